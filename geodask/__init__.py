@@ -1,0 +1,1 @@
+"""Geostatistical ensembles on Dask."""

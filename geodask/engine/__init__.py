@@ -1,0 +1,1 @@
+"""Tiles, tasks and the Dask graphs that run them."""

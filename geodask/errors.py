@@ -1,0 +1,37 @@
+"""What geodask raises and warns with."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place and the mend; the command line exits with 2."""
+
+
+class RunError(RuntimeError):
+    """A run failed although its input was good; the command line exits with 1."""
+
+
+class GeodaskWarning(UserWarning):
+    """Something that the user should know about the result."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, GeodaskWarning, stacklevel=3)
+
+
+def suggest(wrong: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest right name, or lists the names if none is near."""
+    names = list(choices)
+    folded = {name.casefold(): name for name in names}
+    if nearest := difflib.get_close_matches(wrong.casefold(), folded, n=1, cutoff=0.6):
+        return f"Did you mean {folded[nearest[0]]!r}?"
+    return f"Choose from: {abbreviate(names, 20)}." if names else "There is none to choose from."
+
+
+def abbreviate(items: Iterable[object], most: int = 8) -> str:
+    """A comma-separated list that stays readable however long it is."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest

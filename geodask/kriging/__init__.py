@@ -1,0 +1,1 @@
+"""Kriging systems and their solvers."""

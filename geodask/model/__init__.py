@@ -1,0 +1,1 @@
+"""Grids, variogram models, distributions and transforms."""

@@ -1,0 +1,27 @@
+"""Array type names, and the conversion of what users pass in."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from geodask.errors import InputError
+
+Array: TypeAlias = NDArray[Any]
+
+
+def as_floats(values: ArrayLike, name: str) -> Array:
+    """Lists, integers, float32 and pandas columns all become contiguous float64."""
+    try:
+        if np.ma.isMaskedArray(values):
+            values = np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
+        return np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold numbers only ({error}).") from None
+
+
+def in_three_dimensions(coords: Array) -> Array:
+    """Pad the last axis with zeros up to x, y, z: the kernels know three dimensions only."""
+    padded = np.zeros((*coords.shape[:-1], 3), dtype=coords.dtype)
+    padded[..., : coords.shape[-1]] = coords
+    return padded

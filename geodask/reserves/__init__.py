@@ -1,0 +1,1 @@
+"""From simulated properties to volumes."""

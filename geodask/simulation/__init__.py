@@ -1,0 +1,1 @@
+"""Simulation methods. Each prepares once for a tile, then draws batches of realizations."""

@@ -1,0 +1,23 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+def skip_outside_ci(reason):
+    if os.environ.get("CI") == "true":
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of public reference data, which is not part of the project."""
+    folder = os.environ.get("GEODASK_REFERENCE_DATA")
+    if not folder or not Path(folder).is_dir():
+        skip_outside_ci("GEODASK_REFERENCE_DATA does not name a folder of reference data")
+    return Path(folder).resolve()
