@@ -1,0 +1,147 @@
+"""Tables with a row of names, separated by tabs, semicolons, bars, commas or blanks."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from geodask.errors import InputError
+from geodask.io.cells import Cells, collect_columns, is_comment, split_line
+from geodask.io.numbers import is_missing_word, looks_numeric
+
+# The comma comes last, as it may be the decimal mark beside any of the others.
+_DELIMITERS = ("\t", ";", "|", ",")
+_INSPECTED_LINES = 300
+_UNIT = re.compile(
+    r"|\[.*\]|\(.*\)|-+|%|c?m|km|ft|feet|met(er|re)s?|md|pp[mb]|g/t|g/cc|v/v|frac(tion)?|percent|pu|deg", re.I
+)
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """What the start of a file looks like when it is cut at one delimiter."""
+
+    delimiter: str | None
+    rows: dict[int, list[str]]  # by index of the line
+    width: int
+    numeric: list[int]  # the columns that hold mostly numbers
+
+    def is_data(self, row: list[str]) -> bool:
+        cells = [row[column] for column in self.numeric if column < len(row)]
+        return 2 * sum(map(looks_numeric, cells)) > len(self.numeric) or (
+            len(row) == self.width
+            and any(map(looks_numeric, cells))
+            and all(looks_numeric(cell) or is_missing_word(cell) for cell in cells)
+        )
+
+    def is_header(self, row: list[str]) -> bool:
+        # A delimiter may close the header alone, or the rows alone.
+        fits = len(row) == self.width or (len(row) > self.width and not any(row[self.width :]))
+        if len(row) == self.width - 1 and self.delimiter:
+            fits = not any(cell for other in self.rows.values() for cell in other[len(row) :])
+        if not fits:
+            return False
+        cells = [row[column] for column in self.numeric or range(len(row))]
+        words = sum(not looks_numeric(cell) and not is_missing_word(cell) for cell in cells)
+        # A spreadsheet pads a title with empty cells; pandas leaves its index column without a name.
+        is_filled = 2 * sum(map(bool, row)) > len(row) or not row[0] or (all(cells[1:]) and len(cells) > 1)
+        return is_filled and (2 * words >= len(cells) or words >= 2)
+
+    def find_header(self, lines: list[str]) -> tuple[int, list[str] | None]:
+        """The index of the first line of data, and the names above it if there are any."""
+        for index, row in self.rows.items():
+            if self.is_header(row):
+                return index + 1, row[: self.width]
+            if self.is_data(row):
+                # NumPy writes its header as a comment.
+                above = lines[index - 1].lstrip() if index else ""
+                for text in (above.lstrip("# "), above) if is_comment(above) else ():
+                    names = _cells(text, self.delimiter)
+                    if self.is_header(names):
+                        return index, names[: self.width]
+                return index, None
+        return next(iter(self.rows)), None
+
+
+def read_delimited(path: Path, lines: list[str], *, needs_header: bool) -> Cells:
+    filled = (
+        (index, line)
+        for index, line in enumerate(lines)
+        if line.strip(' \t\f\xa0,;"') and not is_comment(line) and not re.fullmatch(r'"?sep=."?', line)
+    )
+    start_of_file = dict(islice(filled, _INSPECTED_LINES))
+    if not start_of_file:
+        raise InputError(f"{path} is empty. It needs a row of column names, then the data.")
+    layout = _choose_layout(start_of_file, lines)
+    start, names = layout.find_header(lines)
+    if names is None and needs_header:
+        raise InputError(_no_header(path, layout, start))
+    if names is not None and all(_UNIT.fullmatch(cell) for cell in layout.rows.get(start, ["no row"])):
+        start += not all(map(is_missing_word, layout.rows[start]))
+    width = layout.width if names is None else len(names)
+    columns, numbers = collect_columns(path, lines, start, layout.delimiter, width)
+    return Cells(names, columns, numbers, layout.delimiter)
+
+
+def _cells(line: str, delimiter: str | None) -> list[str]:
+    return [cell.strip() for cell in split_line(line, delimiter)]
+
+
+def _cut(lines: dict[int, str], delimiter: str | None) -> _Layout:
+    rows = {index: _cells(line, delimiter) for index, line in lines.items()}
+    with_numbers = [row for row in rows.values() if any(map(looks_numeric, row))] or list(rows.values())
+    votes = Counter(map(len, with_numbers))
+    # In a short file, the rows of text break a tie.
+    everywhere = Counter(map(len, rows.values()))
+    width = max(votes, key=lambda size: (everywhere[size], size))
+    body = [row for row in with_numbers if len(row) == width]
+    numeric = []
+    for column in range(width):
+        cells = [row[column] for row in body if not is_missing_word(row[column])]
+        if cells and 2 * sum(map(looks_numeric, cells)) >= len(cells):
+            numeric.append(column)
+    return _Layout(delimiter, rows, width, numeric)
+
+
+def _choose_layout(start_of_file: dict[int, str], lines: list[str]) -> _Layout:
+    blanks = _cut(start_of_file, None)
+    start, names = blanks.find_header(lines)
+    blanks_fit = bool(blanks.numeric) and all(
+        len(row) == blanks.width for index, row in blanks.rows.items() if index >= start
+    )
+    for delimiter in _DELIMITERS:
+        if 2 * sum(delimiter in line for line in start_of_file.values()) < len(start_of_file) // 2 + 1:
+            continue
+        layout = _cut(start_of_file, delimiter)
+        if layout.width == 1:
+            continue
+        first, own_names = layout.find_header(lines)
+        body = [row for index, row in layout.rows.items() if index >= first]
+        # Tabs may only line the columns up, and commas may be decimal marks, in a file cut by blanks.
+        is_padding = delimiter == "\t" and any(len(row) != layout.width for row in body)
+        hides_columns = blanks.width > 1 and any(_holds_several_numbers(cell) for row in body for cell in row)
+        lacks_names = names is not None and own_names is None and not any(delimiter in name for name in names)
+        if not (blanks_fit and (is_padding or hides_columns or (lacks_names and not _has_points(body)))):
+            return layout
+    return blanks
+
+
+def _holds_several_numbers(cell: str) -> bool:
+    words = cell.split()
+    return len(words) > 1 and all(map(looks_numeric, words))
+
+
+def _has_points(rows: list[list[str]]) -> bool:
+    return any("." in cell and looks_numeric(cell) for row in rows for cell in row)
+
+
+def _no_header(path: Path, layout: _Layout, start: int) -> str:
+    above = [index for index in layout.rows if index < start]
+    if not above:
+        return f"{path}, line {start + 1}: the table has no column names. Add a row of names above this line."
+    return (
+        f"{path}, line {above[-1] + 1}: {len(layout.rows[above[-1]])} column names, but the rows from line "
+        f"{start + 1} hold {layout.width} values. Give each column one name, and put names or values that "
+        f"hold {repr(layout.delimiter) if layout.delimiter else 'a blank'} in double quotes."
+    )

@@ -1,0 +1,138 @@
+"""From cells of text to numbers: decimal marks, digit groups, Fortran exponents and missing codes."""
+
+import math
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from geodask.errors import InputError, warn
+from geodask.io.cells import Cells
+from geodask.numerics.arrays import Array
+
+MISSING_WORDS = frozenset(
+    {
+        "",
+        "-",
+        "--",
+        "–",
+        "—",
+        ".",
+        "?",
+        "na",
+        "n/a",
+        "n.a.",
+        "nan",
+        "null",
+        "none",
+        "<na>",
+        "#n/a",
+        "#na",
+        "#nv",
+    }
+)
+# Matched exactly: -999.5 is a good coordinate.
+MISSING_CODES = (
+    *(-999.0, -999.25, -999.9, -999.99, -999.999, -999.9999, -999.99999),
+    *(-9999.0, -9999.25, -9999.9, -9999.99, -9999.999, -9999.9999, -99999.0, -999999.0),
+)
+# GSLIB's trimming limit is 1e21; single precision may print it a little lower.
+MISSING_BEYOND = 9.9999e20
+
+
+def _whole_cell(pattern: str) -> re.Pattern[str]:
+    """Columns are searched as one text with a cell on each line, which is far quicker than cell by cell."""
+    return re.compile(f"^{pattern}$", re.MULTILINE)
+
+
+def _surely_decimal(mark: str, other: str) -> re.Pattern[str]:
+    return _whole_cell(
+        rf"[+-]?(?:\d*[{mark}](?:\d{{1,2}}|\d{{4,}})|(?:0?|\d{{4,}})[{mark}]\d+|\d*[{mark}]\d+[eEdD][+-]?\d+"
+        rf"|\d{{1,3}}(?:[{other} ']\d{{3}})+[{mark}]\d+|\d{{1,3}}(?:[{other}]\d{{3}}){{2,}})"
+    )
+
+
+_SURELY_DECIMAL = {".": _surely_decimal(".", ","), ",": _surely_decimal(",", ".")}
+_AMBIGUOUS = {mark: _whole_cell(rf"[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}") for mark in ".,"}
+_GROUPED = {
+    ".": _whole_cell(r"[+-]?[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d*)?"),
+    ",": _whole_cell(r"[+-]?[1-9]\d{0,2}(?:[. ']\d{3})+(?:,\d*)?"),
+}
+# A point or a sign is required, so that a well called 1D2 stays a name.
+_FORTRAN_EXPONENT = re.compile(r"(\.\d*|\d(?=[dD][+-]))[dD](?=[+-]?\d+$)", re.MULTILINE)
+_NUMBER = re.compile(r"[+\-−]?[.,]?\d[\d.,'’]*(?:[ \xa0\u202f]\d{3}[\d.,]*)*(?:[eEdD][+-]?\d+)?")
+_TYPOGRAPHY = {"−": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+
+
+def looks_numeric(cell: str) -> bool:
+    """Whether a cell is a number in any country's spelling."""
+    return _NUMBER.fullmatch(cell.strip()) is not None
+
+
+def is_missing_word(cell: str) -> bool:
+    return cell.strip().lower() in MISSING_WORDS
+
+
+def read_columns(path: Path, cells: Cells, missing: Sequence[float]) -> list[tuple[Array, Array]]:
+    """For each column its values, NaN where missing or text, and a mask of the cells that are text."""
+    texts = ["\n".join(map(str.strip, column)) for column in cells.columns]
+    for fancy, plain in _TYPOGRAPHY.items():
+        texts = [text.replace(fancy, plain) for text in texts]
+    marks = _decimal_marks(path, cells, texts)
+    columns = []
+    for text, mark in zip(texts, marks, strict=True):
+        values, is_text = _read_column(text, mark)
+        values[np.isin(values, (*MISSING_CODES, *missing)) | (np.abs(values) >= MISSING_BEYOND)] = np.nan
+        columns.append((values, is_text))
+    return columns
+
+
+def _decimal_marks(path: Path, cells: Cells, texts: list[str]) -> list[str]:
+    """Each column's decimal mark. ``1,234`` is settled by its own column, failing that by the others."""
+    if not any("," in text for text in texts):
+        return ["."] * len(texts)
+    shown = [{mark for mark in ".," if _SURELY_DECIMAL[mark].search(text)} for text in texts]
+    in_file = set().union(*shown)
+    marks = []
+    for text, in_column in zip(texts, shown, strict=True):
+        evidence = in_column or in_file
+        mark = "," if "," in in_column or evidence == {","} else "."
+        comma, point = _AMBIGUOUS[","].search(text), _AMBIGUOUS["."].search(text)
+        doubtful = comma or (point if mark == "," else None)
+        if doubtful and not (comma and cells.delimiter == ";" and evidence == {","}) and len(in_column) != 1:
+            place = f"{path}, line {cells.lines[text.count(chr(10), 0, doubtful.start())]}: {doubtful[0]!r}"
+            if len(evidence) != 1:
+                raise InputError(
+                    f"{place} may have a decimal mark or a thousands separator. "
+                    "Save the file with decimal points and no thousands separators."
+                )
+            meaning = "a decimal mark" if mark in doubtful[0] else "a thousands separator"
+            warn(f"{place} is read as having {meaning}, going by the other columns.")
+        marks.append(mark)
+    return marks
+
+
+def _read_column(text: str, mark: str) -> tuple[Array, Array]:
+    if mark == "." and "_" not in text:  # Python would read 1_2 as 12.
+        try:
+            values = np.array(text.split("\n"), dtype=np.float64)
+            return values, np.zeros(len(values), dtype=bool)
+        except ValueError:
+            pass
+    if any(separator in text for separator in (" ", "'", "." if mark == "," else ",")):
+        text = _GROUPED[mark].sub(lambda number: re.sub(rf"[^\d+\-{mark}]", "", number[0]), text)
+    text = text.replace(mark, ".")
+    if "D" in text or "d" in text:
+        text = _FORTRAN_EXPONENT.sub(r"\1e", text)
+    words = text.split("\n")
+    numbers = [math.nan] * len(words)
+    is_text = np.zeros(len(words), dtype=bool)
+    for row, word in enumerate(words):
+        if word.lower() in MISSING_WORDS:
+            continue
+        try:
+            numbers[row] = float(word.replace("_", "?"))
+        except ValueError:
+            is_text[row] = True
+    return np.array(numbers), is_text

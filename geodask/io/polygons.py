@@ -1,0 +1,94 @@
+"""Polygons from a table of their vertices."""
+
+import re
+from os import PathLike
+
+import numpy as np
+import pandas as pd
+
+from geodask.errors import InputError, abbreviate
+from geodask.io.tables import Table, load_table
+from geodask.numerics.arrays import Array
+
+_X = re.compile(r"(x[ _]?(coord(inate)?|loc(ation)?|utm|m|ft)?|utm[ _]?x|east(ing)?)\b.*", re.IGNORECASE)
+_Y = re.compile(r"(y[ _]?(coord(inate)?|loc(ation)?|utm|m|ft)?|utm[ _]?y|north(ing)?)\b.*", re.IGNORECASE)
+_RING = re.compile(r"(ring|poly(gon)?|part)[ _]?(id|no|number|name|index)?", re.IGNORECASE)
+_RING_OR_VERTEX = re.compile(r"id|name", re.IGNORECASE)
+
+
+def read_polygon(path: str | PathLike[str]) -> list[Array]:
+    """The rings in a table of vertices, each ``(n, 2)`` and without a closing repeat of its first vertex.
+
+    A ring ends where a column such as ``ring`` changes, or where it returns to its first vertex.
+    """
+    table = load_table(path, needs_header=False)
+    axes = _coordinate_columns(table)
+    vertices = np.column_stack([table.numbers(name) for name in axes])
+    if (gaps := np.isnan(vertices).any(axis=1)).any():
+        raise InputError(
+            f"{table.path}, line {table.lines[gaps][0]}: the vertex has a missing coordinate. Complete or "
+            "delete it; to tell rings apart, number them in a column called 'ring'."
+        )
+    rings = []
+    for group in _groups(table):
+        for rows in _split_where_closed(vertices, group):
+            ring = vertices[rows]
+            if len(ring) < 3 or np.linalg.matrix_rank(ring - ring[0], rtol=1e-9) < 2:
+                raise InputError(
+                    f"{table.path}, line {table.lines[rows[0]]}: the ring that starts here encloses no area. "
+                    "Give at least 3 vertices that are not on one line."
+                )
+            rings.append(ring)
+    return rings
+
+
+def _coordinate_columns(table: Table) -> list[str]:
+    names = list(table.frame.columns)
+    x, y = ([name for name in names if axis.fullmatch(name)] for axis in (_X, _Y))
+    if len(x) == len(y) == 1:
+        return x + y
+    others = [name for name in names if not _RING.fullmatch(name)]
+    if len(others) > 2:
+        others = [name for name in others if name not in table.text_rows]
+    if len(others) == 2:
+        return others[::-1] if others[:1] == y or others[1:] == x else others
+    raise InputError(
+        f"{table.path}: cannot tell which of the columns ({abbreviate(names)}) hold the vertices. "
+        "Name two of them 'x' and 'y' in a header row."
+    )
+
+
+def _groups(table: Table) -> list[Array]:
+    """The rows of each ring number, in the order of the file."""
+    frame = table.frame
+    labels = [name for name in frame if _RING.fullmatch(name)]
+    # An "id" that mostly differs from row to row numbers the vertices, not the rings.
+    labels += [
+        name for name in frame if _RING_OR_VERTEX.fullmatch(name) and 3 * frame[name].nunique() <= len(frame)
+    ]
+    if not labels:
+        return [np.arange(len(frame))]
+    if (blank := frame[labels[0]].isna().to_numpy()).any():
+        raise InputError(
+            f"{table.path}, line {table.lines[blank][0]}: {labels[0]!r} is missing. Give it on every row."
+        )
+    codes = pd.DataFrame({name: pd.factorize(frame[name])[0] for name in labels}).to_numpy()
+    return np.split(np.arange(len(frame)), np.flatnonzero(np.diff(codes, axis=0).any(axis=1)) + 1)
+
+
+def _split_where_closed(vertices: Array, rows: Array) -> list[list[int]]:
+    points = vertices[rows].tolist()
+    rings: list[list[int]] = []
+    first = previous = None
+    for row, point in zip(rows.tolist(), points, strict=True):
+        if point == previous:
+            continue
+        previous = point
+        if first is None:
+            first = point
+            rings.append([row])
+        elif point == first:
+            first = None
+        else:
+            rings[-1].append(row)
+    return rings
