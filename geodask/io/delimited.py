@@ -73,12 +73,12 @@ def read_delimited(path: Path, lines: list[str], *, needs_header: bool) -> Cells
     start_of_file = dict(islice(filled, _INSPECTED_LINES))
     if not start_of_file:
         raise InputError(f"{path} is empty. It needs a row of column names, then the data.")
-    layout = _choose_layout(start_of_file, lines)
+    layout = _choose_layout(start_of_file, lines, needs_header)
     start, names = layout.find_header(lines)
     if names is None and needs_header:
         raise InputError(_no_header(path, layout, start))
     if names is not None and all(_UNIT.fullmatch(cell) for cell in layout.rows.get(start, ["no row"])):
-        start += not all(map(is_missing_word, layout.rows[start]))
+        start += 1
     width = layout.width if names is None else len(names)
     columns, numbers = collect_columns(path, lines, start, layout.delimiter, width)
     return Cells(names, columns, numbers, layout.delimiter)
@@ -104,7 +104,7 @@ def _cut(lines: dict[int, str], delimiter: str | None) -> _Layout:
     return _Layout(delimiter, rows, width, numeric)
 
 
-def _choose_layout(start_of_file: dict[int, str], lines: list[str]) -> _Layout:
+def _choose_layout(start_of_file: dict[int, str], lines: list[str], needs_header: bool) -> _Layout:
     blanks = _cut(start_of_file, None)
     start, names = blanks.find_header(lines)
     blanks_fit = bool(blanks.numeric) and all(
@@ -121,7 +121,7 @@ def _choose_layout(start_of_file: dict[int, str], lines: list[str]) -> _Layout:
         # Tabs may only line the columns up, and commas may be decimal marks, in a file cut by blanks.
         is_padding = delimiter == "\t" and any(len(row) != layout.width for row in body)
         hides_columns = blanks.width > 1 and any(_holds_several_numbers(cell) for row in body for cell in row)
-        lacks_names = names is not None and own_names is None and not any(delimiter in name for name in names)
+        lacks_names = needs_header and own_names is None and names and delimiter not in "".join(names)
         if not (blanks_fit and (is_padding or hides_columns or (lacks_names and not _has_points(body)))):
             return layout
     return blanks

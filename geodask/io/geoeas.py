@@ -36,9 +36,8 @@ def read_geoeas(path: Path, lines: list[str], count_line: int) -> Cells:
             names.append(lines[position].strip().rstrip(",;"))
         position += 1
     first = next((index for index in range(position, len(lines)) if lines[index].strip()), len(lines) - 1)
-    if first >= position and not any(
-        looks_numeric(word) or is_missing_word(word) for word in _words(lines[first])
-    ):
+    words = _words(lines[first]) if first >= position else []
+    if words and not any(looks_numeric(word) or is_missing_word(word) for word in words):
         raise InputError(
             f"{path}, line {first + 1}: {lines[first].strip()[:60]!r} stands where the rows should start, as "
             f"line {count_line + 1} announces {width} columns. Correct the count, or delete the line."

@@ -92,15 +92,17 @@ def _decimal_marks(path: Path, cells: Cells, texts: list[str]) -> list[str]:
     """Each column's decimal mark. ``1,234`` is settled by its own column, failing that by the others."""
     if not any("," in text for text in texts):
         return ["."] * len(texts)
-    shown = [{mark for mark in ".," if _SURELY_DECIMAL[mark].search(text)} for text in texts]
+    shown = [_marks_shown(text) for text in texts]
     in_file = set().union(*shown)
     marks = []
     for text, in_column in zip(texts, shown, strict=True):
         evidence = in_column or in_file
         mark = "," if "," in in_column or evidence == {","} else "."
-        comma, point = _AMBIGUOUS[","].search(text), _AMBIGUOUS["."].search(text)
+        comma, point = (
+            len(in_column) != 1 and sign in text and _AMBIGUOUS[sign].search(text) for sign in ",."
+        )
         doubtful = comma or (point if mark == "," else None)
-        if doubtful and not (comma and cells.delimiter == ";" and evidence == {","}) and len(in_column) != 1:
+        if doubtful and not (comma and cells.delimiter == ";" and evidence == {","}):
             place = f"{path}, line {cells.lines[text.count(chr(10), 0, doubtful.start())]}: {doubtful[0]!r}"
             if len(evidence) != 1:
                 raise InputError(
@@ -113,26 +115,35 @@ def _decimal_marks(path: Path, cells: Cells, texts: list[str]) -> list[str]:
     return marks
 
 
+def _marks_shown(text: str) -> set[str]:
+    """The decimal marks that some cell of a column proves. The quick tests spare most columns a search."""
+    return {
+        mark
+        for mark, other in (".,", ",.")
+        if (mark in text or re.search(rf"[{other}]\d\d\d[{other}]", text))
+        and _SURELY_DECIMAL[mark].search(text)
+    }
+
+
 def _read_column(text: str, mark: str) -> tuple[Array, Array]:
-    if mark == "." and "_" not in text:  # Python would read 1_2 as 12.
-        try:
-            values = np.array(text.split("\n"), dtype=np.float64)
-            return values, np.zeros(len(values), dtype=bool)
-        except ValueError:
-            pass
     if any(separator in text for separator in (" ", "'", "." if mark == "," else ",")):
         text = _GROUPED[mark].sub(lambda number: re.sub(rf"[^\d+\-{mark}]", "", number[0]), text)
-    text = text.replace(mark, ".")
     if "D" in text or "d" in text:
-        text = _FORTRAN_EXPONENT.sub(r"\1e", text)
-    words = text.split("\n")
-    numbers = [math.nan] * len(words)
-    is_text = np.zeros(len(words), dtype=bool)
-    for row, word in enumerate(words):
-        if word.lower() in MISSING_WORDS:
-            continue
-        try:
-            numbers[row] = float(word.replace("_", "?"))
-        except ValueError:
-            is_text[row] = True
-    return np.array(numbers), is_text
+        text = _FORTRAN_EXPONENT.sub(r"\1e", text.replace(mark, "."))
+    # Python would read 1_2 as 12.
+    words = text.replace(mark, ".").replace("_", "?!").lower().split("\n")
+    try:
+        return np.array(words, dtype=np.float64), np.zeros(len(words), dtype=bool)
+    except ValueError:
+        pass
+    numbers = {word: _read_word(word) for word in set(words)}
+    read = [numbers[word] for word in words]
+    return np.array(read, dtype=np.float64), np.array([number is None for number in read])
+
+
+def _read_word(word: str) -> float | None:
+    """NaN for a missing value, None for text."""
+    try:
+        return float(word)
+    except ValueError:
+        return math.nan if word in MISSING_WORDS else None

@@ -5,7 +5,7 @@ import re
 from os import PathLike
 from pathlib import Path
 
-from geodask.errors import InputError, suggest
+from geodask.errors import InputError, suggest, warn
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -21,6 +21,7 @@ _SIGNATURES = {
     b"\x1f\x8b": "a gzip archive",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_UNDECODED = re.compile(r"[\udc80-\udcff]+")
 _INSPECTED = 4096
 
 
@@ -67,8 +68,24 @@ def _decode(content: bytes, path: Path) -> str:
             raise InputError(
                 f"{path} starts as {encoding.upper()} but is cut off or damaged. Save it again as UTF-8."
             ) from None
-    # Digits are the same in every code page, so a wrong guess can garble a name but never a number.
-    return content.decode("cp1252", errors="replace")
+    return _decode_legacy(content, path)
+
+
+def _decode_legacy(content: bytes, path: Path) -> str:
+    """Digits are the same in every code page, so a wrong guess can garble a name but never a number."""
+    if b"\0" in content:
+        return "\0"  # Binary: the caller refuses it, and a warning about code pages would mislead.
+    # One pasted byte should not garble the rest of a UTF-8 file.
+    text = content.decode("utf-8", errors="surrogateescape")
+    stray = next(_UNDECODED.finditer(text))
+    line = len(content[: len(text[: stray.start()].encode()) + 1].splitlines())
+    warn(
+        f"{path}, line {line} is not UTF-8, and is read as Western European (Windows-1252). "
+        "If names look wrong, save the file as UTF-8."
+    )
+    return _UNDECODED.sub(
+        lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
+    )
 
 
 def _unmarked_encoding(start: bytes) -> str:

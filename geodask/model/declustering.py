@@ -42,7 +42,7 @@ def cell_weights(coords: ArrayLike, size: ArrayLike, *, offsets: int = 5) -> Arr
     cell = as_floats(size, "The declustering cell size").ravel()
     if len(cell) not in (1, points.shape[1]) or not np.all(np.isfinite(cell) & (cell > 0)):
         raise InputError(
-            f"The declustering cell size is {size}. Give one positive number, or one for each axis."
+            f"The declustering cell size is {cell.tolist()}. Give one positive number, or one for each axis."
         )
     if offsets < 1:
         raise InputError(f"Declustering needs at least 1 origin offset, not {offsets}.")
@@ -79,6 +79,8 @@ def decluster_by_cells(
     if seek not in (None, "minimum", "maximum"):
         raise InputError(f"seek is {seek!r}. Choose 'minimum' or 'maximum', or leave it out.")
     spacing, height = sparse_spacing(points)
+    # Two digits are all that the estimate is good for, and make a size that can be typed into GSLIB.
+    spacing = float(f"{spacing:.2g}")
     widths = spacing * _SCANNED_MULTIPLES if sizes is None else as_floats(sizes, "sizes").ravel()
     if not len(widths):
         raise InputError("sizes is empty. Give at least one cell size, or leave it out.")

@@ -34,12 +34,21 @@ def sparse_spacing(coords: Array) -> tuple[float, float | None]:
 
 
 def _plan_spacing(plan: Array, *, are_sites: bool) -> float:
+    if len(plan) == 1:
+        return 1.0
+    spacing = _spacing_over_area(plan)
+    if are_sites and len(plan) >= 10:
+        # The void between two fields, or out to a stray well or two, is not a spacing.
+        third_neighbour = KDTree(plan).query(plan, k=[4])[0].ravel()
+        spacing = min(spacing, float(np.sort(third_neighbour)[-3]))
+    return spacing
+
+
+def _spacing_over_area(plan: Array) -> float:
     """The spacing of the square grid that would bring 90 % of the area as near to a sample as these do.
 
     The sparse part of the area sets that distance, so infill drilling hardly changes it.
     """
-    if len(plan) == 1:
-        return 1.0
     centred = plan - plan.mean(axis=0)
     # Along the principal axes, a narrow diagonal field fills its bounding box.
     turned = centred @ np.linalg.svd(centred, full_matrices=False)[2].T
@@ -55,13 +64,7 @@ def _plan_spacing(plan: Array, *, are_sites: bool) -> float:
         probes = probes[probes[:, 0] * normal_x + probes[:, 1] * normal_y + offset <= 0]
     if extent[1] < along_line / 2 or not len(probes):
         return along_line
-    tree = KDTree(turned)
-    spacing = float(np.quantile(tree.query(probes)[0], _COVERED_SHARE)) / _REACH_OF_GRID
-    if are_sites and len(plan) >= 10:
-        # The void between two fields, or out to a stray well or two, is not a spacing.
-        fourth_neighbour = tree.query(turned, k=[5])[0].ravel()
-        spacing = min(spacing, float(np.sort(fourth_neighbour)[-3]))
-    return spacing
+    return float(np.quantile(KDTree(turned).query(probes)[0], _COVERED_SHARE)) / _REACH_OF_GRID
 
 
 def _spacing_along_line(positions: Array) -> float:
