@@ -1,1 +1,28 @@
-"""Geostatistical ensembles on Dask."""
+"""Geostatistical ensembles on Dask: how much is in the ground, and how sure you can be."""
+
+from importlib import import_module
+from typing import Any
+
+from geodask.errors import GeodaskWarning, InputError, RunError
+from geodask.version import VERSION as __version__
+
+# Loaded on first use, so that `geodask --help` does not wait for Numba and Dask.
+_PUBLIC = {
+    "geodask.api.runs": ["open", "run"],
+    "geodask.api.simulate": ["simulate"],
+    "geodask.io.tables": ["read_table"],
+    "geodask.model.grid": ["Grid"],
+    "geodask.model.variogram": ["Exponential", "Gaussian", "Spherical", "Variogram"],
+}
+_HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = ["GeodaskWarning", "InputError", "RunError", "__version__", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'geodask' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -2,7 +2,9 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class InputError(ValueError):
@@ -17,8 +19,37 @@ class GeodaskWarning(UserWarning):
     """Something that the user should know about the result."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, GeodaskWarning, stacklevel=3)
+    """Hand the message to the innermost `collected_warnings`, or else to Python's warnings."""
+    if (messages := _collected.get()) is None:
+        warnings.warn(message, GeodaskWarning, stacklevel=3)
+    elif message not in messages:
+        messages.append(message)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
+@contextmanager
+def concerning(subject: str, *, warnings_too: bool = True) -> Iterator[None]:
+    """Put a file or a key in front of the errors and warnings of code that does not know it."""
+    try:
+        with collected_warnings() as messages:
+            yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None
+    for message in messages:
+        warn(f"{subject}: {message}" if warnings_too else message)
 
 
 def suggest(wrong: str, choices: Iterable[str]) -> str:
@@ -35,3 +66,7 @@ def abbreviate(items: Iterable[object], most: int = 8) -> str:
     words = [str(item) for item in items]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,45 @@
+"""Run benchmarks, each in a process of its own, and put their tables into the docs."""
+
+import argparse
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+# Each module's `measure()` gives a Markdown table, which goes between its markers in a page.
+PAGES = {path: path.read_text(encoding="utf-8") for path in sorted((ROOT / "docs").glob("*.md"))}
+KNOWN = {name: path for path, text in PAGES.items() for name in re.findall(r"<!-- benchmark (\w+) -->", text)}
+ONE_THREAD = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "RAYON_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(KNOWN)}")
+    names = parser.parse_args().names or list(KNOWN)
+    if unknown := set(names) - set(KNOWN):
+        parser.error(f"no benchmark {', '.join(unknown)}; choose from {', '.join(KNOWN)}")
+    for name in names:
+        command = [sys.executable, "-c", f"from benchmarks.{name} import measure; print(measure())"]
+        environment = os.environ | dict.fromkeys(ONE_THREAD, "1")
+        output = subprocess.run(
+            command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True, check=True
+        ).stdout
+        table = "\n".join(line for line in output.splitlines() if line.startswith("|"))  # peers chatter
+        print(f"{name}\n{table}\n", flush=True)
+        before, marker, rest = (
+            KNOWN[name].read_text(encoding="utf-8").partition(f"<!-- benchmark {name} -->\n")
+        )
+        KNOWN[name].write_text(
+            f"{before}{marker}{table}\n{rest[rest.index('<!-- end -->') :]}", encoding="utf-8"
+        )
+
+
+main()

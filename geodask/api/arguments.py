@@ -1,0 +1,72 @@
+"""Checking and converting the arguments that several functions share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geodask.errors import InputError
+from geodask.model.samples import Samples
+from geodask.model.variogram import Variogram
+from geodask.numerics.arrays import as_floats
+from geodask.study.inputs import warn_of_degrees
+from geodask.study.schema import VariableSection
+from geodask.study.validation import validate
+
+_MISSING_CODES = (-999.0, -999.25, -999.9999, -9999.0)
+
+
+def as_samples(
+    coords: ArrayLike | None, values: ArrayLike | None, ndim: int | None, weights: ArrayLike | None = None
+) -> Samples | None:
+    if coords is None and values is None:
+        return None
+    if coords is None or values is None:
+        raise InputError("give both coords and values, or neither.")
+    points, numbers = as_floats(coords, "coords"), as_floats(values, "values")
+    if not points.size and not numbers.size:
+        return None
+    if points.ndim == 1 and ndim in (None, 1):
+        points = points[:, None]
+    if points.ndim != 2 or points.shape[1] not in ((ndim,) if ndim else (1, 2, 3)):
+        raise InputError(
+            f"coords must have the shape (n, {ndim or '1 to 3'}), one row a sample; not {points.shape}."
+        )
+    if numbers.shape not in ((len(points),), (len(points), 1)):
+        raise InputError(
+            f"values must hold one number for each of the {len(points)} coords, not {numbers.shape}."
+        )
+    shares = np.ones(len(points)) if weights is None else as_floats(weights, "weights")
+    if shares.shape != (len(points),):
+        raise InputError(
+            f"weights must hold one number for each of the {len(points)} coords, not {shares.shape}."
+        )
+    if points.shape[1] > 1:
+        warn_of_degrees(points[np.isfinite(points).all(axis=1)])
+    numbers = np.where(np.isin(np.round(numbers, 4), _MISSING_CODES), np.nan, numbers).ravel()
+    return Samples(points, numbers, shares, np.arange(len(points)))
+
+
+def as_plain(value: Any) -> Any:
+    """As TOML would give it."""
+    if isinstance(value, Variogram):
+        return value.describe()
+    if isinstance(value, dict):
+        return {key: as_plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_plain(item) for item in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def as_section(model: Any, keys: dict[str, Any]) -> VariableSection:
+    if not isinstance(model, Variogram | dict | str):
+        raise InputError(
+            "model must be a Variogram, such as Variogram(structures=[Spherical(sill=1, range=100)])."
+        )
+    return validate(VariableSection, as_plain({"variogram": model, **keys}), lambda _: "")
+
+
+def as_whole(value: Any, name: str, least: int, most: int = 2**63) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not least <= value <= most:
+        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
+    return int(value)

@@ -1,0 +1,69 @@
+"""The entry point: the commands, and how errors become exit codes.
+
+Commands import what they need when they run, so that `--help` answers at once.
+"""
+
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from geodask.cli import results, running
+from geodask.cli.console import say
+from geodask.errors import GeodaskWarning, InputError, RunError
+from geodask.version import VERSION
+
+app = typer.Typer(
+    help="From well data to oil volumes and their uncertainty.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (running.demo, running.check, running.run, results.show):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"geodask {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    python_format = warnings.formatwarning
+    warnings.formatwarning = lambda message, category, *rest, **more: (
+        f"Warning: {message}\n"
+        if category is GeodaskWarning
+        else python_format(message, category, *rest, **more)
+    )
+    try:
+        app(prog_name="geodask")
+    except InputError as error:
+        _fail(str(error), 2)
+    except RunError as error:
+        _fail(str(error), 1)
+    except MemoryError:
+        _fail("the machine ran out of memory. Use a smaller grid.tile or fewer workers; the run resumes.", 1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        _fail(f"{error.filename or 'a file'}: {error.strerror or error}.", 1)
+
+
+def _fail(message: str, code: int) -> None:
+    say(f"Error: {message}")
+    sys.exit(code)

@@ -1,0 +1,89 @@
+"""The commands that take a study."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from geodask.cli.console import figure, progress_display, say, tell, tell_table
+from geodask.cli.results import say_warnings, tell_summary
+from geodask.errors import InputError, suggest
+
+StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
+Out = Annotated[str | None, typer.Option(metavar="STORE", help="A folder or URL. Default: NAME.zarr, here.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Use a local cluster of N processes, not threads.")
+]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Replace a store, once the new one is complete.")
+]
+
+
+def run(study: StudyPath, out: Out = None, workers: Workers = None, overwrite: Overwrite = False) -> None:
+    """Run a study, or resume it, and print the result."""
+    from geodask.engine.clusters import scheduler_for
+    from geodask.engine.progress import Stages
+    from geodask.engine.run import run_study
+    from geodask.store.location import Location
+    from geodask.store.summary import summarize
+    from geodask.study.prepare import prepare_study
+
+    prepared = prepare_study(study)
+    say_warnings(prepared.warnings)
+    store = Location.of(out or prepared.source.default_store)
+    with scheduler_for(workers) as scheduler, progress_display() as listener:
+        run_study(prepared, store, Stages(scheduler, [listener]), overwrite=overwrite)
+    summary = summarize(store)
+    say_warnings([message for message in summary["warnings"] if message not in prepared.warnings])
+    tell_summary(summary)
+    tell(f"\nThe result is in {store}")
+
+
+def demo(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="Default: a synthetic reservoir.")
+    ] = None,
+    out: Out = None,
+    list_them: Annotated[bool, typer.Option("--list", help="Name the demos.")] = False,
+    workers: Workers = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run a study that ships with geodask."""
+    configs = import_module("geodask.configs")
+    studies = configs.demos()
+    if list_them:
+        for known in studies:
+            tell(f"{known:<16}{configs.describe(known)}")
+        return
+    name = name or configs.DEFAULT
+    if name not in studies:
+        raise InputError(f"there is no demo {name!r}. {suggest(name, studies)}")
+    say(configs.describe(name))
+    run(studies[name], out=out, workers=workers, overwrite=overwrite)
+    if truth := configs.true_totals(name).get("in_place"):
+        from geodask.model.units import in_million_barrels
+
+        tell(
+            f"This reservoir is synthetic. Its true oil in place is {figure(in_million_barrels(truth))} MMSTB ({figure(truth)} m3)."
+        )
+
+
+def check(study: StudyPath) -> None:
+    """Validate a study, and print its data and what running it would take."""
+    from geodask.engine.samples import describe_samples
+    from geodask.study.prepare import prepare_study
+
+    prepared = prepare_study(study)
+    say_warnings(prepared.warnings)
+    tell(f"{study} is valid.\n")
+    rows = []
+    for name, variable in prepared.variables.items():
+        described = describe_samples(variable) if len(variable.samples) else {}
+        figures = (figure(described.get(key)) for key in ("min", "max", "mean", "declustered_mean"))
+        rows.append(
+            [name, variable.section.unit, variable.section.method, f"{len(variable.samples):,}", *figures]
+        )
+    tell_table(
+        ["variable", "unit", "method", "samples", "min", "max", "mean", "declustered"], rows, text_columns=3
+    )

@@ -1,0 +1,51 @@
+"""Running the stages of a job, and telling of their progress."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from geodask.engine.scheduling import Scheduler, Task
+
+# (stage, work done, work in all)
+Listener = Callable[[str, float, float], None]
+
+
+@dataclass
+class Stages:
+    scheduler: Scheduler
+    listeners: list[Listener] = field(default_factory=list)
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    def run(
+        self,
+        name: str,
+        shared: Any,
+        tasks: Iterable[Task],
+        work: float,
+        receive: Callable[[Task, Any], None] | None = None,
+    ) -> None:
+        """`tasks` may be a generator too long to hold; `work` is the sum of their shares."""
+        if not work:
+            return
+        started, completed = time.perf_counter(), 0.0
+
+        def done(task: Task, result: Any) -> None:
+            nonlocal completed
+            completed += task.work
+            if receive:
+                receive(task, result)
+            for listener in self.listeners:
+                listener(name, completed, work)
+
+        for listener in self.listeners:
+            listener(name, 0, work)
+        self.scheduler.run(shared, tasks, done)
+        self.seconds[name] = self.seconds.get(name, 0) + time.perf_counter() - started
+
+    def gather(self, name: str, shared: Any, tasks: list[Task]) -> list[Any]:
+        """The tasks' results, in their order."""
+        results: dict[int, Any] = {}
+        work = sum(task.work for task in tasks)
+        self.run(name, shared, tasks, work, lambda task, result: results.update({id(task): result}))
+        return [results[id(task)] for task in tasks]

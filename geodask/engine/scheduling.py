@@ -1,0 +1,136 @@
+"""Running tasks as Dask graphs, on threads or on a cluster, a window of them at a time."""
+
+import itertools
+import pickle
+import sys
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple, Protocol
+
+import dask.threaded
+from dask.callbacks import Callback
+from dask.system import CPU_COUNT
+from dask.task_spec import DataNode, List, TaskRef
+from dask.task_spec import Task as Node
+
+from geodask.numerics.threads import one_blas_thread
+
+# A graph holds this many tasks for each thread, however many the run has.
+_WINDOW = 64
+
+
+class Task(NamedTuple):
+    """`function(shared, *arguments)`. If there are `parts`, the list of their results comes last."""
+
+    function: Callable[..., Any]
+    arguments: tuple = ()
+    work: float = 1.0  # its share of a progress bar
+    parts: tuple["Task", ...] = ()
+
+
+class Scheduler(Protocol):
+    @property
+    def threads(self) -> int: ...
+
+    def run(self, shared: Any, tasks: Iterable[Task], done: Callable[[Task, Any], None]) -> None:
+        """Call `done` with each task and its result, in any order."""
+
+
+def _call(function: Callable[..., Any], shared: Any, arguments: tuple, *parts: list[Any]) -> Any:
+    with one_blas_thread():
+        return function(shared, *arguments, *parts)
+
+
+def _graph(task: Task, key: str, shared_key: str) -> dict[str, Any]:
+    graph: dict[str, Any] = {}
+    keys = [f"{_label(part)}-{key.rpartition('-')[2]}{number:06x}" for number, part in enumerate(task.parts)]
+    for part, part_key in zip(task.parts, keys, strict=True):
+        graph |= _graph(part, part_key, shared_key)
+    parts = [List(*map(TaskRef, keys))] if keys else []
+    graph[key] = Node(key, _call, task.function, TaskRef(shared_key), task.arguments, *parts)
+    return graph
+
+
+def _label(task: Task) -> str:
+    return task.function.__name__.lstrip("_")
+
+
+def _keyed(tasks: Iterable[Task]) -> Iterator[tuple[str, Task]]:
+    token = uuid.uuid4().hex[:12]
+    return ((f"{_label(task)}-{token}{number:09x}", task) for number, task in enumerate(tasks))
+
+
+class Threads:
+    """Dask's threaded scheduler. It opens no port."""
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.threads = threads or dask.config.get("num_workers", None) or CPU_COUNT
+
+    def run(self, shared: Any, tasks: Iterable[Task], done: Callable[[Task, Any], None]) -> None:
+        keyed = _keyed(tasks)
+        pool = ThreadPoolExecutor(self.threads, thread_name_prefix="geodask")
+        try:
+            while window := dict(itertools.islice(keyed, _WINDOW * self.threads)):
+                graph: dict[str, Any] = {"shared": DataNode("shared", shared)}
+                for key, task in window.items():
+                    graph |= _graph(task, key, "shared")
+
+                def finished(key: str, result: Any, *_: Any) -> None:
+                    if key in window:
+                        done(window[key], result)
+
+                dask.threaded.get(
+                    graph, list(window), pool=pool, callbacks=[Callback(posttask=finished)._callback]
+                )
+        except Exception:
+            pool.shutdown(cancel_futures=True)  # no task may write after the failure is reported
+            raise
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+
+class Cluster:
+    """A `distributed` client."""
+
+    def __init__(self, client: Any) -> None:
+        self.client = client
+
+    @property
+    def threads(self) -> int:
+        return max(1, sum(self.client.nthreads().values()))
+
+    def run(self, shared: Any, tasks: Iterable[Task], done: Callable[[Task, Any], None]) -> None:
+        from distributed import as_completed
+
+        # A task and not scattered data, so that the scheduler can make it again when a worker dies.
+        sent = self.client.submit(pickle.loads, pickle.dumps(shared, protocol=5), pure=False)
+        keyed, order = _keyed(tasks), itertools.count()
+        running: dict[Any, Task] = {}
+        finished = as_completed(loop=self.client.loop)
+        try:
+            while True:
+                for key, task in itertools.islice(keyed, max(0, _WINDOW * self.threads - len(running))):
+                    future = self.client.get(
+                        _graph(task, key, sent.key), key, sync=False, priority=-next(order)
+                    )
+                    running[future] = task
+                    finished.add(future)
+                if not running:
+                    return
+                for future in finished.next_batch():
+                    done(running.pop(future), future.result())
+        finally:
+            self.client.cancel([*running, sent])
+
+
+def active_scheduler() -> Scheduler:
+    """The user's Dask client if there is one, else threads on every core."""
+    if "distributed" in sys.modules:
+        from distributed import get_client
+
+        try:
+            return Cluster(get_client())
+        except ValueError:
+            pass
+    return Threads()

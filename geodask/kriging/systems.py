@@ -1,0 +1,162 @@
+"""Many small kriging systems, solved sixteen at a time with one system in each vector lane."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geodask.model.variogram import Exponential, Gaussian, Spherical, Variogram
+from geodask.numerics.arrays import Array
+from geodask.numerics.lanes import (
+    LANES,
+    inlined,
+    is_greater,
+    kernel,
+    load,
+    maximum,
+    minimum,
+    splat,
+    square_root,
+    store,
+)
+
+_SPHERICAL, _EXPONENTIAL, _GAUSSIAN = range(3)
+_KINDS = {Spherical: _SPHERICAL, Exponential: _EXPONENTIAL, Gaussian: _GAUSSIAN}
+# A neighbour that the earlier ones explain to this share of the sill adds nothing, and is left out.
+_SMALLEST_PIVOT = 1e-11
+
+
+class PackedModel(NamedTuple):
+    """A variogram model as arrays that kernels can read."""
+
+    sill: float
+    kinds: Array
+    sills: Array
+    reductions: Array  # (structure, 3, 3)
+
+
+def pack_model(model: Variogram, steps: Array) -> PackedModel:
+    """`steps` are the lengths along x, y and z of one unit of the offsets that kernels will pass."""
+    return PackedModel(
+        model.sill,
+        np.array([_KINDS[type(structure)] for structure in model.structures], dtype=np.int64),
+        np.array([structure.sill for structure in model.structures], dtype=np.float64),
+        np.array([structure.reduction * steps for structure in model.structures]).reshape(-1, 3, 3),
+    )
+
+
+@inlined
+def _decay(x: Any) -> Any:
+    """exp(−x) to 1e-13: a Taylor series of the 256th root, squared eight times."""
+    t = minimum(x, 40.0) * (-1 / 256)
+    high = (((t * (1 / 40320) + 1 / 5040) * t + 1 / 720) * t + 1 / 120) * t + 1 / 24
+    root = (((high * t + 1 / 6) * t + 0.5) * t + 1.0) * t + 1.0
+    for _ in range(8):
+        root = root * root
+    return root
+
+
+@inlined
+def _correlation(kind: int, squared: Any) -> Any:
+    if kind == _GAUSSIAN:
+        return _decay(squared * 3.0)
+    distance = square_root(squared)
+    if kind == _EXPONENTIAL:
+        return _decay(distance * 3.0)
+    capped = minimum(distance, 1.0)
+    return 1.0 - capped * (1.5 - capped * capped * 0.5)
+
+
+@kernel
+def fill_covariances(model: PackedModel, points: Array, used: Array, matrix: Array) -> None:
+    """The packed lower triangle of the covariances among `points`, which is (n, 3, LANES).
+
+    `used` (n, LANES) is 0 where a lane has fewer points than n; such a row is cut loose from the rest.
+    """
+    count = len(points)
+    reduced = np.empty((count, 3, LANES))
+    matrix[: count * (count + 1) // 2] = 0.0
+    for structure in range(len(model.kinds)):
+        kind, turn = model.kinds[structure], model.reductions[structure]
+        for i in range(count):
+            x, y, z = load(points, 3 * i), load(points, 3 * i + 1), load(points, 3 * i + 2)
+            for axis in range(3):
+                store(reduced, 3 * i + axis, x * turn[axis, 0] + y * turn[axis, 1] + z * turn[axis, 2])
+        for i in range(count):
+            row, sill = i * (i + 1) // 2, load(used, i) * model.sills[structure]
+            for j in range(i):
+                dx = load(reduced, 3 * i) - load(reduced, 3 * j)
+                dy = load(reduced, 3 * i + 1) - load(reduced, 3 * j + 1)
+                dz = load(reduced, 3 * i + 2) - load(reduced, 3 * j + 2)
+                correlation = _correlation(kind, dx * dx + dy * dy + dz * dz)
+                store(matrix, row + j, load(matrix, row + j) + sill * load(used, j) * correlation)
+    for i in range(count):
+        store(matrix, i * (i + 3) // 2, splat(model.sill))
+
+
+@kernel
+def factor(matrix: Array, count: int, sill: float) -> None:
+    """Cholesky's factor in place, with the inverse of each pivot on the diagonal.
+
+    The last point is the target: its diagonal entry is left as the simple kriging variance.
+    """
+    for i in range(count):
+        row = i * (i + 1) // 2
+        variance = load(matrix, row + i)
+        for j in range(i):
+            other = j * (j + 1) // 2
+            entry = load(matrix, row + j)
+            for k in range(j):
+                entry = entry - load(matrix, row + k) * load(matrix, other + k)
+            entry = entry * load(matrix, other + j)
+            store(matrix, row + j, entry)
+            variance = variance - entry * entry
+        if i == count - 1:
+            store(matrix, row + i, maximum(variance, 0.0))
+        else:
+            floor = _SMALLEST_PIVOT * sill
+            store(matrix, row + i, is_greater(variance, floor) / square_root(maximum(variance, floor)))
+
+
+@kernel
+def back_substitute(matrix: Array, count: int, vector: Array) -> None:
+    """Solve Lᵀw = `vector` in place, for the first `count` rows of a factor."""
+    for i in range(count - 1, -1, -1):
+        row = i * (i + 1) // 2
+        weight = load(vector, i) * load(matrix, row + i)
+        store(vector, i, weight)
+        for j in range(i):
+            store(vector, j, load(vector, j) - weight * load(matrix, row + j))
+
+
+@kernel
+def simple_kriging_weights(model: PackedModel, offsets: Array, starts: Array) -> tuple[Array, Array]:
+    """The weight of every neighbour and the kriging variance of every system.
+
+    System s has the neighbours `offsets[starts[s]:starts[s + 1]]`, as (x, y, z) from its target.
+    """
+    systems = len(starts) - 1
+    sizes = starts[1:] - starts[:-1]
+    largest = sizes.max() + 1 if systems else 1
+    weights, variances = np.empty(len(offsets)), np.empty(systems)
+    points, used = np.empty((largest, 3, LANES)), np.empty((largest, LANES))
+    matrix = np.empty((largest * (largest + 1) // 2, LANES))
+    for first in range(0, systems, LANES):
+        lanes = min(LANES, systems - first)
+        size = sizes[first : first + lanes].max()
+        points[: size + 1] = 0.0
+        used[:size] = 0.0
+        used[size] = 1.0
+        for lane in range(lanes):
+            for i in range(sizes[first + lane]):
+                used[i, lane] = 1.0
+                for axis in range(3):
+                    points[i, axis, lane] = offsets[starts[first + lane] + i, axis]
+        fill_covariances(model, points[: size + 1], used, matrix)
+        factor(matrix, size + 1, model.sill)
+        target = matrix[size * (size + 1) // 2 :]
+        back_substitute(matrix, size, target)
+        for lane in range(lanes):
+            variances[first + lane] = target[size, lane]
+            for i in range(sizes[first + lane]):
+                weights[starts[first + lane] + i] = target[i, lane]
+    return weights, variances

@@ -1,0 +1,115 @@
+"""Sequential Gaussian simulation (Deutsch and Journel, 1998, V.2.3), solved once and replayed.
+
+Visit every cell; krige it from the nearest samples and cells already simulated; draw from that normal
+distribution. The weights depend on the path and not on the values, so realizations share them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geodask.errors import InputError
+from geodask.kriging.systems import pack_model, simple_kriging_weights
+from geodask.model.grid import Box, triple
+from geodask.numerics.arrays import Array
+from geodask.numerics.lanes import LANES
+from geodask.numerics.neighbours import build_tree
+from geodask.simulation import multigrid
+from geodask.simulation.method import Batch, Method, Problem
+from geodask.simulation.sgs_kernels import Neighbourhoods, find_neighbourhoods, lanes_to_fields, replay
+
+MOST_NEIGHBOURS = 512
+
+
+def default_neighbours(strides: Array) -> int:
+    """64 on the full grid and up to 160 on coarse lattices, which set the spread of a total and cost little."""
+    return min(round(64 * float(strides.prod(dtype=float)) ** 0.25), 160)
+
+
+class Level(NamedTuple):
+    lattice: multigrid.Lattice
+    window: Box
+    near: Neighbourhoods
+    weights: Array
+    deviations: Array
+
+
+class Plan(NamedTuple):
+    tile: Box
+    levels: list[Level]
+
+
+class SequentialGaussian(Method):
+    def prepare(self, tile: Box) -> Plan:
+        cells, model = self.problem.cells, pack_model(self.problem.model, self.problem.grid.steps)
+        levels = []
+        for lattice, window in zip(
+            self.path, multigrid.windows(self.problem.grid, self.path, tile), strict=True
+        ):
+            most_samples = min(len(cells), self._most_samples(lattice))
+            holds_sample = _mark_samples(cells, lattice.strides, window)
+            near, offsets = find_neighbourhoods(
+                lattice, np.array(window.start), holds_sample, cells, self.tree, self.metric, most_samples
+            )
+            weights, variances = simple_kriging_weights(model, offsets, near.starts)
+            _copy_samples(near, holds_sample, weights, variances)
+            levels.append(Level(lattice, window, near, np.float32(weights), np.float32(np.sqrt(variances))))
+        return Plan(tile, levels)
+
+    def draw(self, plan: Plan, batch: Batch) -> Array:
+        scores, values = np.ascontiguousarray(batch.scores, dtype=np.float32), np.empty(0)
+        for number, (lattice, window, near, weights, deviations) in enumerate(plan.levels):
+            coarse, values = values, np.empty((*window.array_shape, LANES), dtype=np.float32)
+            if number:
+                here, there = shared_cells(plan.levels[number], plan.levels[number - 1])
+                values[here] = coarse[there]
+            replay(
+                values, near, weights, deviations, scores, batch.keys, np.array(window.start), lattice.strides
+            )
+        fields = np.empty((LANES, *plan.tile.array_shape), dtype=np.float32)
+        lanes_to_fields(values, np.subtract(plan.tile.start, window.start), fields)
+        return fields
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        grid, known = problem.grid, problem.grid.size + len(problem.cells)
+        if min(problem.neighbours or 0, known) > MOST_NEIGHBOURS:
+            raise InputError(f"sgs takes at most {MOST_NEIGHBOURS} neighbours, not {problem.neighbours}.")
+        self.metric = multigrid.search_metric(grid, problem.model)
+        self.tree = build_tree(problem.cells @ self.metric.T)
+        self.path = []
+        for strides, axis in multigrid.refinements(grid, self.metric):
+            count = problem.neighbours or default_neighbours(strides)
+            self.path.append(multigrid.build_lattice(grid, self.metric, strides, axis, min(count, known)))
+
+    def _most_samples(self, lattice: multigrid.Lattice) -> int:
+        # Left to themselves, the samples of one well would crowd out the cells already simulated.
+        return lattice.neighbours if self.problem.neighbours else max(1, lattice.neighbours * 2 // 3)
+
+    def memory(self, tile: Box) -> int:
+        windows = multigrid.windows(self.problem.grid, self.path, tile)
+        most = self.path[-1].neighbours
+        patterns = min(windows[-1].size, windows[-1].size // 10 + 5 * most * len(self.problem.cells))
+        return (6 * LANES + 12) * windows[-1].size + 4 * LANES * tile.size + 24 * most * patterns
+
+
+def shared_cells(level: Level, coarser: Level) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
+    """Where the cells that a level takes over from the coarser one lie, in the arrays of each."""
+    ratio = coarser.lattice.strides // level.lattice.strides
+    start, stop = -(-np.array(level.window.start) // ratio), -(-np.array(level.window.stop) // ratio)
+    first = start * ratio - level.window.start
+    here = tuple(slice(first[axis], None, ratio[axis]) for axis in (2, 1, 0))
+    return here, Box(triple(start), triple(stop)).slices_in(coarser.window)
+
+
+def _mark_samples(cells: Array, strides: Array, window: Box) -> Array:
+    on_lattice = cells[np.all(cells % strides == 0, axis=1)] // strides
+    marks = np.zeros(window.array_shape, dtype=np.bool_)
+    marks.flat[window.flat_index(on_lattice[window.holds(on_lattice)])] = True
+    return marks
+
+
+def _copy_samples(near: Neighbourhoods, holds_sample: Array, weights: Array, variances: Array) -> None:
+    """A cell that holds a sample has that sample as its only neighbour, and takes its value."""
+    patterns = near.patterns[holds_sample & (near.patterns >= 0)]
+    weights[near.starts[patterns]], variances[patterns] = 1.0, 0.0

@@ -1,0 +1,214 @@
+"""The compiled loops of sequential Gaussian simulation. `sgs.py` shows how they fit together.
+
+Arrays of a lattice run z, y, x; indices and offsets run x, y, z.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geodask.numerics.arrays import Array
+from geodask.numerics.lanes import LANES, inlined, kernel, load, splat, store
+from geodask.numerics.neighbours import STACK_SIZE, Tree, find_nearest
+from geodask.numerics.noise import mix64, row_key, uniform, uniform_to_normal
+from geodask.simulation.multigrid import Lattice
+
+
+class Neighbourhoods(NamedTuple):
+    """Which known values each new cell of a window is drawn from.
+
+    A pattern is one arrangement of neighbours about a cell: first samples, then simulated cells.
+    """
+
+    patterns: Array  # of each cell; −1 where a coarser lattice holds it
+    starts: Array  # of each pattern in `jumps` and `offsets`
+    sample_counts: Array  # of each pattern
+    jumps: Array  # from a cell to its neighbour in the flat window
+    samples: Array  # the rows of each cell's samples, cell after cell
+
+
+@inlined
+def _is_new(axis: int, x: int, y: int, z: int) -> bool:
+    return axis < 0 or (x if axis == 0 else y if axis == 1 else z) & 1 == 1
+
+
+@inlined
+def _fingerprint(dx: int, dy: int, dz: int) -> Any:
+    return mix64(row_key(np.uint64(1), dy, dz) + np.uint64(dx))
+
+
+@kernel
+def find_neighbourhoods(
+    lattice: Lattice,
+    start: Array,
+    holds_sample: Array,
+    cells: Array,
+    tree: Tree,
+    metric: Array,
+    most_samples: int,
+) -> tuple[Neighbourhoods, Array]:
+    """The nearest known values for each new cell of a window, and each pattern's offsets in grid cells.
+
+    `cells` are the samples' grid cells, and `tree` holds them in the search metric.
+    """
+    nz, ny, nx = holds_sample.shape
+    most, axis, table, strides = lattice.neighbours, lattice.refined_axis, lattice.offsets, lattice.strides
+    table_jumps = (table[:, 2] * ny + table[:, 1]) * nx + table[:, 0]
+    table_prints = np.empty(len(table), dtype=np.uint64)
+    is_known = np.empty(len(table), dtype=np.bool_)
+    for i in range(len(table)):
+        dx, dy, dz = table[i, 0], table[i, 1], table[i, 2]
+        table_prints[i] = _fingerprint(dx * strides[0], dy * strides[1], dz * strides[2])
+        is_earlier = dz < 0 or (dz == 0 and (dy < 0 or (dy == 0 and dx < 0)))
+        is_known[i] = is_earlier or _is_new(axis, dx, dy, dz)  # an odd step leads to the coarser lattice
+    candidates = np.flatnonzero(is_known)
+
+    # Room for the worst case; pages that are never touched cost nothing.
+    room = holds_sample.size * 2 // 3 + ny * nz + nx * max(ny, nz) + 1
+    room = min(room, holds_sample.size)
+    patterns = np.full((nz, ny, nx), -1, dtype=np.int32)
+    starts, sample_counts = np.zeros(room + 1, dtype=np.int64), np.empty(room, dtype=np.int32)
+    offsets, jumps = np.empty((room * most, 3), dtype=np.int32), np.empty(room * most, dtype=np.int32)
+    samples = np.empty(room * most_samples, dtype=np.int32)
+    seen_prints, seen = np.empty(room, dtype=np.uint64), np.zeros(2 * room + 1, dtype=np.int32)
+    chosen, stack = np.empty(most, dtype=np.int64), np.empty(STACK_SIZE, dtype=np.int64)
+    near, near_distances = np.empty(most_samples, dtype=np.int64), np.empty(most_samples)
+    pattern_count = sample_total = 0
+    taken = holds_sample.ravel()
+
+    for flat in range(holds_sample.size):
+        x, y, z = flat % nx, flat // nx % ny, flat // (nx * ny)
+        if not _is_new(axis, x + start[0], y + start[1], z + start[2]):
+            continue
+        count = 0
+        for i in candidates:
+            if count == most:
+                break
+            inside = 0 <= x + table[i, 0] < nx and 0 <= y + table[i, 1] < ny and 0 <= z + table[i, 2] < nz
+            if inside and not taken[flat + table_jumps[i]]:
+                chosen[count] = i
+                count += 1
+
+        gx, gy, gz = (x + start[0]) * strides[0], (y + start[1]) * strides[1], (z + start[2]) * strides[2]
+        found = 0
+        if most_samples:
+            found = find_nearest(
+                tree,
+                metric[0, 0] * gx + metric[0, 1] * gy + metric[0, 2] * gz,
+                metric[1, 1] * gy + metric[1, 2] * gz,
+                metric[2, 2] * gz,
+                lattice.distances[chosen[most - 1]] if count == most else np.inf,
+                near,
+                near_distances,
+                stack,
+            )
+        if taken[flat]:
+            count, found = 0, 1
+        while count + found > most:
+            if count and lattice.distances[chosen[count - 1]] >= near_distances[found - 1] - 1e-6:
+                count -= 1
+            else:
+                found -= 1
+
+        fingerprint = np.uint64(0)
+        for i in range(found):
+            row = near[i]
+            fingerprint = mix64(
+                fingerprint + _fingerprint(cells[row, 0] - gx, cells[row, 1] - gy, cells[row, 2] - gz)
+            )
+            samples[sample_total + i] = row
+        sample_total += found
+        for i in range(count):
+            fingerprint += table_prints[chosen[i]]
+        slot = np.int64(fingerprint % np.uint64(len(seen)))
+        while seen[slot] and seen_prints[seen[slot] - 1] != fingerprint:
+            slot = (slot + 1) % len(seen)
+        if not seen[slot]:
+            place = starts[pattern_count]
+            for i in range(found):
+                row = near[i]
+                offsets[place, 0], offsets[place, 1] = cells[row, 0] - gx, cells[row, 1] - gy
+                offsets[place, 2], jumps[place] = cells[row, 2] - gz, 0
+                place += 1
+            # Nearest last, so that the sum waits as late as it can for the cell just drawn.
+            for i in range(count - 1, -1, -1):
+                for k in range(3):
+                    offsets[place, k] = table[chosen[i], k] * strides[k]
+                jumps[place] = table_jumps[chosen[i]]
+                place += 1
+            seen_prints[pattern_count], sample_counts[pattern_count] = fingerprint, found
+            pattern_count += 1
+            starts[pattern_count], seen[slot] = place, pattern_count
+        patterns[z, y, x] = seen[slot] - 1
+
+    end = starts[pattern_count]
+    kept = starts[: pattern_count + 1].copy(), sample_counts[:pattern_count].copy(), jumps[:end].copy()
+    return Neighbourhoods(patterns, kept[0], kept[1], kept[2], samples[:sample_total].copy()), offsets[:end]
+
+
+@kernel
+def _fill_noise(out: Array, low: Array, high: Array, places: Array) -> None:
+    for i in range(len(out)):
+        out[i] = uniform(low[i], high[i], places[i])
+    uniform_to_normal(out)
+
+
+@kernel
+def replay(
+    values: Array,
+    near: Neighbourhoods,
+    weights: Array,
+    deviations: Array,
+    scores: Array,
+    keys: Array,
+    start: Array,
+    strides: Array,
+) -> None:
+    """Draw each new cell of `values` (z, y, x, LANES): its kriging mean plus deviation × noise."""
+    nz, ny, nx = near.patterns.shape
+    low, high = np.empty((nx, LANES), dtype=np.uint32), np.empty((nx, LANES), dtype=np.uint32)
+    places, noise = np.empty((nx, LANES), dtype=np.uint32), np.empty((nx, LANES), dtype=np.float32)
+    columns, jumps = np.empty(nx, dtype=np.int64), near.jumps
+    sample = np.uint64(0)
+    for z in range(nz):
+        for y in range(ny):
+            count = 0
+            for x in range(nx):
+                columns[count] = x
+                count += near.patterns[z, y, x] >= 0
+            if not count:
+                continue
+            for lane in range(LANES):
+                key = row_key(keys[lane], (start[1] + y) * strides[1], (start[2] + z) * strides[2])
+                low[0, lane], high[0, lane] = np.uint32(key), np.uint32(key >> np.uint64(32))
+            for i in range(count):
+                store(low, i, load(low, 0))
+                store(high, i, load(high, 0))
+                store(places, i, splat(np.uint32((start[0] + columns[i]) * strides[0])))
+            _fill_noise(noise[:count].reshape(-1), low.reshape(-1), high.reshape(-1), places.reshape(-1))
+
+            for i in range(count):
+                cell, pattern = (z * ny + y) * nx + columns[i], near.patterns[z, y, columns[i]]
+                # Unsigned indices spare the inner loops the test for Python's negative ones.
+                first, last = np.uint64(near.starts[pattern]), np.uint64(near.starts[pattern + 1])
+                middle = first + np.uint64(near.sample_counts[pattern])
+                value = load(noise, i) * deviations[pattern]
+                for k in range(first, middle):
+                    value = value + load(scores, near.samples[sample]) * weights[k]
+                    sample += np.uint64(1)
+                for k in range(middle, last):
+                    value = value + load(values, cell + jumps[k]) * weights[k]
+                store(values, cell, value)
+
+
+@kernel
+def lanes_to_fields(values: Array, corner: Array, fields: Array) -> None:
+    """Copy the box at `corner` of `values` (z, y, x, LANES) into `fields` (LANES, z, y, x)."""
+    _, nz, ny, nx = fields.shape
+    for z in range(nz):
+        for y in range(ny):
+            source = values[corner[2] + z, corner[1] + y, corner[0] : corner[0] + nx]
+            for lane in range(LANES):
+                row = fields[lane, z, y]
+                for x in range(nx):
+                    row[x] = source[x, lane]

@@ -1,0 +1,110 @@
+"""Where a store lives: a folder, or a URL that fsspec knows."""
+
+import json
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import fsspec
+from zarr.abc.store import Store
+from zarr.storage import FsspecStore, LocalStore
+
+from geodask.errors import InputError
+
+_URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Location:
+    address: str  # absolute, so that it means the same on every worker
+
+    @classmethod
+    def of(cls, given: "str | os.PathLike[str] | Location") -> "Location":
+        if isinstance(given, Location):
+            return given
+        text = os.fspath(given).removeprefix("file://")
+        return cls(text.rstrip("/") if _URL.match(text) else os.path.realpath(Path(text).expanduser()))
+
+    def __str__(self) -> str:
+        if self.is_local and Path(self.address).is_relative_to(Path.cwd()):
+            return str(Path(self.address).relative_to(Path.cwd()))
+        return self.address
+
+    def __truediv__(self, key: str) -> "Location":
+        return Location(f"{self.address}/{key}")
+
+    @property
+    def is_local(self) -> bool:
+        return not _URL.match(self.address)
+
+    @property
+    def name(self) -> str:
+        return re.split(r"[/\\]", self.address)[-1]
+
+    @property
+    def files(self) -> Any:
+        """The fsspec file system."""
+        if self.is_local:
+            return fsspec.filesystem("file", auto_mkdir=True)
+        try:
+            return fsspec.core.url_to_fs(self.address, use_listings_cache=False)[0]
+        except ImportError:
+            package = "s3fs" if self.address.startswith("s3") else "the fsspec package for it"
+            raise InputError(
+                f"{self} needs a library that is not installed. Run: pip install {package}"
+            ) from None
+        except ValueError as error:
+            raise InputError(
+                f"{self}: {error}. Give a folder, or a URL such as s3://bucket/run.zarr."
+            ) from None
+
+    def zarr_store(self, *, read_only: bool = False) -> Store:
+        if self.is_local:
+            return LocalStore(self.address, read_only=read_only)
+        return FsspecStore.from_mapper(self.files.get_mapper(self.address), read_only=read_only)
+
+    def exists(self) -> bool:
+        return bool(self.files.exists(self.address))
+
+    def children(self) -> list[str]:
+        """The names directly inside; none if it is no folder."""
+        if not self.files.isdir(self.address):
+            return []
+        return sorted(Location(path.rstrip("/")).name for path in self.files.ls(self.address, detail=False))
+
+    def keys(self) -> list[str]:
+        """Every file below, relative to here."""
+        root = self.files._strip_protocol(self.address)
+        return [path[len(root) + 1 :] for path in self.files.find(self.address)]
+
+    def read(self) -> bytes:
+        return bytes(self.files.cat_file(self.address))
+
+    def read_json(self) -> Any:
+        return json.loads(self.read())
+
+    def write(self, content: bytes) -> None:
+        """All or nothing: a reader never sees a part."""
+        if not self.is_local:
+            self.files.pipe_file(self.address, content)
+            return
+        path = Path(self.address)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        unfinished = path.with_name(f"{path.name}.{os.urandom(6).hex()}.partial")
+        try:
+            unfinished.write_bytes(content)
+            unfinished.replace(path)
+        finally:
+            unfinished.unlink(missing_ok=True)
+
+    def remove(self) -> None:
+        if not self.exists():
+            return
+        if self.is_local:
+            self.files.rm(self.address, recursive=True)
+        else:
+            # One by one, since rm would take brackets in a name for a pattern.
+            for path in self.files.find(self.address):
+                self.files.rm_file(path)

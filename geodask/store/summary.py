@@ -1,0 +1,54 @@
+"""A run's result in a few numbers: what `show --json` prints."""
+
+from typing import Any
+
+import numpy as np
+
+from geodask.model.units import PERCENTILES, VOLUME_UNIT, in_million_barrels
+from geodask.numerics.arrays import Array
+from geodask.store.location import Location
+from geodask.store.metadata import as_json, read_attributes
+from geodask.store.reading import DamagedStoreError, open_root
+
+
+def summarize(location: Location) -> dict[str, Any]:
+    attributes = read_attributes(location)
+    summary = {key: attributes.get(key) for key in ("name", "status", "realizations", "warnings")}
+    summary |= {"store": location.address, "totals": {}}
+    if attributes["status"] != "complete":
+        return summary | {"progress": attributes.get("progress")}
+    root = open_root(location, attributes)
+    try:
+        for name in attributes["contents"].get("totals", []):
+            if name != "realization":
+                array = root["totals"][name]
+                summary["totals"][name] = describe_total(array[:], array.attrs["units"])
+    except DamagedStoreError:
+        raise
+    except (KeyError, ValueError, TypeError) as error:
+        raise DamagedStoreError(location, f"its totals cannot be read ({error})") from None
+    return as_json(summary | attributes.get("findings", {}))
+
+
+def describe_total(values: Array, unit: str) -> dict[str, Any]:
+    figures = {"mean": float(values.mean())}
+    figures |= {label: float(np.quantile(values, level)) for label, level in PERCENTILES.items()}
+    described = figures | {"unit": unit, "monte_carlo_error": quantile_errors(values)}
+    if unit == VOLUME_UNIT:
+        described["MMSTB"] = {label: in_million_barrels(value) for label, value in figures.items()}
+    return described
+
+
+def quantile_errors(values: Array) -> dict[str, float]:
+    """Standard errors of P90, P50 and P10, from the spread of an order statistic (Maritz and Jarrett, 1978)."""
+    count, ordered = len(values), np.sort(values)
+    if count < 2:
+        return dict.fromkeys(["mean", *PERCENTILES], float("nan"))
+    ranks = (np.arange(count) + 0.5) / count
+    errors = {"mean": float(values.std(ddof=1) / np.sqrt(count))}
+    for label, level in PERCENTILES.items():
+        log_density = (count - 1) * (level * np.log(ranks) + (1 - level) * np.log1p(-ranks))
+        weights = np.exp(log_density - log_density.max())
+        deviations = ordered - np.average(ordered, weights=weights)
+        errors[label] = float(np.sqrt(np.average(deviations**2, weights=weights)))
+    return errors

@@ -1,0 +1,82 @@
+"""Creating a store's arrays. Every chunk is written out and carries a checksum."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import zarr
+from zarr.codecs import Crc32cCodec
+
+from geodask.numerics.arrays import Array
+from geodask.store.location import Location
+from geodask.store.metadata import as_json, write_attributes
+
+_SMALL_CHUNK = 2**20
+
+
+@dataclass
+class Group:
+    """A group that is small enough to be written whole. `arrays` maps a name to (dims, values, attributes)."""
+
+    arrays: dict[str, tuple[tuple[str, ...], Array, dict[str, Any]]] = field(default_factory=dict)
+    attributes: dict[str, Any] = field(default_factory=dict)
+
+    def add(self, name: str, dims: str | Sequence[str], values: Any, **attributes: Any) -> "Group":
+        """An array with the name of its one dimension is that dimension's coordinate."""
+        self.arrays[name] = (
+            (dims,) if isinstance(dims, str) else tuple(dims),
+            np.asarray(values),
+            attributes,
+        )
+        return self
+
+
+def create_array(
+    location: Location,
+    dims: Sequence[str],
+    shape: Sequence[int],
+    chunks: Sequence[int],
+    dtype: Any,
+    attributes: Mapping[str, Any],
+) -> Any:
+    """Write the metadata alone. Chunks that are already there stay, which is how an ensemble grows."""
+    kind = np.dtype(dtype).kind
+    template = zarr.create_array(
+        zarr.storage.MemoryStore(documents := {}),  # type: ignore[var-annotated]
+        shape=tuple(shape),
+        chunks=tuple(max(1, length) for length in chunks),
+        dtype=str if kind in "UO" else dtype,
+        fill_value=np.nan if kind == "f" else None,
+        # Simulated floats are nearly incompressible: 6–9 % saved, at twice to four times the time.
+        compressors=Crc32cCodec(),
+        dimension_names=tuple(dims),
+        attributes=as_json(dict(attributes)),
+    )
+    (location / "zarr.json").write(documents["zarr.json"].to_bytes())
+    return _bind(template.metadata, location)
+
+
+def open_array(location: Location) -> Any:
+    return _bind((location / "zarr.json").read_json(), location)
+
+
+def _bind(metadata: Any, location: Location) -> Any:
+    # Zarr leaves out a chunk that equals the fill value, which could not be told from a lost one.
+    config: Any = {"write_empty_chunks": True}
+    return zarr.Array(zarr.AsyncArray(metadata, zarr.storage.StorePath(location.zarr_store()), config=config))
+
+
+def write_group(store: Location, path: str, group: Group) -> None:
+    parts = path.split("/")
+    for depth in range(1, len(parts)):
+        if not (store / "/".join(parts[:depth]) / "zarr.json").exists():
+            write_attributes(store / "/".join(parts[:depth]), {})
+    write_attributes(store / path, group.attributes)
+    for name, (dims, values, attributes) in group.arrays.items():
+        rows = max(1, _SMALL_CHUNK // max(1, values[:1].size))
+        chunks = (min(rows, len(values)), *values.shape[1:])
+        (store / path / name).remove()
+        array = create_array(store / path / name, dims, values.shape, chunks, values.dtype, attributes)
+        if values.size:
+            array[...] = values

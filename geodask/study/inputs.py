@@ -1,0 +1,77 @@
+"""The files that a study names, each read once and fingerprinted."""
+
+import hashlib
+import re
+from pathlib import Path
+
+import numpy as np
+
+from geodask.errors import InputError, concerning, warn
+from geodask.io.polygons import read_polygon
+from geodask.io.tables import Table, load_table
+from geodask.model.samples import Samples, look_like_degrees
+from geodask.numerics.arrays import Array
+from geodask.study.load import StudyFile
+from geodask.study.schema import DataSection, DeclusteringSection, VariableSection
+
+_DEGREES = re.compile(r"(lon|lng|lat)(g|gitude|itude)?\b", re.IGNORECASE)
+
+
+class Inputs:
+    def __init__(self, source: StudyFile) -> None:
+        self.source = source
+        self.hashes: dict[str, str] = {}
+        self._tables: dict[tuple[str, tuple[float, ...]], Table] = {}
+
+    def path(self, given: str) -> Path:
+        path = self.source.resolve(given)
+        if given not in self.hashes and path.is_file():
+            try:
+                with path.open("rb") as file:
+                    self.hashes[given] = hashlib.file_digest(file, "sha256").hexdigest()
+            except OSError as error:
+                raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+        return path
+
+    def table(self, data: DataSection) -> Table:
+        known_as = (data.path, tuple(data.missing))
+        if known_as not in self._tables:
+            self._tables[known_as] = load_table(self.path(data.path), missing=data.missing)
+        return self._tables[known_as]
+
+    def polygon(self, given: str | list[list[float]]) -> list[Array]:
+        return read_polygon(self.path(given)) if isinstance(given, str) else [np.array(given)]
+
+    def coordinates(self, data: DataSection, key: str) -> Array:
+        with concerning(f"{key}.path"):
+            table = self.table(data)
+        columns = {}
+        for axis, name in {"x": data.x, "y": data.y, "z": data.z}.items():
+            if name is not None:
+                with concerning(f"{key}.{axis}"):
+                    if table.find(name) in columns:
+                        raise InputError(f"the column {name!r} is already another axis. Give each its own.")
+                    columns[table.find(name)] = table.numbers(name)
+        coords = np.column_stack(list(columns.values()))
+        placed = coords[np.isfinite(coords).all(axis=1)]
+        named_so = any(_DEGREES.match(name) for name in columns) and np.all(np.abs(placed[:, :2]) <= 360)
+        warn_of_degrees(placed, named_so)
+        return coords
+
+    def samples(self, data: DataSection, coords: Array, name: str, variable: VariableSection) -> Samples:
+        table = self.table(data)
+        with concerning("column"):
+            values = table.numbers(variable.column or name)
+        weights = np.ones(len(values))
+        if isinstance(variable.declustering, DeclusteringSection) and variable.declustering.column:
+            with concerning("declustering.column"):
+                weights = table.numbers(variable.declustering.column)
+        return Samples(coords, values, weights, table.lines, "line")
+
+
+def warn_of_degrees(coords: Array, named_so: bool = False) -> None:
+    if len(coords) and (named_so or look_like_degrees(coords)):
+        warn(
+            "x and y look like degrees of longitude and latitude. Distances and volumes need "
+            "projected coordinates, such as UTM."
+        )

@@ -1,0 +1,77 @@
+"""Reading a study file."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from geodask.errors import InputError
+from geodask.io.text import read_text
+from geodask.study.schema import Study
+from geodask.study.validation import KeyPath, validate
+
+_WINDOWS_PATH = re.compile(r'^(\s*(?:\w+\.)*(?:path|mask)\s*=\s*)"([^"\'\n]*\\[^"\'\n]*)"', re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class StudyFile:
+    path: Path
+    study: Study
+
+    @property
+    def name(self) -> str:
+        return self.study.name or self.path.stem
+
+    @property
+    def slug(self) -> str:
+        """The name, made safe for a file's name."""
+        return re.sub(r"[^\w.-]+", "-", self.name).strip(".-")[:60] or "study"
+
+    @property
+    def default_store(self) -> str:
+        return f"{self.slug}.zarr"
+
+    def resolve(self, given: str) -> Path:
+        """A path in the study, which is relative to the file and may have been written on Windows."""
+        as_written = self.path.parent / Path(given).expanduser()
+        if "\\" in given and not as_written.exists():
+            return self.path.parent / re.sub(r"\\+", "/", given)
+        return as_written
+
+
+def load_study(path: str | PathLike[str]) -> StudyFile:
+    path = Path(path)
+    text = read_text(path)
+    return StudyFile(path, validate(Study, parse_toml(path, text), lambda key: place_of(path, text, key)))
+
+
+def parse_toml(path: Path, text: str) -> dict:
+    # In TOML's double quotes, "data\new.csv" would hold a line break.
+    text = _WINDOWS_PATH.sub(lambda match: "{}'{}'".format(match[1], match[2].replace("\\\\", "\\")), text)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path}: brackets are nested too deeply for a TOML file.") from None
+    except ValueError as error:
+        line = re.search(r"at line (\d+)", str(error))
+        source = text.split("\n")[int(line[1]) - 1].strip()[:120] if line else ""
+        if re.search("[“”‘’]", source):
+            mend = "Replace the curly quotes with straight ones."
+        elif "\\" in source:
+            mend = "Write paths with / in place of \\."
+        else:
+            mend = "Text needs quotes, numbers a decimal point, and a { } table must stay on one line."
+        quoted = f"\n    {source}\n" if source else " "
+        raise InputError(f"{path}: this is not valid TOML: {error}.{quoted}{mend}") from None
+
+
+def place_of(path: Path, text: str, key: KeyPath) -> str:
+    """The file and, as far as the key's parts can be followed through the text, its line."""
+    code = re.sub(r"^\s*#.*$", lambda match: re.sub(r"[^\n]", " ", match[0]), text, flags=re.MULTILINE)
+    position = None
+    for part in key:
+        pattern = rf"(?:^|[\s\[{{,.])[\"']?({re.escape(str(part))})[\"']?\s*[=.\]]"
+        if isinstance(part, str) and (found := re.compile(pattern, re.MULTILINE).search(code, position or 0)):
+            position = found.start(1)
+    return f"{path}: " if position is None else f"{path}, line {code.count(chr(10), 0, position) + 1}: "
