@@ -34,12 +34,8 @@ def main() -> None:
         ).stdout
         table = "\n".join(line for line in output.splitlines() if line.startswith("|"))  # peers chatter
         print(f"{name}\n{table}\n", flush=True)
-        before, marker, rest = (
-            KNOWN[name].read_text(encoding="utf-8").partition(f"<!-- benchmark {name} -->\n")
-        )
-        KNOWN[name].write_text(
-            f"{before}{marker}{table}\n{rest[rest.index('<!-- end -->') :]}", encoding="utf-8"
-        )
+        before, marker, rest = KNOWN[name].read_text(encoding="utf-8").partition(f"<!-- benchmark {name} -->\n")
+        KNOWN[name].write_text(f"{before}{marker}{table}\n{rest[rest.index('<!-- end -->') :]}", encoding="utf-8")
 
 
 main()

@@ -44,9 +44,7 @@ def w1() -> Workload:
 
 def w2(shape: Sequence[int] = (100, 100, 50)) -> Workload:
     grid = gd.Grid(shape, (0.5, 0.5, 0.5), (1, 1, 1))
-    return _sampled(
-        grid, gd.Variogram(0.05, [gd.Spherical(0.95, (40, 20, 5), (30,))]), vertical_wells(shape, 40)
-    )
+    return _sampled(grid, gd.Variogram(0.05, [gd.Spherical(0.95, (40, 20, 5), (30,))]), vertical_wells(shape, 40))
 
 
 def reference_data() -> Path:
@@ -79,9 +77,7 @@ def require_alike(what: str, ours: float, theirs: float, tolerance: float) -> No
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    return "\n".join(
-        "| " + " | ".join(map(str, row)) + " |" for row in (header, ["---"] * len(header), *rows)
-    )
+    return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in (header, ["---"] * len(header), *rows))
 
 
 RACE = ("case", "geodask", "peer", "ratio", "target")
@@ -89,9 +85,7 @@ RACE = ("case", "geodask", "peer", "ratio", "target")
 
 def race(case: str, ours: float, peers: dict[str, float], target: float) -> list[str]:
     """A row of a `RACE` table, against the fastest peer."""
-    times = ", ".join(
-        f"{name} {seconds:.2f} s" for name, seconds in sorted(peers.items(), key=lambda peer: peer[1])
-    )
+    times = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in sorted(peers.items(), key=lambda peer: peer[1]))
     ratio = min(peers.values()) / ours
     return [
         case,

@@ -21,11 +21,7 @@ TARGETS = {1: 3, 100: 6, 1000: 10}
 
 
 def ours(work: Workload, count: int) -> Array:
-    return (
-        gd.simulate(*work, realizations=count, seed=1, method="sgs", neighbours=24)
-        .compute(scheduler="sync")
-        .values
-    )
+    return gd.simulate(*work, realizations=count, seed=1, method="sgs", neighbours=24).compute(scheduler="sync").values
 
 
 def boitata_model(work: Workload) -> tuple[object, object]:

@@ -45,9 +45,7 @@ def wells_table() -> str:
         column = int((well % WELL_COLUMNS + across) * COLUMNS / WELL_COLUMNS)
         row = int((well // WELL_COLUMNS + along) * ROWS / WELL_ROWS)
         x, y = (column + 0.5) * CELL_SIZE, (row + 0.5) * CELL_SIZE
-        lines.append(
-            f"SYN-{well + 1:02},{x:.0f},{y:.0f},{thickness[row, column]:.2f},{porosity[row, column]:.2f}"
-        )
+        lines.append(f"SYN-{well + 1:02},{x:.0f},{y:.0f},{thickness[row, column]:.2f},{porosity[row, column]:.2f}")
     return "\n".join(lines) + "\n"
 
 

@@ -29,18 +29,12 @@ def as_samples(
     if points.ndim == 1 and ndim in (None, 1):
         points = points[:, None]
     if points.ndim != 2 or points.shape[1] not in ((ndim,) if ndim else (1, 2, 3)):
-        raise InputError(
-            f"coords must have the shape (n, {ndim or '1 to 3'}), one row a sample; not {points.shape}."
-        )
+        raise InputError(f"coords must have the shape (n, {ndim or '1 to 3'}), one row a sample; not {points.shape}.")
     if numbers.shape not in ((len(points),), (len(points), 1)):
-        raise InputError(
-            f"values must hold one number for each of the {len(points)} coords, not {numbers.shape}."
-        )
+        raise InputError(f"values must hold one number for each of the {len(points)} coords, not {numbers.shape}.")
     shares = np.ones(len(points)) if weights is None else as_floats(weights, "weights")
     if shares.shape != (len(points),):
-        raise InputError(
-            f"weights must hold one number for each of the {len(points)} coords, not {shares.shape}."
-        )
+        raise InputError(f"weights must hold one number for each of the {len(points)} coords, not {shares.shape}.")
     if points.shape[1] > 1:
         warn_of_degrees(points[np.isfinite(points).all(axis=1)])
     numbers = np.where(np.isin(np.round(numbers, 4), _MISSING_CODES), np.nan, numbers).ravel()
@@ -60,9 +54,7 @@ def as_plain(value: Any) -> Any:
 
 def as_section(model: Any, keys: dict[str, Any]) -> VariableSection:
     if not isinstance(model, Variogram | dict | str):
-        raise InputError(
-            "model must be a Variogram, such as Variogram(structures=[Spherical(sill=1, range=100)])."
-        )
+        raise InputError("model must be a Variogram, such as Variogram(structures=[Spherical(sill=1, range=100)]).")
     return validate(VariableSection, as_plain({"variogram": model, **keys}), lambda _: "")
 
 

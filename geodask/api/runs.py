@@ -13,9 +13,7 @@ from geodask.store.tree import open_tree
 from geodask.study.prepare import prepare_study
 
 
-def run(
-    study: str | PathLike[str], out: str | PathLike[str] | None = None, *, overwrite: bool = False
-) -> xr.DataTree:
+def run(study: str | PathLike[str], out: str | PathLike[str] | None = None, *, overwrite: bool = False) -> xr.DataTree:
     """Run or resume a study file, on the active Dask client if there is one, and open the result.
 
     `out` is a folder or a URL; left out, it is the study's name with `.zarr`, in the working folder.

@@ -34,9 +34,7 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
     pass
 
@@ -46,9 +44,7 @@ def main() -> None:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     python_format = warnings.formatwarning
     warnings.formatwarning = lambda message, category, *rest, **more: (
-        f"Warning: {message}\n"
-        if category is GeodaskWarning
-        else python_format(message, category, *rest, **more)
+        f"Warning: {message}\n" if category is GeodaskWarning else python_format(message, category, *rest, **more)
     )
     try:
         app(prog_name="geodask")

@@ -35,9 +35,7 @@ def tell_summary(summary: dict[str, Any]) -> None:
     if summary["status"] != "complete":
         progress = summary["progress"]
         where = f" ({progress['stage']}: {progress['share']:.0%})" if progress else ""
-        tell(
-            f"{summary['name']}: still running, or stopped{where}. Repeat the `geodask run` command to resume."
-        )
+        tell(f"{summary['name']}: still running, or stopped{where}. Repeat the `geodask run` command to resume.")
         return
     tell(f"{summary['name']}: {summary['realizations']:,} realizations. P90 is the low case, P10 the high.\n")
     rows = []

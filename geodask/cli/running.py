@@ -12,12 +12,8 @@ from geodask.errors import InputError, suggest
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
 Out = Annotated[str | None, typer.Option(metavar="STORE", help="A folder or URL. Default: NAME.zarr, here.")]
-Workers = Annotated[
-    int | None, typer.Option(metavar="N", help="Use a local cluster of N processes, not threads.")
-]
-Overwrite = Annotated[
-    bool, typer.Option("--overwrite", help="Replace a store, once the new one is complete.")
-]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Use a local cluster of N processes, not threads.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a store, once the new one is complete.")]
 
 
 def run(study: StudyPath, out: Out = None, workers: Workers = None, overwrite: Overwrite = False) -> None:
@@ -41,9 +37,7 @@ def run(study: StudyPath, out: Out = None, workers: Workers = None, overwrite: O
 
 
 def demo(
-    name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="Default: a synthetic reservoir.")
-    ] = None,
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Default: a synthetic reservoir.")] = None,
     out: Out = None,
     list_them: Annotated[bool, typer.Option("--list", help="Name the demos.")] = False,
     workers: Workers = None,
@@ -81,9 +75,5 @@ def check(study: StudyPath) -> None:
     for name, variable in prepared.variables.items():
         described = describe_samples(variable) if len(variable.samples) else {}
         figures = (figure(described.get(key)) for key in ("min", "max", "mean", "declustered_mean"))
-        rows.append(
-            [name, variable.section.unit, variable.section.method, f"{len(variable.samples):,}", *figures]
-        )
-    tell_table(
-        ["variable", "unit", "method", "samples", "min", "max", "mean", "declustered"], rows, text_columns=3
-    )
+        rows.append([name, variable.section.unit, variable.section.method, f"{len(variable.samples):,}", *figures])
+    tell_table(["variable", "unit", "method", "samples", "min", "max", "mean", "declustered"], rows, text_columns=3)

@@ -16,9 +16,7 @@ def scheduler_for(workers: int | None = None) -> Iterator[Scheduler]:
         yield Threads()
         return
     if not 1 <= workers <= 8 * CPU_COUNT:
-        raise InputError(
-            f"--workers {workers}: give 1 to {8 * CPU_COUNT} on this machine of {CPU_COUNT} cores."
-        )
+        raise InputError(f"--workers {workers}: give 1 to {8 * CPU_COUNT} on this machine of {CPU_COUNT} cores.")
     from distributed import Client, LocalCluster
 
     with (

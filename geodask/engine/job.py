@@ -71,6 +71,4 @@ def build_job(prepared: Prepared, store: Location) -> Job:
         thresholds = tuple(sorted(set(section.thresholds)))
         outputs[name] = Output(name, "realizations", simulated.grid, section.unit, thresholds)
     quantiles = tuple(sorted(set(study.quantiles)))
-    return Job(
-        store, prepared.tiling, study.realizations, quantiles, prepared.fields, prepared.volumes, outputs
-    )
+    return Job(store, prepared.tiling, study.realizations, quantiles, prepared.fields, prepared.volumes, outputs)

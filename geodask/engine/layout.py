@@ -58,12 +58,10 @@ def _create(job: Job, output: Output, path: str, leading: tuple[str, int, int] |
 def describe_layout(job: Job) -> dict[str, Any]:
     """What a reader needs to tell a chunk that was never written from one that was lost."""
     tiling, active = job.tiling, set(job.tiling.tiles)
-    places = {
-        box: tuple(np.array(box.start) // tiling.tile) for box in tiling.domain.grid.box.split(tiling.tile)
-    }
+    places = {box: tuple(np.array(box.start) // tiling.tile) for box in tiling.domain.grid.box.split(tiling.tile)}
     skipped = [place for box, place in places.items() if box not in active]
     columns = {place[:2] for place in skipped} - {places[box][:2] for box in active}
-    arrays = {}
+    arrays: dict[str, int] = {}
     for output in job.outputs.values():
         paths = [output.path, *(f"maps/{output.name}/{name}" for name in output.statistics)]
         arrays |= dict.fromkeys(paths, output.grid.ndim)

@@ -42,6 +42,4 @@ def _write_realizations(job: Job, space: Workspace) -> None:
     for name, output in job.outputs.items():
         values = space.values[name][:count]
         shape = (count, *values.shape[-output.grid.ndim :])
-        job.array(output.path)[(slice(first, first + count), *output.region(space.tile))] = values.reshape(
-            shape
-        )
+        job.array(output.path)[(slice(first, first + count), *output.region(space.tile))] = values.reshape(shape)

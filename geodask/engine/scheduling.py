@@ -80,9 +80,7 @@ class Threads:
                     if key in window:
                         done(window[key], result)
 
-                dask.threaded.get(
-                    graph, list(window), pool=pool, callbacks=[Callback(posttask=finished)._callback]
-                )
+                dask.threaded.get(graph, list(window), pool=pool, callbacks=[Callback(posttask=finished)._callback])
         except Exception:
             pool.shutdown(cancel_futures=True)  # no task may write after the failure is reported
             raise
@@ -111,9 +109,7 @@ class Cluster:
         try:
             while True:
                 for key, task in itertools.islice(keyed, max(0, _WINDOW * self.threads - len(running))):
-                    future = self.client.get(
-                        _graph(task, key, sent.key), key, sync=False, priority=-next(order)
-                    )
+                    future = self.client.get(_graph(task, key, sent.key), key, sync=False, priority=-next(order))
                     running[future] = task
                     finished.add(future)
                 if not running:

@@ -18,9 +18,7 @@ _LONG_NAMES = {"in_place": "stock-tank oil in place", "recoverable": "recoverabl
 def add_up(job: Job, stages: Stages) -> dict[str, Array]:
     """Each named sum of the ledger over the whole grid, as (realization, width)."""
     step = max(1, _CHUNKS_IN_A_TASK // len(job.tiling.tiles))
-    tasks = [
-        Task(_add_tiles, (first, min(first + step, job.batches))) for first in range(0, job.batches, step)
-    ]
+    tasks = [Task(_add_tiles, (first, min(first + step, job.batches))) for first in range(0, job.batches, step)]
     return job.ledger.split(np.concatenate(stages.gather("Adding up", job, tasks))[: job.realizations])
 
 

@@ -61,9 +61,7 @@ def collect_columns(
     return [cells[column::width] for column in range(width)], np.array(numbers)
 
 
-def _rows(
-    path: Path, lines: Sequence[str], start: int, delimiter: str | None
-) -> Iterator[tuple[int, list[str]]]:
+def _rows(path: Path, lines: Sequence[str], start: int, delimiter: str | None) -> Iterator[tuple[int, list[str]]]:
     padding = ' \t\f\xa0"' + (delimiter or "")
     position = start
     while position < len(lines):

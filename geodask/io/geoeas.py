@@ -68,9 +68,7 @@ def _counts_columns(title: list[str], count: list[str], name: list[str]) -> bool
     if len(count) == 1:
         return True
     numbers = sum(map(looks_numeric, name))
-    return not looks_numeric(name[0]) and not (
-        numbers and (len(title) == len(count) or 2 * numbers > len(name))
-    )
+    return not looks_numeric(name[0]) and not (numbers and (len(title) == len(count) or 2 * numbers > len(name)))
 
 
 def _is_row(line: str, width: int) -> bool:

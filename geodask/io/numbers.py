@@ -98,9 +98,7 @@ def _decimal_marks(path: Path, cells: Cells, texts: list[str]) -> list[str]:
     for text, in_column in zip(texts, shown, strict=True):
         evidence = in_column or in_file
         mark = "," if "," in in_column or evidence == {","} else "."
-        comma, point = (
-            len(in_column) != 1 and sign in text and _AMBIGUOUS[sign].search(text) for sign in ",."
-        )
+        comma, point = (len(in_column) != 1 and sign in text and _AMBIGUOUS[sign].search(text) for sign in ",.")
         doubtful = comma or (point if mark == "," else None)
         if doubtful and not (comma and cells.delimiter == ";" and evidence == {","}):
             place = f"{path}, line {cells.lines[text.count(chr(10), 0, doubtful.start())]}: {doubtful[0]!r}"
@@ -120,8 +118,7 @@ def _marks_shown(text: str) -> set[str]:
     return {
         mark
         for mark, other in (".,", ",.")
-        if (mark in text or re.search(rf"[{other}]\d\d\d[{other}]", text))
-        and _SURELY_DECIMAL[mark].search(text)
+        if (mark in text or re.search(rf"[{other}]\d\d\d[{other}]", text)) and _SURELY_DECIMAL[mark].search(text)
     }
 
 

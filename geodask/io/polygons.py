@@ -63,15 +63,11 @@ def _groups(table: Table) -> list[Array]:
     frame = table.frame
     labels = [name for name in frame if _RING.fullmatch(name)]
     # An "id" that mostly differs from row to row numbers the vertices, not the rings.
-    labels += [
-        name for name in frame if _RING_OR_VERTEX.fullmatch(name) and 3 * frame[name].nunique() <= len(frame)
-    ]
+    labels += [name for name in frame if _RING_OR_VERTEX.fullmatch(name) and 3 * frame[name].nunique() <= len(frame)]
     if not labels:
         return [np.arange(len(frame))]
     if (blank := frame[labels[0]].isna().to_numpy()).any():
-        raise InputError(
-            f"{table.path}, line {table.lines[blank][0]}: {labels[0]!r} is missing. Give it on every row."
-        )
+        raise InputError(f"{table.path}, line {table.lines[blank][0]}: {labels[0]!r} is missing. Give it on every row.")
     codes = pd.DataFrame({name: pd.factorize(frame[name])[0] for name in labels}).to_numpy()
     return np.split(np.arange(len(frame)), np.flatnonzero(np.diff(codes, axis=0).any(axis=1)) + 1)
 

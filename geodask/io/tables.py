@@ -71,9 +71,7 @@ class Table:
         )
 
 
-def load_table(
-    path: str | PathLike[str], *, missing: Sequence[float] = (), needs_header: bool = True
-) -> Table:
+def load_table(path: str | PathLike[str], *, missing: Sequence[float] = (), needs_header: bool = True) -> Table:
     """Read a Geo-EAS, delimited or blank-separated table. ``missing`` adds to the usual missing codes.
 
     Without ``needs_header``, a file that starts with data gets the names "column 1", "column 2" and so on.

@@ -83,9 +83,7 @@ def _decode_legacy(content: bytes, path: Path) -> str:
         f"{path}, line {line} is not UTF-8, and is read as Western European (Windows-1252). "
         "If names look wrong, save the file as UTF-8."
     )
-    return _UNDECODED.sub(
-        lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
-    )
+    return _UNDECODED.sub(lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text)
 
 
 def _unmarked_encoding(start: bytes) -> str:

@@ -110,13 +110,9 @@ def polygonal_weights(
     corner, far_corner = as_floats(lower, "lower"), as_floats(upper, "upper")
     dimensions = points.shape[1]
     if not corner.shape == far_corner.shape == (dimensions,) or not np.all(far_corner >= corner):
-        raise InputError(
-            f"lower and upper must hold {dimensions} coordinates each, with none of upper below lower."
-        )
+        raise InputError(f"lower and upper must hold {dimensions} coordinates each, with none of upper below lower.")
     extent = far_corner - corner
-    places, place_of_sample, sharing = np.unique(
-        points - corner, axis=0, return_inverse=True, return_counts=True
-    )
+    places, place_of_sample, sharing = np.unique(points - corner, axis=0, return_inverse=True, return_counts=True)
     probes = _probes(corner, extent, max(_FEWEST_PROBES, _PROBES_FOR_A_SAMPLE * len(places)), active)
     nearest = KDTree(places).query(probes)[1]
     shares = np.maximum(np.bincount(nearest, minlength=len(places)), _LEAST_SHARE)
@@ -124,9 +120,7 @@ def polygonal_weights(
     return weights / weights.mean()
 
 
-def _probes(
-    corner: Array, extent: Array, count: int, active: Callable[[Array, Array], Array] | None
-) -> Array:
+def _probes(corner: Array, extent: Array, count: int, active: Callable[[Array, Array], Array] | None) -> Array:
     """About ``count`` points spread over the active part of the box, measured from its corner."""
     if active is None:
         return even_points(min(count, _MOST_PROBES), len(extent)) * extent

@@ -61,6 +61,14 @@ class Box(NamedTuple):
         """The (x, y, z) index of every cell, in array order."""
         return np.indices(self.array_shape).reshape(3, -1)[::-1].T + self.start
 
+    def grown(self, margin: Array) -> "Box":
+        return Box(triple(self.start - margin), triple(self.stop + margin))
+
+    def overlap(self, other: "Box") -> "Box":
+        """Of size 0 if there is none."""
+        start = np.maximum(self.start, other.start)
+        return Box(triple(start), triple(np.maximum(start, np.minimum(self.stop, other.stop))))
+
     def flattened(self) -> "Box":
         """The same area, one layer thick."""
         return Box((*self.start[:2], 0), (*self.stop[:2], 1))
@@ -70,6 +78,14 @@ class Box(NamedTuple):
         x, y, z = (range(*limits) for limits in zip(self.start, self.stop, counts, strict=True))
         starts = [(i, j, k) for k in z for j in y for i in x]
         return [Box(start, triple(np.minimum(np.add(start, counts), self.stop))) for start in starts]
+
+
+def group_cells(cells: Array, counts: Sequence[int]) -> list[Array]:
+    """The rows of the cells in each box of a lattice of boxes of `counts` cells."""
+    if not len(cells):
+        return []
+    groups = np.unique(cells // np.array(counts), axis=0, return_inverse=True)[1]
+    return np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
 
 
 @dataclass(frozen=True, init=False)
@@ -86,13 +102,10 @@ class Grid:
 
     def __init__(self, shape: Sequence[int], origin: Sequence[float], spacing: Sequence[float]) -> None:
         counts, first, step = (
-            as_floats(value, name)
-            for value, name in ((shape, "shape"), (origin, "origin"), (spacing, "spacing"))
+            as_floats(value, name) for value, name in ((shape, "shape"), (origin, "origin"), (spacing, "spacing"))
         )
         if counts.shape not in ((2,), (3,)) or not counts.shape == first.shape == step.shape:
-            raise InputError(
-                "shape, origin and spacing must each hold 2 numbers (x, y), or each 3 (x, y, z)."
-            )
+            raise InputError("shape, origin and spacing must each hold 2 numbers (x, y), or each 3 (x, y, z).")
         if not np.all(np.isfinite(counts) & (counts >= 1) & (counts == np.round(counts))):
             raise InputError(f"shape counts cells, so it needs whole numbers of 1 or more, not {shape}.")
         if not np.all(np.isfinite(first) & np.isfinite(step) & (step > 0)):
@@ -132,6 +145,11 @@ class Grid:
     def axis(self, index: int) -> Array:
         """Cell centres along x (0), y (1) or z (2)."""
         return self.origin[index] + self.spacing[index] * np.arange(self.shape[index])
+
+    def in_cells(self, lengths: Array) -> Array:
+        """Lengths along x, y and z as whole cells, rounded up; infinity becomes a huge number."""
+        cells = np.ceil(np.minimum(lengths[: self.ndim] / self.spacing, 2**30) - 1e-9)
+        return in_three_dimensions(cells.astype(np.int64))
 
     def coordinates(self) -> dict[str, Array]:
         return {AXES[index]: self.axis(index) for index in range(self.ndim)}

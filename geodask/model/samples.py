@@ -28,9 +28,7 @@ class Samples:
         return len(self.values)
 
     def take(self, chosen: Array) -> "Samples":
-        coords, values, weights, rows = (
-            a[chosen] for a in (self.coords, self.values, self.weights, self.rows)
-        )
+        coords, values, weights, rows = (a[chosen] for a in (self.coords, self.values, self.weights, self.rows))
         return Samples(coords, values, weights, rows, self.row_name)
 
     def name_rows(self, chosen: Array) -> str:
@@ -47,21 +45,15 @@ def clean(samples: Samples) -> Samples:
     has_value = np.abs(samples.values) < _HUGE
     has_place = np.all(np.abs(samples.coords) < _HUGE, axis=1)
     if not np.any(has_value & has_place):
-        raise InputError(
-            "no sample has both a value and a position. Check the columns and the missing codes."
-        )
+        raise InputError("no sample has both a value and a position. Check the columns and the missing codes.")
     if not has_value.all():
         warn(f"dropped {np.sum(~has_value):,} of {counted(len(samples), 'sample')} with a missing value.")
     if np.any(adrift := has_value & ~has_place):
-        warn(
-            f"dropped {counted(adrift.sum(), 'sample')} with a missing coordinate: {samples.name_rows(adrift)}."
-        )
+        warn(f"dropped {counted(adrift.sum(), 'sample')} with a missing coordinate: {samples.name_rows(adrift)}.")
     samples = samples.take(has_value & has_place)
     if np.any(bad := ~(samples.weights >= 0) | np.isinf(samples.weights)) or not samples.weights.any():
         where = samples.name_rows(bad) if bad.any() else "any sample"
-        raise InputError(
-            f"there is no usable declustering weight for {where}. Weights must be 0 or more, not all 0."
-        )
+        raise InputError(f"there is no usable declustering weight for {where}. Weights must be 0 or more, not all 0.")
     return _merge_coincident(samples)
 
 

@@ -35,9 +35,7 @@ def choose_tiling(domain: Domain, wanted: Sequence[int] | None = None) -> Tiling
     tile = _default_tile(counts) if wanted is None else _wanted_tile(grid, wanted)
     tile_count = math.prod(-(-count // size) for count, size in zip(counts, tile, strict=True))
     if tile_count > _MOST_TILES:
-        raise InputError(
-            f"{list(tile)} makes {tile_count:,} tiles; the limit is {_MOST_TILES:,}. Use larger tiles."
-        )
+        raise InputError(f"{list(tile)} makes {tile_count:,} tiles; the limit is {_MOST_TILES:,}. Use larger tiles.")
     x, y = (_chunk_length(counts[axis], tile[axis], _CHUNK_SIDE, _CHUNK_SIDE // 4) for axis in (0, 1))
     z = _chunk_length(counts[2], tile[2], max(1, _CHUNK_CELLS // (x * y)), 1)
     active = {box: count for box in grid.box.split(tile) if (count := domain.count(box))}
@@ -46,9 +44,7 @@ def choose_tiling(domain: Domain, wanted: Sequence[int] | None = None) -> Tiling
 
 def _wanted_tile(grid: Grid, wanted: Sequence[int]) -> Triple:
     if not 1 <= len(wanted) <= grid.ndim or min(wanted) < 1:
-        raise InputError(
-            f"give the cells in a tile along each of the grid's {grid.ndim} axes, not {list(wanted)}."
-        )
+        raise InputError(f"give the cells in a tile along each of the grid's {grid.ndim} axes, not {list(wanted)}.")
     sizes = [*wanted, *wanted] if len(wanted) == 1 else wanted
     return triple(list(map(min, triple(sizes, fill=grid.box.counts[2]), grid.box.counts)))
 

@@ -37,6 +37,8 @@ class Structure:
     name: ClassVar[str]
     # The distance, in ranges, past which the correlation is negligible.
     support: ClassVar[float]
+    # Likewise, where it is below 0.25 %: enough between the opposite edges of a periodic field.
+    fade: ClassVar[float]
     # A field with a smooth covariance is differentiable, and its kriging systems are ill-conditioned.
     smooth: ClassVar[bool] = False
 
@@ -44,14 +46,10 @@ class Structure:
     range: tuple[float, ...]
     angles: tuple[float, ...]
 
-    def __init__(
-        self, sill: float, range: float | Sequence[float], angles: float | Sequence[float] = ()
-    ) -> None:
+    def __init__(self, sill: float, range: float | Sequence[float], angles: float | Sequence[float] = ()) -> None:
         ranges, turns = np.atleast_1d(as_floats(range, "range")), np.atleast_1d(as_floats(angles, "angles"))
         if not (np.ndim(sill) == 0 and 0 < as_floats(sill, "sill") < math.inf):
-            raise InputError(
-                f"sill is this structure's share of the variance and must be above 0, not {sill}."
-            )
+            raise InputError(f"sill is this structure's share of the variance and must be above 0, not {sill}.")
         if ranges.shape not in ((1,), (2,), (3,)) or not np.all(ranges > 0) or np.isinf(ranges).all():
             raise InputError(
                 f"range must be one number or [major, minor(, vertical)], each above 0 and not all inf; not {range}."
@@ -91,13 +89,9 @@ class Structure:
 
     def check_dimensions(self, ndim: int) -> None:
         if ndim == 3 and len(self.range) == 2:
-            raise InputError(
-                f"range {list(self.range)} lacks the vertical range: give [major, minor, vertical]."
-            )
+            raise InputError(f"range {list(self.range)} lacks the vertical range: give [major, minor, vertical].")
         if ndim < 3 and any(self.angles[1:]):
-            raise InputError(
-                f"angles {list(self.angles)} hold a dip or plunge, but in 2-D give [azimuth] alone."
-            )
+            raise InputError(f"angles {list(self.angles)} hold a dip or plunge, but in 2-D give [azimuth] alone.")
 
     def with_sill(self, sill: float) -> "Structure":
         return replace(self, sill=sill)
@@ -111,7 +105,7 @@ class Spherical(Structure):
     """Correlation 1 − 1.5 h/a + 0.5 (h/a)³ up to the range a, and 0 beyond."""
 
     name = "spherical"
-    support = 1.0
+    support = fade = 1.0
 
     def correlation(self, distance: Array) -> Array:
         capped = np.minimum(distance, 1.0)
@@ -122,7 +116,7 @@ class Exponential(Structure):
     """Correlation exp(−3h/a)."""
 
     name = "exponential"
-    support = 4.0
+    support, fade = 4.0, 2.0
 
     def correlation(self, distance: Array) -> Array:
         return np.exp(-3.0 * distance)
@@ -132,7 +126,7 @@ class Gaussian(Structure):
     """Correlation exp(−3h²/a²)."""
 
     name = "gaussian"
-    support = 3.2
+    support, fade = 3.2, 2.0
     smooth = True
 
     def correlation(self, distance: Array) -> Array:
@@ -190,10 +184,17 @@ class Variogram:
         rows = max(1, 2**15 // max(len(second), 1))
         for start in range(0, len(first), rows):
             strip = first[start : start + rows]
-            matrix[start : start + rows] = self.covariance_at(
-                *(strip[:, [k]] - second[:, k] for k in range(3))
-            )
+            matrix[start : start + rows] = self.covariance_at(*(strip[:, [k]] - second[:, k] for k in range(3)))
         return matrix
+
+    def covariance_table(self, lags: Sequence[Array]) -> Array:
+        """The covariance (z, y, x) at every combination of the lags along x, y and z."""
+        x, y, z = lags
+        table, rows = np.empty((len(z), len(y), len(x))), max(1, 2**15 // len(x))
+        for layer in range(len(z)):
+            for row in range(0, len(y), rows):
+                table[layer, row : row + rows] = self.covariance_at(x, y[row : row + rows, None], z[layer])
+        return table
 
     def reach(self) -> Array:
         """The distances along x, y and z past which the covariance is negligible."""

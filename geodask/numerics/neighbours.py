@@ -83,3 +83,13 @@ def find_nearest(
             if count == most:
                 limit = distances[most - 1]
     return count
+
+
+@kernel
+def nearest_rows(tree: Tree, targets: Array, most: int) -> Array:
+    """The rows of the `most` points nearest to each target, nearest first. The tree must hold that many."""
+    rows = np.empty((len(targets), most), dtype=np.int64)
+    distances, stack = np.empty(most), np.empty(STACK_SIZE, dtype=np.int64)
+    for i in range(len(targets) if most else 0):
+        find_nearest(tree, targets[i, 0], targets[i, 1], targets[i, 2], np.inf, rows[i], distances, stack)
+    return rows

@@ -9,9 +9,7 @@ from geodask.numerics.arrays import Array
 _BLOCK_VALUES = 2**17
 
 
-def cell_statistics(
-    ensemble: Array, quantiles: Sequence[float], thresholds: Sequence[float]
-) -> dict[str, Array]:
+def cell_statistics(ensemble: Array, quantiles: Sequence[float], thresholds: Sequence[float]) -> dict[str, Array]:
     """Mean, sample standard deviation, quantiles and chances of exceeding, of (realization, cell) values.
 
     Quantiles are NumPy's default. Sorting contiguous rows in blocks is ten times faster than `np.quantile`.

@@ -23,9 +23,7 @@ class Volumes:
     def totals(self) -> tuple[str, ...]:
         return ("in_place", "recoverable") if "recovery_factor" in self.terms else ("in_place",)
 
-    def evaluate(
-        self, fields: Mapping[str, Array], tile: Box, active: Array | None, batch: int
-    ) -> dict[str, Array]:
+    def evaluate(self, fields: Mapping[str, Array], tile: Box, active: Array | None, batch: int) -> dict[str, Array]:
         """Each total's part in this tile, for each realization, in stock-tank m³."""
         term = {name: term.evaluate(fields, batch) for name, term in self.terms.items()}
         height = term["thickness"] if self.grid.ndim == 2 else np.full((1, 1, 1, 1), self.grid.spacing[2])

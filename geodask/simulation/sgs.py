@@ -43,9 +43,7 @@ class SequentialGaussian(Method):
     def prepare(self, tile: Box) -> Plan:
         cells, model = self.problem.cells, pack_model(self.problem.model, self.problem.grid.steps)
         levels = []
-        for lattice, window in zip(
-            self.path, multigrid.windows(self.problem.grid, self.path, tile), strict=True
-        ):
+        for lattice, window in zip(self.path, multigrid.windows(self.problem.grid, self.path, tile), strict=True):
             most_samples = min(len(cells), self._most_samples(lattice))
             holds_sample = _mark_samples(cells, lattice.strides, window)
             near, offsets = find_neighbourhoods(
@@ -53,7 +51,7 @@ class SequentialGaussian(Method):
             )
             weights, variances = simple_kriging_weights(model, offsets, near.starts)
             _copy_samples(near, holds_sample, weights, variances)
-            levels.append(Level(lattice, window, near, np.float32(weights), np.float32(np.sqrt(variances))))
+            levels.append(Level(lattice, window, near, weights.astype("f4"), np.sqrt(variances).astype("f4")))
         return Plan(tile, levels)
 
     def draw(self, plan: Plan, batch: Batch) -> Array:
@@ -63,9 +61,7 @@ class SequentialGaussian(Method):
             if number:
                 here, there = shared_cells(plan.levels[number], plan.levels[number - 1])
                 values[here] = coarse[there]
-            replay(
-                values, near, weights, deviations, scores, batch.keys, np.array(window.start), lattice.strides
-            )
+            replay(values, near, weights, deviations, scores, batch.keys, np.array(window.start), lattice.strides)
         fields = np.empty((LANES, *plan.tile.array_shape), dtype=np.float32)
         lanes_to_fields(values, np.subtract(plan.tile.start, window.start), fields)
         return fields

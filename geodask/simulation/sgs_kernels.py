@@ -81,7 +81,8 @@ def find_neighbourhoods(
         if not _is_new(axis, x + start[0], y + start[1], z + start[2]):
             continue
         count = 0
-        for i in candidates:
+        for candidate in candidates:
+            i = int(candidate)
             if count == most:
                 break
             inside = 0 <= x + table[i, 0] < nx and 0 <= y + table[i, 1] < ny and 0 <= z + table[i, 2] < nz
@@ -113,9 +114,7 @@ def find_neighbourhoods(
         fingerprint = np.uint64(0)
         for i in range(found):
             row = near[i]
-            fingerprint = mix64(
-                fingerprint + _fingerprint(cells[row, 0] - gx, cells[row, 1] - gy, cells[row, 2] - gz)
-            )
+            fingerprint = mix64(fingerprint + _fingerprint(cells[row, 0] - gx, cells[row, 1] - gy, cells[row, 2] - gz))
             samples[sample_total + i] = row
         sample_total += found
         for i in range(count):

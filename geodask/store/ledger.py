@@ -40,9 +40,7 @@ class Ledger:
     def record(self, tile: int, batch: int, sums: Mapping[str, Array]) -> None:
         """Sums that are not given are 0."""
         shapes = {name: (self.batch_size, width) for name, width in self.columns.items()}
-        parts = [
-            sums[name].reshape(shape) if name in sums else np.zeros(shape) for name, shape in shapes.items()
-        ]
+        parts = [sums[name].reshape(shape) if name in sums else np.zeros(shape) for name, shape in shapes.items()]
         self._array[tile, batch * self.batch_size : (batch + 1) * self.batch_size] = np.hstack(parts)
 
     def chunk(self, tile: int, batch: int) -> Location:

@@ -52,13 +52,9 @@ class Location:
             return fsspec.core.url_to_fs(self.address, use_listings_cache=False)[0]
         except ImportError:
             package = "s3fs" if self.address.startswith("s3") else "the fsspec package for it"
-            raise InputError(
-                f"{self} needs a library that is not installed. Run: pip install {package}"
-            ) from None
+            raise InputError(f"{self} needs a library that is not installed. Run: pip install {package}") from None
         except ValueError as error:
-            raise InputError(
-                f"{self}: {error}. Give a folder, or a URL such as s3://bucket/run.zarr."
-            ) from None
+            raise InputError(f"{self}: {error}. Give a folder, or a URL such as s3://bucket/run.zarr.") from None
 
     def zarr_store(self, *, read_only: bool = False) -> Store:
         if self.is_local:

@@ -29,7 +29,7 @@ class GridLayout:
     def __init__(self, attributes: dict[str, Any]) -> None:
         layout = attributes.get("layout") or {}
         self.arrays: dict[str, int] = layout.get("arrays", {})  # path: its number of grid axes
-        self.tile, self.chunk = layout.get("tile"), layout.get("chunk")
+        self.tile, self.chunk = layout.get("tile", ()), layout.get("chunk", ())
         self.skipped = {tuple(index) for index in layout.get("skipped_tiles", [])}
         self.skipped_columns = {tuple(index) for index in layout.get("skipped_columns", [])}
 

@@ -9,9 +9,7 @@ from geodask.store.metadata import read_complete_attributes
 from geodask.store.reading import DamagedStoreError, GridLayout, StrictStore
 
 
-def open_group(
-    location: Location, attributes: dict[str, Any], path: str, *, with_dask: bool = False
-) -> xr.Dataset:
+def open_group(location: Location, attributes: dict[str, Any], path: str, *, with_dask: bool = False) -> xr.Dataset:
     """One group. Arrays on the grid are read when they are used."""
     layout = GridLayout(attributes)
     on_grid = any(array.rpartition("/")[0] == path for array in layout.arrays)

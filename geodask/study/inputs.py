@@ -54,7 +54,7 @@ class Inputs:
                     columns[table.find(name)] = table.numbers(name)
         coords = np.column_stack(list(columns.values()))
         placed = coords[np.isfinite(coords).all(axis=1)]
-        named_so = any(_DEGREES.match(name) for name in columns) and np.all(np.abs(placed[:, :2]) <= 360)
+        named_so = any(_DEGREES.match(name) for name in columns) and bool(np.all(np.abs(placed[:, :2]) <= 360))
         warn_of_degrees(placed, named_so)
         return coords
 

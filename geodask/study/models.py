@@ -45,16 +45,12 @@ def build_distribution(section: DistributionSection, low: float, high: float) ->
     kind, given = section.distribution, section.model_dump(exclude_none=True, exclude={"distribution"})
     needed = _PARAMETERS[kind]
     if not set(needed) <= set(given) <= {*needed, "min", "max"}:
-        raise InputError(
-            f"a {kind} distribution takes {', '.join(needed)}; found {', '.join(given) or 'none'}."
-        )
+        raise InputError(f"a {kind} distribution takes {', '.join(needed)}; found {', '.join(given) or 'none'}.")
     ordered = [given[name] for name in ("min", "mode", "mean", "max") if name in given]
     if ordered != sorted(ordered):
         raise InputError(f"the {kind} distribution's values must rise from min to max; found {given}.")
     if kind == "lognormal" and given["mean"] <= 0:
-        raise InputError(
-            "a lognormal's mean is that of the quantity, not of its logarithm, so it must be above 0."
-        )
+        raise InputError("a lognormal's mean is that of the quantity, not of its logarithm, so it must be above 0.")
     return Distribution(
         kind,
         given.get("min", low),

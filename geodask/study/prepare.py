@@ -67,9 +67,7 @@ def _prepare_tiling(study: Study, inputs: Inputs) -> Tiling:
     with concerning("grid.tile"):
         tiling = choose_tiling(domain, study.grid.tile)
     if not tiling.tiles:
-        raise InputError(
-            "grid.mask: no cell centre lies inside it. Check its coordinates against grid.origin."
-        )
+        raise InputError("grid.mask: no cell centre lies inside it. Check its coordinates against grid.origin.")
     return tiling
 
 
@@ -77,19 +75,13 @@ def _prepare_variables(study: Study, inputs: Inputs, domain: Domain) -> dict[str
     _check_names(list(study.variables))
     data, variables = study.data, {}
     if data and (data.z is None) != (domain.grid.ndim == 2):
-        mend = (
-            "Name the column of elevations."
-            if data.z is None
-            else "Remove it, or give the grid a third axis."
-        )
+        mend = "Name the column of elevations." if data.z is None else "Remove it, or give the grid a third axis."
         raise InputError(f"data.z: the grid is {domain.grid.ndim}-D. {mend}")
     coords = inputs.coordinates(data, "data") if data else None
     for name, section in study.variables.items():
         with concerning(f"variables.{name}"):
             if data is None and section.column:
-                raise InputError(
-                    "column is given, but there is no [data] section. Add one, or remove column."
-                )
+                raise InputError("column is given, but there is no [data] section. Add one, or remove column.")
             samples = inputs.samples(data, coords, name, section) if data and coords is not None else None
             variables[name] = prepare_variable(name, section, samples, domain, study.seed)
     return variables

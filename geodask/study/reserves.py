@@ -31,13 +31,9 @@ def prepare_volumes(
     section: ReservesSection, variables: Mapping[str, Variable], grid: Grid, unit: str, seed: int
 ) -> Volumes:
     if grid.ndim == 2 and section.thickness is None:
-        raise InputError(
-            "reserves.thickness: a 2-D grid needs it. Give a variable, a number or a distribution."
-        )
+        raise InputError("reserves.thickness: a 2-D grid needs it. Give a variable, a number or a distribution.")
     if grid.ndim == 3 and section.thickness is not None:
-        raise InputError(
-            "reserves.thickness: the cells of a 3-D grid have their own height. Remove this key."
-        )
+        raise InputError("reserves.thickness: the cells of a 3-D grid have their own height. Remove this key.")
     terms = {}
     for name, limits in _LIMITS.items():
         if (given := getattr(section, name)) is not None:
@@ -46,9 +42,7 @@ def prepare_volumes(
     return Volumes(grid, METRES[unit], terms)
 
 
-def _term(
-    given: Any, limits: tuple[float, float], variables: Mapping[str, Variable], unit: str, stream: int
-) -> Term:
+def _term(given: Any, limits: tuple[float, float], variables: Mapping[str, Variable], unit: str, stream: int) -> Term:
     if isinstance(given, str):
         if given not in variables:
             raise InputError(f"there is no variable {given!r}. {suggest(given, variables)}")
@@ -56,9 +50,7 @@ def _term(
     if isinstance(given, float):
         _check_numbers([given], limits)
         return Constant(given)
-    _check_numbers(
-        [value for value in (given.min, given.mode, given.mean, given.max) if value is not None], limits
-    )
+    _check_numbers([value for value in (given.min, given.mode, given.mean, given.max) if value is not None], limits)
     distribution = build_distribution(given, *limits)
     if distribution.share_cut_off() > 0.05 and given.min is None and given.max is None:
         warn(
@@ -75,18 +67,14 @@ def _check_numbers(values: list[float], limits: tuple[float, float]) -> None:
                 f'{value:g} is not a fraction. Write {value / 100:g}; only a variable can have unit = "%".'
             )
         if not limits[0] <= value <= limits[1]:
-            raise InputError(
-                f"{value:g} is not possible here. Give a value from {limits[0]:g} to {limits[1]:g}."
-            )
+            raise InputError(f"{value:g} is not possible here. Give a value from {limits[0]:g} to {limits[1]:g}.")
 
 
 def _simulated(variable: Variable, limits: tuple[float, float], grid_unit: str) -> Simulated:
     unit, key = variable.section.unit.strip().lower(), f"variables.{variable.name}"
     scale = 1.0
     if unit and limits is not _RATIO:
-        known = (
-            FRACTIONS if limits is _FRACTION else {name: m / METRES[grid_unit] for name, m in METRES.items()}
-        )
+        known = FRACTIONS if limits is _FRACTION else {name: m / METRES[grid_unit] for name, m in METRES.items()}
         if unit not in known:
             raise InputError(f"{key}.unit is {unit!r}, which does not fit this term. {suggest(unit, known)}")
         scale = known[unit]

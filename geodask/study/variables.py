@@ -74,15 +74,11 @@ def _decluster(samples: Samples, section: VariableSection, domain: Domain) -> Sa
     return replace(samples, weights=weights / weights.mean())
 
 
-def _fit_transform(
-    section: VariableSection, samples: Samples, random: np.random.Generator
-) -> tuple[Transform, Array]:
+def _fit_transform(section: VariableSection, samples: Samples, random: np.random.Generator) -> tuple[Transform, Array]:
     values, kind = samples.values, section.transform or "normal_score"
     if kind == "normal_score" and len(samples):
         if section.mean is not None:
-            raise InputError(
-                'mean goes with transform = "none" or "log"; normal scores take it from the data.'
-            )
+            raise InputError('mean goes with transform = "none" or "log"; normal scores take it from the data.')
         bounds = (section.bounds[0], section.bounds[1]) if section.bounds else None
         transform, scores = fit_normal_scores(values, samples.weights, tie_order(samples, random), bounds)
         _warn_of_poor_histogram(samples, transform)
@@ -92,8 +88,7 @@ def _fit_transform(
     if kind == "log":
         if np.any(values <= 0):
             raise InputError(
-                f'transform = "log" needs values above 0, unlike {samples.name_rows(values <= 0)}. '
-                'Use "normal_score".'
+                f'transform = "log" needs values above 0, unlike {samples.name_rows(values <= 0)}. Use "normal_score".'
             )
         own_mean = weighted_moments(np.log(values), samples.weights)[0] if len(samples) else 0.0
         logarithm = Logarithm(own_mean if section.mean is None else section.mean)
@@ -112,22 +107,16 @@ def _warn_of_poor_histogram(samples: Samples, transform: NormalScore) -> None:
             'uncertainty. Give bounds, or transform = "none" with a mean and a sill.'
         )
     elif len(samples) < _FEW_SAMPLES:
-        warn(
-            f"a histogram from only {counted(len(samples), 'sample')} says little; the range will be too narrow."
-        )
+        warn(f"a histogram from only {counted(len(samples), 'sample')} says little; the range will be too narrow.")
 
 
 def build_field(variable: Variable, grid: Grid, seed: int, *, is_tiled: bool) -> GaussianField:
     cells, scores, values = _move_to_cells(variable, grid)
     model = stabilize(variable.model, (cells * grid.steps)[:, : grid.ndim], scores)
     neighbours = variable.section.neighbours
-    problem = Problem(
-        grid, model, cells, is_tiled, grid.size + len(cells) if neighbours == "all" else neighbours
-    )
+    problem = Problem(grid, model, cells, is_tiled, grid.size + len(cells) if neighbours == "all" else neighbours)
     method = METHODS[variable.section.method](problem)
-    return GaussianField(
-        variable.name, method, variable.transform, stream_key(seed, variable.name), scores, values
-    )
+    return GaussianField(variable.name, method, variable.transform, stream_key(seed, variable.name), scores, values)
 
 
 def _move_to_cells(variable: Variable, grid: Grid) -> tuple[Array, Array, Array]:
@@ -150,9 +139,7 @@ def _move_to_cells(variable: Variable, grid: Grid) -> tuple[Array, Array, Array]
     scores, values = (group_means(groups, column[near]) for column in (variable.scores, samples.values))
     sizes = np.bincount(groups)
     if np.any(shared := sizes > 1):
-        warn(
-            f"averaged {sizes[shared].sum():,} samples that share a cell, into {counted(shared.sum(), 'cell')}."
-        )
+        warn(f"averaged {sizes[shared].sum():,} samples that share a cell, into {counted(shared.sum(), 'cell')}.")
         if isinstance(variable.transform, NormalScore):
             scores[shared] = np.clip(scores[shared], *variable.transform.score_limits(values[shared]))
         else:

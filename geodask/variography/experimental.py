@@ -44,9 +44,7 @@ def sample_semivariogram(
     """
     points, samples = _complete_samples(coords, values)
     if not (0 < lag < math.inf and lags >= 1 and lags == int(lags)):
-        raise InputError(
-            f"lag is {lag} and lags is {lags}. Give a positive distance and a whole number from 1."
-        )
+        raise InputError(f"lag is {lag} and lags is {lags}. Give a positive distance and a whole number from 1.")
     axis, least_cosine = _cone(direction, angle_tolerance)
     distances, squares = np.zeros((2, int(lags) + 2))
     pairs = np.zeros(int(lags) + 2, dtype=np.int64)
@@ -54,17 +52,13 @@ def sample_semivariogram(
         in_lags = (points - points.min(axis=0)) / lag
         order, strips, starts, ahead = _sort_into_strips(in_lags, lags + 0.5)
         x, y, z = (np.ascontiguousarray(column) for column in in_lags[order].T)
-        _add_pairs(
-            x, y, z, samples[order], strips, starts, ahead, axis, least_cosine, distances, squares, pairs
-        )
+        _add_pairs(x, y, z, samples[order], strips, starts, ahead, axis, least_cosine, distances, squares, pairs)
     # The kernel's last class takes the pairs that do not count.
     divisor = np.where(pairs > 0, pairs, np.nan)[:-1]
     return Semivariogram(lag * distances[:-1] / divisor, squares[:-1] / (2 * divisor), pairs[:-1])
 
 
-def grid_squared_differences(
-    fields: Array, axis: int, steps: ArrayLike, *, stride: int = 1
-) -> tuple[Array, Array]:
+def grid_squared_differences(fields: Array, axis: int, steps: ArrayLike, *, stride: int = 1) -> tuple[Array, Array]:
     """Sums ``(realization, step)`` of squared differences between cells, and the pairs ``(step,)`` in each.
 
     ``fields`` is ``(realization, z, y, x)``, with NaN in the same cells of every realization. ``axis`` 0, 1
@@ -73,9 +67,7 @@ def grid_squared_differences(
     """
     offsets = np.asarray(steps, dtype=np.int64).ravel()
     if fields.ndim != 4 or axis not in (0, 1, 2) or stride < 1 or (offsets < 0).any():
-        raise InputError(
-            "Give fields as (realization, z, y, x), axis 0, 1 or 2, a stride from 1 and no negative step."
-        )
+        raise InputError("Give fields as (realization, z, y, x), axis 0, 1 or 2, a stride from 1 and no negative step.")
     shifts = np.zeros((len(offsets), 3), dtype=np.int64)
     shifts[:, axis] = offsets
     return _sum_along_grid(np.ascontiguousarray(fields), shifts, stride)
@@ -84,9 +76,7 @@ def grid_squared_differences(
 def _complete_samples(coords: ArrayLike, values: ArrayLike) -> tuple[Array, Array]:
     points, samples = as_floats(coords, "coords"), as_floats(values, "values")
     if points.ndim != 2 or points.shape[1] not in (2, 3) or samples.shape != points.shape[:1]:
-        raise InputError(
-            f"coords has shape {points.shape}, values {samples.shape}. Give (n, 2) or (n, 3), and (n,)."
-        )
+        raise InputError(f"coords has shape {points.shape}, values {samples.shape}. Give (n, 2) or (n, 3), and (n,).")
     complete = np.isfinite(samples) & np.isfinite(points).all(axis=1)
     return in_three_dimensions(points[complete]), samples[complete]
 
@@ -99,9 +89,7 @@ def _cone(direction: ArrayLike | None, angle_tolerance: float) -> tuple[Array, f
         raise InputError(f"direction is {vector.tolist()}. Give a vector in x, y(, z) that is not zero.")
     if not 0 <= angle_tolerance <= 90:
         raise InputError(f"angle_tolerance is {angle_tolerance}. Give degrees from 0 to 90.")
-    return in_three_dimensions(vector / np.linalg.norm(vector)), math.cos(
-        math.radians(angle_tolerance)
-    ) - _SLACK
+    return in_three_dimensions(vector / np.linalg.norm(vector)), math.cos(math.radians(angle_tolerance)) - _SLACK
 
 
 def _sort_into_strips(points: Array, reach: float) -> tuple[Array, Array, Array, Array]:

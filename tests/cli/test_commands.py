@@ -12,9 +12,7 @@ def test_run_and_show_print_p90_as_the_low_case(tmp_path):
     summary = json.loads(geodask("show", tmp_path / "small.zarr", "--json").stdout)
     volumes, total = gd.open(tmp_path / "small.zarr")["totals/in_place"].values, summary["totals"]["in_place"]
     assert (summary["status"], total["unit"]) == ("complete", "m3")
-    np.testing.assert_allclose(
-        [total[p] for p in ("P90", "P50", "P10")], np.quantile(volumes, [0.1, 0.5, 0.9])
-    )
+    np.testing.assert_allclose([total[p] for p in ("P90", "P50", "P10")], np.quantile(volumes, [0.1, 0.5, 0.9]))
     assert f"{total['P90'] / 158_987.294928:.4f}" in printed
     assert geodask("show", tmp_path / "small.zarr").stdout in printed
 

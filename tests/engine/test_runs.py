@@ -37,9 +37,7 @@ def test_the_active_client_is_used(folder, result):
 def test_the_first_8_of_40_equal_a_run_of_8(folder, result):
     few = gd.run(small_study(folder, "few.toml", realizations=8), folder / "few.zarr")
     for group in ("realizations", "totals"):
-        xr.testing.assert_equal(
-            few[group].to_dataset(), result[group].to_dataset().isel(realization=slice(8))
-        )
+        xr.testing.assert_equal(few[group].to_dataset(), result[group].to_dataset().isel(realization=slice(8)))
 
 
 def test_simulate_gives_the_study_s_values(result):
@@ -59,9 +57,7 @@ def test_plain_xarray_reads_the_store_and_the_maps_are_the_ensemble_s(folder, re
     np.testing.assert_allclose(mapped["mean"], fields.astype(float).mean("realization"), rtol=1e-6)
     np.testing.assert_allclose(mapped["std"], fields.astype(float).std("realization", ddof=1), atol=1e-5)
     np.testing.assert_allclose(mapped["quantile"].sel(q=0.1), fields.quantile(0.1, "realization"), rtol=1e-6)
-    np.testing.assert_allclose(
-        mapped["exceedance"].sel(threshold=14), (fields > 14).mean("realization"), rtol=1e-6
-    )
+    np.testing.assert_allclose(mapped["exceedance"].sel(threshold=14), (fields > 14).mean("realization"), rtol=1e-6)
     assert (plain("/").attrs["geodask_format"], plain("/").attrs["status"]) == (1, "complete")
 
 

@@ -41,9 +41,7 @@ def test_default_is_unbiased_on_random_sampling_where_seeking_is_not():
     for _ in range(60):
         coords, values = random.random((50, 2)), random.standard_normal(50)
         result = decluster_by_cells(coords, values)
-        shifts.append(
-            np.array([np.average(values, weights=result.weights), result.means.min()]) - values.mean()
-        )
+        shifts.append(np.array([np.average(values, weights=result.weights), result.means.min()]) - values.mean())
     default, sought = np.mean(shifts, axis=0) / (np.std(shifts, axis=0) / np.sqrt(60))
     assert abs(default) < 3
     assert sought < -6
@@ -111,9 +109,7 @@ def test_polygons_by_hand(origin):
 
 def test_polygons_in_three_dimensions_within_a_mask():
     coords = [[1, 1, 1], [3, 1, 1], [1, 1, 5], [3, 1, 5]]
-    weights = polygonal_weights(
-        coords, [0, 0, 0], [10, 2, 4], active=lambda x, y: np.tile(x < 5, (len(y), 1))
-    )
+    weights = polygonal_weights(coords, [0, 0, 0], [10, 2, 4], active=lambda x, y: np.tile(x < 5, (len(y), 1)))
     assert_allclose(weights, np.array([2 * 3, 3 * 3, 2 * 1, 3 * 1]) / 5, atol=3e-3)
 
 

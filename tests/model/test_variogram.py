@@ -52,9 +52,7 @@ def test_every_rotation_is_positive_definite(kind, angles):
     assert np.linalg.eigvalsh(model.covariance_matrix(points, points)).min() > -1e-10
 
 
-@pytest.mark.parametrize(
-    "arguments", [(0, 5), (1, -5), (1, (1, 2, 3, 4)), (1, math.nan), (1, 5, (math.inf,))]
-)
+@pytest.mark.parametrize("arguments", [(0, 5), (1, -5), (1, (1, 2, 3, 4)), (1, math.nan), (1, 5, (math.inf,))])
 def test_an_impossible_structure_is_refused(arguments):
     with pytest.raises(gd.InputError, match="must be"):
         gd.Spherical(*arguments)

@@ -34,9 +34,7 @@ def test_noise_is_standard_normal_and_white():
 
 
 def test_realizations_are_independent():
-    draws = normal_vectors(
-        np.r_[realization_keys(5, 0), realization_keys(5, 1), realization_keys(6, 0)], 40_000
-    )
+    draws = normal_vectors(np.r_[realization_keys(5, 0), realization_keys(5, 1), realization_keys(6, 0)], 40_000)
     assert np.abs(np.corrcoef(draws.T) - np.eye(48)).max() < 5 / 200
 
 

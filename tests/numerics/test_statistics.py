@@ -13,6 +13,4 @@ def test_cell_statistics_equal_numpy(count, cells):
     np.testing.assert_allclose(maps["mean"], exact.mean(axis=0), rtol=1e-7)
     np.testing.assert_allclose(maps["std"], exact.std(axis=0, ddof=1), rtol=1e-6)
     np.testing.assert_allclose(maps["quantile"], np.quantile(exact, [0, 0.1, 0.5, 1], axis=0), rtol=1e-7)
-    np.testing.assert_allclose(
-        maps["exceedance"][0], np.r_[np.nan, (exact > 1000.5).mean(axis=0)[1:]], rtol=1e-6
-    )
+    np.testing.assert_allclose(maps["exceedance"][0], np.r_[np.nan, (exact > 1000.5).mean(axis=0)[1:]], rtol=1e-6)

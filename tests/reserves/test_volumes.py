@@ -13,9 +13,7 @@ def run_known_cells(folder, grid_unit, thickness_unit):
     write_csv(folder / "wells.csv", **CORNERS, thickness=[10, 20, 30, 40], porosity=[10, 20, 25, 30])
     grid = {"shape": [2, 2], "origin": [50, 25], "spacing": [100, 50], "unit": grid_unit}
     reserves = {"net_to_gross": 0.8, "formation_volume_factor": 1.25, "recovery_factor": 0.5}
-    study = small_study(
-        folder, grid=grid, reserves=reserves, variables={"thickness": {"unit": thickness_unit}}
-    )
+    study = small_study(folder, grid=grid, reserves=reserves, variables={"thickness": {"unit": thickness_unit}})
     return gd.run(study, folder / "run.zarr")["totals"]
 
 

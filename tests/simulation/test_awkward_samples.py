@@ -38,9 +38,7 @@ def test_samples_in_one_cell_are_averaged_and_counted(simulate):
 def test_a_gaussian_model_without_nugget_is_stabilized(simulate):
     coords, values = [[55, 55], [65, 55], [75, 55], [65, 65], [155, 105]], [1, -1, 1.2, 0.3, 0]
     with pytest.warns(gd.GeodaskWarning, match=r"added a nugget of 0\.\d+ .* to stabilize"):
-        fields = simulate(
-            coords, values, model=gd.Variogram(structures=[gd.Gaussian(1, 300)]), transform="none"
-        )
+        fields = simulate(coords, values, model=gd.Variogram(structures=[gd.Gaussian(1, 300)]), transform="none")
     assert np.abs(fields).max() < 6
     np.testing.assert_allclose(fields[:, 5, 6], -1)
 

@@ -75,9 +75,7 @@ def test_one_realization_is_the_same_alone_and_in_any_ensemble(method):
     again = few.isel(realization=731)
     assert len(dask.optimize(again.data)[0].dask) < 5
     np.testing.assert_array_equal(again, many.values[731])
-    assert not np.array_equal(
-        again, gd.simulate(grid, model, realizations=732, seed=4, **METHODS[method])[731]
-    )
+    assert not np.array_equal(again, gd.simulate(grid, model, realizations=732, seed=4, **METHODS[method])[731])
 
 
 @pytest.mark.parametrize("method", METHODS)

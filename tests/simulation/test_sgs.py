@@ -39,9 +39,7 @@ def test_each_cell_has_the_nearest_known_values_as_neighbours(neighbours):
         for flat in np.flatnonzero(near.patterns >= 0):
             pattern = near.patterns.flat[flat]
             chosen = [samples[next(rows)] for _ in range(near.sample_counts[pattern])]
-            chosen += list(
-                cells[flat + near.jumps[near.starts[pattern] + len(chosen) : near.starts[pattern + 1]]]
-            )
+            chosen += list(cells[flat + near.jumps[near.starts[pattern] + len(chosen) : near.starts[pattern + 1]]])
             if tuple(cells[flat]) not in known:
                 ours, scan = (
                     np.sort(np.linalg.norm((np.array(c) - cells[flat]) @ method.metric.T, axis=1))

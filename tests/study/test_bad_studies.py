@@ -63,9 +63,7 @@ def test_a_study_saved_on_windows_is_read(tmp_path, encoding):
     (tmp_path / "new").mkdir()
     write_csv(tmp_path / "new/table.csv", **wells())
     path = small_study(tmp_path)
-    path.write_text(
-        path.read_text().replace("wells.csv", r"new\table.csv"), encoding=encoding, newline="\r\n"
-    )
+    path.write_text(path.read_text().replace("wells.csv", r"new\table.csv"), encoding=encoding, newline="\r\n")
     assert len(prepare_study(path).variables["porosity"].samples) == 25
 
 

@@ -40,9 +40,7 @@ def test_a_plane_on_a_large_grid_at_utm_coordinates():
     side = 400
     cells = np.argwhere(np.ones((side, side)))
     coords = 0.1 * cells + [500000, 6700000]
-    found = sample_semivariogram(
-        coords, 3 * cells[:, 1], lag=0.1, lags=3, direction=[0, 1], angle_tolerance=1
-    )
+    found = sample_semivariogram(coords, 3 * cells[:, 1], lag=0.1, lags=3, direction=[0, 1], angle_tolerance=1)
     steps = np.arange(1, 4)
     assert_array_equal(found.pairs, [0, *(side * (side - steps))])
     assert_allclose(found.value, [np.nan, *((3 * steps) ** 2 / 2)])
