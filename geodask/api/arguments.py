@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from geodask.errors import InputError
 from geodask.model.samples import Samples
 from geodask.model.variogram import Variogram
-from geodask.numerics.arrays import as_floats
+from geodask.numerics.arrays import Array, as_floats
 from geodask.study.inputs import warn_of_degrees
 from geodask.study.schema import VariableSection
 from geodask.study.validation import validate
@@ -62,3 +62,14 @@ def as_whole(value: Any, name: str, least: int, most: int = 2**63) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or not least <= value <= most:
         raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
     return int(value)
+
+
+def as_points(targets: ArrayLike) -> Array:
+    points = as_floats(targets, "grid")
+    if points.ndim != 2 or points.shape[1] not in (2, 3) or not len(points) or not np.isfinite(points).all():
+        raise InputError("grid must be a Grid(shape, origin, spacing), or finite points of the shape (n, 2) or (n, 3).")
+    return points
+
+
+def point_coordinates(points: Array) -> dict[str, tuple[str, Array]]:
+    return {axis: ("point", positions) for axis, positions in zip("xyz", points.T, strict=False)}

@@ -7,20 +7,21 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from geodask.api.arguments import as_samples, as_section, as_whole
-from geodask.engine.lazy import lazy_ensemble
+from geodask.api.arguments import as_points, as_samples, as_section, as_whole, point_coordinates
+from geodask.engine.lazy import lazy_ensemble, lazy_point_ensemble
 from geodask.errors import InputError, concerning
 from geodask.model.domain import Domain
 from geodask.model.grid import Grid
 from geodask.model.tiling import choose_tiling
 from geodask.model.variogram import Variogram
 from geodask.numerics.threads import one_blas_thread
+from geodask.study.points import build_point_field, domain_around
 from geodask.study.schema import MOST_REALIZATIONS
 from geodask.study.variables import build_field, prepare_variable
 
 
 def simulate(
-    grid: Grid,
+    grid: Grid | ArrayLike,
     model: Variogram,
     coords: ArrayLike | None = None,
     values: ArrayLike | None = None,
@@ -34,25 +35,31 @@ def simulate(
 ) -> xr.DataArray:
     """Realizations `(realization, (z,) y, x)` as a lazy array; without samples they are unconditional.
 
+    With points `(n, 2)` or `(n, 3)` in place of a grid, the result is `(realization, point)`, by `lu` by default.
+
     `keys` are a variable's keys in a study, such as `method`, `transform` and `neighbours`. `weights` are
     declustering weights. With a study's `seed` and its variable's `name`, the values are that study's.
     Indexing computes only the batch of sixteen that holds a realization.
     """
-    if not isinstance(grid, Grid):
-        raise InputError("grid must be a Grid(shape=..., origin=..., spacing=...).")
     count, seed = as_whole(realizations, "realizations", 1, MOST_REALIZATIONS), as_whole(seed, "seed", 0)
-    section, samples = as_section(model, keys), as_samples(coords, values, grid.ndim, weights)
+    targets = grid if isinstance(grid, Grid) else as_points(grid)
+    domain = Domain(targets) if isinstance(targets, Grid) else domain_around(targets)
+    section = as_section(model, keys if isinstance(targets, Grid) else {"method": "lu"} | keys)
     if getattr(section.declustering, "column", None):
         raise InputError("there is no table to take a column from. Pass the weights as weights=.")
-    with concerning("tile"):
-        tiling = choose_tiling(Domain(grid), None if tile is None else np.atleast_1d(tile).tolist())
     with one_blas_thread():
-        variable = prepare_variable(name, section, samples, tiling.domain, seed)
-        field = build_field(variable, grid, seed, is_tiled=tiling.is_tiled)
+        variable = prepare_variable(name, section, as_samples(coords, values, domain.grid.ndim, weights), domain, seed)
+        if isinstance(targets, Grid):
+            with concerning("tile"):
+                tiling = choose_tiling(domain, None if tile is None else np.atleast_1d(tile).tolist())
+            ensemble = lazy_ensemble(build_field(variable, tiling, seed), tiling, count)
+        else:
+            ensemble = lazy_point_ensemble(build_point_field(variable, targets, seed), len(targets), count)
+    places: dict[str, Any] = targets.coordinates() if isinstance(targets, Grid) else point_coordinates(targets)
     return xr.DataArray(
-        lazy_ensemble(field, tiling, count),
-        dims=("realization", *grid.dims),
-        coords={"realization": np.arange(count), **grid.coordinates()},
+        ensemble,
+        dims=("realization", *(targets.dims if isinstance(targets, Grid) else ["point"])),
+        coords={"realization": np.arange(count), **places},
         name=name,
         attrs={"units": section.unit} if section.unit else {},
     )

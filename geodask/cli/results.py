@@ -10,6 +10,7 @@ from geodask.cli.console import figure, say, tell, tell_table
 Store = Annotated[str, typer.Argument(metavar="STORE", help="A store that `run` wrote: a folder or a URL.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON for other programs.")]
 _FIGURES = ("P90", "P50", "P10", "mean")
+_VERDICTS = {True: "passed", False: "FAILED", None: "-"}
 _TITLES = {"in_place": "Oil in place", "recoverable": "Recoverable oil"}
 
 
@@ -45,3 +46,7 @@ def tell_summary(summary: dict[str, Any]) -> None:
             rows.append([title, "MMSTB", *(figure(total["MMSTB"][label]) for label in _FIGURES)])
         rows.append([title, total["unit"], *(figure(total[label]) for label in _FIGURES)])
     tell_table(["total", "unit", *_FIGURES], rows, text_columns=2)
+    if checks := summary.get("checks"):
+        tell()
+        rows = [[check["subject"], check["check"], _VERDICTS[check["passed"]], check["finding"]] for check in checks]
+        tell_table(["of", "check", "result", "finding"], rows, text_columns=4)

@@ -8,7 +8,7 @@ import typer
 
 from geodask.cli.console import figure, progress_display, say, tell, tell_table
 from geodask.cli.results import say_warnings, tell_summary
-from geodask.errors import InputError, suggest
+from geodask.errors import InputError, counted, suggest
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
 Out = Annotated[str | None, typer.Option(metavar="STORE", help="A folder or URL. Default: NAME.zarr, here.")]
@@ -58,22 +58,36 @@ def demo(
     if truth := configs.true_totals(name).get("in_place"):
         from geodask.model.units import in_million_barrels
 
-        tell(
-            f"This reservoir is synthetic. Its true oil in place is {figure(in_million_barrels(truth))} MMSTB ({figure(truth)} m3)."
-        )
+        volume = f"{figure(in_million_barrels(truth))} MMSTB ({figure(truth)} m3)"
+        tell(f"This reservoir is synthetic. Its true oil in place is {volume}.")
 
 
-def check(study: StudyPath) -> None:
+def check(study: StudyPath, out: Out = None) -> None:
     """Validate a study, and print its data and what running it would take."""
+    from geodask.engine.job import build_job
+    from geodask.engine.resources import project, readable, refuse_what_cannot_fit
     from geodask.engine.samples import describe_samples
+    from geodask.engine.scheduling import Threads
+    from geodask.store.location import Location
     from geodask.study.prepare import prepare_study
 
     prepared = prepare_study(study)
     say_warnings(prepared.warnings)
-    tell(f"{study} is valid.\n")
     rows = []
     for name, variable in prepared.variables.items():
         described = describe_samples(variable) if len(variable.samples) else {}
         figures = (figure(described.get(key)) for key in ("min", "max", "mean", "declustered_mean"))
         rows.append([name, variable.section.unit, variable.section.method, f"{len(variable.samples):,}", *figures])
     tell_table(["variable", "unit", "method", "samples", "min", "max", "mean", "declustered"], rows, text_columns=3)
+    job = build_job(prepared, Location.of(out or prepared.source.default_store))
+    needs, tiling = project(job), job.tiling
+    threads, memory = Threads().fit(needs.memory)
+    tell(
+        f"\ncells        {tiling.active_cells:,} active, in {counted(len(tiling.tiles), 'tile')} of {list(tiling.tile)}"
+    )
+    tell(f"realizations {job.realizations:,}, of which {job.kept:,} are stored")
+    tell(f"tasks        {needs.tasks:,}")
+    tell(f"peak memory  {readable(needs.memory(threads))} on {counted(threads, 'thread')}, of {readable(memory)}")
+    tell(f"disk         {readable(needs.disk)}")
+    refuse_what_cannot_fit(job, threads, memory)
+    tell(f"\n{study} is valid.")

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from dask.system import CPU_COUNT
 
+from geodask.engine.resources import memory_of_this_machine
 from geodask.engine.scheduling import Cluster, Scheduler, Threads
 from geodask.errors import InputError
 
@@ -23,7 +24,7 @@ def scheduler_for(workers: int | None = None) -> Iterator[Scheduler]:
         LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
-            memory_limit=0,
+            memory_limit=memory_of_this_machine() // workers,
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",
             scheduler_kwargs={"dashboard": False},

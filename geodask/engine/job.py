@@ -12,8 +12,11 @@ from geodask.reserves.volumes import Volumes
 from geodask.simulation.field import GaussianField
 from geodask.store.ledger import Ledger
 from geodask.store.location import Location
+from geodask.store.scratch import Scratch
 from geodask.store.writing import open_array
 from geodask.study.prepare import Prepared
+
+_FEWEST_TASKS = 32
 
 
 @dataclass(frozen=True)
@@ -25,14 +28,11 @@ class Output:
     grid: Grid
     unit: str
     thresholds: tuple[float, ...]
+    statistics: tuple[str, ...]  # its maps
 
     @property
     def path(self) -> str:
         return f"{self.group}/{self.name}"
-
-    @property
-    def statistics(self) -> tuple[str, ...]:
-        return ("mean", "std", "quantile", "exceedance") if self.thresholds else ("mean", "std", "quantile")
 
     def region(self, box: Box) -> tuple[slice, ...]:
         """Where a box lies in this output's arrays."""
@@ -44,6 +44,7 @@ class Job:
     store: Location
     tiling: Tiling
     realizations: int
+    kept: int
     quantiles: tuple[float, ...]
     fields: dict[str, GaussianField]
     volumes: Volumes | None
@@ -54,9 +55,26 @@ class Job:
     def batches(self) -> int:
         return -(-self.realizations // LANES)
 
+    @property
+    def is_summarized(self) -> bool:
+        """Whether the maps come from summaries, because not every realization is stored."""
+        return self.kept < self.realizations
+
+    def batch_groups(self) -> list[range]:
+        """The batches that one task draws for a tile: enough to pay for its plan, and for its summary."""
+        share = len(self.tiling.tiles) * self.batches // _FEWEST_TASKS
+        size = min(max(2 * share, 4), 128) if self.is_summarized else min(max(share, 1), 8)
+        return [range(first, min(first + size, self.batches)) for first in range(0, self.batches, size)]
+
+    @cached_property
+    def scratch(self) -> Scratch:
+        return Scratch(self.store)
+
     @cached_property
     def ledger(self) -> Ledger:
-        columns = {f"{kind}/{name}": 1 for name in self.fields for kind in ("sum", "score_sum")}
+        columns: dict[str, int] = {}
+        for name, simulated in self.fields.items():
+            columns |= {f"sum/{name}": 1, **simulated.columns}
         columns |= dict.fromkeys(self.volumes.totals if self.volumes else (), 1)
         return Ledger(self.store, columns, LANES)
 
@@ -66,9 +84,12 @@ class Job:
 
 def build_job(prepared: Prepared, store: Location) -> Job:
     study, outputs = prepared.study, {}
+    kept = study.realizations if study.keep in (None, "all") else min(study.keep, study.realizations)
+    statistics = ("mean", "std", "quantile") + ("quantile_error",) * (kept < study.realizations)
     for name, simulated in prepared.fields.items():
         section = study.variables[name]
         thresholds = tuple(sorted(set(section.thresholds)))
-        outputs[name] = Output(name, "realizations", simulated.grid, section.unit, thresholds)
+        maps = statistics + ("exceedance",) * bool(thresholds)
+        outputs[name] = Output(name, "realizations", simulated.grid, section.unit, thresholds, maps)
     quantiles = tuple(sorted(set(study.quantiles)))
-    return Job(store, prepared.tiling, study.realizations, quantiles, prepared.fields, prepared.volumes, outputs)
+    return Job(store, prepared.tiling, study.realizations, kept, quantiles, prepared.fields, prepared.volumes, outputs)

@@ -7,6 +7,7 @@ import numpy as np
 from geodask.engine.job import Job, Output
 from geodask.model.grid import Grid
 from geodask.numerics.lanes import LANES
+from geodask.store.metadata import write_attributes
 from geodask.store.writing import Group, create_array, write_group
 
 
@@ -19,14 +20,15 @@ def grid_group(grid: Grid, unit: str) -> Group:
 
 def lay_out(job: Job, unit: str) -> dict[str, list[str]]:
     """Create the ledger and the arrays on the grid. Gives the names of the arrays in each group."""
+    write_attributes(job.scratch.location, {})
     job.ledger.create(len(job.tiling.tiles), job.batches)
     contents: dict[str, list[str]] = {}
     for name in dict.fromkeys(output.group for output in job.outputs.values()):
         members = [output for output in job.outputs.values() if output.group == name]
         group = grid_group(max((output.grid for output in members), key=lambda grid: grid.ndim), unit)
-        write_group(job.store, name, group.add("realization", "realization", np.arange(job.realizations)))
+        write_group(job.store, name, group.add("realization", "realization", np.arange(job.kept)))
         for output in members:
-            _create(job, output, output.path, ("realization", job.realizations, LANES), output.unit)
+            _create(job, output, output.path, ("realization", job.kept, LANES), output.unit)
         contents[name] = [*group.arrays, *(output.name for output in members)]
     for output in job.outputs.values():
         contents[f"maps/{output.name}"] = _lay_out_maps(job, output, unit)
@@ -38,10 +40,8 @@ def _lay_out_maps(job: Job, output: Output, unit: str) -> list[str]:
     if output.thresholds:
         group.add("threshold", "threshold", output.thresholds, units=output.unit)
     write_group(job.store, path, group)
-    leading = {
-        "quantile": ("q", len(job.quantiles), 1),
-        "exceedance": ("threshold", len(output.thresholds), 1),
-    }
+    leading = dict.fromkeys(("quantile", "quantile_error"), ("q", len(job.quantiles), 1))
+    leading["exceedance"] = ("threshold", len(output.thresholds), 1)
     for name in output.statistics:
         _create(job, output, f"{path}/{name}", leading.get(name), "" if name == "exceedance" else output.unit)
     return [*group.arrays, *output.statistics]

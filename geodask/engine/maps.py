@@ -1,7 +1,7 @@
-"""The task that reduces an ensemble to maps, chunk by chunk."""
+"""The task that reduces an ensemble to maps: from the stored realizations, or from their summaries."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from geodask.engine.job import Job, Output
 from geodask.model.grid import Box
 from geodask.numerics.arrays import Array
 from geodask.numerics.statistics import cell_statistics
+from geodask.numerics.summaries import Summary, merge, summary_statistics
 from geodask.store.reading import open_root
 
 # The most values that one task holds; a larger ensemble is read in several passes.
@@ -24,38 +25,54 @@ class MapPart(NamedTuple):
     tile_number: int
     box: Box
 
+    def label(self, job: Job) -> str:
+        place = "-".join(map(str, self.box.start))
+        return f"{job.realizations}/{self.tile_number}/{list(job.outputs).index(self.output)}-{place}"
 
-def map_parts(job: Job) -> Iterator[MapPart]:
+
+def map_parts(job: Job, tile_number: int) -> Iterator[MapPart]:
     x, y, z = job.tiling.chunk
-    chunks_deep = max(1, _TASK_VALUES // (job.realizations * x * y * z))
+    depth = 128 if job.is_summarized else job.realizations
     for name in job.outputs:
-        for number, tile in enumerate(job.tiling.tiles):
-            for box in tile.split((x, y, z * chunks_deep)):
-                yield MapPart(name, number, box)
+        for box in job.tiling.tiles[tile_number].split((x, y, z * max(1, _TASK_VALUES // (depth * x * y * z)))):
+            yield MapPart(name, tile_number, box)
+
+
+def map_key(job: Job, part: MapPart) -> str:
+    return f"maps/{part.label(job)}"
+
+
+def summary_key(job: Job, part: MapPart, batches: Sequence[int]) -> str:
+    return f"summaries/{part.label(job)}-{batches[0]}"
+
+
+def save_summaries(job: Job, tile_number: int, batches: Sequence[int], summaries: dict[str, Summary]) -> None:
+    tile = job.tiling.tiles[tile_number]
+    for part in map_parts(job, tile_number) if summaries else ():
+        cells = tile.flat_index(part.box.cells())
+        job.scratch.save(summary_key(job, part, batches), summaries[part.output].take(cells))
 
 
 def map_ensemble(job: Job, part: MapPart) -> None:
     output = job.outputs[part.output]
-    ensemble = job.plans.remember(("strict", output.path), lambda: open_root(job.store, {})[output.path])
-    pieces = [
-        cell_statistics(
-            ensemble[(slice(None), *output.region(box))].reshape(job.realizations, -1),
-            job.quantiles,
-            output.thresholds,
-        )
-        for box in part.box.split(_piece_counts(part.box, MOST_VALUES // job.realizations))
-    ]
-    maps = {name: np.concatenate([piece[name] for piece in pieces], axis=-1) for name in output.statistics}
-    write_maps(job, output, part.box, maps)
-
-
-def _piece_counts(box: Box, cells: int) -> tuple[int, int, int]:
-    """Whole layers, whole rows or a part of a row, so that the pieces follow each other in array order."""
-    x, y, _ = box.counts
-    return min(x, max(1, cells)), min(y, max(1, cells // x)), max(1, cells // math.prod((x, y)))
-
-
-def write_maps(job: Job, output: Output, box: Box, maps: dict[str, Array]) -> None:
+    maps = _from_summaries(job, part) if job.is_summarized else _from_realizations(job, output, part.box)
     for name in output.statistics:
-        shape = (*maps[name].shape[:-1], *box.array_shape[-output.grid.ndim :])
-        job.array(f"maps/{output.name}/{name}")[(..., *output.region(box))] = maps[name].reshape(shape)
+        shape = (*maps[name].shape[:-1], *part.box.array_shape[-output.grid.ndim :])
+        job.array(f"maps/{output.name}/{name}")[(..., *output.region(part.box))] = maps[name].reshape(shape)
+    job.scratch.save(map_key(job, part))
+
+
+def _from_summaries(job: Job, part: MapPart) -> dict[str, Array]:
+    parts = (Summary(*job.scratch.load(summary_key(job, part, batches))) for batches in job.batch_groups())
+    return summary_statistics(reduce(merge, parts), job.realizations, job.quantiles)
+
+
+def _from_realizations(job: Job, output: Output, box: Box) -> dict[str, Array]:
+    ensemble = job.plans.remember(("strict", output.path), lambda: open_root(job.store, {})[output.path])
+    # Whole layers, whole rows or parts of a row, so that the pieces follow each other in array order.
+    cells, (x, y, _) = max(1, MOST_VALUES // job.realizations), box.counts
+    pieces = []
+    for piece in box.split((min(x, cells), min(y, max(1, cells // x)), max(1, cells // (x * y)))):
+        values = ensemble[(slice(None), *output.region(piece))].reshape(job.realizations, -1)
+        pieces.append(cell_statistics(values, job.quantiles, output.thresholds))
+    return {name: np.concatenate([piece[name] for piece in pieces], axis=-1) for name in output.statistics}

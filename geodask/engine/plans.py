@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from geodask.model.grid import Box
+from geodask.numerics.once import Once
 
 
 class PlanCache:
@@ -17,29 +18,26 @@ class PlanCache:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._entries: dict[Box | None, dict[Hashable, tuple[Any, list[Any]]]] = {}
+        self._entries: dict[Box | None, dict[Hashable, Once[Any]]] = {}
         self._users: Counter[Box] = Counter()
 
     def __reduce__(self) -> tuple[type, tuple]:
         return PlanCache, ()
 
     @contextmanager
-    def working_on(self, tile: Box) -> Iterator[Callable[[Hashable, Callable[[], Any], bool], Any]]:
+    def working_on(self, tile: Box) -> Iterator[Callable[[Hashable, Callable[[], Any]], Any]]:
         """Gives the `remember` of a `Workspace`. Plans of tiles that no thread works on are dropped."""
         with self._lock:
             self._users[tile] += 1
             for idle in [other for other in self._entries if other and not self._users[other]]:
                 del self._entries[idle], self._users[idle]
         try:
-            yield lambda key, make, shared: self.remember(key, make, None if shared else tile)
+            yield lambda key, make: self.remember(key, make, tile)
         finally:
             with self._lock:
                 self._users[tile] -= 1
 
     def remember(self, key: Hashable, make: Callable[[], Any], tile: Box | None = None) -> Any:
         with self._lock:
-            making, made = self._entries.setdefault(tile, {}).setdefault(key, (threading.Lock(), []))
-        with making:
-            if not made:
-                made.append(make())
-        return made[0]
+            entry = self._entries.setdefault(tile, {}).setdefault(key, Once())
+        return entry.get(make)

@@ -21,12 +21,11 @@ class Stages:
         self,
         name: str,
         shared: Any,
-        tasks: Iterable[Task],
-        work: float,
+        tasks: Callable[[], Iterable[Task]],
         receive: Callable[[Task, Any], None] | None = None,
     ) -> None:
-        """`tasks` may be a generator too long to hold; `work` is the sum of their shares."""
-        if not work:
+        """`tasks` is called twice, to count the work and to do it, since there may be too many to hold."""
+        if not (work := sum(task.work for task in tasks())):
             return
         started, completed = time.perf_counter(), 0.0
 
@@ -40,12 +39,11 @@ class Stages:
 
         for listener in self.listeners:
             listener(name, 0, work)
-        self.scheduler.run(shared, tasks, done)
+        self.scheduler.run(shared, tasks(), done)
         self.seconds[name] = self.seconds.get(name, 0) + time.perf_counter() - started
 
     def gather(self, name: str, shared: Any, tasks: list[Task]) -> list[Any]:
         """The tasks' results, in their order."""
         results: dict[int, Any] = {}
-        work = sum(task.work for task in tasks)
-        self.run(name, shared, tasks, work, lambda task, result: results.update({id(task): result}))
+        self.run(name, shared, lambda: tasks, lambda task, result: results.update({id(task): result}))
         return [results[id(task)] for task in tasks]

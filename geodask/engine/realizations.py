@@ -1,45 +1,65 @@
 """The task that simulates batches of one tile and writes their chunks. It is safe to run twice."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from geodask.engine.coupling import load_couplings
 from geodask.engine.job import Job
+from geodask.engine.maps import save_summaries
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
+from geodask.numerics.summaries import Summary, add_batch, start_summary
 from geodask.simulation.field import Workspace
 
 
 def simulate_batches(job: Job, tile_number: int, batches: Sequence[int]) -> None:
-    tile = job.tiling.tiles[tile_number]
-    active = job.tiling.domain.active(tile)
-    with job.plans.working_on(tile) as remember:
+    """If realizations are not all kept, the batches also leave a summary for the maps."""
+    summaries: dict[str, Summary] = {}
+    with job.plans.working_on(job.tiling.tiles[tile_number]) as remember:
+        if job.is_summarized and batches[0] != 0:
+            summaries = _start_summaries(job, _draw(job, tile_number, 0, remember))
         for batch in batches:
-            space = Workspace(tile, batch, remember, active)
-            sums = _draw(job, space)
+            space = _draw(job, tile_number, batch, remember)
             _write_realizations(job, space)
-            job.ledger.record(tile_number, batch, sums)
+            if job.is_summarized:
+                summaries = summaries or _start_summaries(job, space)
+                for name, summary in summaries.items():
+                    values = _by_cell(space.values[name])[: job.realizations - batch * LANES]
+                    add_batch(summary, values, job.outputs[name].thresholds)
+            job.ledger.record(tile_number, batch, space.sums)
+            del space  # before the next batch takes as much again
+    save_summaries(job, tile_number, batches, summaries)
 
 
-def _draw(job: Job, space: Workspace) -> dict[str, Array]:
-    """Fill the workspace with every output, and give the sums for the ledger."""
-    sums = {}
+def _by_cell(fields: Array) -> Array:
+    return fields.reshape(LANES, -1)
+
+
+def _start_summaries(job: Job, pilot: Workspace) -> dict[str, Summary]:
+    return {name: start_summary(_by_cell(pilot.values[name]), out.thresholds) for name, out in job.outputs.items()}
+
+
+def _draw(job: Job, tile_number: int, batch: int, remember: Callable) -> Workspace:
+    """A workspace with the values of every output, NaN where masked, and the sums for the ledger."""
+    tile = job.tiling.tiles[tile_number]
+    active = remember("active", lambda: job.tiling.domain.active(tile))
+    space = Workspace(tile, batch, remember, active, load_couplings(job, batch))
     for name, field in job.fields.items():
         space.values[name] = field.draw(space)
-        sums[f"sum/{name}"] = space.sum_active(space.values[name])
-        sums[f"score_sum/{name}"] = space.score_sums[name]
+        space.sums[f"sum/{name}"] = space.sum_active(space.values[name])
     if job.volumes:
-        sums |= job.volumes.evaluate(space.values, space.tile, space.active, space.batch)
-    if space.active is not None:
+        space.sums |= job.volumes.evaluate(space.values, tile, active, batch)
+    if active is not None:
         for values in space.values.values():
-            np.copyto(values, np.nan, where=~space.active)
-    return sums
+            np.copyto(values, np.nan, where=~active)
+    return space
 
 
 def _write_realizations(job: Job, space: Workspace) -> None:
     first = space.batch * LANES
-    count = min(LANES, job.realizations - first)
-    for name, output in job.outputs.items():
+    count = min(LANES, job.kept - first)
+    for name, output in job.outputs.items() if count > 0 else ():
         values = space.values[name][:count]
         shape = (count, *values.shape[-output.grid.ndim :])
         job.array(output.path)[(slice(first, first + count), *output.region(space.tile))] = values.reshape(shape)

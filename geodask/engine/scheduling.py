@@ -1,6 +1,7 @@
 """Running tasks as Dask graphs, on threads or on a cluster, a window of them at a time."""
 
 import itertools
+import math
 import pickle
 import sys
 import uuid
@@ -14,6 +15,7 @@ from dask.system import CPU_COUNT
 from dask.task_spec import DataNode, List, TaskRef
 from dask.task_spec import Task as Node
 
+from geodask.engine.resources import memory_of_this_machine
 from geodask.numerics.threads import one_blas_thread
 
 # A graph holds this many tasks for each thread, however many the run has.
@@ -30,8 +32,8 @@ class Task(NamedTuple):
 
 
 class Scheduler(Protocol):
-    @property
-    def threads(self) -> int: ...
+    def fit(self, memory: Callable[[int], int]) -> tuple[int, float]:
+        """The threads and the memory limit of the tightest process, given the bytes that some threads need."""
 
     def run(self, shared: Any, tasks: Iterable[Task], done: Callable[[Task, Any], None]) -> None:
         """Call `done` with each task and its result, in any order."""
@@ -67,6 +69,13 @@ class Threads:
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or dask.config.get("num_workers", None) or CPU_COUNT
 
+    def fit(self, memory: Callable[[int], int]) -> tuple[int, float]:
+        """Leaves cores idle rather than run out of memory."""
+        limit = memory_of_this_machine()
+        while self.threads > 1 and memory(self.threads) > 0.8 * limit:
+            self.threads -= 1
+        return self.threads, limit
+
     def run(self, shared: Any, tasks: Iterable[Task], done: Callable[[Task, Any], None]) -> None:
         keyed = _keyed(tasks)
         pool = ThreadPoolExecutor(self.threads, thread_name_prefix="geodask")
@@ -97,6 +106,11 @@ class Cluster:
     @property
     def threads(self) -> int:
         return max(1, sum(self.client.nthreads().values()))
+
+    def fit(self, memory: Callable[[int], int]) -> tuple[int, float]:
+        workers = self.client.scheduler_info(n_workers=-1)["workers"].values()
+        offers = [(worker["nthreads"], worker["memory_limit"] or math.inf) for worker in workers]
+        return min(offers, key=lambda offer: offer[1] - memory(offer[0]), default=(1, math.inf))
 
     def run(self, shared: Any, tasks: Iterable[Task], done: Callable[[Task, Any], None]) -> None:
         from distributed import as_completed

@@ -19,6 +19,7 @@ from geodask.numerics.lanes import (
     store,
 )
 
+MOST_NEIGHBOURS = 512
 _SPHERICAL, _EXPONENTIAL, _GAUSSIAN = range(3)
 _KINDS = {Spherical: _SPHERICAL, Exponential: _EXPONENTIAL, Gaussian: _GAUSSIAN}
 # A neighbour that the earlier ones explain to this share of the sill adds nothing, and is left out.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from geodask.errors import InputError
 from geodask.numerics.arrays import Array, as_floats, in_three_dimensions
@@ -100,7 +101,7 @@ class Grid:
     origin: tuple[float, ...]
     spacing: tuple[float, ...]
 
-    def __init__(self, shape: Sequence[int], origin: Sequence[float], spacing: Sequence[float]) -> None:
+    def __init__(self, shape: ArrayLike, origin: ArrayLike, spacing: ArrayLike) -> None:
         counts, first, step = (
             as_floats(value, name) for value, name in ((shape, "shape"), (origin, "origin"), (spacing, "spacing"))
         )

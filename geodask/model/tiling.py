@@ -25,10 +25,6 @@ class Tiling:
     tiles: list[Box]  # only those with an active cell
     active_cells: int
 
-    @property
-    def is_tiled(self) -> bool:
-        return self.tile != self.domain.grid.box.counts
-
 
 def choose_tiling(domain: Domain, wanted: Sequence[int] | None = None) -> Tiling:
     grid, counts = domain.grid, domain.grid.box.counts

@@ -1,10 +1,11 @@
 """What every Gaussian simulation method takes and gives."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from geodask.model.grid import Box, Grid
+from geodask.model.grid import Box, Grid, Triple
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
 
@@ -16,9 +17,17 @@ class Problem:
     grid: Grid
     model: Variogram
     cells: Array  # (n, 3), all different; they may lie outside the grid
-    is_tiled: bool = False
+    tile_counts: Triple | None = None  # None: the grid is one tile
     neighbours: int | None = None  # None: the method's default
     probability_model: Variogram | None = None
+
+    @property
+    def tile(self) -> Triple:
+        return self.tile_counts or self.grid.box.counts
+
+    @property
+    def is_tiled(self) -> bool:
+        return self.tile != self.grid.box.counts
 
 
 class Batch(NamedTuple):
@@ -26,10 +35,19 @@ class Batch(NamedTuple):
 
     keys: Array  # of their noise
     scores: Array  # (n, LANES): the field in the known cells, which may differ between realizations
+    coupling: Array | None = None  # what `Method.couple` gave
 
 
 class Method(ABC):
-    """Prepare once for a tile, then draw batches. An instance is small, and is sent to the workers."""
+    """Prepare once for a tile, then draw batches. An instance is small, and is sent to the workers.
+
+    Where every tile depends on all the samples, the method lists `probes`: groups of rows of the known cells.
+    For each batch the engine then calls `probe` on every group, `couple` on their results, and only then `draw`.
+    """
+
+    probes: Sequence[Array] = ()
+    # (at any lag, in the variance of the domain mean), for a method that approximates the covariance.
+    covariance_error: tuple[float, float] | None = None
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -45,3 +63,14 @@ class Method(ABC):
     @abstractmethod
     def memory(self, tile: Box) -> int:
         """The bytes that preparing and drawing this tile take at their peak."""
+
+    def shared_memory(self) -> int:
+        """The bytes that a process holds for all tiles."""
+        return 0
+
+    def probe(self, rows: Array, keys: Array) -> Any:
+        return None
+
+    def couple(self, batch: Batch, probed: list[Any]) -> Array:
+        """(n, LANES) numbers that every tile needs."""
+        return batch.scores

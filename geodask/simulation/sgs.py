@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geodask.errors import InputError
-from geodask.kriging.systems import pack_model, simple_kriging_weights
+from geodask.kriging.systems import MOST_NEIGHBOURS, pack_model, simple_kriging_weights
 from geodask.model.grid import Box, triple
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
@@ -17,8 +17,6 @@ from geodask.numerics.neighbours import build_tree
 from geodask.simulation import multigrid
 from geodask.simulation.method import Batch, Method, Problem
 from geodask.simulation.sgs_kernels import Neighbourhoods, find_neighbourhoods, lanes_to_fields, replay
-
-MOST_NEIGHBOURS = 512
 
 
 def default_neighbours(strides: Array) -> int:
@@ -70,7 +68,9 @@ class SequentialGaussian(Method):
         super().__init__(problem)
         grid, known = problem.grid, problem.grid.size + len(problem.cells)
         if min(problem.neighbours or 0, known) > MOST_NEIGHBOURS:
-            raise InputError(f"sgs takes at most {MOST_NEIGHBOURS} neighbours, not {problem.neighbours}.")
+            raise InputError(
+                f'sgs takes at most {MOST_NEIGHBOURS} neighbours, not {problem.neighbours:,}. For all, use "lu".'
+            )
         self.metric = multigrid.search_metric(grid, problem.model)
         self.tree = build_tree(problem.cells @ self.metric.T)
         self.path = []

@@ -55,7 +55,7 @@ def prepare_study(path: str | PathLike[str]) -> Prepared:
         fields = {}
         for name, variable in variables.items():
             with concerning(f"variables.{name}"):
-                fields[name] = build_field(variable, grid, study.seed, is_tiled=tiling.is_tiled)
+                fields[name] = build_field(variable, tiling, study.seed, measured=True)
     return Prepared(source, tiling, variables, fields, volumes, inputs.hashes, warnings)
 
 

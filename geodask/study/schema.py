@@ -102,7 +102,7 @@ class VariableSection(Section):
     unit: str = key("A label; for volumes, `m`, `ft`, `%` or `fraction`.", "")
     bounds: Pair | None = key("The limits of the histogram's tails. Left out: the data's range.", None)
     thresholds: Numbers = key("Values for which the chance of exceeding them is mapped.", [])
-    method: Literal["sgs"] = key("The method of simulation.", "sgs")
+    method: Literal["spectral", "sgs", "pfield", "lu"] = key("The method of simulation.", "spectral")
     transform: Literal["normal_score", "log", "none"] | None = key(
         "What is Gaussian: the normal scores (the default with data), the logarithm, or the values.", None
     )
@@ -111,9 +111,12 @@ class VariableSection(Section):
     )
     declustering: Declustering = key("`none`, `cell`, `polygonal`, or a table.", "none")
     neighbours: Neighbours | None = key(
-        'For `sgs`: the nearest samples and simulated cells together, or `"all"`.', None
+        'For `sgs`, the nearest samples and simulated cells together; for `pfield`, samples. Or `"all"`.', None
     )
     variogram: VariogramSection = key("The model of the transformed values.")
+    probability_variogram: VariogramSection | None = key(
+        "For `pfield`: the model of the probability field. Left out: `variogram`.", None
+    )
 
 
 class DistributionSection(Section):
@@ -137,10 +140,14 @@ class ReservesSection(Section):
     recovery_factor: Term | None = key("Left out: no recoverable volume.", None)
 
 
+Keep: Any = one_of(number=Annotated[Whole, Field(ge=0)], text=Literal["all"])
+
+
 class Study(Section):
     name: str | None = key("Names the store. Left out: the file's name.", None)
     seed: Annotated[Whole, Field(ge=0)] = key("The same seed gives the same realizations.", 0)
     realizations: Count = key("How many to simulate.", 100, le=MOST_REALIZATIONS)
+    keep: Keep | None = key("How many realizations to store. Maps and totals always use all.", None)
     quantiles: list[Annotated[Number, Field(ge=0, le=1)]] = key(
         "The quantiles that are mapped.", [0.1, 0.5, 0.9], min_length=1
     )

@@ -13,6 +13,7 @@ from geodask.model.domain import Domain
 from geodask.model.grid import Grid
 from geodask.model.polygons import inside
 from geodask.model.samples import Samples, clean, group_means, tie_order
+from geodask.model.tiling import Tiling
 from geodask.model.transforms import Logarithm, NormalScore, Shift, Transform, fit_normal_scores
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
@@ -20,6 +21,7 @@ from geodask.numerics.noise import generator, stream_key
 from geodask.simulation.field import GaussianField
 from geodask.simulation.method import Problem
 from geodask.simulation.methods import METHODS
+from geodask.simulation.reproduction import plan_reproduction
 from geodask.study.models import build_variogram
 from geodask.study.schema import DeclusteringSection, VariableSection
 
@@ -110,13 +112,24 @@ def _warn_of_poor_histogram(samples: Samples, transform: NormalScore) -> None:
         warn(f"a histogram from only {counted(len(samples), 'sample')} says little; the range will be too narrow.")
 
 
-def build_field(variable: Variable, grid: Grid, seed: int, *, is_tiled: bool) -> GaussianField:
+def build_field(variable: Variable, tiling: Tiling, seed: int, *, measured: bool = False) -> GaussianField:
+    """A `measured` field also leaves the sums that the store's checks need."""
+    grid, section = tiling.domain.grid, variable.section
     cells, scores, values = _move_to_cells(variable, grid)
     model = stabilize(variable.model, (cells * grid.steps)[:, : grid.ndim], scores)
-    neighbours = variable.section.neighbours
-    problem = Problem(grid, model, cells, is_tiled, grid.size + len(cells) if neighbours == "all" else neighbours)
-    method = METHODS[variable.section.method](problem)
-    return GaussianField(variable.name, method, variable.transform, stream_key(seed, variable.name), scores, values)
+    neighbours = grid.size + len(cells) if section.neighbours == "all" else section.neighbours
+    probability_model = None
+    if section.probability_variogram:
+        with concerning("probability_variogram"):
+            if section.method != "pfield":
+                raise InputError('it goes with method = "pfield". Set that, or remove this key.')
+            probability_model = build_variogram(section.probability_variogram, grid.ndim)
+    if section.neighbours not in (None, "all") and section.method in ("spectral", "lu"):
+        warn(f'neighbours is not used: {section.method} takes all the samples. It goes with method = "sgs".')
+    method = METHODS[section.method](Problem(grid, model, cells, tiling.tile, neighbours, probability_model))
+    reproduction = plan_reproduction(grid, tiling.tile, model, variable.transform) if measured else None
+    stream = stream_key(seed, variable.name)
+    return GaussianField(variable.name, method, variable.transform, stream, scores, values, reproduction)
 
 
 def _move_to_cells(variable: Variable, grid: Grid) -> tuple[Array, Array, Array]:

@@ -1,4 +1,6 @@
 import json
+import re
+import resource
 
 import numpy as np
 import pytest
@@ -46,7 +48,7 @@ def test_every_demo_runs(tmp_path):
     assert "true oil in place is 236.1 MMSTB" in printed["synthetic"]
 
 
-@pytest.mark.parametrize("method", ["sgs"])
+@pytest.mark.parametrize("method", ["sgs", "spectral"])
 def test_zone_a_is_near_the_product_of_its_means(tmp_path, reference, method):
     variogram = {"nugget": 0.05, "structures": [{"model": "spherical", "sill": 0.95, "range": 5000}]}
     keys = {"method": method, "declustering": "cell", "variogram": variogram}
@@ -59,3 +61,20 @@ def test_zone_a_is_near_the_product_of_its_means(tmp_path, reference, method):
     wells = np.loadtxt(reference / "zone_a/ZoneA.dat", skiprows=10)
     rough = 20_000 * 16_000 * wells[:, 2].mean() * wells[:, 3].mean() / 100 * 0.75 / 1.2
     assert gd.run(study, tmp_path / "run.zarr")["totals/in_place"].mean() == pytest.approx(rough, rel=0.03)
+
+
+@pytest.mark.parametrize("command", ["check", "run"])
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"grid": {"shape": [20_000, 20_000]}, "realizations": 10**6}, r"needs [\d,.]+ TB of disk, and .* is free"),
+        ({"grid": {"shape": [2000, 2000], "tile": [2000, 2000]}}, r"needs [\d.]+ GB of memory.*and has 2.0 GB"),
+    ],
+)
+def test_what_cannot_fit_is_refused_before_it_starts(tmp_path, command, changes, message):
+    def limit_memory():
+        resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
+
+    done = geodask(command, small_study(tmp_path, **changes), cwd=tmp_path, expect=2, preexec_fn=limit_memory)
+    assert re.search(message, done.stderr)
+    assert not list(tmp_path.glob("*.zarr"))

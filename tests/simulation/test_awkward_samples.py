@@ -13,7 +13,7 @@ WELLS = pd.DataFrame(wells())
 COORDS, VALUES = WELLS[["x", "y"]].to_numpy(), WELLS["thickness"].to_numpy()
 
 
-@pytest.fixture(params=["sgs"])
+@pytest.fixture(params=["sgs", "spectral", "lu", "pfield"])
 def simulate(request):
     def run(coords, values, grid=GRID, model=MODEL, **keys):
         return gd.simulate(grid, model, coords, values, realizations=32, method=request.param, **keys).values
@@ -71,12 +71,12 @@ def test_missing_values_are_dropped_and_counted(simulate):
     np.testing.assert_array_equal(fields, simulate(COORDS, VALUES))
 
 
-def test_a_spike_at_zero_survives(simulate):
+def test_a_spike_at_zero_survives():
     random = np.random.default_rng(0)
     coords = np.indices((15, 15)).reshape(2, -1).T * 10.0
     values = np.where(np.arange(225) % 5 < 2, 0, random.lognormal(size=225))
     grid, model = gd.Grid((150, 150), (0, 0), (1, 1)), gd.Variogram(0.2, [gd.Spherical(0.8, 4)])
-    fields = simulate(coords, random.permutation(values), grid, model)
+    fields = gd.simulate(grid, model, coords, random.permutation(values), realizations=32).values
     assert np.mean(fields == 0) == pytest.approx(0.4, abs=0.01)
     assert fields.min() == 0
 

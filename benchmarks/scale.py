@@ -1,0 +1,52 @@
+"""From 5 to 50 million cells, 16 realizations, on two workers of 2 GB each."""
+
+import os
+import tempfile
+import time
+from pathlib import Path
+
+from distributed import Client, LocalCluster
+
+import geodask as gd
+from benchmarks.harness import table, w2
+from benchmarks.studies import peak_memory, write_study
+from geodask.engine.job import build_job
+from geodask.engine.resources import project
+from geodask.store.location import Location
+from geodask.study.prepare import prepare_study
+
+
+def run_on_two_workers(folder: Path, side: int, method: str) -> tuple[float, int, int]:
+    """Seconds, a worker's peak bytes, and the projected ones."""
+    options = {"threads_per_worker": 1, "memory_limit": "2GB", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        gd.run(write_study(folder, w2((40, 40, 50)), 64, method=method), folder / "warm.zarr", overwrite=True)
+        study = write_study(folder, w2((side, side, 50)), 16, method=method)
+        with peak_memory(list(client.run(os.getpid).values())) as peak:
+            start = time.perf_counter()
+            gd.run(study, folder / "run.zarr", overwrite=True)
+            seconds = time.perf_counter() - start
+    return seconds, peak[0], project(build_job(prepare_study(study), Location.of(folder))).memory(1)
+
+
+def measure() -> str:
+    rows = []
+    for method in ("sgs", "spectral"):
+        costs = []
+        for side in (316, 1000):
+            with tempfile.TemporaryDirectory() as folder:
+                seconds, peak, projected = run_on_two_workers(Path(folder), side, method)
+            costs.append(seconds / (side**2 * 50 * 16) * 1e9)
+            figures = f"{seconds:.0f} s", f"{costs[-1]:.0f} ns", f"{costs[-1] / costs[0]:.2f}×"
+            rows.append(
+                [
+                    method,
+                    f"{side**2 * 50 / 1e6:.0f} million",
+                    *figures,
+                    f"{peak / 1e9:.2f} GB",
+                    f"{projected / 1e9:.2f} GB",
+                ]
+            )
+    return table(
+        ["method", "cells", "time", "for a value", "growth (target 1.3×)", "a worker's peak", "projected"], rows
+    )

@@ -1,0 +1,147 @@
+"""Kriging in its dual form: the estimate in a tile is Σ weight × covariance to each sample.
+
+Few wells make that a matrix product, and many a convolution. The cheaper is chosen from counts alone.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from geodask.kriging.convolution import LagConvolution
+from geodask.model.grid import Box, Grid, group_cells
+from geodask.model.variogram import Variogram
+from geodask.numerics.arrays import Array
+from geodask.numerics.lanes import LANES
+
+_MOST_KEPT_VALUES = 2**25  # larger tables are made again for each batch
+_LARGEST_TRANSFORM = 2**23
+_BLOCK_SIDE = 64
+_MOST_ROWS = 2048
+# Nanoseconds for a multiply-add in a matrix product, a covariance, and a cell of a convolution.
+_PRODUCT_COST, _COVARIANCE_COST, _TRANSFORM_COST = 0.04, 10.0, 8.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Product:
+    """A block of the tile and some wells near it. A row of its table is one well and one vertical lag."""
+
+    model: Variogram
+    steps: Array
+    block: Box
+    rows: Array  # of the samples
+    cells: Array
+    reach: int  # vertical
+
+    def _layout(self) -> tuple[Array, Array, Array]:
+        """The wells, the well of each sample, and the vertical lags."""
+        wells, well_of = np.unique(self.cells[:, :2], axis=0, return_inverse=True)
+        lowest = max(self.block.start[2] - self.cells[:, 2].max(), -self.reach)
+        highest = min(self.block.stop[2] - 1 - self.cells[:, 2].min(), self.reach)
+        return wells, well_of, np.arange(lowest, highest + 1)
+
+    @property
+    def table_size(self) -> int:
+        wells, _, lags = self._layout()
+        return len(wells) * len(lags) * self.block.flattened().size
+
+    @property
+    def cost(self) -> float:
+        return self.table_size * self.block.counts[2] * LANES * _PRODUCT_COST
+
+    def table(self, dtype: type) -> tuple[Array, Array, Array]:
+        """The covariances, and for each (layer, row) pair that a sample fills, its place and that sample."""
+        (wells, well_of, lags), block = self._layout(), self.block
+        table: Array = np.empty((len(wells), len(lags), *block.array_shape[1:]), dtype=dtype)
+        for number, well in enumerate(wells):
+            x, y = ((np.arange(block.start[k], block.stop[k]) - well[k]) * self.steps[k] for k in (0, 1))
+            table[number] = self.model.covariance_at(x, y[:, None], lags[:, None, None] * self.steps[2])
+        layers = self.cells[:, 2:] + lags - block.start[2]
+        sample, lag = np.nonzero((layers >= 0) & (layers < block.counts[2]))
+        places = (layers[sample, lag] * len(wells) + well_of[sample]) * len(lags) + lag
+        return table.reshape(len(wells) * len(lags), -1), places, self.rows[sample]
+
+    def add(self, table: tuple[Array, Array, Array], weights: Array, fields: Array, tile: Box) -> None:
+        covariances, places, samples = table
+        left = np.zeros((len(weights), self.block.counts[2] * len(covariances)), dtype=weights.dtype)
+        left[:, places] = weights[:, samples]
+        sums = left.reshape(-1, len(covariances)) @ covariances
+        fields[(slice(None), *self.block.slices_in(tile))] += sums.reshape(len(weights), *self.block.array_shape)
+
+
+@dataclass(frozen=True, eq=False)
+class _Transform:
+    convolution: LagConvolution
+    rows: Array
+    cells: Array
+
+    @property
+    def table_size(self) -> int:
+        return math.prod(self.convolution.shape)
+
+    @property
+    def cost(self) -> float:
+        return self.table_size * LANES * _TRANSFORM_COST
+
+    def table(self, dtype: type) -> Array:
+        return self.convolution.spectrum(dtype)
+
+    def add(self, table: Array, weights: Array, fields: Array, tile: Box) -> None:
+        source = np.zeros(self.convolution.source.array_shape, dtype=weights.dtype)
+        places = self.convolution.source.flat_index(self.cells)
+        for field, lane in zip(fields, weights, strict=True):
+            source.flat[places] = lane[self.rows]
+            field += self.convolution.apply(table, source)
+
+
+class DualSum:
+    def __init__(self, model: Variogram, grid: Grid, cells: Array, tile: Box) -> None:
+        self.tile, reach = tile, grid.in_cells(model.reach())
+        near = np.flatnonzero(tile.grown(reach).holds(cells))
+        # An ill-conditioned system has huge weights that nearly cancel.
+        self.dtype = np.float64 if model.nugget < 1e-3 * model.sill else np.float32
+        choices = _products(model, grid, cells, near, tile, reach), _transforms(model, grid, cells, near, tile)
+        self.parts: list = min(choices, key=_cost)
+        self._tables: list | None = None
+
+    def memory(self) -> int:
+        sizes = [part.table_size for part in self.parts] or [0]
+        return np.dtype(self.dtype).itemsize * (sum(sizes) * (sum(sizes) <= _MOST_KEPT_VALUES) + 5 * max(sizes))
+
+    def prepare(self) -> "DualSum":
+        if sum(part.table_size for part in self.parts) <= _MOST_KEPT_VALUES:
+            self._tables = [part.table(self.dtype) for part in self.parts]
+        return self
+
+    def add_to(self, fields: Array, weights: Array) -> None:
+        """Add the sums for `weights` (sample, realization) to `fields` (realization, z, y, x)."""
+        by_lane = np.ascontiguousarray(weights.T, dtype=self.dtype)
+        for number, part in enumerate(self.parts):
+            part.add(self._tables[number] if self._tables else part.table(self.dtype), by_lane, fields, self.tile)
+
+
+def _cost(parts: list) -> float:
+    size = sum(part.table_size for part in parts)
+    return sum(part.cost for part in parts) + size * _COVARIANCE_COST * (1 if size > _MOST_KEPT_VALUES else 0.2)
+
+
+def _products(model: Variogram, grid: Grid, cells: Array, near: Array, tile: Box, reach: Array) -> list:
+    near = near[np.lexsort(cells[near].T[::-1])]
+    wells = np.cumsum(np.any(np.diff(cells[near, :2], axis=0, prepend=cells[near[:1], :2]), axis=1))
+    wells_at_once = max(1, _MOST_ROWS // min(2 * reach[2] + 1, 2 * tile.counts[2]))
+    parts = []
+    for block in tile.split((_BLOCK_SIDE, _BLOCK_SIDE, tile.counts[2])):
+        chosen = block.grown(reach).holds(cells[near])
+        groups = np.unique(wells[chosen], return_inverse=True)[1] // wells_at_once
+        for rows in np.split(near[chosen], np.flatnonzero(np.diff(groups)) + 1) if chosen.any() else []:
+            parts.append(_Product(model, grid.steps, block, rows, cells[rows], reach[2]))
+    return parts
+
+
+def _transforms(model: Variogram, grid: Grid, cells: Array, near: Array, tile: Box) -> list:
+    def part(rows: Array) -> _Transform:
+        return _Transform(LagConvolution(model, grid, Box.around(cells[rows]), tile), rows, cells[rows])
+
+    if len(near) and part(near).table_size <= _LARGEST_TRANSFORM:
+        return [part(near)]
+    return [part(near[rows]) for rows in group_cells(cells[near], tile.counts)]

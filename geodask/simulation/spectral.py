@@ -1,0 +1,94 @@
+"""Exact Gaussian simulation: an unconditional field, plus the kriging of its misfit at the samples.
+
+Journel and Huijbregts (1978, VII.A). All the samples are in one kriging system, so the spread of any total
+is right. On tiles that system needs the field at every sample first, which the probes supply.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geodask.errors import InputError
+from geodask.kriging.dense import MOST_POINTS, covariance_factor, solve_factored
+from geodask.kriging.dual import DualSum
+from geodask.model.grid import Box, group_cells
+from geodask.numerics.arrays import Array
+from geodask.numerics.lanes import LANES
+from geodask.numerics.once import Once
+from geodask.simulation.method import Batch, Method, Problem
+from geodask.simulation.unconditional import UnconditionalField
+
+
+class Plan(NamedTuple):
+    tile: Box
+    box: Box  # where the unconditional field is drawn
+    unconditional: Array
+    kriging: DualSum
+
+
+class Spectral(Method):
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        grid, cells = problem.grid, problem.cells
+        if len(cells) > MOST_POINTS:
+            raise InputError(
+                f"spectral takes at most {MOST_POINTS:,} cells with samples, and there are {len(cells):,}. "
+                'Set method = "sgs", which has no limit, or use larger cells.'
+            )
+        self.box = Box.around(np.vstack([cells, grid.box.start, np.array(grid.box.stop) - 1]))
+        self.in_one_box = not problem.is_tiled and self.box.size <= max(2 * grid.size, 2**16)
+        if self.in_one_box:
+            self.field = UnconditionalField(problem.model, grid, self.box)
+        else:
+            self.field = UnconditionalField(problem.model, grid, grid.box, problem.tile)
+            self.probes = self._group_samples()
+        self.covariance_error = self.field.error
+        self._factor: Once[Array] = Once()
+
+    def prepare(self, tile: Box) -> Plan:
+        box, problem = self.box if self.in_one_box else tile, self.problem
+        kriging = DualSum(problem.model, problem.grid, problem.cells, tile).prepare()
+        return Plan(tile, box, self.field.prepare(box), kriging)
+
+    def draw(self, plan: Plan, batch: Batch) -> Array:
+        fields, weights = self.field.draw(plan.unconditional, batch.keys, plan.box), batch.coupling
+        if weights is None:
+            weights = self._weigh_misfit(batch, fields.reshape(LANES, -1)[:, plan.box.flat_index(self.problem.cells)].T)
+        fields = np.ascontiguousarray(fields[(slice(None), *plan.tile.slices_in(plan.box))])
+        plan.kriging.add_to(fields, weights)
+        return fields
+
+    def _weigh_misfit(self, batch: Batch, at_samples: Array) -> Array:
+        points = self.problem.cells * self.problem.grid.steps
+        factor = self._factor.get(lambda: covariance_factor(self.problem.model, points))
+        return solve_factored(factor, batch.scores - at_samples)
+
+    def probe(self, rows: Array, keys: Array) -> Array:
+        cells = self.problem.cells[rows]
+        box = Box.around(cells)
+        return self.field.draw(self.field.prepare(box), keys, box).reshape(LANES, -1)[:, box.flat_index(cells)].T
+
+    def couple(self, batch: Batch, probed: list[Any]) -> Array:
+        at_samples = np.empty(batch.scores.shape)
+        at_samples[np.concatenate(self.probes)] = np.concatenate(probed)
+        return self._weigh_misfit(batch, at_samples)
+
+    def _group_samples(self) -> list[Array]:
+        """Tile by tile; or well by well, where a few halos cost less than the box around them all."""
+        cells, groups = self.problem.cells, []
+
+        def cost(parts: list[Array]) -> int:
+            return sum(self.field.short.padded_size(Box.around(cells[rows])) + 10_000 for rows in parts)
+
+        for rows in group_cells(cells, self.problem.tile):
+            wells = [rows[well] for well in group_cells(cells[rows], (1, 1, self.problem.tile[2]))]
+            groups += min([rows], wells, key=cost)
+        return groups
+
+    def memory(self, tile: Box) -> int:
+        box, problem = self.box if self.in_one_box else tile, self.problem
+        cropped = 4 * LANES * tile.size * (box != tile)
+        return self.field.memory(box) + cropped + DualSum(problem.model, problem.grid, problem.cells, tile).memory()
+
+    def shared_memory(self) -> int:
+        return 8 * len(self.problem.cells) ** 2

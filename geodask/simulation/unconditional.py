@@ -1,0 +1,115 @@
+"""An unconditional Gaussian field: an FFT for the short ranges, waves for the long, and its measured error."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from geodask.model.grid import Box, Grid, Triple
+from geodask.model.variogram import Structure, Variogram
+from geodask.numerics.arrays import Array
+from geodask.numerics.lanes import LANES
+from geodask.simulation.embedding import MovingAverage, PeriodicField
+from geodask.simulation.waves import Waves, long_waves
+
+
+class CovarianceError(NamedTuple):
+    largest: float  # at any lag, as a share of the sill
+    domain_mean: float  # in the variance of the grid's mean, as a share of it
+
+
+ALLOWED_ERROR = CovarianceError(0.01, 0.02)
+_AIM = CovarianceError(0.003, 0.006)
+_WIDENINGS = (1.0, 1.5, 2.25, 3.4)
+
+
+class UnconditionalField:
+    """With `tile`, it can be drawn on any box; without, on `box` alone, which is twice as fast."""
+
+    def __init__(self, model: Variogram, grid: Grid, box: Box, tile: Triple | None = None) -> None:
+        self.model, self.grid = model, grid
+        # The widest margin that is worth an FFT; beyond it waves are cheaper.
+        least, share = (32, 1.0) if grid.ndim == 2 else (16, 0.6)
+        room = np.maximum(np.array(tile or box.counts) * (0.35 if tile else share), least) * (grid.steps > 0)
+        for widening in _WIDENINGS:
+            self._split(room, widening, box, is_periodic=tile is None)
+            self.error = self._measure_error(box)
+            if self.error.largest <= _AIM.largest and self.error.domain_mean <= _AIM.domain_mean:
+                break
+
+    def _split(self, room: Array, widening: float, box: Box, *, is_periodic: bool) -> None:
+        self.waves: list[Waves] = []
+        margin, reach = np.zeros(3, dtype=int), np.zeros(3, dtype=int)
+        for structure in self.model.structures:
+            needed = self.grid.in_cells(structure.fade * structure.extent())
+            if np.all(needed <= room):
+                reach = np.maximum(reach, self.grid.in_cells(structure.support * structure.extent()))
+            else:
+                self.waves.append(long_waves(structure, self.grid, room))
+                needed = _margin_for_the_rest(structure, self.grid, room) * (not self.waves[-1].is_whole)
+                reach = np.maximum(reach, np.ceil(widening * needed).astype(int))
+            margin = np.maximum(margin, np.ceil(widening * needed).astype(int))
+        whole = [waves.structure for waves in self.waves if waves.is_whole]
+        table = partial(self._rest, left_out=whole)
+        self.short: PeriodicField | MovingAverage = (
+            PeriodicField(table, box, margin, reach) if is_periodic else MovingAverage(table, margin, reach)
+        )
+
+    def _lengths(self, lags: Sequence[Array]) -> list[Array]:
+        return [along * step for along, step in zip(lags, self.grid.steps, strict=True)]
+
+    def _rest(self, lags: Sequence[Array], left_out: Sequence[Structure] = ()) -> Array:
+        """The model's covariance less that of the waves, and less all of the structures `left_out`."""
+        x, y, z = self._lengths(lags)
+        table = self.model.covariance_table((x, y, z))
+        for waves in self.waves:
+            structure = waves.structure
+            distance = structure.reduced_distance(x, y[:, None], z[:, None, None])
+            table -= (
+                structure.sill * structure.correlation(distance)
+                if structure in left_out
+                else waves.covariance(distance)
+            )
+        return table
+
+    def _measure_error(self, box: Box) -> CovarianceError:
+        lags, shares = zip(
+            *(_spread_lags(count, 200 if self.grid.ndim == 2 else 40) for count in box.counts), strict=True
+        )
+        error = self.short.covariance(lags) - self._rest(lags)
+        exact = self.model.covariance_table(self._lengths(lags))
+        wrong, right = (table @ shares[0] @ shares[1] @ shares[2] for table in (error, exact))
+        return CovarianceError(float(np.abs(error).max() / self.model.sill), float(abs(wrong / right)))
+
+    def prepare(self, box: Box) -> Array:
+        return self.short.prepare(box)
+
+    def draw(self, plan: Array, keys: Array, box: Box) -> Array:
+        fields = np.empty((LANES, *box.array_shape), dtype=np.float32)
+        self.short.draw(plan, keys, box, fields)
+        for number, waves in enumerate(self.waves):
+            waves.add_to(fields, keys + np.uint64(number + 1), box)
+        return fields
+
+    def memory(self, box: Box) -> int:
+        return 4 * LANES * box.size + 32 * self.short.padded_size(box)
+
+
+def _margin_for_the_rest(structure: Structure, grid: Grid, room: Array) -> Array:
+    """The box around the largest copy of the structure's ellipsoid that fits the room."""
+    extent = np.minimum(structure.extent()[: grid.ndim] / grid.spacing, 1e9)
+    margin = np.ceil(extent * min(np.min(room[: grid.ndim] / extent), structure.fade))
+    return np.r_[np.maximum(margin, 1), [0] * (3 - grid.ndim)]
+
+
+def _spread_lags(count: int, most: int) -> tuple[Array, Array]:
+    """Lags along an axis, every short one and ever fewer long ones, and the share of pairs that each stands for."""
+    every = np.arange(1 - count, count)
+    far = np.round(np.geomspace(most // 2, count - 1, most // 2)) if count > most else np.empty(0)
+    onward = np.r_[np.arange(most // 2 if count > most else count), far].astype(int)
+    lags = np.unique(np.r_[-onward, onward])
+    position, pairs = np.interp(every, lags, np.arange(len(lags))), (count - np.abs(every)) / count**2
+    below = np.floor(position).astype(int)
+    lower = np.bincount(below, pairs * (1 - position + below), len(lags) + 1)
+    return lags, (lower + np.bincount(below + 1, pairs * (position - below), len(lags) + 1))[:-1]

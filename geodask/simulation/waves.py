@@ -1,0 +1,98 @@
+"""The long wavelengths of a structure, as a sum of cosines (Shinozuka and Jan, 1972).
+
+An FFT needs a margin as wide as the range. Where there is no room for one, waves carry the low end of the
+spectrum, and what is left for the FFT has a short range. A wave has a value everywhere, so it needs no
+halo; each realization draws its own frequencies, so the ensemble's covariance is exact.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from geodask.model.grid import Box, Grid
+from geodask.model.spectrum import isotropic_wave, radial_spectrum
+from geodask.model.variogram import Structure
+from geodask.numerics.arrays import Array
+from geodask.numerics.noise import normal_vectors
+
+# With a cut-off of this over a radius, the rest of the covariance is negligible beyond that radius.
+_CUTOFF_TIMES_RADIUS = 12.0
+_HIGHEST_CUTOFF = 3000.0
+_FEWEST_WAVES, _MOST_WAVES = 128, 512
+# The plastic number's powers spread the directions evenly (Roberts's R2 sequence).
+_DIRECTION_STEPS = (0.7548776662466927, 0.5698402909980532)
+
+
+@dataclass(frozen=True, eq=False)
+class Waves:
+    structure: Structure
+    to_ranges: Array  # (finite ranges, 3): from cells to the structure's own isotropic space
+    wavenumbers: Array
+    variances: Array  # of each wavenumber
+    count: int
+    is_whole: bool  # so little of the structure is left that no FFT is needed
+
+    def covariance(self, distance: Array) -> Array:
+        """At distances in ranges."""
+        knots = np.sinh(np.linspace(0, np.arcsinh(max(distance.max(), 1e-9) * self.wavenumbers[-1]), 1500))
+        knots /= self.wavenumbers[-1]
+        return np.interp(
+            distance, knots, isotropic_wave(len(self.to_ranges), np.outer(knots, self.wavenumbers)) @ self.variances
+        )
+
+    def add_to(self, fields: Array, keys: Array, box: Box) -> None:
+        for field, draws in zip(fields, normal_vectors(keys, 2 * self.count + 3).T, strict=True):
+            turns, amplitudes = self._draw(draws)
+            # Along an infinite range nothing changes, and one cell stands for all.
+            x, y, z = (
+                _phasors(np.arange(box.start[k], box.stop[k] if turns[:, k].any() else box.start[k] + 1), turns[:, k])
+                for k in range(3)
+            )
+            across = x.view(np.float32).T
+            for layer, phasor in enumerate(z * amplitudes):
+                field[layer if len(z) > 1 else slice(None)] += np.conj(y * phasor).view(np.float32) @ across
+
+    def _draw(self, draws: Array) -> tuple[Array, Array]:
+        """Each wave's turns for a cell along x, y and z, and its complex amplitude."""
+        steps = np.array([1 / self.count, *_DIRECTION_STEPS])
+        size, tilt, turn = ((ndtr(draws[:3]) + np.arange(self.count)[:, None] * steps) % 1).T
+        # Weak short waves are drawn more often than their share, and scaled down, for an even texture.
+        chances = np.sqrt(self.variances) / np.sqrt(self.variances).sum()
+        chosen = np.minimum(np.searchsorted(np.cumsum(chances), size), len(chances) - 1)
+        rank = len(self.to_ranges)
+        up = 2 * tilt - 1 if rank == 3 else np.zeros(self.count)
+        angle, level = 2 * np.pi * turn * (rank > 1), np.sqrt(1 - up**2)
+        directions = np.column_stack([level * np.cos(angle), level * np.sin(angle), up])[:, :rank]
+        turns = (directions * self.wavenumbers[chosen, None]) @ self.to_ranges / (2 * np.pi)
+        deviations = np.sqrt(self.variances[chosen] / chances[chosen] / self.count)
+        return turns, (deviations * (draws[3::2] + 1j * draws[4::2])).astype(np.complex64)
+
+
+def _phasors(cells: Array, turns: Array) -> Array:
+    phase = np.outer(cells, turns)
+    angle = (phase - np.rint(phase)).astype(np.float32) * np.float32(2 * np.pi)
+    phasors = np.empty(angle.shape, dtype=np.complex64)
+    phasors.real, phasors.imag = np.cos(angle), np.sin(angle)
+    return phasors
+
+
+def long_waves(structure: Structure, grid: Grid, margin: Array) -> Waves:
+    """Waves for whatever part of the structure reaches beyond `margin` cells."""
+    finite = np.isfinite(structure.ranges[: grid.ndim])
+    radius = np.min(margin[: grid.ndim] * grid.spacing / structure.extent()[: grid.ndim])  # in ranges
+    cutoff = _CUTOFF_TIMES_RADIUS / max(min(radius, 1.0), _CUTOFF_TIMES_RADIUS / _HIGHEST_CUTOFF)
+    to_ranges = (structure.reduction * grid.steps)[: grid.ndim][finite]
+    wavenumbers, shares = radial_spectrum(structure, len(to_ranges), 2 * cutoff)
+    variances = structure.sill * shares * np.exp(-((wavenumbers / cutoff) ** 4))
+    # The band is wide where the grid spans many of the shortest waves.
+    spanned = cutoff * np.linalg.norm(to_ranges * grid.box.counts, axis=1).max()
+    count = int(np.clip(32 * np.ceil(np.sqrt(spanned) / 2), _FEWEST_WAVES, _MOST_WAVES))
+    return Waves(
+        structure,
+        to_ranges,
+        wavenumbers[variances > 0],
+        variances[variances > 0],
+        count,
+        cutoff > 0.99 * _HIGHEST_CUTOFF,
+    )
