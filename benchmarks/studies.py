@@ -21,7 +21,8 @@ def write_study(folder: Path, work: Workload, realizations: int, top: str = "", 
         header=",".join([*axes, "value"]),
         comments="",
     )
-    shape = f'model = "{structure.name}", sill = {structure.sill}, range = {list(structure.range)}, angles = {list(structure.angles)}'
+    shape = f'model = "{structure.name}", sill = {structure.sill}, range = {list(structure.range)}'
+    shape += f", angles = {list(structure.angles)}"
     lines = [
         f"realizations = {realizations}",
         top,

@@ -131,7 +131,9 @@ class Cluster:
                 for future in finished.next_batch():
                     done(running.pop(future), future.result())
         finally:
-            self.client.cancel([*running, sent])
+            # Not `cancel`, which trips the scheduler over tasks that were only just released.
+            for future in (*running, sent):
+                future.release()
 
 
 def active_scheduler() -> Scheduler:

@@ -108,9 +108,9 @@ class Grid:
         if counts.shape not in ((2,), (3,)) or not counts.shape == first.shape == step.shape:
             raise InputError("shape, origin and spacing must each hold 2 numbers (x, y), or each 3 (x, y, z).")
         if not np.all(np.isfinite(counts) & (counts >= 1) & (counts == np.round(counts))):
-            raise InputError(f"shape counts cells, so it needs whole numbers of 1 or more, not {shape}.")
+            raise InputError(f"shape counts cells, so it needs whole numbers of 1 or more, not {shape!r}.")
         if not np.all(np.isfinite(first) & np.isfinite(step) & (step > 0)):
-            raise InputError(f"origin must be finite and spacing above 0, not {origin} and {spacing}.")
+            raise InputError(f"origin must be finite and spacing above 0, not {origin!r} and {spacing!r}.")
         object.__setattr__(self, "shape", tuple(int(count) for count in counts))
         object.__setattr__(self, "origin", tuple(first.tolist()))
         object.__setattr__(self, "spacing", tuple(step.tolist()))

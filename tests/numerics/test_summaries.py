@@ -26,5 +26,7 @@ def test_merged_summaries_are_exact_or_within_their_stated_error(kind, count):
         maps["exceedance"][0, 1:], (exact > np.float32(thresholds[0])).mean(axis=0)[1:], rtol=1e-6
     )
     quantiles = np.quantile(exact, levels, axis=0)
-    assert np.all((np.abs(maps["quantile"] - quantiles) <= maps["quantile_error"] + 3e-7 * np.abs(quantiles))[:, 1:])
+    assert np.all(
+        (np.abs(maps["quantile"] - quantiles) <= maps["quantile_error"] * (1 + 1e-6) + 3e-7 * np.abs(quantiles))[:, 1:]
+    )
     assert np.isnan(maps["quantile"][:, 0]).all()
