@@ -27,7 +27,7 @@ def main() -> None:
     if unknown := set(names) - set(KNOWN):
         parser.error(f"no benchmark {', '.join(unknown)}; choose from {', '.join(KNOWN)}")
     for name in names:
-        command = [sys.executable, "-c", f"from benchmarks.{name} import measure; print(measure())"]
+        command = [sys.executable, "-W", "ignore", "-c", f"from benchmarks.{name} import measure; print(measure())"]
         environment = os.environ | dict.fromkeys(ONE_THREAD, "1")
         output = subprocess.run(
             command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True, check=True

@@ -10,14 +10,17 @@ from numpy.typing import ArrayLike
 from geodask.api.arguments import as_points, as_samples, as_section, as_whole, point_coordinates
 from geodask.engine.lazy import lazy_ensemble, lazy_point_ensemble
 from geodask.errors import InputError, concerning
-from geodask.model.domain import Domain
+from geodask.model.domain import Domain, domain_around
 from geodask.model.grid import Grid
 from geodask.model.tiling import choose_tiling
 from geodask.model.variogram import Variogram
 from geodask.numerics.threads import one_blas_thread
-from geodask.study.points import build_point_field, domain_around
+from geodask.study.families import Link
+from geodask.study.fields import build_fields
+from geodask.study.points import build_point_field
+from geodask.study.resampling import Uncertainties
 from geodask.study.schema import MOST_REALIZATIONS
-from geodask.study.variables import build_field, prepare_variable
+from geodask.study.variables import prepare_variable
 
 
 def simulate(
@@ -47,12 +50,17 @@ def simulate(
     section = as_section(model, keys if isinstance(targets, Grid) else {"method": "lu"} | keys)
     if getattr(section.declustering, "column", None):
         raise InputError("there is no table to take a column from. Pass the weights as weights=.")
+    if section.data or section.correlate_with or section.correlation is not None:
+        raise InputError("data, correlate_with and correlation belong in a study file. Use geodask.run.")
     with one_blas_thread():
         variable = prepare_variable(name, section, as_samples(coords, values, domain.grid.ndim, weights), domain, seed)
         if isinstance(targets, Grid):
             with concerning("tile"):
                 tiling = choose_tiling(domain, None if tile is None else np.atleast_1d(tile).tolist())
-            ensemble = lazy_ensemble(build_field(variable, tiling, seed), tiling, count)
+            links, uncertainties = {name: Link(variable, variable.model)}, Uncertainties()
+            uncertainties.add_family(links, seed)
+            field = build_fields(links, uncertainties.histograms, tiling, seed, in_study=False)[name]
+            ensemble = lazy_ensemble(field, tiling, count)
         else:
             ensemble = lazy_point_ensemble(build_point_field(variable, targets, seed), len(targets), count)
     places: dict[str, Any] = targets.coordinates() if isinstance(targets, Grid) else point_coordinates(targets)

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from geodask.cli.console import figure, progress_display, say, tell, tell_table
-from geodask.cli.results import say_warnings, tell_summary
+from geodask.cli.results import say_warnings
+from geodask.cli.summary import tell_summary
 from geodask.errors import InputError, counted, suggest
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
@@ -79,6 +80,9 @@ def check(study: StudyPath, out: Out = None) -> None:
         figures = (figure(described.get(key)) for key in ("min", "max", "mean", "declustered_mean"))
         rows.append([name, variable.section.unit, variable.section.method, f"{len(variable.samples):,}", *figures])
     tell_table(["variable", "unit", "method", "samples", "min", "max", "mean", "declustered"], rows, text_columns=3)
+    if prepared.tiling is None:
+        tell(f"\n{study} is valid. It has no grid, so only its data stages run.")
+        return
     job = build_job(prepared, Location.of(out or prepared.source.default_store))
     needs, tiling = project(job), job.tiling
     threads, memory = Threads().fit(needs.memory)

@@ -5,15 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geodask.engine.job import Job
-from geodask.engine.progress import Stages
-from geodask.engine.scheduling import Task
-from geodask.kriging.domain_mean import DomainMean, Piece, covariance_sums, krige_domain_mean, plan_pieces
+from geodask.engine.theory import Theory
 from geodask.model.grid import AXES
 from geodask.model.transforms import NormalScore
 from geodask.model.units import PERCENTILES
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
-from geodask.simulation.field import GaussianField
+from geodask.simulation.gaussian_field import GaussianField
 from geodask.simulation.reproduction import MEASURED_BATCHES, Reproduction
 from geodask.simulation.unconditional import ALLOWED_ERROR
 from geodask.store.summary import quantile_errors
@@ -40,35 +38,12 @@ class Check(NamedTuple):
         return f"check failed: {self.subject}, {self.check}: {self.finding}. {self.mend}"
 
 
-def domain_mean_theory(job: Job, stages: Stages) -> dict[str, DomainMean]:
-    tasks = {}
-    for name, field in job.fields.items():
-        problem = field.method.problem
-        if pieces := plan_pieces(job.tiling.domain, problem.model, problem.cells):
-            parts = tuple(Task(_sum_covariances, (name, piece)) for piece in pieces)
-            tasks[name] = Task(_krige_mean, (name,), parts=parts)
-    return dict(zip(tasks, stages.gather("Checking", job, list(tasks.values())), strict=True))
-
-
-def _sum_covariances(job: Job, name: str, piece: Piece) -> tuple[Array, float, Array]:
-    problem = job.fields[name].method.problem
-    return piece.rows, *covariance_sums(job.tiling.domain, problem.model, problem.cells, piece)
-
-
-def _krige_mean(job: Job, name: str, parts: list[tuple[Array, float, Array]]) -> DomainMean:
-    problem, count = job.fields[name].method.problem, job.tiling.active_cells
-    to_samples = np.zeros(len(problem.cells))
-    for rows, _, sums in parts:
-        to_samples[rows] = sums / count
-    within = sum(part[1] for part in parts) / count**2
-    return krige_domain_mean(problem.model, problem.cells * problem.grid.steps, within, to_samples)
-
-
 class FieldChecks:
     """The checks of one variable, and the group of curves behind them."""
 
-    def __init__(self, job: Job, field: GaussianField, sums: dict[str, Array], theory: DomainMean | None) -> None:
+    def __init__(self, job: Job, field: GaussianField, sums: dict[str, Array], theory: Theory | None) -> None:
         self.job, self.field, self.theory, self.problem = job, field, theory, field.method.problem
+        self.cells = job.tiling_of(field.name).active_cells
         self.sums = {column.partition("/")[0]: sums[column] for column in field.columns}
         self.measured = min(job.realizations, MEASURED_BATCHES * LANES)
         self.group = Group().add("realization", "realization", np.arange(self.measured))
@@ -81,7 +56,9 @@ class FieldChecks:
         return Check(self.field.name, check, value, limit, finding, mend)
 
     def _data(self) -> Check | None:
-        if not (count := np.count_nonzero(self.problem.grid.box.holds(self.problem.cells))):
+        if not (
+            count := np.count_nonzero(self.problem.grid.box.holds(self.field.family.members[self.field.name].cells))
+        ):
             return None
         misfit = float(np.sqrt(self.sums["misfit"].max() / count / self.problem.model.sill))
         finding = f"misfit of {misfit:.1g} standard deviations in {count:,} cells"
@@ -104,7 +81,7 @@ class FieldChecks:
         return self._check("histogram", gap, limit, finding, "Look at the declustering, the mean and the sill.")
 
     def _variogram(self, reproduction: Reproduction) -> Check | None:
-        pairs, model = self.sums["pairs"][0], self.problem.model
+        pairs, model = self.sums["pairs"][0], reproduction.model
         if not np.any(used := pairs > 0):
             return None
         axes = np.concatenate([np.full(len(steps), axis) for axis, steps in enumerate(reproduction.steps)])[used]
@@ -122,12 +99,12 @@ class FieldChecks:
         return self._check("variogram", gap, limit, finding, "The samples may not follow the model: fit it again.")
 
     def _spread(self) -> Check:
-        count, theory = self.job.realizations, self.theory
+        theory = self.theory
+        count = len(theory.kriged) if theory else self.job.realizations
         if theory is None or count < 2:
             reason = "the grid or the data are too large for the theory" if count > 1 else "one realization"
             return self._check("spread of the mean", None, None, f"not checked: {reason}")
-        kriged = np.concatenate([theory.weights @ self.field.batch(batch).scores for batch in range(self.job.batches)])
-        errors = self.sums["score_sum"][:, 0] / self.job.tiling.active_cells - kriged[:count]
+        errors = self.sums["score_sum"][:count, 0] / self.cells - theory.kriged
         deviation, exact = float(errors.std(ddof=1)), float(np.sqrt(theory.variance))
         self.group.attributes |= {"domain_mean_std": deviation, "domain_mean_std_theory": exact}
         floor = 1e-5 * np.sqrt(self.problem.model.sill)  # where every cell is known, both are 0
@@ -149,6 +126,17 @@ def _standard_error(curves: Array, guess: float) -> float:
     """The largest among the curves' means; for very few curves, from a guess at their spread."""
     spread = curves.std(axis=0, ddof=1).max() if len(curves) > 1 else 0.0
     return float((spread if len(curves) >= 8 else max(spread, guess)) / np.sqrt(len(curves)))
+
+
+def correlation_check(job: Job, name: str, parent: str, target: float, sums: dict[str, Array]) -> Check:
+    cells = job.tiling_of(name).active_cells
+    own, other = (sums[f"sum/{variable}"][:, 0] / cells for variable in (name, parent))
+    own_square, other_square, product = (sums[f"moments/{name}"] / cells).T
+    spread = np.sqrt(np.maximum((own_square - own**2) * (other_square - other**2), 1e-300))
+    found = np.clip((product - own * other) / spread, -1, 1)
+    finding = f"{found.mean():.3f} with {parent}, against {target:.3f}"
+    limit = 0.1 + 4 * _standard_error(found[:, None], 0.2)
+    return Check(name, "correlation", float(abs(found.mean() - target)), limit, finding, "Give both one variogram.")
 
 
 def monte_carlo_check(name: str, totals: Array) -> Check:

@@ -9,7 +9,7 @@ from geodask.model.grid import Box, Grid
 from geodask.model.tiling import Tiling
 from geodask.numerics.lanes import LANES
 from geodask.reserves.volumes import Volumes
-from geodask.simulation.field import GaussianField
+from geodask.simulation.field import Field
 from geodask.store.ledger import Ledger
 from geodask.store.location import Location
 from geodask.store.scratch import Scratch
@@ -43,10 +43,11 @@ class Output:
 class Job:
     store: Location
     tiling: Tiling
+    unit: str
     realizations: int
     kept: int
     quantiles: tuple[float, ...]
-    fields: dict[str, GaussianField]
+    fields: dict[str, Field]
     volumes: Volumes | None
     outputs: dict[str, Output]
     plans: PlanCache = field(default_factory=PlanCache)
@@ -75,15 +76,26 @@ class Job:
         columns: dict[str, int] = {}
         for name, simulated in self.fields.items():
             columns |= {f"sum/{name}": 1, **simulated.columns}
-        columns |= dict.fromkeys(self.volumes.totals if self.volumes else (), 1)
+        columns |= self.volumes.columns if self.volumes else {}
         return Ledger(self.store, columns, LANES)
+
+    def box_of(self, name: str, tile_number: int) -> Box | None:
+        """The cells of an output that this tile writes. Of a surface, only one tile in a column writes any."""
+        tile = self.tiling.tiles[tile_number]
+        if self.outputs[name].grid.ndim == self.tiling.domain.grid.ndim:
+            return tile
+        return tile.flattened() if tile in self.tiling.lowest_tiles else None
+
+    def tiling_of(self, name: str) -> Tiling:
+        return self.tiling.in_dimensions(self.outputs[name].grid.ndim)
 
     def array(self, path: str) -> Any:
         return self.plans.remember(("array", path), lambda: open_array(self.store / path))
 
 
 def build_job(prepared: Prepared, store: Location) -> Job:
-    study, outputs = prepared.study, {}
+    study, tiling, volumes, outputs = prepared.study, prepared.tiling, prepared.volumes, {}
+    assert tiling is not None and study.grid is not None
     kept = study.realizations if study.keep in (None, "all") else min(study.keep, study.realizations)
     statistics = ("mean", "std", "quantile") + ("quantile_error",) * (kept < study.realizations)
     for name, simulated in prepared.fields.items():
@@ -91,5 +103,8 @@ def build_job(prepared: Prepared, store: Location) -> Job:
         thresholds = tuple(sorted(set(section.thresholds)))
         maps = statistics + ("exceedance",) * bool(thresholds)
         outputs[name] = Output(name, "realizations", simulated.grid, section.unit, thresholds, maps)
+    grid = tiling.domain.grid
+    for name in volumes.maps if volumes and tiling.tile[2] == grid.box.counts[2] else ():
+        outputs[name] = Output(name, "derived", grid.areal(), study.grid.unit, (), statistics)
     quantiles = tuple(sorted(set(study.quantiles)))
-    return Job(store, prepared.tiling, study.realizations, kept, quantiles, prepared.fields, prepared.volumes, outputs)
+    return Job(store, tiling, study.grid.unit, study.realizations, kept, quantiles, prepared.fields, volumes, outputs)

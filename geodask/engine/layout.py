@@ -18,25 +18,25 @@ def grid_group(grid: Grid, unit: str) -> Group:
     return group
 
 
-def lay_out(job: Job, unit: str) -> dict[str, list[str]]:
+def lay_out(job: Job) -> dict[str, list[str]]:
     """Create the ledger and the arrays on the grid. Gives the names of the arrays in each group."""
     write_attributes(job.scratch.location, {})
     job.ledger.create(len(job.tiling.tiles), job.batches)
     contents: dict[str, list[str]] = {}
     for name in dict.fromkeys(output.group for output in job.outputs.values()):
         members = [output for output in job.outputs.values() if output.group == name]
-        group = grid_group(max((output.grid for output in members), key=lambda grid: grid.ndim), unit)
+        group = grid_group(max((output.grid for output in members), key=lambda grid: grid.ndim), job.unit)
         write_group(job.store, name, group.add("realization", "realization", np.arange(job.kept)))
         for output in members:
             _create(job, output, output.path, ("realization", job.kept, LANES), output.unit)
         contents[name] = [*group.arrays, *(output.name for output in members)]
     for output in job.outputs.values():
-        contents[f"maps/{output.name}"] = _lay_out_maps(job, output, unit)
+        contents[f"maps/{output.name}"] = _lay_out_maps(job, output)
     return contents
 
 
-def _lay_out_maps(job: Job, output: Output, unit: str) -> list[str]:
-    path, group = f"maps/{output.name}", grid_group(output.grid, unit).add("q", "q", job.quantiles)
+def _lay_out_maps(job: Job, output: Output) -> list[str]:
+    path, group = f"maps/{output.name}", grid_group(output.grid, job.unit).add("q", "q", job.quantiles)
     if output.thresholds:
         group.add("threshold", "threshold", output.thresholds, units=output.unit)
     write_group(job.store, path, group)

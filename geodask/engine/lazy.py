@@ -13,13 +13,13 @@ from geodask.model.tiling import Tiling
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.numerics.threads import one_blas_thread
-from geodask.simulation.field import GaussianField, Workspace
+from geodask.simulation.field import Field, Workspace
 from geodask.simulation.points import PointField
 
-Shared = tuple[GaussianField, PlanCache]
+Shared = tuple[Field, PlanCache]
 
 
-def lazy_ensemble(field: GaussianField, tiling: Tiling, realizations: int) -> Any:
+def lazy_ensemble(field: Field, tiling: Tiling, realizations: int) -> Any:
     """One chunk for each tile and batch."""
     grid, token = field.grid, uuid.uuid4().hex
     name, shared = f"simulate-{token}", f"field-{token}"

@@ -34,8 +34,9 @@ def map_parts(job: Job, tile_number: int) -> Iterator[MapPart]:
     x, y, z = job.tiling.chunk
     depth = 128 if job.is_summarized else job.realizations
     for name in job.outputs:
-        for box in job.tiling.tiles[tile_number].split((x, y, z * max(1, _TASK_VALUES // (depth * x * y * z)))):
-            yield MapPart(name, tile_number, box)
+        if whole := job.box_of(name, tile_number):
+            for box in whole.split((x, y, z * max(1, _TASK_VALUES // (depth * x * y * z)))):
+                yield MapPart(name, tile_number, box)
 
 
 def map_key(job: Job, part: MapPart) -> str:
@@ -47,9 +48,8 @@ def summary_key(job: Job, part: MapPart, batches: Sequence[int]) -> str:
 
 
 def save_summaries(job: Job, tile_number: int, batches: Sequence[int], summaries: dict[str, Summary]) -> None:
-    tile = job.tiling.tiles[tile_number]
     for part in map_parts(job, tile_number) if summaries else ():
-        cells = tile.flat_index(part.box.cells())
+        cells = (job.box_of(part.output, tile_number) or part.box).flat_index(part.box.cells())
         job.scratch.save(summary_key(job, part, batches), summaries[part.output].take(cells))
 
 

@@ -1,6 +1,8 @@
 """The task that simulates batches of one tile and writes their chunks. It is safe to run twice."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +23,7 @@ def simulate_batches(job: Job, tile_number: int, batches: Sequence[int]) -> None
             summaries = _start_summaries(job, _draw(job, tile_number, 0, remember))
         for batch in batches:
             space = _draw(job, tile_number, batch, remember)
-            _write_realizations(job, space)
+            _write_realizations(job, tile_number, space)
             if job.is_summarized:
                 summaries = summaries or _start_summaries(job, space)
                 for name, summary in summaries.items():
@@ -43,23 +45,28 @@ def _start_summaries(job: Job, pilot: Workspace) -> dict[str, Summary]:
 def _draw(job: Job, tile_number: int, batch: int, remember: Callable) -> Workspace:
     """A workspace with the values of every output, NaN where masked, and the sums for the ledger."""
     tile = job.tiling.tiles[tile_number]
-    active = remember("active", lambda: job.tiling.domain.active(tile))
-    space = Workspace(tile, batch, remember, active, load_couplings(job, batch))
+    space = Workspace(tile, batch, remember, couplings=load_couplings(job, batch))
+    views = {}
+    for ndim in {job.tiling.domain.grid.ndim, 2}:
+        domain, box = job.tiling.in_dimensions(ndim).domain, tile if ndim == 3 else tile.flattened()
+        views[ndim] = replace(space, tile=box, active=remember(("active", ndim), partial(domain.active, box)))
     for name, field in job.fields.items():
-        space.values[name] = field.draw(space)
-        space.sums[f"sum/{name}"] = space.sum_active(space.values[name])
+        # The other tiles of a column draw a surface too, but do not count it.
+        view = views[field.grid.ndim] if job.box_of(name, tile_number) else replace(views[2], sums={})
+        view.values[name] = field.draw(view)
+        view.sums[f"sum/{name}"] = view.sum_active(view.values[name])
     if job.volumes:
-        space.sums |= job.volumes.evaluate(space.values, tile, active, batch)
-    if active is not None:
-        for values in space.values.values():
-            np.copyto(values, np.nan, where=~active)
+        job.volumes.evaluate(views[job.tiling.domain.grid.ndim])
+    for name, output in job.outputs.items():
+        if (active := views[output.grid.ndim].active) is not None:
+            np.copyto(space.values[name], np.nan, where=~active)
     return space
 
 
-def _write_realizations(job: Job, space: Workspace) -> None:
+def _write_realizations(job: Job, tile_number: int, space: Workspace) -> None:
     first = space.batch * LANES
     count = min(LANES, job.kept - first)
-    for name, output in job.outputs.items() if count > 0 else ():
-        values = space.values[name][:count]
-        shape = (count, *values.shape[-output.grid.ndim :])
-        job.array(output.path)[(slice(first, first + count), *output.region(space.tile))] = values.reshape(shape)
+    for name, output in job.outputs.items():
+        if count > 0 and (box := job.box_of(name, tile_number)):
+            values = space.values[name][:count].reshape(count, *box.array_shape[-output.grid.ndim :])
+            job.array(output.path)[(slice(first, first + count), *output.region(box))] = values

@@ -33,14 +33,14 @@ def project(job: Job) -> Projection:
     tiles = job.tiling.tiles
     largest = max(tiles[: len(tiles) // 2 + 1][::-1], key=lambda tile: tile.size)  # a full one, near the middle
     batch = 4 * LANES * largest.size
-    drawing = sum(field.method.memory(largest) for field in job.fields.values())
+    drawing = sum(f.memory(largest if f.grid.ndim == 3 else largest.flattened()) for f in job.fields.values())
     # On top of the fields: the terms of the volume and their product, or a chunk's copies on its way out.
     drawing += batch * (len(job.fields) + 2 if job.volumes else 2)
     drawing += BYTES_FOR_A_CELL * largest.size * len(job.outputs) * job.is_summarized
     parts = list(map_parts(job, tiles.index(largest)))
     mapping = 12 * min(parts[0].box.size * (256 if job.is_summarized else job.realizations), MOST_VALUES)
     checking = min(_CHECKS, 200 * job.tiling.domain.grid.size)
-    shared = sum(field.method.shared_memory() for field in job.fields.values())
+    shared = sum(field.shared_memory() for field in job.fields.values())
     sums = 3 * 8 * job.realizations * sum(job.ledger.columns.values())
     groups = len(job.batch_groups())
     tasks = len(tiles) * (groups + len(parts))
@@ -48,10 +48,10 @@ def project(job: Job) -> Projection:
 
 
 def _disk(job: Job, groups: int) -> int:
-    chunk, tiles = job.tiling.chunk, job.tiling.tiles
-    chunks = sum(math.prod(-(-count // size) for count, size in zip(tile.counts, chunk, strict=True)) for tile in tiles)
-    total = len(tiles) * job.batches * (8 * LANES * sum(job.ledger.columns.values()) + _FILE)
-    for output in job.outputs.values():
+    total = len(job.tiling.tiles) * job.batches * (8 * LANES * sum(job.ledger.columns.values()) + _FILE)
+    for name, output in job.outputs.items():
+        chunk, tiles = job.tiling_of(name).chunk, job.tiling_of(name).tiles
+        chunks = sum(math.prod(-(-count // size) for count, size in zip(t.counts, chunk, strict=True)) for t in tiles)
         maps = 2 + len(job.quantiles) * (1 + job.is_summarized) + len(output.thresholds)
         batches = -(-job.kept // LANES)
         total += chunks * (4 * math.prod(chunk) * (maps + batches * LANES) + _FILE * (maps + batches))

@@ -3,11 +3,15 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from geodask.engine.checks import Check, FieldChecks, domain_mean_theory, monte_carlo_check
+from geodask.engine.checks import Check, FieldChecks, correlation_check, monte_carlo_check
 from geodask.engine.job import Job
+from geodask.engine.means import add_feasible_domain, mean_uncertainty
 from geodask.engine.progress import Stages
-from geodask.engine.samples import data_group
+from geodask.engine.reserves import reserves_results
+from geodask.engine.samples import data_group, describe_samples
+from geodask.engine.theory import domain_mean_theory
 from geodask.engine.totals import add_up, totals_group
+from geodask.simulation.gaussian_field import GaussianField
 from geodask.store.writing import Group
 from geodask.study.prepare import Prepared
 
@@ -23,16 +27,37 @@ class Results:
         self.warnings += [check.warning for check in checks if check.passed is False]
 
 
-def collect_results(prepared: Prepared, job: Job, stages: Stages) -> Results:
-    results, sums, theory = Results(), add_up(job, stages), domain_mean_theory(job, stages)
-    results.groups["totals"] = totals = totals_group(job, sums)
+def add_data_results(results: Results, prepared: Prepared, stages: Stages) -> None:
+    """The stages that need no grid."""
     for name, variable in prepared.variables.items():
         if len(variable.samples):
             results.groups[f"data/{name}"] = data_group(variable)
+            results.findings.setdefault("data", {})[name] = describe_samples(variable) | {"unit": variable.section.unit}
+        group = Group()
+        if study := prepared.uncertainties.means.get(name):
+            group, results.findings.setdefault("mean_uncertainty", {})[name] = mean_uncertainty(variable, study, stages)
+        if domain := prepared.uncertainties.feasible.get(name):
+            add_feasible_domain(group, domain, variable.ndim)
+        if group.arrays:
+            results.groups[f"mean_uncertainty/{name}"] = group
+
+
+def add_ensemble_results(results: Results, prepared: Prepared, job: Job, stages: Stages) -> None:
+    sums, theory = add_up(job, stages), domain_mean_theory(job, stages)
+    results.groups["totals"] = totals = totals_group(job, sums)
+    links = {name: link for family in prepared.families for name, link in family.items()}
     for name, simulated in job.fields.items():
-        checked = FieldChecks(job, simulated, sums, theory.get(name))
-        results.groups[f"checks/{name}"] = checked.group
-        results.add_checks(checked.checks)
+        if isinstance(simulated, GaussianField):
+            checked = FieldChecks(job, simulated, sums, theory.get(name))
+            results.groups[f"checks/{name}"] = checked.group
+            results.add_checks(checked.checks)
+            if simulated.parent:
+                results.add_checks([correlation_check(job, name, simulated.parent, links[name].correlation, sums)])
     names = job.volumes.totals if job.volumes else [f"{name}_mean" for name in job.fields]
     results.add_checks([monte_carlo_check(name, totals.arrays[name][1]) for name in names])
-    return results
+    if job.volumes:
+        roots = {name: next(iter(family)) for family in prepared.families for name in family}
+        results.groups["reserves"], findings = reserves_results(job, job.volumes, sums, totals, roots)
+        results.findings |= findings
+        if not sums["in_place"].any():
+            results.warnings.append("there is no oil in any realization. Check the contact, levels and cut-offs.")

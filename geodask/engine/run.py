@@ -11,7 +11,7 @@ from geodask.engine.layout import describe_layout, lay_out
 from geodask.engine.pending import Pending
 from geodask.engine.progress import Stages
 from geodask.engine.resources import project, refuse_what_cannot_fit
-from geodask.engine.results import Results, collect_results
+from geodask.engine.results import Results, add_data_results, add_ensemble_results
 from geodask.errors import InputError
 from geodask.store.location import Location
 from geodask.store.metadata import FORMAT, is_store, write_attributes
@@ -23,8 +23,9 @@ _LIBRARIES = ("numpy", "scipy", "numba", "dask", "zarr")
 
 
 def run_study(prepared: Prepared, store: Location, stages: Stages, *, overwrite: bool = False) -> None:
-    job, started = build_job(prepared, store), time.perf_counter()
-    refuse_what_cannot_fit(job, *stages.scheduler.fit(project(job).memory))
+    job, started = build_job(prepared, store) if prepared.tiling else None, time.perf_counter()
+    if job:
+        refuse_what_cannot_fit(job, *stages.scheduler.fit(project(job).memory))
     if store.exists():
         if not is_store(store):
             raise InputError(f"{store} exists and is not a geodask store. Choose another --out.")
@@ -33,14 +34,15 @@ def run_study(prepared: Prepared, store: Location, stages: Stages, *, overwrite:
         store.remove()
     attributes = _describe_run(prepared, job)
     write_attributes(store, attributes)
-    contents = lay_out(job, prepared.study.grid.unit)
-
-    pending = Pending(job)
-    batches = pending.batch_numbers()
-    stages.run("Conditioning", job, lambda: coupling_tasks(job, batches))
-    stages.run("Simulating", job, pending.simulation_tasks)
-    stages.run("Mapping", job, pending.map_tasks)
-    results: Results = collect_results(prepared, job, stages)
+    contents, results = lay_out(job) if job else {}, Results()
+    add_data_results(results, prepared, stages)
+    if job:
+        pending = Pending(job)
+        batches = pending.batch_numbers()
+        stages.run("Conditioning", job, lambda: coupling_tasks(job, batches))
+        stages.run("Simulating", job, pending.simulation_tasks)
+        stages.run("Mapping", job, pending.map_tasks)
+        add_ensemble_results(results, prepared, job, stages)
     for path, group in results.groups.items():
         write_group(store, path, group)
         contents[path] = list(group.arrays)
@@ -48,19 +50,19 @@ def run_study(prepared: Prepared, store: Location, stages: Stages, *, overwrite:
     attributes |= {"contents": contents, "findings": results.findings, "warnings": prepared.warnings + results.warnings}
     timings = stages.seconds | {"total": time.perf_counter() - started}
     write_attributes(store, attributes | {"status": "complete", "timings": timings})
-    job.scratch.location.remove()
+    (store / "scratch").remove()
 
 
-def _describe_run(prepared: Prepared, job: Job) -> dict[str, Any]:
+def _describe_run(prepared: Prepared, job: Job | None) -> dict[str, Any]:
     return {
         "geodask_format": FORMAT,
         "status": "running",
         "name": prepared.source.name,
-        "realizations": job.realizations,
+        "realizations": job.realizations if job else 0,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "study": prepared.study.model_dump(),
         "input_hashes": prepared.input_hashes,
         "versions": {"geodask": VERSION} | {name: version(name) for name in _LIBRARIES},
         "warnings": prepared.warnings,
-        "layout": describe_layout(job),
+        "layout": describe_layout(job) if job else None,
     }

@@ -35,6 +35,6 @@ def totals_group(job: Job, sums: dict[str, Array]) -> Group:
     for name in job.volumes.totals if job.volumes else ():
         group.add(name, "realization", sums[name][:, 0], units=VOLUME_UNIT, long_name=_LONG_NAMES[name])
     for name in job.fields:
-        means = sums[f"sum/{name}"][:, 0] / job.tiling.active_cells
+        means = sums[f"sum/{name}"][:, 0] / job.tiling_of(name).active_cells
         group.add(f"{name}_mean", "realization", means, units=job.outputs[name].unit)
     return group

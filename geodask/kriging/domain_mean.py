@@ -19,7 +19,6 @@ _MOST_SAMPLES, _MOST_BLOCK_PAIRS = 40_000, 1500
 
 
 class DomainMean(NamedTuple):
-    prior_variance: float
     variance: float  # given the samples
     weights: Array  # of the samples in its simple kriging estimate
 
@@ -73,7 +72,7 @@ def krige_domain_mean(model: Variogram, points: Array, within: float, to_samples
     Beyond 3,000 samples, close ones share a weight, which overstates the variance very slightly.
     """
     if not len(points):
-        return DomainMean(within, within, np.empty(0))
+        return DomainMean(within, np.empty(0))
     groups = _close_groups(model, points)
     order, starts = np.argsort(groups, kind="stable"), np.r_[0, np.cumsum(np.bincount(groups))]
     ordered, count = points[order], len(starts) - 1
@@ -84,7 +83,7 @@ def krige_domain_mean(model: Variogram, points: Array, within: float, to_samples
         among[first:last, first:] = np.add.reduceat(np.add.reduceat(strip, edges[:64], axis=0), edges, axis=1)
     among.flat[:: len(among) + 1] *= 1 + 1e-10
     weights = cho_solve(cho_factor(among, overwrite_a=True), np.bincount(groups, to_samples))[groups]
-    return DomainMean(within, max(within - weights @ to_samples, 0.0), weights)
+    return DomainMean(max(within - weights @ to_samples, 0.0), weights)
 
 
 def _close_groups(model: Variogram, points: Array) -> Array:

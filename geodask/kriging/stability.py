@@ -13,7 +13,7 @@ _MOST_SAMPLES = 800
 _LARGEST_SURPRISE = 5.0
 
 
-def stabilize(model: Variogram, coords: Array, residuals: Array) -> Variogram:
+def stabilize(model: Variogram, coords: Array, residuals: Array, *, quiet: bool = False) -> Variogram:
     """The model, with the smallest nugget at which no sample is a surprise to the others.
 
     A smooth or purely zonal model says that some samples are all but equal. If they are not, kriging
@@ -29,7 +29,7 @@ def stabilize(model: Variogram, coords: Array, residuals: Array) -> Variogram:
         if _largest_surprise(covariance, share, residuals[closest] / np.sqrt(scale)) <= _LARGEST_SURPRISE:
             break
     added = share * model.sill
-    if len(coords):
+    if len(coords) and not quiet:
         warn(
             f"added a nugget of {added:.2g} ({100 * share:.2g} % of the sill) to stabilize the kriging "
             "system of a Gaussian or zonal model. Give a nugget to choose it yourself."

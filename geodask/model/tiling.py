@@ -6,6 +6,7 @@ Both follow from the study alone, never from the machine, so a seed gives the sa
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from geodask.errors import InputError
 from geodask.model.domain import Domain
@@ -24,6 +25,20 @@ class Tiling:
     chunk: Triple  # divides the tile, so no two tasks share a chunk
     tiles: list[Box]  # only those with an active cell
     active_cells: int
+
+    @cached_property
+    def _areal(self) -> "Tiling":
+        domain, tiles = self.domain.areal(), list(dict.fromkeys(tile.flattened() for tile in self.tiles))
+        return Tiling(domain, (*self.tile[:2], 1), (*self.chunk[:2], 1), tiles, sum(map(domain.count, tiles)))
+
+    def in_dimensions(self, ndim: int) -> "Tiling":
+        """This tiling, or that of the surfaces on its 3-D grid."""
+        return self if ndim == self.domain.grid.ndim else self._areal
+
+    @cached_property
+    def lowest_tiles(self) -> set[Box]:
+        """One tile of each column of tiles, which speaks for the surfaces."""
+        return set({tile.flattened(): tile for tile in reversed(self.tiles)}.values())
 
 
 def choose_tiling(domain: Domain, wanted: Sequence[int] | None = None) -> Tiling:

@@ -1,6 +1,5 @@
-"""The terms of a volume: each a simulated variable, a number, or a number drawn for each realization."""
+"""The terms of a volume. Each gives an array that broadcasts to (LANES, z, y, x) on a tile."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,24 +9,29 @@ from geodask.model.distributions import Distribution
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.numerics.noise import normal_vectors, realization_keys
+from geodask.simulation.field import Workspace
 
 
 @dataclass(frozen=True)
 class Constant:
     value: float
 
-    def evaluate(self, fields: Mapping[str, Array], batch: int) -> Array:
+    def evaluate(self, space: Workspace) -> Array:
         return np.full((1, 1, 1, 1), self.value)
 
 
 @dataclass(frozen=True)
 class Drawn:
+    """A number drawn once for each realization."""
+
     distribution: Distribution
     stream: int
 
-    def evaluate(self, fields: Mapping[str, Array], batch: int) -> Array:
-        scores = normal_vectors(realization_keys(self.stream, batch), 1)
-        return self.distribution.quantile(ndtr(scores)).reshape(LANES, 1, 1, 1)
+    def draw(self, batch: int) -> Array:
+        return self.distribution.quantile(ndtr(normal_vectors(realization_keys(self.stream, batch), 1)[0]))
+
+    def evaluate(self, space: Workspace) -> Array:
+        return self.draw(space.batch).reshape(LANES, 1, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -39,9 +43,19 @@ class Simulated:
     low: float
     high: float
 
-    def evaluate(self, fields: Mapping[str, Array], batch: int) -> Array:
-        scaled = fields[self.variable] * np.float32(self.scale)
+    def evaluate(self, space: Workspace) -> Array:
+        scaled = space.values[self.variable] * np.float32(self.scale)
         return np.clip(scaled, self.low, self.high, out=scaled)
 
 
-Term = Constant | Drawn | Simulated
+@dataclass(frozen=True, eq=False)
+class Given:
+    """Values from a file: (z, y, x), or (1, y, x) for a surface."""
+
+    values: Array
+
+    def evaluate(self, space: Workspace) -> Array:
+        return self.values[(space.tile if len(self.values) > 1 else space.tile.flattened()).slices][None]
+
+
+Term = Constant | Drawn | Simulated | Given

@@ -1,14 +1,29 @@
-"""Oil in place = Σ cell area × thickness × net-to-gross × porosity × (1 − Sw) / Bo."""
+"""Oil in place = Σ cell area × thickness × net-to-gross × porosity × (1 − Sw) / Bo.
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+A cell counts with the part of its height that lies between top and base and above the oil-water contact.
+"""
+
+import math
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from geodask.model.grid import Box, Grid
+from geodask.model.domain import cells_inside
+from geodask.model.grid import Grid
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
-from geodask.reserves.terms import Term
+from geodask.reserves.terms import Drawn, Simulated, Term
+from geodask.simulation.field import Workspace
+
+# A value that equals a cut-off passes it, whatever float32 made of it.
+_ROUNDING = 1e-6
+
+
+class Zone(NamedTuple):
+    top: Term | None
+    base: Term | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,31 +33,107 @@ class Volumes:
     grid: Grid
     metres: float
     terms: dict[str, Term]
+    up: int = 1  # −1 where levels are depths
+    porosity_cutoff: float | None = None
+    water_saturation_cutoff: float | None = None
+    regions: dict[str, list[Array]] = field(default_factory=dict)
+    zones: dict[str, Zone] = field(default_factory=dict)
 
     @property
     def totals(self) -> tuple[str, ...]:
         return ("in_place", "recoverable") if "recovery_factor" in self.terms else ("in_place",)
 
-    def evaluate(self, fields: Mapping[str, Array], tile: Box, active: Array | None, batch: int) -> dict[str, Array]:
-        """Each total's part in this tile, for each realization, in stock-tank m³."""
-        term = {name: term.evaluate(fields, batch) for name, term in self.terms.items()}
-        height = term["thickness"] if self.grid.ndim == 2 else np.full((1, 1, 1, 1), self.grid.spacing[2])
-        factors = [height, term["net_to_gross"], term["porosity"], 1 - term["water_saturation"]]
-        factors.append(1 / term["formation_volume_factor"])
-        area = self.grid.spacing[0] * self.grid.spacing[1] * self.metres**3
-        totals = {"in_place": area * _sum_of_product(factors, tile, active)}
-        if "recovery_factor" in term:
-            totals["recoverable"] = area * _sum_of_product([*factors, term["recovery_factor"]], tile, active)
-        return totals
+    @property
+    def maps(self) -> tuple[str, ...]:
+        """Net pay would only repeat the thickness where nothing cuts it."""
+        is_cut = "contact" in self.terms or (self.porosity_cutoff, self.water_saturation_cutoff) != (None, None)
+        return ("oil_column", "net_pay") if is_cut else ("oil_column",)
+
+    @property
+    def parts(self) -> dict[str, list[str]]:
+        return {kind: list(names) for kind, names in (("region", self.regions), ("zone", self.zones)) if names}
+
+    @property
+    def columns(self) -> dict[str, int]:
+        widths = {f"{total}_by_{kind}": len(names) for total in self.totals for kind, names in self.parts.items()}
+        return dict.fromkeys(self.totals, 1) | widths
+
+    @property
+    def drawn(self) -> dict[str, Drawn]:
+        return {name: term for name, term in self.terms.items() if isinstance(term, Drawn)}
+
+    @property
+    def variables(self) -> list[str]:
+        return list(dict.fromkeys(term.variable for term in self.terms.values() if isinstance(term, Simulated)))
+
+    def evaluate(self, space: Workspace) -> None:
+        """Leave this tile's part of each total, in stock-tank m³, and its maps in the workspace."""
+        term = {name: term.evaluate(space) for name, term in self.terms.items()}
+        pay = [term["net_to_gross"]]
+        if self.porosity_cutoff is not None:
+            pay.append(term["porosity"] >= self.porosity_cutoff - _ROUNDING)
+        if self.water_saturation_cutoff is not None:
+            pay.append(term["water_saturation"] <= self.water_saturation_cutoff + _ROUNDING)
+        oil, height = [*pay, term["porosity"], 1 - term["water_saturation"]], self._height(term, space)
+        space.values["oil_column"] = oil_column = _down_columns([height, *oil], space)
+        if "net_pay" in self.maps:
+            space.values["net_pay"] = _down_columns([height, *pay], space)
+        zones = [self._height(term, space, zone) for zone in self.zones.values()]
+        stock_tank = [self.grid.spacing[0] * self.grid.spacing[1] * self.metres**3 / term["formation_volume_factor"]]
+        for total in self.totals:
+            scale = stock_tank + [term["recovery_factor"]] if total == "recoverable" else stock_tank
+            numbers, varying = _split(scale)
+            volumes = _down_columns([height, *oil, *varying], space) if varying else oil_column
+            space.sums[total] = numbers * volumes.sum(axis=(1, 2, 3), dtype=np.float64)
+            if self.regions:
+                masks = space.remember(
+                    "regions", lambda: [cells_inside(r, self.grid, space.tile) for r in self.regions.values()]
+                )
+                sums = [volumes.sum(axis=(1, 2, 3), dtype=np.float64, where=mask) for mask in masks]
+                space.sums[f"{total}_by_region"] = numbers[:, None] * np.column_stack(sums)
+            if zones:
+                sums = [
+                    _down_columns([part, *oil, *varying], space).sum(axis=(1, 2, 3), dtype=np.float64) for part in zones
+                ]
+                space.sums[f"{total}_by_zone"] = numbers[:, None] * np.column_stack(sums)
+
+    def _height(self, term: dict[str, Array], space: Workspace, zone: Zone | None = None) -> Array:
+        """Of oil-bearing rock in each cell. Levels are turned into elevations, in float64."""
+        levels = {name: self.up * term[name].astype(float) for name in ("top", "base", "contact") if name in term}
+        if "thickness" in term and "top" in levels:
+            levels["base"] = levels["top"] - term["thickness"]
+        elif "thickness" in term and "base" in levels:
+            levels["top"] = levels["base"] + term["thickness"]
+        elif "thickness" in term:
+            return term["thickness"]
+        ceilings, floors = [levels.get("top")], [levels.get("base"), levels.get("contact")]
+        for limits, bound in ((ceilings, zone.top), (floors, zone.base)) if zone else ():
+            limits.append(bound and self.up * bound.evaluate(space).astype(float))
+        ceiling: Any = reduce(np.minimum, [level for level in ceilings if level is not None], math.inf)
+        floor: Any = reduce(np.maximum, [level for level in floors if level is not None], -math.inf)
+        if self.grid.ndim == 2:
+            return np.maximum(ceiling - floor, 0)
+        step, centres = self.grid.spacing[2], self.up * self.grid.axis(2)[space.tile.slices[0]].reshape(1, -1, 1, 1)
+        if np.ndim(ceiling) == np.ndim(floor) == 0:
+            return np.full((1, 1, 1, 1), step)
+        return np.maximum(np.minimum(ceiling - centres, step / 2) - np.maximum(floor - centres, -step / 2), 0)
 
 
-def _sum_of_product(factors: list[Array], tile: Box, active: Array | None) -> Array:
-    """Numbers multiply the sum; only fields are multiplied cell by cell."""
-    numbers, product = np.ones(LANES), np.ones((1, 1, 1, 1), dtype=np.float32)
-    for factor in factors:
-        if factor[0].size == 1:
-            numbers = numbers * factor.ravel()
-        else:
-            product = factor if product.size == 1 else product * factor
-    cells = np.broadcast_to(product, (len(product), *tile.array_shape))
-    return numbers * cells.sum(axis=(1, 2, 3), dtype=np.float64, where=True if active is None else active)
+def _split(factors: list[Array]) -> tuple[Array, list[Array]]:
+    """The product of those that are one number for each realization, and the others."""
+    numbers = reduce(np.multiply, [factor.ravel() for factor in factors if factor[0].size == 1], np.ones(LANES))
+    return numbers, [factor for factor in factors if factor[0].size > 1]
+
+
+def _down_columns(factors: list[Array], space: Workspace) -> Array:
+    """The product of the factors, summed down each column of active cells: (LANES, 1, y, x)."""
+    numbers, varying = _split(factors)
+    columns = np.empty((LANES, *space.tile.flattened().array_shape), dtype=np.float32)
+    for lane, number in enumerate(numbers):
+        product = np.full(space.tile.array_shape, number, dtype=np.float32)
+        for factor in varying:
+            product *= factor[lane % len(factor)]
+        if space.active is not None:
+            product[~space.active] = 0
+        columns[lane] = product if len(product) == 1 else product.sum(axis=0, dtype=np.float64)
+    return columns

@@ -41,8 +41,8 @@ class Batch(NamedTuple):
 class Method(ABC):
     """Prepare once for a tile, then draw batches. An instance is small, and is sent to the workers.
 
-    Where every tile depends on all the samples, the method lists `probes`: groups of rows of the known cells.
-    For each batch the engine then calls `probe` on every group, `couple` on their results, and only then `draw`.
+    Where every tile depends on all the samples, the method lists `probes` (see `Field`): groups of rows of the
+    known cells.
     """
 
     probes: Sequence[Array] = ()

@@ -20,6 +20,7 @@ _CELLS_MEASURED = 2**16  # in a tile
 
 @dataclass(frozen=True, eq=False)
 class Reproduction:
+    model: Variogram
     values: Array  # at which the cumulative distribution is measured
     expected: Array  # the share of cells at or below each
     steps: list[Array]  # lags in cells along each axis
@@ -68,4 +69,4 @@ def plan_reproduction(grid: Grid, tile: Triple, model: Variogram, transform: Tra
     steps = [
         np.unique(np.round(np.linspace(1, most, _LAGS)).astype(int)) if most else np.empty(0, int) for most in longest
     ]
-    return Reproduction(values.astype(np.float32), expected, steps)
+    return Reproduction(model, values.astype(np.float32), expected, steps)

@@ -6,13 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from geodask.errors import InputError, concerning, warn
+from geodask.errors import InputError, concerning, counted, warn
+from geodask.io.grids import read_grid_values
 from geodask.io.polygons import read_polygon
 from geodask.io.tables import Table, load_table
+from geodask.model.domain import Domain
 from geodask.model.samples import Samples, look_like_degrees
 from geodask.numerics.arrays import Array
 from geodask.study.load import StudyFile
-from geodask.study.schema import DataSection, DeclusteringSection, VariableSection
+from geodask.study.schema import DataSection, DeclusteringSection, GridFileSection, VariableSection
 
 _DEGREES = re.compile(r"(lon|lng|lat)(g|gitude|itude)?\b", re.IGNORECASE)
 
@@ -41,6 +43,18 @@ class Inputs:
 
     def polygon(self, given: str | list[list[float]]) -> list[Array]:
         return read_polygon(self.path(given)) if isinstance(given, str) else [np.array(given)]
+
+    def grid_values(self, given: GridFileSection, domain: Domain) -> Array:
+        """(z, y, x), or (1, y, x) for a surface. Every active cell must have a value."""
+        path, grid = self.path(given.path), domain.grid
+        values, active = read_grid_values(path, given.column, grid, tuple(given.missing)), domain.active(grid.box)
+        if np.any(gaps := np.isnan(values) & (True if active is None else active)):
+            x, y = (grid.axis(axis)[np.argwhere(gaps)[0, 2 - axis]] for axis in (0, 1))
+            raise InputError(
+                f"{path} has no value for {counted(gaps.sum(), 'active cell')}, the first at ({x:g}, {y:g}). "
+                "Fill them in, or leave them out with grid.mask."
+            )
+        return np.nan_to_num(values, nan=float(np.nanmean(values)))
 
     def coordinates(self, data: DataSection, key: str) -> Array:
         with concerning(f"{key}.path"):

@@ -2,21 +2,24 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from geodask.errors import InputError, concerning, suggest, warn
+from geodask.model.domain import Domain, cells_inside
 from geodask.model.grid import Grid
 from geodask.model.units import FRACTIONS, METRES
 from geodask.numerics.noise import stream_key
-from geodask.reserves.terms import Constant, Drawn, Simulated, Term
-from geodask.reserves.volumes import Volumes
+from geodask.reserves.terms import Constant, Drawn, Given, Simulated, Term
+from geodask.reserves.volumes import Volumes, Zone
+from geodask.study.inputs import Inputs
 from geodask.study.models import build_distribution
-from geodask.study.schema import ReservesSection
+from geodask.study.schema import DistributionSection, GridFileSection, ReservesSection
 from geodask.study.variables import Variable
 
-_FRACTION, _LENGTH, _RATIO = (0.0, 1.0), (0.0, math.inf), (0.5, 10.0)
+_FRACTION, _LENGTH, _RATIO, _LEVEL = (0.0, 1.0), (0.0, math.inf), (0.5, 10.0), (-math.inf, math.inf)
 _LIMITS = {
     "thickness": _LENGTH,
     "porosity": _FRACTION,
@@ -24,32 +27,100 @@ _LIMITS = {
     "net_to_gross": _FRACTION,
     "formation_volume_factor": _RATIO,
     "recovery_factor": _FRACTION,
+    "top": _LEVEL,
+    "base": _LEVEL,
+    "contact": _LEVEL,
 }
 
 
+@dataclass(frozen=True)
+class _Terms:
+    variables: Mapping[str, Variable]
+    inputs: Inputs
+    domain: Domain
+    unit: str
+    seed: int
+
+    def build(self, key: str, given: Any, limits: tuple[float, float]) -> Term:
+        with concerning(f"reserves.{key}"):
+            if isinstance(given, str):
+                if given not in self.variables:
+                    raise InputError(f"there is no variable {given!r}. {suggest(given, self.variables)}")
+                if limits in (_LENGTH, _LEVEL) and self.variables[given].ndim == 3:
+                    raise InputError(
+                        f"{given} varies in 3-D, but this is a surface. Give it data of its own, without z."
+                    )
+                return _simulated(self.variables[given], limits, self.unit)
+            if isinstance(given, float):
+                _check_numbers([given], limits)
+                return Constant(given)
+            if isinstance(given, GridFileSection):
+                values = self.inputs.grid_values(given, self.domain)
+                _check_numbers([values.max(), values.min()], limits)
+                return Given(values)
+            # A level that two zones share is drawn once for both.
+            label = given.model_dump_json() if key.startswith("zones.") else key
+            return _drawn(given, limits, stream_key(self.seed, "reserves", label))
+
+    def typical(self, term: Term) -> float:
+        if isinstance(term, Simulated):
+            return term.scale * float(self.variables[term.variable].transform.backward(np.zeros(1))[0])
+        if isinstance(term, Drawn):
+            return float(term.distribution.quantile(np.array(0.5)))
+        return term.value if isinstance(term, Constant) else float(np.median(term.values))
+
+
 def prepare_volumes(
-    section: ReservesSection, variables: Mapping[str, Variable], grid: Grid, unit: str, seed: int
+    section: ReservesSection, variables: Mapping[str, Variable], inputs: Inputs, domain: Domain, unit: str, seed: int
 ) -> Volumes:
-    if grid.ndim == 2 and section.thickness is None:
-        raise InputError("reserves.thickness: a 2-D grid needs it. Give a variable, a number or a distribution.")
-    if grid.ndim == 3 and section.thickness is not None:
-        raise InputError("reserves.thickness: the cells of a 3-D grid have their own height. Remove this key.")
-    terms = {}
-    for name, limits in _LIMITS.items():
-        if (given := getattr(section, name)) is not None:
-            with concerning(f"reserves.{name}"):
-                terms[name] = _term(given, limits, variables, unit, stream_key(seed, "reserves", name))
-    return Volumes(grid, METRES[unit], terms)
+    _check_geometry(section, domain.grid)
+    maker, up = _Terms(variables, inputs, domain, unit, seed), 1 if section.levels == "elevation" else -1
+    given = {name: getattr(section, name) for name in _LIMITS}
+    terms = {name: maker.build(name, value, _LIMITS[name]) for name, value in given.items() if value is not None}
+    zones, regions = {}, {}
+    for name, zone in section.zones.items():
+        top, base = (
+            None if level is None else maker.build(f"zones.{name}.{key}", level, _LEVEL) for key, level in zone
+        )
+        zones[name] = Zone(top, base)
+    for key, top, base in [("", terms.get("top"), terms.get("base")), *((f".zones.{n}", *z) for n, z in zones.items())]:
+        if top and base and up * (maker.typical(top) - maker.typical(base)) < 0:
+            raise InputError(
+                f"reserves{key}: as {section.levels}s, the top ({maker.typical(top):g}) lies below the base "
+                f'({maker.typical(base):g}). Swap them, or set levels = "{"depth" if up > 0 else "elevation"}".'
+            )
+    for name, outline in section.regions.items():
+        with concerning(f"reserves.regions.{name}"):
+            regions[name] = inputs.polygon(outline)
+            if not cells_inside(regions[name], domain.grid, domain.grid.box).any():
+                warn("no cell centre lies inside it, so its totals are 0.")
+    cutoffs = {key: getattr(section, key) for key in ("porosity_cutoff", "water_saturation_cutoff")}
+    for key, cutoff in cutoffs.items():
+        with concerning(f"reserves.{key}"):
+            _check_numbers([cutoff or 0], _FRACTION)
+    volumes = Volumes(domain.grid, METRES[unit], terms, up, **cutoffs, regions=regions, zones=zones)
+    sampled = [variables[name] for name in volumes.variables if len(variables[name].samples)]
+    if fixed := [variable.name for variable in sampled if variable.section.histogram_uncertainty == "none"]:
+        warn(
+            f"the volume's range is too narrow: it takes the histogram of {', '.join(fixed)} as known. "
+            'Set histogram_uncertainty = "spatial_bootstrap".'
+        )
+    return volumes
 
 
-def _term(given: Any, limits: tuple[float, float], variables: Mapping[str, Variable], unit: str, stream: int) -> Term:
-    if isinstance(given, str):
-        if given not in variables:
-            raise InputError(f"there is no variable {given!r}. {suggest(given, variables)}")
-        return _simulated(variables[given], limits, unit)
-    if isinstance(given, float):
-        _check_numbers([given], limits)
-        return Constant(given)
+def _check_geometry(section: ReservesSection, grid: Grid) -> None:
+    surfaces = (section.top is not None) + (section.base is not None)
+    if section.thickness is not None and surfaces == 2:
+        raise InputError("reserves: top, base and thickness are one too many. Remove one of them.")
+    if grid.ndim == 3 and section.thickness is not None and not surfaces:
+        raise InputError("reserves.thickness: the cells of a 3-D grid have their own height. Remove it, or add top.")
+    if grid.ndim == 2 and section.thickness is None and surfaces < 2:
+        raise InputError("reserves.thickness: a 2-D grid needs it, or top and base. Give a variable or a number.")
+    if grid.ndim == 2 and not surfaces and (section.contact is not None or section.zones):
+        raise InputError("reserves: on a 2-D grid, a contact or zones need to know where the rock is. Add top or base.")
+
+
+def _drawn(given: DistributionSection, limits: tuple[float, float], stream: int) -> Drawn:
     _check_numbers([value for value in (given.min, given.mode, given.mean, given.max) if value is not None], limits)
     distribution = build_distribution(given, *limits)
     if distribution.share_cut_off() > 0.05 and given.min is None and given.max is None:

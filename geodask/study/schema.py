@@ -31,6 +31,8 @@ def one_of(**members: Any) -> Any:
     """A key that takes text, a number, a list or a table. Errors then speak of the kind that was given."""
 
     def kind(value: Any) -> str:
+        if "file" in members and (isinstance(value, GridFileSection) or (isinstance(value, dict) and "path" in value)):
+            return "<file>"
         kinds = {"text": str, "list": list | tuple, "table": dict | BaseModel}
         return "<" + next((name for name, types in kinds.items() if isinstance(value, types)), "number") + ">"
 
@@ -58,6 +60,13 @@ class DataSection(Section):
     missing: Numbers = key("Missing-value codes beyond the usual ones.", [])
 
 
+class GridFileSection(Section):
+    path: str = key("A file with a value for each cell, or for each column of cells.")
+    column: str | None = key("Which of its columns, if it has several.", None)
+    missing: Numbers = key("Missing-value codes beyond the usual ones.", [])
+
+
+Sizes = Annotated[list[Positive], BeforeValidator(_as_list), Field(min_length=1, max_length=3)]
 Polygon: Any = one_of(text=str, list=Annotated[list[Pair], Field(min_length=3)])
 
 
@@ -88,9 +97,25 @@ class VariogramSection(Section):
 
 class DeclusteringSection(Section):
     column: str | None = key("A column of weights.", None)
-    cell_size: Annotated[list[Positive], BeforeValidator(_as_list)] | None = key(
-        "Cell declustering with this size: one number, or one for each axis.", None
+    cell_size: Sizes | None = key("Cell declustering with this size: one number, or one for each axis.", None)
+
+
+class CfdSection(Section):
+    extent: Sizes | None = key("The longest translation along x and y(, z). Left out: four sample spacings.", None)
+    step: Sizes | None = key("The step between translations. Left out: a thirtieth of the extent.", None)
+    a1: Positive = key("The reward for a unit of distance from the samples.", 1.0)
+    a2: Positive = key("The penalty for a unit of distance past the nearest sample.", 1.1)
+    half_angle: Annotated[Positive, Field(le=90)] = key("Of the search sector, in degrees.", 45.0001)
+    cutoff: Number | None = key("The highest feasible penalty. Left out: the mean of the negative ones.", None)
+    translations: Count = key("How many to draw.", 100, le=100_000)
+
+
+class MeanUncertaintySection(Section):
+    methods: list[Literal["bootstrap", "spatial_bootstrap", "cfd"]] = key(
+        "The methods to compare.", ["bootstrap", "spatial_bootstrap", "cfd"], min_length=1
     )
+    draws: Count = key("For each method.", 10_000, ge=2, le=MOST_REALIZATIONS)
+    cfd: CfdSection = key("The translations; they also serve `histogram_uncertainty`.", CfdSection())
 
 
 Declustering: Any = one_of(text=Literal["none", "cell", "polygonal"], table=DeclusteringSection)
@@ -99,6 +124,7 @@ Neighbours: Any = one_of(number=Count, text=Literal["all"])
 
 class VariableSection(Section):
     column: str | None = key("The data's column. Left out: the column with the variable's name.", None)
+    data: DataSection | None = key("A table of its own. Without `z`, on a 3-D grid, the variable is a surface.", None)
     unit: str = key("A label; for volumes, `m`, `ft`, `%` or `fraction`.", "")
     bounds: Pair | None = key("The limits of the histogram's tails. Left out: the data's range.", None)
     thresholds: Numbers = key("Values for which the chance of exceeding them is mapped.", [])
@@ -117,6 +143,14 @@ class VariableSection(Section):
     probability_variogram: VariogramSection | None = key(
         "For `pfield`: the model of the probability field. Left out: `variogram`.", None
     )
+    histogram_uncertainty: Literal["none", "spatial_bootstrap", "cfd"] = key(
+        "Gives each realization its own histogram. Without it, ranges are too narrow.", "none"
+    )
+    correlate_with: str | None = key("Another variable, with which this one is simulated jointly.", None)
+    correlation: Annotated[Number, Field(ge=-1, le=1)] | None = key(
+        "The correlation of the two's values. Left out: that of the samples.", None
+    )
+    mean_uncertainty: MeanUncertaintySection | None = key("Compares ways to resample the data. Needs no grid.", None)
 
 
 class DistributionSection(Section):
@@ -128,16 +162,30 @@ class DistributionSection(Section):
     std: Positive | None = key("For `normal` and `lognormal`: its standard deviation.", None)
 
 
-Term: Any = one_of(text=str, number=Number, table=DistributionSection)
+Term: Any = one_of(text=str, number=Number, table=DistributionSection, file=GridFileSection)
+Fraction = Annotated[Number, Field(ge=0)]
+
+
+class ZoneSection(Section):
+    top: Term | None = key("The level of its top. Left out: that of the reservoir.", None)
+    base: Term | None = key("The level of its base. Left out: that of the reservoir.", None)
 
 
 class ReservesSection(Section):
-    thickness: Term | None = key("Gross thickness, on a 2-D grid.", None)
+    thickness: Term | None = key("Gross thickness. A 2-D grid needs it, or both top and base.", None)
     porosity: Term = key("A fraction, or a variable in `%`.")
     water_saturation: Term = key("Likewise.", 0.0)
     net_to_gross: Term = key("Likewise.", 1.0)
     formation_volume_factor: Term = key("Bo: reservoir volume over stock-tank volume.", 1.0)
     recovery_factor: Term | None = key("Left out: no recoverable volume.", None)
+    top: Term | None = key("The level of the reservoir's top.", None)
+    base: Term | None = key("The level of its base.", None)
+    contact: Term | None = key("The level of the oil-water contact. No oil lies below it.", None)
+    levels: Literal["elevation", "depth"] = key("Whether levels, and z in 3-D, grow upward or downward.", "elevation")
+    porosity_cutoff: Fraction | None = key("Cells with less porosity do not count. A fraction.", None)
+    water_saturation_cutoff: Fraction | None = key("Cells with more water do not count. A fraction.", None)
+    regions: dict[str, Polygon] = key("Named polygons, each with totals of its own.", {})
+    zones: dict[str, ZoneSection] = key("Named intervals, each with totals of its own.", {})
 
 
 Keep: Any = one_of(number=Annotated[Whole, Field(ge=0)], text=Literal["all"])
@@ -152,6 +200,6 @@ class Study(Section):
         "The quantiles that are mapped.", [0.1, 0.5, 0.9], min_length=1
     )
     data: DataSection | None = key("Left out: the simulation is unconditional.", None)
-    grid: GridSection = key("The regular grid.")
+    grid: GridSection | None = key("Left out: only the data stages run.", None)
     variables: dict[str, VariableSection] = key("One table for each variable.", min_length=1)
     reserves: ReservesSection | None = key("The terms of the oil volume.", None)

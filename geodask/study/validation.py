@@ -11,7 +11,7 @@ from geodask.errors import InputError, suggest
 Model = TypeVar("Model", bound=BaseModel)
 KeyPath = Sequence[str | int]
 _MOST_PROBLEMS = 8
-_TAG = re.compile(r"<(text|number|list|table)>")
+_TAG = re.compile(r"<(text|number|list|table|file)>")
 
 
 def validate(model: type[Model], content: Mapping[str, Any], place: Callable[[KeyPath], str]) -> Model:
@@ -58,11 +58,12 @@ def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
 
 
 def _keys_at(model: type[BaseModel], path: KeyPath) -> list[str]:
-    skip_name = False
+    """A key that takes several kinds of table has the keys of them all."""
+    models, skip_name = [model], False
     for part in path:
         if skip_name or isinstance(part, int):
             skip_name = False
             continue
-        annotation = model.model_fields[part].annotation
-        model, skip_name = next(sections_in(annotation)), str(annotation).startswith("dict[")
-    return list(model.model_fields)
+        annotation = next(m for m in models if part in m.model_fields).model_fields[part].annotation
+        models, skip_name = list(sections_in(annotation)), str(annotation).startswith("dict[")
+    return [name for section in models for name in section.model_fields]

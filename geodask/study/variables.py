@@ -6,27 +6,18 @@ from functools import partial
 import numpy as np
 
 from geodask.errors import InputError, concerning, counted, warn
-from geodask.kriging.stability import stabilize
 from geodask.model.declustering import cell_weights, decluster_by_cells, polygonal_weights
 from geodask.model.distributions import weighted_moments
-from geodask.model.domain import Domain
-from geodask.model.grid import Grid
+from geodask.model.domain import Domain, domain_around
 from geodask.model.polygons import inside
-from geodask.model.samples import Samples, clean, group_means, tie_order
-from geodask.model.tiling import Tiling
+from geodask.model.samples import Samples, clean, tie_order
 from geodask.model.transforms import Logarithm, NormalScore, Shift, Transform, fit_normal_scores
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
-from geodask.numerics.noise import generator, stream_key
-from geodask.simulation.field import GaussianField
-from geodask.simulation.method import Problem
-from geodask.simulation.methods import METHODS
-from geodask.simulation.reproduction import plan_reproduction
+from geodask.numerics.noise import generator
 from geodask.study.models import build_variogram
 from geodask.study.schema import DeclusteringSection, VariableSection
 
-# A sample farther from the grid than this many ranges informs the histogram alone.
-_CONDITIONING_RANGES = 2.0
 _FEW_SAMPLES = 5
 
 
@@ -39,15 +30,22 @@ class Variable:
     scores: Array
     model: Variogram  # of the scores
 
+    @property
+    def ndim(self) -> int:
+        return int(self.samples.coords.shape[1])
+
 
 def prepare_variable(
-    name: str, section: VariableSection, samples: Samples | None, domain: Domain, seed: int
+    name: str, section: VariableSection, samples: Samples | None, domain: Domain | None, seed: int
 ) -> Variable:
-    ndim = domain.grid.ndim
+    """It needs samples or a domain, or both."""
     if samples is None:
-        samples = Samples(np.empty((0, ndim)), np.empty(0), np.empty(0), np.empty(0, dtype=int))
+        assert domain is not None
+        samples = Samples(np.empty((0, domain.grid.ndim)), np.empty(0), np.empty(0), np.empty(0, dtype=int))
     else:
-        samples = _decluster(clean(samples), section, domain)
+        samples = clean(samples)
+        samples = _decluster(samples, section, domain or domain_around(samples.coords))
+    ndim = samples.coords.shape[1]
     transform, scores = _fit_transform(section, samples, generator(seed, name, "ties"))
     with concerning("variogram"):
         model = build_variogram(section.variogram, ndim)
@@ -110,51 +108,3 @@ def _warn_of_poor_histogram(samples: Samples, transform: NormalScore) -> None:
         )
     elif len(samples) < _FEW_SAMPLES:
         warn(f"a histogram from only {counted(len(samples), 'sample')} says little; the range will be too narrow.")
-
-
-def build_field(variable: Variable, tiling: Tiling, seed: int, *, measured: bool = False) -> GaussianField:
-    """A `measured` field also leaves the sums that the store's checks need."""
-    grid, section = tiling.domain.grid, variable.section
-    cells, scores, values = _move_to_cells(variable, grid)
-    model = stabilize(variable.model, (cells * grid.steps)[:, : grid.ndim], scores)
-    neighbours = grid.size + len(cells) if section.neighbours == "all" else section.neighbours
-    probability_model = None
-    if section.probability_variogram:
-        with concerning("probability_variogram"):
-            if section.method != "pfield":
-                raise InputError('it goes with method = "pfield". Set that, or remove this key.')
-            probability_model = build_variogram(section.probability_variogram, grid.ndim)
-    if section.neighbours not in (None, "all") and section.method in ("spectral", "lu"):
-        warn(f'neighbours is not used: {section.method} takes all the samples. It goes with method = "sgs".')
-    method = METHODS[section.method](Problem(grid, model, cells, tiling.tile, neighbours, probability_model))
-    reproduction = plan_reproduction(grid, tiling.tile, model, variable.transform) if measured else None
-    stream = stream_key(seed, variable.name)
-    return GaussianField(variable.name, method, variable.transform, stream, scores, values, reproduction)
-
-
-def _move_to_cells(variable: Variable, grid: Grid) -> tuple[Array, Array, Array]:
-    """The cells that hold samples in or near the grid, with their scores and values."""
-    samples = variable.samples
-    if not len(samples):
-        return np.empty((0, 3), dtype=np.int64), np.empty(0), np.empty(0)
-    cells = grid.locate(samples.coords)
-    outside = np.maximum(np.maximum(-cells, cells + 1 - grid.box.counts), 0)
-    extent = np.max([np.zeros(3)] + [structure.extent() for structure in variable.model.structures], axis=0)
-    near = np.all((outside * grid.steps <= _CONDITIONING_RANGES * extent) & (outside < 2**29), axis=1)
-    if not near.any():
-        spans = [f"{a} {low:g} to {high:g}" for a, low, high in zip("xyz", *grid.corners, strict=False)]
-        first = ", ".join(f"{value:g}" for value in samples.coords[0])
-        warn(
-            f"no sample lies in or near the grid, so none conditions it. The grid spans {', '.join(spans)}, "
-            f"and the first sample is at ({first}). Check grid.origin and the coordinate columns."
-        )
-    cells, groups = np.unique(cells[near], axis=0, return_inverse=True)
-    scores, values = (group_means(groups, column[near]) for column in (variable.scores, samples.values))
-    sizes = np.bincount(groups)
-    if np.any(shared := sizes > 1):
-        warn(f"averaged {sizes[shared].sum():,} samples that share a cell, into {counted(shared.sum(), 'cell')}.")
-        if isinstance(variable.transform, NormalScore):
-            scores[shared] = np.clip(scores[shared], *variable.transform.score_limits(values[shared]))
-        else:
-            scores[shared] = variable.transform.forward(values[shared])
-    return cells, scores, values

@@ -1,0 +1,119 @@
+"""Which variables are correlated with which, and how they are resampled together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
+
+from geodask.errors import InputError, concerning, suggest, warn
+from geodask.kriging.stability import stabilize
+from geodask.model.variogram import Variogram
+from geodask.numerics.arrays import Array
+from geodask.numerics.noise import stream_key
+from geodask.simulation.family import rows_in
+from geodask.study.variables import Variable
+from geodask.uncertainty.correlation import (
+    LARGEST_CORRELATION,
+    gaussian_correlation,
+    residual_model,
+    weighted_correlation,
+)
+from geodask.uncertainty.resampling import MOST_PLACES, Factor, Resampler, thin_evenly
+from geodask.uncertainty.translations import centred_points
+
+_FEWEST_PAIRS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """A variable's scores are `beta` × its parent's, plus a field with `model`."""
+
+    variable: Variable
+    model: Variogram
+    parent: str | None = None
+    beta: float = 0.0
+    correlation: float = 0.0  # of the values
+
+
+def link_families(variables: Mapping[str, Variable]) -> list[dict[str, Link]]:
+    """Each family has its parents first. A variable that stands alone is a family of one."""
+    parents = {}
+    for name, variable in variables.items():
+        given = variable.section.correlate_with
+        parents[name] = [given] if isinstance(given, str) else []
+        if isinstance(given, str) and given not in variables:
+            raise InputError(
+                f"variables.{name}.correlate_with: there is no variable {given!r}. {suggest(given, variables)}"
+            )
+        if given is None and variable.section.correlation is not None:
+            raise InputError(f"variables.{name}.correlation: it goes with correlate_with. Add that, or remove it.")
+    try:
+        order = list(TopologicalSorter(parents).static_order())
+    except CycleError as error:
+        raise InputError(
+            f"variables: correlate_with goes round in a circle ({' → '.join(error.args[1])}). Remove one of them."
+        ) from None
+    families: list[dict[str, Link]] = []
+    for name in order:
+        if not parents[name]:
+            families.append({name: Link(variables[name], variables[name].model)})
+            continue
+        with concerning(f"variables.{name}.correlate_with"):
+            link = _link(variables[name], variables[parents[name][0]])
+        next(family for family in families if link.parent in family)[name] = link
+    return families
+
+
+def _link(child: Variable, parent: Variable) -> Link:
+    if child.ndim != parent.ndim:
+        raise InputError("a surface and a 3-D variable cannot be correlated. Remove this key.")
+    target = child.section.correlation
+    if target is None:
+        rows = rows_in(parent.samples.coords, child.samples.coords)
+        pairs = child.samples.values[rows >= 0], parent.samples.values[rows[rows >= 0]]
+        if len(pairs[0]) < _FEWEST_PAIRS or not (np.ptp(pairs[0]) and np.ptp(pairs[1])):
+            raise InputError(
+                f"{len(pairs[0])} samples have both variables, too few or too alike to give a correlation. "
+                "Give it with correlation."
+            )
+        target = weighted_correlation(*pairs, child.samples.weights[rows >= 0])
+    own, other = np.sqrt(child.model.sill), np.sqrt(parent.model.sill)
+    if any(np.ptp(variable.transform.backward(np.array([-4.0, 4.0]))) == 0 for variable in (child, parent)):
+        raise InputError("a constant variable has no correlation. Remove this key.")
+    rho = gaussian_correlation(
+        target, lambda s: parent.transform.backward(other * s), lambda s: child.transform.backward(own * s)
+    )
+    if abs(rho) == LARGEST_CORRELATION:
+        warn(f"these histograms cannot quite correlate at {target:.3f}; the scores correlate at {rho}.")
+    model, stray = residual_model(child.model, parent.model, rho * own / other)
+    if stray > 0.1:
+        warn(
+            f"variables this correlated must have more alike variograms: this one's will be off by up to {stray:.0%} "
+            f"of its sill, toward that of {parent.name}."
+        )
+    return Link(child, model, parent.name, rho * own / other, target)
+
+
+def build_resamplers(family: Mapping[str, Link], seed: int) -> dict[str, Resampler]:
+    """On one configuration, which has every place where any member was sampled."""
+    places = np.unique(np.vstack([link.variable.samples.coords for link in family.values()]), axis=0)
+    if len(places) > MOST_PLACES:
+        warn(
+            f"resampling uses {MOST_PLACES:,} of the {len(places):,} sample positions, which widens its range a little."
+        )
+        places = places[thin_evenly(places)]
+    points, resamplers = centred_points(places), dict[str, Resampler]()
+    scores: dict[str, Array] = {}
+    for name, link in family.items():
+        samples = link.variable.samples
+        rows = rows_in(samples.coords, places)
+        scores[name] = np.r_[link.variable.scores, np.nan][rows]
+        own = scores[name] - (link.beta * scores[link.parent] if link.parent else 0.0)
+        known = np.flatnonzero(np.isfinite(own))
+        model = stabilize(link.model, places[known], own[known], quiet=True)
+        factor = Factor(model, stream_key(seed, name, "resampling"), points, known, own[known])
+        inherited = resamplers[link.parent].loadings if link.parent else []
+        loadings = [(link.beta * loading, source) for loading, source in inherited] + [(1.0, factor)]
+        resamplers[name] = Resampler(loadings, np.flatnonzero(rows >= 0), samples.weights[rows[rows >= 0]])
+    return resamplers

@@ -1,0 +1,75 @@
+"""A histogram of its own for each realization, as a bend of the Gaussian axis.
+
+A resampled set of scores has a distribution that is not quite normal. The rising curve that matches their
+quantiles takes a realization's scores to those of the data's histogram. The samples' scores go through it
+backwards, so they still come out as the samples, and the tails still end at the bounds.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.special import ndtri
+
+from geodask.model.distributions import midpoint_probabilities
+from geodask.model.transforms import chord_table, interpolate_evenly
+from geodask.numerics.arrays import Array
+from geodask.numerics.lanes import LANES
+from geodask.uncertainty.resampling import Resampler
+
+_KNOTS = 513
+# In standard deviations. Unsmoothed, the bend would give close samples a nugget that they do not have.
+_SMOOTHING = 0.15
+# Beyond this many samples, a translation costs too much to draw for each realization, and a batch shares one.
+_FEW_SAMPLES = 400
+INVERT = False
+
+
+@dataclass(frozen=True, eq=False)
+class Bends:
+    """Of one batch."""
+
+    knots: Array  # a realization's scores, in even steps
+    curves: Array  # (LANES, knot): the scores in the data's histogram
+
+    def straighten(self, scores: Array) -> Array:
+        """The samples' scores in each realization's own histogram: (sample, LANES)."""
+        return np.column_stack([np.interp(scores, curve, self.knots) for curve in self.curves])
+
+    def apply_in_place(self, fields: Array) -> None:
+        for field, curve in zip(fields, self.curves, strict=True):
+            interpolate_evenly(field.reshape(-1), chord_table(curve), self.knots[-1])
+
+
+@dataclass(frozen=True, eq=False)
+class UncertainHistogram:
+    resampler: Resampler
+    deviation: float  # of the scores
+    largest_score: float
+    translations: Array | None = None  # None: the spatial bootstrap
+
+    def bends(self, batch: int) -> Bends:
+        knots = np.linspace(-1, 1, _KNOTS) * (self.largest_score + 6.5 * self.deviation)
+        moves = []
+        for scores in self._resample(batch):
+            order = np.argsort(scores)
+            normal = self.deviation * ndtri(midpoint_probabilities(self.resampler.weights[order]))
+            if INVERT:
+                moves.append(np.interp(knots, scores[order], normal - scores[order]))
+            else:
+                moves.append(np.interp(knots, normal, scores[order] - normal))
+        width = _SMOOTHING * self.deviation / (knots[1] - knots[0])
+        return Bends(knots, knots + gaussian_filter1d(np.array(moves), width, mode="nearest"))
+
+    def _resample(self, batch: int) -> Array:
+        if self.translations is None:
+            return self.resampler.draw("spatial_bootstrap", ("histogram", batch), LANES)
+        together = 1 if len(self.resampler.loadings[0][1].points) <= _FEW_SAMPLES else LANES
+        numbers = range(batch * LANES // together, (batch + 1) * LANES // together)
+        shifts = [self.translations[number % len(self.translations)] for number in numbers]
+        return np.vstack(
+            [
+                self.resampler.draw("cfd", ("histogram", n), together, shift)
+                for n, shift in zip(numbers, shifts, strict=True)
+            ]
+        )

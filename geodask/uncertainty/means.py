@@ -1,0 +1,63 @@
+"""The mean, variance and cumulative distribution of resampled data."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from geodask.model.transforms import Transform
+from geodask.numerics.arrays import Array
+from geodask.uncertainty.resampling import Resampler
+
+FAN_CURVES = 100
+_DRAWS_AT_ONCE = 500
+
+
+class Statistics(NamedTuple):
+    means: Array
+    variances: Array
+    curves: Array  # (a few of the draws, level): the cumulative share at each of `levels`
+
+
+@dataclass(frozen=True, eq=False)
+class MeanStudy:
+    """Statistics are weighted as the data's are, so that they show the error of the declustered mean."""
+
+    resampler: Resampler
+    transform: Transform
+    deviation: float  # of the scores
+    values: Array  # of all the samples, rising
+    cumulative: Array  # their declustered cumulative share
+    methods: tuple[str, ...]
+    draws: int
+    translations: Array | None
+
+    @property
+    def levels(self) -> Array:
+        return np.unique(np.r_[self._ranked(np.linspace(0, 1, 81)), np.linspace(self.values[0], self.values[-1], 41)])
+
+    def _ranked(self, shares: Array) -> Array:
+        return self.values[np.minimum(np.searchsorted(self.cumulative, shares), len(self.values) - 1)]
+
+    def blocks(self, method: str) -> list[Array]:
+        """The draws that are made together; in CFD, those of one translation."""
+        count = -(-self.draws // _DRAWS_AT_ONCE)
+        if method == "cfd" and self.translations is not None:
+            count = len(self.translations) * -(-count // len(self.translations))
+        return np.array_split(np.arange(self.draws), min(count, self.draws))
+
+    def statistics(self, method: str, block: int, draws: Array) -> Statistics:
+        shift = None
+        if method == "cfd" and self.translations is not None:
+            shift = self.translations[block % len(self.translations)]
+        scores, weights = self.resampler.draw(method, ("means", block), len(draws), shift), self.resampler.weights
+        # The plain bootstrap draws the samples themselves, with nothing in between.
+        values = (
+            self._ranked(ndtr(scores / self.deviation)) if method == "bootstrap" else self.transform.backward(scores)
+        )
+        means = np.average(values, weights=weights, axis=1)
+        variances = np.average((values - means[:, None]) ** 2, weights=weights, axis=1)
+        shown = values[draws % -(-self.draws // FAN_CURVES) == 0]
+        curves = np.array([weights @ (row[:, None] <= self.levels) / weights.sum() for row in shown])
+        return Statistics(means, variances, curves.reshape(len(shown), len(self.levels)))
