@@ -3,6 +3,9 @@
 A resampled set of scores has a distribution that is not quite normal. The rising curve that matches their
 quantiles takes a realization's scores to those of the data's histogram. The samples' scores go through it
 backwards, so they still come out as the samples, and the tails still end at the bounds.
+
+A CFD draw is itself a histogram that the domain may have. A spatial bootstrap draw is an error that the data may
+have, so its curve is reversed, as in the basic bootstrap interval. That held the truth more often in trials.
 """
 
 from dataclasses import dataclass
@@ -22,7 +25,6 @@ _KNOTS = 513
 _SMOOTHING = 0.15
 # Beyond this many samples, a translation costs too much to draw for each realization, and a batch shares one.
 _FEW_SAMPLES = 400
-INVERT = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,7 @@ class UncertainHistogram:
         for scores in self._resample(batch):
             order = np.argsort(scores)
             normal = self.deviation * ndtri(midpoint_probabilities(self.resampler.weights[order]))
-            if INVERT:
+            if self.translations is None:
                 moves.append(np.interp(knots, scores[order], normal - scores[order]))
             else:
                 moves.append(np.interp(knots, normal, scores[order] - normal))
