@@ -12,6 +12,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geodask.errors import InputError
+from geodask.model.spacing import sparse_spacing
 from geodask.numerics.arrays import Array, in_three_dimensions
 from geodask.numerics.lanes import inlined, kernel
 from geodask.numerics.neighbours import STACK_SIZE, Tree, build_tree
@@ -55,7 +56,11 @@ def translation_axes(coords: Array, extent: list[float] | None, step: list[float
         places = np.unique(coords[:, :2], axis=0)
         if len(places) < 2:
             raise InputError("CFD needs samples at two places or more, or an extent and a cutoff.")
-        extent = [_EXTENT_IN_SPACINGS * KDTree(places).query(places, k=2)[0][:, 1].mean()]
+        spacing = KDTree(places).query(places, k=2)[0][:, 1].mean()
+        if coords.shape[1] == 3:
+            # In plan, the nearest sample of a deviated well is its own next one.
+            spacing = max(spacing, sparse_spacing(coords)[0] / 4)
+        extent = [_EXTENT_IN_SPACINGS * spacing]
     extents = np.array([*extent, *extent][:2] + list(extent[2:]))
     steps = extents / _STEPS_IN_EXTENT if step is None else np.array([*step, *step][:2] + list(step[2:]))
     if len(steps) != len(extents) or len(extents) > coords.shape[1]:

@@ -32,3 +32,14 @@ def test_nine_points_ten_apart_are_best_moved_by_five():
     points = np.array([(x, y, 0.0) for x in (0, 10, 20) for y in (0, 10, 20)])
     eastward = PenaltyMap(points, [np.arange(51.0), np.zeros(1), np.zeros(1)]).penalty().ravel()
     assert (eastward.argmin(), eastward.min()) == (5, pytest.approx(-10 / 3))
+
+
+@pytest.mark.parametrize("deviated", [1, 25])
+def test_the_default_extent_follows_the_wells_and_not_the_steps_down_a_deviated_one(deviated):
+    vertical = np.array(
+        [(x, y, z) for x in range(0, 1000, 200) for y in range(0, 1000, 200) for z in range(100)], float
+    )
+    slanted = vertical.copy()
+    slanted[: 100 * deviated, 0] += 0.1 * slanted[: 100 * deviated, 2]
+    assert translation_axes(vertical, None, None)[0][-1] == pytest.approx(800)
+    assert 170 < translation_axes(slanted, None, None)[0][-1] <= 800
