@@ -95,14 +95,15 @@ def _link(child: Variable, parent: Variable) -> Link:
     return Link(child, model, parent.name, rho * own / other, target)
 
 
-def build_resamplers(family: Mapping[str, Link], seed: int) -> dict[str, Resampler]:
-    """On one configuration, which has every place where any member was sampled."""
+def build_resamplers(family: Mapping[str, Link], seed: int, *, thin: bool = True) -> dict[str, Resampler]:
+    """On one configuration, which has every place where any member was sampled, unless they must be thinned."""
     places = np.unique(np.vstack([link.variable.samples.coords for link in family.values()]), axis=0)
-    if len(places) > MOST_PLACES:
+    if thin and len(places) > MOST_PLACES:
+        count, places = len(places), _thinned([link.variable.samples.coords for link in family.values()])
         warn(
-            f"resampling uses {MOST_PLACES:,} of the {len(places):,} sample positions, which widens its range a little."
+            f"the spatial bootstrap and CFD use {len(places):,} of the {count:,} sample positions, which widens "
+            "their range: a little, unless the nugget is large."
         )
-        places = places[thin_evenly(places)]
     points, resamplers = centred_points(places), dict[str, Resampler]()
     scores: dict[str, Array] = {}
     for name, link in family.items():
@@ -117,3 +118,12 @@ def build_resamplers(family: Mapping[str, Link], seed: int) -> dict[str, Resampl
         loadings = [(link.beta * loading, source) for loading, source in inherited] + [(1.0, factor)]
         resamplers[name] = Resampler(loadings, np.flatnonzero(rows >= 0), samples.weights[rows[rows >= 0]])
     return resamplers
+
+
+def _thinned(members: list[Array]) -> Array:
+    """The least sampled chooses first, so that a few cores are not lost among many log readings."""
+    chosen = members[0][:0]
+    for number, coords in enumerate(sorted(members, key=len)):
+        left = coords[rows_in(chosen, coords) < 0]
+        chosen = np.vstack([chosen, left[thin_evenly(left, (MOST_PLACES - len(chosen)) // (len(members) - number))]])
+    return np.unique(chosen, axis=0)

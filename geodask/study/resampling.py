@@ -35,16 +35,19 @@ class Uncertainties:
         if not asking:
             return
         with concerning(f"variables.{next(iter(asking))}"):
-            resamplers = build_resamplers(family, seed)
+            # Independent draws need no matrix, and thinning would widen them by the root of its factor.
+            methods = {method for variable in asking.values() for method in _methods(variable)}
+            resamplers = build_resamplers(family, seed, thin=methods != {"bootstrap"})
+            whole = build_resamplers(family, seed, thin=False) if methods > {"bootstrap"} else resamplers
         translating = [variable for variable in asking.values() if "cfd" in _methods(variable)]
         if translating:
             # Correlated variables move together, by the settings of the first of them.
             domain = _feasible_domain(translating[0], resamplers[translating[0].name], seed)
             self.feasible |= {variable.name: domain for variable in translating}
         for name, variable in asking.items():
-            self._add_variable(variable, resamplers[name])
+            self._add_variable(variable, resamplers[name], whole[name])
 
-    def _add_variable(self, variable: Variable, resampler: Resampler) -> None:
+    def _add_variable(self, variable: Variable, resampler: Resampler, whole: Resampler) -> None:
         name, section, samples = variable.name, variable.section, variable.samples
         deviation = float(np.sqrt(variable.model.sill))
         shifts = self.feasible[name].drawn if name in self.feasible else None
@@ -57,7 +60,7 @@ class Uncertainties:
             ranked = samples.values[order], np.cumsum(samples.weights[order]) / samples.weights.sum()
             methods = tuple(dict.fromkeys(asked.methods))
             self.means[name] = MeanStudy(
-                resampler, variable.transform, deviation, *ranked, methods, asked.draws, shifts
+                resampler, variable.transform, deviation, *ranked, methods, asked.draws, shifts, whole
             )
 
 

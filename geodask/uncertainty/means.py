@@ -11,7 +11,7 @@ from geodask.numerics.arrays import Array
 from geodask.uncertainty.resampling import Resampler
 
 FAN_CURVES = 100
-_DRAWS_AT_ONCE = 500
+_DRAWS_AT_ONCE, _VALUES_AT_ONCE = 500, 2**21
 
 
 class Statistics(NamedTuple):
@@ -32,6 +32,7 @@ class MeanStudy:
     methods: tuple[str, ...]
     draws: int
     translations: Array | None
+    whole: Resampler  # with no sample thinned out, for the plain bootstrap
 
     @property
     def levels(self) -> Array:
@@ -40,9 +41,13 @@ class MeanStudy:
     def _ranked(self, shares: Array) -> Array:
         return self.values[np.minimum(np.searchsorted(self.cumulative, shares), len(self.values) - 1)]
 
+    def _resampler_for(self, method: str) -> Resampler:
+        return self.whole if method == "bootstrap" else self.resampler
+
     def blocks(self, method: str) -> list[Array]:
         """The draws that are made together; in CFD, those of one translation."""
-        count = -(-self.draws // _DRAWS_AT_ONCE)
+        places = len(self._resampler_for(method).loadings[0][1].points)
+        count = -(-self.draws // max(1, min(_DRAWS_AT_ONCE, _VALUES_AT_ONCE // places)))
         if method == "cfd" and self.translations is not None:
             count = len(self.translations) * -(-count // len(self.translations))
         return np.array_split(np.arange(self.draws), min(count, self.draws))
@@ -51,7 +56,8 @@ class MeanStudy:
         shift = None
         if method == "cfd" and self.translations is not None:
             shift = self.translations[block % len(self.translations)]
-        scores, weights = self.resampler.draw(method, ("means", block), len(draws), shift), self.resampler.weights
+        resampler = self._resampler_for(method)
+        scores, weights = resampler.draw(method, ("means", block), len(draws), shift), resampler.weights
         # The plain bootstrap draws the samples themselves, with nothing in between.
         values = (
             self._ranked(ndtr(scores / self.deviation)) if method == "bootstrap" else self.transform.backward(scores)

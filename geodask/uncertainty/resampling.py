@@ -75,7 +75,7 @@ class Resampler:
         return total.T
 
 
-def thin_evenly(points: Array) -> Array:
-    """Rows of at most MOST_PLACES points, spread along each well and over all of them."""
+def thin_evenly(points: Array, most: int = MOST_PLACES) -> Array:
+    """Rows of at most so many points, spread along each well and over all of them."""
     order = np.lexsort(points.T[::-1])
-    return np.sort(order[np.round(np.linspace(0, len(points) - 1, min(len(points), MOST_PLACES))).astype(int)])
+    return np.sort(order[np.round(np.linspace(0, len(points) - 1, min(len(points), most))).astype(int)])

@@ -83,3 +83,20 @@ def test_the_paper_s_first_case(tmp_path, reference):
 def test_with_no_feasible_translation_the_mend_is_named(tmp_path, gaussian):
     with pytest.raises(gd.InputError, match=r"no translation is feasible.*cutoff above"):
         resample(tmp_path, *gaussian[:2], cfd={"cutoff": -1e6})
+
+
+def test_thinning_spares_the_plain_bootstrap_and_a_sparsely_sampled_variable(tmp_path):
+    random = np.random.default_rng(0)
+    (x, y), (logs, cores) = random.uniform(0, 100, (2, 9000)), random.normal(size=(2, 9000))
+    cores[30:] = np.nan
+    write_csv(tmp_path / "data.csv", x=x, y=y, logs=logs, cores=cores)
+    keys = {"transform": "none", "variogram": {"nugget": 1}}
+    variables = {
+        "logs": keys | {"mean_uncertainty": {"methods": ["bootstrap"], "draws": 400}},
+        "cores": keys | {"mean_uncertainty": {"methods": ["spatial_bootstrap"], "draws": 400}},
+    }
+    variables["cores"] |= {"correlate_with": "logs", "correlation": 0.5}
+    study = write_toml(tmp_path / "study.toml", {"data": {"path": "data.csv"}, "variables": variables})
+    found = gd.run(study, tmp_path / "run.zarr")["mean_uncertainty"]
+    assert_deviation(found["cores/spatial_bootstrap"], 1 / np.sqrt(30))
+    assert_deviation(found["logs/bootstrap"], logs.std() / np.sqrt(9000))
