@@ -6,6 +6,8 @@ BIN := $(VENV)/bin
 
 demo: $(VENV)/.installed
 	$(BIN)/geodask demo --out runs/synthetic.zarr --overwrite
+	$(BIN)/geodask report runs/synthetic.zarr -o runs/synthetic.html --overwrite
+	@echo "For the dashboard, run: $(BIN)/geodask dashboard runs"
 
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -n 2 --dist loadfile

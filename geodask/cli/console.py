@@ -1,6 +1,5 @@
 """Text for the terminal. Results go to standard output; progress and warnings to standard error."""
 
-import math
 import re
 import sys
 import time
@@ -33,16 +32,6 @@ def tell_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, text_col
             for number, (cell, width) in enumerate(zip(row, widths, strict=True))
         ]
         tell("  ".join(cells).rstrip())
-
-
-def figure(value: float | None, digits: int = 4) -> str:
-    """A number to so many significant digits, without an exponent where a reader would not want one."""
-    if value is None or not math.isfinite(value):
-        return "-"
-    if value and not 1e-4 <= abs(value) < 1e15:
-        return f"{value:.{digits}g}"
-    decimals = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
-    return f"{round(value, decimals):,.{max(decimals, 0)}f}"
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from geodask.cli import results, running
+from geodask.cli import pages, results, running
 from geodask.cli.console import say
 from geodask.errors import GeodaskWarning, InputError, RunError
 from geodask.version import VERSION
@@ -22,7 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (running.demo, running.check, running.run, results.show):
+for command in (running.demo, running.check, running.run, results.show, pages.dashboard, pages.report):
     app.command()(command)
 
 

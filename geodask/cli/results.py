@@ -1,15 +1,10 @@
 """The commands that read a store."""
 
 import json
-from typing import Annotated
-
-import typer
 
 from geodask.cli.console import say, tell
+from geodask.cli.options import AsJson, Store
 from geodask.cli.summary import tell_summary
-
-Store = Annotated[str, typer.Argument(metavar="STORE", help="A store that `run` wrote: a folder or a URL.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON for other programs.")]
 
 
 def show(store: Store, as_json: AsJson = False) -> None:

@@ -1,20 +1,16 @@
 """The commands that take a study."""
 
 from importlib import import_module
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from geodask.cli.console import figure, progress_display, say, tell, tell_table
+from geodask.cli.console import progress_display, say, tell, tell_table
+from geodask.cli.options import Out, Overwrite, StudyPath, Workers
 from geodask.cli.results import say_warnings
 from geodask.cli.summary import tell_summary
 from geodask.errors import InputError, counted, suggest
-
-StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
-Out = Annotated[str | None, typer.Option(metavar="STORE", help="A folder or URL. Default: NAME.zarr, here.")]
-Workers = Annotated[int | None, typer.Option(metavar="N", help="Use a local cluster of N processes, not threads.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a store, once the new one is complete.")]
+from geodask.model.units import figure, in_million_barrels
 
 
 def run(study: StudyPath, out: Out = None, workers: Workers = None, overwrite: Overwrite = False) -> None:
@@ -57,8 +53,6 @@ def demo(
     say(configs.describe(name))
     run(studies[name], out=out, workers=workers, overwrite=overwrite)
     if truth := configs.true_totals(name).get("in_place"):
-        from geodask.model.units import in_million_barrels
-
         volume = f"{figure(in_million_barrels(truth))} MMSTB ({figure(truth)} m3)"
         tell(f"This reservoir is synthetic. Its true oil in place is {volume}.")
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from geodask.cli.console import figure, tell, tell_table
+from geodask.cli.console import tell, tell_table
+from geodask.model.units import figure, total_title
 
 FIGURES = ("P90", "P50", "P10", "mean")
-TITLES = {"in_place": "Oil in place", "recoverable": "Recoverable oil"}
 _VERDICTS = {True: "passed", False: "FAILED", None: "-"}
 Summary = dict[str, Any]
 
@@ -48,14 +48,14 @@ def _totals(summary: Summary) -> Section:
     rows = []
     for name, total in summary["totals"].items():
         if "MMSTB" in total:
-            rows.append([TITLES.get(name, name), "MMSTB", *(figure(total["MMSTB"][label]) for label in FIGURES)])
-        rows.append([TITLES.get(name, name), total["unit"], *(figure(total[label]) for label in FIGURES)])
+            rows.append([total_title(name), "MMSTB", *(figure(total["MMSTB"][label]) for label in FIGURES)])
+        rows.append([total_title(name), total["unit"], *(figure(total[label]) for label in FIGURES)])
     return ["total", "unit", *FIGURES], rows, 2
 
 
 def _parts(summary: Summary) -> Section:
     rows = [
-        [f"{kind} {part}", f"{TITLES[name]}, MMSTB", *(figure(total["MMSTB"][label]) for label in FIGURES)]
+        [f"{kind} {part}", f"{total_title(name)}, MMSTB", *(figure(total["MMSTB"][label]) for label in FIGURES)]
         for kind in ("region", "zone")
         for part, totals in summary.get(f"{kind}s", {}).items()
         for name, total in totals.items()
@@ -67,7 +67,7 @@ def _causes(summary: Summary) -> Section:
     shares = {name: causes for name, causes in summary.get("sensitivity", {}).items() if causes}
     names = dict.fromkeys(cause for causes in shares.values() for cause in causes)
     rows = [[name, *(f"{c[name]['share']:.0%}" if name in c else "-" for c in shares.values())] for name in names]
-    return ["share of the variance", *(TITLES[name] for name in shares)], rows, 1
+    return ["share of the variance", *(total_title(name) for name in shares)], rows, 1
 
 
 def _means(summary: Summary) -> Section:

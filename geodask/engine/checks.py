@@ -136,7 +136,14 @@ def correlation_check(job: Job, name: str, parent: str, target: float, sums: dic
     found = np.clip((product - own * other) / spread, -1, 1)
     finding = f"{found.mean():.3f} with {parent}, against {target:.3f}"
     limit = 0.1 + 4 * _standard_error(found[:, None], 0.2)
-    return Check(name, "correlation", float(abs(found.mean() - target)), limit, finding, "Give both one variogram.")
+    return Check(
+        name,
+        "correlation",
+        float(abs(found.mean() - target)),
+        limit,
+        finding,
+        "Give both one variogram, and a correlation that the samples support.",
+    )
 
 
 def monte_carlo_check(name: str, totals: Array) -> Check:

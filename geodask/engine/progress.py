@@ -3,10 +3,14 @@
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from typing import Any
 
 from geodask.engine.scheduling import Scheduler, Task
+from geodask.store.location import Location
+from geodask.store.metadata import write_attributes
 
+_SECONDS_BETWEEN_RECORDS = 1.0
 # (stage, work done, work in all)
 Listener = Callable[[str, float, float], None]
 
@@ -47,3 +51,22 @@ class Stages:
         results: dict[int, Any] = {}
         self.run(name, shared, lambda: tasks, lambda task, result: results.update({id(task): result}))
         return [results[id(task)] for task in tasks]
+
+
+@dataclass
+class ProgressRecord:
+    """A listener that keeps the progress in the store, for `show` and the dashboard."""
+
+    store: Location
+    attributes: dict[str, Any]
+    written: float = 0.0
+
+    def __call__(self, stage: str, done: float, work: float) -> None:
+        if not done or time.monotonic() - self.written > _SECONDS_BETWEEN_RECORDS:
+            self.written = time.monotonic()
+            progress = {"stage": stage, "share": done / work, "updated": timestamp()}
+            write_attributes(self.store, self.attributes | {"progress": progress})
+
+
+def timestamp() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from geodask.engine.job import Job
-from geodask.model.units import PERCENTILES, VOLUME_UNIT
+from geodask.model.units import VOLUME_UNIT
 from geodask.numerics.arrays import Array
 from geodask.reserves.sensitivity import effects
 from geodask.reserves.volumes import Volumes
-from geodask.store.summary import describe_total
+from geodask.store.summary import describe_total, nearest_realizations
 from geodask.store.writing import Group
 
 
@@ -40,10 +40,3 @@ def reserves_results(
         }
         findings["cases"][total] = nearest_realizations(values, len(values))
     return group, findings
-
-
-def nearest_realizations(totals: Array, among: int) -> dict[str, int]:
-    """The realization nearest to P90, P50 and P10, among the first so many."""
-    return {
-        label: int(np.abs(totals[:among] - np.quantile(totals, level)).argmin()) for label, level in PERCENTILES.items()
-    }

@@ -11,6 +11,7 @@ from geodask.engine.reserves import reserves_results
 from geodask.engine.samples import data_group, describe_samples
 from geodask.engine.theory import domain_mean_theory
 from geodask.engine.totals import add_up, totals_group
+from geodask.engine.variograms import variogram_group
 from geodask.simulation.gaussian_field import GaussianField
 from geodask.store.writing import Group
 from geodask.study.prepare import Prepared
@@ -32,6 +33,7 @@ def add_data_results(results: Results, prepared: Prepared, stages: Stages) -> No
     for name, variable in prepared.variables.items():
         if len(variable.samples):
             results.groups[f"data/{name}"] = data_group(variable)
+            results.groups[f"variograms/{name}"] = variogram_group(variable)
             results.findings.setdefault("data", {})[name] = describe_samples(variable) | {"unit": variable.section.unit}
         group = Group()
         if study := prepared.uncertainties.means.get(name):

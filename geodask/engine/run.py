@@ -1,7 +1,6 @@
 """A run from end to end: lay out the store, simulate, map, add up, and only then call it complete."""
 
 import time
-from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
 
@@ -9,7 +8,7 @@ from geodask.engine.coupling import coupling_tasks
 from geodask.engine.job import Job, build_job
 from geodask.engine.layout import describe_layout, lay_out
 from geodask.engine.pending import Pending
-from geodask.engine.progress import Stages
+from geodask.engine.progress import ProgressRecord, Stages, timestamp
 from geodask.engine.resources import project, refuse_what_cannot_fit
 from geodask.engine.results import Results, add_data_results, add_ensemble_results
 from geodask.errors import InputError
@@ -34,6 +33,7 @@ def run_study(prepared: Prepared, store: Location, stages: Stages, *, overwrite:
         store.remove()
     attributes = _describe_run(prepared, job)
     write_attributes(store, attributes)
+    stages.listeners.append(ProgressRecord(store, attributes))
     contents, results = lay_out(job) if job else {}, Results()
     add_data_results(results, prepared, stages)
     if job:
@@ -59,7 +59,7 @@ def _describe_run(prepared: Prepared, job: Job | None) -> dict[str, Any]:
         "status": "running",
         "name": prepared.source.name,
         "realizations": job.realizations if job else 0,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "created": timestamp(),
         "study": prepared.study.model_dump(),
         "input_hashes": prepared.input_hashes,
         "versions": {"geodask": VERSION} | {name: version(name) for name in _LIBRARIES},

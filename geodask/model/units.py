@@ -1,4 +1,6 @@
-"""The units that volumes depend on. Any other unit is only a label."""
+"""The units that volumes depend on, and how results are written. Any other unit is only a label."""
+
+import math
 
 METRES = {"m": 1.0, "ft": 0.3048}
 FRACTIONS = {"fraction": 1.0, "v/v": 1.0, "-": 1.0, "%": 0.01, "percent": 0.01}
@@ -6,7 +8,22 @@ VOLUME_UNIT = "m3"
 CUBIC_METRES_IN_A_BARREL = 0.158987294928
 # Petroleum convention: P90 is exceeded with a chance of 90 %, so it is the low case.
 PERCENTILES = {"P90": 0.1, "P50": 0.5, "P10": 0.9}
+_TITLES = {"in_place": "Oil in place", "recoverable": "Recoverable oil"}
 
 
 def in_million_barrels(cubic_metres: float) -> float:
     return cubic_metres / CUBIC_METRES_IN_A_BARREL / 1e6
+
+
+def figure(value: float | None, digits: int = 4) -> str:
+    """A number to so many significant digits, without an exponent where a reader would not want one."""
+    if value is None or not math.isfinite(value):
+        return "-"
+    if value and not 1e-4 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    decimals = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
+    return f"{round(value, decimals):,.{max(decimals, 0)}f}"
+
+
+def total_title(name: str) -> str:
+    return _TITLES.get(name, name)

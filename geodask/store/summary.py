@@ -52,3 +52,10 @@ def quantile_errors(values: Array) -> dict[str, float]:
         deviations = ordered - np.average(ordered, weights=weights)
         errors[label] = float(np.sqrt(np.average(deviations**2, weights=weights)))
     return errors
+
+
+def nearest_realizations(totals: Array, among: int) -> dict[str, int]:
+    """The realization nearest to P90, P50 and P10, among the first so many."""
+    return {
+        label: int(np.abs(totals[:among] - np.quantile(totals, level)).argmin()) for label, level in PERCENTILES.items()
+    }

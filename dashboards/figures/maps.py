@@ -1,0 +1,160 @@
+"""Maps and vertical sections of an ensemble."""
+
+from typing import Any, NamedTuple
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+from geodask.errors import InputError, suggest
+from geodask.model.units import figure
+
+from ..run import PLANES, Run, Window
+from .style import BLUE, CASE_COLOURS, INK, bars, bin_edges, chart, colour_bar, labelled, line, map_frame
+
+MAP_PIXELS = (620, 520)
+_SECTION_HEIGHT = 300
+_MOST_WELLS = 3000
+_MOST_REALIZATIONS = 2000
+
+
+class Layer(NamedTuple):
+    """Something that can be mapped: an array, or the difference of two."""
+
+    array: xr.DataArray
+    unit: str
+    colours: str = "viridis"
+    limits: tuple[float, float] | None = None
+    minus: xr.DataArray | None = None
+
+
+def map_layers(run: Run, variable: str, realization: int = 0) -> dict[str, Layer]:
+    """By the names under which the page offers them."""
+    maps = run[f"maps/{variable}"]
+    unit, layers = next(iter(maps.data_vars.values())).attrs["units"], {}
+    for name in ("mean", "estimate"):
+        if name in maps:
+            layers[name] = Layer(maps[name], unit)
+    if "std" in maps:
+        layers["standard deviation"] = Layer(maps["std"], unit, "magma")
+    if "variance" in maps:
+        layers["kriging variance"] = Layer(maps["variance"], f"{unit}²" if unit else "", "magma")
+    if "quantile" in maps:
+        quantiles = {f"q{100 * level:g}": maps["quantile"].sel(q=level) for level in maps["q"].values}
+        layers |= {f"quantile {name}": Layer(array, unit) for name, array in quantiles.items()}
+        low, high = next(iter(quantiles)), next(reversed(quantiles))
+        if low != high:
+            layers[f"spread {high} − {low}"] = Layer(quantiles[high], unit, "magma", minus=quantiles[low])
+    for threshold in maps["threshold"].values if "exceedance" in maps else ():
+        layers[f"probability above {threshold:g}"] = Layer(
+            maps["exceedance"].sel(threshold=threshold), "", "cividis", (0, 1)
+        )
+    if (ensemble := run.ensemble(variable)) is not None:
+        layers["realization"] = Layer(ensemble.isel(realization=realization), unit, limits=_usual_range(run, variable))
+    return layers
+
+
+def _usual_range(run: Run, variable: str) -> tuple[float, float] | None:
+    """One scale for all realizations, so that they can be compared."""
+    if f"checks/{variable}/histogram_value" not in run:
+        return None
+    low, high = run[f"checks/{variable}"]["histogram_value"].values[[0, -1]].tolist()
+    return (low, high) if low < high else None
+
+
+def field_map(
+    run: Run,
+    variable: str,
+    statistic: str = "mean",
+    *,
+    realization: int = 0,
+    axis: str = "z",
+    index: int | None = None,
+    wells: bool = True,
+    window: Window = (None, None),
+    pixels: tuple[int, int] = MAP_PIXELS,
+) -> hv.Overlay:
+    """A layer (`axis` z) or a vertical section (`axis` x or y) at the cell `index`, the middle one by default."""
+    layers = map_layers(run, variable, realization)
+    if statistic not in layers:
+        raise InputError(f"{variable} has no map {statistic!r}. {suggest(statistic, layers)}")
+    layer = layers[statistic]
+    axis, fixed = axis if "z" in layer.array.dims else "z", {}
+    if axis in layer.array.dims:
+        fixed = {axis: layer.array.sizes[axis] // 2 if index is None else index}
+    frame, stretch = _frame(run, axis, pixels)
+    pixels = frame["frame_width"], frame["frame_height"]
+    values, bounds = run.picture(layer.array.isel(fixed), window, pixels)
+    if layer.minus is not None:
+        values = values - run.picture(layer.minus.isel(fixed), window, pixels).values
+    title = statistic if layer.limits == (0, 1) else labelled(f"{variable}, {statistic}", layer.unit)
+    shown = [picture(values, bounds, title, layer.colours, layer.limits)]
+    across, up = PLANES[axis]
+    if wells:
+        places = _well_places(run, variable, axis, float(layer.array[axis][fixed[axis]]) if axis != "z" else 0.0)
+        size = 6 if len(places) < 150 and axis == "z" else 3.5
+        shown.append(hv.Points(places).opts(fill_color="white", line_color=INK, size=size, line_width=0.8))
+    names = {"x": "Easting", "y": "Northing", "z": "Depth" if run.z_is_depth else "Elevation"}
+    vertical = labelled(names[up], run.length_unit) + (f", stretched {figure(stretch, 2)}×" if axis != "z" else "")
+    return chart(
+        shown, labelled(names[across], run.length_unit), vertical, invert_yaxis=up == "z" and run.z_is_depth, **frame
+    )
+
+
+def picture(values: Any, bounds: Any, title: str, colours: Any, limits: tuple[float, float] | None = None) -> hv.Image:
+    """`values` run from the bottom row up."""
+    if limits is None:
+        finite = values[np.isfinite(values)]
+        low, high = (
+            np.quantile(finite[:: len(finite) // 20_000 + 1], [0.002, 0.998]).tolist() if len(finite) else (0, 1)
+        )
+        limits = (low, high) if high > low else (low - 0.5, high + 0.5)
+    image = hv.Image(values[::-1], bounds=bounds, vdims="value")
+    hover = [("x", "$x{0,0.[00]}"), ("y", "$y{0,0.[00]}"), ("value", "@image")]
+    return image.opts(cmap=colours, clim=limits, tools=["hover"], hover_tooltips=hover, **colour_bar(title))
+
+
+def _frame(run: Run, axis: str, pixels: tuple[int, int]) -> tuple[dict[str, Any], float]:
+    """And the vertical exaggeration of a section."""
+    across, up = (run.edges(name) for name in PLANES[axis])
+    frame = map_frame(across, up, pixels)
+    if axis == "z":
+        return frame, 1.0
+    stretch = (_SECTION_HEIGHT / np.ptp(up)) / (pixels[0] / np.ptp(across))
+    frame |= {"frame_width": pixels[0], "frame_height": _SECTION_HEIGHT, "xlim": across, "ylim": up, "xticks": 5}
+    return frame, float(stretch)
+
+
+def _well_places(run: Run, variable: str, axis: str, position: float) -> Any:
+    """On a map every well; on a section the samples within a cell of it."""
+    sources = [name for name in (variable, *run.names("data")) if f"data/{name}/{PLANES[axis][1]}" in run]
+    if not sources:
+        return np.empty((0, 2))
+    data = run[f"data/{sources[0]}"]
+    places = np.column_stack([data[name].values for name in PLANES[axis]])
+    if axis != "z":
+        places = places[np.abs(data[axis].values - position) <= run.grid["spacing"]["xyz".index(axis)]]
+    places = np.unique(places, axis=0)
+    return places[:: len(places) // _MOST_WELLS + 1]
+
+
+def cell_distribution(run: Run, variable: str, **position: float) -> hv.Overlay:
+    """The stored realizations in the cell nearest to x, y(, z), and the quantiles of the whole ensemble."""
+    maps, ensemble, layers, top = run[f"maps/{variable}"], run.ensemble(variable), [], 1.0
+    cell = {axis: value for axis, value in position.items() if axis in maps.dims}
+    if ensemble is not None:
+        values = ensemble[:_MOST_REALIZATIONS].sel(cell, method="nearest").values
+        if np.isfinite(values).all():
+            counts, edges = np.histogram(values, bin_edges(values, 25))
+            layers, top = [bars(edges, counts, BLUE, alpha=0.6)], counts.max() * 1.05
+    quantiles = maps["quantile"].sel(cell, method="nearest").load()
+    for number, (level, value) in enumerate(zip(quantiles["q"].values, quantiles.values.tolist(), strict=True)):
+        colour = list(CASE_COLOURS.values())[number % 3]
+        layers.append(line([value] * 2, [0, top], colour, f"q{100 * level:g} {figure(value)}", line_dash="dashed"))
+    return chart(
+        layers,
+        labelled(variable, maps["quantile"].attrs["units"]),
+        "Stored realizations",
+        height=340,
+        ylim=(0, 1.4 * top),
+    )

@@ -1,0 +1,87 @@
+"""The distribution of a total, and what it comes from."""
+
+import holoviews as hv
+import numpy as np
+
+from geodask.model.units import PERCENTILES, figure, total_title
+
+from ..run import Run, volume_scale
+from .style import BLUE, CASE_COLOURS, GREY, INK, ORANGE, bars, bin_edges, chart, labelled, line, plain, whole_numbers
+
+
+def total_histogram(run: Run, total: str = "in_place", unit: str = "MMSTB") -> hv.Overlay:
+    values, unit = run.total(total, unit)
+    counts, edges = np.histogram(values, bin_edges(values))
+    layers = [bars(edges, counts, BLUE, alpha=0.6)]
+    for label, level in PERCENTILES.items():
+        case = float(np.quantile(values, level))
+        layers.append(
+            line(
+                [case] * 2, [0, counts.max() * 1.05], CASE_COLOURS[label], f"{label} {figure(case)}", line_dash="dashed"
+            )
+        )
+    return chart(layers, labelled(total_title(total), unit), "Realizations", xformatter=whole_numbers())
+
+
+def exceedance_curve(run: Run, total: str = "in_place", unit: str = "MMSTB") -> hv.Overlay:
+    values, unit = run.total(total, unit)
+    levels = np.linspace(0, 1, 501)
+    layers = [line(np.quantile(values, levels), 100 * (1 - levels), BLUE)]
+    for label, level in PERCENTILES.items():
+        case = float(np.quantile(values, level))
+        point = hv.Scatter(([case], [100 * (1 - level)]), label=f"{label} {figure(case)}")
+        layers.append(point.opts(color=CASE_COLOURS[label], size=10))
+    options = {"xformatter": whole_numbers(), "ylim": (0, 102), "yticks": list(range(0, 101, 10))}
+    return chart(layers, labelled(total_title(total), unit), "Chance of at least this much (%)", **options)
+
+
+def convergence(run: Run, total: str = "in_place", unit: str = "MMSTB") -> hv.Overlay:
+    values, unit = run.total(total, unit)
+    counts = np.unique(np.linspace(min(5, len(values)), len(values), 100).astype(int))
+    cases = np.array([np.quantile(values[:count], list(PERCENTILES.values())) for count in counts]).T
+    layers = [line(counts, case, CASE_COLOURS[label], label) for label, case in zip(PERCENTILES, cases, strict=True)]
+    options = {"yformatter": whole_numbers(), "legend_position": "right"}
+    return chart(layers[::-1], "Realizations", labelled(total_title(total), unit), **options)
+
+
+def _rows(labels: list[str]) -> dict:
+    """The first label at the top."""
+    ticks = [(-row, plain(label if len(label) < 46 else label[:43] + "…")) for row, label in enumerate(labels)]
+    return {"yticks": ticks, "ylim": (0.4 - len(labels), 0.6), "xformatter": whole_numbers()}
+
+
+def tornado(run: Run, total: str = "in_place", unit: str = "MMSTB") -> hv.Overlay:
+    """The total with each input at its low and its high end (quantiles 0.1 and 0.9), and its share of the variance."""
+    causes, scale = run.summary["sensitivity"][total], volume_scale(unit)
+    mean, layers = float(run.total(total, unit)[0].mean()), []
+    for end, colour in (("low", ORANGE), ("high", BLUE)):
+        spans = [sorted((mean, cause[end] * scale)) for cause in causes.values()]
+        boxes = [(left, -row - 0.3, right, -row + 0.3) for row, (left, right) in enumerate(spans)]
+        layers.append(hv.Rectangles(boxes, label=f"input {end}").opts(color=colour, line_color=None, show_legend=True))
+    labels = [f"{name.replace('_', ' ')}  {cause['share']:.0%}" for name, cause in causes.items()]
+    layers.append(hv.VLine(mean).opts(color=INK, line_width=1))
+    return chart(
+        layers,
+        labelled(total_title(total), unit),
+        "",
+        legend_position="bottom_right",
+        padding=(0.08, 0),
+        **_rows(labels),
+    )
+
+
+def part_ranges(run: Run, kind: str = "region", total: str = "in_place", unit: str = "MMSTB") -> hv.Overlay:
+    """P90 to P10 of each region or zone."""
+    parts = run.summary[f"{kind}s"]
+    cases = np.array([[part[total][label] for label in PERCENTILES] for part in parts.values()]) * volume_scale(unit)
+    rows = -np.arange(len(parts))
+    layers = [
+        hv.Rectangles((0 * rows, rows - 0.3, cases[:, 1], rows + 0.3), label="P50").opts(
+            color=GREY, line_color=None, show_legend=True
+        ),
+        hv.Segments((cases[:, 0], rows, cases[:, 2], rows), label="P90 to P10").opts(
+            color=INK, line_width=4, show_legend=True
+        ),
+    ]
+    options = {"legend_position": "right", "xlim": (0, 1.05 * cases.max() or 1), **_rows(list(parts))}
+    return chart(layers, labelled(total_title(total), unit), "", **options)

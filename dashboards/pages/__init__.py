@@ -1,0 +1,12 @@
+"""A page is a module with a TITLE, `applies(run)` and `build(run, view)`."""
+
+from types import ModuleType
+
+from ..run import Run
+from . import data, maps, means, reserves
+
+PAGES = (reserves, maps, means, data)
+
+
+def pages_for(run: Run) -> dict[str, ModuleType]:
+    return {page.TITLE: page for page in PAGES if page.applies(run)}

@@ -1,0 +1,44 @@
+"""How well the mean is known."""
+
+from typing import Any
+
+from .. import figures, parts
+from ..figures.means import METHODS, methods_in
+from ..run import Run
+from ..view import View
+
+TITLE = "Uncertainty in the mean"
+_COLUMNS = ("mean", "std", "q10", "q90", "effective_samples")
+
+
+def _variables(run: Run) -> list[str]:
+    simulated = [name for name in run.names("maps") if f"totals/{name}_mean" in run]
+    return list(dict.fromkeys(run.names("mean_uncertainty") + simulated))
+
+
+def applies(run: Run) -> bool:
+    return bool(_variables(run))
+
+
+def build(run: Run, view: View) -> Any:
+    return view.choose(lambda variable: _variable(run, view, variable), variable=("Variable", _variables(run)))
+
+
+def _variable(run: Run, view: View, variable: str) -> Any:
+    remark = "Resampling shows the error of the samples' mean; the realizations, that of the domain's."
+    top = [
+        parts.box(f"The mean of {variable}", figures.mean_histograms(run, variable), remark=remark, width=560, grow=3)
+    ]
+    if f"mean_uncertainty/{variable}/penalty" in run:
+        remark = (
+            f"Translations with a penalty below {run[f'mean_uncertainty/{variable}'].attrs['cutoff']:.3g} are feasible."
+        )
+        top.append(parts.box("CFD: the feasible domain", figures.penalty_map(run, variable), remark=remark, width=520))
+    methods = methods_in(run, variable)
+    if not methods:
+        return parts.row(*top)
+    fans = [parts.box(METHODS[m][0], figures.distribution_fan(run, variable, m), width=300) for m in methods]
+    found = run.summary["mean_uncertainty"][variable]
+    rows = [[METHODS[method][0], *(found[method][column] for column in _COLUMNS)] for method in methods]
+    table = view.table("mean-uncertainty", ["method", *(column.replace("_", " ") for column in _COLUMNS)], rows)
+    return parts.stack(parts.row(*top), parts.row(*fans), parts.row(parts.box("The methods compared", table)))

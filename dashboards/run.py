@@ -1,0 +1,101 @@
+"""One store, as the figures read it."""
+
+from functools import cached_property
+from os import PathLike
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from geodask.errors import InputError, suggest
+from geodask.model.units import VOLUME_UNIT, in_million_barrels
+from geodask.numerics.arrays import Array
+from geodask.store.location import Location
+from geodask.store.metadata import read_complete_attributes
+from geodask.store.summary import summarize
+from geodask.store.tree import open_group
+
+# The axes across and up a picture, by the axis that is held fixed.
+PLANES = {"z": ("x", "y"), "y": ("x", "z"), "x": ("y", "z")}
+Window = tuple[tuple[float, float] | None, tuple[float, float] | None]
+
+
+class Picture(NamedTuple):
+    values: Array  # (up, across), both rising
+    bounds: tuple[float, float, float, float]  # left, bottom, right, top
+
+
+class Run:
+    """A complete store. Arrays on the grid are read only as far as a figure shows them."""
+
+    def __init__(self, store: str | PathLike[str] | Location) -> None:
+        self.location = Location.of(store)
+        self.attributes = read_complete_attributes(self.location)
+        self._groups: dict[str, xr.Dataset] = {}
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """What `geodask show --json` prints."""
+        return summarize(self.location)
+
+    def __contains__(self, path: str) -> bool:
+        """Whether the store has this group or array."""
+        group, _, name = path.rpartition("/")
+        return path in self.attributes["contents"] or name in self.attributes["contents"].get(group, ())
+
+    def __getitem__(self, path: str) -> xr.Dataset:
+        if path not in self._groups:
+            if path not in self.attributes["contents"]:
+                raise InputError(f"{self.location} has no {path}. {suggest(path, self.attributes['contents'])}")
+            self._groups[path] = open_group(self.location, self.attributes, path)
+        return self._groups[path]
+
+    def names(self, parent: str) -> list[str]:
+        """The variables that have a group under `maps`, `data`, `checks` and so on."""
+        return [path.partition("/")[2] for path in self.attributes["contents"] if path.startswith(f"{parent}/")]
+
+    @property
+    def grid(self) -> dict[str, Any]:
+        return self.attributes["study"]["grid"]
+
+    @property
+    def length_unit(self) -> str:
+        return self.grid["unit"] if self.grid else ""
+
+    @property
+    def z_is_depth(self) -> bool:
+        return (self.attributes["study"].get("reserves") or {}).get("levels") == "depth"
+
+    def ensemble(self, variable: str) -> xr.DataArray | None:
+        """The stored realizations, if there are any."""
+        groups = [group for group in ("realizations", "derived") if f"{group}/{variable}" in self]
+        return self[groups[0]][variable] if groups and self[groups[0]].sizes["realization"] else None
+
+    def total(self, name: str, unit: str = "MMSTB") -> tuple[Array, str]:
+        """Each realization's total and its unit. `unit`, MMSTB or m³, applies to volumes."""
+        total = self["totals"][name]
+        if total.attrs["units"] != VOLUME_UNIT:
+            return total.values, total.attrs["units"]
+        return total.values * volume_scale(unit), unit
+
+    def edges(self, axis: str) -> tuple[float, float]:
+        origin, spacing, count = (self.grid[key]["xyz".index(axis)] for key in ("origin", "spacing", "shape"))
+        return origin - spacing / 2, origin + (count - 0.5) * spacing
+
+    def picture(self, plane: xr.DataArray, window: Window, pixels: tuple[int, int]) -> Picture:
+        """The cells of a 2-D array within the window, thinned to at most one for each pixel."""
+        slices, limits = {}, []
+        for axis, wanted, most in zip(map(str, plane.dims[::-1]), window, pixels, strict=True):
+            (low, high), count = self.edges(axis), plane.sizes[axis]
+            places = (np.sort(wanted or (low, high)) - low) / (high - low) * count
+            first = int(np.clip(np.floor(places[0]), 0, count - 1))
+            stop = int(np.clip(np.ceil(places[1]), first + 1, count))
+            step = -(-(stop - first) // most)
+            slices[axis] = slice(first + (stop - first - 1) % step // 2, stop, step)
+            limits.append([low + (high - low) * edge / count for edge in (first, stop)])
+        (left, right), (bottom, top) = limits
+        return Picture(plane.isel(slices).values, (left, bottom, right, top))
+
+
+def volume_scale(unit: str) -> float:
+    return in_million_barrels(1.0) if unit == "MMSTB" else 1.0
