@@ -11,6 +11,7 @@ from panel.io.server import get_server
 from geodask.errors import InputError
 
 from .shell import dashboard
+from .warming import warm_up
 
 LOCAL_NAMES = ("127.0.0.1", "localhost")
 
@@ -43,6 +44,7 @@ def serve(
         raise InputError(
             f"cannot listen on {address}:{port}: {error.strerror}. Choose another --port or --address."
         ) from None
+    warm_up()
     server.start()
     ready(f"http://{socket.gethostname() if address == '0.0.0.0' else address}:{port}/")
     try:

@@ -40,7 +40,7 @@ def map_layers(run: Run, variable: str, realization: int = 0) -> dict[str, Layer
     if "variance" in maps:
         layers["kriging variance"] = Layer(maps["variance"], f"{unit}²" if unit else "", "magma")
     if "quantile" in maps:
-        quantiles = {f"q{100 * level:g}": maps["quantile"].sel(q=level) for level in maps["q"].values}
+        quantiles = {f"q{100 * level:g}": maps["quantile"].isel(q=at) for at, level in enumerate(maps["q"].values)}
         layers |= {f"quantile {name}": Layer(array, unit) for name, array in quantiles.items()}
         low, high = next(iter(quantiles)), next(reversed(quantiles))
         if low != high:

@@ -38,7 +38,7 @@ def tidy(plot: Any, _: Any) -> None:
         axis.axis_label_text_font_style, axis.minor_tick_line_color = "normal", None
         axis.axis_line_color = axis.major_tick_line_color = GREY
     for legend in figure.legend:
-        legend.border_line_color, legend.background_fill_alpha, legend.label_text_font_size = None, 0.7, "12px"
+        legend.border_line_color, legend.background_fill_alpha, legend.label_text_font_size = None, 0.9, "12px"
         legend.spacing, legend.padding = 1, 6
 
 
@@ -121,5 +121,5 @@ def _lock_aspect(plot: Any, _: Any) -> None:
 
 
 def colour_bar(title: str) -> dict[str, Any]:
-    style = {"title_text_font_style": "normal", "width": 14, "formatter": whole_numbers()}
+    style = {"title_text_font_style": "normal", "title_standoff": 8, "width": 14, "formatter": whole_numbers()}
     return {"colorbar": True, "clabel": title, "colorbar_opts": style}

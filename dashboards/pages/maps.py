@@ -72,7 +72,7 @@ class _Explorer:
         for control in (self.statistic, self.cut, self.wells):
             control.param.watch(self._redraw, "value")
         self._redraw()
-        boxes = [parts.box(self.variable, self.problem, self.map, width=800, grow=0)]
+        boxes = [parts.box(self.variable, self.problem, self.map, width=840, grow=0)]
         if "quantile" in self.maps:
             boxes.append(parts.box("One cell", self.cell, remark="Click on the map to choose it.", width=330))
         self.layout = parts.stack(
@@ -124,16 +124,26 @@ class _Explorer:
             self.maps.sizes[axis] > most for axis, most in zip(PLANES[self.axis], (MAP_PIXELS[0], 300), strict=True)
         ):
             streams.append(hv.streams.RangeXY())
-        moving = hv.DynamicMap(self._frame, streams=streams)
-        tap = hv.streams.Tap(source=moving)
-        tap.add_subscriber(self._show_cell)
-        return parts.plot(moving)
+        return parts.plot(hv.DynamicMap(self._frame, streams=streams))
+
+    def _listen(self, plot: Any, _: Any) -> None:
+        """To Bokeh's own event, since a Tap stream would send the map again with every click."""
+        if "tap" not in plot.state.subscribed_events:
+            plot.state.on_event("tap", lambda event: self._show_cell(event.x, event.y))
 
     def _draw(self, **where: Any) -> Any:
         wells = self.wells.value == "shown"
-        return figures.field_map(self.run, self.variable, self.statistic.value, axis=self.axis, wells=wells, **where)
+        shown = figures.field_map(self.run, self.variable, self.statistic.value, axis=self.axis, wells=wells, **where)
+        return shown.opts(hooks=[*shown.opts.get("plot").kwargs["hooks"], self._listen])
+
+    def _part(self, span: Any, axis: str) -> Any:
+        """None for a range that shows the whole axis, which needs no new pixels."""
+        low, high = self.run.edges(axis)
+        slack = (high - low) / max(MAP_PIXELS)
+        return None if span is None or (min(span) < low + slack and max(span) > high - slack) else span
 
     def _frame(self, index: int, realization: int, x_range: Any = None, y_range: Any = None) -> Any:
+        x_range, y_range = map(self._part, (x_range, y_range), PLANES[self.axis])
         if (wanted := (index, realization, x_range, y_range)) != self._drawn_for:
             try:
                 self._shown = self._draw(index=index, realization=realization, window=(x_range, y_range))
@@ -143,8 +153,8 @@ class _Explorer:
                 self.problem[:], self.map.visible, self._drawn_for = [], True, wanted
         return self._shown
 
-    def _show_cell(self, x: float | None, y: float | None) -> None:
-        if "quantile" not in self.maps or x is None:
+    def _show_cell(self, x: float, y: float) -> None:
+        if "quantile" not in self.maps:
             return
         cell = self.maps.sel(dict(zip(PLANES[self.axis], (x, y), strict=True)), method="nearest")
         cell = cell.isel({self.axis: self.position.index}) if self.axis in cell.dims else cell

@@ -58,4 +58,5 @@ def write_report(store: str, output: Path, *, overwrite: bool) -> None:
     read_complete_attributes(Location.of(store))
     with new_file(output, overwrite=overwrite) as file:
         pages = import_module("geodask.dashboards.report")
+        import_module("geodask.dashboards.warming").collect_seldom()
         file.write_text(pages.report(pages.Run(store)), encoding="utf-8")
