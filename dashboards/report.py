@@ -2,9 +2,11 @@
 
 import io
 import re
+from base64 import b64encode
 
 import panel as pn
 from bokeh.resources import INLINE
+from panel.io.resources import CDN_DIST, DIST_DIR
 
 from . import parts
 from .pages import pages_for
@@ -13,6 +15,12 @@ from .shell import PAGE_STYLE
 from .view import View
 
 _ICON_LINK = re.compile(r'<link rel="(?:apple-touch-)?icon"[^>]*>')
+_STYLESHEET_URL = re.compile(re.escape(CDN_DIST) + r"([\w/.-]+\.css)(?:\?v=[\w.-]+)?")
+
+
+def _embedded(url: re.Match[str]) -> str:
+    file = DIST_DIR / url[1]
+    return f"data:text/css;base64,{b64encode(file.read_bytes()).decode()}" if file.is_file() else url[0]
 
 
 def report(run: Run) -> str:
@@ -29,6 +37,7 @@ def report(run: Run) -> str:
     )
     page_text = io.StringIO()
     layout.save(page_text, resources=INLINE, title="geodask report")
-    # Panel links its icons from a CDN even when all else is inline.
+    # Panel links its icons and some stylesheets from a CDN even when all else is inline.
+    text = _STYLESHEET_URL.sub(_embedded, _ICON_LINK.sub("", page_text.getvalue()))
     head = f'<link rel="icon" href="data:,"><style>{PAGE_STYLE}</style>'
-    return _ICON_LINK.sub("", page_text.getvalue()).replace("<title>", f"{head}<title>", 1)
+    return text.replace("<title>", f"{head}<title>", 1)

@@ -7,7 +7,6 @@ import holoviews as hv
 import panel as pn
 
 from geodask.errors import InputError
-from geodask.model.units import figure
 from geodask.store.summary import nearest_realizations
 
 from .. import figures, parts
@@ -97,7 +96,7 @@ class _Explorer:
         slider = self.view.number(self.axis, "", len(places), len(places) // 2, pn.widgets.IntSlider, width=450)
 
         def name(*_: Any) -> None:
-            slider.name = f"At {self.axis} = {figure(float(places[slider.value]), 6)} {self.run.length_unit}, cell"
+            slider.name = f"At {self.axis} = {places[slider.value]:,.10g} {self.run.length_unit}, cell"
 
         name()
         slider.param.watch(name, "value")
