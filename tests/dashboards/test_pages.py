@@ -1,0 +1,95 @@
+import json
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+from support import geodask
+
+import geodask as gd
+from geodask.model.units import in_million_barrels
+from tests.dashboards.driving import MAP
+
+UNCONDITIONAL = {"data": None, "reserves": None, "realizations": 4}
+
+
+def test_the_reserves_are_those_of_show(field, visit):
+    tab = visit("field")
+    assert tab.drawn() == 5
+    totals = json.loads(geodask("show", field, "--json").stdout)["totals"]
+    labels = ("P90", "P50", "P10", "mean")
+    assert tab.cards() == pytest.approx({label: in_million_barrels(totals["in_place"][label]) for label in labels})
+    tab.choose("unit", "m³")
+    assert tab.cards() == {label: totals["in_place"][label] for label in labels}
+    assert float(tab.download("Download CSV")[1][2]) == totals["in_place"]["P90"]
+    header, *rows = tab.download("Every realization")
+    column = next(at for at, name in enumerate(header) if name.startswith("in_place ("))
+    assert np.mean([float(row[column]) for row in rows]) == pytest.approx(totals["in_place"]["mean"])
+
+
+def test_the_other_pages_draw_and_follow_their_controls(field, visit):
+    tab = visit("field", "Uncertainty in the mean")
+    assert tab.drawn() == 5
+    assert [row[0] for row in tab.download("Download CSV")] == ["method", "Bootstrap", "Spatial bootstrap", "CFD"]
+    tab.press("Data and checks")
+    tab.shows("thickness: 25 samples")
+    tab.choose("variable", "porosity")
+    tab.shows("porosity: 25 samples")
+    assert tab.drawn() == 6
+
+
+def test_the_map_shows_what_was_chosen_and_the_url_keeps_it(field, visit):
+    tab, result = visit("field", "Maps"), gd.open(field)
+    tab.drawn()
+    np.testing.assert_allclose(tab.image()[0], result["maps/thickness"]["mean"])
+    (west, south), (east, north) = tab.on_screen(50, 50), tab.on_screen(150, 150)
+    assert east - west == pytest.approx(south - north, rel=0.01)
+    assert north < south
+
+    with tab.replotting():
+        tab.page.mouse.click(*tab.on_screen(35, 175))
+    tab.shows("x = 35, y = 175")
+
+    tab.choose("statistic", "realization")
+    volumes = result["totals"]["in_place"].values
+    case = int(np.abs(volumes - np.quantile(volumes, 0.1)).argmin())
+    tab.press("P90 case")
+    expect(tab.control("realization")).to_have_value(str(case))
+    tab.page.wait_for_url(f"**realization={case}*")
+    tab.page.reload()
+    tab.drawn()
+    np.testing.assert_allclose(tab.image()[0], result["realizations"]["thickness"][case])
+
+
+def test_layers_sections_and_zoom_of_an_unconditional_solid(make_run, visit):
+    grid = {"shape": [1300, 30, 3], "origin": [0.5, 10, 1], "spacing": [1, 20, 2]}
+    store = make_run("solid", grid=grid, variables={"porosity": None}, **UNCONDITIONAL)
+    tab, mean = visit("solid", "Maps"), gd.open(store)["maps/thickness"]["mean"].values
+    tab.drawn()
+    coarse, width = tab.image()
+    assert len(coarse[0]) <= tab.page.evaluate(f"{MAP}.frame_width") < width == 1300
+
+    with tab.replotting():
+        tab.page.evaluate(f"{MAP}.x_range.setv({{start: 100, end: 300}})")
+        tab.page.evaluate(f"Bokeh.index.find_one({MAP}).trigger_ranges_update_event()")
+    np.testing.assert_allclose(tab.image()[0], mean[1, :, 100:300])
+
+    with tab.replotting():
+        tab.page.locator(".choose-z .noUi-handle").press("ArrowRight")
+    np.testing.assert_allclose(tab.image()[0], mean[2, :, 100:300])
+
+    tab.choose("cut", "Section south–north")
+    np.testing.assert_allclose(tab.image()[0], mean[:, :, 650])
+
+
+def test_a_run_that_kept_no_realization(make_run, visit):
+    make_run("none-kept", keep=0, reserves=None, variables={"porosity": None})
+    tab = visit("none-kept", "Maps", statistic="realization")
+    assert tab.drawn() == 2
+    expect(tab.control("statistic")).to_have_value("mean")
+
+
+def test_a_run_without_a_grid(make_run, visit):
+    make_run("no-grid", grid=None, reserves=None, variables={"porosity": None})
+    tab = visit("no-grid")
+    assert tab.drawn() == 3
+    assert tab.titles() == ["Data and checks"]

@@ -1,0 +1,43 @@
+"""Stores that are missing, unfinished or damaged."""
+
+import shutil
+
+from support import geodask
+
+from geodask.store.location import Location
+from geodask.store.metadata import read_attributes, write_attributes
+
+
+def test_a_missing_store_is_refused(tmp_path):
+    assert "no such store" in geodask("dashboard", tmp_path / "lost.zarr", "--no-browser", expect=2).stderr
+
+
+def test_progress_is_shown_until_the_result_is_there(field, runs, visit):
+    store = Location.of(shutil.copytree(field, runs / "going.zarr"))
+    complete = read_attributes(store)
+
+    def advance(share):
+        progress = {"stage": "Simulating", "share": share, "updated": complete["created"]}
+        write_attributes(store, complete | {"status": "running", "progress": progress})
+
+    advance(0.25)
+    tab = visit("going", "Maps")
+    tab.shows("Simulating: 25%")
+    advance(0.75)
+    tab.shows("Simulating: 75%")
+    write_attributes(store, complete)
+    tab.drawn()
+    tab.lacks("not complete")
+
+
+def test_damage_gives_a_message(field, runs, visit):
+    shutil.rmtree(shutil.copytree(field, runs / "holed.zarr") / "maps/thickness/mean/c")
+    (shutil.copytree(field, runs / "torn.zarr") / "zarr.json").write_text("{")
+    removed = shutil.copytree(field, runs / "removed.zarr")
+    tab = visit("holed", "Maps")
+    tab.shows("is damaged")
+    tab.control("run").select_option("torn.zarr")
+    tab.shows("its zarr.json is damaged")
+    shutil.rmtree(removed)
+    tab.control("run").select_option("removed.zarr")
+    tab.shows("there is no such store")
