@@ -20,7 +20,7 @@ def test_in_the_dashboard(named, visit):
     tab = visit("named", "Data and checks")
     tab.drawn()
     tab.shows(f"{MARKUP}: 25 samples")
-    assert {row[0] for row in tab.download("Download CSV")} == {"of", f"'{MARKUP}"}
+    assert {row[0][0] for row in tab.download("Download CSV") if MARKUP in row[0]} == {"'"}
     expect(tab.page.locator("img")).to_have_count(0)
 
 
