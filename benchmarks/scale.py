@@ -10,6 +10,7 @@ from distributed import Client, LocalCluster
 import geodask as gd
 from benchmarks.harness import table, w2
 from benchmarks.studies import peak_memory, write_study
+from geodask.engine.claim import Claim
 from geodask.engine.job import build_job
 from geodask.engine.resources import project
 from geodask.store.location import Location
@@ -26,7 +27,7 @@ def run_on_two_workers(folder: Path, side: int, method: str) -> tuple[float, int
             start = time.perf_counter()
             gd.run(study, folder / "run.zarr", overwrite=True)
             seconds = time.perf_counter() - start
-    return seconds, peak[0], project(build_job(prepare_study(study), Location.of(folder))).memory(1)
+    return seconds, peak[0], project(build_job(prepare_study(study), Claim.on(Location.of(folder)))).memory(1)
 
 
 def measure() -> str:

@@ -4,13 +4,14 @@ Commands import what they need when they run, so that `--help` answers at once.
 """
 
 import os
+import signal
 import sys
 import warnings
 from typing import Annotated
 
 import typer
 
-from geodask.cli import pages, results, running
+from geodask.cli import nightly, pages, results, running
 from geodask.cli.console import say
 from geodask.errors import GeodaskWarning, InputError, RunError
 from geodask.version import VERSION
@@ -22,7 +23,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (running.demo, running.check, running.run, results.show, pages.dashboard, pages.report):
+_COMMANDS = (
+    *(running.demo, running.check, running.run, results.show, results.verify),
+    *(pages.dashboard, pages.report),
+    *(nightly.assess, nightly.compare, nightly.schedule),
+)
+for command in _COMMANDS:
     app.command()(command)
 
 
@@ -46,6 +52,24 @@ def main() -> None:
     warnings.formatwarning = lambda message, category, *rest, **more: (
         f"Warning: {message}\n" if category is GeodaskWarning else python_format(message, category, *rest, **more)
     )
+    signals: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        signals.append(number)
+        raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, interrupt)
+    try:
+        _run_command()
+    finally:
+        if signals:
+            say("Stopped. A run resumes when its command is repeated.")
+            # Python would wait for threads that are in the middle of a task.
+            os._exit(128 + signals[0])
+
+
+def _run_command() -> None:
     try:
         app(prog_name="geodask")
     except InputError as error:

@@ -2,9 +2,10 @@
 
 import json
 
-from geodask.cli.console import say, tell
+from geodask.cli.console import progress_display, say, tell
 from geodask.cli.options import AsJson, Store
 from geodask.cli.summary import tell_summary
+from geodask.errors import RunError
 
 
 def show(store: Store, as_json: AsJson = False) -> None:
@@ -23,3 +24,25 @@ def show(store: Store, as_json: AsJson = False) -> None:
 def say_warnings(messages: list[str]) -> None:
     for message in messages:
         say(f"Warning: {message}")
+
+
+def verify(store: Store) -> None:
+    """Check every chunk against its checksum. Exits with 1 if any is lost or corrupt."""
+    from geodask.engine.progress import Stages
+    from geodask.engine.resuming import find_damage
+    from geodask.engine.scheduling import Threads
+    from geodask.store.location import Location
+    from geodask.store.metadata import read_attributes
+
+    location = Location.of(store)
+    attributes = read_attributes(location)
+    with progress_display() as listener:
+        damage = find_damage(location, attributes, Stages(Threads(), [listener]))
+    is_complete = attributes["status"] == "complete"
+    damage = [found for found in damage if is_complete or found.problem == "corrupt"]
+    for found in damage:
+        tell(f"{found.problem}: {found.key}")
+    if damage or not is_complete:
+        state = "damaged" if is_complete else "not complete"
+        raise RunError(f"{location} is {state}. Repeat its `geodask run` command, which does only what is missing.")
+    tell(f"{location} is complete and intact.")

@@ -1,20 +1,46 @@
 """The commands that take a study."""
 
 from importlib import import_module
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 from geodask.cli.console import progress_display, say, tell, tell_table
-from geodask.cli.options import Out, Overwrite, StudyPath, Workers
+from geodask.cli.options import ClusterPath, Out, Overwrite, SchedulerAddress, StudyPath, Workers
 from geodask.cli.results import say_warnings
 from geodask.cli.summary import tell_summary
 from geodask.errors import InputError, counted, suggest
 from geodask.model.units import figure, in_million_barrels
 
 
-def run(study: StudyPath, out: Out = None, workers: Workers = None, overwrite: Overwrite = False) -> None:
-    """Run a study, or resume it, and print the result."""
+def run(
+    study: StudyPath,
+    out: Out = None,
+    workers: Workers = None,
+    scheduler: SchedulerAddress = None,
+    cluster: ClusterPath = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run a study, or resume, extend or mend its store, and print the result."""
+    from geodask.store.location import Location
+
+    summary = run_into(study, out, workers, scheduler, cluster, overwrite=overwrite)
+    tell_summary(summary)
+    tell(f"\nThe result is in {Location(summary['store'])}")
+
+
+def run_into(
+    study: Path,
+    out: str | None,
+    workers: int | None,
+    address: str | None,
+    cluster: Path | None,
+    *,
+    overwrite: bool,
+    quietly: bool = False,
+) -> dict[str, Any]:
+    """Gives the summary. Warnings are printed as soon as they are known, unless `quietly`."""
     from geodask.engine.clusters import scheduler_for
     from geodask.engine.progress import Stages
     from geodask.engine.run import run_study
@@ -23,14 +49,15 @@ def run(study: StudyPath, out: Out = None, workers: Workers = None, overwrite: O
     from geodask.study.prepare import prepare_study
 
     prepared = prepare_study(study)
-    say_warnings(prepared.warnings)
+    say_warnings([] if quietly else prepared.warnings)
     store = Location.of(out or prepared.source.default_store)
-    with scheduler_for(workers) as scheduler, progress_display() as listener:
+    with scheduler_for(workers, address, cluster) as scheduler, progress_display() as listener:
+        if not scheduler.has_workers():
+            say("The cluster has no workers yet. The run starts when one joins.")
         run_study(prepared, store, Stages(scheduler, [listener]), overwrite=overwrite)
     summary = summarize(store)
-    say_warnings([message for message in summary["warnings"] if message not in prepared.warnings])
-    tell_summary(summary)
-    tell(f"\nThe result is in {store}")
+    say_warnings([message for message in summary["warnings"] if not quietly and message not in prepared.warnings])
+    return summary
 
 
 def demo(
@@ -59,6 +86,7 @@ def demo(
 
 def check(study: StudyPath, out: Out = None) -> None:
     """Validate a study, and print its data and what running it would take."""
+    from geodask.engine.claim import Claim
     from geodask.engine.job import build_job
     from geodask.engine.resources import project, readable, refuse_what_cannot_fit
     from geodask.engine.samples import describe_samples
@@ -77,7 +105,7 @@ def check(study: StudyPath, out: Out = None) -> None:
     if prepared.tiling is None:
         tell(f"\n{study} is valid. It has no grid, so only its data stages run.")
         return
-    job = build_job(prepared, Location.of(out or prepared.source.default_store))
+    job = build_job(prepared, Claim.on(Location.of(out or prepared.source.default_store)))
     needs, tiling = project(job), job.tiling
     threads, memory = Threads().fit(needs.memory)
     tell(

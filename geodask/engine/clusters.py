@@ -1,35 +1,84 @@
-"""Starting the cluster that a command asks for."""
+"""Starting or joining the cluster that a command asks for."""
 
 import logging
+import signal
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
 
-from dask.system import CPU_COUNT
+import psutil
 
-from geodask.engine.resources import memory_of_this_machine
+from geodask.engine.cluster_files import ClusterFile, load_cluster_file, start_cluster
 from geodask.engine.scheduling import Cluster, Scheduler, Threads
-from geodask.errors import InputError
+from geodask.errors import InputError, concerning
+
+_CONNECTION_SECONDS = 10
 
 
 @contextmanager
-def scheduler_for(workers: int | None = None) -> Iterator[Scheduler]:
-    if workers is None:
+def scheduler_for(
+    workers: int | None = None, address: str | None = None, cluster: Path | None = None
+) -> Iterator[Scheduler]:
+    """Threads, unless one of the three is given. `address` may name a scheduler file."""
+    if sum(choice is not None for choice in (workers, address, cluster)) > 1:
+        raise InputError("give only one of --workers, --scheduler and --cluster.")
+    if workers is None and address is None and cluster is None:
         yield Threads()
         return
-    if not 1 <= workers <= 8 * CPU_COUNT:
-        raise InputError(f"--workers {workers}: give 1 to {8 * CPU_COUNT} on this machine of {CPU_COUNT} cores.")
-    from distributed import Client, LocalCluster
+    from distributed import Client
 
-    with (
-        LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            memory_limit=memory_of_this_machine() // workers,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            silence_logs=logging.CRITICAL,
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield Cluster(client)
+    # Failures reach the user as one message, not as Dask's tracebacks.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    with ExitStack() as stack:
+        if address is not None:
+            yield Cluster(stack.enter_context(_connect(address)))
+            return
+        file = load_cluster_file(cluster) if cluster else ClusterFile(kind="local", workers=workers or 1)
+        earlier = set(psutil.Process().children())
+        with concerning(str(cluster or "--workers")):
+            started = stack.enter_context(_start(file))
+        client = stack.enter_context(Client(started, set_as_default=False))
+        try:
+            yield Cluster(client)
+        except KeyboardInterrupt:
+            if file.kind == "local":  # closing would wait for their tasks
+                stack.pop_all()
+                for worker in set(psutil.Process().children()) - earlier:
+                    with suppress(psutil.Error):
+                        worker.kill()
+            raise
+
+
+def _start(file: ClusterFile) -> Any:
+    # Workers inherit the mask, so that Ctrl-C in the terminal reaches this process alone.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if hasattr(signal, "pthread_sigmask") else None
+    try:
+        cluster = start_cluster(file)
+    except (TypeError, ValueError, OSError, RuntimeError) as error:
+        raise InputError(f"the cluster did not start: {error}") from None
+    finally:
+        if mask is not None:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+    if file.adapt:
+        cluster.adapt(minimum=file.adapt.minimum, maximum=file.adapt.maximum)
+    elif file.kind in ("slurm", "pbs"):
+        cluster.scale(file.workers)
+    return cluster
+
+
+def _connect(address: str) -> Any:
+    """TLS comes from Dask's own configuration."""
+    from distributed import Client
+
+    is_file = address.endswith(".json") or Path(address).is_file()
+    if is_file and not Path(address).is_file():
+        raise InputError(f"--scheduler: there is no file {address}. Start `dask scheduler --scheduler-file` first.")
+    try:
+        return Client(
+            **{"scheduler_file" if is_file else "address": address}, timeout=_CONNECTION_SECONDS, set_as_default=False
+        )
+    except (OSError, ValueError, TypeError, RuntimeError, KeyError) as error:
+        raise InputError(
+            f"--scheduler: cannot connect to {address} ({error}). Give the address that `dask scheduler` prints."
+        ) from None

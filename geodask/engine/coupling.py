@@ -26,7 +26,9 @@ def _probe(job: Job, name: str, number: int, batch: int) -> Any:
 
 
 def _couple(job: Job, name: str, batch: int, probed: list[Any]) -> None:
-    job.scratch.save(coupling_key(job, name, batch), [job.fields[name].couple(batch, probed)])
+    coupling = job.fields[name].couple(batch, probed)
+    job.claim.confirm()
+    job.scratch.save(coupling_key(job, name, batch), [coupling])
 
 
 def load_couplings(job: Job, batch: int) -> dict[str, Array]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from geodask.engine.claim import Claim
 from geodask.engine.plans import PlanCache
 from geodask.model.grid import Box, Grid
 from geodask.model.tiling import Tiling
@@ -41,7 +42,7 @@ class Output:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    store: Location
+    claim: Claim
     tiling: Tiling
     unit: str
     realizations: int
@@ -51,6 +52,10 @@ class Job:
     volumes: Volumes | None
     outputs: dict[str, Output]
     plans: PlanCache = field(default_factory=PlanCache)
+
+    @property
+    def store(self) -> Location:
+        return self.claim.store
 
     @property
     def batches(self) -> int:
@@ -93,7 +98,7 @@ class Job:
         return self.plans.remember(("array", path), lambda: open_array(self.store / path))
 
 
-def build_job(prepared: Prepared, store: Location) -> Job:
+def build_job(prepared: Prepared, claim: Claim) -> Job:
     study, tiling, volumes, outputs = prepared.study, prepared.tiling, prepared.volumes, {}
     assert tiling is not None and study.grid is not None
     kept = study.realizations if study.keep in (None, "all") else min(study.keep, study.realizations)
@@ -107,4 +112,4 @@ def build_job(prepared: Prepared, store: Location) -> Job:
     for name in volumes.maps if volumes and tiling.tile[2] == grid.box.counts[2] else ():
         outputs[name] = Output(name, "derived", grid.areal(), study.grid.unit, (), statistics)
     quantiles = tuple(sorted(set(study.quantiles)))
-    return Job(store, tiling, study.grid.unit, study.realizations, kept, quantiles, prepared.fields, volumes, outputs)
+    return Job(claim, tiling, study.grid.unit, study.realizations, kept, quantiles, prepared.fields, volumes, outputs)

@@ -54,6 +54,7 @@ def save_summaries(job: Job, tile_number: int, batches: Sequence[int], summaries
 
 
 def map_ensemble(job: Job, part: MapPart) -> None:
+    job.claim.confirm()
     output = job.outputs[part.output]
     maps = _from_summaries(job, part) if job.is_summarized else _from_realizations(job, output, part.box)
     for name in output.statistics:

@@ -3,12 +3,11 @@
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from typing import Any
 
 from geodask.engine.scheduling import Scheduler, Task
 from geodask.store.location import Location
-from geodask.store.metadata import write_attributes
+from geodask.store.metadata import timestamp, write_attributes
 
 _SECONDS_BETWEEN_RECORDS = 1.0
 # (stage, work done, work in all)
@@ -66,7 +65,3 @@ class ProgressRecord:
             self.written = time.monotonic()
             progress = {"stage": stage, "share": done / work, "updated": timestamp()}
             write_attributes(self.store, self.attributes | {"progress": progress})
-
-
-def timestamp() -> str:
-    return datetime.now(UTC).isoformat(timespec="seconds")

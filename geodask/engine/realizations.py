@@ -23,6 +23,7 @@ def simulate_batches(job: Job, tile_number: int, batches: Sequence[int]) -> None
             summaries = _start_summaries(job, _draw(job, tile_number, 0, remember))
         for batch in batches:
             space = _draw(job, tile_number, batch, remember)
+            job.claim.confirm()
             _write_realizations(job, tile_number, space)
             if job.is_summarized:
                 summaries = summaries or _start_summaries(job, space)

@@ -87,12 +87,12 @@ def free_disk(job: Job) -> int | None:
     return shutil.disk_usage(next(folder for folder in (path, *path.parents) if folder.exists())).free
 
 
-def refuse_what_cannot_fit(job: Job, threads: int, memory: float, share_to_write: float = 1.0) -> None:
-    """`memory` is the limit of one process with `threads` threads."""
+def refuse_what_cannot_fit(job: Job, threads: int, memory: float, written: int = 0) -> None:
+    """`memory` is the limit of one process with `threads` threads; `written`, the bytes that the store has."""
     needs, free = project(job), free_disk(job)
-    if free is not None and needs.disk * share_to_write > free:
+    if free is not None and needs.disk - written > free:
         raise InputError(
-            f"the run needs {readable(needs.disk * share_to_write)} of disk, and {readable(free)} is free at "
+            f"the run needs {readable(needs.disk - written)} of disk, and {readable(free)} is free at "
             f"{job.store}. Store fewer realizations with keep, use larger cells, or choose another --out."
         )
     if needs.memory(threads) > memory:

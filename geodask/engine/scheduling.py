@@ -4,9 +4,10 @@ import itertools
 import math
 import pickle
 import sys
+import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any, NamedTuple, Protocol
 
 import dask.threaded
@@ -15,7 +16,9 @@ from dask.system import CPU_COUNT
 from dask.task_spec import DataNode, List, TaskRef
 from dask.task_spec import Task as Node
 
+from geodask.engine.claim import Claim
 from geodask.engine.resources import memory_of_this_machine
+from geodask.errors import InputError, RunError
 from geodask.numerics.threads import one_blas_thread
 
 # A graph holds this many tasks for each thread, however many the run has.
@@ -32,8 +35,13 @@ class Task(NamedTuple):
 
 
 class Scheduler(Protocol):
+    def has_workers(self) -> bool: ...
+
     def fit(self, memory: Callable[[int], int]) -> tuple[int, float]:
         """The threads and the memory limit of the tightest process, given the bytes that some threads need."""
+
+    def check_workers(self, claim: Claim) -> None:
+        """Refuse workers that have another geodask, or that do not see the store."""
 
     def run(self, shared: Any, tasks: Iterable[Task], done: Callable[[Task, Any], None]) -> None:
         """Call `done` with each task and its result, in any order."""
@@ -76,6 +84,12 @@ class Threads:
             self.threads -= 1
         return self.threads, limit
 
+    def check_workers(self, claim: Claim) -> None:
+        claim.confirm()
+
+    def has_workers(self) -> bool:
+        return True
+
     def run(self, shared: Any, tasks: Iterable[Task], done: Callable[[Task, Any], None]) -> None:
         keyed = _keyed(tasks)
         pool = ThreadPoolExecutor(self.threads, thread_name_prefix="geodask")
@@ -103,6 +117,9 @@ class Cluster:
     def __init__(self, client: Any) -> None:
         self.client = client
 
+    def has_workers(self) -> bool:
+        return bool(self.client.nthreads())
+
     @property
     def threads(self) -> int:
         return max(1, sum(self.client.nthreads().values()))
@@ -112,17 +129,48 @@ class Cluster:
         offers = [(worker["nthreads"], worker["memory_limit"] or math.inf) for worker in workers]
         return min(offers, key=lambda offer: offer[1] - memory(offer[0]), default=(1, math.inf))
 
+    def check_workers(self, claim: Claim) -> None:
+        """Those that join later find out for themselves, in their first task."""
+
+        def problem(pickled: bytes) -> str | None:  # sent by value, so that it runs where geodask is missing
+            import pickle
+
+            try:
+                return pickle.loads(pickled).problem()  # type: ignore[no-any-return]
+            except (ImportError, AttributeError) as error:
+                return f"cannot load this geodask ({error}). Install the same version everywhere"
+
+        for worker, found in self.client.run(problem, pickle.dumps(claim), on_error="ignore").items():
+            if found:
+                raise InputError(f"the worker {worker} {found}.")
+
     def run(self, shared: Any, tasks: Iterable[Task], done: Callable[[Task, Any], None]) -> None:
+        from distributed import KilledWorker
+        from distributed.comm import CommClosedError
+
+        try:
+            self._run(shared, tasks, done)
+        except KilledWorker:
+            raise RunError(
+                "workers keep dying on one task, most likely for want of memory. Give them more, and repeat the "
+                "command to resume."
+            ) from None
+        except (CancelledError, CommClosedError):
+            raise RunError("the connection to the scheduler was lost. Repeat the command to resume.") from None
+
+    def _run(self, shared: Any, tasks: Iterable[Task], done: Callable[[Task, Any], None]) -> None:
         from distributed import as_completed
 
         # A task and not scattered data, so that the scheduler can make it again when a worker dies.
         sent = self.client.submit(pickle.loads, pickle.dumps(shared, protocol=5), pure=False)
         keyed, order = _keyed(tasks), itertools.count()
         running: dict[Any, Task] = {}
-        finished = as_completed(loop=self.client.loop)
+        finished, window, recount = as_completed(loop=self.client.loop), 0, 0.0
         try:
             while True:
-                for key, task in itertools.islice(keyed, max(0, _WINDOW * self.threads - len(running))):
+                if time.monotonic() > recount:  # workers come and go
+                    window, recount = _WINDOW * self.threads, time.monotonic() + 2
+                for key, task in itertools.islice(keyed, max(0, window - len(running))):
                     future = self.client.get(_graph(task, key, sent.key), key, sync=False, priority=-next(order))
                     running[future] = task
                     finished.add(future)

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -43,6 +44,10 @@ class Location:
     def name(self) -> str:
         return re.split(r"[/\\]", self.address)[-1]
 
+    def sibling(self, purpose: str) -> "Location":
+        """A hidden name beside this one."""
+        return Location(f"{self.address.removesuffix(self.name)}.{self.name}.{purpose}")
+
     @property
     def files(self) -> Any:
         """The fsspec file system."""
@@ -62,7 +67,12 @@ class Location:
         return FsspecStore.from_mapper(self.files.get_mapper(self.address), read_only=read_only)
 
     def exists(self) -> bool:
-        return bool(self.files.exists(self.address))
+        try:
+            return bool(self.files.exists(self.address))
+        except (InputError, FileNotFoundError):
+            raise
+        except Exception as error:  # each service's library has errors of its own
+            raise InputError(f"{self} cannot be reached: {error}. Check the URL and the credentials.") from None
 
     def children(self) -> list[str]:
         """The names directly inside; none if it is no folder."""
@@ -99,7 +109,8 @@ class Location:
         if not self.exists():
             return
         if self.is_local:
-            self.files.rm(self.address, recursive=True)
+            path = Path(self.address)
+            shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
         else:
             # One by one, since rm would take brackets in a name for a pattern.
             for path in self.files.find(self.address):

@@ -2,6 +2,7 @@
 
 import json
 import math
+from datetime import UTC, datetime
 from typing import Any
 
 from geodask.errors import InputError
@@ -59,3 +60,7 @@ def as_json(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value
+
+
+def timestamp() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")

@@ -1,12 +1,12 @@
 """The files that a study names, each read once and fingerprinted."""
 
-import hashlib
 import re
 from pathlib import Path
 
 import numpy as np
 
 from geodask.errors import InputError, concerning, counted, warn
+from geodask.io.files import file_digest
 from geodask.io.grids import read_grid_values
 from geodask.io.polygons import read_polygon
 from geodask.io.tables import Table, load_table
@@ -27,12 +27,8 @@ class Inputs:
 
     def path(self, given: str) -> Path:
         path = self.source.resolve(given)
-        if given not in self.hashes and path.is_file():
-            try:
-                with path.open("rb") as file:
-                    self.hashes[given] = hashlib.file_digest(file, "sha256").hexdigest()
-            except OSError as error:
-                raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+        if given not in self.hashes:
+            self.hashes[given] = file_digest(path)
         return path
 
     def table(self, data: DataSection) -> Table:

@@ -5,9 +5,11 @@ import tomllib
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from geodask.errors import InputError
 from geodask.io.text import read_text
+from geodask.store.differences import flatten
 from geodask.study.schema import Study
 from geodask.study.validation import KeyPath, validate
 
@@ -31,6 +33,12 @@ class StudyFile:
     @property
     def default_store(self) -> str:
         return f"{self.slug}.zarr"
+
+    def describe(self) -> dict[str, Any]:
+        """As a store records it. The assessment's settings change no result, and may hold a secret."""
+        settings = self.study.model_dump(exclude={"assessment"})
+        given = self.study.model_dump(exclude={"assessment"}, exclude_defaults=True)
+        return {"study": settings, "given_keys": list(flatten(given))}
 
     def resolve(self, given: str) -> Path:
         """A path in the study, which is relative to the file and may have been written on Windows."""

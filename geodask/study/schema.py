@@ -188,6 +188,12 @@ class ReservesSection(Section):
     zones: dict[str, ZoneSection] = key("Named intervals, each with totals of its own.", {})
 
 
+class AssessmentSection(Section):
+    alert_percent: Annotated[Number, Field(ge=0)] | None = key("Exit with 3 when P90, P50 or P10 moves by more.", None)
+    webhook: str | None = key("An http(s) URL that is sent the result on an alert.", None, pattern=r"^https?://\S+$")
+    keep_runs: Count | None = key("How many of the latest stores to keep. Left out: all.", None)
+
+
 Keep: Any = one_of(number=Annotated[Whole, Field(ge=0)], text=Literal["all"])
 
 
@@ -203,3 +209,4 @@ class Study(Section):
     grid: GridSection | None = key("Left out: only the data stages run.", None)
     variables: dict[str, VariableSection] = key("One table for each variable.", min_length=1)
     reserves: ReservesSection | None = key("The terms of the oil volume.", None)
+    assessment: AssessmentSection = key("For `geodask assess`.", AssessmentSection())

@@ -1,0 +1,66 @@
+"""A real `dask scheduler` and its workers, as separate processes on loopback."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+
+def wait_until(condition: Callable[[], object], seconds: float = 90) -> None:
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
+            raise TimeoutError
+        time.sleep(0.01)
+
+
+class LoopbackCluster:
+    def __init__(self, folder: Path, workers: int) -> None:
+        self.file, self.workers = folder / "scheduler.json", list[subprocess.Popen]()
+        self.scheduler = self._start("scheduler", "--port", "0")
+        for _ in range(workers):
+            self.add_worker()
+        wait_until(lambda: self.file.exists() and self.file.stat().st_size)
+
+    def _start(self, *arguments: str) -> subprocess.Popen:
+        common = [
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+            "--scheduler-file",
+            str(self.file),
+        ]
+        return subprocess.Popen([sys.executable, "-m", "dask", *arguments, *common], stderr=subprocess.DEVNULL)
+
+    def add_worker(self) -> None:
+        self.workers.append(self._start("worker", "--nthreads", "1", "--no-nanny"))
+
+    def kill_worker(self) -> None:
+        worker = self.workers.pop(0)
+        worker.kill()
+        worker.wait()
+
+    def run(self, study: Path, store: Path) -> subprocess.Popen:
+        command = [sys.executable, "-m", "geodask", "run", study, "--out", store, "--scheduler", self.file]
+        return subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+
+    def __enter__(self) -> "LoopbackCluster":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for process in (*self.workers, self.scheduler):
+            process.kill()
+            process.wait()
+
+
+def batches_done(store: Path) -> int:
+    return len(list(store.glob("ledger/sums/c/*/*/0")))
+
+
+def chunk_bytes(store: Path) -> dict[str, bytes]:
+    """Every file but the root's attributes, which hold times."""
+    files = (path for path in store.rglob("*") if path.is_file() and path != store / "zarr.json")
+    return {path.relative_to(store).as_posix(): path.read_bytes() for path in files}

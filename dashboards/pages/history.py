@@ -1,0 +1,78 @@
+"""A history of assessments, and any two of its runs side by side."""
+
+from typing import Any
+
+from geodask.model.units import PERCENTILES, VOLUME_UNIT, total_title
+from geodask.store.comparison import compare_stores
+from geodask.store.history import History
+from geodask.store.location import Location
+
+from .. import parts
+from ..figures.history import compared_maps, exceedance_curves, history_band
+from ..run import Run, volume_scale
+from ..view import View
+
+TITLE = "History"
+
+
+def build(history: History, stores: dict[str, Location], view: View) -> Any:
+    """Only runs among `stores` are opened."""
+    runs = history.runs()
+    totals = {total_title(name): name for name in runs[-1]["totals"]}
+    kept = [run["store"] for run in reversed(runs) if run["store"] in stores]
+
+    def page(title: str, before: str, after: str) -> Any:
+        band = parts.row(parts.box(f"{title} over time", history_band(runs, totals[title])))
+        return parts.stack(band, side_by_side(Run(stores[before]), Run(stores[after]), view, totals[title]))
+
+    nights = [
+        [e["time"], e["status"], e.get("error") or "; ".join(e.get("reasons", []) + e.get("alerts", []))]
+        for e in history.entries()
+    ]
+    record = parts.row(
+        parts.box("The last assessments", view.table("history", ["time", "result", "why"], nights[:-31:-1]))
+    )
+    if not (kept and totals):
+        return record
+    choices = {"total": ("Total", list(totals)), "before": ("Before", kept[1:] + kept[:1]), "after": ("After", kept)}
+    return parts.stack(view.choose(page, **choices), record)
+
+
+def side_by_side(before: Run, after: Run, view: View, total: str | None = None) -> Any:
+    comparison, boxes = compare_stores(before.location, after.location), []
+    total = total or next(iter(comparison["totals"]), None)
+    if total and total in comparison["totals"]:
+        found = comparison["totals"][total]
+        scale, unit = (volume_scale("MMSTB"), "MMSTB") if found["unit"] == VOLUME_UNIT else (1.0, found["unit"])
+        rows = [
+            [
+                label,
+                unit,
+                case["before"] * scale,
+                case["after"] * scale,
+                case["percent"],
+                "yes" if case["exceeds_noise"] else "no",
+            ]
+            for label in PERCENTILES
+            for case in [found[label]]
+        ]
+        table = view.table("comparison", ["case", "unit", "before", "after", "change (%)", "beyond noise"], rows)
+        boxes.append(parts.box("The two runs", exceedance_curves(before, after, total)))
+        boxes.append(parts.box("What changed", table, *map(parts.note, _changes(comparison))))
+    maps = [
+        parts.row(
+            *(
+                parts.box(f"{name}: mean of {variable}", figure, width=400)
+                for name, figure in compared_maps(before, after, variable).items()
+            )
+        )
+        for variable in comparison["maps"]
+    ]
+    return parts.stack(parts.row(*boxes), *maps)
+
+
+def _changes(comparison: dict[str, Any]) -> list[str]:
+    lines = [f"{key}: {change['before']} → {change['after']}" for key, change in comparison["settings"].items()]
+    for name, wells in comparison["wells"].items():
+        lines.append(f"{name}: wells " + ", ".join(f"{how} {len(places)}" for how, places in wells.items() if places))
+    return lines or ["No well or setting changed."]

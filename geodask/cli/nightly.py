@@ -1,0 +1,155 @@
+"""The commands for assessments that repeat."""
+
+import json
+from enum import StrEnum
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from geodask.cli.console import say, tell, tell_table
+from geodask.cli.options import AsJson, ClusterPath, ReplaceFile, SchedulerAddress, StudyPath, Workers
+from geodask.cli.pages import write_report
+from geodask.cli.running import run_into
+from geodask.cli.summary import tell_summary
+from geodask.errors import InputError, abbreviate
+from geodask.model.units import PERCENTILES, figure, total_title
+
+ALERT = 3
+
+
+class Format(StrEnum):
+    cron = "cron"
+    systemd = "systemd"
+    slurm = "slurm"
+    kubernetes = "kubernetes"
+
+
+def assess(
+    study: StudyPath,
+    history: Annotated[Path, typer.Option(metavar="DIR", help="The folder of dated runs.")],
+    as_json: AsJson = False,
+    workers: Workers = None,
+    scheduler: SchedulerAddress = None,
+    cluster: ClusterPath = None,
+) -> None:
+    """Run a study if it, its data or geodask changed, and add it to a history. Exits with 3 on an alert."""
+    from geodask.nightly.assessing import Assessor
+    from geodask.store.history import History
+
+    def run(path: Path, store: Any) -> None:
+        for message in run_into(path, store.address, workers, scheduler, cluster, overwrite=True, quietly=True)[
+            "warnings"
+        ]:
+            assessor.log(f"Warning: {message}")
+
+    assessor = Assessor(
+        History(history.absolute()), run, lambda store, to: write_report(store.address, to, overwrite=True), say
+    )
+    outcome = assessor.assess(study)
+    if as_json:
+        tell(json.dumps(outcome, indent=2))
+    else:
+        tell_summary(outcome)
+        if outcome["comparison"]:
+            tell("\nSince the last run:")
+            _tell_comparison(outcome["comparison"])
+        tell(f"\nThe {'' if outcome['changed'] else 'unchanged '}result is in {outcome['store']}")
+    if outcome["alerts"]:
+        raise typer.Exit(ALERT)
+
+
+def compare(
+    before: Annotated[str, typer.Argument(metavar="A", help="The earlier store.")],
+    after: Annotated[str, typer.Argument(metavar="B", help="The later store.")],
+    as_json: AsJson = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="A page with the difference maps.")
+    ] = None,
+    overwrite: ReplaceFile = False,
+) -> None:
+    """Print how P90, P50 and P10, the wells, the settings and the maps changed from one run to another."""
+    from geodask.io.files import new_file
+    from geodask.store.comparison import compare_stores
+    from geodask.store.location import Location
+
+    comparison = compare_stores(Location.of(before), Location.of(after))
+    if output:
+        with new_file(output, overwrite=overwrite) as file:
+            file.write_text(
+                import_module("geodask.dashboards.report").comparison_report(before, after), encoding="utf-8"
+            )
+        say(f"The difference maps are in {output}")
+    if as_json:
+        tell(json.dumps(comparison, indent=2))
+    else:
+        _tell_comparison(comparison)
+
+
+def _tell_comparison(comparison: dict[str, Any]) -> None:
+    rows = []
+    for name, total in comparison["totals"].items():
+        for label in PERCENTILES:
+            found = total[label]
+            percent = "-" if found["percent"] is None else f"{found['percent']:+.2f} %"
+            verdict = "exceeds noise" if found["exceeds_noise"] else "within noise"
+            rows.append(
+                [
+                    total_title(name),
+                    total["unit"],
+                    label,
+                    figure(found["before"]),
+                    figure(found["after"]),
+                    percent,
+                    verdict,
+                ]
+            )
+    if rows:
+        tell_table(["total", "unit", "case", "before", "after", "change", "Monte Carlo"], rows, text_columns=3)
+    lines = [f"{key}: {change['before']} → {change['after']}" for key, change in comparison["settings"].items()]
+    lines += [f"{path} changed" for path in comparison["inputs"]]
+    lines += ["geodask: {} → {}".format(*comparison["versions"])] * (len(set(comparison["versions"])) > 1)
+    for name, wells in comparison["wells"].items():
+        lines += [
+            f"{name}: wells {how} at {abbreviate(map(_place, places))}" for how, places in wells.items() if places
+        ]
+    for name, found in comparison["maps"].items():
+        if found["at"]:
+            sizes = f"{figure(found['rms'])} {found['unit']} (RMS), and most by {figure(found['largest'])}"
+            lines.append(f"{name}: the mean map changed by {sizes} at {_place(found['at'])}")
+    tell("\n" + "\n".join(lines or ["No well, setting or map changed."]))
+
+
+def _place(coordinates: list[float]) -> str:
+    return f"({', '.join(f'{value:.10g}' for value in coordinates)})"
+
+
+def schedule(
+    study: StudyPath,
+    at: Annotated[str, typer.Option(metavar="HH:MM", help="The time of day.")] = "02:00",
+    kind: Annotated[Format, typer.Option("--format", help="The scheduler.")] = Format.cron,
+    history: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Default: NAME-history, beside the study.")
+    ] = None,
+    workers: Workers = None,
+    scheduler: SchedulerAddress = None,
+    cluster: ClusterPath = None,
+    image: Annotated[str | None, typer.Option(help="For Kubernetes: your image with geodask.")] = None,
+    claim: Annotated[str, typer.Option(help="For Kubernetes: the volume claim that holds the files.")] = "geodask",
+) -> None:
+    """Print a definition that runs `assess` every day. It installs nothing."""
+    from geodask.nightly.scheduling import Schedule, parse_time
+    from geodask.study.load import load_study
+
+    source = load_study(study)
+    if scheduler and Path(scheduler).suffix == ".json":
+        scheduler = str(Path(scheduler).absolute())
+    choices = {"--workers": workers, "--scheduler": scheduler, "--cluster": cluster and cluster.absolute()}
+    options = [word for flag, value in choices.items() if value for word in (flag, str(value))]
+    if len(options) > 2:
+        raise InputError("give only one of --workers, --scheduler and --cluster.")
+    path = study.parent.resolve() / study.name
+    folder = history.resolve() if history else path.with_name(f"{source.slug}-history")
+    plan = Schedule(source.name, path, folder, *parse_time(at), options)
+    tell(plan.kubernetes(image, claim) if kind is Format.kubernetes else getattr(plan, kind.value)())

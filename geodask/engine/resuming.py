@@ -1,0 +1,82 @@
+"""Taking up a store that is already there: is it this study's, and what does it lack?"""
+
+from typing import Any
+
+from geodask.engine.job import Job
+from geodask.engine.maps import map_key, map_parts
+from geodask.engine.progress import Stages
+from geodask.engine.scheduling import Task
+from geodask.model.grid import triple
+from geodask.numerics.lanes import LANES
+from geodask.store.differences import describe_changes
+from geodask.store.integrity import LEDGER, Damage, inspect, pieces
+from geodask.store.location import Location
+from geodask.store.metadata import write_attributes
+
+
+def obstacles(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
+    """Why the store cannot simply be completed or extended."""
+    reasons = describe_changes(stored, wanted, ignoring=("realizations",))
+    if wanted["realizations"] < stored["realizations"]:
+        reasons.append(f"realizations was {stored['realizations']} and is {wanted['realizations']}; a store only grows")
+    return reasons
+
+
+def version_obstacle(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
+    old, new = stored["versions"]["geodask"], wanted["versions"]["geodask"]
+    return [f"geodask {old} began it, and {new} may draw other numbers"] if old != new else []
+
+
+def find_damage(store: Location, attributes: dict[str, Any], stages: Stages) -> list[Damage]:
+    found: list[Damage] = []
+
+    def tasks() -> Any:
+        return (Task(inspect, (node, chunks), len(chunks or [0])) for node, chunks in pieces(store, attributes))
+
+    stages.run("Verifying", store, tasks, lambda _, damage: found.extend(damage))
+    return sorted(found, key=lambda damage: damage.key)
+
+
+def reopen(job: Job, stored: dict[str, Any], damage: list[Damage]) -> None:
+    """Strike from the records whatever must be done again. Repeating this after a crash does no harm."""
+    tiles = job.tiling.tiles
+    lost_batches, lost_maps = _affected(job, damage)
+    if stored["realizations"] < job.realizations and stored["realizations"] % LANES:
+        lost_batches |= {(tile, stored["realizations"] // LANES) for tile in range(len(tiles))}
+    write_attributes(job.store, stored | {"status": "running"})
+    for tile in range(len(tiles)):
+        for batch in job.ledger.done_batches(tile):
+            if (tile, batch) in lost_batches:
+                job.ledger.chunk(tile, batch).remove()
+        for part in map_parts(job, tile):
+            if (part.output, tile) in lost_maps:
+                (job.scratch.location / map_key(job, part)).remove()
+            elif stored["status"] == "complete" and stored["realizations"] == job.realizations:
+                job.scratch.save(map_key(job, part))
+    for found in damage:
+        if found.problem == "corrupt":
+            (job.store / found.key).remove()
+
+
+def _affected(job: Job, damage: list[Damage]) -> tuple[set[tuple[int, int]], set[tuple[str, int]]]:
+    """(tile, batch) pairs whose realizations, and (output, tile) pairs whose maps, are damaged."""
+    tiling, batches, maps = job.tiling, set(), set()
+    numbers = {tile.start: number for number, tile in enumerate(tiling.tiles)}
+    lowest = {tile.flattened().start: numbers[tile.start] for tile in tiling.lowest_tiles}
+    owners = {out.path: out for out in job.outputs.values()}
+    owners |= {f"maps/{out.name}/{name}": out for out in job.outputs.values() for name in out.statistics}
+    for node, chunk, _ in damage:
+        output = owners.get(node)
+        if node == LEDGER and chunk:
+            batches.add((chunk[0], chunk[1]))
+        elif output and chunk:
+            along = chunk[::-1][: output.grid.ndim]
+            start = triple(
+                [i * tiling.chunk[k] // tiling.tile[k] * tiling.tile[k] for k, i in enumerate(along)], fill=0
+            )
+            tile = (numbers if output.grid.ndim == 3 else lowest)[start]
+            if node == output.path:
+                batches.add((tile, chunk[0]))
+            else:
+                maps.add((output.name, tile))
+    return batches, maps

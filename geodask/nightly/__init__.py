@@ -1,0 +1,1 @@
+"""Assessments that run unattended, and the definitions that schedule them."""

@@ -1,0 +1,37 @@
+"""What differs between two runs' studies and inputs."""
+
+import json
+from typing import Any
+
+from geodask.store.metadata import as_json
+
+
+def flatten(settings: Any, prefix: str = "") -> dict[str, Any]:
+    """By dotted keys, without those that are unset."""
+    if isinstance(settings, list) and settings and isinstance(settings[0], dict):
+        parts = [(f"{prefix}[{number}]", item) for number, item in enumerate(settings)]
+    elif isinstance(settings, dict):
+        parts = [(f"{prefix}.{key}" if prefix else key, item) for key, item in settings.items()]
+    else:
+        return {} if settings is None else {prefix: as_json(settings)}
+    return {key: value for name, item in parts for key, value in flatten(item, name).items()}
+
+
+def changed_settings(old: dict[str, Any], new: dict[str, Any]) -> dict[str, tuple[Any, Any]]:
+    """Between two runs' attributes. A key that one version of geodask lacked counts only if the other study gave it."""
+    before, after = flatten(old["study"]), flatten(new["study"])
+    keys = dict.fromkeys([*old["given_keys"], *new["given_keys"], *(key for key in before if key in after)])
+    return {key: (before.get(key), after.get(key)) for key in keys if before.get(key) != after.get(key)}
+
+
+def changed_inputs(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
+    return [path for path, digest in new["input_hashes"].items() if old["input_hashes"].get(path, digest) != digest]
+
+
+def describe_changes(old: dict[str, Any], new: dict[str, Any], ignoring: tuple[str, ...] = ()) -> list[str]:
+    def shown(value: Any) -> str:
+        return "not set" if value is None else json.dumps(value, ensure_ascii=False)[:80]
+
+    settings = {key: pair for key, pair in changed_settings(old, new).items() if key not in ignoring}
+    changes = [f"{key} was {shown(before)} and is {shown(after)}" for key, (before, after) in settings.items()]
+    return changes + [f"the contents of {path} changed" for path in changed_inputs(old, new)]

@@ -1,0 +1,71 @@
+"""A folder of dated runs, with a record of every assessment and a pointer to the latest."""
+
+import json
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from geodask.store.location import Location
+from geodask.store.metadata import as_json
+
+_DATED = re.compile(r"\d{4}-\d\d-\d\dT\d{6}Z(_\d+)?\.zarr")
+
+
+@dataclass(frozen=True)
+class History:
+    folder: Path
+
+    @property
+    def record(self) -> Path:
+        return self.folder / "history.jsonl"
+
+    def entries(self) -> list[dict[str, Any]]:
+        """Oldest first. A line that a crash cut short is passed over."""
+        entries = []
+        for line in self.record.read_bytes().splitlines() if self.record.is_file() else ():
+            try:
+                entries.append(dict(json.loads(line)))
+            except (ValueError, TypeError):
+                continue
+        return entries
+
+    def runs(self) -> list[dict[str, Any]]:
+        """The entries that published a store, which retention may since have removed."""
+        return [e for e in self.entries() if e.get("status") == "changed" and _DATED.fullmatch(str(e.get("store")))]
+
+    def append(self, entry: dict[str, Any]) -> None:
+        with self.record.open("a+b") as file:
+            file.seek(max(file.tell() - 1, 0))
+            fresh_line = b"" if file.read(1) in (b"", b"\n") else b"\n"
+            file.write(fresh_line + json.dumps(as_json(entry)).encode() + b"\n")
+            file.flush()
+            os.fsync(file.fileno())
+
+    def free_name(self, time: str) -> str:
+        stem, taken = time.replace(":", "").replace("+0000", "Z"), {run["store"] for run in self.runs()}
+        names = (f"{stem}{f'_{number}' if number else ''}.zarr" for number in range(10**6))
+        return next(name for name in names if name not in taken and not (self.folder / name).exists())
+
+    def point_to(self, name: str) -> None:
+        """`latest` and `latest.html` are links, or text files with the name where there are no links."""
+        for pointer, target in (("latest", name), ("latest.html", name.removesuffix(".zarr") + ".html")):
+            unfinished = self.folder / f".{pointer}"
+            unfinished.unlink(missing_ok=True)
+            try:
+                unfinished.symlink_to(target)
+            except OSError:
+                unfinished.write_text(target + "\n")
+            unfinished.replace(self.folder / pointer)
+
+    def prune(self, keep: int) -> list[str]:
+        """Remove the stores and reports of all but the last runs. Only what the record names is touched."""
+        old = [run["store"] for run in self.runs()[:-keep] if (self.folder / run["store"]).exists()]
+        for name in old:
+            hidden = Location(str(self.folder / ".removing"))
+            hidden.remove()
+            (self.folder / name).rename(hidden.address)  # so that no half of a store is ever seen
+            hidden.remove()
+            (self.folder / name).with_suffix(".html").unlink(missing_ok=True)
+        return old

@@ -1,0 +1,109 @@
+"""One writer for a store. A writer that died does not keep out the next."""
+
+import errno
+import json
+import os
+import socket
+import sys
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+from geodask.errors import InputError
+from geodask.store.location import Location
+
+_RENEWAL_SECONDS, LEASE_SECONDS = 10, 90
+
+
+@contextmanager
+def locked(store: Location) -> Iterator[None]:
+    """The lock lies beside the store, so that it holds while the store is replaced."""
+    lock = store.sibling("lock")
+    busy = InputError(f"another run is writing {store}. Wait for it or stop it, or choose another place.")
+    with ExitStack() as stack:
+        stack.enter_context((_system_lock(Path(lock.address), busy) if store.is_local else None) or _lease(lock, busy))
+        yield
+
+
+def _system_lock(path: Path, busy: InputError) -> AbstractContextManager | None:
+    """The system drops it when the process ends. None where the file system has no locks."""
+    if sys.platform == "win32":
+        return None
+    import fcntl
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    while True:
+        with ExitStack() as held:
+            file = held.enter_context(path.open("ab"))
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as error:
+                if error.errno in (errno.EAGAIN, errno.EACCES):
+                    raise busy from None
+                return None
+            with suppress(FileNotFoundError):
+                # The last holder may have removed the file between our opening and locking it.
+                if os.path.samestat(os.fstat(file.fileno()), path.stat()):
+                    held.callback(path.unlink, missing_ok=True)
+                    return held.pop_all()
+
+
+@contextmanager
+def _lease(lock: Location, busy: InputError) -> Iterator[None]:
+    """A record that its holder renews, for object stores."""
+    mine = {"host": socket.gethostname(), "pid": os.getpid(), "token": uuid.uuid4().hex}
+
+    def record() -> bytes:
+        return json.dumps(mine | {"renewed": time.time()}).encode()
+
+    def is_mine() -> bool:
+        return bool(_holder(lock).get("token") == mine["token"])
+
+    if lock.exists():
+        if _is_alive(_holder(lock)):
+            raise busy
+        lock.files.rm_file(lock.address)
+    try:
+        lock.files.pipe_file(lock.address, record(), mode="create")
+    except FileExistsError:
+        raise busy from None
+    released = threading.Event()
+
+    def renew() -> None:
+        while not released.wait(_RENEWAL_SECONDS):
+            with suppress(OSError):
+                if is_mine():
+                    lock.write(record())
+
+    renewer = threading.Thread(target=renew, daemon=True)
+    renewer.start()
+    try:
+        yield
+    finally:
+        released.set()
+        renewer.join()
+        if is_mine():
+            lock.files.rm_file(lock.address)
+
+
+def _holder(lock: Location) -> dict:
+    try:
+        return dict(lock.read_json())
+    except (FileNotFoundError, ValueError, TypeError):
+        return {}
+
+
+def _is_alive(holder: dict) -> bool:
+    if time.time() - holder.get("renewed", 0) > LEASE_SECONDS:
+        return False
+    if holder["host"] != socket.gethostname():
+        return True
+    try:
+        return bool(psutil.Process(holder["pid"]).status() != psutil.STATUS_ZOMBIE)
+    except psutil.NoSuchProcess:
+        return False

@@ -1,0 +1,52 @@
+"""Putting a complete store in the place of another, so that a crash at any moment loses neither."""
+
+from pathlib import Path
+
+from geodask.errors import InputError, abbreviate
+from geodask.store.location import Location
+from geodask.store.metadata import is_store, read_attributes, write_attributes
+
+
+def is_vacant(place: Location) -> bool:
+    """Nothing is there but, perhaps, an empty folder or the half of a first write."""
+    if not place.exists():
+        return True
+    return bool(place.files.isdir(place.address)) and all(name.endswith(".partial") for name in place.children())
+
+
+def refuse_foreign_files(store: Location) -> None:
+    names = [name for name in store.children() if name not in ("zarr.json", "scratch") and name[0] != "."]
+    known = {path.partition("/")[0] for path in read_attributes(store).get("contents", ())}
+    foreign = [name for name in names if name not in known and not name.endswith(".partial")]
+    if foreign := [
+        name for name in foreign if not ((store / name).children() and (store / name / "zarr.json").exists())
+    ]:
+        raise InputError(f"{store} also holds {abbreviate(foreign)}, which geodask did not write. Move that out first.")
+
+
+def replace_store(store: Location, new: Location) -> None:
+    if store.is_local:
+        Path(store.address).rename(store.sibling("old").address)
+        Path(new.address).rename(store.address)
+        store.sibling("old").remove()
+        return
+    # An object store cannot rename. The root goes last, and `new` stays whole until then.
+    attributes, keys = read_attributes(new), set(new.keys()) - {"zarr.json"}
+    write_attributes(store, attributes | {"status": "running", "is_being_replaced": True})
+    for key in set(store.keys()) - keys - {"zarr.json"}:
+        store.files.rm_file((store / key).address)
+    for key in keys:
+        store.files.cp_file((new / key).address, (store / key).address)
+    write_attributes(store, attributes)
+    new.remove()
+
+
+def finish_replacement(store: Location) -> None:
+    """After a crash in `replace_store`."""
+    old, new = store.sibling("old"), store.sibling("new")
+    if store.is_local and old.exists():
+        if not store.exists():
+            Path((new if new.exists() else old).address).rename(store.address)
+        old.remove()
+    elif is_store(store) and read_attributes(store).get("is_being_replaced"):
+        replace_store(store, new)

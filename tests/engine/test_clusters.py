@@ -1,0 +1,182 @@
+"""Real processes on loopback: schedulers, workers, signals, SSH and S3."""
+
+import asyncio
+import os
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import psutil
+import pytest
+from distributed import Client
+from support import assert_same_results, geodask, small_study, write_toml
+
+import geodask as gd
+from benchmarks.processes import LoopbackCluster, batches_done, chunk_bytes, wait_until
+from geodask.engine import scheduling
+from geodask.engine.cluster_files import load_cluster_file, start_cluster
+
+EXAMPLES = Path(__file__).parents[2] / "configs/clusters"
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("whole")
+    gd.run(small_study(folder, realizations=320, grid={"tile": [12, 10]}), folder / "whole.zarr")
+    return folder / "study.toml", folder / "whole.zarr"
+
+
+def test_killed_clients_and_workers_end_in_the_same_bytes(tmp_path, whole):
+    study, store = whole[0], tmp_path / "run.zarr"
+    with LoopbackCluster(tmp_path, 2) as cluster:
+        for moment in (store.exists, lambda: batches_done(store) > 10):
+            client = cluster.run(study, store)
+            wait_until(moment)
+            client.kill()
+            client.communicate()
+        done, client = batches_done(store), cluster.run(study, store)
+        wait_until(lambda: batches_done(store) > done + 6)
+        cluster.kill_worker()
+        cluster.add_worker()
+        assert (client.communicate()[1].count("Traceback"), client.returncode) == (0, 0)
+        assert chunk_bytes(store) == chunk_bytes(whole[1])
+
+        with Client(scheduler_file=cluster.file) as connected:
+            with pytest.raises(gd.InputError, match="does not see this run's store"):
+                gd.run(study, "memory://private/run.zarr")
+            connected.run(exec, "import geodask.engine.claim as claim; claim.VERSION = '9.9'", {})
+            with pytest.raises(gd.InputError, match=r"has geodask 9\.9"):
+                gd.run(study, tmp_path / "other.zarr")
+
+
+@pytest.mark.parametrize(("number", "options"), [(signal.SIGINT, ["--workers", "1"]), (signal.SIGTERM, [])])
+def test_a_signal_stops_the_run_and_its_workers(tmp_path, number, options):
+    study, store = small_study(tmp_path, realizations=200_000, keep=0), tmp_path / "run.zarr"
+    command = [sys.executable, "-m", "geodask", "run", study, "--out", store, *options]
+    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    try:
+        wait_until(lambda: batches_done(store))
+        family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+        listening = {c.laddr.ip for member in family for c in member.net_connections() if c.status == "LISTEN"}
+        assert listening == ({"127.0.0.1"} if options else set())
+        os.killpg(process.pid, number)  # as a terminal does
+        errors = process.communicate(timeout=60)[1]
+    finally:
+        process.kill()
+    assert (process.returncode, "Traceback" in errors, "Stopped" in errors) == (128 + number, False, True)
+    wait_until(lambda: not any(member.is_running() and member.status() != "zombie" for member in family), 30)
+
+
+def test_a_million_tasks_are_made_a_window_at_a_time():
+    made = []
+
+    def stop(*_):
+        raise StopIteration(len(made))
+
+    with pytest.raises(StopIteration) as stopped:
+        scheduling.Threads(2).run(0, (made.append(1) or scheduling.Task(abs) for _ in range(10**6)), stop)
+    assert stopped.value.value <= 200
+
+
+def test_a_local_cluster_file_adapts(tmp_path):
+    file = write_toml(tmp_path / "cluster.toml", {"kind": "local", "adapt": {"minimum": 1, "maximum": 2}})
+    assert "P90" in geodask("run", small_study(tmp_path), "--cluster", file, cwd=tmp_path).stdout
+    assert load_cluster_file(EXAMPLES / "local.toml").adapt.maximum == 4
+
+
+@pytest.mark.parametrize(("kind", "directive"), [("slurm", "#SBATCH -p batch"), ("pbs", "#PBS -q batch")])
+def test_the_queue_examples_make_job_scripts(kind, directive):
+    with start_cluster(
+        load_cluster_file(EXAMPLES / f"{kind}.toml").model_copy(update={"listen": "127.0.0.1"})
+    ) as cluster:
+        script = cluster.job_script()
+    assert all(
+        text in script for text in (directive, "export OPENBLAS_NUM_THREADS=1", "tcp://127.0.0.1:", "--nthreads 1")
+    )
+
+
+@pytest.fixture
+def ssh_port():
+    """An SSH server on loopback that runs commands as the tests' user, for one key."""
+    import asyncssh
+
+    key, loop, children = asyncssh.generate_private_key("ssh-ed25519"), asyncio.new_event_loop(), []
+
+    async def execute(session):
+        child = subprocess.Popen(
+            ["sh", "-c", f"exec {session.command}"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+        )
+        children.append(child)
+        await session.redirect(stdout=child.stdout, stderr=child.stderr, recv_eof=False, send_eof=False)
+        await asyncio.to_thread(child.wait)
+        await asyncio.sleep(0.05)
+        session.exit(child.returncode)
+
+    async def listen():
+        allowed = asyncssh.import_authorized_keys(key.export_public_key().decode())
+        return await asyncssh.listen(
+            "127.0.0.1",
+            0,
+            server_host_keys=[key],
+            authorized_client_keys=allowed,
+            process_factory=execute,
+            encoding=None,
+        )
+
+    threading.Thread(target=loop.run_forever, daemon=True).start()
+    server = asyncio.run_coroutine_threadsafe(listen(), loop).result()
+    yield server.get_port(), key
+    for child in children:
+        child.kill()
+    loop.call_soon_threadsafe(server.close)
+
+
+def test_workers_start_over_ssh(tmp_path, ssh_port):
+    port, key = ssh_port
+    key.write_private_key(tmp_path / "key")
+    (tmp_path / "known").write_text(f"[127.0.0.1]:{port} {key.export_public_key().decode()}")
+    connect = {"port": port, "client_keys": [str(tmp_path / "key")], "known_hosts": str(tmp_path / "known")}
+    options = {"connect_options": connect, "scheduler_options": {"port": 0}}
+    file = write_toml(
+        tmp_path / "ssh.toml", {"kind": "ssh", "hosts": ["127.0.0.1"] * 2, "listen": "127.0.0.1", "options": options}
+    )
+    assert "P90" in geodask("run", small_study(tmp_path), "--cluster", file, cwd=tmp_path).stdout
+    assert load_cluster_file(EXAMPLES / "ssh.toml").kind == "ssh"
+
+
+def test_a_store_on_s3_is_written_replaced_and_verified(tmp_path, monkeypatch):
+    import s3fs
+    from moto.server import ThreadedMotoServer
+
+    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    try:
+        environment = {
+            "AWS_ACCESS_KEY_ID": "dummy",
+            "AWS_SECRET_ACCESS_KEY": "dummy",
+            "AWS_DEFAULT_REGION": "us-east-1",
+        }
+        environment |= {
+            "AWS_EC2_METADATA_DISABLED": "true",
+            "AWS_ENDPOINT_URL": f"http://127.0.0.1:{server.get_host_and_port()[1]}",
+        }
+        for name, value in environment.items():
+            monkeypatch.setenv(name, value)
+        s3fs.S3FileSystem(skip_instance_cache=True).mkdir("bucket")
+        alone = {"variables": {"porosity": None}, "reserves": None}
+        gd.run(small_study(tmp_path, seed=1, realizations=40, **alone), "s3://bucket/run.zarr")
+        study = small_study(tmp_path, **alone)
+        geodask("run", study, "--out", "s3://bucket/run.zarr", "--overwrite", "--workers", 1)
+        assert_same_results(gd.run(study, "s3://bucket/run.zarr"), gd.run(study, tmp_path / "local.zarr"))
+    finally:
+        server.stop()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [(["--scheduler", "gone.json"], "no file gone.json"), (["--workers", 1, "--cluster", "c.toml"], "only one of")],
+)
+def test_a_bad_cluster_is_bad_input(tmp_path, options, message):
+    assert message in geodask("run", small_study(tmp_path), *options, cwd=tmp_path, expect=2).stderr

@@ -1,0 +1,108 @@
+import json
+import re
+import shlex
+import subprocess
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import numpy as np
+import pytest
+import yaml
+from support import geodask, small_study, wells, write_csv
+
+import geodask as gd
+from geodask.store.history import History
+
+ONE_VARIABLE = {"variables": {"porosity": None}, "reserves": {"porosity": 0.2}}
+
+
+@pytest.fixture
+def webhook():
+    received = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(204)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/secret", received
+        server.shutdown()
+
+
+def test_a_week_of_nights_from_a_cron_line(tmp_path, webhook):
+    folder = tmp_path / "field 100% it's $HOME"
+    folder.mkdir()
+    history, settings = folder / "small-history", {"alert_percent": 5, "webhook": webhook[0], "keep_runs": 1}
+    study = small_study(folder, realizations=100, assessment=settings, **ONE_VARIABLE)
+    times, command = re.fullmatch(r"((?:\S+ ){5})(.*)\n", geodask("schedule", study, "--at", "02:05").stdout).groups()
+    assert (times, re.search(r"(?<!\\)%", command)) == ("5 2 * * * ", None)
+    subprocess.run(["/bin/sh", "-c", command.replace("\\%", "%")], env={}, cwd="/", check=True, capture_output=True)
+    first = (history / "latest").resolve()
+    assert "Reserves" in (history / "latest.html").read_text()
+
+    def assess(expect=0):
+        return geodask("assess", study, "--history", history, "--json", expect=expect).stdout
+
+    unchanged = json.loads(assess())
+    assert (unchanged["changed"], unchanged["store"]) == (False, str(first))
+    assert unchanged["totals"] == json.loads(geodask("show", history / "latest", "--json").stdout)["totals"]
+
+    (folder / "wells.csv").write_text("x,y,thickness\n1,2,3\n4,5,six\n")
+    assess(expect=2)
+    assert (history / "latest").resolve() == first
+
+    data = wells()
+    write_csv(folder / "wells.csv", **data | {"thickness": data["thickness"] * 1.5})
+    moved = json.loads(assess(expect=3))
+    assert moved["changed"]
+    assert moved["comparison"]["totals"]["in_place"]["P50"]["percent"] == pytest.approx(50, abs=0.01)
+    assert [message["alerts"] for message in webhook[1]] == [moved["alerts"]]
+    assert [entry["status"] for entry in History(history).entries()] == ["changed", "unchanged", "failed", "changed"]
+    assert list(history.glob("2*.zarr")) == [(history / "latest").resolve()] != [first]
+    assert "secret" not in (history / "assess.log").read_text() + (history / "latest/zarr.json").read_text()
+
+
+def test_compare_tells_noise_from_change_and_names_wells_and_settings(tmp_path):
+    before = gd.run(small_study(tmp_path, realizations=200, **ONE_VARIABLE), tmp_path / "a.zarr")
+    gd.run(small_study(tmp_path, realizations=200, seed=8, **ONE_VARIABLE), tmp_path / "b.zarr")
+    data = wells()
+    data["thickness"][3] += 60
+    write_csv(tmp_path / "wells.csv", **{name: np.r_[column[1:], 15] for name, column in data.items()})
+    after = gd.run(small_study(tmp_path, realizations=200, **ONE_VARIABLE), tmp_path / "c.zarr")
+    reseeded, drilled = (
+        json.loads(geodask("compare", tmp_path / "a.zarr", tmp_path / other, "--json").stdout)
+        for other in ("b.zarr", "c.zarr")
+    )
+    assert (reseeded["settings"], reseeded["wells"]) == ({"seed": {"before": 7, "after": 8}}, {})
+    assert [found["totals"]["in_place"]["P50"]["exceeds_noise"] for found in (reseeded, drilled)] == [False, True]
+    places = np.c_[data["x"], data["y"]].tolist()
+    assert drilled["wells"]["thickness"] == {"added": [[15, 15]], "removed": [places[0]], "changed": [places[3]]}
+    change = after["maps/thickness/mean"] - before["maps/thickness/mean"]
+    assert drilled["maps"]["thickness"]["rms"] == pytest.approx(float(np.sqrt((change**2).mean())), rel=1e-5)
+    assert drilled["maps"]["thickness"]["at"] == places[3]
+
+
+def test_every_format_keeps_an_awkward_path_as_one_word(tmp_path):
+    folder = tmp_path / 'a "b" 5% $(c)'
+    folder.mkdir()
+    study = small_study(folder, name="x; rm -rf\n*")
+    printed = {
+        kind: geodask("schedule", study.name, "--format", kind, cwd=folder).stdout
+        for kind in ("systemd", "slurm", "kubernetes")
+    }
+    unit = re.search(r"ExecStart=(.*)", printed["systemd"])[1]
+    assert shlex.split(unit)[4].replace("%%", "%").replace("$$", "$") == str(study)
+    assert shlex.split(printed["slurm"].splitlines()[-1])[9] == str(study)
+    job = yaml.safe_load(printed["kubernetes"])
+    container = job["spec"]["jobTemplate"]["spec"]["template"]["spec"]["containers"][0]
+    assert (job["metadata"]["name"], container["command"][2].replace("$$", "$")) == ("geodask-x-rm-rf", str(study))
+    assert "HH:MM" in geodask("schedule", study, "--at", "25:00", expect=2).stderr
+
+
+def test_a_record_cut_short_by_a_crash_loses_one_line(tmp_path):
+    (tmp_path / "history.jsonl").write_text('{"status": "unchanged"}\n{"stat')
+    History(tmp_path).append({"status": "failed"})
+    assert History(tmp_path).entries() == [{"status": "unchanged"}, {"status": "failed"}]
