@@ -20,7 +20,8 @@ from geodask.numerics.lanes import (
 )
 
 MOST_NEIGHBOURS = 512
-_SPHERICAL, _EXPONENTIAL, _GAUSSIAN = range(3)
+_SPHERICAL, _EXPONENTIAL, _GAUSSIAN, _TABULATED = range(4)
+_TABLE_STEPS, _LONGEST_TABLE = 2**16, 1000.0
 _KINDS = {Spherical: _SPHERICAL, Exponential: _EXPONENTIAL, Gaussian: _GAUSSIAN}
 # A neighbour that the earlier ones explain to this share of the sill adds nothing, and is left out.
 _SMALLEST_PIVOT = 1e-11
@@ -33,15 +34,26 @@ class PackedModel(NamedTuple):
     kinds: Array
     sills: Array
     reductions: Array  # (structure, 3, 3)
+    tables: Array  # (structure, step): the correlation of the other kinds, by even steps in √distance
+    table_steps: Array
 
 
 def pack_model(model: Variogram, steps: Array) -> PackedModel:
     """`steps` are the lengths along x, y and z of one unit of the offsets that kernels will pass."""
+    kinds = [_KINDS.get(type(structure), _TABULATED) for structure in model.structures]
+    table_steps = np.sqrt([min(s.support, _LONGEST_TABLE) for s in model.structures]) / _TABLE_STEPS
+    tables = np.zeros((len(kinds), _TABLE_STEPS + 4 if _TABULATED in kinds else 0))
+    for number in np.flatnonzero(np.equal(kinds, _TABULATED)):
+        tables[number] = model.structures[number].correlation(
+            (np.arange(-1, _TABLE_STEPS + 3) * table_steps[number]) ** 2
+        )
     return PackedModel(
         model.sill,
-        np.array([_KINDS[type(structure)] for structure in model.structures], dtype=np.int64),
+        np.array(kinds, dtype=np.int64),
         np.array([structure.sill for structure in model.structures], dtype=np.float64),
         np.array([structure.reduction * steps for structure in model.structures]).reshape(-1, 3, 3),
+        tables,
+        table_steps,
     )
 
 
@@ -68,13 +80,23 @@ def _correlation(kind: int, squared: Any) -> Any:
 
 
 @kernel
+def _look_up(table: Array, step: float, lanes: Array) -> None:
+    """From squared distances to correlations in place, by a cubic through four entries."""
+    for lane in range(LANES):
+        place = min(np.sqrt(np.sqrt(lanes[lane])) / step, len(table) - 4.0)
+        first, t = int(place), place - int(place)
+        outer = (table[first + 3] * (t + 1) - table[first] * (t - 2)) * t * (t - 1) / 6
+        lanes[lane] = outer + (table[first + 1] * (t - 1) - table[first + 2] * t) * (t + 1) * (t - 2) / 2
+
+
+@kernel
 def fill_covariances(model: PackedModel, points: Array, used: Array, matrix: Array) -> None:
     """The packed lower triangle of the covariances among `points`, which is (n, 3, LANES).
 
     `used` (n, LANES) is 0 where a lane has fewer points than n; such a row is cut loose from the rest.
     """
     count = len(points)
-    reduced = np.empty((count, 3, LANES))
+    reduced, spare = np.empty((count, 3, LANES)), np.empty(LANES)
     matrix[: count * (count + 1) // 2] = 0.0
     for structure in range(len(model.kinds)):
         kind, turn = model.kinds[structure], model.reductions[structure]
@@ -88,7 +110,12 @@ def fill_covariances(model: PackedModel, points: Array, used: Array, matrix: Arr
                 dx = load(reduced, 3 * i) - load(reduced, 3 * j)
                 dy = load(reduced, 3 * i + 1) - load(reduced, 3 * j + 1)
                 dz = load(reduced, 3 * i + 2) - load(reduced, 3 * j + 2)
-                correlation = _correlation(kind, dx * dx + dy * dy + dz * dz)
+                if kind == _TABULATED:
+                    store(spare, 0, dx * dx + dy * dy + dz * dz)
+                    _look_up(model.tables[structure], model.table_steps[structure], spare)
+                    correlation = load(spare, 0)
+                else:
+                    correlation = _correlation(kind, dx * dx + dy * dy + dz * dz)
                 store(matrix, row + j, load(matrix, row + j) + sill * load(used, j) * correlation)
     for i in range(count):
         store(matrix, i * (i + 3) // 2, splat(model.sill))

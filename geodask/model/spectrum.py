@@ -6,7 +6,7 @@ from scipy.special import j0
 from geodask.model.variogram import Structure
 from geodask.numerics.arrays import Array
 
-_WAVENUMBERS, _PANELS = 1500, 40
+_WAVENUMBERS, _PANELS = 1500, 64
 # A flat window this many radians wide keeps the quadrature short, and blurs the spectrum by only 2 %.
 _WINDOW = 60.0
 
@@ -26,8 +26,8 @@ def radial_spectrum(structure: Structure, ndim: int, highest: float) -> tuple[Ar
     nodes, weights = np.polynomial.legendre.leggauss(8)
     nodes = ((np.arange(_PANELS)[:, None] + (nodes + 1) / 2) / _PANELS).ravel()
     lengths = np.minimum(structure.support, 2 * _WINDOW / wavenumbers)[:, None]
-    distance = lengths * nodes
+    distance = lengths * nodes**2  # close together at the origin, where a rough model has a cusp
     phase = wavenumbers[:, None] * distance
     integrand = structure.correlation(distance) * isotropic_wave(ndim, phase) * np.exp(-((phase / _WINDOW) ** 4))
-    integral = (integrand * phase ** (ndim - 1) * lengths) @ np.tile(weights / 2 / _PANELS, _PANELS)
+    integral = (integrand * phase ** (ndim - 1) * 2 * lengths * nodes) @ np.tile(weights / 2 / _PANELS, _PANELS)
     return wavenumbers, (1.0 if ndim == 2 else 2 / np.pi) * integral * np.diff(edges)

@@ -41,12 +41,18 @@ class Structure:
     fade: ClassVar[float]
     # A field with a smooth covariance is differentiable, and its kriging systems are ill-conditioned.
     smooth: ClassVar[bool] = False
+    is_bounded: ClassVar[bool] = True
+    # If the structure is one wave of π radians for a range: in how many dimensions its direction is spread.
+    single_wave: ClassVar[int | None] = None
+    parameters: ClassVar[tuple[str, ...]] = ()  # its further keywords
 
     sill: float
     range: tuple[float, ...]
     angles: tuple[float, ...]
 
-    def __init__(self, sill: float, range: float | Sequence[float], angles: float | Sequence[float] = ()) -> None:
+    def __init__(
+        self, sill: float, range: float | Sequence[float], angles: float | Sequence[float] = (), **parameters: Any
+    ) -> None:
         ranges, turns = np.atleast_1d(as_floats(range, "range")), np.atleast_1d(as_floats(angles, "angles"))
         if not (np.ndim(sill) == 0 and 0 < as_floats(sill, "sill") < math.inf):
             raise InputError(f"sill is this structure's share of the variance and must be above 0, not {sill}.")
@@ -56,9 +62,26 @@ class Structure:
             )
         if turns.ndim > 1 or turns.size > 3 or not np.isfinite(turns).all():
             raise InputError(f"angles must be [azimuth(, dip, plunge)] in degrees, not {angles}.")
-        object.__setattr__(self, "sill", float(sill))
-        object.__setattr__(self, "range", tuple(ranges.tolist()))
-        object.__setattr__(self, "angles", tuple(turns.tolist()))
+        self._set(sill=float(sill), range=tuple(ranges.tolist()), angles=tuple(turns.tolist()))
+        needed = {name for name in self.parameters if not hasattr(self, name)}
+        if not needed <= set(parameters) <= set(self.parameters):
+            takes = ", ".join(("sill", "range", "angles", *self.parameters))
+            raise InputError(
+                f"a {self.name} structure takes {takes}; found {', '.join(parameters) or 'only the first'}."
+            )
+        self._set(**{name: as_floats(value, name).tolist() for name, value in parameters.items()})
+        self._check_parameters()
+
+    def _set(self, **values: Any) -> None:
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+    def _check_parameters(self) -> None:
+        """And set what follows from them."""
+
+    def _why_invalid(self, rank: int) -> str | None:
+        """Why it is no covariance with this many finite ranges, and the mend."""
+        return None
 
     def correlation(self, distance: Array) -> Array:
         """The correlation at a distance measured in ranges."""
@@ -92,13 +115,19 @@ class Structure:
             raise InputError(f"range {list(self.range)} lacks the vertical range: give [major, minor, vertical].")
         if ndim < 3 and any(self.angles[1:]):
             raise InputError(f"angles {list(self.angles)} hold a dip or plunge, but in 2-D give [azimuth] alone.")
+        rank = int(np.isfinite(self.ranges[:ndim]).sum())
+        if not rank:
+            raise InputError(f"range {list(self.range)} is infinite along every axis in {ndim}-D. Give a finite one.")
+        if reason := self._why_invalid(rank):
+            raise InputError(f"this {self.name} model is no covariance in {rank}-D: {reason}.")
 
     def with_sill(self, sill: float) -> "Structure":
         return replace(self, sill=sill)
 
     def describe(self) -> dict[str, Any]:
         """As in a study file."""
-        return {"model": self.name, "sill": self.sill, "range": list(self.range), "angles": list(self.angles)}
+        described = {"model": self.name, "sill": self.sill, "range": list(self.range), "angles": list(self.angles)}
+        return described | {name: np.array(getattr(self, name)).tolist() for name in self.parameters}
 
 
 class Spherical(Structure):
@@ -131,9 +160,6 @@ class Gaussian(Structure):
 
     def correlation(self, distance: Array) -> Array:
         return np.exp(-3.0 * distance * distance)
-
-
-STRUCTURES: dict[str, type[Structure]] = {kind.name: kind for kind in (Spherical, Exponential, Gaussian)}
 
 
 @dataclass(frozen=True, init=False)
@@ -202,6 +228,16 @@ class Variogram:
 
     def scaled(self, factor: float) -> "Variogram":
         return Variogram(self.nugget * factor, [s.with_sill(s.sill * factor) for s in self.structures])
+
+    def with_proportional_effect(self, local_mean: float, mean: float, exponent: float = 2.0) -> "Variogram":
+        """The model where the local mean differs from the `mean` at which it was fitted. 2 suits lognormal data."""
+        if not (local_mean > 0 and mean > 0):
+            raise InputError(f"a proportional effect needs means above 0, not {local_mean} and {mean}.")
+        return self.scaled((local_mean / mean) ** exponent)
+
+    @property
+    def is_bounded(self) -> bool:
+        return all(structure.is_bounded for structure in self.structures)
 
     def check_dimensions(self, ndim: int) -> None:
         for structure in self.structures:

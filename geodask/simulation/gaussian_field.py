@@ -37,7 +37,7 @@ class GaussianField(Field):
     def draw(self, space: Workspace) -> Array:
         tile, member = space.tile, self.family.members[self.name]
         scores, bends = self.family.conditioning(self.name, space.batch)
-        batch = Batch(realization_keys(self.stream, space.batch), scores, space.couplings.get(self.name))
+        batch = Batch(realization_keys(self.stream, space.batch), scores, space.couplings.get(self.name), space.batch)
         fields = self.method.draw(space.remember(self.name, lambda: self.method.prepare(tile)), batch)
         here = np.flatnonzero(tile.holds(member.cells))
         places, sums = tile.flat_index(member.cells[here]), {}
@@ -74,11 +74,13 @@ class GaussianField(Field):
         return len(self.method.probes)
 
     def probe(self, number: int, batch: int) -> Any:
-        return self.method.probe(self.method.probes[number], realization_keys(self.stream, batch))
+        return self.method.probe(
+            self.method.probes[number], Batch(realization_keys(self.stream, batch), np.empty(0), number=batch)
+        )
 
     def couple(self, batch: int, probed: list[Any]) -> Array:
         scores = self.family.conditioning(self.name, batch)[0]
-        return self.method.couple(Batch(realization_keys(self.stream, batch), scores), probed)
+        return self.method.couple(Batch(realization_keys(self.stream, batch), scores, number=batch), probed)
 
     def memory(self, tile: Box) -> int:
         return self.method.memory(tile) + 8 * LANES * tile.size * bool(self.parent)

@@ -36,6 +36,7 @@ class Batch(NamedTuple):
     keys: Array  # of their noise
     scores: Array  # (n, LANES): the field in the known cells, which may differ between realizations
     coupling: Array | None = None  # what `Method.couple` gave
+    number: int = 0
 
 
 class Method(ABC):
@@ -68,7 +69,7 @@ class Method(ABC):
         """The bytes that a process holds for all tiles."""
         return 0
 
-    def probe(self, rows: Array, keys: Array) -> Any:
+    def probe(self, rows: Array, batch: Batch) -> Any:
         return None
 
     def couple(self, batch: Batch, probed: list[Any]) -> Array:

@@ -63,10 +63,11 @@ class Spectral(Method):
         factor = self._factor.get(lambda: covariance_factor(self.problem.model, points))
         return solve_factored(factor, batch.scores - at_samples)
 
-    def probe(self, rows: Array, keys: Array) -> Array:
+    def probe(self, rows: Array, batch: Batch) -> Array:
         cells = self.problem.cells[rows]
         box = Box.around(cells)
-        return self.field.draw(self.field.prepare(box), keys, box).reshape(LANES, -1)[:, box.flat_index(cells)].T
+        fields = self.field.draw(self.field.prepare(box), batch.keys, box)
+        return fields.reshape(LANES, -1)[:, box.flat_index(cells)].T
 
     def couple(self, batch: Batch, probed: list[Any]) -> Array:
         at_samples = np.empty(batch.scores.shape)

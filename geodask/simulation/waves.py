@@ -35,6 +35,8 @@ class Waves:
 
     def covariance(self, distance: Array) -> Array:
         """At distances in ranges."""
+        if len(self.wavenumbers) == 1:
+            return self.variances[0] * isotropic_wave(len(self.to_ranges), distance * self.wavenumbers[0])
         knots = np.sinh(np.linspace(0, np.arcsinh(max(distance.max(), 1e-9) * self.wavenumbers[-1]), 1500))
         knots /= self.wavenumbers[-1]
         return np.interp(
@@ -80,6 +82,10 @@ def _phasors(cells: Array, turns: Array) -> Array:
 def long_waves(structure: Structure, grid: Grid, margin: Array) -> Waves:
     """Waves for whatever part of the structure reaches beyond `margin` cells."""
     finite = np.isfinite(structure.ranges[: grid.ndim])
+    if structure.single_wave:
+        rows = (structure.reduction * grid.steps)[: grid.ndim][finite]
+        rows = np.vstack([rows, np.zeros((structure.single_wave - len(rows), 3))])
+        return Waves(structure, rows, np.array([np.pi]), np.array([structure.sill]), _MOST_WAVES, is_whole=True)
     radius = np.min(margin[: grid.ndim] * grid.spacing / structure.extent()[: grid.ndim])  # in ranges
     cutoff = _CUTOFF_TIMES_RADIUS / max(min(radius, 1.0), _CUTOFF_TIMES_RADIUS / _HIGHEST_CUTOFF)
     to_ranges = (structure.reduction * grid.steps)[: grid.ndim][finite]

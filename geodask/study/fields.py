@@ -81,8 +81,10 @@ def move_to_cells(variable: Variable, grid: Grid) -> tuple[Array, Array, Array]:
         return np.empty((0, 3), dtype=np.int64), np.empty(0), np.empty(0)
     cells = grid.locate(samples.coords)
     outside = np.maximum(np.maximum(-cells, cells + 1 - grid.box.counts), 0)
-    extent = np.max([np.zeros(3)] + [structure.extent() for structure in variable.model.structures], axis=0)
-    near = np.all((outside * grid.steps <= _CONDITIONING_RANGES * extent) & (outside < 2**29), axis=1)
+    extent = np.max(
+        [np.zeros(3)] + [max(s.fade, _CONDITIONING_RANGES) * s.extent() for s in variable.model.structures], axis=0
+    )
+    near = np.all((outside * grid.steps <= extent) & (outside < 2**29), axis=1)
     if not near.any():
         spans = [f"{a} {low:g} to {high:g}" for a, low, high in zip("xyz", *grid.corners, strict=False)]
         first = ", ".join(f"{value:g}" for value in samples.coords[0])

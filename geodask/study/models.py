@@ -5,7 +5,8 @@ import math
 from geodask.errors import InputError, concerning
 from geodask.model.distributions import Distribution
 from geodask.model.grid import Grid
-from geodask.model.variogram import STRUCTURES, Variogram
+from geodask.model.structures import STRUCTURES
+from geodask.model.variogram import Variogram
 from geodask.study.schema import MOST_CELLS, DistributionSection, GridSection, VariogramSection
 
 _PARAMETERS = {
@@ -27,15 +28,15 @@ def build_grid(section: GridSection) -> Grid:
 
 
 def build_variogram(section: VariogramSection, ndim: int) -> Variogram:
-    nugget, structures = section.nugget, []
+    nugget, structures = section.nugget or 0.0, []
     for number, given in enumerate(section.structures):
         with concerning(f"structures[{number}]"):
+            if given.sill is None or (given.range is None and given.model != "nugget"):
+                raise InputError(f"a {given.model} structure needs a sill and a range. Add them, or set fit = true.")
             if given.model == "nugget":
                 nugget += given.sill
-            elif given.range is None:
-                raise InputError(f"a {given.model} structure needs a range. Add it.")
             else:
-                structures.append(STRUCTURES[given.model](given.sill, given.range, given.angles))
+                structures.append(STRUCTURES[given.model](**given.model_dump(exclude={"model"}, exclude_none=True)))
                 structures[-1].check_dimensions(ndim)
     return Variogram(nugget, structures)
 

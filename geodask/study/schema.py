@@ -81,18 +81,43 @@ class GridSection(Section):
     mask: Polygon | None = key("The outline of the active cells: a file, or `[[x, y], ...]`.", None)
 
 
+ModelName = Literal[
+    "nugget",
+    "spherical",
+    "exponential",
+    "gaussian",
+    "powered_exponential",
+    "generalized_spherical",
+    "matern",
+    "cardinal_sine",
+    "cosine",
+    "damped_cosine",
+    "arma",
+    "power",
+]
+
+
 class StructureSection(Section):
-    model: Literal["nugget", "spherical", "exponential", "gaussian"] = key("The shape of the structure.")
-    sill: Positive = key("This structure's contribution to the variance.")
+    model: ModelName = key("The shape of the structure.")
+    sill: Positive | None = key("This structure's contribution to the variance.", None)
     range: Annotated[list[Real], BeforeValidator(_as_list)] | None = key(
         "The practical range: one number or `[major, minor(, vertical)]`. `inf` makes an axis zonal.", None
     )
     angles: Numbers = key("`[azimuth(, dip, plunge)]` in degrees, as in GSLIB.", [])
+    exponent: Positive | None = key("For `powered_exponential`, `generalized_spherical` and `power`.", None)
+    smoothness: Positive | None = key("For `matern`.", None)
+    period: Positive | None = key("For `damped_cosine`.", None)
+    ar: Numbers | None = key("For `arma`: the autoregressive coefficients.", None)
+    ma: Numbers | None = key("For `arma`: the moving-average coefficients.", None)
 
 
 class VariogramSection(Section):
-    nugget: Annotated[Number, Field(ge=0)] = key("The variance at no distance.", 0.0)
+    nugget: Annotated[Number, Field(ge=0)] | None = key("The variance at no distance. Left out: 0, or fitted.", None)
     structures: list[StructureSection] = key("The nested structures.", [])
+    fit: bool = key("Fit whatever is left out to the samples; what is given stays fixed.", False)
+
+
+Model: Any = one_of(text=Literal["auto"], table=VariogramSection)
 
 
 class DeclusteringSection(Section):

@@ -49,6 +49,8 @@ def prepare_variable(
     transform, scores = _fit_transform(section, samples, generator(seed, name, "ties"))
     with concerning("variogram"):
         model = build_variogram(section.variogram, ndim)
+        if not model.is_bounded:
+            raise InputError("a power model has no sill, so it cannot be simulated. Use a model with a long range.")
     if isinstance(transform, NormalScore) and not 0.8 <= model.sill <= 1.25:
         warn(
             f"the variogram's nugget and sills add up to {model.sill:g}, but normal scores have a variance of "
