@@ -8,15 +8,21 @@ from numba import njit
 from numpy.typing import ArrayLike
 
 from geodask.errors import InputError
-from geodask.numerics.arrays import Array, as_floats, in_three_dimensions
+from geodask.numerics.arrays import Array
+from geodask.variography.measures import SEMIVARIOGRAM, Measure
+from geodask.variography.pair_kernel import REORDER, SLACK, Bins
+from geodask.variography.pairs import (
+    PairSearch,
+    Summation,
+    check_lags,
+    choose_sector,
+    complete_samples,
+    number_between,
+    sort_into_strips,
+    sum_in_turn,
+)
 
-_BLOCK = 512
-_STRIPS_IN_REACH = 2
-_MOST_STRIPS = 2**20
-# Gridded samples put pairs exactly on the limits; this keeps rounding from choosing their side.
-_SLACK = 1e-7
-# Every licence of fast arithmetic but the one to assume that there is no NaN.
-_REORDER = {"reassoc", "contract", "nsz", "arcp"}
+MOST_LAGS = 10_000
 
 
 class Semivariogram(NamedTuple):
@@ -35,27 +41,47 @@ def sample_semivariogram(
     lags: int,
     direction: ArrayLike | None = None,
     angle_tolerance: float = 22.5,
+    lag_tolerance: float | None = None,
+    bandwidth: float | None = None,
+    dip_tolerance: float | None = None,
+    vertical_bandwidth: float | None = None,
+    measure: Measure = SEMIVARIOGRAM,
+    other: ArrayLike | None = None,
+    summation: Summation = sum_in_turn,
 ) -> Semivariogram:
-    """Matheron's estimator in the classes 0 to ``lags``; an empty class has NaN for distance and value.
+    """Matheron's estimator, or ``measure``, in the classes 0 to ``lags``; an empty class has NaN but for its pairs.
 
     Class k holds the distances from ``(k - 1/2) * lag`` up to but not including ``(k + 1/2) * lag``, and a
-    pair counts once. With ``direction``, a vector in x, y(, z), only pairs within ``angle_tolerance`` degrees
-    of it count. Samples with a NaN are left out. Pairs are streamed, and far ones are never visited.
+    pair counts once. With another ``lag_tolerance`` both limits belong to the class, and classes may overlap.
+
+    With ``direction``, a vector in x, y(, z), only pairs within ``angle_tolerance`` degrees of it count. With
+    ``dip_tolerance`` too, the first limits the azimuth and the second the dip, as in GSLIB's gamv. ``bandwidth``
+    limits the offset from the direction in plan, and ``vertical_bandwidth`` that in section. Without a direction,
+    the two vertical limits are taken from the horizontal plane.
+
+    Samples with a NaN are left out. Pairs are streamed, and far ones are never visited.
     """
-    points, samples = _complete_samples(coords, values)
-    if not (0 < lag < math.inf and lags >= 1 and lags == int(lags)):
-        raise InputError(f"lag is {lag} and lags is {lags}. Give a positive distance and a whole number from 1.")
-    axis, least_cosine = _cone(direction, angle_tolerance)
-    distances, squares = np.zeros((2, int(lags) + 2))
-    pairs = np.zeros(int(lags) + 2, dtype=np.int64)
-    if len(points) > 1:
-        in_lags = (points - points.min(axis=0)) / lag
-        order, strips, starts, ahead = _sort_into_strips(in_lags, lags + 0.5)
-        x, y, z = (np.ascontiguousarray(column) for column in in_lags[order].T)
-        _add_pairs(x, y, z, samples[order], strips, starts, ahead, axis, least_cosine, distances, squares, pairs)
-    # The kernel's last class takes the pairs that do not count.
-    divisor = np.where(pairs > 0, pairs, np.nan)[:-1]
-    return Semivariogram(lag * distances[:-1] / divisor, squares[:-1] / (2 * divisor), pairs[:-1])
+    points, samples, second = complete_samples(coords, values, other)
+    check_lags(lag, lags, MOST_LAGS)
+    sector = choose_sector(lag, direction, angle_tolerance, bandwidth, dip_tolerance, vertical_bandwidth)
+    bins, rings_in_class = _rings(float(lag), int(lags), lag_tolerance)
+    strips = sort_into_strips(points, *measure.prepare(samples, second), lag, bins.reach)
+    search = PairSearch(strips, sector, bins, measure)
+    rings = summation(search)
+    sums = np.sum([rings[ring::2][: int(lags) + 1] for ring in range(rings_in_class)], axis=0)
+    pairs = sums[:, 0].astype(np.int64)
+    return Semivariogram(lag * sums[:, 1] / np.where(pairs > 0, pairs, np.nan), search.values(sums), pairs)
+
+
+def _rings(lag: float, lags: int, lag_tolerance: float | None) -> tuple[Bins, int]:
+    """Rings such that class k is a run of them from ring 2k, and the length of that run."""
+    half_width = 0.5
+    if lag_tolerance is not None:
+        wanted = f"a distance from 0 to {lags * lag:g}, the last lag; half a lag is usual"
+        half_width = number_between(lag_tolerance, "lag_tolerance", 0, lags * lag, wanted) / lag
+    whole, split = (1.0, 0.0) if math.isclose(half_width, 0.5) else divmod(2 * (half_width + SLACK), 1)
+    run = 2 * int(whole) + 1
+    return Bins(2 * lags + run, lags + half_width + SLACK, shift=half_width + SLACK, split=split), run
 
 
 def grid_squared_differences(fields: Array, axis: int, steps: ArrayLike, *, stride: int = 1) -> tuple[Array, Array]:
@@ -73,94 +99,7 @@ def grid_squared_differences(fields: Array, axis: int, steps: ArrayLike, *, stri
     return _sum_along_grid(np.ascontiguousarray(fields), shifts, stride)
 
 
-def _complete_samples(coords: ArrayLike, values: ArrayLike) -> tuple[Array, Array]:
-    points, samples = as_floats(coords, "coords"), as_floats(values, "values")
-    if points.ndim != 2 or points.shape[1] not in (2, 3) or samples.shape != points.shape[:1]:
-        raise InputError(f"coords has shape {points.shape}, values {samples.shape}. Give (n, 2) or (n, 3), and (n,).")
-    complete = np.isfinite(samples) & np.isfinite(points).all(axis=1)
-    return in_three_dimensions(points[complete]), samples[complete]
-
-
-def _cone(direction: ArrayLike | None, angle_tolerance: float) -> tuple[Array, float]:
-    if direction is None:
-        return np.zeros(3), -1.0
-    vector = as_floats(direction, "direction")
-    if vector.shape not in ((2,), (3,)) or not 0 < np.linalg.norm(vector) < math.inf:
-        raise InputError(f"direction is {vector.tolist()}. Give a vector in x, y(, z) that is not zero.")
-    if not 0 <= angle_tolerance <= 90:
-        raise InputError(f"angle_tolerance is {angle_tolerance}. Give degrees from 0 to 90.")
-    return in_three_dimensions(vector / np.linalg.norm(vector)), math.cos(math.radians(angle_tolerance)) - _SLACK
-
-
-def _sort_into_strips(points: Array, reach: float) -> tuple[Array, Array, Array, Array]:
-    """Sort by strips that run along x, and by x within each.
-
-    Returns the order, the number of each occupied strip, where each starts, and what to add to a strip's
-    number to get those within reach that do not come before it.
-    """
-    width = max(reach / _STRIPS_IN_REACH, points.max() / _MOST_STRIPS)
-    row, layer = (points[:, 1:] / width).astype(np.int64).T
-    rows = row.max() + 1 + 2 * _STRIPS_IN_REACH
-    numbers = layer * rows + row
-    order = np.lexsort((points[:, 0], numbers))
-    strips, starts = np.unique(numbers[order], return_index=True)
-    near = np.arange(-_STRIPS_IN_REACH, _STRIPS_IN_REACH + 1)
-    around = (near[:, None] * rows + near).ravel()
-    return order, strips, np.append(starts, len(points)), around[around >= 0]
-
-
-@njit(nogil=True, cache=True, fastmath=_REORDER)
-def _add_pairs(
-    x: Array,
-    y: Array,
-    z: Array,
-    values: Array,
-    strips: Array,
-    starts: Array,
-    ahead: Array,
-    axis: Array,
-    least_cosine: float,
-    distances: Array,
-    squares: Array,
-    pairs: Array,
-) -> None:
-    """Coordinates are in lags. A window slides along each nearby strip as the first sample moves along x."""
-    discard = len(pairs) - 1
-    reach = discard - 0.5
-    lengths, classes = np.empty(_BLOCK), np.empty(_BLOCK, dtype=np.uint32)
-    for strip in range(len(strips)):
-        for step in ahead:
-            other = np.searchsorted(strips, strips[strip] + step)
-            if other == len(strips) or strips[other] != strips[strip] + step:
-                continue
-            low = high = starts[other]
-            end = starts[other + 1]
-            for first in range(starts[strip], starts[strip + 1]):
-                while low < end and (x[low] < x[first] - reach or low <= first):
-                    low += 1
-                while high < end and x[high] <= x[first] + reach:
-                    high += 1
-                for start in range(low, high, _BLOCK):
-                    count = min(_BLOCK, high - start)
-                    x0, y0, z0, value = x[first], y[first], z[first], values[first]
-                    east, north, up = axis[0], axis[1], axis[2]
-                    # Unsigned indices and no scatter: this loop runs in vector lanes.
-                    for lane in range(count):
-                        second = np.uint64(start + lane)
-                        dx, dy, dz = x[second] - x0, y[second] - y0, z[second] - z0
-                        length = math.sqrt(dx * dx + dy * dy + dz * dz)
-                        in_cone = abs(dx * east + dy * north + dz * up) >= least_cosine * length
-                        nearest = min(length + (0.5 + _SLACK), discard) if in_cone else discard
-                        lengths[lane], classes[lane] = length, np.int32(nearest)
-                    for lane in range(count):
-                        lag_class = classes[lane]
-                        difference = values[np.uint64(start + lane)] - value
-                        distances[lag_class] += lengths[lane]
-                        squares[lag_class] += difference * difference
-                        pairs[lag_class] += 1
-
-
-@njit(nogil=True, cache=True, fastmath=_REORDER)
+@njit(nogil=True, cache=True, fastmath=REORDER)
 def _sum_along_grid(fields: Array, shifts: Array, stride: int) -> tuple[Array, Array]:
     realizations, layers, rows, columns = fields.shape
     sums = np.zeros((realizations, len(shifts)))
