@@ -53,8 +53,10 @@ def measure_layout(points: Array) -> Layout:
         return Layout(_spacing(plan), width, 0.0, 0.0, len(plan), False)
     if 2 * len(plan) <= len(points):
         steps = np.diff(points, axis=0)
-        step = float(np.median(steps[~steps[:, :2].any(axis=1), 2]))
-        return Layout(_spacing(plan), width, step, height, len(plan), True)
+        within = ~steps[:, :2].any(axis=1)
+        # On a sloping layer, the wells are much shorter than the field is high.
+        longest = np.bincount(np.cumsum(~within)[within], steps[within, 2]).max()
+        return Layout(_spacing(plan), width, float(np.median(steps[within, 2])), float(longest), len(plan), True)
     steps = np.abs(points[KDTree(points).query(points, k=2)[1][:, 1]] - points)
     if np.mean(steps[:, 2] > np.hypot(steps[:, 0], steps[:, 1])) > 0.75:
         # Deviated wells: each crosses a level about once.
