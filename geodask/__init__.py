@@ -8,10 +8,16 @@ from geodask.version import VERSION as __version__
 
 # Loaded on first use, so that `geodask --help` does not wait for Numba and Dask.
 _PUBLIC = {
+    "geodask.api.fitting": ["fit_variogram"],
     "geodask.api.runs": ["open", "run"],
     "geodask.api.simulate": ["simulate"],
+    "geodask.api.variograms": ["experimental_variogram", "grid_variogram", "variogram_map"],
     "geodask.io.tables": ["read_table"],
     "geodask.model.grid": ["Grid"],
+    "geodask.model.structures": [
+        *("Arma", "CardinalSine", "Cosine", "DampedCosine"),
+        *("GeneralizedSpherical", "Matern", "Power", "PoweredExponential"),
+    ],
     "geodask.model.variogram": ["Exponential", "Gaussian", "Spherical", "Variogram"],
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
