@@ -2,7 +2,7 @@
 
 Weighted least squares fits each candidate, from one isotropic structure to two anisotropic ones. Classes of pairs
 share their samples, so their misfit cannot say whether a further parameter is real: the Gaussian likelihood of the
-samples decides that, with Schwarz's penalty.
+samples decides that.
 """
 
 import math
@@ -18,7 +18,7 @@ from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
 from geodask.numerics.threads import one_blas_thread
 from geodask.variography.automatic_directions import Direction, default_directions, local_points, measure_layout
-from geodask.variography.fitting import Fit, Search, Span, Template, fit_classes
+from geodask.variography.fitting import Fit, Search, Span, Template, fit_classes, shortest_first
 from geodask.variography.fitting_classes import Classes, pair_classes
 
 __all__ = ["Direction", "Template", "default_directions", "fit_samples", "refit"]
@@ -28,6 +28,8 @@ LEAST_SAMPLES = 10
 _MOST_SAMPLES = 20_000
 _BLOCK, _MOST_BLOCKS = 500, 8
 _KINDS = ("spherical", "exponential")
+# Deviance that a parameter must gain: for the two of an anisotropy or a structure, a likelihood-ratio test at 5 %.
+_TOLL = 3.0
 _NOTHING_FIXED = Template()
 
 
@@ -44,12 +46,11 @@ def fit_samples(
     """The simplest model that the samples support. `sill` fixes the total, and `seed` thins a large set."""
     points, values, classes, search = _prepare(coords, scores, sill, template, seed)
     blocks = _blocks(points, seed)
-    toll = math.log(sum(map(len, blocks)))
 
     def criterion(fit: Fit) -> float:
         if not all(structure.is_bounded for structure in fit.model.structures):
-            return fit.cost + 2 * toll * fit.unknowns
-        return _deviance(fit.model, points, values, blocks) + toll * fit.unknowns
+            return fit.cost + 2 * _TOLL * fit.unknowns
+        return _deviance(fit.model, points, values, blocks) + _TOLL * fit.unknowns
 
     def candidates(*kinds: str) -> list[Fit]:
         trial = replace(template, structures=template.structures or tuple({"model": kind} for kind in kinds))
@@ -57,7 +58,7 @@ def fit_samples(
         if search.ndim == 1 or not classes.lags[..., :2].any():
             return [plain]
         turned = fit_classes(classes, trial, search._replace(anisotropic=True), plain.model)
-        return [plain, turned] if turned.cost < plain.cost - 2 else [plain]
+        return [plain, turned] if _is_truly_anisotropic(turned.model) else [plain]
 
     with one_blas_thread():
         if template.structures:
@@ -68,7 +69,7 @@ def fit_samples(
             simple = min(fit.cost for fit in fits)
             nested = [fit for kind in _KINDS for fit in candidates(kind, "spherical")]
             fits += [fit for fit in nested if fit.cost < simple and _is_truly_nested(fit.model)]
-        return min(fits, key=criterion).model
+        return shortest_first(min(fits, key=criterion).model)
 
 
 def refit(
@@ -122,6 +123,10 @@ def _prepare(coords: Array, scores: Array, sill: float | None, template: Templat
         if size
     ]
     return _Prepared(points, values, classes, Search(coords.shape[1], spans[0], (*spans, None)[1], sill))
+
+
+def _is_truly_anisotropic(model: Variogram) -> bool:
+    return any(structure.ranges[0] > 1.25 * structure.ranges[1] for structure in model.structures)
 
 
 def _is_truly_nested(model: Variogram) -> bool:

@@ -21,7 +21,7 @@ from geodask.variography.fitting_classes import Classes
 _LEAST_SHARE = 1e-3
 _MOST_RATIO = 10.0
 # Standard deviations of the pulls that settle what the data leave open: on logarithms, and on the nugget's share.
-_RANGE_SPREAD, _RATIO_SPREAD, _NUGGET_SPREAD = 0.7, 1.0, 0.3
+_RANGE_SPREAD, _RATIO_SPREAD, _NUGGET_SPREAD = 0.7, 1.0, 0.2
 _FOUND = ("exponent", "smoothness", "period")
 
 
@@ -139,7 +139,8 @@ class _Problem:
         for name in STRUCTURES[given["model"]].parameters:
             if name in _FOUND and name not in given:
                 rank = int(np.isfinite(np.resize(given.get("range", 1.0), 3)[: search.ndim]).sum())
-                found[name] = _Unknown(*np.log(_limits(given["model"], max(rank, 1))), 1.0)
+                low, usual, high = np.log(_limits(given["model"], max(rank, 1)))
+                found[name] = _Unknown(low, usual, high, 1.0)
         return [((owner, name), part[name]) for owner, part in ((number, found), (-1, shared)) for name in part]
 
     def guesses(self) -> list[Array]:
@@ -195,7 +196,7 @@ class _Problem:
         along = principal_axes(angles) @ self.vectors if angles else self.vectors
         distance = np.sqrt(np.array([*ranges, ranges[-1], ranges[-1]][:3], dtype=float) ** -2 @ (along * along))
         correlation = self.plain[number].correlation(distance).reshape(self.classes.lags.shape[:2])
-        return 1 - correlation.sum(axis=1) / correlation.shape[1]
+        return 1 - correlation.sum(axis=1) / self.classes.lags.shape[1]
 
     def solve(self, trial: Array) -> tuple[Array, Array]:
         """The nugget and sills, and the weighted misfits."""
@@ -229,6 +230,10 @@ class _Problem:
         )
         model.check_dimensions(self.search.ndim)
         return model
+
+
+def shortest_first(model: Variogram) -> Variogram:
+    return Variogram(model.nugget, sorted(model.structures, key=lambda structure: structure.ranges.prod()))
 
 
 def _first_finite(ranges: Any) -> float:

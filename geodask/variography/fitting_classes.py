@@ -15,6 +15,8 @@ from geodask.variography.automatic_directions import Layout
 _RINGS = 12
 _SECTORS = 6
 _KEPT = 12
+# Weight for each sample. On simulated fields it makes the misfit of the true model about as large as a chi-square.
+_INFORMATION = 4
 
 
 class Classes(NamedTuple):
@@ -46,7 +48,7 @@ def pair_classes(points: Array, values: Array, layout: Layout, frame: Array) -> 
     weight = pairs / (steps + 0.5) ** 2
     for group in (vertical, ~vertical):
         if group.any():
-            weight[group] *= min(len(points), max(4 * layout.columns, 100)) / weight[group].sum()
+            weight[group] *= _INFORMATION * min(len(points), max(4 * layout.columns, 100)) / weight[group].sum()
     return Classes(lags @ frame, squares / (2 * pairs), weight)
 
 
@@ -65,10 +67,10 @@ def _gather(points: Array, values: Array, rings: Array, levels: Array, tube: flo
             east, north, up = x[first] - x[second], y[first] - y[second], z[first] - z[second]
             squared = east * east + north * north
             if squared <= tube * tube and band / 3 < abs(up) < levels[-1]:
-                number = _RINGS * _SECTORS + np.searchsorted(levels, abs(up))
+                number = _RINGS * _SECTORS + int(np.searchsorted(levels, abs(up)))
             elif abs(up) <= band and 0 < squared < rings[-1] ** 2:
                 sector = int((math.atan2(east, north) / math.pi + 2) * _SECTORS + 0.501) % _SECTORS
-                number = min(np.searchsorted(rings, math.sqrt(squared)), _RINGS - 1) * _SECTORS + sector
+                number = min(int(np.searchsorted(rings, math.sqrt(squared))), _RINGS - 1) * _SECTORS + sector
             else:
                 continue
             slot = int(sums[number, 0])

@@ -8,7 +8,7 @@ import numpy as np
 from geodask.errors import InputError
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
-from geodask.variography.fitting import Search, Span, Template, fit_classes
+from geodask.variography.fitting import Search, Span, Template, fit_classes, shortest_first
 from geodask.variography.fitting_classes import Classes
 
 _NESTINGS = (("spherical",), ("exponential",), ("spherical", "spherical"), ("exponential", "spherical"))
@@ -53,4 +53,5 @@ def fit_curves(
         )
     count, floor = len(value), 1e-10 * len(value)
     # Twice Schwarz's penalty, since neighbouring classes err together.
-    return min(fits, key=lambda fit: count * math.log(fit.cost + floor) + 2 * math.log(count) * fit.unknowns).model
+    best = min(fits, key=lambda fit: count * math.log(fit.cost + floor) + 2 * math.log(count) * fit.unknowns).model
+    return best if template.structures else shortest_first(best)

@@ -62,7 +62,8 @@ def choose_tolerances(
     with one_blas_thread():
         noise = generator(seed, "tolerances").standard_normal((len(points), draws))
         fields = covariance_factor(model.scaled(1 / model.sill), points) @ noise
-    results, surfaces, chosen = [], [], {}
+    results, surfaces = [], []
+    chosen: dict[str, float] = {}
     for prefix in ("", "vertical "):
         group = [direction for direction in directions if (direction.name == "vertical") == bool(prefix)]
         if not group:
