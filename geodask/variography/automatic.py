@@ -91,10 +91,10 @@ def refit(
     if not structures:
         return model
     template = Template(template.nugget, tuple(structures))
-    _, _, classes, search = _prepare(coords, scores, model.sill, template, seed)
+    _, _, classes, search = _prepare(coords, scores, None, template, seed)
     anisotropic = search.ndim > 1 and any(s.ranges[0] != s.ranges[1] for s in model.structures)
     with one_blas_thread():
-        return fit_classes(classes, template, search._replace(anisotropic=anisotropic), model).model
+        return fit_classes(classes, template, search._replace(sill=model.sill, anisotropic=anisotropic), model).model
 
 
 def _prepare(coords: Array, scores: Array, sill: float | None, template: Template, seed: int) -> _Prepared:
@@ -122,7 +122,8 @@ def _prepare(coords: Array, scores: Array, sill: float | None, template: Templat
         for step, size, longest in ((layout.spacing, layout.width, 1.5), (layout.vertical_spacing, layout.height, 4))
         if size
     ]
-    return _Prepared(points, values, classes, Search(coords.shape[1], spans[0], (*spans, None)[1], sill))
+    search = Search(coords.shape[1], spans[0], (*spans, None)[1], sill, variance=sill or float(values.var()))
+    return _Prepared(points, values, classes, search)
 
 
 def _is_truly_anisotropic(model: Variogram) -> bool:

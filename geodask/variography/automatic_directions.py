@@ -47,7 +47,7 @@ def local_points(coords: Array) -> Array:
 def measure_layout(points: Array) -> Layout:
     points = np.unique(points, axis=0)
     plan = np.unique(points[:, :2], axis=0)
-    sides = np.ptp(points, axis=0)
+    sides = _sides(points)
     width, height = math.hypot(*sides[:2]), float(sides[2])
     if not height:
         return Layout(_spacing(plan), width, 0.0, 0.0, len(plan), False)
@@ -67,12 +67,18 @@ def measure_layout(points: Array) -> Layout:
     return Layout(share * width / math.sqrt(2), width, share * height, height, len(plan), False)
 
 
+def _sides(points: Array) -> Array:
+    """Of the box around the samples, but a stray well far away does not stretch it."""
+    whole, core = np.ptp(points, axis=0), np.ptp(np.percentile(points, [5, 95], axis=0), axis=0)
+    return np.where((core > 0) & (3 * core < whole), core, whole)
+
+
 def _spacing(plan: Array) -> float:
     if len(plan) < 2:
         return 0.0
     nearest = KDTree(plan).query(plan, k=2)[0][:, 1]
     # Twinned or clustered wells would otherwise give a step at which few samples have a neighbour.
-    return float(max(np.median(nearest), 0.4 * math.sqrt(np.ptp(plan, axis=0).prod() / len(plan))))
+    return float(max(np.median(nearest), 0.4 * math.sqrt(_sides(plan).prod() / len(plan))))
 
 
 def default_directions(coords: Array, angles: Sequence[float] = ()) -> list[Direction]:

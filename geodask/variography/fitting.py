@@ -66,6 +66,7 @@ class Search(NamedTuple):
     sill: float | None = None
     anisotropic: bool = False
     pull: float = 1.0
+    variance: float | None = None  # the unit of the misfits, which sets how hard the pulls are
 
 
 class Fit(NamedTuple):
@@ -101,12 +102,13 @@ class _Problem:
 
     def __init__(self, classes: Classes, template: Template, search: Search) -> None:
         self.classes, self.template, self.search = classes, template, search
-        self.scale = search.sill or float(np.average(classes.value, weights=classes.weight))
+        self.scale = search.variance or search.sill or float(np.average(classes.value, weights=classes.weight))
         self.root = np.sqrt(classes.weight) / self.scale
         self.vectors = np.ascontiguousarray(classes.lags.reshape(-1, 3).T)
         given = [template.nugget, *(structure.get("sill") for structure in template.structures)]
         self.free = np.array([value is None for value in given])
-        self.base = np.array([_LEAST_SHARE * self.scale if value is None else value for value in given], dtype=float)
+        least = _LEAST_SHARE * (search.sill or self.scale)
+        self.base = np.array([least if value is None else value for value in given], dtype=float)
         self.base[0] = template.nugget or 0.0
         if search.sill and self.base.sum() > search.sill * (1 + 1e-9):
             raise InputError(
@@ -123,12 +125,13 @@ class _Problem:
         given, search, most = self.template.structures[number], self.search, math.log(_MOST_RATIO)
         found, shared = {}, {}
         if "range" not in given:
-            # Nested structures are expected from short to long.
-            shift = 1.2 * (number - (len(self.template.structures) - 1) / 2)
+            share = (number + 1) / len(self.template.structures)
             for name, span in (("range", search.horizontal), ("vertical", search.vertical)):
                 if span:
                     low, usual, high = np.log(span)
-                    found[name] = _Unknown(low, min(max(usual + shift, low), high), high, _RANGE_SPREAD)
+                    # Nested structures are expected from short to long, and dense samples admit more scales.
+                    spread = max(_RANGE_SPREAD, (usual - low) / 3)
+                    found[name] = _Unknown(low, low + share * (usual - low), high, spread)
             if "angles" in given and search.ndim > 1:
                 found["ratio"] = _Unknown(-most, 0, most, _RATIO_SPREAD)
             elif search.anisotropic:
@@ -176,6 +179,9 @@ class _Problem:
                     ratio = min(math.hypot(north, northeast), math.log(_MOST_RATIO))
                     shape["angles"] = (math.degrees(math.atan2(northeast, north)) / 2 % 180,)
                 ranges = [math.exp(values[number, "range"] + half * ratio) for half in (0.5, -0.5)]
+                if "period" in given:
+                    longest = given["period"] / _limits(given["model"], self.search.ndim)[0]
+                    ranges = [min(length, longest) for length in ranges]
                 if (number, "vertical") in values:
                     shape["range"] = (*ranges, math.exp(values[number, "vertical"]))
                 else:

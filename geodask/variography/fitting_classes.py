@@ -15,7 +15,7 @@ from geodask.variography.automatic_directions import Layout
 _RINGS = 12
 _SECTORS = 6
 _KEPT = 12
-# Weight for each sample. On simulated fields it makes the misfit of the true model about as large as a chi-square.
+# Weight for each sample. On simulated fields the least misfit then comes to about half the number of classes.
 _INFORMATION = 4
 
 
@@ -46,9 +46,11 @@ def pair_classes(points: Array, values: Array, layout: Layout, frame: Array) -> 
     steps = np.where(vertical, up / (layout.vertical_spacing or 1), across / (layout.spacing or 1)) / pairs
     # Short lags decide the kriging, and long ones share their samples, so they say less than their number.
     weight = pairs / (steps + 0.5) ** 2
-    for group in (vertical, ~vertical):
+    # Every sample has a neighbour along its well, but the levels of two wells repeat each other.
+    in_plan = min(len(points), max(4 * layout.columns, 100))
+    for group, samples in ((vertical, min(len(points), 5 * in_plan)), (~vertical, in_plan)):
         if group.any():
-            weight[group] *= _INFORMATION * min(len(points), max(4 * layout.columns, 100)) / weight[group].sum()
+            weight[group] *= _INFORMATION * samples / weight[group].sum()
     return Classes(lags @ frame, squares / (2 * pairs), weight)
 
 

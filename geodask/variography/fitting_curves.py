@@ -45,7 +45,7 @@ def fit_curves(
     azimuths = np.unique(np.degrees(np.arctan2(lags[~steep, 0], lags[~steep, 1])).round(3) % 180)
     trials = [template.structures] if template.structures else [tuple({"model": k} for k in n) for n in _NESTINGS]
     fits = [fit_classes(classes, replace(template, structures=trial), search, tries=6) for trial in trials]
-    for trial in trials if len(azimuths) > 1 else ():
+    for trial in trials if len(azimuths) > 1 and not all("angles" in s for s in trials[0]) else ():
         # Two directions cannot give an azimuth too: they are taken to be the principal ones.
         turned = tuple({"angles": (float(azimuths[0]),)} | s for s in trial) if len(azimuths) == 2 else trial
         fits.append(

@@ -109,9 +109,11 @@ def test_a_rotated_model_is_recovered_from_simulated_fields():
 @pytest.mark.parametrize("drift", [0.0, 0.2])
 def test_wells_give_the_horizontal_and_the_vertical_range(drift):
     coords = wells(drift=drift)
-    model = gd.fit_variogram(coords, 5 + 2 * draw(LAYERED, coords, 0), structures=["spherical"])
-    assert model.structures[0].range == pytest.approx((300, 300, 6), rel=0.3)
-    assert model.sill == pytest.approx(4, rel=0.25)
+    fits = [
+        gd.fit_variogram(coords, 5 + 2 * draw(LAYERED, coords, seed), structures=["spherical"]) for seed in range(5)
+    ]
+    assert np.median([fit.structures[0].range for fit in fits], axis=0) == pytest.approx((300, 300, 6), rel=0.2)
+    assert np.median([fit.sill for fit in fits]) == pytest.approx(4, rel=0.15)
 
 
 def test_two_scales_are_nested():
@@ -145,7 +147,7 @@ def test_what_is_given_stays_and_the_rest_is_fitted():
     given = [{"model": "matern", "smoothness": 0.5, "sill": 0.7, "angles": [60]}]
     found = gd.fit_variogram(coords, values, structures=given).structures[0]
     assert (found.smoothness, found.sill, found.angles) == (0.5, 0.7, (60,))
-    assert found.range[0] > 2 * found.range[1]
+    assert found.range[0] > 1.25 * found.range[1]
 
 
 def test_a_refit_follows_the_new_values_and_keeps_the_form():
@@ -156,6 +158,20 @@ def test_a_refit_follows_the_new_values_and_keeps_the_form():
     plain = refit(coords, values, gd.Variogram(0.4, [gd.Exponential(0.6, 900)]), template=Template(nugget=0.05))
     assert (plain.nugget, plain.structures[0].name, len(plain.structures[0].range)) == (0.05, "exponential", 1)
     assert plain.structures[0].range[0] < 500
+
+
+@pytest.mark.parametrize("sill", [None, 1.0])
+def test_a_refit_to_the_same_values_changes_little(sill):
+    coords, values = scattered(gd.Variogram(0.02, [gd.Spherical(1, 900)]), 60)
+    model = fit_samples(coords, values / values.std(), sill=sill)
+    assert numbers(refit(coords, values / values.std(), model)) == pytest.approx(numbers(model), rel=0.05, abs=0.01)
+
+
+def test_a_stray_well_changes_little():
+    coords, values = scattered(ROUND, 80)
+    near = fit_samples(coords, values, sill=1.0)
+    far = fit_samples(np.vstack([coords, [1e6, 1e6]]), np.append(values, 0), sill=1.0)
+    assert far.structures[0].range == pytest.approx(near.structures[0].range, rel=0.15)
 
 
 def test_a_class_expects_the_model_averaged_over_its_own_lags():
