@@ -2,7 +2,7 @@
 
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -48,12 +48,12 @@ def _choose_samples(design: str, random: np.random.Generator) -> Array:
     )
 
 
-def trial(field: str, design: str, number: int) -> list[bool]:
+def trial(field: str, design: str, number: int, variants: dict[str, dict[str, Any]]) -> list[bool]:
     warnings.simplefilter("ignore", gd.GeodaskWarning)
     random = np.random.default_rng([number, DESIGNS.index(design)])
     truth = _walker_lake() if field == "Walker Lake" else np.exp(0.8 * _dense_factor() @ random.normal(size=GRID.size))
     chosen, held = _choose_samples(design, random), []
-    for settings in SETTINGS.values():
+    for settings in variants.values():
         keys = {"model": MODELS[field], "realizations": REALIZATIONS, "seed": number, "declustering": "cell"} | settings
         fields = gd.simulate(GRID, coords=CELLS[chosen], values=truth[chosen], **keys).compute(scheduler="sync")
         low, high = np.quantile(fields.values.mean(axis=(1, 2)), [0.1, 0.9])
@@ -61,11 +61,11 @@ def trial(field: str, design: str, number: int) -> list[bool]:
     return held
 
 
-def measure() -> str:
+def measure(variants: dict[str, dict[str, Any]] = SETTINGS, trials: int = TRIALS) -> str:
     rows = []
     with ProcessPoolExecutor() as pool:
         for field in MODELS:
             for design in DESIGNS:
-                held = list(pool.map(trial, [field] * TRIALS, [design] * TRIALS, range(TRIALS), chunksize=10))
+                held = list(pool.map(partial(trial, field, design, variants=variants), range(trials), chunksize=10))
                 rows.append([field, design, *(f"{100 * share:.0f} %" for share in np.mean(held, axis=0))])
-    return table(["truth", "samples", *SETTINGS], rows)
+    return table(["truth", "samples", *variants], rows)

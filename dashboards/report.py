@@ -9,7 +9,7 @@ from bokeh.resources import INLINE
 from panel.io.resources import CDN_DIST, DIST_DIR
 
 from . import parts
-from .pages import pages_for
+from .pages import history, pages_for
 from .run import Run
 from .shell import PAGE_STYLE
 from .view import View
@@ -32,9 +32,17 @@ def report(run: Run) -> str:
         sections.append(parts.notices(run.summary["warnings"]))
     for title, page in pages_for(run).items():
         sections += [parts.heading(title), page.build(run, view)]
-    layout = parts.stack(
-        parts.banner(attributes["name"]), pn.Column(*sections, sizing_mode="stretch_width", margin=(6, 12))
-    )
+    return _page(attributes["name"], sections)
+
+
+def comparison_report(before: str, after: str) -> str:
+    runs = Run(before), Run(after)
+    title = " → ".join(run.location.name for run in runs)
+    return _page(title, [history.side_by_side(*runs, View(is_static=True))])
+
+
+def _page(title: str, sections: list) -> str:
+    layout = parts.stack(parts.banner(title), pn.Column(*sections, sizing_mode="stretch_width", margin=(6, 12)))
     page_text = io.StringIO()
     layout.save(page_text, resources=INLINE, title="geodask report")
     # Panel links its icons and some stylesheets from a CDN even when all else is inline.

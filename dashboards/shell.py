@@ -1,17 +1,20 @@
 """The dashboard of one browser tab: the picker of runs, the pages' tabs, and the progress of a run."""
 
+from functools import partial
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import panel as pn
 
 from geodask.errors import InputError
+from geodask.store.history import History
 from geodask.store.location import Location
 from geodask.store.metadata import read_attributes
 
 from . import parts
 from .catalogue import find_stores
-from .pages import pages_for
+from .pages import history, pages_for
 from .run import Run
 from .view import View
 
@@ -58,13 +61,16 @@ class Dashboard:
             self.is_waiting = True
             return _progress(attributes.get("progress"))
         run = Run(store)
-        if not (pages := pages_for(run)):
+        pages = {title: partial(page.build, run, self.view) for title, page in pages_for(run).items()}
+        if self.root.is_local and (nights := History(Path(self.root.address))).runs():
+            pages[history.TITLE] = partial(history.build, nights, self.stores, self.view)
+        if not pages:
             raise InputError("This store has nothing to show.")
         style = {"stylesheets": [_TABS], "width": None, "margin": (0, 12), "sizing_mode": "stretch_width"}
         tabs, page = self.view.select("page", "", list(pages), pn.widgets.RadioButtonGroup, **style), parts.stack()
 
         def turn(*_: Any) -> None:
-            page[:] = [parts.guarded(lambda: pages[tabs.value].build(run, self.view))]
+            page[:] = [parts.guarded(pages[tabs.value])]
 
         tabs.param.watch(turn, "value")
         turn()

@@ -4,8 +4,12 @@ from .data import histogram_reproduction, location_map, sample_histogram, variog
 from .maps import cell_distribution, field_map
 from .means import distribution_fan, mean_histograms, penalty_map
 from .reserves import convergence, exceedance_curve, part_ranges, tornado, total_histogram
+from .variograms import directional_variogram, tolerance_penalty, variogram_map
 
 __all__ = [
+    "directional_variogram",
+    "tolerance_penalty",
+    "variogram_map",
     "cell_distribution",
     "convergence",
     "distribution_fan",

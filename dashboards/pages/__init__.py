@@ -3,9 +3,9 @@
 from types import ModuleType
 
 from ..run import Run
-from . import data, maps, means, reserves
+from . import data, maps, means, reserves, variograms
 
-PAGES = (reserves, maps, means, data)
+PAGES = (reserves, maps, means, variograms, data)
 
 
 def pages_for(run: Run) -> dict[str, ModuleType]:

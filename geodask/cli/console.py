@@ -23,10 +23,10 @@ def tell(result: str = "") -> None:
     print(printable(result), flush=True)
 
 
-def tell_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, text_columns: int = 1) -> None:
+def tell_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, text_columns: int = 1, rule: str = "-") -> None:
     """Never wrapped or cut, whatever the terminal's width: a cut number is a wrong number."""
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    for row in (header, ["-" * width for width in widths], *rows):
+    for row in (header, [rule * width for width in widths], *rows):
         cells = [
             cell.ljust(width) if number < text_columns else cell.rjust(width)
             for number, (cell, width) in enumerate(zip(row, widths, strict=True))
@@ -57,12 +57,15 @@ def progress_display() -> Iterator[Callable[[str, float, float], None]]:
 
 class _ProgressLog:
     started = last_line = 0.0
+    stage = ""
 
     def __call__(self, stage: str, done: float, work: float) -> None:
         now = time.monotonic()
         if not done:
             self.started = self.last_line = now
-            say(f"{stage} ...")
+            if stage != self.stage:
+                say(f"{stage} ...")
+            self.stage = stage
         elif now - self.last_line > _SECONDS_BETWEEN_LOG_LINES:
             self.last_line, left = now, round((now - self.started) * (work - done) / done)
             say(f"{stage}: {done / work:.0%}, {left // 3600}:{left // 60 % 60:02}:{left % 60:02} left")

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from geodask.cli import nightly, pages, results, running
+from geodask.cli import modelling, nightly, pages, results, running
 from geodask.cli.console import say
 from geodask.errors import GeodaskWarning, InputError, RunError
 from geodask.version import VERSION
@@ -24,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 _COMMANDS = (
-    *(running.demo, running.check, running.run, results.show, results.verify),
+    *(running.demo, modelling.init, modelling.variogram, running.check, running.run, results.show, results.verify),
     *(pages.dashboard, pages.report),
     *(nightly.assess, nightly.compare, nightly.schedule),
 )
@@ -64,7 +64,7 @@ def main() -> None:
         _run_command()
     finally:
         if signals:
-            say("Stopped. A run resumes when its command is repeated.")
+            say("Stopped." + " Repeat the command to resume." * bool({"run", "demo", "assess"} & set(sys.argv[1:2])))
             # Python would wait for threads that are in the middle of a task.
             os._exit(128 + signals[0])
 

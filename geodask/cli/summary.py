@@ -26,6 +26,8 @@ def tell_summary(summary: Summary) -> None:
         if rows:
             tell()
             tell_table(header, rows, text_columns=text_columns)
+    for name, line in summary.get("fitted_variograms", {}).items():
+        tell(f"\nFitted to {name}:\n{line}")
     if cases := summary.get("cases", {}).get("in_place"):
         nearest = ", ".join(f"{number} ({label})" for label, number in cases.items())
         tell(f"\nThe realizations nearest to these cases of oil in place are {nearest}.")

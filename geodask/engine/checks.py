@@ -11,6 +11,7 @@ from geodask.model.transforms import NormalScore
 from geodask.model.units import PERCENTILES
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
+from geodask.simulation.alternating import Alternating
 from geodask.simulation.gaussian_field import GaussianField
 from geodask.simulation.reproduction import MEASURED_BATCHES, Reproduction
 from geodask.simulation.unconditional import ALLOWED_ERROR
@@ -99,6 +100,8 @@ class FieldChecks:
         return self._check("variogram", gap, limit, finding, "The samples may not follow the model: fit it again.")
 
     def _spread(self) -> Check:
+        if isinstance(self.field.method, Alternating):
+            return self._check("spread of the mean", None, None, "not checked: the variogram varies")
         theory = self.theory
         count = len(theory.kriged) if theory else self.job.realizations
         if theory is None or count < 2:

@@ -12,9 +12,12 @@ from geodask.engine.samples import data_group, describe_samples
 from geodask.engine.theory import domain_mean_theory
 from geodask.engine.totals import add_up, totals_group
 from geodask.engine.variograms import variogram_group
+from geodask.numerics.threads import one_blas_thread
 from geodask.simulation.gaussian_field import GaussianField
 from geodask.store.writing import Group
 from geodask.study.prepare import Prepared
+from geodask.study.toml_text import variogram_line
+from geodask.study.variograms import is_fitted
 
 
 @dataclass
@@ -33,7 +36,14 @@ def add_data_results(results: Results, prepared: Prepared, stages: Stages) -> No
     for name, variable in prepared.variables.items():
         if len(variable.samples):
             results.groups[f"data/{name}"] = data_group(variable)
-            results.groups[f"variograms/{name}"] = variogram_group(variable)
+            fitted, tolerances = is_fitted(variable.section.variogram), variable.section.tolerances
+            optimize = tolerances == "optimized" if tolerances else fitted
+            with one_blas_thread():
+                results.groups[f"variograms/{name}"] = variogram_group(
+                    variable, prepared.study.seed, stages, optimize=optimize
+                )
+            if fitted:
+                results.findings.setdefault("fitted_variograms", {})[name] = variogram_line(variable.model.describe())
             results.findings.setdefault("data", {})[name] = describe_samples(variable) | {"unit": variable.section.unit}
         group = Group()
         if study := prepared.uncertainties.means.get(name):

@@ -13,8 +13,10 @@ from geodask.model.grid import Grid
 from geodask.model.samples import group_means
 from geodask.model.tiling import Tiling
 from geodask.model.transforms import NormalScore
+from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import stream_key
+from geodask.simulation.alternating import Alternating
 from geodask.simulation.family import Family, Member
 from geodask.simulation.gaussian_field import GaussianField
 from geodask.simulation.method import Method, Problem
@@ -23,6 +25,7 @@ from geodask.simulation.reproduction import plan_reproduction
 from geodask.study.families import Link
 from geodask.study.models import build_variogram
 from geodask.study.variables import Variable
+from geodask.uncertainty.correlation import residual_model
 from geodask.uncertainty.histograms import UncertainHistogram
 
 # A sample farther from the grid than this many ranges informs the histogram alone.
@@ -53,12 +56,32 @@ def build_fields(
     for name, link in links.items():
         variable = link.variable
         with subject(name):
-            method = _build_method(variable, Problem(grid, members[name].model, family.cells[name], tiling.tile))
+            problem = Problem(grid, members[name].model, family.cells[name], tiling.tile)
+            others = [replace(problem, model=model) for model in _other_models(link, links, members[name], grid)]
+            method = (
+                Alternating(problem, [_build_method(variable, p) for p in others])
+                if others
+                else _build_method(variable, problem)
+            )
         measured = plan_reproduction(grid, tiling.tile, variable.model, variable.transform) if in_study else None
         fields[name] = GaussianField(
             name, method, variable.transform, family, stream_key(seed, name), values[name], measured
         )
     return fields
+
+
+def _other_models(link: Link, links: Mapping[str, Link], member: Member, grid: Grid) -> list[Variogram]:
+    """Those of the variable's own field."""
+    models = link.variable.other_models
+    if link.parent:
+        parent = links[link.parent].variable.model
+        models = [
+            residual_model(model.scaled(link.variable.model.sill / model.sill), parent, link.beta)[0]
+            for model in models
+        ]
+    return [
+        stabilize(model, (member.cells * grid.steps)[:, : grid.ndim], member.scores, quiet=True) for model in models
+    ]
 
 
 def _build_method(variable: Variable, problem: Problem) -> Method:

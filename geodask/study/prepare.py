@@ -19,6 +19,7 @@ from geodask.study.resampling import Uncertainties
 from geodask.study.reserves import prepare_volumes
 from geodask.study.schema import GridSection, Study
 from geodask.study.variables import Variable, prepare_variable
+from geodask.study.variograms import is_fitted
 
 # A variable's name becomes a folder and an array beside the store's coordinates.
 _RESERVED_NAMES = {"x", "y", "z", "realization", "zarr.json"}
@@ -57,6 +58,22 @@ def prepare_study(path: str | PathLike[str]) -> Prepared:
                 own = tiling.in_dimensions(next(iter(links.values())).variable.ndim)
                 fields |= build_fields(links, uncertainties.histograms, own, study.seed, in_study=True)
     return Prepared(source, tiling, variables, families, uncertainties, fields, volumes, inputs.hashes, warnings)
+
+
+def prepare_fitted_variables(path: str | PathLike[str]) -> tuple[dict[str, Variable], int, list[str]]:
+    """The sampled variables, each with a fitted model even if the study gives one; the seed; and the warnings."""
+    source = load_study(path)
+    study, inputs, sections = source.study, Inputs(source), {}
+    for name, section in study.variables.items():
+        if section.data or study.data:
+            model = section.variogram if is_fitted(section.variogram) else "auto"
+            sections[name] = section.model_copy(update={"variogram": model, "variogram_uncertainty": None})
+    with collected_warnings() as warnings, concerning(str(source.path), warnings_too=False), one_blas_thread():
+        if not sections:
+            raise InputError("there are no samples to fit a variogram to. Add a [data] section.")
+        tiling = _prepare_tiling(study.grid, inputs) if study.grid else None
+        variables = _prepare_variables(study.model_copy(update={"variables": sections}), inputs, tiling)
+    return variables, study.seed, warnings
 
 
 def _prepare_tiling(section: GridSection, inputs: Inputs) -> Tiling:

@@ -164,7 +164,13 @@ class VariableSection(Section):
     neighbours: Neighbours | None = key(
         'For `sgs`, the nearest samples and simulated cells together; for `pfield`, samples. Or `"all"`.', None
     )
-    variogram: VariogramSection = key("The model of the transformed values.")
+    variogram: Model = key('The model of the transformed values, or `"auto"` to fit one.', "auto")
+    variogram_uncertainty: Annotated[Whole, Field(ge=2, le=64)] | None = key(
+        "Fit this many models to redrawn samples; each batch of 16 realizations takes the next.", None
+    )
+    tolerances: Literal["default", "optimized"] | None = key(
+        "Of the stored experimental variograms. Left out: optimized if the model is fitted.", None
+    )
     probability_variogram: VariogramSection | None = key(
         "For `pfield`: the model of the probability field. Left out: `variogram`.", None
     )

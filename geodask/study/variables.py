@@ -15,8 +15,8 @@ from geodask.model.transforms import Logarithm, NormalScore, Shift, Transform, f
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
-from geodask.study.models import build_variogram
 from geodask.study.schema import DeclusteringSection, VariableSection
+from geodask.study.variograms import other_models, resolve_variogram
 
 _FEW_SAMPLES = 5
 
@@ -29,6 +29,7 @@ class Variable:
     transform: Transform
     scores: Array
     model: Variogram  # of the scores
+    other_models: list[Variogram]
 
     @property
     def ndim(self) -> int:
@@ -45,18 +46,21 @@ def prepare_variable(
     else:
         samples = clean(samples)
         samples = _decluster(samples, section, domain or domain_around(samples.coords))
-    ndim = samples.coords.shape[1]
     transform, scores = _fit_transform(section, samples, generator(seed, name, "ties"))
+    is_ranked = isinstance(transform, NormalScore)
     with concerning("variogram"):
-        model = build_variogram(section.variogram, ndim)
+        model = resolve_variogram(section.variogram, samples.coords, scores, 1.0 if is_ranked else None, seed)
         if not model.is_bounded:
             raise InputError("a power model has no sill, so it cannot be simulated. Use a model with a long range.")
-    if isinstance(transform, NormalScore) and not 0.8 <= model.sill <= 1.25:
+    if is_ranked and not 0.8 <= model.sill <= 1.25:
         warn(
             f"the variogram's nugget and sills add up to {model.sill:g}, but normal scores have a variance of "
             '1, so the histogram will not be reproduced. Scale them to add up to 1, or set transform = "none".'
         )
-    return Variable(name, section, samples, transform, scores, model)
+    others = []
+    if count := section.variogram_uncertainty:
+        others = other_models(model, samples.coords, count, generator(seed, name, "variograms"), ranked=is_ranked)
+    return Variable(name, section, samples, transform, scores, model, others)
 
 
 def _decluster(samples: Samples, section: VariableSection, domain: Domain) -> Samples:

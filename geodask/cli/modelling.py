@@ -1,0 +1,85 @@
+"""The commands that help to write a study."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from geodask.cli.console import progress_display, say, tell, tell_table
+from geodask.cli.options import ReplaceFile, SchedulerAddress, StudyPath, Workers
+from geodask.cli.results import say_warnings
+from geodask.errors import InputError
+from geodask.model.units import figure
+
+
+def init(
+    data: Annotated[Path, typer.Argument(metavar="DATA", help="A table of samples.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="STUDY", help="The study file to write.")] = Path(
+        "study.toml"
+    ),
+    overwrite: ReplaceFile = False,
+) -> None:
+    """Write a commented study that runs as it is, and say what was guessed."""
+    from geodask.io.files import new_file
+    from geodask.io.tables import load_table
+    from geodask.study.guessing import guess_study
+
+    if output.resolve() == data.resolve():
+        raise InputError(f"-o {output} is the data itself. Choose another name.")
+    folder = output.resolve().parent
+    is_near = not data.is_absolute() or data.resolve().is_relative_to(folder)
+    guess = guess_study(load_table(data), Path(os.path.relpath(data.resolve(), folder) if is_near else data).as_posix())
+    with new_file(output, overwrite=overwrite) as file:
+        file.write_text(guess.text, encoding="utf-8")
+    tell("\n".join(["Guessed:", *(f"  {remark}" for remark in guess.remarks)]))
+    tell(f"The study is in {output}. Read it, then give it to `geodask run`.")
+
+
+def variogram(study: StudyPath, workers: Workers = None, scheduler: SchedulerAddress = None) -> None:
+    """Print each variable's fitted model as TOML. The tolerances and experimental variograms are its comments."""
+    from geodask.engine.clusters import scheduler_for
+    from geodask.engine.progress import Stages
+    from geodask.engine.variograms import variogram_group
+    from geodask.numerics.threads import one_blas_thread
+    from geodask.study.prepare import prepare_fitted_variables
+    from geodask.study.toml_text import toml_key, variogram_line
+
+    variables, seed, warnings = prepare_fitted_variables(study)
+    say_warnings(warnings)
+    with scheduler_for(workers, scheduler) as chosen, progress_display() as listener, one_blas_thread():
+        groups = {
+            name: variogram_group(v, seed, Stages(chosen, [listener]), optimize=True) for name, v in variables.items()
+        }
+    for name, group in groups.items():
+        tell(f"[variables.{toml_key(name)}]")
+        if tolerances := group.attributes.get("tolerances"):
+            tell(
+                "# Chosen by the least penalty: "
+                + ", ".join(f"{key} {figure(float(value), 3)}" for key, value in tolerances.items())
+            )
+        _tell_experimental(group.arrays, variables[name].model, group.attributes["directions"])
+        tell(f"{variogram_line(group.attributes['model'])}\n")
+    say("Paste a `variogram =` line into the study, to fix that model or to edit it.")
+
+
+def _tell_experimental(arrays: dict[str, Any], model: Any, directions: dict[str, Any]) -> None:
+    rows = []
+    for number, (name, keywords) in enumerate(directions.items()):
+        axis = keywords.get("direction")
+        for distance, value, pairs in zip(
+            *(arrays[key][1][number] for key in ("distance", "value", "pairs")), strict=True
+        ):
+            if pairs:
+                lag = [distance, 0.0] if axis is None else [distance * part for part in axis]
+                rows.append(
+                    [
+                        "#",
+                        name,
+                        figure(distance),
+                        f"{pairs:,}",
+                        figure(value, 3),
+                        figure(float(model.semivariance(lag)), 3),
+                    ]
+                )
+    tell_table(["#", "direction", "distance", "pairs", "samples", "model"], rows, text_columns=2, rule="#")

@@ -1,0 +1,140 @@
+"""A first study for a table of samples: its columns, units and grid, guessed from names and values."""
+
+import math
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geodask.errors import InputError, abbreviate
+from geodask.io.tables import Table
+from geodask.numerics.arrays import Array
+from geodask.study.toml_text import toml_key, toml_value
+
+_AXES = {
+    "x": r"x|x ?(loc|coord|pos|utm)\w*|utm ?[xe]|east(ing)?|lon(g|gitude)?",
+    "y": r"y|y ?(loc|coord|pos|utm)\w*|utm ?[yn]|north(ing)?|lat(itude)?",
+    "z": r"z|z ?(loc|coord|pos)\w*|elev(ation)?|tvd(ss)?|depth",
+}
+_NO_PROPERTY = re.compile(r"\b(id|identification|(hole|well|dh|bh) ?(id|no)?|collar|uwi|api|index|from|to|md|weight)\b")
+_POROSITY, _THICKNESS = re.compile(r"\b(por|poro|porosity|phi[et]?)\b"), re.compile(r"\b(thk|thick|thickness)\b")
+_MOST_VARIABLES, _FEWEST_SAMPLES, _MOST_FOR_SPECTRAL = 4, 15, 5000
+
+
+class Guess(NamedTuple):
+    text: str  # the study file
+    remarks: list[str]
+
+
+def _words(name: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", name.lower()))
+
+
+def guess_study(table: Table, path_in_study: str) -> Guess:
+    numeric = {name: table.numbers(name) for name in table.frame.columns if _is_numeric(table, name)}
+    axes, remarks = _guess_axes(table, numeric)
+    coords = np.column_stack([numeric[name] for name in axes.values()])
+    placed = np.isfinite(coords).all(axis=1)
+    variables = _guess_variables({n: v[placed] for n, v in numeric.items() if n not in axes.values()}, remarks)
+    if not variables:
+        raise InputError(
+            f"{table.path}: no column beside the coordinates has {_FEWEST_SAMPLES} or more varied numbers, which "
+            "fitting a variogram needs. Write the study by hand, with a variogram of your own."
+        )
+    grid, unit = _guess_grid(coords[placed]), "ft" if re.search(r"\b(ft|feet)\b", _words(axes["x"])) else "m"
+    remarks.append(
+        f"The grid has {' × '.join(map(str, grid['shape']))} cells around the samples; its unit is taken as {unit}."
+    )
+    lines = ["# Made by `geodask init`. Check what it guessed:", *(f"#   {' '.join(r.split())}" for r in remarks)]
+    lines += ["seed = 1", "realizations = 200", "", "[data]", *_settings({"path": path_in_study} | axes)]
+    lines += ["", "[grid]  # origin is the centre of the first cell", *_settings(grid | {"unit": unit})]
+    for name, keys in variables.items():
+        lines += ["", f"[variables.{toml_key(name)}]", *_settings(keys)]
+        lines.append('variogram = "auto"  # `geodask variogram` prints the fit, to paste here and edit')
+        lines.append('histogram_uncertainty = "spatial_bootstrap"  # without it, ranges are too narrow')
+    terms = {"thickness": "thickness" if "thickness" in variables else 10} if len(axes) == 2 else {}
+    terms |= {"porosity": "porosity" if "porosity" in variables else 0.2, "water_saturation": 0.25}
+    terms |= {"formation_volume_factor": 1.2, "recovery_factor": {"distribution": "uniform", "min": 0.2, "max": 0.4}}
+    lines += ["", "# For oil volumes, put in your own figures and remove the # signs.", "# [reserves]"]
+    return Guess("\n".join([*lines, *(f"# {line}" for line in _settings(terms))]) + "\n", remarks)
+
+
+def _settings(keys: dict[str, Any]) -> list[str]:
+    return [f"{key} = {toml_value(value)}" for key, value in keys.items()]
+
+
+def _is_numeric(table: Table, name: str) -> bool:
+    """A little text among numbers is a fault for `numbers` to report, unless the column is a label."""
+    text = len(table.text_rows.get(name, ()))
+    return not text or (2 * text <= table.frame[name].count() and not _NO_PROPERTY.search(_words(name)))
+
+
+def _guess_axes(table: Table, numeric: dict[str, Array]) -> tuple[dict[str, str], list[str]]:
+    named = {}
+    for axis, pattern in _AXES.items():
+        if matches := [name for name in numeric if re.match(rf"({pattern})\b", _words(name))]:
+            named[axis] = min(matches, key=len)
+    if not {"x", "y"} <= set(named):
+        # A vertical section has, say, a northing and an elevation; else the first columns must do.
+        spare = list(named.values()) if len(named) > 1 else [n for n in numeric if not _NO_PROPERTY.search(_words(n))]
+        if len(spare) < 2:
+            raise InputError(
+                f"{table.path}: found no x and y among {abbreviate(table.frame.columns)}. Name them x and y."
+            )
+        return {"x": spare[0], "y": spare[1]}, [
+            f"No columns are named x and y, so {spare[0]} and {spare[1]} stand for them."
+        ]
+    remarks = []
+    if "z" in named:
+        places = np.column_stack([numeric[named["x"]], numeric[named["y"]]])
+        is_column = len(np.unique(places, axis=0)) < 0.7 * len(places) or (
+            _words(named["z"])[0] == "z" and len(numeric) > 3
+        )
+        if not (is_column and np.nanstd(numeric[named["z"]]) > 0):
+            remarks.append(f"{named.pop('z')} is not taken as an axis, since the wells have one sample each.")
+    return named, [f"{', '.join(named)} are the columns {', '.join(named.values())}.", *remarks]
+
+
+def _guess_variables(columns: dict[str, Array], remarks: list[str]) -> dict[str, dict[str, Any]]:
+    variables: dict[str, dict[str, Any]] = {}
+    wanted_first = sorted(
+        columns, key=lambda name: not (_POROSITY.search(_words(name)) or _THICKNESS.search(_words(name)))
+    )
+    for column in wanted_first:
+        values, words = columns[column][np.isfinite(columns[column])], _words(column)
+        is_varied = len(values) >= _FEWEST_SAMPLES and len(np.unique(values)) >= 10
+        if _NO_PROPERTY.search(words) or not is_varied or len(variables) == _MOST_VARIABLES:
+            continue
+        kind = "porosity" if _POROSITY.match(words) else "thickness" if _THICKNESS.match(words) else None
+        stem = kind or "_".join(words.split()[: 1 if len(words) > 16 else 3])[:40]
+        stem = stem if stem not in ("", "x", "y", "z", "realization") else f"{stem}_value".lstrip("_")
+        name = stem if stem not in variables else f"{stem}_{len(variables) + 1}"
+        variables[name] = {"column": column, "declustering": "cell"}
+        if kind == "porosity":
+            variables[name]["unit"] = "%" if values.max() > 1.5 else "fraction"
+        elif kind and (unit := re.search(r"\b(m|ft)\b", words)):
+            variables[name]["unit"] = unit[1]
+        if len(values) > _MOST_FOR_SPECTRAL:
+            variables[name]["method"] = "sgs"
+        remarks.append(
+            f"{name} is the column {column}"
+            + (f", in {variables[name]['unit']}." if "unit" in variables[name] else ".")
+        )
+    if others := [column for column in columns if all(keys["column"] != column for keys in variables.values())]:
+        remarks.append(f"Left out: {abbreviate(others)}.")
+    return variables
+
+
+def _guess_grid(coords: Array) -> dict[str, list]:
+    low, extent = coords.min(axis=0), np.ptp(coords, axis=0)
+    across = _round_step((extent[:2].max() or 1.0) / (100 if len(low) == 2 else 60))
+    steps = np.array([across, across, *(_round_step(height / 40) for height in extent[2:])])
+    margins = np.array([0.03, 0.03, 0])[: len(low)] * extent[:2].max()
+    first = np.floor((low - margins) / steps)
+    counts = np.floor((low + extent + margins) / steps) - first + 1
+    return {"shape": counts.astype(int).tolist(), "origin": ((first + 0.5) * steps).tolist(), "spacing": steps.tolist()}
+
+
+def _round_step(length: float) -> float:
+    power = 10.0 ** math.floor(math.log10(length))
+    return min((factor * power for factor in (1, 2, 2.5, 5, 10)), key=lambda step: abs(math.log(step / length)))

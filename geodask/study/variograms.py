@@ -1,0 +1,43 @@
+"""A variable's variogram: as given, or fitted to its scores; and the other models that the samples allow."""
+
+import numpy as np
+
+from geodask.errors import InputError
+from geodask.model.variogram import Variogram
+from geodask.numerics.arrays import Array
+from geodask.study.models import build_variogram
+from geodask.study.schema import VariogramSection
+from geodask.uncertainty.variograms import redrawn_scores, some_wells
+from geodask.variography.automatic import Template, fit_samples, refit
+
+
+def is_fitted(section: VariogramSection | str) -> bool:
+    return isinstance(section, str) or section.fit
+
+
+def resolve_variogram(
+    section: VariogramSection | str, coords: Array, scores: Array, sill: float | None, seed: int
+) -> Variogram:
+    """`sill` is the variance that the scores are known to have, if any."""
+    if isinstance(section, VariogramSection) and not section.fit:
+        return build_variogram(section, coords.shape[1])
+    if not len(scores):
+        raise InputError(
+            'there are no samples to fit it to. Give a model, such as { structures = [{ model = "spherical", sill = 1, range = 500 }] }.'
+        )
+    template = Template()
+    if isinstance(section, VariogramSection):
+        nuggets = [given.sill for given in section.structures if given.model == "nugget"]
+        given = [s.model_dump(exclude_defaults=True) for s in section.structures if s.model != "nugget"]
+        template = Template(nuggets[0] if nuggets else section.nugget, tuple(given))
+    return fit_samples(coords, scores, sill=sill, template=template, seed=seed)
+
+
+def other_models(
+    model: Variogram, coords: Array, count: int, random: np.random.Generator, *, ranked: bool
+) -> list[Variogram]:
+    """Fits to spatial-bootstrap draws of the model."""
+    if not len(coords):
+        raise InputError("variogram_uncertainty needs samples. Remove it.")
+    places = coords[some_wells(coords)]
+    return [refit(places, scores, model) for scores in redrawn_scores(places, model, count, random, ranked=ranked)]
