@@ -71,6 +71,10 @@ class Run:
         groups = [group for group in ("realizations", "derived") if f"{group}/{variable}" in self]
         return self[groups[0]][variable] if groups and self[groups[0]].sizes["realization"] else None
 
+    def unit(self, variable: str) -> str:
+        """A derived map is a length."""
+        return self.attributes["study"]["variables"].get(variable, {"unit": self.length_unit})["unit"]
+
     def total(self, name: str, unit: str = "MMSTB") -> tuple[Array, str]:
         """Each realization's total and its unit. `unit`, MMSTB or m³, applies to volumes."""
         total = self["totals"][name]

@@ -9,6 +9,8 @@ from geodask.version import VERSION as __version__
 # Loaded on first use, so that `geodask --help` does not wait for Numba and Dask.
 _PUBLIC = {
     "geodask.api.fitting": ["fit_variogram"],
+    "geodask.api.krige": ["block_average", "cross_validate", "fit_coregionalization", "krige"],
+    "geodask.model.coregionalization": ["Coregionalization"],
     "geodask.api.runs": ["open", "run"],
     "geodask.api.simulate": ["simulate"],
     "geodask.api.variograms": ["experimental_variogram", "grid_variogram", "variogram_map"],
@@ -21,10 +23,12 @@ _PUBLIC = {
     "geodask.model.variogram": ["Exponential", "Gaussian", "Spherical", "Variogram"],
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
-__all__ = ["GeodaskWarning", "InputError", "RunError", "__version__", *_HOMES]
+__all__ = ["GeodaskWarning", "InputError", "RunError", "__version__", "support", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "support":
+        return import_module("geodask.kriging.support")
     if name not in _HOMES:
         raise AttributeError(f"module 'geodask' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import SupportsInt
 
 
 class InputError(ValueError):
@@ -41,8 +42,11 @@ def collected_warnings() -> Iterator[list[str]]:
 
 
 @contextmanager
-def concerning(subject: str, *, warnings_too: bool = True) -> Iterator[None]:
+def concerning(subject: str | None, *, warnings_too: bool = True) -> Iterator[None]:
     """Put a file or a key in front of the errors and warnings of code that does not know it."""
+    if subject is None:
+        yield
+        return
     try:
         with collected_warnings() as messages:
             yield
@@ -68,5 +72,5 @@ def abbreviate(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(words[:most]) + rest
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: SupportsInt, noun: str) -> str:
+    return f"{int(count):,} {noun}{'' if count == 1 else 's'}"

@@ -103,3 +103,11 @@ def variogram_reproduction(run: Run, variable: str, axis: str = "x") -> hv.Overl
     ]
     options = {"legend_position": "bottom_right", "xlim": (0, None), "ylim": (0, None)}
     return chart(layers, labelled(f"Distance along {axis}", run.length_unit), "Semivariance of the scores", **options)
+
+
+def accuracy_plot(run: Run, variable: str) -> hv.Overlay:
+    """Above the diagonal, kriging's intervals are too wide; below it, too narrow."""
+    group = run[f"validation/{variable}"]
+    points = hv.Scatter((100 * group["interval"].values, 100 * group["accuracy"].values)).opts(color=BLUE, size=8)
+    layers = [line([0, 100], [0, 100], GREY, line_dash="dashed"), points]
+    return chart(layers, "Probability interval (%)", "Left-out samples within it (%)", xlim=(0, 100), ylim=(0, 102))

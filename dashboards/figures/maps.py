@@ -14,6 +14,7 @@ from .style import BLUE, CASE_COLOURS, INK, bars, bin_edges, chart, colour_bar, 
 
 MAP_PIXELS = (620, 520)
 _SECTION_HEIGHT = 300
+_CATEGORY_COLOURS = ("#F0E442", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#CC79A7", "#555555")
 _MOST_WELLS = 3000
 _MOST_REALIZATIONS = 2000
 
@@ -23,7 +24,7 @@ class Layer(NamedTuple):
 
     array: xr.DataArray
     unit: str
-    colours: str = "viridis"
+    colours: str | list[str] = "viridis"
     limits: tuple[float, float] | None = None
     minus: xr.DataArray | None = None
 
@@ -31,7 +32,10 @@ class Layer(NamedTuple):
 def map_layers(run: Run, variable: str, realization: int = 0) -> dict[str, Layer]:
     """By the names under which the page offers them."""
     maps = run[f"maps/{variable}"]
-    unit, layers = next(iter(maps.data_vars.values())).attrs["units"], {}
+    unit, layers = run.unit(variable), {}
+    codes = maps["category"].values.tolist() if "category" in maps.dims else []
+    for code in codes:
+        layers[f"probability of {code}"] = Layer(maps["probability"].sel(category=code), "", "cividis", (0, 1))
     for name in ("mean", "estimate"):
         if name in maps:
             layers[name] = Layer(maps[name], unit)
@@ -51,6 +55,12 @@ def map_layers(run: Run, variable: str, realization: int = 0) -> dict[str, Layer
         )
     if (ensemble := run.ensemble(variable)) is not None:
         layers["realization"] = Layer(ensemble.isel(realization=realization), unit, limits=_usual_range(run, variable))
+    if len(codes):
+        # One colour for each whole number, so that the bar reads as a legend.
+        colours = [_CATEGORY_COLOURS[k % len(_CATEGORY_COLOURS)] for k in range(min(codes[-1] - codes[0] + 1, 256))]
+        layers["most likely"] = Layer(maps["most_likely"], unit)
+        for name in {"most likely", "realization"} & set(layers):
+            layers[name] = layers[name]._replace(colours=colours, limits=(codes[0] - 0.5, codes[-1] + 0.5))
     return layers
 
 
@@ -96,8 +106,14 @@ def field_map(
         shown.append(hv.Points(places).opts(fill_color="white", line_color=INK, size=size, line_width=0.8))
     names = {"x": "Easting", "y": "Northing", "z": "Depth" if run.z_is_depth else "Elevation"}
     vertical = labelled(names[up], run.length_unit) + (f", stretched {figure(stretch, 2)}×" if axis != "z" else "")
+    if is_relative := up == "z" and run.grid.get("stratigraphic"):
+        vertical = "Height from base (0) to top (1)"
     return chart(
-        shown, labelled(names[across], run.length_unit), vertical, invert_yaxis=up == "z" and run.z_is_depth, **frame
+        shown,
+        labelled(names[across], run.length_unit),
+        vertical,
+        invert_yaxis=up == "z" and run.z_is_depth and not is_relative,
+        **frame,
     )
 
 

@@ -37,6 +37,8 @@ def _variable(run: Run, variable: str) -> Any:
         boxes.append(parts.box("Variogram of the samples, and the model", figures.variogram(run, variable)))
         if "vertical" in run[f"variograms/{variable}"]["direction"].values:
             boxes.append(parts.box("The same, vertically", figures.variogram(run, variable, ["vertical"])))
+    if f"validation/{variable}" in run:
+        boxes.append(parts.box("Accuracy in cross-validation", figures.accuracy_plot(run, variable)))
     if f"checks/{variable}/histogram" in run:
         boxes.append(parts.box("Histograms of the realizations", figures.histogram_reproduction(run, variable)))
     if f"checks/{variable}/variogram" in run:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geodask.errors import InputError
+from geodask.model.grid import Grid
 from geodask.model.samples import Samples
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array, as_floats
@@ -73,3 +74,11 @@ def as_points(targets: ArrayLike) -> Array:
 
 def point_coordinates(points: Array) -> dict[str, tuple[str, Array]]:
     return {axis: ("point", positions) for axis, positions in zip("xyz", points.T, strict=False)}
+
+
+def as_grid_values(values: ArrayLike, where: Grid | int, name: str) -> Array:
+    """As (z, y, x) on a grid, or one for each of so many points."""
+    array, shape = as_floats(values, name), where.shape[::-1] if isinstance(where, Grid) else (where,)
+    if array.shape != shape or not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite and have the shape {shape}, not {array.shape}.")
+    return array.reshape(where.box.array_shape) if isinstance(where, Grid) else array

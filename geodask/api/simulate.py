@@ -7,25 +7,24 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from geodask.api.arguments import as_points, as_samples, as_section, as_whole, point_coordinates
+from geodask.api.arguments import as_grid_values, as_points, as_samples, as_section, as_whole, point_coordinates
 from geodask.engine.lazy import lazy_ensemble, lazy_point_ensemble
 from geodask.errors import InputError, concerning
 from geodask.model.domain import Domain, domain_around
 from geodask.model.grid import Grid
 from geodask.model.tiling import choose_tiling
 from geodask.model.variogram import Variogram
+from geodask.numerics.arrays import Array, as_floats
 from geodask.numerics.threads import one_blas_thread
-from geodask.study.families import Link
-from geodask.study.fields import build_fields
-from geodask.study.points import build_point_field
-from geodask.study.resampling import Uncertainties
+from geodask.study.ensemble import build_ensemble
+from geodask.study.points import PLUG_INS, build_point_field
 from geodask.study.schema import MOST_REALIZATIONS
 from geodask.study.variables import prepare_variable
 
 
 def simulate(
     grid: Grid | ArrayLike,
-    model: Variogram,
+    model: Variogram | str = "auto",
     coords: ArrayLike | None = None,
     values: ArrayLike | None = None,
     *,
@@ -38,31 +37,40 @@ def simulate(
 ) -> xr.DataArray:
     """Realizations `(realization, (z,) y, x)` as a lazy array; without samples they are unconditional.
 
-    With points `(n, 2)` or `(n, 3)` in place of a grid, the result is `(realization, point)`, by `lu` by default.
+    With points `(n, 2)` or `(n, 3)` in place of a grid, the result is `(realization, point)`, by `lu` or, with
+    `method="sgs"`, sequentially: that takes `faults`, `path`, `local_distribution` and `sampler`.
 
-    `keys` are a variable's keys in a study, such as `method`, `transform` and `neighbours`. `weights` are
+    `keys` are a variable's keys in a study, such as `method`, `transform` and `neighbours`. `mean`,
+    `correlate_with` and `training_image` may be arrays. `weights` are
     declustering weights. With a study's `seed` and its variable's `name`, the values are that study's.
     Indexing computes only the batch of sixteen that holds a realization.
     """
     count, seed = as_whole(realizations, "realizations", 1, MOST_REALIZATIONS), as_whole(seed, "seed", 0)
     targets = grid if isinstance(grid, Grid) else as_points(grid)
     domain = Domain(targets) if isinstance(targets, Grid) else domain_around(targets)
+    arrays, parts = _take_arrays(keys, targets), {name: keys.pop(name) for name in PLUG_INS if name in keys}
+    if parts and isinstance(targets, Grid):
+        raise InputError(
+            f"{next(iter(parts))} goes with simulation on points. Pass the cell centres in place of the Grid."
+        )
+    image = arrays.pop("training_image", None)
     section = as_section(model, keys if isinstance(targets, Grid) else {"method": "lu"} | keys)
     if getattr(section.declustering, "column", None):
         raise InputError("there is no table to take a column from. Pass the weights as weights=.")
-    if section.data or section.correlate_with or section.correlation is not None:
-        raise InputError("data, correlate_with and correlation belong in a study file. Use geodask.run.")
+    if section.data or section.within or isinstance(section.correlate_with, str) or section.method == "kriging":
+        raise InputError("data, within and correlate_with by name belong in a study file; for kriging, use krige.")
     with one_blas_thread():
-        variable = prepare_variable(name, section, as_samples(coords, values, domain.grid.ndim, weights), domain, seed)
+        variable = prepare_variable(
+            name, section, as_samples(coords, values, domain.grid.ndim, weights), domain, seed, **arrays
+        )
         if isinstance(targets, Grid):
             with concerning("tile"):
                 tiling = choose_tiling(domain, None if tile is None else np.atleast_1d(tile).tolist())
-            links, uncertainties = {name: Link(variable, variable.model)}, Uncertainties()
-            uncertainties.add_family(links, seed)
-            field = build_fields(links, uncertainties.histograms, tiling, seed, in_study=False)[name]
+            images = {} if image is None else {name: image}
+            field = build_ensemble({name: variable}, images, tiling, seed, in_study=False).fields[name]
             ensemble = lazy_ensemble(field, tiling, count)
         else:
-            ensemble = lazy_point_ensemble(build_point_field(variable, targets, seed), len(targets), count)
+            ensemble = lazy_point_ensemble(build_point_field(variable, targets, seed, **parts), len(targets), count)
     places: dict[str, Any] = targets.coordinates() if isinstance(targets, Grid) else point_coordinates(targets)
     return xr.DataArray(
         ensemble,
@@ -71,3 +79,20 @@ def simulate(
         name=name,
         attrs={"units": section.unit} if section.unit else {},
     )
+
+
+def _take_arrays(keys: dict[str, Any], targets: Grid | Array) -> dict[str, Array]:
+    """Where a study names a file. The key keeps a stand-in, by which the study's rules see that it is given."""
+    arrays = {}
+    for key, name in (("mean", "mean"), ("correlate_with", "secondary"), ("training_image", "training_image")):
+        if isinstance(keys.get(key), dict):
+            raise InputError(f"{key}: pass the values as an array. Files belong in a study.")
+        if np.ndim(keys.get(key, 0)):
+            if not isinstance(targets, Grid):
+                raise InputError(f"{key} as an array needs a Grid.")
+            is_image = key == "training_image"
+            arrays[name] = (
+                np.array(as_floats(keys[key], key), ndmin=3) if is_image else as_grid_values(keys[key], targets, key)
+            )
+            keys[key] = {"path": key}
+    return arrays

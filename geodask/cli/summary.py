@@ -21,7 +21,7 @@ def tell_summary(summary: Summary) -> None:
     else:
         tell(f"{summary['name']}:")
     for header, rows, text_columns in (
-        section(summary) for section in (_data, _totals, _parts, _causes, _means, _checks)
+        section(summary) for section in (_data, _totals, _kriged, _parts, _causes, _means, _checks)
     ):
         if rows:
             tell()
@@ -53,6 +53,14 @@ def _totals(summary: Summary) -> Section:
             rows.append([total_title(name), "MMSTB", *(figure(total["MMSTB"][label]) for label in FIGURES)])
         rows.append([total_title(name), total["unit"], *(figure(total[label]) for label in FIGURES)])
     return ["total", "unit", *FIGURES], rows, 2
+
+
+def _kriged(summary: Summary) -> Section:
+    rows = [
+        [name, found["unit"], *(figure(found.get(key)) for key in ("map_mean", "mean", "mean_std"))]
+        for name, found in summary.get("kriging", {}).items()
+    ]
+    return ["kriged", "unit", "mean of the map", "kriged mean of the area", "its std"], rows, 2
 
 
 def _parts(summary: Summary) -> Section:

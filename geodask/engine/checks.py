@@ -12,7 +12,9 @@ from geodask.model.units import PERCENTILES
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.simulation.alternating import Alternating
+from geodask.simulation.class_fields import ClassField
 from geodask.simulation.gaussian_field import GaussianField
+from geodask.simulation.indicator import IndicatorProbabilityField
 from geodask.simulation.reproduction import MEASURED_BATCHES, Reproduction
 from geodask.simulation.unconditional import ALLOWED_ERROR
 from geodask.store.summary import quantile_errors
@@ -69,7 +71,12 @@ class FieldChecks:
         if not self.sums["counted"][0, 0]:
             return None
         shares = self.sums["below"][: self.measured] / self.sums["counted"][0, 0]
-        self.group.add("histogram_value", "level", reproduction.values, units=self.job.outputs[self.field.name].unit)
+        self.group.add(
+            "histogram_value",
+            "level",
+            reproduction.values,
+            units=getattr(self.job.outputs.get(self.field.name), "unit", ""),
+        )
         self.group.add("histogram_target", "level", reproduction.expected)
         self.group.add("histogram", ("realization", "level"), shares)
         # Samples rightly pull the domain off the target: as far as a sample's histogram or the model's mean can err.
@@ -129,6 +136,28 @@ def _standard_error(curves: Array, guess: float) -> float:
     """The largest among the curves' means; for very few curves, from a guess at their spread."""
     spread = curves.std(axis=0, ddof=1).max() if len(curves) > 1 else 0.0
     return float((spread if len(curves) >= 8 else max(spread, guess)) / np.sqrt(len(curves)))
+
+
+def class_checks(job: Job, field: ClassField, sums: dict[str, Array]) -> list[Check]:
+    shares = sums[f"classes/{field.name}"] / job.tiling_of(field.name).active_cells
+    gap, known = float(np.abs(shares.mean(axis=0) - field.shares).max()), len(field.classes)
+    limit = 0.03 + 1.2 / np.sqrt(max(known, 25)) * bool(known) + 4 * _standard_error(shares, 0.1)
+    checks = [
+        Check(field.name, "proportions", gap, limit, f"within {gap:.1%} of the targets", "Look at the declustering.")
+    ]
+    if known and not isinstance(field.method, IndicatorProbabilityField):
+        wrong = float(sums[f"misfit/{field.name}"].max())
+        checks.append(
+            Check(
+                field.name,
+                "data honoured",
+                wrong,
+                0,
+                f"{wrong:.0f} of {known:,} cells in another class",
+                "Add a nugget.",
+            )
+        )
+    return checks
 
 
 def correlation_check(job: Job, name: str, parent: str, target: float, sums: dict[str, Array]) -> Check:

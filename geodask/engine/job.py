@@ -6,6 +6,7 @@ from typing import Any
 
 from geodask.engine.claim import Claim
 from geodask.engine.plans import PlanCache
+from geodask.kriging.fields import KrigedField
 from geodask.model.grid import Box, Grid
 from geodask.model.tiling import Tiling
 from geodask.numerics.lanes import LANES
@@ -22,14 +23,15 @@ _FEWEST_TASKS = 32
 
 @dataclass(frozen=True)
 class Output:
-    """An ensemble of fields that is stored and mapped."""
+    """Something that is mapped."""
 
     name: str
-    group: str
+    group: str | None  # that holds its realizations; None if it is kriged
     grid: Grid
     unit: str
     thresholds: tuple[float, ...]
     statistics: tuple[str, ...]  # its maps
+    categories: tuple[float, ...] = ()  # `thresholds` then lie between them
 
     @property
     def path(self) -> str:
@@ -51,11 +53,16 @@ class Job:
     fields: dict[str, Field]
     volumes: Volumes | None
     outputs: dict[str, Output]
+    estimates: dict[str, KrigedField]
     plans: PlanCache = field(default_factory=PlanCache)
 
     @property
     def store(self) -> Location:
         return self.claim.store
+
+    @property
+    def ensembles(self) -> dict[str, Output]:
+        return {name: output for name, output in self.outputs.items() if output.group}
 
     @property
     def batches(self) -> int:
@@ -87,12 +94,12 @@ class Job:
     def box_of(self, name: str, tile_number: int) -> Box | None:
         """The cells of an output that this tile writes. Of a surface, only one tile in a column writes any."""
         tile = self.tiling.tiles[tile_number]
-        if self.outputs[name].grid.ndim == self.tiling.domain.grid.ndim:
+        if self.tiling_of(name) is self.tiling:
             return tile
         return tile.flattened() if tile in self.tiling.lowest_tiles else None
 
     def tiling_of(self, name: str) -> Tiling:
-        return self.tiling.in_dimensions(self.outputs[name].grid.ndim)
+        return self.tiling.in_dimensions((self.outputs.get(name) or self.fields[name]).grid.ndim)
 
     def array(self, path: str) -> Any:
         return self.plans.remember(("array", path), lambda: open_array(self.store / path))
@@ -101,15 +108,26 @@ class Job:
 def build_job(prepared: Prepared, claim: Claim) -> Job:
     study, tiling, volumes, outputs = prepared.study, prepared.tiling, prepared.volumes, {}
     assert tiling is not None and study.grid is not None
-    kept = study.realizations if study.keep in (None, "all") else min(study.keep, study.realizations)
-    statistics = ("mean", "std", "quantile") + ("quantile_error",) * (kept < study.realizations)
-    for name, simulated in prepared.fields.items():
-        section = study.variables[name]
+    count, fields = prepared.realizations, prepared.ensemble.fields
+    kept = count if study.keep in (None, "all") else min(study.keep, count)
+    statistics = ("mean", "std", "quantile") + ("quantile_error",) * (kept < count)
+    for name, section in study.variables.items():
         thresholds = tuple(sorted(set(section.thresholds)))
-        maps = statistics + ("exceedance",) * bool(thresholds)
-        outputs[name] = Output(name, "realizations", simulated.grid, section.unit, thresholds, maps)
+        if name in prepared.estimates:
+            maps = ("estimate", "variance") + ("exceedance",) * section.has_classes
+            outputs[name] = Output(
+                name, None, prepared.estimates[name].domain.grid, section.unit, thresholds * section.has_classes, maps
+            )
+        elif (codes := getattr(fields[name], "codes", None)) is not None:
+            between, maps = tuple((codes[:-1] + 0.5).tolist()), ("probability", "most_likely")
+            outputs[name] = Output(
+                name, "realizations", fields[name].grid, section.unit, between, maps, tuple(codes.tolist())
+            )
+        else:
+            maps = statistics + ("exceedance",) * bool(thresholds)
+            outputs[name] = Output(name, "realizations", fields[name].grid, section.unit, thresholds, maps)
     grid = tiling.domain.grid
     for name in volumes.maps if volumes and tiling.tile[2] == grid.box.counts[2] else ():
         outputs[name] = Output(name, "derived", grid.areal(), study.grid.unit, (), statistics)
     quantiles = tuple(sorted(set(study.quantiles)))
-    return Job(claim, tiling, study.grid.unit, study.realizations, kept, quantiles, prepared.fields, volumes, outputs)
+    return Job(claim, tiling, study.grid.unit, count, kept, quantiles, fields, volumes, outputs, prepared.estimates)

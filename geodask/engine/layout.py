@@ -21,9 +21,10 @@ def grid_group(grid: Grid, unit: str) -> Group:
 def lay_out(job: Job) -> dict[str, list[str]]:
     """Create the ledger and the arrays on the grid. Gives the names of the arrays in each group."""
     write_attributes(job.scratch.location, {})
-    job.ledger.create(len(job.tiling.tiles), job.batches)
+    if job.fields:
+        job.ledger.create(len(job.tiling.tiles), job.batches)
     contents: dict[str, list[str]] = {}
-    for name in dict.fromkeys(output.group for output in job.outputs.values()):
+    for name in dict.fromkeys(output.group for output in job.outputs.values() if output.group):
         members = [output for output in job.outputs.values() if output.group == name]
         group = grid_group(max((output.grid for output in members), key=lambda grid: grid.ndim), job.unit)
         write_group(job.store, name, group.add("realization", "realization", np.arange(job.kept)))
@@ -36,14 +37,20 @@ def lay_out(job: Job) -> dict[str, list[str]]:
 
 
 def _lay_out_maps(job: Job, output: Output) -> list[str]:
-    path, group = f"maps/{output.name}", grid_group(output.grid, job.unit).add("q", "q", job.quantiles)
-    if output.thresholds:
+    path, group = f"maps/{output.name}", grid_group(output.grid, job.unit)
+    if "quantile" in output.statistics:
+        group.add("q", "q", job.quantiles)
+    if output.categories:
+        group.add("category", "category", np.array(output.categories, dtype=int))
+    elif output.thresholds:
         group.add("threshold", "threshold", output.thresholds, units=output.unit)
     write_group(job.store, path, group)
     leading = dict.fromkeys(("quantile", "quantile_error"), ("q", len(job.quantiles), 1))
     leading["exceedance"] = ("threshold", len(output.thresholds), 1)
+    leading["probability"] = ("category", len(output.categories), 1)
+    units = {"exceedance": "", "probability": "", "variance": output.unit and f"{output.unit}²"}
     for name in output.statistics:
-        _create(job, output, f"{path}/{name}", leading.get(name), "" if name == "exceedance" else output.unit)
+        _create(job, output, f"{path}/{name}", leading.get(name), units.get(name, output.unit))
     return [*group.arrays, *output.statistics]
 
 
@@ -63,7 +70,7 @@ def describe_layout(job: Job) -> dict[str, Any]:
     columns = {place[:2] for place in skipped} - {places[box][:2] for box in active}
     arrays: dict[str, int] = {}
     for output in job.outputs.values():
-        paths = [output.path, *(f"maps/{output.name}/{name}" for name in output.statistics)]
+        paths = [output.path] * bool(output.group) + [f"maps/{output.name}/{name}" for name in output.statistics]
         arrays |= dict.fromkeys(paths, output.grid.ndim)
     return {
         "tile": tiling.tile,

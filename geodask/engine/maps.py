@@ -32,7 +32,7 @@ class MapPart(NamedTuple):
 
 def map_parts(job: Job, tile_number: int) -> Iterator[MapPart]:
     x, y, z = job.tiling.chunk
-    depth = 128 if job.is_summarized else job.realizations
+    depth = 128 if job.is_summarized else max(job.realizations, 128 * bool(job.estimates))
     for name in job.outputs:
         if whole := job.box_of(name, tile_number):
             for box in whole.split((x, y, z * max(1, _TASK_VALUES // (depth * x * y * z)))):
@@ -48,7 +48,7 @@ def summary_key(job: Job, part: MapPart, batches: Sequence[int]) -> str:
 
 
 def save_summaries(job: Job, tile_number: int, batches: Sequence[int], summaries: dict[str, Summary]) -> None:
-    for part in map_parts(job, tile_number) if summaries else ():
+    for part in [part for part in map_parts(job, tile_number) if part.output in summaries]:
         cells = (job.box_of(part.output, tile_number) or part.box).flat_index(part.box.cells())
         job.scratch.save(summary_key(job, part, batches), summaries[part.output].take(cells))
 
@@ -56,7 +56,15 @@ def save_summaries(job: Job, tile_number: int, batches: Sequence[int], summaries
 def map_ensemble(job: Job, part: MapPart) -> None:
     job.claim.confirm()
     output = job.outputs[part.output]
-    maps = _from_summaries(job, part) if job.is_summarized else _from_realizations(job, output, part.box)
+    if part.output in job.estimates:
+        maps = job.estimates[part.output].estimate(part.box)
+    else:
+        maps = _from_summaries(job, part) if job.is_summarized else _from_realizations(job, output, part.box)
+    if output.categories:
+        maps["probability"] = chances = np.abs(np.diff(maps["exceedance"], axis=0, prepend=1, append=0))
+        maps["most_likely"] = np.where(
+            np.isnan(chances[0]), np.nan, np.array(output.categories)[chances.argmax(axis=0)]
+        )
     for name in output.statistics:
         shape = (*maps[name].shape[:-1], *part.box.array_shape[-output.grid.ndim :])
         job.array(f"maps/{output.name}/{name}")[(..., *output.region(part.box))] = maps[name].reshape(shape)
@@ -76,4 +84,4 @@ def _from_realizations(job: Job, output: Output, box: Box) -> dict[str, Array]:
     for piece in box.split((min(x, cells), min(y, max(1, cells // x)), max(1, cells // (x * y)))):
         values = ensemble[(slice(None), *output.region(piece))].reshape(job.realizations, -1)
         pieces.append(cell_statistics(values, job.quantiles, output.thresholds))
-    return {name: np.concatenate([piece[name] for piece in pieces], axis=-1) for name in output.statistics}
+    return {name: np.concatenate([piece[name] for piece in pieces], axis=-1) for name in pieces[0]}

@@ -22,7 +22,9 @@ class Pending:
     def _batches(self) -> Iterator[tuple[int, Sequence[int]]]:
         job = self.job
         for tile, done in enumerate(self._done):
-            unmapped = self._unmapped(tile) if job.is_summarized else []
+            unmapped = (
+                [part for part in self._unmapped(tile) if part.output in job.ensembles] if job.is_summarized else []
+            )
             for group in job.batch_groups():
                 missing = [batch for batch in group if batch not in done]
                 if job.is_summarized and (

@@ -40,7 +40,7 @@ def _by_cell(fields: Array) -> Array:
 
 
 def _start_summaries(job: Job, pilot: Workspace) -> dict[str, Summary]:
-    return {name: start_summary(_by_cell(pilot.values[name]), out.thresholds) for name, out in job.outputs.items()}
+    return {name: start_summary(_by_cell(pilot.values[name]), out.thresholds) for name, out in job.ensembles.items()}
 
 
 def _draw(job: Job, tile_number: int, batch: int, remember: Callable) -> Workspace:
@@ -58,7 +58,7 @@ def _draw(job: Job, tile_number: int, batch: int, remember: Callable) -> Workspa
         view.sums[f"sum/{name}"] = view.sum_active(view.values[name])
     if job.volumes:
         job.volumes.evaluate(views[job.tiling.domain.grid.ndim])
-    for name, output in job.outputs.items():
+    for name, output in job.ensembles.items():
         if (active := views[output.grid.ndim].active) is not None:
             np.copyto(space.values[name], np.nan, where=~active)
     return space
@@ -67,7 +67,7 @@ def _draw(job: Job, tile_number: int, batch: int, remember: Callable) -> Workspa
 def _write_realizations(job: Job, tile_number: int, space: Workspace) -> None:
     first = space.batch * LANES
     count = min(LANES, job.kept - first)
-    for name, output in job.outputs.items():
+    for name, output in job.ensembles.items():
         if count > 0 and (box := job.box_of(name, tile_number)):
             values = space.values[name][:count].reshape(count, *box.array_shape[-output.grid.ndim :])
             job.array(output.path)[(slice(first, first + count), *output.region(box))] = values

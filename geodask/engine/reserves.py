@@ -8,6 +8,7 @@ from geodask.engine.job import Job
 from geodask.model.units import VOLUME_UNIT
 from geodask.numerics.arrays import Array
 from geodask.reserves.sensitivity import effects
+from geodask.reserves.terms import NetFacies
 from geodask.reserves.volumes import Volumes
 from geodask.store.summary import describe_total, nearest_realizations
 from geodask.store.writing import Group
@@ -20,6 +21,10 @@ def reserves_results(
     group = Group().add("realization", "realization", np.arange(job.realizations))
     findings: dict[str, Any] = {"sensitivity": {}, "cases": {}}
     inputs = {f"{name} (mean)": totals.arrays[f"{name}_mean"][1] for name in volumes.variables}
+    if isinstance(net := volumes.terms["net_to_gross"], NetFacies):
+        inputs[f"{net.facies} (net share)"] = np.sum(
+            [totals.arrays[f"{net.facies}_{code}_share"][1] for code in set(net.net)], axis=0
+        )
     for name, term in volumes.drawn.items():
         inputs[name] = np.concatenate([term.draw(batch) for batch in range(job.batches)])[: job.realizations]
         group.add(name, "realization", inputs[name])

@@ -37,8 +37,11 @@ def project(job: Job) -> Projection:
     # On top of the fields: the terms of the volume and their product, or a chunk's copies on its way out.
     drawing += batch * (len(job.fields) + 2 if job.volumes else 2)
     drawing += BYTES_FOR_A_CELL * largest.size * len(job.outputs) * job.is_summarized
-    parts = list(map_parts(job, tiles.index(largest)))
-    mapping = 12 * min(parts[0].box.size * (256 if job.is_summarized else job.realizations), MOST_VALUES)
+    parts = list(map_parts(job, tiles.index(largest))) or list(map_parts(job, 0))
+    mapping = 12 * min(
+        parts[0].box.size * (256 if job.is_summarized else max(job.realizations, 128 * bool(job.estimates))),
+        MOST_VALUES,
+    )
     checking = min(_CHECKS, 200 * job.tiling.domain.grid.size)
     shared = sum(field.shared_memory() for field in job.fields.values())
     sums = 3 * 8 * job.realizations * sum(job.ledger.columns.values())
@@ -53,7 +56,7 @@ def _disk(job: Job, groups: int) -> int:
         chunk, tiles = job.tiling_of(name).chunk, job.tiling_of(name).tiles
         chunks = sum(math.prod(-(-count // size) for count, size in zip(t.counts, chunk, strict=True)) for t in tiles)
         maps = 2 + len(job.quantiles) * (1 + job.is_summarized) + len(output.thresholds)
-        batches = -(-job.kept // LANES)
+        batches = -(-job.kept // LANES) * bool(output.group)
         total += chunks * (4 * math.prod(chunk) * (maps + batches * LANES) + _FILE * (maps + batches))
         total += job.is_summarized * groups * BYTES_FOR_A_CELL * sum(tile.size for tile in tiles)
     return total

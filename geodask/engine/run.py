@@ -14,7 +14,7 @@ from geodask.engine.layout import describe_layout, lay_out
 from geodask.engine.pending import Pending
 from geodask.engine.progress import ProgressRecord, Stages
 from geodask.engine.resources import project, refuse_what_cannot_fit
-from geodask.engine.results import Results, add_data_results, add_ensemble_results
+from geodask.engine.results import Results, add_data_results, add_ensemble_results, add_kriging_results
 from geodask.engine.resuming import find_damage, obstacles, reopen, version_obstacle
 from geodask.engine.scheduling import Threads
 from geodask.errors import InputError, RunError
@@ -94,7 +94,9 @@ def _compute(prepared: Prepared, job: Job | None, store: Location, stages: Stage
         stages.run("Conditioning", job, lambda: coupling_tasks(job, batches))
         stages.run("Simulating", job, pending.simulation_tasks)
         stages.run("Mapping", job, pending.map_tasks)
-        add_ensemble_results(results, prepared, job, stages)
+        add_kriging_results(results, job, stages)
+        if job.fields:
+            add_ensemble_results(results, prepared, job, stages)
     for path, group in results.groups.items():
         write_group(store, path, group)
         contents[path] = list(group.arrays)
@@ -126,7 +128,7 @@ def _describe_run(prepared: Prepared) -> dict[str, Any]:
         "geodask_format": FORMAT,
         "status": "running",
         "name": prepared.source.name,
-        "realizations": prepared.study.realizations if prepared.tiling else 0,
+        "realizations": prepared.realizations,
         "created": timestamp(),
         **prepared.source.describe(),
         "input_hashes": prepared.input_hashes,

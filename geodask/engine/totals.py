@@ -34,7 +34,10 @@ def totals_group(job: Job, sums: dict[str, Array]) -> Group:
     group = Group().add("realization", "realization", np.arange(job.realizations))
     for name in job.volumes.totals if job.volumes else ():
         group.add(name, "realization", sums[name][:, 0], units=VOLUME_UNIT, long_name=_LONG_NAMES[name])
-    for name in job.fields:
-        means = sums[f"sum/{name}"][:, 0] / job.tiling_of(name).active_cells
-        group.add(f"{name}_mean", "realization", means, units=job.outputs[name].unit)
+    for name, output in job.ensembles.items():
+        cells = job.tiling_of(name).active_cells
+        for number, code in enumerate(output.categories):
+            group.add(f"{name}_{code:g}_share", "realization", sums[f"classes/{name}"][:, number] / cells, units="")
+        if name in job.fields and (not output.categories or (job.volumes and name in job.volumes.variables)):
+            group.add(f"{name}_mean", "realization", sums[f"sum/{name}"][:, 0] / cells, units=output.unit)
     return group

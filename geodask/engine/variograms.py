@@ -30,7 +30,7 @@ def _apply(function: Callable[..., Any], *arguments: Any) -> Any:
 def variogram_group(variable: Variable, seed: int, stages: Stages, *, optimize: bool) -> Group:
     """Of the scores, along the principal axes of the largest structure."""
     model, every = variable.model, slice(None, None, -(-len(variable.samples) // _MOST_SAMPLES))
-    coords, scores = variable.samples.coords[every], variable.scores[every]
+    coords, scores = variable.samples.coords[every], variable.residuals[every]
     attributes = {"model": model.describe(), "fitted": is_fitted(variable.section.variogram)}
     group = Group(attributes=attributes | {"other_models": [other.describe() for other in variable.other_models]})
     angles = max(model.structures, key=lambda structure: structure.sill).angles if model.structures else ()
@@ -79,7 +79,10 @@ def _ragged(columns: Any, blank: float) -> Array:
 
 def _band(variable: Variable, coords: Array, direction: Direction, seed: int) -> Array:
     """Where 80 % of experimental values would lie, were the model true."""
-    places, ranked = coords[some_wells(coords)], isinstance(variable.transform, NormalScore)
+    places, ranked = (
+        coords[some_wells(coords)],
+        isinstance(variable.transform, NormalScore) and variable.section.is_gaussian,
+    )
     draws = redrawn_scores(places, variable.model, _BAND_DRAWS, generator(seed, variable.name, "bands"), ranked=ranked)
     return np.quantile(
         [sample_semivariogram(places, draw, **direction.keywords).value for draw in draws], [0.1, 0.9], axis=0

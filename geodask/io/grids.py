@@ -1,11 +1,14 @@
 """A value for each cell of a grid, from a file."""
 
+import math
+import re
 from pathlib import Path
 
 import numpy as np
 
 from geodask.errors import InputError, abbreviate
 from geodask.io.tables import Table, load_table
+from geodask.io.text import read_text
 from geodask.model.grid import AXES, Grid
 from geodask.numerics.arrays import Array
 
@@ -43,3 +46,20 @@ def _by_position(table: Table, axes: list[str], values: Array, grid: Grid) -> Ar
     counts = np.bincount(places, minlength=grid.size)
     means = np.bincount(places, values[used], minlength=grid.size) / np.where(counts, counts, np.nan)
     return means.reshape(grid.box.array_shape)
+
+
+def read_sized_grid(path: Path, column: str | None) -> Array:
+    """(z, y, x) from a Geo-EAS file that states its grid's size: in its title, after its count of columns, or below."""
+    table = load_table(path)
+    count, head = len(table.frame), read_text(path).split("\n")[: table.lines[0] - 1]
+    for line in head:
+        numbers = [int(word) for word in re.findall(r"(?<![\d.])\d{1,9}(?![\d.])", line)]
+        for sizes in (numbers[:3], numbers[1:4], numbers[:2], numbers[1:3], numbers[-3:]):
+            if len(sizes) > 1 and math.prod(sizes) == count and sizes[0] > 1:
+                values = read_grid_values(path, column, Grid(sizes, [0] * len(sizes), [1] * len(sizes)))
+                if np.isnan(values).any():
+                    raise InputError(f"{path} has missing values. Fill them in.")
+                return values
+    raise InputError(
+        f"{path} has {count:,} values, and no header line gives nx, ny and nz for them. Put those in its title."
+    )

@@ -20,6 +20,7 @@ from geodask.numerics.lanes import (
 )
 
 MOST_NEIGHBOURS = 512
+SIMPLE = 2**30
 _SPHERICAL, _EXPONENTIAL, _GAUSSIAN, _TABULATED = range(4)
 _TABLE_STEPS, _LONGEST_TABLE = 2**16, 1000.0
 _KINDS = {Spherical: _SPHERICAL, Exponential: _EXPONENTIAL, Gaussian: _GAUSSIAN}
@@ -146,6 +147,15 @@ def factor(matrix: Array, count: int, sill: float) -> None:
 
 
 @kernel
+def forward_substitute(matrix: Array, count: int, vector: Array) -> None:
+    for i in range(count):
+        row, entry = i * (i + 1) // 2, load(vector, i)
+        for j in range(i):
+            entry = entry - load(matrix, row + j) * load(vector, j)
+        store(vector, i, entry * load(matrix, row + i))
+
+
+@kernel
 def back_substitute(matrix: Array, count: int, vector: Array) -> None:
     """Solve Lᵀw = `vector` in place, for the first `count` rows of a factor."""
     for i in range(count - 1, -1, -1):
@@ -157,10 +167,26 @@ def back_substitute(matrix: Array, count: int, vector: Array) -> None:
 
 
 @kernel
-def simple_kriging_weights(model: PackedModel, offsets: Array, starts: Array) -> tuple[Array, Array]:
+def _make_ordinary(matrix: Array, target: Array, ones: Array, chosen: Array) -> None:
+    size = len(ones)
+    forward_substitute(matrix, size, ones)
+    for lane in range(len(chosen)):
+        lack, length = 1.0, 0.0
+        for i in range(size if chosen[lane] else 0):
+            lack, length = lack - ones[i, lane] * target[i, lane], length + ones[i, lane] ** 2
+        for i in range(size if length else 0):
+            target[i, lane] += lack / length * ones[i, lane]
+        target[size, lane] += lack * lack / length if length else 0.0
+
+
+@kernel
+def kriging_weights(
+    model: PackedModel, offsets: Array, starts: Array, fewest_for_ordinary: int = SIMPLE
+) -> tuple[Array, Array]:
     """The weight of every neighbour and the kriging variance of every system.
 
     System s has the neighbours `offsets[starts[s]:starts[s + 1]]`, as (x, y, z) from its target.
+    With `fewest_for_ordinary` neighbours or more, the weights sum to 1; SIMPLE is never reached.
     """
     systems = len(starts) - 1
     sizes = starts[1:] - starts[:-1]
@@ -182,6 +208,8 @@ def simple_kriging_weights(model: PackedModel, offsets: Array, starts: Array) ->
         fill_covariances(model, points[: size + 1], used, matrix)
         factor(matrix, size + 1, model.sill)
         target = matrix[size * (size + 1) // 2 :]
+        if size >= fewest_for_ordinary:
+            _make_ordinary(matrix, target, used[:size], sizes[first : first + lanes] >= fewest_for_ordinary)
         back_substitute(matrix, size, target)
         for lane in range(lanes):
             variances[first + lane] = target[size, lane]

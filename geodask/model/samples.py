@@ -1,5 +1,6 @@
 """The samples of one variable: cleaned, and moved to the cells of a grid."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,7 +41,14 @@ def group_means(groups: Array, values: Array) -> Array:
     return np.bincount(groups, values) / np.bincount(groups)
 
 
-def clean(samples: Samples) -> Samples:
+def commonest(groups: Array, values: Array) -> Array:
+    """Each group's commonest value; of equally common ones, the lowest."""
+    codes, numbers = np.unique(values, return_inverse=True)
+    counts = np.bincount(groups * len(codes) + numbers, minlength=(groups.max(initial=-1) + 1) * len(codes))
+    return codes[counts.reshape(-1, len(codes)).argmax(axis=1)] if len(codes) else codes
+
+
+def clean(samples: Samples, *, is_categorical: bool = False) -> Samples:
     """Drop the samples that lack a value or a position, merge those at one place, and say so."""
     has_value = np.abs(samples.values) < _HUGE
     has_place = np.all(np.abs(samples.coords) < _HUGE, axis=1)
@@ -54,10 +62,10 @@ def clean(samples: Samples) -> Samples:
     if np.any(bad := ~(samples.weights >= 0) | np.isinf(samples.weights)) or not samples.weights.any():
         where = samples.name_rows(bad) if bad.any() else "any sample"
         raise InputError(f"there is no usable declustering weight for {where}. Weights must be 0 or more, not all 0.")
-    return _merge_coincident(samples)
+    return _merge_coincident(samples, commonest if is_categorical else group_means)
 
 
-def _merge_coincident(samples: Samples) -> Samples:
+def _merge_coincident(samples: Samples, combine: Callable[[Array, Array], Array]) -> Samples:
     spread = samples.coords - samples.coords.min(axis=0)
     # Exact copies first, so that thousands at one place do not make millions of pairs.
     places, place_of = np.unique(spread / np.maximum(spread.max(axis=0), 1.0), axis=0, return_inverse=True)
@@ -71,8 +79,8 @@ def _merge_coincident(samples: Samples) -> Samples:
     shared = shared[np.argsort(first[shared])]
     named = "; ".join(samples.name_rows(groups == group) for group in shared[:6])
     rest = f"; and {len(shared) - 6} more places" if len(shared) > 6 else ""
-    warn(f"merged samples at one place into their mean: {named}{rest}.")
-    values, weights = group_means(groups, samples.values), np.bincount(groups, samples.weights)
+    warn(f"merged samples at one place into one: {named}{rest}.")
+    values, weights = combine(groups, samples.values), np.bincount(groups, samples.weights)
     if np.ptp(samples.weights) == 0:
         weights = np.ones(count)
     return replace(samples.take(first), values=values, weights=weights).take(np.argsort(first))

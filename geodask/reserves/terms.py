@@ -58,4 +58,15 @@ class Given:
         return self.values[(space.tile if len(self.values) > 1 else space.tile.flattened()).slices][None]
 
 
-Term = Constant | Drawn | Simulated | Given
+@dataclass(frozen=True)
+class NetFacies:
+    """1 in the net categories of a variable, and 0 in the others."""
+
+    facies: str
+    net: tuple[int, ...]
+
+    def evaluate(self, space: Workspace) -> Array:
+        return np.isin(space.values[self.facies], self.net)
+
+
+Term = Constant | Drawn | Simulated | Given | NetFacies

@@ -38,6 +38,7 @@ class Volumes:
     water_saturation_cutoff: float | None = None
     regions: dict[str, list[Array]] = field(default_factory=dict)
     zones: dict[str, Zone] = field(default_factory=dict)
+    is_stratigraphic: bool = False  # z is then the share of the way from base to top
 
     @property
     def totals(self) -> tuple[str, ...]:
@@ -113,6 +114,11 @@ class Volumes:
         floor: Any = reduce(np.maximum, [level for level in floors if level is not None], -math.inf)
         if self.grid.ndim == 2:
             return np.maximum(ceiling - floor, 0)
+        if self.is_stratigraphic:
+            thickness = np.maximum(levels["top"] - levels["base"], 0)
+            shares = self.grid.axis(2)[space.tile.slices[0]].reshape(1, -1, 1, 1)
+            middles, half = levels["base"] + shares * thickness, thickness * self.grid.spacing[2] / 2
+            return np.maximum(np.minimum(ceiling - middles, half) - np.maximum(floor - middles, -half), 0)
         step, centres = self.grid.spacing[2], self.up * self.grid.axis(2)[space.tile.slices[0]].reshape(1, -1, 1, 1)
         if np.ndim(ceiling) == np.ndim(floor) == 0:
             return np.full((1, 1, 1, 1), step)

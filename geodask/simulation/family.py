@@ -11,6 +11,7 @@ from scipy.linalg import cholesky, solve_triangular
 
 from geodask.errors import InputError
 from geodask.kriging.dense import MOST_POINTS
+from geodask.kriging.fields import values_at
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
@@ -28,6 +29,7 @@ class Member:
     parent: str | None = None
     beta: float = 0.0
     histogram: UncertainHistogram | None = None
+    offset: Array | None = None  # (z, y, x): a known part of its scores, for a member that stands alone
 
 
 def rows_in(table: Array, wanted: Array) -> Array:
@@ -87,6 +89,8 @@ class Family:
         if self._missing:
             scores = self._fill_in(scores, batch)
         inherited = member.beta * scores[member.parent][self._parent_rows[name]] if member.parent else 0.0
+        if member.offset is not None:
+            inherited = values_at(member.offset, member.cells)[:, None]
         return scores[name] - inherited, bends.get(name)
 
     def _fill_in(self, scores: dict[str, Array], batch: int) -> dict[str, Array]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from geodask.model.grid import Box, Grid
 from geodask.model.transforms import Transform
@@ -25,6 +26,7 @@ class GaussianField(Field):
     stream: int
     values: Array  # in the cells with samples
     reproduction: Reproduction | None = None  # None: nothing is measured
+    matches_histogram: bool = False
 
     @property
     def grid(self) -> Grid:
@@ -50,6 +52,10 @@ class GaussianField(Field):
             space.scores[self.name] = fields.copy()
         if self.reproduction:
             sums |= self.reproduction.measure_variogram(fields, space.active, space.batch)
+        if member.offset is not None:
+            fields += member.offset[(tile if len(member.offset) > 1 else tile.flattened()).slices]
+        if self.matches_histogram:
+            _rank_in_place(fields, space.active)
         if bends:
             bends.apply_in_place(fields)
         self.transform.backward_in_place(fields)
@@ -87,6 +93,14 @@ class GaussianField(Field):
 
     def shared_memory(self) -> int:
         return self.method.shared_memory() + self.family.memory() * (not self.parent)
+
+
+def _rank_in_place(fields: Array, active: Array | None) -> None:
+    """Give each realization exactly the normal histogram, and keep the order of its cells."""
+    places = np.arange(fields[0].size) if active is None else np.flatnonzero(active)
+    normal = ndtri((np.arange(len(places)) + 0.5) / len(places))
+    for field in fields.reshape(LANES, -1):
+        field[places[np.argsort(field[places], kind="stable")]] = normal
 
 
 def _moments(own: Array, parent: Array, space: Workspace) -> Array:

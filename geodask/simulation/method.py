@@ -20,6 +20,7 @@ class Problem:
     tile_counts: Triple | None = None  # None: the grid is one tile
     neighbours: int | None = None  # None: the method's default
     probability_model: Variogram | None = None
+    is_ordinary: bool = False
 
     @property
     def tile(self) -> Triple:

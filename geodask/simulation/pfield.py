@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from geodask.errors import InputError, warn
-from geodask.kriging.systems import MOST_NEIGHBOURS, pack_model, simple_kriging_weights
+from geodask.kriging.systems import MOST_NEIGHBOURS, SIMPLE, kriging_weights, pack_model
 from geodask.model.grid import Box
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
@@ -55,7 +55,7 @@ class ProbabilityField(Method):
             rows = nearest_rows(self.tree, targets @ self.metric.T, self.neighbours)
             offsets = (samples[rows] - targets[:, None]).astype(np.int32)
             starts = np.arange(len(targets) + 1) * self.neighbours
-            weights, variance = simple_kriging_weights(model, offsets.reshape(-1, 3), starts)
+            weights, variance = kriging_weights(model, offsets.reshape(-1, 3), starts, SIMPLE)
             if self.neighbours:
                 on_sample = ~offsets[:, 0].any(axis=1)
                 weights.reshape(rows.shape)[on_sample], variance[on_sample] = np.eye(self.neighbours)[0], 0

@@ -24,6 +24,7 @@ class Reproduction:
     values: Array  # at which the cumulative distribution is measured
     expected: Array  # the share of cells at or below each
     steps: list[Array]  # lags in cells along each axis
+    has_histogram: bool = True
 
     @property
     def widths(self) -> dict[str, int]:
@@ -31,7 +32,7 @@ class Reproduction:
         return {"below": len(self.values), "counted": 1, "squares": lags, "pairs": lags}
 
     def measure_histogram(self, fields: Array, active: Array | None, batch: int) -> dict[str, Array]:
-        if batch >= MEASURED_BATCHES:
+        if batch >= MEASURED_BATCHES or not self.has_histogram:
             return {}
         stride = _stride(fields, fields.shape[-1])
         chosen = fields.reshape(LANES, -1)[:, ::stride]

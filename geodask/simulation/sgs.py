@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from geodask.errors import InputError
-from geodask.kriging.systems import MOST_NEIGHBOURS, pack_model, simple_kriging_weights
+from geodask.kriging.systems import MOST_NEIGHBOURS, SIMPLE, kriging_weights, pack_model
 from geodask.model.grid import Box, triple
+from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.numerics.neighbours import build_tree
@@ -38,32 +39,6 @@ class Plan(NamedTuple):
 
 
 class SequentialGaussian(Method):
-    def prepare(self, tile: Box) -> Plan:
-        cells, model = self.problem.cells, pack_model(self.problem.model, self.problem.grid.steps)
-        levels = []
-        for lattice, window in zip(self.path, multigrid.windows(self.problem.grid, self.path, tile), strict=True):
-            most_samples = min(len(cells), self._most_samples(lattice))
-            holds_sample = _mark_samples(cells, lattice.strides, window)
-            near, offsets = find_neighbourhoods(
-                lattice, np.array(window.start), holds_sample, cells, self.tree, self.metric, most_samples
-            )
-            weights, variances = simple_kriging_weights(model, offsets, near.starts)
-            _copy_samples(near, holds_sample, weights, variances)
-            levels.append(Level(lattice, window, near, weights.astype("f4"), np.sqrt(variances).astype("f4")))
-        return Plan(tile, levels)
-
-    def draw(self, plan: Plan, batch: Batch) -> Array:
-        scores, values = np.ascontiguousarray(batch.scores, dtype=np.float32), np.empty(0)
-        for number, (lattice, window, near, weights, deviations) in enumerate(plan.levels):
-            coarse, values = values, np.empty((*window.array_shape, LANES), dtype=np.float32)
-            if number:
-                here, there = shared_cells(plan.levels[number], plan.levels[number - 1])
-                values[here] = coarse[there]
-            replay(values, near, weights, deviations, scores, batch.keys, np.array(window.start), lattice.strides)
-        fields = np.empty((LANES, *plan.tile.array_shape), dtype=np.float32)
-        lanes_to_fields(values, np.subtract(plan.tile.start, window.start), fields)
-        return fields
-
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         grid, known = problem.grid, problem.grid.size + len(problem.cells)
@@ -77,6 +52,45 @@ class SequentialGaussian(Method):
         for strides, axis in multigrid.refinements(grid, self.metric):
             count = problem.neighbours or default_neighbours(strides)
             self.path.append(multigrid.build_lattice(grid, self.metric, strides, axis, min(count, known)))
+
+    def prepare(self, tile: Box) -> Plan:
+        cells, levels = self.problem.cells, []
+        for lattice, window in zip(self.path, multigrid.windows(self.problem.grid, self.path, tile), strict=True):
+            most_samples = min(len(cells), self._most_samples(lattice))
+            holds_sample = _mark_samples(cells, lattice.strides, window)
+            near, offsets = find_neighbourhoods(
+                lattice, np.array(window.start), holds_sample, cells, self.tree, self.metric, most_samples
+            )
+            levels.append(Level(lattice, window, near, *self._solve(offsets, near, holds_sample)))
+        return Plan(tile, levels)
+
+    def draw(self, plan: Plan, batch: Batch) -> Array:
+        scores, values = np.ascontiguousarray(batch.scores, dtype=np.float32), np.empty(0)
+        for number, level in enumerate(plan.levels):
+            coarse, values = values, np.empty((*level.window.array_shape, LANES), dtype=np.float32)
+            if number:
+                here, there = shared_cells(level, plan.levels[number - 1])
+                values[here] = coarse[there]
+            self._replay(values, level, scores, batch.keys)
+        fields = np.empty((LANES, *plan.tile.array_shape), dtype=np.float32)
+        lanes_to_fields(values, np.subtract(plan.tile.start, level.window.start), fields)
+        return fields
+
+    def _solve(self, offsets: Array, near: Neighbourhoods, holds_sample: Array) -> tuple[Array, Array]:
+        return self._weigh(self.problem.model, offsets, near, holds_sample)
+
+    def _weigh(
+        self, model: Variogram, offsets: Array, near: Neighbourhoods, holds_sample: Array
+    ) -> tuple[Array, Array]:
+        # As in GSLIB, ordinary kriging waits for four neighbours.
+        fewest = 4 if self.problem.is_ordinary else SIMPLE
+        weights, variances = kriging_weights(pack_model(model, self.problem.grid.steps), offsets, near.starts, fewest)
+        _copy_samples(near, holds_sample, weights, variances)
+        return weights.astype(np.float32), np.sqrt(variances).astype(np.float32)
+
+    def _replay(self, values: Array, level: Level, scores: Array, keys: Array) -> None:
+        start = np.array(level.window.start)
+        replay(values, level.near, level.weights, level.deviations, scores, keys, start, level.lattice.strides)
 
     def _most_samples(self, lattice: multigrid.Lattice) -> int:
         # Left to themselves, the samples of one well would crowd out the cells already simulated.

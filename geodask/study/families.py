@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
+from scipy.special import ndtri
 
 from geodask.errors import InputError, concerning, suggest, warn
+from geodask.kriging.fields import values_at
 from geodask.kriging.stability import stabilize
+from geodask.model.distributions import midpoint_probabilities
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import stream_key
@@ -34,6 +37,7 @@ class Link:
     parent: str | None = None
     beta: float = 0.0
     correlation: float = 0.0  # of the values
+    offset: Array | None = None  # a known part of its scores, on the grid
 
 
 def link_families(variables: Mapping[str, Variable]) -> list[dict[str, Link]]:
@@ -46,7 +50,7 @@ def link_families(variables: Mapping[str, Variable]) -> list[dict[str, Link]]:
             raise InputError(
                 f"variables.{name}.correlate_with: there is no variable {given!r}. {suggest(given, variables)}"
             )
-        if given is None and variable.section.correlation is not None:
+        if given is None and variable.section.correlation is not None and variable.section.method != "kriging":
             raise InputError(f"variables.{name}.correlation: it goes with correlate_with. Add that, or remove it.")
     try:
         order = list(TopologicalSorter(parents).static_order())
@@ -57,7 +61,8 @@ def link_families(variables: Mapping[str, Variable]) -> list[dict[str, Link]]:
     families: list[dict[str, Link]] = []
     for name in order:
         if not parents[name]:
-            families.append({name: Link(variables[name], variables[name].model)})
+            with concerning(f"variables.{name}.correlate_with"):
+                families.append({name: _stand_alone(variables[name])})
             continue
         with concerning(f"variables.{name}.correlate_with"):
             link = _link(variables[name], variables[parents[name][0]])
@@ -65,7 +70,38 @@ def link_families(variables: Mapping[str, Variable]) -> list[dict[str, Link]]:
     return families
 
 
+def _stand_alone(variable: Variable) -> Link:
+    """A secondary grid is a parent that is known in every cell, and shares the variable's variogram."""
+    if variable.secondary is None:
+        return Link(variable, variable.model, offset=variable.local_mean)
+    if variable.local_mean is not None or not np.ptp(variable.secondary):
+        raise InputError("the secondary grid must vary, and cannot be combined with a varying mean.")
+    _, places, counts = np.unique(variable.secondary, return_inverse=True, return_counts=True)
+    scores = ndtri(midpoint_probabilities(counts))[places].reshape(variable.secondary.shape)
+    scores, deviation, rho = (
+        (scores - scores.mean()) / scores.std(),
+        np.sqrt(variable.model.sill),
+        variable.section.correlation,
+    )
+    if rho is None:
+        if variable.secondary_cells is None or len(variable.samples) < _FEWEST_PAIRS:
+            raise InputError("there are too few samples to give a correlation. Give it with correlation.")
+        rho = weighted_correlation(
+            variable.scores, values_at(scores, variable.secondary_cells), variable.samples.weights
+        )
+    rho = float(np.clip(rho, -LARGEST_CORRELATION, LARGEST_CORRELATION))
+    return Link(variable, variable.model.scaled(1 - rho**2), offset=(rho * deviation * scores).astype(np.float32))
+
+
 def _link(child: Variable, parent: Variable) -> Link:
+    if (
+        not parent.section.is_gaussian
+        or parent.section.within
+        or any(grid is not None for v in (child, parent) for grid in (v.secondary, v.local_mean))
+    ):
+        raise InputError(
+            "both must be simulated by a Gaussian method, alike in within, and have no secondary or mean grid."
+        )
     if child.ndim != parent.ndim:
         raise InputError("a surface and a 3-D variable cannot be correlated. Remove this key.")
     target = child.section.correlation

@@ -1,7 +1,6 @@
 """From prepared variables to the fields that the engine draws."""
 
 from collections.abc import Mapping
-from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from geodask.errors import InputError, concerning, counted, warn
 from geodask.kriging.stability import stabilize
 from geodask.model.grid import Grid
-from geodask.model.samples import group_means
+from geodask.model.samples import commonest, group_means
 from geodask.model.tiling import Tiling
 from geodask.model.transforms import NormalScore
 from geodask.model.variogram import Variogram
@@ -44,13 +43,13 @@ def build_fields(
     grid, members, values, fields = tiling.domain.grid, {}, {}, {}
 
     def subject(name: str) -> Any:
-        return concerning(f"variables.{name}") if in_study else nullcontext()
+        return concerning(f"variables.{name}" if in_study else None)
 
     for name, link in links.items():
         with subject(name):
             cells, scores, values[name] = move_to_cells(link.variable, grid)
             model = stabilize(link.model, (cells * grid.steps)[:, : grid.ndim], scores)
-        members[name] = Member(name, cells, scores, model, link.parent, link.beta, histograms.get(name))
+        members[name] = Member(name, cells, scores, model, link.parent, link.beta, histograms.get(name), link.offset)
     with subject(name):
         family = Family(members, grid.steps, stream_key(seed, *links, "filling in"))
     for name, link in links.items():
@@ -64,8 +63,19 @@ def build_fields(
                 else _build_method(variable, problem)
             )
         measured = plan_reproduction(grid, tiling.tile, variable.model, variable.transform) if in_study else None
+        if measured and link.offset is not None:  # its own field is measured, and a varying mean has no target
+            measured = replace(measured, model=link.model, has_histogram=variable.local_mean is None)
+        if variable.section.match_histogram and (problem.is_tiled or not isinstance(variable.transform, NormalScore)):
+            raise InputError(f"{name}: match_histogram needs normal scores, and a grid.tile as large as the grid.")
         fields[name] = GaussianField(
-            name, method, variable.transform, family, stream_key(seed, name), values[name], measured
+            name,
+            method,
+            variable.transform,
+            family,
+            stream_key(seed, name),
+            values[name],
+            measured,
+            variable.section.match_histogram,
         )
     return fields
 
@@ -87,6 +97,7 @@ def _other_models(link: Link, links: Mapping[str, Link], member: Member, grid: G
 def _build_method(variable: Variable, problem: Problem) -> Method:
     section, probability_model = variable.section, None
     neighbours = problem.grid.size + len(problem.cells) if section.neighbours == "all" else section.neighbours
+    is_ordinary = section.kriging is not None and section.kriging.type == "ordinary"
     if section.probability_variogram:
         with concerning("probability_variogram"):
             if section.method != "pfield":
@@ -94,7 +105,9 @@ def _build_method(variable: Variable, problem: Problem) -> Method:
             probability_model = build_variogram(section.probability_variogram, problem.grid.ndim)
     if section.neighbours not in (None, "all") and section.method in ("spectral", "lu"):
         warn(f'neighbours is not used: {section.method} takes all the samples. It goes with method = "sgs".')
-    return METHODS[section.method](replace(problem, neighbours=neighbours, probability_model=probability_model))
+    return METHODS[section.method](
+        replace(problem, neighbours=neighbours, probability_model=probability_model, is_ordinary=is_ordinary)
+    )
 
 
 def move_to_cells(variable: Variable, grid: Grid) -> tuple[Array, Array, Array]:
@@ -118,7 +131,11 @@ def move_to_cells(variable: Variable, grid: Grid) -> tuple[Array, Array, Array]:
     cells, groups = np.unique(cells[near], axis=0, return_inverse=True)
     scores, values = (group_means(groups, column[near]) for column in (variable.scores, samples.values))
     sizes = np.bincount(groups)
-    if np.any(shared := sizes > 1):
+    if variable.section.is_categorical:
+        values = commonest(groups, samples.values[near])
+        if np.any(shared := sizes > 1):
+            warn(f"{counted(shared.sum(), 'cell')} with several samples took their commonest category.")
+    elif np.any(shared := sizes > 1):
         warn(f"averaged {sizes[shared].sum():,} samples that share a cell, into {counted(shared.sum(), 'cell')}.")
         if isinstance(variable.transform, NormalScore):
             scores[shared] = np.clip(scores[shared], *variable.transform.score_limits(values[shared]))

@@ -52,7 +52,7 @@ def guess_study(table: Table, path_in_study: str) -> Guess:
         lines += ["", f"[variables.{toml_key(name)}]", *_settings(keys)]
         lines.append('variogram = "auto"  # `geodask variogram` prints the fit, to paste here and edit')
         lines.append('histogram_uncertainty = "spatial_bootstrap"  # without it, ranges are too narrow')
-    terms = {"thickness": "thickness" if "thickness" in variables else 10} if len(axes) == 2 else {}
+    terms: dict[str, Any] = {"thickness": "thickness" if "thickness" in variables else 10} if len(axes) == 2 else {}
     terms |= {"porosity": "porosity" if "porosity" in variables else 0.2, "water_saturation": 0.25}
     terms |= {"formation_volume_factor": 1.2, "recovery_factor": {"distribution": "uniform", "min": 0.2, "max": 0.4}}
     lines += ["", "# For oil volumes, put in your own figures and remove the # signs.", "# [reserves]"]

@@ -7,7 +7,7 @@ import numpy as np
 
 from geodask.errors import InputError, concerning, counted, warn
 from geodask.io.files import file_digest
-from geodask.io.grids import read_grid_values
+from geodask.io.grids import read_grid_values, read_sized_grid
 from geodask.io.polygons import read_polygon
 from geodask.io.tables import Table, load_table
 from geodask.model.domain import Domain
@@ -51,6 +51,20 @@ class Inputs:
                 "Fill them in, or leave them out with grid.mask."
             )
         return np.nan_to_num(values, nan=float(np.nanmean(values)))
+
+    def training_image(self, given: GridFileSection) -> Array:
+        return read_sized_grid(self.path(given.path), given.column)
+
+    def column_at(self, data: DataSection, name: str, samples: Samples, *, as_labels: bool = False) -> Array:
+        """Another column, for the samples that were kept. Labels become numbers from 0."""
+        table = self.table(data)
+        rows = np.searchsorted(table.lines, samples.rows)
+        if as_labels:
+            return np.unique(table.frame[table.find(name)].to_numpy()[rows].astype(str), return_inverse=True)[1]
+        values = table.numbers(name)[rows]
+        if np.isnan(values).any():
+            raise InputError(f"{table.path}: {name} has no value on {samples.name_rows(np.isnan(values))}. Fill it in.")
+        return values
 
     def coordinates(self, data: DataSection, key: str) -> Array:
         with concerning(f"{key}.path"):

@@ -12,11 +12,11 @@ from geodask.model.domain import Domain, cells_inside
 from geodask.model.grid import Grid
 from geodask.model.units import FRACTIONS, METRES
 from geodask.numerics.noise import stream_key
-from geodask.reserves.terms import Constant, Drawn, Given, Simulated, Term
+from geodask.reserves.terms import Constant, Drawn, Given, NetFacies, Simulated, Term
 from geodask.reserves.volumes import Volumes, Zone
 from geodask.study.inputs import Inputs
 from geodask.study.models import build_distribution
-from geodask.study.schema import DistributionSection, GridFileSection, ReservesSection
+from geodask.study.schema import DistributionSection, GridFileSection, NetFaciesSection, ReservesSection
 from geodask.study.variables import Variable
 
 _FRACTION, _LENGTH, _RATIO, _LEVEL = (0.0, 1.0), (0.0, math.inf), (0.5, 10.0), (-math.inf, math.inf)
@@ -34,7 +34,7 @@ _LIMITS = {
 
 
 @dataclass(frozen=True)
-class _Terms:
+class TermMaker:
     variables: Mapping[str, Variable]
     inputs: Inputs
     domain: Domain
@@ -46,11 +46,18 @@ class _Terms:
             if isinstance(given, str):
                 if given not in self.variables:
                     raise InputError(f"there is no variable {given!r}. {suggest(given, self.variables)}")
+                if self.variables[given].section.method == "kriging":
+                    raise InputError(f"{given} is kriged, and a smooth map gives no range. Simulate it.")
                 if limits in (_LENGTH, _LEVEL) and self.variables[given].ndim == 3:
                     raise InputError(
                         f"{given} varies in 3-D, but this is a surface. Give it data of its own, without z."
                     )
                 return _simulated(self.variables[given], limits, self.unit)
+            if isinstance(given, NetFaciesSection):
+                choices = [name for name, variable in self.variables.items() if variable.section.is_categorical]
+                if given.facies not in choices:
+                    raise InputError(f"{given.facies!r} is no variable of categories. {suggest(given.facies, choices)}")
+                return NetFacies(given.facies, tuple(given.net))
             if isinstance(given, float):
                 _check_numbers([given], limits)
                 return Constant(given)
@@ -62,19 +69,22 @@ class _Terms:
             label = given.model_dump_json() if key.startswith("zones.") else key
             return _drawn(given, limits, stream_key(self.seed, "reserves", label))
 
+    def surfaces(self, section: ReservesSection) -> dict[str, Term]:
+        given = {name: getattr(section, name) for name in ("top", "base", "thickness")}
+        return {name: self.build(name, value, _LIMITS[name]) for name, value in given.items() if value is not None}
+
     def typical(self, term: Term) -> float:
         if isinstance(term, Simulated):
             return term.scale * float(self.variables[term.variable].transform.backward(np.zeros(1))[0])
         if isinstance(term, Drawn):
             return float(term.distribution.quantile(np.array(0.5)))
-        return term.value if isinstance(term, Constant) else float(np.median(term.values))
+        return float(np.median(term.values)) if isinstance(term, Given) else getattr(term, "value", 1.0)
 
 
-def prepare_volumes(
-    section: ReservesSection, variables: Mapping[str, Variable], inputs: Inputs, domain: Domain, unit: str, seed: int
-) -> Volumes:
+def prepare_volumes(section: ReservesSection, maker: TermMaker, *, is_stratigraphic: bool) -> Volumes:
+    variables, inputs, domain, unit = maker.variables, maker.inputs, maker.domain, maker.unit
     _check_geometry(section, domain.grid)
-    maker, up = _Terms(variables, inputs, domain, unit, seed), 1 if section.levels == "elevation" else -1
+    up = 1 if section.levels == "elevation" else -1
     given = {name: getattr(section, name) for name in _LIMITS}
     terms = {name: maker.build(name, value, _LIMITS[name]) for name, value in given.items() if value is not None}
     zones, regions = {}, {}
@@ -98,8 +108,14 @@ def prepare_volumes(
     for key, cutoff in cutoffs.items():
         with concerning(f"reserves.{key}"):
             _check_numbers([cutoff or 0], _FRACTION)
-    volumes = Volumes(domain.grid, METRES[unit], terms, up, **cutoffs, regions=regions, zones=zones)
-    sampled = [variables[name] for name in volumes.variables if len(variables[name].samples)]
+    volumes = Volumes(
+        domain.grid, METRES[unit], terms, up, **cutoffs, regions=regions, zones=zones, is_stratigraphic=is_stratigraphic
+    )
+    sampled = [
+        variables[name]
+        for name in volumes.variables
+        if len(variables[name].samples) and variables[name].section.is_gaussian
+    ]
     if fixed := [variable.name for variable in sampled if variable.section.histogram_uncertainty == "none"]:
         warn(
             f"the volume's range is too narrow: it takes the histogram of {', '.join(fixed)} as known. "

@@ -33,6 +33,8 @@ def one_of(**members: Any) -> Any:
     def kind(value: Any) -> str:
         if "file" in members and (isinstance(value, GridFileSection) or (isinstance(value, dict) and "path" in value)):
             return "<file>"
+        if "facies" in members and (hasattr(value, "facies") or (isinstance(value, dict) and "facies" in value)):
+            return "<facies>"
         kinds = {"text": str, "list": list | tuple, "table": dict | BaseModel}
         return "<" + next((name for name, types in kinds.items() if isinstance(value, types)), "number") + ">"
 
@@ -79,6 +81,7 @@ class GridSection(Section):
         "Cells in a tile along x, y(, z), or one number for x and y. Left out: about a million cells.", None
     )
     mask: Polygon | None = key("The outline of the active cells: a file, or `[[x, y], ...]`.", None)
+    stratigraphic: bool = key("z runs from 0 at the base of `[reserves]` to 1 at its top.", False)
 
 
 ModelName = Literal[
@@ -143,6 +146,48 @@ class MeanUncertaintySection(Section):
     cfd: CfdSection = key("The translations; they also serve `histogram_uncertainty`.", CfdSection())
 
 
+Column: Any = one_of(number=Annotated[Number, Field(ge=0)], text=str)
+Mean: Any = one_of(number=Number, file=GridFileSection)
+Partner: Any = one_of(text=str, file=GridFileSection)
+KrigingType = Literal[
+    "ordinary",
+    "simple",
+    "trend",
+    "external_drift",
+    "varying_mean",
+    "indicator",
+    "cokriging",
+    "collocated",
+    "principal_components",
+    "random",
+]
+
+
+class KrigingSection(Section):
+    type: KrigingType = key("The kind of kriging. `sgs` takes `simple` and `ordinary`.", "ordinary")
+    mean: Number | None = key("For `simple` (left out: the declustered mean). Makes the other kinds simple too.", None)
+    radius: Sizes | None = key("The search ellipsoid: one number or `[major, minor(, vertical)]`.", None)
+    angles: Numbers = key("Its `[azimuth(, dip, plunge)]`.", [])
+    min_samples: Count = key("With fewer in reach, there is no estimate but the known mean.", 1)
+    per_octant: Count | None = key("The most samples from one octant, or quadrant in 2-D.", None)
+    per_well: Count | None = key("The most samples from one well.", None)
+    well: str | None = key("The column that names wells. Left out: a well is a position in plan.", None)
+    faults: list[Annotated[list[Pair], Field(min_length=2)]] = key("Lines `[[x, y], ...]` that no search crosses.", [])
+    block: bool | Annotated[list[Annotated[Count, Field(le=16)]], Field(max_length=3)] = key(
+        "Estimate each cell's mean, from 4 nodes along each axis or as many as listed.", False
+    )
+    degree: Annotated[Whole, Field(ge=1, le=2)] = key("Of the polynomial of `trend`.", 1)
+    error_variance: Column = key("Of the measurements, apart from the nugget: a number or a column.", 0.0)
+    proportional_effect: Positive | None = key("Scale the variance by the local mean to this power.", None)
+    secondary: GridFileSection | None = key("The drift, the varying mean or the collocated variable.", None)
+    secondary_column: str | None = key("The same at the samples. Left out: that of their cells.", None)
+    secondary_variogram: VariogramSection | None = key("Makes `collocated` Markov model 2, with this shape.", None)
+    others: list[str] = key("The other variables, for `cokriging` and `principal_components`.", [])
+    block_averages: GridFileSection | None = key("Known means of coarser blocks, to which the cells average.", None)
+    block_cells: list[Count] = key("The cells in such a block along each axis.", [])
+    leave_out: Literal["sample", "well"] = key("In cross-validation.", "well")
+
+
 Declustering: Any = one_of(text=Literal["none", "cell", "polygonal"], table=DeclusteringSection)
 Neighbours: Any = one_of(number=Count, text=Literal["all"])
 
@@ -153,16 +198,18 @@ class VariableSection(Section):
     unit: str = key("A label; for volumes, `m`, `ft`, `%` or `fraction`.", "")
     bounds: Pair | None = key("The limits of the histogram's tails. Left out: the data's range.", None)
     thresholds: Numbers = key("Values for which the chance of exceeding them is mapped.", [])
-    method: Literal["spectral", "sgs", "pfield", "lu"] = key("The method of simulation.", "spectral")
-    transform: Literal["normal_score", "log", "none"] | None = key(
-        "What is Gaussian: the normal scores (the default with data), the logarithm, or the values.", None
+    method: Literal["spectral", "sgs", "pfield", "lu", "sis", "snesim", "kriging"] = key("The method.", "spectral")
+    transform: Literal["normal_score", "log", "none", "indicator"] | None = key(
+        "What is Gaussian: normal scores (the default with data), logarithms or values. `indicator`: for `pfield`.",
+        None,
     )
-    mean: Number | None = key(
-        "The mean of the values under `none` (0), or of their logarithms under `log` (the data's).", None
+    mean: Mean | None = key(
+        "Of the values under `none` (0), or their logarithms under `log` (the data's). A file makes it vary.",
+        None,
     )
     declustering: Declustering = key("`none`, `cell`, `polygonal`, or a table.", "none")
     neighbours: Neighbours | None = key(
-        'For `sgs`, the nearest samples and simulated cells together; for `pfield`, samples. Or `"all"`.', None
+        'The nearest samples and, in sequential methods, simulated cells together. Or `"all"`.', None
     )
     variogram: Model = key('The model of the transformed values, or `"auto"` to fit one.', "auto")
     variogram_uncertainty: Annotated[Whole, Field(ge=2, le=64)] | None = key(
@@ -177,11 +224,38 @@ class VariableSection(Section):
     histogram_uncertainty: Literal["none", "spatial_bootstrap", "cfd"] = key(
         "Gives each realization its own histogram. Without it, ranges are too narrow.", "none"
     )
-    correlate_with: str | None = key("Another variable, with which this one is simulated jointly.", None)
+    correlate_with: Partner | None = key(
+        "Another variable, simulated jointly; or a secondary grid, such as seismic.", None
+    )
     correlation: Annotated[Number, Field(ge=-1, le=1)] | None = key(
         "The correlation of the two's values. Left out: that of the samples.", None
     )
     mean_uncertainty: MeanUncertaintySection | None = key("Compares ways to resample the data. Needs no grid.", None)
+    kriging: KrigingSection | None = key('For `method = "kriging"`.', None)
+    categories: list[Whole] | None = key("The codes, for `sis` and `snesim`. Left out: those that occur.", None)
+    proportions: list[Annotated[Number, Field(ge=0)]] | None = key(
+        "Of the classes. Left out: the samples' or the image's.", None
+    )
+    variograms: list[VariogramSection] | None = key(
+        "One for each threshold, category or facies, in place of `variogram`.", None
+    )
+    training_image: GridFileSection | None = key("For `snesim`: a Geo-EAS grid file that states its size.", None)
+    multigrids: Annotated[Count, Field(le=8)] | None = key("For `snesim`: how many. Left out: 4.", None)
+    within: str | None = key("A variable of categories. Each gets its own histogram and simulation.", None)
+    match_histogram: bool = key("Give each realization exactly the target histogram. It narrows the range.", False)
+
+    @property
+    def is_categorical(self) -> bool:
+        return self.method == "snesim" or (self.method == "sis" and (bool(self.categories) or not self.thresholds))
+
+    @property
+    def has_classes(self) -> bool:
+        is_kriged_so = self.kriging is not None and self.kriging.type == "indicator"
+        return self.method in ("sis", "snesim") or self.transform == "indicator" or is_kriged_so
+
+    @property
+    def is_gaussian(self) -> bool:
+        return self.method != "kriging" and not self.has_classes
 
 
 class DistributionSection(Section):
@@ -193,7 +267,13 @@ class DistributionSection(Section):
     std: Positive | None = key("For `normal` and `lognormal`: its standard deviation.", None)
 
 
+class NetFaciesSection(Section):
+    facies: str = key("A variable of categories.")
+    net: list[Whole] = key("The categories that are net; the others count as 0.", min_length=1)
+
+
 Term: Any = one_of(text=str, number=Number, table=DistributionSection, file=GridFileSection)
+NetTerm: Any = one_of(text=str, number=Number, table=DistributionSection, file=GridFileSection, facies=NetFaciesSection)
 Fraction = Annotated[Number, Field(ge=0)]
 
 
@@ -206,7 +286,7 @@ class ReservesSection(Section):
     thickness: Term | None = key("Gross thickness. A 2-D grid needs it, or both top and base.", None)
     porosity: Term = key("A fraction, or a variable in `%`.")
     water_saturation: Term = key("Likewise.", 0.0)
-    net_to_gross: Term = key("Likewise.", 1.0)
+    net_to_gross: NetTerm = key("Likewise, or by facies.", 1.0)
     formation_volume_factor: Term = key("Bo: reservoir volume over stock-tank volume.", 1.0)
     recovery_factor: Term | None = key("Left out: no recoverable volume.", None)
     top: Term | None = key("The level of the reservoir's top.", None)

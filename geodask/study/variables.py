@@ -1,11 +1,13 @@
 """Preparing one variable: its weights, its transform, and the cells that condition it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
 from geodask.errors import InputError, concerning, counted, warn
+from geodask.kriging.fields import values_at
+from geodask.kriging.stability import stabilize
 from geodask.model.declustering import cell_weights, decluster_by_cells, polygonal_weights
 from geodask.model.distributions import weighted_moments
 from geodask.model.domain import Domain, domain_around
@@ -18,7 +20,7 @@ from geodask.numerics.noise import generator
 from geodask.study.schema import DeclusteringSection, VariableSection
 from geodask.study.variograms import other_models, resolve_variogram
 
-_FEW_SAMPLES = 5
+_FEW_SAMPLES, _MOST_CATEGORIES = 5, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,12 @@ class Variable:
     transform: Transform
     scores: Array
     model: Variogram  # of the scores
-    other_models: list[Variogram]
+    other_models: list[Variogram] = field(default_factory=list)
+    class_models: list[Variogram] = field(default_factory=list)  # of the indicators: one for all, or one each
+    local_mean: Array | None = None  # of the scores, on the grid
+    residuals: Array = field(default_factory=lambda: np.empty(0))  # the scores less that mean
+    secondary: Array | None = None  # the grid that it correlates with
+    secondary_cells: Array | None = None  # where the samples lie in it
 
     @property
     def ndim(self) -> int:
@@ -37,20 +44,32 @@ class Variable:
 
 
 def prepare_variable(
-    name: str, section: VariableSection, samples: Samples | None, domain: Domain | None, seed: int
+    name: str,
+    section: VariableSection,
+    samples: Samples | None,
+    domain: Domain | None,
+    seed: int,
+    *,
+    mean: Array | None = None,
+    secondary: Array | None = None,
 ) -> Variable:
-    """It needs samples or a domain, or both."""
+    """It needs samples or a domain, or both. `mean` and `secondary` are the grids that its keys name."""
+    _check_keys(section, samples is not None)
     if samples is None:
         assert domain is not None
         samples = Samples(np.empty((0, domain.grid.ndim)), np.empty(0), np.empty(0), np.empty(0, dtype=int))
     else:
-        samples = clean(samples)
+        samples = clean(samples, is_categorical=section.is_categorical)
         samples = _decluster(samples, section, domain or domain_around(samples.coords))
     transform, scores = _fit_transform(section, samples, generator(seed, name, "ties"))
-    is_ranked = isinstance(transform, NormalScore)
+    if section.has_classes:
+        return _with_classes(Variable(name, section, samples, transform, scores, Variogram(1.0)), seed)
+    is_ranked, residuals = isinstance(transform, NormalScore), scores
+    if mean is not None and domain:
+        residuals = scores - values_at(mean, domain.grid.locate(samples.coords))
     with concerning("variogram"):
-        model = resolve_variogram(section.variogram, samples.coords, scores, 1.0 if is_ranked else None, seed)
-        if not model.is_bounded:
+        model = resolve_variogram(section.variogram, samples.coords, residuals, 1.0 if is_ranked else None, seed)
+        if not model.is_bounded and section.method != "kriging":
             raise InputError("a power model has no sill, so it cannot be simulated. Use a model with a long range.")
     if is_ranked and not 0.8 <= model.sill <= 1.25:
         warn(
@@ -59,8 +78,76 @@ def prepare_variable(
         )
     others = []
     if count := section.variogram_uncertainty:
-        others = other_models(model, samples.coords, count, generator(seed, name, "variograms"), ranked=is_ranked)
-    return Variable(name, section, samples, transform, scores, model, others)
+        others = other_models(
+            section.variogram, model, samples.coords, count, generator(seed, name, "variograms"), ranked=is_ranked
+        )
+    cells = domain.grid.locate(samples.coords) if domain and secondary is not None else None
+    return Variable(name, section, samples, transform, scores, model, others, [], mean, residuals, secondary, cells)
+
+
+def _check_keys(section: VariableSection, has_samples: bool) -> None:
+    """A key that the method would pass over is refused, lest the user think that it took effect."""
+    given, method = section.model_dump(exclude_defaults=True), section.method
+    fitting = {
+        (
+            "histogram_uncertainty",
+            "variogram_uncertainty",
+            "correlate_with",
+            "within",
+            "match_histogram",
+        ): section.is_gaussian,
+        ("categories",): method in ("sis", "snesim"),
+        ("proportions",): method in ("sis", "snesim"),
+        ("training_image", "multigrids"): method == "snesim",
+        ("variograms",): section.has_classes or bool(section.within),
+    }
+    if strays := [key for keys, fits in fitting.items() for key in keys if key in given and not fits]:
+        raise InputError(f'{strays[0]} does not go with method = "{method}". Remove it.')
+    keys = section.kriging
+    if keys and method != "kriging" and not (method == "sgs" and keys.type in ("simple", "ordinary")):
+        raise InputError(f'kriging does not go with method = "{method}". Set method = "kriging", or remove it.')
+    if (section.transform in ("normal_score", "indicator") and method == "kriging") or (
+        section.transform == "indicator" and method != "pfield"
+    ):
+        raise InputError(f'transform = "{section.transform}" does not go with method = "{method}". Remove it.')
+    if section.has_classes and not section.is_categorical and not section.thresholds:
+        raise InputError("indicators need thresholds. Add them.")
+    if not has_samples and (method == "kriging" or (section.has_classes and not section.is_categorical)):
+        raise InputError(f'method = "{method}" needs samples here. Add a [data] section.')
+
+
+def check_categories(codes: Array) -> None:
+    if not 2 <= len(codes) <= _MOST_CATEGORIES or np.any(codes != np.round(codes)):
+        raise InputError(
+            f"categories are 2 to {_MOST_CATEGORIES} whole numbers, and there are {counted(len(codes), 'value')} from "
+            f"{codes[0]:g} to {codes[-1]:g}. For a continuous variable, give thresholds; else list the categories."
+        )
+
+
+def _with_classes(variable: Variable, seed: int) -> Variable:
+    """Its scores become the standardized indicator that splits the samples most evenly, which `model` describes."""
+    section, samples = variable.section, variable.samples
+    if section.method == "snesim":
+        return variable
+    edges = np.unique(section.categories or samples.values) if section.is_categorical else np.unique(section.thresholds)
+    if section.is_categorical and len(edges):
+        check_categories(edges)
+    indicators = samples.values == edges[:, None] if section.is_categorical else samples.values <= edges[:, None]
+    even = int(np.argmin(np.abs(indicators.mean(axis=1) - 0.5))) if len(samples) else 0
+    scores = (
+        (indicators[even] - indicators[even].mean()) / (indicators[even].std() or 1) if len(samples) else np.empty(0)
+    )
+    if section.variograms and len(section.variograms) != len(edges):
+        raise InputError(f"variograms needs {len(edges)} models, one for each category or threshold, in rising order.")
+    with concerning("variogram"):
+        models = [
+            resolve_variogram(given, samples.coords, scores, 1.0, seed)
+            for given in section.variograms or [section.variogram]
+        ]
+        if not all(model.is_bounded for model in models):
+            raise InputError("indicators have a sill, and a power model has none. Use a model with a long range.")
+    models = [stabilize(model.scaled(1 / model.sill), samples.coords, scores) for model in models]
+    return replace(variable, scores=scores, residuals=scores, model=models[even % len(models)], class_models=models)
 
 
 def _decluster(samples: Samples, section: VariableSection, domain: Domain) -> Samples:
@@ -82,7 +169,11 @@ def _decluster(samples: Samples, section: VariableSection, domain: Domain) -> Sa
 
 def _fit_transform(section: VariableSection, samples: Samples, random: np.random.Generator) -> tuple[Transform, Array]:
     values, kind = samples.values, section.transform or "normal_score"
-    if kind == "normal_score" and len(samples):
+    if section.is_categorical or (section.method == "kriging" and kind != "log"):
+        centre = Shift(float(values.mean()) if section.method == "kriging" else 0.0)
+        return centre, centre.forward(values)
+    given_mean = section.mean if isinstance(section.mean, float) or section.mean is None else 0.0
+    if kind in ("normal_score", "indicator") and len(samples):
         if section.mean is not None:
             raise InputError('mean goes with transform = "none" or "log"; normal scores take it from the data.')
         bounds = (section.bounds[0], section.bounds[1]) if section.bounds else None
@@ -97,9 +188,9 @@ def _fit_transform(section: VariableSection, samples: Samples, random: np.random
                 f'transform = "log" needs values above 0, unlike {samples.name_rows(values <= 0)}. Use "normal_score".'
             )
         own_mean = weighted_moments(np.log(values), samples.weights)[0] if len(samples) else 0.0
-        logarithm = Logarithm(own_mean if section.mean is None else section.mean)
+        logarithm = Logarithm(own_mean if given_mean is None else given_mean)
         return logarithm, logarithm.forward(values)
-    shift = Shift(section.mean or 0.0)
+    shift = Shift(given_mean or 0.0)
     if section.mean is None and len(samples) > _FEW_SAMPLES and abs(values.mean()) > 2 * values.std():
         warn(f"the mean is taken as 0, but the samples average {values.mean():.4g}. Give mean.")
     return shift, shift.forward(values)

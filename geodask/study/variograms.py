@@ -23,21 +23,35 @@ def resolve_variogram(
         return build_variogram(section, coords.shape[1])
     if not len(scores):
         raise InputError(
-            'there are no samples to fit it to. Give a model, such as { structures = [{ model = "spherical", sill = 1, range = 500 }] }.'
+            "there are no samples to fit it to. Give a model, such as "
+            '{ structures = [{ model = "spherical", sill = 1, range = 500 }] }.'
         )
-    template = Template()
-    if isinstance(section, VariogramSection):
-        nuggets = [given.sill for given in section.structures if given.model == "nugget"]
-        given = [s.model_dump(exclude_defaults=True) for s in section.structures if s.model != "nugget"]
-        template = Template(nuggets[0] if nuggets else section.nugget, tuple(given))
-    return fit_samples(coords, scores, sill=sill, template=template, seed=seed)
+    return fit_samples(coords, scores, sill=sill, template=_template(section), seed=seed)
+
+
+def _template(section: VariogramSection | str) -> Template:
+    """What a fit must leave as it is."""
+    if isinstance(section, str) or not section.fit:
+        return Template()
+    nuggets = [given.sill for given in section.structures if given.model == "nugget"]
+    structures = [given.model_dump(exclude_defaults=True) for given in section.structures if given.model != "nugget"]
+    return Template(nuggets[0] if nuggets else section.nugget, tuple(structures))
 
 
 def other_models(
-    model: Variogram, coords: Array, count: int, random: np.random.Generator, *, ranked: bool
+    section: VariogramSection | str,
+    model: Variogram,
+    coords: Array,
+    count: int,
+    random: np.random.Generator,
+    *,
+    ranked: bool,
 ) -> list[Variogram]:
     """Fits to spatial-bootstrap draws of the model."""
     if not len(coords):
         raise InputError("variogram_uncertainty needs samples. Remove it.")
     places = coords[some_wells(coords)]
-    return [refit(places, scores, model) for scores in redrawn_scores(places, model, count, random, ranked=ranked)]
+    return [
+        refit(places, scores, model, template=_template(section))
+        for scores in redrawn_scores(places, model, count, random, ranked=ranked)
+    ]

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from support import covariances
 
 import geodask as gd
-from geodask.kriging.systems import pack_model, simple_kriging_weights
+from geodask.kriging.systems import kriging_weights, pack_model
 
 MODEL = gd.Variogram(
     0.1,
@@ -20,7 +20,7 @@ MODEL = gd.Variogram(
 def test_lanes_of_unequal_systems_equal_dense_solves(sizes):
     random, starts = np.random.default_rng(len(sizes)), np.r_[0, np.cumsum(sizes)]
     offsets = random.integers(-2000, 2000, (starts[-1], 3)).astype(np.int32)
-    weights, variances = simple_kriging_weights(pack_model(MODEL, np.full(3, 0.01)), offsets, starts)
+    weights, variances = kriging_weights(pack_model(MODEL, np.full(3, 0.01)), offsets, starts)
     for system, variance in enumerate(variances):
         rows = slice(starts[system], starts[system + 1])
         points = offsets[rows] * 0.01
@@ -32,6 +32,6 @@ def test_lanes_of_unequal_systems_equal_dense_solves(sizes):
 def test_a_singular_system_drops_the_redundant_neighbour_and_no_variance_is_negative():
     model = pack_model(gd.Variogram(structures=[gd.Spherical(1, 10)]), np.ones(3))
     offsets = np.array([[5, 0, 0], [5, 0, 0], [0, 0, 0], [1, 1, 0]], dtype=np.int32)
-    weights, variances = simple_kriging_weights(model, offsets, np.array([0, 2, 4]))
+    weights, variances = kriging_weights(model, offsets, np.array([0, 2, 4]))
     np.testing.assert_allclose(weights, [0.3125, 0, 1, 0], atol=1e-12)
     assert variances[1] == 0

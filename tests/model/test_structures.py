@@ -5,7 +5,7 @@ import pytest
 from support import assert_gaussian, centres, dense_posterior
 
 import geodask as gd
-from geodask.kriging.systems import pack_model, simple_kriging_weights
+from geodask.kriging.systems import kriging_weights, pack_model
 from geodask.model.spectrum import radial_spectrum
 
 INF, H = math.inf, np.linspace(0, 3, 31)
@@ -69,7 +69,7 @@ def test_simulation_refuses_with_the_reason(structure, message):
 def test_every_model_kriges_and_simulates_as_the_dense_calculation(structure):
     grid, model = gd.Grid((10, 8), (0, 0), (2, 2)), gd.Variogram(0.05, [structure])
     offsets = np.random.default_rng(0).integers(-900, 900, (12, 3)).astype(np.int32) * np.int32([1, 1, 0])
-    weights, _ = simple_kriging_weights(pack_model(model, np.full(3, 0.01)), offsets, np.array([0, 12]))
+    weights, _ = kriging_weights(pack_model(model, np.full(3, 0.01)), offsets, np.array([0, 12]))
     points = offsets * 0.01
     np.testing.assert_allclose(
         weights, np.linalg.solve(model.covariance_matrix(points, points), model.covariance(points)), atol=1e-4

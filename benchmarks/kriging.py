@@ -1,0 +1,97 @@
+"""Ordinary kriging, indicator simulation and SNESIM beside their peers, on one thread."""
+
+import boitata
+import dask
+import krigekit
+import numpy as np
+import petektools
+
+import geodask as gd
+from benchmarks.harness import (
+    RACE,
+    Workload,
+    neighbour_semivariance,
+    race,
+    reference_data,
+    require_alike,
+    table,
+    timed,
+    w1,
+)
+from benchmarks.sgs import boitata_model
+from geodask.io.grids import read_sized_grid
+
+COUNT = 16
+
+
+def ordinary() -> list[str]:
+    random, grid = np.random.default_rng(0), gd.Grid((1000, 1000), (0.5, 0.5), (1, 1))
+    work = Workload(
+        grid,
+        gd.Variogram(0.05, [gd.Spherical(0.95, 64)]),
+        random.uniform(0, 1000, (10_000, 2)),
+        random.normal(size=10_000),
+    )
+    variogram, blocks = boitata_model(work)
+    shape = {"vtype": "sph", "nugget": 0.05, "sill": 0.95, "a_major": 64.0}
+    lattice, own = petektools.Lattice(0.5, 0.5, 1, 1, 1000, 1000), petektools.Variogram("spherical", 0.05, 0.95, 64)
+    peers = {
+        "boitata": lambda: (
+            boitata.OrdinaryKriging(variogram, boitata.Search(100, max_samples=24)).fit(*work[2:]).predict(blocks)
+        ),
+        "krigekit": lambda: krigekit.ordinary_kriging(
+            *work[2:], grid.box.cells()[:, :2] + 0.5, shape, nmax=24, nthread=1
+        )[0],
+        "petektools": lambda: (
+            np.frombuffer(petektools.local_kriging_grid_flat(np.c_[work[2:]].tolist(), lattice, own, 24, 100)[0])
+            .reshape(1000, 1000)
+            .T
+        ),
+    }
+    seconds, ours = timed(lambda: gd.krige(*work, neighbours=24, radius=100)["estimate"].values.ravel())
+    times = {}
+    for name, krige in peers.items():
+        times[name], theirs = timed(krige, 1)
+        require_alike(f"The correlation with {name}", 1, np.corrcoef(ours, np.ravel(theirs))[0, 1], 1e-4)
+    return race("ordinary kriging, 10,000 points to 1000 × 1000", seconds, times, 3)
+
+
+def _race_classes(case: str, ours: object, theirs: object, shape: tuple[int, ...], target: float) -> list[str]:
+    seconds, fields = timed(lambda: ours().values, 2)  # type: ignore[operator]
+    peer, found = timed(lambda: np.asarray(theirs().realizations, dtype=float).reshape(COUNT, *shape), 1)  # type: ignore[operator]
+    require_alike("The share", fields.mean(), found.mean(), 0.15)
+    require_alike("γ(3)", neighbour_semivariance(fields, 3), neighbour_semivariance(found, 3), 0.3)
+    return race(case, seconds, {"boitata": peer}, target)
+
+
+def indicators() -> list[str]:
+    work = w1()
+    (variogram, blocks), codes = boitata_model(work), (work.values > 1.2).astype(int)
+    method = boitata.SIS([variogram] * 2, boitata.Search(64, max_samples=24))
+    return _race_classes(
+        f"SIS, W1, two categories, {COUNT} realizations",
+        lambda: gd.simulate(*work[:3], codes, method="sis", neighbours=24, realizations=COUNT),
+        lambda: method.fit(work.coords, codes).simulate(blocks, n=COUNT, keep=True),
+        (500, 500),
+        3,
+    )
+
+
+def snesim() -> list[str]:
+    image, grid = (
+        read_sized_grid(reference_data() / "strebelle/Strebelle.gslib", None)[0],
+        gd.Grid((250, 250), (0, 0), (1, 1)),
+    )
+    source = boitata.BlockModel((0, 0), (1, 1), (250, 250), attributes={"code": image.ravel().astype(int)})
+    return _race_classes(
+        f"SNESIM, 250 × 250, 48 nodes, 4 grids, {COUNT} realizations",
+        lambda: gd.simulate(grid, method="snesim", training_image=image, realizations=COUNT),
+        lambda: boitata.SNESIM(source, "code", template_size=48, n_levels=4).simulate(source, n=COUNT, keep=True),
+        (250, 250),
+        1,
+    )
+
+
+def measure() -> str:
+    with dask.config.set(scheduler="sync", num_workers=1):
+        return table(RACE, [ordinary(), indicators(), snesim()])

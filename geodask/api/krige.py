@@ -1,0 +1,174 @@
+"""Kriging and cross-validation from arrays."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from geodask.api.arguments import as_grid_values, as_points, as_samples, as_section, point_coordinates
+from geodask.engine.progress import Stages
+from geodask.engine.scheduling import Task, active_scheduler
+from geodask.errors import InputError, counted, warn
+from geodask.kriging.estimators import Estimator, Targets
+from geodask.kriging.fields import ACCURACY_LEVELS, KrigedField, relative_to, values_at
+from geodask.model.coregionalization import Coregionalization
+from geodask.model.domain import Domain
+from geodask.model.grid import Grid
+from geodask.model.samples import Samples, clean
+from geodask.model.variogram import Structure, Variogram
+from geodask.numerics.arrays import Array, as_floats
+from geodask.study.kriging import EstimatorBuilder, KrigingData
+from geodask.study.schema import KrigingSection
+from geodask.study.variables import prepare_variable
+from geodask.variography.coregionalization import fit_sills
+
+_TARGETS_IN_A_TASK = 2**16
+_ARRAYS = ("secondary", "secondary_at_samples", "wells", "error_variance", "others", "block_averages", "weights")
+
+
+def krige(
+    grid: Grid | ArrayLike, model: Variogram | Coregionalization, coords: ArrayLike, values: ArrayLike, **keys: Any
+) -> xr.Dataset:
+    """`estimate` and `variance` on a grid, or at points `(n, 2)` or `(n, 3)`. Ordinary kriging by default.
+
+    `keys` are `neighbours`, `transform`, `thresholds` and the keys of a study's `kriging` table. Where a study names
+    a file or a column, pass arrays: `secondary` (at the targets) and `secondary_at_samples`, `wells`,
+    `error_variance`, `block_averages`, `weights`, and `others` as a list of `(coords, values)`.
+    """
+    points = None if isinstance(grid, Grid) else as_points(grid)
+    ndim = grid.ndim if isinstance(grid, Grid) else np.shape(grid)[1]
+    secondary = keys.get("secondary")
+    at_targets = (
+        []
+        if secondary is None
+        else [as_grid_values(secondary, grid if isinstance(grid, Grid) else len(as_points(grid)), "secondary")]
+    )
+    builder = _builder(grid if isinstance(grid, Grid) else None, ndim, model, coords, values, at_targets, keys)
+    shared: Any
+    parts: list[Any]
+    if isinstance(grid, Grid):
+        nx, ny, _ = grid.box.counts
+        rows = max(1, _TARGETS_IN_A_TASK // nx)
+        shared, parts = (
+            KrigedField(Domain(grid), builder.build(), at_targets),
+            grid.box.split((nx, min(rows, ny), max(1, rows // ny))),
+        )
+        dims, shape, places = grid.dims, grid.shape[::-1], dict[str, Any](grid.coordinates())
+    else:
+        assert points is not None
+        targets = Targets(relative_to(builder.origin, points), np.reshape(at_targets, (-1, len(points))).T)
+        shared, parts = (
+            builder.build(),
+            [
+                targets.take(slice(first, first + _TARGETS_IN_A_TASK))
+                for first in range(0, len(points), _TARGETS_IN_A_TASK)
+            ],
+        )
+        dims, shape, places = ("point",), (len(points),), dict(point_coordinates(points))
+    found = Stages(active_scheduler()).gather("Kriging", shared, [Task(_estimate, (part,)) for part in parts])
+    arrays = {name: np.concatenate([part[name] for part in found], axis=-1) for name in found[0]}
+    if unreached := int(np.isnan(arrays["estimate"]).sum()):
+        warn(f"{counted(unreached, 'target')} had too few samples in reach, and got NaN.")
+    if "exceedance" in arrays:
+        places["threshold"] = np.unique(builder.variable.section.thresholds)
+    return xr.Dataset(
+        {n: (("threshold",) * (a.ndim - 1) + dims, a.reshape(*a.shape[:-1], *shape)) for n, a in arrays.items()}, places
+    )
+
+
+def _estimate(shared: KrigedField | Estimator, part: Any) -> dict[str, Array]:
+    return shared.estimate(part)
+
+
+def cross_validate(
+    model: Variogram | Coregionalization, coords: ArrayLike, values: ArrayLike, **keys: Any
+) -> xr.Dataset:
+    """Each sample's `estimate` and `variance` from the others, and the `accuracy` of each probability `interval`.
+
+    `keys` are those of `krige`; `leave_out="well"` leaves out whole wells. At most 2,000 samples are estimated.
+    """
+    builder = _builder(None, None, model, coords, values, [], {"leave_out": "sample"} | keys)
+    if (validation := builder.validation(whole_wells=builder.keys.leave_out == "well")) is None:
+        raise InputError("cross-validation needs three samples or more, and a kriging of points.")
+    arrays = {name: ("interval" if name == "accuracy" else "sample", array) for name, array in validation.run().items()}
+    return xr.Dataset(arrays, {"interval": ACCURACY_LEVELS})
+
+
+def fit_coregionalization(coords: ArrayLike, values: ArrayLike, structures: Sequence[Structure]) -> Coregionalization:
+    """The sills of a nugget and these structures, for `values` with a column for each variable."""
+    points, table = as_points(coords), as_floats(values, "values")
+    if table.ndim != 2 or len(table) != len(points):
+        raise InputError(
+            f"values must have a row for each of the {len(points)} coords, and a column for each variable."
+        )
+    return fit_sills(points, table, structures)
+
+
+def block_average(fields: xr.DataArray, cells: Sequence[int]) -> xr.DataArray:
+    """The means over blocks of so many cells along x, y(, z). Masked cells are left out."""
+    return fields.coarsen(dict(zip("xyz", cells, strict=False)), boundary="pad").mean()  # type: ignore[attr-defined,no-any-return]
+
+
+def _builder(
+    grid: Grid | None,
+    ndim: int | None,
+    model: Any,
+    coords: ArrayLike,
+    values: ArrayLike,
+    secondary: list[Array],
+    keys: dict[str, Any],
+) -> EstimatorBuilder:
+    keys = dict(keys.pop("kriging", None) or {}) | keys
+    given = {name: keys.pop(name, None) for name in _ARRAYS}
+    joint = model if isinstance(model, Coregionalization) else None
+    if joint:
+        model = Variogram(structures=[s for shape in joint.shapes for s in shape.structures], nugget=1.0)
+    own = {name: keys.pop(name) for name in list(keys) if name in KrigingSection.model_fields}
+    section = as_section(model, {"method": "kriging", "kriging": own, **keys})
+    if (samples := as_samples(coords, values, ndim, given["weights"])) is None or samples.coords.shape[1] < 2:
+        raise InputError("kriging needs samples, with coords of the shape (n, 2) or (n, 3).")
+    variable = prepare_variable("value", section, samples, Domain(grid) if grid else None, 0)
+
+    def column(name: str, array: Array) -> Array:
+        if (
+            array.shape not in ((), (len(samples),))
+            or not np.isfinite(kept := np.broadcast_to(array, len(samples))[variable.samples.rows]).all()
+        ):
+            raise InputError(f"{name} must hold a finite number for each of the {len(samples)} samples.")
+        return kept
+
+    at_samples = np.empty((len(variable.samples), 0))
+    if given["secondary_at_samples"] is not None:
+        at_samples = column("secondary_at_samples", as_floats(given["secondary_at_samples"], "secondary_at_samples"))[
+            :, None
+        ]
+    elif secondary and grid:
+        at_samples = values_at(secondary[0], grid.locate(variable.samples.coords))[:, None]
+    if ndim and at_samples.shape[1] != len(secondary):
+        raise InputError("give secondary at the targets and, unless they are a Grid, secondary_at_samples.")
+    others: list[Samples] = [
+        clean(other) for pair in given["others"] or () if (other := as_samples(pair[0], pair[1], variable.ndim))
+    ]
+    spread, averages = (
+        secondary[0] if secondary else at_samples if at_samples.size else np.zeros(1),
+        given["block_averages"],
+    )
+    data = KrigingData(
+        at_samples,
+        None if given["wells"] is None else column("wells", np.unique(given["wells"], return_inverse=True)[1]),
+        np.abs(
+            column(
+                "error_variance",
+                as_floats(0 if given["error_variance"] is None else given["error_variance"], "error_variance"),
+            )
+        ),
+        others,
+        (float(spread.mean()), float(spread.std()) or 1.0),
+        None if averages is None else np.array(as_floats(averages, "block_averages"), ndmin=3),
+        joint,
+    )
+    return EstimatorBuilder(
+        variable, data, np.array(grid.origin) if grid else variable.samples.coords.min(axis=0), grid
+    )
