@@ -17,7 +17,8 @@ def cluster(reference):
 
 def untied(targets, coords, count=8):
     distances = np.sort(np.linalg.norm(targets[:, None] - coords, axis=2), axis=1)
-    assert np.mean(clear := distances[:, count] - distances[:, count - 1] > 1e-6) > 0.6
+    clear = distances[:, count] - distances[:, count - 1] > 1e-6
+    assert clear.mean() > 0.6
     return clear
 
 
