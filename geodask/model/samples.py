@@ -41,11 +41,9 @@ def group_means(groups: Array, values: Array) -> Array:
     return np.bincount(groups, values) / np.bincount(groups)
 
 
-def commonest(groups: Array, values: Array) -> Array:
-    """Each group's commonest value; of equally common ones, the lowest."""
-    codes, numbers = np.unique(values, return_inverse=True)
-    counts = np.bincount(groups * len(codes) + numbers, minlength=(groups.max(initial=-1) + 1) * len(codes))
-    return codes[counts.reshape(-1, len(codes)).argmax(axis=1)] if len(codes) else codes
+def group_firsts(groups: Array, values: Array) -> Array:
+    """One value of each group. A majority vote would inflate the commonest category."""
+    return values[np.unique(groups, return_index=True)[1]]
 
 
 def clean(samples: Samples, *, is_categorical: bool = False) -> Samples:
@@ -62,7 +60,7 @@ def clean(samples: Samples, *, is_categorical: bool = False) -> Samples:
     if np.any(bad := ~(samples.weights >= 0) | np.isinf(samples.weights)) or not samples.weights.any():
         where = samples.name_rows(bad) if bad.any() else "any sample"
         raise InputError(f"there is no usable declustering weight for {where}. Weights must be 0 or more, not all 0.")
-    return _merge_coincident(samples, commonest if is_categorical else group_means)
+    return _merge_coincident(samples, group_firsts if is_categorical else group_means)
 
 
 def _merge_coincident(samples: Samples, combine: Callable[[Array, Array], Array]) -> Samples:

@@ -9,7 +9,7 @@ import numpy as np
 from geodask.errors import InputError, concerning, counted, warn
 from geodask.kriging.stability import stabilize
 from geodask.model.grid import Grid
-from geodask.model.samples import commonest, group_means
+from geodask.model.samples import group_firsts, group_means
 from geodask.model.tiling import Tiling
 from geodask.model.transforms import NormalScore
 from geodask.model.variogram import Variogram
@@ -132,9 +132,9 @@ def move_to_cells(variable: Variable, grid: Grid) -> tuple[Array, Array, Array]:
     scores, values = (group_means(groups, column[near]) for column in (variable.scores, samples.values))
     sizes = np.bincount(groups)
     if variable.section.is_categorical:
-        values = commonest(groups, samples.values[near])
+        values = group_firsts(groups, samples.values[near])
         if np.any(shared := sizes > 1):
-            warn(f"{counted(shared.sum(), 'cell')} with several samples took their commonest category.")
+            warn(f"{counted(shared.sum(), 'cell')} with several samples took the category of the first.")
     elif np.any(shared := sizes > 1):
         warn(f"averaged {sizes[shared].sum():,} samples that share a cell, into {counted(shared.sum(), 'cell')}.")
         if isinstance(variable.transform, NormalScore):

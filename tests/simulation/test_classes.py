@@ -117,3 +117,10 @@ def test_a_full_study_of_surfaces_facies_and_properties_within_them(tmp_path, re
     assert float(chance.mean()) == pytest.approx(float(result["totals/facies_1_share"].mean()), rel=1e-5)
     heights = result["data/Phi/z"].values[result["data/Phi/x"].values == logs["Easting"].iloc[0]]
     assert (heights.min(), heights.max()) == pytest.approx((0, 1), abs=0.04)
+
+
+def test_samples_that_share_cells_do_not_inflate_any_category():
+    grid, random = gd.Grid((60, 60), (0, 0), (1, 1)), np.random.default_rng(0)
+    coords, values = random.uniform(-0.5, 59.5, (12_000, 2)), random.choice(3, 12_000, p=[0.5, 0.3, 0.2])
+    field = gd.simulate(grid, gd.Variogram(1), coords, values, method="sis").values
+    np.testing.assert_allclose(np.bincount(field.astype(int).ravel()) / 3600, [0.5, 0.3, 0.2], atol=3.5 * 0.5 / 60)
