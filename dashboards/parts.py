@@ -54,7 +54,12 @@ def note(text: str) -> pn.pane.HTML:
 
 
 def notices(messages: Sequence[str]) -> pn.pane.HTML:
-    boxes = "".join(f'<div class="notice">{escape(message)}</div>' for message in messages)
+    """Failed checks first, and a long list folded, so that it does not push the page away."""
+    ordered = sorted(messages, key=lambda message: not message.startswith("check failed"))
+    shown = [f'<div class="notice">{escape(message)}</div>' for message in ordered]
+    boxes = "".join(shown)
+    if len(shown) > 5:
+        boxes = f"{''.join(shown[:4])}<details><summary>{len(shown) - 4} more</summary>{''.join(shown[4:])}</details>"
     return html(boxes, margin=(6, 6, 0, 6) if messages else 0)
 
 

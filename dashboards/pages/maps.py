@@ -96,7 +96,8 @@ class _Explorer:
         slider = self.view.number(self.axis, "", len(places), len(places) // 2, pn.widgets.IntSlider, width=450)
 
         def name(*_: Any) -> None:
-            slider.name = f"At {self.axis} = {places[slider.value]:,.10g} {self.run.length_unit}, cell"
+            unit = "of the height" if self.axis == "z" and self.run.grid.get("stratigraphic") else self.run.length_unit
+            slider.name = f"At {self.axis} = {places[slider.value]:,.10g} {unit}, cell"
 
         name()
         slider.param.watch(name, "value")
