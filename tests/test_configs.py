@@ -22,7 +22,7 @@ def test_the_default_comes_first_and_says_that_it_is_synthetic():
         configs.describe("west_virginia")
 
 
-@pytest.mark.parametrize("name", configs.demos())
+@pytest.mark.parametrize("name", [name for name in configs.demos() if name != "north-sea"])
 def test_every_well_is_on_the_grid_and_has_its_values(name):
     study, table = load(name)
     grid = study["grid"]
@@ -59,3 +59,10 @@ def test_shkapovskii_is_transcribed_right():
     _, table = load("shkapovskii")
     assert list(table.numbers("well")) == list(range(1, 73))
     assert np.median(table.numbers("permeability")) == 299.5
+
+
+def test_the_north_sea_is_transcribed_right():
+    table = load_table(configs.demos()["north-sea"].parent / "data/north_sea.csv")
+    assert len(table.frame) == 19
+    assert table.numbers("reserves").sum() == 13_400
+    assert table.frame["field"][table.numbers("longitude") < 0].tolist() == ["Claymore"]

@@ -6,6 +6,7 @@ from geodask.model.units import PERCENTILES, VOLUME_UNIT, total_title
 from geodask.store.comparison import compare_stores
 from geodask.store.history import History
 from geodask.store.location import Location
+from geodask.store.province import describe_province_changes
 
 from .. import parts
 from ..figures.history import compared_maps, exceedance_curves, history_band
@@ -75,4 +76,5 @@ def _changes(comparison: dict[str, Any]) -> list[str]:
     lines = [f"{key}: {change['before']} → {change['after']}" for key, change in comparison["settings"].items()]
     for name, wells in comparison["wells"].items():
         lines.append(f"{name}: wells " + ", ".join(f"{how} {len(places)}" for how, places in wells.items() if places))
+    lines += describe_province_changes(comparison.get("province"))
     return lines or ["No well or setting changed."]

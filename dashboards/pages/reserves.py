@@ -54,13 +54,13 @@ def _total(run: Run, view: View, total: str, unit: str) -> Any:
             rows += [(f"{kind} {name}", totals[total]) for name, totals in found.items()]
     labels = [*PERCENTILES, "mean"]
     cells = [[name, unit, *(found[label] * volume_scale(unit) for label in labels)] for name, found in rows]
-    every = parts.download("Every realization", "realizations", partial(_realization_rows, run))
+    every = parts.download("Every realization", "realizations", partial(realization_rows, run))
     remark = "The parts' means add up to the whole; their P90s and P10s do not." if len(rows) > 1 else ""
     boxes.append(parts.box(title, view.table(total, ["part", "unit", *labels], cells, every), remark=remark))
     return parts.stack(total_cards(run, total, unit), parts.row(*boxes))
 
 
-def _realization_rows(run: Run) -> list:
+def realization_rows(run: Run) -> list:
     totals = run["totals"]
     header = [f"{name} ({unit})" if (unit := array.attrs["units"]) else name for name, array in totals.items()]
     return [["realization", *header], *totals.to_dataframe().itertuples()]

@@ -88,6 +88,8 @@ def compare(
 
 
 def _tell_comparison(comparison: dict[str, Any]) -> None:
+    from geodask.store.province import describe_province_changes
+
     rows = []
     for name, total in comparison["totals"].items():
         for label in PERCENTILES:
@@ -118,6 +120,7 @@ def _tell_comparison(comparison: dict[str, Any]) -> None:
         if found["at"]:
             sizes = f"{figure(found['rms'])} {found['unit']} (RMS), and most by {figure(found['largest'])}"
             lines.append(f"{name}: the mean map changed by {sizes} at {_place(found['at'])}")
+    lines += describe_province_changes(comparison.get("province"))
     tell("\n" + "\n".join(lines or ["No well, setting or map changed."]))
 
 

@@ -8,6 +8,7 @@ import typer
 
 from geodask.cli.console import progress_display, say, tell, tell_table
 from geodask.cli.options import ClusterPath, Out, Overwrite, SchedulerAddress, StudyPath, Workers
+from geodask.cli.province import tell_province
 from geodask.cli.results import say_warnings
 from geodask.cli.summary import tell_summary
 from geodask.errors import InputError, counted, suggest
@@ -88,6 +89,7 @@ def check(study: StudyPath, out: Out = None) -> None:
     """Validate a study, and print its data and what running it would take."""
     from geodask.engine.claim import Claim
     from geodask.engine.job import build_job
+    from geodask.engine.province_results import closed_form, describe_province, threshold_maps
     from geodask.engine.resources import project, readable, refuse_what_cannot_fit
     from geodask.engine.samples import describe_samples
     from geodask.engine.scheduling import Threads
@@ -101,9 +103,17 @@ def check(study: StudyPath, out: Out = None) -> None:
         described = describe_samples(variable) if len(variable.samples) else {}
         figures = (figure(described.get(key)) for key in ("min", "max", "mean", "declustered_mean"))
         rows.append([name, variable.section.unit, variable.section.method, f"{len(variable.samples):,}", *figures])
-    tell_table(["variable", "unit", "method", "samples", "min", "max", "mean", "declustered"], rows, text_columns=3)
+    if rows:
+        tell_table(["variable", "unit", "method", "samples", "min", "max", "mean", "declustered"], rows, text_columns=3)
+    if province := prepared.province:
+        tell_province(describe_province(province) | {"closed_form": closed_form(province, *threshold_maps(province))})
+        region = province.model.region
+        tell(
+            f"It is simulated {counted(prepared.study.realizations, 'time')} on {province.active_cells.sum():,} cells "
+            f"of {figure(region.cell, 3)} km, in {counted(len(region.tiles()), 'tile')}."
+        )
     if prepared.tiling is None:
-        tell(f"\n{study} is valid. It has no grid, so only its data stages run.")
+        tell(f"\n{study} is valid." + " It has no grid, so only its data stages run." * bool(rows))
         return
     job = build_job(prepared, Claim.on(Location.of(out or prepared.source.default_store)))
     needs, tiling = project(job), job.tiling

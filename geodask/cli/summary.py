@@ -3,6 +3,8 @@
 from typing import Any
 
 from geodask.cli.console import tell, tell_table
+from geodask.cli.province import tell_province
+from geodask.cli.surfaces import tell_surfaces
 from geodask.model.units import figure, total_title
 
 FIGURES = ("P90", "P50", "P10", "mean")
@@ -26,6 +28,9 @@ def tell_summary(summary: Summary) -> None:
         if rows:
             tell()
             tell_table(header, rows, text_columns=text_columns)
+    if "province" in summary:
+        tell_province(summary["province"])
+    tell_surfaces(summary.get("surfaces", {}))
     for name, line in summary.get("fitted_variograms", {}).items():
         tell(f"\nFitted to {name}:\n{line}")
     if cases := summary.get("cases", {}).get("in_place"):

@@ -13,10 +13,12 @@ from geodask.engine.job import Job, build_job
 from geodask.engine.layout import describe_layout, lay_out
 from geodask.engine.pending import Pending
 from geodask.engine.progress import ProgressRecord, Stages
+from geodask.engine.province_results import add_province_results
 from geodask.engine.resources import project, refuse_what_cannot_fit
 from geodask.engine.results import Results, add_data_results, add_ensemble_results, add_kriging_results
 from geodask.engine.resuming import find_damage, obstacles, reopen, version_obstacle
 from geodask.engine.scheduling import Threads
+from geodask.engine.surfaces import add_surface_results
 from geodask.errors import InputError, RunError
 from geodask.store.location import Location
 from geodask.store.locking import locked
@@ -88,6 +90,7 @@ def _compute(prepared: Prepared, job: Job | None, store: Location, stages: Stage
     """Gives the attributes that the work adds."""
     contents, results = lay_out(job) if job else {}, Results()
     add_data_results(results, prepared, stages)
+    add_surface_results(results, prepared, stages)
     if job:
         pending = Pending(job)
         batches = pending.batch_numbers()
@@ -97,6 +100,7 @@ def _compute(prepared: Prepared, job: Job | None, store: Location, stages: Stage
         add_kriging_results(results, job, stages)
         if job.fields:
             add_ensemble_results(results, prepared, job, stages)
+    add_province_results(results, prepared, stages)
     for path, group in results.groups.items():
         write_group(store, path, group)
         contents[path] = list(group.arrays)
@@ -128,7 +132,7 @@ def _describe_run(prepared: Prepared) -> dict[str, Any]:
         "geodask_format": FORMAT,
         "status": "running",
         "name": prepared.source.name,
-        "realizations": prepared.realizations,
+        "realizations": prepared.study.realizations if prepared.province else prepared.realizations,
         "created": timestamp(),
         **prepared.source.describe(),
         "input_hashes": prepared.input_hashes,

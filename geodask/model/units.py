@@ -6,9 +6,18 @@ METRES = {"m": 1.0, "ft": 0.3048}
 FRACTIONS = {"fraction": 1.0, "v/v": 1.0, "-": 1.0, "%": 0.01, "percent": 0.01}
 VOLUME_UNIT = "m3"
 CUBIC_METRES_IN_A_BARREL = 0.158987294928
+KILOMETRES = {"m": 1e-3, "ft": 0.3048e-3, "km": 1.0, "mile": 1.609344}
+CUBIC_METRES = {"m3": 1.0, "million m3": 1e6, "STB": CUBIC_METRES_IN_A_BARREL, "MMSTB": 1e6 * CUBIC_METRES_IN_A_BARREL}
 # Petroleum convention: P90 is exceeded with a chance of 90 %, so it is the low case.
 PERCENTILES = {"P90": 0.1, "P50": 0.5, "P10": 0.9}
-_TITLES = {"in_place": "Oil in place", "recoverable": "Recoverable oil"}
+_TITLES = {
+    "in_place": "Oil in place",
+    "recoverable": "Recoverable oil",
+    "total_oil": "Total oil",
+    "yet_to_find": "Yet to find",
+    "largest_to_find": "Largest field to find",
+    "fields_to_find": "Fields to find",
+}
 
 
 def in_million_barrels(cubic_metres: float) -> float:

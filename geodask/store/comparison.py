@@ -9,6 +9,7 @@ from geodask.model.units import PERCENTILES
 from geodask.store.differences import changed_inputs, changed_settings
 from geodask.store.location import Location
 from geodask.store.metadata import as_json, read_complete_attributes
+from geodask.store.province import changed_province
 from geodask.store.reading import open_root
 from geodask.store.summary import summarize
 
@@ -25,6 +26,7 @@ def compare_stores(first: Location, second: Location) -> dict[str, Any]:
     comparable = [name for name in after if name in before and before[name]["unit"] == after[name]["unit"]]
     wells = {path[5:]: _changed_wells(*(root[path] for root in roots)) for path in shared if path.startswith("data/")}
     maps = {path[5:]: _changed_map(*(root[path] for root in roots)) for path in shared if path.startswith("maps/")}
+    provinces = [attributes.get("findings", {}).get("province") for attributes in (old, new)]
     return as_json(
         {
             "stores": [first.address, second.address],
@@ -35,6 +37,7 @@ def compare_stores(first: Location, second: Location) -> dict[str, Any]:
             "wells": {name: found for name, found in wells.items() if any(found.values())},
             "maps": {name: found for name, found in maps.items() if found},
         }
+        | ({"province": changed_province(roots, provinces)} if all(provinces) else {})
     )
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from geodask.errors import InputError, abbreviate, collected_warnings, concerning, warn
 from geodask.kriging.fields import KrigedField, Validation
-from geodask.model.domain import Domain
 from geodask.model.tiling import Tiling, choose_tiling
 from geodask.numerics.threads import one_blas_thread
 from geodask.reserves.terms import NetFacies
@@ -16,11 +15,14 @@ from geodask.reserves.volumes import Volumes
 from geodask.study.ensemble import Ensemble, build_ensemble
 from geodask.study.estimates import prepare_kriging, validate_scores
 from geodask.study.inputs import Inputs
+from geodask.study.keys import GridFileSection
 from geodask.study.load import StudyFile, load_study
 from geodask.study.models import build_grid
+from geodask.study.province import PreparedProvince, prepare_province
 from geodask.study.reserves import TermMaker, prepare_volumes
-from geodask.study.schema import GridFileSection, GridSection, Study
+from geodask.study.schema import GridSection, Study
 from geodask.study.stratigraphy import flatten_coordinates
+from geodask.study.surfaces import PreparedSurface, prepare_surfaces
 from geodask.study.variables import Variable, prepare_variable
 from geodask.study.variograms import is_fitted
 
@@ -39,6 +41,8 @@ class Prepared:
     estimates: dict[str, KrigedField]
     validations: dict[str, Validation]
     volumes: Volumes | None
+    surfaces: dict[str, PreparedSurface]
+    province: PreparedProvince | None
     input_hashes: dict[str, str]
     warnings: list[str]
 
@@ -48,6 +52,7 @@ class Prepared:
 
     @property
     def realizations(self) -> int:
+        """Of the variables on the grid."""
         return self.study.realizations if self.ensemble.fields else 0
 
 
@@ -55,6 +60,8 @@ def prepare_study(path: str | PathLike[str]) -> Prepared:
     source = load_study(path)
     study, inputs = source.study, Inputs(source)
     with collected_warnings() as warnings, concerning(str(source.path), warnings_too=False), one_blas_thread():
+        if not (study.variables or study.surfaces or study.province):
+            raise InputError("variables: there is nothing to compute. Add a [variables.NAME] table.")
         tiling = _prepare_tiling(study.grid, inputs) if study.grid else None
         variables = _prepare_variables(study, inputs, tiling)
         volumes = _prepare_reserves(study, variables, inputs, tiling)
@@ -73,7 +80,22 @@ def prepare_study(path: str | PathLike[str]) -> Prepared:
             validations |= {name: validation} if validation else {}
         ensemble = build_ensemble(variables, images, tiling, study.seed)
         _check_net_facies(volumes, ensemble)
-    return Prepared(source, tiling, variables, ensemble, estimates, validations, volumes, inputs.hashes, warnings)
+        _check_names(list(study.surfaces), "surfaces")
+        surfaces = prepare_surfaces(study, inputs, tiling.domain.grid if tiling else None)
+        province = prepare_province(study.province, inputs, study.seed) if study.province else None
+    return Prepared(
+        source,
+        tiling,
+        variables,
+        ensemble,
+        estimates,
+        validations,
+        volumes,
+        surfaces,
+        province,
+        inputs.hashes,
+        warnings,
+    )
 
 
 def _check_net_facies(volumes: Volumes | None, ensemble: Ensemble) -> None:
@@ -107,7 +129,7 @@ def _prepare_tiling(section: GridSection, inputs: Inputs) -> Tiling:
         if section.stratigraphic and grid.ndim == 2:
             raise InputError("stratigraphic needs a 3-D grid. Remove it.")
     with concerning("grid.mask"):
-        domain = Domain(grid, inputs.polygon(section.mask) if section.mask else None)
+        domain = inputs.domain(grid, section.mask)
     with concerning("grid.tile"):
         tiling = choose_tiling(domain, section.tile)
     if not tiling.tiles:
@@ -116,7 +138,7 @@ def _prepare_tiling(section: GridSection, inputs: Inputs) -> Tiling:
 
 
 def _prepare_variables(study: Study, inputs: Inputs, tiling: Tiling | None) -> dict[str, Variable]:
-    _check_names(list(study.variables))
+    _check_names(list(study.variables), "variables")
     variables: dict[str, Variable] = {}
     # Surfaces come first, since stratigraphic coordinates are measured between them.
     for name, section in sorted(
@@ -172,12 +194,12 @@ def _prepare_reserves(
     return volumes
 
 
-def _check_names(names: list[str]) -> None:
+def _check_names(names: list[str], key: str) -> None:
     for name in names:
         if _UNSAFE_NAME.search(name) or name in _RESERVED_NAMES or len(name.encode()) > _LONGEST_NAME:
             raise InputError(
-                f"variables: {name!r} cannot name a variable. Choose a short name without slashes that starts "
+                f"{key}: {name!r} cannot be a name. Choose a short name without slashes that starts "
                 f"with a letter and is none of {', '.join(sorted(_RESERVED_NAMES))}; column can hold any name."
             )
         if sum(other.casefold() == name.casefold() for other in names) > 1:
-            raise InputError(f"variables: {name!r} differs from another name only in case. Rename it.")
+            raise InputError(f"{key}: {name!r} differs from another name only in case. Rename it.")

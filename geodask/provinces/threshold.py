@@ -1,0 +1,100 @@
+"""The threshold ε over a province: a Gaussian field through its values at the discoveries."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from geodask.errors import warn
+from geodask.kriging.dense import covariance_factor, solve_factored
+from geodask.model.structures import Gaussian
+from geodask.model.variogram import Variogram
+from geodask.numerics.arrays import Array
+from geodask.numerics.noise import generator
+from geodask.provinces.smooth import SmoothField
+
+# exp(−r²/2ρ²) is the Gaussian model with a practical range of ρ√6.
+RANGE_IN_DISTANCES = math.sqrt(6)
+_NUGGETS = (1e-8, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)
+# How far the kriged ε may pass beyond the values and the mean, as a share of their span.
+_OVERSHOOT = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Threshold:
+    mean: float
+    std: float
+    range: float
+    places: Array
+    values: Array
+    nugget: float  # the error of the values, as a share of the variance
+    factor: Array  # of their correlations
+
+    @classmethod
+    def through(cls, places: Array, values: Array, mean: float, std: float, range: float) -> "Threshold":
+        """Exact, unless close discoveries disagree so much that a smooth surface through them would swing wildly."""
+        if not len(values):
+            return cls(mean, std, range, places, values, 0.0, np.empty((0, 0)))
+        low, high = min(values.min(), mean), max(values.max(), mean)
+        turns = np.exp(2j * np.pi * np.arange(8) / 8) * range * np.tile([0.2, 0.4], 4)
+        for nugget in _NUGGETS:
+            factor = covariance_factor(Variogram(nugget, [Gaussian(1, range)]), places)
+            threshold = cls(mean, std, range, places, values, nugget, factor)
+            weights = threshold.weights()
+            around = mean + np.array([threshold.correlations(places + (t.real, t.imag)) @ weights for t in turns])
+            if max(low - around.min(), around.max() - high) <= _OVERSHOOT * (high - low):
+                break
+        if nugget > _NUGGETS[0]:
+            warn(
+                f"close discoveries differ too much in their threshold for a smooth map to pass through them all, so "
+                f"each is allowed an error of {nugget:.2%} of the variance. A shorter threshold.range needs less."
+            )
+        return threshold
+
+    @property
+    def distance(self) -> float:
+        """ρ."""
+        return self.range / RANGE_IN_DISTANCES
+
+    def correlations(self, points: Array) -> Array:
+        """(point, discovery)."""
+        return Variogram(0, [Gaussian(1, self.range)]).covariance_matrix(points, self.places)
+
+    def weights(self, key: int | None = None) -> Array:
+        """Of dual kriging: for the kriged map, or for what the realization with this key lacks at the discoveries."""
+        residuals = self.values - self.mean
+        if key is not None:
+            drawn = [SmoothField(place[:1], place[1:], self.distance).draw(key)[0, 0] for place in self.places]
+            errors = math.sqrt(self.nugget) * generator(key, "errors").standard_normal(len(drawn))
+            residuals = residuals - self.std * (drawn + errors)
+        return solve_factored(self.factor, residuals)
+
+
+class ThresholdMap:
+    """ε on the lattice of places `x` by `y`, as (y, x). It may be below 0 here; those who use it hold it at 0."""
+
+    def __init__(self, threshold: Threshold, x: Array, y: Array) -> None:
+        self.threshold, self.x, self.y = threshold, x, y
+        self.across, self.up = (
+            np.exp(-np.square((axis[:, None] - threshold.places[:, k]) / threshold.distance) / 2)
+            for k, axis in enumerate((x, y))
+        )
+
+    def kriged(self, weights: Array) -> Array:
+        return self.threshold.mean + (self.up * weights) @ self.across.T
+
+    def std(self) -> Array:
+        """What the discoveries leave of it."""
+        explained = np.zeros((len(self.y), len(self.x)))
+        for row, up in enumerate(self.up if len(self.threshold.values) else ()):
+            solved = solve_triangular(self.threshold.factor, (self.across * up).T, lower=True, check_finite=False)
+            explained[row] = np.square(solved).sum(axis=0)
+        return self.threshold.std * np.sqrt(np.maximum(1 - explained, 0))
+
+    def draw(self, key: int, weights: Array) -> Array:
+        """`weights` are the threshold's for the same key."""
+        values = self.kriged(weights)
+        if self.threshold.std:
+            values += self.threshold.std * SmoothField(self.x, self.y, self.threshold.distance).draw(key)
+        return values
