@@ -1,0 +1,35 @@
+"""The fitted surfaces, as text."""
+
+from typing import Any
+
+from geodask.cli.console import tell, tell_table
+from geodask.model.units import figure
+
+
+def tell_surfaces(findings: dict[str, Any]) -> None:
+    if not findings:
+        return
+    rows = [
+        [
+            name,
+            found["unit"],
+            found["estimator"],
+            f"{found['samples']:,}",
+            figure(found["mean"]),
+            figure(found["sill"] ** 0.5),
+            _distances(found),
+            f"{found['contours']:,}",
+        ]
+        for name, found in findings.items()
+    ]
+    tell()
+    header = ["surface", "unit", "estimator", "samples", "mean", "std", "correlation distance", "contours"]
+    tell_table(header, rows, text_columns=3)
+
+
+def _distances(found: dict[str, Any]) -> str:
+    def text(ratio: float) -> str:
+        return " by ".join(figure(ratio * distance) for distance in dict.fromkeys(found["correlation_distance"]))
+
+    bearing = "" if found["azimuth"] is None else f" at azimuth {found['azimuth']:.0f}"
+    return text(1) + bearing + (f", trend {text(found['trend_ratio'])}" if found["trend_share"] else "")
