@@ -11,12 +11,13 @@ from geodask.store.contours import contour_lines, section_profiles
 
 from ..run import Run
 from .maps import picture
-from .style import BLUE, GREY, INK, ORANGE, RED, chart, labelled, line, map_frame, plain, whole_numbers
+from .style import BLUE, GREY, INK, ORANGE, RED, chart, labelled, line, map_frame, plain, tidy, whole_numbers
 
-MAP_PIXELS = (530, 480)
+MAP_PIXELS = (505, 480)
 _MOST_LABELS = 30
 # Light throughout, so that dark contours show on every part of it.
 _COLOURS = hv.plotting.util.polylinear_gradient(["#5b9bd0", "#b5dbe8", "#fdfbd4", "#fdc27a", "#e8684a"], 256)
+_ERROR_COLOURS = hv.plotting.util.polylinear_gradient(["#ffffff", "#cbc9e2", "#756bb1"], 256)
 
 
 def surface_map(run: Run, name: str, layer: str = "value") -> hv.Overlay:
@@ -26,7 +27,7 @@ def surface_map(run: Run, name: str, layer: str = "value") -> hv.Overlay:
     title = labelled({"value": name, "std": "Standard deviation", "trend": "Trend"}[layer], group.attrs["unit"])
     values, is_error = group[layer].values, layer == "std"
     limits = (0, float(values.max()) or 1) if is_error else None
-    layers = [picture(values, (left, bottom, right, top), title, "Purples" if is_error else _COLOURS, limits)]
+    layers = [picture(values, (left, bottom, right, top), title, _ERROR_COLOURS if is_error else _COLOURS, limits)]
     if layer == "value":
         layers += _contours(group) + _section_lines(group)
     columns = {key: group[f"sample_{key}"].values for key in ("x", "y", "value", "line")}
@@ -66,19 +67,22 @@ def _label_places(group: xr.Dataset, lines: list[tuple[float, Array]]) -> list[t
         places = vertices[:: len(vertices) // 100 + 1]
         room = np.minimum(places - bounds[:, 0], bounds[:, 1] - places).min(axis=1)
         room = np.minimum(room, 1.5 * np.linalg.norm(places[:, None] - samples, axis=2).min(axis=1))
-        for _, taken in labels:
+        for taken in [*_name_places(group), *(place for _, place in labels)]:
             room = np.minimum(room, np.linalg.norm(places - taken, axis=1) / 2)
         if room.max() > 18 * pixel and len(labels) < _MOST_LABELS:
             labels.append((level, places[room.argmax()]))
     return labels
 
 
+def _name_places(group: xr.Dataset) -> list[list[float]]:
+    """A section is named near its start."""
+    return [[along[axis][len(along[axis]) // 16] for axis in "xy"] for along in section_profiles(group).values()]
+
+
 def _section_lines(group: xr.Dataset) -> list[Any]:
-    """Each is named near its start."""
     profiles = section_profiles(group)
     layers = [line(along["x"], along["y"], RED, line_width=1.3, line_dash="dashed") for along in profiles.values()]
-    starts = [[along[axis][len(along[axis]) // 16] for axis in "xy"] for along in profiles.values()]
-    return [*layers, _texts(starts, [plain(title[:24]) for title in profiles], RED, 12)]
+    return [*layers, _texts(_name_places(group), [plain(title[:24]) for title in profiles], RED, 12)]
 
 
 def cross_section(run: Run, name: str, section: str) -> hv.Overlay:
@@ -93,4 +97,9 @@ def cross_section(run: Run, name: str, section: str) -> hv.Overlay:
         line(distance, value, BLUE, "Surface"),
     ]
     across, up = labelled("Distance along the line", run.length_unit), labelled(name, group.attrs["unit"])
-    return chart(layers, across, up, legend_position="top", xformatter=whole_numbers(), yformatter=whole_numbers())
+    options = {"xformatter": whole_numbers(), "yformatter": whole_numbers(), "hooks": [tidy, _space_legend]}
+    return chart(layers, across, up, legend_position="top", padding=(0, (0.05, 0.15)), **options)
+
+
+def _space_legend(plot: Any, _: Any) -> None:
+    plot.state.legend.spacing = 16

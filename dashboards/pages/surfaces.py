@@ -42,7 +42,7 @@ def _page(run: Run, view: View, name: str) -> Any:
         "trend": ("Trend", "The mean and the long-range stage, without the residual."),
     }
     maps = [
-        parts.box(title, charts.surface_map(run, name, layer), remark=remark, width=charts.MAP_PIXELS[0] + 130)
+        parts.box(title, charts.surface_map(run, name, layer), remark=remark, width=charts.MAP_PIXELS[0] + 170)
         for layer, (title, remark) in remarks.items()
         if layer in group
     ]
