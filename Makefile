@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint install-check bench
 
 demo: $(VENV)/.installed
 	$(BIN)/geodask demo --out runs/synthetic.zarr --overwrite
@@ -17,6 +17,9 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+install-check:
+	$(PYTHON) .ci/check_install.py
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks

@@ -7,17 +7,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+from benchmarks.processes import ONE_THREAD
+
 ROOT = Path(__file__).parent.parent
 # Each module's `measure()` gives a Markdown table, which goes between its markers in a page.
 PAGES = {path: path.read_text(encoding="utf-8") for path in sorted((ROOT / "docs").glob("*.md"))}
 KNOWN = {name: path for path, text in PAGES.items() for name in re.findall(r"<!-- benchmark (\w+) -->", text)}
-ONE_THREAD = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "RAYON_NUM_THREADS",
-    "NUMBA_NUM_THREADS",
-)
 
 
 def main() -> None:

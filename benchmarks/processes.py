@@ -1,10 +1,25 @@
-"""A real `dask scheduler` and its workers, as separate processes on loopback."""
+"""Processes to measure: the command, and a real `dask scheduler` with its workers on loopback."""
 
+import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+
+GEODASK = [sys.executable, "-m", "geodask"]
+ONE_THREAD = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "RAYON_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
+
+
+def with_every_core() -> dict[str, str]:
+    """The environment without the limit that benchmarks run under."""
+    return {name: value for name, value in os.environ.items() if name not in ONE_THREAD}
 
 
 def wait_until(condition: Callable[[], object], seconds: float = 90) -> None:
@@ -44,7 +59,7 @@ class LoopbackCluster:
         worker.wait()
 
     def run(self, study: Path, store: Path) -> subprocess.Popen:
-        command = [sys.executable, "-m", "geodask", "run", study, "--out", store, "--scheduler", self.file]
+        command = [*GEODASK, "run", study, "--out", store, "--scheduler", self.file]
         return subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
 
     def __enter__(self) -> "LoopbackCluster":

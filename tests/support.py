@@ -9,6 +9,44 @@ import numpy as np
 from scipy import stats
 
 SPHERICAL = {"nugget": 0.1, "structures": [{"model": "spherical", "sill": 0.9, "range": 80}]}
+SGSIM_PAR = """Parameters for SGSIM
+START OF PARAMETERS:
+wells.csv         -data
+1 2 0 3 0 0       -columns
+8.0 1.0e21        -trimming limits
+1                 -transform
+a.trn
+0                 -reference distribution
+none
+1 2
+0.0 15.0          -tails
+1 0.0
+4 1.5
+0
+a.dbg
+a.out
+3                 -realizations
+24 5.0 10.0
+20,5.0,10.0       \\ny, ymn, ysiz
+1 0.5 1.0
+69069
+0 8
+12-nodes
+0
+1 3
+0
+100 100 100
+0 0 0
+51 51 11
+0 0.6 1.0
+none
+4
+2 0.1
+1 0.6 30 0 0
+80 40 10
+2 0.3 0 0 0
+1.0D2 100 10
+"""
 
 
 def toml_value(value):

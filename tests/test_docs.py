@@ -1,13 +1,14 @@
-"""The manual's examples run, its links lead somewhere, and its reference is that of the schema."""
+"""The manual's examples run, its links lead somewhere, and its references are those of the code."""
 
 import re
-import runpy
 import shlex
 import shutil
 from pathlib import Path
 
 import pytest
 from support import geodask
+
+from docs.reference.__main__ import pages
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -59,6 +60,6 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in read(PAGES[0])] == []
 
 
-def test_the_study_file_reference_is_current():
-    script = runpy.run_path(str(ROOT / "docs/generate.py"))
-    assert read(script["PAGE"]) == script["render"](), "Run `python docs/generate.py`."
+def test_the_references_are_current():
+    for path, text in pages().items():
+        assert read(path) == text, "Run `python -m docs.reference`."

@@ -1,5 +1,7 @@
 """The samples, and how well the realizations reproduce them."""
 
+from itertools import cycle
+
 import holoviews as hv
 import numpy as np
 
@@ -67,7 +69,7 @@ def sample_histogram(run: Run, variable: str) -> hv.Overlay:
 def variogram(run: Run, variable: str, directions: list[str] | None = None) -> hv.Overlay:
     """The samples' variogram of the transformed values against the model. A dot's size shows its pairs."""
     group, layers = run[f"variograms/{variable}"], []
-    for name, colour in zip(group["direction"].values, DIRECTION_COLOURS, strict=False):
+    for name, colour in zip(group["direction"].values, cycle(DIRECTION_COLOURS), strict=False):
         if (name in directions) if directions else name != "vertical":
             along = group.sel(direction=name)
             used = along["pairs"].values > 0

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _SECONDS_BETWEEN_LOG_LINES = 10
@@ -17,6 +18,13 @@ def printable(text: str) -> str:
 
 def say(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
+
+
+@cache
+def say_when_compiling() -> None:
+    from geodask.numerics.compiling import on_first_compilation
+
+    on_first_compilation(lambda: say("Compiling the kernels for this machine. Later runs skip this."))
 
 
 def tell(result: str = "") -> None:

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from geodask.cli import modelling, nightly, pages, results, running
+from geodask.cli import exporting, modelling, nightly, pages, results, running
 from geodask.cli.console import say
 from geodask.errors import GeodaskWarning, InputError, RunError
 from geodask.version import VERSION
@@ -25,7 +25,7 @@ app = typer.Typer(
 )
 _COMMANDS = (
     *(running.demo, modelling.init, modelling.variogram, running.check, running.run, results.show, results.verify),
-    *(pages.dashboard, pages.report),
+    *(pages.dashboard, pages.report, exporting.export),
     *(nightly.assess, nightly.compare, nightly.schedule),
 )
 for command in _COMMANDS:

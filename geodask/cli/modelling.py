@@ -1,12 +1,11 @@
 """The commands that help to write a study."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from geodask.cli.console import progress_display, say, tell, tell_table
+from geodask.cli.console import progress_display, say, say_when_compiling, tell, tell_table
 from geodask.cli.options import ReplaceFile, SchedulerAddress, StudyPath, Workers
 from geodask.cli.results import say_warnings
 from geodask.errors import InputError
@@ -14,25 +13,30 @@ from geodask.model.units import figure
 
 
 def init(
-    data: Annotated[Path, typer.Argument(metavar="DATA", help="A table of samples.")],
+    data: Annotated[Path, typer.Argument(metavar="DATA_OR_PAR", help="A table of samples, or a GSLIB parameter file.")],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="STUDY", help="The study file to write.")] = Path(
         "study.toml"
     ),
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook that has several.")] = None,
     overwrite: ReplaceFile = False,
 ) -> None:
-    """Write a commented study that runs as it is, and say what was guessed."""
-    from geodask.io.files import new_file
+    """Write a commented study that runs as it is, and say what was guessed or left out."""
+    from geodask.gslib.conversion import convert, read_parameters
+    from geodask.io.files import new_file, path_from
     from geodask.io.tables import load_table
     from geodask.study.guessing import guess_study
 
     if output.resolve() == data.resolve():
         raise InputError(f"-o {output} is the data itself. Choose another name.")
     folder = output.resolve().parent
-    is_near = not data.is_absolute() or data.resolve().is_relative_to(folder)
-    guess = guess_study(load_table(data), Path(os.path.relpath(data.resolve(), folder) if is_near else data).as_posix())
+    if parameters := read_parameters(data):
+        guess = convert(parameters, folder)
+    else:
+        named = {"path": path_from(folder, data)} | ({"sheet": sheet} if sheet else {})
+        guess = guess_study(load_table(data, sheet=sheet), named)
     with new_file(output, overwrite=overwrite) as file:
         file.write_text(guess.text, encoding="utf-8")
-    tell("\n".join(["Guessed:", *(f"  {remark}" for remark in guess.remarks)]))
+    tell("\n".join(["Not carried over:" if parameters else "Guessed:", *(f"  {remark}" for remark in guess.remarks)]))
     tell(f"The study is in {output}. Read it, then give it to `geodask run`.")
 
 
@@ -45,6 +49,7 @@ def variogram(study: StudyPath, workers: Workers = None, scheduler: SchedulerAdd
     from geodask.study.prepare import prepare_fitted_variables
     from geodask.study.toml_text import toml_key, variogram_line
 
+    say_when_compiling()
     variables, seed, warnings = prepare_fitted_variables(study)
     say_warnings(warnings)
     with scheduler_for(workers, scheduler) as chosen, progress_display() as listener, one_blas_thread():

@@ -15,7 +15,7 @@ def dashboard(
     path: Annotated[str, typer.Argument(metavar="PATH", help="A store, or a folder of stores.")],
     port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 takes any free port.")] = 5006,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
-    address: Annotated[str, typer.Option(help="Any other needs a password.")] = "127.0.0.1",
+    address: Annotated[str, typer.Option(help="Where to listen. Any but loopback needs a password.")] = "127.0.0.1",
     password: Annotated[
         str | None, typer.Option(envvar="GEODASK_PASSWORD", help="Better set in the environment.")
     ] = None,

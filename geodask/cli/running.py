@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geodask.cli.console import progress_display, say, tell, tell_table
+from geodask.cli.console import progress_display, say, say_when_compiling, tell, tell_table
 from geodask.cli.options import ClusterPath, Out, Overwrite, SchedulerAddress, StudyPath, Workers
 from geodask.cli.province import tell_province
 from geodask.cli.results import say_warnings
@@ -49,6 +49,7 @@ def run_into(
     from geodask.store.summary import summarize
     from geodask.study.prepare import prepare_study
 
+    say_when_compiling()
     prepared = prepare_study(study)
     say_warnings([] if quietly else prepared.warnings)
     store = Location.of(out or prepared.source.default_store)
@@ -96,6 +97,7 @@ def check(study: StudyPath, out: Out = None) -> None:
     from geodask.store.location import Location
     from geodask.study.prepare import prepare_study
 
+    say_when_compiling()
     prepared = prepare_study(study)
     say_warnings(prepared.warnings)
     rows = []
@@ -112,7 +114,7 @@ def check(study: StudyPath, out: Out = None) -> None:
             f"It is simulated {counted(prepared.study.realizations, 'time')} on {province.active_cells.sum():,} cells "
             f"of {figure(region.cell, 3)} km, in {counted(len(region.tiles()), 'tile')}."
         )
-    if prepared.tiling is None:
+    if not (prepared.tiling and prepared.variables):
         tell(f"\n{study} is valid." + " It has no grid, so only its data stages run." * bool(rows))
         return
     job = build_job(prepared, Claim.on(Location.of(out or prepared.source.default_store)))

@@ -10,8 +10,8 @@ from dask.system import CPU_COUNT
 from geodask.engine.resources import memory_of_this_machine
 from geodask.errors import InputError
 from geodask.io.text import read_text
+from geodask.study.keys import Count, Section, Whole, key
 from geodask.study.load import parse_toml, place_of
-from geodask.study.schema import Count, Section, Whole, key
 from geodask.study.validation import validate
 
 # Dask's status page would otherwise listen on every interface.

@@ -8,7 +8,7 @@ from geodask.engine.job import Job
 from geodask.model.units import VOLUME_UNIT
 from geodask.numerics.arrays import Array
 from geodask.reserves.sensitivity import effects
-from geodask.reserves.terms import NetFacies
+from geodask.reserves.terms import Given, NetFacies
 from geodask.reserves.volumes import Volumes
 from geodask.store.summary import describe_total, nearest_realizations
 from geodask.store.writing import Group
@@ -28,6 +28,9 @@ def reserves_results(
     for name, term in volumes.drawn.items():
         inputs[name] = np.concatenate([term.draw(batch) for batch in range(job.batches)])[: job.realizations]
         group.add(name, "realization", inputs[name])
+    for name in ("top", "base", "thickness"):  # so that an export can place the layers without the files
+        if isinstance(surface := volumes.terms.get(name), Given):
+            group.add(name, ("y", "x"), surface.values[0])
     for kind, names in volumes.parts.items():
         group.add(kind, kind, names)
         findings[f"{kind}s"] = {name: {} for name in names}

@@ -52,7 +52,7 @@ def add_data_results(results: Results, prepared: Prepared, stages: Stages) -> No
                 results.groups[f"variograms/{name}"] = variogram_group(
                     variable, prepared.study.seed, stages, optimize=optimize
                 )
-            if fitted:
+            if fitted and not variable.section.within:
                 results.findings.setdefault("fitted_variograms", {})[name] = variogram_line(variable.model.describe())
             results.findings.setdefault("data", {})[name] = describe_samples(variable) | {"unit": variable.section.unit}
         group = Group()
@@ -82,6 +82,9 @@ def add_ensemble_results(results: Results, prepared: Prepared, job: Job, stages:
             checked = FieldChecks(job, simulated, sums, theory.get(name))
             results.groups |= {f"checks/{name}": checked.group} if name in job.outputs else {}
             results.add_checks(checked.checks)
+            if name in prepared.ensemble.fitted_parts:
+                fitted = variogram_line(prepared.ensemble.fitted_parts[name].describe())
+                results.findings.setdefault("fitted_variograms", {})[name] = fitted
             if simulated.parent:
                 results.add_checks([correlation_check(job, name, simulated.parent, links[name].correlation, sums)])
         elif isinstance(simulated, ClassField):

@@ -12,7 +12,6 @@ from geodask.store.differences import describe_changes
 from geodask.store.integrity import LEDGER, Damage, inspect, pieces
 from geodask.store.location import Location
 from geodask.store.metadata import write_attributes
-from geodask.store.reading import GridLayout
 
 
 def obstacles(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
@@ -30,8 +29,6 @@ def version_obstacle(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str
 
 def find_damage(store: Location, attributes: dict[str, Any], stages: Stages) -> list[Damage]:
     found: list[Damage] = []
-    if not any(array.startswith("realizations/") for array in GridLayout(attributes).arrays):
-        attributes = attributes | {"realizations": 0}  # those of a province have no ledger
 
     def tasks() -> Any:
         return (Task(inspect, (node, chunks), len(chunks or [0])) for node, chunks in pieces(store, attributes))

@@ -56,7 +56,7 @@ def _is_unfinished(store: Location, wanted: dict[str, Any]) -> bool:
 
 def _complete(prepared: Prepared, store: Location, stages: Stages, attributes: dict[str, Any]) -> None:
     started, claim = time.perf_counter(), Claim.on(store)
-    job = build_job(prepared, claim) if prepared.tiling else None
+    job = build_job(prepared, claim) if prepared.tiling and prepared.variables else None
     stored, damage = None if is_vacant(store) else read_attributes(store), []
     if stored:
         _refuse(store, obstacles(stored, attributes))

@@ -12,7 +12,7 @@ from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
 from geodask.store.writing import Group
 from geodask.study.variables import Variable
-from geodask.study.variograms import is_fitted
+from geodask.study.variograms import given_directions, is_fitted
 from geodask.uncertainty.variograms import redrawn_scores, some_wells
 from geodask.variography.automatic import Direction, default_directions
 from geodask.variography.experimental import sample_semivariogram
@@ -28,14 +28,16 @@ def _apply(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def variogram_group(variable: Variable, seed: int, stages: Stages, *, optimize: bool) -> Group:
-    """Of the scores, along the principal axes of the largest structure."""
+    """Of the scores, along the study's directions or the principal axes of the largest structure."""
     model, every = variable.model, slice(None, None, -(-len(variable.samples) // _MOST_SAMPLES))
     coords, scores = variable.samples.coords[every], variable.residuals[every]
     attributes = {"model": model.describe(), "fitted": is_fitted(variable.section.variogram)}
     group = Group(attributes=attributes | {"other_models": [other.describe() for other in variable.other_models]})
     angles = max(model.structures, key=lambda structure: structure.sill).angles if model.structures else ()
     directions, is_rich = default_directions(coords, angles), len(coords) >= _FEWEST_FOR_BANDS and model.is_bounded
-    if optimize and is_rich and model.structures:
+    if given := variable.section.experimental:
+        directions = given_directions(given)
+    elif optimize and is_rich and model.structures:
 
         def on_dask(function: Callable[..., Any], calls: list[tuple]) -> list[Any]:
             return stages.gather("Choosing tolerances", function, [Task(_apply, call) for call in calls])

@@ -5,13 +5,23 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from geodask.errors import InputError
+from geodask.io.limits import check_columns, check_values
 from geodask.numerics.arrays import Array
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+
+
+class StatedGrid(NamedTuple):
+    """What a header says of the grid that the rows fill, along x, y and z."""
+
+    shape: tuple[int, int, int]
+    origin: list[float] | None = None
+    spacing: list[float] | None = None
 
 
 @dataclass(frozen=True)
@@ -22,6 +32,7 @@ class Cells:
     columns: list[list[str]]
     lines: Array
     delimiter: str | None
+    grid: StatedGrid | None = None
 
 
 def is_comment(line: str) -> bool:
@@ -46,6 +57,8 @@ def collect_columns(
     path: Path, lines: Sequence[str], start: int, delimiter: str | None, width: int
 ) -> tuple[list[list[str]], Array]:
     """The columns of the rows from ``lines[start]`` on, and the line of each row."""
+    check_columns(path, width)
+    check_values(path, width * (len(lines) - start))
     cells: list[str] = []
     numbers: list[int] = []
     for number, row in _rows(path, lines, start, delimiter):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from geodask.errors import InputError
 from geodask.io.cells import Cells, collect_columns, is_comment, split_line
+from geodask.io.limits import check_columns
 from geodask.io.numbers import is_missing_word, looks_numeric
 
 # The comma comes last, as it may be the decimal mark beside any of the others.
@@ -64,7 +65,8 @@ class _Layout:
         return next(iter(self.rows)), None
 
 
-def read_delimited(path: Path, lines: list[str], *, needs_header: bool) -> Cells:
+def read_delimited(path: Path, lines: list[str], *, needs_header: bool, delimiter: str | None = None) -> Cells:
+    """Without `delimiter`, it is judged from the first lines."""
     filled = (
         (index, line)
         for index, line in enumerate(lines)
@@ -73,7 +75,9 @@ def read_delimited(path: Path, lines: list[str], *, needs_header: bool) -> Cells
     start_of_file = dict(islice(filled, _INSPECTED_LINES))
     if not start_of_file:
         raise InputError(f"{path} is empty. It needs a row of column names, then the data.")
-    layout = _choose_layout(start_of_file, lines, needs_header)
+    widest = max(start_of_file.values(), key=len)
+    check_columns(path, 1 + (max(map(widest.count, _DELIMITERS)) or len(widest.split()) - 1))
+    layout = _cut(start_of_file, delimiter) if delimiter else _choose_layout(start_of_file, lines, needs_header)
     start, names = layout.find_header(lines)
     if names is None and needs_header:
         raise InputError(_no_header(path, layout, start))

@@ -4,18 +4,23 @@ import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from fnmatch import fnmatch
 from pathlib import Path
 
 from geodask.errors import InputError
 
 
-@contextmanager
-def new_file(path: Path, *, overwrite: bool) -> Iterator[Path]:
-    """Gives a name to write to, which becomes `path` if all goes well."""
+def check_vacant(path: Path, *, overwrite: bool) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give -o a file's name.")
     if path.exists() and not overwrite:
         raise InputError(f"{path} exists. Choose another -o, or replace it with --overwrite.")
+
+
+@contextmanager
+def new_file(path: Path, *, overwrite: bool) -> Iterator[Path]:
+    """Gives a name to write to, which becomes `path` if all goes well."""
+    check_vacant(path, overwrite=overwrite)
     unfinished = path.with_name(f".{os.urandom(4).hex()}-{path.name}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -29,19 +34,34 @@ def new_file(path: Path, *, overwrite: bool) -> Iterator[Path]:
         unfinished.unlink(missing_ok=True)
 
 
+def is_zarr(path: Path) -> bool:
+    return any((path / name).is_file() for name in ("zarr.json", ".zgroup"))
+
+
+def log_files(pattern: Path) -> list[Path]:
+    """One file, the LAS files in a folder, or those that a name with * matches."""
+    if pattern.is_dir():
+        return sorted(file for file in pattern.iterdir() if file.suffix.lower() == ".las")
+    if "*" in pattern.name:
+        return sorted(file for file in pattern.parent.glob("*") if fnmatch(file.name, pattern.name))
+    return [pattern]
+
+
 def file_digest(path: Path) -> str:
-    """SHA-256 of a file, or of every file in a folder such as a Zarr store. Empty if there is nothing."""
+    """SHA-256 of a file, a Zarr store or a set of logs. Empty if there is nothing."""
     try:
-        if path.is_dir() and path.suffix == ".zarr":
-            parts = [
-                f"{file.relative_to(path).as_posix()} {file_digest(file)}"
-                for file in sorted(path.rglob("*"))
-                if file.is_file()
-            ]
-            return hashlib.sha256("\n".join(parts).encode()).hexdigest()
         if not path.is_file():
-            return ""
+            files = sorted(path.rglob("*")) if is_zarr(path) else log_files(path)
+            base = path if path.is_dir() else path.parent
+            parts = [f"{file.relative_to(base).as_posix()} {file_digest(file)}" for file in files if file.is_file()]
+            return hashlib.sha256("\n".join(parts).encode()).hexdigest() if parts else ""
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def path_from(folder: Path, path: Path) -> str:
+    """As a study in `folder` names the file: relative, unless it was given in full and lies elsewhere."""
+    is_near = not path.is_absolute() or path.resolve().is_relative_to(folder)
+    return Path(os.path.relpath(path.resolve(), folder) if is_near else os.path.normpath(path)).as_posix()

@@ -1,16 +1,21 @@
 """Geo-EAS (GSLIB) tables: a title, the number of columns, a name on each line, then the rows."""
 
 import math
+import re
 from pathlib import Path
 
 from geodask.errors import InputError, warn
-from geodask.io.cells import Cells, collect_columns, split_line
+from geodask.io.cells import Cells, StatedGrid, collect_columns, split_line
+from geodask.io.limits import check_columns
 from geodask.io.numbers import is_missing_word, looks_numeric
+from geodask.model.grid import triple
+
+_SIZES_IN_TITLE = re.compile(r"\b(\d{1,9}) ?x ?(\d{1,9}) ?x ?(\d{1,9})\)")
 
 
 def find_count_line(lines: list[str]) -> int | None:
     """The index of the line that counts the columns, or None if this is not Geo-EAS."""
-    if len(lines) > 6 and lines[1].strip() == "grid" and lines[5].strip().isdecimal():
+    if len(lines) > 6 and lines[1].strip() == "grid" and _is_count(lines[5].strip()):
         return 5  # GslibIO.jl puts the grid's shape, origin and spacing first.
     # The title may be blank, and an editor may have left blank lines around it.
     filled = [index for index, line in enumerate(lines[:50]) if line.strip()]
@@ -22,8 +27,8 @@ def find_count_line(lines: list[str]) -> int | None:
 
 
 def read_geoeas(path: Path, lines: list[str], count_line: int) -> Cells:
-    count, *grid = _words(lines[count_line])
-    width = int(count)
+    width = int(_words(lines[count_line])[0])
+    check_columns(path, width)
     names: list[str] = []
     position = count_line + 1
     while len(names) < width:
@@ -44,15 +49,31 @@ def read_geoeas(path: Path, lines: list[str], count_line: int) -> Cells:
         )
     delimiter = _delimiter(lines[first], width)
     columns, numbers = collect_columns(path, lines, position, delimiter, width)
-    shape = _words(lines[2]) if lines[1].strip() == "grid" else grid[:3] if len(grid) >= 3 else []
-    if shape and all(size.isdecimal() for size in shape):
-        cells = math.prod(map(int, shape))
-        if cells and len(numbers) % cells:
-            warn(
-                f"{path} ends at line {numbers[-1]} after {len(numbers)} rows, which do not fill the "
-                f"{' × '.join(shape)} grid in its header. The file may be cut off."
-            )
-    return Cells(names, columns, numbers, delimiter)
+    stated = stated_grid(lines, count_line)
+    if stated and len(numbers) % math.prod(stated.shape):
+        warn(
+            f"{path} ends at line {numbers[-1]} after {len(numbers)} rows, which do not fill the "
+            f"{' × '.join(map(str, stated.shape))} grid in its header. The file may be cut off."
+        )
+    return Cells(names, columns, numbers, delimiter, stated)
+
+
+def stated_grid(lines: list[str], count_line: int) -> StatedGrid | None:
+    """After the count of columns, as GSLIB writes it; in the title, as SGeMS does; or on GslibIO.jl's own line."""
+    numbers = _words(lines[count_line])[1:]
+    if lines[1].strip() == "grid":
+        numbers = [*_words(lines[2]), "1"][:3]
+    elif len(numbers) < 3 and (found := _SIZES_IN_TITLE.search(lines[0][:1000])):
+        numbers = list(found.groups())
+    if len(numbers) < 3 or not all(size.isdecimal() and len(size) < 10 and int(size) for size in numbers[:3]):
+        return None
+    shape = triple([int(size) for size in numbers[:3]])
+    try:
+        geometry = [float(number.lower().replace("d", "e")) for number in numbers[3:9]]
+    except ValueError:
+        geometry = []
+    is_placed = len(geometry) == 6 and all(map(math.isfinite, geometry)) and min(geometry[3:]) > 0
+    return StatedGrid(shape, geometry[:3], geometry[3:]) if is_placed else StatedGrid(shape)
 
 
 def _words(line: str) -> list[str]:
@@ -61,7 +82,7 @@ def _words(line: str) -> list[str]:
 
 def _counts_columns(title: list[str], count: list[str], name: list[str]) -> bool:
     """A plain table may also have a whole number at the start of line 2, but then line 3 is a row too."""
-    if not (count and name and count[0].isdecimal() and 0 < len(count[0].lstrip("0")) < 7):
+    if not (count and name and _is_count(count[0])):
         return False
     if all(looks_numeric(word) or is_missing_word(word) for word in name):
         return False
@@ -69,6 +90,10 @@ def _counts_columns(title: list[str], count: list[str], name: list[str]) -> bool
         return True
     numbers = sum(map(looks_numeric, name))
     return not looks_numeric(name[0]) and not (numbers and (len(title) == len(count) or 2 * numbers > len(name)))
+
+
+def _is_count(word: str) -> bool:
+    return word.isdecimal() and len(word) < 7 and int(word) > 0
 
 
 def _is_row(line: str, width: int) -> bool:

@@ -2,27 +2,34 @@
 
 import math
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from geodask.errors import InputError, abbreviate
-from geodask.io.tables import Table, load_table
+from geodask.errors import InputError, abbreviate, warn
+from geodask.io.rasters import Raster, holds_arrays, is_esri, read_arrays, read_esri
+from geodask.io.table import Table
+from geodask.io.tables import is_binary_table, load_table, parse_table
 from geodask.io.text import read_text
 from geodask.model.grid import AXES, Grid
 from geodask.numerics.arrays import Array
 
+_PETREL_INDEX = re.compile(r"[ijk]_index\b")
 
-def read_grid_values(path: Path, column: str | None, grid: Grid, missing: tuple[float, ...] = ()) -> Array:
+
+def read_grid_values(path: Path, column: str | None, grid: Grid, missing: Sequence[float] = ()) -> Array:
     """(z, y, x), NaN where missing. On a 3-D grid, a file with one layer gives a surface (1, y, x)."""
-    table = load_table(path, missing=missing, needs_header=False)
-    axes = {axis: name for axis in AXES[: grid.ndim] for name in table.frame.columns if _is_axis(name, axis)}
-    others = [name for name in table.frame.columns if name not in axes.values()]
-    if column is None and len(others) != 1:
-        raise InputError(f"{path} has the columns {abbreviate(others)}. Say which with column.")
-    values = table.numbers(column or others[0])
+    source = _load(path, column, missing)
+    if isinstance(source, Raster):
+        return _resampled(path, source, grid)
+    column = _value_column(source, column)
+    values, others = source.numbers(column), source.frame.columns.drop(column)
+    axes = {axis: name for axis in AXES[: grid.ndim] for name in others if _is_axis(name, axis)}
     if "x" in axes and "y" in axes:
-        return _by_position(table, list(axes.values()), values, grid if len(axes) == grid.ndim else grid.areal())
+        return _by_position(source, list(axes.values()), values, grid if len(axes) == grid.ndim else grid.areal())
+    if raster := _stated_raster(source, values):
+        return _resampled(path, raster, grid)
     for target in (grid, grid.areal()):
         if len(values) == target.size:
             return values.reshape(target.box.array_shape)
@@ -32,8 +39,85 @@ def read_grid_values(path: Path, column: str | None, grid: Grid, missing: tuple[
     )
 
 
+def read_sized_grid(path: Path, column: str | None, missing: Sequence[float] = ()) -> Array:
+    """(z, y, x) from a file that states its grid's size, as a training image must."""
+    source = _load(path, column, missing)
+    values = source.values if isinstance(source, Raster) else _as_stated(source, _value_column(source, column))
+    if np.isnan(values).any():
+        raise InputError(f"{path} has missing values. Fill them in.")
+    return values
+
+
+def _load(path: Path, column: str | None, missing: Sequence[float]) -> Raster | Table:
+    if holds_arrays(path):
+        return read_arrays(path, column, missing)
+    if is_binary_table(path):
+        return load_table(path, missing=missing, needs_header=False)
+    lines = read_text(path).split("\n")
+    return read_esri(path, lines, missing) if is_esri(lines) else parse_table(path, lines, missing, needs_header=False)
+
+
+def _value_column(table: Table, column: str | None) -> str:
+    others = [name for name in table.frame if not (_PETREL_INDEX.match(name) or any(_is_axis(name, a) for a in AXES))]
+    # The z beside x and y is a surface's value, if there is no other.
+    others = others or [name for name in table.frame if _is_axis(name, "z")]
+    if column is None and len(others) != 1:
+        raise InputError(f"{table.path} has the columns {abbreviate(table.frame)}. Say which with column.")
+    return table.find(column or others[0])
+
+
 def _is_axis(name: str, axis: str) -> bool:
-    return name.lower().split()[0] in (axis, f"{axis}location", f"{axis}coord")
+    return name.lower().split()[0].replace("_", "") in (axis, f"{axis}location", f"{axis}coord")
+
+
+def _stated_raster(table: Table, values: Array) -> Raster | None:
+    if table.grid is None or math.prod(table.grid.shape) != len(values):
+        return None
+    shape, origin, spacing = table.grid
+    centres = [origin[n] + spacing[n] * np.arange(shape[n]) if origin and spacing else None for n in range(3)]
+    return Raster(values.reshape(shape[::-1]), centres)
+
+
+def _as_stated(table: Table, column: str) -> Array:
+    """Failing a header of a known kind, the sizes are any run of numbers in it that fits the count."""
+    values = table.numbers(column)
+    if raster := _stated_raster(table, values):
+        return raster.values
+    for line in [] if is_binary_table(table.path) else read_text(table.path).split("\n")[: table.lines[0] - 1]:
+        numbers = [int(word) for word in re.findall(r"(?<![\d.])\d{1,9}(?![\d.])", line)]
+        for sizes in (numbers[:3], numbers[1:4], numbers[:2], numbers[1:3], numbers[-3:]):
+            if len(sizes) > 1 and math.prod(sizes) == len(values) and sizes[0] > 1:
+                return values.reshape([*sizes, 1][2::-1])
+    raise InputError(
+        f"{table.path} has {len(values):,} values, and no header line gives nx, ny and nz for them. Put those in "
+        "its title."
+    )
+
+
+def _resampled(path: Path, raster: Raster, grid: Grid) -> Array:
+    """Each cell takes the value at its centre. Where a file gives no coordinates, its cells must be the grid's."""
+    values = raster.values
+    if len(values) > 1 and grid.ndim == 2:
+        raise InputError(f"{path} has {len(values)} layers, and the grid is 2-D. Give one layer.")
+    for axis in range(2 if len(values) == 1 else 3):
+        given, wanted, count = raster.centres[axis], grid.axis(axis), values.shape[2 - axis]
+        if given is None and count != len(wanted):
+            raise InputError(
+                f"{path} has {count} cells along {AXES[axis]}, and the grid {len(wanted)}. Make grid.shape the same."
+            )
+        if given is None or (count == len(wanted) and np.allclose(given, wanted, 0, grid.spacing[axis] / 20)):
+            continue
+        halves = np.diff(given) / 2 if count > 1 else np.array([grid.spacing[axis] / 2])
+        edges = np.concatenate([given[:1] - halves[0], given[:-1] + halves[: count - 1], given[-1:] + halves[-1]])
+        if not np.any(covered := (wanted >= edges[0]) & (wanted <= edges[-1])):
+            raise InputError(
+                f"{path} covers {AXES[axis]} from {edges[0]:.10g} to {edges[-1]:.10g}, and the grid from "
+                f"{wanted[0]:.10g} to {wanted[-1]:.10g}. Give both in the same coordinates."
+            )
+        warn(f"{path} has other cells than the grid. Each of the grid's takes the value at its centre.")
+        values = values.take(np.searchsorted(edges[1:-1], wanted, side="right"), axis=2 - axis)
+        np.moveaxis(values, 2 - axis, 0)[~covered] = np.nan
+    return np.ascontiguousarray(values)
 
 
 def _by_position(table: Table, axes: list[str], values: Array, grid: Grid) -> Array:
@@ -46,20 +130,3 @@ def _by_position(table: Table, axes: list[str], values: Array, grid: Grid) -> Ar
     counts = np.bincount(places, minlength=grid.size)
     means = np.bincount(places, values[used], minlength=grid.size) / np.where(counts, counts, np.nan)
     return means.reshape(grid.box.array_shape)
-
-
-def read_sized_grid(path: Path, column: str | None) -> Array:
-    """(z, y, x) from a Geo-EAS file that states its grid's size: in its title, after its count of columns, or below."""
-    table = load_table(path)
-    count, head = len(table.frame), read_text(path).split("\n")[: table.lines[0] - 1]
-    for line in head:
-        numbers = [int(word) for word in re.findall(r"(?<![\d.])\d{1,9}(?![\d.])", line)]
-        for sizes in (numbers[:3], numbers[1:4], numbers[:2], numbers[1:3], numbers[-3:]):
-            if len(sizes) > 1 and math.prod(sizes) == count and sizes[0] > 1:
-                values = read_grid_values(path, column, Grid(sizes, [0] * len(sizes), [1] * len(sizes)))
-                if np.isnan(values).any():
-                    raise InputError(f"{path} has missing values. Fill them in.")
-                return values
-    raise InputError(
-        f"{path} has {count:,} values, and no header line gives nx, ny and nz for them. Put those in its title."
-    )

@@ -36,6 +36,7 @@ MISSING_WORDS = frozenset(
 MISSING_CODES = (
     *(-999.0, -999.25, -999.9, -999.99, -999.999, -999.9999, -999.99999),
     *(-9999.0, -9999.25, -9999.9, -9999.99, -9999.999, -9999.9999, -99999.0, -999999.0),
+    -9966699.0,  # SGeMS
 )
 # GSLIB's trimming limit is 1e21; single precision may print it a little lower.
 MISSING_BEYOND = 9.9999e20
@@ -74,6 +75,15 @@ def is_missing_word(cell: str) -> bool:
     return cell.strip().lower() in MISSING_WORDS
 
 
+def without_codes(values: Array, missing: Sequence[float]) -> Array:
+    """As float64, with NaN for the missing-value codes. Single precision holds -999.9 only roughly."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        codes = np.array((*MISSING_CODES, *missing), dtype=np.float32 if values.dtype == np.float32 else np.float64)
+        numbers = values.astype(np.float64)
+        numbers[np.isin(values, codes) | (np.abs(numbers) >= MISSING_BEYOND)] = np.nan
+    return numbers
+
+
 def read_columns(path: Path, cells: Cells, missing: Sequence[float]) -> list[tuple[Array, Array]]:
     """For each column its values, NaN where missing or text, and a mask of the cells that are text."""
     texts = ["\n".join(map(str.strip, column)) for column in cells.columns]
@@ -83,8 +93,7 @@ def read_columns(path: Path, cells: Cells, missing: Sequence[float]) -> list[tup
     columns = []
     for text, mark in zip(texts, marks, strict=True):
         values, is_text = _read_column(text, mark)
-        values[np.isin(values, (*MISSING_CODES, *missing)) | (np.abs(values) >= MISSING_BEYOND)] = np.nan
-        columns.append((values, is_text))
+        columns.append((without_codes(values, missing), is_text))
     return columns
 
 

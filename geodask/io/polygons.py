@@ -1,19 +1,31 @@
-"""Polygons from a table of their vertices."""
+"""Polygons from GeoJSON, or from a table of their vertices."""
 
 import re
 from os import PathLike
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from geodask.errors import InputError, abbreviate
-from geodask.io.tables import Table, load_table
+from geodask.io.geojson import parse_geojson
+from geodask.io.table import Table
+from geodask.io.tables import load_table
+from geodask.io.text import read_start, read_text
+from geodask.model.polygons import Outline, encloses_area
 from geodask.numerics.arrays import Array
 
 _X = re.compile(r"(x[ _]?(coord(inate)?|loc(ation)?|utm|m|ft)?|utm[ _]?x|east(ing)?)\b.*", re.IGNORECASE)
 _Y = re.compile(r"(y[ _]?(coord(inate)?|loc(ation)?|utm|m|ft)?|utm[ _]?y|north(ing)?)\b.*", re.IGNORECASE)
 _RING = re.compile(r"(ring|poly(gon)?|part)[ _]?(id|no|number|name|index)?", re.IGNORECASE)
 _RING_OR_VERTEX = re.compile(r"id|name", re.IGNORECASE)
+
+
+def read_outline(path: Path) -> Outline:
+    # Whatever the encoding, JSON's first character after any mark and blanks is a brace.
+    if read_start(path, 256).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
+        return parse_geojson(path, read_text(path, has_lines=False))
+    return [read_polygon(path)]
 
 
 def read_polygon(path: str | PathLike[str]) -> list[Array]:
@@ -33,7 +45,7 @@ def read_polygon(path: str | PathLike[str]) -> list[Array]:
     for group in _groups(table):
         for rows in _split_where_closed(vertices, group):
             ring = vertices[rows]
-            if len(ring) < 3 or np.linalg.matrix_rank(ring - ring[0], rtol=1e-9) < 2:
+            if not encloses_area(ring):
                 raise InputError(
                     f"{table.path}, line {table.lines[rows[0]]}: the ring that starts here encloses no area. "
                     "Give at least 3 vertices that are not on one line."

@@ -2,10 +2,14 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
+from typing import BinaryIO
 
 from geodask.errors import InputError, suggest, warn
+from geodask.io.limits import LONGEST_LINE, check_text_size
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -16,22 +20,24 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _SIGNATURES = {
-    b"PK\x03\x04": "a zip archive or an Excel workbook",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"PK\x03\x04": "a zip archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook of the old kind, or one with a password",
+    b"\x5d\x17\x0d\xb2": "an object in SGeMS's own format",
     b"\x1f\x8b": "a gzip archive",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _UNDECODED = re.compile(r"[\udc80-\udcff]+")
 _INSPECTED = 4096
+_BLOCK = 2**20
 
 
-def read_text(path: str | PathLike[str]) -> str:
+def read_text(path: str | PathLike[str], *, has_lines: bool = True) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line end as ``\\n``."""
     path = Path(path)
-    content = _read_bytes(path)
+    content = _read_bytes(path, has_lines)
     for signature, kind in _SIGNATURES.items():
         if content.startswith(signature):
-            raise InputError(f"{path} is {kind}, not text. Unpack it, or save it as CSV.")
+            raise InputError(f"{path} is {kind}, not text. Save its data as CSV or in GSLIB's format.")
     # DOS programs end a file with Ctrl-Z, and joined files carry a mark in the middle.
     text = _decode(content, path).replace("\ufeff", "").rstrip("\x1a")
     if "\0" in text or _CONTROL.search(text, 0, _INSPECTED):
@@ -39,11 +45,38 @@ def read_text(path: str | PathLike[str]) -> str:
     return re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_start(path: Path, size: int = 16) -> bytes:
+    """The first bytes, by which a format is known."""
+    if path.is_fifo():
+        return b""  # What is read from a pipe is gone.
+    with _opened(path) as file:
+        return file.read(size)
+
+
+def _read_bytes(path: Path, has_lines: bool) -> bytes:
+    blocks, size, unbroken = [], 0, 0
+    with _opened(path) as file:
+        check_text_size(path, path.stat().st_size)
+        while block := file.read(_BLOCK):
+            blocks.append(block)
+            check_text_size(path, size := size + len(block))  # a pipe has no size beforehand
+            last_break = max(block.rfind(b"\n"), block.rfind(b"\r"))
+            unbroken = len(block) - last_break - 1 if last_break >= 0 else unbroken + len(block)
+            if has_lines and unbroken > LONGEST_LINE:
+                line = 1 + sum(part.count(b"\n") for part in blocks)
+                raise InputError(
+                    f"{path}, line {line} is longer than {LONGEST_LINE:,} bytes. Put each row on a line of its own."
+                )
+    return b"".join(blocks)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")
-        return path.read_bytes()
+        with path.open("rb") as file:
+            yield file
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. {_mend_for_missing(path)}") from None
     except OSError as error:

@@ -1,11 +1,24 @@
 """Which cells of a grid lie inside a polygon."""
 
 from collections.abc import Sequence
+from functools import reduce
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geodask.numerics.arrays import Array, as_floats
+
+# Pieces that may overlap, each a list of rings.
+Outline: TypeAlias = list[list[Array]]
+
+
+def encloses_area(ring: Array) -> bool:
+    return len(ring) >= 3 and np.linalg.matrix_rank(ring - ring[0], rtol=1e-9) == 2
+
+
+def inside_outline(outline: Outline, x: ArrayLike, y: ArrayLike) -> Array:
+    return reduce(np.logical_or, (inside(rings, x, y) for rings in outline))
 
 
 def inside(rings: Sequence[ArrayLike], x: ArrayLike, y: ArrayLike) -> Array:

@@ -13,11 +13,13 @@ from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from geodask.numerics.compiling import compiled
+
 LANES = 16
 
 # No reassociation: the order of a sum is part of the promise that a seed gives the same bits.
 _FAST = {"contract", "nnan", "nsz"}
-kernel: Any = njit(nogil=True, cache=True, error_model="numpy", fastmath=_FAST)
+kernel: Any = compiled(error_model="numpy", fastmath=_FAST)
 inlined: Any = njit(nogil=True, error_model="numpy", fastmath=_FAST, forceinline=True)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from geodask.model.domain import cells_inside
 from geodask.model.grid import Grid
+from geodask.model.polygons import Outline
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.reserves.terms import Drawn, Simulated, Term
@@ -36,7 +37,7 @@ class Volumes:
     up: int = 1  # −1 where levels are depths
     porosity_cutoff: float | None = None
     water_saturation_cutoff: float | None = None
-    regions: dict[str, list[Array]] = field(default_factory=dict)
+    regions: dict[str, Outline] = field(default_factory=dict)
     zones: dict[str, Zone] = field(default_factory=dict)
     is_stratigraphic: bool = False  # z is then the share of the way from base to top
 

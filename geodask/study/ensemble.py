@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from geodask.errors import concerning
 from geodask.model.tiling import Tiling
+from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
 from geodask.simulation.class_fields import ClassField, FaciesMosaic
 from geodask.simulation.field import Field
@@ -14,6 +15,7 @@ from geodask.study.families import Link, link_families
 from geodask.study.fields import build_fields
 from geodask.study.resampling import Uncertainties
 from geodask.study.variables import Variable
+from geodask.study.variograms import is_fitted
 
 
 @dataclass
@@ -21,6 +23,7 @@ class Ensemble:
     families: list[dict[str, Link]] = field(default_factory=list)
     uncertainties: Uncertainties = field(default_factory=Uncertainties)
     fields: dict[str, Field] = field(default_factory=dict)  # with the facies' parts, which are not stored
+    fitted_parts: dict[str, Variogram] = field(default_factory=dict)
 
 
 def build_ensemble(
@@ -45,6 +48,9 @@ def build_ensemble(
                 parts = split_by_facies(
                     variable, variables, facies.codes, tiling.in_dimensions(variable.ndim).domain, seed
                 )
+            ensemble.fitted_parts |= {
+                key: part.model for key, part in parts.items() if is_fitted(part.section.variogram)
+            }
             mosaics[name] = FaciesMosaic(name, facies, dict(zip(facies.codes.tolist(), parts, strict=True)))
             whole = variable.section.model_copy(
                 update={"correlate_with": None, "correlation": None, "histogram_uncertainty": "none"}

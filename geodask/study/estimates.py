@@ -12,8 +12,9 @@ from geodask.model.grid import Grid
 from geodask.model.transforms import Shift
 from geodask.numerics.arrays import Array
 from geodask.study.inputs import Inputs
+from geodask.study.keys import DataSection
 from geodask.study.kriging import EstimatorBuilder, KrigingData
-from geodask.study.schema import DataSection, KrigingSection
+from geodask.study.schema import KrigingSection
 from geodask.study.variables import Variable
 
 

@@ -2,14 +2,15 @@
 
 import math
 import re
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from geodask.errors import InputError, abbreviate
-from geodask.io.tables import Table
+from geodask.io.table import Table
 from geodask.numerics.arrays import Array
-from geodask.study.toml_text import toml_key, toml_value
+from geodask.study.toml_text import comment_line, settings_lines, toml_key
 
 _AXES = {
     "x": r"x|x ?(loc|coord|pos|utm)\w*|utm ?[xe]|east(ing)?|lon(g|gitude)?",
@@ -30,7 +31,8 @@ def _words(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", name.lower()))
 
 
-def guess_study(table: Table, path_in_study: str) -> Guess:
+def guess_study(table: Table, file_keys: dict[str, str]) -> Guess:
+    """`file_keys` name the table in [data]."""
     numeric = {name: table.numbers(name) for name in table.frame.columns if _is_numeric(table, name)}
     axes, remarks = _guess_axes(table, numeric)
     coords = np.column_stack([numeric[name] for name in axes.values()])
@@ -45,22 +47,36 @@ def guess_study(table: Table, path_in_study: str) -> Guess:
     remarks.append(
         f"The grid has {' × '.join(map(str, grid['shape']))} cells around the samples; its unit is taken as {unit}."
     )
-    lines = ["# Made by `geodask init`. Check what it guessed:", *(f"#   {' '.join(r.split())}" for r in remarks)]
-    lines += ["seed = 1", "realizations = 200", "", "[data]", *_settings({"path": path_in_study} | axes)]
-    lines += ["", "[grid]  # origin is the centre of the first cell", *_settings(grid | {"unit": unit})]
+    lines = ["# Made by `geodask init`. Check what it guessed:", *(comment_line(f"  {remark}") for remark in remarks)]
+    lines += ["seed = 1", "realizations = 200", "", "[data]", *settings_lines(file_keys | axes)]
+    lines += ["", "[grid]  # origin is the centre of the first cell", *settings_lines(grid | {"unit": unit})]
     for name, keys in variables.items():
-        lines += ["", f"[variables.{toml_key(name)}]", *_settings(keys)]
+        lines += ["", f"[variables.{toml_key(name)}]", *settings_lines(keys)]
         lines.append('variogram = "auto"  # `geodask variogram` prints the fit, to paste here and edit')
         lines.append('histogram_uncertainty = "spatial_bootstrap"  # without it, ranges are too narrow')
     terms: dict[str, Any] = {"thickness": "thickness" if "thickness" in variables else 10} if len(axes) == 2 else {}
     terms |= {"porosity": "porosity" if "porosity" in variables else 0.2, "water_saturation": 0.25}
     terms |= {"formation_volume_factor": 1.2, "recovery_factor": {"distribution": "uniform", "min": 0.2, "max": 0.4}}
     lines += ["", "# For oil volumes, put in your own figures and remove the # signs.", "# [reserves]"]
-    return Guess("\n".join([*lines, *(f"# {line}" for line in _settings(terms))]) + "\n", remarks)
+    return Guess("\n".join([*lines, *(f"# {line}" for line in settings_lines(terms))]) + "\n", remarks)
 
 
-def _settings(keys: dict[str, Any]) -> list[str]:
-    return [f"{key} = {toml_value(value)}" for key, value in keys.items()]
+def variable_name(column: str, taken: Collection[str]) -> str:
+    """Short, safe as a folder's name, and none of those `taken`."""
+    words = _words(column)
+    stem = _kind(words) or "_".join(words.split()[: 1 if len(words) > 16 else 3])[:25]
+    stem = stem if stem not in ("", "x", "y", "z", "realization") else f"{stem}_value".lstrip("_")
+    return stem if stem not in taken else f"{stem}_{len(taken) + 1}"
+
+
+def is_property(table: Table, column: str) -> bool:
+    words = _words(column)
+    is_axis = any(re.match(rf"({pattern})\b", words) for pattern in _AXES.values())
+    return column not in table.text_rows and not is_axis and not _NO_PROPERTY.search(words)
+
+
+def _kind(words: str) -> str | None:
+    return "porosity" if _POROSITY.match(words) else "thickness" if _THICKNESS.match(words) else None
 
 
 def _is_numeric(table: Table, name: str) -> bool:
@@ -105,10 +121,7 @@ def _guess_variables(columns: dict[str, Array], remarks: list[str]) -> dict[str,
         is_varied = len(values) >= _FEWEST_SAMPLES and len(np.unique(values)) >= 10
         if _NO_PROPERTY.search(words) or not is_varied or len(variables) == _MOST_VARIABLES:
             continue
-        kind = "porosity" if _POROSITY.match(words) else "thickness" if _THICKNESS.match(words) else None
-        stem = kind or "_".join(words.split()[: 1 if len(words) > 16 else 3])[:40]
-        stem = stem if stem not in ("", "x", "y", "z", "realization") else f"{stem}_value".lstrip("_")
-        name = stem if stem not in variables else f"{stem}_{len(variables) + 1}"
+        kind, name = _kind(words), variable_name(column, variables)
         variables[name] = {"column": column, "declustering": "cell"}
         if kind == "porosity":
             variables[name]["unit"] = "%" if values.max() > 1.5 else "fraction"

@@ -6,15 +6,20 @@ from pathlib import Path
 import numpy as np
 
 from geodask.errors import InputError, concerning, counted, warn
-from geodask.io.files import file_digest
+from geodask.io.files import file_digest, log_files
 from geodask.io.grids import read_grid_values, read_sized_grid
-from geodask.io.polygons import read_polygon
-from geodask.io.tables import Table, load_table
+from geodask.io.polygons import read_outline
+from geodask.io.table import Table
+from geodask.io.tables import load_table
+from geodask.io.wells import place_logs
 from geodask.model.domain import Domain
+from geodask.model.grid import Grid
+from geodask.model.polygons import Outline
 from geodask.model.samples import Samples, look_like_degrees
 from geodask.numerics.arrays import Array
+from geodask.study.keys import DataSection, GridFileSection
 from geodask.study.load import StudyFile
-from geodask.study.schema import DataSection, DeclusteringSection, GridFileSection, VariableSection
+from geodask.study.schema import DeclusteringSection, VariableSection
 
 _DEGREES = re.compile(r"(lon|lng|lat)(g|gitude|itude)?\b", re.IGNORECASE)
 
@@ -23,7 +28,7 @@ class Inputs:
     def __init__(self, source: StudyFile) -> None:
         self.source = source
         self.hashes: dict[str, str] = {}
-        self._tables: dict[tuple[str, tuple[float, ...]], Table] = {}
+        self._tables: dict[str, Table] = {}
 
     def path(self, given: str) -> Path:
         path = self.source.resolve(given)
@@ -32,18 +37,47 @@ class Inputs:
         return path
 
     def table(self, data: DataSection) -> Table:
-        known_as = (data.path, tuple(data.missing))
+        known_as = data.model_dump_json(exclude=None if data.wells else {"x", "y", "z"})
         if known_as not in self._tables:
-            self._tables[known_as] = load_table(self.path(data.path), missing=data.missing)
+            table = self._logs(data, data.wells) if data.wells else self._load(data.path, data)
+            for name, value in data.where.items():
+                table = table.where(name, value)
+            self._tables[known_as] = table
         return self._tables[known_as]
 
-    def polygon(self, given: str | list[list[float]]) -> list[Array]:
-        return read_polygon(self.path(given)) if isinstance(given, str) else [np.array(given)]
+    def _load(self, given: str, data: DataSection) -> Table:
+        return load_table(self.path(given), missing=data.missing, sheet=data.sheet)
+
+    def _logs(self, data: DataSection, positions: str) -> Table:
+        files, grid = log_files(self.path(data.path)), self.source.study.grid
+        if not files:
+            raise InputError(f"{self.path(data.path)} holds no LAS file. Check the path.")
+        return place_logs(
+            files, self._load(positions, data), (data.x, data.y), grid.unit if grid else "m", data.missing
+        )
+
+    def polygon(self, given: str | list[list[float]]) -> Outline:
+        if not isinstance(given, str):
+            return [[np.array(given)]]
+        outline = read_outline(self.path(given))
+        vertices, grid = np.concatenate([ring for rings in outline for ring in rings]), self.source.study.grid
+        if grid and np.abs(vertices).max() <= 180 and np.abs(grid.origin[:2]).max() > 10_000:
+            warn(f"{given} seems to be in degrees. Export it in the grid's coordinate system.")
+        return outline
+
+    def domain(self, grid: Grid, mask: str | list[list[float]] | GridFileSection | None) -> Domain:
+        if not isinstance(mask, GridFileSection):
+            return Domain(grid, self.polygon(mask) if mask else None)
+        path = self.path(mask.path)
+        flags = np.nan_to_num(read_grid_values(path, mask.column, grid, mask.missing))
+        if np.any(strange := (flags != 0) & (flags != 1)):
+            raise InputError(f"{path} holds {flags[strange][0]:g}. Flags are 1 for an active cell, and 0 or missing.")
+        return Domain(grid, flags=flags.astype(bool))
 
     def grid_values(self, given: GridFileSection, domain: Domain) -> Array:
         """(z, y, x), or (1, y, x) for a surface. Every active cell must have a value."""
         path, grid = self.path(given.path), domain.grid
-        values, active = read_grid_values(path, given.column, grid, tuple(given.missing)), domain.active(grid.box)
+        values, active = read_grid_values(path, given.column, grid, given.missing), domain.active(grid.box)
         if np.any(gaps := np.isnan(values) & (True if active is None else active)):
             x, y = (grid.axis(axis)[np.argwhere(gaps)[0, 2 - axis]] for axis in (0, 1))
             raise InputError(
@@ -53,7 +87,7 @@ class Inputs:
         return np.nan_to_num(values, nan=float(np.nanmean(values)))
 
     def training_image(self, given: GridFileSection) -> Array:
-        return read_sized_grid(self.path(given.path), given.column)
+        return read_sized_grid(self.path(given.path), given.column, given.missing)
 
     def column_at(self, data: DataSection, name: str, samples: Samples, *, as_labels: bool = False) -> Array:
         """Another column, for the samples that were kept. Labels become numbers from 0."""
@@ -86,11 +120,13 @@ class Inputs:
         table = self.table(data)
         with concerning("column"):
             values = table.numbers(variable.column or name)
+        if variable.trim:
+            values[(values < variable.trim[0]) | (values >= variable.trim[1])] = np.nan
         weights = np.ones(len(values))
         if isinstance(variable.declustering, DeclusteringSection) and variable.declustering.column:
             with concerning("declustering.column"):
                 weights = table.numbers(variable.declustering.column)
-        return Samples(coords, values, weights, table.lines, "line")
+        return Samples(coords, values, weights, table.lines, table.row_word)
 
 
 def warn_of_degrees(coords: Array, named_so: bool = False) -> None:

@@ -15,8 +15,9 @@ from geodask.numerics.noise import stream_key
 from geodask.reserves.terms import Constant, Drawn, Given, NetFacies, Simulated, Term
 from geodask.reserves.volumes import Volumes, Zone
 from geodask.study.inputs import Inputs
+from geodask.study.keys import GridFileSection
 from geodask.study.models import build_distribution
-from geodask.study.schema import DistributionSection, GridFileSection, NetFaciesSection, ReservesSection
+from geodask.study.schema import DistributionSection, NetFaciesSection, ReservesSection
 from geodask.study.variables import Variable
 
 _FRACTION, _LENGTH, _RATIO, _LEVEL = (0.0, 1.0), (0.0, math.inf), (0.5, 10.0), (-math.inf, math.inf)
@@ -63,6 +64,8 @@ class TermMaker:
                 return Constant(given)
             if isinstance(given, GridFileSection):
                 values = self.inputs.grid_values(given, self.domain)
+                if limits in (_LENGTH, _LEVEL) and len(values) > 1:
+                    raise InputError(f"{given.path} has {len(values)} layers, but this is a surface. Give one layer.")
                 _check_numbers([values.max(), values.min()], limits)
                 return Given(values)
             # A level that two zones share is drawn once for both.

@@ -2,74 +2,33 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
+from pydantic import BeforeValidator, Field
+
+from geodask.study.keys import (
+    Count,
+    DataSection,
+    GridFileSection,
+    Number,
+    Numbers,
+    Pair,
+    Polygon,
+    Positive,
+    Real,
+    Section,
+    Whole,
+    as_list,
+    key,
+    one_of,
+)
+from geodask.study.province_schema import ProvinceSection
+from geodask.study.surface_schema import SurfaceSection
 
 MOST_REALIZATIONS = 1_000_000
 MOST_CELLS = 10**11
 
 
-def _refuse_flags(value: Any) -> Any:
-    if isinstance(value, bool | str):
-        raise ValueError("expected a number, without quotes")
-    return value
-
-
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, int | float) else value
-
-
-Real = Annotated[float, BeforeValidator(_refuse_flags)]
-Number = Annotated[Real, Field(allow_inf_nan=False)]
-Positive = Annotated[Number, Field(gt=0)]
-Whole = Annotated[int, BeforeValidator(_refuse_flags)]
-Count = Annotated[Whole, Field(ge=1)]
-Numbers = Annotated[list[Number], BeforeValidator(_as_list)]
-Pair = Annotated[list[Number], Field(min_length=2, max_length=2)]
-
-
-def one_of(**members: Any) -> Any:
-    """A key that takes text, a number, a list or a table. Errors then speak of the kind that was given."""
-
-    def kind(value: Any) -> str:
-        if "file" in members and (isinstance(value, GridFileSection) or (isinstance(value, dict) and "path" in value)):
-            return "<file>"
-        if "facies" in members and (hasattr(value, "facies") or (isinstance(value, dict) and "facies" in value)):
-            return "<facies>"
-        kinds = {"text": str, "list": list | tuple, "table": dict | BaseModel}
-        return "<" + next((name for name, types in kinds.items() if isinstance(value, types)), "number") + ">"
-
-    tagged = [Annotated[member, Tag(f"<{name}>")] for name, member in members.items()]
-    union = tagged[0]
-    for member in tagged[1:]:
-        union = union | member
-    expected = "expected " + " or ".join(name if name == "text" else f"a {name}" for name in members)
-    return Annotated[union, Discriminator(kind, custom_error_type="kind", custom_error_message=expected)]
-
-
-def key(description: str, default: Any = ..., **limits: Any) -> Any:
-    return Field(default, description=description, **limits)
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
-
-
-class DataSection(Section):
-    path: str = key("The table of samples, relative to the study file.")
-    x: str = key("The column of eastings.", "x")
-    y: str = key("The column of northings.", "y")
-    z: str | None = key("The column of elevations, for 3-D.", None)
-    missing: Numbers = key("Missing-value codes beyond the usual ones.", [])
-
-
-class GridFileSection(Section):
-    path: str = key("A file with a value for each cell, or for each column of cells.")
-    column: str | None = key("Which of its columns, if it has several.", None)
-    missing: Numbers = key("Missing-value codes beyond the usual ones.", [])
-
-
-Sizes = Annotated[list[Positive], BeforeValidator(_as_list), Field(min_length=1, max_length=3)]
-Polygon: Any = one_of(text=str, list=Annotated[list[Pair], Field(min_length=3)])
+Sizes = Annotated[list[Positive], BeforeValidator(as_list), Field(min_length=1, max_length=3)]
+Mask: Any = one_of(text=str, list=Annotated[list[Pair], Field(min_length=3)], file=GridFileSection)
 
 
 class GridSection(Section):
@@ -77,10 +36,11 @@ class GridSection(Section):
     origin: list[Number] = key("The centre of the first cell.")
     spacing: list[Positive] = key("The size of a cell.")
     unit: Literal["m", "ft"] = key("The unit of all three axes.", "m")
-    tile: Annotated[list[Count], BeforeValidator(_as_list)] | None = key(
+    tile: Annotated[list[Count], BeforeValidator(as_list)] | None = key(
         "Cells in a tile along x, y(, z), or one number for x and y. Left out: about a million cells.", None
     )
-    mask: Polygon | None = key("The outline of the active cells: a file, or `[[x, y], ...]`.", None)
+    mask: Mask | None = key("The active cells: a polygon's file, `[[x, y], ...]`, or a grid of flags.", None)
+    crs: str | None = key('The coordinate system, such as `"EPSG:32631"`. Only exports use it.', None)
     stratigraphic: bool = key("z runs from 0 at the base of `[reserves]` to 1 at its top.", False)
 
 
@@ -103,7 +63,7 @@ ModelName = Literal[
 class StructureSection(Section):
     model: ModelName = key("The shape of the structure.")
     sill: Positive | None = key("This structure's contribution to the variance.", None)
-    range: Annotated[list[Real], BeforeValidator(_as_list)] | None = key(
+    range: Annotated[list[Real], BeforeValidator(as_list)] | None = key(
         "The practical range: one number or `[major, minor(, vertical)]`. `inf` makes an axis zonal.", None
     )
     angles: Numbers = key("`[azimuth(, dip, plunge)]` in degrees, as in GSLIB.", [])
@@ -188,6 +148,25 @@ class KrigingSection(Section):
     leave_out: Literal["sample", "well"] = key("In cross-validation.", "well")
 
 
+Angle = Annotated[Positive, Field(le=90)]
+
+
+class DirectionSection(Section):
+    azimuth: Number = key("Degrees clockwise from north.", 0.0)
+    dip: Number = key("Degrees up from the horizontal, as in GSLIB.", 0.0, ge=-90, le=90)
+    angle_tolerance: Angle = key("90 takes every azimuth.", 22.5)
+    dip_tolerance: Angle | None = key("Left out: `angle_tolerance` is that of a cone.", None)
+    bandwidth: Positive | None = key("The largest offset from the direction in plan.", None)
+    vertical_bandwidth: Positive | None = key("The same in section.", None)
+
+
+class ExperimentalSection(Section):
+    lag: Positive = key("The step between lag classes.")
+    lags: Count = key("How many.", le=1000)
+    lag_tolerance: Positive | None = key("Left out: half a lag.", None)
+    directions: list[DirectionSection] = key("Left out: all at once.", [], max_length=50)
+
+
 Declustering: Any = one_of(text=Literal["none", "cell", "polygonal"], table=DeclusteringSection)
 Neighbours: Any = one_of(number=Count, text=Literal["all"])
 
@@ -197,6 +176,7 @@ class VariableSection(Section):
     data: DataSection | None = key("A table of its own. Without `z`, on a 3-D grid, the variable is a surface.", None)
     unit: str = key("A label; for volumes, `m`, `ft`, `%` or `fraction`.", "")
     bounds: Pair | None = key("The limits of the histogram's tails. Left out: the data's range.", None)
+    trim: Pair | None = key("Values below the first, or from the second up, count as missing.", None)
     thresholds: Numbers = key("Values for which the chance of exceeding them is mapped.", [])
     method: Literal["spectral", "sgs", "pfield", "lu", "sis", "snesim", "kriging"] = key("The method.", "spectral")
     transform: Literal["normal_score", "log", "none", "indicator"] | None = key(
@@ -218,6 +198,7 @@ class VariableSection(Section):
     tolerances: Literal["default", "optimized"] | None = key(
         "Of the stored experimental variograms. Left out: optimized if the model is fitted.", None
     )
+    experimental: ExperimentalSection | None = key("Their lags and directions, in place of `tolerances`.", None)
     probability_variogram: VariogramSection | None = key(
         "For `pfield`: the model of the probability field. Left out: `variogram`.", None
     )
@@ -239,7 +220,7 @@ class VariableSection(Section):
     variograms: list[VariogramSection] | None = key(
         "One for each threshold, category or facies, in place of `variogram`.", None
     )
-    training_image: GridFileSection | None = key("For `snesim`: a Geo-EAS grid file that states its size.", None)
+    training_image: GridFileSection | None = key("For `snesim`: a grid file that states its size.", None)
     multigrids: Annotated[Count, Field(le=8)] | None = key("For `snesim`: how many. Left out: 4.", None)
     within: str | None = key("A variable of categories. Each gets its own histogram and simulation.", None)
     match_histogram: bool = key("Give each realization exactly the target histogram. It narrows the range.", False)
@@ -318,6 +299,8 @@ class Study(Section):
     )
     data: DataSection | None = key("Left out: the simulation is unconditional.", None)
     grid: GridSection | None = key("Left out: only the data stages run.", None)
-    variables: dict[str, VariableSection] = key("One table for each variable.", min_length=1)
+    variables: dict[str, VariableSection] = key("One table for each variable.", {})
     reserves: ReservesSection | None = key("The terms of the oil volume.", None)
+    surfaces: dict[str, SurfaceSection] = key("Smooth surfaces through the samples, with their contours.", {})
+    province: ProvinceSection | None = key("The oil that is left to find in a province.", None)
     assessment: AssessmentSection = key("For `geodask assess`.", AssessmentSection())

@@ -29,3 +29,20 @@ def variogram_line(described: dict[str, Any]) -> str:
         short = structure | {"range": ranges[0] if len(set(ranges)) == 1 else ranges}
         structures.append({key: value for key, value in short.items() if value != []})
     return f"variogram = {toml_value({'nugget': described['nugget'], 'structures': structures}, digits=4)}"
+
+
+def settings_lines(keys: dict[str, Any]) -> list[str]:
+    return [f"{key} = {toml_value(value)}" for key, value in keys.items()]
+
+
+def comment_line(text: str) -> str:
+    return "# " + "".join(character if character.isprintable() else " " for character in text)
+
+
+def study_text(study: dict[str, Any], comments: list[str]) -> str:
+    tables: dict[str, Any] = {name: study[name] for name in ("data", "grid") if name in study}
+    tables |= {f"variables.{toml_key(name)}": keys for name, keys in study["variables"].items()}
+    lines = [*map(comment_line, comments), *settings_lines({k: v for k, v in study.items() if not isinstance(v, dict)})]
+    for name, keys in tables.items():
+        lines += ["", f"[{name}]", *settings_lines(keys)]
+    return "\n".join(lines) + "\n"

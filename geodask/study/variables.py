@@ -1,7 +1,6 @@
 """Preparing one variable: its weights, its transform, and the cells that condition it."""
 
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from geodask.kriging.stability import stabilize
 from geodask.model.declustering import cell_weights, decluster_by_cells, polygonal_weights
 from geodask.model.distributions import weighted_moments
 from geodask.model.domain import Domain, domain_around
-from geodask.model.polygons import inside
 from geodask.model.samples import Samples, clean, tie_order
 from geodask.model.transforms import Logarithm, NormalScore, Shift, Transform, fit_normal_scores
 from geodask.model.variogram import Variogram
@@ -61,6 +59,8 @@ def prepare_variable(
     else:
         samples = clean(samples, is_categorical=section.is_categorical)
         samples = _decluster(samples, section, domain or domain_around(samples.coords))
+    if section.experimental and samples.coords.shape[1] == 2 and any(d.dip for d in section.experimental.directions):
+        raise InputError("experimental: a direction has a dip, but the samples lie in a plane. Remove it.")
     transform, scores = _fit_transform(section, samples, generator(seed, name, "ties"))
     if section.has_classes:
         return _with_classes(Variable(name, section, samples, transform, scores, Variogram(1.0)), seed)
@@ -160,7 +160,7 @@ def _decluster(samples: Samples, section: VariableSection, domain: Domain) -> Sa
     elif rule == "cell":
         weights = decluster_by_cells(samples.coords, samples.values).weights
     elif rule == "polygonal":
-        active = partial(inside, domain.outline) if domain.outline else None
+        active = domain.covers if domain.is_masked else None
         weights = polygonal_weights(samples.coords, *domain.grid.corners, active=active)
     # A weight of exactly 0 would give the lowest or highest sample an infinite score.
     weights = np.maximum(weights / weights.mean(), 1e-4)

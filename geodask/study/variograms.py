@@ -3,12 +3,12 @@
 import numpy as np
 
 from geodask.errors import InputError
-from geodask.model.variogram import Variogram
+from geodask.model.variogram import Variogram, principal_axes
 from geodask.numerics.arrays import Array
 from geodask.study.models import build_variogram
-from geodask.study.schema import VariogramSection
+from geodask.study.schema import DirectionSection, ExperimentalSection, VariogramSection
 from geodask.uncertainty.variograms import redrawn_scores, some_wells
-from geodask.variography.automatic import Template, fit_samples, refit
+from geodask.variography.automatic import Direction, Template, fit_samples, refit
 
 
 def is_fitted(section: VariogramSection | str) -> bool:
@@ -55,3 +55,15 @@ def other_models(
         refit(places, scores, model, template=_template(section))
         for scores in redrawn_scores(places, model, count, random, ranked=ranked)
     ]
+
+
+def given_directions(section: ExperimentalSection) -> list[Direction]:
+    directions, lags = list[Direction](), section.model_dump(exclude={"directions"}, exclude_none=True)
+    for number, given in enumerate(section.directions or [DirectionSection(angle_tolerance=90)], 1):
+        axis = principal_axes((given.azimuth, given.dip))[0]
+        name = "all" if given.angle_tolerance == 90 else f"azimuth {given.azimuth:g}"
+        name += f", dip {given.dip:g}" * bool(given.dip)
+        name += f" ({number})" * any(other.name == name for other in directions)
+        keywords = given.model_dump(exclude={"azimuth", "dip"}, exclude_none=True) | {"direction": tuple(axis.tolist())}
+        directions.append(Direction(name, axis, lags | keywords))
+    return directions

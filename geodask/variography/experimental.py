@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from geodask.errors import InputError
 from geodask.numerics.arrays import Array
+from geodask.numerics.compiling import compiled
 from geodask.variography.measures import SEMIVARIOGRAM, Measure
 from geodask.variography.pair_kernel import REORDER, SLACK, Bins
 from geodask.variography.pairs import (
@@ -99,7 +99,7 @@ def grid_squared_differences(fields: Array, axis: int, steps: ArrayLike, *, stri
     return _sum_along_grid(np.ascontiguousarray(fields), shifts, stride)
 
 
-@njit(nogil=True, cache=True, fastmath=REORDER)
+@compiled(fastmath=REORDER)
 def _sum_along_grid(fields: Array, shifts: Array, stride: int) -> tuple[Array, Array]:
     realizations, layers, rows, columns = fields.shape
     sums = np.zeros((realizations, len(shifts)))

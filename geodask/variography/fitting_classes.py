@@ -7,9 +7,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from geodask.numerics.arrays import Array
+from geodask.numerics.compiling import compiled
 from geodask.variography.automatic_directions import Layout
 
 _RINGS = 12
@@ -58,7 +58,7 @@ def _limits(first: float, last: float, step: float) -> Array:
     return np.geomspace(first, max(last, 3.1 * step), _RINGS) if step else np.zeros(_RINGS)
 
 
-@njit(nogil=True, cache=True)
+@compiled()
 def _gather(points: Array, values: Array, rings: Array, levels: Array, tube: float, band: float) -> tuple[Array, Array]:
     """For each class: pairs and the sums of squares, distance in plan and in height; and a reservoir of vectors."""
     sums, kept = np.zeros((_RINGS * (_SECTORS + 1), 4)), np.zeros((_RINGS * (_SECTORS + 1), _KEPT, 3))

@@ -7,6 +7,7 @@ import numpy as np
 from numba import njit
 
 from geodask.numerics.arrays import Array
+from geodask.numerics.compiling import compiled
 
 # Gridded samples put pairs exactly on the limits; this keeps rounding from choosing their side.
 SLACK = 1e-7
@@ -23,7 +24,7 @@ COLUMNS = (3, 3, 3, 4, 7)
 _BLOCK = 512
 # Successive pairs often share a bin. Taking turns among copies of it, one sum need not wait for the last.
 _COPIES = 4
-_compiled: Any = njit(nogil=True, cache=True, fastmath=REORDER, error_model="numpy")
+_compiled: Any = compiled(fastmath=REORDER, error_model="numpy")
 _inlined: Any = njit(nogil=True, fastmath=REORDER, error_model="numpy", inline="always")
 
 

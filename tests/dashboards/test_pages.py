@@ -34,7 +34,7 @@ def test_the_other_pages_draw_and_follow_their_controls(field, visit):
     tab.shows("thickness: 25 samples")
     tab.choose("variable", "porosity")
     tab.shows("porosity: 25 samples")
-    assert tab.drawn() == 6
+    assert tab.drawn() == 7
 
 
 def test_the_map_shows_what_was_chosen_and_the_url_keeps_it(field, visit):
@@ -92,4 +92,4 @@ def test_a_run_without_a_grid(make_run, visit):
     make_run("no-grid", grid=None, reserves=None, variables={"porosity": None})
     tab = visit("no-grid")
     assert tab.drawn() == 3
-    assert tab.titles() == ["Data and checks"]
+    assert tab.titles() == ["Variograms", "Data and checks"]

@@ -21,7 +21,7 @@ def test_a_windows_byte_is_read_with_a_warning_and_spares_the_rest(tmp_path):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"PK\x03\x04abc", "Excel"), (bytes(range(256)), "binary"), (TEXT.encode("utf-16")[:-1], "cut off")],
+    [(b"PK\x03\x04abc", "zip"), (bytes(range(256)), "binary"), (TEXT.encode("utf-16")[:-1], "cut off")],
 )
 def test_what_is_not_text_is_refused(tmp_path, content, cause):
     (tmp_path / "a").write_bytes(content)

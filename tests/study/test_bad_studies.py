@@ -37,7 +37,7 @@ def structure(**keys):
         (structure(model="sperical"), "Did you mean 'spherical'"),
         (structure(range=-1), r"variogram: structures\[0\]: range must"),
         (structure(angles=[10, 5]), "in 2-D"),
-        ({"variables": {"../up": {"variogram": {"nugget": 1}}}}, "cannot name a variable"),
+        ({"variables": {"../up": {"variogram": {"nugget": 1}}}}, "cannot be a name"),
         ({"variables": {"porosity": {"unit": None}}}, 'Set unit = "%"'),
         ({"reserves": {"porosity": 23}}, 'reserves.porosity: 23 is not a fraction.*unit = "%"'),
         ({"reserves": {"porosity": "poro"}}, "Did you mean 'porosity'"),

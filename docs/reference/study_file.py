@@ -1,8 +1,7 @@
-"""Writes study-file.md from the schema. Run it as `python docs/generate.py`."""
+"""The page on the study file, from its schema."""
 
 import json
 from collections.abc import Iterator
-from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -11,9 +10,7 @@ from pydantic.fields import FieldInfo
 
 from geodask.study.schema import Study
 
-PAGE = Path(__file__).with_name("study-file.md")
 _HEAD = """\
-<!-- Written by docs/generate.py from geodask/study/schema.py. Edit those. -->
 # The study file
 
 A study is a TOML file. Paths are relative to it, and an unknown key is an error that suggests the nearest right one.
@@ -85,7 +82,3 @@ def render() -> str:
             lines.append(f"| `{name}` | {kinds} | {_default(field)} | {field.description} |")
         lines.append("")
     return "\n".join(lines)
-
-
-if __name__ == "__main__":
-    PAGE.write_text(render(), encoding="utf-8")

@@ -1,0 +1,65 @@
+"""The command that writes results for other programs."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from geodask.cli.console import progress_display, tell
+from geodask.cli.options import OutputFile, ReplaceFile, Store
+from geodask.errors import InputError, counted, suggest
+
+_ENDINGS = {
+    "gslib": (".gslib", ".dat", ".out"),
+    "csv": (".csv",),
+    "netcdf": (".nc",),
+    "vtk": (".vtk", ".vti"),
+    "grdecl": (".grdecl",),
+    "geotiff": (".tif", ".tiff"),
+    "geojson": (".geojson",),
+}
+
+
+def export(
+    store: Store,
+    output: OutputFile,
+    kind: Annotated[
+        str | None, typer.Option("--format", metavar="F", help=f"{', '.join(_ENDINGS)}. Default: by the file's ending.")
+    ] = None,
+    variable: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only these. Repeat it for more.")] = None,
+    maps: Annotated[
+        list[str] | None, typer.Option("--map", metavar="NAME", help="Only these maps, such as mean or q10.")
+    ] = None,
+    realization: Annotated[
+        list[str] | None,
+        typer.Option(metavar="N", help="In place of maps: 7, 0-9, P50 or all. With {} in -o, a file for each."),
+    ] = None,
+    totals: Annotated[bool, typer.Option("--totals", help="In place of maps: each realization's totals.")] = False,
+    crs: Annotated[
+        str | None, typer.Option(metavar="CODE", help="The coordinate system, in place of grid.crs.")
+    ] = None,
+    overwrite: ReplaceFile = False,
+) -> None:
+    """Write maps, realizations, totals or contours for other programs."""
+    from geodask.export.source import Source
+    from geodask.export.writing import plan_grids, plan_totals, write_files
+
+    kind, source = _format(kind, output), Source(store, crs)
+    if totals and (variable or maps or realization):
+        raise InputError("--totals writes every total of every realization. Remove the options that choose.")
+    if totals:
+        files = plan_totals(source, kind, output)
+    else:
+        files = plan_grids(source, kind, output, variable or [], maps or [], realization or [])
+    with progress_display() as listener:
+        write_files(source, files, lambda done: listener("Exporting", done, len(files)), overwrite=overwrite)
+    tell(f"Wrote {next(iter(files))}" + (f" and {counted(len(files) - 1, 'more file')}" if len(files) > 1 else ""))
+
+
+def _format(given: str | None, output: Path) -> str:
+    kind = given.lower() if given else next((k for k, ends in _ENDINGS.items() if output.suffix.lower() in ends), None)
+    if kind is None:
+        raise InputError(f"{output} does not tell its format. Give --format: {', '.join(_ENDINGS)}.")
+    if kind not in _ENDINGS:
+        raise InputError(f"--format: there is no {given!r}. {suggest(kind, _ENDINGS)}")
+    return kind

@@ -1,0 +1,98 @@
+"""Eclipse's corner-point grid and its properties. I runs east, J north, and K down from the top layer."""
+
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from geodask.errors import InputError
+from geodask.export.layering import Layering, layering
+from geodask.export.selection import Quantity, Selection, slabs
+from geodask.model.grid import Grid
+from geodask.model.units import FRACTIONS
+from geodask.numerics.arrays import Array
+
+_FRACTIONS = {"porosity": "PORO", "water_saturation": "SWAT", "net_to_gross": "NTG"}
+_CENTRAL = (None, "mean", "estimate", "most_likely")
+# A property must not take the name of a keyword that steers the reader.
+_RESERVED = {"ACTNUM", "ADD", "BOX", "COORD", "COPY", "DX", "DY", "DZ", "ECHO", "END", "ENDBOX", "EQUALS", "FAULTS"}
+_RESERVED |= {"GRID", "GRIDUNIT", "IMPORT", "INCLUDE", "MAPAXES", "MULTIPLY", "NOECHO", "SPECGRID", "TOPS", "ZCORN"}
+_KEYWORD_LENGTH, _ON_A_LINE, _AT_ONCE = 8, 6, 6 * 2**13  # Eclipse reads 132 characters of a line
+
+
+def write_grdecl(selection: Selection, path: Path) -> None:
+    if len(selection.realizations) > 1:
+        raise InputError("a GRDECL file holds one realization. Choose one, or put {} in -o to get a file for each.")
+    source, grid, realization = selection.source, selection.source.grid, selection.realizations[0]
+    layers = layering(source, realization)
+    boxes = slabs(grid, top_first=layers.is_top_last)
+    with path.open("w", encoding="ascii", errors="replace", newline="") as file:
+        _comment(file, source.title + ("" if realization is None else f", realization {realization}"))
+        file.write("SPECGRID\n{} {} {} 1 F /\n\n".format(*grid.box.counts))
+        file.write(f"GRIDUNIT\n'{'METRES' if source.unit == 'm' else 'FEET'}' /\n\n")
+        _keyword(file, "COORD", _pillars(grid, layers), "%.12g")
+        _keyword(file, "ZCORN", _corner_depths(grid, layers), "%.10g")
+        flags = (np.all([np.isfinite(q.read(box, realization)) for q in selection.quantities], axis=0) for box in boxes)
+        _keyword(file, "ACTNUM", flags, "%d")
+        for quantity, (keyword, scale) in zip(selection.quantities, _keywords(selection), strict=True):
+            unit = "fraction" if scale != 1 else quantity.unit
+            _comment(file, quantity.name + (f" ({unit})" if unit else ""))
+            _keyword(file, keyword, (scale * np.nan_to_num(quantity.read(box, realization)) for box in boxes), "%.7g")
+
+
+def _comment(file: TextIO, text: str) -> None:
+    file.write(f"-- {' '.join(text.split())[:120]}\n")
+
+
+def _keyword(file: TextIO, keyword: str, pieces: Iterable[Array], spelling: str) -> None:
+    file.write(f"{keyword}\n")
+    for piece in map(np.ravel, pieces):
+        for start in range(0, len(piece), _AT_ONCE):
+            values = piece[start : start + _AT_ONCE].tolist()
+            lines, rest = divmod(len(values), _ON_A_LINE)
+            template = (f" {spelling}" * _ON_A_LINE + "\n") * lines + f" {spelling}" * rest + "\n" * bool(rest)
+            file.write(template % tuple(values))
+    file.write("/\n\n")
+
+
+def _pillars(grid: Grid, layers: Layering) -> Iterator[Array]:
+    x, y = (grid.corners[0][axis] + grid.spacing[axis] * np.arange(grid.shape[axis] + 1) for axis in (0, 1))
+    top = layers.face(0).min()
+    bottom = max(layers.face(-1).max(), top + 1)
+    for northing in y:
+        yield np.column_stack(np.broadcast_arrays(x, northing, top, x, northing, bottom))
+
+
+def _corner_depths(grid: Grid, layers: Layering) -> Iterator[Array]:
+    """For each layer its top face, then its bottom; in a face, each row of cells has its south edge, then its north."""
+    for layer in range(grid.box.counts[2]):
+        for face in (layers.face(layer), layers.face(layer + 1)):
+            for row in range(grid.shape[1]):
+                yield face[row : row + 2].repeat(2, axis=1)[:, 1:-1]
+
+
+def _keywords(selection: Selection) -> list[tuple[str, float]]:
+    """Each property's keyword, and the factor that brings it to Eclipse's unit."""
+    reserves, taken, chosen = selection.source.study["reserves"] or {}, set(_RESERVED), []
+    roles = {name: keyword for name, keyword in _FRACTIONS.items() if not isinstance(reserves.get(name), str)}
+    roles |= {reserves[name]: keyword for name, keyword in _FRACTIONS.items() if isinstance(reserves.get(name), str)}
+    for quantity in selection.quantities:
+        keyword = stem = _stem(quantity, roles.get(quantity.variable, quantity.variable))
+        copies = 1
+        while keyword in taken:
+            copies += 1
+            keyword = stem[: _KEYWORD_LENGTH - len(str(copies))] + str(copies)
+        taken.add(keyword)
+        is_fraction = stem.partition("_")[0] in _FRACTIONS.values()
+        chosen.append((keyword, FRACTIONS.get(quantity.unit.strip().lower(), 1.0) if is_fraction else 1.0))
+    return chosen
+
+
+def _stem(quantity: Quantity, name: str) -> str:
+    letters = re.sub(r"^[^A-Z]+|[^A-Z0-9]", "", name.upper()) or "PROP"
+    if quantity.statistic in _CENTRAL:
+        return letters[:_KEYWORD_LENGTH]
+    ending = re.sub(r"[^A-Z0-9]", "", re.sub(r"^(.)[a-z]+_", r"\1", str(quantity.statistic)).upper())[:3]
+    return f"{letters[:4]}_{ending}"

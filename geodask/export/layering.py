@@ -1,0 +1,67 @@
+"""Where the layers of a grid lie in depth, for a flow simulator."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geodask.errors import warn
+from geodask.export.source import Source
+from geodask.model.units import METRES
+from geodask.numerics.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Layering:
+    """The faces between layers lie at `top + share * thickness`, as depths at the (ny + 1, nx + 1) corners."""
+
+    top: Array
+    thickness: Array
+    shares: Array  # from the top down
+    is_top_last: bool  # in the store's order of layers
+
+    def face(self, index: int) -> Array:
+        return self.top + self.shares[index] * self.thickness
+
+
+def layering(source: Source, realization: int | None) -> Layering:
+    """A 2-D or stratigraphic grid lies between the surfaces of [reserves]: this realization's, or else their means."""
+    grid, reserves = source.grid, source.study["reserves"] or {}
+    corners, down = (grid.shape[1] + 1, grid.shape[0] + 1), 1 if reserves.get("levels") == "depth" else -1
+    edges = grid.corners[0][2] + grid.spacing[2] * np.arange(grid.shape[2] + 1) if grid.ndim == 3 else np.arange(2.0)
+    if grid.ndim == 3 and not source.study["grid"]["stratigraphic"]:
+        return Layering(np.zeros(corners), np.ones(corners), np.sort(down * edges), down < 0)
+    top, base, thickness = (_term(source, name, realization) for name in ("top", "base", "thickness"))
+    if top is not None and base is not None:
+        thickness = down * (base - top)
+    elif thickness is None:
+        warn("the study has no thickness, so the layer is 1 thick.")
+        thickness = np.ones(())
+    if top is None and base is None:
+        warn("the study has no top or base, so the top lies at depth 0.")
+    thickness = np.maximum(thickness, 0)
+    depth = down * top if top is not None else np.zeros(()) if base is None else down * base - thickness
+    depth, thickness = (_at_corners(np.broadcast_to(values, grid.shape[1::-1])) for values in (depth, thickness))
+    return Layering(depth, thickness, np.sort(1 - edges), True)
+
+
+def _term(source: Source, name: str, realization: int | None) -> Array | None:
+    given = (source.study["reserves"] or {}).get(name)
+    if given is None or isinstance(given, int | float):
+        return None if given is None else np.array(float(given))
+    if not isinstance(given, str):
+        array = source["reserves"][name]
+        if "realization" in array.dims:
+            array = array.mean() if realization is None else array[realization]
+        return array.to_numpy()
+    array = source[f"maps/{given}"]["mean"] if realization is None else source["realizations"][given][realization]
+    scale = METRES.get(array.attrs.get("units", "").strip().lower(), METRES[source.unit]) / METRES[source.unit]
+    return scale * array.to_numpy().astype(float)
+
+
+def _at_corners(values: Array) -> Array:
+    """The mean of the active cells that meet there, so that neighbours share their faces."""
+    padded = np.pad(values, 1, constant_values=np.nan)
+    around = [padded[:-1, :-1], padded[:-1, 1:], padded[1:, :-1], padded[1:, 1:]]
+    counts = sum(np.isfinite(part).astype(np.int8) for part in around)
+    sums = sum(np.nan_to_num(part) for part in around)
+    return np.where(counts, sums / np.maximum(counts, 1), np.nanmean(values))

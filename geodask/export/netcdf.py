@@ -1,0 +1,59 @@
+"""NetCDF-4, with the cells' centres as coordinates."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geodask.export.selection import Selection, slabs
+from geodask.export.source import Source
+from geodask.io.extras import optional_library
+
+
+def _create(source: Source, path: Path) -> Any:
+    file = optional_library("netCDF4", "Writing NetCDF").Dataset(path, "w")
+    file.setncatts({"title": source.title, "source": "geodask"} | ({"crs": source.crs} if source.crs else {}))
+    return file
+
+
+def _add(file: Any, name: str, dims: tuple[str, ...], dtype: Any, unit: str = "", **options: Any) -> Any:
+    """NetCDF takes a slash for a group, and refuses some first characters; `long_name` keeps the name as it was."""
+    safe = re.sub(r"^\W|[/\x00-\x1f\x7f]|\s$", "_", name)
+    while safe in file.variables:
+        safe += "_"
+    variable = file.createVariable(safe, dtype, dims, **options)
+    variable.setncatts({"long_name": name} | ({"units": unit} if unit else {}))
+    return variable
+
+
+def write_netcdf(selection: Selection, path: Path) -> None:
+    grid, leading = selection.grid, ("realization",) * selection.has_realizations
+    with _create(selection.source, path) as file:
+        for name, centres in grid.coordinates().items():
+            file.createDimension(name, len(centres))
+            axis = _add(file, name, (name,), np.float64, selection.source.unit)
+            axis.setncatts(
+                {"axis": name.upper()} | {"standard_name": f"projection_{name}_coordinate"} if name != "z" else {}
+            )
+            axis[:] = centres
+        if leading:
+            file.createDimension("realization", len(selection.realizations))
+            _add(file, "realization", leading, np.int32)[:] = selection.realizations
+        for quantity in selection.quantities:
+            own = grid.areal() if quantity.is_surface else grid
+            options = {"fill_value": np.nan, "contiguous": True}
+            variable = _add(file, quantity.name, leading + own.dims, np.float32, quantity.unit, **options)
+            for index, realization in enumerate(selection.realizations):
+                for box in slabs(own):
+                    values = quantity.read(box, realization)
+                    place = (*[index] * len(leading), *box.slices[-own.ndim :])
+                    variable[place] = values[0] if own.ndim == 2 else values
+
+
+def write_netcdf_table(source: Source, columns: dict[str, xr.DataArray], path: Path) -> None:
+    with _create(source, path) as file:
+        file.createDimension("realization", len(columns["realization"]))
+        for name, array in columns.items():
+            _add(file, name, ("realization",), array.dtype, array.attrs.get("units", ""))[:] = array.to_numpy()

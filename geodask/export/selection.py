@@ -1,0 +1,144 @@
+"""Which of a store's maps or realizations are exported, and reading them in slabs."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from geodask.errors import InputError, suggest
+from geodask.export.source import Source
+from geodask.model.grid import Box, Grid
+from geodask.numerics.arrays import Array
+
+SLAB_CELLS = 2**20
+_LABELS = {
+    "quantile": lambda q: f"q{100 * q:g}",
+    "quantile_error": lambda q: f"q{100 * q:g}_error",
+    "exceedance": lambda threshold: f"above_{threshold:.10g}",
+    "probability": lambda category: f"probability_{category}",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """One map of a variable, or its realizations."""
+
+    variable: str
+    statistic: str | None
+    array: xr.DataArray
+
+    @property
+    def name(self) -> str:
+        return f"{self.variable}_{self.statistic}" if self.statistic else self.variable
+
+    @property
+    def unit(self) -> str:
+        return str(self.array.attrs.get("units", ""))
+
+    @property
+    def is_surface(self) -> bool:
+        return "z" not in self.array.dims
+
+    def read(self, box: Box, realization: int | None = None) -> Array:
+        """(z, y, x). A surface has its value in every layer."""
+        wanted = dict(zip(("realization", "z", "y", "x"), (realization, *box.slices), strict=True))
+        return np.broadcast_to(self.array.isel(wanted, missing_dims="ignore").to_numpy(), box.array_shape)
+
+
+@dataclass(frozen=True)
+class Selection:
+    source: Source
+    quantities: list[Quantity]
+    realizations: Sequence[int | None]  # [None] for maps
+
+    @property
+    def grid(self) -> Grid:
+        is_flat = all(quantity.is_surface for quantity in self.quantities)
+        return self.source.grid.areal() if is_flat else self.source.grid
+
+    @property
+    def has_realizations(self) -> bool:
+        return self.realizations[0] is not None
+
+    def fields(self) -> Iterator[tuple[str, Quantity, int | None]]:
+        """Each grid of values, with a name of its own."""
+        for realization in self.realizations:
+            for quantity in self.quantities:
+                yield quantity.name + ("" if realization is None else f"_{realization}"), quantity, realization
+
+    def one_by_one(self) -> list["Selection"]:
+        return [replace(self, realizations=[realization]) for realization in self.realizations]
+
+
+def slabs(grid: Grid, share: int = 1, *, top_first: bool = False) -> list[Box]:
+    """Boxes that run through the cells with x fastest, each within a `share` of the memory for one."""
+    (nx, ny, _), cells = grid.box.counts, max(1, SLAB_CELLS // share)
+    layers = 1 if top_first else max(1, cells // (nx * ny))
+    boxes = grid.box.split((min(nx, cells), max(1, cells // nx), layers))
+    return sorted(boxes, key=lambda box: -box.start[2]) if top_first else boxes
+
+
+def select_maps(source: Source, variables: list[str], maps: list[str]) -> Selection:
+    quantities = []
+    for variable in _chosen("--variable", variables, source.names("maps")):
+        for name, array in sorted(source[f"maps/{variable}"].data_vars.items(), key=lambda item: item[1].ndim):
+            if label := _LABELS.get(str(name)):
+                levels = enumerate(array[array.dims[0]].to_numpy())
+                quantities += [Quantity(variable, label(level), array[index]) for index, level in levels]
+            else:
+                quantities.append(Quantity(variable, str(name), array))
+    wanted = _chosen("--map", maps, list(dict.fromkeys(str(quantity.statistic) for quantity in quantities)))
+    return _distinct(Selection(source, [quantity for quantity in quantities if quantity.statistic in wanted], [None]))
+
+
+def select_realizations(source: Source, variables: list[str], wanted: list[str]) -> Selection:
+    arrays = source.realizations_of()
+    kept = max((array.sizes["realization"] for array in arrays.values()), default=0)
+    if not kept:
+        raise InputError(f"{source.location} holds no realizations. Export its maps, or raise keep and run it again.")
+    # What is derived from the variables comes only when it is asked for.
+    names = _chosen(
+        "--variable", variables or [name for name in source.study["variables"] if name in arrays], [*arrays]
+    )
+    numbers = [
+        number for text in wanted or ["all"] for part in text.split(",") for number in _numbers(source, part, kept)
+    ]
+    quantities = [Quantity(name, None, arrays[name]) for name in names]
+    return Selection(source, quantities, list(dict.fromkeys(numbers)))
+
+
+def _chosen(option: str, wanted: list[str], choices: list[str]) -> list[str]:
+    if not choices:
+        raise InputError("the store has no maps on a grid. It may have --totals, or contours for --format geojson.")
+    for name in wanted:
+        if name not in choices:
+            raise InputError(f"{option}: there is no {name!r}. {suggest(name, choices)}")
+    return list(dict.fromkeys(wanted)) or choices
+
+
+def _distinct(selection: Selection) -> Selection:
+    names = [quantity.name for quantity in selection.quantities]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"two maps would be called {twice[0]!r}. Export their variables apart, with --variable.")
+    return selection
+
+
+def _numbers(source: Source, text: str, kept: int) -> range:
+    text, cases = text.strip(), source.attributes["findings"].get("cases", {}).get("in_place", {})
+    if text.lower() == "all":
+        return range(kept)
+    if text.upper() in cases:
+        first = last = cases[text.upper()]
+    elif found := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", text):
+        first, last = sorted([int(found[1]), int(found[2] or found[1])])
+    else:
+        named = f", {', '.join(cases)}" if cases else ""
+        raise InputError(f"--realization: {text!r} is none. Give a number, a range such as 0-9{named} or all.")
+    if last >= kept:
+        mend = (
+            "Raise keep, and run the study again." if last < source.attributes["realizations"] else "Choose among them."
+        )
+        raise InputError(f"--realization {text}: the store holds 0 to {kept - 1}, and not {last}. {mend}")
+    return range(first, last + 1)

@@ -1,0 +1,84 @@
+"""GSLIB's format and CSV: a row for each cell or realization."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from geodask.export.selection import Selection, slabs
+from geodask.io.spreadsheets import csv_text
+from geodask.model.grid import AXES
+from geodask.numerics.arrays import Array
+
+# Below every trimming limit in use, as -999 is not for an elevation.
+_GSLIB_MISSING = "-1.0e30"
+_WORDS_AT_ONCE = 2**16
+
+
+def as_words(values: Array, missing: str = "") -> list[str]:
+    """The shortest spelling that reads back as the same number."""
+    words = values.astype(str).ravel()
+    words[np.isnan(values).ravel()] = missing
+    return words.tolist()
+
+
+def _rows(columns: Sequence[list[str]], delimiter: str) -> str:
+    return "".join([delimiter.join(row) + "\n" for row in zip(*columns, strict=True)])
+
+
+def _geoeas_header(title: str, names: list[str], geometry: Sequence[object] = ()) -> str:
+    lines = [title, " ".join(map(str, [len(names), *geometry])), *(" ".join(name.split()) for name in names)]
+    return "\n".join(lines) + "\n"
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def write_gslib(selection: Selection, path: Path) -> None:
+    """A column for each variable, and one realization after another."""
+    grid, quantities, numbers = selection.grid, selection.quantities, selection.realizations
+    geometry = [*grid.box.counts, *[*grid.origin, 0.5][:3], *[*grid.spacing, 1.0][:3], len(numbers)]
+    which = ", realizations " + " ".join(map(str, numbers[:20])) + " ..." * (len(numbers) > 20)
+    title = "{} ({}x{}x{})".format(selection.source.title, *grid.box.counts) + which * selection.has_realizations
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(_geoeas_header(title, [_with_unit(q.name, q.unit) for q in quantities], geometry))
+        for realization in numbers:
+            for box in slabs(grid, len(quantities)):
+                columns = [quantity.read(box, realization).ravel() for quantity in quantities]
+                for part in _parts(box.size, len(columns)):
+                    file.write(_rows([as_words(column[part], _GSLIB_MISSING) for column in columns], " "))
+
+
+def write_csv(selection: Selection, path: Path) -> None:
+    """Cells without any value have no row."""
+    grid, quantities = selection.grid, selection.quantities
+    names = [*["realization"] * selection.has_realizations, *AXES[: grid.ndim]]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(csv_text([names + [_with_unit(quantity.name, quantity.unit) for quantity in quantities]]))
+        for realization in selection.realizations:
+            for box in slabs(grid, len(quantities)):
+                values = np.array([quantity.read(box, realization).ravel() for quantity in quantities])
+                places = np.flatnonzero(~np.isnan(values).all(axis=0))
+                axes = [np.array([f"{at:.15g}" for at in grid.axis(n)[box.slices[2 - n]]]) for n in range(grid.ndim)]
+                for part in _parts(len(places), len(quantities) + len(names)):
+                    indices = np.unravel_index(places[part], box.array_shape)[::-1]
+                    columns = [[str(realization)] * len(indices[0])] * selection.has_realizations
+                    columns += [axis[index].tolist() for axis, index in zip(axes, indices, strict=False)]
+                    file.write(_rows(columns + [as_words(column) for column in values[:, places[part]]], ","))
+
+
+def _parts(rows: int, columns: int) -> list[slice]:
+    step = max(1, _WORDS_AT_ONCE // columns)
+    return [slice(start, start + step) for start in range(0, rows, step)]
+
+
+def write_table(title: str, columns: dict[str, xr.DataArray], path: Path, *, as_csv: bool) -> None:
+    names = [_with_unit(name, array.attrs.get("units", "")) for name, array in columns.items()]
+    arrays = [array.to_numpy() for array in columns.values()]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(csv_text([names]) if as_csv else _geoeas_header(f"{title}: totals", names))
+        for part in _parts(len(arrays[0]), len(arrays)):
+            words = [as_words(array[part], "" if as_csv else _GSLIB_MISSING) for array in arrays]
+            file.write(_rows(words, "," if as_csv else " "))

@@ -1,0 +1,67 @@
+"""From what the user asks for to whole files."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from geodask.errors import InputError
+from geodask.export.geojson import write_geojson
+from geodask.export.geotiff import write_geotiff
+from geodask.export.grdecl import write_grdecl
+from geodask.export.netcdf import write_netcdf, write_netcdf_table
+from geodask.export.selection import select_maps, select_realizations
+from geodask.export.source import Source
+from geodask.export.text import write_csv, write_gslib, write_table
+from geodask.export.totals import totals_table
+from geodask.export.vtk import write_vtk
+from geodask.io.files import check_vacant, new_file
+
+_WRITERS = {
+    "gslib": write_gslib,
+    "csv": write_csv,
+    "netcdf": write_netcdf,
+    "vtk": write_vtk,
+    "grdecl": write_grdecl,
+    "geotiff": write_geotiff,
+}
+Files = dict[Path, Callable[[Path], None]]
+
+
+def plan_totals(source: Source, kind: str, output: Path) -> Files:
+    if kind not in ("csv", "gslib", "netcdf"):
+        raise InputError(f"--totals are a table, which {kind} cannot hold. Choose csv, gslib or netcdf.")
+    columns = totals_table(source)
+    if kind == "netcdf":
+        return {output: partial(write_netcdf_table, source, columns)}
+    return {output: partial(write_table, source.title, columns, as_csv=kind == "csv")}
+
+
+def plan_grids(
+    source: Source, kind: str, output: Path, variables: list[str], maps: list[str], realizations: list[str]
+) -> Files:
+    if maps and realizations:
+        raise InputError("--map and --realization choose different things. Export them one after the other.")
+    if kind == "geojson":
+        if maps or realizations:
+            raise InputError("geojson holds the contours of surfaces. Remove --map and --realization.")
+        return {output: partial(write_geojson, source, variables)}
+    if not realizations:
+        return {output: partial(_WRITERS[kind], select_maps(source, variables, maps))}
+    selection = select_realizations(source, variables, realizations)
+    if "{}" not in str(output):
+        return {output: partial(_WRITERS[kind], selection)}
+    return {
+        Path(str(output).replace("{}", str(part.realizations[0]))): partial(_WRITERS[kind], part)
+        for part in selection.one_by_one()
+    }
+
+
+def write_files(source: Source, files: Files, progress: Callable[[int], None], *, overwrite: bool) -> None:
+    for path in files:
+        check_vacant(path, overwrite=overwrite)
+        if source.location.is_local and path.resolve().is_relative_to(Path(source.location.address).resolve()):
+            raise InputError(f"{path} lies inside the store. Choose another -o.")
+    for done, (path, write) in enumerate(files.items()):
+        progress(done)
+        with new_file(path, overwrite=overwrite) as file:
+            write(file)

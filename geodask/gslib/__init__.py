@@ -1,0 +1,1 @@
+"""Studies from the parameter files of GSLIB's programs (Deutsch and Journel)."""

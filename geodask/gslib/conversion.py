@@ -1,0 +1,59 @@
+"""Telling which program a parameter file is for, and writing its study."""
+
+import re
+from pathlib import Path
+
+from geodask.errors import InputError
+from geodask.gslib.data_stages import convert_cfd_opt, convert_declus, convert_gamv
+from geodask.gslib.draft import Draft
+from geodask.gslib.kriging import convert_kt3d
+from geodask.gslib.parameters import Parameters, find_start
+from geodask.gslib.simulation import convert_cfd_sgsim, convert_sgsim, convert_sisim
+from geodask.io.tables import is_binary_table
+from geodask.io.text import read_text
+from geodask.study.guessing import Guess
+from geodask.study.schema import Study
+from geodask.study.toml_text import study_text
+from geodask.study.validation import validate
+
+# In the order of the search, since the title of the second also has "sgsim".
+_PROGRAMS = {
+    "cfd_opt": convert_cfd_opt,
+    "finite domain|sgs_cfd|sgsim_cfd": convert_cfd_sgsim,
+    "sgsim": convert_sgsim,
+    "sisim": convert_sisim,
+    "kt3d": convert_kt3d,
+    "gamv": convert_gamv,
+    "declus": convert_declus,
+}
+
+
+def read_parameters(path: Path) -> Parameters | None:
+    """None if the file is something else."""
+    if is_binary_table(path):
+        return None
+    lines = read_text(path).split("\n")
+    if (start := find_start(lines)) is None and path.suffix.lower() == ".par":
+        raise InputError(f"{path} has no line START OF PARAMETERS. Add it above the first parameter.")
+    return None if start is None else Parameters(path, lines, start)
+
+
+def convert(lines: Parameters, folder: Path) -> Guess:
+    """For a study in `folder`. The remarks are the options that it lacks."""
+    title = re.search(r"parameters for (.*)", lines.title, re.IGNORECASE)
+    named = (title[1] if title else f"{lines.title} {lines.path.name}").lower()
+    converter = next(
+        (each for words, each in _PROGRAMS.items() if re.search(rf"(?<![a-z])({words})(?![a-z])", named)), None
+    )
+    if converter is None:
+        raise InputError(
+            f"{lines.path} is for none of sgsim, sisim, kt3d, gamv, declus, CFD_opt and SGS_CFD, going by its title "
+            "and name. If it is, start it with a line such as 'Parameters for SGSIM'."
+        )
+    converter(draft := Draft(lines, folder))
+    validate(Study, draft.study, lambda _: f"{lines.path} makes no valid study: ")
+    comments = [
+        f"Made by `geodask init` from {lines.path.name}. Not carried over:",
+        *(f"  {line}" for line in draft.lost),
+    ]
+    return Guess(study_text(draft.study, comments), draft.lost)

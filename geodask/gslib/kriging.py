@@ -1,0 +1,59 @@
+"""kt3d."""
+
+from geodask.gslib.draft import Draft, Keys
+
+_FULL_TRENDS = {
+    2: {1: [1, 1, 0, 0, 0, 0, 0, 0, 0], 2: [1, 1, 0, 1, 1, 0, 1, 0, 0]},
+    3: {1: [1] * 3 + [0] * 6, 2: [1] * 9},
+}
+
+
+def convert_kt3d(draft: Draft) -> None:
+    lines = draft.lines
+    draft.read_data_file()
+    # Older files have no column for the drill hole.
+    columns = lines.wholes(5 + (len(lines.upcoming()) > 5), "the columns of the hole, x, y, z and two variables")
+    well, x, y, z, column, secondary = [0, *columns][-6:]
+    draft.set_axes(x, y, z)
+    keys = draft.add_variable(column)
+    kriging: Keys = {"type": "ordinary"} | ({"well": draft.column(well)} if well > 0 else {"leave_out": "sample"})
+    draft.read_trimming()
+    mode = lines.wholes(1, "grid, cross-validation or jackknife")[0]
+    if mode == 2:
+        draft.lose("the jackknife", "the data is cross-validated.")
+    lines.skip(2, "the jackknife's file and columns")
+    draft.skip_outputs(3, "the debugging and output files")
+    grid, nodes = draft.read_lattice(), lines.wholes(3, "the block's discretization")[: draft.ndim]
+    if mode == 0:
+        draft.study["grid"] = grid
+        kriging |= {"block": nodes} if max(nodes) > 1 else {}
+    fewest, most = lines.wholes(2, "the fewest and most samples")
+    kriging["min_samples"] = max(fewest, 1)
+    if octant := lines.wholes(1, "the most samples in an octant")[0]:
+        kriging["per_octant"] = octant
+    kriging["radius"], rotation = draft.oriented(lines.numbers(3, "the search radii"), lines.numbers(3, "its angles"))
+    kind, mean = lines.numbers(2, "the kind of kriging and the mean", fewest=1)
+    if kind not in (0, 1, 2, 3):
+        raise lines.error(f"there is no kriging of kind {kind:g}. Give 0 to 3.")
+    kriging |= rotation | ({"type": "simple", "mean": mean} if kind == 0 else {})
+    _read_trend(draft, kriging, is_possible=kind == 1)
+    name, number = lines.text("the file with the drift or mean"), lines.wholes(1, "its column")[0]
+    if kind > 1:
+        kriging |= {
+            "type": "varying_mean" if kind == 2 else "external_drift",
+            "secondary_column": draft.column(secondary),
+        }
+        kriging |= {"secondary": draft.grid_file(name, number)} if mode == 0 else {}
+    keys |= {"method": "kriging", "neighbours": most, "kriging": kriging, "variogram": draft.read_variogram()}
+
+
+def _read_trend(draft: Draft, kriging: Keys, *, is_possible: bool) -> None:
+    terms = draft.lines.wholes(9, "the drift terms")
+    if any(terms) and is_possible:
+        kriging |= {"type": "trend", "degree": 1 + any(terms[3:])}
+        if terms != _FULL_TRENDS[draft.ndim][kriging["degree"]]:
+            draft.lose("the choice of drift terms", f"the trend has every term up to degree {kriging['degree']}.")
+    elif any(terms):
+        draft.lose("the drift terms", "they go with ordinary kriging only.")
+    if draft.lines.wholes(1, "the variable or its trend")[0]:
+        draft.lose("estimating the trend", "the variable is estimated.")

@@ -1,0 +1,70 @@
+"""A parameter file, read a line at a time as Fortran would: the numbers first, and then a remark."""
+
+import math
+import re
+from pathlib import Path
+
+from geodask.errors import InputError
+
+_START = re.compile(r"\s*START( OF PARAMETERS)?\W*", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE)
+
+
+def find_start(lines: list[str]) -> int | None:
+    return next((index for index, line in enumerate(lines[:100]) if _START.fullmatch(line)), None)
+
+
+def leading_numbers(line: str) -> list[float]:
+    numbers = []
+    for word in line.replace(",", " ").split():
+        if not (found := _NUMBER.match(word)) or word[found.end() :][:1] not in ("", "-", "\\", "!", "#"):
+            break
+        numbers.append(float(found[0].lower().replace("d", "e")))
+        if found.end() < len(word):
+            break
+    return numbers
+
+
+class Parameters:
+    def __init__(self, path: Path, lines: list[str], start: int) -> None:
+        self.path, self.title, self.line = path, " ".join(lines[:start]), start + 1
+        # A remark that has wrapped onto a line of its own starts with a bracket.
+        numbered = enumerate(lines[start + 1 :], start + 2)
+        self._lines = [(number, line) for number, line in numbered if line.strip()[:1] not in ("", "(")][::-1]
+
+    def upcoming(self, ahead: int = 0) -> list[float]:
+        return leading_numbers(self._lines[-1 - ahead][1]) if ahead < len(self._lines) else []
+
+    def text(self, what: str) -> str:
+        """A file's name."""
+        words = re.match(r"""\s*(?:"([^"]+)"|'([^']+)'|(\S+))""", self._next(what))
+        return words[words.lastindex or 0] if words else ""
+
+    def numbers(self, count: int, what: str, *, fewest: int | None = None) -> list[float]:
+        """With `fewest`, those that are left out are 0."""
+        line = self._next(what)
+        numbers = leading_numbers(line)[:count]
+        if len(numbers) < (count if fewest is None else fewest) or not all(map(math.isfinite, numbers)):
+            raise self.error(f"expected {count} numbers ({what}), and found {line.strip()[:60]!r}. Correct the line.")
+        return numbers + [0.0] * (count - len(numbers))
+
+    def wholes(self, count: int, what: str, *, fewest: int | None = None) -> list[int]:
+        return [self.whole(number, what) for number in self.numbers(count, what, fewest=fewest)]
+
+    def whole(self, number: float, what: str) -> int:
+        if number != int(number):
+            raise self.error(f"{number:g} is no whole number ({what}). Correct it, or look for a missing line above.")
+        return int(number)
+
+    def skip(self, count: int, what: str) -> None:
+        for _ in range(count):
+            self._next(what)
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.path}, line {self.line}: {message}")
+
+    def _next(self, what: str) -> str:
+        if not self._lines:
+            raise self.error(f"the file ends here, before {what}. If it is cut off, copy it again.")
+        self.line, line = self._lines.pop()
+        return line

@@ -1,0 +1,31 @@
+"""How large a file may be. Each limit is checked before the memory for it is taken."""
+
+from pathlib import Path
+
+from geodask.errors import InputError
+
+MOST_COLUMNS = 5_000
+MOST_VALUES = 200_000_000
+LONGEST_LINE = 10_000_000
+LARGEST_TEXT = 2_000_000_000
+
+
+def check_columns(path: Path, columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise InputError(
+            f"{path} has {columns:,} columns; the limit is {MOST_COLUMNS:,}. Keep those that you need, with one "
+            "sample on each line."
+        )
+
+
+def check_values(path: Path, values: int) -> None:
+    if values > MOST_VALUES:
+        raise InputError(f"{path} has {values:,} values; the limit is {MOST_VALUES:,}. Cut out the part that you need.")
+
+
+def check_text_size(path: Path, size: int) -> None:
+    if size > LARGEST_TEXT:
+        raise InputError(
+            f"{path} holds {size / 1e9:.1f} GB of text; the limit is {LARGEST_TEXT / 1e9:g} GB. Save a table as "
+            "Parquet, and a grid as NetCDF or Zarr."
+        )

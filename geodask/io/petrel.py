@@ -1,0 +1,26 @@
+"""Petrel's points with attributes, and its well tops: a name on each line of a header block, then the rows."""
+
+import re
+from pathlib import Path
+
+from geodask.errors import InputError
+from geodask.io.cells import Cells, collect_columns, is_comment
+
+# Points give each attribute's type before a comma, and the first version of well tops before a blank.
+_TYPE = re.compile(r"^((FLOAT|DOUBLE|INT|STRING|BOOL|DATE|KIDATE),\s*|(REAL|INT|STRING|BOOL) +)")
+
+
+def find_header_block(lines: list[str]) -> int | None:
+    """The index of BEGIN HEADER, or None if Petrel did not write this."""
+    return next((index for index, line in enumerate(lines[:200]) if line.strip().upper() == "BEGIN HEADER"), None)
+
+
+def read_petrel(path: Path, lines: list[str], begin: int) -> Cells:
+    end = next((index for index in range(begin, len(lines)) if lines[index].strip().upper() == "END HEADER"), None)
+    names = [_TYPE.sub("", line.strip()) for line in lines[begin + 1 : end] if line.strip() and not is_comment(line)]
+    if end is None or not names:
+        raise InputError(
+            f"{path}, line {begin + 1}: BEGIN HEADER needs the names of the columns, and then END HEADER. "
+            "The file may be cut off: export it again."
+        )
+    return Cells(names, *collect_columns(path, lines, end + 1, None, len(names)), None)

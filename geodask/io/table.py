@@ -1,0 +1,90 @@
+"""A table of samples, with the line that each row came from."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geodask.errors import InputError, abbreviate, suggest
+from geodask.io.cells import Cells, StatedGrid
+from geodask.io.numbers import read_columns
+from geodask.numerics.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """``frame`` has NaN for missing values, and ``lines`` the file's line (from 1) of each of its rows."""
+
+    path: Path
+    frame: pd.DataFrame
+    lines: Array
+    # For each column that holds text, the rows that do.
+    text_rows: Mapping[str, Array] = field(default_factory=dict, repr=False)
+    row_word: str = "line"  # "row" where the file has no lines
+    grid: StatedGrid | None = None
+    missing: Sequence[float] = ()  # the codes beyond the usual ones
+
+    def find(self, name: str) -> str:
+        """The column that ``name`` means: by its whole name, else by its first word or words."""
+        names = [str(column) for column in self.frame.columns]
+        wanted = " ".join(name.split())
+        start = re.escape(wanted) + r"[\s(\[,:]"
+        for matches in (
+            [column for column in names if column == wanted],
+            [column for column in names if _fold(column) == _fold(wanted)],
+            [column for column in names if re.match(start, column)],
+            [column for column in names if re.match(start, column, re.IGNORECASE)],
+        ):
+            if len(matches) == 1:
+                return matches[0]
+            if matches:
+                raise InputError(
+                    f"{self.path}: {name!r} fits several columns: {abbreviate(map(repr, matches))}. "
+                    "Give the whole name of one."
+                )
+        first_words = Counter(column.split()[0] for column in names)
+        short = [column.split()[0] if first_words[column.split()[0]] == 1 else column for column in names]
+        advice = suggest(wanted, short)
+        if not advice.endswith("?"):
+            advice = suggest(wanted, names)
+        raise InputError(f"{self.path} has no column {name!r}. {advice}")
+
+    def numbers(self, name: str) -> Array:
+        """A column as float64, NaN where missing. Text in it is an error."""
+        column = self.find(name)
+        if column not in self.text_rows:
+            return self.frame[column].to_numpy(dtype=np.float64, copy=True)
+        rows = self.text_rows[column]
+        others = f" (nor on {self.row_word} {abbreviate(self.lines[rows[1:]], 5)})" if len(rows) > 1 else ""
+        raise InputError(
+            f"{self.path}, {self.row_word} {self.lines[rows[0]]}: {self.frame[column].iloc[rows[0]]!r} in column "
+            f"{column!r} is not a number{others}. Write a plain number, or NA if the value is missing."
+        )
+
+    def where(self, name: str, wanted: str | float) -> "Table":
+        """The rows with this value in a column. Letter case and blanks do not count."""
+        labels = self.frame[self.find(name)].map(label)
+        kept = np.flatnonzero(labels == label(wanted))
+        if not len(kept):
+            present = self.frame[self.find(name)].dropna().astype(str).unique()
+            raise InputError(f"{self.path} has no row where {name} is {wanted!r}. {suggest(str(wanted), present)}")
+        text_rows = {column: np.flatnonzero(np.isin(kept, rows)) for column, rows in self.text_rows.items()}
+        frame = self.frame.iloc[kept].reset_index(drop=True)
+        for column in [column for column, rows in text_rows.items() if not len(rows)]:
+            cells = Cells(None, [frame[column].fillna("").tolist()], self.lines[kept], None)
+            frame[column] = read_columns(self.path, cells, self.missing)[0][0]
+            del text_rows[column]
+        return replace(self, frame=frame, lines=self.lines[kept], text_rows=text_rows, grid=None)
+
+
+def label(value: object) -> str:
+    """A name or a code, in the form in which two are compared."""
+    return _fold(str(value)).removesuffix(".0")
+
+
+def _fold(name: str) -> str:
+    return "".join(name.split()).casefold()

@@ -1,0 +1,88 @@
+"""LAS logs placed in space by a table of well positions."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geodask.errors import InputError, abbreviate, warn
+from geodask.io.las import Log, is_las, read_las
+from geodask.io.table import Table, label
+from geodask.io.tables import refuse_stray_text, table_of_log
+from geodask.io.text import read_text
+from geodask.model.units import METRES
+from geodask.numerics.arrays import Array
+
+_WELL = re.compile(r"well( ?(name|id))?|name|uwi|api|id|hole( ?id)?|file", re.IGNORECASE)
+_DATUM = re.compile(r"(e?kb|rkb|datum|elev(ation)?)\b.*", re.IGNORECASE)
+_MEASURED_DEPTH = re.compile(r"md\b.*", re.IGNORECASE)
+_HEIGHT = re.compile(r"(z|elev(ation)?)\b.*", re.IGNORECASE)
+_UNITS = {"m": "m", "meter": "m", "metre": "m", "f": "ft", "ft": "ft", "feet": "ft", "foot": "ft"}
+
+
+def place_logs(
+    files: list[Path], positions: Table, axes: tuple[str, str], unit: str, missing: Sequence[float]
+) -> Table:
+    """Each log's rows, with `well`, the two `axes` and `elevation`. Lengths are in `unit`, as the positions must be."""
+    frames = []
+    for path in files:
+        if not is_las(lines := read_text(path).split("\n")):
+            raise InputError(f"{path} is no LAS file, which starts with ~V. Only logs take data.wells.")
+        log = read_las(path, lines)
+        curves = table_of_log(path, log, missing)
+        refuse_stray_text(curves)
+        name, well = _find_well(path, log, positions)
+        depth = curves.numbers(curves.frame.columns[0]) * _scale(path, log.depth_unit, unit)
+        x, y, elevation = _trajectory(path, log, well, axes, depth, unit)
+        placed = {"well": name, axes[0]: x, axes[1]: y, "elevation": elevation, "tvdss": -elevation}
+        taken = [column for column in curves.frame if label(column) in map(label, placed) or column in curves.text_rows]
+        frames.append(curves.frame.drop(columns=taken).assign(**placed))
+    frame = pd.concat(frames, ignore_index=True)
+    rows = np.arange(len(frame))
+    return Table(files[0] if len(files) == 1 else files[0].parent, frame, rows + 1, {"well": rows}, "row")
+
+
+def _scale(path: Path, stated: str, unit: str) -> float:
+    known = _UNITS.get(stated.lower().removesuffix("s"))
+    if known is None:
+        raise InputError(f"{path}: {stated!r} is no unit of depth. Give its first curve the unit M or FT.")
+    return METRES[known] / METRES[unit]
+
+
+def _find_well(path: Path, log: Log, positions: Table) -> tuple[str, Table]:
+    columns = [name for name in positions.frame if _WELL.fullmatch(name.replace("_", " "))]
+    if not columns:
+        raise InputError(f"{positions.path} has no column that names the wells. Call one 'well'.")
+    # A file's name and a UWI are unique, as a well's name may not be.
+    aliases = [path.name, path.stem, *reversed(log.names)]
+    for alias in aliases:
+        for column in columns:
+            if (positions.frame[column].map(label) == label(alias)).any():
+                return alias, positions.where(column, alias)
+    raise InputError(f"{positions.path} has no row for {path}, which goes by {abbreviate(aliases[1:])}. Add one.")
+
+
+def _trajectory(path: Path, log: Log, well: Table, axes: tuple[str, str], depth: Array, unit: str) -> list[Array]:
+    """A well with one row is vertical. One with several is straight between them."""
+
+    def column(pattern: re.Pattern[str]) -> Array | None:
+        return next((well.numbers(name) for name in well.frame if pattern.fullmatch(name)), None)
+
+    x, y = map(well.numbers, axes)
+    if len(x) == 1:
+        given = column(_DATUM)
+        datum = np.nan if given is None else given[0]
+        if np.isnan(datum) and log.datum:
+            datum = log.datum.value * _scale(path, log.datum.unit or log.depth_unit, unit)
+        if np.isnan(datum):
+            warn(f"{path} has no elevations, for want of a datum. Add a column kb to {well.path}.")
+        return [np.full(len(depth), x[0]), np.full(len(depth), y[0]), datum - depth]
+    along, z = column(_MEASURED_DEPTH), column(_HEIGHT)
+    if along is None or z is None or not np.all(np.diff(along) > 0):
+        raise InputError(
+            f"{well.path}, {well.row_word}s {abbreviate(well.lines, 3)} are all the well of {path}. Keep one, or make "
+            "them its trajectory, with the columns md, which rises, and z."
+        )
+    return [np.interp(depth, along, values, left=np.nan, right=np.nan) for values in (x, y, z)]
