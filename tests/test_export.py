@@ -197,3 +197,18 @@ def test_memory_does_not_grow_with_the_grid_or_the_ensemble(tmp_path, monkeypatc
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         assert peak < 256 * 256 * 8 * 20 * 4 / 2
+
+
+def test_a_surface_goes_out_as_a_raster_and_as_contours_on_it(tmp_path):
+    write_csv(tmp_path / "wells.csv", **wells())
+    (tmp_path / "a.toml").write_text('[data]\npath = "wells.csv"\n[surfaces.thickness]\ncorrelation_distance = 20\n')
+    gd.run(tmp_path / "a.toml", tmp_path / "a.zarr")
+    for name in ("a.tif", "a.geojson"):
+        geodask("export", tmp_path / "a.zarr", "--crs", "32631", "-o", tmp_path / name)
+    collection = json.loads((tmp_path / "a.geojson").read_text())
+    with rasterio.open(tmp_path / "a.tif") as file:
+        assert file.crs == rasterio.CRS.from_string(collection["crs"]["properties"]["name"]) == "EPSG:32631"
+        band = file.descriptions.index("thickness_value") + 1
+        middles = [line["geometry"]["coordinates"] for line in collection["features"]]
+        found = np.ravel(list(file.sample([vertices[len(vertices) // 2] for vertices in middles], band)))
+    assert np.corrcoef(found, [line["properties"]["level"] for line in collection["features"]])[0, 1] > 0.99

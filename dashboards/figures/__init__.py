@@ -10,23 +10,30 @@ from .data import (
 )
 from .maps import cell_distribution, field_map
 from .means import distribution_fan, mean_histograms, penalty_map
+from .province import field_sizes, oil_above_size, province_map
 from .reserves import convergence, exceedance_curve, part_ranges, tornado, total_histogram
+from .surfaces import cross_section, surface_map
 from .variograms import directional_variogram, tolerance_penalty, variogram_map
 
 __all__ = [
     "accuracy_plot",
     "cell_distribution",
     "convergence",
+    "cross_section",
     "directional_variogram",
     "distribution_fan",
     "exceedance_curve",
     "field_map",
+    "field_sizes",
     "histogram_reproduction",
     "location_map",
     "mean_histograms",
+    "oil_above_size",
     "part_ranges",
     "penalty_map",
+    "province_map",
     "sample_histogram",
+    "surface_map",
     "tolerance_penalty",
     "tornado",
     "total_histogram",

@@ -26,6 +26,8 @@ def write_grdecl(selection: Selection, path: Path) -> None:
     if len(selection.realizations) > 1:
         raise InputError("a GRDECL file holds one realization. Choose one, or put {} in -o to get a file for each.")
     source, grid, realization = selection.source, selection.source.grid, selection.realizations[0]
+    if source.has_own_cells:
+        raise InputError("GRDECL needs the study's [grid], and these maps have other cells. Choose another format.")
     layers = layering(source, realization)
     boxes = slabs(grid, top_first=layers.is_top_last)
     with path.open("w", encoding="ascii", errors="replace", newline="") as file:

@@ -81,9 +81,16 @@ def slabs(grid: Grid, share: int = 1, *, top_first: bool = False) -> list[Box]:
 
 
 def select_maps(source: Source, variables: list[str], maps: list[str]) -> Selection:
-    quantities = []
-    for variable in _chosen("--variable", variables, source.names("maps")):
-        for name, array in sorted(source[f"maps/{variable}"].data_vars.items(), key=lambda item: item[1].ndim):
+    quantities, on_grid, own = [], {name: f"maps/{name}" for name in source.names("maps")}, source.own_rasters()
+    paths = own | on_grid
+    chosen = _chosen("--variable", variables or list(on_grid), list(paths))
+    if apart := [name for name in chosen if name not in on_grid]:
+        if len(chosen) > 1:
+            raise InputError(f"{apart[0]} has cells of its own. Export it alone, with --variable {apart[0]}.")
+        source = source.on_cells_of(paths[apart[0]])
+    for variable, path in ((name.rpartition("/")[2], paths[name]) for name in chosen):
+        arrays = [(name, array) for name, array in source[path].data_vars.items() if "x" in array.dims]
+        for name, array in sorted(arrays, key=lambda item: item[1].ndim):
             if label := _LABELS.get(str(name)):
                 levels = enumerate(array[array.dims[0]].to_numpy())
                 quantities += [Quantity(variable, label(level), array[index]) for index, level in levels]
@@ -111,7 +118,7 @@ def select_realizations(source: Source, variables: list[str], wanted: list[str])
 
 def _chosen(option: str, wanted: list[str], choices: list[str]) -> list[str]:
     if not choices:
-        raise InputError("the store has no maps on a grid. It may have --totals, or contours for --format geojson.")
+        raise InputError("the store has no maps. Add a [grid] to the study.")
     for name in wanted:
         if name not in choices:
             raise InputError(f"{option}: there is no {name!r}. {suggest(name, choices)}")

@@ -1,8 +1,10 @@
 """The store that an export reads."""
 
+from copy import copy
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from geodask.errors import InputError
@@ -19,6 +21,7 @@ class Source:
         self.study: dict[str, Any] = self.attributes["study"]
         self.crs: str | None = crs or (self.study["grid"] or {}).get("crs")
         self.unit: str = (self.study["grid"] or {}).get("unit", "m")
+        self.has_own_cells = False
         self._groups: dict[str, xr.Dataset] = {}
 
     def __contains__(self, path: str) -> bool:
@@ -41,6 +44,19 @@ class Source:
         if not (section := self.study["grid"]):
             raise InputError(f"{self.location} has no grid, so it has no maps. Add [grid] to the study.")
         return Grid(section["shape"], section["origin"], section["spacing"])
+
+    def own_rasters(self) -> dict[str, str]:
+        """The groups whose maps are not on the study's grid, by the name that `--variable` takes."""
+        paths = [path for path in self.attributes["contents"] if path.startswith(("surfaces/", "province/map"))]
+        return {"province" if path == "province/map" else path: path for path in paths}
+
+    def on_cells_of(self, path: str) -> "Source":
+        group, moved = self[path], copy(self)
+        x, y = (group[axis].to_numpy() for axis in "xy")
+        steps = [np.ptp(along) / (len(along) - 1) if len(along) > 1 else 1.0 for along in (x, y)]
+        moved.grid, moved.has_own_cells = Grid((len(x), len(y)), (x[0], y[0]), steps), True
+        moved.crs, moved.unit = group.attrs.get("crs") or self.crs, group["x"].attrs.get("units") or self.unit
+        return moved
 
     def realizations_of(self) -> dict[str, xr.DataArray]:
         groups = [self[path] for path in ("realizations", "derived") if path in self]
