@@ -13,9 +13,10 @@ _PUBLIC = {
     "geodask.model.coregionalization": ["Coregionalization"],
     "geodask.api.runs": ["open", "run"],
     "geodask.api.simulate": ["simulate"],
+    "geodask.api.grid_variograms": ["grid_variogram"],
     "geodask.api.minimize": ["minimize"],
     "geodask.api.surfaces": ["Surface", "fit_surface"],
-    "geodask.api.variograms": ["experimental_variogram", "grid_variogram", "variogram_map"],
+    "geodask.api.variograms": ["experimental_variogram", "variogram_map"],
     "geodask.io.tables": ["read_table"],
     "geodask.model.grid": ["Grid"],
     "geodask.model.structures": [

@@ -21,7 +21,7 @@ from geodask.export.source import Source
 from geodask.export.writing import plan_grids, write_files
 from geodask.io.grids import read_grid_values
 
-pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore:numpy.ndarray size changed")
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 EAST, NORTH, ODD = 500_000, 6_700_000, "=1+1 <b>é"
 MODEL = {"structures": [{"model": "spherical", "sill": 4, "range": 60}]}
 
@@ -209,6 +209,7 @@ def test_a_surface_goes_out_as_a_raster_and_as_contours_on_it(tmp_path):
     with rasterio.open(tmp_path / "a.tif") as file:
         assert file.crs == rasterio.CRS.from_string(collection["crs"]["properties"]["name"]) == "EPSG:32631"
         band = file.descriptions.index("thickness_value") + 1
-        middles = [line["geometry"]["coordinates"] for line in collection["features"]]
+        contours = [line for line in collection["features"] if line["properties"]["kind"] == "contour"]
+        middles = [line["geometry"]["coordinates"] for line in contours]
         found = np.ravel(list(file.sample([vertices[len(vertices) // 2] for vertices in middles], band)))
-    assert np.corrcoef(found, [line["properties"]["level"] for line in collection["features"]])[0, 1] > 0.99
+    assert np.corrcoef(found, [line["properties"]["level"] for line in contours])[0, 1] > 0.99

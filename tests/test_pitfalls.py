@@ -20,7 +20,7 @@ def test_azimuth_30_runs_along_that_bearing_in_the_store_and_the_export(tmp_path
     with rasterio.open(tmp_path / "a.tif") as file:
         for read in (
             lambda points: field.load().sel(x=xr.DataArray(points[:, 0]), y=xr.DataArray(points[:, 1])).values,
-            lambda points: file.read(1)[rasterio.transform.rowcol(file.transform, *points.T)],
+            lambda points: file.read(1)[tuple(np.array(rasterio.transform.rowcol(file.transform, *points.T), int))],
         ):
             along, *others = (
                 np.mean((read(places + step) - read(places)) ** 2) for step in ([30, 50], [50, 30], [-30, 50])

@@ -15,7 +15,7 @@ hv.Store.set_current_backend("bokeh")
 silence(FIXED_SIZING_MODE)  # a map fixes its frame, and leaves the room around it to Bokeh
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-BLUE, ORANGE, GREEN, RED, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7"
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 INK, GREY = "#1f2933", "#9aa5b1"
 CASE_COLOURS = {"P90": RED, "P50": INK, "P10": GREEN}
 HEIGHT = 330

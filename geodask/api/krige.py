@@ -19,6 +19,7 @@ from geodask.model.grid import Grid
 from geodask.model.samples import Samples, clean
 from geodask.model.variogram import Structure, Variogram
 from geodask.numerics.arrays import Array, as_floats
+from geodask.study.cross_validation import validation_of
 from geodask.study.kriging import EstimatorBuilder, KrigingData
 from geodask.study.schema import KrigingSection
 from geodask.study.variables import prepare_variable
@@ -90,7 +91,7 @@ def cross_validate(
     `keys` are those of `krige`; `leave_out="well"` leaves out whole wells. At most 2,000 samples are estimated.
     """
     builder = _builder(None, None, model, coords, values, [], {"leave_out": "sample"} | keys)
-    if (validation := builder.validation(whole_wells=builder.keys.leave_out == "well")) is None:
+    if (validation := validation_of(builder, whole_wells=builder.keys.leave_out == "well")) is None:
         raise InputError("cross-validation needs three samples or more, and a kriging of points.")
     arrays = {name: ("interval" if name == "accuracy" else "sample", array) for name, array in validation.run().items()}
     return xr.Dataset(arrays, {"interval": ACCURACY_LEVELS})

@@ -9,8 +9,6 @@ from zarr.storage import WrapperStore
 from geodask.errors import InputError
 from geodask.store.location import Location
 
-# What the engine keeps for itself.
-PRIVATE_GROUPS = ("ledger", "scratch")
 _CHUNK_KEY = re.compile(r"(?P<array>.*)/c/(?P<index>\d+(?:/\d+)*)")
 
 

@@ -14,7 +14,8 @@ from geodask.simulation.snesim import Snesim
 from geodask.study.fields import move_to_cells
 from geodask.study.kriging import EstimatorBuilder, KrigingData
 from geodask.study.models import build_variogram
-from geodask.study.variables import Variable, check_categories
+from geodask.study.variable_keys import check_categories
+from geodask.study.variables import Variable
 
 
 def build_class_field(variable: Variable, tiling: Tiling, seed: int, image: Array | None) -> ClassField:

@@ -1,16 +1,15 @@
-"""Preparing a study's kriged variables, and the cross-validation of its variables."""
+"""Preparing a study's kriged variables."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
-from geodask.errors import InputError, collected_warnings, concerning, suggest
+from geodask.errors import InputError, concerning, suggest
 from geodask.kriging.fields import KrigedField, Validation, values_at
 from geodask.model.domain import Domain
 from geodask.model.grid import Grid
-from geodask.model.transforms import Shift
 from geodask.numerics.arrays import Array
+from geodask.study.cross_validation import validation_of
 from geodask.study.inputs import Inputs
 from geodask.study.keys import DataSection
 from geodask.study.kriging import EstimatorBuilder, KrigingData
@@ -52,9 +51,8 @@ def prepare_kriging(
     )
     origin = np.array(domain.grid.origin) if domain else samples.coords.min(axis=0)
     builder = EstimatorBuilder(variable, data, origin, domain.grid if domain else None)
-    return KrigedField(domain, builder.build(), grids) if domain else None, builder.validation(
-        whole_wells=keys.leave_out == "well"
-    )
+    kriged = KrigedField(domain, builder.build(), grids) if domain else None
+    return kriged, validation_of(builder, whole_wells=keys.leave_out == "well")
 
 
 def _block_averages(keys: KrigingSection, inputs: Inputs, grid: Grid) -> Array | None:
@@ -67,18 +65,3 @@ def _block_averages(keys: KrigingSection, inputs: Inputs, grid: Grid) -> Array |
     size = np.multiply(keys.block_cells, grid.spacing)
     blocks = Grid(np.floor_divide(grid.shape, keys.block_cells), grid.corners[0] + size / 2, size)
     return inputs.grid_values(keys.block_averages, Domain(blocks))
-
-
-def validate_scores(variable: Variable) -> Validation | None:
-    """Of a simulated variable: simple kriging of its scores, a well at a time."""
-    section = variable.section.model_copy(
-        update={"kriging": KrigingSection(type="simple", mean=0.0), "neighbours": 32, "mean": None}
-    )
-    scores = replace(
-        variable, section=section, transform=Shift(), samples=replace(variable.samples, values=variable.residuals)
-    )
-    with collected_warnings():  # the simulation has given them already
-        builder = EstimatorBuilder(
-            scores, KrigingData(np.empty((len(scores.samples), 0))), scores.samples.coords.min(axis=0)
-        )
-        return builder.validation(whole_wells=True)

@@ -1,13 +1,13 @@
 """From a variable's kriging keys to an estimator."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from geodask.errors import InputError, concerning
 from geodask.kriging.cokriging import BlockConstrained, Cokriging, Collocated, PrincipalComponents
-from geodask.kriging.estimators import Drift, Estimator, IndicatorKriging, Kriging, Targets
-from geodask.kriging.fields import Validation, relative_to
+from geodask.kriging.estimators import Drift, Estimator, IndicatorKriging, Kriging
+from geodask.kriging.fields import relative_to
 from geodask.kriging.search import Search, fault_walls
 from geodask.kriging.stability import stabilize
 from geodask.kriging.support import block_covariance, block_nodes
@@ -29,7 +29,7 @@ from geodask.uncertainty.correlation import weighted_correlation
 from geodask.variography.automatic import fit_samples
 from geodask.variography.coregionalization import fit_sills
 
-_MOST_FOR_ALL, _DEFAULT_NEIGHBOURS, _MOST_IN_ONE_SYSTEM, _MOST_VALIDATED = 500, 32, 12_000, 2000
+_MOST_FOR_ALL, _DEFAULT_NEIGHBOURS, _MOST_IN_ONE_SYSTEM = 500, 32, 12_000
 _NEEDS_SECONDARY = ("external_drift", "varying_mean", "collocated")
 
 
@@ -258,35 +258,6 @@ class EstimatorBuilder:
             (cells * grid.steps)[: grid.ndim],
         )
         return BlockConstrained(self.plain(self.values, self.variable.model), blocks, cells, averages)
-
-    def validation(self, *, whole_wells: bool) -> Validation | None:
-        """Of points, and of the logarithms where those are kriged. None where no sample is estimated as such."""
-        if self.keys.type == "random" or self.data.block_averages is not None or len(self.values) < 3:
-            return None
-        section, count = self.variable.section, len(self.values)
-        neighbours = min(
-            section.neighbours if isinstance(section.neighbours, int) else 2 * _DEFAULT_NEIGHBOURS, MOST_NEIGHBOURS
-        )
-        section = section.model_copy(
-            update={
-                "kriging": self.keys.model_copy(update={"block": False}),
-                "neighbours": count if count <= 150 and not isinstance(section.neighbours, int) else neighbours,
-            }
-        )
-        estimator = replace(self, variable=replace(self.variable, section=section)).build()
-        if isinstance(estimator, Kriging):
-            estimator = replace(estimator, lognormal_mean=None)
-        groups = np.arange(count)
-        if whole_wells:
-            groups = (
-                np.unique(self.points[:, :2], axis=0, return_inverse=True)[1]
-                if self.data.wells is None
-                else self.data.wells
-            )
-        chosen = slice(None, None, -(-count // _MOST_VALIDATED))
-        return Validation(
-            estimator, Targets(self.points, self.data.secondary, (groups, groups)).take(chosen), self.values[chosen]
-        )
 
 
 @dataclass(frozen=True, eq=False)

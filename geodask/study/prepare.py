@@ -12,8 +12,9 @@ from geodask.model.tiling import Tiling, choose_tiling
 from geodask.numerics.threads import one_blas_thread
 from geodask.reserves.terms import NetFacies
 from geodask.reserves.volumes import Volumes
+from geodask.study.cross_validation import validate_scores
 from geodask.study.ensemble import Ensemble, build_ensemble
-from geodask.study.estimates import prepare_kriging, validate_scores
+from geodask.study.estimates import prepare_kriging
 from geodask.study.inputs import Inputs
 from geodask.study.keys import GridFileSection
 from geodask.study.load import StudyFile, load_study

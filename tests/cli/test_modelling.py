@@ -73,5 +73,5 @@ def test_each_batch_takes_the_next_of_the_fitted_models(keys):
     ],
 )
 def test_the_guesses_for_real_tables(reference, file, axes, first):
-    study = tomllib.loads(guess_study(load_table(reference / file), file).text)
+    study = tomllib.loads(guess_study(load_table(reference / file), {"path": file}).text)
     assert (len(study["grid"]["shape"]), next(iter(study["variables"]))) == (axes, first)
