@@ -37,8 +37,10 @@ def serving(*arguments, module="geodask", **options):
         finally:
             server.terminate()
         said += server.stdout.read()
-    # Tornado logs a tab that was closed in the middle of a message.
-    assert said.count("Traceback") == len(re.findall(r"^tornado\.\S+ClosedError", said, re.MULTILINE)), said
+    # Tornado logs a tab that was closed in the middle of a message, and under an old Bokeh a socket that it refused.
+    assert said.count("Traceback") == len(
+        re.findall(r"^tornado\.\S+ClosedError|^RuntimeError: .* Web Sockets", said, re.MULTILINE)
+    ), said
 
 
 class Tab:
