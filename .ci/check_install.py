@@ -32,13 +32,15 @@ def build_wheel(pip: list[object], folder: Path) -> Path:
 
 def check_dashboard(geodask: Path, folder: Path) -> None:
     command = [geodask, "dashboard", "demo.zarr", "--port", "0", "--no-browser"]
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as server:
         try:
             url = re.findall(r"http://\S+", server.stdout.readline())[0]
             page = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=60).read()
         finally:
             server.terminate()
-    assert b"Oil in place" in page, page[:500]
+        said = server.stdout.read()
+    # The page is built when it is asked for, and a failure in that is only logged.
+    assert b"<title>geodask" in page and "Traceback" not in said, said
 
 
 def main() -> None:
