@@ -155,6 +155,17 @@ def test_grdecl_of_a_stratigraphic_grid_follows_a_top_from_a_file(export, tmp_pa
     assert_allclose(values.reshape(4, 5, 7), porosity(store)[::-1] / 100, rtol=1e-6)
 
 
+def test_grdecl_takes_tvdss_for_a_depth_and_has_every_term_under_its_own_keyword(export, tmp_path):
+    write_csv(tmp_path / "wells.csv", **wells(), tvdss=2000 + np.arange(25) % 4)
+    grid = {"shape": [24, 20, 4], "origin": [5, 5, 2000], "spacing": [10, 10, 1]}
+    changes = {"variables": {"thickness": None}, "reserves": {"thickness": None, "net_to_gross": 0.5}, "keep": 1}
+    store = make(tmp_path, data={"z": "tvdss"}, grid=grid, **changes)
+    text = (path := export(store, "grdecl", realizations=[])).read_text()
+    assert read_eclipse(path)[0][[0, -1], 2].tolist() == [2000, 2003]
+    for part in ("q10 (fraction)\nPORO_Q10", "q10_error (fraction)\nPORO_E10", "NTG\n 1920*0.5 /", "SWAT\n 1920*0.25"):
+        assert part in text
+
+
 def test_the_command_writes_maps_totals_and_cases_and_keeps_text_as_text(flat, tmp_path):
     result = gd.open(flat)
     geodask("export", flat, "--format", "csv", "-o", tmp_path / "maps")

@@ -46,6 +46,8 @@ def test_init_writes_the_study_and_names_what_it_left_out(tmp_path):
         ("24 5.0 10.0", "24 5.0", "line 18: expected 3 numbers"),
         ("1.0D2 100 10\n", "", "line 36: the file ends here"),
         ("1 0.6 30", "7 0.6 30", "line 34: there is no structure of type 7"),
+        ("0 0.6 1.0", "7 0.6 1.0", "no kriging of kind 7"),
+        ("1 2 0 3 0 0", "1 0 2 3 0 0", "For a section"),
         ("SGSIM", "IK3D", "is for none of"),
     ],
 )
@@ -99,7 +101,7 @@ def test_gslib_s_realization_could_be_one_of_ours(reference, tmp_path, name):
             assert abs(statistic[0] - statistic[1:].mean()) < 4 * statistic[1:].std()
 
 
-CFD_OPT = "Parameters for CFD_opt\n*****\nSTART OF PARAMETERS:\n{}\n1 2 0\na.out\na.CFD\n"
+CFD_OPT = "Parameters for CDF_opt\n*****\nSTART OF PARAMETERS:\n{}\n1 2 0\na.out\na.CFD\n"
 CFD_OPT += "200 -10 0.1\n200 -10 0.1\n1 0.00 1.0\n1 1.1\n45.0001\n-0.85\n"
 SGS_CFD = "Parameters for SGSIM with Conditional Finite Domain.\nSTART OF PARAMETERS:\n{}\n1 2 0 3 0 0\n-100.0\n1 1\n"
 SGS_CFD += (

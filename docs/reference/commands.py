@@ -23,7 +23,7 @@ Results go to standard output; progress and warnings go to standard error.
 def _row(parameter: Any) -> str:
     is_option = parameter.param_type_name == "option"
     value = "" if is_option and parameter.is_flag else parameter.metavar or parameter.name.upper()
-    spelling = f"{', '.join(parameter.opts)} {value}".strip() if is_option else value
+    spelling = f"{', '.join(parameter.opts + parameter.secondary_opts)} {value}".strip() if is_option else value
     default = "" if parameter.default in (None, False) else f" Default: `{parameter.default}`."
     return f"| `{spelling}` | {parameter.help or ''}{default}{' Required.' * (is_option and parameter.required)} |"
 

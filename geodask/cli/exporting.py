@@ -38,13 +38,16 @@ def export(
     crs: Annotated[
         str | None, typer.Option(metavar="CODE", help="The coordinate system, in place of grid.crs.")
     ] = None,
+    depth: Annotated[
+        bool | None, typer.Option("--depth/--elevation", help="For grdecl: whether z grows downward.")
+    ] = None,
     overwrite: ReplaceFile = False,
 ) -> None:
     """Write maps, realizations, totals or contours for other programs."""
     from geodask.export.source import Source
     from geodask.export.writing import plan_grids, plan_totals, write_files
 
-    kind, source = _format(kind, output), Source(store, crs)
+    kind, source = _format(kind, output), Source(store, crs, depth)
     if totals and (variable or maps or realization):
         raise InputError("--totals writes every total of every realization. Remove the options that choose.")
     if totals:

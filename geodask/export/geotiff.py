@@ -51,9 +51,7 @@ def _coordinate_system(rasterio: Any, given: str | None, unit: str) -> Any:
         else:
             system = (rasterio.CRS.from_proj4 if given.startswith("+") else rasterio.CRS.from_wkt)(given)
     except ValueError:
-        raise InputError(
-            f"{given[:80]!r} is no coordinate system. Give --crs a code such as EPSG:32631, WKT, or a PROJ string."
-        ) from None
+        raise InputError(f"GDAL does not know the coordinate system {given[:80]!r}. Give another --crs.") from None
     # The only other unit is a province's km.
     if not system.is_projected or abs(system.linear_units_factor[1] / METRES.get(unit, 1000.0) - 1) > 1e-3:
         warn(f"{given[:80]} does not measure in {unit}, as the grid does. The file may lie in the wrong place.")

@@ -7,10 +7,10 @@ from typing import TextIO
 
 import numpy as np
 
-from geodask.errors import InputError
-from geodask.export.layering import Layering, layering
+from geodask.errors import InputError, warn
+from geodask.export.layering import Layering, layering, term_values
 from geodask.export.selection import Quantity, Selection, slabs
-from geodask.model.grid import Grid
+from geodask.model.grid import Box, Grid
 from geodask.model.units import FRACTIONS
 from geodask.numerics.arrays import Array
 
@@ -29,7 +29,9 @@ def write_grdecl(selection: Selection, path: Path) -> None:
     if source.has_own_cells:
         raise InputError("GRDECL needs the study's [grid], and these maps have other cells. Choose another format.")
     layers = layering(source, realization)
-    boxes = slabs(grid, top_first=layers.is_top_last)
+    boxes, keywords = slabs(grid, top_first=layers.is_top_last), _keywords(selection)
+    if layers.face(-1).max() < 0:
+        warn("the whole grid lies above depth 0. If z is a depth, give --depth.")
     with path.open("w", encoding="ascii", errors="replace", newline="") as file:
         _comment(file, source.title + ("" if realization is None else f", realization {realization}"))
         file.write("SPECGRID\n{} {} {} 1 F /\n\n".format(*grid.box.counts))
@@ -38,25 +40,50 @@ def write_grdecl(selection: Selection, path: Path) -> None:
         _keyword(file, "ZCORN", _corner_depths(grid, layers), "%.10g")
         flags = (np.all([np.isfinite(q.read(box, realization)) for q in selection.quantities], axis=0) for box in boxes)
         _keyword(file, "ACTNUM", flags, "%d")
-        for quantity, (keyword, scale) in zip(selection.quantities, _keywords(selection), strict=True):
+        for quantity, (keyword, scale) in zip(selection.quantities, keywords, strict=True):
             unit = "fraction" if scale != 1 else quantity.unit
             _comment(file, quantity.name + (f" ({unit})" if unit else ""))
-            _keyword(file, keyword, (scale * np.nan_to_num(quantity.read(box, realization)) for box in boxes), "%.7g")
+            pieces = (scale * np.nan_to_num(quantity.read(box, realization)) for box in boxes)
+            if _keyword(file, keyword, pieces, "%.7g") > 1.5 and keyword in _FRACTIONS.values():
+                warn(f'{keyword} is a fraction, and {quantity.variable} exceeds 1. If it is in %, give it unit = "%".')
+        for name, keyword in _FRACTIONS.items():
+            if all(keyword != taken for taken, _ in keywords):
+                _write_term(file, selection, name, boxes)
+
+
+def _write_term(file: TextIO, selection: Selection, name: str, boxes: list[Box]) -> None:
+    """One of [reserves] that is no variable. Without its NTG, a simulator would see too much pore volume."""
+    source, realization, keyword = selection.source, selection.realizations[0], _FRACTIONS[name]
+    given = (source.study["reserves"] or {}).get(name)
+    is_given = any(key.split(".")[:2] == ["reserves", name] for key in source.attributes["given_keys"])
+    if not is_given or isinstance(given, str):
+        return
+    if isinstance(given, dict) and "facies" in given and realization is not None:
+        facies = Quantity(name, None, source["realizations"][given["facies"]])
+        _keyword(file, keyword, (np.isin(facies.read(box, realization), given["net"]) for box in boxes), "%d")
+    elif isinstance(given, dict) and "distribution" not in given:
+        warn(f"the file lacks {keyword}, as reserves.{name} comes from a file or from each realization's facies.")
+    else:
+        file.write(f"{keyword}\n {source.grid.size}*{term_values(source, name, realization):.7g} /\n\n")
 
 
 def _comment(file: TextIO, text: str) -> None:
     file.write(f"-- {' '.join(text.split())[:120]}\n")
 
 
-def _keyword(file: TextIO, keyword: str, pieces: Iterable[Array], spelling: str) -> None:
+def _keyword(file: TextIO, keyword: str, pieces: Iterable[Array], spelling: str) -> float:
+    """Gives the largest value."""
     file.write(f"{keyword}\n")
+    largest = -np.inf
     for piece in map(np.ravel, pieces):
+        largest = max(largest, float(piece.max()))
         for start in range(0, len(piece), _AT_ONCE):
             values = piece[start : start + _AT_ONCE].tolist()
             lines, rest = divmod(len(values), _ON_A_LINE)
             template = (f" {spelling}" * _ON_A_LINE + "\n") * lines + f" {spelling}" * rest + "\n" * bool(rest)
             file.write(template % tuple(values))
     file.write("/\n\n")
+    return largest
 
 
 def _pillars(grid: Grid, layers: Layering) -> Iterator[Array]:
@@ -96,5 +123,6 @@ def _stem(quantity: Quantity, name: str) -> str:
     letters = re.sub(r"^[^A-Z]+|[^A-Z0-9]", "", name.upper()) or "PROP"
     if quantity.statistic in _CENTRAL:
         return letters[:_KEYWORD_LENGTH]
-    ending = re.sub(r"[^A-Z0-9]", "", re.sub(r"^(.)[a-z]+_", r"\1", str(quantity.statistic)).upper())[:3]
+    short = re.sub(r"^(.)[a-z]+_", r"\1", re.sub(r"^q(.*)_error$", r"e\1", str(quantity.statistic)))
+    ending = re.sub(r"[^A-Z0-9]", "", short.upper())[:3]
     return f"{letters[:4]}_{ending}"

@@ -25,12 +25,12 @@ class Layering:
 
 def layering(source: Source, realization: int | None) -> Layering:
     """A 2-D or stratigraphic grid lies between the surfaces of [reserves]: this realization's, or else their means."""
-    grid, reserves = source.grid, source.study["reserves"] or {}
-    corners, down = (grid.shape[1] + 1, grid.shape[0] + 1), 1 if reserves.get("levels") == "depth" else -1
+    grid = source.grid
+    corners, down = (grid.shape[1] + 1, grid.shape[0] + 1), 1 if source.is_depth else -1
     edges = grid.corners[0][2] + grid.spacing[2] * np.arange(grid.shape[2] + 1) if grid.ndim == 3 else np.arange(2.0)
     if grid.ndim == 3 and not source.study["grid"]["stratigraphic"]:
         return Layering(np.zeros(corners), np.ones(corners), np.sort(down * edges), down < 0)
-    top, base, thickness = (_term(source, name, realization) for name in ("top", "base", "thickness"))
+    top, base, thickness = (term_values(source, name, realization) for name in ("top", "base", "thickness"))
     if top is not None and base is not None:
         thickness = down * (base - top)
     elif thickness is None:
@@ -44,7 +44,8 @@ def layering(source: Source, realization: int | None) -> Layering:
     return Layering(depth, thickness, np.sort(1 - edges), True)
 
 
-def _term(source: Source, name: str, realization: int | None) -> Array | None:
+def term_values(source: Source, name: str, realization: int | None) -> Array | None:
+    """A term of [reserves] that is a number, a distribution or a surface, in the grid's unit."""
     given = (source.study["reserves"] or {}).get(name)
     if given is None or isinstance(given, int | float):
         return None if given is None else np.array(float(given))

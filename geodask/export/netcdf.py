@@ -33,10 +33,11 @@ def write_netcdf(selection: Selection, path: Path) -> None:
     with _create(selection.source, path) as file:
         for name, centres in grid.coordinates().items():
             file.createDimension(name, len(centres))
-            axis = _add(file, name, (name,), np.float64, selection.source.unit)
-            axis.setncatts(
-                {"axis": name.upper()} | {"standard_name": f"projection_{name}_coordinate"} if name != "z" else {}
-            )
+            is_share = name == "z" and selection.source.study["grid"]["stratigraphic"]
+            axis = _add(file, name, (name,), np.float64, "1" if is_share else selection.source.unit)
+            axis.axis = name.upper()
+            if name != "z":
+                axis.standard_name = f"projection_{name}_coordinate"
             axis[:] = centres
         if leading:
             file.createDimension("realization", len(selection.realizations))
@@ -56,4 +57,6 @@ def write_netcdf_table(source: Source, columns: dict[str, xr.DataArray], path: P
     with _create(source, path) as file:
         file.createDimension("realization", len(columns["realization"]))
         for name, array in columns.items():
-            _add(file, name, ("realization",), array.dtype, array.attrs.get("units", ""))[:] = array.to_numpy()
+            _add(file, name, ("realization",), array.dtype.newbyteorder("="), array.attrs.get("units", ""))[:] = (
+                array.to_numpy()
+            )

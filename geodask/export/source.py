@@ -1,5 +1,6 @@
 """The store that an export reads."""
 
+import re
 from copy import copy
 from functools import cached_property
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from geodask.errors import InputError
+from geodask.io.names import is_depth
 from geodask.model.grid import Grid
 from geodask.store.location import Location
 from geodask.store.metadata import read_complete_attributes
@@ -15,14 +17,25 @@ from geodask.store.tree import open_group
 
 
 class Source:
-    def __init__(self, store: str, crs: str | None = None) -> None:
+    def __init__(self, store: str, crs: str | None = None, is_depth: bool | None = None) -> None:
         self.location = Location.of(store)
         self.attributes = read_complete_attributes(self.location)
         self.study: dict[str, Any] = self.attributes["study"]
         self.crs: str | None = crs or (self.study["grid"] or {}).get("crs")
         self.unit: str = (self.study["grid"] or {}).get("unit", "m")
         self.has_own_cells = False
+        self.is_depth = self._seems_depth() if is_depth is None else is_depth
+        if self.crs and not re.fullmatch(r"(?is)\s*((EPSG:)?\d+|\+\w+=.*|\w+\[.*\])\s*", self.crs):
+            raise InputError(
+                f"{self.crs[:80]!r} is no coordinate system. Give --crs EPSG:32631 or the like, WKT, or a PROJ string."
+            )
         self._groups: dict[str, xr.Dataset] = {}
+
+    def _seems_depth(self) -> bool:
+        """Whether z grows downward: as [reserves] has it if that places anything, else by the name of z's column."""
+        reserves, data = self.study["reserves"] or {}, self.study["data"] or {}
+        is_stated = any(reserves.get(key) is not None for key in ("top", "base", "contact"))
+        return reserves.get("levels") == "depth" or (not is_stated and is_depth(data.get("z")))
 
     def __contains__(self, path: str) -> bool:
         return path in self.attributes["contents"]

@@ -18,7 +18,7 @@ from geodask.study.validation import validate
 
 # In the order of the search, since the title of the second also has "sgsim".
 _PROGRAMS = {
-    "cfd_opt": convert_cfd_opt,
+    "cfd_opt|cdf_opt": convert_cfd_opt,
     "finite domain|sgs_cfd|sgsim_cfd": convert_cfd_sgsim,
     "sgsim": convert_sgsim,
     "sisim": convert_sisim,
@@ -41,10 +41,9 @@ def read_parameters(path: Path) -> Parameters | None:
 def convert(lines: Parameters, folder: Path) -> Guess:
     """For a study in `folder`. The remarks are the options that it lacks."""
     title = re.search(r"parameters for (.*)", lines.title, re.IGNORECASE)
-    named = (title[1] if title else f"{lines.title} {lines.path.name}").lower()
-    converter = next(
-        (each for words, each in _PROGRAMS.items() if re.search(rf"(?<![a-z])({words})(?![a-z])", named)), None
-    )
+    names = [title[1] if title else lines.title, lines.path.name]
+    patterns = {rf"(?i)(?<![a-z])({words})(?![a-z])": each for words, each in _PROGRAMS.items()}
+    converter = next((each for name in names for words, each in patterns.items() if re.search(words, name)), None)
     if converter is None:
         raise InputError(
             f"{lines.path} is for none of sgsim, sisim, kt3d, gamv, declus, CFD_opt and SGS_CFD, going by its title "

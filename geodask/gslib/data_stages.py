@@ -50,6 +50,8 @@ def convert_gamv(draft: Draft) -> None:
 def _read_direction(draft: Draft) -> Keys:
     names = ("azimuth", "angle_tolerance", "bandwidth", "dip", "dip_tolerance", "vertical_bandwidth")
     keys = dict(zip(names, draft.lines.numbers(6, "a direction and its tolerances"), strict=True))
+    if draft.ndim == 2 and keys["dip"]:
+        draft.lose("the dip", "the samples lie in a plane, so the direction is horizontal.")
     for name in ("angle_tolerance", "dip_tolerance"):
         keys[name] = min(keys[name], 90) if keys[name] > 0 else 45.0  # as gamv takes them
     return {name: keys[name] for name in names[: 3 if draft.ndim == 2 else 6]}

@@ -56,6 +56,8 @@ class Draft:
         return str(names[number - 1])
 
     def set_axes(self, x: int, y: int, z: int) -> None:
+        if self.table and min(x, y) < 1:
+            raise self.lines.error("a study needs columns for x and y. For a section, give its two axes as x and y.")
         if self.table:
             self.axes = [self.column(number) for number in ([x, y, z] if z > 0 else [x, y])]
             self.study["data"] |= dict(zip("xyz", self.axes, strict=False))

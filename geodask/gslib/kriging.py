@@ -35,6 +35,8 @@ def convert_kt3d(draft: Draft) -> None:
     kind, mean = lines.numbers(2, "the kind of kriging and the mean", fewest=1)
     if kind not in (0, 1, 2, 3):
         raise lines.error(f"there is no kriging of kind {kind:g}. Give 0 to 3.")
+    if kind in (0, 2):
+        draft.lose("leaving cells with too few samples unestimated", "they get the mean.")
     kriging |= rotation | ({"type": "simple", "mean": mean} if kind == 0 else {})
     _read_trend(draft, kriging, is_possible=kind == 1)
     name, number = lines.text("the file with the drift or mean"), lines.wholes(1, "its column")[0]

@@ -17,6 +17,8 @@ def convert_sgsim(draft: Draft) -> None:
     keys |= {"method": "sgs", "neighbours": cells + samples * (not _read_assignment(draft))}
     _read_search(draft)
     kind, correlation, reduction = lines.numbers(3, "the kind of kriging, a correlation and a factor", fewest=1)
+    if kind not in range(5):
+        raise lines.error(f"there is no kriging of kind {kind:g}. Give 0 to 4.")
     if kind == 1:
         keys["kriging"] = {"type": "ordinary"}
     elif kind == 3 or (kind == 2 and keys.get("transform") != "none"):
@@ -63,6 +65,8 @@ def _read_gaussian_data(draft: Draft, *, is_optional: bool) -> Keys:
     if secondary > 0:
         draft.lose("the secondary variable's column", "its values come from the secondary grid.")
     draft.read_trimming()
+    if not is_optional and lines.upcoming()[1:2] == [0]:
+        raise lines.error("the next line switches CFD off. Convert the file of the plain sgsim, or set it to 1.")
     is_ranked = bool(lines.wholes(1, "whether to transform")[0]) and draft.table is not None
     keys |= {} if is_ranked else {"transform": "none"}
     draft.skip_outputs(1, "the file for the transform")
@@ -103,12 +107,14 @@ def convert_sisim(draft: Draft) -> None:
         raise lines.error(f"{count} is no number of thresholds or categories. Give 1 to 100.")
     levels = (lines.numbers if is_continuous else lines.wholes)(count, "the thresholds or categories")
     shares = lines.numbers(count, "their global probabilities")
-    draft.read_data_file(is_optional=True)
+    draft.read_data_file(is_optional=not is_continuous)  # Within a class, values come from the data.
     x, y, z, column = lines.wholes(4, "the columns of x, y, z and the variable")
     draft.set_axes(x, y, z)
     keys = draft.add_variable(column)
     keys |= {"method": "sis", "thresholds" if is_continuous else "categories": levels}
     keys["proportions"] = np.diff([0, *shares, 1]).tolist() if is_continuous else shares
+    if not is_continuous and 0 < abs(sum(shares) - 1) < 0.05:  # rounded, as 0.33 and 0.66 are
+        keys["proportions"] = [share / sum(shares) for share in shares]
     if draft.locate(lines.text("the file with soft indicators")).is_file():
         draft.lose("soft indicators and their Markov-Bayes calibration", "they are left out.")
     lines.skip(3, "the soft indicators")

@@ -81,11 +81,19 @@ def read_delimited(path: Path, lines: list[str], *, needs_header: bool, delimite
     start, names = layout.find_header(lines)
     if names is None and needs_header:
         raise InputError(_no_header(path, layout, start))
-    if names is not None and all(_UNIT.fullmatch(cell) for cell in layout.rows.get(start, ["no row"])):
+    if names is not None and _holds_units(layout.rows.get(start, ["no row"])):
         start += 1
     width = layout.width if names is None else len(names)
     columns, numbers = collect_columns(path, lines, start, layout.delimiter, width)
     return Cells(names, columns, numbers, layout.delimiter)
+
+
+def _holds_units(row: list[str]) -> bool:
+    """No list has every unit, so two known ones will do in a row without a number."""
+    known = [cell for cell in row if _UNIT.fullmatch(cell)]
+    return len(known) == len(row) or (
+        sum(bool(cell.strip("-")) for cell in known) > 1 and not any(map(looks_numeric, row))
+    )
 
 
 def _cells(line: str, delimiter: str | None) -> list[str]:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from geodask.errors import InputError, abbreviate, warn
+from geodask.io.names import axis_columns
 from geodask.io.rasters import Raster, holds_arrays, is_esri, read_arrays, read_esri
 from geodask.io.table import Table
 from geodask.io.tables import is_binary_table, load_table, parse_table
@@ -25,9 +26,13 @@ def read_grid_values(path: Path, column: str | None, grid: Grid, missing: Sequen
         return _resampled(path, source, grid)
     column = _value_column(source, column)
     values, others = source.numbers(column), source.frame.columns.drop(column)
-    axes = {axis: name for axis in AXES[: grid.ndim] for name in others if _is_axis(name, axis)}
+    axes = {axis: name for axis, name in axis_columns(others).items() if axis in AXES[: grid.ndim]}
     if "x" in axes and "y" in axes:
+        if len(axes) < grid.ndim and source.frame.duplicated(list(axes.values())).any():
+            raise InputError(f"{path} has several rows at one x and y, and no column for their layers. Call it z.")
         return _by_position(source, list(axes.values()), values, grid if len(axes) == grid.ndim else grid.areal())
+    if any(map(_PETREL_INDEX.match, others)):
+        raise InputError(f"{path} has Petrel's cell indices, whose directions vary. Export it with the coordinates.")
     if raster := _stated_raster(source, values):
         return _resampled(path, raster, grid)
     for target in (grid, grid.areal()):
@@ -58,16 +63,14 @@ def _load(path: Path, column: str | None, missing: Sequence[float]) -> Raster | 
 
 
 def _value_column(table: Table, column: str | None) -> str:
-    others = [name for name in table.frame if not (_PETREL_INDEX.match(name) or any(_is_axis(name, a) for a in AXES))]
+    axes = axis_columns(table.frame.columns)
+    placing = axes.values() if "x" in axes and "y" in axes else ()
+    others = [name for name in table.frame if name not in placing and not _PETREL_INDEX.match(name)]
     # The z beside x and y is a surface's value, if there is no other.
-    others = others or [name for name in table.frame if _is_axis(name, "z")]
+    others = others or list(placing)[2:]
     if column is None and len(others) != 1:
         raise InputError(f"{table.path} has the columns {abbreviate(table.frame)}. Say which with column.")
     return table.find(column or others[0])
-
-
-def _is_axis(name: str, axis: str) -> bool:
-    return name.lower().split()[0].replace("_", "") in (axis, f"{axis}location", f"{axis}coord")
 
 
 def _stated_raster(table: Table, values: Array) -> Raster | None:

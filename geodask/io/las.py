@@ -26,7 +26,7 @@ class Log(NamedTuple):
     cells: Cells
     null: float | None
     names: list[str]  # what the header calls the well
-    depth_unit: str
+    units: list[str]  # of the curves, the depth first
     datum: Length | None  # the elevation from which depths are measured
 
 
@@ -61,7 +61,13 @@ def read_las(path: Path, lines: list[str]) -> Log:
     )
     aliases = [name for key in ("WELL", "UWI", "API") if (name := _text(header.well, key))]
     unit = header.curves[0].unit or (header.well["STRT"].unit if "STRT" in header.well else "")
-    return Log(cells, _number(_text(header.well, "NULL")), aliases, unit, next(datums, None))
+    return Log(
+        cells,
+        _number(_text(header.well, "NULL")),
+        aliases,
+        [unit, *(curve.unit for curve in header.curves[1:])],
+        next(datums, None),
+    )
 
 
 def _read_header(path: Path, lines: list[str]) -> Any:

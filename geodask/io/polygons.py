@@ -9,14 +9,13 @@ import pandas as pd
 
 from geodask.errors import InputError, abbreviate
 from geodask.io.geojson import parse_geojson
+from geodask.io.names import axis_columns
 from geodask.io.table import Table
 from geodask.io.tables import load_table
 from geodask.io.text import read_start, read_text
 from geodask.model.polygons import Outline, encloses_area
 from geodask.numerics.arrays import Array
 
-_X = re.compile(r"(x[ _]?(coord(inate)?|loc(ation)?|utm|m|ft)?|utm[ _]?x|east(ing)?)\b.*", re.IGNORECASE)
-_Y = re.compile(r"(y[ _]?(coord(inate)?|loc(ation)?|utm|m|ft)?|utm[ _]?y|north(ing)?)\b.*", re.IGNORECASE)
 _RING = re.compile(r"(ring|poly(gon)?|part)[ _]?(id|no|number|name|index)?", re.IGNORECASE)
 _RING_OR_VERTEX = re.compile(r"id|name", re.IGNORECASE)
 
@@ -56,14 +55,14 @@ def read_polygon(path: str | PathLike[str]) -> list[Array]:
 
 def _coordinate_columns(table: Table) -> list[str]:
     names = list(table.frame.columns)
-    x, y = ([name for name in names if axis.fullmatch(name)] for axis in (_X, _Y))
-    if len(x) == len(y) == 1:
-        return x + y
+    x, y = (axis_columns(names).get(axis) for axis in "xy")
+    if x and y:
+        return [x, y]
     others = [name for name in names if not _RING.fullmatch(name)]
     if len(others) > 2:
         others = [name for name in others if name not in table.text_rows]
     if len(others) == 2:
-        return others[::-1] if others[:1] == y or others[1:] == x else others
+        return others[::-1] if others[0] == y or others[1] == x else others
     raise InputError(
         f"{table.path}: cannot tell which of the columns ({abbreviate(names)}) hold the vertices. "
         "Name two of them 'x' and 'y' in a header row."

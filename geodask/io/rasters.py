@@ -14,12 +14,13 @@ from geodask.io.cells import Cells
 from geodask.io.extras import optional_library
 from geodask.io.files import is_zarr
 from geodask.io.limits import check_values
+from geodask.io.names import axis_of
 from geodask.io.numbers import read_columns, without_codes
 from geodask.io.text import read_start
 from geodask.numerics.arrays import Array
 
 _ESRI_KEY = re.compile(r"\s*(n(cols|rows)|[xy]ll(corner|center)|cellsize|d[xy]|nodata_value)\s+(\S+)\s*", re.I)
-_DIMENSIONS = {"x": "x|i|east(ing)?|lon(gitude)?", "y": "y|j|north(ing)?|lat(itude)?", "z": "z|k|layer|elevation|depth"}
+_INDICES = {"i": "x", "j": "y", "k": "z", "layer": "z"}
 
 
 class Raster(NamedTuple):
@@ -109,12 +110,17 @@ def _choose_variable(path: Path, dataset: Any, column: str | None) -> Any:
 
 
 def _as_raster(path: Path, array: Any, missing: Sequence[float]) -> Raster:
-    axes = {
-        dim: axis
-        for dim in array.dims
-        for axis, names in _DIMENSIONS.items()
-        if re.fullmatch(names, str(dim), re.IGNORECASE) or str(array[dim].attrs.get("axis")).lower() == axis
-    }
+    def axis(name: Any) -> str | None:
+        stated = str(array[name].attrs.get("axis")).lower()
+        return stated if stated in ("x", "y", "z") else axis_of(name) or _INDICES.get(str(name).lower())
+
+    curved = [name for name, along in array.coords.items() if along.ndim > 1 and axis(name) in ("x", "y")]
+    if curved and not any(axis_of(dim) and dim in array.coords for dim in array.dims):
+        raise InputError(f"{path}: {curved[0]} varies along two axes. Resample the grid to x and y, or to a table.")
+    # Coordinates such as x(i) stand in for their dimensions.
+    named = [name for name, along in array.coords.items() if along.ndim == 1 and axis_of(name)]
+    array = array.swap_dims({array[name].dims[0]: name for name in named if not axis_of(array[name].dims[0])})
+    axes = {dim: found for dim in array.dims if (found := axis(dim))}
     array = array.squeeze([dim for dim in array.dims if dim not in axes and array.sizes[dim] == 1], drop=True)
     if len(axes) < array.ndim or sorted(axes.values()) not in (["x", "y"], ["x", "y", "z"]):
         raise InputError(

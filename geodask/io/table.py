@@ -26,6 +26,7 @@ class Table:
     text_rows: Mapping[str, Array] = field(default_factory=dict, repr=False)
     row_word: str = "line"  # "row" where the file has no lines
     grid: StatedGrid | None = None
+    faults: Mapping[str, str] = field(default_factory=dict)  # of columns, raised only if they are used
     missing: Sequence[float] = ()  # the codes beyond the usual ones
 
     def find(self, name: str) -> str:
@@ -56,6 +57,8 @@ class Table:
     def numbers(self, name: str) -> Array:
         """A column as float64, NaN where missing. Text in it is an error."""
         column = self.find(name)
+        if column in self.faults:
+            raise InputError(self.faults[column])
         if column not in self.text_rows:
             return self.frame[column].to_numpy(dtype=np.float64, copy=True)
         rows = self.text_rows[column]

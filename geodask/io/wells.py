@@ -9,6 +9,7 @@ import pandas as pd
 
 from geodask.errors import InputError, abbreviate, warn
 from geodask.io.las import Log, is_las, read_las
+from geodask.io.names import length_unit_in, words_of
 from geodask.io.table import Table, label
 from geodask.io.tables import refuse_stray_text, table_of_log
 from geodask.io.text import read_text
@@ -16,32 +17,40 @@ from geodask.model.units import METRES
 from geodask.numerics.arrays import Array
 
 _WELL = re.compile(r"well( ?(name|id))?|name|uwi|api|id|hole( ?id)?|file", re.IGNORECASE)
-_DATUM = re.compile(r"(e?kb|rkb|datum|elev(ation)?)\b.*", re.IGNORECASE)
+_DATUM = re.compile(r"(.* )?(e?kb|rkb|kelly|datum)\b.*|elev(ation)?\b.*", re.IGNORECASE)
 _MEASURED_DEPTH = re.compile(r"md\b.*", re.IGNORECASE)
 _HEIGHT = re.compile(r"(z|elev(ation)?)\b.*", re.IGNORECASE)
 _UNITS = {"m": "m", "meter": "m", "metre": "m", "f": "ft", "ft": "ft", "feet": "ft", "foot": "ft"}
+_SAME_UNITS = dict.fromkeys(("dec", "decp", "frac", "fraction", "m3/m3", "cfcf"), "v/v")
+_SAME_UNITS |= dict.fromkeys(("pu", "percent", "percnt"), "%") | {"gapi": "api", "g/cm3": "g/cc", "g/c3": "g/cc"}
 
 
 def place_logs(
     files: list[Path], positions: Table, axes: tuple[str, str], unit: str, missing: Sequence[float]
 ) -> Table:
     """Each log's rows, with `well`, the two `axes` and `elevation`. Lengths are in `unit`, as the positions must be."""
-    frames = []
+    frames, units, faults = [], dict[str, tuple[str, Path]](), {}
     for path in files:
         if not is_las(lines := read_text(path).split("\n")):
             raise InputError(f"{path} is no LAS file, which starts with ~V. Only logs take data.wells.")
         log = read_las(path, lines)
         curves = table_of_log(path, log, missing)
         refuse_stray_text(curves)
+        for curve, stated in zip(curves.frame.columns[1:], log.units[1:], strict=True):
+            first, where = units.setdefault(curve, (stated, path)) if stated else ("", path)
+            if _SAME_UNITS.get(first.lower(), first.lower()) != _SAME_UNITS.get(stated.lower(), stated.lower()):
+                faults[curve] = f"{curve} is in {first} in {where}, and in {stated} in {path}. Convert one of them."
         name, well = _find_well(path, log, positions)
-        depth = curves.numbers(curves.frame.columns[0]) * _scale(path, log.depth_unit, unit)
+        depth = curves.numbers(curves.frame.columns[0]) * _scale(path, log.units[0], unit)
         x, y, elevation = _trajectory(path, log, well, axes, depth, unit)
         placed = {"well": name, axes[0]: x, axes[1]: y, "elevation": elevation, "tvdss": -elevation}
         taken = [column for column in curves.frame if label(column) in map(label, placed) or column in curves.text_rows]
         frames.append(curves.frame.drop(columns=taken).assign(**placed))
     frame = pd.concat(frames, ignore_index=True)
     rows = np.arange(len(frame))
-    return Table(files[0] if len(files) == 1 else files[0].parent, frame, rows + 1, {"well": rows}, "row")
+    return Table(
+        files[0] if len(files) == 1 else files[0].parent, frame, rows + 1, {"well": rows}, "row", faults=faults
+    )
 
 
 def _scale(path: Path, stated: str, unit: str) -> float:
@@ -52,7 +61,7 @@ def _scale(path: Path, stated: str, unit: str) -> float:
 
 
 def _find_well(path: Path, log: Log, positions: Table) -> tuple[str, Table]:
-    columns = [name for name in positions.frame if _WELL.fullmatch(name.replace("_", " "))]
+    columns = [name for name in positions.frame if _WELL.fullmatch(words_of(name))]
     if not columns:
         raise InputError(f"{positions.path} has no column that names the wells. Call one 'well'.")
     # A file's name and a UWI are unique, as a well's name may not be.
@@ -68,14 +77,15 @@ def _trajectory(path: Path, log: Log, well: Table, axes: tuple[str, str], depth:
     """A well with one row is vertical. One with several is straight between them."""
 
     def column(pattern: re.Pattern[str]) -> Array | None:
-        return next((well.numbers(name) for name in well.frame if pattern.fullmatch(name)), None)
+        name = next((name for name in well.frame if pattern.fullmatch(words_of(name))), None)
+        return None if name is None else well.numbers(name) * METRES[length_unit_in(name) or unit] / METRES[unit]
 
     x, y = map(well.numbers, axes)
     if len(x) == 1:
         given = column(_DATUM)
         datum = np.nan if given is None else given[0]
         if np.isnan(datum) and log.datum:
-            datum = log.datum.value * _scale(path, log.datum.unit or log.depth_unit, unit)
+            datum = log.datum.value * _scale(path, log.datum.unit or log.units[0], unit)
         if np.isnan(datum):
             warn(f"{path} has no elevations, for want of a datum. Add a column kb to {well.path}.")
         return [np.full(len(depth), x[0]), np.full(len(depth), y[0]), datum - depth]

@@ -8,15 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geodask.errors import InputError, abbreviate
+from geodask.io.names import axis_columns, axis_of, length_unit_in, words_of
 from geodask.io.table import Table
 from geodask.numerics.arrays import Array
 from geodask.study.toml_text import comment_line, settings_lines, toml_key
 
-_AXES = {
-    "x": r"x|x ?(loc|coord|pos|utm)\w*|utm ?[xe]|east(ing)?|lon(g|gitude)?",
-    "y": r"y|y ?(loc|coord|pos|utm)\w*|utm ?[yn]|north(ing)?|lat(itude)?",
-    "z": r"z|z ?(loc|coord|pos)\w*|elev(ation)?|tvd(ss)?|depth",
-}
 _NO_PROPERTY = re.compile(r"\b(id|identification|(hole|well|dh|bh) ?(id|no)?|collar|uwi|api|index|from|to|md|weight)\b")
 _POROSITY, _THICKNESS = re.compile(r"\b(por|poro|porosity|phi[et]?)\b"), re.compile(r"\b(thk|thick|thickness)\b")
 _MOST_VARIABLES, _FEWEST_SAMPLES, _MOST_FOR_SPECTRAL = 4, 15, 5000
@@ -25,10 +21,6 @@ _MOST_VARIABLES, _FEWEST_SAMPLES, _MOST_FOR_SPECTRAL = 4, 15, 5000
 class Guess(NamedTuple):
     text: str  # the study file
     remarks: list[str]
-
-
-def _words(name: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", name.lower()))
 
 
 def guess_study(table: Table, file_keys: dict[str, str]) -> Guess:
@@ -43,7 +35,7 @@ def guess_study(table: Table, file_keys: dict[str, str]) -> Guess:
             f"{table.path}: no column beside the coordinates has {_FEWEST_SAMPLES} or more varied numbers, which "
             "fitting a variogram needs. Write the study by hand, with a variogram of your own."
         )
-    grid, unit = _guess_grid(coords[placed]), "ft" if re.search(r"\b(ft|feet)\b", _words(axes["x"])) else "m"
+    grid, unit = _guess_grid(coords[placed]), length_unit_in(axes["x"]) or "m"
     remarks.append(
         f"The grid has {' × '.join(map(str, grid['shape']))} cells around the samples; its unit is taken as {unit}."
     )
@@ -63,16 +55,14 @@ def guess_study(table: Table, file_keys: dict[str, str]) -> Guess:
 
 def variable_name(column: str, taken: Collection[str]) -> str:
     """Short, safe as a folder's name, and none of those `taken`."""
-    words = _words(column)
+    words = words_of(column)
     stem = _kind(words) or "_".join(words.split()[: 1 if len(words) > 16 else 3])[:25]
     stem = stem if stem not in ("", "x", "y", "z", "realization") else f"{stem}_value".lstrip("_")
     return stem if stem not in taken else f"{stem}_{len(taken) + 1}"
 
 
 def is_property(table: Table, column: str) -> bool:
-    words = _words(column)
-    is_axis = any(re.match(rf"({pattern})\b", words) for pattern in _AXES.values())
-    return column not in table.text_rows and not is_axis and not _NO_PROPERTY.search(words)
+    return column not in table.text_rows and not axis_of(column) and not _NO_PROPERTY.search(words_of(column))
 
 
 def _kind(words: str) -> str | None:
@@ -82,17 +72,14 @@ def _kind(words: str) -> str | None:
 def _is_numeric(table: Table, name: str) -> bool:
     """A little text among numbers is a fault for `numbers` to report, unless the column is a label."""
     text = len(table.text_rows.get(name, ()))
-    return not text or (2 * text <= table.frame[name].count() and not _NO_PROPERTY.search(_words(name)))
+    return not text or (2 * text <= table.frame[name].count() and not _NO_PROPERTY.search(words_of(name)))
 
 
 def _guess_axes(table: Table, numeric: dict[str, Array]) -> tuple[dict[str, str], list[str]]:
-    named = {}
-    for axis, pattern in _AXES.items():
-        if matches := [name for name in numeric if re.match(rf"({pattern})\b", _words(name))]:
-            named[axis] = min(matches, key=len)
+    named = axis_columns(numeric)
     if not {"x", "y"} <= set(named):
         # A vertical section has, say, a northing and an elevation; else the first columns must do.
-        spare = list(named.values()) if len(named) > 1 else [n for n in numeric if not _NO_PROPERTY.search(_words(n))]
+        spare = list(named.values()) if len(named) > 1 else [n for n in numeric if not _NO_PROPERTY.search(words_of(n))]
         if len(spare) < 2:
             raise InputError(
                 f"{table.path}: found no x and y among {abbreviate(table.frame.columns)}. Name them x and y."
@@ -104,7 +91,7 @@ def _guess_axes(table: Table, numeric: dict[str, Array]) -> tuple[dict[str, str]
     if "z" in named:
         places = np.column_stack([numeric[named["x"]], numeric[named["y"]]])
         is_column = len(np.unique(places, axis=0)) < 0.7 * len(places) or (
-            _words(named["z"])[0] == "z" and len(numeric) > 3
+            words_of(named["z"])[0] == "z" and len(numeric) > 3
         )
         if not (is_column and np.nanstd(numeric[named["z"]]) > 0):
             remarks.append(f"{named.pop('z')} is not taken as an axis, since the wells have one sample each.")
@@ -114,10 +101,10 @@ def _guess_axes(table: Table, numeric: dict[str, Array]) -> tuple[dict[str, str]
 def _guess_variables(columns: dict[str, Array], remarks: list[str]) -> dict[str, dict[str, Any]]:
     variables: dict[str, dict[str, Any]] = {}
     wanted_first = sorted(
-        columns, key=lambda name: not (_POROSITY.search(_words(name)) or _THICKNESS.search(_words(name)))
+        columns, key=lambda name: not (_POROSITY.search(words_of(name)) or _THICKNESS.search(words_of(name)))
     )
     for column in wanted_first:
-        values, words = columns[column][np.isfinite(columns[column])], _words(column)
+        values, words = columns[column][np.isfinite(columns[column])], words_of(column)
         is_varied = len(values) >= _FEWEST_SAMPLES and len(np.unique(values)) >= 10
         if _NO_PROPERTY.search(words) or not is_varied or len(variables) == _MOST_VARIABLES:
             continue
@@ -125,8 +112,8 @@ def _guess_variables(columns: dict[str, Array], remarks: list[str]) -> dict[str,
         variables[name] = {"column": column, "declustering": "cell"}
         if kind == "porosity":
             variables[name]["unit"] = "%" if values.max() > 1.5 else "fraction"
-        elif kind and (unit := re.search(r"\b(m|ft)\b", words)):
-            variables[name]["unit"] = unit[1]
+        elif kind and (unit := length_unit_in(column)):
+            variables[name]["unit"] = unit
         if len(values) > _MOST_FOR_SPECTRAL:
             variables[name]["method"] = "sgs"
         remarks.append(

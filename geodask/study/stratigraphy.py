@@ -35,6 +35,11 @@ def flatten_coordinates(coords: Array, section: ReservesSection | None, maker: T
     base = up * level["base"] if "base" in level else up * level["top"] - thickness
     relative = (up * coords[placed, 2] - base) / np.where(thickness > 0, thickness, np.nan)
     if outside := np.count_nonzero(beyond := ~(np.abs(relative - 0.5) <= 0.5 + _OVERSHOOT)):
+        if beyond.all():
+            raise InputError(
+                f"grid.stratigraphic: every sample lies above the top or below the base, taken as {section.levels}s. "
+                "Check reserves.levels, and that z and the surfaces share a datum."
+            )
         warn(f"left out {counted(outside, 'sample')} above the top or below the base.")
     flat = coords.copy()
     flat[placed, 2] = np.where(beyond, np.nan, relative)

@@ -131,7 +131,8 @@ def test_logs_are_placed_by_their_wells(tmp_path):
     rows = [["15/9-1", 5, 5, "", "", ""], ["15/9-2", 50, 60, 20, "", ""], ["three", 0, 0, "", 0, 0]]
     rows.append(["three", 120, 0, "", 200, -160])
     write_csv(
-        tmp_path / "heads.csv", **dict(zip(["Well", "x", "y", "KB", "MD", "Z"], zip(*rows, strict=True), strict=True))
+        tmp_path / "heads.csv",
+        **dict(zip(["Well", "x", "y", "KB_elev", "MD", "Z"], zip(*rows, strict=True), strict=True)),
     )
     changes = {
         "data": {"path": "logs", "wells": "heads.csv", "z": "elevation"},
@@ -145,6 +146,10 @@ def test_logs_are_placed_by_their_wells(tmp_path):
         prepared.variables["porosity"].samples.coords, np.r_[*expected, np.c_[50 * ones, 60 * ones, 20 - depths]]
     )
     assert prepared.input_hashes["logs"] == file_digest(tmp_path / "logs") != file_digest(tmp_path / "logs/t*") != ""
+    path = tmp_path / "logs/two.LAS"
+    path.write_text(path.read_text().replace("V/V", "%"))
+    with pytest.raises(gd.InputError, match=r"PHI is in V/V in .*one.las, and in % in .*two.LAS"):
+        prepare_study(tmp_path / "study.toml")
     write_log(tmp_path / "logs/four.las", "15/9-4")
     assert prepared.input_hashes["logs"] != file_digest(tmp_path / "logs")  # so that an assessment sees the new well
     with pytest.raises(gd.InputError, match=r"no row for .*four.las, which goes by four, 15/9-4"):

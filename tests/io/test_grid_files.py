@@ -36,6 +36,8 @@ WRITERS = {
     "netcdf-3, transposed": lambda path: ARRAY.T.rename(x="Easting", y="Northing").to_netcdf(path, engine="scipy"),
     "zarr, with a band": lambda path: ARRAY.expand_dims("band").to_zarr(path, consolidated=False),
     "zarr 2, no coordinates": lambda path: ARRAY.drop_vars(["x", "y"]).to_zarr(path, zarr_format=2),
+    "netcdf, x(i)": lambda path: ARRAY[::-1].swap_dims(x="i", y="j").to_netcdf(path),
+    "eastings": lambda path: ARRAY[::-1].rename(x="Easting", y="Y_UTM(m)").to_dataframe().to_csv(path),
     "points": lambda path: ARRAY.T.rename("z").to_dataframe().to_csv(path),
 }
 
@@ -55,6 +57,16 @@ def test_other_cells_are_resampled_and_other_places_and_shapes_refused(tmp_path)
         read_grid_values(path, None, gd.Grid((4, 3), (5, 10), (10, 20)))
     with pytest.raises(gd.InputError, match="3 cells along x, and the grid 4"):
         read_grid_values(geoeas(path, "grid (3x4x1)", "1"), None, GRID)
+
+
+def test_layers_are_never_averaged_or_ordered_by_guess(tmp_path):
+    grid, path = gd.Grid((1, 1, 2), (0, 0, 0), (1, 1, 1)), tmp_path / "a.csv"
+    path.write_text("x,y,elevation,v\n0,0,1,5\n0,0,0,7\n")
+    assert read_grid_values(path, None, grid).ravel().tolist() == [7, 5]
+    for header, cause in (("x,y,level,v", "no column for their layers"), ("i_index,j_index,k_index,v", "coordinates")):
+        path.write_text(f"{header}\n0,0,1,5\n0,0,0,7\n")
+        with pytest.raises(gd.InputError, match=cause):
+            read_grid_values(path, "v", grid)
 
 
 def test_a_cut_off_netcdf_file_is_not_filled_with_zeros(tmp_path):

@@ -32,6 +32,7 @@ SPELLINGS = {
     "numpy header": "# made today\n# x y v\n1 2.5 -3\n# a remark\n4 1500.25 nan\n",
     "title and empty rows": "Field 7,,\n,,\nx,y,v\n1,2.5,-3\n,,\n4,1500.25,-9999\n,,\n",
     "units": "x,y,v\nm,[m],%\n1,2.5,-3\n4,1500.25,\n",
+    "a rare unit": "x,y,v\nm,m,oz/t\n1,2.5,-3\n4,1500.25,\n",
     "no units": "x,y,v\n,-,-\n1,2.5,-3\n4,1500.25,\n",
     "closing commas": "x,y,v\n1,2.5,-3,\n4,1500.25,,\n",
     "closing commas everywhere": "x,y,v,\n1,2.5,-3,\n4,1500.25,,\n",
