@@ -162,8 +162,8 @@ def test_any_workers_give_the_same_bits():
     with Client(n_workers=2, threads_per_worker=1, processes=False, dashboard_address=None) as client:
         on_cluster = gd.experimental_variogram(coords, values, lag=0.02, lags=5)
         assert any("sum_part" in str(entry[0]) for entry in client.cluster.scheduler.transition_log)
-    assert_array_equal(on_threads.to_array(), in_turn)
-    assert_array_equal(on_cluster.to_array(), in_turn)
+    assert_array_equal(on_threads.to_dataarray(), in_turn)
+    assert_array_equal(on_cluster.to_dataarray(), in_turn)
 
 
 def test_memory_does_not_grow_with_the_pairs():
