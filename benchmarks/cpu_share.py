@@ -13,9 +13,9 @@ from benchmarks.studies import write_study
 
 # The innermost frame that matches decides, so an import or a wait inside a kernel's caller is not a kernel.
 _KINDS = {
-    "other": r"importlib|numba/|dask/|threading\.py|threadpoolctl|geodask/(cli|study|engine|variography)/",
+    "other": r"importlib|/numba/|/dask/|threading\.py|threadpoolctl|geodask/(cli|study|engine|variography)/",
     "kernels": r"geodask/(simulation|kriging|numerics|reserves|model)/",
-    "chunk I/O": r"zarr/|geodask/store/",
+    "chunk I/O": r"/zarr/|geodask/store/",
 }
 
 
@@ -32,7 +32,7 @@ def measure() -> str:
             run = [*GEODASK, "run", folder / "study.toml", "--out", folder / f"{method}.zarr", "--overwrite"]
             write_study(folder, w2(), 16, method=method)
             subprocess.run(run, env=environment, capture_output=True, check=True)  # compiles
-            write_study(folder, w2(), 4000, method=method)
+            write_study(folder, w2(), 2000, method=method)
             spy = [Path(sys.executable).with_name("py-spy"), "record", "--nonblocking", "--full-filenames"]
             spy += ["--format", "raw", "--output", folder / "stacks", "--"]
             output = subprocess.run([*spy, *run], env=environment, capture_output=True, text=True, check=False)

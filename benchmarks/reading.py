@@ -20,7 +20,7 @@ _HEADERS = {
 }
 # A process of its own, since peak memory never falls. Unlike ru_maxrss, VmHWM is not inherited.
 _READ = """
-import re, sys, time, lasio, openpyxl, pyarrow.parquet, geodask.io.tables as tables
+import re, sys, time, lasio, pyarrow.parquet, geodask.io.tables as tables
 peak = lambda: int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1e3
 before, start = peak(), time.perf_counter()
 rows = len(tables.read_table(sys.argv[1]))
@@ -32,14 +32,13 @@ def _write(path: Path, kind: str, values: np.ndarray) -> None:
     if kind in _HEADERS:
         np.savetxt(path, values, "%.4f", "," if kind == "CSV" else " ", header=_HEADERS[kind], comments="")
     else:
-        frame = pd.DataFrame(values.round(4), columns=_NAMES)
-        (frame.to_excel if kind == "xlsx" else frame.to_parquet)(path, index=False)
+        pd.DataFrame(values.round(4), columns=_NAMES).to_parquet(path)
 
 
 def measure() -> str:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
-        for kind in (*_HEADERS, "Parquet", "xlsx"):
+        for kind in (*_HEADERS, "Parquet"):
             path, figures = Path(folder) / f"table.{kind.lower()}", []
             for count in _ROWS:
                 _write(path, kind, np.random.default_rng(0).uniform(0, 5000, (count, 5)))
