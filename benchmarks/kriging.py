@@ -19,7 +19,7 @@ from benchmarks.harness import (
     w1,
 )
 from benchmarks.sgs import boitata_model
-from geodask.io.grids import read_sized_grid
+from geodask.io.grids.values import read_sized_grid
 
 COUNT = 16
 

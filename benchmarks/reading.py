@@ -20,7 +20,7 @@ _HEADERS = {
 }
 # A process of its own, since peak memory never falls. Unlike ru_maxrss, VmHWM is not inherited.
 _READ = """
-import re, sys, time, lasio, pyarrow.parquet, geodask.io.tables as tables
+import re, sys, time, lasio, pyarrow.parquet, geodask.io.tables.reading as tables
 peak = lambda: int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1e3
 before, start = peak(), time.perf_counter()
 rows = len(tables.read_table(sys.argv[1]))

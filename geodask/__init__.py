@@ -17,7 +17,7 @@ _PUBLIC = {
     "geodask.api.minimize": ["minimize"],
     "geodask.api.surfaces": ["Surface", "fit_surface"],
     "geodask.api.variograms": ["experimental_variogram", "variogram_map"],
-    "geodask.io.tables": ["read_table"],
+    "geodask.io.tables.reading": ["read_table"],
     "geodask.model.grid": ["Grid"],
     "geodask.model.structures": [
         *("Arma", "CardinalSine", "Cosine", "DampedCosine"),

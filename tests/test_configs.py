@@ -6,7 +6,7 @@ from geodask.configs import synthetic
 
 from geodask import configs
 from geodask.errors import InputError
-from geodask.io.tables import load_table
+from geodask.io.tables.reading import load_table
 
 
 def load(name):

@@ -19,7 +19,7 @@ import geodask as gd
 from geodask.export import selection
 from geodask.export.source import Source
 from geodask.export.writing import plan_grids, write_files
-from geodask.io.grids import read_grid_values
+from geodask.io.grids.values import read_grid_values
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 EAST, NORTH, ODD = 500_000, 6_700_000, "=1+1 <b>é"

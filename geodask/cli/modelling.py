@@ -23,7 +23,7 @@ def init(
     """Write a commented study that runs as it is, and say what was guessed or left out."""
     from geodask.gslib.conversion import convert, read_parameters
     from geodask.io.files import new_file, path_from
-    from geodask.io.tables import load_table
+    from geodask.io.tables.reading import load_table
     from geodask.study.guessing import guess_study
 
     if output.resolve() == data.resolve():

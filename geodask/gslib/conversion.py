@@ -9,8 +9,7 @@ from geodask.gslib.draft import Draft
 from geodask.gslib.kriging import convert_kt3d
 from geodask.gslib.parameters import Parameters, find_start
 from geodask.gslib.simulation import convert_cfd_sgsim, convert_sgsim, convert_sisim
-from geodask.io.tables import is_binary_table
-from geodask.io.text import read_text
+from geodask.io.recognition import BINARY_TABLES, InputFile
 from geodask.study.guessing import Guess
 from geodask.study.schema import Study
 from geodask.study.toml_text import study_text
@@ -30,9 +29,10 @@ _PROGRAMS = {
 
 def read_parameters(path: Path) -> Parameters | None:
     """None if the file is something else."""
-    if is_binary_table(path):
+    file = InputFile(path)
+    if file.format in BINARY_TABLES:
         return None
-    lines = read_text(path).split("\n")
+    lines = file.lines
     if (start := find_start(lines)) is None and path.suffix.lower() == ".par":
         raise InputError(f"{path} has no line START OF PARAMETERS. Add it above the first parameter.")
     return None if start is None else Parameters(path, lines, start)

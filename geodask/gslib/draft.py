@@ -8,8 +8,8 @@ import numpy as np
 from geodask.errors import concerning, warn
 from geodask.gslib.parameters import Parameters
 from geodask.io.files import path_from
-from geodask.io.table import Table
-from geodask.io.tables import load_table
+from geodask.io.tables.reading import load_table
+from geodask.io.tables.table import Table
 from geodask.numerics.arrays import Array
 from geodask.study.guessing import variable_name
 

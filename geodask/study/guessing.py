@@ -9,7 +9,7 @@ import numpy as np
 
 from geodask.errors import InputError, abbreviate
 from geodask.io.names import axis_columns, axis_of, length_unit_in, words_of
-from geodask.io.table import Table
+from geodask.io.tables.table import Table
 from geodask.numerics.arrays import Array
 from geodask.study.toml_text import comment_line, settings_lines, toml_key
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from geodask.errors import InputError, concerning, counted, warn
 from geodask.io.files import file_digest, log_files
-from geodask.io.grids import read_grid_values, read_sized_grid
-from geodask.io.polygons import read_outline
-from geodask.io.table import Table
-from geodask.io.tables import load_table
-from geodask.io.wells import place_logs
+from geodask.io.grids.values import read_grid_values, read_sized_grid
+from geodask.io.maps.polygons import read_outline
+from geodask.io.tables.reading import load_table
+from geodask.io.tables.table import Table
+from geodask.io.wells.placing import place_logs
 from geodask.model.domain import Domain
 from geodask.model.grid import Grid
 from geodask.model.polygons import Outline

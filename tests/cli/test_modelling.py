@@ -5,7 +5,7 @@ import pytest
 from support import centres, geodask, small_study, write_csv
 
 import geodask as gd
-from geodask.io.tables import load_table
+from geodask.io.tables.reading import load_table
 from geodask.study.guessing import guess_study
 from geodask.study.prepare import prepare_study
 

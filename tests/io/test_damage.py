@@ -15,8 +15,8 @@ from support import SGSIM_PAR, geodask, small_study, wells, write_csv
 
 import geodask as gd
 from geodask.gslib.conversion import convert, read_parameters
-from geodask.io.grids import read_grid_values
-from geodask.io.polygons import read_outline
+from geodask.io.grids.values import read_grid_values
+from geodask.io.maps.polygons import read_outline
 
 
 def binary(method):

@@ -12,7 +12,7 @@ from support import SPHERICAL, small_study, wells, write_csv
 
 import geodask as gd
 from geodask.io.files import file_digest
-from geodask.io.tables import load_table
+from geodask.io.tables.reading import load_table
 from geodask.study.prepare import prepare_study
 
 
@@ -172,6 +172,8 @@ def test_every_table_of_the_reference_data(reference):
     patterns = ("*.dat", "*.out", "*.gslib", "*.csv", "*.sum", "*data.txt", "red.txt")
     paths = [path for pattern in patterns for path in reference.rglob(pattern)]
     paths = [path for path in paths if path.name not in ("petrel_well_tops.dat", "gamv.out")]
+    # The two fields' tables hold names as well as numbers.
+    paths = [path for path in paths if path.relative_to(reference).parts[0] not in ("drogon", "volve")]
     assert len(paths) >= 28
     for path in paths:
         found, rows = gd.read_table(path), []

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from geodask.errors import InputError
-from geodask.io.polygons import read_outline
+from geodask.io.maps.polygons import read_outline
 from geodask.model.polygons import inside_outline
 
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import small_study
 
 import geodask as gd
-from geodask.io.grids import read_grid_values, read_sized_grid
+from geodask.io.grids.values import read_grid_values, read_sized_grid
 
 GRID = gd.Grid((4, 3), (500_005, 6_700_010), (10, 20))
 FIELD = np.array([[1, 2, 3, 4], [11, np.nan, 13, 14], [21, 22, 23, 24.5]])  # the south row first

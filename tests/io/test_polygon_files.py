@@ -1,10 +1,15 @@
 import pytest
 
 from geodask.errors import InputError
-from geodask.io.polygons import read_polygon
+from geodask.io.maps.polygons import read_outline
 
 TRIANGLE = [[0, 0], [4, 0], [4, 3]]
 HOLE = [[2, 1], [3, 1], [3, 2]]
+
+
+def read_polygon(path):
+    [rings] = read_outline(path)
+    return rings
 
 
 def read(tmp_path, text):

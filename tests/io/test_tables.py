@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from geodask.errors import GeodaskWarning, InputError
-from geodask.io.tables import load_table, read_table
+from geodask.io.tables.reading import load_table, read_table
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ from scipy import ndimage, stats
 from support import centres, covariances, write_toml
 
 import geodask as gd
-from geodask.io.grids import read_sized_grid
+from geodask.io.grids.values import read_sized_grid
 
 GRID, MODEL = gd.Grid((120, 120), (0, 0), (1, 1)), gd.Variogram(0.1, [gd.Exponential(0.9, 12)])
 

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from geodask.errors import InputError
-from geodask.io.cells import Cells, collect_columns, is_comment
+from geodask.io.tables.cells import Cells, collect_columns, is_comment
 
 # Points give each attribute's type before a comma, and the first version of well tops before a blank.
 _TYPE = re.compile(r"^((FLOAT|DOUBLE|INT|STRING|BOOL|DATE|KIDATE),\s*|(REAL|INT|STRING|BOOL) +)")
@@ -15,7 +15,9 @@ def find_header_block(lines: list[str]) -> int | None:
     return next((index for index, line in enumerate(lines[:200]) if line.strip().upper() == "BEGIN HEADER"), None)
 
 
-def read_petrel(path: Path, lines: list[str], begin: int) -> Cells:
+def read_petrel(path: Path, lines: list[str]) -> Cells:
+    begin = find_header_block(lines)
+    assert begin is not None
     end = next((index for index in range(begin, len(lines)) if lines[index].strip().upper() == "END HEADER"), None)
     names = [_TYPE.sub("", line.strip()) for line in lines[begin + 1 : end] if line.strip() and not is_comment(line)]
     if end is None or not names:

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from geodask.errors import InputError, abbreviate, warn
-from geodask.io.las import Log, is_las, read_las
 from geodask.io.names import length_unit_in, words_of
-from geodask.io.table import Table, label
-from geodask.io.tables import refuse_stray_text, table_of_log
-from geodask.io.text import read_text
+from geodask.io.recognition import Format, InputFile
+from geodask.io.tables.reading import refuse_stray_text, table_of_log
+from geodask.io.tables.table import Table, label
+from geodask.io.wells.las import Log, read_las
 from geodask.model.units import METRES
 from geodask.numerics.arrays import Array
 
@@ -31,9 +31,10 @@ def place_logs(
     """Each log's rows, with `well`, the two `axes` and `elevation`. Lengths are in `unit`, as the positions must be."""
     frames, units, faults = [], dict[str, tuple[str, Path]](), {}
     for path in files:
-        if not is_las(lines := read_text(path).split("\n")):
+        file = InputFile(path)
+        if file.format is not Format.LAS:
             raise InputError(f"{path} is no LAS file, which starts with ~V. Only logs take data.wells.")
-        log = read_las(path, lines)
+        log = read_las(path, file.lines)
         curves = table_of_log(path, log, missing)
         refuse_stray_text(curves)
         for curve, stated in zip(curves.frame.columns[1:], log.units[1:], strict=True):

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from geodask.errors import InputError, warn
-from geodask.io.cells import Cells
+from geodask.io.tables.cells import Cells
 from geodask.numerics.arrays import Array
 
 MISSING_WORDS = frozenset(

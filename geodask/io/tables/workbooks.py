@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from geodask.errors import InputError, abbreviate, suggest
-from geodask.io.cells import Cells
-from geodask.io.delimited import read_delimited
 from geodask.io.extras import optional_library
 from geodask.io.limits import check_columns, check_text_size
+from geodask.io.tables.cells import Cells
+from geodask.io.tables.delimited import read_delimited
 
 _INSPECTED_ROWS = 50
 

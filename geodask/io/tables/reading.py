@@ -11,19 +11,18 @@ import numpy as np
 import pandas as pd
 
 from geodask.errors import InputError
-from geodask.io.cells import Cells
-from geodask.io.delimited import read_delimited
-from geodask.io.geoeas import find_count_line, read_geoeas
-from geodask.io.las import Log, is_las, read_las
-from geodask.io.numbers import is_missing_word, read_columns, without_codes
-from geodask.io.parquet import read_parquet
-from geodask.io.petrel import find_header_block, read_petrel
-from geodask.io.table import Table
-from geodask.io.text import read_start, read_text
-from geodask.io.workbooks import read_workbook
+from geodask.io.recognition import Format, InputFile
+from geodask.io.tables.cells import Cells
+from geodask.io.tables.delimited import read_delimited
+from geodask.io.tables.geoeas import read_geoeas
+from geodask.io.tables.numbers import is_missing_word, read_columns, without_codes
+from geodask.io.tables.parquet import read_parquet
+from geodask.io.tables.petrel import read_petrel
+from geodask.io.tables.table import Table
+from geodask.io.tables.workbooks import read_workbook
+from geodask.io.wells.las import Log, read_las
 from geodask.numerics.arrays import Array, as_floats
 
-_ZIP, _PARQUET = b"PK\x03\x04", b"PAR1"
 # Wells called 11, 12 and 12A are names, however many of them look like numbers.
 _LABEL = re.compile(r"((well|hole|bh|dh|sample)[ _]?)?(name|id|no|number)?|uwi|api|comments?|notes?", re.I)
 _SUMMARY = re.compile(r"((grand )?totals?|sum|average|mean):?", re.I)
@@ -33,15 +32,7 @@ def load_table(
     path: str | PathLike[str], *, missing: Sequence[float] = (), sheet: str | None = None, needs_header: bool = True
 ) -> Table:
     """``missing`` adds to the usual codes. Without ``needs_header``, unnamed columns are "column 1" and so on."""
-    path = Path(path)
-    codes, start = as_floats(missing, "missing").ravel().tolist(), read_start(path)
-    if start.startswith(_ZIP):
-        return replace(table_of(path, read_workbook(path, sheet, needs_header=needs_header), codes), row_word="row")
-    if sheet is not None:
-        raise InputError(f"{path} is no workbook, so it has no sheet {sheet!r}. Remove sheet.")
-    if start.startswith(_PARQUET):
-        return _table_of_frame(path, read_parquet(path), codes)
-    return parse_table(path, read_text(path).split("\n"), codes, needs_header=needs_header)
+    return parse_table(InputFile(Path(path)), missing, sheet, needs_header=needs_header)
 
 
 def read_table(path: str | PathLike[str], *, missing: Sequence[float] = (), sheet: str | None = None) -> pd.DataFrame:
@@ -55,24 +46,28 @@ def read_table(path: str | PathLike[str], *, missing: Sequence[float] = (), shee
     return table.frame
 
 
-def is_binary_table(path: Path) -> bool:
-    return read_start(path).startswith((_ZIP, _PARQUET))
-
-
 def refuse_stray_text(table: Table) -> None:
     for name, rows in table.text_rows.items():
         if 2 * len(rows) <= table.frame[name].count() and not _LABEL.fullmatch(name):
             table.numbers(name)
 
 
-def parse_table(path: Path, lines: list[str], missing: Sequence[float], *, needs_header: bool) -> Table:
-    if is_las(lines):
-        return table_of_log(path, read_las(path, lines), missing)
-    if (begin := find_header_block(lines)) is not None:
-        return table_of(path, read_petrel(path, lines, begin), missing)
-    if (count_line := find_count_line(lines)) is not None:
-        return table_of(path, read_geoeas(path, lines, count_line), missing)
-    return table_of(path, read_delimited(path, lines, needs_header=needs_header), missing)
+def parse_table(file: InputFile, missing: Sequence[float], sheet: str | None = None, *, needs_header: bool) -> Table:
+    path, codes = file.path, as_floats(missing, "missing").ravel().tolist()
+    if file.format is Format.WORKBOOK:
+        cells = read_workbook(path, sheet, needs_header=needs_header)
+        return replace(table_of(path, cells, codes), row_word="row")
+    if sheet is not None:
+        raise InputError(f"{path} is no workbook, so it has no sheet {sheet!r}. Remove sheet.")
+    if file.format is Format.PARQUET:
+        return _table_of_frame(path, read_parquet(path), codes)
+    if file.format is Format.LAS:
+        return table_of_log(path, read_las(path, file.lines), codes)
+    if file.format is Format.PETREL:
+        return table_of(path, read_petrel(path, file.lines), codes)
+    if file.format is Format.GEOEAS:
+        return table_of(path, read_geoeas(path, file.lines), codes)
+    return table_of(path, read_delimited(path, file.lines, needs_header=needs_header), codes)
 
 
 def table_of_log(path: Path, log: Log, missing: Sequence[float]) -> Table:

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geodask.errors import InputError, warn
-from geodask.io.cells import Cells, collect_columns, is_comment
 from geodask.io.extras import optional_library
 from geodask.io.limits import check_columns
+from geodask.io.tables.cells import Cells, collect_columns, is_comment
 
 _DATA_SECTION = re.compile(r"\s*~(A|LOG_DATA)", re.IGNORECASE)
 _DATUMS = ("EREF", "EKB", "KB", "EDF")

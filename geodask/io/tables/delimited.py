@@ -7,9 +7,9 @@ from itertools import islice
 from pathlib import Path
 
 from geodask.errors import InputError
-from geodask.io.cells import Cells, collect_columns, is_comment, split_line
 from geodask.io.limits import check_columns
-from geodask.io.numbers import is_missing_word, looks_numeric
+from geodask.io.tables.cells import Cells, collect_columns, is_comment, split_line
+from geodask.io.tables.numbers import is_missing_word, looks_numeric
 
 # The comma comes last, as it may be the decimal mark beside any of the others.
 _DELIMITERS = ("\t", ";", "|", ",")

@@ -8,11 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from geodask.errors import InputError, abbreviate, warn
+from geodask.io.grids.arrays import read_arrays
+from geodask.io.grids.raster import Raster
+from geodask.io.maps.esri import read_esri
 from geodask.io.names import axis_columns
-from geodask.io.rasters import Raster, holds_arrays, is_esri, read_arrays, read_esri
-from geodask.io.table import Table
-from geodask.io.tables import is_binary_table, load_table, parse_table
-from geodask.io.text import read_text
+from geodask.io.recognition import ARRAYS, BINARY_TABLES, Format, InputFile
+from geodask.io.tables.reading import parse_table
+from geodask.io.tables.table import Table
 from geodask.model.grid import AXES, Grid
 from geodask.numerics.arrays import Array
 
@@ -20,7 +22,7 @@ _PETREL_INDEX = re.compile(r"[ijk]_index\b")
 
 
 def read_grid_values(path: Path, column: str | None, grid: Grid, missing: Sequence[float] = ()) -> Array:
-    """(z, y, x), NaN where missing. On a 3-D grid, a file with one layer gives a surface (1, y, x)."""
+    """Give the values as (z, y, x), with NaN where missing. A file with one layer gives a surface (1, y, x)."""
     source = _load(path, column, missing)
     if isinstance(source, Raster):
         return _resampled(path, source, grid)
@@ -45,7 +47,7 @@ def read_grid_values(path: Path, column: str | None, grid: Grid, missing: Sequen
 
 
 def read_sized_grid(path: Path, column: str | None, missing: Sequence[float] = ()) -> Array:
-    """(z, y, x) from a file that states its grid's size, as a training image must."""
+    """Give the values (z, y, x) of a file that states its grid's size, as a training image must."""
     source = _load(path, column, missing)
     values = source.values if isinstance(source, Raster) else _as_stated(source, _value_column(source, column))
     if np.isnan(values).any():
@@ -54,12 +56,12 @@ def read_sized_grid(path: Path, column: str | None, missing: Sequence[float] = (
 
 
 def _load(path: Path, column: str | None, missing: Sequence[float]) -> Raster | Table:
-    if holds_arrays(path):
-        return read_arrays(path, column, missing)
-    if is_binary_table(path):
-        return load_table(path, missing=missing, needs_header=False)
-    lines = read_text(path).split("\n")
-    return read_esri(path, lines, missing) if is_esri(lines) else parse_table(path, lines, missing, needs_header=False)
+    file = InputFile(path)
+    if file.format in ARRAYS:
+        return read_arrays(file, column, missing)
+    if file.format is Format.ESRI:
+        return read_esri(path, file.lines, missing)
+    return parse_table(file, missing, needs_header=False)
 
 
 def _value_column(table: Table, column: str | None) -> str:
@@ -86,7 +88,9 @@ def _as_stated(table: Table, column: str) -> Array:
     values = table.numbers(column)
     if raster := _stated_raster(table, values):
         return raster.values
-    for line in [] if is_binary_table(table.path) else read_text(table.path).split("\n")[: table.lines[0] - 1]:
+    file = InputFile(table.path)
+    header = [] if file.format in BINARY_TABLES else file.lines[: table.lines[0] - 1]
+    for line in header:
         numbers = [int(word) for word in re.findall(r"(?<![\d.])\d{1,9}(?![\d.])", line)]
         for sizes in (numbers[:3], numbers[1:4], numbers[:2], numbers[1:3], numbers[-3:]):
             if len(sizes) > 1 and math.prod(sizes) == len(values) and sizes[0] > 1:

@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 
 from geodask.errors import InputError, warn
-from geodask.io.cells import Cells, StatedGrid, collect_columns, split_line
 from geodask.io.limits import check_columns
-from geodask.io.numbers import is_missing_word, looks_numeric
+from geodask.io.tables.cells import Cells, StatedGrid, collect_columns, split_line
+from geodask.io.tables.numbers import is_missing_word, looks_numeric
 from geodask.model.grid import triple
 
 _SIZES_IN_TITLE = re.compile(r"\b(\d{1,9}) ?x ?(\d{1,9}) ?x ?(\d{1,9})\)")
@@ -26,7 +26,9 @@ def find_count_line(lines: list[str]) -> int | None:
     return None
 
 
-def read_geoeas(path: Path, lines: list[str], count_line: int) -> Cells:
+def read_geoeas(path: Path, lines: list[str]) -> Cells:
+    count_line = find_count_line(lines)
+    assert count_line is not None
     width = int(_words(lines[count_line])[0])
     check_columns(path, width)
     names: list[str] = []

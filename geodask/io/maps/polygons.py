@@ -1,18 +1,18 @@
 """Polygons from GeoJSON, or from a table of their vertices."""
 
 import re
-from os import PathLike
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from geodask.errors import InputError, abbreviate
-from geodask.io.geojson import parse_geojson
+from geodask.io.maps.geojson import parse_geojson
 from geodask.io.names import axis_columns
-from geodask.io.table import Table
-from geodask.io.tables import load_table
-from geodask.io.text import read_start, read_text
+from geodask.io.recognition import Format, InputFile
+from geodask.io.tables.reading import parse_table
+from geodask.io.tables.table import Table
+from geodask.io.text import read_text
 from geodask.model.polygons import Outline, encloses_area
 from geodask.numerics.arrays import Array
 
@@ -21,18 +21,17 @@ _RING_OR_VERTEX = re.compile(r"id|name", re.IGNORECASE)
 
 
 def read_outline(path: Path) -> Outline:
-    # Whatever the encoding, JSON's first character after any mark and blanks is a brace.
-    if read_start(path, 256).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
+    file = InputFile(path)
+    if file.format is Format.GEOJSON:
         return parse_geojson(path, read_text(path, has_lines=False))
-    return [read_polygon(path)]
+    return [_rings_in(parse_table(file, (), needs_header=False))]
 
 
-def read_polygon(path: str | PathLike[str]) -> list[Array]:
-    """The rings in a table of vertices, each ``(n, 2)`` and without a closing repeat of its first vertex.
+def _rings_in(table: Table) -> list[Array]:
+    """Give the rings in a table of vertices, each ``(n, 2)`` and without a closing repeat of its first vertex.
 
     A ring ends where a column such as ``ring`` changes, or where it returns to its first vertex.
     """
-    table = load_table(path, needs_header=False)
     axes = _coordinate_columns(table)
     vertices = np.column_stack([table.numbers(name) for name in axes])
     if (gaps := np.isnan(vertices).any(axis=1)).any():

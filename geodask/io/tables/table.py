@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from geodask.errors import InputError, abbreviate, suggest
-from geodask.io.cells import Cells, StatedGrid
-from geodask.io.numbers import read_columns
+from geodask.io.tables.cells import Cells, StatedGrid
+from geodask.io.tables.numbers import read_columns
 from geodask.numerics.arrays import Array
 
 

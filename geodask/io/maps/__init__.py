@@ -1,0 +1,1 @@
+"""What lies in plan: rasters and outlines."""

@@ -1,0 +1,1 @@
+"""Tables with a row for each sample: delimited text, Geo-EAS, Petrel's points, workbooks and Parquet."""
