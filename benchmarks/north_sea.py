@@ -6,9 +6,9 @@ from scipy import stats
 from benchmarks.harness import table
 from geodask import configs
 from geodask.model.units import CUBIC_METRES, KILOMETRES
+from geodask.pipeline import prepare_study
 from geodask.provinces.moments import total_mean, total_variance
 from geodask.provinces.threshold import RANGE_IN_DISTANCES, Threshold, ThresholdMap
-from geodask.study.prepare import prepare_study
 
 PUBLISHED = {0.44: "24.63 ± 22.48", 0.623: "38.86 ± 26.85", 0.8: "47.79 ± 29.45"}
 BLOCK, BILLION = 24.75 * KILOMETRES["mile"], 1000 * CUBIC_METRES["MMSTB"]
@@ -16,7 +16,7 @@ STEP = 0.05  # blocks
 
 
 def measure() -> str:
-    province = prepare_study(configs.demos()["north-sea"]).province
+    province = prepare_study(configs.demos()["north-sea"])["province"]
     assert province is not None
     model, found, grid = province.model, province.discoveries, province.model.region.map_grid
     sigma, sigma_s = model.sigma * BLOCK**2 / BILLION, model.sigma_s * BLOCK

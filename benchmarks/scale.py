@@ -11,10 +11,10 @@ import geodask as gd
 from benchmarks.harness import table, w2
 from benchmarks.studies import peak_memory, write_study
 from geodask.engine.claim import Claim
-from geodask.engine.job import build_job
-from geodask.engine.resources import project
+from geodask.engine.tiles.job import build_job
+from geodask.engine.tiles.projection import project
+from geodask.pipeline import prepare_study
 from geodask.store.location import Location
-from geodask.study.prepare import prepare_study
 
 
 def run_on_two_workers(folder: Path, side: int, method: str) -> tuple[float, int, int]:

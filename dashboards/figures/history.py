@@ -6,8 +6,8 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
+from geodask.engine.comparison import central_map
 from geodask.model.units import PERCENTILES, VOLUME_UNIT, total_title
-from geodask.store.comparison import central_map
 
 from ..run import Run, volume_scale
 from .maps import picture

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from geodask.numerics.arrays import Array
-from geodask.store.contours import contour_lines, section_profiles
+from geodask.stages.surfaces.stored import contour_lines, section_profiles
 
 from ..run import Run
 from .maps import picture

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from geodask.engine.comparison import compare_stores, describe_stage_changes
 from geodask.model.units import PERCENTILES, VOLUME_UNIT, total_title
-from geodask.store.comparison import compare_stores
+from geodask.stages import STAGES
 from geodask.store.history import History
 from geodask.store.location import Location
-from geodask.store.province import describe_province_changes
 
 from .. import parts
 from ..figures.history import compared_maps, exceedance_curves, history_band
@@ -40,7 +40,7 @@ def build(history: History, stores: dict[str, Location], view: View) -> Any:
 
 
 def side_by_side(before: Run, after: Run, view: View, total: str | None = None) -> Any:
-    comparison, boxes = compare_stores(before.location, after.location), []
+    comparison, boxes = compare_stores(before.location, after.location, STAGES), []
     total = total or next(iter(comparison["totals"]), None)
     if total and total in comparison["totals"]:
         found = comparison["totals"][total]
@@ -74,7 +74,5 @@ def side_by_side(before: Run, after: Run, view: View, total: str | None = None) 
 
 def _changes(comparison: dict[str, Any]) -> list[str]:
     lines = [f"{key}: {change['before']} → {change['after']}" for key, change in comparison["settings"].items()]
-    for name, wells in comparison["wells"].items():
-        lines.append(f"{name}: wells " + ", ".join(f"{how} {len(places)}" for how, places in wells.items() if places))
-    lines += describe_province_changes(comparison.get("province"))
+    lines += describe_stage_changes(comparison, STAGES)
     return lines or ["No well or setting changed."]

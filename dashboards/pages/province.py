@@ -7,7 +7,7 @@ import numpy as np
 
 from geodask.errors import counted
 from geodask.model.units import PERCENTILES, VOLUME_UNIT, figure, total_title
-from geodask.store.province import parameter_rows
+from geodask.stages.province.summary import parameter_rows
 
 from .. import figures, parts
 from ..figures import province as charts

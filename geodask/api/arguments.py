@@ -10,8 +10,8 @@ from geodask.model.grid import Grid
 from geodask.model.samples import Samples
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array, as_floats
+from geodask.pipeline import variable_schema
 from geodask.study.inputs import warn_of_degrees
-from geodask.study.schema import VariableSection
 from geodask.study.validation import validate
 
 _MISSING_CODES = (-999.0, -999.25, -999.9999, -9999.0)
@@ -53,10 +53,10 @@ def as_plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
-def as_section(model: Any, keys: dict[str, Any]) -> VariableSection:
+def as_section(model: Any, keys: dict[str, Any]) -> Any:
     if not isinstance(model, Variogram | dict | str):
         raise InputError("model must be a Variogram, such as Variogram(structures=[Spherical(sill=1, range=100)]).")
-    return validate(VariableSection, as_plain({"variogram": model, **keys}), lambda _: "")
+    return validate(variable_schema(), as_plain({"variogram": model, **keys}), lambda _: "")
 
 
 def as_whole(value: Any, name: str, least: int, most: int = 2**63) -> int:

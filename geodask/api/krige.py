@@ -8,8 +8,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from geodask.api.arguments import as_grid_values, as_points, as_samples, as_section, point_coordinates
-from geodask.engine.progress import Stages
-from geodask.engine.scheduling import Task, active_scheduler
+from geodask.engine.runner import Runner
+from geodask.engine.scheduling import InPlace, Task, active_scheduler
 from geodask.errors import InputError, counted, warn
 from geodask.kriging.estimators import Estimator, Targets
 from geodask.kriging.fields import ACCURACY_LEVELS, KrigedField, relative_to, values_at
@@ -19,10 +19,11 @@ from geodask.model.grid import Grid
 from geodask.model.samples import Samples, clean
 from geodask.model.variogram import Structure, Variogram
 from geodask.numerics.arrays import Array, as_floats
-from geodask.study.cross_validation import validation_of
-from geodask.study.kriging import EstimatorBuilder, KrigingData
-from geodask.study.schema import KrigingSection
-from geodask.study.variables import prepare_variable
+from geodask.stages.cross_validation.prepare import validation_of
+from geodask.stages.estimates.builder import EstimatorBuilder, KrigingData
+from geodask.stages.estimates.keys import KrigingSection
+from geodask.stages.samples.variable import prepare_variable
+from geodask.stages.variograms.prepare import with_models
 from geodask.variography.coregionalization import fit_sills
 
 _TARGETS_IN_A_TASK = 2**16
@@ -68,7 +69,7 @@ def krige(
             ],
         )
         dims, shape, places = ("point",), (len(points),), dict(point_coordinates(points))
-    found = Stages(active_scheduler()).gather("Kriging", shared, [Task(_estimate, (part,)) for part in parts])
+    found = Runner(active_scheduler()).gather("Kriging", shared, [Task(_estimate, (part,)) for part in parts])
     arrays = {name: np.concatenate([part[name] for part in found], axis=-1) for name in found[0]}
     if unreached := int(np.isnan(arrays["estimate"]).sum()):
         warn(f"{counted(unreached, 'target')} had too few samples in reach, and got NaN.")
@@ -131,6 +132,7 @@ def _builder(
     if (samples := as_samples(coords, values, ndim, given["weights"])) is None or samples.coords.shape[1] < 2:
         raise InputError("kriging needs samples, with coords of the shape (n, 2) or (n, 3).")
     variable = prepare_variable("value", section, samples, Domain(grid) if grid else None, 0)
+    variable = with_models({"value": variable}, Runner(InPlace()), 0)["value"]
 
     def column(name: str, array: Array) -> Array:
         if (

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import Bounds, OptimizeResult
 
 from geodask.api.arguments import as_whole
-from geodask.engine.progress import Stages
+from geodask.engine.runner import Runner
 from geodask.engine.scheduling import Task, active_scheduler
 from geodask.errors import InputError, RunError, counted, warn
 from geodask.numerics.arrays import Array, as_floats
@@ -37,7 +37,7 @@ def minimize(f: Callable[[Array], Any], bounds: Any, *, max_evaluations: int = 6
         raise InputError(f"f must be a function of one array, not {type(f).__name__}.")
     low, high = _as_bounds(bounds).T
     budget, free = as_whole(max_evaluations, "max_evaluations", 1, 10_000), high > low
-    random, stages = generator(as_whole(seed, "seed", 0), "minimize"), Stages(active_scheduler())
+    random, runner = generator(as_whole(seed, "seed", 0), "minimize"), Runner(active_scheduler())
 
     def in_bounds(shares: Array) -> Array:
         places = np.tile(low, (len(shares), 1))
@@ -46,7 +46,7 @@ def minimize(f: Callable[[Array], Any], bounds: Any, *, max_evaluations: int = 6
 
     def evaluate(shares: Array) -> list[_Outcome]:
         # `f` travels in each task, where Dask can send a lambda.
-        return stages.gather("Evaluating", None, [Task(_evaluate, (f, place)) for place in in_bounds(shares)])
+        return runner.gather("Evaluating", None, [Task(_evaluate, (f, place)) for place in in_bounds(shares)])
 
     ndim = int(free.sum())
     budget = budget if ndim else 1

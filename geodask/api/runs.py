@@ -4,13 +4,13 @@ from os import PathLike
 
 import xarray as xr
 
-from geodask.engine.progress import Stages
 from geodask.engine.run import run_study
+from geodask.engine.runner import Runner
 from geodask.engine.scheduling import active_scheduler
 from geodask.errors import warn
+from geodask.pipeline import prepare_study
 from geodask.store.location import Location
 from geodask.store.tree import open_tree
-from geodask.study.prepare import prepare_study
 
 
 def run(study: str | PathLike[str], out: str | PathLike[str] | None = None, *, overwrite: bool = False) -> xr.DataTree:
@@ -18,9 +18,10 @@ def run(study: str | PathLike[str], out: str | PathLike[str] | None = None, *, o
 
     `out` is a folder or a URL; left out, it is the study's name with `.zarr`, in the working folder.
     """
-    prepared = prepare_study(study)
-    store = Location.of(out or prepared.source.default_store)
-    run_study(prepared, store, Stages(active_scheduler()), overwrite=overwrite)
+    scheduler = active_scheduler()
+    prepared = prepare_study(study, Runner(scheduler))
+    store = Location.of(out or prepared.inputs.source.default_store)
+    run_study(prepared, store, Runner(scheduler), overwrite=overwrite)
     result = open_tree(store)
     for message in result.attrs["warnings"]:
         warn(message)

@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from geodask.api.arguments import as_grid_values, as_points, as_samples, as_section, as_whole, point_coordinates
-from geodask.engine.lazy import lazy_ensemble, lazy_point_ensemble
+from geodask.engine.tiles.lazy import lazy_ensemble, lazy_point_ensemble
 from geodask.errors import InputError, concerning
 from geodask.model.domain import Domain, domain_around
 from geodask.model.grid import Grid
@@ -16,10 +16,10 @@ from geodask.model.tiling import choose_tiling
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array, as_floats
 from geodask.numerics.threads import one_blas_thread
-from geodask.study.ensemble import build_ensemble
-from geodask.study.points import PLUG_INS, build_point_field
-from geodask.study.schema import MOST_REALIZATIONS
-from geodask.study.variables import prepare_variable
+from geodask.pipeline import prepare_given
+from geodask.stages.properties.points import PLUG_INS, build_point_field
+from geodask.stages.samples.variable import prepare_variable
+from geodask.study.keys import MOST_REALIZATIONS
 
 
 def simulate(
@@ -53,23 +53,23 @@ def simulate(
         raise InputError(
             f"{next(iter(parts))} goes with simulation on points. Pass the cell centres in place of the Grid."
         )
-    image = arrays.pop("training_image", None)
     section = as_section(model, keys if isinstance(targets, Grid) else {"method": "lu"} | keys)
     if getattr(section.declustering, "column", None):
         raise InputError("there is no table to take a column from. Pass the weights as weights=.")
     if section.data or section.within or isinstance(section.correlate_with, str) or section.method == "kriging":
         raise InputError("data, within and correlate_with by name belong in a study file; for kriging, use krige.")
     with one_blas_thread():
-        variable = prepare_variable(
-            name, section, as_samples(coords, values, domain.grid.ndim, weights), domain, seed, **arrays
-        )
+        samples = as_samples(coords, values, domain.grid.ndim, weights)
+        variable = prepare_variable(name, section, samples, domain, seed, **arrays)
+        given: dict[str, Any] = {"grid": None, "samples": {name: variable}}
         if isinstance(targets, Grid):
             with concerning("tile"):
-                tiling = choose_tiling(domain, None if tile is None else np.atleast_1d(tile).tolist())
-            images = {} if image is None else {name: image}
-            field = build_ensemble({name: variable}, images, tiling, seed, in_study=False).fields[name]
-            ensemble = lazy_ensemble(field, tiling, count)
+                given["grid"] = choose_tiling(domain, None if tile is None else np.atleast_1d(tile).tolist())
+            prepared = prepare_given(given, seed, ["categories", "properties"])
+            field = (prepared["categories"] | prepared["properties"])[name]
+            ensemble = lazy_ensemble(field, given["grid"], count)
         else:
+            variable = prepare_given(given, seed, ["variograms"])["variograms"][name]
             ensemble = lazy_point_ensemble(build_point_field(variable, targets, seed, **parts), len(targets), count)
     places: dict[str, Any] = targets.coordinates() if isinstance(targets, Grid) else point_coordinates(targets)
     return xr.DataArray(
@@ -81,8 +81,8 @@ def simulate(
     )
 
 
-def _take_arrays(keys: dict[str, Any], targets: Grid | Array) -> dict[str, Array]:
-    """Where a study names a file. The key keeps a stand-in, by which the study's rules see that it is given."""
+def _take_arrays(keys: dict[str, Any], targets: Grid | Array) -> dict[str, Any]:
+    """Take out the arrays that stand where a study names a file. Each key keeps a stand-in, for the study's rules."""
     arrays = {}
     for key, name in (("mean", "mean"), ("correlate_with", "secondary"), ("training_image", "training_image")):
         if isinstance(keys.get(key), dict):

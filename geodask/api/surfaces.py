@@ -14,7 +14,7 @@ from geodask.errors import InputError, concerning
 from geodask.io.files import new_file
 from geodask.numerics.arrays import Array, as_floats
 from geodask.numerics.threads import one_blas_thread
-from geodask.study.surface_schema import SurfaceModel
+from geodask.stages.surfaces.keys import SurfaceModel
 from geodask.study.validation import validate
 from geodask.surfaces.contours import MOST_LEVELS, contour_tolerance, round_levels, trace_contours
 from geodask.surfaces.documents import as_document, from_document, parameters

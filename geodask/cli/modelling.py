@@ -43,19 +43,21 @@ def init(
 def variogram(study: StudyPath, workers: Workers = None, scheduler: SchedulerAddress = None) -> None:
     """Print each variable's fitted model as TOML. The tolerances and experimental variograms are its comments."""
     from geodask.engine.clusters import scheduler_for
-    from geodask.engine.progress import Stages
-    from geodask.engine.variograms import variogram_group
+    from geodask.engine.runner import Runner
     from geodask.numerics.threads import one_blas_thread
-    from geodask.study.prepare import prepare_fitted_variables
+    from geodask.pipeline import load_study, prepare_study
+    from geodask.stages.variograms.prepare import fitting_everything
+    from geodask.stages.variograms.tasks import variogram_group
     from geodask.study.toml_text import toml_key, variogram_line
 
     say_when_compiling()
-    variables, seed, warnings = prepare_fitted_variables(study)
-    say_warnings(warnings)
+    source = fitting_everything(load_study(study))
     with scheduler_for(workers, scheduler) as chosen, progress_display() as listener, one_blas_thread():
-        groups = {
-            name: variogram_group(v, seed, Stages(chosen, [listener]), optimize=True) for name, v in variables.items()
-        }
+        runner = Runner(chosen, [listener])
+        prepared = prepare_study(source, runner, ["variograms"])
+        variables, seed = prepared["variograms"], source.study.seed
+        groups = {name: variogram_group(variable, seed, runner, optimize=True) for name, variable in variables.items()}
+    say_warnings(prepared.warnings)
     for name, group in groups.items():
         tell(f"[variables.{toml_key(name)}]")
         if tolerances := group.attributes.get("tolerances"):

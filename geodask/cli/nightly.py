@@ -13,8 +13,9 @@ from geodask.cli.options import AsJson, ClusterPath, ReplaceFile, SchedulerAddre
 from geodask.cli.pages import write_report
 from geodask.cli.running import run_into
 from geodask.cli.summary import tell_summary
-from geodask.errors import InputError, abbreviate
+from geodask.errors import InputError
 from geodask.model.units import PERCENTILES, figure, total_title
+from geodask.stages import STAGES
 
 ALERT = 3
 
@@ -70,11 +71,11 @@ def compare(
     overwrite: ReplaceFile = False,
 ) -> None:
     """Print how P90, P50 and P10, the wells, the settings and the maps changed from one run to another."""
+    from geodask.engine.comparison import compare_stores
     from geodask.io.files import new_file
-    from geodask.store.comparison import compare_stores
     from geodask.store.location import Location
 
-    comparison = compare_stores(Location.of(before), Location.of(after))
+    comparison = compare_stores(Location.of(before), Location.of(after), STAGES)
     if output:
         with new_file(output, overwrite=overwrite) as file:
             file.write_text(
@@ -88,7 +89,7 @@ def compare(
 
 
 def _tell_comparison(comparison: dict[str, Any]) -> None:
-    from geodask.store.province import describe_province_changes
+    from geodask.engine.comparison import describe_stage_changes, place_text
 
     rows = []
     for name, total in comparison["totals"].items():
@@ -112,20 +113,12 @@ def _tell_comparison(comparison: dict[str, Any]) -> None:
     lines = [f"{key}: {change['before']} → {change['after']}" for key, change in comparison["settings"].items()]
     lines += [f"{path} changed" for path in comparison["inputs"]]
     lines += ["geodask: {} → {}".format(*comparison["versions"])] * (len(set(comparison["versions"])) > 1)
-    for name, wells in comparison["wells"].items():
-        lines += [
-            f"{name}: wells {how} at {abbreviate(map(_place, places))}" for how, places in wells.items() if places
-        ]
+    lines += describe_stage_changes(comparison, STAGES)
     for name, found in comparison["maps"].items():
         if found["at"]:
             sizes = f"{figure(found['rms'])} {found['unit']} (RMS), and most by {figure(found['largest'])}"
-            lines.append(f"{name}: the mean map changed by {sizes} at {_place(found['at'])}")
-    lines += describe_province_changes(comparison.get("province"))
+            lines.append(f"{name}: the mean map changed by {sizes} at {place_text(found['at'])}")
     tell("\n" + "\n".join(lines or ["No well, setting or map changed."]))
-
-
-def _place(coordinates: list[float]) -> str:
-    return f"({', '.join(f'{value:.10g}' for value in coordinates)})"
 
 
 def schedule(
@@ -143,7 +136,7 @@ def schedule(
 ) -> None:
     """Print a definition that runs `assess` every day. It installs nothing."""
     from geodask.nightly.scheduling import Schedule, parse_time
-    from geodask.study.load import load_study
+    from geodask.pipeline import load_study
 
     source = load_study(study)
     if scheduler and Path(scheduler).suffix == ".json":

@@ -28,8 +28,8 @@ def say_warnings(messages: list[str]) -> None:
 
 def verify(store: Store) -> None:
     """Check every chunk against its checksum. Exits with 1 if any is lost or corrupt."""
-    from geodask.engine.progress import Stages
     from geodask.engine.resuming import find_damage
+    from geodask.engine.runner import Runner
     from geodask.engine.scheduling import Threads
     from geodask.store.location import Location
     from geodask.store.metadata import read_attributes
@@ -37,7 +37,7 @@ def verify(store: Store) -> None:
     location = Location.of(store)
     attributes = read_attributes(location)
     with progress_display() as listener:
-        damage = find_damage(location, attributes, Stages(Threads(), [listener]))
+        damage = find_damage(location, attributes, Runner(Threads(), [listener]))
     is_complete = attributes["status"] == "complete"
     damage = [found for found in damage if is_complete or found.problem == "corrupt"]
     for found in damage:

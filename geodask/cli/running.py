@@ -6,11 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from geodask.cli.console import progress_display, say, say_when_compiling, tell, tell_table
+from geodask.cli.console import progress_display, say, say_when_compiling, tell
 from geodask.cli.options import ClusterPath, Out, Overwrite, SchedulerAddress, StudyPath, Workers
-from geodask.cli.province import tell_province
 from geodask.cli.results import say_warnings
-from geodask.cli.summary import tell_summary
+from geodask.cli.summary import tell_paragraphs, tell_summary
 from geodask.errors import InputError, counted, suggest
 from geodask.model.units import figure, in_million_barrels
 
@@ -41,22 +40,25 @@ def run_into(
     overwrite: bool,
     quietly: bool = False,
 ) -> dict[str, Any]:
-    """Gives the summary. Warnings are printed as soon as they are known, unless `quietly`."""
+    """Give the summary. Warnings are printed as soon as they are known, unless `quietly`."""
     from geodask.engine.clusters import scheduler_for
-    from geodask.engine.progress import Stages
     from geodask.engine.run import run_study
+    from geodask.engine.runner import Runner
+    from geodask.pipeline import load_study, prepare_study
     from geodask.store.location import Location
     from geodask.store.summary import summarize
-    from geodask.study.prepare import prepare_study
 
     say_when_compiling()
-    prepared = prepare_study(study)
-    say_warnings([] if quietly else prepared.warnings)
-    store = Location.of(out or prepared.source.default_store)
-    with scheduler_for(workers, address, cluster) as scheduler, progress_display() as listener:
+    source = load_study(study)
+    store = Location.of(out or source.default_store)
+    with scheduler_for(workers, address, cluster) as scheduler:
         if not scheduler.has_workers():
             say("The cluster has no workers yet. The run starts when one joins.")
-        run_study(prepared, store, Stages(scheduler, [listener]), overwrite=overwrite)
+        with progress_display() as listener:
+            prepared = prepare_study(source, Runner(scheduler, [listener]))
+        say_warnings([] if quietly else prepared.warnings)
+        with progress_display() as listener:
+            run_study(prepared, store, Runner(scheduler, [listener]), overwrite=overwrite)
     summary = summarize(store)
     say_warnings([message for message in summary["warnings"] if not quietly and message not in prepared.warnings])
     return summary
@@ -89,40 +91,24 @@ def demo(
 def check(study: StudyPath, out: Out = None) -> None:
     """Validate a study, and print its data and what running it would take."""
     from geodask.engine.claim import Claim
-    from geodask.engine.job import build_job
-    from geodask.engine.province_results import closed_form, describe_province, threshold_maps
-    from geodask.engine.resources import project, readable, refuse_what_cannot_fit
-    from geodask.engine.samples import describe_samples
     from geodask.engine.scheduling import Threads
+    from geodask.engine.tiles.job import build_job
+    from geodask.engine.tiles.projection import project, readable, refuse_what_cannot_fit
+    from geodask.pipeline import prepare_study
     from geodask.store.location import Location
-    from geodask.study.prepare import prepare_study
 
     say_when_compiling()
     prepared = prepare_study(study)
     say_warnings(prepared.warnings)
-    rows = []
-    for name, variable in prepared.variables.items():
-        described = describe_samples(variable) if len(variable.samples) else {}
-        figures = (figure(described.get(key)) for key in ("min", "max", "mean", "declustered_mean"))
-        rows.append([name, variable.section.unit, variable.section.method, f"{len(variable.samples):,}", *figures])
-    if rows:
-        tell_table(["variable", "unit", "method", "samples", "min", "max", "mean", "declustered"], rows, text_columns=3)
-    if province := prepared.province:
-        tell_province(describe_province(province) | {"closed_form": closed_form(province, *threshold_maps(province))})
-        region = province.model.region
-        tell(
-            f"It is simulated {counted(prepared.study.realizations, 'time')} on {province.active_cells.sum():,} cells "
-            f"of {figure(region.cell, 3)} km, in {counted(len(region.tiles()), 'tile')}."
-        )
-    if not (prepared.tiling and prepared.variables):
-        tell(f"\n{study} is valid." + " It has no grid, so only its data stages run." * bool(rows))
+    tell_paragraphs(paragraph for preview, seen in prepared.active("results", "preview") for paragraph in preview(seen))
+    job = build_job(prepared, Claim.on(Location.of(out or prepared.inputs.source.default_store)))
+    if job is None:
+        tell(f"\n{study} is valid." + " It has no grid, so only its data stages run." * bool(prepared.study.variables))
         return
-    job = build_job(prepared, Claim.on(Location.of(out or prepared.source.default_store)))
     needs, tiling = project(job), job.tiling
     threads, memory = Threads().fit(needs.memory)
-    tell(
-        f"\ncells        {tiling.active_cells:,} active, in {counted(len(tiling.tiles), 'tile')} of {list(tiling.tile)}"
-    )
+    tiles = f"{counted(len(tiling.tiles), 'tile')} of {list(tiling.tile)}"
+    tell(f"\ncells        {tiling.active_cells:,} active, in {tiles}")
     tell(f"realizations {job.realizations:,}, of which {job.kept:,} are stored")
     tell(f"tasks        {needs.tasks:,}")
     tell(f"peak memory  {readable(needs.memory(threads))} on {counted(threads, 'thread')}, of {readable(memory)}")

@@ -1,1 +1,1 @@
-"""Tiles, tasks and the Dask graphs that run them."""
+"""Runs stages as Dask graphs. It knows them by their protocol alone, and knows no geology."""

@@ -11,14 +11,26 @@ from geodask.version import VERSION
 
 
 @dataclass(frozen=True)
+class Release:
+    """The geodask that a client has, and that its workers must have too."""
+
+    version: str = VERSION
+
+    def problem(self) -> str | None:
+        if self.version != VERSION:
+            return f"has geodask {VERSION}, not {self.version}. Install the same version everywhere"
+        return None
+
+
+@dataclass(frozen=True)
 class Claim:
     store: Location
     token: str
-    version: str = VERSION
+    release: Release
 
     @classmethod
     def on(cls, store: Location) -> "Claim":
-        return cls(store, uuid.uuid4().hex, VERSION)
+        return cls(store, uuid.uuid4().hex, Release())
 
     @property
     def mark(self) -> Location:
@@ -35,9 +47,9 @@ class Claim:
                 self.mark.files.rm_file(self.mark.address)
 
     def problem(self) -> str | None:
-        """What keeps this process from working on the store."""
-        if self.version != VERSION:
-            return f"has geodask {VERSION}, not {self.version}. Install the same version everywhere"
+        """Say what keeps this process from working on the store, if anything does."""
+        if mismatch := self.release.problem():
+            return mismatch
         with suppress(FileNotFoundError, PermissionError):
             if self.mark.read().decode() == self.token:
                 return None

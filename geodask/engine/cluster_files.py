@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from dask.system import CPU_COUNT
 
-from geodask.engine.resources import memory_of_this_machine
+from geodask.engine.memory import memory_of_this_machine
 from geodask.errors import InputError
 from geodask.io.text import read_text
 from geodask.study.keys import Count, Section, Whole, key

@@ -2,10 +2,12 @@
 
 from typing import Any
 
-from geodask.engine.job import Job
-from geodask.engine.maps import map_key, map_parts
-from geodask.engine.progress import Stages
+import numpy as np
+
+from geodask.engine.runner import Runner
 from geodask.engine.scheduling import Task
+from geodask.engine.tiles.job import Job
+from geodask.engine.tiles.maps import map_key, map_parts
 from geodask.model.grid import triple
 from geodask.numerics.lanes import LANES
 from geodask.store.differences import describe_changes
@@ -15,7 +17,7 @@ from geodask.store.metadata import write_attributes
 
 
 def obstacles(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
-    """Why the store cannot simply be completed or extended."""
+    """Say why the store cannot simply be completed or extended."""
     reasons = describe_changes(stored, wanted, ignoring=("realizations",))
     if wanted["realizations"] < stored["realizations"]:
         reasons.append(f"realizations was {stored['realizations']} and is {wanted['realizations']}; a store only grows")
@@ -27,13 +29,13 @@ def version_obstacle(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str
     return [f"geodask {old} began it, and {new} may draw other numbers"] if old != new else []
 
 
-def find_damage(store: Location, attributes: dict[str, Any], stages: Stages) -> list[Damage]:
+def find_damage(store: Location, attributes: dict[str, Any], runner: Runner) -> list[Damage]:
     found: list[Damage] = []
 
     def tasks() -> Any:
         return (Task(inspect, (node, chunks), len(chunks or [0])) for node, chunks in pieces(store, attributes))
 
-    stages.run("Verifying", store, tasks, lambda _, damage: found.extend(damage))
+    runner.run("Verifying", store, tasks, lambda _, damage: found.extend(damage))
     return sorted(found, key=lambda damage: damage.key)
 
 
@@ -59,7 +61,7 @@ def reopen(job: Job, stored: dict[str, Any], damage: list[Damage]) -> None:
 
 
 def _affected(job: Job, damage: list[Damage]) -> tuple[set[tuple[int, int]], set[tuple[str, int]]]:
-    """(tile, batch) pairs whose realizations, and (output, tile) pairs whose maps, are damaged."""
+    """Give the (tile, batch) pairs whose realizations are damaged, and the (output, tile) pairs whose maps are."""
     tiling, batches, maps = job.tiling, set(), set()
     numbers = {tile.start: number for number, tile in enumerate(tiling.tiles)}
     lowest = {tile.flattened().start: numbers[tile.start] for tile in tiling.lowest_tiles}
@@ -70,10 +72,8 @@ def _affected(job: Job, damage: list[Damage]) -> tuple[set[tuple[int, int]], set
         if node == LEDGER and chunk:
             batches.add((chunk[0], chunk[1]))
         elif output and chunk:
-            along = chunk[::-1][: output.grid.ndim]
-            start = triple(
-                [i * tiling.chunk[k] // tiling.tile[k] * tiling.tile[k] for k, i in enumerate(along)], fill=0
-            )
+            first_cell = np.multiply(triple(chunk[::-1][: output.grid.ndim], fill=0), tiling.chunk)
+            start = triple(first_cell - first_cell % tiling.tile)
             tile = (numbers if output.grid.ndim == 3 else lowest)[start]
             if node == output.path:
                 batches.add((tile, chunk[0]))

@@ -4,35 +4,36 @@ import errno
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
+from geodask.engine.checks import monte_carlo_check
 from geodask.engine.claim import Claim
-from geodask.engine.coupling import coupling_tasks
-from geodask.engine.job import Job, build_job
-from geodask.engine.layout import describe_layout, lay_out
-from geodask.engine.pending import Pending
-from geodask.engine.progress import ProgressRecord, Stages
-from geodask.engine.province_results import add_province_results
-from geodask.engine.resources import project, refuse_what_cannot_fit
-from geodask.engine.results import Results, add_data_results, add_ensemble_results, add_kriging_results
+from geodask.engine.context import Context
+from geodask.engine.results import Results, Run
 from geodask.engine.resuming import find_damage, obstacles, reopen, version_obstacle
+from geodask.engine.runner import ProgressRecord, Runner
 from geodask.engine.scheduling import Threads
-from geodask.engine.surfaces import add_surface_results
+from geodask.engine.tiles.job import Job, build_job
+from geodask.engine.tiles.layout import describe_layout, lay_out
+from geodask.engine.tiles.pending import draw_and_map
+from geodask.engine.tiles.projection import project, refuse_what_cannot_fit
+from geodask.engine.tiles.sums import add_up
 from geodask.errors import InputError, RunError
+from geodask.numerics.threads import one_blas_thread
 from geodask.store.location import Location
 from geodask.store.locking import locked
 from geodask.store.metadata import FORMAT, is_store, read_attributes, timestamp, write_attributes
 from geodask.store.replacing import finish_replacement, is_vacant, refuse_foreign_files, replace_store
 from geodask.store.writing import write_group
-from geodask.study.prepare import Prepared
 from geodask.version import VERSION
 
 _LIBRARIES = ("numpy", "scipy", "numba", "dask", "zarr")
 
 
-def run_study(prepared: Prepared, store: Location, stages: Stages, *, overwrite: bool = False) -> None:
-    wanted = _describe_run(prepared)
+def run_study(context: Context, store: Location, runner: Runner, *, overwrite: bool = False) -> None:
+    wanted = _describe_run(context, store)
     with _explained_failures(store), locked(store):
         finish_replacement(store)
         if not is_vacant(store) and not is_store(store):
@@ -42,69 +43,70 @@ def run_study(prepared: Prepared, store: Location, stages: Stages, *, overwrite:
             new = store.sibling("new")
             if not _is_unfinished(new, wanted):
                 new.remove()
-            _complete(prepared, new, stages, wanted)
+            _complete(context, new, runner, wanted)
             replace_store(store, new)
         else:
-            _complete(prepared, store, stages, wanted)
+            _complete(context, store, runner, wanted)
 
 
 def _is_unfinished(store: Location, wanted: dict[str, Any]) -> bool:
-    """Whether it is this very run, stopped before its end."""
+    """Tell whether it is this very run, stopped before its end."""
     stored = read_attributes(store) if is_store(store) else {"status": None}
     return stored["status"] == "running" and not obstacles(stored, wanted) + version_obstacle(stored, wanted)
 
 
-def _complete(prepared: Prepared, store: Location, stages: Stages, attributes: dict[str, Any]) -> None:
+def _complete(context: Context, store: Location, runner: Runner, attributes: dict[str, Any]) -> None:
     started, claim = time.perf_counter(), Claim.on(store)
-    job = build_job(prepared, claim) if prepared.tiling and prepared.variables else None
+    job = build_job(context, claim)
     stored, damage = None if is_vacant(store) else read_attributes(store), []
     if stored:
         _refuse(store, obstacles(stored, attributes))
-        damage = find_damage(store, stored, Stages(Threads(), stages.listeners))
+        damage = find_damage(store, stored, Runner(Threads(), runner.listeners))
         if stored["status"] == "complete" and stored["realizations"] == attributes["realizations"] and not damage:
             return
         _refuse(store, version_obstacle(stored, attributes))
         attributes = attributes | {"created": stored["created"]}
     if job:
         written = store.files.du(store.address) if stored and store.is_local else 0
-        refuse_what_cannot_fit(job, *stages.scheduler.fit(project(job).memory), written)
+        refuse_what_cannot_fit(job, *runner.scheduler.fit(project(job).memory), written)
         attributes = attributes | {"layout": describe_layout(job)}
         if stored:
             reopen(job, stored, damage)
     write_attributes(store, attributes)
     with claim.held():
-        stages.scheduler.check_workers(claim)
-        recorded = Stages(stages.scheduler, [*stages.listeners, ProgressRecord(store, attributes)])
-        attributes = attributes | _compute(prepared, job, store, recorded)
+        runner.scheduler.check_workers(claim)
+        recorded = Runner(runner.scheduler, [*runner.listeners, ProgressRecord(store, attributes)])
+        attributes = attributes | _compute(context, job, store, recorded)
         claim.confirm()
     if stored:
         for key in store.keys():  # noqa: SIM118
             if key.endswith(".partial"):  # of a writer that was killed
                 (store / key).remove()
     (store / "scratch").remove()
-    timings = recorded.seconds | {"total": time.perf_counter() - started}
+    timings = context.runner.seconds | recorded.seconds | {"total": time.perf_counter() - started}
     write_attributes(store, attributes | {"status": "complete", "timings": timings})
 
 
-def _compute(prepared: Prepared, job: Job | None, store: Location, stages: Stages) -> dict[str, Any]:
-    """Gives the attributes that the work adds."""
-    contents, results = lay_out(job) if job else {}, Results()
-    add_data_results(results, prepared, stages)
-    add_surface_results(results, prepared, stages)
+def _compute(context: Context, job: Job | None, store: Location, runner: Runner) -> dict[str, Any]:
+    """Give the attributes that the work adds."""
+    contents, sums, results = {}, {}, Results()
     if job:
-        pending = Pending(job)
-        batches = pending.batch_numbers()
-        stages.run("Conditioning", job, lambda: coupling_tasks(job, batches))
-        stages.run("Simulating", job, pending.simulation_tasks)
-        stages.run("Mapping", job, pending.map_tasks)
-        add_kriging_results(results, job, stages)
-        if job.fields:
-            add_ensemble_results(results, prepared, job, stages)
-    add_province_results(results, prepared, stages)
+        contents = lay_out(job)
+        draw_and_map(job, runner)
+        sums = add_up(job, runner) if job.fields else {}
+    run = Run(context, runner, results, job, sums)
+    if job:
+        run.add_field_totals()
+    for add_results, seen in context.active("results", "add_results"):
+        with one_blas_thread():
+            add_results(replace(run, context=seen))
+    if job and job.fields and not job.derived:
+        means = [f"{name}_mean" for name, output in job.ensembles.items() if not output.categories]
+        results.add_checks([monte_carlo_check(name, results.total(name)) for name in means])
     for path, group in results.groups.items():
         write_group(store, path, group)
         contents[path] = list(group.arrays)
-    return {"contents": contents, "findings": results.findings, "warnings": prepared.warnings + results.warnings}
+    return {"contents": contents, "findings": results.findings, "warnings": context.warnings + results.warnings}
 
 
 def _refuse(store: Location, reasons: list[str]) -> None:
@@ -127,16 +129,19 @@ def _explained_failures(store: Location) -> Iterator[None]:
         raise RunError(f"writing {store} failed: {error}. Repeat the command to resume.") from None
 
 
-def _describe_run(prepared: Prepared) -> dict[str, Any]:
+def _describe_run(context: Context, store: Location) -> dict[str, Any]:
+    job, source = build_job(context, Claim.on(store)), context.inputs.source
+    draws_apart = any(stage.draws_realizations and context[stage.name] for stage in context.stages)
+    draws_on_grid = job is not None and job.realizations > 0
     return {
         "geodask_format": FORMAT,
         "status": "running",
-        "name": prepared.source.name,
-        "realizations": prepared.study.realizations if prepared.province else prepared.realizations,
+        "name": source.name,
+        "realizations": context.study.realizations if draws_on_grid or draws_apart else 0,
         "created": timestamp(),
-        **prepared.source.describe(),
-        "input_hashes": prepared.input_hashes,
+        **source.describe(),
+        "input_hashes": context.inputs.hashes,
         "versions": {"geodask": VERSION} | {name: version(name) for name in _LIBRARIES},
-        "warnings": prepared.warnings,
+        "warnings": context.warnings,
         "layout": None,
     }

@@ -16,8 +16,8 @@ from dask.system import CPU_COUNT
 from dask.task_spec import DataNode, List, TaskRef
 from dask.task_spec import Task as Node
 
-from geodask.engine.claim import Claim
-from geodask.engine.resources import memory_of_this_machine
+from geodask.engine.claim import Claim, Release
+from geodask.engine.memory import memory_of_this_machine
 from geodask.errors import InputError, RunError
 from geodask.numerics.threads import one_blas_thread
 
@@ -26,7 +26,7 @@ _WINDOW = 64
 
 
 class Task(NamedTuple):
-    """`function(shared, *arguments)`. If there are `parts`, the list of their results comes last."""
+    """A call of `function(shared, *arguments)`. If there are `parts`, the list of their results comes last."""
 
     function: Callable[..., Any]
     arguments: tuple = ()
@@ -38,9 +38,9 @@ class Scheduler(Protocol):
     def has_workers(self) -> bool: ...
 
     def fit(self, memory: Callable[[int], int]) -> tuple[int, float]:
-        """The threads and the memory limit of the tightest process, given the bytes that some threads need."""
+        """Give the threads and the memory limit of the tightest process, from the bytes that some threads need."""
 
-    def check_workers(self, claim: Claim) -> None:
+    def check_workers(self, claim: Claim | Release) -> None:
         """Refuse workers that have another geodask, or that do not see the store."""
 
     def run(self, shared: Any, tasks: Iterable[Task], done: Callable[[Task, Any], None]) -> None:
@@ -78,14 +78,15 @@ class Threads:
         self.threads = threads or dask.config.get("num_workers", None) or CPU_COUNT
 
     def fit(self, memory: Callable[[int], int]) -> tuple[int, float]:
-        """Leaves cores idle rather than run out of memory."""
+        """Leave cores idle rather than run out of memory."""
         limit = memory_of_this_machine()
         while self.threads > 1 and memory(self.threads) > 0.8 * limit:
             self.threads -= 1
         return self.threads, limit
 
-    def check_workers(self, claim: Claim) -> None:
-        claim.confirm()
+    def check_workers(self, claim: Claim | Release) -> None:
+        if isinstance(claim, Claim):
+            claim.confirm()
 
     def has_workers(self) -> bool:
         return True
@@ -111,6 +112,18 @@ class Threads:
             pool.shutdown(wait=False, cancel_futures=True)
 
 
+class InPlace(Threads):
+    """No scheduler at all: each task is done where it is asked for."""
+
+    def run(self, shared: Any, tasks: Iterable[Task], done: Callable[[Task, Any], None]) -> None:
+        def result_of(task: Task) -> Any:
+            parts = [[result_of(part) for part in task.parts]] if task.parts else []
+            return _call(task.function, shared, task.arguments, *parts)
+
+        for task in tasks:
+            done(task, result_of(task))
+
+
 class Cluster:
     """A `distributed` client."""
 
@@ -129,7 +142,7 @@ class Cluster:
         offers = [(worker["nthreads"], worker["memory_limit"] or math.inf) for worker in workers]
         return min(offers, key=lambda offer: offer[1] - memory(offer[0]), default=(1, math.inf))
 
-    def check_workers(self, claim: Claim) -> None:
+    def check_workers(self, claim: Claim | Release) -> None:
         """Those that join later find out for themselves, in their first task."""
 
         def problem(pickled: bytes) -> str | None:  # sent by value, so that it runs where geodask is missing
@@ -185,7 +198,7 @@ class Cluster:
 
 
 def active_scheduler() -> Scheduler:
-    """The user's Dask client if there is one, else threads on every core."""
+    """Give the user's Dask client if there is one, else threads on every core."""
     if "distributed" in sys.modules:
         from distributed import get_client
 

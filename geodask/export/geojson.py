@@ -6,7 +6,7 @@ from pathlib import Path
 
 from geodask.errors import InputError, suggest
 from geodask.export.source import Source
-from geodask.store.contours import contour_features
+from geodask.stages.surfaces.stored import contour_features
 
 
 def write_geojson(source: Source, surfaces: list[str], path: Path) -> None:

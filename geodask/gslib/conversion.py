@@ -10,8 +10,8 @@ from geodask.gslib.kriging import convert_kt3d
 from geodask.gslib.parameters import Parameters, find_start
 from geodask.gslib.simulation import convert_cfd_sgsim, convert_sgsim, convert_sisim
 from geodask.io.recognition import BINARY_TABLES, InputFile
+from geodask.pipeline import study_schema
 from geodask.study.guessing import Guess
-from geodask.study.schema import Study
 from geodask.study.toml_text import study_text
 from geodask.study.validation import validate
 
@@ -50,7 +50,7 @@ def convert(lines: Parameters, folder: Path) -> Guess:
             "and name. If it is, start it with a line such as 'Parameters for SGSIM'."
         )
     converter(draft := Draft(lines, folder))
-    validate(Study, draft.study, lambda _: f"{lines.path} makes no valid study: ")
+    validate(study_schema(), draft.study, lambda _: f"{lines.path} makes no valid study: ")
     comments = [
         f"Made by `geodask init` from {lines.path.name}. Not carried over:",
         *(f"  {line}" for line in draft.lost),

@@ -10,6 +10,7 @@ KILOMETRES = {"m": 1e-3, "ft": 0.3048e-3, "km": 1.0, "mile": 1.609344}
 CUBIC_METRES = {"m3": 1.0, "million m3": 1e6, "STB": CUBIC_METRES_IN_A_BARREL, "MMSTB": 1e6 * CUBIC_METRES_IN_A_BARREL}
 # Petroleum convention: P90 is exceeded with a chance of 90 %, so it is the low case.
 PERCENTILES = {"P90": 0.1, "P50": 0.5, "P10": 0.9}
+FIGURES = (*PERCENTILES, "mean")
 _TITLES = {
     "in_place": "Oil in place",
     "recoverable": "Recoverable oil",

@@ -8,17 +8,19 @@ from http.client import HTTPException
 from pathlib import Path
 from typing import Any
 
+from geodask.engine.comparison import compare_stores
 from geodask.errors import InputError, RunError
 from geodask.io.files import file_digest
 from geodask.model.units import PERCENTILES, figure, total_title
-from geodask.store.comparison import compare_stores
+from geodask.pipeline import load_study
+from geodask.stages import STAGES
 from geodask.store.differences import describe_changes
 from geodask.store.history import History
 from geodask.store.location import Location
 from geodask.store.locking import locked
 from geodask.store.metadata import read_complete_attributes, timestamp
 from geodask.store.summary import summarize
-from geodask.study.load import StudyFile, load_study
+from geodask.study.load import StudyFile
 from geodask.version import VERSION
 
 _WEBHOOK_SECONDS = 15
@@ -109,7 +111,7 @@ class Assessor:
 
     def _compare(self, old: str, new: str) -> dict[str, Any] | None:
         try:
-            return compare_stores(self._store(old), self._store(new))
+            return compare_stores(self._store(old), self._store(new), STAGES)
         except InputError as error:
             self.log(f"No comparison with the last run: {error}")
             return None

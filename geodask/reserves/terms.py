@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from geodask.model.distributions import Distribution
+from geodask.model.field import Workspace
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.numerics.noise import normal_vectors, realization_keys
-from geodask.simulation.field import Workspace
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geodask.model.domain import cells_inside
+from geodask.model.field import Workspace
 from geodask.model.grid import Grid
 from geodask.model.polygons import Outline
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.reserves.terms import Drawn, Simulated, Term
-from geodask.simulation.field import Workspace
 
 # A value that equals a cut-off passes it, whatever float32 made of it.
 _ROUNDING = 1e-6

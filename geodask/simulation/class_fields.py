@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
+from geodask.model.field import Field, Workspace
 from geodask.model.grid import Box, Grid
 from geodask.model.transforms import interpolate_evenly
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.numerics.noise import fill_normal, realization_keys
-from geodask.simulation.field import Field, Workspace
 from geodask.simulation.indicator import IndicatorProbabilityField
 from geodask.simulation.method import Batch, Method
 

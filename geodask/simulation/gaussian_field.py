@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from geodask.model.field import Field, Workspace
 from geodask.model.grid import Box, Grid
 from geodask.model.transforms import Transform
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.numerics.noise import realization_keys
 from geodask.simulation.family import Family
-from geodask.simulation.field import Field, Workspace
 from geodask.simulation.method import Batch, Method
 from geodask.simulation.reproduction import Reproduction
 

@@ -19,7 +19,6 @@ from geodask.model.samples import Samples, look_like_degrees
 from geodask.numerics.arrays import Array
 from geodask.study.keys import DataSection, GridFileSection
 from geodask.study.load import StudyFile
-from geodask.study.schema import DeclusteringSection, VariableSection
 
 _DEGREES = re.compile(r"(lon|lng|lat)(g|gitude|itude)?\b", re.IGNORECASE)
 
@@ -75,7 +74,7 @@ class Inputs:
         return Domain(grid, flags=flags.astype(bool))
 
     def grid_values(self, given: GridFileSection, domain: Domain) -> Array:
-        """(z, y, x), or (1, y, x) for a surface. Every active cell must have a value."""
+        """Give (z, y, x), or (1, y, x) for a surface. Every active cell must have a value."""
         path, grid = self.path(given.path), domain.grid
         values, active = read_grid_values(path, given.column, grid, given.missing), domain.active(grid.box)
         if np.any(gaps := np.isnan(values) & (True if active is None else active)):
@@ -90,7 +89,7 @@ class Inputs:
         return read_sized_grid(self.path(given.path), given.column, given.missing)
 
     def column_at(self, data: DataSection, name: str, samples: Samples, *, as_labels: bool = False) -> Array:
-        """Another column, for the samples that were kept. Labels become numbers from 0."""
+        """Give another column, for the samples that were kept. Labels become numbers from 0."""
         table = self.table(data)
         rows = np.searchsorted(table.lines, samples.rows)
         if as_labels:
@@ -115,18 +114,6 @@ class Inputs:
         named_so = any(_DEGREES.match(name) for name in columns) and bool(np.all(np.abs(placed[:, :2]) <= 360))
         warn_of_degrees(placed, named_so)
         return coords
-
-    def samples(self, data: DataSection, coords: Array, name: str, variable: VariableSection) -> Samples:
-        table = self.table(data)
-        with concerning("column"):
-            values = table.numbers(variable.column or name)
-        if variable.trim:
-            values[(values < variable.trim[0]) | (values >= variable.trim[1])] = np.nan
-        weights = np.ones(len(values))
-        if isinstance(variable.declustering, DeclusteringSection) and variable.declustering.column:
-            with concerning("declustering.column"):
-                weights = table.numbers(variable.declustering.column)
-        return Samples(coords, values, weights, table.lines, table.row_word)
 
 
 def warn_of_degrees(coords: Array, named_so: bool = False) -> None:

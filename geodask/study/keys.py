@@ -1,8 +1,10 @@
 """What the sections of a study file are made of: kinds of value, and the keys that name input files."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
+
+MOST_REALIZATIONS = 1_000_000
 
 
 def _refuse_flags(value: Any) -> Any:
@@ -21,11 +23,12 @@ Positive = Annotated[Number, Field(gt=0)]
 Whole = Annotated[int, BeforeValidator(_refuse_flags)]
 Count = Annotated[Whole, Field(ge=1)]
 Numbers = Annotated[list[Number], BeforeValidator(as_list)]
+Sizes = Annotated[list[Positive], BeforeValidator(as_list), Field(min_length=1, max_length=3)]
 Pair = Annotated[list[Number], Field(min_length=2, max_length=2)]
 
 
 def one_of(**members: Any) -> Any:
-    """A key that takes text, a number, a list or a table. Errors then speak of the kind that was given."""
+    """Make the type of a key that takes text, a number, a list or a table. Errors speak of the kind that was given."""
 
     def kind(value: Any) -> str:
         if "file" in members and (isinstance(value, GridFileSection) or (isinstance(value, dict) and "path" in value)):
@@ -72,3 +75,24 @@ class GridFileSection(Section):
 
 
 Polygon: Any = one_of(text=str, list=Annotated[list[Pair], Field(min_length=3)])
+
+
+class AssessmentSection(Section):
+    alert_percent: Annotated[Number, Field(ge=0)] | None = key("Exit with 3 when P90, P50 or P10 moves by more.", None)
+    webhook: str | None = key("An http(s) URL that is sent the result on an alert.", None, pattern=r"^https?://\S+$")
+    keep_runs: Count | None = key("How many of the latest stores to keep. Left out: all.", None)
+
+
+Keep: Any = one_of(number=Annotated[Whole, Field(ge=0)], text=Literal["all"])
+
+
+class StudyKeys(Section):
+    """The keys that belong to no stage."""
+
+    name: str | None = key("Names the store. Left out: the file's name.", None)
+    seed: Annotated[Whole, Field(ge=0)] = key("The same seed gives the same realizations.", 0)
+    realizations: Count = key("How many to simulate.", 100, le=MOST_REALIZATIONS)
+    keep: Keep | None = key("How many realizations to store. Maps and totals always use all.", None)
+    quantiles: list[Annotated[Number, Field(ge=0, le=1)]] = key(
+        "The quantiles that are mapped.", [0.1, 0.5, 0.9], min_length=1
+    )

@@ -10,7 +10,7 @@ from typing import Any
 from geodask.errors import InputError
 from geodask.io.text import read_text
 from geodask.store.differences import flatten
-from geodask.study.schema import Study
+from geodask.study.keys import Section
 from geodask.study.validation import KeyPath, validate
 
 _WINDOWS_PATH = re.compile(r'^(\s*(?:\w+\.)*(?:path|mask)\s*=\s*)"([^"\'\n]*\\[^"\'\n]*)"', re.MULTILINE)
@@ -19,7 +19,7 @@ _WINDOWS_PATH = re.compile(r'^(\s*(?:\w+\.)*(?:path|mask)\s*=\s*)"([^"\'\n]*\\[^
 @dataclass(frozen=True)
 class StudyFile:
     path: Path
-    study: Study
+    study: Any  # with the keys of every stage
 
     @property
     def name(self) -> str:
@@ -27,7 +27,7 @@ class StudyFile:
 
     @property
     def slug(self) -> str:
-        """The name, made safe for a file's name."""
+        """This is the name, made safe for a file's name."""
         return re.sub(r"[^\w.-]+", "-", self.name).strip(".-")[:60] or "study"
 
     @property
@@ -35,23 +35,23 @@ class StudyFile:
         return f"{self.slug}.zarr"
 
     def describe(self) -> dict[str, Any]:
-        """As a store records it. The assessment's settings change no result, and may hold a secret."""
+        """Give the study as a store records it. The assessment's settings change no result, and may hold a secret."""
         settings = self.study.model_dump(exclude={"assessment"})
         given = self.study.model_dump(exclude={"assessment"}, exclude_defaults=True)
         return {"study": settings, "given_keys": list(flatten(given))}
 
     def resolve(self, given: str) -> Path:
-        """A path in the study, which is relative to the file and may have been written on Windows."""
+        """Find a path of the study, which is relative to the file and may have been written on Windows."""
         as_written = self.path.parent / Path(given).expanduser()
         if "\\" in given and not as_written.exists():
             return self.path.parent / re.sub(r"\\+", "/", given)
         return as_written
 
 
-def load_study(path: str | PathLike[str]) -> StudyFile:
+def read_study(path: str | PathLike[str], schema: type[Section]) -> StudyFile:
     path = Path(path)
     text = read_text(path)
-    return StudyFile(path, validate(Study, parse_toml(path, text), lambda key: place_of(path, text, key)))
+    return StudyFile(path, validate(schema, parse_toml(path, text), lambda key: place_of(path, text, key)))
 
 
 def parse_toml(path: Path, text: str) -> dict:
@@ -75,7 +75,7 @@ def parse_toml(path: Path, text: str) -> dict:
 
 
 def place_of(path: Path, text: str, key: KeyPath) -> str:
-    """The file and, as far as the key's parts can be followed through the text, its line."""
+    """Name the file and, as far as the key's parts can be followed through the text, its line."""
     code = re.sub(r"^\s*#.*$", lambda match: re.sub(r"[^\n]", " ", match[0]), text, flags=re.MULTILINE)
     position = None
     for part in key:

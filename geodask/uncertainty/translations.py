@@ -36,10 +36,13 @@ class PenaltyMap:
         return np.stack(np.meshgrid(*self.axes[::-1], indexing="ij")[::-1], axis=-1)
 
     def penalty(self) -> Array:
-        """The mean over the samples, as (z, y, x)."""
-        shifts, half_angle = self.translations, math.radians(self.half_angle)
-        flat, tree = shifts.reshape(-1, 3), build_tree(self.points)
-        total, reach = np.zeros(len(flat)), 2 * np.linalg.norm(flat, axis=1).max()
+        """Give the mean over the samples, as (z, y, x)."""
+        return self.penalty_of(slice(None)).reshape(self.translations.shape[:-1])
+
+    def penalty_of(self, rows: Array | slice) -> Array:
+        """Give the mean over the samples for some of the translations, counted with x fastest."""
+        flat, half_angle = self.translations.reshape(-1, 3)[rows], math.radians(self.half_angle)
+        total, reach, tree = np.zeros(len(flat)), 2 * np.linalg.norm(flat, axis=1).max(), build_tree(self.points)
         for apex in self.points:
             near = self.points - apex
             lengths = np.linalg.norm(near, axis=1)
@@ -47,7 +50,7 @@ class PenaltyMap:
             order = np.flatnonzero((lengths > 0) & (lengths <= reach))
             order = order[np.argsort(lengths[order], kind="stable")]
             _add_penalties(total, flat, apex, near[order], lengths[order], tree, half_angle, self.a1, self.a2)
-        return total.reshape(shifts.shape[:-1]) / len(self.points)
+        return total / len(self.points)
 
 
 def translation_axes(coords: Array, extent: list[float] | None, step: list[float] | None) -> list[Array]:

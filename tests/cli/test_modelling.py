@@ -6,8 +6,8 @@ from support import centres, geodask, small_study, write_csv
 
 import geodask as gd
 from geodask.io.tables.reading import load_table
+from geodask.pipeline import prepare_study
 from geodask.study.guessing import guess_study
-from geodask.study.prepare import prepare_study
 
 
 @pytest.fixture
@@ -41,11 +41,9 @@ def test_init_then_run_fits_the_field_and_variogram_prints_it_to_paste(tmp_path,
 
 def test_what_is_given_stays_fixed_in_a_fit(tmp_path):
     template = {"fit": True, "nugget": 0.2, "structures": [{"model": "exponential"}]}
-    model = (
-        prepare_study(small_study(tmp_path, variables={"thickness": {"variogram": template}}))
-        .variables["thickness"]
-        .model
-    )
+    model = prepare_study(small_study(tmp_path, variables={"thickness": {"variogram": template}}))["variograms"][
+        "thickness"
+    ].model
     assert (model.nugget, model.sill, [s.name for s in model.structures]) == (0.2, pytest.approx(1), ["exponential"])
 
 

@@ -8,7 +8,7 @@ import pytest
 from support import assert_same_results, geodask, small_study, wells, write_csv
 
 import geodask as gd
-from geodask.engine import maps, realizations
+from geodask.engine.tiles import maps, realizations
 from geodask.store import locking
 from geodask.store.location import Location
 

@@ -5,7 +5,7 @@ from distributed import Client, LocalCluster
 from support import SPHERICAL, assert_same_results, geodask, small_study, wells
 
 import geodask as gd
-from geodask.engine import maps
+from geodask.engine.tiles import maps
 
 
 @pytest.fixture(scope="module")

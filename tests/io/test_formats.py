@@ -13,7 +13,7 @@ from support import SPHERICAL, small_study, wells, write_csv
 import geodask as gd
 from geodask.io.files import file_digest
 from geodask.io.tables.reading import load_table
-from geodask.study.prepare import prepare_study
+from geodask.pipeline import prepare_study
 
 
 def workbook(path, **sheets):
@@ -63,7 +63,7 @@ def test_parquet_with_an_index_nulls_single_precision_codes_and_text(tmp_path):
 def test_a_study_has_the_same_samples_from_any_format(tmp_path, name):
     frame = pd.DataFrame(wells())
     (frame.to_excel if name.endswith("xlsx") else frame.to_parquet)(tmp_path / name, index=False)
-    samples = prepare_study(small_study(tmp_path, data={"path": name})).variables["porosity"].samples
+    samples = prepare_study(small_study(tmp_path, data={"path": name}))["variograms"]["porosity"].samples
     assert_array_equal(np.c_[samples.coords, samples.values], frame[["x", "y", "porosity"]])
 
 
@@ -96,7 +96,7 @@ def test_petrel_points_and_the_rows_of_one_surface(tmp_path):
     variables = {"thickness": {"column": "Net pay"}, "porosity": None}
     data = {"path": "tops.txt", "where": {"surface": "Top sand"}}
     prepared = prepare_study(small_study(tmp_path, data=data, variables=variables, reserves=None))
-    samples = prepared.variables["thickness"].samples
+    samples = prepared["variograms"]["thickness"].samples
     assert (samples.values.tolist(), samples.rows.tolist()) == ([12.5, 8], [11, 14])
     with pytest.raises(gd.InputError, match="Did you mean 'Top shale'"):
         prepare_study(small_study(tmp_path, data=data | {"where": {"Surface": "Top shal"}}))
@@ -143,15 +143,15 @@ def test_logs_are_placed_by_their_wells(tmp_path):
     depths, ones = np.array([100, 102, 103]), np.ones(3)
     expected = [np.c_[5 * ones, 5 * ones, (50 - depths) * 0.3048], np.c_[0.6 * depths, 0 * ones, -0.8 * depths]]
     assert_allclose(
-        prepared.variables["porosity"].samples.coords, np.r_[*expected, np.c_[50 * ones, 60 * ones, 20 - depths]]
+        prepared["variograms"]["porosity"].samples.coords, np.r_[*expected, np.c_[50 * ones, 60 * ones, 20 - depths]]
     )
-    assert prepared.input_hashes["logs"] == file_digest(tmp_path / "logs") != file_digest(tmp_path / "logs/t*") != ""
+    assert prepared.inputs.hashes["logs"] == file_digest(tmp_path / "logs") != file_digest(tmp_path / "logs/t*") != ""
     path = tmp_path / "logs/two.LAS"
     path.write_text(path.read_text().replace("V/V", "%"))
     with pytest.raises(gd.InputError, match=r"PHI is in V/V in .*one.las, and in % in .*two.LAS"):
         prepare_study(tmp_path / "study.toml")
     write_log(tmp_path / "logs/four.las", "15/9-4")
-    assert prepared.input_hashes["logs"] != file_digest(tmp_path / "logs")  # so that an assessment sees the new well
+    assert prepared.inputs.hashes["logs"] != file_digest(tmp_path / "logs")  # so that an assessment sees the new well
     with pytest.raises(gd.InputError, match=r"no row for .*four.las, which goes by four, 15/9-4"):
         prepare_study(tmp_path / "study.toml")
 
@@ -172,8 +172,8 @@ def test_every_table_of_the_reference_data(reference):
     patterns = ("*.dat", "*.out", "*.gslib", "*.csv", "*.sum", "*data.txt", "red.txt")
     paths = [path for pattern in patterns for path in reference.rglob(pattern)]
     paths = [path for path in paths if path.name not in ("petrel_well_tops.dat", "gamv.out")]
-    # The two fields' tables hold names as well as numbers.
-    paths = [path for path in paths if path.relative_to(reference).parts[0] not in ("drogon", "volve")]
+    # These folders hold names and prose.
+    paths = [path for path in paths if path.relative_to(reference).parts[0] not in ("drogon", "volve", "licences")]
     assert len(paths) >= 28
     for path in paths:
         found, rows = gd.read_table(path), []

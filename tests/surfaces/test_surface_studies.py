@@ -3,15 +3,15 @@ import pytest
 from support import small_study, wells, write_csv
 
 import geodask as gd
-from geodask.cli.surfaces import tell_surfaces
-from geodask.store.contours import contour_features
-from geodask.study.prepare import prepare_study
+from geodask.pipeline import prepare_study
+from geodask.stages.surfaces.stored import contour_features
+from geodask.stages.surfaces.summary import remarks
 
 ALONE = {"variables": None, "reserves": None}
 
 
 @pytest.mark.parametrize("grid", [{}, {"grid": None}], ids=["on a grid", "without"])
-def test_the_store_holds_what_the_api_gives(tmp_path, capsys, grid):
+def test_the_store_holds_what_the_api_gives(tmp_path, grid):
     keys, line = {"two_stage": True, "correlation_distance": 12}, [[20, 20], [100, 150], [200, 100]]
     section = {"column": "thickness", "unit": "m", "levels": [12, 15], "sections": {"A": line}} | keys
     gd.run(small_study(tmp_path, surfaces={"sand": section}, **ALONE, **grid), tmp_path / "run.zarr")
@@ -31,8 +31,7 @@ def test_the_store_holds_what_the_api_gives(tmp_path, capsys, grid):
         assert stored["properties"].items() >= (fresh["properties"] | {"surface": "sand", "unit": "m"}).items()
     findings = result.attrs["findings"]["surfaces"]
     assert findings["sand"]["map_mean"] == pytest.approx(float(group["value"].mean()), rel=1e-3)
-    tell_surfaces(findings)
-    assert "12.00, trend" in capsys.readouterr().out
+    assert "12.00, trend" in remarks({"surfaces": findings})[0].rows[0][6]
 
 
 def test_a_flat_surface_from_a_table_of_its_own(tmp_path):

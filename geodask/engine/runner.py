@@ -1,0 +1,95 @@
+"""Handing tasks to a scheduler, and telling of their progress."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from geodask.engine.scheduling import Scheduler, Task
+from geodask.errors import InputError, collected_warnings, concerning, warn
+from geodask.store.location import Location
+from geodask.store.metadata import timestamp, write_attributes
+
+_SECONDS_BETWEEN_RECORDS = 1.0
+# (stage, work done, work in all)
+Listener = Callable[[str, float, float], None]
+
+
+class Call(NamedTuple):
+    """A heavy step of a preparation. Its errors and warnings get `subject`, such as a key, in front."""
+
+    subject: str | None
+    function: Callable[[], Any]
+
+
+def _make_call(calls: Sequence[Call], number: int) -> tuple[Any, list[str], str | None]:
+    """Bad input comes back as a message, so that the first call's is reported whichever fails first."""
+    with collected_warnings() as warnings:
+        try:
+            return calls[number].function(), warnings, None
+        except InputError as error:
+            return None, warnings, str(error)
+
+
+@dataclass
+class Runner:
+    scheduler: Scheduler
+    listeners: list[Listener] = field(default_factory=list)
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    def run(
+        self,
+        name: str,
+        shared: Any,
+        tasks: Callable[[], Iterable[Task]],
+        receive: Callable[[Task, Any], None] | None = None,
+    ) -> None:
+        """`tasks` is called twice, to count the work and to do it, since there may be too many to hold."""
+        if not (work := sum(task.work for task in tasks())):
+            return
+        started, completed = time.perf_counter(), 0.0
+
+        def done(task: Task, result: Any) -> None:
+            nonlocal completed
+            completed += task.work
+            if receive:
+                receive(task, result)
+            for listener in self.listeners:
+                listener(name, completed, work)
+
+        for listener in self.listeners:
+            listener(name, 0, work)
+        self.scheduler.run(shared, tasks(), done)
+        self.seconds[name] = self.seconds.get(name, 0) + time.perf_counter() - started
+
+    def gather(self, name: str, shared: Any, tasks: list[Task]) -> list[Any]:
+        """Give the tasks' results, in their order."""
+        results: dict[int, Any] = {}
+        self.run(name, shared, lambda: tasks, lambda task, result: results.update({id(task): result}))
+        return [results[id(task)] for task in tasks]
+
+    def call(self, name: str, calls: Sequence[Call]) -> list[Any]:
+        """Make the calls as tasks. They give, warn and fail as if they had been made here, one after another."""
+        outcomes = self.gather(name, calls, [Task(_make_call, (number,)) for number in range(len(calls))])
+        for call, (_, warnings, error) in zip(calls, outcomes, strict=True):
+            with concerning(call.subject):
+                if error is not None:
+                    raise InputError(error)
+                for message in warnings:
+                    warn(message)
+        return [result for result, _, _ in outcomes]
+
+
+@dataclass
+class ProgressRecord:
+    """This listener keeps the progress in the store, for `show` and the dashboard."""
+
+    store: Location
+    attributes: dict[str, Any]
+    written: float = 0.0
+
+    def __call__(self, stage: str, done: float, work: float) -> None:
+        if not done or time.monotonic() - self.written > _SECONDS_BETWEEN_RECORDS:
+            self.written = time.monotonic()
+            progress = {"stage": stage, "share": done / work, "updated": timestamp()}
+            write_attributes(self.store, self.attributes | {"progress": progress})

@@ -1,0 +1,171 @@
+"""A job is all that a worker needs for any task of a run. It names no input file."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Protocol
+
+from geodask.engine.claim import Claim
+from geodask.engine.context import Context
+from geodask.engine.tiles.plans import PlanCache
+from geodask.model.field import Field, Workspace
+from geodask.model.grid import Box, Grid
+from geodask.model.tiling import Tiling
+from geodask.numerics.arrays import Array
+from geodask.numerics.lanes import LANES
+from geodask.store.ledger import Ledger
+from geodask.store.location import Location
+from geodask.store.scratch import Scratch
+from geodask.store.writing import open_array
+
+_FEWEST_TASKS = 32
+
+
+@dataclass(frozen=True)
+class Output:
+    """Something that is mapped."""
+
+    name: str
+    group: str | None  # that holds its realizations; None if its maps are estimated directly
+    grid: Grid
+    unit: str
+    thresholds: tuple[float, ...] = ()
+    statistics: tuple[str, ...] = ()  # its maps; left out: those of an ensemble of numbers
+    categories: tuple[float, ...] = ()  # `thresholds` then lie between them
+
+    @property
+    def path(self) -> str:
+        return f"{self.group}/{self.name}"
+
+    def region(self, box: Box) -> tuple[slice, ...]:
+        """Tell where a box lies in this output's arrays."""
+        return box.slices[-self.grid.ndim :]
+
+
+class Derived(Protocol):
+    """Something that is worked out from the fields of each batch, once they are all drawn."""
+
+    @property
+    def columns(self) -> dict[str, int]:
+        """These are the names and widths of the sums that `evaluate` leaves in the workspace."""
+
+    def evaluate(self, space: Workspace) -> None: ...
+
+
+class Estimate(Protocol):
+    """Maps that need no ensemble."""
+
+    def estimate(self, box: Box) -> dict[str, Array]:
+        """Give each map, with the box's cells along the last axis."""
+
+
+@dataclass
+class TileWork:
+    """What a stage adds to the work on the grid. Fields are drawn in the order in which they are added."""
+
+    outputs: list[Output] = field(default_factory=list)
+    fields: dict[str, Field] = field(default_factory=dict)
+    derived: list[Derived] = field(default_factory=list)
+    estimates: dict[str, Estimate] = field(default_factory=dict)
+    grid: tuple[Tiling, str] | None = None  # with its unit, from the one stage that lays it out
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    claim: Claim
+    tiling: Tiling
+    unit: str
+    realizations: int
+    kept: int
+    quantiles: tuple[float, ...]
+    fields: dict[str, Field]
+    derived: list[Derived]
+    outputs: dict[str, Output]
+    estimates: dict[str, Estimate]
+    plans: PlanCache = field(default_factory=PlanCache)
+
+    @property
+    def store(self) -> Location:
+        return self.claim.store
+
+    @property
+    def ensembles(self) -> dict[str, Output]:
+        return {name: output for name, output in self.outputs.items() if output.group}
+
+    @property
+    def batches(self) -> int:
+        return -(-self.realizations // LANES)
+
+    @property
+    def is_summarized(self) -> bool:
+        """The maps come from summaries if not every realization is stored."""
+        return self.kept < self.realizations
+
+    def batch_groups(self) -> list[range]:
+        """Give the batches that one task draws for a tile: enough to pay for its plan, and for its summary."""
+        share = len(self.tiling.tiles) * self.batches // _FEWEST_TASKS
+        size = min(max(2 * share, 4), 128) if self.is_summarized else min(max(share, 1), 8)
+        return [range(first, min(first + size, self.batches)) for first in range(0, self.batches, size)]
+
+    @cached_property
+    def scratch(self) -> Scratch:
+        return Scratch(self.store)
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        columns: dict[str, int] = {}
+        for name, simulated in self.fields.items():
+            columns |= {f"sum/{name}": 1, **simulated.columns}
+        for derived in self.derived:
+            columns |= derived.columns
+        return Ledger(self.store, columns, LANES)
+
+    def box_of(self, name: str, tile_number: int) -> Box | None:
+        """Give the cells of an output that this tile writes. Of a surface, only one tile in a column writes any."""
+        tile = self.tiling.tiles[tile_number]
+        if self.tiling_of(name) is self.tiling:
+            return tile
+        return tile.flattened() if tile in self.tiling.lowest_tiles else None
+
+    def tiling_of(self, name: str) -> Tiling:
+        return self.tiling.in_dimensions((self.outputs.get(name) or self.fields[name]).grid.ndim)
+
+    def array(self, path: str) -> Any:
+        return self.plans.remember(("array", path), lambda: open_array(self.store / path))
+
+
+def build_job(context: Context, claim: Claim) -> Job | None:
+    """Put the stages' work on the grid together. Without any, there is no job."""
+    works: list[TileWork] = [tile_work(seen) for tile_work, seen in context.active("tasks", "tile_work")]
+    outputs = [output for work in works for output in work.outputs]
+    if not outputs:
+        return None
+    tiling, unit = next(work.grid for work in works if work.grid)
+    fields = {name: simulated for work in works for name, simulated in work.fields.items()}
+    study = context.study
+    places = {name: place for place, name in enumerate(study.variables)}
+    outputs.sort(key=lambda output: places.get(output.name, len(places)))
+    realizations = study.realizations if fields else 0
+    kept = realizations if study.keep in (None, "all") else min(study.keep, realizations)
+    return Job(
+        claim=claim,
+        tiling=tiling,
+        unit=unit,
+        realizations=realizations,
+        kept=kept,
+        quantiles=tuple(sorted(set(study.quantiles))),
+        fields=fields,
+        derived=[derived for work in works for derived in work.derived],
+        outputs={output.name: _with_maps(output, is_summarized=kept < realizations) for output in outputs},
+        estimates={name: estimate for work in works for name, estimate in work.estimates.items()},
+    )
+
+
+def _with_maps(output: Output, *, is_summarized: bool) -> Output:
+    if output.statistics:
+        return output
+    statistics = ["mean", "std", "quantile"]
+    if is_summarized:
+        statistics.append("quantile_error")
+    if output.thresholds:
+        statistics.append("exceedance")
+    return replace(output, statistics=tuple(statistics))

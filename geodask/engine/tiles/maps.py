@@ -1,0 +1,86 @@
+"""The task that reduces an ensemble to maps: from the stored realizations, or from their summaries."""
+
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from geodask.engine.tiles.job import Job, Output
+from geodask.model.grid import Box
+from geodask.numerics.arrays import Array
+from geodask.numerics.statistics import cell_statistics
+from geodask.numerics.summaries import Summary, merge, summary_statistics
+from geodask.store.reading import open_root
+
+# The most values that one task holds; a larger ensemble is read in several passes.
+MOST_VALUES = 2**26
+_TASK_VALUES = 2**23
+
+
+class MapPart(NamedTuple):
+    """Whole chunks of one output's maps, inside one tile."""
+
+    output: str
+    tile_number: int
+    box: Box
+
+    def label(self, job: Job) -> str:
+        place = "-".join(map(str, self.box.start))
+        return f"{job.realizations}/{self.tile_number}/{list(job.outputs).index(self.output)}-{place}"
+
+
+def map_parts(job: Job, tile_number: int) -> Iterator[MapPart]:
+    x, y, z = job.tiling.chunk
+    depth = 128 if job.is_summarized else max(job.realizations, 128 * bool(job.estimates))
+    for name in job.outputs:
+        if whole := job.box_of(name, tile_number):
+            for box in whole.split((x, y, z * max(1, _TASK_VALUES // (depth * x * y * z)))):
+                yield MapPart(name, tile_number, box)
+
+
+def map_key(job: Job, part: MapPart) -> str:
+    return f"maps/{part.label(job)}"
+
+
+def summary_key(job: Job, part: MapPart, batches: Sequence[int]) -> str:
+    return f"summaries/{part.label(job)}-{batches[0]}"
+
+
+def save_summaries(job: Job, tile_number: int, batches: Sequence[int], summaries: dict[str, Summary]) -> None:
+    for part in [part for part in map_parts(job, tile_number) if part.output in summaries]:
+        cells = (job.box_of(part.output, tile_number) or part.box).flat_index(part.box.cells())
+        job.scratch.save(summary_key(job, part, batches), summaries[part.output].take(cells))
+
+
+def map_ensemble(job: Job, part: MapPart) -> None:
+    job.claim.confirm()
+    output = job.outputs[part.output]
+    if part.output in job.estimates:
+        maps = job.estimates[part.output].estimate(part.box)
+    else:
+        maps = _from_summaries(job, part) if job.is_summarized else _from_realizations(job, output, part.box)
+    if output.categories:
+        maps["probability"] = chances = np.abs(np.diff(maps["exceedance"], axis=0, prepend=1, append=0))
+        likeliest = np.array(output.categories)[chances.argmax(axis=0)]
+        maps["most_likely"] = np.where(np.isnan(chances[0]), np.nan, likeliest)
+    for name in output.statistics:
+        shape = (*maps[name].shape[:-1], *part.box.array_shape[-output.grid.ndim :])
+        job.array(f"maps/{output.name}/{name}")[(..., *output.region(part.box))] = maps[name].reshape(shape)
+    job.scratch.save(map_key(job, part))
+
+
+def _from_summaries(job: Job, part: MapPart) -> dict[str, Array]:
+    parts = (Summary(*job.scratch.load(summary_key(job, part, batches))) for batches in job.batch_groups())
+    return summary_statistics(reduce(merge, parts), job.realizations, job.quantiles)
+
+
+def _from_realizations(job: Job, output: Output, box: Box) -> dict[str, Array]:
+    ensemble = job.plans.remember(("strict", output.path), lambda: open_root(job.store, {})[output.path])
+    # Whole layers, whole rows or parts of a row, so that the pieces follow each other in array order.
+    cells, (x, y, _) = max(1, MOST_VALUES // job.realizations), box.counts
+    pieces = []
+    for piece in box.split((min(x, cells), min(y, max(1, cells // x)), max(1, cells // (x * y)))):
+        values = ensemble[(slice(None), *output.region(piece))].reshape(job.realizations, -1)
+        pieces.append(cell_statistics(values, job.quantiles, output.thresholds))
+    return {name: np.concatenate([piece[name] for piece in pieces], axis=-1) for name in pieces[0]}

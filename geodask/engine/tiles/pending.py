@@ -1,0 +1,53 @@
+"""The work that a store still lacks, as tasks. A fresh store lacks all of it."""
+
+from collections.abc import Iterator, Sequence
+
+from geodask.engine.runner import Runner
+from geodask.engine.scheduling import Task
+from geodask.engine.tiles.coupling import coupling_tasks
+from geodask.engine.tiles.job import Job
+from geodask.engine.tiles.maps import MapPart, map_ensemble, map_key, map_parts, summary_key
+from geodask.engine.tiles.realizations import simulate_batches
+
+
+class Pending:
+    """Tasks are made one by one as they are asked for, tile by tile so that a worker can reuse a plan."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self._marks = job.scratch.keys("maps") | job.scratch.keys("summaries")
+        self._done = [job.ledger.done_batches(tile) for tile in range(len(job.tiling.tiles))]
+
+    def _unmapped(self, tile: int) -> list[MapPart]:
+        return [part for part in map_parts(self.job, tile) if map_key(self.job, part) not in self._marks]
+
+    def _batches(self) -> Iterator[tuple[int, Sequence[int]]]:
+        job = self.job
+        for tile, done in enumerate(self._done):
+            unmapped = self._unmapped(tile) if job.is_summarized else []
+            awaiting = [part for part in unmapped if part.output in job.ensembles]
+            for group in job.batch_groups():
+                missing = [batch for batch in group if batch not in done]
+                lacks_summary = any(summary_key(job, part, group) not in self._marks for part in awaiting)
+                if missing or lacks_summary:
+                    # A summary is of the whole group, so all of its batches are drawn again.
+                    yield tile, group if job.is_summarized else missing
+
+    def batch_numbers(self) -> set[int]:
+        numbers = {batch for _, batches in self._batches() for batch in batches}
+        return numbers | {0} if numbers and self.job.is_summarized else numbers  # the pilot
+
+    def simulation_tasks(self) -> Iterator[Task]:
+        return (Task(simulate_batches, (tile, batches), len(batches)) for tile, batches in self._batches())
+
+    def map_tasks(self) -> Iterator[Task]:
+        tiles = range(len(self._done))
+        return (Task(map_ensemble, (part,), part.box.size) for tile in tiles for part in self._unmapped(tile))
+
+
+def draw_and_map(job: Job, runner: Runner) -> None:
+    pending = Pending(job)
+    batches = pending.batch_numbers()
+    runner.run("Conditioning", job, lambda: coupling_tasks(job, batches))
+    runner.run("Simulating", job, pending.simulation_tasks)
+    runner.run("Mapping", job, pending.map_tasks)

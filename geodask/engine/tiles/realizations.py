@@ -1,0 +1,73 @@
+"""The task that simulates batches of one tile and writes their chunks. It is safe to run twice."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from geodask.engine.tiles.coupling import load_couplings
+from geodask.engine.tiles.job import Job
+from geodask.engine.tiles.maps import save_summaries
+from geodask.model.field import Workspace
+from geodask.numerics.arrays import Array
+from geodask.numerics.lanes import LANES
+from geodask.numerics.summaries import Summary, add_batch, start_summary
+
+
+def simulate_batches(job: Job, tile_number: int, batches: Sequence[int]) -> None:
+    """If realizations are not all kept, the batches also leave a summary for the maps."""
+    summaries: dict[str, Summary] = {}
+    with job.plans.working_on(job.tiling.tiles[tile_number]) as remember:
+        if job.is_summarized and batches[0] != 0:
+            summaries = _start_summaries(job, _draw(job, tile_number, 0, remember))
+        for batch in batches:
+            space = _draw(job, tile_number, batch, remember)
+            job.claim.confirm()
+            _write_realizations(job, tile_number, space)
+            if job.is_summarized:
+                summaries = summaries or _start_summaries(job, space)
+                for name, summary in summaries.items():
+                    values = _by_cell(space.values[name])[: job.realizations - batch * LANES]
+                    add_batch(summary, values, job.outputs[name].thresholds)
+            job.ledger.record(tile_number, batch, space.sums)
+            del space  # before the next batch takes as much again
+    save_summaries(job, tile_number, batches, summaries)
+
+
+def _by_cell(fields: Array) -> Array:
+    return fields.reshape(LANES, -1)
+
+
+def _start_summaries(job: Job, pilot: Workspace) -> dict[str, Summary]:
+    return {name: start_summary(_by_cell(pilot.values[name]), out.thresholds) for name, out in job.ensembles.items()}
+
+
+def _draw(job: Job, tile_number: int, batch: int, remember: Callable) -> Workspace:
+    """Fill a workspace with the values of every output, NaN where masked, and the sums for the ledger."""
+    tile = job.tiling.tiles[tile_number]
+    space = Workspace(tile, batch, remember, couplings=load_couplings(job, batch))
+    views = {}
+    for ndim in {job.tiling.domain.grid.ndim, 2}:
+        domain, box = job.tiling.in_dimensions(ndim).domain, tile if ndim == 3 else tile.flattened()
+        views[ndim] = replace(space, tile=box, active=remember(("active", ndim), partial(domain.active, box)))
+    for name, field in job.fields.items():
+        # The other tiles of a column draw a surface too, but do not count it.
+        view = views[field.grid.ndim] if job.box_of(name, tile_number) else replace(views[2], sums={})
+        view.values[name] = field.draw(view)
+        view.sums[f"sum/{name}"] = view.sum_active(view.values[name])
+    for derived in job.derived:
+        derived.evaluate(views[job.tiling.domain.grid.ndim])
+    for name, output in job.ensembles.items():
+        if (active := views[output.grid.ndim].active) is not None:
+            np.copyto(space.values[name], np.nan, where=~active)
+    return space
+
+
+def _write_realizations(job: Job, tile_number: int, space: Workspace) -> None:
+    first = space.batch * LANES
+    count = min(LANES, job.kept - first)
+    for name, output in job.ensembles.items():
+        if count > 0 and (box := job.box_of(name, tile_number)):
+            values = space.values[name][:count].reshape(count, *box.array_shape[-output.grid.ndim :])
+            job.array(output.path)[(slice(first, first + count), *output.region(box))] = values

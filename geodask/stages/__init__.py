@@ -1,0 +1,20 @@
+"""One folder for each capability. `geodask.engine.stage` tells what a folder may hold."""
+
+from geodask.engine.stage import Stage
+
+# In the order in which they print. They run in the order of their NEEDS.
+STAGES = [
+    Stage("geodask.stages.grid"),
+    Stage("geodask.stages.structure"),
+    Stage("geodask.stages.samples"),
+    Stage("geodask.stages.province"),
+    Stage("geodask.stages.surfaces"),
+    Stage("geodask.stages.variograms"),
+    Stage("geodask.stages.estimates"),
+    Stage("geodask.stages.cross_validation"),
+    Stage("geodask.stages.categories"),
+    Stage("geodask.stages.trends"),
+    Stage("geodask.stages.volumes"),
+    Stage("geodask.stages.means"),
+    Stage("geodask.stages.properties"),
+]

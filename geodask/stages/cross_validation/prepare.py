@@ -1,0 +1,71 @@
+"""Setting up the cross-validation of a kriged or a simulated variable."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from geodask.engine.context import Context
+from geodask.kriging.estimators import Kriging, Targets
+from geodask.kriging.fields import Validation
+from geodask.kriging.systems import MOST_NEIGHBOURS
+from geodask.model.transforms import Shift
+from geodask.numerics.arrays import Array
+from geodask.stages.estimates.builder import EstimatorBuilder, KrigingData
+from geodask.stages.estimates.keys import KrigingSection
+from geodask.stages.samples.variable import Variable
+
+_NEIGHBOURS, _MOST_FOR_ALL, _MOST_VALIDATED = 64, 150, 2000
+
+
+def prepare(context: Context) -> dict[str, Callable[[], Validation | None]]:
+    """Give a function for each variable that sets its validation up. Nothing is solved before the run."""
+    makers: dict[str, Callable[[], Validation | None]] = {}
+    for name, variable in context["variograms"].items():
+        if kriged := context["estimates"].get(name):
+            makers[name] = partial(validation_of, kriged.builder, whole_wells=kriged.builder.keys.leave_out == "well")
+        elif variable.section.is_gaussian and len(variable.samples):
+            makers[name] = partial(_validation_of_scores, variable)
+    return makers
+
+
+def validation_of(builder: EstimatorBuilder, *, whole_wells: bool) -> Validation | None:
+    """It is of points, and of the logarithms where those are kriged. Where no sample is estimated, there is none."""
+    count = len(builder.values)
+    if builder.keys.type == "random" or builder.data.block_averages is not None or count < 3:
+        return None
+    section = builder.variable.section
+    changes = {
+        "kriging": builder.keys.model_copy(update={"block": False}),
+        "neighbours": _neighbours(section.neighbours, count),
+    }
+    estimator = replace(builder, variable=replace(builder.variable, section=section.model_copy(update=changes))).build()
+    if isinstance(estimator, Kriging):
+        estimator = replace(estimator, lognormal_mean=None)
+    groups = _wells(builder) if whole_wells else np.arange(count)
+    targets = Targets(builder.points, builder.data.secondary, (groups, groups))
+    chosen = slice(None, None, -(-count // _MOST_VALIDATED))
+    return Validation(estimator, targets.take(chosen), builder.values[chosen])
+
+
+def _neighbours(given: int | str | None, count: int) -> int:
+    if isinstance(given, int):
+        return min(given, MOST_NEIGHBOURS)
+    return count if count <= _MOST_FOR_ALL else _NEIGHBOURS
+
+
+def _wells(builder: EstimatorBuilder) -> Array:
+    """Without a column that names them, a well is a position in plan."""
+    if builder.data.wells is not None:
+        return builder.data.wells
+    return np.unique(builder.points[:, :2], axis=0, return_inverse=True)[1]
+
+
+def _validation_of_scores(variable: Variable) -> Validation | None:
+    """A simulated variable is validated by simple kriging of its scores, a well at a time."""
+    changes = {"kriging": KrigingSection(type="simple", mean=0.0), "neighbours": 32, "mean": None}
+    samples = replace(variable.samples, values=variable.residuals)
+    scores = replace(variable, section=variable.section.model_copy(update=changes), transform=Shift(), samples=samples)
+    builder = EstimatorBuilder(scores, KrigingData(np.empty((len(samples), 0))), samples.coords.min(axis=0))
+    return validation_of(builder, whole_wells=True)

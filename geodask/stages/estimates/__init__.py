@@ -1,0 +1,3 @@
+"""Kriged variables."""
+
+NEEDS = ("grid", "variograms")

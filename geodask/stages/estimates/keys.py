@@ -1,0 +1,68 @@
+"""The keys of kriging."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from geodask.stages.samples import keys as samples
+from geodask.stages.variograms.keys import VariogramSection
+from geodask.study.keys import (
+    Count,
+    GridFileSection,
+    Number,
+    Numbers,
+    Pair,
+    Positive,
+    Section,
+    Sizes,
+    Whole,
+    key,
+    one_of,
+)
+
+Column: Any = one_of(number=Annotated[Number, Field(ge=0)], text=str)
+KrigingType = Literal[
+    "ordinary",
+    "simple",
+    "trend",
+    "external_drift",
+    "varying_mean",
+    "indicator",
+    "cokriging",
+    "collocated",
+    "principal_components",
+    "random",
+]
+
+
+class KrigingSection(Section):
+    type: KrigingType = key("The kind of kriging. `sgs` takes `simple` and `ordinary`.", "ordinary")
+    mean: Number | None = key("For `simple` (left out: the declustered mean). Makes the other kinds simple too.", None)
+    radius: Sizes | None = key("The search ellipsoid: one number or `[major, minor(, vertical)]`.", None)
+    angles: Numbers = key("Its `[azimuth(, dip, plunge)]`.", [])
+    min_samples: Count = key("With fewer in reach, there is no estimate but the known mean.", 1)
+    per_octant: Count | None = key("The most samples from one octant, or quadrant in 2-D.", None)
+    per_well: Count | None = key("The most samples from one well.", None)
+    well: str | None = key("The column that names wells. Left out: a well is a position in plan.", None)
+    faults: list[Annotated[list[Pair], Field(min_length=2)]] = key("Lines `[[x, y], ...]` that no search crosses.", [])
+    block: bool | Annotated[list[Annotated[Count, Field(le=16)]], Field(max_length=3)] = key(
+        "Estimate each cell's mean, from 4 nodes along each axis or as many as listed.", False
+    )
+    degree: Annotated[Whole, Field(ge=1, le=2)] = key("Of the polynomial of `trend`.", 1)
+    error_variance: Column = key("Of the measurements, apart from the nugget: a number or a column.", 0.0)
+    proportional_effect: Positive | None = key("Scale the variance by the local mean to this power.", None)
+    secondary: GridFileSection | None = key("The drift, the varying mean or the collocated variable.", None)
+    secondary_column: str | None = key("The same at the samples. Left out: that of their cells.", None)
+    secondary_variogram: VariogramSection | None = key("Makes `collocated` Markov model 2, with this shape.", None)
+    others: list[str] = key("The other variables, for `cokriging` and `principal_components`.", [])
+    block_averages: GridFileSection | None = key("Known means of coarser blocks, to which the cells average.", None)
+    block_cells: list[Count] = key("The cells in such a block along each axis.", [])
+    leave_out: Literal["sample", "well"] = key("In cross-validation.", "well")
+
+
+class VariableKeys(samples.VariableKeys):
+    kriging: KrigingSection | None = key('For `method = "kriging"`.', None)
+
+    @property
+    def has_classes(self) -> bool:
+        return super().has_classes or (self.kriging is not None and self.kriging.type == "indicator")

@@ -1,0 +1,3 @@
+"""The uncertainty of each variable's histogram and mean, by resampling."""
+
+NEEDS = ("trends",)

@@ -1,0 +1,3 @@
+"""Continuous variables, simulated as transforms of Gaussian fields."""
+
+NEEDS = ("grid", "variograms", "trends", "means")

@@ -1,0 +1,45 @@
+"""Preparing a variable for simulation on points, where the samples keep their true positions."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from geodask.errors import InputError
+from geodask.kriging.fields import relative_to
+from geodask.kriging.stability import stabilize
+from geodask.kriging.systems import MOST_NEIGHBOURS
+from geodask.numerics.arrays import Array
+from geodask.numerics.noise import generator, stream_key
+from geodask.simulation.lu import DenseSampler
+from geodask.simulation.points import PointField, PointSampler
+from geodask.simulation.sequence import PointSequence
+from geodask.stages.estimates.builder import build_search
+from geodask.stages.estimates.keys import KrigingSection
+from geodask.stages.samples.variable import Variable
+from geodask.study.validation import validate
+
+PLUG_INS = ("faults", "path", "local_distribution", "sampler")
+_DEFAULT_NEIGHBOURS = 48
+
+
+def build_point_field(variable: Variable, targets: Array, seed: int, faults: Sequence = (), **parts: Any) -> PointField:
+    section, origin = variable.section, targets.min(axis=0)
+    if section.method not in ("lu", "sgs") or (section.method == "lu" and (parts or len(faults))):
+        raise InputError('on points, use method="lu", or "sgs", which alone takes faults and parts of your own.')
+    if section.histogram_uncertainty != "none" or variable.other_models or section.match_histogram or section.kriging:
+        raise InputError("histogram_uncertainty, variogram_uncertainty, match_histogram and kriging need a Grid.")
+    model = stabilize(variable.model, variable.samples.coords, variable.scores)
+    known, points = relative_to(origin, variable.samples.coords), relative_to(origin, targets)
+    sampler: PointSampler
+    if section.method == "lu":
+        sampler = DenseSampler(model, known, points)
+    else:
+        count = len(known) + len(points) if section.neighbours == "all" else section.neighbours or _DEFAULT_NEIGHBOURS
+        if min(count, len(known) + len(points)) > MOST_NEIGHBOURS:
+            raise InputError(f'sgs takes at most {MOST_NEIGHBOURS} neighbours. For all, use method="lu".')
+        keys = validate(KrigingSection, {"faults": [np.asarray(line).tolist() for line in faults]}, lambda _: "")
+        search = partial(build_search, keys, model=model, neighbours=count, origin=origin)
+        sampler = PointSequence(model, known, points, search, generator(seed, variable.name, "path"), **parts)
+    return PointField(sampler, variable.transform, stream_key(seed, variable.name), variable.scores)

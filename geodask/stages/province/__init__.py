@@ -1,0 +1,4 @@
+"""The oil that is left to find in a province."""
+
+NEEDS: tuple[str, ...] = ()
+DRAWS_REALIZATIONS = True

@@ -1,0 +1,3 @@
+"""Each variable's samples: read, cleaned, declustered and transformed."""
+
+NEEDS = ("grid", "structure")

@@ -1,0 +1,66 @@
+"""The keys that name a variable's samples, and say what kind of variable it is."""
+
+from typing import Any, Literal
+
+from geodask.study.keys import (
+    Count,
+    DataSection,
+    GridFileSection,
+    Number,
+    Numbers,
+    Pair,
+    Section,
+    Sizes,
+    Whole,
+    key,
+    one_of,
+)
+
+
+class DeclusteringSection(Section):
+    column: str | None = key("A column of weights.", None)
+    cell_size: Sizes | None = key("Cell declustering with this size: one number, or one for each axis.", None)
+
+
+Mean: Any = one_of(number=Number, file=GridFileSection)
+Declustering: Any = one_of(text=Literal["none", "cell", "polygonal"], table=DeclusteringSection)
+Neighbours: Any = one_of(number=Count, text=Literal["all"])
+
+
+class Keys(Section):
+    data: DataSection | None = key("Left out: the simulation is unconditional.", None)
+
+
+class VariableKeys(Section):
+    column: str | None = key("The data's column. Left out: the column with the variable's name.", None)
+    data: DataSection | None = key("A table of its own. Without `z`, on a 3-D grid, the variable is a surface.", None)
+    unit: str = key("A label; for volumes, `m`, `ft`, `%` or `fraction`.", "")
+    bounds: Pair | None = key("The limits of the histogram's tails. Left out: the data's range.", None)
+    trim: Pair | None = key("Values below the first, or from the second up, count as missing.", None)
+    thresholds: Numbers = key("Values for which the chance of exceeding them is mapped.", [])
+    method: Literal["spectral", "sgs", "pfield", "lu", "sis", "snesim", "kriging"] = key("The method.", "spectral")
+    transform: Literal["normal_score", "log", "none", "indicator"] | None = key(
+        "What is Gaussian: normal scores (the default with data), logarithms or values. `indicator`: for `pfield`.",
+        None,
+    )
+    mean: Mean | None = key(
+        "Of the values under `none` (0), or their logarithms under `log` (the data's). A file makes it vary.",
+        None,
+    )
+    declustering: Declustering = key("`none`, `cell`, `polygonal`, or a table.", "none")
+    neighbours: Neighbours | None = key(
+        'The nearest samples and, in sequential methods, simulated cells together. Or `"all"`.', None
+    )
+    categories: list[Whole] | None = key("The codes, for `sis` and `snesim`. Left out: those that occur.", None)
+
+    @property
+    def is_categorical(self) -> bool:
+        return self.method == "snesim" or (self.method == "sis" and (bool(self.categories) or not self.thresholds))
+
+    @property
+    def has_classes(self) -> bool:
+        return self.method in ("sis", "snesim") or self.transform == "indicator"
+
+    @property
+    def is_gaussian(self) -> bool:
+        return self.method != "kriging" and not self.has_classes

@@ -1,0 +1,88 @@
+"""Reading each variable's samples, and the grids that its keys name."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from geodask.engine.context import Context
+from geodask.errors import InputError, concerning
+from geodask.model.domain import Domain
+from geodask.model.samples import Samples
+from geodask.model.tiling import Tiling
+from geodask.numerics.arrays import Array
+from geodask.stages.samples.keys import DeclusteringSection, VariableKeys
+from geodask.stages.samples.variable import Variable, prepare_variable
+from geodask.study.inputs import Inputs
+from geodask.study.keys import DataSection, GridFileSection
+from geodask.study.names import check_names
+
+# From a table's coordinates to the grid's. A sample that lies outside the reservoir gets a z of NaN.
+Flatten = Callable[[Array], Array]
+
+
+def prepare(context: Context) -> dict[str, Variable]:
+    check_names(list(context.study.variables), "variables")
+    return {name: read_variable(name, context, context["structure"]) for name in context.study.variables}
+
+
+def read_variable(name: str, context: Context, flatten: Flatten | None = None) -> Variable:
+    section, key = context.study.variables[name], f"variables.{name}"
+    tiling: Tiling | None = context["grid"]
+    samples = _read_samples(name, context, flatten)
+    with concerning(key):
+        if samples is None and (section.column or not tiling):
+            raise InputError(
+                "there is no [data] section. Add one; or, to simulate without data, a [grid] and no column."
+            )
+        if tiling and samples:
+            tiling = tiling.in_dimensions(samples.coords.shape[1])
+        domain = tiling.domain if tiling else None
+        grids = _read_grids(section, context.inputs, domain)
+        return prepare_variable(name, section, samples, domain, context.study.seed, key=key, **grids)
+
+
+def _read_samples(name: str, context: Context, flatten: Flatten | None) -> Samples | None:
+    section: VariableKeys = context.study.variables[name]
+    data, key = (section.data, f"variables.{name}.data") if section.data else (context.study.data, "data")
+    if data is None:
+        return None
+    if tiling := context["grid"]:
+        _check_dimensions(data, key, tiling.domain.grid.ndim, may_be_surface=section.data is not None)
+    coords = context.inputs.coordinates(data, key)
+    placed = flatten(coords) if flatten and data.z else coords
+    is_outside = np.isnan(placed[:, -1]) & ~np.isnan(coords[:, -1])
+    with concerning(f"variables.{name}"):
+        return _read_columns(context.inputs, data, placed, name, section).take(~is_outside)
+
+
+def _check_dimensions(data: DataSection, key: str, ndim: int, *, may_be_surface: bool) -> None:
+    if ndim == 2 and data.z is not None:
+        raise InputError(f"{key}.z: the grid is 2-D. Remove it, or give the grid a third axis.")
+    if ndim == 3 and data.z is None and not may_be_surface:
+        raise InputError(f"{key}.z: the grid is 3-D. Name the column of elevations.")
+
+
+def _read_columns(inputs: Inputs, data: DataSection, coords: Array, name: str, section: VariableKeys) -> Samples:
+    table = inputs.table(data)
+    with concerning("column"):
+        values = table.numbers(section.column or name)
+    if section.trim:
+        values[(values < section.trim[0]) | (values >= section.trim[1])] = np.nan
+    weights = np.ones(len(values))
+    if isinstance(section.declustering, DeclusteringSection) and section.declustering.column:
+        with concerning("declustering.column"):
+            weights = table.numbers(section.declustering.column)
+    return Samples(coords, values, weights, table.lines, table.row_word)
+
+
+def _read_grids(section: Any, inputs: Inputs, domain: Domain | None) -> dict[str, Any]:
+    files = {"mean": section.mean, "secondary": section.correlate_with}
+    grids = {
+        key: inputs.grid_values(file, domain)
+        for key, file in files.items()
+        if isinstance(file, GridFileSection) and domain
+    }
+    if section.training_image:
+        grids["training_image"] = inputs.training_image(section.training_image)
+    return grids

@@ -1,0 +1,48 @@
+"""The samples as the store keeps them, so that nothing after the run needs the input files."""
+
+from geodask.engine.context import Context
+from geodask.engine.results import Run
+from geodask.engine.stage import Paragraph, Table
+from geodask.model.distributions import weighted_moments
+from geodask.model.units import figure
+from geodask.stages.samples.variable import Variable
+from geodask.store.writing import Group
+
+
+def add_results(run: Run) -> None:
+    for name, variable in run.context["samples"].items():
+        if len(variable.samples):
+            run.results.groups[f"data/{name}"] = _data_group(variable)
+        if len(variable.samples) and variable.section.method != "snesim":
+            run.results.add_finding("data", name, describe_samples(variable) | {"unit": variable.section.unit})
+
+
+def _data_group(variable: Variable) -> Group:
+    samples, unit = variable.samples, variable.section.unit
+    group = Group(attributes=describe_samples(variable))
+    for axis, positions in zip("xyz", samples.coords.T, strict=False):
+        group.add(axis, "sample", positions)
+    group.add("value", "sample", samples.values, units=unit).add("weight", "sample", samples.weights)
+    return group.add("score", "sample", variable.scores).add("line", "sample", samples.rows)
+
+
+def describe_samples(variable: Variable) -> dict[str, float]:
+    values = variable.samples.values
+    mean, deviation = weighted_moments(values, variable.samples.weights)
+    return {
+        "count": len(values),
+        "min": float(values.min()),
+        "max": float(values.max()),
+        "mean": float(values.mean()),
+        "declustered_mean": mean,
+        "declustered_std": deviation,
+    }
+
+
+def preview(context: Context) -> list[Paragraph]:
+    rows = []
+    for name, variable in context["samples"].items():
+        described = describe_samples(variable) if len(variable.samples) else {}
+        figures = [figure(described.get(key)) for key in ("min", "max", "mean", "declustered_mean")]
+        rows.append([name, variable.section.unit, variable.section.method, f"{len(variable.samples):,}", *figures])
+    return [Table(["variable", "unit", "method", "samples", "min", "max", "mean", "declustered"], rows, 3)]

@@ -1,0 +1,43 @@
+"""The keys of a variable that do not go together."""
+
+from typing import Any
+
+import numpy as np
+
+from geodask.errors import InputError, counted
+from geodask.numerics.arrays import Array
+
+_MOST_CATEGORIES = 32
+_GAUSSIAN_KEYS = ("histogram_uncertainty", "variogram_uncertainty", "correlate_with", "within", "match_histogram")
+
+
+def check_keys(section: Any, has_samples: bool) -> None:
+    """A key that the method would pass over is refused, lest the user think that it took effect."""
+    given, method = section.model_dump(exclude_defaults=True), section.method
+    fitting = {
+        _GAUSSIAN_KEYS: section.is_gaussian,
+        ("categories", "proportions"): method in ("sis", "snesim"),
+        ("training_image", "multigrids"): method == "snesim",
+        ("variograms",): section.has_classes or bool(section.within),
+    }
+    if strays := [key for keys, fits in fitting.items() for key in keys if key in given and not fits]:
+        raise InputError(f'{strays[0]} does not go with method = "{method}". Remove it.')
+    keys = section.kriging
+    if keys and method != "kriging" and not (method == "sgs" and keys.type in ("simple", "ordinary")):
+        raise InputError(f'kriging does not go with method = "{method}". Set method = "kriging", or remove it.')
+    if (section.transform in ("normal_score", "indicator") and method == "kriging") or (
+        section.transform == "indicator" and method != "pfield"
+    ):
+        raise InputError(f'transform = "{section.transform}" does not go with method = "{method}". Remove it.')
+    if section.has_classes and not section.is_categorical and not section.thresholds:
+        raise InputError("indicators need thresholds. Add them.")
+    if not has_samples and (method == "kriging" or (section.has_classes and not section.is_categorical)):
+        raise InputError(f'method = "{method}" needs samples here. Add a [data] section.')
+
+
+def check_categories(codes: Array) -> None:
+    if not 2 <= len(codes) <= _MOST_CATEGORIES or np.any(codes != np.round(codes)):
+        raise InputError(
+            f"categories are 2 to {_MOST_CATEGORIES} whole numbers, and there are {counted(len(codes), 'value')} from "
+            f"{codes[0]:g} to {codes[-1]:g}. For a continuous variable, give thresholds; else list the categories."
+        )

@@ -1,0 +1,84 @@
+"""Stratigraphic coordinates: z runs from 0 at the base to 1 at the top, so that layers follow the surfaces."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geodask.engine.context import Context
+from geodask.errors import InputError, counted, warn
+from geodask.kriging.estimators import Targets
+from geodask.kriging.fields import relative_to, values_at
+from geodask.numerics.arrays import Array
+from geodask.reserves.terms import Given, Simulated, Term
+from geodask.stages.estimates.builder import EstimatorBuilder, KrigingData
+from geodask.stages.samples.prepare import read_variable
+from geodask.stages.variograms.prepare import with_models
+from geodask.stages.volumes.keys import ReservesSection
+from geodask.stages.volumes.terms import TermMaker
+
+# Logs run a little past the picks.
+_OVERSHOOT = 0.05
+
+
+def prepare(context: Context) -> "Flattening | None":
+    """The surfaces are read and fitted here, ahead of the other variables, whose z is measured between them."""
+    study = context.study
+    if not (study.grid and study.grid.stratigraphic):
+        return None
+    names = [name for name, section in study.variables.items() if section.data and section.data.z is None]
+    surfaces = with_models({name: read_variable(name, context) for name in names}, context.runner, study.seed)
+    return Flattening(study.reserves, TermMaker.of(context, surfaces))
+
+
+@dataclass(frozen=True)
+class Flattening:
+    section: ReservesSection | None
+    maker: TermMaker
+
+    def __call__(self, coords: Array) -> Array:
+        """Samples outside the reservoir get a z of NaN."""
+        placed = np.isfinite(coords).all(axis=1)
+        share = self._share_of_the_way_up(coords[placed])
+        is_beyond = ~(np.abs(share - 0.5) <= 0.5 + _OVERSHOOT)
+        if is_beyond.any():
+            self._tell_of_strays(is_beyond)
+        flat = coords.copy()
+        flat[placed, 2] = np.where(is_beyond, np.nan, share)
+        return flat
+
+    def _share_of_the_way_up(self, coords: Array) -> Array:
+        terms = self.maker.surfaces(self.section) if self.section else {}
+        lower, upper = self.maker.domain.grid.corners
+        if self.section is None or len(terms) != 2 or lower[2] < -1e-6 or upper[2] > 1 + 1e-6:
+            raise InputError(
+                "grid.stratigraphic needs two of top, base and thickness in [reserves], and a grid whose z lies "
+                "between 0 and 1, such as 40 layers of 0.025 from the origin 0.0125."
+            )
+        up = 1 if self.section.levels == "elevation" else -1
+        wells, well_of = np.unique(coords[:, :2], axis=0, return_inverse=True)
+        level = {name: self._at_wells(term, wells)[well_of] for name, term in terms.items()}
+        thickness = level["thickness"] if "thickness" in level else up * (level["top"] - level["base"])
+        base = up * level["base"] if "base" in level else up * level["top"] - thickness
+        return (up * coords[:, 2] - base) / np.where(thickness > 0, thickness, np.nan)
+
+    def _tell_of_strays(self, is_beyond: Array) -> None:
+        if is_beyond.all() and self.section:
+            raise InputError(
+                "grid.stratigraphic: every sample lies above the top or below the base, taken as "
+                f"{self.section.levels}s. Check reserves.levels, and that z and the surfaces share a datum."
+            )
+        warn(f"left out {counted(is_beyond.sum(), 'sample')} above the top or below the base.")
+
+    def _at_wells(self, term: Term, wells: Array) -> Array:
+        """A simulated surface is kriged, which gives its own pick at every well that has one."""
+        grid = self.maker.domain.grid.areal()
+        if isinstance(term, Given):
+            return values_at(term.values, grid.locate(wells))
+        if not isinstance(term, Simulated) or not len(self.maker.variables[term.variable].samples):
+            return np.full(len(wells), self.maker.typical(term))
+        surface, origin = self.maker.variables[term.variable], np.array(grid.origin)
+        picks = surface.samples.values
+        builder = EstimatorBuilder(surface, KrigingData(np.empty((len(picks), 0))), origin)
+        kriging = builder.plain(picks, surface.model.scaled(picks.var() or 1.0), "ordinary")
+        targets = Targets(relative_to(origin, wells), wells[:, :0])
+        return term.scale * replace(kriging, lognormal_mean=None).estimate(targets)["estimate"]

@@ -1,0 +1,3 @@
+"""Smooth surfaces through samples, with their contours and cross-sections."""
+
+NEEDS = ("grid",)

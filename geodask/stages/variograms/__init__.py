@@ -1,0 +1,3 @@
+"""Each variable's variogram, given or fitted, beside that of its samples."""
+
+NEEDS = ("samples",)

@@ -1,0 +1,152 @@
+"""A variable's variogram: as given, or fitted to its scores; and the other models that the samples allow."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+from geodask.engine.context import Context
+from geodask.engine.runner import Call, Runner
+from geodask.errors import InputError, concerning, warn
+from geodask.kriging.stability import stabilize
+from geodask.model.transforms import NormalScore
+from geodask.model.variogram import Variogram
+from geodask.numerics.arrays import Array
+from geodask.numerics.noise import generator
+from geodask.stages.samples.variable import Variable, indicators_of, most_even
+from geodask.stages.variograms.keys import VariogramSection
+from geodask.stages.variograms.models import build_variogram
+from geodask.study.load import StudyFile
+from geodask.uncertainty.variograms import redrawn_scores, some_wells
+from geodask.variography.automatic import Template, fit_samples, refit
+
+
+def is_fitted(section: VariogramSection | str) -> bool:
+    return isinstance(section, str) or section.fit
+
+
+def prepare(context: Context) -> dict[str, Variable]:
+    return with_models(context["samples"], context.runner, context.study.seed)
+
+
+def fitting_everything(source: StudyFile) -> StudyFile:
+    """Give the study with its sampled variables alone, each with a fitted model even where one is given."""
+    study, sections = source.study, {}
+    for name, section in study.variables.items():
+        if (section.data or study.data) and section.method != "snesim":
+            model = section.variogram if is_fitted(section.variogram) else "auto"
+            sections[name] = section.model_copy(update={"variogram": model, "variogram_uncertainty": None})
+    if not sections:
+        raise InputError(f"{source.path}: there are no samples to fit a variogram to. Add a [data] section.")
+    return replace(source, study=study.model_copy(update={"variables": sections}))
+
+
+def with_models(variables: Mapping[str, Variable], runner: Runner, seed: int) -> dict[str, Variable]:
+    """Give the variables with their models. Each fit is a task."""
+    models: dict[str, list[Variogram]] = {name: [] for name in variables}
+    fits: dict[tuple[str, int], Call] = {}
+    for name, variable in variables.items():
+        subject = f"{variable.key}: variogram" if variable.key else "variogram"
+        sill = 1.0 if variable.section.has_classes or _is_ranked(variable) else None
+        for number, section in enumerate(_sections(variable)):
+            resolve = partial(_resolve, section, variable.samples.coords, variable.residuals, sill, seed)
+            if is_fitted(section):
+                fits[name, number] = Call(subject, resolve)
+            with concerning(subject):
+                models[name].append(variable.model if is_fitted(section) else resolve())
+    for (name, number), model in zip(fits, runner.call("Fitting variograms", list(fits.values())), strict=True):
+        models[name][number] = model
+    modelled = {}
+    for name, variable in variables.items():
+        with concerning(variable.key):
+            modelled[name] = (_with_class_models if variable.section.has_classes else _with_model)(
+                variable, models[name]
+            )
+    return _with_other_models(modelled, runner, seed)
+
+
+def _is_ranked(variable: Variable) -> bool:
+    return isinstance(variable.transform, NormalScore)
+
+
+def _sections(variable: Variable) -> list[VariogramSection | str]:
+    """Give the keys of each model that the variable needs."""
+    section = variable.section
+    with concerning(variable.key):
+        if section.experimental and variable.ndim == 2 and any(d.dip for d in section.experimental.directions):
+            raise InputError("experimental: a direction has a dip, but the samples lie in a plane. Remove it.")
+        if section.method == "snesim":
+            return []
+        if not (section.has_classes and section.variograms):
+            return [section.variogram]
+        if len(section.variograms) != (count := len(indicators_of(variable))):
+            raise InputError(f"variograms needs {count} models, one for each category or threshold, in rising order.")
+    return list(section.variograms)
+
+
+def _with_model(variable: Variable, models: list[Variogram]) -> Variable:
+    [model] = models
+    if not model.is_bounded and variable.section.method != "kriging":
+        raise InputError(
+            "variogram: a power model has no sill, so it cannot be simulated. Use a model with a long range."
+        )
+    if _is_ranked(variable) and not 0.8 <= model.sill <= 1.25:
+        warn(
+            f"the variogram's nugget and sills add up to {model.sill:g}, but normal scores have a variance of "
+            '1, so the histogram will not be reproduced. Scale them to add up to 1, or set transform = "none".'
+        )
+    return replace(variable, model=model)
+
+
+def _with_class_models(variable: Variable, models: list[Variogram]) -> Variable:
+    """Its `model` becomes that of the indicator that its scores are."""
+    if not models:
+        return variable
+    if not all(model.is_bounded for model in models):
+        raise InputError(
+            "variogram: indicators have a sill, and a power model has none. Use a model with a long range."
+        )
+    models = [stabilize(model.scaled(1 / model.sill), variable.samples.coords, variable.scores) for model in models]
+    return replace(variable, model=models[most_even(indicators_of(variable)) % len(models)], class_models=models)
+
+
+def _with_other_models(variables: dict[str, Variable], runner: Runner, seed: int) -> dict[str, Variable]:
+    """Under `variogram_uncertainty`, more models are fitted to spatial-bootstrap draws of the first."""
+    refits = {name: _refits(variable, seed) for name, variable in variables.items()}
+    fitted = iter(runner.call("Fitting variograms", [call for calls in refits.values() for call in calls]))
+    return {name: replace(variables[name], other_models=[next(fitted) for _ in refits[name]]) for name in variables}
+
+
+def _refits(variable: Variable, seed: int) -> list[Call]:
+    if not (count := variable.section.variogram_uncertainty):
+        return []
+    if not len(variable.samples):
+        with concerning(variable.key):
+            raise InputError("variogram_uncertainty needs samples. Remove it.")
+    places, template = (
+        variable.samples.coords[some_wells(variable.samples.coords)],
+        _template(variable.section.variogram),
+    )
+    random = generator(seed, variable.name, "variograms")
+    draws = redrawn_scores(places, variable.model, count, random, ranked=_is_ranked(variable))
+    return [Call(variable.key, partial(refit, places, scores, variable.model, template=template)) for scores in draws]
+
+
+def _resolve(section: VariogramSection | str, coords: Array, scores: Array, sill: float | None, seed: int) -> Variogram:
+    """`sill` is the variance that the scores are known to have, if any."""
+    if isinstance(section, VariogramSection) and not section.fit:
+        return build_variogram(section, coords.shape[1])
+    if not len(scores):
+        raise InputError(
+            "there are no samples to fit it to. Give a model, such as "
+            '{ structures = [{ model = "spherical", sill = 1, range = 500 }] }.'
+        )
+    return fit_samples(coords, scores, sill=sill, template=_template(section), seed=seed)
+
+
+def _template(section: VariogramSection | str) -> Template:
+    """Give what a fit must leave as it is."""
+    if isinstance(section, str) or not section.fit:
+        return Template()
+    nuggets = [given.sill for given in section.structures if given.model == "nugget"]
+    structures = [given.model_dump(exclude_defaults=True) for given in section.structures if given.model != "nugget"]
+    return Template(nuggets[0] if nuggets else section.nugget, tuple(structures))

@@ -1,0 +1,77 @@
+"""The volumes in the store: totals, parts, causes and representative realizations."""
+
+from typing import Any
+
+import numpy as np
+
+from geodask.engine.checks import monte_carlo_check
+from geodask.engine.results import Run
+from geodask.engine.tiles.job import Job
+from geodask.model.units import VOLUME_UNIT
+from geodask.numerics.arrays import Array
+from geodask.reserves.sensitivity import effects
+from geodask.reserves.terms import Drawn, Given, NetFacies
+from geodask.reserves.volumes import Volumes
+from geodask.store.summary import describe_total, nearest_realizations
+from geodask.store.writing import Group
+
+_LONG_NAMES = {"in_place": "stock-tank oil in place", "recoverable": "recoverable oil"}
+
+
+def add_results(run: Run) -> None:
+    volumes: Volumes = run.context["volumes"]
+    job, results = run.job, run.results
+    assert job is not None
+    totals = Group()
+    for name in volumes.totals:
+        totals.add(name, "realization", run.sums[name][:, 0], units=VOLUME_UNIT, long_name=_LONG_NAMES[name])
+    results.add_totals(totals, are_headline=True)
+    results.add_checks([monte_carlo_check(name, results.total(name)) for name in volumes.totals])
+    if not results.total("in_place").any():
+        results.warnings.append("there is no oil in any realization. Check the contact, levels and cut-offs.")
+
+    results.groups["reserves"] = group = Group().add("realization", "realization", np.arange(job.realizations))
+    drawn = {name: _draws(term, job) for name, term in volumes.drawn.items()}
+    for name, values in drawn.items():
+        group.add(name, "realization", values)
+    for name in ("top", "base", "thickness"):  # so that an export can place the layers without the files
+        if isinstance(surface := volumes.terms.get(name), Given):
+            group.add(name, ("y", "x"), surface.values[0])
+    _add_causes(run, volumes, drawn)
+    _add_parts(run, volumes, group)
+
+
+def _draws(term: Drawn, job: Job) -> Array:
+    return np.concatenate([term.draw(batch) for batch in range(job.batches)])[: job.realizations]
+
+
+def _add_causes(run: Run, volumes: Volumes, drawn: dict[str, Array]) -> None:
+    results, inputs = run.results, {}
+    for name in volumes.variables:
+        if not results.has_total(f"{name}_mean"):  # the codes of a category serve as a term
+            unit = run.context["variograms"][name].section.unit
+            results.add_totals(Group().add(f"{name}_mean", "realization", run.mean_of(name), units=unit))
+        inputs[f"{name} (mean)"] = results.total(f"{name}_mean")
+    if isinstance(net := volumes.terms["net_to_gross"], NetFacies):
+        shares = [results.total(f"{net.facies}_{code}_share") for code in set(net.net)]
+        inputs[f"{net.facies} (net share)"] = np.sum(shares, axis=0)
+    families = run.context["trends"].families
+    groups = {f"{name} (mean)": f"{next(iter(family))} (mean)" for family in families for name in family}
+    for total in volumes.totals:
+        values = results.total(total)
+        causes = inputs | {name: x for name, x in drawn.items() if name != "recovery_factor" or total == "recoverable"}
+        found = {name: effect._asdict() for name, effect in effects(values, causes, groups).items()}
+        results.add_finding("sensitivity", total, found)
+        results.add_finding("cases", total, nearest_realizations(values, len(values)))
+
+
+def _add_parts(run: Run, volumes: Volumes, group: Group) -> None:
+    for kind, names in volumes.parts.items():
+        group.add(kind, kind, names)
+        described: dict[str, Any] = {name: {} for name in names}
+        for total in volumes.totals:
+            parts = run.sums[f"{total}_by_{kind}"]
+            group.add(f"{total}_by_{kind}", ("realization", kind), parts, units=VOLUME_UNIT)
+            for name, values in zip(names, parts.T, strict=True):
+                described[name][total] = describe_total(values, VOLUME_UNIT)
+        run.results.findings[f"{kind}s"] = described

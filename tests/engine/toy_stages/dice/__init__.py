@@ -1,0 +1,3 @@
+"""A die is thrown in every cell of the grid."""
+
+NEEDS = ("grid",)
