@@ -1,71 +1,92 @@
-"""How often P90–P10 holds the true total, when the truth is known. It should be 80 % of the time."""
+"""How often P90–P10 holds the true mean, which should be 80 % of the time, and how narrow it is meanwhile.
 
+The priors were chosen on other seeds than `SEED`. To try a change to them, run this file with another.
+"""
+
+import argparse
 import warnings
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 import geodask as gd
-from benchmarks.harness import reference_data, table
+from benchmarks import truths
+from benchmarks.harness import table
+from benchmarks.truths import Random, Trial
 from geodask.numerics.arrays import Array
 
-TRIALS, REALIZATIONS = 250, 160
-GRID = gd.Grid((52, 60), (3, 3), (5, 5))
-CELLS = GRID.box.cells()[:, :2] * GRID.spacing + GRID.origin
-# Walker Lake's is read off the normal scores of its whole truth; the synthetic fields are made with theirs.
-MODELS = {
-    "Walker Lake": gd.Variogram(0.1, [gd.Spherical(0.9, (70, 40), (166,))]),
-    "synthetic lognormal": gd.Variogram(0.1, [gd.Spherical(0.9, 70)]),
+SEED, TRIALS, TRIALS_IN_3D, REALIZATIONS = 2026, 200, 100, 160
+Case = Callable[[Random], Trial]
+CASES: dict[tuple[str, str], Case] = {
+    (drilling, truth): partial(truths.in_plan, truth, drilling) for drilling in truths.DRILLINGS for truth in truths.TRUTHS
 }
-DESIGNS = ("30 random", "100 random", "30 in a fifth of the area")
-SETTINGS: dict[str, dict[str, Any]] = {
-    "none": {},
-    "spatial_bootstrap": {"histogram_uncertainty": "spatial_bootstrap"},
-    "cfd": {"histogram_uncertainty": "cfd"},
+for drilling in ("10 at random", "30 in a fifth of the area"):
+    CASES[drilling, "with seismic"] = partial(truths.with_seismic, drilling)
+    CASES[drilling, "with a trend"] = partial(truths.with_trend, drilling)
+CASES |= {("8 in 3-D", zone): partial(truths.in_drogon, zone) for zone in truths.ZONES}
+
+
+def _simulated(settings: dict[str, Any], trial: Trial, number: int) -> Array:
+    keys = settings | trial.keys
+    active = keys.pop("active", np.ones(trial.grid.shape[::-1], dtype=bool))
+    try:
+        fields = gd.simulate(trial.grid, "auto", trial.coords, trial.values, realizations=REALIZATIONS, seed=number, **keys)
+    except gd.InputError:  # too few wells to fit a variogram to
+        return np.full(2, np.nan)
+    return np.quantile(fields.compute(scheduler="sync").values[:, active].mean(axis=1, dtype=float), [0.1, 0.9])
+
+
+def _t_interval(trial: Trial, number: int) -> Array:
+    """Each well's mean counts as one independent sample."""
+    well_of = np.unique(trial.coords[:, :2], axis=0, return_inverse=True)[1]
+    means = np.bincount(well_of, trial.values) / np.bincount(well_of)
+    return np.array(stats.t.interval(0.8, len(means) - 1, means.mean(), stats.sem(means)))
+
+
+METHODS: dict[str, Callable[[Trial, int], Array]] = {
+    "posterior": partial(_simulated, {"histogram_uncertainty": "posterior"}),
+    "spatial_bootstrap": partial(_simulated, {"histogram_uncertainty": "spatial_bootstrap", "declustering": "cell"}),
+    "t interval": _t_interval,
 }
 
 
-@cache
-def _walker_lake() -> Array:
-    truth = gd.read_table(reference_data() / "walker_lake/Exhaustive_set.csv").sort_values(["Y", "X"])
-    return truth["V"].to_numpy().reshape(300, 260)[2::5, 2::5].ravel()
-
-
-@cache
-def _dense_factor() -> Array:
-    return np.linalg.cholesky(MODELS["synthetic lognormal"].covariance(CELLS[:, None] - CELLS))
-
-
-def _choose_samples(design: str, random: np.random.Generator) -> Array:
-    if design.endswith("random"):
-        return random.choice(GRID.size, int(design.split()[0]), replace=False)
-    size = np.ptp(CELLS, axis=0) * np.sqrt(0.2)
-    corner = CELLS[0] + random.random(2) * (np.ptp(CELLS, axis=0) - size)
-    return random.choice(
-        np.flatnonzero(np.all((corner <= CELLS) & (corner + size >= CELLS), axis=1)), 30, replace=False
-    )
-
-
-def trial(field: str, design: str, number: int, variants: dict[str, dict[str, Any]]) -> list[bool]:
+def _outcome(case: tuple[str, str], methods: Sequence[str], seed: int, number: int) -> Array:
+    """Give each method's hit, and its interval score: the width plus ten times any miss, over the truth."""
     warnings.simplefilter("ignore", gd.GeodaskWarning)
-    random = np.random.default_rng([number, DESIGNS.index(design)])
-    truth = _walker_lake() if field == "Walker Lake" else np.exp(0.8 * _dense_factor() @ random.normal(size=GRID.size))
-    chosen, held = _choose_samples(design, random), []
-    for settings in variants.values():
-        keys = {"model": MODELS[field], "realizations": REALIZATIONS, "seed": number, "declustering": "cell"} | settings
-        fields = gd.simulate(GRID, coords=CELLS[chosen], values=truth[chosen], **keys).compute(scheduler="sync")
-        low, high = np.quantile(fields.values.mean(axis=(1, 2)), [0.1, 0.9])
-        held.append(bool(low <= truth.mean() <= high))
-    return held
+    trial = CASES[case](np.random.default_rng([seed, number, *"".join(case).encode()]))
+    low, high = np.array([METHODS[method](trial, seed * 10_000 + number) for method in methods]).T
+    miss = np.maximum(np.maximum(low - trial.truth, trial.truth - high), 0)
+    return np.array([np.where(np.isnan(miss), np.nan, miss == 0), (high - low + 10 * miss) / abs(trial.truth)]).T
 
 
-def measure(variants: dict[str, dict[str, Any]] = SETTINGS, trials: int = TRIALS) -> str:
-    rows = []
+def _cells(found: Array) -> list[str]:
+    return ["refused" if np.isnan(hits) else f"{100 * hits:.0f} % ({score:.3f})" for hits, score in found]
+
+
+def measure(seed: int = SEED, share: float = 1.0, methods: Sequence[str] = tuple(METHODS), only: str = "") -> str:
+    found = {}
     with ProcessPoolExecutor() as pool:
-        for field in MODELS:
-            for design in DESIGNS:
-                held = list(pool.map(partial(trial, field, design, variants=variants), range(trials), chunksize=10))
-                rows.append([field, design, *(f"{100 * share:.0f} %" for share in np.mean(held, axis=0))])
-    return table(["truth", "samples", *variants], rows)
+        for case in [case for case in CASES if any(word in " ".join(case) for word in only.split("|"))]:
+            trials = round(share * (TRIALS_IN_3D if case[1] in truths.ZONES else TRIALS))
+            outcomes = pool.map(partial(_outcome, case, methods, seed), range(trials), chunksize=5)
+            found[case] = np.mean(list(outcomes), axis=0)
+            print(*case, *_cells(found[case]), sep="; ", flush=True)
+    rows = [[*case, *_cells(means)] for case, means in found.items()]
+    every = np.array(list(found.values()))
+    rows.append(["**all**", "", *_cells(every.mean(axis=0))])
+    if not np.all(answered := np.isfinite(every).all(axis=(1, 2))):
+        rows.append(["**all that none refused**", "", *_cells(every[answered].mean(axis=0))])
+    return table(["wells", "truth", *methods], rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--share", type=float, default=1.0, help="of the trials")
+    parser.add_argument("--methods", nargs="+", default=list(METHODS))
+    parser.add_argument("--only", default="", help="the cases that hold any of these words, with | between them")
+    print(measure(**vars(parser.parse_args())))

@@ -9,7 +9,7 @@ from .data import (
     variogram_reproduction,
 )
 from .maps import cell_distribution, field_map
-from .means import distribution_fan, mean_histograms, penalty_map
+from .means import distribution_fan, drawn_histograms, mean_histograms, penalty_map
 from .province import field_sizes, oil_above_size, province_map
 from .reserves import convergence, exceedance_curve, part_ranges, tornado, total_histogram
 from .surfaces import cross_section, surface_map
@@ -22,6 +22,7 @@ __all__ = [
     "cross_section",
     "directional_variogram",
     "distribution_fan",
+    "drawn_histograms",
     "exceedance_curve",
     "field_map",
     "field_sizes",

@@ -28,6 +28,7 @@ from .style import (
 
 DIRECTION_COLOURS = (BLUE, ORANGE, GREEN, RED)
 _MOST_POINTS = 20_000
+_IMPLIED = "Expected, given the samples"
 
 
 def location_map(run: Run, variable: str) -> hv.Overlay:
@@ -90,6 +91,8 @@ def histogram_reproduction(run: Run, variable: str) -> hv.Overlay:
         fan(values.values, checks["histogram"].values, BLUE, "Realizations"),
         line(values.values, checks["histogram_target"].values, INK, "Target"),
     ]
+    if "histogram_implied" in checks:
+        layers.append(line(values.values, checks["histogram_implied"].values, RED, _IMPLIED, line_dash="dashed"))
     options = {"legend_position": "bottom_right", "ylim": (0, 1.02)}
     return chart(layers, labelled(variable, values.attrs["units"]), "Cumulative share", **options)
 
@@ -103,8 +106,10 @@ def variogram_reproduction(run: Run, variable: str, axis: str = "x") -> hv.Overl
         line(distance, along["variogram"].mean("realization").values, ORANGE, "Their mean"),
         line(distance, along["variogram_model"].values, INK, "Model"),
     ]
+    if "variogram_implied" in along:
+        layers.append(line(distance, along["variogram_implied"].values, RED, _IMPLIED, line_dash="dashed"))
     options = {"legend_position": "bottom_right", "xlim": (0, None), "ylim": (0, None)}
-    return chart(layers, labelled(f"Distance along {axis}", run.length_unit), "Semivariance of the scores", **options)
+    return chart(layers, labelled(f"Distance along {axis}", run.length_unit), "Semivariance of the residual", **options)
 
 
 def accuracy_plot(run: Run, variable: str) -> hv.Overlay:

@@ -7,13 +7,24 @@ from geodask.model.units import figure
 
 from ..run import Run
 from .maps import picture
-from .style import BLUE, GREEN, GREY, INK, ORANGE, RED, bars, chart, fan, labelled, line, map_frame, outline
+from .style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, bars, chart, fan, labelled, line, map_frame, outline
 
-METHODS = {"bootstrap": ("Bootstrap", ORANGE), "spatial_bootstrap": ("Spatial bootstrap", BLUE), "cfd": ("CFD", GREEN)}
+METHODS = {
+    "bootstrap": ("Bootstrap", ORANGE),
+    "spatial_bootstrap": ("Spatial bootstrap", BLUE),
+    "cfd": ("CFD", GREEN),
+    "posterior": ("Posterior", PURPLE),
+}
 
 
 def methods_in(run: Run, variable: str) -> list[str]:
     return [method for method in METHODS if f"mean_uncertainty/{variable}/{method}" in run]
+
+
+def _span(means: dict[str, np.ndarray]) -> tuple[float, float]:
+    """The posterior has long tails, which would squeeze the others into a few bars."""
+    ends = [np.quantile(m, (0.02, 0.98) if name == "posterior" else (0.001, 0.999)) for name, m in means.items()]
+    return float(np.min(ends)), float(np.max(ends))
 
 
 def mean_histograms(run: Run, variable: str) -> hv.Overlay:
@@ -21,7 +32,7 @@ def mean_histograms(run: Run, variable: str) -> hv.Overlay:
     means = {method: run[f"mean_uncertainty/{variable}"][method].values for method in methods_in(run, variable)}
     if f"totals/{variable}_mean" in run:
         means = {"realizations": run.total(f"{variable}_mean")[0]} | means
-    low, high = min(np.quantile(m, 0.001) for m in means.values()), max(np.quantile(m, 0.999) for m in means.values())
+    low, high = _span(means)
     edges, layers = np.linspace(low, high, 46) if high > low else low + np.linspace(-1, 1, 46), []
     for method, values in means.items():
         density, spread = np.histogram(values, edges)[0] / len(values) * 100, f"σ {figure(values.std(), 3)}"
@@ -31,6 +42,22 @@ def mean_histograms(run: Run, variable: str) -> hv.Overlay:
             layers.append(bars(edges, density, GREY, f"Realizations, {spread}", 0.5))
     unit = run.attributes["study"]["variables"][variable]["unit"]
     return chart(layers, labelled(f"Mean of {variable}", unit), "Share of the draws (%)", height=380)
+
+
+def drawn_histograms(run: Run, variable: str) -> hv.Overlay:
+    """Show the mean and the standard deviation of the histogram that each realization drew, and the samples'."""
+    drawn, data = run[f"posterior/{variable}"], run[f"data/{variable}"].attrs
+    means, deviations, unit = drawn["mean"].values[:2000], drawn["std"].values[:2000], drawn["mean"].attrs["units"]
+    dots = hv.Scatter((means, deviations), label="Realizations").opts(color=PURPLE, size=5, alpha=0.6)
+    samples = hv.Scatter(([data["declustered_mean"]], [data["declustered_std"]]), label="Samples")
+    layers = [dots, samples.opts(color=INK, marker="diamond", size=14)]
+    return chart(
+        layers,
+        labelled(f"Mean of {variable}", unit),
+        labelled("Standard deviation", unit),
+        ylim=(0, None),
+        legend_position="bottom_right",
+    )
 
 
 def distribution_fan(run: Run, variable: str, method: str = "spatial_bootstrap") -> hv.Overlay:

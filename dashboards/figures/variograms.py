@@ -23,7 +23,8 @@ def directional_variogram(run: Run, variable: str, direction: str = "major") -> 
         )
         layers.append(band.opts(color=BLUE, alpha=0.15, line_color=None))
     if "other_models" in along:
-        layers.append(fan(along["model_distance"].values, along["other_models"].values, GREY, "Other fits"))
+        label = "Drawn models" if along.attrs.get("drawn") else "Other fits"
+        layers.append(fan(along["model_distance"].values, along["other_models"].values, GREY, label))
     layers.append(line(along["model_distance"].values, along["model"].values, INK, "Model"))
     layers.append(hv.Scatter((distance, value), label="Samples, with pairs").opts(color=BLUE, size=8))
     counts = [f"{pairs // 1000}k" if pairs >= 10_000 else str(pairs) for pairs in used["pairs"].values]

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from geodask.model.units import PERCENTILES
+
 from .. import figures, parts
 from ..figures.means import METHODS, methods_in
 from ..run import Run
@@ -25,7 +27,9 @@ def build(run: Run, view: View) -> Any:
 
 
 def _variable(run: Run, view: View, variable: str) -> Any:
-    remark = "Resampling shows the error of the samples' mean; the realizations, that of the domain's."
+    remark = (
+        "The methods show the mean of a field without end; the realizations, that of this one, which is better known."
+    )
     top = [
         parts.box(f"The mean of {variable}", figures.mean_histograms(run, variable), remark=remark, width=560, grow=3)
     ]
@@ -41,4 +45,17 @@ def _variable(run: Run, view: View, variable: str) -> Any:
     found = run.summary["mean_uncertainty"][variable]
     rows = [[METHODS[method][0], *(found[method][column] for column in _COLUMNS)] for method in methods]
     table = view.table("mean-uncertainty", ["method", *(column.replace("_", " ") for column in _COLUMNS)], rows)
-    return parts.stack(parts.row(*top), parts.row(*fans), parts.row(parts.box("The methods compared", table)))
+    compared = parts.row(parts.box("The methods compared", table))
+    return parts.stack(parts.row(*top), parts.row(*fans), *_drawn(run, view, variable), compared)
+
+
+def _drawn(run: Run, view: View, variable: str) -> list[Any]:
+    if f"posterior/{variable}" not in run:
+        return []
+    rows = [
+        [quantity, found["unit"], *(found[label] for label in PERCENTILES)]
+        for quantity, found in run.summary["posterior"][variable].items()
+    ]
+    table = view.table("posterior", ["drawn", "unit", *PERCENTILES], rows)
+    scatter = parts.box("What each realization drew", figures.drawn_histograms(run, variable))
+    return [parts.row(scatter, parts.box("The posterior", table))]

@@ -44,5 +44,6 @@ def _variable(run: Run, view: View, variable: str) -> Any:
         )
         rows.append([structure["model"], float(structure["sill"]), *listed, further])
     table = view.table("variogram", ["structure", "sill", "ranges", "angles", ""], rows)
-    boxes.append(parts.box("The fitted model" if group.attrs["fitted"] else "The given model", table))
+    title = "The fitted model" if group.attrs["fitted"] else "The given model"
+    boxes.append(parts.box("The middle one of the drawn models" if group.attrs.get("drawn") else title, table))
     return parts.row(*boxes)

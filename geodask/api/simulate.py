@@ -41,7 +41,7 @@ def simulate(
     `method="sgs"`, sequentially: that takes `faults`, `path`, `local_distribution` and `sampler`.
 
     `keys` are a variable's keys in a study, such as `method`, `transform` and `neighbours`. `mean`,
-    `correlate_with` and `training_image` may be arrays. `weights` are
+    `correlate_with` and `training_image` may be arrays, and `correlate_with` a list of them. `weights` are
     declustering weights. With a study's `seed` and its variable's `name`, the values are that study's.
     Indexing computes only the batch of sixteen that holds a realization.
     """
@@ -56,11 +56,18 @@ def simulate(
     section = as_section(model, keys if isinstance(targets, Grid) else {"method": "lu"} | keys)
     if getattr(section.declustering, "column", None):
         raise InputError("there is no table to take a column from. Pass the weights as weights=.")
-    if section.data or section.within or isinstance(section.correlate_with, str) or section.method == "kriging":
+    if (
+        section.data
+        or section.within
+        or len(section.partners) > len(arrays.get("secondaries", ()))
+        or section.method == "kriging"
+    ):
         raise InputError("data, within and correlate_with by name belong in a study file; for kriging, use krige.")
     with one_blas_thread():
         samples = as_samples(coords, values, domain.grid.ndim, weights)
-        variable = prepare_variable(name, section, samples, domain, seed, **arrays)
+        variable = prepare_variable(
+            name, section, samples, domain, seed, on_points=not isinstance(targets, Grid), **arrays
+        )
         given: dict[str, Any] = {"grid": None, "samples": {name: variable}}
         if isinstance(targets, Grid):
             with concerning("tile"):
@@ -69,7 +76,7 @@ def simulate(
             field = (prepared["categories"] | prepared["properties"])[name]
             ensemble = lazy_ensemble(field, given["grid"], count)
         else:
-            variable = prepare_given(given, seed, ["variograms"])["variograms"][name]
+            variable = prepare_given(given, seed, ["posterior"])["posterior"][name]
             ensemble = lazy_point_ensemble(build_point_field(variable, targets, seed, **parts), len(targets), count)
     places: dict[str, Any] = targets.coordinates() if isinstance(targets, Grid) else point_coordinates(targets)
     return xr.DataArray(
@@ -83,16 +90,23 @@ def simulate(
 
 def _take_arrays(keys: dict[str, Any], targets: Grid | Array) -> dict[str, Any]:
     """Take out the arrays that stand where a study names a file. Each key keeps a stand-in, for the study's rules."""
-    arrays = {}
-    for key, name in (("mean", "mean"), ("correlate_with", "secondary"), ("training_image", "training_image")):
-        if isinstance(keys.get(key), dict):
+    arrays: dict[str, Any] = {}
+    for key in ("mean", "correlate_with", "training_image"):
+        given = keys.get(key)
+        if isinstance(given, dict):
             raise InputError(f"{key}: pass the values as an array. Files belong in a study.")
-        if np.ndim(keys.get(key, 0)):
-            if not isinstance(targets, Grid):
-                raise InputError(f"{key} as an array needs a Grid.")
-            is_image = key == "training_image"
-            arrays[name] = (
-                np.array(as_floats(keys[key], key), ndmin=3) if is_image else as_grid_values(keys[key], targets, key)
-            )
-            keys[key] = {"path": key}
+        if given is None or np.isscalar(given) or getattr(given, "shape", None) == ():
+            continue
+        if not isinstance(targets, Grid):
+            raise InputError(f"{key} as an array needs a Grid.")
+        values, keys[key] = as_floats(given, key), {"path": key}
+        if key == "training_image":
+            arrays[key] = np.array(values, ndmin=3)
+        elif key == "mean":
+            arrays[key] = as_grid_values(values, targets, key)
+        elif values.ndim > targets.ndim:
+            arrays["secondaries"] = [as_grid_values(each, targets, key) for each in values]
+            keys[key] = [{"path": f"{key}[{number}]"} for number in range(len(values))]
+        else:
+            arrays["secondaries"] = [as_grid_values(values, targets, key)]
     return arrays

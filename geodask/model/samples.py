@@ -84,6 +84,36 @@ def _merge_coincident(samples: Samples, combine: Callable[[Array, Array], Array]
     return replace(samples.take(first), values=values, weights=weights).take(np.argsort(first))
 
 
+def block(samples: Samples, cells: Array) -> Samples:
+    """Average the samples that share a cell. Each keeps the row of its first, and lies at their mean position.
+
+    Weights that were given add up. Otherwise a cell counts as one, or as less where a log only clips it.
+    """
+    _, first, groups, sizes = np.unique(cells, axis=0, return_index=True, return_inverse=True, return_counts=True)
+    if len(first) == len(samples):
+        return samples
+    warn(f"averaged {sizes[sizes > 1].sum():,} samples that share a cell, into {counted((sizes > 1).sum(), 'cell')}.")
+    weights = np.maximum(samples.weights, 1e-9 * samples.weights.max())
+    totals = np.bincount(groups, weights)
+
+    def averaged(column: Array) -> Array:
+        # Taken about the first, so that equal values stay exactly as they are, and a spike survives.
+        return column[first] + np.bincount(groups, weights * (column - column[first][groups])) / totals
+
+    coords = np.column_stack([averaged(along) for along in samples.coords.T])
+    shares = totals if np.ptp(samples.weights) else np.minimum(sizes / np.median(sizes), 1.0)
+    blocked = Samples(coords, averaged(samples.values), shares, samples.rows[first], samples.row_name)
+    return blocked.take(np.argsort(first))
+
+
+def rows_in(table: Array, wanted: Array) -> Array:
+    """Give the row of `table` that equals each row of `wanted`, and −1 where there is none."""
+    places = np.unique(np.vstack([table, wanted]), axis=0, return_inverse=True)[1]
+    row_of = np.full(len(places), -1)
+    row_of[places[: len(table)]] = np.arange(len(table))
+    return row_of[places[len(table) :]]
+
+
 def look_like_degrees(coords: Array) -> bool:
     """Within the limits of longitude and latitude, and in a patch far smaller than its distance from 0."""
     extent, centre = np.ptp(coords[:, :2], axis=0).max(), np.abs(coords[:, :2].mean(axis=0)).max()

@@ -80,7 +80,25 @@ class NormalScore:
         return chord_table(self.backward(scores))
 
 
-Transform = Shift | Logarithm | NormalScore
+@dataclass(frozen=True)
+class Stretched:
+    """Its scores are those of another transform, divided by a factor."""
+
+    inner: Shift | Logarithm
+    factor: float
+
+    def forward(self, values: Array) -> Array:
+        return self.inner.forward(values) / (self.factor or 1.0)
+
+    def backward(self, scores: Array) -> Array:
+        return self.inner.backward(scores * self.factor)
+
+    def backward_in_place(self, fields: Array) -> None:
+        fields *= np.float32(self.factor)
+        self.inner.backward_in_place(fields)
+
+
+Transform = Shift | Logarithm | NormalScore | Stretched
 
 
 def chord_table(knots: Array) -> Array:
@@ -105,16 +123,20 @@ def interpolate_evenly(values: Array, table: Array, limit: float) -> None:
             part[i] = table[places[i], 0] + table[places[i], 1] * part[i]
 
 
-def fit_normal_scores(
-    values: Array, weights: Array, tie_order: Array, bounds: tuple[float, float] | None = None
-) -> tuple[NormalScore, Array]:
-    """The transform and each sample's score, as in GSLIB's nscore. Equal values rank by `tie_order`."""
-    low, high = bounds or (values.min(), values.max())
+def check_bounds(values: Array, low: float, high: float) -> None:
     if low > values.min() or high < values.max():
         raise InputError(
             f"bounds [{low:g}, {high:g}] cut into the data, which run from {values.min():g} to "
             f"{values.max():g}. Widen them, or leave them out."
         )
+
+
+def fit_normal_scores(
+    values: Array, weights: Array, tie_order: Array, bounds: tuple[float, float] | None = None
+) -> tuple[NormalScore, Array]:
+    """The transform and each sample's score, as in GSLIB's nscore. Equal values rank by `tie_order`."""
+    low, high = bounds or (values.min(), values.max())
+    check_bounds(values, low, high)
     order = np.lexsort((tie_order, values))
     probabilities = midpoint_probabilities(weights[order])
     scores = np.empty(len(values))

@@ -6,6 +6,7 @@ Ranges are practical ranges. Angles are degrees: azimuth clockwise from north, t
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -92,10 +93,12 @@ class Structure:
         """Along all three axes. The third repeats the minor range, which a 2-D grid never uses."""
         return np.array([*self.range, self.range[-1], self.range[-1]][:3])
 
-    @property
+    @cached_property
     def reduction(self) -> Array:
         """The matrix that turns a lag (x, y, z) into ranges along the principal axes."""
-        return principal_axes(self.angles) / self.ranges[:, None]
+        matrix = principal_axes(self.angles) / self.ranges[:, None]
+        matrix.flags.writeable = False
+        return matrix
 
     def reduced_distance(self, x: Array, y: Array, z: Array) -> Array:
         """The length in ranges of lags whose components broadcast against each other."""

@@ -1,7 +1,7 @@
-"""A value that each process makes when it first needs it."""
+"""Values that each process makes when it first needs them."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
 Value = TypeVar("Value")
@@ -22,3 +22,21 @@ class Once(Generic[Value]):
             if not self._made:
                 self._made.append(make())
         return self._made[0]
+
+
+class Recent(Generic[Value]):
+    """The last few values that were asked for, by their keys. A pickled copy is empty too."""
+
+    def __init__(self, capacity: int) -> None:
+        self._capacity, self._lock = capacity, threading.Lock()
+        self._entries: dict[Hashable, Once[Value]] = {}
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        return Recent, (self._capacity,)
+
+    def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
+        with self._lock:
+            entry = self._entries[key] = self._entries.pop(key) if key in self._entries else Once()
+            while len(self._entries) > self._capacity:
+                del self._entries[next(iter(self._entries))]
+        return entry.get(make)

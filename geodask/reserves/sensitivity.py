@@ -16,11 +16,26 @@ class Effect(NamedTuple):
     high: float  # and at its 0.9 quantile
 
 
+def _combined(total: Array, inputs: Mapping[str, Array]) -> dict[str, Array]:
+    columns = [np.reshape(x - x.mean(axis=0), (len(total), -1)) for x in inputs.values()]
+    if all(x.ndim == 1 for x in inputs.values()):
+        return dict(inputs)
+    design = np.hstack(columns)
+    # What varies by rounding alone is left out, not blown up.
+    sizes = np.hstack([np.abs(np.reshape(x, (len(total), -1))).max(axis=0) for x in inputs.values()])
+    spreads = np.where(design.std(axis=0) > 1e-6 * sizes, design.std(axis=0), np.inf)
+    slopes = np.linalg.lstsq(design / spreads, total - total.mean(), rcond=1e-8)[0] / spreads
+    parts = np.split(slopes, np.cumsum([part.shape[1] for part in columns])[:-1])
+    return {name: x if x.ndim == 1 else x @ part for (name, x), part in zip(inputs.items(), parts, strict=True)}
+
+
 def effects(total: Array, inputs: Mapping[str, Array], groups: Mapping[str, str]) -> dict[str, Effect]:
-    """From a least-squares fit with a parabola in each input, largest share first.
+    """Give them from a least-squares fit with a parabola in each input, largest share first.
 
     Inputs in one group are correlated and split their covariance. Between others it is sampling noise.
+    An input with several columns, such as the shares of facies, counts by the combination of them that matters.
     """
+    inputs = _combined(total, inputs)
     standard = {name: (x - x.mean()) / x.std() for name, x in inputs.items() if x.std() > 1e-12 * abs(x.mean())}
     if not standard or len(total) < 3 * len(standard) + 3 or total.std() <= 1e-12 * abs(total.mean()):
         return {}

@@ -1,40 +1,68 @@
 """Several variogram models in one ensemble: each batch of realizations takes the next in turn."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
+from geodask.errors import collected_warnings
 from geodask.model.grid import Box
+from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
-from geodask.numerics.once import Once
+from geodask.numerics.once import Recent
 from geodask.simulation.method import Batch, Method, Problem
+
+# What a process may keep of the turns' factors, and of their plans for a tile. What does not fit is made again.
+_KEPT_BYTES = 2**27
+# Another turn's model may need a wider margin than the first's.
+_MARGIN = 1.5
 
 
 class Alternating(Method):
-    def __init__(self, problem: Problem, methods: Sequence[Method]) -> None:
-        super().__init__(problem)
-        self.methods, self.probes = methods, methods[0].probes
-        for method in methods:
-            method.probes = self.probes  # any grouping of the samples serves
-        if errors := [method.covariance_error for method in methods if method.covariance_error]:
-            self.covariance_error = tuple(np.max(errors, axis=0).tolist())
+    """A turn's method is made when a batch first needs it, on the worker that draws that batch."""
 
-    def prepare(self, tile: Box) -> tuple[Box, list[Once]]:
-        return tile, [Once() for _ in self.methods]
+    def __init__(self, problem: Problem, models: Sequence[Variogram], kind: Callable[[Problem], Method]) -> None:
+        super().__init__(problem := replace(problem, is_one_of_many=True))
+        self.models, self.kind = models, kind
+        self.first = kind(replace(problem, model=models[0]))
+        self.probes, self.covariance_error = self.first.probes, self.first.covariance_error
+        self._kept = self._turns_that_fit(self._bytes_of_a_turn())
+        self._methods: Recent[Method] = Recent(self._kept)
 
-    def draw(self, plan: tuple[Box, list[Once]], batch: Batch) -> Array:
-        (tile, plans), turn = plan, batch.number % len(self.methods)
-        return self.methods[turn].draw(plans[turn].get(lambda: self.methods[turn].prepare(tile)), batch)
+    def _bytes_of_a_turn(self) -> int:
+        return self.first.shared_memory() + 16 * math.prod(self.problem.tile)
+
+    def _turns_that_fit(self, size: int) -> int:
+        return min(len(self.models), max(1, _KEPT_BYTES // max(size, 1)))
+
+    def method_of(self, batch: int) -> Method:
+        turn = batch % len(self.models)
+        return self._methods.get(turn, lambda: self._make(turn))
+
+    def _make(self, turn: int) -> Method:
+        if turn == 0 and self._kept == len(self.models):
+            return self.first
+        with collected_warnings():  # the first has given them
+            method = self.kind(replace(self.problem, model=self.models[turn]))
+        method.probes = self.probes  # any grouping of the samples serves
+        return method
+
+    def prepare(self, tile: Box) -> tuple[Box, Recent]:
+        return tile, Recent(self._turns_that_fit(self.first.memory(tile)))
+
+    def draw(self, plan: tuple[Box, Recent], batch: Batch) -> Array:
+        (tile, plans), method = plan, self.method_of(batch.number)
+        return method.draw(plans.get(batch.number % len(self.models), lambda: method.prepare(tile)), batch)
 
     def probe(self, rows: Array, batch: Batch) -> Any:
-        return self.methods[batch.number % len(self.methods)].probe(rows, batch)
+        return self.method_of(batch.number).probe(rows, batch)
 
     def couple(self, batch: Batch, probed: list[Any]) -> Array:
-        return self.methods[batch.number % len(self.methods)].couple(batch, probed)
+        return self.method_of(batch.number).couple(batch, probed)
 
     def memory(self, tile: Box) -> int:
-        return sum(method.memory(tile) for method in self.methods)
+        one = self.first.memory(tile)
+        return round(_MARGIN * one * self._turns_that_fit(one)) + self._bytes_of_a_turn()
 
     def shared_memory(self) -> int:
-        return sum(method.shared_memory() for method in self.methods)
+        return (self._kept - 1) * self._bytes_of_a_turn()

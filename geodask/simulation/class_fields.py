@@ -13,6 +13,7 @@ from geodask.numerics.lanes import LANES
 from geodask.numerics.noise import fill_normal, realization_keys
 from geodask.simulation.indicator import IndicatorProbabilityField
 from geodask.simulation.method import Batch, Method
+from geodask.simulation.reproduction import ValueSums
 
 KNOTS_IN_A_CLASS = 128
 
@@ -80,6 +81,7 @@ class FaciesMosaic(Field):
     name: str
     facies: ClassField
     parts: dict[float, str]  # a field's name for each code
+    value_sums: ValueSums
 
     @property
     def grid(self) -> Grid:
@@ -90,7 +92,12 @@ class FaciesMosaic(Field):
         fields = np.empty_like(facies)
         for code, part in self.parts.items():
             np.copyto(fields, space.values[part], where=facies == code)
+        space.sums |= {f"{kind}/{self.name}": sums for kind, sums in self.value_sums.measure(fields, space).items()}
         return fields
+
+    @property
+    def columns(self) -> dict[str, int]:
+        return {f"{kind}/{self.name}": width for kind, width in self.value_sums.widths.items()}
 
     def memory(self, tile: Box) -> int:
         return 5 * LANES * tile.size

@@ -1,4 +1,4 @@
-"""A variable that is a transform of a Gaussian field, by any of the Gaussian methods."""
+"""A variable that is a transform of Gaussian scores, whose residual any of the Gaussian methods draws."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,67 +12,109 @@ from geodask.model.transforms import Transform
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.numerics.noise import realization_keys
-from geodask.simulation.family import Family
+from geodask.simulation.family import Effects, Family, Member
 from geodask.simulation.method import Batch, Method
-from geodask.simulation.reproduction import Reproduction
+from geodask.simulation.reproduction import Reproduction, ValueSums
+from geodask.simulation.terms import OnGrid
+
+
+@dataclass(frozen=True, eq=False)
+class ByFacies:
+    """Each facies has a transform, and so a histogram, of its own."""
+
+    facies: str
+    transforms: dict[float, Transform]
+
+    def backward(self, scores: Array, codes: Array) -> Array:
+        values = np.empty_like(scores)
+        for code, transform in self.transforms.items():
+            values[codes == code] = transform.backward(scores[codes == code])
+        return values
+
+    def backward_in_place(self, fields: Array, codes: Array) -> None:
+        for field, facies in zip(fields.reshape(LANES, -1), codes.reshape(LANES, -1), strict=True):
+            for code, transform in self.transforms.items():
+                places = np.flatnonzero(facies == code)
+                transform.backward_in_place(part := field[places])
+                field[places] = part
 
 
 @dataclass(frozen=True, eq=False)
 class GaussianField(Field):
     name: str
     method: Method
-    transform: Transform
+    transform: Transform | ByFacies
     family: Family
     stream: int
-    values: Array  # in the cells with samples
-    reproduction: Reproduction | None = None  # None: nothing is measured
+    values: Array  # in the member's cells
+    trend: OnGrid | None = None  # a known part of the scores, which a child does not inherit
     matches_histogram: bool = False
+    reproduction: Reproduction | None = None  # None, like the next: nothing is measured
+    value_sums: ValueSums | None = None
 
     @property
     def grid(self) -> Grid:
         return self.method.problem.grid
 
     @property
-    def parent(self) -> str | None:
-        return self.family.members[self.name].parent
+    def member(self) -> Member:
+        return self.family.members[self.name]
+
+    @property
+    def has_children(self) -> bool:
+        return any(self.name in other.parents for other in self.family.members.values())
 
     def draw(self, space: Workspace) -> Array:
-        tile, member = space.tile, self.family.members[self.name]
-        scores, bends = self.family.conditioning(self.name, space.batch)
-        batch = Batch(realization_keys(self.stream, space.batch), scores, space.couplings.get(self.name), space.batch)
+        tile, cells = space.tile, self.member.cells
+        known, effects = self.family.conditioning(self.name, space.batch)
+        batch = Batch(realization_keys(self.stream, space.batch), known, space.couplings.get(self.name), space.batch)
         fields = self.method.draw(space.remember(self.name, lambda: self.method.prepare(tile)), batch)
-        here = np.flatnonzero(tile.holds(member.cells))
-        places, sums = tile.flat_index(member.cells[here]), {}
+        here = np.flatnonzero(tile.holds(cells))
+        places, sums = tile.flat_index(cells[here]), {}
         if self.reproduction:
             sums["score_sum"] = space.sum_active(fields)
-            sums["misfit"] = ((fields.reshape(LANES, -1)[:, places] - scores[here].T) ** 2).sum(axis=1)
-        if member.parent:
-            fields += np.float32(member.beta) * space.scores[member.parent]
-        if any(other.parent == self.name for other in self.family.members.values()):
-            space.scores[self.name] = fields.copy()
-        if self.reproduction:
+            sums["misfit"] = ((fields.reshape(LANES, -1)[:, places] - known[here].T) ** 2).sum(axis=1)
             sums |= self.reproduction.measure_variogram(fields, space.active, space.batch)
-        if member.offset is not None:
-            fields += member.offset[(tile if len(member.offset) > 1 else tile.flattened()).slices]
-        if self.matches_histogram:
-            _rank_in_place(fields, space.active)
-        if bends:
-            bends.apply_in_place(fields)
-        self.transform.backward_in_place(fields)
+        self._residuals_to_scores(fields, effects, space)
+        if self.has_children:
+            space.scores[self.name] = fields.copy()
+        self._scores_to_values(fields, space)
         # The table of the transform rounds; a cell with a sample holds it exactly.
         fields.reshape(LANES, -1)[:, places] = self.values[here]
         if self.reproduction:
             sums |= self.reproduction.measure_histogram(fields, space.active, space.batch)
-            if member.parent:
-                sums["moments"] = _moments(fields, space.values[member.parent], space)
+        if self.value_sums:
+            sums |= self.value_sums.measure(fields, space)
         space.sums |= {f"{kind}/{self.name}": values for kind, values in sums.items()}
         return fields
 
+    def _residuals_to_scores(self, fields: Array, effects: Effects, space: Workspace) -> None:
+        member = self.member
+        if effects.bends and member.histogram:
+            if self.matches_histogram:
+                _rank_in_place(fields, space.active, member.histogram.deviation)
+            effects.bends.apply_in_place(fields)
+        if member.posterior:
+            fields *= effects.scales.astype(np.float32)[:, None, None, None]
+        for term, coefficients in zip(member.terms, effects.coefficients.astype(np.float32), strict=True):
+            values = term.on_tile(space)
+            for lane, coefficient in enumerate(coefficients):
+                fields[lane] += coefficient * values[lane % len(values)]
+        if self.matches_histogram and not effects.bends:
+            _rank_in_place(fields, space.active, 1.0)
+
+    def _scores_to_values(self, fields: Array, space: Workspace) -> None:
+        if self.trend:
+            fields += self.trend.on_tile(space)
+        if isinstance(self.transform, ByFacies):
+            self.transform.backward_in_place(fields, space.values[self.transform.facies])
+        else:
+            self.transform.backward_in_place(fields)
+
     @property
     def columns(self) -> dict[str, int]:
-        if self.reproduction is None:
-            return {}
-        widths = {"score_sum": 1, "misfit": 1, **self.reproduction.widths} | ({"moments": 3} if self.parent else {})
+        widths = {"score_sum": 1, "misfit": 1, **self.reproduction.widths} if self.reproduction else {}
+        widths |= self.value_sums.widths if self.value_sums else {}
         return {f"{kind}/{self.name}": width for kind, width in widths.items()}
 
     @property
@@ -80,31 +122,25 @@ class GaussianField(Field):
         return len(self.method.probes)
 
     def probe(self, number: int, batch: int) -> Any:
-        return self.method.probe(
-            self.method.probes[number], Batch(realization_keys(self.stream, batch), np.empty(0), number=batch)
-        )
+        unconditional = Batch(realization_keys(self.stream, batch), np.empty(0), number=batch)
+        return self.method.probe(self.method.probes[number], unconditional)
 
     def couple(self, batch: int, probed: list[Any]) -> Array:
-        scores = self.family.conditioning(self.name, batch)[0]
-        return self.method.couple(Batch(realization_keys(self.stream, batch), scores, number=batch), probed)
+        known = self.family.conditioning(self.name, batch)[0]
+        return self.method.couple(Batch(realization_keys(self.stream, batch), known, number=batch), probed)
 
     def memory(self, tile: Box) -> int:
-        return self.method.memory(tile) + 8 * LANES * tile.size * bool(self.parent)
+        copies = self.has_children + bool(self.member.terms and not self.member.posterior) + len(self.member.parents)
+        return self.method.memory(tile) + 4 * LANES * tile.size * copies
 
     def shared_memory(self) -> int:
-        return self.method.shared_memory() + self.family.memory() * (not self.parent)
+        is_first = self.name == next(iter(self.family.members))
+        return self.method.shared_memory() + self.family.memory() * is_first
 
 
-def _rank_in_place(fields: Array, active: Array | None) -> None:
+def _rank_in_place(fields: Array, active: Array | None, deviation: float) -> None:
     """Give each realization exactly the normal histogram, and keep the order of its cells."""
     places = np.arange(fields[0].size) if active is None else np.flatnonzero(active)
-    normal = ndtri((np.arange(len(places)) + 0.5) / len(places))
+    normal = deviation * ndtri((np.arange(len(places)) + 0.5) / len(places))
     for field in fields.reshape(LANES, -1):
         field[places[np.argsort(field[places], kind="stable")]] = normal
-
-
-def _moments(own: Array, parent: Array, space: Workspace) -> Array:
-    """Sums of own², parent² and their product, lane by lane so that float64 takes little room."""
-    chosen = slice(None) if space.active is None else space.active.ravel()
-    pairs = (np.array([a.ravel()[chosen], b.ravel()[chosen]], dtype=float) for a, b in zip(own, parent, strict=True))
-    return np.array([(pair @ pair.T)[[0, 1, 0], [0, 1, 1]] for pair in pairs])

@@ -21,6 +21,7 @@ class Problem:
     neighbours: int | None = None  # None: the method's default
     probability_model: Variogram | None = None
     is_ordinary: bool = False
+    is_one_of_many: bool = False  # its model serves a few batches only, so a method should prepare it cheaply
 
     @property
     def tile(self) -> Triple:

@@ -40,7 +40,9 @@ class ProbabilityField(Method):
             raise InputError(f"pfield takes at most {MOST_NEIGHBOURS} neighbours, not {self.neighbours:,}.")
         model = problem.probability_model or problem.model
         tile = problem.tile if problem.is_tiled else None
-        self.field = UnconditionalField(model.scaled(1 / model.sill), grid, grid.box, tile)
+        self.field = UnconditionalField(
+            model.scaled(1 / model.sill), grid, grid.box, tile, is_one_of_many=problem.is_one_of_many
+        )
         self.covariance_error = self.field.error
         self.metric = search_metric(grid, problem.model)
         self.tree = build_tree(problem.cells @ self.metric.T)

@@ -1,10 +1,11 @@
-"""Measuring the histogram and variogram of realizations, in sums that add up over tiles."""
+"""Measuring the histogram, the variogram and the moments of realizations, in sums that add up over tiles."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
 
+from geodask.model.field import Workspace
 from geodask.model.grid import Grid, Triple
 from geodask.model.transforms import NormalScore, Transform
 from geodask.model.variogram import Variogram
@@ -20,11 +21,9 @@ _CELLS_MEASURED = 2**16  # in a tile
 
 @dataclass(frozen=True, eq=False)
 class Reproduction:
-    model: Variogram
     values: Array  # at which the cumulative distribution is measured
     expected: Array  # the share of cells at or below each
     steps: list[Array]  # lags in cells along each axis
-    has_histogram: bool = True
 
     @property
     def widths(self) -> dict[str, int]:
@@ -32,7 +31,7 @@ class Reproduction:
         return {"below": len(self.values), "counted": 1, "squares": lags, "pairs": lags}
 
     def measure_histogram(self, fields: Array, active: Array | None, batch: int) -> dict[str, Array]:
-        if batch >= MEASURED_BATCHES or not self.has_histogram:
+        if batch >= MEASURED_BATCHES:
             return {}
         stride = _stride(fields, fields.shape[-1])
         chosen = fields.reshape(LANES, -1)[:, ::stride]
@@ -51,17 +50,50 @@ class Reproduction:
         return {"squares": np.hstack(sums), "pairs": np.tile(np.concatenate(pairs), (LANES, 1))}
 
 
+@dataclass(frozen=True)
+class ValueSums:
+    """The sums of the values' squares, of their products with other variables, and of the values in each facies."""
+
+    centre: float  # that is taken from the values before they are squared, lest rounding swamp a small spread
+    partners: tuple[str, ...] = ()
+    facies: str | None = None
+    codes: tuple[float, ...] = ()
+
+    @property
+    def widths(self) -> dict[str, int]:
+        widths = {"square": 1, "products": len(self.partners), "by_facies": len(self.codes)}
+        return {kind: width for kind, width in widths.items() if width}
+
+    def measure(self, fields: Array, space: Workspace) -> dict[str, Array]:
+        """The moments serve the checks alone, so only the first batches pay for them."""
+        chosen = slice(None) if space.active is None else space.active.ravel()
+        sums = {kind: np.zeros((LANES, width)) for kind, width in self.widths.items()}
+        for lane, field in enumerate(fields.reshape(LANES, -1)):
+            if self.facies:
+                classes = np.searchsorted(self.codes, space.values[self.facies][lane].ravel()[chosen])
+                sums["by_facies"][lane] = np.bincount(classes, field[chosen], len(self.codes))
+            if space.batch < MEASURED_BATCHES:
+                values = field[chosen].astype(float) - self.centre
+                sums["square"][lane] = values @ values
+                for number, partner in enumerate(self.partners):
+                    sums["products"][lane, number] = values @ space.values[partner][lane].ravel()[chosen]
+        return sums
+
+
 def _stride(fields: Array, period: int) -> int:
-    """Thins a large tile, without meeting the same column or row again and again."""
+    """Thin a large tile, without meeting the same column or row again and again."""
     stride = max(1, fields[0].size // _CELLS_MEASURED)
     while np.gcd(stride, period) > 1:
         stride += 1
     return stride
 
 
-def plan_reproduction(grid: Grid, tile: Triple, model: Variogram, transform: Transform) -> Reproduction:
+def plan_reproduction(
+    grid: Grid, tile: Triple, model: Variogram, transform: Transform, deviation: float
+) -> Reproduction:
+    """`deviation` is that of the scores."""
     is_tabled = isinstance(transform, NormalScore)
-    values = transform.backward(ndtri(_LEVELS) * (1.0 if is_tabled else np.sqrt(model.sill)))
+    values = transform.backward(ndtri(_LEVELS) * (1.0 if is_tabled else deviation))
     expected = (
         np.interp(values, transform.values, transform.probabilities) if isinstance(transform, NormalScore) else _LEVELS
     )
@@ -70,4 +102,4 @@ def plan_reproduction(grid: Grid, tile: Triple, model: Variogram, transform: Tra
     steps = [
         np.unique(np.round(np.linspace(1, most, _LAGS)).astype(int)) if most else np.empty(0, int) for most in longest
     ]
-    return Reproduction(model, values.astype(np.float32), expected, steps)
+    return Reproduction(values.astype(np.float32), expected, steps)

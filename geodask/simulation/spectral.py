@@ -38,9 +38,11 @@ class Spectral(Method):
         self.box = Box.around(np.vstack([cells, grid.box.start, np.array(grid.box.stop) - 1]))
         self.in_one_box = not problem.is_tiled and self.box.size <= max(2 * grid.size, 2**16)
         if self.in_one_box:
-            self.field = UnconditionalField(problem.model, grid, self.box)
+            self.field = UnconditionalField(problem.model, grid, self.box, is_one_of_many=problem.is_one_of_many)
         else:
-            self.field = UnconditionalField(problem.model, grid, grid.box, problem.tile)
+            self.field = UnconditionalField(
+                problem.model, grid, grid.box, problem.tile, is_one_of_many=problem.is_one_of_many
+            )
             self.probes = self._group_samples()
         self.covariance_error = self.field.error
         self._factor: Once[Array] = Once()

@@ -27,8 +27,10 @@ _WIDENINGS = (1.0, 1.5, 2.25, 3.4)
 class UnconditionalField:
     """With `tile`, it can be drawn on any box; without, on `box` alone, which is twice as fast."""
 
-    def __init__(self, model: Variogram, grid: Grid, box: Box, tile: Triple | None = None) -> None:
-        self.model, self.grid = model, grid
+    def __init__(
+        self, model: Variogram, grid: Grid, box: Box, tile: Triple | None = None, *, is_one_of_many: bool = False
+    ) -> None:
+        self.model, self.grid, self.is_one_of_many = model, grid, is_one_of_many
         # The widest margin that is worth an FFT; beyond it waves are cheaper.
         least, share = (32, 1.0) if grid.ndim == 2 else (16, 0.6)
         room = np.maximum(np.array(tile or box.counts) * (0.35 if tile else share), least) * (grid.steps > 0)
@@ -46,7 +48,7 @@ class UnconditionalField:
             if np.all(needed <= room):
                 reach = np.maximum(reach, self.grid.in_cells(structure.support * structure.extent()))
             else:
-                self.waves.append(long_waves(structure, self.grid, room))
+                self.waves.append(long_waves(structure, self.grid, room, is_one_of_many=self.is_one_of_many))
                 needed = _margin_for_the_rest(structure, self.grid, room) * (not self.waves[-1].is_whole)
                 reach = np.maximum(reach, np.ceil(widening * needed).astype(int))
             margin = np.maximum(margin, np.ceil(widening * needed).astype(int))

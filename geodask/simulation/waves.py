@@ -6,6 +6,7 @@ halo; each realization draws its own frequencies, so the ensemble's covariance i
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr
@@ -32,16 +33,18 @@ class Waves:
     variances: Array  # of each wavenumber
     count: int
     is_whole: bool  # so little of the structure is left that no FFT is needed
+    band: "_Band | None" = None  # where other models have the same waves, but for their scale
 
     def covariance(self, distance: Array) -> Array:
-        """At distances in ranges."""
+        """Give it at distances in ranges."""
         if len(self.wavenumbers) == 1:
             return self.variances[0] * isotropic_wave(len(self.to_ranges), distance * self.wavenumbers[0])
-        knots = np.sinh(np.linspace(0, np.arcsinh(max(distance.max(), 1e-9) * self.wavenumbers[-1]), 1500))
-        knots /= self.wavenumbers[-1]
-        return np.interp(
-            distance, knots, isotropic_wave(len(self.to_ranges), np.outer(knots, self.wavenumbers)) @ self.variances
-        )
+        farthest = max(distance.max(), 1e-9)
+        if self.band:
+            return self.structure.sill * np.interp(
+                distance, *_band_table(self.band, 8.0 ** np.ceil(np.log2(farthest) / 3))
+            )
+        return np.interp(distance, *_covariance_table(len(self.to_ranges), self.wavenumbers, self.variances, farthest))
 
     def add_to(self, fields: Array, keys: Array, box: Box) -> None:
         for field, draws in zip(fields, normal_vectors(keys, 2 * self.count + 3).T, strict=True):
@@ -56,7 +59,7 @@ class Waves:
                 field[layer if len(z) > 1 else slice(None)] += np.conj(y * phasor).view(np.float32) @ across
 
     def _draw(self, draws: Array) -> tuple[Array, Array]:
-        """Each wave's turns for a cell along x, y and z, and its complex amplitude."""
+        """Give each wave's turns for a cell along x, y and z, and its complex amplitude."""
         steps = np.array([1 / self.count, *_DIRECTION_STEPS])
         size, tilt, turn = ((ndtr(draws[:3]) + np.arange(self.count)[:, None] * steps) % 1).T
         # Weak short waves are drawn more often than their share, and scaled down, for an even texture.
@@ -79,8 +82,42 @@ def _phasors(cells: Array, turns: Array) -> Array:
     return phasors
 
 
-def long_waves(structure: Structure, grid: Grid, margin: Array) -> Waves:
-    """Waves for whatever part of the structure reaches beyond `margin` cells."""
+@dataclass(frozen=True)
+class _Band:
+    """The long waves of a kind of structure with a sill and a range of 1."""
+
+    kind: type[Structure]
+    rank: int
+    cutoff: float
+
+
+def _shares_below(structure: Structure, rank: int, cutoff: float) -> tuple[Array, Array]:
+    """Give the wavenumbers, and the variance at each that the waves carry."""
+    wavenumbers, shares = radial_spectrum(structure, rank, 2 * cutoff)
+    return wavenumbers, structure.sill * shares * np.exp(-((wavenumbers / cutoff) ** 4))
+
+
+def _covariance_table(rank: int, wavenumbers: Array, variances: Array, farthest: float) -> tuple[Array, Array]:
+    knots = np.sinh(np.linspace(0, np.arcsinh(farthest * wavenumbers[-1]), 1500)) / wavenumbers[-1]
+    return knots, isotropic_wave(rank, np.outer(knots, wavenumbers)) @ variances
+
+
+@lru_cache(256)
+def _band_shares(band: _Band) -> tuple[Array, Array]:
+    return _shares_below(band.kind(1, 1), band.rank, band.cutoff)
+
+
+@lru_cache(512)
+def _band_table(band: _Band, farthest: float) -> tuple[Array, Array]:
+    wavenumbers, shares = _band_shares(band)
+    return _covariance_table(band.rank, wavenumbers[shares > 0], shares[shares > 0], farthest)
+
+
+def long_waves(structure: Structure, grid: Grid, margin: Array, *, is_one_of_many: bool = False) -> Waves:
+    """Give waves for whatever part of the structure reaches beyond `margin` cells.
+
+    For one model of many the cut-off is rounded up, so that they share the quadratures, which cost more than a batch.
+    """
     finite = np.isfinite(structure.ranges[: grid.ndim])
     if structure.single_wave:
         rows = (structure.reduction * grid.steps)[: grid.ndim][finite]
@@ -89,16 +126,17 @@ def long_waves(structure: Structure, grid: Grid, margin: Array) -> Waves:
     radius = np.min(margin[: grid.ndim] * grid.spacing / structure.extent()[: grid.ndim])  # in ranges
     cutoff = _CUTOFF_TIMES_RADIUS / max(min(radius, 1.0), _CUTOFF_TIMES_RADIUS / _HIGHEST_CUTOFF)
     to_ranges = (structure.reduction * grid.steps)[: grid.ndim][finite]
-    wavenumbers, shares = radial_spectrum(structure, len(to_ranges), 2 * cutoff)
-    variances = structure.sill * shares * np.exp(-((wavenumbers / cutoff) ** 4))
+    band = None
+    if is_one_of_many and not structure.parameters:
+        doublings = np.ceil(np.log2(cutoff / _CUTOFF_TIMES_RADIUS) - 1e-9)
+        cutoff = min(_CUTOFF_TIMES_RADIUS * 2**doublings, _HIGHEST_CUTOFF)
+        band = _Band(type(structure), len(to_ranges), float(cutoff))
+        wavenumbers, shares = _band_shares(band)
+        variances = structure.sill * shares
+    else:
+        wavenumbers, variances = _shares_below(structure, len(to_ranges), cutoff)
     # The band is wide where the grid spans many of the shortest waves.
     spanned = cutoff * np.linalg.norm(to_ranges * grid.box.counts, axis=1).max()
     count = int(np.clip(32 * np.ceil(np.sqrt(spanned) / 2), _FEWEST_WAVES, _MOST_WAVES))
-    return Waves(
-        structure,
-        to_ranges,
-        wavenumbers[variances > 0],
-        variances[variances > 0],
-        count,
-        cutoff > 0.99 * _HIGHEST_CUTOFF,
-    )
+    kept, is_whole = variances > 0, cutoff > 0.99 * _HIGHEST_CUTOFF
+    return Waves(structure, to_ranges, wavenumbers[kept], variances[kept], count, is_whole, band)

@@ -10,6 +10,7 @@ STAGES = [
     Stage("geodask.stages.province"),
     Stage("geodask.stages.surfaces"),
     Stage("geodask.stages.variograms"),
+    Stage("geodask.stages.posterior"),
     Stage("geodask.stages.estimates"),
     Stage("geodask.stages.cross_validation"),
     Stage("geodask.stages.categories"),

@@ -15,7 +15,7 @@ from geodask.study.toml_text import comment_line, settings_lines, toml_key
 
 _NO_PROPERTY = re.compile(r"\b(id|identification|(hole|well|dh|bh) ?(id|no)?|collar|uwi|api|index|from|to|md|weight)\b")
 _POROSITY, _THICKNESS = re.compile(r"\b(por|poro|porosity|phi[et]?)\b"), re.compile(r"\b(thk|thick|thickness)\b")
-_MOST_VARIABLES, _FEWEST_SAMPLES, _MOST_FOR_SPECTRAL = 4, 15, 5000
+_MOST_VARIABLES, _FEWEST_SAMPLES, _FEWEST_VALUES, _MOST_FOR_SPECTRAL = 4, 15, 10, 5000
 
 
 class Guess(NamedTuple):
@@ -32,8 +32,8 @@ def guess_study(table: Table, file_keys: dict[str, str]) -> Guess:
     variables = _guess_variables({n: v[placed] for n, v in numeric.items() if n not in axes.values()}, remarks)
     if not variables:
         raise InputError(
-            f"{table.path}: no column beside the coordinates has {_FEWEST_SAMPLES} or more varied numbers, which "
-            "fitting a variogram needs. Write the study by hand, with a variogram of your own."
+            f"{table.path}: no column beside the coordinates has varied numbers to simulate. Check the "
+            "table, or write the study by hand."
         )
     grid, unit = _guess_grid(coords[placed]), length_unit_in(axes["x"]) or "m"
     remarks.append(
@@ -44,8 +44,8 @@ def guess_study(table: Table, file_keys: dict[str, str]) -> Guess:
     lines += ["", "[grid]  # origin is the centre of the first cell", *settings_lines(grid | {"unit": unit})]
     for name, keys in variables.items():
         lines += ["", f"[variables.{toml_key(name)}]", *settings_lines(keys)]
-        lines.append('variogram = "auto"  # `geodask variogram` prints the fit, to paste here and edit')
-        lines.append('histogram_uncertainty = "spatial_bootstrap"  # without it, ranges are too narrow')
+        lines.append('histogram_uncertainty = "posterior"  # each realization draws its mean and variance')
+        lines.append('variogram = "auto"  # and its variogram. With few wells, add a prior from an analogue')
     terms: dict[str, Any] = {"thickness": "thickness" if "thickness" in variables else 10} if len(axes) == 2 else {}
     terms |= {"porosity": "porosity" if "porosity" in variables else 0.2, "water_saturation": 0.25}
     terms |= {"formation_volume_factor": 1.2, "recovery_factor": {"distribution": "uniform", "min": 0.2, "max": 0.4}}
@@ -105,7 +105,7 @@ def _guess_variables(columns: dict[str, Array], remarks: list[str]) -> dict[str,
     )
     for column in wanted_first:
         values, words = columns[column][np.isfinite(columns[column])], words_of(column)
-        is_varied = len(values) >= _FEWEST_SAMPLES and len(np.unique(values)) >= 10
+        is_varied = _is_varied(values, len(columns[column]))
         if _NO_PROPERTY.search(words) or not is_varied or len(variables) == _MOST_VARIABLES:
             continue
         kind, name = _kind(words), variable_name(column, variables)
@@ -123,6 +123,14 @@ def _guess_variables(columns: dict[str, Array], remarks: list[str]) -> dict[str,
     if others := [column for column in columns if all(keys["column"] != column for keys in variables.values())]:
         remarks.append(f"Left out: {abbreviate(others)}.")
     return variables
+
+
+def _is_varied(values: Array, rows: int) -> bool:
+    """A column of few values is one of codes, unless the table itself is short."""
+    distinct = len(np.unique(values))
+    if rows >= _FEWEST_SAMPLES:
+        return len(values) >= _FEWEST_SAMPLES and distinct >= _FEWEST_VALUES
+    return distinct >= max(2, 2 * rows // 3)
 
 
 def _guess_grid(coords: Array) -> dict[str, list]:

@@ -1,4 +1,4 @@
-"""A histogram of its own for each realization, as a bend of the Gaussian axis.
+"""A histogram of its own for each realization, as a bend of the axis of its residual.
 
 A resampled set of scores has a distribution that is not quite normal. The rising curve that matches their
 quantiles takes a realization's scores to those of the data's histogram. The samples' scores go through it
@@ -29,14 +29,22 @@ _FEW_SAMPLES = 400
 
 @dataclass(frozen=True, eq=False)
 class Bends:
-    """Of one batch."""
+    """These are the bends of one batch."""
 
     knots: Array  # a realization's scores, in even steps
     curves: Array  # (LANES, knot): the scores in the data's histogram
 
     def straighten(self, scores: Array) -> Array:
-        """The samples' scores in each realization's own histogram: (sample, LANES)."""
-        return np.column_stack([np.interp(scores, curve, self.knots) for curve in self.curves])
+        """Give scores (sample, LANES) as they are in each realization's own histogram."""
+        return np.column_stack(
+            [np.interp(lane, curve, self.knots) for lane, curve in zip(scores.T, self.curves, strict=True)]
+        )
+
+    def apply(self, scores: Array) -> Array:
+        """This is the inverse of `straighten`."""
+        return np.column_stack(
+            [np.interp(lane, self.knots, curve) for lane, curve in zip(scores.T, self.curves, strict=True)]
+        )
 
     def apply_in_place(self, fields: Array) -> None:
         for field, curve in zip(fields, self.curves, strict=True):
@@ -46,9 +54,13 @@ class Bends:
 @dataclass(frozen=True, eq=False)
 class UncertainHistogram:
     resampler: Resampler
-    deviation: float  # of the scores
+    deviation: float  # of the residual
     largest_score: float
     translations: Array | None = None  # None: the spatial bootstrap
+
+    @property
+    def points(self) -> Array:
+        return self.resampler.loadings[0][1].points
 
     def bends(self, batch: int) -> Bends:
         knots = np.linspace(-1, 1, _KNOTS) * (self.largest_score + 6.5 * self.deviation)
@@ -66,7 +78,7 @@ class UncertainHistogram:
     def _resample(self, batch: int) -> Array:
         if self.translations is None:
             return self.resampler.draw("spatial_bootstrap", ("histogram", batch), LANES)
-        together = 1 if len(self.resampler.loadings[0][1].points) <= _FEW_SAMPLES else LANES
+        together = 1 if len(self.points) <= _FEW_SAMPLES else LANES
         numbers = range(batch * LANES // together, (batch + 1) * LANES // together)
         shifts = [self.translations[number % len(self.translations)] for number in numbers]
         return np.vstack(

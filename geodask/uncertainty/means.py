@@ -20,23 +20,37 @@ class Statistics(NamedTuple):
     curves: Array  # (a few of the draws, level): the cumulative share at each of `levels`
 
 
+def statistics_of(values: Array, weights: Array, is_shown: Array, levels: Array) -> Statistics:
+    """`values` are (draw, sample). Only the draws that are shown get a curve."""
+    means = np.average(values, weights=weights, axis=1)
+    variances = np.average((values - means[:, None]) ** 2, weights=weights, axis=1)
+    curves = np.array([weights @ (row[:, None] <= levels) / weights.sum() for row in values[is_shown]])
+    return Statistics(means, variances, curves.reshape(-1, len(levels)))
+
+
+def fan_levels(values: Array, weights: Array) -> Array:
+    """Give the values at which cumulative shares are measured: some by rank, and some evenly apart."""
+    order = np.argsort(values, kind="stable")
+    ranks = np.searchsorted(np.cumsum(weights[order]) / weights.sum(), np.linspace(0, 1, 81))
+    return np.unique(
+        np.r_[values[order][np.minimum(ranks, len(values) - 1)], np.linspace(values.min(), values.max(), 41)]
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class MeanStudy:
     """Statistics are weighted as the data's are, so that they show the error of the declustered mean."""
 
     resampler: Resampler
     transform: Transform
-    deviation: float  # of the scores
+    known: Array  # the part of each sample's score that grids explain, and that is not resampled
     values: Array  # of all the samples, rising
     cumulative: Array  # their declustered cumulative share
     methods: tuple[str, ...]
     draws: int
     translations: Array | None
     whole: Resampler  # with no sample thinned out, for the plain bootstrap
-
-    @property
-    def levels(self) -> Array:
-        return np.unique(np.r_[self._ranked(np.linspace(0, 1, 81)), np.linspace(self.values[0], self.values[-1], 41)])
+    levels: Array
 
     def _ranked(self, shares: Array) -> Array:
         return self.values[np.minimum(np.searchsorted(self.cumulative, shares), len(self.values) - 1)]
@@ -45,7 +59,7 @@ class MeanStudy:
         return self.whole if method == "bootstrap" else self.resampler
 
     def blocks(self, method: str) -> list[Array]:
-        """The draws that are made together; in CFD, those of one translation."""
+        """Give the draws that are made together; in CFD, those of one translation."""
         places = len(self._resampler_for(method).loadings[0][1].points)
         count = -(-self.draws // max(1, min(_DRAWS_AT_ONCE, _VALUES_AT_ONCE // places)))
         if method == "cfd" and self.translations is not None:
@@ -59,11 +73,8 @@ class MeanStudy:
         resampler = self._resampler_for(method)
         scores, weights = resampler.draw(method, ("means", block), len(draws), shift), resampler.weights
         # The plain bootstrap draws the samples themselves, with nothing in between.
-        values = (
-            self._ranked(ndtr(scores / self.deviation)) if method == "bootstrap" else self.transform.backward(scores)
-        )
-        means = np.average(values, weights=weights, axis=1)
-        variances = np.average((values - means[:, None]) ** 2, weights=weights, axis=1)
-        shown = values[draws % -(-self.draws // FAN_CURVES) == 0]
-        curves = np.array([weights @ (row[:, None] <= self.levels) / weights.sum() for row in shown])
-        return Statistics(means, variances, curves.reshape(len(shown), len(self.levels)))
+        if method == "bootstrap":
+            values = self._ranked(ndtr(scores / resampler.deviation))
+        else:
+            values = self.transform.backward(self.known + scores)
+        return statistics_of(values, weights, draws % -(-self.draws // FAN_CURVES) == 0, self.levels)

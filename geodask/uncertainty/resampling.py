@@ -4,7 +4,7 @@ The bootstrap draws them independently; the spatial bootstrap with the variogram
 finite domain at a translated configuration, given the data (Babak and Deutsch, 2009).
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.linalg import blas, cholesky, solve_triangular
@@ -62,8 +62,16 @@ class Resampler:
     rows: Array  # of the configuration, where this variable has samples
     weights: Array
 
+    @property
+    def deviation(self) -> float:
+        return float(np.sqrt(sum(loading**2 * factor.model.sill for loading, factor in self.loadings)))
+
+    def of_residual(self) -> "Resampler":
+        """Give the resampler of the variable's own factor alone."""
+        return replace(self, loadings=self.loadings[-1:])
+
     def draw(self, method: str, label: tuple, count: int, shift: Array | None = None) -> Array:
-        """(draw, sample)."""
+        """Give (draw, sample)."""
         total = np.zeros((len(self.rows), count))
         for loading, factor in self.loadings:
             noise = factor.noise((method, *label), count)

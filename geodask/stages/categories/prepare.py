@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geodask.engine.context import Context
-from geodask.errors import InputError, abbreviate, concerning, warn
+from geodask.errors import InputError, concerning, warn
 from geodask.model.tiling import Tiling
 from geodask.model.transforms import NormalScore, chord_table
 from geodask.numerics.arrays import Array
@@ -15,8 +15,7 @@ from geodask.simulation.indicator import DEFAULT_NEIGHBOURS, Classes, IndicatorP
 from geodask.simulation.method import Method, Problem
 from geodask.simulation.snesim import Snesim
 from geodask.stages.estimates.builder import EstimatorBuilder, KrigingData
-from geodask.stages.samples.cells import move_to_cells
-from geodask.stages.samples.rules import check_categories
+from geodask.stages.samples.cells import conditioning_rows
 from geodask.stages.samples.variable import Variable
 from geodask.stages.variograms.models import build_variogram
 
@@ -32,11 +31,10 @@ def prepare(context: Context) -> dict[str, ClassField]:
 
 def _class_field(variable: Variable, tiling: Tiling, seed: int) -> ClassField:
     section, samples, image = variable.section, variable.samples, variable.image
-    if (section.method == "snesim") != (image is not None):
-        raise InputError('method = "snesim" and training_image go together. Give both, or neither.')
-    codes = _codes(variable, image) if section.is_categorical else None
+    codes = variable.codes
     edges = np.unique(section.thresholds) if codes is None else codes
-    cells, _, values = move_to_cells(variable, tiling.domain.grid)
+    rows = conditioning_rows(variable, tiling.domain.grid, [variable.model])
+    cells, values = variable.places[rows], samples.values[rows]
     sampled = np.bincount(np.searchsorted(edges, samples.values), samples.weights, len(edges) + (codes is None))
     shares = _shares(variable, sampled, image, edges)
     return ClassField(
@@ -71,25 +69,6 @@ def _method(variable: Variable, tiling: Tiling, cells: Array, edges: Array, shar
     method = IndicatorProbabilityField(replace(problem, probability_model=own), builder.indicators("simple"))
     warn("pfield makes the samples local extremes and overstates continuity.")
     return method
-
-
-def _codes(variable: Variable, image: Array | None) -> Array:
-    section, sampled = variable.section, np.unique(variable.samples.values)
-    codes = np.unique(section.categories or (sampled if image is None else image)).astype(float)
-    if not len(sampled) and image is None and not (section.categories and section.proportions):
-        raise InputError("without samples, give categories and their proportions.")
-    check_categories(codes)
-    for source, found in (
-        ("the samples have", sampled),
-        ("the training image has", np.unique(codes if image is None else image)),
-    ):
-        if len(strange := np.setdiff1d(found, codes)):
-            raise InputError(
-                f"{source} the code {strange[0]:g}, which is not among {abbreviate(f'{c:g}' for c in codes)}. Mend it."
-            )
-    if section.categories and list(codes) != section.categories:
-        raise InputError(f"categories must rise, each once, not {section.categories}.")
-    return codes
 
 
 def _shares(variable: Variable, sampled: Array, image: Array | None, codes: Array) -> Array:

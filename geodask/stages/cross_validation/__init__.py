@@ -1,3 +1,3 @@
 """How well each variable's model predicts samples that it has not seen."""
 
-NEEDS = ("variograms", "estimates")
+NEEDS = ("posterior", "estimates")

@@ -22,10 +22,10 @@ _NEIGHBOURS, _MOST_FOR_ALL, _MOST_VALIDATED = 64, 150, 2000
 def prepare(context: Context) -> dict[str, Callable[[], Validation | None]]:
     """Give a function for each variable that sets its validation up. Nothing is solved before the run."""
     makers: dict[str, Callable[[], Validation | None]] = {}
-    for name, variable in context["variograms"].items():
+    for name, variable in context["posterior"].items():
         if kriged := context["estimates"].get(name):
             makers[name] = partial(validation_of, kriged.builder, whole_wells=kriged.builder.keys.leave_out == "well")
-        elif variable.section.is_gaussian and len(variable.samples):
+        elif variable.section.is_gaussian and len(variable.samples) and not variable.whole:
             makers[name] = partial(_validation_of_scores, variable)
     return makers
 

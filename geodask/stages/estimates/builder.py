@@ -16,11 +16,10 @@ from geodask.kriging.weights import KrigingSystem
 from geodask.model.coregionalization import Coregionalization
 from geodask.model.distributions import weighted_moments
 from geodask.model.grid import Grid, triple
-from geodask.model.samples import Samples, group_means
+from geodask.model.samples import Samples, group_means, rows_in
 from geodask.model.transforms import Logarithm
 from geodask.model.variogram import Spherical, Variogram
 from geodask.numerics.arrays import Array
-from geodask.simulation.family import rows_in
 from geodask.simulation.multigrid import search_metric
 from geodask.stages.estimates.keys import KrigingSection
 from geodask.stages.samples.variable import Variable

@@ -1,3 +1,3 @@
-"""The uncertainty of each variable's histogram and mean, by resampling."""
+"""The uncertainty of each variable's histogram and mean, by resampling, and the posterior's beside it."""
 
-NEEDS = ("trends",)
+NEEDS = ("samples", "posterior")

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from geodask.stages.samples import keys as samples
 from geodask.study.keys import MOST_REALIZATIONS, Count, Number, Positive, Section, Sizes, key
 
 
@@ -25,8 +26,12 @@ class MeanUncertaintySection(Section):
     cfd: CfdSection = key("The translations; they also serve `histogram_uncertainty`.", CfdSection())
 
 
-class VariableKeys(Section):
-    histogram_uncertainty: Literal["none", "spatial_bootstrap", "cfd"] = key(
-        "Gives each realization its own histogram. Without it, ranges are too narrow.", "none"
+class VariableKeys(samples.VariableKeys):
+    histogram_uncertainty: Literal["none", "spatial_bootstrap", "cfd", "posterior"] = key(
+        "Gives each realization its own histogram. Without it, ranges are too narrow; `posterior` is the best.", "none"
     )
     mean_uncertainty: MeanUncertaintySection | None = key("Compares ways to resample the data. Needs no grid.", None)
+
+    @property
+    def is_inferred(self) -> bool:
+        return self.histogram_uncertainty == "posterior"

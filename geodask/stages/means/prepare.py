@@ -1,22 +1,23 @@
 """Preparing the uncertainty of a family's histograms and means."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from geodask.engine.context import Context
 from geodask.engine.runner import Runner
 from geodask.engine.scheduling import Task
-from geodask.errors import InputError, concerning
+from geodask.errors import InputError, collected_warnings, concerning
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
 from geodask.stages.means.keys import CfdSection
-from geodask.stages.means.resamplers import build_resamplers
+from geodask.stages.means.resamplers import Resampled, build_resamplers
+from geodask.stages.samples.transforms import fit_transform
 from geodask.stages.samples.variable import Variable
-from geodask.stages.trends.families import Link
+from geodask.stages.trends.coefficients import families_of, residual_of
 from geodask.uncertainty.histograms import UncertainHistogram
-from geodask.uncertainty.means import MeanStudy
+from geodask.uncertainty.means import MeanStudy, fan_levels
 from geodask.uncertainty.resampling import Resampler
 from geodask.uncertainty.translations import FeasibleDomain, PenaltyMap, choose_translations, translation_axes
 
@@ -30,8 +31,8 @@ class Uncertainties:
     means: dict[str, MeanStudy] = field(default_factory=dict)
     feasible: dict[str, FeasibleDomain] = field(default_factory=dict)
 
-    def add_family(self, family: Mapping[str, Link], seed: int, runner: Runner) -> None:
-        asking = {name: link.variable for name, link in family.items() if _methods(link.variable)}
+    def add_family(self, family: Mapping[str, Variable], context: Context) -> None:
+        asking = {name: variable for name, variable in family.items() if _methods(variable)}
         for name, variable in asking.items():
             if len(variable.samples) < _FEWEST_SAMPLES:
                 raise InputError(
@@ -40,41 +41,67 @@ class Uncertainties:
                 )
         if not asking:
             return
+        seed, methods = context.study.seed, {method for variable in asking.values() for method in _methods(variable)}
+        with collected_warnings():  # the properties stage gives them
+            models = {name: residual_of(v, v.model, context["posterior"]) for name, v in family.items()}
         with concerning(f"variables.{next(iter(asking))}"):
             # Independent draws need no matrix, and thinning would widen them by the root of its factor.
-            methods = {method for variable in asking.values() for method in _methods(variable)}
-            resamplers = build_resamplers(family, seed, thin=methods != {"bootstrap"})
-            whole = build_resamplers(family, seed, thin=False) if methods > {"bootstrap"} else resamplers
-        translating = [variable for variable in asking.values() if "cfd" in _methods(variable)]
-        if translating:
+            resampled = build_resamplers(family, models, seed, thin=methods != {"bootstrap"})
+            whole = build_resamplers(family, models, seed, thin=False) if methods > {"bootstrap"} else resampled
+        if translating := [variable for variable in asking.values() if "cfd" in _methods(variable)]:
             # Correlated variables move together, by the settings of the first of them.
-            domain = _feasible_domain(translating[0], resamplers[translating[0].name], seed, runner)
+            first = translating[0]
+            domain = _feasible_domain(first, resampled[first.name].resampler, seed, context.runner)
             self.feasible |= {variable.name: domain for variable in translating}
         for name, variable in asking.items():
-            self._add_variable(variable, resamplers[name], whole[name])
+            self._add_variable(variable, resampled[name], whole[name].resampler, float(np.sqrt(models[name].sill)))
 
-    def _add_variable(self, variable: Variable, resampler: Resampler, whole: Resampler) -> None:
+    def _add_variable(self, variable: Variable, resampled: Resampled, whole: Resampler, deviation: float) -> None:
         name, section, samples = variable.name, variable.section, variable.samples
-        deviation = float(np.sqrt(variable.model.sill))
         shifts = self.feasible[name].drawn if name in self.feasible else None
         if section.histogram_uncertainty != "none":
-            largest = float(np.abs(variable.scores).max())
+            largest = float(np.abs(np.r_[variable.scores, resampled.residuals]).max())
             translations = shifts if section.histogram_uncertainty == "cfd" else None
-            self.histograms[name] = UncertainHistogram(resampler, deviation, largest, translations)
+            self.histograms[name] = UncertainHistogram(
+                resampled.resampler.of_residual(), deviation, largest, translations
+            )
         if asked := section.mean_uncertainty:
             order = np.argsort(samples.values, kind="stable")
-            ranked = samples.values[order], np.cumsum(samples.weights[order]) / samples.weights.sum()
-            methods = tuple(dict.fromkeys(asked.methods))
             self.means[name] = MeanStudy(
-                resampler, variable.transform, deviation, *ranked, methods, asked.draws, shifts, whole
+                resampler=resampled.resampler,
+                transform=variable.transform,
+                known=resampled.known,
+                values=samples.values[order],
+                cumulative=np.cumsum(samples.weights[order]) / samples.weights.sum(),
+                methods=tuple(dict.fromkeys(asked.methods)),
+                draws=asked.draws,
+                translations=shifts,
+                whole=whole,
+                levels=fan_levels(samples.values, samples.weights),
             )
 
 
-def prepare(context: Context) -> Uncertainties | None:
-    uncertainties = Uncertainties()
-    for family in context["trends"].families:
-        uncertainties.add_family(family, context.study.seed, context.runner)
-    return uncertainties if uncertainties.histograms or uncertainties.means else None
+def prepare(context: Context) -> Uncertainties:
+    variables, uncertainties = context["posterior"], Uncertainties()
+    alone = {n: _standing_alone(v, context.study.seed) for n, v in variables.items() if v.posterior or v.parts}
+    for family in families_of({name: variable for name, variable in variables.items() if name not in alone}):
+        uncertainties.add_family(family, context)
+    for name, variable in alone.items():
+        uncertainties.add_family({name: variable}, context)
+    return uncertainties
+
+
+def _standing_alone(variable: Variable, seed: int) -> Variable:
+    """For `mean_uncertainty`, a variable that is not drawn by resampling is taken as a whole, with no terms."""
+    section = variable.section.model_copy(update={"histogram_uncertainty": "none"})
+    plain = replace(variable, section=section, terms=(), coefficients=(), posterior=None)
+    if not (variable.posterior and section.mean_uncertainty):
+        return plain
+    with collected_warnings():
+        level = getattr(variable.transform, "mean", None)
+        transform, scores = fit_transform(section, variable.samples, generator(seed, variable.name, "ties"), level)
+    variance = 1.0 if level is None else float(scores.var(ddof=1)) or 1.0
+    return replace(plain, transform=transform, scores=scores, model=plain.model.scaled(variance / plain.model.sill))
 
 
 def _methods(variable: Variable) -> set[str]:

@@ -1,48 +1,73 @@
 """Setting up the joint resampling of a family of correlated variables."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from geodask.errors import warn
 from geodask.kriging.stability import stabilize
+from geodask.model.samples import rows_in
+from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import stream_key
-from geodask.simulation.family import rows_in
-from geodask.stages.trends.families import Link
+from geodask.simulation.terms import Parent
+from geodask.stages.samples.variable import Variable
 from geodask.uncertainty.resampling import MOST_PLACES, Factor, Resampler, thin_evenly
 from geodask.uncertainty.translations import centred_points
 
 
-def build_resamplers(family: Mapping[str, Link], seed: int, *, thin: bool = True) -> dict[str, Resampler]:
-    """They share one configuration, with every place where any member was sampled, unless it must be thinned."""
-    places = np.unique(np.vstack([link.variable.samples.coords for link in family.values()]), axis=0)
+class Resampled(NamedTuple):
+    resampler: Resampler
+    known: Array  # at each of its rows, the part of the score that grids explain
+    residuals: Array  # of the samples, where every term is known
+
+
+def build_resamplers(
+    family: Mapping[str, Variable], models: Mapping[str, Variogram], seed: int, *, thin: bool = True
+) -> dict[str, Resampled]:
+    """`models` are those of the residuals. The variables share one configuration, with every place that any sampled."""
+    places, coords = _configuration(family, thin=thin)
+    points, built, explained = centred_points(coords), dict[str, Resampled](), dict[str, Array]()
+    for name, variable in family.items():
+        rows = rows_in(variable.places, places)
+        residuals, explained[name] = np.r_[variable.scores, np.nan][rows], np.zeros(len(places))
+        loadings: dict[Factor, float] = {}
+        for term, coefficient in zip(variable.terms, variable.coefficients, strict=True):
+            residuals = residuals - coefficient * term.at(places)
+            is_resampled = isinstance(term, Parent) and term.label in built
+            explained[name] += coefficient * (explained[term.label] if is_resampled else np.nan_to_num(term.at(places)))
+            for loading, source in built[term.label].resampler.loadings if is_resampled else ():
+                loadings[source] = loadings.get(source, 0.0) + coefficient * loading
+        known = np.flatnonzero(np.isfinite(residuals))
+        model = stabilize(models[name], coords[known], residuals[known], quiet=True)
+        loadings[Factor(model, stream_key(seed, name, "resampling"), points, known, residuals[known])] = 1.0
+        sampled = np.flatnonzero(rows >= 0)
+        weights = variable.samples.weights[rows[sampled]]
+        resampler = Resampler([(loading, source) for source, loading in loadings.items()], sampled, weights)
+        trend = variable.trend.at(places) if variable.trend else 0.0
+        built[name] = Resampled(resampler, (explained[name] + trend)[sampled], residuals[known])
+    return built
+
+
+def _configuration(family: Mapping[str, Variable], *, thin: bool) -> tuple[Array, Array]:
+    """Give the places, and a position for each. Two variables' samples in one cell are at one place."""
+    places, first = np.unique(np.vstack([v.places for v in family.values()]), axis=0, return_index=True)
+    coords = np.vstack([variable.samples.coords for variable in family.values()])[first]
+    rows = np.lexsort(coords.T[::-1])
     if thin and len(places) > MOST_PLACES:
-        count, places = len(places), _thinned([link.variable.samples.coords for link in family.values()])
+        rows = rows[np.isin(rows, _thinned([rows_in(places, v.places) for v in family.values()], coords))]
         warn(
-            f"the spatial bootstrap and CFD use {len(places):,} of the {count:,} sample positions, which widens "
+            f"the spatial bootstrap and CFD use {len(rows):,} of the {len(places):,} sample positions, which widens "
             "their range: a little, unless the nugget is large."
         )
-    points, resamplers = centred_points(places), dict[str, Resampler]()
-    scores: dict[str, Array] = {}
-    for name, link in family.items():
-        samples = link.variable.samples
-        rows = rows_in(samples.coords, places)
-        scores[name] = np.r_[link.variable.scores, np.nan][rows]
-        own = scores[name] - (link.beta * scores[link.parent] if link.parent else 0.0)
-        known = np.flatnonzero(np.isfinite(own))
-        model = stabilize(link.model, places[known], own[known], quiet=True)
-        factor = Factor(model, stream_key(seed, name, "resampling"), points, known, own[known])
-        inherited = resamplers[link.parent].loadings if link.parent else []
-        loadings = [(link.beta * loading, source) for loading, source in inherited] + [(1.0, factor)]
-        resamplers[name] = Resampler(loadings, np.flatnonzero(rows >= 0), samples.weights[rows[rows >= 0]])
-    return resamplers
+    return places[rows], coords[rows]
 
 
-def _thinned(members: list[Array]) -> Array:
-    """The least sampled chooses first, so that a few cores are not lost among many log readings."""
-    chosen = members[0][:0]
-    for number, coords in enumerate(sorted(members, key=len)):
-        left = coords[rows_in(chosen, coords) < 0]
-        chosen = np.vstack([chosen, left[thin_evenly(left, (MOST_PLACES - len(chosen)) // (len(members) - number))]])
-    return np.unique(chosen, axis=0)
+def _thinned(members: list[Array], coords: Array) -> Array:
+    """The least sampled chooses its rows first, so that a few cores are not lost among many log readings."""
+    chosen = np.empty(0, dtype=int)
+    for number, rows in enumerate(sorted(members, key=len)):
+        left, room = rows[~np.isin(rows, chosen)], (MOST_PLACES - len(chosen)) // (len(members) - number)
+        chosen = np.r_[chosen, left[thin_evenly(coords[left], room)]]
+    return chosen

@@ -1,5 +1,6 @@
 """The uncertainty of each variable's mean, as a graph over draws and translations."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,61 +10,92 @@ from geodask.engine.runner import Runner
 from geodask.engine.scheduling import Task
 from geodask.model.distributions import weighted_moments
 from geodask.numerics.arrays import Array
+from geodask.numerics.noise import generator
+from geodask.stages.posterior.histograms import NODES, histogram_values
 from geodask.stages.samples.variable import Variable
 from geodask.store.writing import Group
-from geodask.uncertainty.means import MeanStudy, Statistics
+from geodask.uncertainty.means import FAN_CURVES, MeanStudy, Statistics, fan_levels, statistics_of
 from geodask.uncertainty.translations import FeasibleDomain
 
 _MOST_TASKS = 16  # for a small data set, where a block is too little for a task
 _SMALL = 500
+_POSTERIOR_DRAWS, _DRAWS_AT_ONCE = 2000, 4096
 
 
 def add_results(run: Run) -> None:
-    uncertainties = run.context["means"]
-    for family in run.context["trends"].families:
-        for name, link in family.items():
-            group = Group()
-            if study := uncertainties.means.get(name):
-                group, spreads = _mean_uncertainty(link.variable, study, run.runner)
-                run.results.add_finding("mean_uncertainty", name, spreads)
-            if domain := uncertainties.feasible.get(name):
-                _add_feasible_domain(group, domain, link.variable.ndim)
-            if group.arrays and name not in run.context["trends"].parts:
-                run.results.groups[f"mean_uncertainty/{name}"] = group
+    uncertainties, variables = run.context["means"], run.context["posterior"]
+    for name, variable in variables.items():
+        if variable.whole or not len(variable.samples):
+            continue
+        study, samples = uncertainties.means.get(name), run.context["samples"][name].samples
+        levels = study.levels if study else fan_levels(samples.values, samples.weights)
+        found = _resampled(study, run.runner) if study else {}
+        if variable.posterior:
+            found["posterior"] = _from_posterior(
+                variable, variables, study.draws if study else _POSTERIOR_DRAWS, levels
+            )
+        group = Group()
+        if found:
+            group, spreads = _group(run.context["samples"][name], found, levels)
+            run.results.add_finding("mean_uncertainty", name, spreads)
+        if domain := uncertainties.feasible.get(name):
+            _add_feasible_domain(group, domain, variable.ndim)
+        if group.arrays:
+            run.results.groups[f"mean_uncertainty/{name}"] = group
 
 
 def _resample(study: MeanStudy, method: str, blocks: list[tuple[int, Array]]) -> list[Statistics]:
     return [study.statistics(method, *block) for block in blocks]
 
 
-def _mean_uncertainty(variable: Variable, study: MeanStudy, runner: Runner) -> tuple[Group, dict[str, Any]]:
-    """Give the group, and for each method the spread of its means."""
+def _joined(parts: list[Statistics]) -> Statistics:
+    return Statistics(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _resampled(study: MeanStudy, runner: Runner) -> dict[str, Statistics]:
     tasks = []
     for method in study.methods:
         blocks = list(enumerate(study.blocks(method)))
         step = -(-len(blocks) // _MOST_TASKS) if len(study.values) < _SMALL else 1
         tasks += [Task(_resample, (method, blocks[first : first + step])) for first in range(0, len(blocks), step)]
-    results = runner.gather("Resampling", study, tasks)
+    parts: dict[str, list[Statistics]] = {method: [] for method in study.methods}
+    for task, done in zip(tasks, runner.gather("Resampling", study, tasks), strict=True):
+        parts[task.arguments[0]] += done
+    return {method: _joined(found) for method, found in parts.items()}
 
-    samples, unit, levels = variable.samples, variable.section.unit, study.levels
-    group = Group().add("draw", "draw", np.arange(study.draws)).add("value", "value", levels, units=unit)
-    group.add("data_cdf", "value", study.cumulative[np.searchsorted(study.values, levels, side="right") - 1])
-    variance, findings = weighted_moments(samples.values, samples.weights)[1] ** 2, {}
-    for method in study.methods:
-        blocks_done = [
-            block for task, done in zip(tasks, results, strict=True) if task.arguments[0] == method for block in done
-        ]
-        means, variances, curves = (np.concatenate(part) for part in zip(*blocks_done, strict=True))
-        findings[method] = {
+
+def _from_posterior(variable: Variable, variables: Mapping[str, Variable], count: int, levels: Array) -> Statistics:
+    posterior, parts = variable.posterior, []
+    assert posterior is not None
+    turns = len(posterior.models)
+    blocks = np.array_split(np.arange(count), min(count, turns * -(-count // (turns * _DRAWS_AT_ONCE))))
+    for number, draws in enumerate(blocks):
+        drawn = posterior.draw_under(number % turns, len(draws), generator(posterior.stream, "means", number))
+        is_shown = draws % -(-count // FAN_CURVES) == 0
+        parts.append(statistics_of(histogram_values(variable, *drawn, variables), np.ones(NODES), is_shown, levels))
+    return _joined(parts)
+
+
+def _group(variable: Variable, found: dict[str, Statistics], levels: Array) -> tuple[Group, dict[str, Any]]:
+    """Give the group, and for each method the spread of its means."""
+    samples, unit, spreads = variable.samples, variable.section.unit, {}
+    order = np.argsort(samples.values, kind="stable")
+    cumulative = np.r_[0, np.cumsum(samples.weights[order]) / samples.weights.sum()]
+    draws = len(next(iter(found.values())).means)
+    group = Group().add("draw", "draw", np.arange(draws)).add("value", "value", levels, units=unit)
+    group.add("data_cdf", "value", cumulative[np.searchsorted(samples.values[order], levels, side="right")])
+    variance = weighted_moments(samples.values, samples.weights)[1] ** 2
+    for method, (means, variances, curves) in found.items():
+        spreads[method] = {
             "mean": means.mean(),
             "std": means.std(ddof=1),
             "q10": np.quantile(means, 0.1),
             "q90": np.quantile(means, 0.9),
             "effective_samples": variance / means.var(ddof=1) if means.var() else None,
         }
-        group.add(method, "draw", means, units=unit, effective_samples=findings[method]["effective_samples"])
+        group.add(method, "draw", means, units=unit, effective_samples=spreads[method]["effective_samples"])
         group.add(f"{method}_variance", "draw", variances).add(f"{method}_cdf", ("curve", "value"), curves)
-    return group, findings
+    return group, spreads
 
 
 def _add_feasible_domain(group: Group, domain: FeasibleDomain, ndim: int) -> None:

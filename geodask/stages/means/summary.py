@@ -12,5 +12,6 @@ def tables(summary: dict[str, Any]) -> list[Paragraph]:
         [name, method, *(figure(found[key]) for key in keys)]
         for name, methods in summary.get("mean_uncertainty", {}).items()
         for method, found in methods.items()
+        if list(methods) != ["posterior"] or name not in summary.get("posterior", {})  # alone, it has its own table
     ]
     return [Table(["mean of", "method", *(key.replace("_", " ") for key in keys)], rows, 2)]

@@ -1,3 +1,3 @@
 """Continuous variables, simulated as transforms of Gaussian fields."""
 
-NEEDS = ("grid", "variograms", "trends", "means")
+NEEDS = ("grid", "samples", "posterior", "categories", "means")

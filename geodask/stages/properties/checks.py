@@ -1,101 +1,149 @@
-"""The checks in every store: does the ensemble do what the study asked of it?"""
+"""Does each Gaussian field do what its model, given the samples, implies?"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from geodask.engine.checks import Check, standard_error
+from geodask.engine.checks import Check
 from geodask.engine.tiles.job import Job
 from geodask.model.grid import AXES
-from geodask.model.transforms import NormalScore
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
-from geodask.simulation.alternating import Alternating
-from geodask.simulation.gaussian_field import GaussianField
+from geodask.simulation.gaussian_field import ByFacies, GaussianField
+from geodask.simulation.implied import Implied, implied_histogram, implied_variogram
 from geodask.simulation.reproduction import MEASURED_BATCHES, Reproduction
 from geodask.simulation.unconditional import ALLOWED_ERROR
 from geodask.stages.properties.theory import Theory
 from geodask.store.writing import Group
 
+# Beyond the sampling error: in cumulative shares, and in shares of the sill.
+_HISTOGRAM_SLACK, _FACIES_SLACK, _VARIOGRAM_SLACK = 0.01, 0.03, 0.03
+_STANDARD_ERRORS, _FEWEST_FOR_A_SPREAD = 4.0, 8
+
+
+class ImpliedCurves(NamedTuple):
+    histogram: Implied | None
+    variogram: Implied | None
+
+
+def measured_lags(reproduction: Reproduction) -> Array:
+    """Give the lags (lag, 3) in cells."""
+    lags = [np.eye(3, dtype=np.int64)[axis] * steps[:, None] for axis, steps in enumerate(reproduction.steps)]
+    return np.vstack(lags)
+
+
+def implied_curves(job: Job, name: str, batch: int, shares: dict[float, Array]) -> ImpliedCurves:
+    """This task works the theory of one batch out. Ordinary kriging follows no one model, so it has none."""
+    field, domain = job.fields[name], job.tiling_of(name).domain
+    assert isinstance(field, GaussianField) and field.reproduction is not None
+    if field.method.problem.is_ordinary:
+        return ImpliedCurves(None, None)
+    lags = measured_lags(field.reproduction)
+    histogram = implied_histogram(field, domain, batch, field.reproduction.values, shares)
+    return ImpliedCurves(histogram, implied_variogram(field, domain, batch, lags) if len(lags) else None)
+
 
 class FieldChecks:
     """The checks of one variable, and the group of curves behind them."""
 
-    def __init__(self, job: Job, field: GaussianField, sums: dict[str, Array], theory: Theory | None) -> None:
-        self.job, self.field, self.theory, self.problem = job, field, theory, field.method.problem
-        self.cells = job.tiling_of(field.name).active_cells
+    def __init__(
+        self,
+        job: Job,
+        field: GaussianField,
+        sums: dict[str, Array],
+        theory: Theory | None,
+        implied: list[ImpliedCurves],
+    ) -> None:
+        assert field.reproduction is not None
+        self.job, self.field, self.reproduction = job, field, field.reproduction
         self.sums = {column.partition("/")[0]: sums[column] for column in field.columns}
         self.measured = min(job.realizations, MEASURED_BATCHES * LANES)
+        self.models = [field.member.models[field.member.turn(n // LANES)] for n in range(self.measured)]
+        self.sill = float(np.mean([model.sill for model in self.models]))
         self.group = Group().add("realization", "realization", np.arange(self.measured))
-        self.prior_spread = float(np.sqrt(theory.prior_variance / self.problem.model.sill)) if theory else 0.1
-        assert field.reproduction is not None
-        found = [self._data(), self._histogram(field.reproduction), self._variogram(field.reproduction), self._spread()]
+        histograms, variograms = zip(*implied, strict=True)
+        found = [self._data(), self._histogram(histograms), self._variogram(variograms), self._spread(theory)]
         self.checks = [check for check in (*found, self._covariance()) if check]
 
     def _check(self, check: str, value: float | None, limit: float | None, finding: str, mend: str = "") -> Check:
         return Check(self.field.name, check, value, limit, finding, mend)
 
     def _data(self) -> Check | None:
-        if not (
-            count := np.count_nonzero(self.problem.grid.box.holds(self.field.family.members[self.field.name].cells))
-        ):
+        if not (count := np.count_nonzero(self.field.grid.box.holds(self.field.member.cells))):
             return None
-        misfit = float(np.sqrt(self.sums["misfit"].max() / count / self.problem.model.sill))
+        misfit = float(np.sqrt(self.sums["misfit"].max() / count / self.sill))
         finding = f"misfit of {misfit:.1g} standard deviations in {count:,} cells"
         return self._check("data honoured", misfit, 0.01, finding, "Add a small nugget to the variogram.")
 
-    def _histogram(self, reproduction: Reproduction) -> Check | None:
+    def _joined(self, batches: tuple[Implied, ...]) -> Implied:
+        curves = np.vstack([batch.curves for batch in batches])[: self.measured]
+        return Implied(curves, np.max([batch.errors for batch in batches], axis=0))
+
+    def _worst_gap(self, found: Array, implied: Implied, slack: float, guess: float) -> tuple[float, float]:
+        """Give the gap and its limit where they are nearest. Each point of the curves has a limit of its own."""
+        gaps = (found - implied.curves)[:, np.isfinite(implied.curves[0])]
+        spreads = gaps.std(axis=0, ddof=1) if len(gaps) > 1 else np.zeros(gaps.shape[1])
+        spreads = spreads if len(gaps) >= _FEWEST_FOR_A_SPREAD else np.maximum(spreads, guess)
+        errors = np.hypot(spreads / np.sqrt(len(gaps)), implied.errors[np.isfinite(implied.curves[0])])
+        sizes, limits = np.abs(gaps.mean(axis=0)), slack + _STANDARD_ERRORS * errors
+        worst = np.argmax(sizes / limits)
+        return float(sizes[worst]), float(limits[worst])
+
+    def _histogram(self, batches: tuple[Implied, ...]) -> Check | None:
         if not self.sums["counted"][0, 0]:
             return None
         shares = self.sums["below"][: self.measured] / self.sums["counted"][0, 0]
-        self.group.add(
-            "histogram_value",
-            "level",
-            reproduction.values,
-            units=getattr(self.job.outputs.get(self.field.name), "unit", ""),
-        )
-        self.group.add("histogram_target", "level", reproduction.expected)
+        unit = getattr(self.job.outputs.get(self.field.name), "unit", "")
+        self.group.add("histogram_value", "level", self.reproduction.values, units=unit)
+        self.group.add("histogram_target", "level", self.reproduction.expected)
         self.group.add("histogram", ("realization", "level"), shares)
-        # Samples rightly pull the domain off the target: as far as a sample's histogram or the model's mean can err.
-        spread = self.prior_spread
-        is_sampled = isinstance(self.field.transform, NormalScore)
-        pull = 1 / np.sqrt(max(len(self.problem.cells), 25)) + 0.4 * spread if is_sampled else 1.2 * spread
-        limit = 0.03 + pull * bool(len(self.problem.cells)) + 4 * standard_error(shares, 0.4 * spread)
-        gap = float(np.abs(shares.mean(axis=0) - reproduction.expected).max())
-        finding = f"cumulative shares within {gap:.1%} of the target"
-        return self._check("histogram", gap, limit, finding, "Look at the declustering, the mean and the sill.")
+        if batches[0] is not None:
+            implied = self._joined(batches)
+        elif self.field.matches_histogram and not self.field.member.histogram:
+            # The samples keep their own values, whatever their ranks.
+            pull = len(self.field.member.cells) / self.job.tiling_of(self.field.name).active_cells
+            implied = Implied(self.reproduction.expected[None], np.full(shares.shape[1], pull / _STANDARD_ERRORS))
+        else:
+            return self._check("histogram", None, None, "not checked: there is no theory for these keys")
+        self.group.add("histogram_implied", "level", implied.curves.mean(axis=0))
+        slack = _FACIES_SLACK if isinstance(self.field.transform, ByFacies) else _HISTOGRAM_SLACK
+        gap, limit = self._worst_gap(shares, implied, slack, 0.2)
+        finding = f"cumulative shares {gap:.1%} from the model's, given the samples; the limit is {limit:.1%}"
+        return self._check("histogram", gap, limit, finding, 'Set method = "spectral".')
 
-    def _variogram(self, reproduction: Reproduction) -> Check | None:
-        pairs, model = self.sums["pairs"][0], reproduction.model
+    def _variogram(self, batches: tuple[Implied, ...]) -> Check | None:
+        pairs = self.sums["pairs"][0]
         if not np.any(used := pairs > 0):
             return None
-        axes = np.concatenate([np.full(len(steps), axis) for axis, steps in enumerate(reproduction.steps)])[used]
-        distances = np.concatenate(reproduction.steps)[used] * self.problem.grid.steps[axes]
-        expected = model.semivariance(np.eye(3)[axes] * distances[:, None])
+        lags = measured_lags(self.reproduction)[used] * self.field.grid.steps
         values = self.sums["squares"][: self.measured, used] / (2 * pairs[used])
-        self.group.add("variogram_axis", "lag", np.array(AXES)[axes]).add("variogram_distance", "lag", distances)
-        self.group.add("variogram_model", "lag", expected).add("variogram", ("realization", "lag"), values)
-        gap = float(np.abs(values.mean(axis=0) - expected).max() / model.sill)
-        # The samples fix one outcome, whose variogram strays the more, the fewer ranges the domain spans.
-        limit = (0.15 + 1.5 * self.prior_spread if len(self.problem.cells) else 0.05) + 4 * standard_error(
-            values / model.sill, 0.3
-        )
-        finding = f"within {gap:.1%} of the sill from the model"
-        return self._check("variogram", gap, limit, finding, "The samples may not follow the model: fit it again.")
+        self.group.add("variogram_axis", "lag", np.array(AXES)[lags.argmax(axis=1)])
+        self.group.add("variogram_distance", "lag", lags.max(axis=1))
+        self.group.add("variogram_model", "lag", np.mean([model.semivariance(lags) for model in self.models], axis=0))
+        self.group.add("variogram", ("realization", "lag"), values)
+        if batches[0] is None or np.isnan(batches[0].curves[0, used]).all():
+            return self._check("variogram", None, None, "not checked: there is no theory for these keys")
+        curves, errors = self._joined(batches)
+        self.group.add("variogram_implied", "lag", curves[:, used].mean(axis=0))
+        implied = Implied(curves[:, used] / self.sill, errors[used] / self.sill)
+        gap, limit = self._worst_gap(values / self.sill, implied, _VARIOGRAM_SLACK, 0.5)
+        finding = f"{gap:.1%} of the sill from the model's, given the samples; the limit is {limit:.1%}"
+        return self._check("variogram", gap, limit, finding, 'Raise neighbours, or set method = "spectral".')
 
-    def _spread(self) -> Check:
-        if isinstance(self.field.method, Alternating):
-            return self._check("spread of the mean", None, None, "not checked: the variogram varies")
-        theory = self.theory
-        count = len(theory.kriged) if theory else self.job.realizations
-        if theory is None or count < 2:
-            reason = "the grid or the data are too large for the theory" if count > 1 else "one realization"
+    def _spread(self, theory: Theory | None) -> Check:
+        if theory is None or len(theory.realizations) < 2:
+            reason = "one realization" if theory else "the grid or the data are too large for the theory"
             return self._check("spread of the mean", None, None, f"not checked: {reason}")
-        errors = self.sums["score_sum"][:count, 0] / self.cells - theory.kriged
-        deviation, exact = float(errors.std(ddof=1)), float(np.sqrt(theory.variance))
+        cells = self.job.tiling_of(self.field.name).active_cells
+        errors = self.sums["score_sum"][theory.realizations, 0] / cells - theory.kriged
+        exact = float(np.sqrt(theory.variances.mean()))
+        floor = 1e-5 * np.sqrt(self.sill)  # where every cell is known, both are 0
+        # Each model's errors are brought to one scale, so that the widest does not decide alone.
+        deviation = float((errors * (exact + floor) / (np.sqrt(theory.variances) + floor)).std(ddof=1))
         self.group.attributes |= {"domain_mean_std": deviation, "domain_mean_std_theory": exact}
-        floor = 1e-5 * np.sqrt(self.problem.model.sill)  # where every cell is known, both are 0
         ratio = (deviation + floor) / (exact + floor)
         finding = f"{ratio:.2f} times the exact standard deviation"
-        limit = 0.1 + 3 / np.sqrt(2 * (count - 1))
+        limit = 0.1 + 3 / np.sqrt(2 * (len(errors) - 1))
         return self._check("spread of the mean", abs(ratio - 1), limit, finding, 'Set method = "spectral".')
 
     def _covariance(self) -> Check | None:
@@ -105,21 +153,3 @@ class FieldChecks:
         worst = float(np.max(np.divide(error, ALLOWED_ERROR)))
         finding = f"off by {error[0]:.2%} of the sill at most, and {error[1]:.2%} in the variance of the mean"
         return self._check("covariance", worst, 1.0, finding, 'Use a larger grid.tile, or method = "sgs".')
-
-
-def correlation_check(job: Job, name: str, parent: str, target: float, sums: dict[str, Array]) -> Check:
-    cells = job.tiling_of(name).active_cells
-    own, other = (sums[f"sum/{variable}"][:, 0] / cells for variable in (name, parent))
-    own_square, other_square, product = (sums[f"moments/{name}"] / cells).T
-    spread = np.sqrt(np.maximum((own_square - own**2) * (other_square - other**2), 1e-300))
-    found = np.clip((product - own * other) / spread, -1, 1)
-    finding = f"{found.mean():.3f} with {parent}, against {target:.3f}"
-    limit = 0.1 + 4 * standard_error(found[:, None], 0.2)
-    return Check(
-        name,
-        "correlation",
-        float(abs(found.mean() - target)),
-        limit,
-        finding,
-        "Give both one variogram, and a correlation that the samples support.",
-    )

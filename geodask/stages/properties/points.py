@@ -10,6 +10,7 @@ from geodask.errors import InputError
 from geodask.kriging.fields import relative_to
 from geodask.kriging.stability import stabilize
 from geodask.kriging.systems import MOST_NEIGHBOURS
+from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator, stream_key
 from geodask.simulation.lu import DenseSampler
@@ -25,21 +26,31 @@ _DEFAULT_NEIGHBOURS = 48
 
 
 def build_point_field(variable: Variable, targets: Array, seed: int, faults: Sequence = (), **parts: Any) -> PointField:
-    section, origin = variable.section, targets.min(axis=0)
+    section, posterior = variable.section, variable.posterior
     if section.method not in ("lu", "sgs") or (section.method == "lu" and (parts or len(faults))):
         raise InputError('on points, use method="lu", or "sgs", which alone takes faults and parts of your own.')
-    if section.histogram_uncertainty != "none" or variable.other_models or section.match_histogram or section.kriging:
-        raise InputError("histogram_uncertainty, variogram_uncertainty, match_histogram and kriging need a Grid.")
-    model = stabilize(variable.model, variable.samples.coords, variable.scores)
+    is_resampled = not posterior and (section.histogram_uncertainty != "none" or variable.other_models)
+    if is_resampled or section.match_histogram or section.kriging:
+        raise InputError(
+            'variogram_uncertainty, match_histogram, kriging and any histogram_uncertainty but "posterior" need a Grid.'
+        )
+    models = posterior.models if posterior else [stabilize(variable.model, variable.samples.coords, variable.scores)]
+    makers = [partial(_sampler, variable, model, targets, seed, faults, parts) for model in models]
+    field = PointField(list(makers), variable.transform, stream_key(seed, variable.name), variable.scores, posterior)
+    field.sampler(0)  # so that bad input is refused now
+    return field
+
+
+def _sampler(
+    variable: Variable, model: Variogram, targets: Array, seed: int, faults: Sequence, parts: dict[str, Any]
+) -> PointSampler:
+    section, origin = variable.section, targets.min(axis=0)
     known, points = relative_to(origin, variable.samples.coords), relative_to(origin, targets)
-    sampler: PointSampler
     if section.method == "lu":
-        sampler = DenseSampler(model, known, points)
-    else:
-        count = len(known) + len(points) if section.neighbours == "all" else section.neighbours or _DEFAULT_NEIGHBOURS
-        if min(count, len(known) + len(points)) > MOST_NEIGHBOURS:
-            raise InputError(f'sgs takes at most {MOST_NEIGHBOURS} neighbours. For all, use method="lu".')
-        keys = validate(KrigingSection, {"faults": [np.asarray(line).tolist() for line in faults]}, lambda _: "")
-        search = partial(build_search, keys, model=model, neighbours=count, origin=origin)
-        sampler = PointSequence(model, known, points, search, generator(seed, variable.name, "path"), **parts)
-    return PointField(sampler, variable.transform, stream_key(seed, variable.name), variable.scores)
+        return DenseSampler(model, known, points)
+    count = len(known) + len(points) if section.neighbours == "all" else section.neighbours or _DEFAULT_NEIGHBOURS
+    if min(count, len(known) + len(points)) > MOST_NEIGHBOURS:
+        raise InputError(f'sgs takes at most {MOST_NEIGHBOURS} neighbours. For all, use method="lu".')
+    keys = validate(KrigingSection, {"faults": [np.asarray(line).tolist() for line in faults]}, lambda _: "")
+    search = partial(build_search, keys, model=model, neighbours=count, origin=origin)
+    return PointSequence(model, known, points, search, generator(seed, variable.name, "path"), **parts)

@@ -6,8 +6,8 @@ from geodask.engine.tiles.job import Output, TileWork
 
 def tile_work(context: Context) -> TileWork:
     work = TileWork(fields=dict(context["properties"]))
-    for name, variable in context["variograms"].items():
-        if field := work.fields.get(name):
+    for name, variable in context["posterior"].items():
+        if (field := work.fields.get(name)) and not variable.whole:
             thresholds = tuple(sorted(set(variable.section.thresholds)))
             work.outputs.append(Output(name, "realizations", field.grid, variable.section.unit, thresholds))
     return work

@@ -1,11 +1,12 @@
-"""Moving a variable's samples to the cells that they condition."""
+"""Which of a variable's samples condition its grid, and in which cells."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from geodask.errors import counted, warn
 from geodask.model.grid import Grid
-from geodask.model.samples import group_firsts, group_means
-from geodask.model.transforms import NormalScore
+from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
 from geodask.stages.samples.variable import Variable
 
@@ -13,35 +14,30 @@ from geodask.stages.samples.variable import Variable
 _CONDITIONING_RANGES = 2.0
 
 
-def move_to_cells(variable: Variable, grid: Grid) -> tuple[Array, Array, Array]:
-    """Give the cells that hold samples in or near the grid, with their scores and values."""
-    samples = variable.samples
+def one_for_each_cell(variable: Variable) -> Array:
+    """Give the rows of the samples that speak for their cells. Only categories are not blocked already."""
+    return np.unique(variable.places, axis=0, return_index=True)[1]
+
+
+def conditioning_rows(variable: Variable, grid: Grid, models: Sequence[Variogram]) -> Array:
+    """Give the rows of the samples in or near the grid, one for each cell, in the order of the cells."""
+    samples, cells = variable.samples, variable.places
     if not len(samples):
-        return np.empty((0, 3), dtype=np.int64), np.empty(0), np.empty(0)
-    cells = grid.locate(samples.coords)
+        return np.empty(0, dtype=np.int64)
     outside = np.maximum(np.maximum(-cells, cells + 1 - grid.box.counts), 0)
-    extent = np.max(
-        [np.zeros(3)] + [max(s.fade, _CONDITIONING_RANGES) * s.extent() for s in variable.model.structures], axis=0
-    )
-    near = np.all((outside * grid.steps <= extent) & (outside < 2**29), axis=1)
-    if not near.any():
+    reaches = [max(s.fade, _CONDITIONING_RANGES) * s.extent() for model in models for s in model.structures]
+    is_near = np.all((outside * grid.steps <= np.max([np.zeros(3), *reaches], axis=0)) & (outside < 2**29), axis=1)
+    if variable.posterior:
+        # Some of its models reach a long way, and the far samples have had their say in the mean.
+        is_near &= np.all(outside <= _CONDITIONING_RANGES * np.array(grid.box.counts), axis=1)
+    if not is_near.any():
         spans = [f"{a} {low:g} to {high:g}" for a, low, high in zip("xyz", *grid.corners, strict=False)]
         first = ", ".join(f"{value:g}" for value in samples.coords[0])
         warn(
             f"no sample lies in or near the grid, so none conditions it. The grid spans {', '.join(spans)}, "
             f"and the first sample is at ({first}). Check grid.origin and the coordinate columns."
         )
-    cells, groups = np.unique(cells[near], axis=0, return_inverse=True)
-    scores, values = (group_means(groups, column[near]) for column in (variable.scores, samples.values))
-    sizes = np.bincount(groups)
-    if variable.section.is_categorical:
-        values = group_firsts(groups, samples.values[near])
-        if np.any(shared := sizes > 1):
-            warn(f"{counted(shared.sum(), 'cell')} with several samples took the category of the first.")
-    elif np.any(shared := sizes > 1):
-        warn(f"averaged {sizes[shared].sum():,} samples that share a cell, into {counted(shared.sum(), 'cell')}.")
-        if isinstance(variable.transform, NormalScore):
-            scores[shared] = np.clip(scores[shared], *variable.transform.score_limits(values[shared]))
-        else:
-            scores[shared] = variable.transform.forward(values[shared])
-    return cells, scores, values
+    if shared := np.count_nonzero(np.unique(cells[is_near], axis=0, return_counts=True)[1] > 1):
+        warn(f"{counted(shared, 'cell')} with several samples took the category of the first.")
+    rows = one_for_each_cell(variable)
+    return rows[is_near[rows]]

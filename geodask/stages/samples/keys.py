@@ -35,7 +35,9 @@ class VariableKeys(Section):
     column: str | None = key("The data's column. Left out: the column with the variable's name.", None)
     data: DataSection | None = key("A table of its own. Without `z`, on a 3-D grid, the variable is a surface.", None)
     unit: str = key("A label; for volumes, `m`, `ft`, `%` or `fraction`.", "")
-    bounds: Pair | None = key("The limits of the histogram's tails. Left out: the data's range.", None)
+    bounds: Pair | None = key(
+        "The limits of the histogram's tails. Left out: the data's range; under `posterior`, the physical limits.", None
+    )
     trim: Pair | None = key("Values below the first, or from the second up, count as missing.", None)
     thresholds: Numbers = key("Values for which the chance of exceeding them is mapped.", [])
     method: Literal["spectral", "sgs", "pfield", "lu", "sis", "snesim", "kriging"] = key("The method.", "spectral")
@@ -44,7 +46,7 @@ class VariableKeys(Section):
         None,
     )
     mean: Mean | None = key(
-        "Of the values under `none` (0), or their logarithms under `log` (the data's). A file makes it vary.",
+        "Of the values under `none` (0), or their logarithms under `log` (the data's). A file is a trend.",
         None,
     )
     declustering: Declustering = key("`none`, `cell`, `polygonal`, or a table.", "none")
@@ -60,6 +62,11 @@ class VariableKeys(Section):
     @property
     def has_classes(self) -> bool:
         return self.method in ("sis", "snesim") or self.transform == "indicator"
+
+    @property
+    def is_inferred(self) -> bool:
+        """Its mean and variance are drawn from their posterior. The keys of the means stage say when."""
+        return False
 
     @property
     def is_gaussian(self) -> bool:

@@ -77,12 +77,14 @@ def _read_columns(inputs: Inputs, data: DataSection, coords: Array, name: str, s
 
 
 def _read_grids(section: Any, inputs: Inputs, domain: Domain | None) -> dict[str, Any]:
-    files = {"mean": section.mean, "secondary": section.correlate_with}
-    grids = {
-        key: inputs.grid_values(file, domain)
-        for key, file in files.items()
-        if isinstance(file, GridFileSection) and domain
-    }
+    grids: dict[str, Any] = {}
+    files = [partner for partner in section.partners if isinstance(partner, GridFileSection)]
+    if domain:
+        grids["secondaries"] = [inputs.grid_values(file, domain) for file in files]
+    if domain and isinstance(section.mean, GridFileSection):
+        grids["mean"] = inputs.grid_values(section.mean, domain)
+    elif isinstance(section.mean, GridFileSection) and section.method != "kriging":
+        raise InputError("mean: a file needs a grid. Add a [grid] section, or give a number.")
     if section.training_image:
         grids["training_image"] = inputs.training_image(section.training_image)
     return grids

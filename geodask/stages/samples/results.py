@@ -19,7 +19,7 @@ def add_results(run: Run) -> None:
 
 def _data_group(variable: Variable) -> Group:
     samples, unit = variable.samples, variable.section.unit
-    group = Group(attributes=describe_samples(variable))
+    group = Group(attributes=describe_samples(variable) | {"readings": len(variable.readings)})
     for axis, positions in zip("xyz", samples.coords.T, strict=False):
         group.add(axis, "sample", positions)
     group.add("value", "sample", samples.values, units=unit).add("weight", "sample", samples.weights)

@@ -22,6 +22,12 @@ def check_keys(section: Any, has_samples: bool) -> None:
     }
     if strays := [key for keys, fits in fitting.items() for key in keys if key in given and not fits]:
         raise InputError(f'{strays[0]} does not go with method = "{method}". Remove it.')
+    if section.prior and not section.is_inferred:
+        raise InputError('prior goes with histogram_uncertainty = "posterior". Set that, or remove it.')
+    if section.match_histogram and section.is_inferred:
+        raise InputError("match_histogram fixes the histogram, which the posterior draws. Remove one of them.")
+    if method == "kriging" and isinstance(section.correlation, list):
+        raise InputError("correlation: kriging takes one number, not a list.")
     keys = section.kriging
     if keys and method != "kriging" and not (method == "sgs" and keys.type in ("simple", "ordinary")):
         raise InputError(f'kriging does not go with method = "{method}". Set method = "kriging", or remove it.')

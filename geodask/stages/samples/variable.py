@@ -1,24 +1,27 @@
-"""Preparing one variable: its weights and its transform."""
+"""One variable: its samples, blocked, weighted and transformed, and what the later stages learn of it."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from geodask.errors import InputError, counted, warn
-from geodask.kriging.fields import values_at
+from geodask.errors import InputError, abbreviate
+from geodask.inference.posterior import Posterior
 from geodask.model.declustering import cell_weights, decluster_by_cells, polygonal_weights
-from geodask.model.distributions import weighted_moments
 from geodask.model.domain import Domain, domain_around
-from geodask.model.samples import Samples, clean, tie_order
-from geodask.model.transforms import Logarithm, NormalScore, Shift, Transform, fit_normal_scores
+from geodask.model.samples import Samples, block, clean
+from geodask.model.transforms import Transform
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
+from geodask.simulation.gaussian_field import ByFacies
+from geodask.simulation.terms import OnGrid, Term
 from geodask.stages.samples.keys import DeclusteringSection, VariableKeys
 from geodask.stages.samples.rules import check_categories, check_keys
+from geodask.stages.samples.transforms import fit_transform, is_ranked
 
-_FEW_SAMPLES = 5
 _PURE_NUGGET = Variogram(1.0)
 
 
@@ -26,54 +29,115 @@ _PURE_NUGGET = Variogram(1.0)
 class Variable:
     name: str
     section: Any  # with the variable's keys of every stage
-    samples: Samples  # none if the simulation is unconditional; the weights average 1
+    key: str | None  # that leads a user to it in the study; None where it comes from arrays
+    domain: Domain | None  # the grid on which it is simulated
+    readings: Samples  # as they were read; none if the simulation is unconditional
+    samples: Samples  # on a grid, one for each cell; the weights average 1
     transform: Transform
-    scores: Array
-    model: Variogram = _PURE_NUGGET  # of the scores, once the variograms stage has been
+    scores: Array  # less the known trend, if there is one
+    residuals: Array  # what the variogram describes
+    trend: OnGrid | None = None  # from a `mean` file, about its own average
+    secondaries: Sequence[Array] = ()  # the files of `correlate_with`
+    ranked_trend: Array | None = None  # a `mean` file under normal scores, which is then one more secondary
+    image: Array | None = None  # its training image
+    codes: Array | None = None  # of its categories
+
+    # The trends stage adds these.
+    terms: tuple[Term, ...] = ()
+    coefficients: tuple[float, ...] = ()  # NaN where the posterior is to draw one
+    explained: float = 0.0  # the share of the scores' variance that known coefficients account for
+    correlations: dict[str, float] = field(default_factory=dict)  # that its values should have with its parents'
+    by_facies: ByFacies | None = None  # in place of `transform`, where one residual serves all the facies
+    parts: dict[float, str] = field(default_factory=dict)  # or else a variable's name for each facies
+    whole: str | None = None  # of which it is such a part
+    code: float = math.nan  # and in which facies
+
+    # The variograms and posterior stages add these.
+    model: Variogram = _PURE_NUGGET
     other_models: list[Variogram] = field(default_factory=list)
     class_models: list[Variogram] = field(default_factory=list)  # of the indicators: one for all, or one each
-    local_mean: Array | None = None  # of the scores, on the grid
-    residuals: Array = field(default_factory=lambda: np.empty(0))  # the scores less that mean
-    secondary: Array | None = None  # the grid that it correlates with
-    secondary_cells: Array | None = None  # where the samples lie in it
-    image: Array | None = None  # its training image
-    key: str | None = None  # that leads a user to it in the study; None where it comes from arrays
+    posterior: Posterior | None = None
 
     @property
     def ndim(self) -> int:
         return int(self.samples.coords.shape[1])
 
+    @property
+    def places(self) -> Array:
+        """Samples of two variables are at one place if these rows are equal: their cells, or else their positions."""
+        return self.domain.grid.locate(self.samples.coords) if self.domain else self.samples.coords
+
 
 def prepare_variable(
     name: str,
-    section: VariableKeys,
+    section: Any,
     samples: Samples | None,
     domain: Domain | None,
     seed: int,
     *,
-    mean: Array | None = None,
-    secondary: Array | None = None,
-    training_image: Array | None = None,
     key: str | None = None,
+    on_points: bool = False,
+    mean: Array | None = None,
+    secondaries: Sequence[Array] = (),
+    training_image: Array | None = None,
 ) -> Variable:
     """It needs samples or a domain, or both. The arrays are the grids that its keys name."""
     check_keys(section, samples is not None)
+    gridded = None if on_points else domain
     if samples is None:
         assert domain is not None
-        samples = Samples(np.empty((0, domain.grid.ndim)), np.empty(0), np.empty(0), np.empty(0, dtype=int))
+        readings = samples = Samples(np.empty((0, domain.grid.ndim)), np.empty(0), np.empty(0), np.empty(0, dtype=int))
     else:
-        samples = clean(samples, is_categorical=section.is_categorical)
+        readings = samples = clean(samples, is_categorical=section.is_categorical)
+        if gridded and section.method != "kriging" and not section.is_categorical:
+            samples = block(samples, gridded.grid.locate(samples.coords))
         samples = _decluster(samples, section, domain or domain_around(samples.coords))
-    transform, scores = _fit_transform(section, samples, generator(seed, name, "ties"))
-    variable = Variable(name, section, samples, transform, scores, residuals=scores, image=training_image, key=key)
-    if section.has_classes:
-        return variable if section.method == "snesim" else _with_indicator_scores(variable)
-    if mean is not None and domain:
-        residuals = scores - values_at(mean, domain.grid.locate(samples.coords))
-        variable = replace(variable, local_mean=mean, residuals=residuals)
-    if secondary is not None and domain:
-        variable = replace(variable, secondary=secondary, secondary_cells=domain.grid.locate(samples.coords))
-    return variable
+    if section.is_inferred and len(samples) < 2:
+        raise InputError(
+            "the posterior needs samples in two cells or more. Add a well, or remove histogram_uncertainty."
+        )
+    level, trend = section.mean if isinstance(section.mean, float) else None, None
+    ranked_trend = mean if section.is_gaussian and is_ranked(section, samples) else None
+    if mean is not None and gridded and ranked_trend is None:
+        level, trend = _split_trend(mean, gridded)
+    transform, scores = fit_transform(section, samples, generator(seed, name, "ties"), level)
+    if trend and gridded and not section.is_inferred:
+        scores = scores - trend.at(gridded.grid.locate(samples.coords))
+    variable = Variable(name, section, key, gridded, readings, samples, transform, scores, residuals=scores)
+    variable = replace(variable, trend=trend, secondaries=secondaries, ranked_trend=ranked_trend, image=training_image)
+    if section.is_categorical and gridded:
+        variable = replace(variable, codes=_codes(variable))
+    return _with_indicator_scores(variable) if section.has_classes and section.method != "snesim" else variable
+
+
+def _split_trend(mean: Array, domain: Domain) -> tuple[float, OnGrid | None]:
+    """Give a trend's average over the active cells, and the rest. A constant file is then the same as its number."""
+    values = domain.active_values(mean)
+    if not np.ptp(values):
+        return float(values[0]), None
+    return float(values.mean()), OnGrid("trend", (mean - values.mean()).astype(np.float32), is_in_own_unit=True)
+
+
+def _codes(variable: Variable) -> Array:
+    image = variable.image
+    if (variable.section.method == "snesim") != (image is not None):
+        raise InputError('method = "snesim" and training_image go together. Give both, or neither.')
+    section, sampled = variable.section, np.unique(variable.samples.values)
+    codes = np.unique(section.categories or (sampled if image is None else image)).astype(float)
+    if not len(sampled) and image is None and not (section.categories and section.proportions):
+        raise InputError("without samples, give categories and their proportions.")
+    check_categories(codes)
+    for source, found in (
+        ("the samples have", sampled),
+        ("the training image has", np.unique(codes if image is None else image)),
+    ):
+        if len(strange := np.setdiff1d(found, codes)):
+            raise InputError(
+                f"{source} the code {strange[0]:g}, which is not among {abbreviate(f'{c:g}' for c in codes)}. Mend it."
+            )
+    if section.categories and list(codes) != section.categories:
+        raise InputError(f"categories must rise, each once, not {section.categories}.")
+    return codes
 
 
 def indicators_of(variable: Variable) -> Array:
@@ -116,43 +180,3 @@ def _decluster(samples: Samples, section: VariableKeys, domain: Domain) -> Sampl
     # A weight of exactly 0 would give the lowest or highest sample an infinite score.
     weights = np.maximum(weights / weights.mean(), 1e-4)
     return replace(samples, weights=weights / weights.mean())
-
-
-def _fit_transform(section: VariableKeys, samples: Samples, random: np.random.Generator) -> tuple[Transform, Array]:
-    values, kind = samples.values, section.transform or "normal_score"
-    if section.is_categorical or (section.method == "kriging" and kind != "log"):
-        centre = Shift(float(values.mean()) if section.method == "kriging" else 0.0)
-        return centre, centre.forward(values)
-    given_mean = section.mean if isinstance(section.mean, float) or section.mean is None else 0.0
-    if kind in ("normal_score", "indicator") and len(samples):
-        if section.mean is not None:
-            raise InputError('mean goes with transform = "none" or "log"; normal scores take it from the data.')
-        bounds = (section.bounds[0], section.bounds[1]) if section.bounds else None
-        transform, scores = fit_normal_scores(values, samples.weights, tie_order(samples, random), bounds)
-        _warn_of_poor_histogram(samples, transform)
-        return transform, scores
-    if section.bounds:
-        warn("bounds limit the tails of normal scores only, and are not used here.")
-    if kind == "log":
-        if np.any(values <= 0):
-            raise InputError(
-                f'transform = "log" needs values above 0, unlike {samples.name_rows(values <= 0)}. Use "normal_score".'
-            )
-        own_mean = weighted_moments(np.log(values), samples.weights)[0] if len(samples) else 0.0
-        logarithm = Logarithm(own_mean if given_mean is None else given_mean)
-        return logarithm, logarithm.forward(values)
-    shift = Shift(given_mean or 0.0)
-    if section.mean is None and len(samples) > _FEW_SAMPLES and abs(values.mean()) > 2 * values.std():
-        warn(f"the mean is taken as 0, but the samples average {values.mean():.4g}. Give mean.")
-    return shift, shift.forward(values)
-
-
-def _warn_of_poor_histogram(samples: Samples, transform: NormalScore) -> None:
-    if transform.values[0] == transform.values[-1]:
-        cause = "there is only one sample," if len(samples) == 1 else "the column is constant at"
-        warn(
-            f"{cause} {samples.values[0]:g}, so every cell gets that value and the range shows no "
-            'uncertainty. Give bounds, or transform = "none" with a mean and a sill.'
-        )
-    elif len(samples) < _FEW_SAMPLES:
-        warn(f"a histogram from only {counted(len(samples), 'sample')} says little; the range will be too narrow.")

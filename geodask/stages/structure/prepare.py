@@ -11,7 +11,9 @@ from geodask.kriging.fields import relative_to, values_at
 from geodask.numerics.arrays import Array
 from geodask.reserves.terms import Given, Simulated, Term
 from geodask.stages.estimates.builder import EstimatorBuilder, KrigingData
+from geodask.stages.posterior.prepare import with_posteriors
 from geodask.stages.samples.prepare import read_variable
+from geodask.stages.trends.prepare import with_own_terms
 from geodask.stages.variograms.prepare import with_models
 from geodask.stages.volumes.keys import ReservesSection
 from geodask.stages.volumes.terms import TermMaker
@@ -26,7 +28,8 @@ def prepare(context: Context) -> "Flattening | None":
     if not (study.grid and study.grid.stratigraphic):
         return None
     names = [name for name, section in study.variables.items() if section.data and section.data.z is None]
-    surfaces = with_models({name: read_variable(name, context) for name in names}, context.runner, study.seed)
+    surfaces = {name: with_own_terms(read_variable(name, context)) for name in names}
+    surfaces = with_posteriors(with_models(surfaces, context.runner, study.seed), context.runner, study.seed)
     return Flattening(study.reserves, TermMaker.of(context, surfaces))
 
 
@@ -77,6 +80,7 @@ class Flattening:
         if not isinstance(term, Simulated) or not len(self.maker.variables[term.variable].samples):
             return np.full(len(wells), self.maker.typical(term))
         surface, origin = self.maker.variables[term.variable], np.array(grid.origin)
+        surface = replace(surface, samples=surface.readings)  # two wells in one cell keep their own picks
         picks = surface.samples.values
         builder = EstimatorBuilder(surface, KrigingData(np.empty((len(picks), 0))), origin)
         kriging = builder.plain(picks, surface.model.scaled(picks.var() or 1.0), "ordinary")

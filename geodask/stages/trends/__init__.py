@@ -1,3 +1,3 @@
-"""What explains a variable: a varying mean, a secondary grid, another variable, or facies."""
+"""The terms of each variable's mean: a trend, secondary grids, other variables and facies."""
 
-NEEDS = ("grid", "variograms", "categories")
+NEEDS = ("samples",)

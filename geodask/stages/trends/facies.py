@@ -1,17 +1,27 @@
-"""Splitting a variable into one part for each facies, each with its own samples, histogram and variogram."""
+"""A variable within facies. Each facies has its own histogram.
+
+Under the posterior each also has a term of the mean, and one residual serves them all. Otherwise the variable is split
+into one part for each facies, with a variogram and a field of its own.
+"""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from geodask.errors import InputError, counted, suggest, warn
-from geodask.model.domain import Domain
+from geodask.model.open_scores import fit_open_scores
+from geodask.model.samples import Samples, rows_in, tie_order
+from geodask.model.transforms import Logarithm, Shift, Stretched, Transform
 from geodask.numerics.arrays import Array
-from geodask.simulation.family import rows_in
-from geodask.stages.samples.variable import Variable, prepare_variable
+from geodask.numerics.noise import generator
+from geodask.simulation.gaussian_field import ByFacies
+from geodask.simulation.terms import InCategory
+from geodask.stages.samples.cells import one_for_each_cell
+from geodask.stages.samples.transforms import fit_transform, physical_limits
+from geodask.stages.samples.variable import Variable
 
-_FEWEST_SAMPLES = 3
+_FEWEST_SAMPLES, _FEWEST_FOR_A_SHAPE = 3, 5
 
 
 def part_name(name: str, code: float) -> str:
@@ -28,31 +38,99 @@ def facies_of(variable: Variable, variables: Mapping[str, Variable]) -> Variable
     return variables[name]
 
 
-def split_by_facies(
-    variable: Variable, variables: Mapping[str, Variable], codes: Array, domain: Domain, seed: int
-) -> dict[str, Variable]:
-    section, facies, parts = variable.section, facies_of(variable, variables).samples, {}
-    code_of = np.r_[facies.values, np.nan][rows_in(facies.coords, variable.samples.coords)]
-    if lacking := np.isnan(code_of).sum():
-        warn(f"dropped {counted(lacking, 'sample')} with no {section.within}.")
-    if section.variograms and len(section.variograms) != len(codes):
-        raise InputError(f"variograms needs {len(codes)} models, one for each of {section.within}'s categories.")
-    parent = section.correlate_with
-    if parent is not None and not (
-        isinstance(parent, str) and parent in variables and variables[parent].section.within == section.within
-    ):
-        raise InputError(f"correlate_with must name a variable that is within {section.within} too.")
-    for number, code in enumerate(codes):
-        if (count := np.count_nonzero(code_of == code)) < _FEWEST_SAMPLES:
+def facies_at(places: Array, facies: Variable) -> Array:
+    """Give the category that the wells show in each cell, and NaN where they show none."""
+    rows = one_for_each_cell(facies)
+    return np.r_[facies.samples.values[rows], np.nan][rows_in(facies.places[rows], places)]
+
+
+def _in_known_facies(variable: Variable, facies: Variable) -> tuple[Variable, Array]:
+    """Give the variable without the samples that have no facies, and the facies of the others."""
+    codes = facies_at(variable.places, facies)
+    if lacking := np.isnan(codes).sum():
+        warn(f"dropped {counted(lacking, 'sample')} with no {facies.name}.")
+    return _taking(variable, ~np.isnan(codes)), codes[~np.isnan(codes)]
+
+
+def _taking(variable: Variable, chosen: Array) -> Variable:
+    scores = variable.scores[chosen]
+    return replace(variable, samples=variable.samples.take(chosen), scores=scores, residuals=scores)
+
+
+def split_by_facies(variable: Variable, facies: Variable, seed: int) -> tuple[Variable, list[Variable]]:
+    section, (placed, codes), parts = variable.section, _in_known_facies(variable, facies), []
+    assert facies.codes is not None
+    if section.variograms and len(section.variograms) != len(facies.codes):
+        raise InputError(f"variograms needs {len(facies.codes)} models, one for each of {facies.name}'s categories.")
+    for number, code in enumerate(facies.codes.tolist()):
+        if (count := np.count_nonzero(codes == code)) < _FEWEST_SAMPLES:
             raise InputError(
-                f"category {code:g} has {counted(count, 'sample')}, too few for a histogram. Merge it with another."
+                f"category {code:g} has {counted(count, 'sample')}, too few for a histogram. Merge it with another, "
+                'or set histogram_uncertainty = "posterior".'
             )
-        changes: dict[str, Any] = {"within": None, "variograms": None, "declustering": "none", "mean_uncertainty": None}
-        changes |= {"correlate_with": parent and part_name(parent, code)}
-        changes |= {"variogram": section.variograms[number]} if section.variograms else {}
-        # The weights stay those of the whole variable, which saw every well.
-        name, samples = part_name(variable.name, code), variable.samples.take(code_of == code)
-        parts[name] = prepare_variable(
-            name, section.model_copy(update=changes), samples, domain, seed, key=variable.key
-        )
-    return parts
+        variogram = section.variograms[number] if section.variograms else section.variogram
+        own = section.model_copy(update={"variogram": variogram, "variograms": None, "mean_uncertainty": None})
+        part = replace(_taking(placed, codes == code), name=part_name(variable.name, code), section=own)
+        parts.append(replace(_transformed_alone(part, seed), whole=variable.name, code=code))
+    return replace(variable, parts={part.code: part.name for part in parts}), parts
+
+
+def _transformed_alone(part: Variable, seed: int) -> Variable:
+    """The weights stay those of the whole variable, which saw every well. So does a mean that the study gives."""
+    samples = replace(part.samples, weights=part.samples.weights / part.samples.weights.mean())
+    if part.section.mean is not None and isinstance(part.transform, Shift | Logarithm):
+        return replace(part, samples=samples)
+    transform, scores = fit_transform(part.section, samples, generator(seed, part.name, "ties"), None)
+    return replace(part, samples=samples, transform=transform, scores=scores, residuals=scores)
+
+
+def with_facies_terms(variable: Variable, facies: Variable, seed: int) -> Variable:
+    if variable.section.variograms:
+        raise InputError("variograms: under the posterior, one residual serves all the facies. Give one variogram.")
+    assert facies.codes is not None
+    variable, codes = _in_known_facies(variable, facies)
+    scores, transforms, terms = np.zeros(len(codes)), {}, []
+    deviations = _deviations_within(variable, codes)
+    shown = one_for_each_cell(facies)
+    for code in facies.codes.tolist():
+        name, samples = part_name(variable.name, code), variable.samples.take(codes == code)
+        random = generator(seed, name, "ties")
+        transforms[code], scores[codes == code] = _transform_within(variable, samples, deviations, random)
+        cells = facies.places[shown][facies.samples.values[shown] == code]
+        terms.append(InCategory(f"{facies.name} {code:g}", facies.name, code, cells))
+    # The scores of a constant facies, such as calcite, say nothing of the residual.
+    varies = np.isin(codes, [code for code, t in transforms.items() if np.ptp(t.backward(np.array([-4.0, 4.0])))])
+    by_facies = ByFacies(facies.name, transforms)
+    return _taking(replace(variable, scores=scores, terms=tuple(terms), by_facies=by_facies), varies)
+
+
+def _gaussian(variable: Variable, values: Array) -> Array:
+    return np.log(values) if isinstance(variable.transform, Logarithm) else values
+
+
+def _deviations_within(variable: Variable, codes: Array) -> Array:
+    """Give the deviations of the samples from the means of their facies, which a thinly sampled facies borrows."""
+    values = _gaussian(variable, variable.samples.values)
+    groups = [values[codes == code] for code in np.unique(codes)]
+    varied = [(group - group.mean()) * np.sqrt(len(group) / (len(group) - 1)) for group in groups if np.ptp(group)]
+    return np.concatenate(varied) if varied else values - values.mean()
+
+
+def _transform_within(
+    variable: Variable, samples: Samples, deviations: Array, random: np.random.Generator
+) -> tuple[Transform, Array]:
+    values, whole = samples.values, variable.transform
+    if not len(samples):
+        return whole, np.empty(0)
+    has_own_shape = len(values) >= _FEWEST_FOR_A_SHAPE or (len(values) > 1 and not np.ptp(values))
+    if isinstance(whole, Shift | Logarithm):
+        gaussian = _gaussian(variable, values)
+        spread = gaussian.std(ddof=1) * bool(np.ptp(values)) / (deviations.std() or 1.0) if has_own_shape else 1.0
+        stretched = Stretched(type(whole)(float(gaussian.mean())), float(spread))
+        return stretched, stretched.forward(values)
+    limits = physical_limits(variable.section, variable.samples.values)
+    if has_own_shape:
+        return fit_open_scores(values, tie_order(samples, random), limits)
+    borrowed = np.clip(np.r_[values, values.mean() + deviations], *limits)
+    transform, scores = fit_open_scores(borrowed, random.random(len(borrowed)), limits)
+    return transform, scores[: len(values)]

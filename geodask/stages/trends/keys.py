@@ -7,13 +7,21 @@ from pydantic import Field
 from geodask.study.keys import GridFileSection, Number, Section, key, one_of
 
 Partner: Any = one_of(text=str, file=GridFileSection)
+Partners: Any = one_of(text=str, file=GridFileSection, list=Annotated[list[Partner], Field(min_length=1)])
+Correlation = Annotated[Number, Field(ge=-1, le=1)]
+Correlations: Any = one_of(number=Correlation, list=list[Correlation])
 
 
 class VariableKeys(Section):
-    correlate_with: Partner | None = key(
-        "Another variable, simulated jointly; or a secondary grid, such as seismic.", None
+    correlate_with: Partners | None = key(
+        "Another variable, simulated jointly; a secondary grid, such as seismic; or a list of them.", None
     )
-    correlation: Annotated[Number, Field(ge=-1, le=1)] | None = key(
-        "The correlation of the two's values. Left out: that of the samples.", None
+    correlation: Correlations | None = key(
+        "With each of those: of the values, or with a grid of the normal scores. Left out: from the samples.", None
     )
-    within: str | None = key("A variable of categories. Each gets its own histogram and simulation.", None)
+    within: str | None = key("A variable of categories. Each gets its own histogram.", None)
+
+    @property
+    def partners(self) -> list[Any]:
+        given = self.correlate_with
+        return given if isinstance(given, list) else [] if given is None else [given]

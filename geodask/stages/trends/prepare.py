@@ -1,35 +1,65 @@
-"""Splitting variables by facies, and joining those that are correlated into families."""
+"""Giving each variable the terms of its mean, parents first."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
 
 from geodask.engine.context import Context
-from geodask.errors import concerning
-from geodask.simulation.class_fields import FaciesMosaic
+from geodask.errors import InputError, concerning, suggest
+from geodask.simulation.terms import Constant, Term
 from geodask.stages.samples.variable import Variable
-from geodask.stages.trends.facies import facies_of, split_by_facies
-from geodask.stages.trends.families import Link, link_families
-from geodask.stages.variograms.prepare import with_models
+from geodask.stages.trends.coefficients import with_coefficients
+from geodask.stages.trends.facies import facies_of, split_by_facies, with_facies_terms
+from geodask.stages.trends.partners import partners_of
 
 
-@dataclass(frozen=True, eq=False)
-class Trends:
-    families: list[dict[str, Link]]
-    parts: dict[str, Variable]  # of the variables that are within facies; they are not stored
-    mosaics: dict[str, FaciesMosaic]
-
-
-def prepare(context: Context) -> Trends:
-    variables, tiling, seed = context["variograms"], context["grid"], context.study.seed
-    parts, mosaics, linked = dict[str, Variable](), {}, dict(variables)
-    for name, variable in variables.items():
-        if not (tiling and variable.section.within):
-            continue
+def prepare(context: Context) -> dict[str, Variable]:
+    """Give the variables in the order in which they are drawn, each after its parents and its parts."""
+    given, seed, done = context["samples"], context.study.seed, dict[str, Variable]()
+    for name in _parents_first(given):
+        variable = given[name]
         with concerning(variable.key):
-            facies = context["categories"][facies_of(variable, variables).name]
-            own = split_by_facies(variable, variables, facies.codes, tiling.in_dimensions(variable.ndim).domain, seed)
-        mosaics[name] = FaciesMosaic(name, facies, dict(zip(facies.codes.tolist(), own, strict=True)))
-        alone = {"correlate_with": None, "correlation": None, "histogram_uncertainty": "none"}
-        linked[name] = replace(variable, section=variable.section.model_copy(update=alone))
-        parts |= own
-    parts = with_models(parts, context.runner, seed)
-    return Trends(link_families(linked | parts), parts, mosaics)
+            if not variable.section.is_gaussian:
+                done[name] = variable
+            elif not (variable.section.within and variable.domain):
+                done[name] = _with_terms(variable, done)
+            elif variable.section.is_inferred:
+                done[name] = _with_terms(with_facies_terms(variable, facies_of(variable, given), seed), done)
+            else:
+                whole, parts = split_by_facies(variable, facies_of(variable, given), seed)
+                done |= {part.name: _with_terms(part, done) for part in parts} | {name: whole}
+    return done
+
+
+def _parents_first(variables: Mapping[str, Variable]) -> list[str]:
+    parents = {}
+    for name, variable in variables.items():
+        section = variable.section
+        parents[name] = [partner for partner in section.partners if isinstance(partner, str)]
+        if unknown := [parent for parent in parents[name] if parent not in variables]:
+            advice = suggest(unknown[0], variables)
+            raise InputError(f"variables.{name}.correlate_with: there is no variable {unknown[0]!r}. {advice}")
+        if not section.partners and section.correlation is not None and section.method != "kriging":
+            raise InputError(f"variables.{name}.correlation: it goes with correlate_with. Add that, or remove it.")
+    try:
+        return list(TopologicalSorter(parents).static_order())
+    except CycleError as error:
+        raise InputError(
+            f"variables: correlate_with goes round in a circle ({' → '.join(error.args[1])}). Remove one of them."
+        ) from None
+
+
+def with_own_terms(variable: Variable) -> Variable:
+    """Under the posterior, the level and a trend's coefficient are drawn, so no part of the scores is known."""
+    if not variable.section.is_inferred:
+        return variable
+    terms: list[Term] = list(variable.terms or [Constant()])
+    terms += [variable.trend] if variable.trend else []
+    return replace(variable, terms=tuple(terms), coefficients=(np.nan,) * len(terms), trend=None)
+
+
+def _with_terms(variable: Variable, earlier: Mapping[str, Variable]) -> Variable:
+    with concerning("correlate_with"):
+        return with_coefficients(with_own_terms(variable), partners_of(variable, earlier))

@@ -1,3 +1,3 @@
 """Each variable's variogram, given or fitted, beside that of its samples."""
 
-NEEDS = ("samples",)
+NEEDS = ("trends",)

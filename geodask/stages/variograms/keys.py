@@ -81,7 +81,8 @@ class VariableKeys(Section):
         "One for each threshold, category or facies, in place of `variogram`.", None
     )
     variogram_uncertainty: Annotated[Whole, Field(ge=2, le=64)] | None = key(
-        "Fit this many models to redrawn samples; each batch of 16 realizations takes the next.", None
+        "How many models to fit to redrawn samples, or under `posterior` to draw (16). Batches take turns.",
+        None,
     )
     tolerances: Literal["default", "optimized"] | None = key(
         "Of the stored experimental variograms. Left out: optimized if the model is fitted.", None

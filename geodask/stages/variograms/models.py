@@ -18,3 +18,7 @@ def build_variogram(section: VariogramSection, ndim: int) -> Variogram:
                 structures.append(STRUCTURES[given.model](**given.model_dump(exclude={"model"}, exclude_none=True)))
                 structures[-1].check_dimensions(ndim)
     return Variogram(nugget, structures)
+
+
+def is_fitted(section: VariogramSection | str) -> bool:
+    return isinstance(section, str) or section.fit

@@ -14,18 +14,17 @@ from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
 from geodask.stages.samples.variable import Variable, indicators_of, most_even
 from geodask.stages.variograms.keys import VariogramSection
-from geodask.stages.variograms.models import build_variogram
+from geodask.stages.variograms.models import build_variogram, is_fitted
 from geodask.study.load import StudyFile
 from geodask.uncertainty.variograms import redrawn_scores, some_wells
-from geodask.variography.automatic import Template, fit_samples, refit
+from geodask.variography.automatic import LEAST_SAMPLES, Template, fit_samples, refit
 
-
-def is_fitted(section: VariogramSection | str) -> bool:
-    return isinstance(section, str) or section.fit
+# A fit for pasting is of the variable as a whole.
+_ALONE = dict.fromkeys(("correlate_with", "correlation", "within", "variograms"))
 
 
 def prepare(context: Context) -> dict[str, Variable]:
-    return with_models(context["samples"], context.runner, context.study.seed)
+    return with_models(context["trends"], context.runner, context.study.seed)
 
 
 def fitting_everything(source: StudyFile) -> StudyFile:
@@ -34,7 +33,9 @@ def fitting_everything(source: StudyFile) -> StudyFile:
     for name, section in study.variables.items():
         if (section.data or study.data) and section.method != "snesim":
             model = section.variogram if is_fitted(section.variogram) else "auto"
-            sections[name] = section.model_copy(update={"variogram": model, "variogram_uncertainty": None})
+            plain = {"variogram_uncertainty": None, "histogram_uncertainty": "none", "prior": None}
+            plain |= _ALONE if section.is_gaussian else {}
+            sections[name] = section.model_copy(update={"variogram": model, **plain})
     if not sections:
         raise InputError(f"{source.path}: there are no samples to fit a variogram to. Add a [data] section.")
     return replace(source, study=study.model_copy(update={"variables": sections}))
@@ -64,6 +65,11 @@ def with_models(variables: Mapping[str, Variable], runner: Runner, seed: int) ->
     return _with_other_models(modelled, runner, seed)
 
 
+def has_drawn_variogram(variable: Variable) -> bool:
+    """The posterior stage then gives it its models, and nothing is fitted here."""
+    return bool(variable.section.is_inferred and variable.section.variogram == "auto")
+
+
 def _is_ranked(variable: Variable) -> bool:
     return isinstance(variable.transform, NormalScore)
 
@@ -74,7 +80,9 @@ def _sections(variable: Variable) -> list[VariogramSection | str]:
     with concerning(variable.key):
         if section.experimental and variable.ndim == 2 and any(d.dip for d in section.experimental.directions):
             raise InputError("experimental: a direction has a dip, but the samples lie in a plane. Remove it.")
-        if section.method == "snesim":
+        if section.method == "snesim" or has_drawn_variogram(variable):
+            return []
+        if variable.parts and is_fitted(section.variogram) and len(variable.samples) < LEAST_SAMPLES:
             return []
         if not (section.has_classes and section.variograms):
             return [section.variogram]
@@ -84,12 +92,14 @@ def _sections(variable: Variable) -> list[VariogramSection | str]:
 
 
 def _with_model(variable: Variable, models: list[Variogram]) -> Variable:
+    if not models:
+        return variable
     [model] = models
     if not model.is_bounded and variable.section.method != "kriging":
         raise InputError(
             "variogram: a power model has no sill, so it cannot be simulated. Use a model with a long range."
         )
-    if _is_ranked(variable) and not 0.8 <= model.sill <= 1.25:
+    if _is_ranked(variable) and not variable.section.is_inferred and not 0.8 <= model.sill <= 1.25:
         warn(
             f"the variogram's nugget and sills add up to {model.sill:g}, but normal scores have a variance of "
             '1, so the histogram will not be reproduced. Scale them to add up to 1, or set transform = "none".'
@@ -117,7 +127,7 @@ def _with_other_models(variables: dict[str, Variable], runner: Runner, seed: int
 
 
 def _refits(variable: Variable, seed: int) -> list[Call]:
-    if not (count := variable.section.variogram_uncertainty):
+    if not (count := variable.section.variogram_uncertainty) or has_drawn_variogram(variable) or variable.parts:
         return []
     if not len(variable.samples):
         with concerning(variable.key):

@@ -14,7 +14,7 @@ from geodask.numerics.arrays import Array
 from geodask.numerics.noise import stream_key
 from geodask.stages.samples.variable import Variable
 from geodask.stages.variograms.keys import DirectionSection, ExperimentalSection
-from geodask.stages.variograms.prepare import is_fitted
+from geodask.stages.variograms.models import is_fitted
 from geodask.store.writing import Group
 from geodask.uncertainty.variograms import redrawn_scores, some_wells
 from geodask.variography.automatic import Direction, default_directions

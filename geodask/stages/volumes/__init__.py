@@ -1,3 +1,3 @@
 """Oil volumes, by region and zone, and what drives them."""
 
-NEEDS = ("grid", "variograms", "categories", "trends", "properties")
+NEEDS = ("grid", "posterior", "categories", "properties")

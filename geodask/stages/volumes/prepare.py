@@ -1,6 +1,5 @@
 """From the [reserves] section to the calculation of the volumes."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from geodask.engine.context import Context
@@ -11,13 +10,13 @@ from geodask.model.polygons import Outline
 from geodask.model.units import METRES
 from geodask.reserves.terms import NetFacies
 from geodask.reserves.volumes import Volumes, Zone
-from geodask.stages.samples.variable import Variable
 from geodask.stages.volumes.keys import ReservesSection, ZoneSection
+from geodask.stages.volumes.omissions import warn_of_omissions
 from geodask.stages.volumes.terms import FRACTION, LEVEL, LIMITS, TermMaker, check_numbers
 
 
 def prepare(context: Context) -> Volumes | None:
-    study, tiling, variables = context.study, context["grid"], context["variograms"]
+    study, tiling, variables = context.study, context["grid"], context["posterior"]
     if not study.reserves:
         return None
     if not tiling:
@@ -33,7 +32,7 @@ def prepare(context: Context) -> Volumes | None:
             raise InputError(
                 f"reserves.net_to_gross: {net.facies} has no {min(strange)}, only {abbreviate(map(int, codes))}."
             )
-    _warn_of_narrow_range(volumes, variables)
+    warn_of_omissions(study.reserves, volumes, variables)
     return volumes if context["properties"] or context["categories"] else None
 
 
@@ -77,16 +76,6 @@ def _region(name: str, given: Any, maker: TermMaker) -> Outline:
         if not cells_inside(outline, grid, grid.box).any():
             warn("no cell centre lies inside it, so its totals are 0.")
     return outline
-
-
-def _warn_of_narrow_range(volumes: Volumes, variables: Mapping[str, Variable]) -> None:
-    sampled = [variables[name] for name in volumes.variables if len(variables[name].samples)]
-    fixed = [v.name for v in sampled if v.section.is_gaussian and v.section.histogram_uncertainty == "none"]
-    if fixed:
-        warn(
-            f"the volume's range is too narrow: it takes the histogram of {', '.join(fixed)} as known. "
-            'Set histogram_uncertainty = "spatial_bootstrap".'
-        )
 
 
 def _check_geometry(section: ReservesSection, grid: Grid) -> None:

@@ -1,5 +1,6 @@
 """The volumes in the store: totals, parts, causes and representative realizations."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from geodask.numerics.arrays import Array
 from geodask.reserves.sensitivity import effects
 from geodask.reserves.terms import Drawn, Given, NetFacies
 from geodask.reserves.volumes import Volumes
+from geodask.stages.samples.variable import Variable
+from geodask.stages.volumes.omissions import omissions
 from geodask.store.summary import describe_total, nearest_realizations
 from geodask.store.writing import Group
 
@@ -39,24 +42,50 @@ def add_results(run: Run) -> None:
             group.add(name, ("y", "x"), surface.values[0])
     _add_causes(run, volumes, drawn)
     _add_parts(run, volumes, group)
+    results.findings["taken_as_known"] = omissions(run.context.study.reserves, volumes, run.context["posterior"])
 
 
 def _draws(term: Drawn, job: Job) -> Array:
     return np.concatenate([term.draw(batch) for batch in range(job.batches)])[: job.realizations]
 
 
-def _add_causes(run: Run, volumes: Volumes, drawn: dict[str, Array]) -> None:
-    results, inputs = run.results, {}
+def _variables_as_causes(run: Run, volumes: Volumes) -> dict[str, Array]:
+    """A variable within facies counts by its mean in each, so that it gets no credit for their shares."""
+    results, variables, causes = run.results, run.context["posterior"], {}
+    net = volumes.terms["net_to_gross"]
+    facies = [net.facies] if isinstance(net, NetFacies) else []
     for name in volumes.variables:
         if not results.has_total(f"{name}_mean"):  # the codes of a category serve as a term
-            unit = run.context["variograms"][name].section.unit
+            unit = variables[name].section.unit
             results.add_totals(Group().add(f"{name}_mean", "realization", run.mean_of(name), units=unit))
-        inputs[f"{name} (mean)"] = results.total(f"{name}_mean")
-    if isinstance(net := volumes.terms["net_to_gross"], NetFacies):
-        shares = [results.total(f"{net.facies}_{code}_share") for code in set(net.net)]
-        inputs[f"{net.facies} (net share)"] = np.sum(shares, axis=0)
-    families = run.context["trends"].families
-    groups = {f"{name} (mean)": f"{next(iter(family))} (mean)" for family in families for name in family}
+        if within := variables[name].section.within:
+            facies.append(within)
+        causes[f"{name} (mean)"] = _means_by_facies(run, name, within) if within else results.total(f"{name}_mean")
+    for name in facies:
+        is_net = isinstance(net, NetFacies) and name == net.facies
+        causes[f"{name} ({'net share' if is_net else 'shares'})"] = run.shares_of(name)
+    return causes
+
+
+def _means_by_facies(run: Run, name: str, facies: str) -> Array:
+    """Give (realization, facies). Where a realization lacks a facies, that has its usual mean."""
+    sums, cells = run.sums[f"by_facies/{name}"], run.sums[f"classes/{facies}"]
+    usual = sums.sum(axis=0) / np.maximum(cells.sum(axis=0), 1)
+    return np.where(cells > 0, sums / np.maximum(cells, 1), usual)
+
+
+def _kin(variables: Mapping[str, Variable]) -> dict[str, str]:
+    """Give each variable the same name as all that it is correlated with."""
+    kin = {name: name for name in variables}
+    for name, variable in variables.items():
+        for parent in [partner for partner in variable.section.partners if isinstance(partner, str)]:
+            kin |= {other: kin[parent] for other in kin if kin[other] == kin[name]}
+    return kin
+
+
+def _add_causes(run: Run, volumes: Volumes, drawn: dict[str, Array]) -> None:
+    results, inputs = run.results, _variables_as_causes(run, volumes)
+    groups = {f"{name} (mean)": f"{first} (mean)" for name, first in _kin(run.context["posterior"]).items()}
     for total in volumes.totals:
         values = results.total(total)
         causes = inputs | {name: x for name, x in drawn.items() if name != "recovery_factor" or total == "recoverable"}

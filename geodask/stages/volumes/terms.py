@@ -122,7 +122,7 @@ def _simulated(variable: Variable, limits: tuple[float, float], grid_unit: str) 
         if unit not in known:
             raise InputError(f"{key}.unit is {unit!r}, which does not fit this term. {suggest(unit, known)}")
         scale = known[unit]
-    samples = variable.samples
+    samples = variable.readings
     typical = samples.values if len(samples) else variable.transform.backward(np.zeros(1))
     if limits is FRACTION and scale == 1 and typical.max() > 1.5:
         raise InputError(

@@ -1,0 +1,91 @@
+"""The terms of a variable's mean: score = Σ coefficient × term + scale × residual.
+
+Each term gives its values in some cells, for the conditioning, and on a tile, for the realizations.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geodask.kriging.fields import values_at
+from geodask.model.field import Workspace
+from geodask.model.samples import rows_in
+from geodask.numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class Constant:
+    label = "constant"
+
+    def at(self, cells: Array) -> Array:
+        return np.ones(len(cells))
+
+    def on_tile(self, space: Workspace) -> Array:
+        return np.ones((1, 1, 1, 1), dtype=np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class OnGrid:
+    """A trend or a secondary variable, such as seismic."""
+
+    label: str
+    values: Array  # float32 (z, y, x), or (1, y, x) for every layer
+    is_in_own_unit: bool = False  # that of the scores; if not, it is standardized
+
+    def at(self, cells: Array) -> Array:
+        return values_at(self.values, cells).astype(float)
+
+    def on_tile(self, space: Workspace) -> Array:
+        return self.values[(space.tile if len(self.values) > 1 else space.tile.flattened()).slices][None]
+
+
+@dataclass(frozen=True, eq=False)
+class InCategory:
+    """It is 1 in one facies, and 0 in the others."""
+
+    label: str
+    facies: str
+    code: float
+    cells: Array  # where the wells show that facies
+
+    def at(self, cells: Array) -> Array:
+        return 1.0 * (rows_in(self.cells, cells) >= 0)
+
+    def on_tile(self, space: Workspace) -> Array:
+        return space.values[self.facies] == self.code
+
+
+@dataclass(frozen=True, eq=False)
+class Parent:
+    """The scores of another variable, which `Family` fills in where that one has no sample."""
+
+    label: str  # the name of its field
+    cells: Array
+    scores: Array
+
+    def at(self, cells: Array) -> Array:
+        """Give NaN where it has no sample."""
+        return np.r_[self.scores, np.nan][rows_in(self.cells, cells)]
+
+    def on_tile(self, space: Workspace) -> Array:
+        return space.scores[self.label]
+
+
+@dataclass(frozen=True, eq=False)
+class RankedParent:
+    """The normal scores of another variable's values, where that one is a patchwork of facies with no one field."""
+
+    label: str
+    cells: Array
+    scores: Array
+    table: tuple[Array, Array]  # rising values, and their scores
+
+    def at(self, cells: Array) -> Array:
+        """Give the median where it has no sample."""
+        return np.r_[self.scores, 0.0][rows_in(self.cells, cells)]
+
+    def on_tile(self, space: Workspace) -> Array:
+        return np.array([np.interp(lane, *self.table).astype(np.float32) for lane in space.values[self.label]])
+
+
+Term = Constant | OnGrid | InCategory | Parent | RankedParent

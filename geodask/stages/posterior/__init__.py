@@ -1,0 +1,3 @@
+"""The means, variances, coefficients and variograms that the samples allow."""
+
+NEEDS = ("variograms",)

@@ -1,0 +1,40 @@
+"""The histogram that one draw of the coefficients and the scale stands for, were the field without end."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import ndtri
+
+from geodask.numerics.arrays import Array
+from geodask.numerics.noise import generator
+from geodask.simulation.terms import InCategory, Parent, RankedParent
+from geodask.stages.samples.variable import Variable
+
+NODES = 400
+
+
+def histogram_values(
+    variable: Variable, coefficients: Array, scales: Array, variables: Mapping[str, Variable]
+) -> Array:
+    """Give (draw, NODES) equally likely values. Grids vary as they do over the field, and the rest as in the wells."""
+    random, codes = generator(0, "histogram"), np.full(NODES, np.nan)
+    normal = ndtri((np.arange(NODES) + 0.5) / NODES)
+    if variable.by_facies:
+        codes = random.permutation(_evenly(variables[variable.by_facies.facies].samples.values))
+    cells = np.resize(variable.domain.some_cells(NODES), (NODES, 3)) if variable.domain else np.zeros((NODES, 3))
+    columns = []
+    for term in variable.terms:
+        if isinstance(term, InCategory):
+            columns.append(codes == term.code)
+        elif isinstance(term, Parent | RankedParent):
+            columns.append(random.permutation(_evenly(term.scores) if len(term.scores) else normal))
+        else:
+            columns.append(term.at(cells))
+    scores = coefficients.T @ np.array(columns, dtype=float) + scales[:, None] * random.permutation(normal)
+    if variable.by_facies:
+        return variable.by_facies.backward(scores, np.broadcast_to(codes, scores.shape))
+    return variable.transform.backward(scores)
+
+
+def _evenly(values: Array) -> Array:
+    return np.quantile(values, (np.arange(NODES) + 0.5) / NODES, method="inverted_cdf")

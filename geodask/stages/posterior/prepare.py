@@ -1,0 +1,183 @@
+"""Inferring each variable's model. Drawing its variograms is one task, and weighing the samples under each another."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from geodask.engine.context import Context
+from geodask.engine.runner import Call, Runner
+from geodask.errors import InputError, concerning, counted, warn
+from geodask.inference.likelihood import evidence_under
+from geodask.inference.posterior import SHAPES, Posterior, Shapes, draw_shapes
+from geodask.inference.regression import Evidence, RegressionPrior
+from geodask.kriging.conditional import conditional_moments
+from geodask.kriging.stability import stabilize
+from geodask.model.spacing import even_points
+from geodask.model.transforms import NormalScore
+from geodask.numerics.arrays import Array, in_three_dimensions
+from geodask.numerics.noise import generator, stream_key
+from geodask.simulation.terms import InCategory, OnGrid, Parent
+from geodask.stages.posterior.priors import regression_prior, shape_prior
+from geodask.stages.samples.variable import Variable
+from geodask.stages.trends.partners import informs_grids
+from geodask.stages.variograms.prepare import has_drawn_variogram
+
+_PROBES, _FEWEST_INSIDE = 48, 5
+_COST_OF_SCORES = 1.5
+# The samples fix the width of the range no better than this: the standard deviation of its logarithm.
+_MOST_DOUBT = 0.42
+
+
+class Design(NamedTuple):
+    """What a variable's inference starts from."""
+
+    points: Array  # (sample, 3)
+    columns: Array  # the terms, and then the scores
+    prior: RegressionPrior
+    blur: Array  # for each term, the mean variance of the parent's scores that had to be estimated
+
+
+def prepare(context: Context) -> dict[str, Variable]:
+    """Give every variable, so that the later stages need look nowhere else."""
+    return with_posteriors(context["variograms"], context.runner, context.study.seed)
+
+
+def with_posteriors(given: Mapping[str, Variable], runner: Runner, seed: int) -> dict[str, Variable]:
+    variables = dict(given)
+    waiting = [name for name, variable in variables.items() if variable.section.is_inferred]
+    while waiting:
+        ready = [name for name in waiting if not set(_unsampled_parents(variables[name])) & set(waiting)]
+        variables |= _infer({name: variables[name] for name in ready}, variables, runner, seed)
+        waiting = [name for name in waiting if name not in ready]
+    return variables
+
+
+def _unsampled_parents(variable: Variable) -> list[str]:
+    """Name the parents that must be estimated at some of the variable's samples, by a model of their own."""
+    parents = [term for term in variable.terms if isinstance(term, Parent)]
+    return [term.label for term in parents if np.isnan(term.at(variable.places)).any()]
+
+
+def _infer(
+    subjects: Mapping[str, Variable], variables: Mapping[str, Variable], runner: Runner, seed: int
+) -> dict[str, Variable]:
+    designs, drawing = {}, {}
+    for name, variable in subjects.items():
+        with concerning(variable.key):
+            designs[name] = _design(variable, variables)
+            if has_drawn_variogram(variable):
+                drawing[name] = Call(variable.key, _shape_drawer(variable, designs[name], seed))
+    drawn = dict(zip(drawing, runner.call("Drawing variograms", list(drawing.values())), strict=True))
+    shapes = {name: drawn.get(name) or _given_shapes(variable) for name, variable in subjects.items()}
+    weighing = [
+        Call(subjects[name].key, partial(evidence_under, model, design.points, design.columns))
+        for name, design in designs.items()
+        for model in shapes[name].models
+    ]
+    evidence, inferred = iter(runner.call("Weighing the samples", weighing)), {}
+    for name, variable in subjects.items():
+        models, design = shapes[name].models, designs[name]
+        found = [_discounted(next(evidence), variable) for _ in models]
+        posterior = Posterior.of(models, found, design.prior, design.blur, stream_key(seed, name, "posterior"))
+        with concerning(variable.key):
+            _tell_if_the_prior_decides(variable, shapes[name], posterior)
+        inferred[name] = _with_central_model(variable, posterior, variables)
+    return inferred
+
+
+def _discounted(evidence: Evidence, variable: Variable) -> Evidence:
+    """Normal scores are fitted to the very samples that they then describe, which costs some degrees of freedom."""
+    if not isinstance(variable.transform, NormalScore):
+        return evidence
+    return evidence._replace(samples=evidence.samples - min(_COST_OF_SCORES, 0.35 * (evidence.samples - 1)))
+
+
+def _points(variable: Variable) -> Array:
+    """On a grid, the samples stand at the centres of their cells, as they do in the conditioning."""
+    if variable.domain:
+        return variable.places * variable.domain.grid.steps
+    return in_three_dimensions(variable.samples.coords - variable.samples.coords.min(axis=0))
+
+
+def _columns(variable: Variable, variables: Mapping[str, Variable]) -> tuple[Array, Array]:
+    """Give the terms at the samples, and the variance of each entry. A parent is kriged where it has no sample."""
+    columns = np.column_stack([term.at(variable.places) for term in variable.terms])
+    variances = np.zeros_like(columns)
+    for number, term in enumerate(variable.terms):
+        if np.any(gaps := np.isnan(columns[:, number])):
+            parent, steps = variables[term.label], variable.domain.grid.steps if variable.domain else 1.0
+            known, wanted = (in_three_dimensions(places * steps) for places in (parent.places, variable.places[gaps]))
+            centre = parent.scores.mean() if len(known) else 0.0
+            kriged, variances[gaps, number] = conditional_moments(parent.model, known, parent.scores - centre, wanted)
+            columns[gaps, number] = centre + kriged
+    return columns, variances
+
+
+def _design(variable: Variable, variables: Mapping[str, Variable]) -> Design:
+    if len(variable.samples) < 2:
+        raise InputError("the posterior needs two samples or more in a facies that is not constant.")
+    columns, variances = _columns(variable, variables)
+    used = np.ones(len(columns), dtype=bool)
+    if any(isinstance(term, OnGrid) and not term.is_in_own_unit for term in variable.terms):
+        inside = informs_grids(variable)
+        used = inside if inside.sum() >= _FEWEST_INSIDE else used
+    columns = np.column_stack([_as_if_blind_to_facies(columns[used], variable, variables), variable.scores[used]])
+    return Design(_points(variable)[used], columns, regression_prior(variable, variables), variances[used].mean(axis=0))
+
+
+def _as_if_blind_to_facies(columns: Array, variable: Variable, variables: Mapping[str, Variable]) -> Array:
+    """Give a term the same mean in every facies, if the facies are simulated without regard to it.
+
+    Seismic is brighter in the wells' sand than it will be in the simulated sand, whose porosity would come out too low.
+    """
+    columns = columns.copy()
+    in_facies = columns[:, [isinstance(term, InCategory) for term in variable.terms]]
+    for number, term in enumerate(variable.terms if in_facies.size else ()):
+        if isinstance(term, OnGrid) or (isinstance(term, Parent) and not variables[term.label].by_facies):
+            means = columns[:, number] @ in_facies / np.maximum(in_facies.sum(axis=0), 1)
+            columns[:, number] += columns[:, number].mean() - in_facies @ means
+    return columns
+
+
+def _shape_drawer(variable: Variable, design: Design, seed: int) -> partial[Shapes]:
+    if domain := variable.domain:
+        extent = np.array(domain.active_box().counts) * domain.grid.steps
+        probes = domain.some_cells(_PROBES) * domain.grid.steps
+    else:
+        extent = np.ptp(design.points, axis=0)
+        probes = even_points(_PROBES, 3) * extent
+        extent = np.where(extent > 0, extent, extent.max())
+    count = variable.section.variogram_uncertainty or SHAPES
+    random = generator(seed, variable.name, "shapes")
+    arguments = (design.prior, design.points, design.columns, probes, count, random)
+    return partial(draw_shapes, shape_prior(variable, extent), *arguments)
+
+
+def _given_shapes(variable: Variable) -> Shapes:
+    """Only their shapes count, since the sill is drawn."""
+    models = variable.other_models or [variable.model]
+    stable = [stabilize(model, variable.samples.coords, variable.scores - variable.scores.mean()) for model in models]
+    return Shapes([model.scaled(1 / model.sill) for model in stable], None)
+
+
+def _tell_if_the_prior_decides(variable: Variable, shapes: Shapes, posterior: Posterior) -> None:
+    doubt = shapes.doubt or float(np.sqrt(posterior.regression.log_scale_moments()[1].mean()))
+    if doubt > _MOST_DOUBT:
+        wells = counted(len(np.unique(variable.places[:, :2], axis=0)), "place")
+        mend = "It rests on prior." if variable.section.prior else "If an analogue knows better, say so in prior."
+        warn(
+            f"the prior decides most of the range: samples at {wells} leave its width uncertain by a factor of "
+            f"{np.exp(1.28 * doubt):.1f} either way. {mend}"
+        )
+
+
+def _with_central_model(variable: Variable, posterior: Posterior, variables: Mapping[str, Variable]) -> Variable:
+    """For what needs one model, such as cross-validation, the variable gets the middle one and its residuals."""
+    central = [posterior.central(turn) for turn in range(len(posterior.models))]
+    models = [model.scaled(scale**2) for model, (_, scale) in zip(posterior.models, central, strict=True)]
+    residuals = variable.scores - _columns(variable, variables)[0] @ central[0][0]
+    others = models if len(models) > 1 else []
+    return replace(variable, posterior=posterior, model=models[0], other_models=others, residuals=residuals)

@@ -1,0 +1,89 @@
+"""From the entries of `correlate_with` to terms: the normal scores of a grid, or the scores of another variable."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import distance_transform_edt
+from scipy.special import ndtri
+
+from geodask.errors import InputError, counted, warn
+from geodask.model.distributions import midpoint_probabilities
+from geodask.model.domain import Domain
+from geodask.numerics.arrays import Array
+from geodask.simulation.terms import OnGrid, Parent, RankedParent
+from geodask.stages.samples.variable import Variable
+
+
+class Partner(NamedTuple):
+    term: OnGrid | Parent | RankedParent
+    correlation: float | None  # as given
+    variable: Variable | None = None
+
+
+def partners_of(variable: Variable, earlier: Mapping[str, Variable]) -> list[Partner]:
+    """What is given a correlation of 0 is no partner."""
+    section, grids, partners = variable.section, iter(variable.secondaries), []
+    given = section.correlation if isinstance(section.correlation, list) else [section.correlation]
+    if section.correlation is None:
+        given = [None] * len(section.partners)
+    if len(given) != len(section.partners):
+        raise InputError(
+            f"correlation needs a list of {len(section.partners)}, one for each entry; found {len(given)}."
+        )
+    if any(section.partners.count(entry) > 1 for entry in section.partners):
+        raise InputError("an entry stands twice. Remove one.")
+    for entry, correlation in zip(section.partners, given, strict=True):
+        values = None if isinstance(entry, str) else next(grids, None)
+        if isinstance(entry, str) and correlation != 0:
+            partners.append(_parent(variable, earlier, entry, correlation))
+        elif values is not None and correlation != 0:
+            partners.append(Partner(_secondary(entry.column or entry.path, values, variable), correlation))
+    trend, domain = variable.ranked_trend, variable.domain
+    if trend is not None and domain and np.ptp(domain.active_values(trend)):
+        partners.append(Partner(_secondary("mean", trend, variable), None))
+    return partners
+
+
+def _secondary(label: str, values: Array, variable: Variable) -> OnGrid:
+    """Nothing outside the active cells has any say: a sample there takes the score of the nearest active cell."""
+    assert variable.domain is not None
+    domain = variable.domain if len(values) > 1 else variable.domain.areal()
+    inside, active = domain.active_values(values), domain.active(domain.grid.box)
+    if not np.ptp(inside):
+        raise InputError(f"the secondary grid must vary, and {label} is {inside[0]:g} in every active cell. Remove it.")
+    _, ranks, counts = np.unique(inside, return_inverse=True, return_counts=True)
+    normal = ndtri(midpoint_probabilities(counts))[ranks]
+    scores = np.zeros(values.shape, dtype=np.float32)
+    scores[np.ones(values.shape, dtype=bool) if active is None else active] = (normal - normal.mean()) / normal.std()
+    if strays := np.count_nonzero(~informs_grids(variable)):
+        warn(f"{counted(strays, 'sample')} outside the active cells took {label} from the nearest active cell.")
+        scores = scores if active is None else _spread_outward(scores, active, domain)
+    return OnGrid(label, scores)
+
+
+def informs_grids(variable: Variable) -> Array:
+    """Tell which samples lie over or under an active cell, where a secondary grid says something of them."""
+    assert variable.domain is not None
+    return variable.domain.areal().holds(variable.places * [1, 1, 0])
+
+
+def _spread_outward(scores: Array, active: Array, domain: Domain) -> Array:
+    steps = np.where(domain.grid.steps > 0, domain.grid.steps, 1.0)[::-1]
+    return scores[tuple(distance_transform_edt(~active, steps, return_distances=False, return_indices=True))]
+
+
+def _parent(child: Variable, earlier: Mapping[str, Variable], name: str, correlation: float | None) -> Partner:
+    parent = earlier[name]
+    if not parent.section.is_gaussian:
+        raise InputError(f"{name} must be simulated by a Gaussian method. For a variable of categories, use within.")
+    if child.ndim != parent.ndim:
+        raise InputError("a surface and a 3-D variable cannot be correlated. Remove this key.")
+    is_alike = child.section.within == parent.section.within
+    if parent.parts and is_alike and child.whole:
+        parent = earlier[parent.parts[child.code]]
+    elif parent.parts or (parent.by_facies and not is_alike):
+        distinct, ranks, counts = np.unique(parent.samples.values, return_inverse=True, return_counts=True)
+        normal = ndtri(midpoint_probabilities(counts))
+        return Partner(RankedParent(name, parent.places, normal[ranks], (distinct, normal)), correlation, parent)
+    return Partner(Parent(parent.name, parent.places, parent.scores), correlation, parent)

@@ -1,0 +1,60 @@
+"""The sources of uncertainty that a volume's range leaves out."""
+
+import math
+from collections.abc import Mapping
+
+from geodask.errors import warn
+from geodask.reserves.terms import Constant, Given, NetFacies
+from geodask.reserves.volumes import Volumes
+from geodask.stages.samples.variable import Variable
+from geodask.stages.volumes.keys import ReservesSection
+
+
+def _bearing_on(volumes: Volumes, variables: Mapping[str, Variable]) -> list[Variable]:
+    """Give the variables that the volume names, and those that explain them."""
+    net = volumes.terms["net_to_gross"]
+    names = volumes.variables + ([net.facies] if isinstance(net, NetFacies) else [])
+    for name in names:  # the list grows as it is read
+        section = variables[name].section
+        others = [section.within, *(partner for partner in section.partners if isinstance(partner, str))]
+        names += [other for other in dict.fromkeys(others) if other and other not in names]
+    return [variables[name] for name in names]
+
+
+def omissions(section: ReservesSection, volumes: Volumes, variables: Mapping[str, Variable]) -> dict[str, list[str]]:
+    """Give, for each kind of source, the variables or terms of which it is taken as known."""
+    found: dict[str, list[str]] = {kind: [] for kind in ("histogram", "proportions", "variogram", "coefficients")}
+    for variable in _bearing_on(volumes, variables):
+        keys, name = variable.section, variable.name
+        if keys.histogram_uncertainty == "none":
+            found["proportions" if keys.is_categorical else "histogram"].append(name)
+        if not (
+            keys.variogram_uncertainty or (keys.is_inferred and keys.variogram == "auto") or keys.method == "snesim"
+        ):
+            found["variogram"].append(name)
+        drawn = variables[next(iter(variable.parts.values()), name)]
+        if drawn.trend or any(map(math.isfinite, drawn.coefficients)):
+            found["coefficients"].append(name)
+    exact = [name for name, term in volumes.terms.items() if isinstance(term, Constant | Given)]
+    found["value"] = [name for name in exact if name in section.model_fields_set]
+    return {kind: names for kind, names in found.items() if names}
+
+
+def warn_of_omissions(section: ReservesSection, volumes: Volumes, variables: Mapping[str, Variable]) -> None:
+    found = omissions(section, volumes, variables)
+    sampled = [n for n in found.get("histogram", ()) if len(variables[n].samples) and variables[n].section.is_gaussian]
+    if sampled:
+        warn(
+            f"the volume's range is too narrow: it takes the histogram of {', '.join(sampled)} as known. "
+            'Set histogram_uncertainty = "posterior".'
+        )
+    found["histogram"] = [name for name in found.get("histogram", ()) if name not in sampled]
+    phrases = {
+        "histogram": "the histogram of {}",
+        "proportions": "the proportions of {}",
+        "variogram": "the variogram of {}",
+        "coefficients": "the trend or the correlations of {}",
+        "value": "{}, given as exact",
+    }
+    if listed := [phrase.format(", ".join(found[kind])) for kind, phrase in phrases.items() if found.get(kind)]:
+        warn(f"the volume's range leaves out any uncertainty in {'; '.join(listed)}.")
