@@ -17,7 +17,7 @@ from .style import BLUE, GREEN, GREY, INK, ORANGE, chart, labelled, line, map_fr
 
 MAPS = {"Chance of discovery": "chance", "Oil yet to find": "yet_to_find", "Threshold ε": "threshold"}
 _TALL, _WIDE = (500, 720), (950, 620)
-_MOST_NAMES, _MOST_WELLS = 24, 3000
+_MOST_NAMES, _MOST_WELLS, _MOST_REALIZATIONS = 24, 3000, 2000
 _LINE_PIXELS, _NAME_PIXELS = 15, 105
 _COLOURS = hv.plotting.util.polylinear_gradient(["#fbfaf4", *YlOrBr9[-2::-1]], 256)
 
@@ -143,6 +143,16 @@ def _spread(heights: Array, gap: float, span: tuple[float, float]) -> Array:
     steps = gap * np.arange(len(heights))
     up, down = np.maximum.accumulate(heights - steps), np.minimum.accumulate((heights - steps)[::-1])[::-1]
     return np.clip((up + down) / 2, span[0], span[1] - steps.max(initial=0)) + steps
+
+
+def oil_against_expected(run: Run, unit: str = "MMSTB") -> hv.Overlay:
+    """Plot each realization's oil against the closed-form mean under the parameters that it drew."""
+    expected = run["province/parameters"]["expected_oil"].values[:_MOST_REALIZATIONS] * volume_scale(unit)
+    oil = run["province/simulated"]["oil"].values[:_MOST_REALIZATIONS] * volume_scale(unit)
+    ends = np.array([expected.min(), expected.max()])
+    layers = [hv.Scatter((expected, oil)).opts(color=BLUE, size=4, alpha=0.5), line(ends, ends, INK, line_width=1)]
+    titles = labelled("Closed form under its parameters", unit), labelled("All its oil", unit)
+    return chart(layers, *titles, xformatter=whole_numbers(), yformatter=whole_numbers())
 
 
 def size_classes(run: Run, unit: str = "MMSTB") -> list[str]:

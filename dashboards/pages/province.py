@@ -7,7 +7,7 @@ import numpy as np
 
 from geodask.errors import counted
 from geodask.model.units import PERCENTILES, VOLUME_UNIT, figure, total_title
-from geodask.stages.province.summary import parameter_rows
+from geodask.stages.province.summary import drawn_rows, parameter_rows
 
 from .. import figures, parts
 from ..figures import province as charts
@@ -54,11 +54,13 @@ def _page(run: Run, view: View, title: str, unit: str) -> Any:
     remark = "The mean oil yet to find, if smaller fields do not pay."
     cut_off = parts.box("What a cut-off leaves", charts.oil_above_size(run, unit), remark=remark)
     tables = [_model(run, view, unit)] + ([_discoveries(run, view, unit)] if "province/discoveries" in run else [])
+    draws = [parts.row(*_draws(run, view, unit))] if "province/parameters" in run else []
     return parts.stack(
         parts.heading(_headline(run, unit)),
         total_cards(run, "yet_to_find", unit),
         parts.row(place, amounts),
         parts.row(sizes, cut_off),
+        *draws,
         parts.row(*tables),
     )
 
@@ -80,19 +82,30 @@ def _totals(run: Run, view: View, unit: str) -> Any:
     return view.table("province", ["", "unit", *labels], rows, every)
 
 
+def _draws(run: Run, view: View, unit: str) -> list[Any]:
+    table = view.table("parameters", ["", "unit", *PERCENTILES], drawn_rows(run.summary["province"]))
+    remark = "Each realization has its own. P90 is the low value."
+    ranges = parts.box("Drawn parameters", table, remark=remark)
+    remark = "A point for each realization. Spread along the line comes from the parameters, and about it from chance."
+    return [ranges, parts.box("What the parameters explain", charts.oil_against_expected(run, unit), remark=remark)]
+
+
 def _model(run: Run, view: View, unit: str) -> Any:
     found, scale = run.summary["province"], volume_scale(unit)
     closed = found["closed_form"]
+    drawn = closed.get("drawn_mean")
     rows = [
         *parameter_rows(found),
         ("area of the province", "km²", "outline", found["area"]),
         ("all the model's oil: mean", unit, "simulated", found["simulated_mean"] * scale),
+        *([("all the model's oil: mean", unit, "closed form, as drawn", drawn * scale)] if drawn is not None else []),
         ("all the model's oil: mean", unit, "closed form", closed["mean"] * scale),
         ("with ε fixed: mean", unit, "closed form", closed["fixed_threshold_mean"] * scale),
         ("with ε fixed: standard deviation", unit, "closed form", closed["fixed_threshold_std"] * scale),
     ]
+    known = "these parameters" if drawn is None else "the parameters that are not drawn"
     caution = parts.note(
-        "The range from P90 to P10 takes these parameters as known, and the model knows no geology. Another "
+        f"The range from P90 to P10 takes {known} as known, and the model knows no geology. Another "
         "threshold.mean, threshold.range or sigma_s can move the result by more than that range."
     )
     table = view.table("model", ["", "unit", "source", "value"], rows)

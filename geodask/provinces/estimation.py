@@ -45,9 +45,21 @@ def sigma_of_fields(thresholds: Array, reserves: Array, sigma_s: float) -> Array
     return reserves / field_volume(thresholds, 1.0, sigma_s)
 
 
-def geometric_mean(values: Array) -> float:
+def geometric_mean(values: Array, weights: Array | None = None) -> float:
     """Pools the fields' values, which scatter widely. Taken for both σₛ and σ, their factor 1/ε cancels in σ."""
-    return float(np.exp(np.log(values).mean()))
+    return float(np.exp(np.average(np.log(values), weights=weights)))
+
+
+def discovery_correlation(reach: float) -> Variogram:
+    """Give the correlation of ε among the discoveries, for this practical range."""
+    return Variogram(_NUGGET, [Gaussian(1 - _NUGGET, reach)])
+
+
+def range_limits(places: Array) -> tuple[float, float]:
+    """Give the shortest and the longest range that the places can show: their spacing, and twice their extent."""
+    distinct = np.unique(places, axis=0)
+    spacing = np.median(KDTree(distinct).query(distinct, 2)[0][:, 1])
+    return float(spacing), float(2 * np.hypot(*np.ptp(places, axis=0)))
 
 
 def likeliest_range(places: Array, thresholds: Array) -> float:
@@ -59,12 +71,11 @@ def likeliest_range(places: Array, thresholds: Array) -> float:
     scores = (thresholds - thresholds.mean()) / thresholds.std()
 
     def deviance(log_range: float) -> float:
-        factor = covariance_factor(Variogram(_NUGGET, [Gaussian(1 - _NUGGET, np.exp(log_range))]), places)
+        factor = covariance_factor(discovery_correlation(np.exp(log_range)), places)
         return float(2 * np.log(np.diag(factor)).sum() + scores @ solve_factored(factor, scores))
 
-    distinct = np.unique(places, axis=0)
-    spacing = np.median(KDTree(distinct).query(distinct, 2)[0][:, 1])
-    trials = np.linspace(np.log(spacing), np.log(2 * np.hypot(*np.ptp(places, axis=0))), 16)
+    shortest, longest = range_limits(places)
+    trials = np.linspace(np.log(shortest), np.log(longest), 16)
     best = int(np.argmin([deviance(trial) for trial in trials]))
     bounds = trials[max(best - 1, 0)], trials[min(best + 1, len(trials) - 1)]
     return float(np.exp(minimize_scalar(deviance, bounds=bounds, method="bounded", options={"xatol": 1e-3}).x))

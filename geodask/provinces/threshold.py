@@ -8,6 +8,7 @@ from scipy.linalg import solve_triangular
 
 from geodask.errors import warn
 from geodask.kriging.dense import covariance_factor, solve_factored
+from geodask.model.grid import Grid
 from geodask.model.structures import Gaussian
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
@@ -98,3 +99,9 @@ class ThresholdMap:
         if self.threshold.std:
             values += self.threshold.std * SmoothField(self.x, self.y, self.threshold.distance).draw(key)
         return values
+
+
+def kriged_maps(threshold: Threshold, grid: Grid) -> tuple[Array, Array]:
+    """Give the kriged ε and its standard deviation."""
+    mapped = ThresholdMap(threshold, grid.axis(0), grid.axis(1))
+    return mapped.kriged(threshold.weights()), mapped.std()

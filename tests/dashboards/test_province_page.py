@@ -36,3 +36,11 @@ def test_the_report_of_a_province_with_no_discovery_and_no_oil(tab, tmp_path):
     tab.page.goto((tmp_path / "bare.html").as_uri())
     assert tab.drawn() == 5
     assert set(tab.cards().values()) == {0}
+
+
+def test_drawn_parameters_are_shown(runs, visit, tmp_path):
+    gd.run(small_province(tmp_path, parameter_uncertainty=True), runs / "drawn.zarr")
+    tab = visit("drawn")
+    assert tab.drawn() == 6
+    tab.shows("mean ε at the discoveries")
+    tab.shows("takes the parameters that are not drawn as known")

@@ -134,7 +134,7 @@ def test_too_many_successes_and_fields_outside_are_warned_of(tmp_path):
     assert prepared["province"].discoveries.thresholds[1] == 0.05
     assert prepared["province"].discovered == 125e6
     assert "line 3: so many wells succeeded" in prepared.warnings[0]
-    assert "line 5: outside province.outline" in prepared.warnings[-1]
+    assert "line 5: outside province.outline" in prepared.warnings[-2]
 
 
 @pytest.mark.parametrize(

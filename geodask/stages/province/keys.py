@@ -1,10 +1,26 @@
 """The keys of the [province] section."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
-from geodask.study.keys import DataSection, Label, Number, Polygon, Positive, Section, key
+from geodask.study.keys import DataSection, Label, Number, Polygon, Positive, Section, key, one_of
+
+
+def _rising(ends: list[float]) -> list[float]:
+    if ends[0] > ends[1]:
+        raise ValueError("expected [low, high], with the lower value first")
+    return ends
+
+
+def _number_or_interval(number: Any) -> Any:
+    interval = Annotated[list[number], Field(min_length=2, max_length=2), AfterValidator(_rising)]
+    return one_of(number=number, list=interval)
+
+
+Mean: Any = _number_or_interval(Annotated[Number, Field(ge=0, le=8)])
+Std: Any = _number_or_interval(Annotated[Number, Field(ge=0, le=3)])
+Scale: Any = _number_or_interval(Positive)
 
 
 class PlacesSection(Section):
@@ -34,9 +50,9 @@ class WellsSection(PlacesSection):
 
 
 class ThresholdSection(Section):
-    mean: Annotated[Number, Field(ge=0, le=8)] = key("ε far from every discovery. Higher means less oil.", 3.0)
-    std: Annotated[Number, Field(ge=0, le=3)] | None = key("Left out: that of ε at the discoveries.", None)
-    range: Positive | None = key("The practical range of ε, ρ√6. Left out: by maximum likelihood.", None)
+    mean: Mean = key("ε far from every discovery. Higher means less oil.", 3.0)
+    std: Std | None = key("Left out: that of ε at the discoveries.", None)
+    range: Scale | None = key("The practical range of ε, ρ√6. Left out: by maximum likelihood.", None)
 
 
 class ProvinceSection(Section):
@@ -48,8 +64,12 @@ class ProvinceSection(Section):
     outline: Polygon | None = key("A polygon's file or corners. Left out: within a range of the drilled area.", None)
     preferential_drilling: bool = key("Allow for wells being drilled in the likelier places.", True)
     threshold: ThresholdSection = key("How ε varies over the province.", ThresholdSection())
-    sigma: Positive | None = key("σ, the scale of the oil under a unit area. Left out: from the reserves.", None)
-    sigma_s: Positive | None = key("σₛ = 1/ρ; lower means wider fields. Left out: from the areas.", None)
+    sigma: Scale | None = key("σ, the scale of the oil under a unit area. Left out: from the reserves.", None)
+    sigma_s: Scale | None = key("σₛ = 1/ρ; lower means wider fields. Left out: from the areas.", None)
+    parameter_uncertainty: bool = key(
+        "Each realization draws the estimated parameters. One that is given as `[low, high]` is drawn in any case.",
+        False,
+    )
     cell: Positive | None = key("The side of a simulated cell. Left out: ρ/3.", None)
 
 

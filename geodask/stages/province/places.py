@@ -80,6 +80,7 @@ class Discoveries:
     areas: Array
     reserves: Array
     thresholds: Array
+    threshold_errors: Array  # the variance of each, where it comes from counts of wells
     is_inside: Array
 
 

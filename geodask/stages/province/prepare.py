@@ -6,17 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from geodask.engine.context import Context
+from geodask.engine.runner import Runner
 from geodask.errors import InputError, concerning, warn
 from geodask.model.polygons import Outline
 from geodask.model.units import CUBIC_METRES, KILOMETRES, figure
 from geodask.numerics.arrays import Array
 from geodask.provinces import estimation
 from geodask.provinces.ensemble import Province
+from geodask.provinces.parameters import UncertainProvince
+from geodask.provinces.posterior import count_errors
 from geodask.provinces.projection import EqualArea
 from geodask.provinces.region import Region, encloses, outline_around, rings_of
 from geodask.provinces.threshold import Threshold
+from geodask.stages.province.assumptions import Assumptions
 from geodask.stages.province.keys import ProvinceSection
 from geodask.stages.province.places import Discoveries, Places, Wells, beyond_degrees
+from geodask.stages.province.uncertainty import uncertain_province
 from geodask.study.inputs import Inputs
 
 _CELLS_IN_A_DISTANCE = 3
@@ -27,12 +32,14 @@ _NO_PLACES = np.empty((0, 2))
 
 @dataclass(frozen=True, eq=False)
 class PreparedProvince:
-    model: Province
+    model: Province  # with the estimates, and the middle of each interval
     discoveries: Discoveries
     wells: Wells
     projection: EqualArea | None
     active_cells: Array  # in each cell of the maps
     estimated: list[str]  # the parameters that the study does not give
+    uncertain: UncertainProvince | None
+    drawn: list[str]  # the parameters that differ between realizations
 
     @property
     def discovered(self) -> float:
@@ -45,10 +52,10 @@ class PreparedProvince:
 
 def prepare(context: Context) -> PreparedProvince | None:
     study = context.study
-    return _province(study.province, context.inputs, study.seed) if study.province else None
+    return _province(study.province, context.inputs, study.seed, context.runner) if study.province else None
 
 
-def _province(section: ProvinceSection, inputs: Inputs, seed: int) -> PreparedProvince:
+def _province(section: ProvinceSection, inputs: Inputs, seed: int, runner: Runner) -> PreparedProvince:
     length, volume = KILOMETRES[section.length_unit], CUBIC_METRES[section.volume_unit]
     fields, drilled = (
         Places(table, inputs, f"province.{name}", section.coordinates) if (table := getattr(section, name)) else None
@@ -61,25 +68,22 @@ def _province(section: ProvinceSection, inputs: Inputs, seed: int) -> PreparedPr
     projection, (places, well_places), outline = _in_kilometres(section, given, outline)
     wells = Wells(given[1], well_places, _successes(drilled))
 
-    areas, reserves, values, names = np.empty(0), np.empty(0), np.empty(0), []
+    areas, reserves, values, errors = np.empty((4, 0))
+    names = []
     if fields and section.discoveries:
         fields.warn_of_repeats()
         areas, reserves = fields.positive("area") * length**2, fields.positive("reserves") * volume
-        values, names = _thresholds(section, fields, places, wells), fields.names(section.discoveries.name)
-    usable = np.maximum(values, estimation.LOWEST_THRESHOLD)
-    if section.sigma_s:
-        sigma_s = section.sigma_s / length
-    else:
-        sigma_s = estimation.geometric_mean(estimation.sigma_s_of_fields(usable, areas))
-    if section.sigma:
-        sigma = section.sigma * volume / length**2
-    else:
-        sigma = estimation.geometric_mean(estimation.sigma_of_fields(usable, reserves, sigma_s))
+        values, errors = _thresholds(section, fields, places, wells)
+        names = fields.names(section.discoveries.name)
+    assumed, usable = Assumptions.of(section), np.maximum(values, estimation.LOWEST_THRESHOLD)
+    sigma_s = assumed.middle("sigma_s") or estimation.geometric_mean(estimation.sigma_s_of_fields(usable, areas))
+    sigma = assumed.middle("sigma") or estimation.geometric_mean(estimation.sigma_of_fields(usable, reserves, sigma_s))
+    lowest_sigma_s, highest_sigma_s = assumed.limits("sigma_s", sigma_s)
     with concerning("province.threshold"):
-        threshold = _threshold(section, places, values, sigma_s)
+        threshold = _threshold(assumed, places, values, lowest_sigma_s)
 
     outline = outline or outline_around(np.concatenate([places, well_places]), threshold.range)
-    region = _region(section, outline, sigma_s)
+    region = _region(section, outline, highest_sigma_s)
     if not (active := region.active_cells()).any():
         raise InputError("province.outline: no cell centre lies inside it. Check its corners, or make cell smaller.")
     is_inside = encloses(outline, places)
@@ -95,24 +99,10 @@ def _province(section: ProvinceSection, inputs: Inputs, seed: int) -> PreparedPr
             f"{section.length_unit}s, and check province.coordinates."
         )
     known = np.column_stack([np.concatenate([places, well_places]), np.pad(areas, (0, len(well_places)))])
-    return PreparedProvince(
-        Province(region, threshold, sigma, sigma_s, known, seed),
-        Discoveries(names, given[0], places, areas, reserves, values, is_inside),
-        wells,
-        projection,
-        active,
-        [name for name, value in _parameters(section).items() if value is None and fields],
-    )
-
-
-def _parameters(section: ProvinceSection) -> dict[str, float | None]:
-    threshold = section.threshold
-    return {
-        "sigma": section.sigma,
-        "sigma_s": section.sigma_s,
-        "threshold_std": threshold.std,
-        "threshold_range": threshold.range,
-    }
+    model = Province(region, threshold, sigma, sigma_s, known, seed)
+    found = Discoveries(names, given[0], places, areas, reserves, values, errors, is_inside)
+    uncertain, drawn = uncertain_province(model, found, assumed, section.parameter_uncertainty, runner)
+    return PreparedProvince(model, found, wells, projection, active, assumed.absent if fields else [], uncertain, drawn)
 
 
 def _check_needs(section: ProvinceSection, fields: Places | None) -> None:
@@ -155,8 +145,8 @@ def _successes(wells: Places | None) -> Array:
     return flags == 1
 
 
-def _thresholds(section: ProvinceSection, fields: Places, places: Array, wells: Wells) -> Array:
-    """Give ε at each discovery."""
+def _thresholds(section: ProvinceSection, fields: Places, places: Array, wells: Wells) -> tuple[Array, Array]:
+    """Give ε at each discovery, and the variance of its error."""
     columns, radius = section.discoveries, section.wells.radius if section.wells else None
     assert columns is not None
     sources = [columns.threshold, columns.successes or columns.failures, radius]
@@ -168,7 +158,7 @@ def _thresholds(section: ProvinceSection, fields: Places, places: Array, wells: 
     if columns.threshold:
         values = fields.numbers("threshold")
         fields.refuse("threshold", (values < 0) | (values > 8), "is not ε. Write standard deviations, from 0 to 8")
-        return values
+        return values, np.zeros_like(values)
     if radius:
         reach = radius * KILOMETRES[section.length_unit]
         successes, failures = (
@@ -189,26 +179,29 @@ def _thresholds(section: ProvinceSection, fields: Places, places: Array, wells: 
             f"{fields.lines(low)}: so many wells succeeded that ε is near or below 0, where fields merge and the "
             f"formulas fail. It is held at {estimation.LOWEST_THRESHOLD}. Count only exploration wells."
         )
-    return np.maximum(values, estimation.LOWEST_THRESHOLD)
+    errors = count_errors(successes, failures, preferential=section.preferential_drilling)
+    return np.maximum(values, estimation.LOWEST_THRESHOLD), errors
 
 
-def _threshold(section: ProvinceSection, places: Array, values: Array, sigma_s: float) -> Threshold:
-    given = section.threshold
+def _threshold(assumed: Assumptions, places: Array, values: Array, sigma_s: float) -> Threshold:
+    mean, std, reach = (assumed.middle(f"threshold_{name}") for name in ("mean", "std", "range"))
+    assert mean is not None
     can_estimate = len(np.unique(places, axis=0)) >= 3 and np.ptp(values) > 1e-9
-    is_flat = not len(values) and not given.std
-    if not (can_estimate or is_flat) and (absent := [k for k in ("std", "range") if getattr(given, k) is None]):
+    is_flat = not len(values) and not std
+    absent = [name for name, value in (("std", std), ("range", reach)) if value is None]
+    if absent and not (can_estimate or is_flat):
         raise InputError(f"an estimate needs 3 or more discoveries that differ in ε. Give {' and '.join(absent)}.")
-    std = 0.0 if is_flat else float(values.std(ddof=1)) if given.std is None else given.std
-    if given.range:
-        reach = given.range * KILOMETRES[section.length_unit]
-    else:
+    if std is None:
+        std = 0.0 if is_flat else float(values.std(ddof=1))
+    if reach is None:
         reach = math.inf if is_flat else estimation.likeliest_range(places, values)
-    if reach < 2 / sigma_s:
+    shortest, _ = assumed.limits("threshold_range", reach)
+    if shortest < 2 / sigma_s:
         raise InputError(
-            f"a range of {figure(reach, 3)} km is less than a field's width, and ε must vary slowly. Give a longer "
+            f"a range of {figure(shortest, 3)} km is less than a field's width, and ε must vary slowly. Give a longer "
             "range, and check the units of the areas and the coordinates."
         )
-    return Threshold.through(places, values, given.mean, std, reach)
+    return Threshold.through(places, values, mean, std, reach)
 
 
 def _region(section: ProvinceSection, outline: Outline, sigma_s: float) -> Region:

@@ -16,18 +16,24 @@ from geodask.model.units import VOLUME_UNIT, figure
 from geodask.numerics.arrays import Array
 from geodask.provinces.moments import total_mean, total_variance
 from geodask.provinces.region import rings_of
-from geodask.provinces.threshold import ThresholdMap
+from geodask.provinces.threshold import kriged_maps
+from geodask.stages.province.draws import describe_draws, draws_group, parameters_of, record_of
 from geodask.stages.province.prepare import PreparedProvince
 from geodask.stages.province.summary import remarks
 from geodask.stages.province.tasks import SIZE_CLASSES, Tally, size_class, tally_province
 from geodask.store.writing import Group
 
-_FEWEST_TO_CHECK = 30
+_FEWEST_TO_CHECK, _MOST_TO_PREVIEW = 30, 400
 
 
 def preview(context: Context) -> list[Paragraph]:
     province = context["province"]
     found = describe_province(province) | {"closed_form": closed_form(province, *threshold_maps(province))}
+    if province.uncertain:
+        numbers = range(min(context.study.realizations, _MOST_TO_PREVIEW))
+        records = [record_of(province.uncertain.draw(number)) for number in numbers]
+        rows = {name: np.array([record[name] for record in records]) for name in province.drawn}
+        found["drawn"] = describe_draws(rows, province.drawn)
     region, times = province.model.region, counted(context.study.realizations, "time")
     cells = f"{province.active_cells.sum():,} cells of {figure(region.cell, 3)} km"
     return [
@@ -38,7 +44,7 @@ def preview(context: Context) -> list[Paragraph]:
 
 def add_results(run: Run) -> None:
     province, results, count = run.context["province"], run.results, run.context.study.realizations
-    tally = tally_province(province.model, count, run.runner)
+    tally = tally_province(province, count, run.runner)
     threshold, std = threshold_maps(province)
     findings = describe_province(province) | {"closed_form": closed_form(province, threshold, std)}
     rows, numbers = tally.rows, np.arange(count)
@@ -61,8 +67,13 @@ def add_results(run: Run) -> None:
         "province/map": _maps(province, tally, count, threshold, std),
         **_places(province),
     }
-    results.findings["province"] = findings | {"simulated_mean": rows["simulated_oil"].mean()}
     expected = findings["closed_form"]["mean"]
+    if province.uncertain:
+        expected = rows["expected_oil"]
+        findings["closed_form"]["drawn_mean"] = expected.mean()
+        findings["drawn"] = describe_draws(rows, province.drawn)
+        results.groups["province/parameters"] = draws_group(rows, province.drawn)
+    results.findings["province"] = findings | {"simulated_mean": rows["simulated_oil"].mean()}
     results.add_checks(
         [_mean_check(rows["simulated_oil"], expected), monte_carlo_check("yet_to_find", rows["yet_to_find"])]
     )
@@ -70,14 +81,8 @@ def add_results(run: Run) -> None:
 
 def describe_province(province: PreparedProvince) -> dict[str, Any]:
     """The figures are in km and m³."""
-    model, threshold = province.model, province.model.threshold
-    parameters = {
-        "sigma": model.sigma,
-        "sigma_s": model.sigma_s,
-        "threshold_mean": threshold.mean,
-        "threshold_std": threshold.std,
-        "threshold_range": threshold.range if math.isfinite(threshold.range) else None,
-    }
+    model = province.model
+    parameters = {name: value if math.isfinite(value) else None for name, value in parameters_of(model).items()}
     return {
         "area": province.area,
         "cell": model.region.cell,
@@ -91,9 +96,7 @@ def describe_province(province: PreparedProvince) -> dict[str, Any]:
 
 def threshold_maps(province: PreparedProvince) -> tuple[Array, Array]:
     """Give the kriged ε and its standard deviation."""
-    threshold, grid = province.model.threshold, province.model.region.map_grid
-    mapped = ThresholdMap(threshold, grid.axis(0), grid.axis(1))
-    return mapped.kriged(threshold.weights()), mapped.std()
+    return kriged_maps(province.model.threshold, province.model.region.map_grid)
 
 
 def closed_form(province: PreparedProvince, threshold: Array, std: Array) -> dict[str, float]:
@@ -108,12 +111,18 @@ def closed_form(province: PreparedProvince, threshold: Array, std: Array) -> dic
     }
 
 
-def _mean_check(oil: Array, expected: float) -> Check:
-    """The limit is 1 % for the coarser cells of the integral, plus what chance gives once in 10,000 runs."""
+def _mean_check(oil: Array, expected: Array | float) -> Check:
+    """Compare the oil with its closed form, which is each realization's own where the parameters are drawn.
+
+    The limit is 1 % for the coarser cells of the integral, plus what chance gives once in 10,000 runs.
+    """
     subject, name = "province", "mean of the simulated oil"
     if np.count_nonzero(oil) < _FEWEST_TO_CHECK:
         return Check(subject, name, None, None, f"fewer than {_FEWEST_TO_CHECK} realizations have oil")
-    ratio, error = oil.mean() / expected, oil.std(ddof=1) / math.sqrt(len(oil)) / expected
+    mean = float(np.mean(expected))
+    # The spread that the parameters cause is no error, and would only widen the limit.
+    levelled = oil - (expected - mean)
+    ratio, error = oil.mean() / mean, levelled.std(ddof=1) / math.sqrt(len(oil)) / mean
     finding = f"{ratio:.3f} ± {error:.3f} of the closed form"
     limit = 0.01 - stdtrit(len(oil) - 1, 5e-5) * error
     return Check(subject, name, abs(ratio - 1), limit, finding, "Raise realizations, or make province.cell smaller.")

@@ -4,7 +4,7 @@ from typing import Any
 
 from geodask.engine.stage import Paragraph, Table
 from geodask.errors import counted
-from geodask.model.units import figure, in_million_barrels
+from geodask.model.units import PERCENTILES, figure, in_million_barrels
 
 # Title, unit, and the factor from the store's km and m³.
 PARAMETERS = {
@@ -14,6 +14,8 @@ PARAMETERS = {
     "threshold_std": ("threshold.std", "", 1.0),
     "threshold_range": ("threshold.range", "km", 1.0),
 }
+_COUNTED = "ε at the discoveries"
+TITLES = {name: title for name, (title, _, _) in PARAMETERS.items()} | {"thresholds": _COUNTED}
 
 
 def parameter_rows(found: dict[str, Any]) -> list[tuple[str, str, str, float]]:
@@ -25,18 +27,34 @@ def parameter_rows(found: dict[str, Any]) -> list[tuple[str, str, str, float]]:
     ]
 
 
+def drawn_rows(found: dict[str, Any]) -> list[list[Any]]:
+    """Give the title, the unit and the percentiles of each parameter that the realizations draw."""
+    described, rows = PARAMETERS | {"thresholds": (f"mean {_COUNTED}", "", 1.0)}, []
+    for name, (title, unit, scale) in described.items():
+        if percentiles := found.get("drawn", {}).get(name):
+            rows.append([title, unit, *(percentiles[label] * scale for label in PERCENTILES)])
+    return rows
+
+
 def remarks(summary: dict[str, Any]) -> list[Paragraph]:
     if not (found := summary.get("province")):
         return []
     closed, fields = found["closed_form"], counted(found["discoveries"], "field")
     discovered = _barrels(found["discovered"])
     rows = [[name, unit, source, figure(value)] for name, unit, source, value in parameter_rows(found)]
-    return [
+    paragraphs: list[Paragraph] = [
         f"The province covers {figure(found['area'])} km2, with {discovered} discovered in {fields}.",
         Table(["parameter", "unit", "source", "value"], rows, 3),
         f"In closed form, the model's oil has a mean of {_barrels(closed['mean'])}; with the threshold fixed at its "
         f"kriged map, {_barrels(closed['fixed_threshold_mean'])} ± {_barrels(closed['fixed_threshold_std'])}.",
     ]
+    if drawn := [[title, unit, *map(figure, values)] for title, unit, *values in drawn_rows(found)]:
+        paragraphs.append(Table(["drawn for each realization", "unit", *PERCENTILES], drawn, 2))
+    if "drawn_mean" in closed:
+        paragraphs.append(
+            f"Under the drawn parameters, the closed form has a mean of {_barrels(closed['drawn_mean'])}."
+        )
+    return paragraphs
 
 
 def _barrels(volume: float) -> str:

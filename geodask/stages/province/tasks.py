@@ -1,6 +1,8 @@
 """The ensemble of a province, as a graph over batches of realizations."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +10,11 @@ from geodask.engine.runner import Runner
 from geodask.engine.scheduling import Task
 from geodask.model.units import CUBIC_METRES
 from geodask.numerics.arrays import Array
-from geodask.provinces.ensemble import Province, simulate_province
+from geodask.provinces.ensemble import Realization, simulate_province
+from geodask.provinces.moments import total_mean
+from geodask.provinces.threshold import kriged_maps
+from geodask.stages.province.draws import record_of
+from geodask.stages.province.prepare import PreparedProvince
 
 # A task keeps the pieces of all its realizations until the last tile, so a large province has fewer in each.
 _BATCH, _CELLS_IN_A_TASK = 16, 50_000_000
@@ -28,9 +34,22 @@ def size_class(volumes: Array) -> Array:
     return np.searchsorted(SIZE_CLASSES, volumes, side="right") - 1
 
 
-def _simulate_fields(province: Province, numbers: range) -> Tally:
+def _realizations(province: PreparedProvince, numbers: range) -> Iterator[tuple[Realization, dict[str, Any]]]:
+    """Give each realization, with the parameters that it drew and the oil that they lead one to expect."""
+    if province.uncertain is None:
+        yield from ((realization, {}) for realization in simulate_province(province.model, numbers))
+        return
+    for number in numbers:
+        model = province.uncertain.draw(number)
+        threshold, std = kriged_maps(model.threshold, model.region.map_grid)
+        expected = total_mean(threshold, province.active_cells * model.region.cell**2, model.sigma, std)
+        [realization] = simulate_province(model, [number])
+        yield realization, record_of(model) | {"expected_oil": expected}
+
+
+def _simulate_fields(province: PreparedProvince, numbers: range) -> Tally:
     rows, sums = [], dict[str, Array]()
-    for realization in simulate_province(province, numbers):
+    for realization, drawn in _realizations(province, numbers):
         new = realization.volumes[realization.is_new]
         rows.append(
             {
@@ -40,6 +59,7 @@ def _simulate_fields(province: Province, numbers: range) -> Tally:
                 "simulated_oil": realization.volumes.sum(dtype=float),
                 "simulated_area": realization.areas.sum(dtype=float),
                 "simulated_fields": len(realization.volumes),
+                **drawn,
             }
         )
         added = {"cells": realization.new_cells, "oil": realization.new_oil}
@@ -48,7 +68,7 @@ def _simulate_fields(province: Province, numbers: range) -> Tally:
     return Tally({name: np.array([row[name] for row in rows]) for name in rows[0]}, sums)
 
 
-def tally_province(province: Province, count: int, runner: Runner) -> Tally:
+def tally_province(province: PreparedProvince, count: int, runner: Runner) -> Tally:
     whole = Tally({}, {})
 
     def receive(task: Task, part: Tally) -> None:
@@ -58,7 +78,7 @@ def tally_province(province: Province, count: int, runner: Runner) -> Tally:
             whole.rows[name][task.arguments[0]] = values
         whole.sums = {name: whole.sums.get(name, 0) + values for name, values in part.sums.items()}
 
-    step = min(_BATCH, max(1, _CELLS_IN_A_TASK // province.region.grid.size))
+    step = min(_BATCH, max(1, _CELLS_IN_A_TASK // province.model.region.grid.size))
     batches = [range(first, min(first + step, count)) for first in range(0, count, step)]
     runner.run("Exploring", province, lambda: (Task(_simulate_fields, (b,), len(b)) for b in batches), receive)
     return whole

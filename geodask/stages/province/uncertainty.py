@@ -1,0 +1,60 @@
+"""Which of a province's parameters each realization draws, and from what."""
+
+from functools import partial
+
+from geodask.engine.runner import Call, Runner
+from geodask.errors import InputError, warn
+from geodask.numerics.arrays import Array
+from geodask.provinces.ensemble import Province
+from geodask.provinces.estimation import range_limits
+from geodask.provinces.parameters import UncertainProvince
+from geodask.provinces.posterior import ThresholdPosterior
+from geodask.stages.province.assumptions import Assumptions
+from geodask.stages.province.places import Discoveries
+from geodask.stages.province.summary import TITLES
+
+_KEY = "province.parameter_uncertainty"
+_FEWEST_TO_RESAMPLE = 3
+
+
+def uncertain_province(
+    central: Province, found: Discoveries, given: Assumptions, draws_estimates: bool, runner: Runner
+) -> tuple[UncertainProvince | None, list[str]]:
+    """Give what draws the parameters, if any is drawn, and the names of those that vary."""
+    estimated = given.absent if found.names else []
+    from_data = estimated + ["thresholds"] * bool(found.threshold_errors.any())
+    if from_data and not draws_estimates:
+        names = ", ".join(TITLES[name] for name in from_data)
+        warn(
+            f"province: the range from P90 to P10 leaves out the uncertainty of what was estimated: {names}. "
+            f"Set {_KEY} = true to draw that for each realization."
+        )
+    if draws_estimates and not from_data:
+        warn(f"{_KEY} does nothing, since no parameter is estimated. Give those in doubt as [low, high].")
+
+    drawn = [*given.intervals, *(from_data if draws_estimates else [])]
+    if not drawn:
+        return None, []
+    resamples_fields = draws_estimates and bool({"sigma", "sigma_s"} & set(estimated))
+    if resamples_fields and len(found.names) < _FEWEST_TO_RESAMPLE:
+        raise InputError(
+            f"{_KEY}: the scatter of sigma and sigma_s needs {_FEWEST_TO_RESAMPLE} discoveries or more. Give both, "
+            "each as a number or as [low, high]."
+        )
+    posterior = None
+    if draws_estimates and {"threshold_std", "threshold_range", "thresholds"} & set(from_data):
+        ranges = given.ends["threshold_range"] or _possible_ranges(found.places, central)
+        tabulate = partial(ThresholdPosterior.of, found.places, found.thresholds, found.threshold_errors, ranges)
+        [posterior] = runner.call("Weighing the parameters", [Call(_KEY, tabulate)])
+    if "sigma_s" in drawn and "sigma" in estimated and "sigma" not in drawn:
+        drawn.append("sigma")  # it is estimated anew under each σₛ
+    model = UncertainProvince(
+        central, found.areas, found.reserves, given.intervals, estimated, resamples_fields, posterior
+    )
+    return model, [name for name in TITLES if name in drawn]
+
+
+def _possible_ranges(places: Array, central: Province) -> tuple[float, float]:
+    """Give the limits of the likeliest range, less those ranges that are shorter than a field is wide."""
+    shortest, longest = range_limits(places)
+    return max(shortest, 2 / central.sigma_s), longest
