@@ -55,6 +55,11 @@ class ThresholdPosterior:
         likelihoods = [_log_likelihoods(places, values, errors, reach, stds) for reach in _middles(range_edges)]
         return cls(places, values, errors, range_edges, np.array(likelihoods) + np.log(np.diff(_STD_EDGES)))
 
+    def chance_beyond(self, reach: float) -> float:
+        """Give the probability that the range is longer than this."""
+        chances = np.exp(self.log_chances - self.log_chances.max()).sum(axis=1)
+        return float(chances[_middles(self.range_edges) > reach].sum() / chances.sum())
+
     def draw_range(self, random: np.random.Generator) -> float:
         return _draw_from_classes(self.range_edges, np.logaddexp.reduce(self.log_chances, axis=1), random)
 

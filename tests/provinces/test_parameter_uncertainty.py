@@ -151,6 +151,7 @@ def test_the_draws_are_stored_and_printed_and_depend_on_neither_workers_nor_thei
         ({"discoveries": GIVEN_LEVELS, "sigma": 2, "sigma_s": [0.3, 0.5]}, "estimated: threshold.std. Set"),
         (NO_DISCOVERIES | {"parameter_uncertainty": True}, "does nothing"),
         ({"parameter_uncertainty": True}, None),
+        ({"parameter_uncertainty": True, "threshold": {"range": None}}, "range: the discoveries do not bound it"),
         (NO_DISCOVERIES, None),
     ],
 )

@@ -14,6 +14,7 @@ from geodask.engine.tiles.layout import grid_group
 from geodask.errors import counted
 from geodask.model.units import VOLUME_UNIT, figure
 from geodask.numerics.arrays import Array
+from geodask.numerics.threads import one_blas_thread
 from geodask.provinces.moments import total_mean, total_variance
 from geodask.provinces.region import rings_of
 from geodask.provinces.threshold import kriged_maps
@@ -31,7 +32,8 @@ def preview(context: Context) -> list[Paragraph]:
     found = describe_province(province) | {"closed_form": closed_form(province, *threshold_maps(province))}
     if province.uncertain:
         numbers = range(min(context.study.realizations, _MOST_TO_PREVIEW))
-        records = [record_of(province.uncertain.draw(number)) for number in numbers]
+        with one_blas_thread():  # as in the run's tasks
+            records = [record_of(province.uncertain.draw(number)) for number in numbers]
         rows = {name: np.array([record[name] for record in records]) for name in province.drawn}
         found["drawn"] = describe_draws(rows, province.drawn)
     region, times = province.model.region, counted(context.study.realizations, "time")

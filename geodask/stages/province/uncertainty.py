@@ -1,9 +1,13 @@
 """Which of a province's parameters each realization draws, and from what."""
 
+import math
 from functools import partial
+
+import numpy as np
 
 from geodask.engine.runner import Call, Runner
 from geodask.errors import InputError, warn
+from geodask.model.units import figure
 from geodask.numerics.arrays import Array
 from geodask.provinces.ensemble import Province
 from geodask.provinces.estimation import range_limits
@@ -15,6 +19,7 @@ from geodask.stages.province.summary import TITLES
 
 _KEY = "province.parameter_uncertainty"
 _FEWEST_TO_RESAMPLE = 3
+_MOST_BEYOND_THE_DISCOVERIES = 0.1
 
 
 def uncertain_province(
@@ -46,12 +51,23 @@ def uncertain_province(
         ranges = given.ends["threshold_range"] or _possible_ranges(found.places, central)
         tabulate = partial(ThresholdPosterior.of, found.places, found.thresholds, found.threshold_errors, ranges)
         [posterior] = runner.call("Weighing the parameters", [Call(_KEY, tabulate)])
+        if "threshold_range" in estimated:
+            _warn_of_an_open_range(posterior)
     if "sigma_s" in drawn and "sigma" in estimated and "sigma" not in drawn:
         drawn.append("sigma")  # it is estimated anew under each σₛ
     model = UncertainProvince(
         central, found.areas, found.reserves, given.intervals, estimated, resamples_fields, posterior
     )
     return model, [name for name in TITLES if name in drawn]
+
+
+def _warn_of_an_open_range(posterior: ThresholdPosterior) -> None:
+    extent = math.hypot(*np.ptp(posterior.places, axis=0))
+    if (chance := posterior.chance_beyond(extent)) > _MOST_BEYOND_THE_DISCOVERIES:
+        warn(
+            f"province.threshold.range: the discoveries do not bound it. {chance:.0%} of its draws exceed their "
+            f"extent of {figure(extent, 3)} km, and carry their ε over the whole province. Give it as [low, high]."
+        )
 
 
 def _possible_ranges(places: Array, central: Province) -> tuple[float, float]:
