@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from geodask.api.arguments import as_grid_values, as_points, as_samples, as_section, point_coordinates
 from geodask.engine.runner import Runner
 from geodask.engine.scheduling import InPlace, Task, active_scheduler
-from geodask.errors import InputError, counted, warn
+from geodask.errors import InputError, concerning, counted, warn
 from geodask.kriging.estimators import Estimator, Targets
 from geodask.kriging.fields import ACCURACY_LEVELS, KrigedField, relative_to, values_at
 from geodask.model.coregionalization import Coregionalization
@@ -22,6 +22,7 @@ from geodask.numerics.arrays import Array, as_floats
 from geodask.stages.cross_validation.prepare import validation_of
 from geodask.stages.estimates.builder import EstimatorBuilder, KrigingData
 from geodask.stages.estimates.keys import KrigingSection
+from geodask.stages.estimates.wells import wells_by_name
 from geodask.stages.samples.variable import prepare_variable
 from geodask.stages.variograms.prepare import with_models
 from geodask.variography.coregionalization import fit_sills
@@ -89,7 +90,9 @@ def cross_validate(
 ) -> xr.Dataset:
     """Each sample's `estimate` and `variance` from the others, and the `accuracy` of each probability `interval`.
 
-    `keys` are those of `krige`; `leave_out="well"` leaves out whole wells. At most 2,000 samples are estimated.
+    `keys` are those of `krige`; `leave_out="well"` leaves out whole wells, with their samples of `others`. Those
+    are matched by position in plan, or by name if given as `(coords, values, wells)`. At most 2,000 samples are
+    estimated.
     """
     builder = _builder(None, None, model, coords, values, [], {"leave_out": "sample"} | keys)
     if (validation := validation_of(builder, whole_wells=builder.keys.leave_out == "well")) is None:
@@ -99,7 +102,10 @@ def cross_validate(
 
 
 def fit_coregionalization(coords: ArrayLike, values: ArrayLike, structures: Sequence[Structure]) -> Coregionalization:
-    """The sills of a nugget and these structures, for `values` with a column for each variable."""
+    """The sills of a nugget and these structures, for `values` with a column for each variable.
+
+    NaN marks where a variable is not sampled. The variables need not share any place.
+    """
     points, table = as_points(coords), as_floats(values, "values")
     if table.ndim != 2 or len(table) != len(points):
         raise InputError(
@@ -111,6 +117,27 @@ def fit_coregionalization(coords: ArrayLike, values: ArrayLike, structures: Sequ
 def block_average(fields: xr.DataArray, cells: Sequence[int]) -> xr.DataArray:
     """The means over blocks of so many cells along x, y(, z). Masked cells are left out."""
     return fields.coarsen(dict(zip("xyz", cells, strict=False)), boundary="pad").mean()  # type: ignore[attr-defined,no-any-return]
+
+
+def _as_others(given: Sequence[Any], ndim: int) -> tuple[list[Samples], dict[int, Array]]:
+    """Give the other variables' samples, and the names of the wells of those that have them."""
+    others: list[Samples] = []
+    names = {}
+    for number, entry in enumerate(given):
+        with concerning(f"others[{number}]", warnings_too=False):
+            if len(entry) not in (2, 3):
+                raise InputError(
+                    "give (coords, values) or (coords, values, wells), in a list with one for each variable."
+                )
+            if (samples := as_samples(entry[0], entry[1], ndim)) is None:
+                continue
+            kept = clean(samples)
+            if len(entry) == 3:
+                if np.shape(entry[2]) != (len(samples),):
+                    raise InputError(f"wells must hold a name for each of the {len(samples)} samples.")
+                names[len(others)] = np.asarray(entry[2])[kept.rows]
+            others.append(kept)
+    return others, names
 
 
 def _builder(
@@ -151,16 +178,21 @@ def _builder(
         at_samples = values_at(secondary[0], grid.locate(variable.samples.coords))[:, None]
     if ndim and at_samples.shape[1] != len(secondary):
         raise InputError("give secondary at the targets and, unless they are a Grid, secondary_at_samples.")
-    others: list[Samples] = [
-        clean(other) for pair in given["others"] or () if (other := as_samples(pair[0], pair[1], variable.ndim))
-    ]
+    wells = None if given["wells"] is None else column("wells", np.unique(given["wells"], return_inverse=True)[1])
+    others, other_names = _as_others(given["others"] or (), variable.ndim)
+    named_wells = {}
+    if other_names:
+        if wells is None:
+            raise InputError("others: wells are named for them, but not for the samples. Give wells too.")
+        own_names = np.ravel(given["wells"])[variable.samples.rows]
+        named_wells = {number: wells_by_name(own_names, wells, names) for number, names in other_names.items()}
     spread, averages = (
         secondary[0] if secondary else at_samples if at_samples.size else np.zeros(1),
         given["block_averages"],
     )
     data = KrigingData(
         at_samples,
-        None if given["wells"] is None else column("wells", np.unique(given["wells"], return_inverse=True)[1]),
+        wells,
         np.abs(
             column(
                 "error_variance",
@@ -171,6 +203,7 @@ def _builder(
         (float(spread.mean()), float(spread.std()) or 1.0),
         None if averages is None else np.array(as_floats(averages, "block_averages"), ndmin=3),
         joint,
+        named_wells,
     )
     return EstimatorBuilder(
         variable, data, np.array(grid.origin) if grid else variable.samples.coords.min(axis=0), grid

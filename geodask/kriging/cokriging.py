@@ -22,16 +22,19 @@ class Cokriging(Estimator):
     searches: list[Search]
     values: list[Array]
     means: Array | None = None
+    other_groups: list[Array] | None = None  # of the other variables' samples, if those are barred with the first's
 
     @property
     def cost(self) -> int:
         return sum(min(search.neighbours, len(search.points)) for search in self.searches) ** 2
 
+    def _barred(self, number: int, targets: Targets) -> tuple[Array, Array] | None:
+        if number == 0 or targets.barred is None:
+            return targets.barred
+        return (self.other_groups[number - 1], targets.barred[1]) if self.other_groups else None
+
     def estimate_some(self, targets: Targets) -> dict[str, Array]:
-        found = [
-            search.find(targets.points, None if number else targets.barred)
-            for number, search in enumerate(self.searches)
-        ]
+        found = [search.find(targets.points, self._barred(n, targets)) for n, search in enumerate(self.searches)]
         lags = (
             np.hstack([s.points[rows] for s, rows in zip(self.searches, found, strict=True)]) - targets.points[:, None]
         )

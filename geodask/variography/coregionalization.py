@@ -1,4 +1,4 @@
-"""Fitting a linear model of coregionalization (Goulard and Voltz, 1992)."""
+"""Fitting a linear model of coregionalization to cross-variograms (Goulard and Voltz, 1992), or by likelihood."""
 
 from collections.abc import Sequence
 
@@ -8,16 +8,34 @@ from geodask.errors import InputError
 from geodask.model.coregionalization import Coregionalization
 from geodask.model.variogram import Structure, Variogram
 from geodask.numerics.arrays import Array
+from geodask.variography.heterotopic import fit_by_likelihood
 
 _MOST_SAMPLES, _FEWEST_SAMPLES, _CLASSES, _ROUNDS = 1200, 10, 30, 300
 
 
 def fit_sills(coords: Array, values: Array, structures: Sequence[Structure]) -> Coregionalization:
-    """From the samples that have every variable (a column each). Every round leaves the model valid."""
+    """`values` has a column for each variable, with NaN where it is not sampled."""
+    is_sampled = np.isfinite(values).T
+    columns = [column[rows] for column, rows in zip(values.T, is_sampled, strict=True)]
+    if any(len(column) < _FEWEST_SAMPLES or not np.ptp(column) for column in columns):
+        raise InputError(
+            f"to fit a coregionalization, each variable needs {_FEWEST_SAMPLES} samples or more that vary. Add "
+            "samples, or give kriging.coregionalization."
+        )
+    is_isotopic = (is_sampled == is_sampled[0]).all()
+    # A power model has no covariance, and so no likelihood.
+    if is_isotopic or not all(structure.is_bounded for structure in structures):
+        return _fit_to_variograms(coords, values, structures)
+    return fit_by_likelihood([coords[rows] for rows in is_sampled], columns, structures)
+
+
+def _fit_to_variograms(coords: Array, values: Array, structures: Sequence[Structure]) -> Coregionalization:
+    """Only the samples that have every variable count. Every round leaves the model valid."""
     complete = np.flatnonzero(np.isfinite(values).all(axis=1))
     if len(complete) < _FEWEST_SAMPLES or not np.ptp(values[complete], axis=0).all():
         raise InputError(
-            f"a coregionalization needs {_FEWEST_SAMPLES} samples or more that have every variable and vary."
+            f"under a power model, a coregionalization needs {_FEWEST_SAMPLES} samples or more that have every "
+            "variable and vary. Give the variogram a sill, or give kriging.coregionalization."
         )
     chosen = complete[:: -(-len(complete) // _MOST_SAMPLES)]
     scale, (first, second) = values[chosen].std(axis=0), chosen[np.array(np.triu_indices(len(chosen), 1))]

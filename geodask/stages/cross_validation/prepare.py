@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from geodask.engine.context import Context
+from geodask.kriging.cokriging import Cokriging
 from geodask.kriging.estimators import Kriging, Targets
 from geodask.kriging.fields import Validation
 from geodask.kriging.systems import MOST_NEIGHBOURS
@@ -38,12 +39,14 @@ def validation_of(builder: EstimatorBuilder, *, whole_wells: bool) -> Validation
     section = builder.variable.section
     changes = {
         "kriging": builder.keys.model_copy(update={"block": False}),
-        "neighbours": _neighbours(section.neighbours, count),
+        "neighbours": _neighbours(section.neighbours, max([count, *map(len, builder.data.others)])),
     }
     estimator = replace(builder, variable=replace(builder.variable, section=section.model_copy(update=changes))).build()
     if isinstance(estimator, Kriging):
         estimator = replace(estimator, lognormal_mean=None)
     groups = _wells(builder) if whole_wells else np.arange(count)
+    if whole_wells and isinstance(estimator, Cokriging):
+        estimator = replace(estimator, other_groups=builder.wells_of_others(groups))
     targets = Targets(builder.points, builder.data.secondary, (groups, groups))
     chosen = slice(None, None, -(-count // _MOST_VALIDATED))
     return Validation(estimator, targets.take(chosen), builder.values[chosen])

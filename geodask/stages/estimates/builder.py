@@ -21,7 +21,9 @@ from geodask.model.transforms import Logarithm
 from geodask.model.variogram import Spherical, Variogram
 from geodask.numerics.arrays import Array
 from geodask.simulation.multigrid import search_metric
+from geodask.stages.estimates.coregionalization import build_coregionalization
 from geodask.stages.estimates.keys import KrigingSection
+from geodask.stages.estimates.wells import wells_by_position
 from geodask.stages.samples.variable import Variable
 from geodask.stages.variograms.models import build_variogram
 from geodask.uncertainty.correlation import weighted_correlation
@@ -43,6 +45,9 @@ class KrigingData:
     secondary_moments: tuple[float, float] = (0.0, 1.0)
     block_averages: Array | None = None
     coregionalization: Coregionalization | None = None
+    named_wells: dict[int, Array] = field(
+        default_factory=dict
+    )  # of those others that name theirs; −1 if not in `wells`
 
 
 def secondary_moments(values: Array) -> tuple[float, float]:
@@ -177,16 +182,40 @@ class EstimatorBuilder:
         ]
         return IndicatorKriging(krigings, np.array(moments))
 
-    def _all_variables(self) -> Array:
-        """Give a column for each variable, with NaN where it has no sample at this variable's places."""
-        coords = self.variable.samples.coords
-        return np.column_stack(
-            [self.values, *(np.r_[o.values, np.nan][rows_in(o.coords, coords)] for o in self.data.others)]
-        )
+    def wells_of_others(self, wells: Array) -> list[Array]:
+        """Give each other sample's well among this variable's `wells`, by name or else by position; or −1."""
+        found = [wells_by_position(self.variable.samples.coords, wells, other.coords) for other in self.data.others]
+        for number, named in self.data.named_wells.items():
+            found[number] = np.where(named >= 0, named, found[number])
+        return found
+
+    def _all_variables(self, coords: Array) -> Array:
+        """Give a column for each variable, with NaN where it has no sample at these places."""
+        everyone = [self.variable.samples, *self.data.others]
+        return np.column_stack([np.r_[samples.values, np.nan][rows_in(samples.coords, coords)] for samples in everyone])
+
+    def _given_coregionalization(self) -> Coregionalization | None:
+        if self.keys.coregionalization is None:
+            return self.data.coregionalization
+        with concerning("kriging.coregionalization"):
+            if self.data.coregionalization:
+                raise InputError("the model is already a Coregionalization. Give only one of them.")
+            return build_coregionalization(self.keys.coregionalization, 1 + len(self.data.others), self.variable.ndim)
+
+    def _fitted_coregionalization(self) -> Coregionalization:
+        own = self.variable.samples.coords
+        others = np.unique(np.vstack([other.coords for other in self.data.others]), axis=0)
+        places = np.vstack([own, others[rows_in(own, others) < 0]])
+        return fit_sills(relative_to(self.origin, places), self._all_variables(places), self.variable.model.structures)
 
     def _cokriging(self) -> Cokriging:
-        model, everyone = self.variable.model, [self.variable.samples, *self.data.others]
-        joint = self.data.coregionalization or fit_sills(self.points, self._all_variables(), model.structures)
+        everyone = [self.variable.samples, *self.data.others]
+        if joint := self._given_coregionalization():
+            model = Variogram(1.0, [structure for shape in joint.shapes for structure in shape.structures])
+        else:
+            joint, model = self._fitted_coregionalization(), self.variable.model
+        if self.keys.mean is not None and not model.is_bounded:
+            raise InputError("a power model has no mean or sill. Remove kriging.mean.")
         if joint.sills.shape[1] != len(everyone):
             raise InputError(
                 f"the coregionalization has {joint.sills.shape[1]} variables, and there are {len(everyone)}."
@@ -198,7 +227,7 @@ class EstimatorBuilder:
         )
 
     def _principal_components(self) -> PrincipalComponents:
-        table = self._all_variables()
+        table = self._all_variables(self.variable.samples.coords)
         if np.isnan(table).any() or not table.std(axis=0).all():
             raise InputError(
                 'principal components need every variable at every sample, and varied. Use type = "cokriging".'

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
 from geodask.stages.samples import keys as samples
-from geodask.stages.variograms.keys import VariogramSection
+from geodask.stages.variograms.keys import StructureSection, VariogramSection
 from geodask.study.keys import (
     Count,
     GridFileSection,
@@ -35,6 +35,17 @@ KrigingType = Literal[
 ]
 
 
+class SharedStructureSection(StructureSection):
+    sill: list[list[Number]] = key("Its matrix of direct sills and cross-sills.")  # type: ignore[assignment]
+
+
+class CoregionalizationSection(Section):
+    nugget: list[list[Number]] | None = key(
+        "A matrix with a row and a column for this variable, and then for each of `others`. Left out: 0.", None
+    )
+    structures: list[SharedStructureSection] = key("The nested structures, each with such a matrix.", [])
+
+
 class KrigingSection(Section):
     type: KrigingType = key("The kind of kriging. `sgs` takes `simple` and `ordinary`.", "ordinary")
     mean: Number | None = key("For `simple` (left out: the declustered mean). Makes the other kinds simple too.", None)
@@ -55,9 +66,17 @@ class KrigingSection(Section):
     secondary_column: str | None = key("The same at the samples. Left out: that of their cells.", None)
     secondary_variogram: VariogramSection | None = key("Makes `collocated` Markov model 2, with this shape.", None)
     others: list[str] = key("The other variables, for `cokriging` and `principal_components`.", [])
+    coregionalization: CoregionalizationSection | None = key("The model of `cokriging`. Left out: fitted.", None)
     block_averages: GridFileSection | None = key("Known means of coarser blocks, to which the cells average.", None)
     block_cells: list[Count] = key("The cells in such a block along each axis.", [])
     leave_out: Literal["sample", "well"] = key("In cross-validation.", "well")
+
+    @field_validator("coregionalization")
+    @classmethod
+    def _only_for_cokriging(cls, given: Any, info: ValidationInfo) -> Any:
+        if given and info.data.get("type", "cokriging") != "cokriging":
+            raise ValueError('it goes with type = "cokriging". Set that, or remove it')
+        return given
 
 
 class VariableKeys(samples.VariableKeys):

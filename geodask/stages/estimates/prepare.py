@@ -1,6 +1,7 @@
 """Preparing a study's kriged variables."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +9,14 @@ import numpy as np
 from geodask.engine.context import Context
 from geodask.engine.runner import Call
 from geodask.errors import InputError, concerning, suggest
+from geodask.io.tables.table import label
 from geodask.kriging.fields import KrigedField, values_at
 from geodask.model.domain import Domain
 from geodask.model.grid import Grid
 from geodask.numerics.arrays import Array
 from geodask.stages.estimates.builder import EstimatorBuilder, KrigingData, secondary_moments
 from geodask.stages.estimates.keys import KrigingSection
+from geodask.stages.estimates.wells import wells_by_name
 from geodask.stages.samples.variable import Variable
 from geodask.study.inputs import Inputs
 from geodask.study.keys import DataSection
@@ -27,13 +30,13 @@ class Kriged:
 
 def prepare(context: Context) -> dict[str, Kriged]:
     variables, tiling = context["variograms"], context["grid"]
+    tables = {name: variable.section.data or context.study.data for name, variable in variables.items()}
     builders, domains, grids = {}, {}, {}
     for name, variable in variables.items():
         if variable.section.method == "kriging":
             domains[name] = tiling.in_dimensions(variable.ndim).domain if tiling else None
-            table = variable.section.data or context.study.data
             with concerning(variable.key):
-                builders[name], grids[name] = _read(variable, variables, context.inputs, table, domains[name])
+                builders[name], grids[name] = _read(variable, variables, context.inputs, tables, domains[name])
     # Cokriging and principal components fit models of their own.
     calls = [Call(builder.variable.key, builder.build) for builder in builders.values()]
     estimators = dict(zip(builders, context.runner.call("Setting up kriging", calls), strict=True))
@@ -44,14 +47,18 @@ def prepare(context: Context) -> dict[str, Kriged]:
 
 
 def _read(
-    variable: Variable, variables: Mapping[str, Variable], inputs: Inputs, table: DataSection, domain: Domain | None
+    variable: Variable,
+    variables: Mapping[str, Variable],
+    inputs: Inputs,
+    tables: Mapping[str, DataSection],
+    domain: Domain | None,
 ) -> tuple[EstimatorBuilder, list[Array]]:
     """Read the columns and grids that the kriging keys name."""
     keys, samples = variable.section.kriging or KrigingSection(), variable.samples
 
     def column(key: str, name: str) -> Array:
         with concerning(f"kriging.{key}"):
-            return inputs.column_at(table, name, samples, as_labels=key == "well")
+            return inputs.column_at(tables[variable.name], name, samples, as_labels=key == "well")
 
     grids = [inputs.grid_values(keys.secondary, domain)] if keys.secondary and domain else []
     secondary = np.empty((len(samples), 0))
@@ -63,17 +70,50 @@ def _read(
         raise InputError("kriging.secondary_column needs kriging.secondary, the same variable on the grid. Add it.")
     if unknown := [name for name in keys.others if name not in variables or name == variable.name]:
         raise InputError(f"kriging.others: there is no other variable {unknown[0]!r}. {suggest(unknown[0], variables)}")
-    errors = keys.error_variance
+    others = [variables[name] for name in keys.others]
+    _check_others(variable, others)
+    errors, wells = keys.error_variance, column("well", keys.well) if keys.well else None
     data = KrigingData(
         secondary=secondary,
-        wells=column("well", keys.well) if keys.well else None,
+        wells=wells,
         error_variances=column("error_variance", errors) if isinstance(errors, str) else errors,
-        others=[variables[name].samples for name in keys.others],
+        others=[other.samples for other in others],
         secondary_moments=secondary_moments(grids[0] if grids else secondary),
         block_averages=_block_averages(keys, inputs, domain.grid) if domain else None,
+        named_wells={} if wells is None else _named_wells(variable, others, wells, inputs, tables),
     )
     origin = np.array(domain.grid.origin) if domain else samples.coords.min(axis=0)
     return EstimatorBuilder(variable, data, origin, domain.grid if domain else None), grids
+
+
+def _check_others(variable: Variable, others: list[Variable]) -> None:
+    for number, other in enumerate(others):
+        if not len(other.samples):
+            raise InputError(f"kriging.others: {other.name!r} has no samples. Give it data, or remove it.")
+        if other.ndim != variable.ndim:
+            raise InputError(
+                f"kriging.others: the samples of {other.name!r} are {other.ndim}-D, and these are {variable.ndim}-D. "
+                "Give data.z for both or for neither."
+            )
+        if other in others[:number]:
+            raise InputError(f"kriging.others: {other.name!r} is listed twice. Remove one.")
+
+
+def _named_wells(
+    variable: Variable, others: list[Variable], wells: Array, inputs: Inputs, tables: Mapping[str, DataSection]
+) -> dict[int, Array]:
+    """Match the wells of those other variables whose tables have the column `kriging.well` too."""
+
+    def names_of(owner: Variable) -> Array:
+        table = inputs.table(tables[owner.name])
+        names = table.frame[table.find(variable.section.kriging.well)].map(label).to_numpy()
+        return names[np.searchsorted(table.lines, owner.samples.rows)]
+
+    own_names, found = names_of(variable), {}
+    for number, other in enumerate(others):
+        with suppress(InputError):  # a table without the column, such as one of seismic, is matched by position
+            found[number] = wells_by_name(own_names, wells, names_of(other))
+    return found
 
 
 def _block_averages(keys: KrigingSection, inputs: Inputs, grid: Grid) -> Array | None:
