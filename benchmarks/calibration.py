@@ -22,7 +22,9 @@ from geodask.numerics.arrays import Array
 SEED, TRIALS, TRIALS_IN_3D, REALIZATIONS = 2026, 200, 100, 160
 Case = Callable[[Random], Trial]
 CASES: dict[tuple[str, str], Case] = {
-    (drilling, truth): partial(truths.in_plan, truth, drilling) for drilling in truths.DRILLINGS for truth in truths.TRUTHS
+    (drilling, truth): partial(truths.in_plan, truth, drilling)
+    for drilling in truths.DRILLINGS
+    for truth in truths.TRUTHS
 }
 for drilling in ("10 at random", "30 in a fifth of the area"):
     CASES[drilling, "with seismic"] = partial(truths.with_seismic, drilling)
@@ -34,7 +36,9 @@ def _simulated(settings: dict[str, Any], trial: Trial, number: int) -> Array:
     keys = settings | trial.keys
     active = keys.pop("active", np.ones(trial.grid.shape[::-1], dtype=bool))
     try:
-        fields = gd.simulate(trial.grid, "auto", trial.coords, trial.values, realizations=REALIZATIONS, seed=number, **keys)
+        fields = gd.simulate(
+            trial.grid, "auto", trial.coords, trial.values, realizations=REALIZATIONS, seed=number, **keys
+        )
     except gd.InputError:  # too few wells to fit a variogram to
         return np.full(2, np.nan)
     return np.quantile(fields.compute(scheduler="sync").values[:, active].mean(axis=1, dtype=float), [0.1, 0.9])

@@ -42,7 +42,7 @@ def group_means(groups: Array, values: Array) -> Array:
 
 
 def group_firsts(groups: Array, values: Array) -> Array:
-    """One value of each group. A majority vote would inflate the commonest category."""
+    """Give the first value of each group."""
     return values[np.unique(groups, return_index=True)[1]]
 
 
@@ -84,15 +84,17 @@ def _merge_coincident(samples: Samples, combine: Callable[[Array, Array], Array]
     return replace(samples.take(first), values=values, weights=weights).take(np.argsort(first))
 
 
-def block(samples: Samples, cells: Array) -> Samples:
-    """Average the samples that share a cell. Each keeps the row of its first, and lies at their mean position.
+def block(samples: Samples, cells: Array, *, is_categorical: bool = False) -> Samples:
+    """Average the samples that share a cell, or take their commonest category.
 
-    Weights that were given add up. Otherwise a cell counts as one, or as less where a log only clips it.
+    The result keeps the row of the first, and lies at their mean position. Weights that were given add up. Otherwise
+    a cell counts as one, or as less where a log only clips it.
     """
     _, first, groups, sizes = np.unique(cells, axis=0, return_index=True, return_inverse=True, return_counts=True)
     if len(first) == len(samples):
         return samples
-    warn(f"averaged {sizes[sizes > 1].sum():,} samples that share a cell, into {counted((sizes > 1).sum(), 'cell')}.")
+    action = "took the commonest category of" if is_categorical else "averaged"
+    warn(f"{action} {sizes[sizes > 1].sum():,} samples that share a cell, into {counted((sizes > 1).sum(), 'cell')}.")
     weights = np.maximum(samples.weights, 1e-9 * samples.weights.max())
     totals = np.bincount(groups, weights)
 
@@ -102,8 +104,16 @@ def block(samples: Samples, cells: Array) -> Samples:
 
     coords = np.column_stack([averaged(along) for along in samples.coords.T])
     shares = totals if np.ptp(samples.weights) else np.minimum(sizes / np.median(sizes), 1.0)
-    blocked = Samples(coords, averaged(samples.values), shares, samples.rows[first], samples.row_name)
+    values = _commonest(groups, samples.values) if is_categorical else averaged(samples.values)
+    blocked = Samples(coords, values, shares, samples.rows[first], samples.row_name)
     return blocked.take(np.argsort(first))
+
+
+def _commonest(groups: Array, codes: Array) -> Array:
+    """Readings are taken as evenly spaced, so this has the most length in each group. Of two, the first wins."""
+    pairs, first, counts = np.unique(np.column_stack([groups, codes]), axis=0, return_index=True, return_counts=True)
+    best_first = pairs[np.lexsort((first, -counts, pairs[:, 0]))]
+    return best_first[np.unique(best_first[:, 0], return_index=True)[1], 1]
 
 
 def rows_in(table: Array, wanted: Array) -> Array:

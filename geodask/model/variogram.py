@@ -96,9 +96,7 @@ class Structure:
     @cached_property
     def reduction(self) -> Array:
         """The matrix that turns a lag (x, y, z) into ranges along the principal axes."""
-        matrix = principal_axes(self.angles) / self.ranges[:, None]
-        matrix.flags.writeable = False
-        return matrix
+        return principal_axes(self.angles) / self.ranges[:, None]
 
     def reduced_distance(self, x: Array, y: Array, z: Array) -> Array:
         """The length in ranges of lags whose components broadcast against each other."""

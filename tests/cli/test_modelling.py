@@ -7,6 +7,8 @@ from support import centres, geodask, small_study, write_csv
 import geodask as gd
 from geodask.io.tables.reading import load_table
 from geodask.pipeline import prepare_study
+from geodask.stages.variograms.keys import VariogramSection
+from geodask.stages.variograms.models import build_variogram
 from geodask.study.guessing import guess_study
 
 
@@ -30,13 +32,15 @@ def test_init_then_run_fits_the_field_and_variogram_prints_it_to_paste(tmp_path,
     result = gd.run(tmp_path / "study.toml", tmp_path / "run.zarr")
     means, model = result["totals/porosity_mean"], result["variograms/porosity"].attrs["model"]
     assert abs(means.mean() - wells) < 3 * means.std()
-    assert model["structures"][-1]["angles"][0] % 180 == pytest.approx(60, abs=15)
+    assert model["structures"][0]["angles"][0] % 180 == pytest.approx(60, abs=15)
     inside = result["variograms/porosity"].to_dataset().where(lambda group: group["pairs"] > 0)
     assert ((inside["value"] >= inside["band_low"]) & (inside["value"] <= inside["band_high"])).sum() > 0.5 * inside[
         "value"
     ].count()
     printed = tomllib.loads(geodask("variogram", tmp_path / "study.toml").stdout)["variables"]["porosity"]["variogram"]
-    assert printed["structures"][-1]["range"] == pytest.approx(model["structures"][-1]["range"], rel=1e-3)
+    lags = [[100, 0], [0, 100], [260, 150], [-150, 260]]
+    fitted, drawn = (build_variogram(VariogramSection(**keys), 2) for keys in (printed, model))
+    np.testing.assert_allclose(fitted.semivariance(lags), drawn.semivariance(lags), atol=0.15)
 
 
 def test_what_is_given_stays_fixed_in_a_fit(tmp_path):

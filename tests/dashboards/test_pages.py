@@ -93,3 +93,14 @@ def test_a_run_without_a_grid(make_run, visit):
     tab = visit("no-grid")
     assert tab.drawn() == 3
     assert tab.titles() == ["Variograms", "Data and checks"]
+
+
+def test_the_posterior_stands_beside_the_resampling_with_its_draws_and_variograms(make_run, visit):
+    keys = {"histogram_uncertainty": "posterior", "variogram": "auto", "mean_uncertainty": {"draws": 100}}
+    make_run("drawn", variables={"thickness": keys, "porosity": None}, reserves=None)
+    tab = visit("drawn", "Uncertainty in the mean")
+    assert tab.drawn() == 7
+    tab.shows("What each realization drew")
+    tab.shows("of the sill")
+    tab.press("Variograms")
+    tab.shows("The middle one of the drawn models")

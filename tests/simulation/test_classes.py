@@ -109,18 +109,23 @@ def test_a_full_study_of_surfaces_facies_and_properties_within_them(tmp_path, re
     height = (ceiling - np.maximum(ceiling - 0.05 * fields["Thickness"], 345)).clip(0)
     oil = (2500 * height * fields["Phi"] * (1 - fields["Sw"])).where(fields["facies"] == 1).sum(["x", "y", "z"])
     np.testing.assert_allclose(result["totals/in_place"][:4], oil, rtol=1e-5)
-    for code, group in logs.groupby("facies"):
-        assert float(fields["Phi"].where(fields["facies"] == code).mean()) == pytest.approx(
-            group["Phi"].mean(), abs=0.02
-        )
+    blocked = {name: result[f"data/{name}"].to_dataset().to_dataframe().set_index("line") for name in ("facies", "Phi")}
+    for code, group in blocked["Phi"].groupby(blocked["facies"]["value"]):
+        simulated = float(fields["Phi"].where(fields["facies"] == code).mean())
+        assert simulated == pytest.approx(group["value"].mean(), abs=0.02)
+    assert float(fields["Phi"].mean()) == pytest.approx(logs["Phi"].mean(), abs=0.01)
     chance = result["maps/facies/probability"].sel(category=1)
     assert float(chance.mean()) == pytest.approx(float(result["totals/facies_1_share"].mean()), rel=1e-5)
     heights = result["data/Phi/z"].values[result["data/Phi/x"].values == logs["Easting"].iloc[0]]
     assert (heights.min(), heights.max()) == pytest.approx((0, 1), abs=0.04)
 
 
-def test_samples_that_share_cells_do_not_inflate_any_category():
-    grid, random = gd.Grid((60, 60), (0, 0), (1, 1)), np.random.default_rng(0)
-    coords, values = random.uniform(-0.5, 59.5, (12_000, 2)), random.choice(3, 12_000, p=[0.5, 0.3, 0.2])
-    field = gd.simulate(grid, gd.Variogram(1), coords, values, method="sis").values
-    np.testing.assert_allclose(np.bincount(field.astype(int).ravel()) / 3600, [0.5, 0.3, 0.2], atol=3.5 * 0.5 / 60)
+def test_a_cell_takes_the_category_with_the_most_length_and_a_loss_is_told():
+    grid, log = (
+        gd.Grid((3, 3, 4), (0, 0, 2), (1, 1, 5)),
+        [0, 1, 1, 1, 0] + [1, 2, 2, 0, 2] + [2, 0, 0, 2, 1] + [1, 0, 0, 0, 0],
+    )
+    coords = np.c_[np.ones((20, 2)), np.arange(20)]
+    with pytest.warns(gd.GeodaskWarning, match="category 0 is 45% of the readings but 25% of the cells"):
+        field = gd.simulate(grid, gd.Variogram(1), coords, log, method="sis").values[0]
+    assert field[:, 1, 1].tolist() == [1, 2, 2, 0]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support import SPHERICAL, covariances, small_study, wells
+from support import SPHERICAL, centres, covariances, small_study, wells
 
 import geodask as gd
 
@@ -26,11 +26,13 @@ def test_the_histogram_varies_and_the_data_and_bounds_still_hold(kind, keys):
 
 
 def test_far_from_the_data_a_realization_s_mean_varies_as_the_data_s_mean_does():
-    grid, model = gd.Grid((60, 60), (1e4, 0), (100, 100)), gd.Variogram(0.1, [gd.Spherical(0.9, 80)])
+    grid, model = gd.Grid((60, 60), (1e4 + 5, 5), (10, 10)), MODEL
     keys = {"transform": "none", "histogram_uncertainty": "spatial_bootstrap"}
     means = gd.simulate(grid, model, COORDS, VALUES * 0, realizations=800, **keys).mean(["x", "y"]).values
     # The bend is a smooth curve through 25 points, which moves the mean by a few per cent more or less.
-    exact = np.sqrt(covariances(model, COORDS, COORDS).mean() + 1 / grid.size)
+    exact = np.sqrt(
+        covariances(model, COORDS, COORDS).mean() + covariances(model, centres(grid)[::3], centres(grid)[::3]).mean()
+    )
     assert means.std() == pytest.approx(exact, rel=3.5 / np.sqrt(1600) + 0.05)
 
 
@@ -39,4 +41,7 @@ def test_a_volume_from_a_fixed_histogram_carries_a_warning(tmp_path):
     keys = {"histogram_uncertainty": "spatial_bootstrap", "variogram": SPHERICAL}
     study = small_study(tmp_path, realizations=100, variables={"thickness": keys, "porosity": keys})
     assert any("histogram_uncertainty" in message for message in fixed.attrs["warnings"])
-    assert gd.run(study, tmp_path / "varied.zarr").attrs["warnings"] == []
+    assert gd.run(study, tmp_path / "varied.zarr").attrs["warnings"] == [
+        "the volume's range leaves out any uncertainty in the variogram of thickness, porosity; "
+        "water_saturation, formation_volume_factor, given as exact."
+    ]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geodask.errors import counted, warn
+from geodask.errors import warn
 from geodask.model.grid import Grid
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
@@ -14,13 +14,8 @@ from geodask.stages.samples.variable import Variable
 _CONDITIONING_RANGES = 2.0
 
 
-def one_for_each_cell(variable: Variable) -> Array:
-    """Give the rows of the samples that speak for their cells. Only categories are not blocked already."""
-    return np.unique(variable.places, axis=0, return_index=True)[1]
-
-
 def conditioning_rows(variable: Variable, grid: Grid, models: Sequence[Variogram]) -> Array:
-    """Give the rows of the samples in or near the grid, one for each cell, in the order of the cells."""
+    """Give the rows of the samples in or near the grid, in the order of the cells."""
     samples, cells = variable.samples, variable.places
     if not len(samples):
         return np.empty(0, dtype=np.int64)
@@ -37,7 +32,5 @@ def conditioning_rows(variable: Variable, grid: Grid, models: Sequence[Variogram
             f"no sample lies in or near the grid, so none conditions it. The grid spans {', '.join(spans)}, "
             f"and the first sample is at ({first}). Check grid.origin and the coordinate columns."
         )
-    if shared := np.count_nonzero(np.unique(cells[is_near], axis=0, return_counts=True)[1] > 1):
-        warn(f"{counted(shared, 'cell')} with several samples took the category of the first.")
-    rows = one_for_each_cell(variable)
+    rows = np.lexsort(cells.T[::-1])
     return rows[is_near[rows]]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from geodask.errors import InputError, abbreviate
+from geodask.errors import InputError, abbreviate, warn
 from geodask.inference.posterior import Posterior
 from geodask.model.declustering import cell_weights, decluster_by_cells, polygonal_weights
 from geodask.model.domain import Domain, domain_around
@@ -23,6 +23,7 @@ from geodask.stages.samples.rules import check_categories, check_keys
 from geodask.stages.samples.transforms import fit_transform, is_ranked
 
 _PURE_NUGGET = Variogram(1.0)
+_NOTABLE_LOSS = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +90,10 @@ def prepare_variable(
         readings = samples = Samples(np.empty((0, domain.grid.ndim)), np.empty(0), np.empty(0), np.empty(0, dtype=int))
     else:
         readings = samples = clean(samples, is_categorical=section.is_categorical)
-        if gridded and section.method != "kriging" and not section.is_categorical:
-            samples = block(samples, gridded.grid.locate(samples.coords))
+        if gridded and section.method != "kriging":
+            samples = block(samples, gridded.grid.locate(samples.coords), is_categorical=section.is_categorical)
+        if section.is_categorical:
+            _warn_of_thin_beds(readings, samples)
         samples = _decluster(samples, section, domain or domain_around(samples.coords))
     if section.is_inferred and len(samples) < 2:
         raise InputError(
@@ -110,6 +113,17 @@ def prepare_variable(
     return _with_indicator_scores(variable) if section.has_classes and section.method != "snesim" else variable
 
 
+def _warn_of_thin_beds(readings: Samples, blocked: Samples) -> None:
+    codes = np.unique(readings.values)
+    before, after = (np.average(each.values == codes[:, None], 1, each.weights) for each in (readings, blocked))
+    lost = int(np.argmax(before - after))
+    if before[lost] - after[lost] > _NOTABLE_LOSS:
+        warn(
+            f"category {codes[lost]:g} is {before[lost]:.0%} of the readings but {after[lost]:.0%} of the cells, which "
+            "are simulated. Thinner layers would keep more of it."
+        )
+
+
 def _split_trend(mean: Array, domain: Domain) -> tuple[float, OnGrid | None]:
     """Give a trend's average over the active cells, and the rest. A constant file is then the same as its number."""
     values = domain.active_values(mean)
@@ -122,7 +136,7 @@ def _codes(variable: Variable) -> Array:
     image = variable.image
     if (variable.section.method == "snesim") != (image is not None):
         raise InputError('method = "snesim" and training_image go together. Give both, or neither.')
-    section, sampled = variable.section, np.unique(variable.samples.values)
+    section, sampled = variable.section, np.unique(variable.readings.values)
     codes = np.unique(section.categories or (sampled if image is None else image)).astype(float)
     if not len(sampled) and image is None and not (section.categories and section.proportions):
         raise InputError("without samples, give categories and their proportions.")
@@ -145,7 +159,7 @@ def indicators_of(variable: Variable) -> Array:
     section, values = variable.section, variable.samples.values
     if not section.is_categorical:
         return values <= np.unique(section.thresholds)[:, None]
-    codes = np.unique(section.categories or values)
+    codes = np.unique(section.categories or variable.readings.values)
     if len(codes):
         check_categories(codes)
     return values == codes[:, None]

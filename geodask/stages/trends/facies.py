@@ -17,7 +17,6 @@ from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
 from geodask.simulation.gaussian_field import ByFacies
 from geodask.simulation.terms import InCategory
-from geodask.stages.samples.cells import one_for_each_cell
 from geodask.stages.samples.transforms import fit_transform, physical_limits
 from geodask.stages.samples.variable import Variable
 
@@ -40,8 +39,7 @@ def facies_of(variable: Variable, variables: Mapping[str, Variable]) -> Variable
 
 def facies_at(places: Array, facies: Variable) -> Array:
     """Give the category that the wells show in each cell, and NaN where they show none."""
-    rows = one_for_each_cell(facies)
-    return np.r_[facies.samples.values[rows], np.nan][rows_in(facies.places[rows], places)]
+    return np.r_[facies.samples.values, np.nan][rows_in(facies.places, places)]
 
 
 def _in_known_facies(variable: Variable, facies: Variable) -> tuple[Variable, Array]:
@@ -91,12 +89,11 @@ def with_facies_terms(variable: Variable, facies: Variable, seed: int) -> Variab
     variable, codes = _in_known_facies(variable, facies)
     scores, transforms, terms = np.zeros(len(codes)), {}, []
     deviations = _deviations_within(variable, codes)
-    shown = one_for_each_cell(facies)
     for code in facies.codes.tolist():
         name, samples = part_name(variable.name, code), variable.samples.take(codes == code)
         random = generator(seed, name, "ties")
         transforms[code], scores[codes == code] = _transform_within(variable, samples, deviations, random)
-        cells = facies.places[shown][facies.samples.values[shown] == code]
+        cells = facies.places[facies.samples.values == code]
         terms.append(InCategory(f"{facies.name} {code:g}", facies.name, code, cells))
     # The scores of a constant facies, such as calcite, say nothing of the residual.
     varies = np.isin(codes, [code for code, t in transforms.items() if np.ptp(t.backward(np.array([-4.0, 4.0])))])
