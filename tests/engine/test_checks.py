@@ -10,7 +10,7 @@ from benchmarks.harness import vertical_wells
 from geodask.kriging import domain_mean
 from geodask.kriging.conditional import conditional_moments
 from geodask.model.transforms import NormalScore
-from geodask.simulation import unconditional
+from geodask.simulation import embedding, unconditional
 from geodask.simulation.spectral import Spectral
 from geodask.store.summary import quantile_errors
 from geodask.uncertainty.histograms import UncertainHistogram
@@ -160,6 +160,7 @@ def test_a_spread_that_is_wrong_under_drawn_variograms_is_caught(tmp_path, monke
 
 def test_a_margin_that_is_too_small_fails_the_covariance(tmp_path, monkeypatch):
     monkeypatch.setattr(unconditional, "_WIDENINGS", (0.2,))
+    monkeypatch.setattr(embedding, "_fast_shape", lambda counts: tuple(counts[::-1]))
     assert ("thickness", "covariance") in failed(with_seismic(tmp_path))
 
 
