@@ -142,7 +142,7 @@ class ShapePrior:
         """Give one model, with a sill of 1."""
         [(stretch, shear)], [shares], [ranges] = self._unpack(deviates[None])
         ratio, azimuth = math.exp(math.hypot(stretch, shear)), math.degrees(math.atan2(shear, stretch) / 2) % 180
-        structures = []
+        structures: list[Structure] = []
         for part, share, (across, vertical) in zip(self.parts, shares, ranges, strict=False):
             lengths = (across * ratio, across / ratio, vertical)[: self.ndim]
             if share > _NEGLIGIBLE or not structures:

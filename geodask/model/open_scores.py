@@ -116,7 +116,7 @@ def _slope(ranked: Array, scores: Array, spread: float) -> float:
     """Give the slope of the upper tail. Nothing lies beyond a spike, such as the porosity of shale."""
     if ranked[0] == ranked[-1]:
         return spread
-    if _is_spike(np.count_nonzero(ranked == ranked[-1]), ranked):
+    if _is_spike(int(np.count_nonzero(ranked == ranked[-1])), ranked):
         return 0.0
     span = min(_TAIL_SPAN, np.ptp(scores))
     outer = (ranked[-1] - np.interp(scores[-1] - span, scores, ranked)) / span

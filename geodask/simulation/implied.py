@@ -15,7 +15,7 @@ from geodask.numerics.lanes import LANES
 from geodask.numerics.noise import generator
 from geodask.simulation.family import Family
 from geodask.simulation.gaussian_field import ByFacies, GaussianField
-from geodask.simulation.terms import InCategory, Parent, RankedParent
+from geodask.simulation.terms import InCategory, Parent, RankedParent, TrendInFacies
 
 _CELLS, _PAIRS = 2000, 200
 
@@ -30,7 +30,9 @@ def implied_histogram(
 ) -> Implied | None:
     """`shares` are each facies' in the batch's realizations. There is no such theory where values are ranked."""
     members = field.family.members.values()
-    if field.matches_histogram or any(isinstance(term, RankedParent) for member in members for term in member.terms):
+    if field.matches_histogram or any(
+        isinstance(term, RankedParent | TrendInFacies) for member in members for term in member.terms
+    ):
         return None
     cells, random = domain.some_cells(_CELLS), generator(field.stream, "implied", batch)
     # Each cell's facies is drawn by the shares alone, whatever the wells nearby show.

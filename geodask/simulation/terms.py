@@ -39,6 +39,29 @@ class OnGrid:
         return self.values[(space.tile if len(self.values) > 1 else space.tile.flattened()).slices][None]
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TrendInFacies(OnGrid):
+    """A trend in the variable's own unit, where each facies divides the values by its own factor to get scores."""
+
+    facies: str
+    factors: dict[float, float]
+    cells: Array  # of the samples
+    codes: Array  # their facies
+
+    def at(self, cells: Array) -> Array:
+        return super().at(cells) * self.gains(np.r_[self.codes, np.nan][rows_in(self.cells, cells)])
+
+    def on_tile(self, space: Workspace) -> Array:
+        return super().on_tile(space) * self.gains(space.values[self.facies])
+
+    def gains(self, codes: Array) -> Array:
+        """Give the change of the score for one unit of the trend, in each of these facies."""
+        gains = np.ones(codes.shape, dtype=np.float32)
+        for code, factor in self.factors.items():
+            gains[codes == code] = 1 / (factor or 1.0)
+        return gains
+
+
 @dataclass(frozen=True, eq=False)
 class InCategory:
     """It is 1 in one facies, and 0 in the others."""

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import ndtri
 
+from geodask.kriging.fields import values_at
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
-from geodask.simulation.terms import InCategory, Parent, RankedParent
+from geodask.simulation.terms import InCategory, Parent, RankedParent, TrendInFacies
 from geodask.stages.samples.variable import Variable
 
 NODES = 400
@@ -28,6 +29,8 @@ def histogram_values(
             columns.append(codes == term.code)
         elif isinstance(term, Parent | RankedParent):
             columns.append(random.permutation(_evenly(term.scores) if len(term.scores) else normal))
+        elif isinstance(term, TrendInFacies):
+            columns.append(values_at(term.values, cells) * term.gains(codes))
         else:
             columns.append(term.at(cells))
     scores = coefficients.T @ np.array(columns, dtype=float) + scales[:, None] * random.permutation(normal)

@@ -25,7 +25,7 @@ from geodask.stages.samples.variable import Variable
 from geodask.stages.trends.partners import informs_grids
 from geodask.stages.variograms.prepare import has_drawn_variogram
 
-_PROBES, _FEWEST_INSIDE = 48, 5
+_PROBES = 48
 _COST_OF_SCORES = 1.5
 # The samples fix the width of the range no better than this: the standard deviation of its logarithm.
 _MOST_DOUBT = 0.42
@@ -120,26 +120,32 @@ def _design(variable: Variable, variables: Mapping[str, Variable]) -> Design:
     if len(variable.samples) < 2:
         raise InputError("the posterior needs two samples or more in a facies that is not constant.")
     columns, variances = _columns(variable, variables)
-    used = np.ones(len(columns), dtype=bool)
-    if any(isinstance(term, OnGrid) and not term.is_in_own_unit for term in variable.terms):
-        inside = informs_grids(variable)
-        used = inside if inside.sum() >= _FEWEST_INSIDE else used
-    columns = np.column_stack([_as_if_blind_to_facies(columns[used], variable, variables), variable.scores[used]])
-    return Design(_points(variable)[used], columns, regression_prior(variable, variables), variances[used].mean(axis=0))
-
-
-def _as_if_blind_to_facies(columns: Array, variable: Variable, variables: Mapping[str, Variable]) -> Array:
-    """Give a term the same mean in every facies, if the facies are simulated without regard to it.
-
-    Seismic is brighter in the wells' sand than it will be in the simulated sand, whose porosity would come out too low.
-    """
-    columns = columns.copy()
     in_facies = columns[:, [isinstance(term, InCategory) for term in variable.terms]]
-    for number, term in enumerate(variable.terms if in_facies.size else ()):
-        if isinstance(term, OnGrid) or (isinstance(term, Parent) and not variables[term.label].by_facies):
-            means = columns[:, number] @ in_facies / np.maximum(in_facies.sum(axis=0), 1)
-            columns[:, number] += columns[:, number].mean() - in_facies @ means
-    return columns
+    for number, term in enumerate(variable.terms):
+        known = np.ones(len(columns), dtype=bool)
+        if is_secondary := isinstance(term, OnGrid) and not term.is_in_own_unit:
+            # Outside the active cells, all that is known of a secondary grid is its mean.
+            known = informs_grids(variable)
+            columns[~known, number] = 0.0
+        if is_secondary or (isinstance(term, Parent) and not variables[term.label].by_facies):
+            columns[known, number] = _as_if_blind_to_facies(columns[known, number], in_facies[known])
+    prior = regression_prior(variable, variables)
+    return Design(_points(variable), np.column_stack([columns, variable.scores]), prior, variances.mean(axis=0))
+
+
+def _as_if_blind_to_facies(column: Array, in_facies: Array) -> Array:
+    """Give a term its overall mean and spread in every facies, since the facies are simulated without regard to it.
+
+    Seismic is brighter and more even in the wells' sand than it will be in the simulated sand, whose porosity would
+    come out too low and too varied.
+    """
+    counts = in_facies.sum(axis=0)
+    if (seen := np.count_nonzero(counts)) < 2 or len(column) <= seen:
+        return column
+    within = column - in_facies @ (column @ in_facies / np.maximum(counts, 1))
+    if (spread := within.std(ddof=seen)) > 1e-6 * column.std():
+        within *= max(1.0, column.std(ddof=1) / spread)
+    return column.mean() + within
 
 
 def _shape_drawer(variable: Variable, design: Design, seed: int) -> partial[Shapes]:

@@ -59,7 +59,9 @@ def predict_from_wells(
     centred = among - among.mean(axis=0) - among.mean(axis=1)[:, None] + among.mean()
     freedom = np.trace(centred) ** 2 / (centred**2).sum()
     kurtosis = max(3.0, float(((values - values.mean()) ** 4).mean() / values.var() ** 2))
-    log_error = np.sqrt((kurtosis - 1) / (4 * freedom))
+    slope_errors = np.sqrt(sill * np.maximum(np.diag(uncertainty)[1:], 0))
+    doubt = (2 * np.abs(coefficients[1:]) + slope_errors) * slope_errors @ [r.variance for r in regressors]
+    log_error = np.hypot(np.sqrt((kurtosis - 1) / (4 * freedom)), doubt * overlap / (2 * variance) if variance else 0.0)
     return Prediction(
         coefficients[0] + simple @ residuals, np.sqrt(sill * kriging_variance), np.sqrt(variance), log_error
     )

@@ -10,6 +10,7 @@ from geodask.engine.results import Run
 from geodask.engine.runner import Call
 from geodask.engine.scheduling import Task
 from geodask.engine.tiles.job import Job
+from geodask.kriging.fields import values_at
 from geodask.model.samples import rows_in
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
@@ -84,7 +85,13 @@ def _checks_against_wells(run: Run) -> dict[str, list[Check]]:
         ):
             calls[name] = Call(None, _predictor(run, variable, samples))
     predictions = zip(calls, run.runner.call("Checking", list(calls.values())), strict=True)
-    return {name: wells_checks(name, found, run.mean_of(name), _deviations(run, name)) for name, found in predictions}
+    checks = {}
+    for name, predicted in predictions:
+        of_mean, of_spread = wells_checks(name, predicted, run.mean_of(name), _deviations(run, name))
+        # What an analogue says is meant to outweigh a few wells.
+        prior = variables[name].section.prior
+        checks[name] = [of_mean] * (not (prior and prior.mean)) + [of_spread] * (not (prior and prior.std))
+    return checks
 
 
 def _predictor(run: Run, variable: Variable, sampled: Variable) -> partial[against_wells.Prediction]:
@@ -118,8 +125,10 @@ def _term_regressors(run: Run, variable: Variable, cells: Array) -> list[Regress
     regressors, variables = [], run.context["posterior"]
     for term in (variable.trend, *variable.terms):
         if isinstance(term, OnGrid):
-            over_field = term.at(variable.domain.some_cells(_CELLS_FOR_MOMENTS))
-            regressors.append(Regressor(term.at(cells), over_field.mean(), over_field.var()))
+            over_field = values_at(term.values, variable.domain.some_cells(_CELLS_FOR_MOMENTS)).astype(float)
+            regressors.append(
+                Regressor(values_at(term.values, cells).astype(float), over_field.mean(), over_field.var())
+            )
         elif isinstance(term, Parent | RankedParent):
             parent = run.context["samples"][variables[term.label].whole or term.label]
             mean, deviation = np.median(run.mean_of(parent.name)), np.median(_deviations(run, parent.name))

@@ -10,8 +10,9 @@ from geodask.model.samples import rows_in
 from geodask.model.transforms import NormalScore
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
-from geodask.simulation.terms import OnGrid, Parent, RankedParent
+from geodask.simulation.terms import InCategory, OnGrid, Parent, RankedParent
 from geodask.stages.samples.variable import Variable
+from geodask.stages.trends.facies import is_constant
 from geodask.stages.trends.partners import Partner, informs_grids
 from geodask.stages.variograms.models import build_variogram, is_fitted
 from geodask.uncertainty.correlation import (
@@ -45,7 +46,7 @@ def with_coefficients(variable: Variable, partners: list[Partner]) -> Variable:
     correlations = np.array([_of_scores(variable, *pair) for pair in zip(known, targets, strict=True)])
     weights, explained = _regress(_among_partners(variable, known), correlations)
     coefficients = np.full(len(partners), np.nan)
-    coefficients[is_known] = weights * score_deviation(variable) / [partner_deviation(p) for p in known]
+    coefficients[is_known] = weights * score_deviation(variable) / [_deviation_for(variable, p) for p in known]
     variable = replace(
         variable,
         terms=(*variable.terms, *(partner.term for partner in partners)),
@@ -60,15 +61,35 @@ def _promised(variable: Variable, partners: list[Partner], targets: list[float])
     """Give the correlations with parents that the realizations should show.
 
     A trend adds to them. And the samples' hold only where the partners correlate among themselves as in the samples.
+    One that holds within each facies does not hold over them all, which is what is measured.
     """
     if variable.trend or (len(partners) > 1 and partners[0].correlation is None):
         return {}
     pairs = zip(partners, targets, strict=True)
-    return {partner.term.label: target for partner, target in pairs if partner.variable and not partner.variable.trend}
+    return {
+        partner.term.label: target
+        for partner, target in pairs
+        if partner.variable and not (partner.variable.trend or partner.variable.by_facies or variable.by_facies)
+    }
 
 
 def partner_deviation(partner: Partner) -> float:
     return score_deviation(partner.variable) if partner.variable and isinstance(partner.term, Parent) else 1.0
+
+
+def _is_ranked_across_facies(variable: Variable, partner: Partner) -> bool:
+    return variable.by_facies is not None and isinstance(partner.term, RankedParent)
+
+
+def _deviation_for(variable: Variable, partner: Partner) -> float:
+    """The variable's scores are those within a facies, where a parent that is ranked as a whole varies less."""
+    if not _is_ranked_across_facies(variable, partner):
+        return partner_deviation(partner)
+    column = _column(variable, partner)
+    flags = [term.at(variable.places) > 0 for term in variable.terms if isinstance(term, InCategory)]
+    groups = [column[flag & np.isfinite(column)] for flag in flags]
+    deviations = np.concatenate([np.empty(0), *(group - group.mean() for group in groups if len(group) > 1)])
+    return float(deviations.std()) if deviations.any() else 1.0
 
 
 def _column(variable: Variable, partner: Partner) -> Array:
@@ -105,20 +126,30 @@ def _target(variable: Variable, partner: Partner) -> float:
     return found
 
 
+def _commonest_facies(variable: Variable) -> float:
+    counts = {term.code: term.at(variable.places).sum() for term in variable.terms if isinstance(term, InCategory)}
+    return max(counts, key=counts.__getitem__, default=np.nan)
+
+
 def _of_scores(variable: Variable, partner: Partner, target: float) -> float:
     """Give the correlation of the scores at which the values have the target."""
-    if (parent := partner.variable) is None:
+    if (parent := partner.variable) is None or _is_ranked_across_facies(variable, partner):
         return float(np.clip(target, -LARGEST_CORRELATION, LARGEST_CORRELATION))
-    if any(np.ptp(each.transform.backward(np.array([-4.0, 4.0]))) == 0 for each in (variable, parent)):
+    code = variable.code if variable.whole else _commonest_facies(variable)
+    transform, of_parent = (
+        each.by_facies.transforms.get(code, each.transform) if each.by_facies else each.transform
+        for each in (variable, parent)
+    )
+    if is_constant(transform) or is_constant(of_parent):
         raise InputError("a constant variable has no correlation. Remove this key.")
     own, other, term = score_deviation(variable), partner_deviation(partner), partner.term
 
     def parent_values(scores: Array) -> Array:
         if isinstance(term, RankedParent):
             return np.interp(scores, *term.table[::-1])
-        return parent.transform.backward(other * scores)
+        return of_parent.backward(other * scores)
 
-    rho = gaussian_correlation(target, parent_values, lambda scores: variable.transform.backward(own * scores))
+    rho = gaussian_correlation(target, parent_values, lambda scores: transform.backward(own * scores))
     if abs(rho) == LARGEST_CORRELATION:
         warn(f"these histograms cannot quite correlate at {target:.3f}; the scores correlate at {rho}.")
     return rho

@@ -16,7 +16,7 @@ from geodask.model.transforms import Logarithm, Shift, Stretched, Transform
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
 from geodask.simulation.gaussian_field import ByFacies
-from geodask.simulation.terms import InCategory
+from geodask.simulation.terms import InCategory, TrendInFacies
 from geodask.stages.samples.transforms import fit_transform, physical_limits
 from geodask.stages.samples.variable import Variable
 
@@ -69,17 +69,22 @@ def split_by_facies(variable: Variable, facies: Variable, seed: int) -> tuple[Va
         variogram = section.variograms[number] if section.variograms else section.variogram
         own = section.model_copy(update={"variogram": variogram, "variograms": None, "mean_uncertainty": None})
         part = replace(_taking(placed, codes == code), name=part_name(variable.name, code), section=own)
-        parts.append(replace(_transformed_alone(part, seed), whole=variable.name, code=code))
+        parts.append(replace(_transformed_alone(part, placed, seed), whole=variable.name, code=code))
     return replace(variable, parts={part.code: part.name for part in parts}), parts
 
 
-def _transformed_alone(part: Variable, seed: int) -> Variable:
-    """The weights stay those of the whole variable, which saw every well. So does a mean that the study gives."""
+def _transformed_alone(part: Variable, whole: Variable, seed: int) -> Variable:
+    """The weights stay those of the whole variable, which saw every well.
+
+    A mean that the study gives is that of all the facies together, and each lies as far from it as its samples say.
+    """
     samples = replace(part.samples, weights=part.samples.weights / part.samples.weights.mean())
     if part.section.mean is not None and isinstance(part.transform, Shift | Logarithm):
-        return replace(part, samples=samples)
-    transform, scores = fit_transform(part.section, samples, generator(seed, part.name, "ties"), None)
-    return replace(part, samples=samples, transform=transform, scores=scores, residuals=scores)
+        own, of_all = (float(np.average(each.scores, weights=each.samples.weights)) for each in (part, whole))
+        transform, scores = replace(part.transform, mean=part.transform.mean + own - of_all), part.scores - own + of_all
+        return replace(part, samples=samples, transform=transform, scores=scores, residuals=scores)
+    fitted, scores = fit_transform(part.section, samples, generator(seed, part.name, "ties"), None)
+    return replace(part, samples=samples, transform=fitted, scores=scores, residuals=scores)
 
 
 def with_facies_terms(variable: Variable, facies: Variable, seed: int) -> Variable:
@@ -96,8 +101,13 @@ def with_facies_terms(variable: Variable, facies: Variable, seed: int) -> Variab
         cells = facies.places[facies.samples.values == code]
         terms.append(InCategory(f"{facies.name} {code:g}", facies.name, code, cells))
     # The scores of a constant facies, such as calcite, say nothing of the residual.
-    varies = np.isin(codes, [code for code, t in transforms.items() if np.ptp(t.backward(np.array([-4.0, 4.0])))])
+    varies = np.isin(codes, [code for code, transform in transforms.items() if not is_constant(transform)])
     by_facies = ByFacies(facies.name, transforms)
+    if trend := variable.trend:
+        factors = {code: each.factor for code, each in transforms.items() if isinstance(each, Stretched)}
+        where = {"cells": variable.places, "codes": codes}
+        trend = TrendInFacies(trend.label, trend.values, True, facies=facies.name, factors=factors, **where)
+        variable = replace(variable, trend=trend)
     return _taking(replace(variable, scores=scores, terms=tuple(terms), by_facies=by_facies), varies)
 
 
@@ -105,11 +115,17 @@ def _gaussian(variable: Variable, values: Array) -> Array:
     return np.log(values) if isinstance(variable.transform, Logarithm) else values
 
 
+def _anomalies(variable: Variable, samples: Samples) -> Array:
+    assert variable.domain is not None
+    trend = variable.trend.at(variable.domain.grid.locate(samples.coords)) if variable.trend else 0.0
+    return _gaussian(variable, samples.values) - trend
+
+
 def _deviations_within(variable: Variable, codes: Array) -> Array:
     """Give the deviations of the samples from the means of their facies, which a thinly sampled facies borrows."""
-    values = _gaussian(variable, variable.samples.values)
-    groups = [values[codes == code] for code in np.unique(codes)]
-    varied = [(group - group.mean()) * np.sqrt(len(group) / (len(group) - 1)) for group in groups if np.ptp(group)]
+    values = _anomalies(variable, variable.samples)
+    groups = [values[codes == code] for code in np.unique(codes) if np.ptp(variable.samples.values[codes == code])]
+    varied = [(group - group.mean()) * np.sqrt(len(group) / (len(group) - 1)) for group in groups]
     return np.concatenate(varied) if varied else values - values.mean()
 
 
@@ -120,14 +136,43 @@ def _transform_within(
     if not len(samples):
         return whole, np.empty(0)
     has_own_shape = len(values) >= _FEWEST_FOR_A_SHAPE or (len(values) > 1 and not np.ptp(values))
-    if isinstance(whole, Shift | Logarithm):
-        gaussian = _gaussian(variable, values)
-        spread = gaussian.std(ddof=1) * bool(np.ptp(values)) / (deviations.std() or 1.0) if has_own_shape else 1.0
-        stretched = Stretched(type(whole)(float(gaussian.mean())), float(spread))
-        return stretched, stretched.forward(values)
     limits = physical_limits(variable.section, variable.samples.values)
+    spread = _anomalies(variable, samples).std(ddof=1) / (deviations.std() or 1.0) if np.ptp(values) else 0.0
+    if not has_own_shape:
+        # The other facies count as one more degree of freedom.
+        spread = spread ** (1 - 1 / len(values))
+        if not isinstance(whole, Logarithm):
+            spread = min(spread, _room_for(deviations, values.mean(), limits))
+    if isinstance(whole, Shift | Logarithm):
+        stretched = Stretched(type(whole)(float(_gaussian(variable, values).mean())), float(spread))
+        return stretched, stretched.forward(values)
     if has_own_shape:
         return fit_open_scores(values, tie_order(samples, random), limits)
-    borrowed = np.clip(np.r_[values, values.mean() + deviations], *limits)
+    borrowed = np.r_[values, values.mean() + spread * deviations]
     transform, scores = fit_open_scores(borrowed, random.random(len(borrowed)), limits)
     return transform, scores[: len(values)]
+
+
+def _room_for(deviations: Array, mean: float, limits: tuple[float, float]) -> float:
+    """Give the most by which the deviations can be multiplied and stay within the limits. Clipping moves the mean."""
+    if not np.ptp(deviations):
+        return 1.0
+    return 0.95 * float(min((limits[0] - mean) / deviations.min(), (limits[1] - mean) / deviations.max()))
+
+
+def is_constant(transform: Transform) -> bool:
+    return not np.ptp(transform.backward(np.array([-4.0, 4.0])))
+
+
+def share_between_facies(variable: Variable, facies: Variable) -> float:
+    """Give the share of the samples' variance that their facies explain, beyond what chance would."""
+    codes = facies_at(variable.places, facies)
+    values, groups = (
+        variable.samples.values[~np.isnan(codes)],
+        np.unique(codes[~np.isnan(codes)], return_inverse=True)[1],
+    )
+    counts = np.bincount(groups)
+    if len(values) < len(counts) + _FEWEST_FOR_A_SHAPE or not np.ptp(values):
+        return 0.0
+    left = values - (np.bincount(groups, values) / counts)[groups]
+    return float(1 - left.var(ddof=len(counts)) / values.var(ddof=1))

@@ -13,6 +13,9 @@ from geodask.model.domain import Domain
 from geodask.numerics.arrays import Array
 from geodask.simulation.terms import OnGrid, Parent, RankedParent
 from geodask.stages.samples.variable import Variable
+from geodask.stages.trends.facies import is_constant, share_between_facies
+
+_NOTABLE_SHARE = 0.3
 
 
 class Partner(NamedTuple):
@@ -21,8 +24,8 @@ class Partner(NamedTuple):
     variable: Variable | None = None
 
 
-def partners_of(variable: Variable, earlier: Mapping[str, Variable]) -> list[Partner]:
-    """What is given a correlation of 0 is no partner."""
+def partners_of(variable: Variable, earlier: Mapping[str, Variable], sampled: Mapping[str, Variable]) -> list[Partner]:
+    """What is given a correlation of 0 is no partner. `sampled` are the variables before any got its terms."""
     section, grids, partners = variable.section, iter(variable.secondaries), []
     given = section.correlation if isinstance(section.correlation, list) else [section.correlation]
     if section.correlation is None:
@@ -36,7 +39,9 @@ def partners_of(variable: Variable, earlier: Mapping[str, Variable]) -> list[Par
     for entry, correlation in zip(section.partners, given, strict=True):
         values = None if isinstance(entry, str) else next(grids, None)
         if isinstance(entry, str) and correlation != 0:
-            partners.append(_parent(variable, earlier, entry, correlation))
+            partner = _parent(variable, earlier, sampled[entry], correlation)
+            partners += [] if _is_constant_in_facies(variable, partner) else [partner]
+            _warn_if_one_ignores_facies(sampled[variable.whole or variable.name], sampled[entry], sampled)
         elif values is not None and correlation != 0:
             partners.append(Partner(_secondary(entry.column or entry.path, values, variable), correlation))
     trend, domain = variable.ranked_trend, variable.domain
@@ -73,8 +78,8 @@ def _spread_outward(scores: Array, active: Array, domain: Domain) -> Array:
     return scores[tuple(distance_transform_edt(~active, steps, return_distances=False, return_indices=True))]
 
 
-def _parent(child: Variable, earlier: Mapping[str, Variable], name: str, correlation: float | None) -> Partner:
-    parent = earlier[name]
+def _parent(child: Variable, earlier: Mapping[str, Variable], sampled: Variable, correlation: float | None) -> Partner:
+    name, parent = sampled.name, earlier[sampled.name]
     if not parent.section.is_gaussian:
         raise InputError(f"{name} must be simulated by a Gaussian method. For a variable of categories, use within.")
     if child.ndim != parent.ndim:
@@ -83,7 +88,28 @@ def _parent(child: Variable, earlier: Mapping[str, Variable], name: str, correla
     if parent.parts and is_alike and child.whole:
         parent = earlier[parent.parts[child.code]]
     elif parent.parts or (parent.by_facies and not is_alike):
+        parent = sampled  # with the samples of its constant facies
         distinct, ranks, counts = np.unique(parent.samples.values, return_inverse=True, return_counts=True)
         normal = ndtri(midpoint_probabilities(counts))
         return Partner(RankedParent(name, parent.places, normal[ranks], (distinct, normal)), correlation, parent)
     return Partner(Parent(parent.name, parent.places, parent.scores), correlation, parent)
+
+
+def _is_constant_in_facies(part: Variable, partner: Partner) -> bool:
+    """Where either is constant, as porosity may be in shale, there is nothing to correlate."""
+    if not (part.whole and (parent := partner.variable)):
+        return False
+    if parent.by_facies and is_constant(parent.by_facies.transforms[part.code]):
+        return True
+    return any(each.whole and not np.ptp(each.samples.values) for each in (part, parent))
+
+
+def _warn_if_one_ignores_facies(child: Variable, parent: Variable, sampled: Mapping[str, Variable]) -> None:
+    for inside, outside in ((child, parent), (parent, child)):
+        facies = None if outside.section.within or not inside.domain else inside.section.within
+        if facies and (share := share_between_facies(outside, sampled[facies])) > _NOTABLE_SHARE:
+            warn(
+                f"{facies} explains {share:.0%} of the variance of {outside.name}, which is simulated without it, "
+                f"unlike {inside.name}. Their correlation will be too weak, and a volume from both biased. "
+                f'Give {outside.name} within = "{facies}" too.'
+            )

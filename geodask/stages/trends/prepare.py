@@ -24,12 +24,12 @@ def prepare(context: Context) -> dict[str, Variable]:
             if not variable.section.is_gaussian:
                 done[name] = variable
             elif not (variable.section.within and variable.domain):
-                done[name] = _with_terms(variable, done)
+                done[name] = _with_terms(variable, done, given)
             elif variable.section.is_inferred:
-                done[name] = _with_terms(with_facies_terms(variable, facies_of(variable, given), seed), done)
+                done[name] = _with_terms(with_facies_terms(variable, facies_of(variable, given), seed), done, given)
             else:
                 whole, parts = split_by_facies(variable, facies_of(variable, given), seed)
-                done |= {part.name: _with_terms(part, done) for part in parts} | {name: whole}
+                done |= {part.name: _with_terms(part, done, given) for part in parts} | {name: whole}
     return done
 
 
@@ -60,6 +60,6 @@ def with_own_terms(variable: Variable) -> Variable:
     return replace(variable, terms=tuple(terms), coefficients=(np.nan,) * len(terms), trend=None)
 
 
-def _with_terms(variable: Variable, earlier: Mapping[str, Variable]) -> Variable:
+def _with_terms(variable: Variable, earlier: Mapping[str, Variable], given: Mapping[str, Variable]) -> Variable:
     with concerning("correlate_with"):
-        return with_coefficients(with_own_terms(variable), partners_of(variable, earlier))
+        return with_coefficients(with_own_terms(variable), partners_of(variable, earlier, given))

@@ -1,0 +1,130 @@
+"""Variables within facies, together with the other terms, against synthetic fields whose every cell is known."""
+
+import warnings
+
+import numpy as np
+import pytest
+from support import centres, write_csv, write_toml
+
+import geodask as gd
+
+GRID = gd.Grid((24, 24), (50, 50), (100, 100))
+CELLS = centres(GRID)
+MODEL = {"structures": [{"model": "exponential", "sill": 1.0, "range": 300}]}
+FIELDS = gd.simulate(GRID, gd.Variogram(0, [gd.Exponential(1, 300)]), realizations=4, seed=3, method="lu")
+LATENT, FIRST, SECOND, THIRD = FIELDS.values.reshape(4, -1).astype(float)
+SAND = 1 * (LATENT > 0)
+WELLS = np.random.default_rng(1).choice(GRID.size, 90, replace=False)
+POSTERIOR = {"histogram_uncertainty": "posterior", "variogram": MODEL}
+WITHIN = {"within": "facies"}
+
+
+def run(folder, variables, logs, wells=WELLS, facies=SAND, mask=None, **grids):
+    at_wells = {name: values[wells] for name, values in logs.items()}
+    write_csv(folder / "wells.csv", x=CELLS[wells, 0], y=CELLS[wells, 1], facies=facies[wells], **at_wells)
+    for name, values in grids.items():
+        write_csv(folder / f"{name}.csv", value=values)
+    study = {
+        "realizations": 48,
+        "grid": {"shape": [24, 24], "origin": [50, 50], "spacing": [100, 100]} | ({"mask": mask} if mask else {}),
+        "data": {"path": "wells.csv"},
+        "variables": {"facies": {"method": "sis", "variogram": MODEL}} | variables,
+    }
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gd.GeodaskWarning)
+        return gd.run(write_toml(folder / "study.toml", study), folder / "study.zarr")
+
+
+def in_facies(result, name, code):
+    """Give each realization's values in one facies."""
+    pairs = zip(result[f"realizations/{name}"].values, result["realizations/facies"].values, strict=True)
+    return [values[codes == code] for values, codes in pairs]
+
+
+def means(result, name, code):
+    return np.array([values.mean() for values in in_facies(result, name, code)])
+
+
+def said(result, words):
+    return any(words in warning for warning in result.attrs["warnings"])
+
+
+@pytest.mark.parametrize("transform", ["normal_score", "none", "log"])
+@pytest.mark.parametrize("count", [3, 4])
+def test_a_rare_thin_facies_does_not_borrow_the_metres_of_a_thick_one(tmp_path, transform, count):
+    facies = np.ones(GRID.size, dtype=int)
+    facies[WELLS[:count]] = 0
+    thickness = np.where(facies, 20 * np.exp(0.7 * FIRST), 0.5 * np.exp(0.2 * SECOND))
+    variables = {"h": POSTERIOR | WITHIN | {"transform": transform, "unit": "m"}}
+    result = run(tmp_path, variables, {"h": thickness}, WELLS[:20], facies)
+    assert np.median(means(result, "h", 0)) == pytest.approx(0.5, rel=0.35)
+    assert np.concatenate(in_facies(result, "h", 0)).std() < 0.6
+
+
+@pytest.mark.parametrize("mean", ["number", "file"])
+def test_a_given_mean_is_that_of_all_the_facies_together(tmp_path, mean):
+    trend = 0.01 * (CELLS[:, 0] / 1200 - 1) * (mean == "file")
+    phi = trend + np.where(SAND, 0.25, 0.08) + 0.01 * FIRST
+    level = float(phi[WELLS].mean())
+    keys = {"transform": "none", "mean": level if mean == "number" else {"path": "trend.csv"}}
+    result = run(tmp_path, {"phi": WITHIN | keys}, {"phi": phi}, trend=level + trend)
+    for code in (0, 1):
+        assert means(result, "phi", code).mean() == pytest.approx(phi[code == SAND].mean(), abs=0.005)
+
+
+def test_a_trend_holds_in_facies_of_unlike_spread_far_from_the_wells(tmp_path):
+    trend = 0.04 * (CELLS[:, 0] / 1200 - 1)
+    phi = trend + np.where(SAND, 0.22 + 0.03 * FIRST, 0.08 + 0.004 * FIRST)
+    west = np.random.default_rng(2).choice(np.flatnonzero(CELLS[:, 0] < 1000), 80, replace=False)
+    variables = {"phi": POSTERIOR | WITHIN | {"transform": "none", "mean": {"path": "trend.csv"}}}
+    result = run(tmp_path, variables, {"phi": phi}, west, trend=0.15 + trend)
+    detrended = result["realizations/phi"].values.reshape(48, -1) - trend
+    codes = result["realizations/facies"].values.reshape(48, -1)
+    for code, tolerance in ((0, 0.005), (1, 0.012)):
+        assert detrended[codes == code].mean() == pytest.approx((phi - trend)[code == SAND].mean(), abs=tolerance)
+
+
+def test_seismic_that_sees_the_facies_leaves_the_spread_within_each_as_it_is(tmp_path):
+    phi = np.where(SAND, 0.22, 0.08) + 0.02 * FIRST
+    variables = {"phi": POSTERIOR | WITHIN | {"correlate_with": {"path": "seismic.csv"}}}
+    result = run(tmp_path, variables, {"phi": phi}, seismic=0.01 * SECOND - phi)
+    assert np.concatenate(in_facies(result, "phi", 1)).std() == pytest.approx(phi[SAND == 1].std(), rel=0.2)
+
+
+def test_wells_outside_the_mask_still_inform_a_facies_when_there_is_seismic(tmp_path):
+    is_inside = CELLS[:, 0] < 1200
+    wells = np.r_[WELLS[is_inside[WELLS] & (SAND[WELLS] == 0)][:6], WELLS[~is_inside[WELLS]]]
+    phi = np.where(SAND, 0.25, 0.12) + 0.02 * FIRST
+    variables = {"phi": POSTERIOR | WITHIN | {"correlate_with": {"path": "seismic.csv"}}}
+    mask = [[0, 0], [1200, 0], [1200, 2400], [0, 2400]]
+    result = run(tmp_path, variables, {"phi": phi}, wells, mask=mask, seismic=0.6 * FIRST + 0.8 * SECOND)
+    assert np.quantile(means(result, "phi", 1), [0.1, 0.9]) == pytest.approx([0.25, 0.25], abs=0.025)
+
+
+SHALY = {"phi": np.where(SAND, 0.22 + 0.03 * FIRST, 0), "sw": np.where(SAND, 0.3 - 0.05 * FIRST + 0.03 * SECOND, 1)}
+
+
+def test_a_constant_facies_of_a_parent_counts_like_a_nearly_constant_one(tmp_path_factory):
+    variables, found = {"phi": POSTERIOR | WITHIN, "sw": POSTERIOR | {"correlate_with": "phi"}}, []
+    for jitter in (0, 1e-5):
+        logs = SHALY | {"phi": SHALY["phi"] + jitter * np.abs(THIRD)}
+        result = run(tmp_path_factory.mktemp("parent"), variables, logs)
+        found.append(means(result, "sw", 1).mean())
+        assert said(result, 'Give sw within = "facies" too')
+    assert found[0] == pytest.approx(found[1], abs=0.04)
+
+
+@pytest.mark.parametrize("parent", [{"variogram": MODEL}, POSTERIOR])
+@pytest.mark.parametrize("child", [{"variogram": MODEL}, POSTERIOR | {"correlation": -0.85}])
+def test_variables_correlate_in_sand_though_both_are_constant_in_shale(tmp_path, parent, child):
+    result = run(tmp_path, {"phi": parent | WITHIN, "sw": child | WITHIN | {"correlate_with": "phi"}}, SHALY)
+    phi, sw = (np.concatenate(in_facies(result, name, 1)) for name in SHALY)
+    assert np.corrcoef(phi, sw)[0, 1] == pytest.approx(-0.857, abs=0.12)
+    assert set(np.concatenate(in_facies(result, "sw", 0))) == {1}
+    assert not said(result, "against -0.")
+
+
+def test_a_parent_that_ignores_the_facies_of_its_child_is_named(tmp_path):
+    logs = SHALY | {"phi": np.where(SAND, 0.22, 0.08) + 0.02 * FIRST}
+    result = run(tmp_path, {"phi": POSTERIOR, "sw": POSTERIOR | WITHIN | {"correlate_with": "phi"}}, logs)
+    assert said(result, 'Give phi within = "facies" too')
