@@ -32,7 +32,7 @@ def directional_variogram(run: Run, variable: str, direction: str = "major") -> 
     layers.append(
         hv.Labels((distance, value + 0.045 * top, counts), vdims="pairs").opts(text_font_size="10px", text_color=INK)
     )
-    options = {"legend_position": "top_left", "xlim": (0, None), "ylim": (0, top)}
+    options = {"legend_position": "bottom_right", "xlim": (0, None), "ylim": (0, top)}
     return chart(layers, labelled("Distance", run.length_unit), "Semivariance of the scores", **options)
 
 

@@ -39,8 +39,8 @@ def test_the_report_of_a_province_with_no_discovery_and_no_oil(tab, tmp_path):
 
 
 def test_drawn_parameters_are_shown(runs, visit, tmp_path):
-    gd.run(small_province(tmp_path, parameter_uncertainty=True), runs / "drawn.zarr")
-    tab = visit("drawn")
+    gd.run(small_province(tmp_path, parameter_uncertainty=True), runs / "drawn-basin.zarr")
+    tab = visit("drawn-basin")
     assert tab.drawn() == 6
     tab.shows("mean ε at the discoveries")
     tab.shows("takes the parameters that are not drawn as known")

@@ -143,7 +143,7 @@ def test_logs_are_placed_by_their_wells(tmp_path):
     depths, ones = np.array([100, 102, 103]), np.ones(3)
     expected = [np.c_[5 * ones, 5 * ones, (50 - depths) * 0.3048], np.c_[0.6 * depths, 0 * ones, -0.8 * depths]]
     assert_allclose(
-        prepared["variograms"]["porosity"].samples.coords, np.r_[*expected, np.c_[50 * ones, 60 * ones, 20 - depths]]
+        prepared["variograms"]["porosity"].readings.coords, np.r_[*expected, np.c_[50 * ones, 60 * ones, 20 - depths]]
     )
     assert prepared.inputs.hashes["logs"] == file_digest(tmp_path / "logs") != file_digest(tmp_path / "logs/t*") != ""
     path = tmp_path / "logs/two.LAS"
