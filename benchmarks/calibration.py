@@ -19,7 +19,8 @@ from benchmarks.harness import table
 from benchmarks.truths import Random, Trial
 from geodask.numerics.arrays import Array
 
-SEED, TRIALS, TRIALS_IN_3D, REALIZATIONS = 2026, 200, 100, 160
+SEED, TRIALS, TRIALS_IF_SLOW, REALIZATIONS = 2026, 200, 100, 160
+_SLOW = ("200 at random", "8 in 3-D")
 Case = Callable[[Random], Trial]
 CASES: dict[tuple[str, str], Case] = {
     (drilling, truth): partial(truths.in_plan, truth, drilling)
@@ -75,7 +76,7 @@ def measure(seed: int = SEED, share: float = 1.0, methods: Sequence[str] = tuple
     found = {}
     with ProcessPoolExecutor() as pool:
         for case in [case for case in CASES if any(word in " ".join(case) for word in only.split("|"))]:
-            trials = round(share * (TRIALS_IN_3D if case[1] in truths.ZONES else TRIALS))
+            trials = round(share * (TRIALS_IF_SLOW if case[0] in _SLOW else TRIALS))
             outcomes = pool.map(partial(_outcome, case, methods, seed), range(trials), chunksize=5)
             found[case] = np.mean(list(outcomes), axis=0)
             print(*case, *_cells(found[case]), sep="; ", flush=True)
