@@ -66,6 +66,27 @@ class Run:
     def z_is_depth(self) -> bool:
         return (self.attributes["study"].get("reserves") or {}).get("levels") == "depth"
 
+    @property
+    def is_layered(self) -> bool:
+        """Its z counts layers, and is no level."""
+        return bool(self.grid.get("stratigraphic"))
+
+    @property
+    def z_runs_down(self) -> bool:
+        return self.z_is_depth and not self.is_layered
+
+    @property
+    def z_title(self) -> str:
+        if self.is_layered:
+            return "Height from base (0) to top (1)"
+        return f"{'Depth' if self.z_is_depth else 'Elevation'} ({self.length_unit})"
+
+    def category_names(self, variable: str) -> dict[int, str]:
+        """Give them by code. A variable of numbers has none."""
+        group = self[f"facies/{variable}" if f"facies/{variable}" in self else f"maps/{variable}"]
+        codes = group["category"].values.tolist() if "category" in group.dims else []
+        return dict(zip(codes, group.attrs.get("category_names") or map(str, codes), strict=True))
+
     def ensemble(self, variable: str) -> xr.DataArray | None:
         """The stored realizations, if there are any."""
         groups = [group for group in ("realizations", "derived") if f"{group}/{variable}" in self]

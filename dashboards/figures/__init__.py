@@ -8,6 +8,7 @@ from .data import (
     variogram,
     variogram_reproduction,
 )
+from .facies import bed_thickness, facies_proportions, proportion_curve
 from .maps import cell_distribution, field_map
 from .means import distribution_fan, drawn_histograms, mean_histograms, penalty_map
 from .province import field_sizes, oil_above_size, province_map
@@ -17,6 +18,7 @@ from .variograms import directional_variogram, tolerance_penalty, variogram_map
 
 __all__ = [
     "accuracy_plot",
+    "bed_thickness",
     "cell_distribution",
     "convergence",
     "cross_section",
@@ -24,6 +26,7 @@ __all__ = [
     "distribution_fan",
     "drawn_histograms",
     "exceedance_curve",
+    "facies_proportions",
     "field_map",
     "field_sizes",
     "histogram_reproduction",
@@ -32,6 +35,7 @@ __all__ = [
     "oil_above_size",
     "part_ranges",
     "penalty_map",
+    "proportion_curve",
     "province_map",
     "sample_histogram",
     "surface_map",

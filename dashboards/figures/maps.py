@@ -5,16 +5,18 @@ from typing import Any, NamedTuple
 import holoviews as hv
 import numpy as np
 import xarray as xr
+from bokeh.models import FixedTicker
 
 from geodask.errors import InputError, suggest
 from geodask.model.units import figure
 
 from ..run import PLANES, Run, Window
-from .style import BLUE, CASE_COLOURS, INK, bars, bin_edges, chart, colour_bar, labelled, line, map_frame
+from .style import BLUE, CASE_COLOURS, INK, bars, bin_edges, chart, colour_bar, labelled, line, map_frame, plain
 
 MAP_PIXELS = (620, 520)
 _SECTION_HEIGHT = 300
 _CATEGORY_COLOURS = ("#F0E442", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#CC79A7", "#555555")
+_PLACE = [("x", "$x{0,0.[00]}"), ("y", "$y{0,0.[00]}")]
 _MOST_WELLS = 3000
 _MOST_REALIZATIONS = 2000
 
@@ -27,15 +29,15 @@ class Layer(NamedTuple):
     colours: str | list[str] = "viridis"
     limits: tuple[float, float] | None = None
     minus: xr.DataArray | None = None
+    categories: dict[int, str] | None = None
 
 
 def map_layers(run: Run, variable: str, realization: int = 0) -> dict[str, Layer]:
     """By the names under which the page offers them."""
     maps = run[f"maps/{variable}"]
     unit, layers = run.unit(variable), {}
-    codes = maps["category"].values.tolist() if "category" in maps.dims else []
-    for code in codes:
-        layers[f"probability of {code}"] = Layer(maps["probability"].sel(category=code), "", "cividis", (0, 1))
+    for code, name in (codes := run.category_names(variable)).items():
+        layers[f"probability of {name}"] = Layer(maps["probability"].sel(category=code), "", "cividis", (0, 1))
     for name in ("mean", "estimate"):
         if name in maps:
             layers[name] = Layer(maps[name], unit)
@@ -56,11 +58,10 @@ def map_layers(run: Run, variable: str, realization: int = 0) -> dict[str, Layer
     if (ensemble := run.ensemble(variable)) is not None:
         layers["realization"] = Layer(ensemble.isel(realization=realization), unit, limits=_usual_range(run, variable))
     if len(codes):
-        # One colour for each whole number, so that the bar reads as a legend.
-        colours = [_CATEGORY_COLOURS[k % len(_CATEGORY_COLOURS)] for k in range(min(codes[-1] - codes[0] + 1, 256))]
+        colours = [_CATEGORY_COLOURS[k % len(_CATEGORY_COLOURS)] for k in range(len(codes))]
         layers["most likely"] = Layer(maps["most_likely"], unit)
         for name in {"most likely", "realization"} & set(layers):
-            layers[name] = layers[name]._replace(colours=colours, limits=(codes[0] - 0.5, codes[-1] + 0.5))
+            layers[name] = layers[name]._replace(colours=colours, limits=(-0.5, len(codes) - 0.5), categories=codes)
     return layers
 
 
@@ -97,24 +98,39 @@ def field_map(
     values, bounds = run.picture(layer.array.isel(fixed), window, pixels)
     if layer.minus is not None:
         values = values - run.picture(layer.minus.isel(fixed), window, pixels).values
-    title = statistic if layer.limits == (0, 1) else labelled(f"{variable}, {statistic}", layer.unit)
-    shown = [picture(values, bounds, title, layer.colours, layer.limits)]
+    title = plain(statistic) if layer.limits == (0, 1) else labelled(f"{variable}, {statistic}", layer.unit)
+    shown = [(_category_picture if layer.categories else _number_picture)(values, bounds, title, layer)]
     across, up = PLANES[axis]
     if wells:
         places = _well_places(run, variable, axis, float(layer.array[axis][fixed[axis]]) if axis != "z" else 0.0)
         size = 6 if len(places) < 150 and axis == "z" else 3.5
         shown.append(hv.Points(places).opts(fill_color="white", line_color=INK, size=size, line_width=0.8))
-    names = {"x": "Easting", "y": "Northing", "z": "Depth" if run.z_is_depth else "Elevation"}
-    vertical = labelled(names[up], run.length_unit) + (f", stretched {figure(stretch, 2)}×" if axis != "z" else "")
-    if is_relative := up == "z" and run.grid.get("stratigraphic"):
-        vertical = "Height from base (0) to top (1)"
+    names = {"x": "Easting", "y": "Northing"}
+    vertical = run.z_title if up == "z" else labelled(names[up], run.length_unit)
+    vertical += f", stretched {figure(stretch, 2)}×" * (up == "z" and not run.is_layered)
     return chart(
         shown,
         labelled(names[across], run.length_unit),
         vertical,
-        invert_yaxis=up == "z" and run.z_is_depth and not is_relative,
+        invert_yaxis=up == "z" and run.z_runs_down,
         **frame,
     )
+
+
+def _number_picture(values: Any, bounds: Any, title: str, layer: Layer) -> hv.Image:
+    return picture(values, bounds, title, layer.colours, layer.limits)
+
+
+def _category_picture(codes: Any, bounds: Any, title: str, layer: Layer) -> hv.Image:
+    """Each category has one colour, and its name beside that on the bar."""
+    assert layer.categories is not None
+    places = np.where(np.isnan(codes), np.nan, np.searchsorted(list(layer.categories), codes))
+    labels = dict(enumerate(map(plain, layer.categories.values())))
+    bar = colour_bar(title)["colorbar_opts"] | {
+        "ticker": FixedTicker(ticks=list(labels)),
+        "major_label_overrides": labels,
+    }
+    return picture(places, bounds, title, layer.colours, layer.limits).opts(colorbar_opts=bar, hover_tooltips=_PLACE)
 
 
 def picture(values: Any, bounds: Any, title: str, colours: Any, limits: tuple[float, float] | None = None) -> hv.Image:
@@ -126,7 +142,7 @@ def picture(values: Any, bounds: Any, title: str, colours: Any, limits: tuple[fl
         )
         limits = (low, high) if high > low else (low - 0.5, high + 0.5)
     image = hv.Image(values[::-1], bounds=bounds, vdims="value")
-    hover = [("x", "$x{0,0.[00]}"), ("y", "$y{0,0.[00]}"), ("value", "@image")]
+    hover = [*_PLACE, ("value", "@image")]
     return image.opts(cmap=colours, clim=limits, tools=["hover"], hover_tooltips=hover, **colour_bar(title))
 
 

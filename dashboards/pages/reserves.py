@@ -62,5 +62,8 @@ def _total(run: Run, view: View, total: str, unit: str) -> Any:
 
 def realization_rows(run: Run) -> list:
     totals = run["totals"]
-    header = [f"{name} ({unit})" if (unit := array.attrs["units"]) else name for name, array in totals.items()]
+    header = [
+        f"{name} ({unit})" if (unit := array.attrs["units"]) else array.attrs.get("title", name)
+        for name, array in totals.items()
+    ]
     return [["realization", *header], *totals.to_dataframe().itertuples()]

@@ -41,8 +41,8 @@ def simulate(
     `method="sgs"`, sequentially: that takes `faults`, `path`, `local_distribution` and `sampler`.
 
     `keys` are a variable's keys in a study, such as `method`, `transform` and `neighbours`. `mean`,
-    `correlate_with` and `training_image` may be arrays, and `correlate_with` a list of them. `weights` are
-    declustering weights. With a study's `seed` and its variable's `name`, the values are that study's.
+    `correlate_with` and `training_image` may be arrays, `correlate_with` a list of them and `probability_maps` a dict.
+    `weights` are declustering weights. With a study's `seed` and its variable's `name`, the values are that study's.
     Indexing computes only the batch of sixteen that holds a realization.
     """
     count, seed = as_whole(realizations, "realizations", 1, MOST_REALIZATIONS), as_whole(seed, "seed", 0)
@@ -91,6 +91,11 @@ def simulate(
 def _take_arrays(keys: dict[str, Any], targets: Grid | Array) -> dict[str, Any]:
     """Take out the arrays that stand where a study names a file. Each key keeps a stand-in, for the study's rules."""
     arrays: dict[str, Any] = {}
+    if (maps := keys.get("probability_maps")) and isinstance(targets, Grid):
+        if not isinstance(maps, dict):
+            raise InputError("probability_maps: pass a dict, with an array for each of some categories.")
+        arrays["probability_maps"] = {str(c): as_grid_values(a, targets, "probability_maps") for c, a in maps.items()}
+        keys["probability_maps"] = {str(category): {"path": "probability_maps"} for category in maps}
     for key in ("mean", "correlate_with", "training_image"):
         given = keys.get(key)
         if isinstance(given, dict):

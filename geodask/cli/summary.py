@@ -46,7 +46,9 @@ def _totals(summary: Summary) -> Table:
     for name, total in summary["totals"].items():
         if "MMSTB" in total:
             rows.append([total_title(name), "MMSTB", *(figure(total["MMSTB"][label]) for label in FIGURES)])
-        rows.append([total_title(name), total["unit"], *(figure(total[label]) for label in FIGURES)])
+        rows.append(
+            [total.get("title", total_title(name)), total["unit"], *(figure(total[label]) for label in FIGURES)]
+        )
     return Table(["total", "unit", *FIGURES], rows, 2)
 
 

@@ -69,7 +69,8 @@ class Run:
         totals = Group()
         for name, output in self.job.ensembles.items():
             for number, code in enumerate(output.categories):
-                totals.add(f"{name}_{code:g}_share", "realization", self.shares_of(name)[:, number], units="")
+                title = {"title": f"{name}: share of {output.names[number]}"} if output.names else {}
+                totals.add(f"{name}_{code:g}_share", "realization", self.shares_of(name)[:, number], units="", **title)
             if name in self.job.fields and not output.categories:
                 totals.add(f"{name}_mean", "realization", self.mean_of(name), units=output.unit)
         self.results.add_totals(totals)

@@ -35,6 +35,8 @@ def write_geotiff(selection: Selection, path: Path) -> None:
             for band, (name, quantity, realization, layer) in enumerate(bands, 1):
                 file.set_band_description(band, name)
                 file.set_band_unit(band, quantity.unit)
+                if quantity.legend:
+                    file.update_tags(band, categories=quantity.legend)
                 for (west, south, _), (east, north, _) in slabs(grid.areal()):
                     values = quantity.read(Box((west, south, layer), (east, north, layer + 1)), realization)
                     file.write(values[0, ::-1], band, window=((ny - north, ny - south), (west, east)))

@@ -43,6 +43,8 @@ def write_grdecl(selection: Selection, path: Path) -> None:
         for quantity, (keyword, scale) in zip(selection.quantities, keywords, strict=True):
             unit = "fraction" if scale != 1 else quantity.unit
             _comment(file, quantity.name + (f" ({unit})" if unit else ""))
+            for code, name in quantity.categories.items():
+                _comment(file, f"{code} = {name}")
             pieces = (scale * np.nan_to_num(quantity.read(box, realization)) for box in boxes)
             if _keyword(file, keyword, pieces, "%.7g") > 1.5 and keyword in _FRACTIONS.values():
                 warn(f'{keyword} is a fraction, and {quantity.variable} exceeds 1. If it is in %, give it unit = "%".')
@@ -60,7 +62,8 @@ def _write_term(file: TextIO, selection: Selection, name: str, boxes: list[Box])
         return
     if isinstance(given, dict) and "facies" in given and realization is not None:
         facies = Quantity(name, None, source["realizations"][given["facies"]])
-        _keyword(file, keyword, (np.isin(facies.read(box, realization), given["net"]) for box in boxes), "%d")
+        net = source.attributes["findings"].get("net_categories", given["net"])
+        _keyword(file, keyword, (np.isin(facies.read(box, realization), net) for box in boxes), "%d")
     elif isinstance(given, dict) and "distribution" not in given:
         warn(f"the file lacks {keyword}, as reserves.{name} comes from a file or from each realization's facies.")
     else:

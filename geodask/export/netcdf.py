@@ -46,6 +46,9 @@ def write_netcdf(selection: Selection, path: Path) -> None:
             own = grid.areal() if quantity.is_surface else grid
             options = {"fill_value": np.nan, "contiguous": True}
             variable = _add(file, quantity.name, leading + own.dims, np.float32, quantity.unit, **options)
+            if quantity.categories:  # as the CF conventions have it
+                variable.flag_values = np.array(list(quantity.categories), dtype=np.float32)
+                variable.flag_meanings = " ".join(name.replace(" ", "_") for name in quantity.categories.values())
             for index, realization in enumerate(selection.realizations):
                 for box in slabs(own):
                     values = quantity.read(box, realization)

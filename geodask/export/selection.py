@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
@@ -28,6 +28,7 @@ class Quantity:
     variable: str
     statistic: str | None
     array: xr.DataArray
+    categories: dict[int, str] = field(default_factory=dict)  # the names of its values
 
     @property
     def name(self) -> str:
@@ -36,6 +37,10 @@ class Quantity:
     @property
     def unit(self) -> str:
         return str(self.array.attrs.get("units", ""))
+
+    @property
+    def legend(self) -> str:
+        return "; ".join(f"{code} = {name}" for code, name in self.categories.items())
 
     @property
     def is_surface(self) -> bool:
@@ -90,14 +95,19 @@ def select_maps(source: Source, variables: list[str], maps: list[str]) -> Select
         source = source.on_cells_of(paths[apart[0]])
     for variable, path in ((name.rpartition("/")[2], paths[name]) for name in chosen):
         arrays = [(name, array) for name, array in source[path].data_vars.items() if "x" in array.dims]
+        named = source.category_names(variable)
         for name, array in sorted(arrays, key=lambda item: item[1].ndim):
             if label := _LABELS.get(str(name)):
-                levels = enumerate(array[array.dims[0]].to_numpy())
+                levels = enumerate(map(_as_word, named.values()) if named else array[array.dims[0]].to_numpy())
                 quantities += [Quantity(variable, label(level), array[index]) for index, level in levels]
             else:
-                quantities.append(Quantity(variable, str(name), array))
+                quantities.append(Quantity(variable, str(name), array, named))
     wanted = _chosen("--map", maps, list(dict.fromkeys(str(quantity.statistic) for quantity in quantities)))
     return _distinct(Selection(source, [quantity for quantity in quantities if quantity.statistic in wanted], [None]))
+
+
+def _as_word(name: str) -> str:
+    return re.sub(r"\W", "_", name)
 
 
 def select_realizations(source: Source, variables: list[str], wanted: list[str]) -> Selection:
@@ -112,7 +122,7 @@ def select_realizations(source: Source, variables: list[str], wanted: list[str])
     numbers = [
         number for text in wanted or ["all"] for part in text.split(",") for number in _numbers(source, part, kept)
     ]
-    quantities = [Quantity(name, None, arrays[name]) for name in names]
+    quantities = [Quantity(name, None, arrays[name], source.category_names(name)) for name in names]
     return Selection(source, quantities, list(dict.fromkeys(numbers)))
 
 

@@ -48,6 +48,13 @@ class Source:
     def names(self, parent: str) -> list[str]:
         return [path.partition("/")[2] for path in self.attributes["contents"] if path.startswith(f"{parent}/")]
 
+    def category_names(self, variable: str) -> dict[int, str]:
+        """Give them by code, if the variable has any."""
+        if f"maps/{variable}" not in self or "category_names" not in (maps := self[f"maps/{variable}"]).attrs:
+            return {}
+        names = (" ".join(name.split()) for name in maps.attrs["category_names"])
+        return dict(zip(maps["category"].to_numpy().tolist(), names, strict=True))
+
     @property
     def title(self) -> str:
         return " ".join(str(self.attributes["name"]).split())

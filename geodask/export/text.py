@@ -43,7 +43,7 @@ def write_gslib(selection: Selection, path: Path) -> None:
     which = ", realizations " + " ".join(map(str, numbers[:20])) + " ..." * (len(numbers) > 20)
     title = "{} ({}x{}x{})".format(selection.source.title, *grid.box.counts) + which * selection.has_realizations
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(_geoeas_header(title, [_with_unit(q.name, q.unit) for q in quantities], geometry))
+        file.write(_geoeas_header(title, [_with_unit(q.name, q.legend or q.unit) for q in quantities], geometry))
         for realization in numbers:
             for box in slabs(grid, len(quantities)):
                 columns = [quantity.read(box, realization).ravel() for quantity in quantities]
@@ -56,7 +56,7 @@ def write_csv(selection: Selection, path: Path) -> None:
     grid, quantities = selection.grid, selection.quantities
     names = [*["realization"] * selection.has_realizations, *AXES[: grid.ndim]]
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(csv_text([names + [_with_unit(quantity.name, quantity.unit) for quantity in quantities]]))
+        file.write(csv_text([names + [_with_unit(q.name, q.legend or q.unit) for q in quantities]]))
         for realization in selection.realizations:
             for box in slabs(grid, len(quantities)):
                 values = np.array([quantity.read(box, realization).ravel() for quantity in quantities])

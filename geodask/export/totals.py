@@ -13,7 +13,7 @@ def totals_table(source: Source) -> dict[str, xr.DataArray]:
     for group in (source[path] for path in ("totals", "reserves") if path in source):
         for name, array in group.data_vars.items():
             if array.dims == ("realization",):
-                columns[str(name)] = array
+                columns[array.attrs.get("title", str(name))] = array
             elif array.dims[0] == "realization":
                 parts = enumerate(array[array.dims[1]].to_numpy())
                 columns |= {f"{name}_{part}".replace("_by_", "_", 1): array[:, index] for index, part in parts}

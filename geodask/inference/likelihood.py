@@ -7,7 +7,7 @@ from scipy.linalg import solve_triangular
 from scipy.spatial import KDTree
 
 from geodask.inference.regression import Evidence
-from geodask.inference.shapes import Lags, ShapePrior
+from geodask.inference.shapes import Lags, Shapes
 from geodask.kriging.dense import covariance_factor
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
@@ -21,7 +21,7 @@ _HUGE = 1e30
 class FewSamples:
     """Some hundreds of samples at most, under many shapes at once."""
 
-    def __init__(self, prior: ShapePrior, points: Array) -> None:
+    def __init__(self, prior: Shapes, points: Array) -> None:
         self.prior, self.count = prior, len(points)
         self.pairs = np.tril_indices(len(points), -1)
         self.lags = Lags.of(points[self.pairs[0]] - points[self.pairs[1]])

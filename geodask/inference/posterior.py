@@ -21,7 +21,7 @@ MOST_FOR_SHAPES = 400
 _GOLDEN = 0.6180339887498949
 
 
-class Shapes(NamedTuple):
+class DrawnShapes(NamedTuple):
     models: list[Variogram]  # each with a sill of 1; the first is the central one
     doubt: float | None  # the posterior standard deviation of the logarithm of the width of the field's mean's range
 
@@ -34,12 +34,12 @@ def draw_shapes(
     probes: Array,
     count: int,
     random: np.random.Generator,
-) -> Shapes:
+) -> DrawnShapes:
     """`columns` are the terms and then the scores, at `points`. `probes` are spread evenly over the field.
 
     An ensemble has few shapes, so they are spread evenly over what matters most: the error of the field's mean.
     """
-    chosen = _some_with_neighbours(points, random)
+    chosen = some_with_neighbours(points, random)
     points, columns = points[chosen], columns[chosen]
     samples = FewSamples(prior, points)
 
@@ -49,16 +49,19 @@ def draw_shapes(
     population = max(128 if len(points) <= 50 else 64, 2 * count)
     deviates = sample_by_tempering(lambda trial: regression(trial).log_likelihood, prior.size, population, random)
     log_scales, scale_variances = regression(deviates).log_scale_moments()
-    log_errors = log_scales + np.log(_variance_of_the_mean(samples, deviates, points, probes)) / 2
-    ranked = np.argsort(log_errors, kind="stable")
-    # Golden steps put any first few of them evenly apart, so a small ensemble is not lopsided.
-    strata = ((0.5 + _GOLDEN * np.arange(count)) % 1).argsort().argsort()
-    picks = ranked[((strata + 0.5) / count * population).astype(int)]
+    log_errors = log_scales + np.log(variance_of_the_mean(samples, deviates, points, probes)) / 2
+    picks = spread_evenly(log_errors, count)
     doubt = np.sqrt(log_errors.var() + scale_variances.mean())
-    return Shapes([prior.model(deviates[pick]) for pick in picks], float(doubt))
+    return DrawnShapes([prior.model(deviates[pick]) for pick in picks], float(doubt))
 
 
-def _some_with_neighbours(points: Array, random: np.random.Generator) -> Array:
+def spread_evenly(values: Array, count: int) -> Array:
+    """Give the rows of so many values at even quantiles. Golden steps put any first few of them evenly apart too."""
+    strata = ((0.5 + _GOLDEN * np.arange(count)) % 1).argsort().argsort()
+    return np.argsort(values, kind="stable")[((strata + 0.5) / count * len(values)).astype(int)]
+
+
+def some_with_neighbours(points: Array, random: np.random.Generator) -> Array:
     """Give the rows of a random part of a large set, with the nearest sample to some, for the short lags."""
     if len(points) <= MOST_FOR_SHAPES:
         return np.arange(len(points))
@@ -68,7 +71,7 @@ def _some_with_neighbours(points: Array, random: np.random.Generator) -> Array:
     return candidates[np.sort(np.unique(candidates, return_index=True)[1])[:MOST_FOR_SHAPES]]
 
 
-def _variance_of_the_mean(samples: FewSamples, deviates: Array, points: Array, probes: Array) -> Array:
+def variance_of_the_mean(samples: FewSamples, deviates: Array, points: Array, probes: Array) -> Array:
     """Give the ordinary kriging variance of the mean over the probes, under each shape."""
     to_probes = Lags.of((points[:, None] - probes).reshape(-1, 3))
     among_probes = Lags.of((probes[:, None] - probes).reshape(-1, 3))

@@ -6,15 +6,21 @@ A model has a nugget and these parts, which share one anisotropy in plan:
 - smooth, in 2-D: Gaussian and long, so that it can stand for a drift. Mostly it is negligible, and else it dominates.
 - areal, in 3-D: exponential, and constant down a well. It keeps twenty cells of one well from counting as twenty wells.
 - layering, in 3-D: exponential, and constant in plan.
+
+The latent fields of facies have a Matérn part for their bodies, whose outlines an exponential would fray, and the
+smooth part in 3-D too.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, softmax
+from scipy.special import expit, ndtri, softmax
 
+from geodask.model.structures import MATERN_THREE_HALVES, Matern
 from geodask.model.variogram import Exponential, Gaussian, Structure, Variogram
 from geodask.numerics.arrays import Array
 
@@ -43,7 +49,7 @@ class Normal(NamedTuple):
 class Part(NamedTuple):
     """A part's share of the sill is the softmax of the weights. Ranges are logarithms, and None is infinite."""
 
-    kind: type[Structure]
+    kind: Callable[..., Structure]
     weight: Normal
     across: Normal | None
     vertical: Normal | None
@@ -63,8 +69,14 @@ _IN_SPACE = (
     Part(Exponential, Normal(0.0, 1.3), _about(0.4, 1.0), None),
     Part(Exponential, Normal(0.0, 1.3), None, _about(0.3, 1.0)),
 )
-_NUGGET_WEIGHT = Normal(0.0, 1.2)
-_ANISOTROPY = 0.3  # the deviation of each of the two components of half the log ratio of the ranges
+_BODY = partial(Matern, smoothness=1.5)
+_DRIFT = Part(Gaussian, Normal(-1.5, 3.0), _about(1.0, 0.4), None)
+_FACIES_IN_PLAN = (
+    Part(_BODY, Normal(1.5, 0.5), _about(0.2, 1.0), None),
+    Part(Exponential, Normal(0.0, 1.3), _about(0.3, 1.0), None),
+    _DRIFT,
+)
+_FACIES_IN_SPACE = (_IN_SPACE[0]._replace(kind=_BODY), *_IN_SPACE[1:], _DRIFT)
 
 
 class Lags(NamedTuple):
@@ -74,34 +86,46 @@ class Lags(NamedTuple):
     stretch: Array  # y² − x²
     shear: Array  # 2xy
     vertical: Array  # z²
+    vectors: Array
 
     @classmethod
     def of(cls, lags: Array) -> "Lags":
         x, y, z = lags.T
-        return cls(*(term.astype(np.float32) for term in (x * x + y * y, y * y - x * x, 2 * x * y, z * z)))
+        terms = np.array([x * x + y * y, y * y - x * x, 2 * x * y, z * z], dtype=np.float32)
+        return cls(terms[0], terms[1], terms[2], terms[3], lags)
 
 
 @dataclass(frozen=True)
 class ShapePrior:
     parts: tuple[Part, ...]
     ndim: int
+    nugget_weight: Normal
+    anisotropy: float  # the deviation of each of the two components of half the log ratio of the ranges
 
     @classmethod
     def for_field(
-        cls, width: float, thickness: float | None, across: Normal | None = None, vertical: Normal | None = None
+        cls,
+        width: float,
+        thickness: float | None,
+        across: Normal | None = None,
+        vertical: Normal | None = None,
+        *,
+        is_latent: bool = False,
     ) -> "ShapePrior":
         """`across` and `vertical` are the logarithms of the ranges in an analogue, if there is one."""
 
         def scaled(default: Normal | None, given: Normal | None, length: float | None) -> Normal | None:
             return None if default is None or length is None else given or default.shifted(math.log(length))
 
+        in_plan, in_space = (_FACIES_IN_PLAN, _FACIES_IN_SPACE) if is_latent else (_IN_PLAN, _IN_SPACE)
         parts = [
             part._replace(
                 across=scaled(part.across, across, width), vertical=scaled(part.vertical, vertical, thickness)
             )
-            for part in (_IN_PLAN if thickness is None else _IN_SPACE)
+            for part in (in_plan if thickness is None else in_space)
         ]
-        return cls(tuple(parts), 2 if thickness is None else 3)
+        nugget_weight, anisotropy = (Normal(-1.5, 1.3), 0.45) if is_latent else (Normal(0.0, 1.2), 0.3)
+        return cls(tuple(parts), 2 if thickness is None else 3, nugget_weight, anisotropy)
 
     @property
     def size(self) -> int:
@@ -111,7 +135,7 @@ class ShapePrior:
     def _unpack(self, deviates: Array) -> tuple[Array, Array, Array]:
         """Give each model's anisotropy (2), its shares with the nugget last, and its ranges (part, 2)."""
         columns = iter(deviates.T[2:])
-        weights = [weight.at(next(columns)) for weight in (*(part.weight for part in self.parts), _NUGGET_WEIGHT)]
+        weights = [weight.at(next(columns)) for weight in (*(part.weight for part in self.parts), self.nugget_weight)]
         shares = softmax(np.column_stack(weights), axis=1) * (1 - _LEAST_NUGGET)
         shares[:, -1] += _LEAST_NUGGET
         ranges = np.full((len(deviates), len(self.parts), 2), np.inf)
@@ -119,7 +143,7 @@ class ShapePrior:
             for axis, prior in enumerate((part.across, part.vertical)):
                 if prior:
                     ranges[:, number, axis] = np.exp(prior.at(next(columns)))
-        return _ANISOTROPY * deviates[:, :2], shares, ranges
+        return self.anisotropy * deviates[:, :2], shares, ranges
 
     def covariances(self, deviates: Array, lags: Lags) -> Array:
         """Give (model, lag), without the nugget."""
@@ -133,9 +157,7 @@ class ShapePrior:
             squared = in_plan / across**2 if part.across else 0.0
             if part.vertical:
                 squared = squared + lags.vertical / vertical**2
-            exponent = squared if part.kind is Gaussian else np.sqrt(np.abs(squared))
-            # Far below this, float32 turns subnormal and slow.
-            total += shares[:, number, None] * np.exp(np.maximum(-3 * exponent, -30))
+            total += shares[:, number, None] * _correlation(part.kind, squared)
         return total
 
     def model(self, deviates: Array) -> Variogram:
@@ -148,3 +170,44 @@ class ShapePrior:
             if share > _NEGLIGIBLE or not structures:
                 structures.append(part.kind(share, lengths, (azimuth,) if part.across else ()))
         return Variogram(1 - sum(structure.sill for structure in structures), structures)
+
+
+def _correlation(kind: Callable[..., Structure], squared: Array | float) -> Array:
+    exponent = squared if kind is Gaussian else np.sqrt(np.abs(squared))
+    is_matern = kind not in (Gaussian, Exponential)
+    # Far beyond this, float32 turns subnormal and slow.
+    exponent = np.minimum(np.float32(MATERN_THREE_HALVES if is_matern else 3) * exponent, 30)
+    return (1 + exponent) * np.exp(-exponent) if is_matern else np.exp(-exponent)
+
+
+@dataclass(frozen=True)
+class GivenShape:
+    """A given model with a sill of 1. With a `thickness`, a layering part of unknown share and range joins it."""
+
+    given: Variogram
+    thickness: float | None = None
+
+    @property
+    def size(self) -> int:
+        return 2 * bool(self.thickness)
+
+    def _layering(self, deviates: Array) -> tuple[Array, Array]:
+        """Give each model's share and range. The share is mostly negligible, unless the wells ask for more."""
+        return expit(-2.5 + 2 * deviates[:, :1]), 0.3 * (self.thickness or 0) * np.exp(deviates[:, 1:])
+
+    def covariances(self, deviates: Array, lags: Lags) -> Array:
+        given = self.given.covariance_at(*lags.vectors.T) - self.given.nugget * ~lags.vectors.any(axis=1)
+        if not self.thickness:
+            return np.tile(given.astype(np.float32), (len(deviates), 1))
+        shares, ranges = self._layering(deviates)
+        return ((1 - shares) * given + shares * _correlation(Exponential, lags.vertical / ranges**2)).astype(np.float32)
+
+    def model(self, deviates: Array) -> Variogram:
+        if not self.thickness:
+            return self.given
+        share, length = (float(each[0, 0]) for each in self._layering(deviates[None]))
+        rest = self.given.scaled(1 - share)
+        return Variogram(rest.nugget, [*rest.structures, Exponential(share, (math.inf, math.inf, length))])
+
+
+Shapes = ShapePrior | GivenShape

@@ -1,6 +1,7 @@
 """Variables that are drawn as classes, and variables that are put together from one field for each facies."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -9,11 +10,12 @@ from geodask.model.field import Field, Workspace
 from geodask.model.grid import Box, Grid
 from geodask.model.transforms import interpolate_evenly
 from geodask.numerics.arrays import Array
-from geodask.numerics.lanes import LANES
+from geodask.numerics.lanes import LANES, kernel
 from geodask.numerics.noise import fill_normal, realization_keys
 from geodask.simulation.indicator import IndicatorProbabilityField
 from geodask.simulation.method import Batch, Method
 from geodask.simulation.reproduction import ValueSums
+from geodask.uncertainty.shares import DrawnShares
 
 KNOTS_IN_A_CLASS = 128
 
@@ -28,6 +30,7 @@ class ClassField(Field):
     shares: Array  # that each class should have
     codes: Array | None = None  # of the categories; None for a continuous variable
     table: Array | None = None  # for a continuous one: KNOTS_IN_A_CLASS quantiles of each class
+    targets: DrawnShares | None = None  # where each realization has its own shares
 
     @property
     def grid(self) -> Grid:
@@ -35,27 +38,47 @@ class ClassField(Field):
 
     @property
     def columns(self) -> dict[str, int]:
-        return {f"classes/{self.name}": len(self.shares), f"misfit/{self.name}": 1}
+        count, layers = len(self.shares), self.grid.box.counts[2]
+        widths = {"classes": count, "misfit": 1} | ({"layers": layers * count, "beds": count} if layers > 1 else {})
+        return {f"{kind}/{self.name}": width for kind, width in widths.items()}
+
+    def _batch(self, number: int, coupling: Array | None = None) -> Batch:
+        known, shares = (
+            np.repeat(self.classes[:, None], LANES, axis=1),
+            self.targets.draw(number) if self.targets else None,
+        )
+        return Batch(realization_keys(self.stream, number), known, coupling, number, shares)
 
     def draw(self, space: Workspace) -> Array:
-        tile, cells, keys = space.tile, self.method.problem.cells, realization_keys(self.stream, space.batch)
-        batch = Batch(keys, np.repeat(self.classes[:, None], LANES, axis=1))
+        tile, cells = space.tile, self.method.problem.cells
+        batch = self._batch(space.batch, space.couplings.get(self.name))
         fields = self.method.draw(space.remember(self.name, lambda: self.method.prepare(tile)), batch)
         here, count = tile.holds(cells), len(self.shares)
-        places, tallies, misfits = tile.flat_index(cells[here]), [], []
-        for field, key in zip(fields, keys, strict=True):
+        places, misfits = tile.flat_index(cells[here]), np.zeros(LANES)
+        layers, beds = np.zeros((LANES, self.grid.box.counts[2], count)), np.zeros((LANES, count))
+        active = np.ones(tile.array_shape, dtype=bool) if space.active is None else np.array(space.active)
+        for lane, field in enumerate(fields):
             classes = np.minimum(field.astype(np.uint8), count - 1)
-            tallies.append(
-                np.bincount((classes if space.active is None else classes[space.active]).ravel(), minlength=count)
-            )
-            misfits.append(np.count_nonzero(classes.flat[places] != self.classes[here]))
+            _tally(classes, active, layers[lane, tile.slices[0]], beds[lane])
+            misfits[lane] = np.count_nonzero(classes.flat[places] != self.classes[here])
             if self.codes is not None:
                 np.take(self.codes, classes, out=field, mode="clip")
             else:
-                self._draw_within_classes(field, classes, key, tile)
-        space.sums |= {f"classes/{self.name}": np.array(tallies), f"misfit/{self.name}": np.array(misfits)}
+                self._draw_within_classes(field, classes, batch.keys[lane], tile)
+        sums = {"classes": layers.sum(axis=1), "misfit": misfits, "layers": layers.reshape(LANES, -1), "beds": beds}
+        space.sums |= {column: sums[column.partition("/")[0]] for column in self.columns}
         fields.reshape(LANES, -1)[:, places] = self.values[here]
         return fields
+
+    @property
+    def probes(self) -> int:
+        return len(self.method.probes)
+
+    def probe(self, number: int, batch: int) -> Any:
+        return self.method.probe(self.method.probes[number], self._batch(batch))
+
+    def couple(self, batch: int, probed: list[Any]) -> Array:
+        return self.method.couple(self._batch(batch), probed)
 
     def _draw_within_classes(self, field: Array, classes: Array, key: Array, tile: Box) -> None:
         if isinstance(self.method, IndicatorProbabilityField):
@@ -72,6 +95,21 @@ class ClassField(Field):
 
     def shared_memory(self) -> int:
         return self.method.shared_memory()
+
+
+@kernel
+def _tally(classes: Array, active: Array, layers: Array, contacts: Array) -> None:
+    """Count each class by layer, and how often it meets another above or below."""
+    for z in range(len(classes)):
+        here, beneath = classes[z].ravel(), classes[max(z - 1, 0)].ravel()
+        counts, counts_beneath = active[z].ravel(), active[max(z - 1, 0)].ravel()
+        for code in range(len(contacts)):
+            cells = meetings = 0
+            for i in range(len(here)):
+                cells += counts[i] & (here[i] == code)
+                meetings += counts[i] & counts_beneath[i] & ((here[i] == code) != (beneath[i] == code))
+            layers[z, code] = cells
+            contacts[code] += meetings
 
 
 @dataclass(frozen=True, eq=False)

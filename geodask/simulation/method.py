@@ -39,6 +39,7 @@ class Batch(NamedTuple):
     scores: Array  # (n, LANES): the field in the known cells, which may differ between realizations
     coupling: Array | None = None  # what `Method.couple` gave
     number: int = 0
+    shares: Array | None = None  # (class, LANES), where each realization has its own targets
 
 
 class Method(ABC):

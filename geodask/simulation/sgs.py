@@ -4,6 +4,7 @@ Visit every cell; krige it from the nearest samples and cells already simulated;
 distribution. The weights depend on the path and not on the values, so realizations share them.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -65,13 +66,18 @@ class SequentialGaussian(Method):
         return Plan(tile, levels)
 
     def draw(self, plan: Plan, batch: Batch) -> Array:
-        scores, values = np.ascontiguousarray(batch.scores, dtype=np.float32), np.empty(0)
+        scores = np.ascontiguousarray(batch.scores, dtype=np.float32)
+        return self._walk(plan, lambda number, values: self._replay(values, plan.levels[number], scores, batch.keys))
+
+    def _walk(self, plan: Plan, visit: Callable[[int, Array], None]) -> Array:
+        """From the coarsest lattice down, let `visit` fill in the new cells of each."""
+        values = np.empty(0)
         for number, level in enumerate(plan.levels):
             coarse, values = values, np.empty((*level.window.array_shape, LANES), dtype=np.float32)
             if number:
                 here, there = shared_cells(level, plan.levels[number - 1])
                 values[here] = coarse[there]
-            self._replay(values, level, scores, batch.keys)
+            visit(number, values)
         fields = np.empty((LANES, *plan.tile.array_shape), dtype=np.float32)
         lanes_to_fields(values, np.subtract(plan.tile.start, level.window.start), fields)
         return fields

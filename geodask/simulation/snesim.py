@@ -15,8 +15,8 @@ from geodask.simulation.method import Batch, Method, Problem
 
 DEFAULT_NEIGHBOURS, DEFAULT_GRIDS = 48, 4
 _FEWEST_REPLICATES = 1
-# How hard the running proportions are steered to their targets.
-_SERVO = 8.0
+# The power of a class's lack, against its target, by which its odds are multiplied.
+DEFAULT_STEERING = 8.0
 
 
 class SearchTree(NamedTuple):
@@ -30,9 +30,9 @@ class SearchTree(NamedTuple):
 class Snesim(Method):
     """`image` (z, y, x), a batch's scores, and the fields drawn are class numbers."""
 
-    def __init__(self, problem: Problem, image: Array, shares: Array, grids: int | None) -> None:
+    def __init__(self, problem: Problem, image: Array, shares: Array, grids: int | None, steering: float) -> None:
         super().__init__(problem)
-        self.image, self.shares = image.astype(np.int8), shares
+        self.image, self.shares, self.steering = image.astype(np.int8), shares, steering
         count, room = problem.neighbours or DEFAULT_NEIGHBOURS, (np.array(image.shape[::-1]) - 1) // 2
         reach = np.minimum(room, np.where(np.array(problem.grid.box.counts) > 1, count, 0))
         offsets = Box(triple(-reach), triple(reach + 1)).cells()
@@ -54,7 +54,8 @@ class Snesim(Method):
         box, inside = self.problem.grid.box, self.problem.grid.box.holds(self.problem.cells)
         cells, classes = self.problem.cells[inside], batch.scores[inside, 0].astype(np.int8)
         fields = np.empty((LANES, *plan.array_shape), dtype=np.float32)
-        for out, key in zip(fields, batch.keys, strict=True):
+        targets = np.tile(self.shares, (LANES, 1)) if batch.shares is None else batch.shares.T.copy()
+        for out, key, shares in zip(fields, batch.keys, targets, strict=True):
             field, random = np.full(box.array_shape, -1, dtype=np.int8), np.random.default_rng(key)
             field.flat[box.flat_index(cells)] = classes
             for strides, tree in zip(self.strides, self._trees.get(self._build_trees), strict=True):
@@ -66,7 +67,7 @@ class Snesim(Method):
                 field.flat[nodes[lent]] = classes[lent]
                 lattice = np.arange(box.size).reshape(field.shape)[:: strides[2], :: strides[1], :: strides[0]].ravel()
                 path = random.permutation(lattice[field.flat[lattice] < 0])
-                _visit(field, path, random.random(len(path)), tree, self.shares)
+                _visit(field, path, random.random(len(path)), tree, shares, self.steering)
                 field.flat[nodes[lent]] = -1
             out[...] = field[plan.slices]
         return fields
@@ -109,7 +110,7 @@ def _scan(image: Array, offsets: Array, classes: int) -> tuple[Array, Array]:
 
 
 @kernel
-def _visit(field: Array, path: Array, lots: Array, tree: SearchTree, targets: Array) -> None:
+def _visit(field: Array, path: Array, lots: Array, tree: SearchTree, targets: Array, steering: float) -> None:
     nz, ny, nx = field.shape
     flat, classes, children = field.ravel(), len(targets), tree.children
     front, ahead = (
@@ -149,7 +150,7 @@ def _visit(field: Array, path: Array, lots: Array, tree: SearchTree, targets: Ar
             # Odds are bent, not chances added, so that what the image never shows stays impossible.
             lack = targets[k] * tally.sum() / max(tally[k], 1e-9)
             chances[k] = (
-                found[k] * (targets[k] * tree.counts[0].sum() / max(tree.counts[0, k], 1)) * lack**_SERVO
+                found[k] * (targets[k] * tree.counts[0].sum() / max(tree.counts[0, k], 1)) * min(lack, 1e3) ** steering
                 + 1e-30 * found[k]
             )
         lot, drawn = lots[step] * chances.sum(), 0

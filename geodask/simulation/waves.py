@@ -87,6 +87,7 @@ class _Band:
     """The long waves of a kind of structure with a sill and a range of 1."""
 
     kind: type[Structure]
+    parameters: tuple[tuple[str, float], ...]
     rank: int
     cutoff: float
 
@@ -104,7 +105,7 @@ def _covariance_table(rank: int, wavenumbers: Array, variances: Array, farthest:
 
 @lru_cache(256)
 def _band_shares(band: _Band) -> tuple[Array, Array]:
-    return _shares_below(band.kind(1, 1), band.rank, band.cutoff)
+    return _shares_below(band.kind(1, 1, **dict(band.parameters)), band.rank, band.cutoff)
 
 
 @lru_cache(512)
@@ -127,10 +128,11 @@ def long_waves(structure: Structure, grid: Grid, margin: Array, *, is_one_of_man
     cutoff = _CUTOFF_TIMES_RADIUS / max(min(radius, 1.0), _CUTOFF_TIMES_RADIUS / _HIGHEST_CUTOFF)
     to_ranges = (structure.reduction * grid.steps)[: grid.ndim][finite]
     band = None
-    if is_one_of_many and not structure.parameters:
+    if is_one_of_many and set(structure.parameters) <= {"smoothness"}:
         doublings = np.ceil(np.log2(cutoff / _CUTOFF_TIMES_RADIUS) - 1e-9)
         cutoff = min(_CUTOFF_TIMES_RADIUS * 2**doublings, _HIGHEST_CUTOFF)
-        band = _Band(type(structure), len(to_ranges), float(cutoff))
+        parameters = tuple((name, getattr(structure, name)) for name in structure.parameters)
+        band = _Band(type(structure), parameters, len(to_ranges), float(cutoff))
         wavenumbers, shares = _band_shares(band)
         variances = structure.sill * shares
     else:

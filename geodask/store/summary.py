@@ -23,6 +23,7 @@ def summarize(location: Location) -> dict[str, Any]:
             if name != "realization":
                 array = root["totals"][name]
                 summary["totals"][name] = describe_total(array[:], array.attrs["units"])
+                summary["totals"][name] |= {"title": array.attrs["title"]} if "title" in array.attrs else {}
     except DamagedStoreError:
         raise
     except (KeyError, ValueError, TypeError) as error:

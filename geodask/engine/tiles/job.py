@@ -31,6 +31,7 @@ class Output:
     thresholds: tuple[float, ...] = ()
     statistics: tuple[str, ...] = ()  # its maps; left out: those of an ensemble of numbers
     categories: tuple[float, ...] = ()  # `thresholds` then lie between them
+    names: tuple[str, ...] = ()  # of the categories, if the study or the logs give any
 
     @property
     def path(self) -> str:

@@ -42,6 +42,7 @@ def _lay_out_maps(job: Job, output: Output) -> list[str]:
         group.add("q", "q", job.quantiles)
     if output.categories:
         group.add("category", "category", np.array(output.categories, dtype=int))
+        group.attributes |= {"category_names": output.names} if output.names else {}
     elif output.thresholds:
         group.add("threshold", "threshold", output.thresholds, units=output.unit)
     write_group(job.store, path, group)

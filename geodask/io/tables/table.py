@@ -68,6 +68,32 @@ class Table:
             f"{column!r} is not a number{others}. Write a plain number, or NA if the value is missing."
         )
 
+    def words(self, name: str) -> list[str]:
+        """The different entries of a column that holds nothing but text, in order; of any other, none."""
+        column = self.find(name)
+        entries = self.frame[column].dropna()
+        if len(self.text_rows.get(column, ())) < len(entries):
+            return []
+        spelt = {label(word): str(word).strip() for word in entries.unique()[::-1]}
+        return [spelt[key] for key in sorted(spelt)]
+
+    def codes(self, name: str, names: Mapping[str, str]) -> Array:
+        """A column of codes, or of the `names` that they have, as float64."""
+        if (column := self.find(name)) not in self.text_rows:
+            return self.numbers(name)
+        known = {label(code): float(code) for code in names} | {
+            label(word): float(code) for code, word in names.items()
+        }
+        entries = self.frame[column]
+        codes = entries.map(label, na_action="ignore").map(known).to_numpy(dtype=np.float64, copy=True)
+        if len(strange := np.flatnonzero(np.isnan(codes) & entries.notna().to_numpy())):
+            word = str(entries.iloc[strange[0]])
+            raise InputError(
+                f"{self.path}, {self.row_word} {self.lines[strange[0]]}: {word!r} in column {column!r} is not among "
+                f"names. {suggest(word, names.values())}"
+            )
+        return codes
+
     def where(self, name: str, wanted: str | float) -> "Table":
         """The rows with this value in a column. Letter case and blanks do not count."""
         labels = self.frame[self.find(name)].map(label)

@@ -1,84 +1,63 @@
-"""Preparing a variable that is drawn as classes: by indicators, or from a training image."""
-
-from dataclasses import replace
+"""Preparing the variables that are drawn as classes. The slow steps of them all are tasks side by side."""
 
 import numpy as np
 
 from geodask.engine.context import Context
-from geodask.errors import InputError, concerning, warn
-from geodask.model.tiling import Tiling
+from geodask.engine.runner import Call
+from geodask.errors import concerning
 from geodask.model.transforms import NormalScore, chord_table
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import stream_key
 from geodask.simulation.class_fields import KNOTS_IN_A_CLASS, ClassField
-from geodask.simulation.indicator import DEFAULT_NEIGHBOURS, Classes, IndicatorProbabilityField, SequentialIndicator
-from geodask.simulation.method import Method, Problem
-from geodask.simulation.snesim import Snesim
-from geodask.stages.estimates.builder import EstimatorBuilder, KrigingData
+from geodask.stages.categories.drafts import Simulation, Subject
+from geodask.stages.categories.latent import draft_plurigaussian
+from geodask.stages.categories.sequential import draft_pfield, draft_sis, draft_snesim
 from geodask.stages.samples.cells import conditioning_rows
 from geodask.stages.samples.variable import Variable
-from geodask.stages.variograms.models import build_variogram
+from geodask.stages.variograms.prepare import has_drawn_variogram
+
+_DRAFTERS = {"plurigaussian": draft_plurigaussian, "sis": draft_sis, "snesim": draft_snesim, "pfield": draft_pfield}
 
 
 def prepare(context: Context) -> dict[str, ClassField]:
-    tiling, fields = context["grid"], {}
+    drafts, fields = {}, {}
     for name, variable in context["variograms"].items():
-        if tiling and variable.section.has_classes and variable.section.method != "kriging":
+        if context["grid"] and variable.section.has_classes and variable.section.method != "kriging":
             with concerning(variable.key):
-                fields[name] = _class_field(variable, tiling.in_dimensions(variable.ndim), context.study.seed)
+                subject, values = _subject(variable, context)
+                drafts[name] = subject, values, _DRAFTERS[variable.section.method](subject)
+    calls = [Call(subject.variable.key, step) for subject, _, draft in drafts.values() for step in draft.steps]
+    found = iter(context.runner.call("Inferring the facies", calls))
+    for name, (subject, values, draft) in drafts.items():
+        with concerning(subject.variable.key):
+            fields[name] = _class_field(subject, values, draft.finish([next(found) for _ in draft.steps]))
     return fields
 
 
-def _class_field(variable: Variable, tiling: Tiling, seed: int) -> ClassField:
-    section, samples, image = variable.section, variable.samples, variable.image
-    codes = variable.codes
-    edges = np.unique(section.thresholds) if codes is None else codes
-    rows = conditioning_rows(variable, tiling.domain.grid, [variable.model])
-    cells, values = variable.places[rows], samples.values[rows]
-    sampled = np.bincount(np.searchsorted(edges, samples.values), samples.weights, len(edges) + (codes is None))
-    shares = _shares(variable, sampled, image, edges)
+def _subject(variable: Variable, context: Context) -> tuple[Subject, Array]:
+    """Give the values in its cells too."""
+    tiling = context["grid"].in_dimensions(variable.ndim)
+    edges = np.unique(variable.section.thresholds) if variable.codes is None else variable.codes
+    models = None if has_drawn_variogram(variable) else variable.class_models
+    rows = conditioning_rows(variable, tiling.domain.grid, models)
+    values = variable.samples.values[rows]
+    classes = np.searchsorted(edges, values)
+    return Subject(variable, tiling, context.study.seed, edges, variable.places[rows], classes), values
+
+
+def _class_field(subject: Subject, values: Array, simulation: Simulation) -> ClassField:
+    variable, codes = subject.variable, subject.variable.codes
     return ClassField(
         name=variable.name,
-        method=_method(variable, tiling, cells, edges, shares),
-        stream=stream_key(seed, variable.name),
-        classes=np.searchsorted(edges, values),
+        method=simulation.method,
+        stream=stream_key(subject.seed, variable.name),
+        classes=subject.classes,
         values=values,
-        shares=shares,
+        shares=simulation.shares,
         codes=None if codes is None else codes.astype(np.float32),
-        table=_quantile_table(variable, edges) if codes is None else None,
+        table=_quantile_table(variable, subject.edges) if codes is None else None,
+        targets=simulation.targets,
     )
-
-
-def _method(variable: Variable, tiling: Tiling, cells: Array, edges: Array, shares: Array) -> Method:
-    section, image, grid = variable.section, variable.image, tiling.domain.grid
-    problem = Problem(grid, variable.model, cells, tiling.tile)
-    neighbours = grid.size + len(cells) if section.neighbours == "all" else section.neighbours
-    own = build_variogram(section.probability_variogram, grid.ndim) if section.probability_variogram else None
-    if image is not None:
-        if (grid.ndim == 2 and len(image) > 1) or min(image.shape[1:]) < 5 or (neighbours or 0) > 200:
-            raise InputError(
-                "the training image must have the grid's axes and 5 cells across, and neighbours be at most 200."
-            )
-        return Snesim(
-            replace(problem, neighbours=neighbours), np.searchsorted(edges, image), shares, section.multigrids
-        )
-    if section.method == "sis":
-        classes = Classes(shares, variable.class_models, is_ordered=not section.is_categorical)
-        return SequentialIndicator(replace(problem, neighbours=neighbours or DEFAULT_NEIGHBOURS), classes)
-    builder = EstimatorBuilder(variable, KrigingData(np.empty((len(variable.samples), 0))), np.array(grid.origin), grid)
-    method = IndicatorProbabilityField(replace(problem, probability_model=own), builder.indicators("simple"))
-    warn("pfield makes the samples local extremes and overstates continuity.")
-    return method
-
-
-def _shares(variable: Variable, sampled: Array, image: Array | None, codes: Array) -> Array:
-    given = variable.section.proportions
-    if given and (len(given) != len(sampled) or abs(sum(given) - 1) > 0.01):
-        raise InputError(
-            f"proportions needs {len(sampled)} numbers, one for each class, that add up to 1; found {given}."
-        )
-    shares = np.array(given) if given else sampled if image is None else (image[..., None] == codes).sum(axis=(0, 1, 2))
-    return np.asarray(shares / shares.sum())
 
 
 def _quantile_table(variable: Variable, thresholds: Array) -> Array:

@@ -1,26 +1,64 @@
-"""The checks of a field of classes."""
+"""What the store keeps of a field of classes: its checks, the curves behind them, and its rule."""
+
+from typing import Any
 
 import numpy as np
 
-from geodask.engine.checks import Check, standard_error
+from geodask.engine.checks import Check
 from geodask.engine.results import Run
+from geodask.model.units import PERCENTILES
 from geodask.numerics.arrays import Array
 from geodask.simulation.class_fields import ClassField
 from geodask.simulation.indicator import IndicatorProbabilityField
+from geodask.simulation.plurigaussian import Plurigaussian
+from geodask.stages.categories.checks import Comparison
+from geodask.stages.samples.variable import Variable
+from geodask.store.writing import Group
 
 
 def add_results(run: Run) -> None:
     for name, field in run.context["categories"].items():
-        run.results.add_checks([_proportions_check(field, run.shares_of(name))])
-        if len(field.classes) and not isinstance(field.method, IndicatorProbabilityField):
-            wrong = float(run.sums[f"misfit/{name}"].max())
-            finding = f"{wrong:.0f} of {len(field.classes):,} cells in another class"
-            run.results.add_checks([Check(name, "data honoured", wrong, 0, finding, "Add a nugget.")])
+        variable = run.context["variograms"][name]
+        comparison = Comparison(run, field, variable)
+        run.results.add_checks(comparison.checks() + _data_checks(field, run.sums[f"misfit/{name}"]))
+        if field.codes is not None:
+            run.results.groups[f"facies/{name}"] = group = comparison.group()
+            if isinstance(field.method, Plurigaussian):
+                _add_latent_fields(run, field.method, variable, group)
 
 
-def _proportions_check(field: ClassField, shares: Array) -> Check:
-    gap, known = float(np.abs(shares.mean(axis=0) - field.shares).max()), len(field.classes)
-    pull_of_samples = 1.2 / np.sqrt(max(known, 25)) if known else 0.0
-    limit = 0.03 + pull_of_samples + 4 * standard_error(shares, 0.1)
-    finding = f"within {gap:.1%} of the targets"
-    return Check(field.name, "proportions", gap, limit, finding, "Look at the declustering.")
+def _data_checks(field: ClassField, misfits: Array) -> list[Check]:
+    if not len(field.classes) or isinstance(field.method, IndicatorProbabilityField):
+        return []
+    finding = f"{misfits.max():.0f} of {len(field.classes):,} cells in another class"
+    return [Check(field.name, "data honoured", float(misfits.max()), 0, finding, "Add a nugget.")]
+
+
+def _add_latent_fields(run: Run, method: Plurigaussian, variable: Variable, group: Group) -> None:
+    assert variable.codes is not None
+    codes = variable.codes.astype(int).tolist()
+    labels = [variable.name_of(code) for code in codes] if variable.section.names else codes
+    rule = [[labels[number] for number in band] if len(band) > 1 else labels[band[0]] for band in method.rule]
+    group.attributes["models"] = [[model.describe() for model in latent.models] for latent in method.latents]
+    group.attributes["rule"] = rule
+    if not variable.section.rule and len(codes) > 2:
+        run.results.add_finding("rules", variable.name, rule)
+    if not variable.class_models:
+        described: dict[str, Any] = {}
+        for number, latent in enumerate(method.latents, 1):
+            described |= _describe_bodies([model.structures[0] for model in latent.models], f"field {number}", variable)
+        run.results.add_finding("posterior", variable.name, described)
+
+
+def _describe_bodies(bodies: list[Any], label: str, variable: Variable) -> dict[str, Any]:
+    ranges, doubled = np.array([body.ranges for body in bodies]), np.radians([2 * body.angles[0] for body in bodies])
+    # An azimuth comes round after 180°, so each is taken within 90° of their mean.
+    middle = np.degrees(np.angle(np.exp(1j * doubled).sum())) / 2 % 180
+    drawn = {"major range": ranges[:, 0], "minor range": ranges[:, 1]}
+    drawn |= {"vertical range": ranges[:, 2]} if variable.ndim == 3 else {}
+    drawn["azimuth"] = middle + (np.degrees(doubled) / 2 - middle + 90) % 180 - 90
+    return {
+        f"{label}: {name}": {case: float(np.quantile(values, level)) for case, level in PERCENTILES.items()}
+        | {"unit": ""}
+        for name, values in drawn.items()
+    }

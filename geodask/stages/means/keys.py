@@ -28,10 +28,11 @@ class MeanUncertaintySection(Section):
 
 class VariableKeys(samples.VariableKeys):
     histogram_uncertainty: Literal["none", "spatial_bootstrap", "cfd", "posterior"] = key(
-        "Gives each realization its own histogram. Without it, ranges are too narrow; `posterior` is the best.", "none"
+        "Gives each realization its own histogram or proportions, or ranges are too narrow. `posterior` is the best.",
+        "none",
     )
     mean_uncertainty: MeanUncertaintySection | None = key("Compares ways to resample the data. Needs no grid.", None)
 
     @property
     def is_inferred(self) -> bool:
-        return self.histogram_uncertainty == "posterior"
+        return self.histogram_uncertainty == "posterior" and not self.has_classes

@@ -59,7 +59,7 @@ class Uncertainties:
     def _add_variable(self, variable: Variable, resampled: Resampled, whole: Resampler, deviation: float) -> None:
         name, section, samples = variable.name, variable.section, variable.samples
         shifts = self.feasible[name].drawn if name in self.feasible else None
-        if section.histogram_uncertainty != "none":
+        if section.histogram_uncertainty != "none" and not section.has_classes:
             largest = float(np.abs(np.r_[variable.scores, resampled.residuals]).max())
             translations = shifts if section.histogram_uncertainty == "cfd" else None
             self.histograms[name] = UncertainHistogram(
@@ -106,7 +106,8 @@ def _standing_alone(variable: Variable, seed: int) -> Variable:
 
 def _methods(variable: Variable) -> set[str]:
     asked = variable.section.mean_uncertainty
-    return {variable.section.histogram_uncertainty, *(asked.methods if asked else ())} - {"none"}
+    own = "none" if variable.section.has_classes else variable.section.histogram_uncertainty
+    return {own, *(asked.methods if asked else ())} - {"none"}
 
 
 def _feasible_domain(variable: Variable, resampler: Resampler, seed: int, runner: Runner) -> FeasibleDomain:

@@ -11,7 +11,7 @@ from geodask.engine.context import Context
 from geodask.engine.runner import Call, Runner
 from geodask.errors import InputError, concerning, counted, warn
 from geodask.inference.likelihood import evidence_under
-from geodask.inference.posterior import SHAPES, Posterior, Shapes, draw_shapes
+from geodask.inference.posterior import SHAPES, DrawnShapes, Posterior, draw_shapes
 from geodask.inference.regression import Evidence, RegressionPrior
 from geodask.kriging.conditional import conditional_moments
 from geodask.kriging.stability import stabilize
@@ -20,12 +20,11 @@ from geodask.model.transforms import NormalScore
 from geodask.numerics.arrays import Array, in_three_dimensions
 from geodask.numerics.noise import generator, stream_key
 from geodask.simulation.terms import InCategory, OnGrid, Parent
-from geodask.stages.posterior.priors import regression_prior, shape_prior
+from geodask.stages.posterior.priors import PROBES, extent_and_probes, regression_prior, shape_prior
 from geodask.stages.samples.variable import Variable
-from geodask.stages.trends.partners import informs_grids
+from geodask.stages.trends.partners import informs_grids, label_of
 from geodask.stages.variograms.prepare import has_drawn_variogram
 
-_PROBES = 48
 _COST_OF_SCORES = 1.5
 # The samples fix the width of the range no better than this: the standard deviation of its logarithm.
 _MOST_DOUBT = 0.42
@@ -127,10 +126,18 @@ def _design(variable: Variable, variables: Mapping[str, Variable]) -> Design:
             # Outside the active cells, all that is known of a secondary grid is its mean.
             known = informs_grids(variable)
             columns[~known, number] = 0.0
-        if is_secondary or (isinstance(term, Parent) and not variables[term.label].by_facies):
+        is_blind = is_secondary and not _facies_follow(term.label, variable, variables)
+        if is_blind or (isinstance(term, Parent) and not variables[term.label].by_facies):
             columns[known, number] = _as_if_blind_to_facies(columns[known, number], in_facies[known])
     prior = regression_prior(variable, variables)
     return Design(_points(variable), np.column_stack([columns, variable.scores]), prior, variances.mean(axis=0))
+
+
+def _facies_follow(label: str, variable: Variable, variables: Mapping[str, Variable]) -> bool:
+    """Tell whether the variable's facies are simulated with one of its secondary grids."""
+    own = [entry for entry in variable.section.partners if not isinstance(entry, str) and label_of(entry) == label]
+    facies = variables.get(variable.section.within or "")
+    return facies is not None and any(entry in facies.section.partners for entry in own)
 
 
 def _as_if_blind_to_facies(column: Array, in_facies: Array) -> Array:
@@ -148,13 +155,12 @@ def _as_if_blind_to_facies(column: Array, in_facies: Array) -> Array:
     return column.mean() + within
 
 
-def _shape_drawer(variable: Variable, design: Design, seed: int) -> partial[Shapes]:
+def _shape_drawer(variable: Variable, design: Design, seed: int) -> partial[DrawnShapes]:
     if domain := variable.domain:
-        extent = np.array(domain.active_box().counts) * domain.grid.steps
-        probes = domain.some_cells(_PROBES) * domain.grid.steps
+        extent, probes = extent_and_probes(domain)
     else:
         extent = np.ptp(design.points, axis=0)
-        probes = even_points(_PROBES, 3) * extent
+        probes = even_points(PROBES, 3) * extent
         extent = np.where(extent > 0, extent, extent.max())
     count = variable.section.variogram_uncertainty or SHAPES
     random = generator(seed, variable.name, "shapes")
@@ -162,14 +168,14 @@ def _shape_drawer(variable: Variable, design: Design, seed: int) -> partial[Shap
     return partial(draw_shapes, shape_prior(variable, extent), *arguments)
 
 
-def _given_shapes(variable: Variable) -> Shapes:
+def _given_shapes(variable: Variable) -> DrawnShapes:
     """Only their shapes count, since the sill is drawn."""
     models = variable.other_models or [variable.model]
     stable = [stabilize(model, variable.samples.coords, variable.scores - variable.scores.mean()) for model in models]
-    return Shapes([model.scaled(1 / model.sill) for model in stable], None)
+    return DrawnShapes([model.scaled(1 / model.sill) for model in stable], None)
 
 
-def _tell_if_the_prior_decides(variable: Variable, shapes: Shapes, posterior: Posterior) -> None:
+def _tell_if_the_prior_decides(variable: Variable, shapes: DrawnShapes, posterior: Posterior) -> None:
     doubt = shapes.doubt or float(np.sqrt(posterior.regression.log_scale_moments()[1].mean()))
     if doubt > _MOST_DOUBT:
         wells = counted(len(np.unique(variable.places[:, :2], axis=0)), "place")

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from geodask.errors import InputError
 from geodask.inference.regression import RegressionPrior
 from geodask.inference.shapes import Normal, ShapePrior
+from geodask.model.domain import Domain
 from geodask.model.transforms import NormalScore
 from geodask.numerics.arrays import Array
 from geodask.simulation.terms import Constant, InCategory, OnGrid, Parent, Term
@@ -17,6 +18,7 @@ from geodask.stages.samples.variable import Variable
 from geodask.stages.trends.coefficients import score_deviation
 from geodask.stages.variograms.models import is_fitted
 
+PROBES = 48
 # In standard deviations of the scores. The first two are so wide that two samples outweigh them.
 _LEVEL, _LOG_SCALE = 10.0, 1.5
 _UNSEEN_FACIES, _SLOPE = 0.7, 0.7
@@ -29,13 +31,19 @@ def _logarithms(pair: list[float] | None) -> Normal | None:
     return Normal.between(math.log(pair[0]), math.log(pair[1])) if pair else None
 
 
+def extent_and_probes(domain: Domain) -> tuple[Array, Array]:
+    """Give the field's size along x, y and z, and points that are spread evenly over it."""
+    return np.array(domain.active_box().counts) * domain.grid.steps, domain.some_cells(PROBES) * domain.grid.steps
+
+
 def shape_prior(variable: Variable, extent: Array) -> ShapePrior:
     """`extent` is the field's size along x, y and z."""
     given = variable.section.prior or PriorSection()
     if given.vertical_range and variable.ndim == 2:
         raise InputError("prior.vertical_range: this variable lies in a plane. Remove it.")
     width, thickness = float(extent[:2].mean()), float(extent[2]) if variable.ndim == 3 else None
-    return ShapePrior.for_field(width, thickness, _logarithms(given.range), _logarithms(given.vertical_range))
+    ranges = _logarithms(given.range), _logarithms(given.vertical_range)
+    return ShapePrior.for_field(width, thickness, *ranges, is_latent=variable.section.method == "plurigaussian")
 
 
 def regression_prior(variable: Variable, variables: Mapping[str, Variable]) -> RegressionPrior:

@@ -14,15 +14,16 @@ from geodask.stages.samples.variable import Variable
 _CONDITIONING_RANGES = 2.0
 
 
-def conditioning_rows(variable: Variable, grid: Grid, models: Sequence[Variogram]) -> Array:
-    """Give the rows of the samples in or near the grid, in the order of the cells."""
+def conditioning_rows(variable: Variable, grid: Grid, models: Sequence[Variogram] | None) -> Array:
+    """Give the rows of the samples in or near the grid, in the order of the cells. None: the models are yet to come."""
     samples, cells = variable.samples, variable.places
     if not len(samples):
         return np.empty(0, dtype=np.int64)
     outside = np.maximum(np.maximum(-cells, cells + 1 - grid.box.counts), 0)
-    reaches = [max(s.fade, _CONDITIONING_RANGES) * s.extent() for model in models for s in model.structures]
+    reaches = [max(s.fade, _CONDITIONING_RANGES) * s.extent() for model in models or () for s in model.structures]
+    reaches += [np.full(3, np.inf)] * (models is None)
     is_near = np.all((outside * grid.steps <= np.max([np.zeros(3), *reaches], axis=0)) & (outside < 2**29), axis=1)
-    if variable.posterior:
+    if variable.posterior or models is None:
         # Some of its models reach a long way, and the far samples have had their say in the mean.
         is_near &= np.all(outside <= _CONDITIONING_RANGES * np.array(grid.box.counts), axis=1)
     if not is_near.any():

@@ -1,6 +1,9 @@
 """The keys that name a variable's samples, and say what kind of variable it is."""
 
-from typing import Any, Literal
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator
 
 from geodask.study.keys import (
     Count,
@@ -22,6 +25,19 @@ class DeclusteringSection(Section):
     cell_size: Sizes | None = key("Cell declustering with this size: one number, or one for each axis.", None)
 
 
+def _codes_as_text(names: Any) -> Any:
+    return {str(code): name for code, name in names.items()} if isinstance(names, dict) else names
+
+
+def _named_codes(names: dict[str, str]) -> dict[str, str]:
+    if not all(re.fullmatch(r"0|-?[1-9]\d{0,6}", code) and name.strip() for code, name in names.items()):
+        raise ValueError('expected a whole number and a name in each entry, as in { 1 = "sand" }')
+    if len({"".join(name.split()).casefold() for name in names.values()}) < len(names):
+        raise ValueError("expected a different name for each code")
+    return names
+
+
+Names = Annotated[dict[str, str], BeforeValidator(_codes_as_text), AfterValidator(_named_codes)]
 Mean: Any = one_of(number=Number, file=GridFileSection)
 Declustering: Any = one_of(text=Literal["none", "cell", "polygonal"], table=DeclusteringSection)
 Neighbours: Any = one_of(number=Count, text=Literal["all"])
@@ -40,7 +56,9 @@ class VariableKeys(Section):
     )
     trim: Pair | None = key("Values below the first, or from the second up, count as missing.", None)
     thresholds: Numbers = key("Values for which the chance of exceeding them is mapped.", [])
-    method: Literal["spectral", "sgs", "pfield", "lu", "sis", "snesim", "kriging"] = key("The method.", "spectral")
+    method: Literal["spectral", "sgs", "pfield", "lu", "plurigaussian", "sis", "snesim", "kriging"] = key(
+        "The method.", "spectral"
+    )
     transform: Literal["normal_score", "log", "none", "indicator"] | None = key(
         "What is Gaussian: normal scores (the default with data), logarithms or values. `indicator`: for `pfield`.",
         None,
@@ -53,15 +71,18 @@ class VariableKeys(Section):
     neighbours: Neighbours | None = key(
         'The nearest samples and, in sequential methods, simulated cells together. Or `"all"`.', None
     )
-    categories: list[Whole] | None = key("The codes, for `sis` and `snesim`. Left out: those that occur.", None)
+    categories: list[Whole] | None = key("The codes of a variable of categories. Left out: those that occur.", None)
+    names: Names = key('Of those codes: `{ 0 = "shale", 1 = "sand" }`. The column may then hold either.', {})
 
     @property
     def is_categorical(self) -> bool:
-        return self.method == "snesim" or (self.method == "sis" and (bool(self.categories) or not self.thresholds))
+        if self.method == "sis":
+            return bool(self.categories or self.names) or not self.thresholds
+        return self.method in ("plurigaussian", "snesim")
 
     @property
     def has_classes(self) -> bool:
-        return self.method in ("sis", "snesim") or self.transform == "indicator"
+        return self.method in ("plurigaussian", "sis", "snesim") or self.transform == "indicator"
 
     @property
     def is_inferred(self) -> bool:

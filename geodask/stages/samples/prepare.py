@@ -29,7 +29,8 @@ def prepare(context: Context) -> dict[str, Variable]:
 def read_variable(name: str, context: Context, flatten: Flatten | None = None) -> Variable:
     section, key = context.study.variables[name], f"variables.{name}"
     tiling: Tiling | None = context["grid"]
-    samples = _read_samples(name, context, flatten)
+    section = _with_names_from_the_log(name, section, context)
+    samples = _read_samples(name, section, context, flatten)
     with concerning(key):
         if samples is None and (section.column or not tiling):
             raise InputError(
@@ -42,8 +43,23 @@ def read_variable(name: str, context: Context, flatten: Flatten | None = None) -
         return prepare_variable(name, section, samples, domain, context.study.seed, key=key, **grids)
 
 
-def _read_samples(name: str, context: Context, flatten: Flatten | None) -> Samples | None:
-    section: VariableKeys = context.study.variables[name]
+def _with_names_from_the_log(name: str, section: Any, context: Context) -> Any:
+    """A column of words that the study does not number gets the codes 0, 1, … in the order of the alphabet."""
+    data, key = (section.data, f"variables.{name}.data") if section.data else (context.study.data, "data")
+    if not (section.is_categorical and data) or section.names:
+        return section
+    with concerning(f"{key}.path"):
+        table = context.inputs.table(data)
+    with concerning(f"variables.{name}: column"):
+        words = table.words(section.column or name)
+    if words and (section.categories or section.training_image):
+        raise InputError(
+            f'variables.{name}: the column holds names, so say which code each has: names = {{ 0 = "{words[0]}" }}.'
+        )
+    return section.model_copy(update={"names": {str(code): word for code, word in enumerate(words)}})
+
+
+def _read_samples(name: str, section: VariableKeys, context: Context, flatten: Flatten | None) -> Samples | None:
     data, key = (section.data, f"variables.{name}.data") if section.data else (context.study.data, "data")
     if data is None:
         return None
@@ -66,7 +82,8 @@ def _check_dimensions(data: DataSection, key: str, ndim: int, *, may_be_surface:
 def _read_columns(inputs: Inputs, data: DataSection, coords: Array, name: str, section: VariableKeys) -> Samples:
     table = inputs.table(data)
     with concerning("column"):
-        values = table.numbers(section.column or name)
+        column = section.column or name
+        values = table.codes(column, section.names) if section.names else table.numbers(column)
     if section.trim:
         values[(values < section.trim[0]) | (values >= section.trim[1])] = np.nan
     weights = np.ones(len(values))
@@ -85,6 +102,9 @@ def _read_grids(section: Any, inputs: Inputs, domain: Domain | None) -> dict[str
         grids["mean"] = inputs.grid_values(section.mean, domain)
     elif isinstance(section.mean, GridFileSection) and section.method != "kriging":
         raise InputError("mean: a file needs a grid. Add a [grid] section, or give a number.")
+    if domain and section.probability_maps:
+        maps = section.probability_maps.items()
+        grids["probability_maps"] = {category: inputs.grid_values(file, domain) for category, file in maps}
     if section.training_image:
         grids["training_image"] = inputs.training_image(section.training_image)
     return grids

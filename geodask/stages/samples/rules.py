@@ -8,21 +8,34 @@ from geodask.errors import InputError, counted
 from geodask.numerics.arrays import Array
 
 _MOST_CATEGORIES = 32
-_GAUSSIAN_KEYS = ("histogram_uncertainty", "variogram_uncertainty", "correlate_with", "within", "match_histogram")
+_GAUSSIAN_KEYS = ("within", "match_histogram")
 
 
 def check_keys(section: Any, has_samples: bool) -> None:
     """A key that the method would pass over is refused, lest the user think that it took effect."""
     given, method = section.model_dump(exclude_defaults=True), section.method
+    has_shares, is_latent = method in ("plurigaussian", "sis", "snesim"), method == "plurigaussian"
     fitting = {
         _GAUSSIAN_KEYS: section.is_gaussian,
-        ("categories", "proportions"): method in ("sis", "snesim"),
+        ("histogram_uncertainty",): section.is_gaussian or has_shares,
+        ("variogram_uncertainty", "correlate_with"): section.is_gaussian or is_latent,
+        ("categories", "names", "proportions"): has_shares,
+        ("rule", "probability_maps", "by_layer"): is_latent,
+        ("neighbours", "thresholds", "transform", "mean", "bounds", "mean_uncertainty"): not is_latent,
+        ("steering",): method in ("sis", "snesim"),
         ("training_image", "multigrids"): method == "snesim",
         ("variograms",): section.has_classes or bool(section.within),
     }
     if strays := [key for keys, fits in fitting.items() for key in keys if key in given and not fits]:
         raise InputError(f'{strays[0]} does not go with method = "{method}". Remove it.')
-    if section.prior and not section.is_inferred:
+    kind = section.histogram_uncertainty
+    if (has_shares and kind == "cfd") or (is_latent and kind == "spatial_bootstrap"):
+        raise InputError(f'histogram_uncertainty = "{kind}" does not go with method = "{method}". Use "posterior".')
+    if section.prior and has_shares and (section.prior.mean or section.prior.std or not is_latent):
+        raise InputError(
+            'prior: categories take only its ranges, under "plurigaussian". Give an analogue in proportions.'
+        )
+    if section.prior and not (section.is_inferred or is_latent):
         raise InputError('prior goes with histogram_uncertainty = "posterior". Set that, or remove it.')
     if section.match_histogram and section.is_inferred:
         raise InputError("match_histogram fixes the histogram, which the posterior draws. Remove one of them.")

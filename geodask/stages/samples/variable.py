@@ -1,14 +1,15 @@
 """One variable: its samples, blocked, weighted and transformed, and what the later stages learn of it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from geodask.errors import InputError, abbreviate, warn
+from geodask.errors import InputError, abbreviate, suggest, warn
 from geodask.inference.posterior import Posterior
+from geodask.io.tables.table import label
 from geodask.model.declustering import cell_weights, decluster_by_cells, polygonal_weights
 from geodask.model.domain import Domain, domain_around
 from geodask.model.samples import Samples, block, clean
@@ -24,6 +25,7 @@ from geodask.stages.samples.transforms import fit_transform, is_ranked
 
 _PURE_NUGGET = Variogram(1.0)
 _NOTABLE_LOSS = 0.03
+_FEWEST_IN_A_CLASS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,7 @@ class Variable:
     ranked_trend: Array | None = None  # a `mean` file under normal scores, which is then one more secondary
     image: Array | None = None  # its training image
     codes: Array | None = None  # of its categories
+    probability_maps: Mapping[str, Array] = field(default_factory=dict)
 
     # The trends stage adds these.
     terms: tuple[Term, ...] = ()
@@ -52,6 +55,7 @@ class Variable:
     parts: dict[float, str] = field(default_factory=dict)  # or else a variable's name for each facies
     whole: str | None = None  # of which it is such a part
     code: float = math.nan  # and in which facies
+    pooled: tuple[Array, Array] | None = None  # positions and scores in all the facies, should its own not do
 
     # The variograms and posterior stages add these.
     model: Variogram = _PURE_NUGGET
@@ -68,6 +72,23 @@ class Variable:
         """Samples of two variables are at one place if these rows are equal: their cells, or else their positions."""
         return self.domain.grid.locate(self.samples.coords) if self.domain else self.samples.coords
 
+    def name_of(self, code: float) -> str:
+        return self.section.names.get(f"{code:.0f}", f"{code:.0f}")
+
+    def code_of(self, category: int | str) -> int:
+        """Give the code that a key means by a code or a name."""
+        codes = [] if self.codes is None else self.codes.astype(int).tolist()
+        known = {label(code): code for code in codes} | {label(self.name_of(code)): code for code in codes}
+        if isinstance(category, int) and category in codes:
+            return category
+        if isinstance(category, str) and label(category) in known:
+            return known[label(category)]
+        if isinstance(category, str) and self.section.names:
+            raise InputError(f"{self.name} has no {category!r}. {suggest(category, map(self.name_of, codes))}")
+        raise InputError(
+            f"{self.name} has no {category!r}, only {abbreviate(codes)}. If the wells missed it, list it in categories."
+        )
+
 
 def prepare_variable(
     name: str,
@@ -81,6 +102,7 @@ def prepare_variable(
     mean: Array | None = None,
     secondaries: Sequence[Array] = (),
     training_image: Array | None = None,
+    probability_maps: Mapping[str, Array] | None = None,
 ) -> Variable:
     """It needs samples or a domain, or both. The arrays are the grids that its keys name."""
     check_keys(section, samples is not None)
@@ -109,7 +131,7 @@ def prepare_variable(
     variable = Variable(name, section, key, gridded, readings, samples, transform, scores, residuals=scores)
     variable = replace(variable, trend=trend, secondaries=secondaries, ranked_trend=ranked_trend, image=training_image)
     if section.is_categorical and gridded:
-        variable = replace(variable, codes=_codes(variable))
+        variable = replace(variable, codes=_codes(variable), probability_maps=probability_maps or {})
     return _with_indicator_scores(variable) if section.has_classes and section.method != "snesim" else variable
 
 
@@ -137,8 +159,9 @@ def _codes(variable: Variable) -> Array:
     if (variable.section.method == "snesim") != (image is not None):
         raise InputError('method = "snesim" and training_image go together. Give both, or neither.')
     section, sampled = variable.section, np.unique(variable.readings.values)
-    codes = np.unique(section.categories or (sampled if image is None else image)).astype(float)
-    if not len(sampled) and image is None and not (section.categories and section.proportions):
+    named = np.union1d(sampled, [float(code) for code in section.names])
+    codes = np.unique(section.categories or (named if image is None else image)).astype(float)
+    if not len(sampled) and image is None and not (len(codes) and (section.proportions or section.probability_maps)):
         raise InputError("without samples, give categories and their proportions.")
     check_categories(codes)
     for source, found in (
@@ -159,7 +182,7 @@ def indicators_of(variable: Variable) -> Array:
     section, values = variable.section, variable.samples.values
     if not section.is_categorical:
         return values <= np.unique(section.thresholds)[:, None]
-    codes = np.unique(section.categories or variable.readings.values)
+    codes = np.unique(section.categories or variable.readings.values) if variable.codes is None else variable.codes
     if len(codes):
         check_categories(codes)
     return values == codes[:, None]
@@ -170,12 +193,19 @@ def most_even(indicators: Array) -> int:
     return int(np.argmin(np.abs(indicators.mean(axis=1) - 0.5))) if indicators.size else 0
 
 
+def is_well_seen(flags: Array) -> bool:
+    return bool(min(flags.sum(), (~flags).sum()) >= _FEWEST_IN_A_CLASS)
+
+
+def standardized(flags: Array) -> Array:
+    return (flags - flags.mean()) / (flags.std() or 1)
+
+
 def _with_indicator_scores(variable: Variable) -> Variable:
     indicators = indicators_of(variable)
     if not len(variable.samples):
         return variable
-    flags = indicators[most_even(indicators)]
-    scores = (flags - flags.mean()) / (flags.std() or 1)
+    scores = standardized(indicators[most_even(indicators)])
     return replace(variable, scores=scores, residuals=scores)
 
 

@@ -36,15 +36,21 @@ def score_deviation(variable: Variable) -> float:
     return float(scores.std()) or 1.0
 
 
-def with_coefficients(variable: Variable, partners: list[Partner]) -> Variable:
-    """Under the posterior, only a correlation that the study gives is taken as known."""
+def with_coefficients(variable: Variable, partners: list[Partner], lent: dict[str, float]) -> Variable:
+    """Under the posterior, only a correlation that the study gives is taken as known.
+
+    `lent` holds the first correlation that any facies found with each partner, for those with too few samples.
+    """
     if not partners:
         return variable
     is_known = np.array([p.correlation is not None or not variable.section.is_inferred for p in partners])
     known = [partner for partner, flag in zip(partners, is_known, strict=True) if flag]
-    targets = [_target(variable, partner) for partner in known]
+    targets = [_target(variable, partner, lent) for partner in known]
     correlations = np.array([_of_scores(variable, *pair) for pair in zip(known, targets, strict=True)])
-    weights, explained = _regress(_among_partners(variable, known), correlations)
+    among = _among_partners(variable, known)
+    weights, explained = _regress(
+        among, _feasible(among, correlations) if variable.whole and _is_thin(variable) else correlations
+    )
     coefficients = np.full(len(partners), np.nan)
     coefficients[is_known] = weights * score_deviation(variable) / [_deviation_for(variable, p) for p in known]
     variable = replace(
@@ -112,17 +118,20 @@ def _anomalies(variable: Variable) -> Array:
     return variable.transform.backward(variable.scores) if variable.trend else variable.samples.values
 
 
-def _target(variable: Variable, partner: Partner) -> float:
+def _target(variable: Variable, partner: Partner, lent: dict[str, float]) -> float:
     if partner.correlation is not None:
         return partner.correlation
     own, other = variable.scores, _column(variable, partner)
     if parent := partner.variable:
         own, other = _anomalies(variable), np.r_[_anomalies(parent), np.nan][rows_in(parent.places, variable.places)]
     if (found := _sample_correlation(own, other, variable.samples.weights)) is None:
+        if partner.source in lent:
+            return lent[partner.source]
         raise InputError(
             f"{np.isfinite(other).sum()} samples have both variables, too few or too alike to give a correlation with "
             f'{partner.term.label}. Give it with correlation, or set histogram_uncertainty = "posterior".'
         )
+    lent.setdefault(partner.source, found)
     return found
 
 
@@ -140,6 +149,8 @@ def _of_scores(variable: Variable, partner: Partner, target: float) -> float:
         each.by_facies.transforms.get(code, each.transform) if each.by_facies else each.transform
         for each in (variable, parent)
     )
+    if variable.by_facies and (is_constant(transform) or is_constant(of_parent)):
+        return target  # the commonest facies has no shape to correct for
     if is_constant(transform) or is_constant(of_parent):
         raise InputError("a constant variable has no correlation. Remove this key.")
     own, other, term = score_deviation(variable), partner_deviation(partner), partner.term
@@ -177,6 +188,16 @@ def _field_correlation(variable: Variable, first: Partner, second: Partner, othe
         if child.variable and labels == [other.term.label]:
             return child.variable.coefficients[0] * partner_deviation(other) / partner_deviation(child)
     return otherwise
+
+
+def _is_thin(part: Variable) -> bool:
+    return len(part.samples) < 3 * _FEWEST_PAIRS
+
+
+def _feasible(among: Array, correlations: Array) -> Array:
+    """Weaken correlations that were borrowed, or found in a few samples, until they can all hold at once."""
+    explained = correlations @ np.linalg.pinv(among, 1e-3, hermitian=True) @ correlations if len(among) else 0.0
+    return correlations * (0.0 if explained < 0 else min(1.0, 0.95 / np.sqrt(explained or 1e-9)))
 
 
 def _regress(among: Array, correlations: Array) -> tuple[Array, float]:

@@ -9,18 +9,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from geodask.errors import InputError, counted, suggest, warn
+from geodask.errors import InputError, abbreviate, counted, suggest, warn
 from geodask.model.open_scores import fit_open_scores
 from geodask.model.samples import Samples, rows_in, tie_order
-from geodask.model.transforms import Logarithm, Shift, Stretched, Transform
+from geodask.model.transforms import Logarithm, NormalScore, Shift, Stretched, Transform, fit_normal_scores
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
 from geodask.simulation.gaussian_field import ByFacies
 from geodask.simulation.terms import InCategory, TrendInFacies
 from geodask.stages.samples.transforms import fit_transform, physical_limits
 from geodask.stages.samples.variable import Variable
+from geodask.stages.variograms.keys import VariogramSection
 
-_FEWEST_SAMPLES, _FEWEST_FOR_A_SHAPE = 3, 5
+_FEWEST_TO_RESAMPLE, _FEWEST_FOR_A_SHAPE = 3, 5
+_NO_VARIOGRAM = VariogramSection(nugget=1.0)
 
 
 def part_name(name: str, code: float) -> str:
@@ -61,16 +63,38 @@ def split_by_facies(variable: Variable, facies: Variable, seed: int) -> tuple[Va
     if section.variograms and len(section.variograms) != len(facies.codes):
         raise InputError(f"variograms needs {len(facies.codes)} models, one for each of {facies.name}'s categories.")
     for number, code in enumerate(facies.codes.tolist()):
-        if (count := np.count_nonzero(codes == code)) < _FEWEST_SAMPLES:
-            raise InputError(
-                f"category {code:g} has {counted(count, 'sample')}, too few for a histogram. Merge it with another, "
-                'or set histogram_uncertainty = "posterior".'
-            )
         variogram = section.variograms[number] if section.variograms else section.variogram
         own = section.model_copy(update={"variogram": variogram, "variograms": None, "mean_uncertainty": None})
         part = replace(_taking(placed, codes == code), name=part_name(variable.name, code), section=own)
-        parts.append(replace(_transformed_alone(part, placed, seed), whole=variable.name, code=code))
+        parts.append(replace(_with_own_histogram(part, placed, codes, seed), whole=variable.name, code=code))
+    varied = [part for part in parts if not is_constant(part.transform)] or parts
+    pooled = np.vstack([part.samples.coords for part in varied]), np.concatenate([part.scores for part in varied])
+    parts = [replace(part, pooled=pooled) for part in parts]
+    _tell_of_borrowing(facies, codes)
     return replace(variable, parts={part.code: part.name for part in parts}), parts
+
+
+def _tell_of_borrowing(facies: Variable, codes: Array) -> None:
+    assert facies.codes is not None
+    if len(codes) and (absent := [facies.name_of(code) for code in facies.codes if code not in codes]):
+        warn(f"no sample lies in {facies.name} {abbreviate(absent)}, which takes the histogram of all the others.")
+
+
+def _with_own_histogram(part: Variable, whole: Variable, codes: Array, seed: int) -> Variable:
+    """A facies with few samples borrows its histogram's shape, and is not resampled. A constant one stays so."""
+    values, random = part.samples.values, generator(seed, part.name, "ties")
+    is_flat = len(values) > 1 and not np.ptp(values)
+    if is_flat or len(values) < _FEWEST_TO_RESAMPLE:
+        part = replace(part, section=part.section.model_copy(update={"histogram_uncertainty": "none"}))
+    if is_flat:
+        transform, scores = fit_normal_scores(values, np.ones(len(values)), random.random(len(values)), None)
+        plain = part.section.model_copy(update={"variogram": _NO_VARIOGRAM, "variogram_uncertainty": None})
+        return replace(part, section=plain, transform=transform, scores=scores, residuals=scores, trend=None)
+    if len(values) < _FEWEST_FOR_A_SHAPE and (isinstance(whole.transform, NormalScore) or not len(values)):
+        deviations = _deviations_within(whole, codes) if len(values) else values
+        borrowed, scores = _transform_within(whole, part.samples, deviations, random)
+        return replace(part, transform=borrowed, scores=scores, residuals=scores)
+    return _transformed_alone(part, whole, seed)
 
 
 def _transformed_alone(part: Variable, whole: Variable, seed: int) -> Variable:
@@ -99,9 +123,11 @@ def with_facies_terms(variable: Variable, facies: Variable, seed: int) -> Variab
         random = generator(seed, name, "ties")
         transforms[code], scores[codes == code] = _transform_within(variable, samples, deviations, random)
         cells = facies.places[facies.samples.values == code]
-        terms.append(InCategory(f"{facies.name} {code:g}", facies.name, code, cells))
+        terms.append(InCategory(f"{facies.name} {facies.name_of(code)}", facies.name, code, cells))
     # The scores of a constant facies, such as calcite, say nothing of the residual.
     varies = np.isin(codes, [code for code, transform in transforms.items() if not is_constant(transform)])
+    varies |= varies.sum() < 2
+    _tell_of_borrowing(facies, codes)
     by_facies = ByFacies(facies.name, transforms)
     if trend := variable.trend:
         factors = {code: each.factor for code, each in transforms.items() if isinstance(each, Stretched)}

@@ -1,7 +1,7 @@
 """From the entries of `correlate_with` to terms: the normal scores of a grid, or the scores of another variable."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt
@@ -14,6 +14,7 @@ from geodask.numerics.arrays import Array
 from geodask.simulation.terms import OnGrid, Parent, RankedParent
 from geodask.stages.samples.variable import Variable
 from geodask.stages.trends.facies import is_constant, share_between_facies
+from geodask.study.keys import GridFileSection
 
 _NOTABLE_SHARE = 0.3
 
@@ -23,10 +24,14 @@ class Partner(NamedTuple):
     correlation: float | None  # as given
     variable: Variable | None = None
 
+    @property
+    def source(self) -> str:
+        """It is the same in every facies."""
+        return (self.variable and self.variable.whole) or self.term.label
 
-def partners_of(variable: Variable, earlier: Mapping[str, Variable], sampled: Mapping[str, Variable]) -> list[Partner]:
-    """What is given a correlation of 0 is no partner. `sampled` are the variables before any got its terms."""
-    section, grids, partners = variable.section, iter(variable.secondaries), []
+
+def given_correlations(section: Any) -> list[float | None]:
+    """Give one for each entry of `correlate_with`."""
     given = section.correlation if isinstance(section.correlation, list) else [section.correlation]
     if section.correlation is None:
         given = [None] * len(section.partners)
@@ -36,21 +41,33 @@ def partners_of(variable: Variable, earlier: Mapping[str, Variable], sampled: Ma
         )
     if any(section.partners.count(entry) > 1 for entry in section.partners):
         raise InputError("an entry stands twice. Remove one.")
-    for entry, correlation in zip(section.partners, given, strict=True):
+    return given
+
+
+def partners_of(variable: Variable, earlier: Mapping[str, Variable], sampled: Mapping[str, Variable]) -> list[Partner]:
+    """What is given a correlation of 0 is no partner. `sampled` are the variables before any got its terms."""
+    section, grids, partners = variable.section, iter(variable.secondaries), []
+    if variable.whole and is_constant(variable.transform):
+        return []
+    for entry, correlation in zip(section.partners, given_correlations(section), strict=True):
         values = None if isinstance(entry, str) else next(grids, None)
         if isinstance(entry, str) and correlation != 0:
             partner = _parent(variable, earlier, sampled[entry], correlation)
             partners += [] if _is_constant_in_facies(variable, partner) else [partner]
             _warn_if_one_ignores_facies(sampled[variable.whole or variable.name], sampled[entry], sampled)
         elif values is not None and correlation != 0:
-            partners.append(Partner(_secondary(entry.column or entry.path, values, variable), correlation))
+            partners.append(Partner(secondary_term(label_of(entry), values, variable), correlation))
     trend, domain = variable.ranked_trend, variable.domain
     if trend is not None and domain and np.ptp(domain.active_values(trend)):
-        partners.append(Partner(_secondary("mean", trend, variable), None))
+        partners.append(Partner(secondary_term("mean", trend, variable), None))
     return partners
 
 
-def _secondary(label: str, values: Array, variable: Variable) -> OnGrid:
+def label_of(file: GridFileSection) -> str:
+    return file.column or file.path
+
+
+def secondary_term(label: str, values: Array, variable: Variable) -> OnGrid:
     """Nothing outside the active cells has any say: a sample there takes the score of the nearest active cell."""
     assert variable.domain is not None
     domain = variable.domain if len(values) > 1 else variable.domain.areal()
@@ -101,7 +118,7 @@ def _is_constant_in_facies(part: Variable, partner: Partner) -> bool:
         return False
     if parent.by_facies and is_constant(parent.by_facies.transforms[part.code]):
         return True
-    return any(each.whole and not np.ptp(each.samples.values) for each in (part, parent))
+    return bool(parent.whole) and is_constant(parent.transform)
 
 
 def _warn_if_one_ignores_facies(child: Variable, parent: Variable, sampled: Mapping[str, Variable]) -> None:

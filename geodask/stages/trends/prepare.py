@@ -29,7 +29,10 @@ def prepare(context: Context) -> dict[str, Variable]:
                 done[name] = _with_terms(with_facies_terms(variable, facies_of(variable, given), seed), done, given)
             else:
                 whole, parts = split_by_facies(variable, facies_of(variable, given), seed)
-                done |= {part.name: _with_terms(part, done, given) for part in parts} | {name: whole}
+                lent: dict[str, float] = {}
+                largest_first = sorted(parts, key=lambda part: -len(part.samples))
+                found = {part.name: _with_terms(part, done, given, lent) for part in largest_first}
+                done |= {part.name: found[part.name] for part in parts} | {name: whole}
     return done
 
 
@@ -60,6 +63,13 @@ def with_own_terms(variable: Variable) -> Variable:
     return replace(variable, terms=tuple(terms), coefficients=(np.nan,) * len(terms), trend=None)
 
 
-def _with_terms(variable: Variable, earlier: Mapping[str, Variable], given: Mapping[str, Variable]) -> Variable:
+def _with_terms(
+    variable: Variable,
+    earlier: Mapping[str, Variable],
+    given: Mapping[str, Variable],
+    lent: dict[str, float] | None = None,
+) -> Variable:
     with concerning("correlate_with"):
-        return with_coefficients(with_own_terms(variable), partners_of(variable, earlier, given))
+        return with_coefficients(
+            with_own_terms(variable), partners_of(variable, earlier, given), {} if lent is None else lent
+        )

@@ -78,7 +78,7 @@ class ExperimentalSection(Section):
 class VariableKeys(Section):
     variogram: Model = key('The model of the transformed values, or `"auto"` to fit one.', "auto")
     variograms: list[VariogramSection] | None = key(
-        "One for each threshold, category or facies, in place of `variogram`.", None
+        "One for each threshold, category, facies or latent field, in place of `variogram`.", None
     )
     variogram_uncertainty: Annotated[Whole, Field(ge=2, le=64)] | None = key(
         "How many models to fit to redrawn samples, or under `posterior` to draw (16). Batches take turns.",

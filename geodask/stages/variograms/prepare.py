@@ -1,6 +1,7 @@
 """A variable's variogram: as given, or fitted to its scores; and the other models that the samples allow."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -12,7 +13,7 @@ from geodask.model.transforms import NormalScore
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
-from geodask.stages.samples.variable import Variable, indicators_of, most_even
+from geodask.stages.samples.variable import Variable, indicators_of, is_well_seen, most_even, standardized
 from geodask.stages.variograms.keys import VariogramSection
 from geodask.stages.variograms.models import build_variogram, is_fitted
 from geodask.study.load import StudyFile
@@ -31,7 +32,7 @@ def fitting_everything(source: StudyFile) -> StudyFile:
     """Give the study with its sampled variables alone, each with a fitted model even where one is given."""
     study, sections = source.study, {}
     for name, section in study.variables.items():
-        if (section.data or study.data) and section.method != "snesim":
+        if (section.data or study.data) and section.method not in ("plurigaussian", "snesim"):
             model = section.variogram if is_fitted(section.variogram) else "auto"
             plain = {"variogram_uncertainty": None, "histogram_uncertainty": "none", "prior": None}
             plain |= _ALONE if section.is_gaussian else {}
@@ -49,7 +50,7 @@ def with_models(variables: Mapping[str, Variable], runner: Runner, seed: int) ->
         subject = f"{variable.key}: variogram" if variable.key else "variogram"
         sill = 1.0 if variable.section.has_classes or _is_ranked(variable) else None
         for number, section in enumerate(_sections(variable)):
-            resolve = partial(_resolve, section, variable.samples.coords, variable.residuals, sill, seed)
+            resolve = partial(_resolve, section, _to_be_fitted(variable, number), sill, seed)
             if is_fitted(section):
                 fits[name, number] = Call(subject, resolve)
             with concerning(subject):
@@ -66,8 +67,27 @@ def with_models(variables: Mapping[str, Variable], runner: Runner, seed: int) ->
 
 
 def has_drawn_variogram(variable: Variable) -> bool:
-    """The posterior stage then gives it its models, and nothing is fitted here."""
-    return bool(variable.section.is_inferred and variable.section.variogram == "auto")
+    """A later stage then gives it its models, and nothing is fitted here."""
+    section = variable.section
+    is_inferred = section.histogram_uncertainty == "posterior" or section.method == "plurigaussian"
+    return bool(is_inferred and section.variogram == "auto" and not section.variograms and section.method != "snesim")
+
+
+def _has_model_for_each_class(variable: Variable) -> bool:
+    section = variable.section
+    if not section.has_classes or section.method == "plurigaussian":
+        return False
+    return bool(section.variograms) or (
+        section.is_categorical and is_fitted(section.variogram) and len(indicators_of(variable)) > 2
+    )
+
+
+def _to_be_fitted(variable: Variable, number: int) -> list[tuple[Array, Array]]:
+    """Give the positions and scores for one of its models, and then those that it borrows if it cannot be fitted."""
+    own = variable.samples.coords, variable.residuals
+    if _has_model_for_each_class(variable) and is_well_seen(flags := indicators_of(variable)[number]):
+        return [(variable.samples.coords, standardized(flags)), own]
+    return [own, variable.pooled] if variable.pooled else [own]
 
 
 def _is_ranked(variable: Variable) -> bool:
@@ -84,8 +104,14 @@ def _sections(variable: Variable) -> list[VariogramSection | str]:
             return []
         if variable.parts and is_fitted(section.variogram) and len(variable.samples) < LEAST_SAMPLES:
             return []
-        if not (section.has_classes and section.variograms):
+        if section.method == "plurigaussian":
+            if any(map(is_fitted, given := section.variograms or [section.variogram])):
+                raise InputError('a latent field cannot be fitted. Give its whole model, or variogram = "auto".')
+            return list(given)
+        if not _has_model_for_each_class(variable):
             return [section.variogram]
+        if not section.variograms:
+            return [section.variogram] * len(indicators_of(variable))
         if len(section.variograms) != (count := len(indicators_of(variable))):
             raise InputError(f"variograms needs {count} models, one for each category or threshold, in rising order.")
     return list(section.variograms)
@@ -115,6 +141,8 @@ def _with_class_models(variable: Variable, models: list[Variogram]) -> Variable:
         raise InputError(
             "variogram: indicators have a sill, and a power model has none. Use a model with a long range."
         )
+    if variable.section.method == "plurigaussian":
+        return replace(variable, class_models=[model.scaled(1 / model.sill) for model in models])
     models = [stabilize(model.scaled(1 / model.sill), variable.samples.coords, variable.scores) for model in models]
     return replace(variable, model=models[most_even(indicators_of(variable)) % len(models)], class_models=models)
 
@@ -129,6 +157,10 @@ def _with_other_models(variables: dict[str, Variable], runner: Runner, seed: int
 def _refits(variable: Variable, seed: int) -> list[Call]:
     if not (count := variable.section.variogram_uncertainty) or has_drawn_variogram(variable) or variable.parts:
         return []
+    if variable.section.has_classes:
+        raise InputError(f'{variable.key}: variogram_uncertainty goes with variogram = "auto" here. Remove one.')
+    if variable.whole and len(variable.samples) < LEAST_SAMPLES:
+        return []
     if not len(variable.samples):
         with concerning(variable.key):
             raise InputError("variogram_uncertainty needs samples. Remove it.")
@@ -141,8 +173,14 @@ def _refits(variable: Variable, seed: int) -> list[Call]:
     return [Call(variable.key, partial(refit, places, scores, variable.model, template=template)) for scores in draws]
 
 
-def _resolve(section: VariogramSection | str, coords: Array, scores: Array, sill: float | None, seed: int) -> Variogram:
+def _resolve(
+    section: VariogramSection | str, sources: list[tuple[Array, Array]], sill: float | None, seed: int
+) -> Variogram:
     """`sill` is the variance that the scores are known to have, if any."""
+    if len(sources) > 1:
+        with suppress(InputError):
+            return _resolve(section, sources[:1], sill, seed)
+    coords, scores = sources[-1]
     if isinstance(section, VariogramSection) and not section.fit:
         return build_variogram(section, coords.shape[1])
     if not len(scores):

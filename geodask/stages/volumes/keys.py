@@ -4,13 +4,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from geodask.stages.categories.keys import Category
 from geodask.study.keys import (
     GridFileSection,
     Number,
     Polygon,
     Positive,
     Section,
-    Whole,
     key,
     one_of,
 )
@@ -27,7 +27,7 @@ class DistributionSection(Section):
 
 class NetFaciesSection(Section):
     facies: str = key("A variable of categories.")
-    net: list[Whole] = key("The categories that are net; the others count as 0.", min_length=1)
+    net: list[Category] = key("The categories that are net, by code or name; the others count as 0.", min_length=1)
 
 
 Term: Any = one_of(text=str, number=Number, table=DistributionSection, file=GridFileSection)

@@ -7,6 +7,7 @@ from geodask.errors import warn
 from geodask.reserves.terms import Constant, Given, NetFacies
 from geodask.reserves.volumes import Volumes
 from geodask.stages.samples.variable import Variable
+from geodask.stages.variograms.prepare import has_drawn_variogram
 from geodask.stages.volumes.keys import ReservesSection
 
 
@@ -28,9 +29,7 @@ def omissions(section: ReservesSection, volumes: Volumes, variables: Mapping[str
         keys, name = variable.section, variable.name
         if keys.histogram_uncertainty == "none":
             found["proportions" if keys.is_categorical else "histogram"].append(name)
-        if not (
-            keys.variogram_uncertainty or (keys.is_inferred and keys.variogram == "auto") or keys.method == "snesim"
-        ):
+        if not (keys.variogram_uncertainty or has_drawn_variogram(variable) or keys.method == "snesim"):
             found["variogram"].append(name)
         drawn = variables[next(iter(variable.parts.values()), name)]
         if drawn.trend or any(map(math.isfinite, drawn.coefficients)):
@@ -42,13 +41,14 @@ def omissions(section: ReservesSection, volumes: Volumes, variables: Mapping[str
 
 def warn_of_omissions(section: ReservesSection, volumes: Volumes, variables: Mapping[str, Variable]) -> None:
     found = omissions(section, volumes, variables)
-    sampled = [n for n in found.get("histogram", ()) if len(variables[n].samples) and variables[n].section.is_gaussian]
-    if sampled:
-        warn(
-            f"the volume's range is too narrow: it takes the histogram of {', '.join(sampled)} as known. "
-            'Set histogram_uncertainty = "posterior".'
-        )
-    found["histogram"] = [name for name in found.get("histogram", ()) if name not in sampled]
+    for kind in ("histogram", "proportions"):
+        can_be_drawn = [name for name in found.get(kind, ()) if variables[name].section.transform != "indicator"]
+        if sampled := [name for name in can_be_drawn if len(variables[name].samples)]:
+            warn(
+                f"the volume's range is too narrow: it takes the {kind} of {', '.join(sampled)} as known. "
+                'Set histogram_uncertainty = "posterior".'
+            )
+        found[kind] = [name for name in found.get(kind, ()) if name not in sampled]
     phrases = {
         "histogram": "the histogram of {}",
         "proportions": "the proportions of {}",

@@ -3,12 +3,11 @@
 from typing import Any
 
 from geodask.engine.context import Context
-from geodask.errors import InputError, abbreviate, concerning, warn
+from geodask.errors import InputError, concerning, warn
 from geodask.model.domain import cells_inside
 from geodask.model.grid import Grid
 from geodask.model.polygons import Outline
 from geodask.model.units import METRES
-from geodask.reserves.terms import NetFacies
 from geodask.reserves.volumes import Volumes, Zone
 from geodask.stages.volumes.keys import ReservesSection, ZoneSection
 from geodask.stages.volumes.omissions import warn_of_omissions
@@ -26,12 +25,6 @@ def prepare(context: Context) -> Volumes | None:
         raise InputError(f"variables: {min(taken)!r} is the name of a map of the volume. Rename the variable.")
     if tiling.tile[2] < tiling.domain.grid.box.counts[2]:
         warn("there is no map of the oil column, because grid.tile does not span every layer.")
-    if isinstance(net := volumes.terms["net_to_gross"], NetFacies):
-        codes = context["categories"][net.facies].codes.tolist()
-        if strange := set(net.net) - set(codes):
-            raise InputError(
-                f"reserves.net_to_gross: {net.facies} has no {min(strange)}, only {abbreviate(map(int, codes))}."
-            )
     warn_of_omissions(study.reserves, volumes, variables)
     return volumes if context["properties"] or context["categories"] else None
 

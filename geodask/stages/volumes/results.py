@@ -40,6 +40,8 @@ def add_results(run: Run) -> None:
     for name in ("top", "base", "thickness"):  # so that an export can place the layers without the files
         if isinstance(surface := volumes.terms.get(name), Given):
             group.add(name, ("y", "x"), surface.values[0])
+    if isinstance(net := volumes.terms["net_to_gross"], NetFacies):
+        results.findings["net_categories"] = list(net.net)
     _add_causes(run, volumes, drawn)
     _add_parts(run, volumes, group)
     results.findings["taken_as_known"] = omissions(run.context.study.reserves, volumes, run.context["posterior"])

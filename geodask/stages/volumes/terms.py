@@ -67,7 +67,7 @@ class TermMaker:
                 choices = [name for name, variable in self.variables.items() if variable.section.is_categorical]
                 if given.facies not in choices:
                     raise InputError(f"{given.facies!r} is no variable of categories. {suggest(given.facies, choices)}")
-                return NetFacies(given.facies, tuple(given.net))
+                return NetFacies(given.facies, tuple(self.variables[given.facies].code_of(each) for each in given.net))
             if isinstance(given, float):
                 check_numbers([given], limits)
                 return Constant(given)

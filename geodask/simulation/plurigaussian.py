@@ -1,0 +1,115 @@
+"""Plurigaussian simulation: categories from one or two truncated Gaussian fields (Armstrong and others, 2011).
+
+Draw latent scores in the wells that agree with their categories; simulate each field through those scores; cut it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from geodask.inference.latent import Conditioning, LatentField
+from geodask.model.grid import Box
+from geodask.model.truncation import Rule, classify
+from geodask.numerics.arrays import Array
+from geodask.numerics.lanes import LANES
+from geodask.numerics.noise import generator, stream_key
+from geodask.simulation.alternating import Alternating
+from geodask.simulation.method import Batch, Method, Problem
+from geodask.simulation.spectral import Spectral
+
+
+def _on_tile(values: Array, tile: Box) -> Array:
+    """Cut an array whose last axes are (z, y, x), or (1, y, x) for every layer."""
+    z, y, x = (tile if values.shape[-3] > 1 else tile.flattened()).slices
+    return values[..., z, y, x]
+
+
+class Plurigaussian(Method):
+    """The fields drawn are class numbers. `maps` (class, z, y, x) are their probabilities from place to place."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        rule: Rule,
+        latents: Sequence[LatentField],
+        secondaries: Sequence[Array] = (),
+        maps: Array | None = None,
+    ) -> None:
+        super().__init__(problem)
+        self.rule, self.latents, self.secondaries, self.maps = rule, latents, secondaries, maps
+        self.methods: list[Method] = []
+        for latent in latents:
+            own = replace(problem, model=latent.models[0], cells=latent.readings.cells)
+            self.methods.append(Alternating(own, latent.models, Spectral) if len(latent.models) > 1 else Spectral(own))
+        # Each probe starts with the number of its field.
+        self.probes = [np.r_[number, rows] for number, method in enumerate(self.methods) for rows in method.probes]
+
+    def prepare(self, tile: Box) -> tuple[Box, list[Any]]:
+        return tile, [method.prepare(tile) for method in self.methods]
+
+    def draw(self, plan: tuple[Box, list[Any]], batch: Batch) -> Array:
+        (tile, plans), states = plan, self._states(batch)
+        residuals = [self._draw_residuals(n, plans[n], batch, state) for n, state in enumerate(states)]
+        odds = [self._odds_on(tile, latent) for latent in self.latents]
+        for lane in range(LANES):
+            scores = [fields[lane] for fields in residuals]
+            highs = [
+                self._prepare_cut(*each, tile, lane) for each in zip(self.latents, states, scores, odds, strict=True)
+            ]
+            residuals[0][lane] = classify(self.rule, scores, highs)
+        return residuals[0]
+
+    def _odds_on(self, tile: Box, latent: LatentField) -> Array:
+        return np.ones((1, 1, 1, 1)) if self.maps is None else latent.prior.odds(_on_tile(self.maps, tile))
+
+    def _prepare_cut(
+        self, latent: LatentField, state: Conditioning, scores: Array, odds: Array, tile: Box, lane: int
+    ) -> Array:
+        """Add the secondary grids to one realization's residuals, and give the high limits to cut them at."""
+        weights, slopes = latent.prior.unpack(state.settings[:, [lane]])
+        for slope, values in zip(slopes[:, 0], self.secondaries, strict=True):
+            scores += np.float32(slope) * _on_tile(values, tile)
+        highs = latent.prior.cuts.limits(weights[:, :, None, None] * odds)[1]
+        return (highs * np.sqrt(1 + (slopes**2).sum()) - state.levels[lane]).astype(np.float32)
+
+    def _of_field(self, number: int, batch: Batch) -> Batch:
+        keys = [stream_key(int(key), "latent", number) for key in batch.keys]
+        return Batch(np.array(keys, dtype=np.uint64), np.empty(0), number=batch.number)
+
+    def _draw_residuals(self, number: int, plan: Any, batch: Batch, state: Conditioning) -> Array:
+        method = self.methods[number]
+        own = self._of_field(number, batch)._replace(scores=state.residuals)
+        return method.draw(plan, own._replace(coupling=state.residuals) if method.probes else own)
+
+    def _condition(self, number: int, batch: Batch) -> Conditioning:
+        return self.latents[number].condition(batch.number, generator(int(batch.keys[0]), "chains", number))
+
+    def _states(self, batch: Batch) -> list[Conditioning]:
+        """From a coupling, a field with probes has its kriging weights in place of its residuals."""
+        if batch.coupling is None:
+            return [self._condition(number, batch) for number in range(len(self.latents))]
+        sizes = [size for latent in self.latents for size in (latent.prior.size, 1, len(latent.readings.cells))]
+        parts = np.split(batch.coupling, np.cumsum(sizes)[:-1])
+        return [Conditioning(parts[at], parts[at + 1][0], parts[at + 2]) for at in range(0, len(parts), 3)]
+
+    def probe(self, rows: Array, batch: Batch) -> Any:
+        return self.methods[rows[0]].probe(rows[1:], self._of_field(int(rows[0]), batch))
+
+    def couple(self, batch: Batch, probed: list[Any]) -> Array:
+        parts = []
+        for number, method in enumerate(self.methods):
+            settings, levels, residuals = self._condition(number, batch)
+            if own := [found for rows, found in zip(self.probes, probed, strict=True) if rows[0] == number]:
+                residuals = method.couple(self._of_field(number, batch)._replace(scores=residuals), own)
+            parts += [settings, levels[None], residuals]
+        return np.vstack(parts)
+
+    def memory(self, tile: Box) -> int:
+        chains = max(28 * len(latent.readings.cells) ** 2 for latent in self.latents)
+        limits = 0 if self.maps is None else 64 * _on_tile(self.maps, tile).size
+        return max(chains, sum(method.memory(tile) for method in self.methods) + limits)
+
+    def shared_memory(self) -> int:
+        return sum(method.shared_memory() for method in self.methods)

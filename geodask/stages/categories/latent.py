@@ -1,0 +1,191 @@
+"""Preparing a plurigaussian simulation: its rule, its proportions, and the inference of each latent field."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from geodask.errors import InputError, abbreviate, concerning, counted, warn
+from geodask.inference.latent import LatentField, Readings, SettingPrior, infer_latent
+from geodask.inference.posterior import SHAPES
+from geodask.inference.rules import likeliest_rule, touching_pairs
+from geodask.inference.shapes import GivenShape, Shapes
+from geodask.kriging.fields import values_at
+from geodask.model.truncation import Cuts, Rule, cuts_of
+from geodask.model.variogram import Variogram
+from geodask.numerics.arrays import Array
+from geodask.numerics.noise import generator
+from geodask.simulation.method import Problem
+from geodask.simulation.plurigaussian import Plurigaussian
+from geodask.stages.categories.drafts import Draft, Simulation, Subject
+from geodask.stages.posterior.priors import extent_and_probes, shape_prior
+from geodask.stages.trends.partners import given_correlations, label_of, secondary_term
+
+MOST_CELLS = 10_000
+# The deviations of the logarithm of a share, and of the level. An analogue's are about those of 20 wells.
+_UNKNOWN, _FROM_AN_ANALOGUE, _KNOWN = (1.2, 0.7), (0.2, 0.2), (0.0, 0.0)
+_SLOPE_DEVIATION, _LARGEST_CORRELATION = 0.8, 0.97
+_LEAST_SHARE, _LEAST_NUGGET = 1e-5, 0.002
+
+
+def draft_plurigaussian(subject: Subject) -> Draft:
+    variable, grid = subject.variable, subject.tiling.domain.grid
+    if len(subject.cells) > MOST_CELLS:
+        raise InputError(
+            f"plurigaussian takes at most {MOST_CELLS:,} cells with samples, and there are {len(subject.cells):,}. "
+            'Use thicker layers, or method = "sis".'
+        )
+    with concerning("probability_maps"):
+        maps = _probability_maps(subject)
+    with concerning("correlate_with"):
+        secondaries = _secondaries(subject)
+    shares, deviations = _shares(subject, maps)
+    rule = _rule(subject, shares)
+    extent, probes = extent_and_probes(subject.tiling.domain)
+    steps = []
+    for number, cuts in enumerate(cuts_of(rule)):
+        random = generator(subject.seed, variable.name, "latent", number)
+        prior = SettingPrior(cuts, cuts.summed(shares), *deviations, _slopes(subject, number))
+        readings = _readings(subject, cuts, prior, secondaries, maps)
+        unknown = LatentField(
+            prior, readings.take(random.permutation(len(readings.cells))), grid.steps, [], np.empty(0)
+        )
+        shapes = _shapes(subject, number, len(cuts_of(rule)), extent)
+        steps.append(
+            partial(infer_latent, shapes, unknown, probes, variable.section.variogram_uncertainty or SHAPES, random)
+        )
+
+    def finish(latents: list[Any]) -> Simulation:
+        problem = Problem(grid, latents[0].models[0], subject.cells, subject.tiling.tile)
+        return Simulation(Plurigaussian(problem, rule, latents, secondaries, maps), shares)
+
+    return Draft(list(steps), finish)
+
+
+def _from_the_wells(subject: Subject) -> Array:
+    """Under the posterior one more well, with all the categories, gives those that were missed a chance."""
+    if subject.variable.section.histogram_uncertainty != "posterior":
+        return subject.sampled_shares()
+    wells = len(np.unique(subject.cells[:, :2], axis=0))
+    return (subject.sampled_shares() * wells + 1 / subject.count) / (wells + 1)
+
+
+def _shares(subject: Subject, maps: Array | None) -> tuple[Array, tuple[float, float]]:
+    """Give the shares of the categories, or the middle of their prior, and its deviations."""
+    is_drawn = subject.variable.section.histogram_uncertainty == "posterior"
+    given = subject.given_shares()
+    if maps is not None:
+        given = np.array([subject.tiling.domain.active_values(each).mean(dtype=float) for each in maps])
+    shares = np.maximum(_from_the_wells(subject) if given is None else given, _LEAST_SHARE)
+    is_analogue = given is not None and (maps is None or len(subject.variable.probability_maps) + 1 >= subject.count)
+    return shares / shares.sum(), (_FROM_AN_ANALOGUE if is_analogue else _UNKNOWN) if is_drawn else _KNOWN
+
+
+def _probability_maps(subject: Subject) -> Array | None:
+    """Give (class, z, y, x). The categories that have no map share what is left as they share the whole."""
+    variable, domain = subject.variable, subject.tiling.domain
+    if not variable.probability_maps:
+        return None
+    given = {_class_of(subject, category): values for category, values in variable.probability_maps.items()}
+    if len(given) < len(variable.probability_maps):
+        raise InputError("one category has two maps, by its code and by its name. Remove one.")
+    total = sum(given.values(), np.zeros((1, 1, 1)))
+    lowest, sums = min(domain.active_values(values).min() for values in given.values()), domain.active_values(total)
+    if lowest < 0 or sums.max() > 1.01 or (len(given) == subject.count and sums.min() < 0.99):
+        raise InputError(
+            f"the maps go down to {lowest:.3g}, and add up to between {sums.min():.3g} and {sums.max():.3g}. "
+            "Give fractions from 0 to 1, which add up to 1 at most, and to 1 if every category has a map."
+        )
+    shares = subject.given_shares()
+    weights = (_from_the_wells(subject) if shares is None else shares) + _LEAST_SHARE
+    left = np.maximum(1 - total, 0) / (np.delete(weights, list(given)).sum() or 1.0)
+    chances = [
+        np.broadcast_to(given.get(number, left * weights[number]), total.shape) for number in range(subject.count)
+    ]
+    maps = np.maximum(np.array(chances, dtype=np.float32), np.float32(_LEAST_SHARE))
+    at_wells = np.array([values_at(each, subject.cells) for each in maps])[
+        subject.classes, np.arange(len(subject.cells))
+    ]
+    if impossible := np.count_nonzero(at_wells <= 2 * _LEAST_SHARE):
+        warn(f"the wells show a category in {counted(impossible, 'cell')} where its map is 0. The wells are kept.")
+    return maps
+
+
+def _secondaries(subject: Subject) -> list[Array]:
+    variable, entries = subject.variable, subject.variable.section.partners
+    if any(isinstance(entry, str) for entry in entries):
+        raise InputError("categories follow grids, such as seismic, and no other variable. Give a { path }.")
+    given = given_correlations(variable.section)
+    if None in given and not len(subject.cells):
+        raise InputError("without samples, give correlation too.")
+    if sum((each or 0) ** 2 for each in given) > _LARGEST_CORRELATION**2:
+        raise InputError(f"together these correlations are above {_LARGEST_CORRELATION}. Lower them.")
+    pairs = zip(entries, variable.secondaries, strict=True)
+    return [secondary_term(label_of(entry), values, variable).values for entry, values in pairs]
+
+
+def _slopes(subject: Subject, number: int) -> Array:
+    """Give the prior of each secondary grid's slope. Given correlations are those of the first field."""
+    given = given_correlations(subject.variable.section)
+    if None in given:
+        return np.tile([0.0, _SLOPE_DEVIATION], (len(given), 1))
+    correlations = np.array(given, dtype=float) * (number == 0)
+    return np.column_stack([correlations / np.sqrt(1 - correlations @ correlations), np.zeros(len(given))])
+
+
+def _class_of(subject: Subject, category: int | str) -> int:
+    return int(np.searchsorted(subject.edges, subject.variable.code_of(category)))
+
+
+def _rule(subject: Subject, shares: Array) -> Rule:
+    section = subject.variable.section
+    if not section.rule:
+        if section.correlation is not None and subject.count > 2:
+            raise InputError(
+                "correlation is with the first latent field, so say in rule which categories lie along it."
+            )
+        if len(section.variograms or ()) > 1:
+            raise InputError(
+                "variograms gives each latent field its own, so say in rule which categories each one splits."
+            )
+        contacts = np.zeros((subject.count, subject.count))
+        np.add.at(
+            contacts, tuple(subject.classes[touching_pairs(subject.cells, subject.tiling.domain.grid.steps)].T), 1
+        )
+        return likeliest_rule(contacts, np.maximum(shares, 1e-3))
+    with concerning("rule"):
+        bands = [band if isinstance(band, list) else [band] for band in section.rule]
+        rule = tuple(tuple(_class_of(subject, category) for category in band) for band in bands)
+        if sorted(np.concatenate(rule)) != list(range(subject.count)) or len(rule) < 2:
+            listed = abbreviate(map(subject.variable.name_of, subject.edges), 32)
+            raise InputError(f"it needs two entries or more, and each of {listed} once; found {section.rule}.")
+    return rule
+
+
+def _readings(
+    subject: Subject, cuts: Cuts, prior: SettingPrior, secondaries: list[Array], maps: Array | None
+) -> Readings:
+    intervals = cuts.interval_of(subject.classes)
+    cells = subject.cells[intervals >= 0]
+    at_cells = np.reshape([values_at(values, cells) for values in secondaries], (len(secondaries), len(cells))).T
+    odds = None if maps is None else prior.odds(np.array([values_at(each, cells) for each in maps]))
+    return Readings(cells, intervals[intervals >= 0], at_cells, odds)
+
+
+def _shapes(subject: Subject, number: int, fields: int, extent: Array) -> Shapes:
+    variable, section = subject.variable, subject.variable.section
+    if not variable.class_models:
+        if not (len(subject.cells) or section.prior):
+            raise InputError("variogram: there are no samples to infer it from. Give the latent field's model.")
+        if not section.by_layer:
+            raise InputError("by_layer = false goes with a given variogram. Give one, or remove it.")
+        return shape_prior(variable, extent)
+    if section.prior:
+        raise InputError('prior: ranges go with variogram = "auto". Remove them, or the variogram.')
+    if len(variable.class_models) not in (1, fields):
+        raise InputError(f"variograms needs one model for each latent field, and this rule has {fields}.")
+    model = variable.class_models[number % len(variable.class_models)]
+    if len(subject.cells) and model.nugget < _LEAST_NUGGET:  # or a smooth model's chains would stand still
+        model = Variogram(_LEAST_NUGGET, model.scaled((1 - _LEAST_NUGGET) / (1 - model.nugget)).structures)
+    is_layered = section.by_layer and len(subject.cells) and subject.tiling.domain.grid.box.counts[2] > 1
+    return GivenShape(model, float(extent[2]) if is_layered else None)

@@ -1,0 +1,131 @@
+import numpy as np
+import pytest
+from scipy import stats
+from support import centres, covariances
+
+import geodask as gd
+
+PLAN, SPACE = gd.Grid((48, 40), (0, 0), (1, 1)), gd.Grid((20, 20, 16), (0, 0, 0), (1, 1, 1))
+MODEL = gd.Variogram(0.02, [gd.Gaussian(0.98, 7)])
+
+
+def facies(grid, model="auto", coords=None, values=None, **keys):
+    return gd.simulate(grid, model, coords, values, **{"method": "plurigaussian", "realizations": 32} | keys).values
+
+
+def assert_shares(fields, codes, shares):
+    for code, share in zip(codes, shares, strict=True):
+        found = (fields == code).reshape(len(fields), -1).mean(axis=1)
+        assert abs(found.mean() - share) < 4 * stats.sem(found) + 1e-4
+
+
+def drill(truth, grid, wells, seed=0):
+    columns = np.random.default_rng(seed).choice(grid.shape[0] * grid.shape[1], wells, replace=False)
+    rows = (columns + np.arange(0, grid.size, grid.shape[0] * grid.shape[1])[:, None]).ravel()
+    return rows, centres(grid)[rows], truth.ravel()[rows]
+
+
+def test_without_wells_shares_contacts_and_the_indicator_variogram_are_the_theory_s():
+    shares = [0.4, 0.2, 0.1, 0.3]
+    fields = facies(PLAN, MODEL, categories=[1, 3, 5, 9], proportions=shares, rule=[9, [3, 5], 1], realizations=96)
+    assert_shares(fields, [1, 3, 5, 9], shares)
+    for lag in (1, 3):
+        correlation, threshold = float(MODEL.covariance([lag, 0])), stats.norm.ppf(0.3)
+        both = stats.multivariate_normal(cov=[[1, correlation], [correlation, 1]]).cdf([threshold] * 2)
+        found = ((fields[..., lag:] == 9) != (fields[..., :-lag] == 9)).mean(axis=(1, 2))
+        assert abs(found.mean() - 2 * (0.3 - both)) < 4 * stats.sem(found)
+    touching = [np.mean((fields[..., 1:] == a) & (fields[..., :-1] == b)) for a, b in ((9, 1), (3, 5))]
+    assert touching[0] < 0.2 * touching[1]
+
+
+@pytest.mark.parametrize("tile", [None, (6, 5)])
+def test_the_chance_in_every_cell_is_that_of_rejection_sampling(tile):
+    grid, random, rows = gd.Grid((10, 8), (0, 0), (1, 1)), np.random.default_rng(0), [11, 14, 47, 72]
+    factor = np.linalg.cholesky(covariances(MODEL, centres(grid), centres(grid)))
+    first, second = random.standard_normal((2, 150_000, 80), dtype="f4") @ factor.T.astype("f4")
+    exact = np.where(first < stats.norm.ppf(0.4), 0, np.where(second < 0, 1, 2))
+    exact = exact[np.all(exact[:, rows] == [0, 1, 2, 0], axis=1)]
+    keys = {"proportions": [0.4, 0.3, 0.3], "rule": [0, [1, 2]], "realizations": 640, "tile": tile}
+    fields = facies(grid, MODEL, centres(grid)[rows], [0, 1, 2, 0], **keys).reshape(640, -1)
+    for code in range(3):
+        chances = (exact == code).mean(axis=0)
+        errors = np.sqrt((chances * (1 - chances) + 0.003) * (1 / 640 + 1 / len(exact)))
+        assert np.all(np.abs((fields == code).mean(axis=0) - chances) < 4.2 * errors)
+
+
+def test_the_direction_and_the_range_are_inferred():
+    model = gd.Variogram(0.01, [gd.Gaussian(0.99, (22, 5), (90,))])
+    truth = gd.simulate(PLAN, model, seed=3).values[0] > 0.3
+    fields = facies(PLAN, "auto", *drill(truth, PLAN, 200)[1:], realizations=64) == 1
+    for axis in (-1, -2):
+        assert np.diff(fields, axis=axis).mean() == pytest.approx(np.diff(truth, axis=axis).mean(), abs=0.05)
+    assert np.diff(fields, axis=-1).mean() < 0.5 * np.diff(fields, axis=-2).mean()
+
+
+@pytest.mark.parametrize("model", ["auto", gd.Variogram(0.02, [gd.Gaussian(0.98, (4, 4, 3))])], ids=["auto", "given"])
+def test_proportions_vary_by_layer_as_the_wells_show(model):
+    scores = gd.simulate(SPACE, gd.Variogram(0.02, [gd.Gaussian(0.98, (4, 4, 3))]), seed=1).values[0]
+    truth = scores + 1.5 * np.sin(np.arange(16) / 2)[:, None, None] > 0.4
+    fields = facies(SPACE, model, *drill(truth, SPACE, 10)[1:], histogram_uncertainty="posterior")
+    # Ten wells give a layer's share to within 0.16 at worst.
+    assert np.sqrt(np.mean((fields.mean(axis=(0, 2, 3)) - truth.mean(axis=(1, 2))) ** 2)) < 0.13
+
+
+def test_a_probability_map_is_followed_and_the_others_share_the_rest():
+    chance = np.tile(np.linspace(0, 0.9, 48), (40, 1))
+    keys = {"names": {0: "shale", 1: "sand", 2: "silt"}, "proportions": [0.4, 0.4, 0.2], "rule": ["sand", [0, 2]]}
+    fields = facies(PLAN, MODEL, probability_maps={"sand": chance}, realizations=160, **keys)
+    for strip in (slice(0, 1), slice(10, 20), slice(40, 48)):
+        sand = chance[:, strip].mean()
+        assert_shares(fields[..., strip], [0, 1, 2], [(1 - sand) * 2 / 3, sand, (1 - sand) / 3])
+
+
+def test_seismic_with_a_given_correlation_keeps_the_shares_and_gives_the_chances_of_theory():
+    seismic = np.tile(stats.norm.ppf((np.arange(48) + 0.5) / 48), (40, 1))
+    keys = {"categories": [0, 1], "proportions": [0.75, 0.25], "realizations": 160}
+    fields = facies(PLAN, MODEL, correlate_with=seismic, correlation=0.7, **keys)
+    assert_shares(fields, [1], [0.25])
+    for column in (12, 30, 45):
+        chance = stats.norm.sf((stats.norm.ppf(0.75) - 0.7 * seismic[0, column] / seismic.std()) / np.sqrt(0.51))
+        assert_shares(fields[..., column], [1], [chance])
+
+
+def test_seismic_corrects_wells_that_were_drilled_on_its_bright_spots():
+    seismic, rest = gd.simulate(PLAN, MODEL, realizations=2, seed=5).values
+    truth, random = 0.85 * seismic + 0.53 * rest > 0.5, np.random.default_rng(0)
+    rows = random.choice(PLAN.size, 50, replace=False, p=(odds := np.exp(seismic.ravel(), dtype=float)) / odds.sum())
+    keys = {"correlate_with": seismic, "histogram_uncertainty": "posterior", "realizations": 96}
+    shares = facies(PLAN, "auto", centres(PLAN)[rows], truth.ravel()[rows], **keys).mean(axis=(1, 2))
+    assert truth.ravel()[rows].mean() > truth.mean() + 0.15
+    assert abs(shares.mean() - truth.mean()) < min(3 * shares.std(), 0.1)
+
+
+def test_wells_are_honoured_on_tiles_with_two_fields_a_map_and_a_facies_that_they_missed():
+    first, second = gd.simulate(SPACE, MODEL, realizations=2, seed=2).values
+    rows, coords, values = drill(np.where(first < -0.2, 0, np.where(second < 0.5, 1, 2)), SPACE, 5)
+    keys = {"categories": [0, 1, 2, 7], "probability_maps": {0: np.full(first.shape, 0.4)}, "tile": (10, 20, 8)}
+    fields = facies(SPACE, "auto", coords, values, histogram_uncertainty="posterior", **keys)
+    np.testing.assert_array_equal(fields.reshape(32, -1)[:, rows], np.tile(values, (32, 1)))
+    assert 0 < np.mean(fields == 7) < 0.08
+    seams, others = ((fields[..., at] != fields[..., at - 1]).mean() for at in (10, np.array([8, 9, 11, 12])))
+    assert seams == pytest.approx(others, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"rule": [0, 1]}, "each of 0, 1, 2 once"),
+        ({"rule": [0, [1, 4]]}, "has no 4"),
+        ({"names": {0: "shale", 1: "sand"}, "rule": ["shale", "snad", 2]}, "Did you mean 'sand'"),
+        ({"names": {0: "sand", 1: "Sand"}}, "a different name"),
+        ({"probability_maps": {1: np.full((40, 48), 35.0)}}, "fractions from 0 to 1"),
+        ({"correlate_with": np.eye(40, 48), "correlation": 0.5}, "say in rule"),
+        ({"histogram_uncertainty": "cfd"}, 'Use "posterior"'),
+        ({"variogram": {"fit": True}}, "cannot be fitted"),
+        ({"steering": 2}, "steering does not go"),
+        ({"prior": {"mean": [1, 2]}}, "Give an analogue in proportions"),
+    ],
+)
+def test_bad_keys_are_named(keys, message):
+    with pytest.raises(gd.InputError, match=message):
+        facies(PLAN, "auto", [[1, 1], [9, 9], [20, 5]], [0, 1, 2], **keys)
