@@ -76,7 +76,12 @@ _FACIES_IN_PLAN = (
     Part(Exponential, Normal(0.0, 1.3), _about(0.3, 1.0), None),
     _DRIFT,
 )
-_FACIES_IN_SPACE = (_IN_SPACE[0]._replace(kind=_BODY), *_IN_SPACE[1:], _DRIFT)
+_FACIES_IN_SPACE = (
+    _IN_SPACE[0]._replace(kind=_BODY),
+    _IN_SPACE[1]._replace(weight=Normal(0.6, 1.0)),
+    _IN_SPACE[2],
+    _DRIFT,
+)
 
 
 class Lags(NamedTuple):
