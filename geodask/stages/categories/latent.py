@@ -23,7 +23,7 @@ from geodask.stages.trends.partners import given_correlations, label_of, seconda
 
 MOST_CELLS = 10_000
 # The deviations of the logarithm of a share, and of the level. An analogue's are about those of 20 wells.
-_UNKNOWN, _FROM_AN_ANALOGUE, _KNOWN = (1.2, 0.7), (0.2, 0.2), (0.0, 0.0)
+_UNKNOWN, _FROM_AN_ANALOGUE, _KNOWN = (1.2, 1.0), (0.2, 0.2), (0.0, 0.0)
 _SLOPE_DEVIATION, _LARGEST_CORRELATION = 0.8, 0.97
 _LEAST_SHARE, _LEAST_NUGGET = 1e-5, 0.002
 
