@@ -26,9 +26,19 @@ _collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 def warn(message: str) -> None:
     """Hand the message to the innermost `collected_warnings`, or else to Python's warnings."""
     if (messages := _collected.get()) is None:
-        warnings.warn(message, GeodaskWarning, stacklevel=3)
+        if not isinstance(message, Note):
+            warnings.warn(message, GeodaskWarning, stacklevel=3)
     elif message not in messages:
         messages.append(message)
+
+
+class Note(str):
+    """A routine message. It travels with the warnings, and is kept apart from them in the end."""
+
+
+def note(message: str) -> None:
+    """Tell of something that needs no action. Only a study keeps it."""
+    warn(Note(message))
 
 
 @contextmanager
@@ -53,7 +63,7 @@ def concerning(subject: str | None, *, warnings_too: bool = True) -> Iterator[No
     except InputError as error:
         raise InputError(f"{subject}: {error}") from None
     for message in messages:
-        warn(f"{subject}: {message}" if warnings_too else message)
+        warn(type(message)(f"{subject}: {message}") if warnings_too else message)
 
 
 def suggest(wrong: str, choices: Iterable[str]) -> str:

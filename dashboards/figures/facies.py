@@ -58,5 +58,11 @@ def proportion_curve(run: Run, variable: str, category: int) -> hv.Overlay:
         line(z, 100 * group["layer_share"].values, BLUE, "Mean"),
         hv.Scatter((z, 100 * group["well_layer_share"].values), label="Wells").opts(color=INK, size=6),
     ]
-    options = {"invert_axes": True, "invert_yaxis": run.z_runs_down, "ylim": (-3, 103), "legend_position": "top"}
+    options = {
+        "invert_axes": True,
+        "invert_yaxis": run.z_runs_down,
+        "ylim": (-3, 103),
+        "show_legend": False,
+        "padding": 0.03,
+    }
     return chart(layers, run.z_title, "Share of the layer (%)", height=380, **options)

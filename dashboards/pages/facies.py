@@ -7,6 +7,7 @@ from ..run import Run
 from ..view import View
 
 TITLE = "Facies"
+_CURVES = "Dots: the wells. Line and band: the mean and P90–P10."
 
 
 def applies(run: Run) -> bool:
@@ -28,5 +29,5 @@ def _variable(run: Run, variable: str) -> Any:
         boxes.append(parts.box("Bed thickness", figures.bed_thickness(run, variable)))
         for code, name in run.category_names(variable).items():
             curve = figures.proportion_curve(run, variable, code)
-            curves.append(parts.box(f"Vertical proportion curve: {name}", curve, width=280))
+            curves.append(parts.box(f"Vertical proportion curve: {name}", curve, remark=_CURVES, width=280))
     return parts.stack(parts.row(*boxes), parts.row(*curves))

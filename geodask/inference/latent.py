@@ -8,6 +8,7 @@ moves all the thresholds at once. It is integrated out, since it would hardly mo
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from geodask.inference.likelihood import FewSamples
 from geodask.inference.posterior import some_with_neighbours, spread_evenly, variance_of_the_mean
 from geodask.inference.shapes import Lags, Shapes
 from geodask.inference.tempering import sample_by_tempering
-from geodask.inference.truncated import gibbs_sweep, log_chance, unroll
+from geodask.inference.truncated import gibbs_sweep, line_sweep, log_chance, unroll
 from geodask.model.truncation import Cuts
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
@@ -26,6 +27,8 @@ from geodask.numerics.lanes import LANES
 ROUNDS = 60
 _SWEEPS_IN_A_ROUND, _MIRROR_JITTER = 2, 0.1
 _POPULATION = 64
+# Where the others fix a score to within a fifth of the field's deviation, one cell at a time is too slow.
+_STIFF, _ROUNDS_FOR_LINES, _HOLD = 25.0, 5, 0.5
 # Conditioning in float32 must not carry a score across a threshold.
 _MARGIN = 2e-3
 
@@ -161,6 +164,7 @@ class Chains:
     def __init__(self, field: LatentField, turn: int, random: np.random.Generator) -> None:
         self.field, self.random = field, random
         self.factor, self.precision = _factor_and_inverse(field, turn)
+        self.is_stiff = np.median(self.precision.diagonal()) > _STIFF
         others = field.starts[:, len(field.models) :]
         rows = random.choice(others.shape[1], LANES, replace=False)
         self.settings = others[:, rows] if field.draws_settings else field.starts[:, [turn] * LANES]
@@ -173,13 +177,30 @@ class Chains:
     def run(self, rounds: int) -> Iterator[int]:
         for number in range(rounds):
             for _ in range(_SWEEPS_IN_A_ROUND):
-                mirrors = 1 + _MIRROR_JITTER * (2 * self.random.random(self.low.shape) - 1)
-                gibbs_sweep(self.precision, self.low, self.high, self.scores, mirrors)
+                gibbs_sweep(self.precision, self.low, self.high, self.scores, self._mirrors())
+            if self.is_stiff and number % _ROUNDS_FOR_LINES == _ROUNDS_FOR_LINES - 1:
+                low, high = self.low.astype(np.float32), self.high.astype(np.float32)
+                line_sweep(*self._lines, low, high, self.scores, self._mirrors())
             if self.field.draws_settings:
                 accepted = self._move_settings()
                 if number < ROUNDS // 2:
                     self.stride *= np.exp(accepted - 0.35)
             yield number
+
+    def _mirrors(self) -> Array:
+        return 1 + _MIRROR_JITTER * (2 * self.random.random(self.low.shape) - 1)
+
+    @cached_property
+    def _lines(self) -> tuple[Array, Array]:
+        """Give directions that move a cell with its neighbours, but leave those alone that lie near a threshold."""
+        room = np.minimum(self.scores - self.low, self.high - self.scores).mean(axis=1)
+        holds = _HOLD / np.maximum(room, 0.01) ** 2
+        factor = lapack.dpotrf((self.precision + np.diag(holds)).T, lower=True, overwrite_a=True)[0]
+        directions = _inverse_from(factor)
+        directions[np.abs(directions) < 1e-9] = 1e-9
+        pulls = directions @ self.precision
+        lengths = np.sqrt((directions * pulls).sum(axis=1, keepdims=True))
+        return directions / lengths, pulls / lengths
 
     def _move_settings(self) -> float:
         """Give the share of the lanes that moved."""
@@ -210,8 +231,13 @@ def _factor_and_inverse(field: LatentField, turn: int) -> tuple[Array, Array]:
     covariance += field.prior.level_deviation**2
     factor = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)[0]
     single = np.ascontiguousarray(factor, dtype=np.float32)
-    inverse = lapack.dpotri(factor, lower=True, overwrite_c=True)[0].astype(np.float32, order="C")
-    inverse += np.tril(inverse, -1).T
+    inverse = _inverse_from(factor)
     for matrix in (single, inverse):
         matrix[np.abs(matrix) < 1e-12] = 0  # or they would make subnormal products, which are slow
     return single, inverse
+
+
+def _inverse_from(factor: Array) -> Array:
+    inverse = lapack.dpotri(factor, lower=True, overwrite_c=True)[0].astype(np.float32, order="C")
+    inverse += np.tril(inverse, -1).T
+    return inverse

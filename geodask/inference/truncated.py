@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from geodask.numerics.arrays import Array
-from geodask.numerics.lanes import LANES, inlined, kernel, load, splat, store
+from geodask.numerics.lanes import LANES, inlined, kernel, load, maximum, minimum, splat, store
 
 _ROOT_HALF, _PEAK = math.sqrt(0.5), 1 / math.sqrt(2 * math.pi)
 _TINY = 1e-300
@@ -106,6 +106,32 @@ def gibbs_sweep(precision: Array, low: Array, high: Array, scores: Array, mirror
             level = (mirrors[i, lane] - _level_of(now, sign, below, within)) % 1.0
             drawn = mean + deviation * _score_at(level, sign, below, within)
             scores[i, lane] = min(max(drawn, low[i, lane]), high[i, lane])
+
+
+@kernel
+def line_sweep(directions: Array, pulls: Array, low: Array, high: Array, scores: Array, mirrors: Array) -> None:
+    """As `gibbs_sweep`, but along each direction in turn. These have a length of 1 in the precision, and no entry of 0.
+
+    `pulls` are the directions times the precision.
+    """
+    line = np.empty((3, LANES), dtype=np.float32)
+    for i in range(len(directions)):
+        back, forth = splat(np.float32(-40)), splat(np.float32(40))
+        for j in range(len(scores)):
+            inverse = np.float32(1) / directions[i, j]
+            to_low, to_high = (load(low, j) - load(scores, j)) * inverse, (load(high, j) - load(scores, j)) * inverse
+            back, forth = maximum(back, minimum(to_low, to_high)), minimum(forth, maximum(to_low, to_high))
+        store(line, 0, _combine(pulls[i], scores, len(scores)))
+        store(line, 1, minimum(back, 0.0))
+        store(line, 2, maximum(forth, 0.0))
+        for lane in range(LANES):
+            now = float(line[0, lane])
+            sign, below, within = _interval(now + line[1, lane], now + line[2, lane])
+            level = (mirrors[i, lane] - _level_of(now, sign, below, within)) % 1.0
+            line[0, lane] = min(max(_score_at(level, sign, below, within) - now, line[1, lane]), line[2, lane])
+        for j in range(len(scores)):
+            moved = load(scores, j) + load(line, 0) * directions[i, j]
+            store(scores, j, minimum(maximum(moved, load(low, j)), load(high, j)))
 
 
 @kernel

@@ -5,11 +5,15 @@ from functools import cached_property
 from pathlib import Path
 
 from geodask.io.files import is_zarr
+from geodask.io.maps.columnar import is_cps3, is_zmap
 from geodask.io.maps.esri import is_esri
+from geodask.io.maps.irap import BINARY_SIGNATURE, is_irap_text
 from geodask.io.tables.geoeas import find_count_line
 from geodask.io.tables.petrel import find_header_block
+from geodask.io.tables.ruled import is_ruled
 from geodask.io.text import read_start, read_text
 from geodask.io.wells.las import is_las
+from geodask.io.wells.rms import is_rms_well
 
 
 class Format(Enum):
@@ -20,13 +24,22 @@ class Format(Enum):
     PARQUET = "Parquet"
     GEOJSON = "GeoJSON"
     ESRI = "an ESRI grid"
+    IRAP_BINARY = "a binary IRAP surface"
+    IRAP_TEXT = "an IRAP surface"
+    ZMAP = "a ZMAP grid"
+    CPS3 = "a CPS-3 grid"
+    GEOTIFF = "a GeoTIFF"
+    SHAPEFILE = "a shapefile"
     LAS = "a LAS log"
+    RMS_WELL = "an RMS well"
+    RULED = "a table with ruled columns"
     PETREL = "Petrel's points or well tops"
     GEOEAS = "Geo-EAS"
     DELIMITED = "delimited text"
 
 
 ARRAYS = (Format.ZARR, Format.CLASSIC_NETCDF, Format.NETCDF)
+SURFACES = (Format.IRAP_BINARY, Format.IRAP_TEXT, Format.ZMAP, Format.CPS3, Format.GEOTIFF)
 BINARY_TABLES = (Format.WORKBOOK, Format.PARQUET)
 
 _SIGNATURES = {
@@ -36,6 +49,18 @@ _SIGNATURES = {
     b"\x89HDF": Format.NETCDF,
     b"PK\x03\x04": Format.WORKBOOK,
     b"PAR1": Format.PARQUET,
+    BINARY_SIGNATURE: Format.IRAP_BINARY,
+    b"\0\0\x27\x0a\0\0\0\0": Format.SHAPEFILE,
+    **dict.fromkeys((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), Format.GEOTIFF),
+}
+_TEXT_TESTS = {
+    Format.ESRI: is_esri,
+    Format.IRAP_TEXT: is_irap_text,
+    Format.ZMAP: is_zmap,
+    Format.CPS3: is_cps3,
+    Format.LAS: is_las,
+    Format.RMS_WELL: is_rms_well,
+    Format.RULED: is_ruled,
 }
 _MARKS_AND_BLANKS = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
 
@@ -65,10 +90,9 @@ class InputFile:
 
 
 def _text_format(lines: list[str]) -> Format:
-    if is_esri(lines):
-        return Format.ESRI
-    if is_las(lines):
-        return Format.LAS
+    for kind, fits in _TEXT_TESTS.items():
+        if fits(lines):
+            return kind
     if find_header_block(lines) is not None:
         return Format.PETREL
     if find_count_line(lines) is not None:

@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from geodask.errors import InputError, abbreviate, counted, warn
+from geodask.errors import InputError, abbreviate, counted, note, warn
 from geodask.numerics.arrays import Array
 
 # Samples closer than this share of the data's extent, along every axis, are at one place.
@@ -94,7 +94,7 @@ def block(samples: Samples, cells: Array, *, is_categorical: bool = False) -> Sa
     if len(first) == len(samples):
         return samples
     action = "took the commonest category of" if is_categorical else "averaged"
-    warn(f"{action} {sizes[sizes > 1].sum():,} samples that share a cell, into {counted((sizes > 1).sum(), 'cell')}.")
+    note(f"{action} {sizes[sizes > 1].sum():,} samples that share a cell, into {counted((sizes > 1).sum(), 'cell')}.")
     weights = np.maximum(samples.weights, 1e-9 * samples.weights.max())
     totals = np.bincount(groups, weights)
 

@@ -107,7 +107,7 @@ class Plurigaussian(Method):
         return np.vstack(parts)
 
     def memory(self, tile: Box) -> int:
-        chains = max(28 * len(latent.readings.cells) ** 2 for latent in self.latents)
+        chains = max(40 * len(latent.readings.cells) ** 2 for latent in self.latents)
         limits = 0 if self.maps is None else 64 * _on_tile(self.maps, tile).size
         return max(chains, sum(method.memory(tile) for method in self.methods) + limits)
 

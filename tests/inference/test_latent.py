@@ -30,8 +30,11 @@ def rejection_sample(deviations, secondary, slope_deviation, random, count=1_500
     return np.column_stack([residuals, levels, slopes, weights / weights.sum(axis=1, keepdims=True)])[kept]
 
 
-@pytest.mark.parametrize(("deviations", "slope"), [((0, 0), 0), ((1.2, 0.7), 0.8)], ids=["known", "uncertain"])
-def test_the_chains_draw_what_rejection_sampling_does(deviations, slope):
+@pytest.mark.parametrize(
+    ("deviations", "slope", "stiff"), [((0, 0), 0, 0), ((1.2, 0.7), 0.8, 25)], ids=["lines", "drawn"]
+)
+def test_the_chains_draw_what_rejection_sampling_does(deviations, slope, stiff, monkeypatch):
+    monkeypatch.setattr("geodask.inference.latent._STIFF", stiff)
     random, secondary = np.random.default_rng(0), np.array([-1, -1, -1, 0.5, 0.5, 0.2])
     prior = SettingPrior(CUTS, SHARES, *deviations, np.array([[0, slope]]))
     readings = Readings(CELLS, INTERVALS, secondary[:, None], None)
@@ -46,10 +49,11 @@ def test_the_chains_draw_what_rejection_sampling_does(deviations, slope):
         assert stats.ks_2samp(ours, theirs).pvalue > 1e-4
 
 
-def test_chains_on_2000_cells_in_wells_forget_their_start():
+@pytest.mark.parametrize("bodies", [gd.Exponential(0.798, (10, 10, 8)), gd.Gaussian(0.798, (10, 10, 16))])
+def test_chains_on_2000_cells_in_wells_forget_their_start(bodies):
     """The truth's own scores are a draw from the posterior, so the chains must be as far from it as from each other."""
     random, grid = np.random.default_rng(1), gd.Grid((30, 30, 40), (0, 0, 0), (1, 1, 1))
-    model = gd.Variogram(0.02, [gd.Matern(0.78, (10, 10, 8), smoothness=1.5), gd.Exponential(0.2, (20, 20, np.inf))])
+    model = gd.Variogram(0.002, [bodies, gd.Exponential(0.2, (20, 20, np.inf))])
     columns = random.choice(900, 50, replace=False)
     cells = random.permutation([[column % 30, column // 30, z] for column in columns for z in range(40)])
     truth = gd.simulate(grid, model, seed=1).values[0][tuple(cells.T[::-1])]

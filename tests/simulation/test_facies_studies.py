@@ -149,3 +149,16 @@ def test_known_proportions_are_warned_of(tmp_path):
     reserves = {"porosity": 0.2, "net_to_gross": {"facies": "facies", "net": [1]}}
     warnings = gd.run(facies_study(tmp_path, reserves=reserves), tmp_path / "run.zarr").attrs["warnings"]
     assert any("too narrow: it takes the proportions of facies as known" in warning for warning in warnings)
+
+
+def test_logs_beyond_the_grid_are_told_of_and_fail_no_check(tmp_path):
+    result = gd.run(facies_study(tmp_path, 2, grid={"shape": [14, 12, 8]}), tmp_path / "run.zarr")
+    assert any("50% of the samples lie above or below the grid" in warning for warning in result.attrs["warnings"])
+    assert "proportions" not in failed(result)
+
+
+def test_a_missing_value_code_among_words_is_missing(tmp_path):
+    study = facies_study(tmp_path, variables={"facies": {"column": "rock"}})
+    (logs := tmp_path / "logs.csv").write_text(logs.read_text().replace("coal", "-999.25"))
+    names = gd.run(study, tmp_path / "run.zarr")["maps/facies"].attrs["category_names"]
+    assert names == ["calcite", "channel sand", "shale"]

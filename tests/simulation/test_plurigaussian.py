@@ -129,3 +129,27 @@ def test_wells_are_honoured_on_tiles_with_two_fields_a_map_and_a_facies_that_the
 def test_bad_keys_are_named(keys, message):
     with pytest.raises(gd.InputError, match=message):
         facies(PLAN, "auto", [[1, 1], [9, 9], [20, 5]], [0, 1, 2], **keys)
+
+
+def test_two_alike_seismic_grids_keep_the_shares():
+    first, other = gd.simulate(PLAN, gd.Variogram(1), realizations=2).values
+    keys = {"correlate_with": [first, 0.9 * first + 0.44 * other], "correlation": [0.6, 0.6]}
+    assert_shares(facies(PLAN, MODEL, categories=[0, 1], proportions=[0.9, 0.1], **keys), [1], [0.1])
+
+
+def test_a_well_that_its_map_rules_out_does_not_flood_the_field():
+    chance, coords, values = np.full((40, 48), 0.3), [[5, 5], [40, 8], [20, 30], [44, 35]], [1, 0, 0, 1]
+    blanked = np.where(np.arange(48) == 5, 0, chance)
+    keys = {"histogram_uncertainty": "posterior", "realizations": 96}
+    with pytest.warns(gd.GeodaskWarning, match="1 cell where its map all but rules it out"):
+        found = facies(PLAN, "auto", coords, values, probability_maps={1: blanked}, **keys)
+    assert found.mean() == pytest.approx(
+        facies(PLAN, "auto", coords, values, probability_maps={1: chance}, **keys).mean(), abs=0.04
+    )
+
+
+def test_five_wells_in_sand_leave_as_much_doubt_as_a_beta_posterior():
+    coords, model = [[5, 5], [40, 8], [20, 30], [44, 35], [24, 12]], gd.Variogram(0, [gd.Exponential(1, 3)])
+    keys = {"categories": [0, 1], "histogram_uncertainty": "posterior", "realizations": 320}
+    shares = facies(PLAN, model, coords, [1] * 5, **keys).mean(axis=(1, 2))
+    assert np.quantile(shares, 0.1) == pytest.approx(stats.beta.ppf(0.1, 5.5, 0.5), abs=0.08)

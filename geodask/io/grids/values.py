@@ -3,40 +3,63 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from geodask.errors import InputError, abbreviate, warn
+from geodask.errors import InputError, abbreviate, note, warn
+from geodask.geometry.maps import LatticeMap, Map, holds_codes
 from geodask.io.grids.arrays import read_arrays
 from geodask.io.grids.raster import Raster
 from geodask.io.maps.esri import read_esri
+from geodask.io.maps.reading import lattice_of, read_map, scattered
 from geodask.io.names import axis_columns
-from geodask.io.recognition import ARRAYS, BINARY_TABLES, Format, InputFile
+from geodask.io.recognition import ARRAYS, BINARY_TABLES, SURFACES, Format, InputFile
 from geodask.io.tables.reading import parse_table
 from geodask.io.tables.table import Table
+from geodask.model.frame import Frame
 from geodask.model.grid import AXES, Grid
 from geodask.numerics.arrays import Array
 
+_NORTH_UP, _SPARSE = Frame(), 0.05
 _PETREL_INDEX = re.compile(r"[ijk]_index\b")
 
 
-def read_grid_values(path: Path, column: str | None, grid: Grid, missing: Sequence[float] = ()) -> Array:
+def read_grid_values(
+    path: Path,
+    column: str | None,
+    grid: Grid,
+    missing: Sequence[float] = (),
+    frame: Frame = _NORTH_UP,
+    *,
+    is_mask: bool = False,
+) -> Array:
     """Give the values as (z, y, x), with NaN where missing. A file with one layer gives a surface (1, y, x)."""
-    source = _load(path, column, missing)
+    file = InputFile(path)
+    if file.format in SURFACES:
+        values = on_grid(path, read_map(file, column, missing), grid, frame, nearest=is_mask or None)
+        return 1.0 * (np.nan_to_num(values) != 0) if is_mask else values
+    source = _load(file, column, missing)
     if isinstance(source, Raster):
-        return _resampled(path, source, grid)
+        return _placed(file, source, grid, frame)
+    if column is None and list(source.frame.columns) == ["column 1", "column 2", "column 3"]:
+        source = replace(source, frame=source.frame.set_axis(["x", "y", "z"], axis=1))
     column = _value_column(source, column)
     values, others = source.numbers(column), source.frame.columns.drop(column)
     axes = {axis: name for axis, name in axis_columns(others).items() if axis in AXES[: grid.ndim]}
     if "x" in axes and "y" in axes:
         if len(axes) < grid.ndim and source.frame.duplicated(list(axes.values())).any():
             raise InputError(f"{path} has several rows at one x and y, and no column for their layers. Call it z.")
-        return _by_position(source, list(axes.values()), values, grid if len(axes) == grid.ndim else grid.areal())
+        means, rows = _by_position(
+            source, list(axes.values()), values, grid if len(axes) == grid.ndim else grid.areal(), frame
+        )
+        return means if is_mask or len(axes) > 2 else _filled_in(source, column, means, rows, grid, frame)
     if any(map(_PETREL_INDEX.match, others)):
         raise InputError(f"{path} has Petrel's cell indices, whose directions vary. Export it with the coordinates.")
     if raster := _stated_raster(source, values):
-        return _resampled(path, raster, grid)
+        return _placed(file, raster, grid, frame)
     for target in (grid, grid.areal()):
         if len(values) == target.size:
             return values.reshape(target.box.array_shape)
@@ -48,19 +71,57 @@ def read_grid_values(path: Path, column: str | None, grid: Grid, missing: Sequen
 
 def read_sized_grid(path: Path, column: str | None, missing: Sequence[float] = ()) -> Array:
     """Give the values (z, y, x) of a file that states its grid's size, as a training image must."""
-    source = _load(path, column, missing)
+    if (file := InputFile(path)).format in SURFACES:
+        source: Raster | Table = Raster(_from_the_south(read_map(file, column, missing))[None], [None] * 3)
+    else:
+        source = _load(file, column, missing)
     values = source.values if isinstance(source, Raster) else _as_stated(source, _value_column(source, column))
     if np.isnan(values).any():
         raise InputError(f"{path} has missing values. Fill them in.")
     return values
 
 
-def _load(path: Path, column: str | None, missing: Sequence[float]) -> Raster | Table:
-    file = InputFile(path)
+def _from_the_south(lattice: Map) -> Array:
+    assert isinstance(lattice, LatticeMap)
+    return lattice.values[:: int(np.sign(np.linalg.det(lattice.steps)))]
+
+
+def on_grid(path: Path, source: Map, grid: Grid, frame: Frame, *, nearest: bool | None = None) -> Array:
+    """Interpolate a map at the cells' centres, as (1, y, x). One that holds codes gives the nearest node's."""
+    centres = frame.centres(grid).reshape(-1, 2)
+    values = source.at(centres, nearest=holds_codes(source.values) if nearest is None else nearest)
+    if np.isnan(values).all():
+        own, wanted = (
+            ", ".join(f"{value:.0f}" for value in each.mean(axis=0)) for each in (source.outermost(), centres)
+        )
+        raise InputError(
+            f"{path} lies around ({own}), and the grid around ({wanted}). Give both in the same coordinates."
+        )
+    return values.reshape(grid.areal().box.array_shape)
+
+
+def _placed(file: InputFile, raster: Raster, grid: Grid, frame: Frame) -> Array:
+    if not frame.rotation or raster.centres[0] is None:
+        return _resampled(file.path, raster, grid)
+    return on_grid(file.path, lattice_of(file, raster), grid, frame)
+
+
+def _filled_in(table: Table, column: str, means: Array, rows: Array, grid: Grid, frame: Frame) -> Array:
+    """Points that leave many cells without a row are a scattered map. A few such cells are more likely an oversight."""
+    if np.mean(rows == 0) < _SPARSE or len(table.frame) < 3:
+        return means
+    with suppress(InputError):
+        between = on_grid(table.path, scattered(table, column), grid, frame)
+        note(f"{table.path} has no point in {np.mean(rows == 0):.0%} of the cells, so it is interpolated.")
+        return np.where(np.isnan(between), means, between)
+    return means
+
+
+def _load(file: InputFile, column: str | None, missing: Sequence[float]) -> Raster | Table:
     if file.format in ARRAYS:
         return read_arrays(file, column, missing)
     if file.format is Format.ESRI:
-        return read_esri(path, file.lines, missing)
+        return read_esri(file.path, file.lines, missing)
     return parse_table(file, missing, needs_header=False)
 
 
@@ -127,13 +188,15 @@ def _resampled(path: Path, raster: Raster, grid: Grid) -> Array:
     return np.ascontiguousarray(values)
 
 
-def _by_position(table: Table, axes: list[str], values: Array, grid: Grid) -> Array:
+def _by_position(table: Table, axes: list[str], values: Array, grid: Grid, frame: Frame) -> tuple[Array, Array]:
+    """Give each cell's mean, and its number of rows."""
     coords = np.column_stack([table.numbers(name) for name in axes])
     if np.any(adrift := np.isnan(coords).any(axis=1)):
         raise InputError(f"{table.path}, line {table.lines[adrift][0]}: a coordinate is missing. Fill it in.")
-    cells = grid.locate(coords)
+    cells = grid.locate(frame.from_map(coords))
     used = grid.box.holds(cells) & ~np.isnan(values)
     places = grid.box.flat_index(cells[used])
     counts = np.bincount(places, minlength=grid.size)
     means = np.bincount(places, values[used], minlength=grid.size) / np.where(counts, counts, np.nan)
-    return means.reshape(grid.box.array_shape)
+    rows = np.bincount(grid.box.flat_index(cells[grid.box.holds(cells)]), minlength=grid.size)
+    return means.reshape(grid.box.array_shape), rows

@@ -9,9 +9,7 @@ import numpy as np
 
 from geodask.errors import InputError
 from geodask.io.grids.raster import Raster
-from geodask.io.limits import check_values
-from geodask.io.tables.cells import Cells
-from geodask.io.tables.numbers import read_columns
+from geodask.io.maps.words import read_nodes
 
 _ESRI_KEY = re.compile(r"\s*(n(cols|rows)|[xy]ll(corner|center)|cellsize|d[xy]|nodata_value)\s+(\S+)\s*", re.I)
 
@@ -40,18 +38,6 @@ def read_esri(path: Path, lines: list[str], missing: Sequence[float]) -> Raster:
             f"{path}, lines 1 to {start}: an ESRI grid starts with ncols, nrows, xllcorner, yllcorner and cellsize, "
             "each with its number. Correct them."
         ) from None
-    check_values(path, math.prod(counts))
-    rows = [line.split() for line in lines[start:]]
-    numbers = np.repeat(np.arange(start + 1, len(lines) + 1), np.array([len(row) for row in rows], dtype=int))
-    if len(numbers) != math.prod(counts):
-        raise InputError(
-            f"{path} ends at line {numbers.max(initial=start)} with {len(numbers):,} values, and its header "
-            f"announces {counts[0]} × {counts[1]}. If it is cut off, copy it again."
-        )
-    words = [word for row in rows for word in row]
-    [(values, is_text)] = read_columns(path, Cells(None, [words], numbers, None), codes)
-    if is_text.any():
-        first = int(np.argmax(is_text))
-        raise InputError(f"{path}, line {numbers[first]}: {words[first][:40]!r} is not a number. Correct it.")
+    values = read_nodes(path, lines, start, counts, codes)
     centres = [first + step * np.arange(count) for first, step, count in zip(origin, steps, counts, strict=True)]
     return Raster(values.reshape(1, *counts[::-1])[:, ::-1], [*centres, None])  # its first row is the northmost

@@ -1,4 +1,4 @@
-"""Polygons from GeoJSON, or from a table of their vertices."""
+"""Polygons from GeoJSON, a shapefile, or a table of their vertices."""
 
 import re
 from pathlib import Path
@@ -8,6 +8,7 @@ import pandas as pd
 
 from geodask.errors import InputError, abbreviate
 from geodask.io.maps.geojson import parse_geojson
+from geodask.io.maps.shapefiles import read_shapefile
 from geodask.io.names import axis_columns
 from geodask.io.recognition import Format, InputFile
 from geodask.io.tables.reading import parse_table
@@ -24,13 +25,16 @@ def read_outline(path: Path) -> Outline:
     file = InputFile(path)
     if file.format is Format.GEOJSON:
         return parse_geojson(path, read_text(path, has_lines=False))
+    if file.format is Format.SHAPEFILE:
+        return read_shapefile(path)
     return [_rings_in(parse_table(file, (), needs_header=False))]
 
 
 def _rings_in(table: Table) -> list[Array]:
     """Give the rings in a table of vertices, each ``(n, 2)`` and without a closing repeat of its first vertex.
 
-    A ring ends where a column such as ``ring`` changes, or where it returns to its first vertex.
+    A ring ends where a column such as ``ring`` changes, where it returns to its first vertex, or at a row
+    of 999, as RMS writes it.
     """
     axes = _coordinate_columns(table)
     vertices = np.column_stack([table.numbers(name) for name in axes])
@@ -39,9 +43,10 @@ def _rings_in(table: Table) -> list[Array]:
             f"{table.path}, line {table.lines[gaps][0]}: the vertex has a missing coordinate. Complete or "
             "delete it; to tell rings apart, number them in a column called 'ring'."
         )
-    rings = []
+    rings, is_end = [], _ends(table, vertices)
     for group in _groups(table):
-        for rows in _split_where_closed(vertices, group):
+        parts = np.split(group, np.flatnonzero(is_end[group]))
+        for rows in [ring for part in parts for ring in _split_where_closed(vertices, part[~is_end[part]])]:
             ring = vertices[rows]
             if not encloses_area(ring):
                 raise InputError(
@@ -49,7 +54,18 @@ def _rings_in(table: Table) -> list[Array]:
                     "Give at least 3 vertices that are not on one line."
                 )
             rings.append(ring)
+    if not rings:
+        raise InputError(f"{table.path} holds no polygon. Give at least 3 vertices.")
     return rings
+
+
+def _ends(table: Table, vertices: Array) -> Array:
+    """With no third 999, (999, 999) is an end only if it lies far from the vertices."""
+    marks = np.all(vertices == 999, axis=1)
+    others = vertices[~marks]
+    if len(others) and np.all(np.abs(others.mean(axis=0) - 999) <= 3 * np.ptp(others, axis=0)):
+        return marks & ((table.frame == 999).sum(axis=1) >= 3).to_numpy()
+    return marks
 
 
 def _coordinate_columns(table: Table) -> list[str]:
@@ -57,6 +73,8 @@ def _coordinate_columns(table: Table) -> list[str]:
     x, y = (axis_columns(names).get(axis) for axis in "xy")
     if x and y:
         return [x, y]
+    if names == ["column 1", "column 2", "column 3"] and table.frame.iloc[-1].eq(999).all():
+        return names[:2]
     others = [name for name in names if not _RING.fullmatch(name)]
     if len(others) > 2:
         others = [name for name in others if name not in table.text_rows]

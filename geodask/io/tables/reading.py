@@ -11,16 +11,18 @@ import numpy as np
 import pandas as pd
 
 from geodask.errors import InputError
-from geodask.io.recognition import Format, InputFile
+from geodask.io.recognition import SURFACES, Format, InputFile
 from geodask.io.tables.cells import Cells
 from geodask.io.tables.delimited import read_delimited
 from geodask.io.tables.geoeas import read_geoeas
 from geodask.io.tables.numbers import is_missing_word, read_columns, without_codes
 from geodask.io.tables.parquet import read_parquet
 from geodask.io.tables.petrel import read_petrel
+from geodask.io.tables.ruled import read_ruled
 from geodask.io.tables.table import Table
 from geodask.io.tables.workbooks import read_workbook
 from geodask.io.wells.las import Log, read_las
+from geodask.io.wells.rms import read_rms_well
 from geodask.numerics.arrays import Array, as_floats
 
 # Wells called 11, 12 and 12A are names, however many of them look like numbers.
@@ -36,7 +38,7 @@ def load_table(
 
 
 def read_table(path: str | PathLike[str], *, missing: Sequence[float] = (), sheet: str | None = None) -> pd.DataFrame:
-    """Read a table: Geo-EAS, delimited text, xlsx, Parquet, Petrel's points or well tops, or a LAS log.
+    """Read a table: Geo-EAS, delimited text, xlsx, Parquet, Petrel's points or well tops, a LAS log or an RMS well.
 
     Missing values become NaN; ``missing`` adds codes to the usual ones (blank, NA, -999, 1e21, ...). A column of
     numbers with stray text in it is an error that names the line.
@@ -63,6 +65,12 @@ def parse_table(file: InputFile, missing: Sequence[float], sheet: str | None = N
         return _table_of_frame(path, read_parquet(path), codes)
     if file.format is Format.LAS:
         return table_of_log(path, read_las(path, file.lines), codes)
+    if file.format is Format.RMS_WELL:
+        return table_of(path, read_rms_well(path, file.lines).cells, codes)
+    if file.format is Format.RULED:
+        return table_of(path, read_ruled(path, file.lines), codes)
+    if file.format in (*SURFACES, Format.SHAPEFILE):
+        raise InputError(f"{path} is {file.format.value}, and a table is needed here. Check the path.")
     if file.format is Format.PETREL:
         return table_of(path, read_petrel(path, file.lines), codes)
     if file.format is Format.GEOEAS:

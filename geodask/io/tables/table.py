@@ -11,7 +11,7 @@ import pandas as pd
 
 from geodask.errors import InputError, abbreviate, suggest
 from geodask.io.tables.cells import Cells, StatedGrid
-from geodask.io.tables.numbers import read_columns
+from geodask.io.tables.numbers import read_columns, without_codes
 from geodask.numerics.arrays import Array
 
 
@@ -68,11 +68,17 @@ class Table:
             f"{column!r} is not a number{others}. Write a plain number, or NA if the value is missing."
         )
 
+    def _entries(self, column: str) -> pd.Series:
+        """A column that holds text, with NaN for the missing-value codes among it."""
+        entries = self.frame[column]
+        numbers = pd.to_numeric(entries.str.replace(",", "."), errors="coerce").to_numpy(dtype=float)
+        return entries.mask(np.isfinite(numbers) & np.isnan(without_codes(numbers, self.missing)))
+
     def words(self, name: str) -> list[str]:
         """The different entries of a column that holds nothing but text, in order; of any other, none."""
-        column = self.find(name)
-        entries = self.frame[column].dropna()
-        if len(self.text_rows.get(column, ())) < len(entries):
+        if (column := self.find(name)) not in self.text_rows:
+            return []
+        if len(self.text_rows[column]) < len(entries := self._entries(column).dropna()):
             return []
         spelt = {label(word): str(word).strip() for word in entries.unique()[::-1]}
         return [spelt[key] for key in sorted(spelt)]
@@ -84,7 +90,7 @@ class Table:
         known = {label(code): float(code) for code in names} | {
             label(word): float(code) for code, word in names.items()
         }
-        entries = self.frame[column]
+        entries = self._entries(column)
         codes = entries.map(label, na_action="ignore").map(known).to_numpy(dtype=np.float64, copy=True)
         if len(strange := np.flatnonzero(np.isnan(codes) & entries.notna().to_numpy())):
             word = str(entries.iloc[strange[0]])

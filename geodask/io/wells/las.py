@@ -59,7 +59,7 @@ def read_las(path: Path, lines: list[str]) -> Log:
         for section in (header.params, header.well)
         if (value := _number(_text(section, key))) is not None and value != _number(_text(header.well, "NULL"))
     )
-    aliases = [name for key in ("WELL", "UWI", "API") if (name := _text(header.well, key))]
+    aliases = [name for key in ("WELL", "UWI", "API") if (name := _name(header.well, key, lines[:start]))]
     unit = header.curves[0].unit or (header.well["STRT"].unit if "STRT" in header.well else "")
     return Log(
         cells,
@@ -81,6 +81,15 @@ def _read_header(path: Path, lines: list[str]) -> Any:
 
 def _text(section: Any, key: str) -> str:
     return str(section[key].value).strip() if key in section else ""
+
+
+def _name(section: Any, key: str, lines: list[str]) -> str:
+    """lasio turns a name such as 12_1 or 007 into a number, so that is taken from its line again."""
+    if key not in section or isinstance(section[key].value, str):
+        return _text(section, key)
+    line = next((line for line in lines if re.match(rf"\s*{key}\s*\.", line, re.IGNORECASE)), "")
+    words = re.split(r"[\s:]+", line.partition(".")[2])
+    return next((word for word in words if _number(word) == section[key].value), _text(section, key))
 
 
 def _number(text: str) -> float | None:

@@ -23,7 +23,8 @@ class Comparison:
     def __init__(self, run: Run, field: ClassField, variable: Variable) -> None:
         assert run.job is not None
         self.field, self.variable, self.shares = field, variable, run.shares_of(field.name)
-        count, inside = len(field.shares), field.grid.box.holds(field.method.problem.cells)
+        count, inside = len(field.shares), run.job.tiling_of(field.name).domain.holds(field.method.problem.cells)
+        self.has_wells_elsewhere = np.count_nonzero(inside) < 0.9 * len(variable.samples)
         self.cells, self.flags = field.method.problem.cells[inside], field.classes[inside, None] == np.arange(count)
         self.wells = len(np.unique(field.method.problem.cells[:, :2], axis=0))
         self.is_layered = f"layers/{field.name}" in run.sums
@@ -53,6 +54,8 @@ class Comparison:
 
     def _proportions(self) -> Check:
         targets, found = self.field.shares, self.shares.mean(axis=0)
+        if self.has_wells_elsewhere and len(self.cells):  # the target is then that of a larger area than the field
+            targets = np.clip(found, *np.sort([targets, self.flags.mean(axis=0)], axis=0))
         variances = targets * (1 - targets)
         spreads = self.shares.std(axis=0) if len(self.shares) >= 8 else 0.3 * np.sqrt(variances)
         # The wells pull a field from its target, by about their own error.

@@ -19,13 +19,13 @@ from geodask.simulation.method import Problem
 from geodask.simulation.plurigaussian import Plurigaussian
 from geodask.stages.categories.drafts import Draft, Simulation, Subject
 from geodask.stages.posterior.priors import extent_and_probes, shape_prior
-from geodask.stages.trends.partners import given_correlations, label_of, secondary_term
+from geodask.stages.trends.partners import given_correlations, label_of, secondary_term, spread_outward
 
 MOST_CELLS = 10_000
 # The deviations of the logarithm of a share, and of the level. An analogue's are about those of 20 wells.
 _UNKNOWN, _FROM_AN_ANALOGUE, _KNOWN = (1.2, 1.0), (0.2, 0.2), (0.0, 0.0)
 _SLOPE_DEVIATION, _LARGEST_CORRELATION = 0.8, 0.97
-_LEAST_SHARE, _LEAST_NUGGET = 1e-5, 0.002
+_LEAST_SHARE, _RULED_OUT, _LEAST_NUGGET = 1e-5, 0.005, 0.002
 
 
 def draft_plurigaussian(subject: Subject) -> Draft:
@@ -38,14 +38,14 @@ def draft_plurigaussian(subject: Subject) -> Draft:
     with concerning("probability_maps"):
         maps = _probability_maps(subject)
     with concerning("correlate_with"):
-        secondaries = _secondaries(subject)
+        secondaries, slopes = _secondaries(subject)
     shares, deviations = _shares(subject, maps)
     rule = _rule(subject, shares)
     extent, probes = extent_and_probes(subject.tiling.domain)
     steps = []
     for number, cuts in enumerate(cuts_of(rule)):
         random = generator(subject.seed, variable.name, "latent", number)
-        prior = SettingPrior(cuts, cuts.summed(shares), *deviations, _slopes(subject, number))
+        prior = SettingPrior(cuts, cuts.summed(shares), *deviations, slopes * [number == 0, 1])
         readings = _readings(subject, cuts, prior, secondaries, maps)
         unknown = LatentField(
             prior, readings.take(random.permutation(len(readings.cells))), grid.steps, [], np.empty(0)
@@ -63,11 +63,12 @@ def draft_plurigaussian(subject: Subject) -> Draft:
 
 
 def _from_the_wells(subject: Subject) -> Array:
-    """Under the posterior one more well, with all the categories, gives those that were missed a chance."""
+    """The posterior's likelihood uses the wells again, so its prior goes only halfway to them, in the logarithms."""
     if subject.variable.section.histogram_uncertainty != "posterior":
         return subject.sampled_shares()
-    wells = len(np.unique(subject.cells[:, :2], axis=0))
-    return (subject.sampled_shares() * wells + 1 / subject.count) / (wells + 1)
+    # One more well, with all the categories, gives those that were missed a chance.
+    roots = np.sqrt(subject.sampled_shares() * len(np.unique(subject.cells[:, :2], axis=0)) + 1 / subject.count)
+    return roots / roots.sum()
 
 
 def _shares(subject: Subject, maps: Array | None) -> tuple[Array, tuple[float, float]]:
@@ -77,7 +78,9 @@ def _shares(subject: Subject, maps: Array | None) -> tuple[Array, tuple[float, f
     if maps is not None:
         given = np.array([subject.tiling.domain.active_values(each).mean(dtype=float) for each in maps])
     shares = np.maximum(_from_the_wells(subject) if given is None else given, _LEAST_SHARE)
-    is_analogue = given is not None and (maps is None or len(subject.variable.probability_maps) + 1 >= subject.count)
+    is_analogue = (
+        bool(subject.variable.section.proportions) or len(subject.variable.probability_maps) + 1 >= subject.count
+    )
     return shares / shares.sum(), (_FROM_AN_ANALOGUE if is_analogue else _UNKNOWN) if is_drawn else _KNOWN
 
 
@@ -103,34 +106,51 @@ def _probability_maps(subject: Subject) -> Array | None:
         np.broadcast_to(given.get(number, left * weights[number]), total.shape) for number in range(subject.count)
     ]
     maps = np.maximum(np.array(chances, dtype=np.float32), np.float32(_LEAST_SHARE))
-    at_wells = np.array([values_at(each, subject.cells) for each in maps])[
-        subject.classes, np.arange(len(subject.cells))
-    ]
-    if impossible := np.count_nonzero(at_wells <= 2 * _LEAST_SHARE):
-        warn(f"the wells show a category in {counted(impossible, 'cell')} where its map is 0. The wells are kept.")
+    return _agreeing_with_the_wells(subject, maps)
+
+
+def _agreeing_with_the_wells(subject: Subject, maps: Array) -> Array:
+    """A well that its map rules out would need a huge score, which would spread over the field."""
+    domain = subject.tiling.domain if maps.shape[1] > 1 else subject.tiling.domain.areal()
+    if (active := domain.active(domain.grid.box)) is not None:
+        maps = np.array([spread_outward(each, active, domain) for each in maps])
+    x, y, z = np.clip(subject.cells, 0, np.array(maps.shape[:0:-1]) - 1).T
+    if np.any(ruled_out := maps[subject.classes, z, y, x] < _RULED_OUT):
+        warn(
+            f"the wells show a category in {counted(ruled_out.sum(), 'cell')} where its map all but rules it out. "
+            "The map is not used there: check it."
+        )
+        usual = np.array([domain.active_values(each).mean() for each in maps]) + _RULED_OUT
+        maps[:, z[ruled_out], y[ruled_out], x[ruled_out]] = usual[:, None]
     return maps
 
 
-def _secondaries(subject: Subject) -> list[Array]:
+def _secondaries(subject: Subject) -> tuple[list[Array], Array]:
+    """Give the grids, made uncorrelated, and the prior of the slope of each on the first field."""
     variable, entries = subject.variable, subject.variable.section.partners
     if any(isinstance(entry, str) for entry in entries):
         raise InputError("categories follow grids, such as seismic, and no other variable. Give a { path }.")
+    if entries and variable.probability_maps:
+        raise InputError("probability_maps are mostly made from the same seismic, which would count twice. Keep one.")
     given = given_correlations(variable.section)
     if None in given and not len(subject.cells):
         raise InputError("without samples, give correlation too.")
-    if sum((each or 0) ** 2 for each in given) > _LARGEST_CORRELATION**2:
-        raise InputError(f"together these correlations are above {_LARGEST_CORRELATION}. Lower them.")
-    pairs = zip(entries, variable.secondaries, strict=True)
-    return [secondary_term(label_of(entry), values, variable).values for entry, values in pairs]
-
-
-def _slopes(subject: Subject, number: int) -> Array:
-    """Give the prior of each secondary grid's slope. Given correlations are those of the first field."""
-    given = given_correlations(subject.variable.section)
+    grids = [
+        secondary_term(label_of(e), values, variable).values
+        for e, values in zip(entries, variable.secondaries, strict=True)
+    ]
+    whitening = np.eye(len(grids))
+    if len(grids) > 1:
+        cells = subject.tiling.domain.some_cells(20_000)
+        among = np.corrcoef([values_at(values, cells) for values in grids])
+        whitening = np.linalg.inv(np.linalg.cholesky(0.999 * among + 0.001 * whitening))
+        grids = list(np.tensordot(whitening.astype(np.float32), np.broadcast_arrays(*grids), 1))
     if None in given:
-        return np.tile([0.0, _SLOPE_DEVIATION], (len(given), 1))
-    correlations = np.array(given, dtype=float) * (number == 0)
-    return np.column_stack([correlations / np.sqrt(1 - correlations @ correlations), np.zeros(len(given))])
+        return grids, np.tile([0.0, _SLOPE_DEVIATION], (len(given), 1))
+    correlations = whitening @ np.array(given, dtype=float)
+    if (explained := correlations @ correlations) > _LARGEST_CORRELATION**2:
+        raise InputError(f"together these correlations come to more than {_LARGEST_CORRELATION}. Lower them.")
+    return grids, np.column_stack([correlations / np.sqrt(1 - explained), np.zeros(len(given))])
 
 
 def _class_of(subject: Subject, category: int | str) -> int:

@@ -12,6 +12,7 @@ from geodask.stages.samples.variable import Variable
 
 # A sample farther from the grid than this many ranges informs the histogram alone.
 _CONDITIONING_RANGES = 2.0
+_MANY = 0.2
 
 
 def conditioning_rows(variable: Variable, grid: Grid, models: Sequence[Variogram] | None) -> Array:
@@ -32,6 +33,11 @@ def conditioning_rows(variable: Variable, grid: Grid, models: Sequence[Variogram
         warn(
             f"no sample lies in or near the grid, so none conditions it. The grid spans {', '.join(spans)}, "
             f"and the first sample is at ({first}). Check grid.origin and the coordinate columns."
+        )
+    elif (beyond := np.mean(outside[:, 2] > 0)) > _MANY:
+        warn(
+            f"{beyond:.0%} of the samples lie above or below the grid, and count in its histogram or proportions. "
+            "If they are other rock, take them out."
         )
     rows = np.lexsort(cells.T[::-1])
     return rows[is_near[rows]]

@@ -77,7 +77,7 @@ def split_by_facies(variable: Variable, facies: Variable, seed: int) -> tuple[Va
 def _tell_of_borrowing(facies: Variable, codes: Array) -> None:
     assert facies.codes is not None
     if len(codes) and (absent := [facies.name_of(code) for code in facies.codes if code not in codes]):
-        warn(f"no sample lies in {facies.name} {abbreviate(absent)}, which takes the histogram of all the others.")
+        warn(f"no sample lies in {facies.name} {abbreviate(absent)}, which takes its values from the others.")
 
 
 def _with_own_histogram(part: Variable, whole: Variable, codes: Array, seed: int) -> Variable:

@@ -80,7 +80,7 @@ def secondary_term(label: str, values: Array, variable: Variable) -> OnGrid:
     scores[np.ones(values.shape, dtype=bool) if active is None else active] = (normal - normal.mean()) / normal.std()
     if strays := np.count_nonzero(~informs_grids(variable)):
         warn(f"{counted(strays, 'sample')} outside the active cells took {label} from the nearest active cell.")
-        scores = scores if active is None else _spread_outward(scores, active, domain)
+        scores = scores if active is None else spread_outward(scores, active, domain)
     return OnGrid(label, scores)
 
 
@@ -90,7 +90,7 @@ def informs_grids(variable: Variable) -> Array:
     return variable.domain.areal().holds(variable.places * [1, 1, 0])
 
 
-def _spread_outward(scores: Array, active: Array, domain: Domain) -> Array:
+def spread_outward(scores: Array, active: Array, domain: Domain) -> Array:
     steps = np.where(domain.grid.steps > 0, domain.grid.steps, 1.0)[::-1]
     return scores[tuple(distance_transform_edt(~active, steps, return_distances=False, return_indices=True))]
 

@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from geodask.engine.context import Context
 from geodask.engine.runner import Call, Runner
 from geodask.errors import InputError, concerning, warn
@@ -108,6 +110,9 @@ def _sections(variable: Variable) -> list[VariogramSection | str]:
             if any(map(is_fitted, given := section.variograms or [section.variogram])):
                 raise InputError('a latent field cannot be fitted. Give its whole model, or variogram = "auto".')
             return list(given)
+        is_uniform = section.is_categorical and len(np.unique(variable.samples.values)) == 1
+        if is_uniform and is_fitted(section.variogram) and not section.variograms:
+            raise InputError('variogram: the samples are all of one category. Give a model, or use "plurigaussian".')
         if not _has_model_for_each_class(variable):
             return [section.variogram]
         if not section.variograms:

@@ -1,0 +1,113 @@
+"""Maps that can be read at any place: on a lattice of their own, or from scattered points."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.spatial import Delaunay, KDTree
+
+from geodask.numerics.arrays import Array
+
+_MOST_CODES = 64
+
+
+def corners_around(places: Array, counts: Array) -> tuple[Array, Array]:
+    """For places (n, 2) in steps of a lattice, give the nodes around each (n, 4, 2) and their bilinear weights."""
+    places = np.clip(places, 0, counts - 1)
+    first = np.minimum(np.floor(places), np.maximum(counts - 2, 0)).astype(np.int64)
+    steps = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
+    weights = np.where(steps, (places - first)[:, None], 1 - (places - first)[:, None]).prod(axis=2)
+    return np.minimum(first[:, None] + steps, counts - 1), weights
+
+
+def interpolate(values: Array, places: Array, *, nearest: bool = False) -> Array:
+    """Read values (row, column) at places (n, 2), given as (column, row). A place is defined if its nearest node is."""
+    counts = np.array(values.shape[::-1])
+    is_inside = np.all((places >= -0.5 - 1e-6) & (places <= counts - 0.5 + 1e-6), axis=1)
+    nodes, weights = corners_around(np.where(is_inside[:, None], np.round(places, 7), 0), counts)
+    around = values[nodes[..., 1], nodes[..., 0]]
+    closest = np.where(is_inside, around[np.arange(len(places)), weights.argmax(axis=1)], np.nan)
+    if nearest:
+        return closest
+    # About the nearest node, so that a constant stays exactly that.
+    weights = np.where(np.isnan(around), 0, weights)
+    return closest + np.nansum(weights * (around - closest[:, None]), axis=1) / np.maximum(weights.sum(axis=1), 1e-9)
+
+
+def holds_codes(values: Array) -> bool:
+    known = values[np.isfinite(values)]
+    return bool(np.all(known == np.round(known)) and len(np.unique(known)) <= _MOST_CODES)
+
+
+@dataclass(frozen=True, eq=False)
+class LatticeMap:
+    values: Array  # (row, column), NaN where undefined
+    origin: Array  # of the first node
+    steps: Array  # (2, 2): from one column to the next, and from one row to the next
+
+    @classmethod
+    def turned(cls, values: Array, origin: Any, spacing: Any, rotation: float = 0.0) -> "LatticeMap":
+        cosine, sine = math.cos(math.radians(rotation)), math.sin(math.radians(rotation))
+        return cls(values, np.array(origin, float), np.array([[cosine, sine], [-sine, cosine]]) * np.c_[list(spacing)])
+
+    @property
+    def rotation(self) -> float:
+        return round(math.degrees(math.atan2(self.steps[0, 1], self.steps[0, 0])), 6)
+
+    @property
+    def spacing(self) -> float:
+        return float(np.linalg.norm(self.steps, axis=1).mean())
+
+    def outermost(self) -> Array:
+        """Give points around all that is defined."""
+        rows, columns = (np.flatnonzero(np.isfinite(self.values).any(axis=axis))[[0, -1]] for axis in (1, 0))
+        return self.origin + np.array([[column, row] for column in columns for row in rows]) @ self.steps
+
+    def at(self, points: Array, *, nearest: bool = False) -> Array:
+        return interpolate(self.values, (points - self.origin) @ np.linalg.inv(self.steps), nearest=nearest)
+
+
+@dataclass(frozen=True, eq=False)
+class ScatteredMap:
+    """It is linear on the triangles between its points, and undefined beyond them."""
+
+    points: Array
+    values: Array
+    rotation = 0.0
+
+    @cached_property
+    def _triangles(self) -> Delaunay:
+        return Delaunay(self.points - self.points[0])
+
+    @cached_property
+    def _gaps(self) -> Array:
+        """Give the distance from some of the points to their nearest."""
+        return KDTree(self.points).query(self.points[:: len(self.points) // 2000 + 1], k=3)[0][:, 1:]
+
+    @property
+    def spacing(self) -> float:
+        return float(np.sqrt(np.ptp(self.points, axis=0).prod() / len(self.points)))
+
+    def outermost(self) -> Array:
+        return self.points
+
+    def at(self, points: Array, *, nearest: bool = False) -> Array:
+        local, triangles = np.nan_to_num(points - self.points[0], nan=1e30), self._triangles
+        found = triangles.find_simplex(local, tol=1e-7)
+        shares = np.einsum("nij,nj->ni", triangles.transform[found, :2], local - triangles.transform[found, 2])
+        distances, closest = KDTree(triangles.points).query(local)
+        values = (np.c_[shares, 1 - shares.sum(axis=1)] * self.values[triangles.simplices[found]]).sum(axis=1)
+        values = np.where(found < 0, np.nan, self.values[closest % len(self.values)] if nearest else values)
+        low, high = np.quantile(self._gaps, [0.1, 0.8], axis=0)
+        if np.all(high < 1.02 * low) and self.spacing < 3 * high[1]:
+            # They are the nodes of a lattice, so a hole among them is undefined, and each reaches half a step.
+            values = np.where(
+                (found < 0) & (distances <= 0.71 * high[1]), self.values[closest % len(self.values)], values
+            )
+            values[distances > 0.75 * np.hypot(high[0], max(high[1], self.spacing**2 / high[0]))] = np.nan
+        return values
+
+
+Map = LatticeMap | ScatteredMap

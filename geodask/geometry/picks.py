@@ -1,0 +1,175 @@
+"""Where a well meets the horizons, and between which of them each stretch of it lies.
+
+Horizons are numbered from the top. Interval k lies just below horizon k, so −1 is above them all.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import Enum
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from geodask.geometry.trajectories import Trajectory
+from geodask.numerics.arrays import Array
+
+# A flatter well can leave a zone through its top, and a jump between zones is then a fault.
+_FLAT = 60.0
+
+
+class Kind(Enum):
+    PLAIN = "used"
+    ERODED = "eroded: used, as the top of what is left"
+    PINCHED = "a zone is missing here: used"
+    FAULTED = "at a fault: bounds the logs, and ties no horizon"
+    UNREACHED = "not reached or not logged: ties no horizon"
+    REPEATED = "repeated at one place: the first is used"
+    UNPLACED = "has no position: not used"
+    OUTSIDE = "outside the maps: not used"
+    UNTIED = "std is 0: not tied"
+
+    @property
+    def lies_on_its_horizon(self) -> bool:
+        return self in (Kind.PLAIN, Kind.ERODED, Kind.PINCHED, Kind.UNTIED)
+
+
+@dataclass(frozen=True, eq=False)
+class Pick:
+    well: str
+    horizon: int
+    depth: float  # measured; NaN for a well with no path
+    position: Array
+    kind: Kind = Kind.PLAIN
+
+
+class Stretches(NamedTuple):
+    """From each measured depth to the next, the well lies in one of the intervals from `highest` to `lowest`."""
+
+    starts: Array
+    highest: Array
+    lowest: Array
+
+    @classmethod
+    def of(cls, rows: Sequence[tuple[float, int, int]]) -> "Stretches":
+        return cls(*map(np.array, zip(*rows, strict=True)))
+
+    def at(self, depths: Array) -> tuple[Array, Array]:
+        rows = np.searchsorted(self.starts, depths, side="right") - 1
+        return self.highest[rows], self.lowest[rows]
+
+
+def stretches_between(picks: Sequence[Pick], path: Trajectory, horizons: int, exits: Array) -> Stretches:
+    """`exits` are the measured depths of other surfaces, which are known to lie outside the zones."""
+    picks = sorted((p for p in picks if np.isfinite(p.depth)), key=lambda p: (p.depth, p.kind is not Kind.UNREACHED))
+    if not picks:
+        return Stretches.of([(-np.inf, -1, horizons - 1)])
+    rows, interval = [(-np.inf, -1, picks[0].horizon - 1)], -1
+    for pick, following in zip(picks, [*picks[1:], None], strict=True):
+        goes_deeper = following is not None and following.horizon > pick.horizon
+        is_flat = pick.kind is Kind.PLAIN and path.inclination(pick.depth) > _FLAT
+        comes_out = is_flat and interval == pick.horizon and not goes_deeper
+        interval = pick.horizon - comes_out
+        # A horizon that was not picked may lie anywhere before the next one that was.
+        lowest = following.horizon - 1 if following and goes_deeper else interval
+        if following is None and not comes_out and path.inclination(pick.depth) <= _FLAT:
+            lowest = horizons - 1
+        if pick.kind is Kind.UNREACHED:
+            interval = lowest = -1
+        rows.append((pick.depth, interval, lowest))
+        later = exits[(exits > pick.depth) & (exits < (following.depth if following else np.inf))]
+        if len(later) and not goes_deeper:
+            rows[-1] = (pick.depth, interval, max(interval, min(lowest, horizons - 2)))
+            rows.append((later.min(), interval := -1, -1))
+    return Stretches.of(rows)
+
+
+class ZoneCodes(NamedTuple):
+    spans: dict[float, tuple[int, int]]  # each zone's top and base, by its code, from the top down
+    is_blank_outside: bool  # the logs have no code for the rock around the zones
+
+    def side_of(self, code: float) -> int:
+        """Give −1 for a code of the rock above all the zones, 1 for that below, and 0 if it does not tell."""
+        codes = np.array(list(self.spans))
+        direction = np.sign(np.diff(codes)) if len(codes) > 1 else np.ones(1)
+        if np.ptp(direction) or not np.isfinite(code) or codes.min() < code < codes.max():
+            return 0
+        return int(np.sign(code - codes[0]) * direction[0])
+
+
+def read_zone_log(
+    well: str, path: Trajectory, depths: Array, codes: Array, zones: ZoneCodes
+) -> tuple[list[Pick], Stretches]:
+    """A pick lies halfway between two readings of different codes, unless a gap in the log hides it."""
+    step = float(np.median(np.diff(depths))) if len(depths) > 1 else 0.0
+    if zones.is_blank_outside:
+        codes = np.nan_to_num(codes, nan=np.inf)
+    depths, codes = depths[~np.isnan(codes)], codes[~np.isnan(codes)]
+    if not len(codes):
+        return [], Stretches.of([(-np.inf, -1, max(base for _, base in zones.spans.values()))])
+
+    def row(depth: float, code: float) -> tuple[float, int, int]:
+        top, base = zones.spans.get(code, (-1, 0))
+        return depth, top, base - 1
+
+    picks, rows = [], [(-np.inf, -1, -1), row(depths[0] - step / 2, codes[0])]
+    for last in np.flatnonzero(codes[1:] != codes[:-1]):
+        depth, is_hidden = float(depths[last : last + 2].mean()), depths[last + 1] - depths[last] > max(4 * step, 2.0)
+        if is_hidden:
+            rows.append((depths[last] + step / 2, -1, -1))
+        rows.append(row(depths[last + 1] - step / 2 if is_hidden else depth, codes[last + 1]))
+        is_flat = path.inclination(depth) > _FLAT
+        crossed, kind = _crossing(codes[last], codes[last + 1], codes[0], zones, is_flat)
+        position = path.at(np.array([depth]))[0]
+        picks += [Pick(well, each, depth, position, Kind.UNREACHED if is_hidden else kind) for each in crossed]
+    return picks, Stretches.of([*rows, (depths[-1] + step / 2, -1, -1)])
+
+
+def _crossing(old: float, new: float, first: float, zones: ZoneCodes, is_flat: bool) -> tuple[range, Kind]:
+    """Give the horizons at a change of code. `first` is the code in which the log began."""
+    if old not in zones.spans and new not in zones.spans:
+        return range(0), Kind.PLAIN
+    spans = list(zones.spans.values())
+
+    def outside(code: float, zone: tuple[int, int], side: int) -> tuple[int, int]:
+        """A code that is known to lie beyond all the zones has the outermost horizon, and any other the zone's own."""
+        level = (spans[0][0], spans[-1][1])[side > 0] if zones.side_of(code) == side else zone[side > 0]
+        return (level, len(spans) + level + 1) if side > 0 else (-1, level)
+
+    if old not in zones.spans:
+        after = zones.spans[new]
+        before = outside(old, after, (zones.side_of(old) or -1) if is_flat else -1)
+    else:
+        before = zones.spans[old]
+        side = (zones.side_of(new) or (-1 if new == first else 1)) if is_flat else 1
+        after = zones.spans.get(new) or outside(new, before, side)
+    goes_down = before[0] < after[0]
+    crossed = range(before[1], after[0] + 1) if goes_down else range(after[1], before[0] + 1)
+    if (is_flat and len(crossed) > 1) or not (is_flat or goes_down):
+        return crossed, Kind.FAULTED
+    return crossed, Kind.PINCHED if len(crossed) > 1 else Kind.PLAIN
+
+
+def without_repeats(picks: Sequence[Pick], reach: float) -> list[Pick]:
+    """A horizon has one depth at a place, so of two picks within `reach` in plan only the first can tie it."""
+    marked: list[Pick] = []
+    kept: dict[int, list[Array]] = {}
+    for pick in picks:
+        earlier = kept.setdefault(pick.horizon, [])
+        if pick.kind.lies_on_its_horizon:
+            if earlier and np.hypot(*(np.array(earlier) - pick.position[:2]).T).min() < reach:
+                pick = replace(pick, kind=Kind.REPEATED)
+            else:
+                earlier.append(pick.position[:2])
+        marked.append(pick)
+    return marked
+
+
+def out_of_order(picks: Sequence[Pick], reach: float) -> tuple[Pick, Pick] | None:
+    """Give two of one well's picks at one place, of which the upper horizon's is the deeper."""
+    used = sorted((pick for pick in picks if pick.kind.lies_on_its_horizon), key=lambda pick: pick.horizon)
+    for upper, lower in pairwise(used):
+        gap = lower.position - upper.position
+        if upper.horizon < lower.horizon and gap[2] < -max(0.01, np.hypot(*gap[:2])) and np.hypot(*gap[:2]) < reach:
+            return upper, lower
+    return None
