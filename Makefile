@@ -5,8 +5,8 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint install-check bench
 
 demo: $(VENV)/.installed
-	$(BIN)/geodask demo --out runs/synthetic.zarr --overwrite
-	$(BIN)/geodask report runs/synthetic.zarr -o runs/synthetic.html --overwrite
+	$(BIN)/geodask demo field --out runs/field.zarr --overwrite
+	$(BIN)/geodask report runs/field.zarr -o runs/field.html --overwrite
 	@echo "For the dashboard, run: $(BIN)/geodask dashboard runs"
 
 test: $(VENV)/.installed-test

@@ -56,7 +56,18 @@ class Run:
 
     @property
     def grid(self) -> dict[str, Any]:
-        return self.attributes["study"]["grid"]
+        """Its keys in the study, with the cells that were laid out from them."""
+        return (self.attributes["study"]["grid"] or {}) | self.attributes.get("grid", {})
+
+    @property
+    def is_field(self) -> bool:
+        return "layers" in self.attributes["findings"]
+
+    def axis_title(self, axis: str) -> str:
+        if axis == "z":
+            return self.z_title
+        names = ("Along the grid", "Across the grid") if self.grid.get("rotation") else ("Easting", "Northing")
+        return names["xy".index(axis)] + f" ({self.length_unit})" * bool(self.length_unit)
 
     @property
     def length_unit(self) -> str:
@@ -69,16 +80,16 @@ class Run:
     @property
     def is_layered(self) -> bool:
         """Its z counts layers, and is no level."""
-        return bool(self.grid.get("stratigraphic"))
+        return bool(self.grid.get("stratigraphic")) or self.is_field
 
     @property
     def z_runs_down(self) -> bool:
-        return self.z_is_depth and not self.is_layered
+        return self.is_field or (self.z_is_depth and not self.is_layered)
 
     @property
     def z_title(self) -> str:
         if self.is_layered:
-            return "Height from base (0) to top (1)"
+            return "Layer" if self.is_field else "Height from base (0) to top (1)"
         return f"{'Depth' if self.z_is_depth else 'Elevation'} ({self.length_unit})"
 
     def category_names(self, variable: str) -> dict[int, str]:
@@ -89,11 +100,12 @@ class Run:
 
     def ensemble(self, variable: str) -> xr.DataArray | None:
         """The stored realizations, if there are any."""
-        groups = [group for group in ("realizations", "derived") if f"{group}/{variable}" in self]
+        groups = [group for group in ("realizations", "derived", "horizons") if f"{group}/{variable}" in self]
         return self[groups[0]][variable] if groups and self[groups[0]].sizes["realization"] else None
 
     def unit(self, variable: str) -> str:
         """A derived map is a length."""
+        variable = self.attributes["findings"].get("variable_of", {}).get(variable, variable)
         return self.attributes["study"]["variables"].get(variable, {"unit": self.length_unit})["unit"]
 
     def total(self, name: str, unit: str = "MMSTB") -> tuple[Array, str]:

@@ -10,7 +10,7 @@ from geodask.engine.context import Context
 from geodask.engine.runner import Runner
 from geodask.engine.scheduling import InPlace
 from geodask.engine.stage import in_order_of_need, parts_of
-from geodask.errors import InputError, collected_warnings, concerning
+from geodask.errors import InputError, Note, collected_warnings, concerning
 from geodask.numerics.threads import one_blas_thread
 from geodask.stages import STAGES
 from geodask.study.inputs import Inputs
@@ -41,7 +41,8 @@ def prepare_study(
         context.prepare(in_order_of_need(STAGES, wanted))
         if not any(context[stage.name] and stage.part("results", "add_results") for stage in context.stages):
             raise InputError("variables: there is nothing to compute. Add a [variables.NAME] table.")
-    context.warnings = warnings
+    context.warnings = [message for message in warnings if not isinstance(message, Note)]
+    context.notes = [str(message) for message in warnings if isinstance(message, Note)]
     return context
 
 

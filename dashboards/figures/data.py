@@ -48,7 +48,7 @@ def location_map(run: Run, variable: str) -> hv.Overlay:
     )
     margin = 0.04 * np.ptp(places, axis=0).max() or 1.0
     x, y = ((low - margin, high + margin) for low, high in zip(places.min(axis=0), places.max(axis=0), strict=True))
-    east, north = (labelled(name, run.length_unit) for name in ("Easting", "Northing"))
+    east, north = map(run.axis_title, "xy")
     return chart([points], east, north, **map_frame(x, y, (360, 290)) | {"show_grid": True})
 
 

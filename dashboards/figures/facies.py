@@ -40,7 +40,7 @@ def facies_proportions(run: Run, variable: str) -> hv.Overlay:
 def bed_thickness(run: Run, variable: str) -> hv.Overlay:
     """How far each category goes on, on average, down a well."""
     group = run[f"facies/{variable}"]
-    title = labelled("Mean bed thickness", "share of the interval" if run.is_layered else run.length_unit)
+    title = labelled("Mean bed thickness", "share of the interval" if run.grid["stratigraphic"] else run.length_unit)
     return _by_category(run, variable, group["bed_thickness"].values, group["well_bed_thickness"].values, title)
 
 
@@ -65,4 +65,5 @@ def proportion_curve(run: Run, variable: str, category: int) -> hv.Overlay:
         "show_legend": False,
         "padding": 0.03,
     }
-    return chart(layers, run.z_title, "Share of the layer (%)", height=380, **options)
+    level = labelled("Below the top, at the mean thickness", run.length_unit) if run.is_field else run.z_title
+    return chart(layers, level, "Share of the layer (%)", height=380, **options)

@@ -105,12 +105,11 @@ def field_map(
         places = _well_places(run, variable, axis, float(layer.array[axis][fixed[axis]]) if axis != "z" else 0.0)
         size = 6 if len(places) < 150 and axis == "z" else 3.5
         shown.append(hv.Points(places).opts(fill_color="white", line_color=INK, size=size, line_width=0.8))
-    names = {"x": "Easting", "y": "Northing"}
-    vertical = run.z_title if up == "z" else labelled(names[up], run.length_unit)
+    vertical = run.axis_title(up)
     vertical += f", stretched {figure(stretch, 2)}×" * (up == "z" and not run.is_layered)
     return chart(
         shown,
-        labelled(names[across], run.length_unit),
+        run.axis_title(across),
         vertical,
         invert_yaxis=up == "z" and run.z_runs_down,
         **frame,

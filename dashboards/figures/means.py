@@ -40,7 +40,7 @@ def mean_histograms(run: Run, variable: str) -> hv.Overlay:
             layers.append(outline(edges, density, METHODS[method][1], f"{METHODS[method][0]}, {spread}"))
         else:
             layers.append(bars(edges, density, GREY, f"Realizations, {spread}", 0.5))
-    unit = run.attributes["study"]["variables"][variable]["unit"]
+    unit = run.unit(variable)
     return chart(layers, labelled(f"Mean of {variable}", unit), "Share of the draws (%)", height=380)
 
 

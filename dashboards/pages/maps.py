@@ -98,6 +98,10 @@ class _Explorer:
         def name(*_: Any) -> None:
             unit = "of the height" if self.axis == "z" and self.run.grid.get("stratigraphic") else self.run.length_unit
             slider.name = f"At {self.axis} = {places[slider.value]:,.10g} {unit}, cell"
+            if self.axis == "z" and self.run.is_field:
+                zones = self.run.summary["layers"].items()
+                zone = next(name for name, layers in zones if slider.value < layers["last"])
+                slider.name = f"Layer {slider.value + 1}, in {zone}: cell"
 
         name()
         slider.param.watch(name, "value")

@@ -16,6 +16,8 @@ _ENDINGS = {
     "vtk": (".vtk", ".vti"),
     "grdecl": (".grdecl",),
     "geotiff": (".tif", ".tiff"),
+    "irap": (".gri", ".irap"),
+    "zmap": (".zmap",),
     "geojson": (".geojson",),
 }
 

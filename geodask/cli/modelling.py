@@ -13,7 +13,9 @@ from geodask.model.units import figure
 
 
 def init(
-    data: Annotated[Path, typer.Argument(metavar="DATA_OR_PAR", help="A table of samples, or a GSLIB parameter file.")],
+    data: Annotated[
+        Path, typer.Argument(metavar="DATA", help="A field's folder, a table of samples, or a GSLIB parameter file.")
+    ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="STUDY", help="The study file to write.")] = Path(
         "study.toml"
     ),
@@ -29,6 +31,9 @@ def init(
     if output.resolve() == data.resolve():
         raise InputError(f"-o {output} is the data itself. Choose another name.")
     folder = output.resolve().parent
+    if data.is_dir():
+        _init_field(data, output, overwrite)
+        return
     if parameters := read_parameters(data):
         guess = convert(parameters, folder)
     else:
@@ -38,6 +43,19 @@ def init(
         file.write_text(guess.text, encoding="utf-8")
     tell("\n".join(["Not carried over:" if parameters else "Guessed:", *(f"  {remark}" for remark in guess.remarks)]))
     tell(f"The study is in {output}. Read it, then give it to `geodask run`.")
+
+
+def _init_field(folder: Path, output: Path, overwrite: bool) -> None:
+    from geodask.folders.guessing import guess_field
+    from geodask.io.files import check_vacant, new_file
+
+    check_vacant(output, overwrite=overwrite)
+    draft = guess_field(folder, output.resolve().parent)
+    with new_file(output, overwrite=overwrite) as file:
+        file.write_text(draft.text, encoding="utf-8")
+    for title, remarks in (("Guessed:", draft.guessed), ("Only you can give:", draft.wanted)):
+        tell("\n".join([title, *(f"  {remark}" for remark in remarks)]))
+    tell(f"The study is in {output}. Read it, then give it to `geodask check` and `geodask run`.")
 
 
 def variogram(study: StudyPath, workers: Workers = None, scheduler: SchedulerAddress = None) -> None:
@@ -56,7 +74,10 @@ def variogram(study: StudyPath, workers: Workers = None, scheduler: SchedulerAdd
         runner = Runner(chosen, [listener])
         prepared = prepare_study(source, runner, ["variograms"])
         variables, seed = prepared["variograms"], source.study.seed
-        groups = {name: variogram_group(variable, seed, runner, optimize=True) for name, variable in variables.items()}
+        groups = {
+            name: variogram_group(variable, seed, runner, optimize=True, frame=prepared.inputs.frame)
+            for name, variable in variables.items()
+        }
     say_warnings(prepared.warnings)
     for name, group in groups.items():
         tell(f"[variables.{toml_key(name)}]")

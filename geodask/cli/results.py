@@ -1,6 +1,9 @@
 """The commands that read a store."""
 
 import json
+from typing import Annotated
+
+import typer
 
 from geodask.cli.console import progress_display, say, tell
 from geodask.cli.options import AsJson, Store
@@ -8,8 +11,12 @@ from geodask.cli.summary import tell_summary
 from geodask.errors import RunError
 
 
-def show(store: Store, as_json: AsJson = False) -> None:
-    """Print a run's result: P90, P50 and P10 of each total, and its checks."""
+def show(
+    store: Store,
+    as_json: AsJson = False,
+    everything: Annotated[bool, typer.Option("--all", help="Every total, check and note, and the models.")] = False,
+) -> None:
+    """Print a run's result: P90, P50 and P10, what drives them, and the checks that failed."""
     from geodask.store.location import Location
     from geodask.store.summary import summarize
 
@@ -17,7 +24,7 @@ def show(store: Store, as_json: AsJson = False) -> None:
     if as_json:
         tell(json.dumps(summary, indent=2))
     else:
-        tell_summary(summary)
+        tell_summary(summary, everything=everything)
         say_warnings(summary["warnings"])
 
 

@@ -70,6 +70,10 @@ def demo(
     list_them: Annotated[bool, typer.Option("--list", help="Name the demos.")] = False,
     workers: Workers = None,
     overwrite: Overwrite = False,
+    files: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="For `field`: write its wells, maps and study there, and stop."),
+    ] = None,
 ) -> None:
     """Run a study that ships with geodask."""
     configs = import_module("geodask.configs")
@@ -82,7 +86,11 @@ def demo(
     if name not in studies:
         raise InputError(f"there is no demo {name!r}. {suggest(name, studies)}")
     say(configs.describe(name))
-    run(studies[name], out=out, workers=workers, overwrite=overwrite)
+    if files:
+        tell(f"The study is in {configs.write_files(name, files, overwrite=overwrite)}, beside its files.")
+        return
+    with configs.study_of(name) as study:
+        run(study, out=out, workers=workers, overwrite=overwrite)
     if truth := configs.true_totals(name).get("in_place"):
         volume = f"{figure(in_million_barrels(truth))} MMSTB ({figure(truth)} m3)"
         tell(f"This reservoir is synthetic. Its true oil in place is {volume}.")
@@ -101,6 +109,8 @@ def check(study: StudyPath, out: Out = None) -> None:
     prepared = prepare_study(study)
     say_warnings(prepared.warnings)
     tell_paragraphs(paragraph for preview, seen in prepared.active("results", "preview") for paragraph in preview(seen))
+    if prepared.notes:
+        tell("\n" + "\n".join(f"Note: {note}" for note in prepared.notes))
     job = build_job(prepared, Claim.on(Location.of(out or prepared.inputs.source.default_store)))
     if job is None:
         tell(f"\n{study} is valid." + " It has no grid, so only its data stages run." * bool(prepared.study.variables))

@@ -5,6 +5,7 @@ from typing import Any
 
 from geodask.cli.console import tell, tell_table
 from geodask.engine.stage import Paragraph, Table, parts_of
+from geodask.errors import counted
 from geodask.model.units import FIGURES, figure, total_title
 from geodask.stages import STAGES
 
@@ -12,7 +13,8 @@ _VERDICTS = {True: "passed", False: "FAILED", None: "-"}
 Summary = dict[str, Any]
 
 
-def tell_summary(summary: Summary) -> None:
+def tell_summary(summary: Summary, *, everything: bool = False) -> None:
+    """Of a run with volumes, only they are told, with what drives them and the checks that failed."""
     if summary["status"] != "complete":
         progress = summary["progress"]
         where = f" ({progress['stage']}: {progress['share']:.0%})" if progress else ""
@@ -21,8 +23,16 @@ def tell_summary(summary: Summary) -> None:
     title = f"{summary['name']}:"
     if summary["totals"]:
         title += f" {summary['realizations']:,} realizations. P90 is the low case, P10 the high."
+    checks = summary.get("checks", [])
+    if not everything and (headlines := _from_stages("headlines", summary)):
+        volumes = {name: total for name, total in summary["totals"].items() if "MMSTB" in total}
+        failed, passed = ([check for check in checks if check["passed"] is verdict] for verdict in (False, True))
+        rest = f"{counted(len(passed), 'check')} passed. `geodask show --all` has them, and the rest."
+        tell_paragraphs([title, _totals(volumes), *headlines, _checks(failed), rest])
+        return
     tables, remarks = (_from_stages(name, summary) for name in ("tables", "remarks"))
-    tell_paragraphs([title, _totals(summary), *tables, _checks(summary), *remarks])
+    notes = ["\n".join(f"Note: {note}" for note in summary["notes"])] if everything and summary["notes"] else []
+    tell_paragraphs([title, _totals(summary["totals"]), *tables, _checks(checks), *remarks, *notes])
 
 
 def tell_paragraphs(paragraphs: Iterable[Paragraph]) -> None:
@@ -41,9 +51,9 @@ def _from_stages(name: str, summary: Summary) -> list[Paragraph]:
     return [paragraph for part in parts_of(STAGES, "summary", name) for paragraph in part(summary)]
 
 
-def _totals(summary: Summary) -> Table:
+def _totals(totals: dict[str, Any]) -> Table:
     rows = []
-    for name, total in summary["totals"].items():
+    for name, total in totals.items():
         if "MMSTB" in total:
             rows.append([total_title(name), "MMSTB", *(figure(total["MMSTB"][label]) for label in FIGURES)])
         rows.append(
@@ -52,6 +62,6 @@ def _totals(summary: Summary) -> Table:
     return Table(["total", "unit", *FIGURES], rows, 2)
 
 
-def _checks(summary: Summary) -> Table:
-    rows = [[c["subject"], c["check"], _VERDICTS[c["passed"]], c["finding"]] for c in summary.get("checks", [])]
+def _checks(checks: list[dict[str, Any]]) -> Table:
+    rows = [[c["subject"], c["check"], _VERDICTS[c["passed"]], c["finding"]] for c in checks]
     return Table(["of", "check", "result", "finding"], rows, 4)

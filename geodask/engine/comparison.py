@@ -47,6 +47,25 @@ def shared_groups(parent: str, roots: Sequence[Any], attributes: Sequence[dict[s
     return {path.partition("/")[2]: [root[path] for root in roots] for path in paths}
 
 
+def changed_digests(path: str, roots: Sequence[Any], attributes: Sequence[dict[str, Any]]) -> dict[str, list[str]]:
+    """A group's `digests` has some for each of its things. Give the parts that changed, or "added" or "removed"."""
+    pairs = zip(roots, attributes, strict=True)
+    old, new = (dict(root[path].attrs["digests"] if path in found["contents"] else {}) for root, found in pairs)
+    changes = {name: ["removed"] for name in old if name not in new}
+    for name, parts in new.items():
+        changes[name] = [part for part in parts if parts[part] != old[name].get(part)] if name in old else ["added"]
+    return {name: parts for name, parts in changes.items() if parts}
+
+
+def describe_digests(kind: str, changes: dict[str, list[str]]) -> list[str]:
+    return [
+        f"{kind} {name} was {parts[0]}"
+        if parts[0] in ("added", "removed")
+        else f"{kind} {name}: its {' and '.join(parts)} changed"
+        for name, parts in changes.items()
+    ]
+
+
 def place_text(coordinates: Sequence[float]) -> str:
     return f"({', '.join(f'{value:.10g}' for value in coordinates)})"
 

@@ -16,6 +16,7 @@ class Context:
     prepared: dict[str, Any] = field(default_factory=dict)
     stages: list[Stage] = field(default_factory=list)  # in the order in which they were prepared
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     @property
     def study(self) -> Any:

@@ -16,7 +16,7 @@ from geodask.engine.resuming import find_damage, obstacles, reopen, version_obst
 from geodask.engine.runner import ProgressRecord, Runner
 from geodask.engine.scheduling import Threads
 from geodask.engine.tiles.job import Job, build_job
-from geodask.engine.tiles.layout import describe_layout, lay_out
+from geodask.engine.tiles.layout import describe_grid, describe_layout, lay_out
 from geodask.engine.tiles.pending import draw_and_map
 from geodask.engine.tiles.projection import project, refuse_what_cannot_fit
 from geodask.engine.tiles.sums import add_up
@@ -69,7 +69,7 @@ def _complete(context: Context, store: Location, runner: Runner, attributes: dic
     if job:
         written = store.files.du(store.address) if stored and store.is_local else 0
         refuse_what_cannot_fit(job, *runner.scheduler.fit(project(job).memory), written)
-        attributes = attributes | {"layout": describe_layout(job)}
+        attributes = attributes | {"layout": describe_layout(job), "grid": describe_grid(job)}
         if stored:
             reopen(job, stored, damage)
     write_attributes(store, attributes)
@@ -100,8 +100,8 @@ def _compute(context: Context, job: Job | None, store: Location, runner: Runner)
     for add_results, seen in context.active("results", "add_results"):
         with one_blas_thread():
             add_results(replace(run, context=seen))
-    if job and job.fields and not job.derived:
-        means = [f"{name}_mean" for name, output in job.ensembles.items() if not output.categories]
+    if job and not any(derived.columns for derived in job.derived):
+        means = [f"{name}_mean" for name in job.ensembles if results.has_total(f"{name}_mean")]
         results.add_checks([monte_carlo_check(name, results.total(name)) for name in means])
     for path, group in results.groups.items():
         write_group(store, path, group)
@@ -143,5 +143,6 @@ def _describe_run(context: Context, store: Location) -> dict[str, Any]:
         "input_hashes": context.inputs.hashes,
         "versions": {"geodask": VERSION} | {name: version(name) for name in _LIBRARIES},
         "warnings": context.warnings,
+        "notes": context.notes,
         "layout": None,
     }

@@ -10,6 +10,7 @@
 | `results`    | `add_results(run)`      | adds its groups, findings and checks, once the tiles are done     |
 |              | `preview(context)`      | what `check` prints of them ahead of a run                        |
 | `summary`    | `tables`, `remarks`     | what `show` prints of a summary, above and below the checks       |
+|              | `headlines`             | what it prints in their place, unless it is given `--all`         |
 | `comparison` | `compare`, `describe`   | how it changed between two stores, as data and in words           |
 
 Every part but `NEEDS` and `prepare` is optional. A part is imported when it is first used, so `show` loads no kernel.

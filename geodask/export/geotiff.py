@@ -28,7 +28,10 @@ def write_geotiff(selection: Selection, path: Path) -> None:
         for layer in range(1 if quantity.is_surface else nz)
     )
     options = {"driver": "GTiff", "dtype": "float32", "nodata": np.nan, "interleave": "band", "bigtiff": "if_safer"}
-    options["transform"] = rasterio.Affine(grid.spacing[0], 0, lower[0], 0, -grid.spacing[1], upper[1])
+    frame = selection.source.frame
+    (a, d), (b, e) = frame.axes * [[grid.spacing[0]], [-grid.spacing[1]]]
+    x, y = frame.to_map(np.array([lower[0], upper[1]]))
+    options["transform"] = rasterio.Affine(a, b + 0.0, x, d, e, y)
     with rasterio.Env(GDAL_CACHEMAX=_CACHE_MEGABYTES * 2**20, GDAL_PAM_ENABLED=False):
         options["crs"] = _coordinate_system(rasterio, selection.source.crs, selection.source.unit)
         with rasterio.open(path.resolve(), "w", width=nx, height=ny, count=count, **options) as file:

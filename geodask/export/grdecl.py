@@ -10,6 +10,7 @@ import numpy as np
 from geodask.errors import InputError, warn
 from geodask.export.layering import Layering, layering, term_values
 from geodask.export.selection import Quantity, Selection, slabs
+from geodask.model.frame import Frame
 from geodask.model.grid import Box, Grid
 from geodask.model.units import FRACTIONS
 from geodask.numerics.arrays import Array
@@ -30,13 +31,13 @@ def write_grdecl(selection: Selection, path: Path) -> None:
         raise InputError("GRDECL needs the study's [grid], and these maps have other cells. Choose another format.")
     layers = layering(source, realization)
     boxes, keywords = slabs(grid, top_first=layers.is_top_last), _keywords(selection)
-    if layers.face(-1).max() < 0:
+    if layers.face(-1, is_base=True).max() < 0:
         warn("the whole grid lies above depth 0. If z is a depth, give --depth.")
     with path.open("w", encoding="ascii", errors="replace", newline="") as file:
         _comment(file, source.title + ("" if realization is None else f", realization {realization}"))
         file.write("SPECGRID\n{} {} {} 1 F /\n\n".format(*grid.box.counts))
         file.write(f"GRIDUNIT\n'{'METRES' if source.unit == 'm' else 'FEET'}' /\n\n")
-        _keyword(file, "COORD", _pillars(grid, layers), "%.12g")
+        _keyword(file, "COORD", _pillars(grid, layers, source.frame), "%.12g")
         _keyword(file, "ZCORN", _corner_depths(grid, layers), "%.10g")
         flags = (np.all([np.isfinite(q.read(box, realization)) for q in selection.quantities], axis=0) for box in boxes)
         _keyword(file, "ACTNUM", flags, "%d")
@@ -89,18 +90,19 @@ def _keyword(file: TextIO, keyword: str, pieces: Iterable[Array], spelling: str)
     return largest
 
 
-def _pillars(grid: Grid, layers: Layering) -> Iterator[Array]:
+def _pillars(grid: Grid, layers: Layering, frame: Frame) -> Iterator[Array]:
     x, y = (grid.corners[0][axis] + grid.spacing[axis] * np.arange(grid.shape[axis] + 1) for axis in (0, 1))
     top = layers.face(0).min()
-    bottom = max(layers.face(-1).max(), top + 1)
+    bottom = max(layers.face(-1, is_base=True).max(), top + 1)
     for northing in y:
-        yield np.column_stack(np.broadcast_arrays(x, northing, top, x, northing, bottom))
+        ends = (np.column_stack(np.broadcast_arrays(x, northing, depth)) for depth in (top, bottom))
+        yield np.hstack([frame.to_map(end) for end in ends])
 
 
 def _corner_depths(grid: Grid, layers: Layering) -> Iterator[Array]:
     """For each layer its top face, then its bottom; in a face, each row of cells has its south edge, then its north."""
     for layer in range(grid.box.counts[2]):
-        for face in (layers.face(layer), layers.face(layer + 1)):
+        for face in (layers.face(layer), layers.face(layer, is_base=True)):
             for row in range(grid.shape[1]):
                 yield face[row : row + 2].repeat(2, axis=1)[:, 1:-1]
 

@@ -1,5 +1,6 @@
 """Where the layers of a grid lie in depth, for a flow simulator."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,24 +13,42 @@ from geodask.numerics.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Layering:
-    """The faces between layers lie at `top + share * thickness`, as depths at the (ny + 1, nx + 1) corners."""
+    """A layer's faces lie on the way from one horizon to the next, as depths at the (ny + 1, nx + 1) corners."""
 
-    top: Array
-    thickness: Array
-    shares: Array  # from the top down
+    horizons: Sequence[Array]
+    levels: Array  # (layer, 2), from the top down: those of its top and its base, counted in horizons
     is_top_last: bool  # in the store's order of layers
 
-    def face(self, index: int) -> Array:
-        return self.top + self.shares[index] * self.thickness
+    @classmethod
+    def between(cls, top: Array, thickness: Array, shares: Array, is_top_last: bool) -> "Layering":
+        return cls([top, top + thickness], np.column_stack([shares[:-1], shares[1:]]), is_top_last)
+
+    def face(self, layer: int, *, is_base: bool = False) -> Array:
+        level = self.levels[layer, int(is_base)]
+        upper = int(np.clip(level, 0, len(self.horizons) - 2))
+        return self.horizons[upper] + (level - upper) * (self.horizons[upper + 1] - self.horizons[upper])
+
+
+def _of_a_field(source: Source, realization: int | None) -> Layering:
+    horizons, levels = list[Array](), []
+    for zone in source.zones.values():
+        shares = len(horizons) + np.linspace(0, 1, zone["last"] - zone["first"] + 2)
+        levels.append(np.column_stack([shares[:-1], shares[1:]]))
+        for name in (zone["top"], zone["base"]):
+            depths = source[f"maps/{name}"]["mean"] if realization is None else source["horizons"][name][realization]
+            horizons.append(_at_corners(depths.to_numpy().astype(float)))
+    return Layering(horizons, np.vstack(levels), False)
 
 
 def layering(source: Source, realization: int | None) -> Layering:
     """A 2-D or stratigraphic grid lies between the surfaces of [reserves]: this realization's, or else their means."""
+    if source.zones:
+        return _of_a_field(source, realization)
     grid = source.grid
     corners, down = (grid.shape[1] + 1, grid.shape[0] + 1), 1 if source.is_depth else -1
     edges = grid.corners[0][2] + grid.spacing[2] * np.arange(grid.shape[2] + 1) if grid.ndim == 3 else np.arange(2.0)
     if grid.ndim == 3 and not source.study["grid"]["stratigraphic"]:
-        return Layering(np.zeros(corners), np.ones(corners), np.sort(down * edges), down < 0)
+        return Layering.between(np.zeros(corners), np.ones(corners), np.sort(down * edges), down < 0)
     top, base, thickness = (term_values(source, name, realization) for name in ("top", "base", "thickness"))
     if top is not None and base is not None:
         thickness = down * (base - top)
@@ -41,7 +60,7 @@ def layering(source: Source, realization: int | None) -> Layering:
     thickness = np.maximum(thickness, 0)
     depth = down * top if top is not None else np.zeros(()) if base is None else down * base - thickness
     depth, thickness = (_at_corners(np.broadcast_to(values, grid.shape[1::-1])) for values in (depth, thickness))
-    return Layering(depth, thickness, np.sort(1 - edges), True)
+    return Layering.between(depth, thickness, np.sort(1 - edges), True)
 
 
 def term_values(source: Source, name: str, realization: int | None) -> Array | None:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from geodask.errors import InputError
 from geodask.io.names import is_depth
+from geodask.model.frame import Frame
 from geodask.model.grid import Grid
 from geodask.store.location import Location
 from geodask.store.metadata import read_complete_attributes
@@ -24,6 +25,8 @@ class Source:
         self.crs: str | None = crs or (self.study["grid"] or {}).get("crs")
         self.unit: str = (self.study["grid"] or {}).get("unit", "m")
         self.has_own_cells = False
+        self.frame = Frame.of_store(self.attributes.get("grid", {}))
+        self.zones: dict[str, Any] = self.attributes["findings"].get("layers", {})  # of a field, whose z counts layers
         self.is_depth = self._seems_depth() if is_depth is None else is_depth
         if self.crs and not re.fullmatch(r"(?is)\s*((EPSG:)?\d+|\+\w+=.*|\w+\[.*\])\s*", self.crs):
             raise InputError(
@@ -48,6 +51,9 @@ class Source:
     def names(self, parent: str) -> list[str]:
         return [path.partition("/")[2] for path in self.attributes["contents"] if path.startswith(f"{parent}/")]
 
+    def has_categories(self, variable: str) -> bool:
+        return "category" in self.attributes["contents"].get(f"maps/{variable}", ())
+
     def category_names(self, variable: str) -> dict[int, str]:
         """Give them by code, if the variable has any."""
         if f"maps/{variable}" not in self or "category_names" not in (maps := self[f"maps/{variable}"]).attrs:
@@ -61,7 +67,7 @@ class Source:
 
     @cached_property
     def grid(self) -> Grid:
-        if not (section := self.study["grid"]):
+        if not (section := self.attributes.get("grid") or self.study["grid"]):
             raise InputError(f"{self.location} has no grid, so it has no maps. Add [grid] to the study.")
         return Grid(section["shape"], section["origin"], section["spacing"])
 
@@ -79,5 +85,5 @@ class Source:
         return moved
 
     def realizations_of(self) -> dict[str, xr.DataArray]:
-        groups = [self[path] for path in ("realizations", "derived") if path in self]
+        groups = [self[path] for path in ("realizations", "derived", "horizons") if path in self]
         return {str(name): array for group in groups for name, array in group.data_vars.items()}

@@ -8,7 +8,7 @@ import xarray as xr
 
 from geodask.export.selection import Selection, slabs
 from geodask.io.spreadsheets import csv_text
-from geodask.model.grid import AXES
+from geodask.model.grid import AXES, Box
 from geodask.numerics.arrays import Array
 
 # Below every trimming limit in use, as -999 is not for an elevation.
@@ -55,18 +55,28 @@ def write_csv(selection: Selection, path: Path) -> None:
     """Cells without any value have no row."""
     grid, quantities = selection.grid, selection.quantities
     names = [*["realization"] * selection.has_realizations, *AXES[: grid.ndim]]
+    names[-1] = "layer" if grid.ndim == 3 and selection.source.zones else names[-1]
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(csv_text([names + [_with_unit(q.name, q.legend or q.unit) for q in quantities]]))
         for realization in selection.realizations:
             for box in slabs(grid, len(quantities)):
                 values = np.array([quantity.read(box, realization).ravel() for quantity in quantities])
                 places = np.flatnonzero(~np.isnan(values).all(axis=0))
-                axes = [np.array([f"{at:.15g}" for at in grid.axis(n)[box.slices[2 - n]]]) for n in range(grid.ndim)]
+                axes = _spelt_coordinates(selection, box)
                 for part in _parts(len(places), len(quantities) + len(names)):
-                    indices = np.unravel_index(places[part], box.array_shape)[::-1]
+                    indices = np.unravel_index(places[part], box.array_shape)
                     columns = [[str(realization)] * len(indices[0])] * selection.has_realizations
-                    columns += [axis[index].tolist() for axis, index in zip(axes, indices, strict=False)]
+                    columns += [axis[indices].tolist() for axis in axes]
                     file.write(_rows(columns + [as_words(column) for column in values[:, places[part]]], ","))
+
+
+def _spelt_coordinates(selection: Selection, box: Box) -> list[Array]:
+    """Give each coordinate of the box's cells as words (z, y, x). They are the map's, also on a rotated grid."""
+    grid, frame = selection.grid, selection.source.frame
+    axes = [grid.axis(n)[box.slices[2 - n]].reshape(-1, *[1] * n) for n in range(grid.ndim)]
+    if frame.rotation:
+        axes[:2] = np.moveaxis(frame.to_map(np.stack(np.broadcast_arrays(*axes[:2]), axis=-1)).round(3), -1, 0)
+    return [np.broadcast_to(np.char.mod("%.15g", along), box.array_shape) for along in axes]
 
 
 def _parts(rows: int, columns: int) -> list[slice]:

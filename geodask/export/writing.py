@@ -4,13 +4,14 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from geodask.errors import InputError
+from geodask.errors import InputError, warn
 from geodask.export.geojson import write_geojson
 from geodask.export.geotiff import write_geotiff
 from geodask.export.grdecl import write_grdecl
 from geodask.export.netcdf import write_netcdf, write_netcdf_table
 from geodask.export.selection import select_maps, select_realizations
 from geodask.export.source import Source
+from geodask.export.surfaces import plan_surfaces
 from geodask.export.text import write_csv, write_gslib, write_table
 from geodask.export.totals import totals_table
 from geodask.export.vtk import write_vtk
@@ -45,10 +46,14 @@ def plan_grids(
         if maps or realizations:
             raise InputError("geojson holds the contours of surfaces. Remove --map and --realization.")
         return {output: partial(write_geojson, source, variables)}
-    if not realizations:
-        return {output: partial(_WRITERS[kind], select_maps(source, variables, maps))}
-    selection = select_realizations(source, variables, realizations)
-    if "{}" not in str(output):
+    selection = (
+        select_realizations(source, variables, realizations) if realizations else select_maps(source, variables, maps)
+    )
+    if kind in ("irap", "zmap"):
+        return plan_surfaces(selection, kind, output)
+    if kind in ("gslib", "vtk") and source.frame.rotation:
+        warn(f"{kind} has no rotation, so x and y run along the grid from its first cell. Other formats keep it.")
+    if not realizations or "{}" not in str(output):
         return {output: partial(_WRITERS[kind], selection)}
     return {
         Path(str(output).replace("{}", str(part.realizations[0]))): partial(_WRITERS[kind], part)

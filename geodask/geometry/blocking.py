@@ -143,6 +143,15 @@ class Blocked(NamedTuple):
     shares: Array  # the logged length over the cell's height, and 1 at most
     positions: Array
     pieces: Array  # the first in each cell
+    masses: Array  # of each piece, as its part of its cell's share
+
+
+class BlockedLog(NamedTuple):
+    blocked: Blocked
+    wells: Array  # the name of each cell's
+    lines: Array
+    heights: Array
+    readings: Array  # the pieces' values
 
 
 def block(pieces: Pieces, wells: Array, values: Array, weights: Array, *, is_categorical: bool) -> Blocked:
@@ -165,4 +174,5 @@ def block(pieces: Pieces, wells: Array, values: Array, weights: Array, *, is_cat
     longest = np.zeros(len(cells))
     np.maximum.at(longest, layer_of_a_well, shares)
     kept = (shares >= _CLIPPED) | (shares == longest[layer_of_a_well])
-    return Blocked(*(array[kept] for array in (cells, blocked, shares, positions, first)))
+    masses = (shares * kept / lengths)[groups] * pieces.lengths
+    return Blocked(cells[kept], blocked[kept], shares[kept], positions[kept], first[kept], masses)

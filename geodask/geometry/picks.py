@@ -59,11 +59,13 @@ class Stretches(NamedTuple):
         return self.highest[rows], self.lowest[rows]
 
 
-def stretches_between(picks: Sequence[Pick], path: Trajectory, horizons: int, exits: Array) -> Stretches:
+def stretches_between(
+    picks: Sequence[Pick], path: Trajectory, horizons: int, exits: Array, first_reading: float
+) -> Stretches:
     """`exits` are the measured depths of other surfaces, which are known to lie outside the zones."""
     picks = sorted((p for p in picks if np.isfinite(p.depth)), key=lambda p: (p.depth, p.kind is not Kind.UNREACHED))
-    if not picks:
-        return Stretches.of([(-np.inf, -1, horizons - 1)])
+    if not picks:  # if its logs were picked, and no horizon was found, the zones are missing
+        return Stretches.of([(-np.inf, -1, -1 if np.any(exits > first_reading) else horizons - 1)])
     rows, interval = [(-np.inf, -1, picks[0].horizon - 1)], -1
     for pick, following in zip(picks, [*picks[1:], None], strict=True):
         goes_deeper = following is not None and following.horizon > pick.horizon
@@ -87,12 +89,13 @@ def stretches_between(picks: Sequence[Pick], path: Trajectory, horizons: int, ex
 class ZoneCodes(NamedTuple):
     spans: dict[float, tuple[int, int]]  # each zone's top and base, by its code, from the top down
     is_blank_outside: bool  # the logs have no code for the rock around the zones
+    is_ordered: bool = True  # the codes were chosen, so they may run in the order of the rocks
 
     def side_of(self, code: float) -> int:
         """Give −1 for a code of the rock above all the zones, 1 for that below, and 0 if it does not tell."""
         codes = np.array(list(self.spans))
         direction = np.sign(np.diff(codes)) if len(codes) > 1 else np.ones(1)
-        if np.ptp(direction) or not np.isfinite(code) or codes.min() < code < codes.max():
+        if not self.is_ordered or np.ptp(direction) or not np.isfinite(code) or codes.min() < code < codes.max():
             return 0
         return int(np.sign(code - codes[0]) * direction[0])
 

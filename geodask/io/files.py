@@ -47,6 +47,16 @@ def log_files(pattern: Path) -> list[Path]:
     return [pattern]
 
 
+def files_in(pattern: Path) -> list[Path]:
+    """One file, all those in a folder, or those that a name with * matches. Hidden ones are left out."""
+    if pattern.is_dir() or ("*" in pattern.name and not pattern.exists()):
+        found = pattern.iterdir() if pattern.is_dir() else log_files(pattern)
+        if files := sorted(file for file in found if file.is_file() and not file.name.startswith((".", "~$"))):
+            return files
+        raise InputError(f"{pattern} holds no file. Check the path.")
+    return [pattern]
+
+
 def file_digest(path: Path) -> str:
     """SHA-256 of a file, a Zarr store or a set of logs. Empty if there is nothing."""
     try:

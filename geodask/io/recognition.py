@@ -1,9 +1,11 @@
 """The one place that tells what a file is. It goes by the content, never by the name."""
 
+from collections.abc import Collection
 from enum import Enum
 from functools import cached_property
 from pathlib import Path
 
+from geodask.errors import InputError
 from geodask.io.files import is_zarr
 from geodask.io.maps.columnar import is_cps3, is_zmap
 from geodask.io.maps.esri import is_esri
@@ -74,6 +76,13 @@ class InputFile:
     @cached_property
     def lines(self) -> list[str]:
         return read_text(self.path).split("\n")
+
+    def is_of(self, formats: Collection[Format]) -> bool:
+        """A binary file of no known kind is of none."""
+        try:
+            return self.format in formats
+        except InputError:
+            return False
 
     @cached_property
     def format(self) -> Format:

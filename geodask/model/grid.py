@@ -74,6 +74,9 @@ class Box(NamedTuple):
         """The same area, one layer thick."""
         return Box((*self.start[:2], 0), (*self.stop[:2], 1))
 
+    def with_layers(self, count: int) -> "Box":
+        return Box((*self.start[:2], 0), (*self.stop[:2], count))
+
     def split(self, counts: Sequence[int]) -> list["Box"]:
         """Boxes of at most `counts` cells that cover this one, x fastest."""
         x, y, z = (range(*limits) for limits in zip(self.start, self.stop, counts, strict=True))

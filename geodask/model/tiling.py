@@ -35,6 +35,14 @@ class Tiling:
         """This tiling, or that of the surfaces on its 3-D grid."""
         return self if ndim == self.domain.grid.ndim else self._areal
 
+    def on(self, domain: Domain) -> "Tiling":
+        """This tiling, that of its surfaces, or that of a domain that has some of its layers."""
+        if domain.grid.ndim == 2 or domain.grid == self.domain.grid:
+            return self.in_dimensions(domain.grid.ndim)
+        layers = domain.grid.shape[2]
+        tiles = [tile.with_layers(layers) for tile in self.tiles]
+        return Tiling(domain, (*self.tile[:2], layers), (*self.chunk[:2], 1), tiles, sum(map(domain.count, tiles)))
+
     @cached_property
     def lowest_tiles(self) -> set[Box]:
         """One tile of each column of tiles, which speaks for the surfaces."""

@@ -3,7 +3,10 @@
 import math
 
 METRES = {"m": 1.0, "ft": 0.3048}
-FRACTIONS = {"fraction": 1.0, "v/v": 1.0, "-": 1.0, "%": 0.01, "percent": 0.01}
+FRACTIONS = dict.fromkeys(("fraction", "v/v", "-", "frac", "v/v_decimal", "dec", "decp", "m3/m3", "cfcf"), 1.0)
+FRACTIONS |= dict.fromkeys(("%", "percent", "pu", "p.u.", "percnt", "pct", "v/v_percent"), 0.01)
+_SAME_UNITS = {"gapi": "api", "g/cm3": "g/cc", "g/c3": "g/cc", "ohmm": "ohm.m", "ohm-m": "ohm.m"}
+_SAME_UNITS |= {unit: "v/v" if size == 1 else "%" for unit, size in FRACTIONS.items()}
 VOLUME_UNIT = "m3"
 CUBIC_METRES_IN_A_BARREL = 0.158987294928
 KILOMETRES = {"m": 1e-3, "ft": 0.3048e-3, "km": 1.0, "mile": 1.609344}
@@ -19,6 +22,11 @@ _TITLES = {
     "largest_to_find": "Largest field to find",
     "fields_to_find": "Fields to find",
 }
+
+
+def plain_unit(unit: str) -> str:
+    """Give one spelling for all those of a unit."""
+    return _SAME_UNITS.get(unit.strip().lower(), unit.strip().lower())
 
 
 def in_million_barrels(cubic_metres: float) -> float:

@@ -35,7 +35,10 @@ def effects(total: Array, inputs: Mapping[str, Array], groups: Mapping[str, str]
     Inputs in one group are correlated and split their covariance. Between others it is sampling noise.
     An input with several columns, such as the shares of facies, counts by the combination of them that matters.
     """
-    inputs = _combined(total, inputs)
+    # What varies by rounding alone is no input.
+    inputs = _combined(
+        total, {name: x for name, x in inputs.items() if np.ptp(x, axis=0).max() > 1e-7 * np.abs(x).max()}
+    )
     standard = {name: (x - x.mean()) / x.std() for name, x in inputs.items() if x.std() > 1e-12 * abs(x.mean())}
     if not standard or len(total) < 3 * len(standard) + 3 or total.std() <= 1e-12 * abs(total.mean()):
         return {}

@@ -4,7 +4,7 @@ A cell counts with the part of its height that lies between top and base and abo
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -20,11 +20,20 @@ from geodask.reserves.terms import Drawn, Simulated, Term
 
 # A value that equals a cut-off passes it, whatever float32 made of it.
 _ROUNDING = 1e-6
+_ALL = slice(None)
 
 
 class Zone(NamedTuple):
     top: Term | None
     base: Term | None
+
+
+class Layers(NamedTuple):
+    """Those of a field's zone, which divide the way between two of the workspace's horizons evenly."""
+
+    top: str
+    base: str
+    layers: slice
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +49,7 @@ class Volumes:
     regions: dict[str, Outline] = field(default_factory=dict)
     zones: dict[str, Zone] = field(default_factory=dict)
     is_stratigraphic: bool = False  # z is then the share of the way from base to top
+    layers: dict[str, Layers] = field(default_factory=dict)  # in place of `zones`, in a field
 
     @property
     def totals(self) -> tuple[str, ...]:
@@ -53,12 +63,16 @@ class Volumes:
 
     @property
     def parts(self) -> dict[str, list[str]]:
-        return {kind: list(names) for kind, names in (("region", self.regions), ("zone", self.zones)) if names}
+        return {
+            kind: list(names)
+            for kind, names in (("region", self.regions), ("zone", self.zones or self.layers))
+            if names
+        }
 
     @property
     def columns(self) -> dict[str, int]:
         widths = {f"{total}_by_{kind}": len(names) for total in self.totals for kind, names in self.parts.items()}
-        return dict.fromkeys(self.totals, 1) | widths
+        return dict.fromkeys(self.totals, 1) | widths | ({"rock": len(self.layers)} if self.layers else {})
 
     @property
     def drawn(self) -> dict[str, Drawn]:
@@ -76,11 +90,15 @@ class Volumes:
             pay.append(term["porosity"] >= self.porosity_cutoff - _ROUNDING)
         if self.water_saturation_cutoff is not None:
             pay.append(term["water_saturation"] <= self.water_saturation_cutoff + _ROUNDING)
-        oil, height = [*pay, term["porosity"], 1 - term["water_saturation"]], self._height(term, space)
+        oil = [*pay, term["porosity"], 1 - term["water_saturation"]]
+        height = self._layer_heights(term.get("contact"), space) if self.layers else self._height(term, space)
+        if self.layers:
+            space.sums["rock"] = self._rock(space)
         space.values["oil_column"] = oil_column = _down_columns([height, *oil], space)
         if "net_pay" in self.maps:
             space.values["net_pay"] = _down_columns([height, *pay], space)
-        zones = [self._height(term, space, zone) for zone in self.zones.values()]
+        zones = [(self._height(term, space, zone), _ALL) for zone in self.zones.values()]
+        zones += [(height, zone.layers) for zone in self.layers.values()]
         stock_tank = [self.grid.spacing[0] * self.grid.spacing[1] * self.metres**3 / term["formation_volume_factor"]]
         for total in self.totals:
             scale = stock_tank + [term["recovery_factor"]] if total == "recoverable" else stock_tank
@@ -95,9 +113,33 @@ class Volumes:
                 space.sums[f"{total}_by_region"] = numbers[:, None] * np.column_stack(sums)
             if zones:
                 sums = [
-                    _down_columns([part, *oil, *varying], space).sum(axis=(1, 2, 3), dtype=np.float64) for part in zones
+                    _down_columns([part, *oil, *varying], space, layers).sum(axis=(1, 2, 3), dtype=np.float64)
+                    for part, layers in zones
                 ]
                 space.sums[f"{total}_by_zone"] = numbers[:, None] * np.column_stack(sums)
+
+    def _layer_heights(self, contact: Array | None, space: Workspace) -> Array:
+        """Give the height of each of a field's cells above the contact."""
+        heights = np.empty((LANES, *space.tile.array_shape), dtype=np.float32)
+        for top, base, layers in self.layers.values():
+            own, count = heights[:, layers], layers.stop - layers.start
+            own[...] = step = (space.values[base] - space.values[top]) / np.float32(count)
+            if contact is not None:
+                own *= -np.arange(count, dtype=np.float32)[:, None, None]
+                own += (contact - space.values[top]).astype(np.float32)
+                np.clip(own, 0, step, out=own)
+        return heights
+
+    def _rock(self, space: Workspace) -> Array:
+        """Give each zone's rock above the middle contact, as (LANES, zone). It is what the structure alone does."""
+        term, contact = self.terms.get("contact"), np.array(np.inf)
+        if term:
+            contact = term.distribution.quantile(np.array(0.5)) if isinstance(term, Drawn) else term.evaluate(space)
+        plan = replace(space, active=None if space.active is None else np.asarray(space.active.any(axis=0)))
+        thicknesses = (
+            np.minimum(space.values[base], contact) - space.values[top] for top, base, _ in self.layers.values()
+        )
+        return np.column_stack([plan.sum_active(np.maximum(thickness, 0)) for thickness in thicknesses])
 
     def _height(self, term: dict[str, Array], space: Workspace, zone: Zone | None = None) -> Array:
         """Of oil-bearing rock in each cell. Levels are turned into elevations, in float64."""
@@ -132,15 +174,15 @@ def _split(factors: list[Array]) -> tuple[Array, list[Array]]:
     return numbers, [factor for factor in factors if factor[0].size > 1]
 
 
-def _down_columns(factors: list[Array], space: Workspace) -> Array:
+def _down_columns(factors: list[Array], space: Workspace, layers: slice = _ALL) -> Array:
     """The product of the factors, summed down each column of active cells: (LANES, 1, y, x)."""
     numbers, varying = _split(factors)
     columns = np.empty((LANES, *space.tile.flattened().array_shape), dtype=np.float32)
     for lane, number in enumerate(numbers):
-        product = np.full(space.tile.array_shape, number, dtype=np.float32)
+        product = np.broadcast_to(np.float32(number), space.tile.array_shape)[layers].copy()
         for factor in varying:
-            product *= factor[lane % len(factor)]
+            product *= factor[lane % len(factor), layers if factor.shape[1] > 1 else _ALL]
         if space.active is not None:
-            product[~space.active] = 0
+            product[~space.active[layers]] = 0
         columns[lane] = product if len(product) == 1 else product.sum(axis=0, dtype=np.float64)
     return columns

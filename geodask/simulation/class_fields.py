@@ -20,6 +20,19 @@ from geodask.uncertainty.shares import DrawnShares
 KNOTS_IN_A_CLASS = 128
 
 
+class OneClass(Method):
+    """For a zone that is all of one facies."""
+
+    def prepare(self, tile: Box) -> Box:
+        return tile
+
+    def draw(self, plan: Box, batch: Batch) -> Array:
+        return np.zeros((LANES, *plan.array_shape), dtype=np.float32)
+
+    def memory(self, tile: Box) -> int:
+        return 4 * LANES * tile.size
+
+
 @dataclass(frozen=True, eq=False)
 class ClassField(Field):
     name: str

@@ -4,7 +4,10 @@ from geodask.engine.stage import Stage
 
 # In the order in which they print. They run in the order of their NEEDS.
 STAGES = [
+    Stage("geodask.stages.wells"),
     Stage("geodask.stages.grid"),
+    Stage("geodask.stages.horizons"),
+    Stage("geodask.stages.zones"),
     Stage("geodask.stages.structure"),
     Stage("geodask.stages.samples"),
     Stage("geodask.stages.province"),
@@ -18,4 +21,5 @@ STAGES = [
     Stage("geodask.stages.volumes"),
     Stage("geodask.stages.means"),
     Stage("geodask.stages.properties"),
+    Stage("geodask.stages.stacks"),
 ]

@@ -14,7 +14,7 @@ from geodask.store.reading import DamagedStoreError, open_root
 def summarize(location: Location) -> dict[str, Any]:
     attributes = read_attributes(location)
     summary: dict[str, Any] = {key: attributes.get(key) for key in ("name", "status", "realizations", "warnings")}
-    summary |= {"store": location.address, "totals": {}}
+    summary |= {"notes": attributes.get("notes", []), "store": location.address, "totals": {}}
     if attributes["status"] != "complete":
         return summary | {"progress": attributes.get("progress")}
     root = open_root(location, attributes)

@@ -1,18 +1,24 @@
 """The files that a study names, each read once and fingerprinted."""
 
+import hashlib
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from geodask.errors import InputError, concerning, counted, warn
-from geodask.io.files import file_digest, log_files
+from geodask.geometry.maps import Map
+from geodask.io.files import file_digest, files_in, log_files
 from geodask.io.grids.values import read_grid_values, read_sized_grid
 from geodask.io.maps.polygons import read_outline
+from geodask.io.maps.reading import read_map
+from geodask.io.recognition import InputFile
 from geodask.io.tables.reading import load_table
 from geodask.io.tables.table import Table
 from geodask.io.wells.placing import place_logs
 from geodask.model.domain import Domain
+from geodask.model.frame import Frame
 from geodask.model.grid import Grid
 from geodask.model.polygons import Outline
 from geodask.model.samples import Samples, look_like_degrees
@@ -27,13 +33,26 @@ class Inputs:
     def __init__(self, source: StudyFile) -> None:
         self.source = source
         self.hashes: dict[str, str] = {}
+        self.frame = Frame()  # of the grid, once that is known
         self._tables: dict[str, Table] = {}
+        self._maps: dict[str, Map] = {}
 
     def path(self, given: str) -> Path:
         path = self.source.resolve(given)
         if given not in self.hashes:
             self.hashes[given] = file_digest(path)
         return path
+
+    def files(self, given: str) -> list[Path]:
+        files = files_in(self.source.resolve(given))
+        listed = "\n".join(f"{file.name} {file_digest(file)}" for file in files)
+        self.hashes[given] = hashlib.sha256(listed.encode()).hexdigest()
+        return files
+
+    def map(self, path: str, column: str | None = None, missing: Sequence[float] = ()) -> Map:
+        if (known_as := repr((path, column, list(missing)))) not in self._maps:
+            self._maps[known_as] = read_map(InputFile(self.path(path)), column, missing)
+        return self._maps[known_as]
 
     def table(self, data: DataSection) -> Table:
         known_as = data.model_dump_json(exclude=None if data.wells else {"x", "y", "z"})
@@ -57,18 +76,18 @@ class Inputs:
 
     def polygon(self, given: str | list[list[float]]) -> Outline:
         if not isinstance(given, str):
-            return [[np.array(given)]]
+            return [[self.frame.from_map(np.array(given))]]
         outline = read_outline(self.path(given))
         vertices, grid = np.concatenate([ring for rings in outline for ring in rings]), self.source.study.grid
-        if grid and np.abs(vertices).max() <= 180 and np.abs(grid.origin[:2]).max() > 10_000:
+        if grid and grid.origin and np.abs(vertices).max() <= 180 and np.abs(grid.origin[:2]).max() > 10_000:
             warn(f"{given} seems to be in degrees. Export it in the grid's coordinate system.")
-        return outline
+        return [[self.frame.from_map(ring) for ring in rings] for rings in outline]
 
     def domain(self, grid: Grid, mask: str | list[list[float]] | GridFileSection | None) -> Domain:
         if not isinstance(mask, GridFileSection):
             return Domain(grid, self.polygon(mask) if mask else None)
         path = self.path(mask.path)
-        flags = np.nan_to_num(read_grid_values(path, mask.column, grid, mask.missing))
+        flags = np.nan_to_num(read_grid_values(path, mask.column, grid, mask.missing, self.frame, is_mask=True))
         if np.any(strange := (flags != 0) & (flags != 1)):
             raise InputError(f"{path} holds {flags[strange][0]:g}. Flags are 1 for an active cell, and 0 or missing.")
         return Domain(grid, flags=flags.astype(bool))
@@ -76,11 +95,11 @@ class Inputs:
     def grid_values(self, given: GridFileSection, domain: Domain) -> Array:
         """Give (z, y, x), or (1, y, x) for a surface. Every active cell must have a value."""
         path, grid = self.path(given.path), domain.grid
-        values, active = read_grid_values(path, given.column, grid, given.missing), domain.active(grid.box)
+        values, active = read_grid_values(path, given.column, grid, given.missing, self.frame), domain.active(grid.box)
         if np.any(gaps := np.isnan(values) & (True if active is None else active)):
-            x, y = (grid.axis(axis)[np.argwhere(gaps)[0, 2 - axis]] for axis in (0, 1))
+            x, y = self.frame.centres(grid)[tuple(np.argwhere(gaps)[0, 1:])]
             raise InputError(
-                f"{path} has no value for {counted(gaps.sum(), 'active cell')}, the first at ({x:g}, {y:g}). "
+                f"{path} has no value for {counted(gaps.sum(), 'active cell')}, the first at ({x:.10g}, {y:.10g}). "
                 "Fill them in, or leave them out with grid.mask."
             )
         return np.nan_to_num(values, nan=float(np.nanmean(values)))
@@ -113,7 +132,7 @@ class Inputs:
         placed = coords[np.isfinite(coords).all(axis=1)]
         named_so = any(_DEGREES.match(name) for name in columns) and bool(np.all(np.abs(placed[:, :2]) <= 360))
         warn_of_degrees(placed, named_so)
-        return coords
+        return self.frame.from_map(coords)
 
 
 def warn_of_degrees(coords: Array, named_so: bool = False) -> None:

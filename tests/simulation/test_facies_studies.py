@@ -105,7 +105,7 @@ def test_the_curves_in_the_store_are_those_of_the_realizations_and_the_logs(tmp_
     np.testing.assert_allclose(curves["layer_share"], sand.mean(["realization", "y", "x"]))
     ends = sand[:, 1:].sum(["z", "y", "x"]) + sand[:, :-1].sum(["z", "y", "x"])
     np.testing.assert_allclose(curves["bed_thickness"], ends / abs(sand.diff("z")).sum(["z", "y", "x"]), rtol=0.06)
-    logs = pd.read_csv(tmp_path / "logs.csv")
+    logs = pd.read_csv(tmp_path / "logs.csv").query("x + 5 > 0.36 * (y + 5)")
     np.testing.assert_allclose(curves["well_layer_share"], (logs["facies"] == 1).groupby(logs["z"]).mean())
 
 

@@ -8,6 +8,7 @@ from geodask.engine.claim import Claim
 from geodask.engine.context import Context
 from geodask.engine.tiles.plans import PlanCache
 from geodask.model.field import Field, Workspace
+from geodask.model.frame import Frame
 from geodask.model.grid import Box, Grid
 from geodask.model.tiling import Tiling
 from geodask.numerics.arrays import Array
@@ -67,7 +68,8 @@ class TileWork:
     fields: dict[str, Field] = field(default_factory=dict)
     derived: list[Derived] = field(default_factory=list)
     estimates: dict[str, Estimate] = field(default_factory=dict)
-    grid: tuple[Tiling, str] | None = None  # with its unit, from the one stage that lays it out
+    tilings: dict[str, Tiling] = field(default_factory=dict)  # of fields that may have only some of the layers
+    grid: tuple[Tiling, str, Frame | None] | None = None  # with its unit and frame, from the stage that lays it out
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +77,7 @@ class Job:
     claim: Claim
     tiling: Tiling
     unit: str
+    frame: Frame | None  # None where x and y are all the coordinates that the store needs
     realizations: int
     kept: int
     quantiles: tuple[float, ...]
@@ -82,6 +85,7 @@ class Job:
     derived: list[Derived]
     outputs: dict[str, Output]
     estimates: dict[str, Estimate]
+    tilings: dict[str, Tiling]
     plans: PlanCache = field(default_factory=PlanCache)
 
     @property
@@ -123,12 +127,17 @@ class Job:
     def box_of(self, name: str, tile_number: int) -> Box | None:
         """Give the cells of an output that this tile writes. Of a surface, only one tile in a column writes any."""
         tile = self.tiling.tiles[tile_number]
-        if self.tiling_of(name) is self.tiling:
-            return tile
-        return tile.flattened() if tile in self.tiling.lowest_tiles else None
+        is_surface = self.tiling_of(name).domain.grid.ndim < self.tiling.domain.grid.ndim
+        return None if is_surface and tile not in self.tiling.lowest_tiles else self.part_of(name, tile)
+
+    def part_of(self, name: str, tile: Box) -> Box:
+        """Give a tile in the cells of a field's own grid."""
+        own = self.tiling_of(name)
+        return tile if own is self.tiling else tile.with_layers(own.domain.grid.box.counts[2])
 
     def tiling_of(self, name: str) -> Tiling:
-        return self.tiling.in_dimensions((self.outputs.get(name) or self.fields[name]).grid.ndim)
+        own = self.tilings.get(name)
+        return own or self.tiling.in_dimensions((self.outputs.get(name) or self.fields[name]).grid.ndim)
 
     def array(self, path: str) -> Any:
         return self.plans.remember(("array", path), lambda: open_array(self.store / path))
@@ -140,7 +149,7 @@ def build_job(context: Context, claim: Claim) -> Job | None:
     outputs = [output for work in works for output in work.outputs]
     if not outputs:
         return None
-    tiling, unit = next(work.grid for work in works if work.grid)
+    tiling, unit, frame = next(work.grid for work in works if work.grid)
     fields = {name: simulated for work in works for name, simulated in work.fields.items()}
     study = context.study
     places = {name: place for place, name in enumerate(study.variables)}
@@ -151,6 +160,8 @@ def build_job(context: Context, claim: Claim) -> Job | None:
         claim=claim,
         tiling=tiling,
         unit=unit,
+        frame=frame,
+        tilings={name: own for work in works for name, own in work.tilings.items()},
         realizations=realizations,
         kept=kept,
         quantiles=tuple(sorted(set(study.quantiles))),

@@ -1,18 +1,25 @@
 """Laying out a job's arrays in its store, before any task writes to them."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from geodask.engine.tiles.job import Job, Output
+from geodask.model.frame import Frame
 from geodask.model.grid import Grid
 from geodask.numerics.lanes import LANES
 from geodask.store.metadata import write_attributes
 from geodask.store.writing import Group, create_array, write_group
 
 
-def grid_group(grid: Grid, unit: str) -> Group:
+def grid_group(grid: Grid, unit: str, frame: Frame | None = None) -> Group:
+    """With a frame, it has each column's map coordinates too."""
     group = Group()
+    if frame:
+        group.attributes["coordinates"] = "easting northing"
+        for name, values in zip(("easting", "northing"), np.moveaxis(frame.centres(grid), 2, 0), strict=True):
+            group.add(name, ("y", "x"), values, units=unit)
     for name, centres in grid.coordinates().items():
         group.add(name, name, centres, units=unit)
     return group
@@ -26,7 +33,7 @@ def lay_out(job: Job) -> dict[str, list[str]]:
     contents: dict[str, list[str]] = {}
     for name in dict.fromkeys(output.group for output in job.outputs.values() if output.group):
         members = [output for output in job.outputs.values() if output.group == name]
-        group = grid_group(max((output.grid for output in members), key=lambda grid: grid.ndim), job.unit)
+        group = grid_group(max((output.grid for output in members), key=lambda grid: grid.ndim), job.unit, job.frame)
         write_group(job.store, name, group.add("realization", "realization", np.arange(job.kept)))
         for output in members:
             _create(job, output, output.path, ("realization", job.kept, LANES), output.unit)
@@ -37,7 +44,7 @@ def lay_out(job: Job) -> dict[str, list[str]]:
 
 
 def _lay_out_maps(job: Job, output: Output) -> list[str]:
-    path, group = f"maps/{output.name}", grid_group(output.grid, job.unit)
+    path, group = f"maps/{output.name}", grid_group(output.grid, job.unit, job.frame)
     if "quantile" in output.statistics:
         group.add("q", "q", job.quantiles)
     if output.categories:
@@ -61,6 +68,11 @@ def _create(job: Job, output: Output, path: str, leading: tuple[str, int, int] |
     axes = list(zip(grid.dims, grid.shape[::-1], job.tiling.chunk[: grid.ndim][::-1], strict=True))
     dims, shape, chunks = zip(*([leading, *axes] if leading else axes), strict=True)
     create_array(job.store / path, dims, shape, chunks, np.float32, {"units": unit})
+
+
+def describe_grid(job: Job) -> dict[str, Any]:
+    """Give the grid that was laid out, which a study may have left to its files."""
+    return asdict(job.tiling.domain.grid) | asdict(job.frame or Frame())
 
 
 def describe_layout(job: Job) -> dict[str, Any]:

@@ -46,11 +46,11 @@ def project(job: Job) -> Projection:
 
 
 def _drawing(job: Job, tile: Box) -> int:
-    fields = sum(field.memory(tile if field.grid.ndim == 3 else tile.flattened()) for field in job.fields.values())
+    fields = sum(field.memory(job.part_of(name, tile)) for name, field in job.fields.items())
     # On top of the fields come the terms of what is derived and their product, or a chunk's copies on its way out.
-    copies = len(job.fields) + 2 if job.derived else 2
+    cells = sum(job.part_of(name, tile).size for name in job.fields) * bool(job.derived) + 2 * tile.size
     summaries = BYTES_FOR_A_CELL * tile.size * len(job.outputs) * job.is_summarized
-    return fields + copies * 4 * LANES * tile.size + summaries
+    return fields + 4 * LANES * cells + summaries
 
 
 def _disk(job: Job, groups: int) -> int:

@@ -9,7 +9,9 @@ import numpy as np
 from geodask.engine.tiles.coupling import load_couplings
 from geodask.engine.tiles.job import Job
 from geodask.engine.tiles.maps import save_summaries
+from geodask.model.domain import Domain
 from geodask.model.field import Workspace
+from geodask.model.grid import Box
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.numerics.summaries import Summary, add_batch, start_summary
@@ -47,19 +49,22 @@ def _draw(job: Job, tile_number: int, batch: int, remember: Callable) -> Workspa
     """Fill a workspace with the values of every output, NaN where masked, and the sums for the ledger."""
     tile = job.tiling.tiles[tile_number]
     space = Workspace(tile, batch, remember, couplings=load_couplings(job, batch))
-    views = {}
-    for ndim in {job.tiling.domain.grid.ndim, 2}:
-        domain, box = job.tiling.in_dimensions(ndim).domain, tile if ndim == 3 else tile.flattened()
-        views[ndim] = replace(space, tile=box, active=remember(("active", ndim), partial(domain.active, box)))
+
+    def view_of(domain: Domain, box: Box) -> Workspace:
+        return replace(
+            space, tile=box, active=remember(("active", domain.grid, id(domain.flags)), partial(domain.active, box))
+        )
+
     for name, field in job.fields.items():
+        view = view_of(job.tiling_of(name).domain, job.part_of(name, tile))
         # The other tiles of a column draw a surface too, but do not count it.
-        view = views[field.grid.ndim] if job.box_of(name, tile_number) else replace(views[2], sums={})
+        view = view if job.box_of(name, tile_number) else replace(view, sums={})
         view.values[name] = field.draw(view)
         view.sums[f"sum/{name}"] = view.sum_active(view.values[name])
     for derived in job.derived:
-        derived.evaluate(views[job.tiling.domain.grid.ndim])
-    for name, output in job.ensembles.items():
-        if (active := views[output.grid.ndim].active) is not None:
+        derived.evaluate(view_of(job.tiling.domain, tile))
+    for name in job.ensembles:
+        if (active := view_of(job.tiling_of(name).domain, job.part_of(name, tile)).active) is not None:
             np.copyto(space.values[name], np.nan, where=~active)
     return space
 

@@ -113,7 +113,7 @@ def _filled_in(table: Table, column: str, means: Array, rows: Array, grid: Grid,
     with suppress(InputError):
         between = on_grid(table.path, scattered(table, column), grid, frame)
         note(f"{table.path} has no point in {np.mean(rows == 0):.0%} of the cells, so it is interpolated.")
-        return np.where(np.isnan(between), means, between)
+        return np.where(rows.reshape(means.shape) > 0, means, between)
     return means
 
 

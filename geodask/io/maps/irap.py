@@ -64,3 +64,22 @@ def read_irap_text(path: Path, lines: list[str], missing: Sequence[float]) -> La
         ) from None
     values = read_nodes(path, lines, start, (int(columns), int(rows)), missing)
     return _lattice(path, values.reshape(int(rows), int(columns)), (x, y), (dx, dy), rotation)
+
+
+def write_irap(
+    path: Path,
+    values: Array,
+    origin: Sequence[float],
+    spacing: Sequence[float],
+    rotation: float,
+    *,
+    as_text: bool = False,
+) -> None:
+    """`values` are (row, column). The binary header holds its origin in single precision, to within half a metre."""
+    from surfio import IrapHeader, IrapSurface
+
+    (rows, columns), (x, y), (dx, dy) = values.shape, origin, spacing
+    corners = {"xori": x, "yori": y, "xrot": x, "yrot": y, "xmax": x + (columns - 1) * dx, "ymax": y + (rows - 1) * dy}
+    header = IrapHeader(ncol=columns, nrow=rows, xinc=dx, yinc=dy, rot=rotation % 360, **corners)
+    surface = IrapSurface(header, np.ascontiguousarray(values.T, dtype=np.float32))
+    path.write_bytes(surface.to_ascii_string().encode() if as_text else surface.to_binary_buffer())

@@ -29,24 +29,30 @@ class Table:
     faults: Mapping[str, str] = field(default_factory=dict)  # of columns, raised only if they are used
     missing: Sequence[float] = ()  # the codes beyond the usual ones
 
-    def find(self, name: str) -> str:
-        """The column that ``name`` means: by its whole name, else by its first word or words."""
+    def _matches(self, name: str) -> list[str]:
         names = [str(column) for column in self.frame.columns]
         wanted = " ".join(name.split())
         start = re.escape(wanted) + r"[\s(\[,:]"
-        for matches in (
-            [column for column in names if column == wanted],
-            [column for column in names if _fold(column) == _fold(wanted)],
-            [column for column in names if re.match(start, column)],
-            [column for column in names if re.match(start, column, re.IGNORECASE)],
-        ):
-            if len(matches) == 1:
-                return matches[0]
-            if matches:
-                raise InputError(
-                    f"{self.path}: {name!r} fits several columns: {abbreviate(map(repr, matches))}. "
-                    "Give the whole name of one."
-                )
+        return (
+            [column for column in names if column == wanted]
+            or [column for column in names if _fold(column) == _fold(wanted)]
+            or [column for column in names if re.match(start, column)]
+            or [column for column in names if re.match(start, column, re.IGNORECASE)]
+        )
+
+    def has(self, name: str) -> bool:
+        return bool(self._matches(name))
+
+    def find(self, name: str) -> str:
+        """The column that ``name`` means: by its whole name, else by its first word or words."""
+        names, wanted = [str(column) for column in self.frame.columns], " ".join(name.split())
+        if len(matches := self._matches(name)) == 1:
+            return matches[0]
+        if matches:
+            raise InputError(
+                f"{self.path}: {name!r} fits several columns: {abbreviate(map(repr, matches))}. "
+                "Give the whole name of one."
+            )
         first_words = Counter(column.split()[0] for column in names)
         short = [column.split()[0] if first_words[column.split()[0]] == 1 else column for column in names]
         advice = suggest(wanted, short)

@@ -13,7 +13,7 @@ from geodask.io.recognition import Format, InputFile
 from geodask.io.tables.reading import refuse_stray_text, table_of_log
 from geodask.io.tables.table import Table, label
 from geodask.io.wells.las import Log, read_las
-from geodask.model.units import METRES
+from geodask.model.units import METRES, plain_unit
 from geodask.numerics.arrays import Array
 
 _WELL = re.compile(r"well( ?(name|id))?|name|uwi|api|id|hole( ?id)?|file", re.IGNORECASE)
@@ -21,8 +21,6 @@ _DATUM = re.compile(r"(.* )?(e?kb|rkb|kelly|datum)\b.*|elev(ation)?\b.*", re.IGN
 _MEASURED_DEPTH = re.compile(r"md\b.*", re.IGNORECASE)
 _HEIGHT = re.compile(r"(z|elev(ation)?)\b.*", re.IGNORECASE)
 _UNITS = {"m": "m", "meter": "m", "metre": "m", "f": "ft", "ft": "ft", "feet": "ft", "foot": "ft"}
-_SAME_UNITS = dict.fromkeys(("dec", "decp", "frac", "fraction", "m3/m3", "cfcf"), "v/v")
-_SAME_UNITS |= dict.fromkeys(("pu", "percent", "percnt"), "%") | {"gapi": "api", "g/cm3": "g/cc", "g/c3": "g/cc"}
 
 
 def place_logs(
@@ -39,7 +37,7 @@ def place_logs(
         refuse_stray_text(curves)
         for curve, stated in zip(curves.frame.columns[1:], log.units[1:], strict=True):
             first, where = units.setdefault(curve, (stated, path)) if stated else ("", path)
-            if _SAME_UNITS.get(first.lower(), first.lower()) != _SAME_UNITS.get(stated.lower(), stated.lower()):
+            if plain_unit(first) != plain_unit(stated):
                 faults[curve] = f"{curve} is in {first} in {where}, and in {stated} in {path}. Convert one of them."
         name, well = _find_well(path, log, positions)
         depth = curves.numbers(curves.frame.columns[0]) * _scale(path, log.units[0], unit)

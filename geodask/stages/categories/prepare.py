@@ -8,8 +8,9 @@ from geodask.errors import concerning
 from geodask.model.transforms import NormalScore, chord_table
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import stream_key
-from geodask.simulation.class_fields import KNOTS_IN_A_CLASS, ClassField
-from geodask.stages.categories.drafts import Simulation, Subject
+from geodask.simulation.class_fields import KNOTS_IN_A_CLASS, ClassField, OneClass
+from geodask.simulation.method import Problem
+from geodask.stages.categories.drafts import Draft, Simulation, Subject
 from geodask.stages.categories.latent import draft_plurigaussian
 from geodask.stages.categories.sequential import draft_pfield, draft_sis, draft_snesim
 from geodask.stages.samples.cells import conditioning_rows
@@ -25,7 +26,8 @@ def prepare(context: Context) -> dict[str, ClassField]:
         if context["grid"] and variable.section.has_classes and variable.section.method != "kriging":
             with concerning(variable.key):
                 subject, values = _subject(variable, context)
-                drafts[name] = subject, values, _DRAFTERS[variable.section.method](subject)
+                drafter = _draft_one_class if variable.is_one_category else _DRAFTERS[variable.section.method]
+                drafts[name] = subject, values, drafter(subject)
     calls = [Call(subject.variable.key, step) for subject, _, draft in drafts.values() for step in draft.steps]
     found = iter(context.runner.call("Inferring the facies", calls))
     for name, (subject, values, draft) in drafts.items():
@@ -34,9 +36,14 @@ def prepare(context: Context) -> dict[str, ClassField]:
     return fields
 
 
+def _draft_one_class(subject: Subject) -> Draft:
+    method = OneClass(Problem(subject.tiling.domain.grid, subject.variable.model, subject.cells))
+    return Draft([], lambda _: Simulation(method, np.ones(1)))
+
+
 def _subject(variable: Variable, context: Context) -> tuple[Subject, Array]:
     """Give the values in its cells too."""
-    tiling = context["grid"].in_dimensions(variable.ndim)
+    tiling = context["grid"].on(variable.domain)
     edges = np.unique(variable.section.thresholds) if variable.codes is None else variable.codes
     models = None if has_drawn_variogram(variable) else variable.class_models
     rows = conditioning_rows(variable, tiling.domain.grid, models)

@@ -39,19 +39,29 @@ def _add_latent_fields(run: Run, method: Plurigaussian, variable: Variable, grou
     codes = variable.codes.astype(int).tolist()
     labels = [variable.name_of(code) for code in codes] if variable.section.names else codes
     rule = [[labels[number] for number in band] if len(band) > 1 else labels[band[0]] for band in method.rule]
-    group.attributes["models"] = [[model.describe() for model in latent.models] for latent in method.latents]
+    group.attributes["models"] = [
+        [run.context.inputs.frame.geographic(model.describe()) for model in latent.models] for latent in method.latents
+    ]
     group.attributes["rule"] = rule
     if not variable.section.rule and len(codes) > 2:
         run.results.add_finding("rules", variable.name, rule)
     if not variable.class_models:
         described: dict[str, Any] = {}
         for number, latent in enumerate(method.latents, 1):
-            described |= _describe_bodies([model.structures[0] for model in latent.models], f"field {number}", variable)
+            described |= _describe_bodies(
+                [model.structures[0] for model in latent.models],
+                f"field {number}",
+                variable,
+                run.context.inputs.frame.rotation,
+            )
         run.results.add_finding("posterior", variable.name, described)
 
 
-def _describe_bodies(bodies: list[Any], label: str, variable: Variable) -> dict[str, Any]:
-    ranges, doubled = np.array([body.ranges for body in bodies]), np.radians([2 * body.angles[0] for body in bodies])
+def _describe_bodies(bodies: list[Any], label: str, variable: Variable, rotation: float) -> dict[str, Any]:
+    ranges, doubled = (
+        np.array([body.ranges for body in bodies]),
+        np.radians([2 * (body.angles[0] - rotation) for body in bodies]),
+    )
     # An azimuth comes round after 180°, so each is taken within 90° of their mean.
     middle = np.degrees(np.angle(np.exp(1j * doubled).sum())) / 2 % 180
     drawn = {"major range": ranges[:, 0], "minor range": ranges[:, 1]}

@@ -1,3 +1,3 @@
 """The grid, its mask and its tiles."""
 
-NEEDS: tuple[str, ...] = ()
+NEEDS = ("wells",)

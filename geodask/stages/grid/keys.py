@@ -20,9 +20,14 @@ Mask: Any = one_of(text=str, list=Annotated[list[Pair], Field(min_length=3)], fi
 
 
 class GridSection(Section):
-    shape: list[Count] = key("Cells along x, y(, z).")
-    origin: list[Number] = key("The centre of the first cell.")
-    spacing: list[Positive] = key("The size of a cell.")
+    shape: list[Count] | None = key(
+        "Cells along x, y(, z). A field may leave it and `origin` to its first surface.", None
+    )
+    origin: list[Number] | None = key("The centre of the first cell.", None)
+    spacing: list[Positive] = key("The size of a cell. In a field, along x and y alone.")
+    rotation: Annotated[Number, Field(ge=-360, le=360)] | None = key(
+        "Degrees anticlockwise from east to its x, about `origin`. Azimuths stay geographic.", None
+    )
     unit: Literal["m", "ft"] = key("The unit of all three axes.", "m")
     tile: Annotated[list[Count], BeforeValidator(as_list)] | None = key(
         "Cells in a tile along x, y(, z), or one number for x and y. Left out: about a million cells.", None

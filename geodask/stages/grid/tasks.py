@@ -5,4 +5,7 @@ from geodask.engine.tiles.job import TileWork
 
 
 def tile_work(context: Context) -> TileWork:
-    return TileWork(grid=(context["grid"], context.study.grid.unit))
+    frame = context.inputs.frame
+    return TileWork(
+        grid=(context["grid"], context.study.grid.unit, frame if frame.rotation or context.study.horizons else None)
+    )

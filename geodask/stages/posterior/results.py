@@ -18,7 +18,9 @@ def add_results(run: Run) -> None:
         if variable.posterior is None:
             continue
         optimize = variable.section.tolerances == "optimized"
-        group = variogram_group(variable, run.context.study.seed, run.runner, optimize=optimize)
+        group = variogram_group(
+            variable, run.context.study.seed, run.runner, optimize=optimize, frame=run.context.inputs.frame
+        )
         group.attributes["drawn"] = variable.section.variogram == "auto"
         run.results.groups[f"variograms/{name}"] = group
         if run.job and name in run.job.fields:
@@ -33,7 +35,9 @@ def _draws(variable: Variable, run: Run) -> Group:
     coefficients, scales = (
         np.concatenate(part, axis=-1)[..., :count] for part in zip(*map(posterior.draw, batches), strict=True)
     )
-    group = Group(attributes={"models": [model.describe() for model in posterior.models]})
+    group = Group(
+        attributes={"models": [run.context.inputs.frame.geographic(model.describe()) for model in posterior.models]}
+    )
     group.add("realization", "realization", np.arange(count))
     group.add("term", "term", [term.label for term in variable.terms])
     group.add("coefficient", ("realization", "term"), coefficients.T).add("scale", "realization", scales)

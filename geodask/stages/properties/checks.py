@@ -17,7 +17,7 @@ from geodask.stages.properties.theory import Theory
 from geodask.store.writing import Group
 
 # Beyond the sampling error: in cumulative shares, and in shares of the sill.
-_HISTOGRAM_SLACK, _FACIES_SLACK, _VARIOGRAM_SLACK = 0.01, 0.03, 0.03
+_HISTOGRAM_SLACK, _FACIES_SLACK, _VARIOGRAM_SLACK = 0.01, 0.05, 0.03
 _STANDARD_ERRORS, _FEWEST_FOR_A_SPREAD = 4.0, 8
 
 

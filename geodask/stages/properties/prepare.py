@@ -43,7 +43,7 @@ def prepare(context: Context) -> dict[str, Field]:
 
 def _family_fields(variables: Mapping[str, Variable], context: Context) -> dict[str, GaussianField]:
     first, last = (list(variables.values())[end] for end in (0, -1))
-    tiling: Tiling = context["grid"].in_dimensions(first.ndim)
+    tiling: Tiling = context["grid"].on(first.domain)
     members, values, fields, seed = {}, {}, {}, context.study.seed
     for name, variable in variables.items():
         with concerning(variable.key):

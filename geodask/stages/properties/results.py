@@ -38,7 +38,7 @@ def add_results(run: Run) -> None:
         if name in fields:
             checked = FieldChecks(job, fields[name], run.sums, theory.get(name), implied[name])
             run.results.add_checks(checked.checks)
-            if name in job.outputs:
+            if not variables[name].whole:
                 run.results.groups[f"checks/{name}"] = checked.group
         run.results.add_checks(against.get(name, []) + _correlation_checks(run, variables[name]))
 

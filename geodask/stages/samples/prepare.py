@@ -12,7 +12,9 @@ from geodask.model.samples import Samples
 from geodask.model.tiling import Tiling
 from geodask.numerics.arrays import Array
 from geodask.stages.samples.keys import DeclusteringSection, VariableKeys
+from geodask.stages.samples.turning import turned
 from geodask.stages.samples.variable import Variable, prepare_variable
+from geodask.stages.samples.zoned import is_zoned, read_zoned
 from geodask.study.inputs import Inputs
 from geodask.study.keys import DataSection, GridFileSection
 from geodask.study.names import check_names
@@ -23,11 +25,19 @@ Flatten = Callable[[Array], Array]
 
 def prepare(context: Context) -> dict[str, Variable]:
     check_names(list(context.study.variables), "variables")
-    return {name: read_variable(name, context, context["structure"]) for name in context.study.variables}
+    variables: dict[str, Variable] = {}
+    for name, section in context.study.variables.items():
+        if is_zoned(section, context):
+            variables |= read_zoned(name, context, _read_grids)
+        elif context["zones"] and (section.data.z or section.zones):
+            raise InputError(f"variables.{name}: in a field, a table of its own makes a surface. Give logs in [wells].")
+        else:
+            variables[name] = read_variable(name, context, context["structure"])
+    return variables
 
 
 def read_variable(name: str, context: Context, flatten: Flatten | None = None) -> Variable:
-    section, key = context.study.variables[name], f"variables.{name}"
+    section, key = turned(context.study.variables[name], context.inputs.frame), f"variables.{name}"
     tiling: Tiling | None = context["grid"]
     section = _with_names_from_the_log(name, section, context)
     samples = _read_samples(name, section, context, flatten)

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from geodask.errors import InputError, abbreviate, suggest, warn
+from geodask.errors import InputError, abbreviate, note, suggest, warn
+from geodask.geometry.blocking import BlockedLog
 from geodask.inference.posterior import Posterior
 from geodask.io.tables.table import label
 from geodask.model.declustering import cell_weights, decluster_by_cells, polygonal_weights
@@ -24,8 +25,16 @@ from geodask.stages.samples.rules import check_categories, check_keys
 from geodask.stages.samples.transforms import fit_transform, is_ranked
 
 _PURE_NUGGET = Variogram(1.0)
-_NOTABLE_LOSS = 0.03
+_NOTABLE_LOSS, _LARGE_LOSS = 0.03, 0.06
 _FEWEST_IN_A_CLASS = 10
+
+
+class InZone(NamedTuple):
+    """The place of a variable that is one zone's part of a field's."""
+
+    variable: str
+    zone: str
+    log: BlockedLog | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +54,8 @@ class Variable:
     image: Array | None = None  # its training image
     codes: Array | None = None  # of its categories
     probability_maps: Mapping[str, Array] = field(default_factory=dict)
+    in_zone: InZone | None = None
+    zone_parts: tuple[str, ...] = ()  # of a field's variable as a whole
 
     # The trends stage adds these.
     terms: tuple[Term, ...] = ()
@@ -66,6 +77,10 @@ class Variable:
     @property
     def ndim(self) -> int:
         return int(self.samples.coords.shape[1])
+
+    @property
+    def is_one_category(self) -> bool:
+        return self.codes is not None and len(self.codes) == 1
 
     @property
     def places(self) -> Array:
@@ -99,6 +114,7 @@ def prepare_variable(
     *,
     key: str | None = None,
     on_points: bool = False,
+    in_zone: InZone | None = None,
     mean: Array | None = None,
     secondaries: Sequence[Array] = (),
     training_image: Array | None = None,
@@ -115,7 +131,7 @@ def prepare_variable(
         if gridded and section.method != "kriging":
             samples = block(samples, gridded.grid.locate(samples.coords), is_categorical=section.is_categorical)
         if section.is_categorical:
-            _warn_of_thin_beds(readings, samples)
+            warn_of_thin_beds(readings, samples)
         samples = _decluster(samples, section, domain or domain_around(samples.coords))
     if section.is_inferred and len(samples) < 2:
         raise InputError(
@@ -128,19 +144,21 @@ def prepare_variable(
     transform, scores = fit_transform(section, samples, generator(seed, name, "ties"), level)
     if trend and gridded and not section.is_inferred:
         scores = scores - trend.at(gridded.grid.locate(samples.coords))
-    variable = Variable(name, section, key, gridded, readings, samples, transform, scores, residuals=scores)
+    variable = Variable(
+        name, section, key, gridded, readings, samples, transform, scores, residuals=scores, in_zone=in_zone
+    )
     variable = replace(variable, trend=trend, secondaries=secondaries, ranked_trend=ranked_trend, image=training_image)
     if section.is_categorical and gridded:
         variable = replace(variable, codes=_codes(variable), probability_maps=probability_maps or {})
     return _with_indicator_scores(variable) if section.has_classes and section.method != "snesim" else variable
 
 
-def _warn_of_thin_beds(readings: Samples, blocked: Samples) -> None:
+def warn_of_thin_beds(readings: Samples, blocked: Samples) -> None:
     codes = np.unique(readings.values)
     before, after = (np.average(each.values == codes[:, None], 1, each.weights) for each in (readings, blocked))
     lost = int(np.argmax(before - after))
     if before[lost] - after[lost] > _NOTABLE_LOSS:
-        warn(
+        (warn if before[lost] - after[lost] > _LARGE_LOSS else note)(
             f"category {codes[lost]:g} is {before[lost]:.0%} of the readings but {after[lost]:.0%} of the cells, which "
             "are simulated. Thinner layers would keep more of it."
         )
@@ -161,6 +179,8 @@ def _codes(variable: Variable) -> Array:
     section, sampled = variable.section, np.unique(variable.readings.values)
     named = np.union1d(sampled, [float(code) for code in section.names])
     codes = np.unique(section.categories or (named if image is None else image)).astype(float)
+    if variable.in_zone and len(codes) == 1 and set(sampled) <= set(codes):  # a zone may be all of one facies
+        return codes
     if not len(sampled) and image is None and not (len(codes) and (section.proportions or section.probability_maps)):
         raise InputError("without samples, give categories and their proportions.")
     check_categories(codes)
@@ -183,7 +203,7 @@ def indicators_of(variable: Variable) -> Array:
     if not section.is_categorical:
         return values <= np.unique(section.thresholds)[:, None]
     codes = np.unique(section.categories or variable.readings.values) if variable.codes is None else variable.codes
-    if len(codes):
+    if len(codes) and variable.codes is None:
         check_categories(codes)
     return values == codes[:, None]
 

@@ -33,6 +33,8 @@ def prepare(context: Context) -> dict[str, Variable]:
 def fitting_everything(source: StudyFile) -> StudyFile:
     """Give the study with its sampled variables alone, each with a fitted model even where one is given."""
     study, sections = source.study, {}
+    if study.horizons:
+        raise InputError(f"{source.path}: a field draws its variograms. Run it, and see `geodask show --all`.")
     for name, section in study.variables.items():
         if (section.data or study.data) and section.method not in ("plurigaussian", "snesim"):
             model = section.variogram if is_fitted(section.variogram) else "auto"
@@ -102,7 +104,7 @@ def _sections(variable: Variable) -> list[VariogramSection | str]:
     with concerning(variable.key):
         if section.experimental and variable.ndim == 2 and any(d.dip for d in section.experimental.directions):
             raise InputError("experimental: a direction has a dip, but the samples lie in a plane. Remove it.")
-        if section.method == "snesim" or has_drawn_variogram(variable):
+        if section.method == "snesim" or has_drawn_variogram(variable) or variable.is_one_category:
             return []
         if variable.parts and is_fitted(section.variogram) and len(variable.samples) < LEAST_SAMPLES:
             return []

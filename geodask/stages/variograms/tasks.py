@@ -8,6 +8,7 @@ import numpy as np
 
 from geodask.engine.runner import Call, Runner
 from geodask.engine.scheduling import Task
+from geodask.model.frame import Frame
 from geodask.model.transforms import NormalScore
 from geodask.model.variogram import Variogram, principal_axes
 from geodask.numerics.arrays import Array
@@ -27,15 +28,17 @@ _BAND_DRAWS, _MAP_LAGS = 60, 8
 _MEASURING = "Measuring variograms"
 
 
-def variogram_group(variable: Variable, seed: int, runner: Runner, *, optimize: bool) -> Group:
+def variogram_group(variable: Variable, seed: int, runner: Runner, *, optimize: bool, frame: Frame) -> Group:
     """The variograms are of the scores, along the study's directions or the axes of the largest structure."""
     model, every = variable.model, slice(None, None, -(-len(variable.samples) // _MOST_SAMPLES))
     coords, scores = variable.samples.coords[every], variable.residuals[every]
     is_rich = len(coords) >= _FEWEST_FOR_BANDS and model.is_bounded
-    group = Group(attributes={"model": model.describe(), "fitted": is_fitted(variable.section.variogram)})
-    group.attributes["other_models"] = [other.describe() for other in variable.other_models]
+    group = Group(
+        attributes={"model": frame.geographic(model.describe()), "fitted": is_fitted(variable.section.variogram)}
+    )
+    group.attributes["other_models"] = [frame.geographic(other.describe()) for other in variable.other_models]
     if given := variable.section.experimental:
-        directions = _given_directions(given)
+        directions = _given_directions(given, frame.rotation)
     elif optimize and is_rich and model.structures:
         directions = _optimized_directions(group, coords, model, seed, runner)
     else:
@@ -78,10 +81,10 @@ def _optimized_directions(group: Group, coords: Array, model: Variogram, seed: i
     return choice.directions
 
 
-def _given_directions(section: ExperimentalSection) -> list[Direction]:
+def _given_directions(section: ExperimentalSection, rotation: float) -> list[Direction]:
     directions, lags = list[Direction](), section.model_dump(exclude={"directions"}, exclude_none=True)
     for number, given in enumerate(section.directions or [DirectionSection(angle_tolerance=90)], 1):
-        axis = principal_axes((given.azimuth, given.dip))[0]
+        axis = principal_axes((given.azimuth + rotation, given.dip))[0]
         name = "all" if given.angle_tolerance == 90 else f"azimuth {given.azimuth:g}"
         name += f", dip {given.dip:g}" * bool(given.dip)
         name += f" ({number})" * any(other.name == name for other in directions)

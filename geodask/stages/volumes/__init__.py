@@ -1,3 +1,3 @@
 """Oil volumes, by region and zone, and what drives them."""
 
-NEEDS = ("grid", "posterior", "categories", "properties")
+NEEDS = ("grid", "horizons", "zones", "posterior", "categories", "properties", "stacks")

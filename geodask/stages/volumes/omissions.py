@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from geodask.errors import warn
 from geodask.reserves.terms import Constant, Given, NetFacies
 from geodask.reserves.volumes import Volumes
+from geodask.stages.horizons.prepare import Horizons
 from geodask.stages.samples.variable import Variable
 from geodask.stages.variograms.prepare import has_drawn_variogram
 from geodask.stages.volumes.keys import ReservesSection
@@ -17,12 +18,18 @@ def _bearing_on(volumes: Volumes, variables: Mapping[str, Variable]) -> list[Var
     names = volumes.variables + ([net.facies] if isinstance(net, NetFacies) else [])
     for name in names:  # the list grows as it is read
         section = variables[name].section
-        others = [section.within, *(partner for partner in section.partners if isinstance(partner, str))]
+        others = [
+            *variables[name].zone_parts,
+            section.within,
+            *(partner for partner in section.partners if isinstance(partner, str)),
+        ]
         names += [other for other in dict.fromkeys(others) if other and other not in names]
-    return [variables[name] for name in names]
+    return [variables[name] for name in names if not variables[name].zone_parts]
 
 
-def omissions(section: ReservesSection, volumes: Volumes, variables: Mapping[str, Variable]) -> dict[str, list[str]]:
+def omissions(
+    section: ReservesSection, volumes: Volumes, variables: Mapping[str, Variable], horizons: Horizons | None
+) -> dict[str, list[str]]:
     """Give, for each kind of source, the variables or terms of which it is taken as known."""
     found: dict[str, list[str]] = {kind: [] for kind in ("histogram", "proportions", "variogram", "coefficients")}
     for variable in _bearing_on(volumes, variables):
@@ -36,11 +43,14 @@ def omissions(section: ReservesSection, volumes: Volumes, variables: Mapping[str
             found["coefficients"].append(name)
     exact = [name for name, term in volumes.terms.items() if isinstance(term, Constant | Given)]
     found["value"] = [name for name in exact if name in section.model_fields_set]
+    found["structure"] = horizons.exact if horizons else []
     return {kind: names for kind, names in found.items() if names}
 
 
-def warn_of_omissions(section: ReservesSection, volumes: Volumes, variables: Mapping[str, Variable]) -> None:
-    found = omissions(section, volumes, variables)
+def warn_of_omissions(
+    section: ReservesSection, volumes: Volumes, variables: Mapping[str, Variable], horizons: Horizons | None
+) -> None:
+    found = omissions(section, volumes, variables, horizons)
     for kind in ("histogram", "proportions"):
         can_be_drawn = [name for name in found.get(kind, ()) if variables[name].section.transform != "indicator"]
         if sampled := [name for name in can_be_drawn if len(variables[name].samples)]:
@@ -50,6 +60,7 @@ def warn_of_omissions(section: ReservesSection, volumes: Volumes, variables: Map
             )
         found[kind] = [name for name in found.get(kind, ()) if name not in sampled]
     phrases = {
+        "structure": "the horizons {}",
         "histogram": "the histogram of {}",
         "proportions": "the proportions of {}",
         "variogram": "the variogram of {}",

@@ -1,5 +1,6 @@
 """From the [reserves] section to the calculation of the volumes."""
 
+from dataclasses import replace
 from typing import Any
 
 from geodask.engine.context import Context
@@ -8,25 +9,38 @@ from geodask.model.domain import cells_inside
 from geodask.model.grid import Grid
 from geodask.model.polygons import Outline
 from geodask.model.units import METRES
-from geodask.reserves.volumes import Volumes, Zone
+from geodask.reserves.volumes import Layers, Volumes, Zone
 from geodask.stages.volumes.keys import ReservesSection, ZoneSection
 from geodask.stages.volumes.omissions import warn_of_omissions
 from geodask.stages.volumes.terms import FRACTION, LEVEL, LIMITS, TermMaker, check_numbers
 
 
 def prepare(context: Context) -> Volumes | None:
-    study, tiling, variables = context.study, context["grid"], context["posterior"]
+    study, tiling, variables = context.study, context["grid"], context["posterior"] | context["stacks"]
     if not study.reserves:
         return None
     if not tiling:
         raise InputError("reserves: volumes need a grid. Add a [grid] section.")
-    volumes = _volumes(study.reserves, TermMaker.of(context, variables), is_stratigraphic=study.grid.stratigraphic)
-    if taken := set(volumes.maps) & set(variables):
+    named = {name: variables[name] for name in study.variables}
+    if context["zones"]:
+        _check_field(study.reserves)
+    volumes = _volumes(study.reserves, TermMaker.of(context, named), is_stratigraphic=study.grid.stratigraphic)
+    if zonation := context["zones"]:
+        ends = {name: (study.zones[name].top, study.zones[name].base) for name in zonation.layers}
+        volumes = replace(volumes, layers={name: Layers(*ends[name], own) for name, own in zonation.layers.items()})
+    if taken := set(volumes.maps) & {*variables, *study.horizons}:
         raise InputError(f"variables: {min(taken)!r} is the name of a map of the volume. Rename the variable.")
     if tiling.tile[2] < tiling.domain.grid.box.counts[2]:
         warn("there is no map of the oil column, because grid.tile does not span every layer.")
-    warn_of_omissions(study.reserves, volumes, variables)
-    return volumes if context["properties"] or context["categories"] else None
+    warn_of_omissions(study.reserves, volumes, variables, context["horizons"])
+    return volumes if context["properties"] or context["categories"] or context["horizons"] else None
+
+
+def _check_field(section: ReservesSection) -> None:
+    if given := [key for key in ("top", "base", "thickness", "zones") if getattr(section, key) not in (None, {})]:
+        raise InputError(f"reserves.{given[0]}: a field has its geometry in [horizons] and [zones]. Remove it.")
+    if section.levels != "depth":
+        raise InputError("reserves.levels: a field's levels are depths. Remove it.")
 
 
 def _volumes(section: ReservesSection, maker: TermMaker, *, is_stratigraphic: bool) -> Volumes:

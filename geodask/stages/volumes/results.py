@@ -44,7 +44,13 @@ def add_results(run: Run) -> None:
         results.findings["net_categories"] = list(net.net)
     _add_causes(run, volumes, drawn)
     _add_parts(run, volumes, group)
-    results.findings["taken_as_known"] = omissions(run.context.study.reserves, volumes, run.context["posterior"])
+    results.findings["taken_as_known"] = omissions(
+        run.context.study.reserves, volumes, _variables(run), run.context["horizons"]
+    )
+
+
+def _variables(run: Run) -> dict[str, Variable]:
+    return run.context["posterior"] | run.context["stacks"]
 
 
 def _draws(term: Drawn, job: Job) -> Array:
@@ -53,20 +59,31 @@ def _draws(term: Drawn, job: Job) -> Array:
 
 def _variables_as_causes(run: Run, volumes: Volumes) -> dict[str, Array]:
     """A variable within facies counts by its mean in each, so that it gets no credit for their shares."""
-    results, variables, causes = run.results, run.context["posterior"], {}
-    net = volumes.terms["net_to_gross"]
+    results, variables, net = run.results, _variables(run), volumes.terms["net_to_gross"]
+    causes = {"structure": run.sums["rock"]} if volumes.layers else {}
     facies = [net.facies] if isinstance(net, NetFacies) else []
     for name in volumes.variables:
         if not results.has_total(f"{name}_mean"):  # the codes of a category serve as a term
             unit = variables[name].section.unit
             results.add_totals(Group().add(f"{name}_mean", "realization", run.mean_of(name), units=unit))
-        if within := variables[name].section.within:
-            facies.append(within)
-        causes[f"{name} (mean)"] = _means_by_facies(run, name, within) if within else results.total(f"{name}_mean")
+        parts = [variables[part] for part in variables[name].zone_parts or [name]]
+        for within in [variables[part.section.within] for part in parts if part.section.within]:
+            facies.append(within.in_zone.variable if within.in_zone else within.name)
+        means = [_mean_apart_from_facies(run, part) for part in parts]
+        causes[f"{name} (mean)"] = means[0] if len(means) == 1 else np.column_stack(means)
     for name in facies:
         is_net = isinstance(net, NetFacies) and name == net.facies
-        causes[f"{name} ({'net share' if is_net else 'shares'})"] = run.shares_of(name)
+        shares = [run.shares_of(part) for part in variables[name].zone_parts or [name]]
+        causes[f"{name} ({'net share' if is_net else 'shares'})"] = np.hstack(shares)
     return causes
+
+
+def _mean_apart_from_facies(run: Run, variable: Variable) -> Array:
+    """A field has too many facies for each to count alone, so there they count by their usual shares."""
+    if not (within := variable.section.within):
+        return run.mean_of(variable.name)
+    means = _means_by_facies(run, variable.name, within)
+    return means @ run.shares_of(within).mean(axis=0) if variable.in_zone else means
 
 
 def _means_by_facies(run: Run, name: str, facies: str) -> Array:
@@ -76,18 +93,18 @@ def _means_by_facies(run: Run, name: str, facies: str) -> Array:
     return np.where(cells > 0, sums / np.maximum(cells, 1), usual)
 
 
-def _kin(variables: Mapping[str, Variable]) -> dict[str, str]:
+def _kin(sections: Mapping[str, Any]) -> dict[str, str]:
     """Give each variable the same name as all that it is correlated with."""
-    kin = {name: name for name in variables}
-    for name, variable in variables.items():
-        for parent in [partner for partner in variable.section.partners if isinstance(partner, str)]:
+    kin = {name: name for name in sections}
+    for name, section in sections.items():
+        for parent in [partner for partner in section.partners if isinstance(partner, str)]:
             kin |= {other: kin[parent] for other in kin if kin[other] == kin[name]}
     return kin
 
 
 def _add_causes(run: Run, volumes: Volumes, drawn: dict[str, Array]) -> None:
     results, inputs = run.results, _variables_as_causes(run, volumes)
-    groups = {f"{name} (mean)": f"{first} (mean)" for name, first in _kin(run.context["posterior"]).items()}
+    groups = {f"{name} (mean)": f"{first} (mean)" for name, first in _kin(run.context.study.variables).items()}
     for total in volumes.totals:
         values = results.total(total)
         causes = inputs | {name: x for name, x in drawn.items() if name != "recovery_factor" or total == "recoverable"}

@@ -6,6 +6,10 @@ from geodask.engine.stage import Paragraph, Table
 from geodask.model.units import FIGURES, figure, total_title
 
 
+def headlines(summary: dict[str, Any]) -> list[Paragraph]:
+    return tables(summary) + remarks(summary) if "in_place" in summary["totals"] else []
+
+
 def tables(summary: dict[str, Any]) -> list[Paragraph]:
     return [_parts(summary), _causes(summary)]
 

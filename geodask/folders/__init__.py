@@ -1,0 +1,1 @@
+"""A first study of a field, from a folder of its files."""

@@ -1,0 +1,188 @@
+"""The horizons and zones of a first study: from its surfaces, or else from its picks."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from geodask.errors import InputError, abbreviate
+from geodask.folders.draft import Draft
+from geodask.geometry.maps import Map
+from geodask.io.tables.table import label
+from geodask.io.wells.columns import WellTable
+from geodask.io.wells.picks import read_tops, surface_names
+from geodask.numerics.arrays import Array
+from geodask.stages.wells.picking import names_in
+from geodask.stages.wells.well import Well
+
+# A pick is a surface's if it usually lies this near, in metres.
+_NEAR = 25.0
+_LAYER, _MOST_LAYERS = 1.5, 20
+
+
+@dataclass
+class Horizon:
+    name: str
+    depth: float  # a usual one
+    path: Path | None = None
+    surface: Map | None = None
+    pick: str | None = None
+
+
+@dataclass
+class Zone:
+    name: str
+    layers: int
+    code: int | None = None
+
+
+def pick_positions(wells: Sequence[Well], rows: Mapping[str, WellTable]) -> dict[str, dict[Well, Array]]:
+    """Give, for each surface in the table of picks, where each well first meets it."""
+    names = list(dict.fromkeys(name for table in rows.values() for name in surface_names(table).tolist()))
+    found: dict[str, dict[Well, Array]] = {name: {} for name in names}
+    for well in [well for well in wells if well.name in rows]:
+        is_measured = well.placed is None or well.placed.is_measured
+        for pick in read_tops(
+            well.name, rows[well.name], names, well.path, well.head.datum, is_measured=is_measured
+        ).picks:
+            if pick.kind.lies_on_its_horizon:
+                found[names[pick.horizon]].setdefault(well, pick.position)
+    return {name: places for name, places in found.items() if places}
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"^[\d\W_]+(?=[^\W\d_])|[/\\]", "", name).strip(". ")[:60] or "horizon"
+
+
+def horizons_of_surfaces(
+    surfaces: Mapping[Path, Map], picks: Mapping[str, Mapping[Well, Array]], draft: Draft
+) -> list[Horizon]:
+    """They are ordered by their mean depth over the places that they all cover."""
+    outline = next(iter(surfaces.values())).outermost()
+    probes = np.random.default_rng(0).uniform(outline.min(axis=0), outline.max(axis=0), (4000, 2))
+    horizons: dict[str, Horizon] = {}
+    values = np.abs([surface.at(probes) for surface in surfaces.values()])
+    covers = np.isfinite(values).mean(axis=1) > 0.05
+    means = values[:, np.isfinite(values[covers]).all(axis=0)].mean(axis=1)
+    for (path, surface), depth in zip(surfaces.items(), means, strict=True):
+        name, is_twin = _plain(path.stem), any(abs(other.depth - depth) < 0.02 for other in horizons.values())
+        if name.casefold() in horizons or is_twin or not depth > 0.2 * np.nanmax(means):
+            draft.guessed.append(f"that {path.name} is no horizon of its own, and left it out")
+            continue
+        surface = replace(surface, values=-surface.values) if np.nanmax(surface.values) < 0 else surface
+        horizons[name.casefold()] = Horizon(name, float(depth), path, surface)
+    ordered = sorted(horizons.values(), key=lambda horizon: horizon.depth)
+    _match_picks(ordered, picks)
+    return ordered
+
+
+def _match_picks(horizons: list[Horizon], picks: Mapping[str, Mapping[Well, Array]]) -> None:
+    """Names that agree come first, and then the nearest."""
+    offers = []
+    for number, horizon in enumerate(horizons):
+        assert horizon.surface is not None
+        for name, places in picks.items():
+            positions = np.array(list(places.values()))
+            misses = np.abs(horizon.surface.at(positions[:, :2]) - positions[:, 2])
+            is_named = re.sub(r"[\W_]", "", label(name)) == re.sub(r"[\W_]", "", label(horizon.name))
+            offers.append((-1.0 if is_named else np.median(np.nan_to_num(misses, nan=1e9)), number, name))
+    for miss, number, name in sorted(offers):
+        if miss < _NEAR and not horizons[number].pick and name not in [horizon.pick for horizon in horizons]:
+            horizons[number].pick = name
+
+
+def horizons_of_picks(picks: Mapping[str, Mapping[Well, Array]], known: Sequence[Horizon]) -> list[Horizon]:
+    """Give a top and a base of one name, if there are such; or else every pick that two wells have, beside `known`."""
+    depths = {
+        name: float(np.median([at[2] for at in places.values()])) for name, places in picks.items() if len(places) > 1
+    }
+    units = {name: re.sub(r"top|base", "", label(name)) for name in depths}
+    pairs = [
+        (a, b) for a in depths for b in depths if units[a] == units[b] and "top" in label(a) and "base" in label(b)
+    ]
+    names = list(max(pairs, key=lambda pair: len(picks[pair[0]]) + len(picks[pair[1]]))) if pairs else list(depths)
+
+    def rank(name: str) -> float:
+        """Wells meet different sets of picks, so they are ordered within wells."""
+        return sum(
+            np.sign(sum(at[2] - picks[other][well][2] for well, at in picks[name].items() if well in picks[other]))
+            for other in names
+        )
+
+    mapped = {horizon.pick: horizon for horizon in known}
+    horizons = [mapped.get(name) or Horizon(_plain(name), depths[name], pick=name) for name in sorted(names, key=rank)]
+    if len(horizons) < 2:
+        raise InputError("a field needs two horizons: surfaces, or picks in two wells or more. Add those files.")
+    return horizons
+
+
+def _layers(thickness: float) -> int:
+    return int(np.clip(round(thickness / _LAYER), 3, _MOST_LAYERS))
+
+
+def zones_between(
+    horizons: Sequence[Horizon], wells: Sequence[Well], zone_log: str | None, picks: Mapping[str, Mapping[Well, Array]]
+) -> list[Zone]:
+    zones, names = list[Zone](), names_in(wells, zone_log) if zone_log else {}
+    for number, (top, base) in enumerate(pairwise(horizons), 1):
+        thickness = base.depth - top.depth
+        if not (top.surface and base.surface) and top.pick and base.pick:
+            gaps = [
+                picks[base.pick][well][2] - at[2] for well, at in picks[top.pick].items() if well in picks[base.pick]
+            ]
+            thickness = float(np.median(gaps)) if gaps else thickness
+        code = _commonest_code(top, base, wells, zone_log, names, [zone.code for zone in zones]) if zone_log else None
+        name = _plain(names.get(str(code)) or re.sub(r"(?i)^top[\W_]*|[\W_]*top$", "", top.name) or f"Zone{number}")
+        name += f" {number}" * any(name.casefold() == zone.name.casefold() for zone in zones)
+        zones.append(Zone(name, _layers(thickness), code))
+    return zones
+
+
+def _commonest_code(
+    top: Horizon, base: Horizon, wells: Sequence[Well], log: str, names: dict[str, str], taken: list[int | None]
+) -> int:
+    """Each well has one vote, shared among the codes that it has between the two surfaces."""
+    votes: Counter[int] = Counter()
+    for well in [well for well in wells if well.column(log)]:
+        assert well.placed and top.surface and base.surface
+        positions, codes = well.placed.path.at(well.placed.depths), well.readings(log, names)
+        is_between = (positions[:, 2] > top.surface.at(positions[:, :2])) & (
+            positions[:, 2] < base.surface.at(positions[:, :2])
+        )
+        found, counts = np.unique(codes[is_between & np.isfinite(codes)], return_counts=True)
+        votes.update(
+            {int(code): count / counts.sum() for code, count in zip(found, counts, strict=True) if code not in taken}
+        )
+    if not votes:
+        raise InputError(
+            f"no well has a code of its own in {log} between {abbreviate([top.name, base.name])}. Move one out."
+        )
+    return votes.most_common(1)[0][0]
+
+
+def horizons_of_zone_log(wells: Sequence[Well], log: str) -> tuple[list[Horizon], list[Zone], Array]:
+    """With no surfaces, the zones are the codes that two wells pass right through. Give those wells' places too."""
+    names, passages, places = names_in(wells, log), dict[int, list[Array]](), []
+    for well in [well for well in wells if well.column(log)]:
+        assert well.placed is not None
+        positions, codes = well.placed.path.at(well.placed.depths), np.nan_to_num(well.readings(log, names), nan=np.inf)
+        changes = np.flatnonzero(codes[1:] != codes[:-1]) + 1
+        places.append(positions[changes, :2])
+        for start, stop in pairwise(changes):
+            if np.isfinite(codes[start]):
+                passages.setdefault(int(codes[start]), []).append(positions[[start, stop], 2])
+    spans = {code: np.array(found) for code, found in passages.items() if len(found) > 1}
+    if not spans:
+        raise InputError(f"a field needs two horizons, and no two wells pass through a zone of {log}. Add surfaces.")
+    are_words = bool(names) and not any(well.logs and well.logs.code_names for well in wells)
+    ordered = sorted(spans, key=lambda code: np.median(spans[code]) if are_words else code)
+    zones = [
+        Zone(_plain(names.get(str(code), f"Zone{code}")), _layers(np.diff(spans[code]).mean()), code)
+        for code in ordered
+    ]
+    horizons = [Horizon(f"Top{zone.name}", 0) for zone in zones] + [Horizon(f"Base{zones[-1].name}", 0)]
+    return horizons, zones, np.vstack(places)

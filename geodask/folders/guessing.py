@@ -1,0 +1,162 @@
+"""Writing a first study of a field."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from geodask.errors import abbreviate, collected_warnings, concerning
+from geodask.folders import framework
+from geodask.folders.draft import Draft
+from geodask.folders.framework import Horizon, Zone
+from geodask.folders.sorting import Contents, sort_files
+from geodask.folders.wells import find_log, guess_wells, write_wells
+from geodask.model.frame import Frame
+from geodask.numerics.arrays import Array
+from geodask.stages.wells.well import Well
+from geodask.stages.zones.logs import is_discrete
+
+_COLUMNS, _CELL_SIZES = 8000, np.outer(10.0 ** np.arange(-1, 4), [1, 2, 2.5, 5]).ravel()
+_LOGS = {
+    "facies": [r"facies", r"\w*facies\w*|fac|lith\w*"],
+    "porosity": [r"phie|phif", r"phit?|poro(sity)?|por", r"(phi|por)\w*"],
+    "sw": [r"sw", r"sw[et]|water.?sat\w*"],
+}
+_OIL = 0.5  # the most Sw of a reading that has seen oil
+
+
+def guess_field(folder: Path, study_folder: Path) -> Draft:
+    draft = Draft(
+        study_folder,
+        [
+            "# A first study of a field. Its values are guesses: read them.",
+            "seed = 1",
+            "realizations = 160",
+            "keep = 16",
+        ],
+    )
+    with concerning(str(folder)), collected_warnings():  # a run gives them, with the keys that they concern
+        contents = sort_files(folder)
+        section, wells, rows = guess_wells(contents, draft)
+        picks = framework.pick_positions(wells, rows)
+        horizons = framework.horizons_of_surfaces(contents.surfaces, picks, draft) if contents.surfaces else []
+        if len(horizons) < 2 and section.zone_log:
+            horizons, zones, places = framework.horizons_of_zone_log(wells, section.zone_log)
+        else:
+            horizons = horizons if len(horizons) > 1 else framework.horizons_of_picks(picks, horizons)
+            zones = framework.zones_between(horizons, wells, section.zone_log, picks)
+            places = _picked_places(horizons, picks)
+        write_wells(section, draft)
+        _write_grid(horizons, places, contents, draft)
+        _write_framework(horizons, zones, draft)
+        _write_reserves(wells, _write_variables(wells, draft), draft)
+    if unused := contents["unread"] + contents["maps"]:
+        draft.guessed.append(f"that these are not needed: {abbreviate(path.name for path in unused)}")
+    return draft
+
+
+def _picked_places(horizons: Sequence[Horizon], picks: dict[str, dict[Well, Array]]) -> Array:
+    """Those of the wells with logs, if there are any: a table may have the picks of a whole region."""
+    places = [(well, at[:2]) for horizon in horizons for well, at in picks.get(horizon.pick or "", {}).items()]
+    return np.array([at for well, at in places if well.logs] or [at for _, at in places])
+
+
+def _write_grid(horizons: Sequence[Horizon], places: Array, contents: Contents, draft: Draft) -> None:
+    surface = next((horizon.surface for horizon in horizons if horizon.surface), None)
+    if surface:
+        extent = np.ptp(Frame(surface.rotation).from_map(surface.outermost()), axis=0)
+    else:
+        extent = np.ptp(places, axis=0) + 0.6 * np.ptp(places, axis=0).max() + 100
+    size = float(_CELL_SIZES[np.argmin(np.abs(np.log(_CELL_SIZES / np.sqrt(extent.prod() / _COLUMNS))))])
+    draft.table("grid")
+    draft.key("spacing", [size, size], "its extent and rotation follow the first surface" if surface else "")
+    if not surface:
+        shape = np.ceil(extent / size)
+        middle = (places.min(axis=0) + places.max(axis=0)) / 2
+        draft.key("shape", shape.astype(int).tolist())
+        draft.key("origin", (np.round(middle / size - (shape - 1) / 2) * size).tolist(), "the centre of the first cell")
+        draft.wanted.append(
+            "the field's outline, as grid.mask. With no surfaces the grid is only a box around the wells"
+        )
+    for outline in contents["outlines"]:
+        draft.key("mask", draft.path(outline), is_example=len(contents["outlines"]) > 1)
+    if len(contents["outlines"]) == 1:
+        draft.guessed.append(f"that {contents['outlines'][0].name} is the field's outline")
+    draft.guessed.append(f"cells of {size:g} m, and that all lengths are metres")
+
+
+def _write_framework(horizons: Sequence[Horizon], zones: Sequence[Zone], draft: Draft) -> None:
+    for number, horizon in enumerate(horizons):
+        draft.table("horizons", horizon.name)
+        draft.key("path", horizon.path and draft.path(horizon.path))
+        draft.key("pick", horizon.pick)
+        if horizon.path:
+            what = "thickness from the horizon above" if number else "depth"
+            draft.key("std", 3 if number else 10, f"the error of its {what}, away from the wells", is_example=True)
+    draft.table("zones")
+    for zone, (top, base) in zip(zones, pairwise(horizons), strict=True):
+        code = {} if zone.code is None else {"code": zone.code}
+        draft.key(zone.name, {"top": top.name, "base": base.name, **code, "layers": zone.layers})
+    draft.guessed.append(f"the horizons, from the top: {abbreviate((horizon.name for horizon in horizons), 20)}")
+    draft.guessed.append(f"the zones and their layers: {abbreviate((zone.name for zone in zones), 20)}")
+    if any(horizon.path for horizon in horizons):
+        draft.wanted.append("each horizon's std, the error of the seismic between the wells")
+
+
+def _write_variables(wells: Sequence[Well], draft: Draft) -> dict[str, str]:
+    """Give each variable's log."""
+    logs = [well.logs for well in wells if well.logs]
+    found = {
+        name: find_log(logs, [re.compile(each, re.IGNORECASE) for each in patterns]) for name, patterns in _LOGS.items()
+    }
+    chosen = {name: log for name, log in found.items() if log and (name == "facies") == is_discrete(wells, log)}
+    if chosen:
+        draft.table("variables")
+        draft.guessed.append("the logs: " + ", ".join(f"{log} for {name}" for name, log in chosen.items()))
+    for name, log in chosen.items():
+        keys = {"column": log} | ({"within": "facies"} if "facies" in chosen and name != "facies" else {})
+        draft.key(name, keys | ({"unit": "%"} if name != "facies" and _is_in_per_cent(wells, log) else {}))
+    return chosen
+
+
+def _is_in_per_cent(wells: Sequence[Well], log: str) -> bool:
+    """Wells that state their unit are converted in any case."""
+    silent = [
+        well for well in wells if well.placed and (column := well.column(log)) and not well.placed.rows.unit_of(column)
+    ]
+    return any(np.nanmedian(values) > 1.5 for well in silent if np.isfinite(values := well.readings(log)).any())
+
+
+def _deepest_oil(wells: Sequence[Well], log: str) -> float | None:
+    """A few stray readings are no oil, so each well's deepest 2 % are passed over."""
+    depths = []
+    for well in [well for well in wells if well.placed and well.column(log)]:
+        values = well.readings(log)
+        values = values / (100 if np.any(values > 5) else 1)
+        assert well.placed is not None
+        if np.count_nonzero(values < _OIL) > 5:
+            depths.append(np.quantile(well.placed.path.at(well.placed.depths[values < _OIL])[:, 2], 0.98))
+    return float(np.ceil(max(depths))) if depths else None
+
+
+def _write_reserves(wells: Sequence[Well], logs: dict[str, str], draft: Draft) -> None:
+    draft.table("reserves")
+    for key, name, stand_in in (("porosity", "porosity", 0.2), ("water_saturation", "sw", 0.3)):
+        draft.key(key, name if name in logs else stand_in, "" if name in logs else "a stand-in")
+        draft.wanted += [] if name in logs else [f"reserves.{key}, of which there is no log. {stand_in} stands in"]
+    oil = _deepest_oil(wells, logs["sw"]) if "sw" in logs else None
+    draft.key(
+        "contact",
+        oil or 2000,
+        "the deepest oil in the logs" if oil else "the depth of the oil-water contact",
+        is_example=not oil,
+    )
+    draft.key("formation_volume_factor", 1.2, "a stand-in for Bo")
+    draft.key("recovery_factor", {"distribution": "uniform", "min": 0.25, "max": 0.45}, is_example=True)
+    contact = f"{oil:g}, the deepest oil in the logs, stands in" if oil else "Without it, all the rock holds oil"
+    draft.wanted += [
+        f"the oil-water contact and its range. {contact}",
+        "Bo, for which 1.2 stands in, and the recovery factor",
+    ]

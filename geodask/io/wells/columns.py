@@ -1,0 +1,115 @@
+"""The columns of a table of wells, told by their names, and their units."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from geodask.errors import InputError, abbreviate
+from geodask.io.names import length_unit_in, words_of
+from geodask.io.tables.table import Table
+from geodask.model.units import METRES
+from geodask.numerics.arrays import Array
+
+_UNIT = r"( (m|ft|feet|meters?|metres?|deg(rees?)?|r?kb|msl))*"
+# Of several names for a role, the earlier wins.
+_ROLES = {
+    "well": ("well ?(bore)?( ?name)?", "(well|hole) ?id", "uwi", "name", "api|id"),
+    "surface": ("(surface|horizon|pick|marker|top|formation)( ?name)?", "name"),
+    "qualifier": ("qlf|qualifier",),
+    "md": ("md|m ?depth|measured depth|md ?rkb|depth md",),
+    "depth": ("dep(th?)?",),
+    "x": ("x( ?(coord|utm|loc|pos)\\w*)?|easting|utm ?(x|e|ew|east)|(surface|head) x", "east"),
+    "y": ("y( ?(coord|utm|loc|pos)\\w*)?|northing|utm ?(y|n|ns|north)|(surface|head) y", "north"),
+    "subsea": ("(z |depth )?tvd ?(ss|msl)|sstvd",),
+    "z": ("z|elev(ation)?",),
+    "tvd": ("tvd( ?r?kb)?|true vertical depth",),
+    "inclination": ("inc(l|lin|lination)?|dev(i|iation)?",),
+    "azimuth": ("azim? gn", "az(i|im|imuth)?( tn)?|hazi"),
+    "dx": ("dx|x ?offset( ew)?|ew|e w",),
+    "dy": ("dy|y ?offset( ns)?|ns|n s",),
+    "datum": ("(elev(ation)? )?(e?kb|rkb|kelly( bushing)?|datum)( elev(ation)?| value)?", "elev(ation)?|z"),
+}
+_LENGTHS = {"m": "m", "meter": "m", "metre": "m", "f": "ft", "ft": "ft", "feet": "ft", "foot": "ft"}
+
+
+@dataclass(frozen=True, eq=False)
+class WellTable:
+    """Some rows of a table. Lengths come in `unit`, which is also that of a column that states none."""
+
+    table: Table
+    unit: str
+    units: Mapping[str, str] = field(default_factory=dict)  # that the file states apart from the columns' names
+    rows: Array | slice = field(default_factory=lambda: slice(None))
+
+    @property
+    def place(self) -> str:
+        return f"{self.table.path}, {self.table.row_word} {self.table.lines[self.rows][0]}"
+
+    def take(self, chosen: Array) -> "WellTable":
+        return replace(self, rows=np.arange(len(self.table.lines))[self.rows][chosen])
+
+    def column(self, role: str) -> str | None:
+        names = [str(name) for name in self.table.frame]
+        found = (
+            name for pattern in _ROLES[role] for name in names if re.fullmatch(f"({pattern}){_UNIT}", words_of(name))
+        )
+        return next(found, None)
+
+    def needed(self, role: str) -> str:
+        if (column := self.column(role)) is None:
+            raise InputError(f"{self.table.path} has the columns {abbreviate(self.table.frame)}. Call one {role!r}.")
+        return column
+
+    def unit_of(self, column: str) -> str:
+        bracketed = re.search(r"[(\[]\s*([^)\]]*?)\s*[)\]]$|(%)$", column)
+        return self.units.get(column) or (bracketed and (bracketed[1] or bracketed[2])) or ""
+
+    def numbers(self, role: str) -> Array | None:
+        column = self.column(role)
+        return None if column is None else self.table.numbers(column)[self.rows]
+
+    def lengths(self, role: str) -> Array | None:
+        """Give None if there is no such column, or nothing in it."""
+        column = self.column(role)
+        values = None if column is None else self.lengths_in(column)
+        return values if values is not None and np.isfinite(values).any() else None
+
+    def lengths_in(self, column: str) -> Array:
+        stated = self.units.get(column, "")
+        known = _LENGTHS.get(stated.lower().removesuffix("s")) if stated else length_unit_in(column) or self.unit
+        if known is None:
+            raise InputError(f"{self.table.path}: {stated!r} is no unit of length. Give {column} the unit M or FT.")
+        return self.table.numbers(column)[self.rows] * METRES[known] / METRES[self.unit]
+
+    def labels(self, column: str) -> Array:
+        """Give a column as text, with "" where it is empty."""
+        entries = self.table.frame[column]
+        spelt = entries.map(lambda entry: entry.strip() if isinstance(entry, str) else f"{entry:.15g}", "ignore")
+        return spelt.where(entries.notna(), "").to_numpy(dtype=str)[self.rows]
+
+    def by_well(self) -> dict[str, "WellTable"]:
+        names = self.labels(column := self.needed("well"))
+        if np.any(nameless := names == ""):
+            raise InputError(f"{self.take(nameless).place}: {column} is empty. Name the well on every row.")
+        distinct, first, groups = np.unique(names, return_index=True, return_inverse=True)
+        rows = np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
+        return {str(distinct[number]): self.take(rows[number]) for number in np.argsort(first)}
+
+    def true_depths(self, datum: float | None, along: Array | None) -> Array | None:
+        """Give the depths below the maps' datum, from whichever column has them. `along` are the measured depths."""
+        for role in ("subsea", "z"):
+            if (levels := self.lengths(role)) is not None:
+                return levels if _grows_downward(levels, along) else -levels
+        tvd = self.lengths("tvd")
+        return None if tvd is None or datum is None else tvd - datum
+
+
+def _grows_downward(levels: Array, along: Array | None) -> bool:
+    """Programs give TVDSS and z either sign. A well that goes down shows which; else the reservoir lies below 0."""
+    if along is not None and np.count_nonzero(known := np.isfinite(levels + along)) > 1:
+        first, last = (levels[known][end(along[known])] for end in (np.argmin, np.argmax))
+        if abs(last - first) > 0.3 * np.ptp(along[known]) > 0:
+            return bool(last > first)
+    return bool(np.nanmedian(levels) > 0)

@@ -1,0 +1,86 @@
+"""A table of picks, such as Petrel's well tops."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geodask.errors import InputError, warn
+from geodask.geometry.picks import Kind, Pick
+from geodask.geometry.trajectories import Trajectory
+from geodask.io.tables.table import label
+from geodask.io.wells.columns import WellTable
+from geodask.numerics.arrays import Array
+
+_QUALIFIERS = {"": Kind.PLAIN, "er": Kind.ERODED, "eroded": Kind.ERODED}
+_QUALIFIERS |= dict.fromkeys(("fp", "fo", "faulted", "faultedpick", "faultedout"), Kind.FAULTED)
+_QUALIFIERS |= dict.fromkeys(("nr", "nl", "notreached", "notlogged"), Kind.UNREACHED)
+# A pick's own coordinates may be this far from its well's path, in plan and in depth, before that is told.
+_ADRIFT = np.array([10.0, 10.0, 2.0])
+
+
+class Tops(NamedTuple):
+    """One well's picks of the horizons, and the measured depths and names of its other surfaces."""
+
+    picks: list[Pick]
+    other_depths: Array
+    other_names: Array
+
+
+def surface_names(rows: WellTable) -> Array:
+    if (column := rows.needed("surface")) == rows.column("well"):
+        raise InputError(
+            f"{rows.table.path} needs a column of wells and one of surfaces. Call them 'well' and 'surface'."
+        )
+    return rows.labels(column)
+
+
+def read_tops(
+    well: str,
+    rows: WellTable,
+    horizons: Sequence[str],
+    path: Trajectory | None,
+    datum: float | None,
+    *,
+    is_measured: bool,
+) -> Tops:
+    """A pick lies where its measured depth is on the well's path; failing those, at its own coordinates."""
+    names, numbers = surface_names(rows), {label(name): number for number, name in enumerate(horizons)}
+    has_level = any(rows.column(role) for role in ("subsea", "z", "tvd"))
+    is_depth_true = not has_level and rows.column("x") is not None
+    measured = rows.lengths("md") if rows.column("md") or is_depth_true else rows.lengths("depth")
+    levels = rows.lengths("depth") if is_depth_true else rows.true_depths(datum, measured)
+    blank = np.full(len(names), np.nan)
+    given = np.column_stack([blank if v is None else v for v in (rows.lengths("x"), rows.lengths("y"), levels)])
+    depths = _on_the_path(blank if measured is None else measured, given, path, is_measured)
+    positions = np.where(np.isnan(depths)[:, None], given, path.at(np.nan_to_num(depths))) if path else given
+    is_horizon, picks = np.array([label(name) in numbers for name in names]), []
+    for row in np.flatnonzero(is_horizon):
+        pick = Pick(well, numbers[label(names[row])], depths[row], positions[row], _kind(rows.take(np.array([row]))))
+        picks.append(pick if np.isfinite(pick.position).all() else replace(pick, kind=Kind.UNPLACED))
+    if np.any(adrift := is_horizon & np.any(np.abs(positions - given) > _ADRIFT, axis=1)):
+        gap = np.nan_to_num(positions - given)[adrift][0]
+        warn(
+            f"{rows.take(adrift).place}: this pick's coordinates lie {np.hypot(*gap[:2]):.1f} aside from and "
+            f"{gap[2]:.1f} "
+            f"above the path of {well}, which is used. Check the datum and the survey."
+        )
+    others = ~is_horizon & np.isfinite(depths)
+    return Tops(picks, depths[others], names[others])
+
+
+def _on_the_path(measured: Array, given: Array, path: Trajectory | None, is_measured: bool) -> Array:
+    if path is None:
+        return np.full(len(given), np.nan)
+    depths = measured.copy() if is_measured else np.full(len(given), np.nan)
+    for row in np.flatnonzero(np.isnan(depths) & np.isfinite(given[:, 2])):
+        depths[row] = path.nearest(given[row])
+    return depths
+
+
+def _kind(row: WellTable) -> Kind:
+    word = row.labels(column)[0] if (column := row.column("qualifier")) else ""
+    if label(word) not in _QUALIFIERS:
+        raise InputError(f"{row.place}: {str(word)!r} is no known qualifier. Write ER, FP, FO, NR or NL, or nothing.")
+    return _QUALIFIERS[label(word)]

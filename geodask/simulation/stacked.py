@@ -1,0 +1,40 @@
+"""A variable whose zones are drawn apart."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geodask.model.field import Field, Workspace
+from geodask.model.grid import Box, Grid
+from geodask.numerics.arrays import Array
+from geodask.numerics.lanes import LANES
+
+
+@dataclass(frozen=True, eq=False)
+class Stacked(Field):
+    name: str
+    whole: Grid
+    parts: tuple[str, ...]  # from the top down
+    classes: tuple[Array, ...] = ()  # for categories: where each part's stand among those of all
+
+    @property
+    def grid(self) -> Grid:
+        return self.whole
+
+    @property
+    def columns(self) -> dict[str, int]:
+        return {f"classes/{self.name}": int(max(map(max, self.classes))) + 1} if self.classes else {}
+
+    def draw(self, space: Workspace) -> Array:
+        fields, first = np.concatenate([space.values[part] for part in self.parts], axis=1), 0
+        for part in self.parts:  # each becomes a view, which frees its own array
+            count = space.values[part].shape[1]
+            space.values[part], first = fields[:, first : first + count], first + count
+        for column, width in self.columns.items():
+            space.sums[column] = np.zeros((LANES, width))
+            for part, places in zip(self.parts, self.classes, strict=True):
+                space.sums[column][:, places] += space.sums[f"classes/{part}"]
+        return fields
+
+    def memory(self, tile: Box) -> int:
+        return 0

@@ -1,0 +1,3 @@
+"""The horizons of a field: interpreted surfaces, their errors, and the picks that tie them."""
+
+NEEDS = ("grid", "wells")

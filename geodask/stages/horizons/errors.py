@@ -1,0 +1,181 @@
+"""Each horizon's increment: on which other it hangs, and how uncertain it is."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geodask.errors import InputError, counted, warn
+from geodask.geometry.maps import Map
+from geodask.geometry.picks import Pick
+from geodask.inference.likelihood import evidence_under
+from geodask.inference.posterior import SHAPES, Posterior, draw_shapes
+from geodask.inference.regression import RegressionPrior
+from geodask.inference.shapes import Normal, ShapePrior
+from geodask.model.domain import Domain
+from geodask.model.frame import Frame
+from geodask.model.structures import Matern
+from geodask.model.variogram import Exponential, Variogram
+from geodask.numerics.arrays import Array
+from geodask.numerics.noise import generator, stream_key
+from geodask.simulation.horizons import Increment
+from geodask.stages.posterior.priors import extent_and_probes
+
+# A surface that is this near to half of its picks has been tied to them.
+TIED = 0.75
+# With no rough part at all, the cells around a pick would be too alike to solve for.
+_ROUGH_SHARE = 0.01
+
+
+class Link(NamedTuple):
+    parent: int | None
+    sign: int = 1
+    floor: int | None = None
+
+
+def links(has_surface: Sequence[bool]) -> list[Link]:
+    """A surface hangs on the nearest above it. A horizon with none hangs on its neighbour, and moves no surface."""
+    mapped, found = np.flatnonzero(has_surface).tolist(), []
+    for number, is_mapped in enumerate(has_surface):
+        above, below = [n for n in mapped if n < number], [n for n in mapped if n > number]
+        if is_mapped:
+            found.append(Link(above[-1] if above else None))
+        elif below and not above:
+            found.append(Link(number + 1, -1))
+        else:
+            found.append(Link(number - 1 if number else None, 1, below[0] if below else None))
+    return found
+
+
+def smooth_model(length: float) -> Variogram:
+    return Variogram(0, [Matern(1 - _ROUGH_SHARE, length, smoothness=1.5), Exponential(_ROUGH_SHARE, length)])
+
+
+@dataclass(eq=False)
+class Modeller:
+    """Picks are in the grid's frame, and maps are (y, x) on the structure's box."""
+
+    sections: Sequence[Any]
+    surfaces: Mapping[int, Map]
+    gridded: Mapping[int, Array]
+    picks: Sequence[Pick]  # those that lie on their horizons
+    domain: Domain
+    frame: Frame
+    shape: tuple[int, ...]
+    seed: int
+
+    def __post_init__(self) -> None:
+        self.links = links([number in self.surfaces for number in range(len(self.sections))])
+        self.extent, self.probes = extent_and_probes(self.domain)
+
+    def places(self, number: int) -> Array:
+        return np.reshape([pick.position for pick in self.picks if pick.horizon == number], (-1, 3))
+
+    def expected(self, number: int, places: Array) -> Array:
+        """Give a horizon's depth before it is tied: from its own surface, or else from its parent and its mean."""
+        if number in self.surfaces:
+            return self.surfaces[number].at(self.frame.to_map(places[:, :2]))
+        parent, sign, _ = self.links[number]
+        above = 0 if parent is None else self.expected(parent, places)
+        return above + sign * np.full(len(places), self._observed(number).mean())
+
+    def _tied(self, number: int | None, places: Array) -> Array:
+        """Give a horizon roughly tied, by inverse distances. It serves to infer the error of the next one."""
+        if number is None:
+            return np.zeros(len(places))
+        own, expected = self.places(number), self.expected(number, places)
+        if not len(own):
+            parent = self.links[number].parent
+            return expected + (0 if parent is None else self._tied(parent, places) - self.expected(parent, places))
+        weights = (np.linalg.norm(places[:, None, :2] - own[:, :2], axis=2) + 1e-3) ** -3
+        return expected + weights @ (own[:, 2] - self.expected(number, own)) / weights.sum(axis=1)
+
+    def _observed(self, number: int) -> Array:
+        """Give the increment at the horizon's picks, less any part that the surfaces tell."""
+        (parent, sign, _), own = self.links[number], self.places(number)
+        if number not in self.surfaces:
+            return sign * (own[:, 2] - self._tied(parent, own))
+        shift = 0 if parent is None else self._tied(parent, own) - self.expected(parent, own)
+        return own[:, 2] - self.expected(number, own) - shift
+
+    def misfits(self, number: int) -> Array:
+        return self.places(number)[:, 2] - self.expected(number, self.places(number))
+
+    def check_picks(self, number: int) -> None:
+        section, count = self.sections[number], len(self.places(number))
+        if number not in self.surfaces and count < (2 if section.std is None else 1):
+            raise InputError(
+                f"it has no surface and {counted(count, 'usable pick')}. Give a path; or two picks; or one and std."
+            )
+        if number not in self.surfaces and section.std == 0:
+            raise InputError("std = 0 takes a surface as it is, and there is none. Give a path, or another std.")
+
+    def is_exact(self, number: int) -> bool:
+        """Misfits near 0 say nothing of the error between the wells, so no std is inferred from them."""
+        std = self.sections[number].std
+        if std is None and number in self.surfaces:
+            return len(misfits := self.misfits(number)) < 2 or bool(np.median(np.abs(misfits)) <= TIED)
+        return bool(std == 0)
+
+    def _mean(self, number: int) -> Array:
+        if number not in self.surfaces:
+            return np.full(self.shape, self._observed(number).mean())
+        above = [self.gridded[other] for other in self.surfaces if other < number]
+        return self.gridded[number] - (np.max(above, axis=0) if above else 0)
+
+    def increment(self, number: int, std: Array | None) -> Increment | Callable[[], Increment]:
+        """Give it, or the task that infers it."""
+        (parent, sign, floor), section, width = self.links[number], self.sections[number], self.extent[:2].mean()
+        exact = Increment(parent, sign, self._mean(number), np.zeros(self.shape), floor=floor)
+        if self.is_exact(number):
+            return exact
+        if std is not None:
+            self._warn_of_large_misfits(number, std)
+            return replace(
+                exact, std=std, models=[smooth_model(section.range or width / 3)], has_level=number not in self.surfaces
+            )
+        across = Normal(np.log(section.range), 0.1) if section.range else None
+        prior = replace(ShapePrior.for_field(width, None, across, is_latent=True), nugget_weight=Normal(-3.0, 1.5))
+        points = (self.places(number) - [*self.domain.grid.origin, 0]) * [1, 1, 0]
+        unknown = replace(exact, std=np.ones(self.shape), has_level=True)
+        return partial(
+            _inferred,
+            unknown,
+            prior,
+            points,
+            self._observed(number),
+            self.probes,
+            stream_key(self.seed, "horizon", number),
+        )
+
+    def _warn_of_large_misfits(self, number: int, std: Array) -> None:
+        if number not in self.surfaces or not len(observed := self._observed(number)):
+            return
+        if (typical := float(np.median(np.abs(observed)))) > 3 * np.nanmax(std) + TIED:
+            warn(
+                f"half of its picks miss the surface by {typical:.1f} or more, far beyond std. Check the datum and "
+                "the units; or raise std, or leave it out."
+            )
+
+
+def _inferred(
+    unknown: Increment, shapes: ShapePrior, points: Array, observed: Array, probes: Array, stream: int
+) -> Increment:
+    spread = max(float(observed.std(ddof=1)), 0.25)
+    prior = RegressionPrior(np.zeros(1), np.array([100 * spread]), Normal(np.log(spread), 1.0))
+    columns = np.column_stack(
+        [np.ones(len(points)), observed - observed.mean() + 1e-3 * np.cos(np.arange(len(points)))]
+    )
+    models = draw_shapes(shapes, prior, points, columns, probes, SHAPES, generator(stream, "shapes")).models
+    posterior = Posterior.of(
+        models, [evidence_under(model, points, columns) for model in models], prior, np.zeros(1), stream
+    )
+    return replace(unknown, models=[_without_nugget(model) for model in models], posterior=posterior)
+
+
+def _without_nugget(model: Variogram) -> Variogram:
+    """A horizon is continuous, so the nugget becomes a rough part with a short range."""
+    length = float(min(structure.ranges[:2].mean() for structure in model.structures)) / 4
+    return Variogram(0, [*model.structures, Exponential(model.nugget, length)])

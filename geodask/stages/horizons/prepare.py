@@ -1,0 +1,202 @@
+"""From surfaces and picks to the fields that draw the horizons, and the mean horizons that logs are blocked in."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from geodask.engine.context import Context
+from geodask.engine.runner import Call
+from geodask.errors import InputError, abbreviate, concerning, counted, note, warn
+from geodask.geometry.maps import Map, corners_around
+from geodask.geometry.picks import Kind, Pick, out_of_order, without_repeats
+from geodask.kriging.dense import MOST_POINTS
+from geodask.model.frame import Frame
+from geodask.model.grid import Box, Grid
+from geodask.model.tiling import Tiling
+from geodask.numerics.arrays import Array
+from geodask.numerics.noise import stream_key
+from geodask.simulation.alternating import Alternating
+from geodask.simulation.horizons import Increment, IncrementField, Structure, Ties
+from geodask.simulation.method import Problem
+from geodask.simulation.spectral import Spectral
+from geodask.stages.horizons.errors import Modeller
+from geodask.stages.horizons.surfaces import pick_depths, read_surfaces
+from geodask.study.keys import GridFileSection
+
+# Picks and logs count up to this share of the grid's width beyond its edge.
+_MARGIN = 0.5
+_NOTABLE_CROSSING, _MOST_NODES = 0.01, MOST_POINTS // 4
+
+
+@dataclass(frozen=True, eq=False)
+class Horizons:
+    names: list[str]
+    structure: Structure
+    fields: dict[str, IncrementField]
+    picks: list[Pick]  # all of them, in the grid's frame
+    misfits: list[float]  # of each, from its surface
+    mean_depths: Array  # (horizon, y, x), on `mean_grid`
+
+    @property
+    def mean_grid(self) -> Grid:
+        return grid_of(self.structure.box, self.structure.grid)
+
+    @property
+    def exact(self) -> list[str]:
+        return [name for name, each in zip(self.names, self.structure.increments, strict=True) if not each.models]
+
+
+def grid_of(box: Box, grid: Grid) -> Grid:
+    return Grid(box.counts[:2], grid.origin + np.multiply(box.start[:2], grid.spacing), grid.spacing)
+
+
+def prepare(context: Context) -> Horizons | None:
+    study, wells, frame = context.study, context["wells"] or [], context.inputs.frame
+    if not study.horizons:
+        return None
+    names, tiling = list(study.horizons), context["grid"].in_dimensions(2)
+    grid = tiling.domain.grid
+    surfaces = {
+        names.index(name): each for name, each in read_surfaces(study, context.inputs, pick_depths(wells)).items()
+    }
+    picks = [replace(pick, position=frame.from_map(pick.position)) for well in wells for pick in well.picks]
+    box = _box_around(grid, picks)
+    centres = frame.centres(grid_of(box, grid))
+    gridded = {number: each.at(centres.reshape(-1, 2)).reshape(centres.shape[:2]) for number, each in surfaces.items()}
+    _check_order(names, gridded, box, tiling)
+    is_mapped = np.isfinite(sum(gridded.values(), np.zeros(centres.shape[:2])))
+    picks = _usable(picks, names, surfaces, is_mapped, grid_of(box, grid), frame)
+    on_horizons = [pick for pick in picks if pick.kind.lies_on_its_horizon]
+    sections = list(study.horizons.values())
+    modeller = Modeller(sections, surfaces, gridded, on_horizons, tiling.domain, frame, is_mapped.shape, study.seed)
+    increments = _increments(names, modeller, centres, box, context)
+    picks = [
+        replace(p, kind=Kind.UNTIED) if p in on_horizons and not increments[p.horizon].models else p for p in picks
+    ]
+    ties = _ties(
+        [p for p in picks if p.kind.lies_on_its_horizon and p.kind is not Kind.UNTIED], modeller, is_mapped, box
+    )
+    structure = Structure(grid, box, increments, ties, stream_key(study.seed, "horizons"))
+    fields = [_field(name, number, structure, tiling, study.seed) for number, name in enumerate(names)]
+    misfits = [
+        float(p.position[2] - modeller.expected(p.horizon, p.position[None])[0]) if p.horizon in surfaces else np.nan
+        for p in picks
+    ]
+    _tell_of_picks(picks)
+    return Horizons(names, structure, {field.name: field for field in fields}, picks, misfits, structure.mean_depths())
+
+
+def _box_around(grid: Grid, picks: list[Pick]) -> Box:
+    places = np.reshape([pick.position[:2] for pick in picks if np.isfinite(pick.position).all()], (-1, 2))
+    cells, reach = (
+        grid.locate(places),
+        grid.in_cells(np.full(2, _MARGIN * np.mean(np.multiply(grid.shape, grid.spacing)))),
+    )
+    beyond = cells[grid.box.grown(reach).holds(cells) & ~grid.box.holds(cells)]
+    return Box.around(np.vstack([grid.box.start, np.array(grid.box.stop) - 1, beyond - [2, 2, 0], beyond + [2, 2, 0]]))
+
+
+def _check_order(names: list[str], gridded: dict[int, Array], box: Box, tiling: Tiling) -> None:
+    inner = tiling.domain.grid.box.slices_in(box)[1:]
+    for upper, lower in pairwise(gridded):
+        thickness = tiling.domain.active_values((gridded[lower] - gridded[upper])[inner][None])
+        crossed = np.mean(thickness < -0.01)
+        if crossed > 0.9:
+            raise InputError(
+                f"horizons: {names[lower]} lies above {names[upper]} in {crossed:.0%} of the cells. List the horizons "
+                "from the top down, as depths."
+            )
+        if crossed > _NOTABLE_CROSSING:
+            warn(
+                f"horizons: {names[lower]} lies above {names[upper]} in {crossed:.0%} of the cells, where the "
+                f"zone pinches out."
+            )
+
+
+def _usable(
+    picks: list[Pick], names: list[str], surfaces: dict[int, Map], is_mapped: Array, grid: Grid, frame: Frame
+) -> list[Pick]:
+    """Mark the picks that lie off the maps, or where their horizon already has one."""
+    marked = []
+    for pick in picks:
+        if pick.kind.lies_on_its_horizon:
+            cell, place = grid.locate(pick.position[None, :2]), frame.to_map(pick.position[None, :2])
+            is_on_the_grid = grid.box.holds(cell)[0] and is_mapped[cell[0, 1], cell[0, 0]]
+            if not (is_on_the_grid and all(np.isfinite(each.at(place)[0]) for each in surfaces.values())):
+                pick = replace(pick, kind=Kind.OUTSIDE)
+        marked.append(pick)
+    marked = without_repeats(marked, reach := 0.5 * min(grid.spacing))
+    for well in dict.fromkeys(pick.well for pick in marked):
+        if pair := out_of_order([pick for pick in marked if pick.well == well], reach):
+            upper, lower = (f"{names[pick.horizon]} at {pick.position[2]:.1f}" for pick in pair)
+            raise InputError(f"wells: {well} has {upper}, below {lower}. Mend the picks, or the order of [horizons].")
+    return marked
+
+
+def _increments(names: list[str], modeller: Modeller, centres: Array, box: Box, context: Context) -> list[Increment]:
+    for number, name in enumerate(names):
+        with concerning(f"horizons.{name}"):
+            modeller.check_picks(number)
+    found: list[Any] = []
+    for number, (name, section) in enumerate(zip(names, modeller.sections, strict=True)):
+        with concerning(f"horizons.{name}"):
+            found.append(modeller.increment(number, _std(section.std, centres, box, context)))
+    unstated = [name for n, name in enumerate(names) if modeller.sections[n].std is None and modeller.is_exact(n)]
+    if unstated:
+        warn(
+            f"structure is missing from the range: {abbreviate(unstated)} have no std, and surfaces that are already "
+            "tied to the wells, or too few picks, say nothing of the error between them. Give each a std."
+        )
+    calls = {n: Call(f"horizons.{names[n]}", each) for n, each in enumerate(found) if callable(each)}
+    inferred = dict(zip(calls, context.runner.call("Inferring the horizons", list(calls.values())), strict=True))
+    return [inferred.get(number, each) for number, each in enumerate(found)]
+
+
+def _std(given: float | GridFileSection | None, centres: Array, box: Box, context: Context) -> Array | None:
+    if not isinstance(given, GridFileSection):
+        return None if given is None else np.full(centres.shape[:2], given)
+    domain = context["grid"].in_dimensions(2).domain
+    with concerning("std"):
+        values = context.inputs.grid_values(given, domain)[0]
+        if values.min() < 0 or not values.any():
+            raise InputError(f"{given.path} runs from {values.min():g} to {values.max():g}. Give a map of 0 or more.")
+    margins = [(-box.start[axis], box.stop[axis] - domain.grid.shape[axis]) for axis in (1, 0)]
+    return np.pad(values, margins, mode="edge")
+
+
+def _ties(picks: list[Pick], modeller: Modeller, is_mapped: Array, box: Box) -> Ties:
+    grid, places = modeller.domain.grid, np.reshape([pick.position for pick in picks], (-1, 3))
+    corners, weights = corners_around(
+        (places[:, :2] - grid.origin) / grid.spacing - box.start[:2], np.array(box.counts[:2])
+    )
+    weights = np.where(is_mapped[corners[..., 1], corners[..., 0]] & (weights > 1e-9), weights, 0)
+    rows, slots = np.nonzero(weights)
+    nodes, columns = np.unique(corners[rows, slots], axis=0, return_inverse=True)
+    if len(nodes) > _MOST_NODES:
+        raise InputError(
+            f"horizons: the picks touch {len(nodes):,} cells, and the limit is {_MOST_NODES:,}. Use larger cells."
+        )
+    matrix = np.zeros((len(picks), len(nodes)))
+    np.add.at(matrix, (rows, columns), (weights / weights.sum(axis=1, keepdims=True))[rows, slots])
+    horizons, expected = np.array([pick.horizon for pick in picks], dtype=int), np.zeros(len(picks))
+    for number in np.unique(horizons).tolist():
+        expected[horizons == number] = modeller.expected(number, places[horizons == number])
+    return Ties(horizons, places[:, 2], places[:, 2] - expected, np.pad(nodes, ((0, 0), (0, 1))) + box.start, matrix)
+
+
+def _field(name: str, number: int, structure: Structure, tiling: Tiling, seed: int) -> IncrementField:
+    models, method = structure.increments[number].models, None
+    if models:
+        problem = Problem(structure.grid, models[0], structure.ties.nodes, tiling.tile)
+        method = Alternating(problem, models, Spectral) if len(models) > 1 else Spectral(problem)
+    return IncrementField(f"increment of {name}", structure, number, method, stream_key(seed, "horizon", name))
+
+
+def _tell_of_picks(picks: list[Pick]) -> None:
+    for kind in Kind:
+        wells = [pick.well for pick in picks if pick.kind is kind]
+        if wells and kind not in (Kind.PLAIN, Kind.UNTIED):
+            tell = warn if kind is Kind.UNPLACED else note
+            tell(f"{counted(len(wells), 'pick')} of {abbreviate(dict.fromkeys(wells))}: {kind.value}.")

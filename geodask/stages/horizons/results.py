@@ -1,0 +1,69 @@
+"""The picks, with what became of each, and each horizon's error."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+
+from geodask.engine.context import Context
+from geodask.engine.results import Run
+from geodask.engine.stage import Paragraph, Table
+from geodask.geometry.picks import Kind
+from geodask.model.units import figure
+from geodask.stages.horizons.prepare import Horizons
+from geodask.stages.horizons.summary import horizons_table
+from geodask.store.writing import Group
+
+
+def _describe(horizons: Horizons) -> dict[str, dict[str, Any]]:
+    described = {}
+    for number, (name, increment) in enumerate(zip(horizons.names, horizons.structure.increments, strict=True)):
+        pairs = zip(horizons.picks, horizons.misfits, strict=True)
+        misfits = np.array(
+            [misfit for pick, misfit in pairs if pick.horizon == number and pick.kind.lies_on_its_horizon]
+        )
+        described[name] = {
+            "picks": len(misfits),
+            "misfit": float(np.sqrt(np.mean(misfits**2))) if np.isfinite(misfits).any() else None,
+            "std": float(np.nanmean(increment.std) * increment.scales(None)[0]),
+            "of": "depth" if increment.parent is None else f"thickness from {horizons.names[increment.parent]}",
+            "inferred": increment.posterior is not None,
+        }
+    return described
+
+
+def preview(context: Context) -> list[Paragraph]:
+    horizons: Horizons = context["horizons"]
+    rows = [
+        [pick.well, horizons.names[pick.horizon], pick.kind.value, figure(pick.depth, 5), figure(pick.position[2], 5)]
+        for pick in horizons.picks
+        if pick.kind not in (Kind.PLAIN, Kind.UNTIED)
+    ]
+    return [horizons_table(_describe(horizons)), Table(["well", "pick", "taken as", "MD", "depth"], rows, 3)]
+
+
+def add_results(run: Run) -> None:
+    horizons: Horizons = run.context["horizons"]
+    picks, sections = horizons.picks, run.context.study.horizons
+    positions = run.context.inputs.frame.to_map(np.reshape([pick.position for pick in picks], (-1, 3)))
+    group = Group().add("well", "pick", np.array([pick.well for pick in picks], dtype=str))
+    group.add("horizon", "pick", np.array([horizons.names[pick.horizon] for pick in picks], dtype=str))
+    group.add("taken_as", "pick", np.array([pick.kind.value for pick in picks], dtype=str))
+    for name, values in zip(("easting", "northing", "depth"), positions.T, strict=True):
+        group.add(name, "pick", values)
+    group.add("measured_depth", "pick", np.array([pick.depth for pick in picks], dtype=float))
+    group.add("misfit", "pick", np.array(horizons.misfits, dtype=float))
+    group.attributes["digests"] = {
+        name: {
+            "surface": run.context.inputs.hashes.get(section.path, ""),
+            "picks": hashlib.sha256(
+                np.round(positions[[pick.horizon == number for pick in picks]], 3).tobytes()
+            ).hexdigest()[:16],
+            "error": repr(
+                (section.range, run.context.inputs.hashes.get(getattr(section.std, "path", ""), section.std))
+            ),
+        }
+        for number, (name, section) in enumerate(sections.items())
+    }
+    run.results.groups["picks"] = group
+    run.results.findings["horizons"] = _describe(horizons)

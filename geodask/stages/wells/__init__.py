@@ -1,0 +1,3 @@
+"""A field's wells: their logs, paths and picks, matched by name."""
+
+NEEDS: tuple[str, ...] = ()

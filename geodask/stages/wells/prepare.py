@@ -1,0 +1,115 @@
+"""Reading the wells, and giving each its head, its path and its picks."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from geodask.engine.context import Context
+from geodask.errors import InputError, abbreviate, concerning, suggest, warn
+from geodask.geometry.picks import Stretches
+from geodask.geometry.trajectories import Trajectory
+from geodask.io.tables.reading import load_table
+from geodask.io.wells.columns import WellTable
+from geodask.io.wells.logs import read_logs
+from geodask.io.wells.matching import WellNames
+from geodask.io.wells.surveys import Head, place, read_head, read_surveys, surveyed_path
+from geodask.stages.wells.keys import WellsSection
+from geodask.stages.wells.picking import add_picks_from_table, add_picks_from_zone_log
+from geodask.stages.wells.well import Well
+from geodask.study.inputs import Inputs, warn_of_degrees
+
+
+def prepare(context: Context) -> list[Well] | None:
+    study, section = context.study, context.study.wells
+    if section is None:
+        return None
+    if not study.horizons:
+        raise InputError(
+            "wells: they belong to a field. Add [horizons] and [zones]; or give a table in [data] instead."
+        )
+    if section.zone_log and (section.picks or not section.path):
+        raise InputError("wells: zone_log needs logs in path, and does not go with picks. Keep one source of picks.")
+    wells, picks = read_wells(section, context.inputs, study.grid.unit if study.grid else "m")
+    if section.zone_log:
+        add_picks_from_zone_log(wells, section.zone_log, study)
+    elif section.picks:
+        with concerning("wells.picks"):
+            add_picks_from_table(wells, picks, study)
+    elif any(well.logs for well in wells):
+        warn("wells: with no zone_log and no picks, the surfaces alone say which zone a reading is in.")
+    for well in wells:
+        well.stretches = well.stretches or Stretches.of([(-np.inf, -1, len(study.horizons) - 1)])
+    wells = [well for well in wells if well.logs or well.picks]
+    warn_of_degrees(np.array([well.path.positions[-1] for well in wells if well.path]))
+    return wells
+
+
+def read_wells(section: WellsSection, inputs: Inputs, unit: str) -> tuple[list[Well], dict[str, WellTable]]:
+    """Give the wells of all the files, and each one's rows in the table of picks."""
+    names = WellNames(section.aliases)
+    with concerning("wells.path"):
+        named = {inputs.source.resolve(path) for path in (section.heads, section.surveys, section.picks) if path}
+        files = [file for file in inputs.files(section.path) if file not in named] if section.path else []
+        logs = {each.name: each for each in read_logs(files, unit, section.missing)}
+    for each in logs.values():
+        names.add(each.name, each.other_names)
+    tables, called = {}, {}
+    for key in ("heads", "surveys", "picks"):
+        with concerning(f"wells.{key}"):
+            found = _tables(key, section, inputs, unit)
+        called[key] = names.match(found, f"wells.{key}")
+        tables[key] = {well: found[name] for well, name in called[key].items()}
+    _warn_of_strays(section, logs, called)
+    wells = []
+    for name in names.known:
+        with concerning(f"well {name}"):
+            wells.append(_well(name, logs.get(name), tables, section))
+        wells[-1].called = {key: matched[name] for key, matched in called.items() if name in matched}
+    return wells, tables["picks"]
+
+
+def _tables(key: str, section: WellsSection, inputs: Inputs, unit: str) -> dict[str, WellTable]:
+    if not (given := getattr(section, key)):
+        return {}
+    if key == "surveys":
+        return read_surveys(inputs.files(given), unit)
+    return WellTable(load_table(inputs.path(given), missing=section.missing), unit).by_well()
+
+
+def _well(name: str, logs: Any, tables: Mapping[str, Mapping[str, WellTable]], section: WellsSection) -> Well:
+    head = read_head(tables["heads"][name]) if name in tables["heads"] else Head()
+    datums = (head.datum, section.datum, logs and logs.datum)
+    well = Well(name, head._replace(datum=next((datum for datum in datums if datum is not None), None)), logs)
+    survey = tables["surveys"].get(name)
+    if logs:
+        well.placed = place(logs, survey, well.head)
+        well.path, well.how = well.placed.path, well.placed.how
+    elif survey and name in tables["picks"]:
+        well.path, well.how = surveyed_path(survey, well.head), f"survey {survey.table.path.name}"
+    elif (
+        name in tables["picks"]
+        and tables["picks"][name].lengths("x") is None
+        and head.place
+        and well.head.datum is not None
+    ):
+        well.path, well.how = Trajectory.vertical(*head.place, well.head.datum), "vertical"
+    return well
+
+
+def _warn_of_strays(section: WellsSection, logs: Mapping[str, Any], called: Mapping[str, Mapping[str, str]]) -> None:
+    """A survey that found no log, beside a log that found no survey, is most likely one well under two names."""
+    for key, effect in (
+        ("surveys", "taken as vertical, unless placed by the logs"),
+        ("picks", "zoned by the horizons alone"),
+    ):
+        lacking = [name for name in logs if name not in called[key]]
+        unclaimed = [name for well, name in called[key].items() if well not in logs]
+        if key == "surveys":
+            unclaimed = [name for well, name in called[key].items() if well not in logs and well not in called["picks"]]
+        if getattr(section, key) and lacking and (unclaimed or key == "picks"):
+            advice = suggest(lacking[0], unclaimed) if unclaimed else ""
+            warn(
+                f"wells.{key}: there are none for {abbreviate(lacking)}: {effect}. "
+                f"List any other name in wells.aliases. {advice if advice.endswith('?') else ''}".strip()
+            )

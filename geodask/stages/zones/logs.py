@@ -1,0 +1,86 @@
+"""A variable's log in all the wells, in one unit, and blocked into the cells of a zone."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from geodask.errors import InputError, abbreviate, note
+from geodask.geometry.blocking import BlockedLog, Pieces, block
+from geodask.model.units import FRACTIONS, plain_unit
+from geodask.numerics.arrays import Array
+from geodask.stages.wells.picking import logged_with, names_in
+from geodask.stages.wells.well import Well
+from geodask.stages.zones.prepare import Zonation
+
+_MOST_CODES = 16
+# Logs overshoot 0 and 1 a little.
+_LEAST_FRACTION, _MOST_FRACTION = -0.1, 1.5
+
+
+def is_discrete(wells: Sequence[Well], log: str) -> bool:
+    """It is so if the files say so, if it holds words, or if it holds a few whole numbers."""
+    logged = logged_with(wells, log)
+    if names_in(logged, log) or any(well.logs and well.column(log) in well.logs.code_names for well in logged):
+        return True
+    values = np.unique(np.concatenate([well.readings(log) for well in logged]))
+    values = values[np.isfinite(values)]
+    return 1 < len(values) <= _MOST_CODES and bool(np.all(values == np.round(values)))
+
+
+def read_log(wells: Sequence[Well], section: Any, log: str) -> dict[Well, Array]:
+    """Give each well's readings. Per cent becomes a fraction, or the reverse if the variable's unit is %."""
+    logged = logged_with(wells, log)
+    if lacking := [well.name for well in wells if well.logs and well not in logged]:
+        note(f"{abbreviate(lacking)} have no log {log}.")
+    readings = {well: well.readings(log, section.names) for well in logged}
+    if section.is_categorical:
+        return readings
+    units = {well: plain_unit(well.placed.rows.unit_of(well.column(log) or "")) for well in logged if well.placed}
+    stated = {unit: well for well, unit in units.items() if unit}
+    if len(stated) > 1 and set(stated) - set(FRACTIONS):
+        (first, one), (second, other) = list(stated.items())[:2]
+        raise InputError(f"{log} is in {first} in {one.name}, and in {second} in {other.name}. Convert one of them.")
+    wanted = FRACTIONS.get(plain_unit(section.unit), 1.0)
+    for well, values in readings.items():
+        values *= FRACTIONS.get(units[well], wanted) / wanted
+        if section.trim:
+            values[(values < section.trim[0]) | (values >= section.trim[1])] = np.nan
+    return readings
+
+
+def check_fractions(well: Well, log: str, values: Array, rows: Array, unit: str) -> None:
+    """`rows` are the readings that lie in a zone."""
+    assert well.placed is not None
+    scale, inside = FRACTIONS.get(plain_unit(unit), 1.0), values[rows]
+    if np.any(wrong := (inside * scale < _LEAST_FRACTION) | (inside * scale > _MOST_FRACTION)):
+        raise InputError(
+            f"{well.placed.rows.take(rows[wrong]).place}: {log} is {inside[wrong][0]:g} in {well.name}, which is no "
+            'fraction. If all the wells are in per cent, set unit = "%"; if it is a code, list it in wells.missing.'
+        )
+    if scale < 1 and len(inside) > 1 and 0 < np.max(np.nan_to_num(inside)) <= 1:
+        raise InputError(
+            f"{well.placed.rows.table.path}: {log} never exceeds 1 % in {well.name}. Give it in per cent, as "
+            f'unit = "%" says.'
+        )
+
+
+def block_zone(
+    zonation: Zonation, zone: str, readings: dict[Well, Array], weights: dict[Well, Array], *, is_categorical: bool
+) -> BlockedLog | None:
+    """Give None if no well has the log in this zone."""
+    number, parts = list(zonation.zones).index(zone), []
+    for index, (well, values) in enumerate(readings.items()):
+        assert well.placed is not None
+        pieces = zonation.pieces[well]
+        own = Pieces(*(array[(pieces.zones == number) & np.isfinite(values[pieces.readings])] for array in pieces))
+        masses = weights[well][own.readings] if well in weights else np.ones(len(own.readings))
+        masses = np.where(np.isfinite(masses), masses, np.nanmean(masses) if np.isfinite(masses).any() else 1.0)
+        lines = well.placed.rows.table.lines[well.placed.rows.rows][own.readings]
+        parts.append((*own, np.full(len(lines), index), values[own.readings], masses, lines))
+    *arrays, wells, values, masses, lines = map(np.concatenate, zip(*parts, strict=True))
+    if not len(values):
+        return None
+    blocked = block(pieces := Pieces(*arrays), wells, values, masses, is_categorical=is_categorical)
+    names = np.array([well.name for well in readings])[wells[blocked.pieces]]
+    return BlockedLog(blocked, names, lines[blocked.pieces], pieces.heights[blocked.pieces], values)

@@ -1,0 +1,85 @@
+"""Drogon and Volve, from their files as they come."""
+
+import tomllib
+
+import numpy as np
+import pytest
+from support import geodask, merged, write_toml
+
+import geodask as gd
+from geodask.io.tables.reading import load_table
+from geodask.pipeline import prepare_study
+
+
+def first_study(folder, tmp_path):
+    printed = geodask("init", folder, "-o", tmp_path / "first.toml").stdout
+    assert "Only you can give:" in printed
+    return tomllib.loads((tmp_path / "first.toml").read_text())
+
+
+@pytest.fixture(scope="module")
+def drogon(reference, tmp_path_factory):
+    return first_study(reference / "drogon", tmp_path_factory.mktemp("drogon"))
+
+
+def test_init_finds_drogon_s_horizons_zones_and_logs(drogon):
+    assert list(drogon["horizons"]) == ["topvolantis", "toptherys", "topvolon", "basevolantis"]
+    assert {name: zone["code"] for name, zone in drogon["zones"].items()} == {"Valysar": 1, "Therys": 2, "Volon": 3}
+    assert [variable["column"] for variable in drogon["variables"].values()] == ["Facies", "PHIT", "Sw"]
+
+
+def test_drogon_s_rock_volume_is_xtgeo_s(drogon, reference, tmp_path):
+    grid = {"spacing": [80, 80], "mask": {"path": str(reference / "drogon/compartments.gri")}}
+    study = drogon | {"variables": {}, "grid": grid, "reserves": {"porosity": 1, "contact": 1677}, "realizations": 1}
+    study["horizons"] = {name: keys | {"std": 0} for name, keys in drogon["horizons"].items()}
+    result = gd.run(write_toml(tmp_path / "study.toml", study), tmp_path / "run.zarr")
+    assert float(result["totals/in_place"][0]) == pytest.approx(471.3e6, rel=0.005)
+
+
+def test_drogon_passes_through_its_picks_and_keeps_each_facies_in_its_zones(drogon, tmp_path):
+    study = merged(
+        drogon,
+        {"realizations": 16, "grid": {"spacing": [200, 200]}, "horizons": {n: {"std": 3} for n in drogon["horizons"]}},
+    )
+    study |= {"variables": {"facies": drogon["variables"]["facies"]}, "reserves": {"porosity": 0.2}}
+    result = gd.run(write_toml(tmp_path / "study.toml", study), tmp_path / "run.zarr")
+    picks, horizons = result["picks"].to_dataset().to_dataframe(), result["horizons"].to_dataset().load()
+    turn = np.exp(-1j * np.radians(30))
+    corner = complex(horizons["easting"][0, 0], horizons["northing"][0, 0])
+    for pick in picks[picks["taken_as"].str.endswith("used")].itertuples():
+        place = (complex(pick.easting, pick.northing) - corner) * turn
+        np.testing.assert_allclose(horizons[pick.horizon].interp(x=place.real, y=place.imag), pick.depth, atol=0.05)
+    for layers, codes in zip(
+        result.attrs["findings"]["layers"].values(), [{0, 1, 2, 5}, {6, 10, 11, 12}, {0, 1, 6}], strict=True
+    ):
+        assert (
+            set(
+                np.unique(
+                    result["realizations/facies"].sel(z=slice(layers["first"], layers["last"])).fillna(min(codes))
+                )
+            )
+            == codes
+        )
+
+
+def test_volve_runs_from_init_and_its_paths_meet_its_picks(reference, tmp_path):
+    study = first_study(reference / "volve", tmp_path)
+    assert study["wells"]["datum"] == 54.9 and len(study["wells"]["aliases"]) == 9
+    assert [horizon["pick"] for horizon in study["horizons"].values()] == [
+        "Hugin Fm. VOLVE Top",
+        "Hugin Fm. VOLVE Base",
+    ]
+    picks = load_table(reference / "volve/Well_picks_Volve_v1.dat").frame
+    path = write_toml(tmp_path / "study.toml", merged(study, {"realizations": 16}))
+    for well in [well for well in prepare_study(path, wanted=["wells"])["wells"] if well.logs]:
+        own = picks[(picks["Well name"] == well.called["picks"]) & (picks["MD"] > 2500)]
+        misses = well.path.at(own["MD"].to_numpy()) - own[["Easting", "Northing", "TVDSS"]] * [1, 1, -1]
+        assert np.nanmax(np.linalg.norm(misses, axis=1)) < 1, well.name
+    result = gd.run(path, tmp_path / "run.zarr")
+    assert (
+        float(
+            (result["horizons"][list(study["horizons"])[1]] - result["horizons"][next(iter(study["horizons"]))]).min()
+        )
+        >= 0
+    )
+    assert "15/9-F-1" not in result["data/porosity/well"].values  # its reservoir is faulted out
