@@ -8,6 +8,8 @@ import sys
 import numpy as np
 from scipy import stats
 
+from geodask.study.toml_text import toml_key
+
 SPHERICAL = {"nugget": 0.1, "structures": [{"model": "spherical", "sill": 0.9, "range": 80}]}
 SGSIM_PAR = """Parameters for SGSIM
 START OF PARAMETERS:
@@ -67,7 +69,7 @@ def write_toml(path, content):
         elif value is not None:
             lines.append(f"{key} = {toml_value(value)}")
     for name, table in tables.items():
-        lines += [f"\n[{name}]", *(f"{k} = {toml_value(v)}" for k, v in table.items() if v is not None)]
+        lines += [f"\n[{name}]", *(f"{toml_key(k)} = {toml_value(v)}" for k, v in table.items() if v is not None)]
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
     return path
 

@@ -16,7 +16,7 @@ _HEAD = """\
 A study is a TOML file. Paths are relative to it, and an unknown key is an error that suggests the nearest right one.
 `NAME` stands for a name of your choice. The [tutorial](tutorial.md) has a whole study.
 """
-_WORDS = {str: "text", int: "whole number", float: "number", bool: "`true` or `false`"}
+_WORDS = {Any: "any key", str: "text", int: "whole number", float: "number", bool: "`true` or `false`"}
 Sections = dict[type[BaseModel], list[str]]
 
 

@@ -77,7 +77,7 @@ def cut_into_pieces(
             low, high = min(shares.min(), 0), max(shares.max(), 1)
             layers[passage] = np.minimum((shares - low) / (high - low) * zone.layers, zone.layers - 1)
             heights[passage] = thickness * (high - low) / zone.layers
-    cells = np.column_stack([grid.locate(positions[:, :2])[:, :2], layers])
+    cells = np.column_stack([grid.locate(positions[:, :2].round(2))[:, :2], layers])
     return Pieces(*(array[zone_of >= 0] for array in (rows, lengths, zone_of, cells, heights, positions)))
 
 

@@ -10,7 +10,7 @@ from scipy.spatial import Delaunay, KDTree
 
 from geodask.numerics.arrays import Array
 
-_MOST_CODES = 64
+_MOST_CODES, _FILLED = 64, 0.3
 
 
 def corners_around(places: Array, counts: Array) -> tuple[Array, Array]:
@@ -54,11 +54,7 @@ class LatticeMap:
 
     @property
     def rotation(self) -> float:
-        return round(math.degrees(math.atan2(self.steps[0, 1], self.steps[0, 0])), 6)
-
-    @property
-    def spacing(self) -> float:
-        return float(np.linalg.norm(self.steps, axis=1).mean())
+        return round(math.degrees(math.atan2(self.steps[0, 1], self.steps[0, 0])), 5)
 
     def outermost(self) -> Array:
         """Give points around all that is defined."""
@@ -81,15 +77,6 @@ class ScatteredMap:
     def _triangles(self) -> Delaunay:
         return Delaunay(self.points - self.points[0])
 
-    @cached_property
-    def _gaps(self) -> Array:
-        """Give the distance from some of the points to their nearest."""
-        return KDTree(self.points).query(self.points[:: len(self.points) // 2000 + 1], k=3)[0][:, 1:]
-
-    @property
-    def spacing(self) -> float:
-        return float(np.sqrt(np.ptp(self.points, axis=0).prod() / len(self.points)))
-
     def outermost(self) -> Array:
         return self.points
 
@@ -97,17 +84,37 @@ class ScatteredMap:
         local, triangles = np.nan_to_num(points - self.points[0], nan=1e30), self._triangles
         found = triangles.find_simplex(local, tol=1e-7)
         shares = np.einsum("nij,nj->ni", triangles.transform[found, :2], local - triangles.transform[found, 2])
-        distances, closest = KDTree(triangles.points).query(local)
-        values = (np.c_[shares, 1 - shares.sum(axis=1)] * self.values[triangles.simplices[found]]).sum(axis=1)
-        values = np.where(found < 0, np.nan, self.values[closest % len(self.values)] if nearest else values)
-        low, high = np.quantile(self._gaps, [0.1, 0.8], axis=0)
-        if np.all(high < 1.02 * low) and self.spacing < 3 * high[1]:
-            # They are the nodes of a lattice, so a hole among them is undefined, and each reaches half a step.
-            values = np.where(
-                (found < 0) & (distances <= 0.71 * high[1]), self.values[closest % len(self.values)], values
-            )
-            values[distances > 0.75 * np.hypot(high[0], max(high[1], self.spacing**2 / high[0]))] = np.nan
-        return values
+        if nearest:
+            values = self.values[KDTree(triangles.points).query(local)[1] % len(self.values)]
+        else:
+            values = (np.c_[shares, 1 - shares.sum(axis=1)] * self.values[triangles.simplices[found]]).sum(axis=1)
+        return np.where(found < 0, np.nan, values)
+
+    def as_lattice(self) -> LatticeMap | None:
+        """Points that were exported from a grid are its nodes, and a hole among them is then undefined."""
+        tree = KDTree(self.points)
+        centre = self.points[tree.query(np.median(self.points, axis=0))[1]]
+        offsets = self.points - centre
+        near = offsets[tree.query(centre, k=min(40, len(offsets)))[1][1:]]
+        across = [step for step in near if abs(step @ near[0]) < 0.02 * np.linalg.norm(step) * np.linalg.norm(near[0])]
+        if not across:
+            return None
+        steps = np.array([near[0], across[0], -near[0], -across[0]])
+        # The first step is the one that runs from east up to north, and the second lies to its left.
+        angles = (np.arctan2(steps[:, 1], steps[:, 0]) + 1e-3) % (2 * np.pi)
+        fit = np.vstack([steps[np.argsort(angles)[:2]], np.zeros(2)])
+        for reach in (3, 30, 300, np.inf):  # coordinates are rounded, so the steps are refined from near to far
+            nodes = np.c_[np.round((offsets - fit[2]) @ np.linalg.inv(fit[:2])), np.ones(len(offsets))]
+            within = np.abs(nodes).max(axis=1) <= reach
+            fit = np.linalg.lstsq(nodes[within], offsets[within])[0]
+            if np.abs(nodes[within] @ fit - offsets[within]).max() > 0.03 * np.linalg.norm(near[0]):
+                return None
+        first, counts = nodes[:, :2].min(axis=0), np.ptp(nodes[:, :2], axis=0).astype(int) + 1
+        if len(nodes) < _FILLED * counts.prod():
+            return None
+        values = np.full(counts[::-1], np.nan)
+        values[tuple((nodes[:, :2] - first).astype(int).T[::-1])] = self.values
+        return LatticeMap(values, centre + np.r_[first, 1] @ fit, fit[:2])
 
 
 Map = LatticeMap | ScatteredMap

@@ -30,12 +30,12 @@ class Frame:
 
     def from_map(self, points: Array) -> Array:
         """Points lie along the last axis, and any z stays as it is."""
-        if not self.rotation:
+        if self == Frame():
             return points
         return np.concatenate([(points[..., :2] - self.anchor) @ self.axes.T, points[..., 2:]], axis=-1)
 
     def to_map(self, points: Array) -> Array:
-        if not self.rotation:
+        if self == Frame():
             return points
         return np.concatenate([points[..., :2] @ self.axes + self.anchor, points[..., 2:]], axis=-1)
 

@@ -179,19 +179,32 @@ class Structure:
         ]
         return State(residuals, scales, levels, self._pasted(np.array(stack(self.increments, values))))
 
+    @cached_property
+    def _pinches(self) -> Array:
+        """Tell, as (horizon, node), where a well shows that it is one with the next."""
+        ties, pinches = self.ties, np.zeros((len(self.increments) - 1, len(self.ties.nodes)), dtype=bool)
+        are_level = np.abs(ties.depths[:, None] - ties.depths) < 1e-6
+        for upper, lower in zip(*np.nonzero(are_level & (ties.horizons[:, None] < ties.horizons)), strict=True):
+            if np.allclose(ties.weights[upper], ties.weights[lower]):
+                pinches[ties.horizons[upper] : ties.horizons[lower]] |= ties.weights[upper] > 0
+        return pinches
+
     def _pasted(self, depths: Array) -> Array:
         """Take what is left of each misfit up in the pick's own cells, and keep the horizons in order there."""
         owns = [self.ties.horizons == number for number in range(len(depths))]
         inverses = [np.linalg.pinv(self.ties.weights[own], rcond=0.05) for own in owns]
         # Where two cross, the one that has no pick there gives way.
         holds = np.array([self.ties.weights[own].sum(axis=0) > 0 for own in owns])[:, :, None] + 1e-6
+        least = np.where(self._pinches, -np.inf, 0.0)[:, :, None]
         for _ in range(_PASTING_ROUNDS):
             for depth, own, inverse in zip(depths, owns, inverses, strict=True):
                 depth += inverse @ (self.ties.depths[own, None] - self.ties.weights[own] @ depth)
-            if np.all(np.diff(depths, axis=0) >= 0):
+            if np.abs(np.maximum(-np.diff(depths, axis=0), least)).max(initial=0) < 1e-6:
                 break
             for upper in range(len(depths) - 1):
-                overlap = np.maximum(depths[upper] - depths[upper + 1], 0) / (holds[upper] + holds[upper + 1])
+                overlap = np.maximum(depths[upper] - depths[upper + 1], least[upper]) / (
+                    holds[upper] + holds[upper + 1]
+                )
                 depths[upper] -= overlap * holds[upper + 1]
                 depths[upper + 1] += overlap * holds[upper]
         return np.maximum.accumulate(depths, axis=0)

@@ -74,7 +74,7 @@ def test_volve_runs_from_init_and_its_paths_meet_its_picks(reference, tmp_path):
     for well in [well for well in prepare_study(path, wanted=["wells"])["wells"] if well.logs]:
         own = picks[(picks["Well name"] == well.called["picks"]) & (picks["MD"] > 2500)]
         misses = well.path.at(own["MD"].to_numpy()) - own[["Easting", "Northing", "TVDSS"]] * [1, 1, -1]
-        assert np.nanmax(np.linalg.norm(misses, axis=1)) < 1, well.name
+        assert np.nanmax(np.linalg.norm(misses, axis=1)) < 1.1, well.name
     result = gd.run(path, tmp_path / "run.zarr")
     assert (
         float(

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import geodask as gd
 from geodask.geometry.maps import LatticeMap
 from geodask.io.grids.values import read_grid_values
+from geodask.io.maps.irap import write_irap
 from geodask.io.maps.polygons import read_outline
 from geodask.io.maps.reading import read_map
 from geodask.io.recognition import InputFile
@@ -28,7 +29,8 @@ def their_surface(rotation):
 
 
 def write_cps3(surface, path):
-    head = f"FSASCI 0 1 COMPUTED 0 0.1E+31 0\nFSATTR 0 0\nFSLIMI {surface.xmin} {surface.xmax} {surface.ymin} {surface.ymax} 0 1\n"
+    head = "FSASCI 0 1 COMPUTED 0 0.1E+31 0\nFSATTR 0 0\n"
+    head += f"FSLIMI {surface.xmin} {surface.xmax} {surface.ymin} {surface.ymax} 0 1\n"
     np.savetxt(
         path,
         surface.values.filled(1e30)[:, ::-1],
@@ -101,6 +103,17 @@ def test_interpolation_is_exact_on_a_plane_at_any_rotation(rotation, column, row
     )
 
 
+def test_scattered_points_are_joined_by_planes(tmp_path):
+    x, y = np.random.default_rng(0).uniform((400_000, 6_000_000), (401_000, 6_001_000), (60, 2)).T
+    np.savetxt(path := tmp_path / "points.xyz", np.c_[x, y, plane(x, y)])
+    grid = gd.Grid((30, 30), (400_350, 6_000_350), (10, 10))
+    misses = read_grid_values(path, None, grid)[0] - plane(*np.meshgrid(grid.axis(0), grid.axis(1)))
+    assert (
+        np.median(np.abs(misses)) < 1e-6 and np.abs(misses).max() < 0.25
+    )  # a cell with a point has that point's value
+    assert np.isnan(read_map(InputFile(path)).at(np.array([[399_000.0, 6_000_000]])))
+
+
 SQUARE, HOLE = [[0, 0], [0, 10], [10, 10], [10, 0]], [[2, 2], [6, 2], [6, 6], [2, 6]]
 
 
@@ -117,3 +130,10 @@ def test_outlines_keep_their_holes_and_pieces(tmp_path, kind):
         rows = [f"{x} {y} {z}" for ring in rings for x, y, z in [*([*point, 1700] for point in ring), [999] * 3]]
         path.write_text("\n".join(["x y z"] * ("header" in kind) + rows))
     assert inside_outline(read_outline(path), np.arange(30) + 0.5, np.arange(30) + 0.5).sum() == 184
+
+
+@pytest.mark.parametrize("as_text", [False, True])
+def test_a_surface_may_pass_through_minus_999_and_a_lone_one_is_missing(tmp_path, as_text):
+    for values, gaps in (([-998, -999, -1000, -1001], 0), ([1700, -999, 1701, 1702], 1)):
+        write_irap(path := tmp_path / "surface", np.reshape(values, (2, 2)), (0, 0), (1, 1), 0, as_text=as_text)
+        assert np.isnan(read_map(InputFile(path)).values).sum() == gaps

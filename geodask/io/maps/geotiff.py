@@ -29,7 +29,7 @@ def read_geotiff(path: Path, column: str | None, missing: Sequence[float]) -> La
     except rasterio.errors.RasterioError as error:
         raise InputError(f"{path} is cut off or damaged ({str(error)[:100]}). Write it again.") from None
     steps = np.array([[a, d], [b, e]])
-    return LatticeMap(without_codes(values, missing), steps.sum(axis=0) / 2 + (x, y), steps)
+    return LatticeMap(without_codes(values, missing, is_map=True), steps.sum(axis=0) / 2 + (x, y), steps)
 
 
 def _band(path: Path, names: list[str], column: str | None) -> int:

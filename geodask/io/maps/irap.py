@@ -44,7 +44,7 @@ def read_irap_binary(path: Path, missing: Sequence[float]) -> LatticeMap:
         surface = IrapSurface.from_binary_buffer(content)
     except (ValueError, RuntimeError, struct.error) as error:
         raise InputError(f"{path} is an IRAP surface, cut off or damaged ({str(error)[:80]}). Copy it again.") from None
-    head, values = surface.header, without_codes(surface.values.T, missing)
+    head, values = surface.header, without_codes(surface.values.T, missing, is_map=True)
     return _lattice(path, values, (head.xori, head.yori), (head.xinc, head.yinc), head.rot)
 
 

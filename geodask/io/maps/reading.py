@@ -64,13 +64,15 @@ def xyz_columns(table: Table, column: str | None) -> list[str]:
     return [axes["x"], axes["y"], value]
 
 
-def scattered(table: Table, column: str | None) -> ScatteredMap:
+def scattered(table: Table, column: str | None) -> Map:
     """Points at one place are averaged."""
     rows = np.column_stack([table.numbers(name) for name in xyz_columns(table, column)])
     rows = rows[np.isfinite(rows).all(axis=1)]
     points, groups = np.unique(rows[:, :2], axis=0, return_inverse=True)
     found = ScatteredMap(points, np.bincount(groups, rows[:, 2]) / np.bincount(groups))
     try:
+        if len(points) > 8 and (lattice := found.as_lattice()):
+            return lattice
         found.at(points[:1])
     except (QhullError, IndexError, ValueError):
         raise InputError(f"{table.path}: its points span no area. Give three or more that are not on a line.") from None

@@ -28,7 +28,7 @@ def read_nodes(path: Path, lines: list[str], start: int, counts: Sequence[int], 
             f"announces {counts[0]} × {counts[1]}. If it is cut off, copy it again."
         )
     words = [word for row in rows for word in row]
-    [(values, is_text)] = read_columns(path, Cells(None, [words], numbers, None), missing)
+    [(values, is_text)] = read_columns(path, Cells(None, [words], numbers, None), missing, is_map=True)
     if is_text.any():
         first = int(np.argmax(is_text))
         raise InputError(f"{path}, line {numbers[first]}: {words[first][:40]!r} is not a number. Correct it.")

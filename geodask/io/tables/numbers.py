@@ -75,16 +75,24 @@ def is_missing_word(cell: str) -> bool:
     return cell.strip().lower() in MISSING_WORDS
 
 
-def without_codes(values: Array, missing: Sequence[float]) -> Array:
+def without_codes(values: Array, missing: Sequence[float], *, is_map: bool = False) -> Array:
     """As float64, with NaN for the missing-value codes. Single precision holds -999.9 only roughly."""
+    kind = np.float32 if values.dtype == np.float32 else np.float64
+    # It would round -999.99999 to -1000, which is no code.
+    usual = np.array([code for code in MISSING_CODES if np.ceil(kind(code)) == np.ceil(code)], dtype=kind)
     with np.errstate(over="ignore", invalid="ignore"):
-        codes = np.array((*MISSING_CODES, *missing), dtype=np.float32 if values.dtype == np.float32 else np.float64)
+        if is_map and np.any(suspect := np.isin(values, usual)):  # a surface may really pass through -999
+            usual = usual[[not np.any(np.abs(values[~suspect] - code) < 10) for code in usual]]
         numbers = values.astype(np.float64)
-        numbers[np.isin(values, codes) | (np.abs(numbers) >= MISSING_BEYOND)] = np.nan
+        numbers[np.isin(values, np.r_[usual, np.array(missing, dtype=kind)]) | (np.abs(numbers) >= MISSING_BEYOND)] = (
+            np.nan
+        )
     return numbers
 
 
-def read_columns(path: Path, cells: Cells, missing: Sequence[float]) -> list[tuple[Array, Array]]:
+def read_columns(
+    path: Path, cells: Cells, missing: Sequence[float], *, is_map: bool = False
+) -> list[tuple[Array, Array]]:
     """For each column its values, NaN where missing or text, and a mask of the cells that are text."""
     texts = ["\n".join(map(str.strip, column)) for column in cells.columns]
     for fancy, plain in _TYPOGRAPHY.items():
@@ -93,7 +101,7 @@ def read_columns(path: Path, cells: Cells, missing: Sequence[float]) -> list[tup
     columns = []
     for text, mark in zip(texts, marks, strict=True):
         values, is_text = _read_column(text, mark)
-        columns.append((without_codes(values, missing), is_text))
+        columns.append((without_codes(values, missing, is_map=is_map), is_text))
     return columns
 
 

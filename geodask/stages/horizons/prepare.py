@@ -27,6 +27,8 @@ from geodask.study.keys import GridFileSection
 
 # Picks and logs count up to this share of the grid's width beyond its edge.
 _MARGIN = 0.5
+# So that the rounding of a coordinate does not decide which cells a pick ties, and with that the random numbers.
+_LEAST_WEIGHT = 1e-4
 _NOTABLE_CROSSING, _MOST_NODES = 0.01, MOST_POINTS // 4
 
 
@@ -171,7 +173,7 @@ def _ties(picks: list[Pick], modeller: Modeller, is_mapped: Array, box: Box) -> 
     corners, weights = corners_around(
         (places[:, :2] - grid.origin) / grid.spacing - box.start[:2], np.array(box.counts[:2])
     )
-    weights = np.where(is_mapped[corners[..., 1], corners[..., 0]] & (weights > 1e-9), weights, 0)
+    weights = np.where(is_mapped[corners[..., 1], corners[..., 0]] & (weights > _LEAST_WEIGHT), weights, 0)
     rows, slots = np.nonzero(weights)
     nodes, columns = np.unique(corners[rows, slots], axis=0, return_inverse=True)
     if len(nodes) > _MOST_NODES:

@@ -1,5 +1,7 @@
 """Each variable's variograms in the store, and its fitted model as a study would spell it."""
 
+import numpy as np
+
 from geodask.engine.results import Run
 from geodask.stages.variograms.models import is_fitted
 from geodask.stages.variograms.prepare import has_drawn_variogram
@@ -15,7 +17,7 @@ def add_results(run: Run) -> None:
         if not len(variable.samples) or is_elsewhere or has_drawn_variogram(variable):
             continue
         fitted = is_fitted(section.variogram) and not section.variograms
-        if not variable.whole:
+        if not variable.whole and np.ptp(variable.samples.coords, axis=0).any():
             optimize = section.tolerances == "optimized" if section.tolerances else fitted
             group = variogram_group(variable, run.context.study.seed, run.runner, optimize=optimize, frame=frame)
             run.results.groups[f"variograms/{name}"] = group
