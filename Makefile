@@ -35,5 +35,5 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	@touch $@
 
 $(VENV)/.installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -qq --editable '.[$*]'
+	$(BIN)/python -m pip install -qq --no-compile --editable '.[$*]'
 	@touch $@ $(VENV)/.installed

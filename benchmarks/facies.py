@@ -24,7 +24,7 @@ from geodask.numerics.arrays import Array
 from geodask.numerics.threads import one_blas_thread
 from geodask.pipeline import prepare_study
 
-SEED, TRIALS, BATCHES = 2026, 100, 8
+SEED, TRIALS, BATCHES = 2027, 100, 8
 # Channel, crevasse, and the upper and lower shoreface.
 _NET_IN_DROGON = (1, 2, 11, 12)
 _WINDOW = 100

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+from forking import run_forked
 from scipy import stats
 
 from geodask.study.toml_text import toml_key
@@ -126,9 +127,13 @@ def small_study(folder, file="study.toml", **changes):
 
 
 def geodask(*arguments, expect=0, **options):
-    """The real command, in a process of its own."""
-    command = [sys.executable, "-m", "geodask", *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+    """The real command, in a process of its own. That starts afresh if it has workers, or options other than cwd."""
+    words = list(map(str, arguments))
+    if set(options) - {"cwd"} or {"--workers", "--cluster", "--scheduler"} & set(words) or "s3://" in " ".join(words):
+        command = [sys.executable, "-m", "geodask", *words]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+    else:
+        done = run_forked(words, **options)
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == expect, done.stderr
     return done

@@ -8,7 +8,7 @@ A model has a nugget and these parts, which share one anisotropy in plan:
 - layering, in 3-D: exponential, and constant in plan.
 
 The latent fields of facies have a Matérn part for their bodies, whose outlines an exponential would fray, and the
-smooth part in 3-D too.
+smooth part in 3-D too. Horizons have a Matérn part as well.
 """
 
 import math
@@ -71,17 +71,35 @@ _IN_SPACE = (
 )
 _BODY = partial(Matern, smoothness=1.5)
 _DRIFT = Part(Gaussian, Normal(-1.5, 3.0), _about(1.0, 0.4), None)
+# Wells are mostly too far apart to show that bodies are short, and long ones would flatter what they tell of the field.
 _FACIES_IN_PLAN = (
-    Part(_BODY, Normal(1.5, 0.5), _about(0.2, 1.0), None),
-    Part(Exponential, Normal(0.0, 1.3), _about(0.3, 1.0), None),
+    Part(_BODY, Normal(1.5, 0.5), _about(0.1, 1.0), None),
+    Part(Exponential, Normal(0.0, 1.3), _about(0.2, 1.0), None),
     _DRIFT,
 )
 _FACIES_IN_SPACE = (
-    _IN_SPACE[0]._replace(kind=_BODY),
-    _IN_SPACE[1]._replace(weight=Normal(0.6, 1.0)),
+    Part(_BODY, Normal(1.5, 0.5), _about(0.1, 0.9), _about(0.3, 1.0)),
+    Part(Exponential, Normal(0.6, 1.0), _about(0.15, 0.9), None),
     _IN_SPACE[2],
     _DRIFT,
 )
+_HORIZON = (
+    Part(_BODY, Normal(1.5, 0.5), _about(0.3, 0.8), None),
+    Part(Exponential, Normal(0.0, 1.3), _about(0.3, 1.0), None),
+    _DRIFT,
+)
+
+
+class Family(NamedTuple):
+    in_plan: tuple[Part, ...]
+    in_space: tuple[Part, ...]
+    nugget_weight: Normal
+    anisotropy: float  # the deviation of each of the two components of half the log ratio of the ranges
+
+
+PROPERTIES = Family(_IN_PLAN, _IN_SPACE, Normal(0.0, 1.2), 0.3)
+FACIES = Family(_FACIES_IN_PLAN, _FACIES_IN_SPACE, Normal(-1.5, 1.3), 0.45)
+HORIZONS = Family(_HORIZON, (), Normal(-3.0, 1.5), 0.3)
 
 
 class Lags(NamedTuple):
@@ -104,8 +122,7 @@ class Lags(NamedTuple):
 class ShapePrior:
     parts: tuple[Part, ...]
     ndim: int
-    nugget_weight: Normal
-    anisotropy: float  # the deviation of each of the two components of half the log ratio of the ranges
+    family: Family
 
     @classmethod
     def for_field(
@@ -115,22 +132,20 @@ class ShapePrior:
         across: Normal | None = None,
         vertical: Normal | None = None,
         *,
-        is_latent: bool = False,
+        family: Family = PROPERTIES,
     ) -> "ShapePrior":
         """`across` and `vertical` are the logarithms of the ranges in an analogue, if there is one."""
 
         def scaled(default: Normal | None, given: Normal | None, length: float | None) -> Normal | None:
             return None if default is None or length is None else given or default.shifted(math.log(length))
 
-        in_plan, in_space = (_FACIES_IN_PLAN, _FACIES_IN_SPACE) if is_latent else (_IN_PLAN, _IN_SPACE)
         parts = [
             part._replace(
                 across=scaled(part.across, across, width), vertical=scaled(part.vertical, vertical, thickness)
             )
-            for part in (in_plan if thickness is None else in_space)
+            for part in (family.in_plan if thickness is None else family.in_space)
         ]
-        nugget_weight, anisotropy = (Normal(-1.5, 1.3), 0.45) if is_latent else (Normal(0.0, 1.2), 0.3)
-        return cls(tuple(parts), 2 if thickness is None else 3, nugget_weight, anisotropy)
+        return cls(tuple(parts), 2 if thickness is None else 3, family)
 
     @property
     def size(self) -> int:
@@ -140,7 +155,9 @@ class ShapePrior:
     def _unpack(self, deviates: Array) -> tuple[Array, Array, Array]:
         """Give each model's anisotropy (2), its shares with the nugget last, and its ranges (part, 2)."""
         columns = iter(deviates.T[2:])
-        weights = [weight.at(next(columns)) for weight in (*(part.weight for part in self.parts), self.nugget_weight)]
+        weights = [
+            weight.at(next(columns)) for weight in (*(part.weight for part in self.parts), self.family.nugget_weight)
+        ]
         shares = softmax(np.column_stack(weights), axis=1) * (1 - _LEAST_NUGGET)
         shares[:, -1] += _LEAST_NUGGET
         ranges = np.full((len(deviates), len(self.parts), 2), np.inf)
@@ -148,7 +165,7 @@ class ShapePrior:
             for axis, prior in enumerate((part.across, part.vertical)):
                 if prior:
                     ranges[:, number, axis] = np.exp(prior.at(next(columns)))
-        return self.anisotropy * deviates[:, :2], shares, ranges
+        return self.family.anisotropy * deviates[:, :2], shares, ranges
 
     def covariances(self, deviates: Array, lags: Lags) -> Array:
         """Give (model, lag), without the nugget."""

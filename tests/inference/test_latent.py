@@ -9,7 +9,7 @@ from scipy import stats
 import geodask as gd
 from geodask.inference.latent import Chains, LatentField, Readings, SettingPrior
 from geodask.inference.rules import likeliest_rule, touching_pairs
-from geodask.inference.shapes import GivenShape, Lags, ShapePrior
+from geodask.inference.shapes import FACIES, GivenShape, Lags, ShapePrior
 from geodask.inference.truncated import _quantile, log_chance
 from geodask.model.truncation import classify, cuts_of
 
@@ -89,8 +89,8 @@ def test_the_normal_quantile(level):
 @pytest.mark.parametrize(
     "shapes",
     [
-        ShapePrior.for_field(30, 10, is_latent=True),
-        ShapePrior.for_field(30, None, is_latent=True),
+        ShapePrior.for_field(30, 10, family=FACIES),
+        ShapePrior.for_field(30, None, family=FACIES),
         GivenShape(MODEL, 9),
     ],
 )

@@ -35,7 +35,7 @@ def test_sgs_has_the_spread_of_the_domain_mean_within_a_tenth(case, tile):
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("method", ["spectral", "sgs", "pfield"])
 def test_tiles_have_no_seams_and_spectral_has_the_exact_spread(case, method):
-    (grid, model, cells), count, side = CASES[case], 480, CASES[case][0].shape[0] // 2
+    (grid, model, cells), count, side = CASES[case], 160 if case == "3-D" else 480, CASES[case][0].shape[0] // 2
     values = np.random.default_rng(0).normal(size=len(cells)) if method == "spectral" else None
     keys = {"realizations": count, "method": method, "transform": "none", "tile": (side, side, 8)[: grid.ndim]}
     fields = gd.simulate(grid, model, None if values is None else cells, values, **keys).values

@@ -21,7 +21,7 @@ from geodask.stages.categories.drafts import Draft, Simulation, Subject
 from geodask.stages.posterior.priors import extent_and_probes, shape_prior
 from geodask.stages.trends.partners import given_correlations, label_of, secondary_term, spread_outward
 
-MOST_CELLS = 10_000
+MOST_CELLS, _FEW_CELLS = 10_000, 20
 # The deviations of the logarithm of a share, and of the level. An analogue's are about those of 20 wells.
 _UNKNOWN, _FROM_AN_ANALOGUE, _KNOWN = (1.2, 1.0), (0.2, 0.2), (0.0, 0.0)
 _SLOPE_DEVIATION, _LARGEST_CORRELATION = 0.8, 0.97
@@ -63,12 +63,13 @@ def draft_plurigaussian(subject: Subject) -> Draft:
 
 
 def _from_the_wells(subject: Subject) -> Array:
-    """The posterior's likelihood uses the wells again, so its prior goes only halfway to them, in the logarithms."""
+    """The posterior's likelihood uses the wells again, so with few cells its prior goes only halfway to them."""
     if subject.variable.section.histogram_uncertainty != "posterior":
         return subject.sampled_shares()
     # One more well, with all the categories, gives those that were missed a chance.
-    roots = np.sqrt(subject.sampled_shares() * len(np.unique(subject.cells[:, :2], axis=0)) + 1 / subject.count)
-    return roots / roots.sum()
+    counts = subject.sampled_shares() * len(np.unique(subject.cells[:, :2], axis=0)) + 1 / subject.count
+    tempered = counts ** (1 - 0.5 * _FEW_CELLS / max(len(subject.cells), _FEW_CELLS))
+    return tempered / tempered.sum()
 
 
 def _shares(subject: Subject, maps: Array | None) -> tuple[Array, tuple[float, float]]:

@@ -13,7 +13,7 @@ from geodask.geometry.picks import Pick
 from geodask.inference.likelihood import evidence_under
 from geodask.inference.posterior import SHAPES, Posterior, draw_shapes
 from geodask.inference.regression import RegressionPrior
-from geodask.inference.shapes import Normal, ShapePrior
+from geodask.inference.shapes import HORIZONS, Normal, ShapePrior
 from geodask.model.domain import Domain
 from geodask.model.frame import Frame
 from geodask.model.structures import Matern
@@ -137,7 +137,7 @@ class Modeller:
                 exact, std=std, models=[smooth_model(section.range or width / 3)], has_level=number not in self.surfaces
             )
         across = Normal(np.log(section.range), 0.1) if section.range else None
-        prior = replace(ShapePrior.for_field(width, None, across, is_latent=True), nugget_weight=Normal(-3.0, 1.5))
+        prior = ShapePrior.for_field(width, None, across, family=HORIZONS)
         points = (self.places(number) - [*self.domain.grid.origin, 0]) * [1, 1, 0]
         unknown = replace(exact, std=np.ones(self.shape), has_level=True)
         return partial(

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from geodask.errors import InputError
 from geodask.inference.regression import RegressionPrior
-from geodask.inference.shapes import Normal, ShapePrior
+from geodask.inference.shapes import FACIES, PROPERTIES, Normal, ShapePrior
 from geodask.model.domain import Domain
 from geodask.model.transforms import NormalScore
 from geodask.numerics.arrays import Array
@@ -43,7 +43,8 @@ def shape_prior(variable: Variable, extent: Array) -> ShapePrior:
         raise InputError("prior.vertical_range: this variable lies in a plane. Remove it.")
     width, thickness = float(extent[:2].mean()), float(extent[2]) if variable.ndim == 3 else None
     ranges = _logarithms(given.range), _logarithms(given.vertical_range)
-    return ShapePrior.for_field(width, thickness, *ranges, is_latent=variable.section.method == "plurigaussian")
+    family = FACIES if variable.section.method == "plurigaussian" else PROPERTIES
+    return ShapePrior.for_field(width, thickness, *ranges, family=family)
 
 
 def regression_prior(variable: Variable, variables: Mapping[str, Variable]) -> RegressionPrior:
