@@ -57,7 +57,10 @@ def draft_plurigaussian(subject: Subject) -> Draft:
 
     def finish(latents: list[Any]) -> Simulation:
         problem = Problem(grid, latents[0].models[0], subject.cells, subject.tiling.tile)
-        return Simulation(Plurigaussian(problem, rule, latents, secondaries, maps), shares)
+        is_stated = maps is not None or variable.section.proportions
+        return Simulation(
+            Plurigaussian(problem, rule, latents, secondaries, maps), shares if is_stated else subject.sampled_shares()
+        )
 
     return Draft(list(steps), finish)
 
