@@ -9,7 +9,7 @@ from geodask.io.maps.irap import write_irap
 from geodask.model.frame import Frame
 from geodask.numerics.arrays import Array
 
-from .synthetic_field import CONTACT, DATUM, FACIES, FRAME, HORIZONS, SIZE, ZONES, SyntheticField
+from .synthetic_field import DATUM, FACIES, FRAME, HORIZONS, SIZE, ZONES, SyntheticField
 
 # Where each well passes 2,000 m, and how far it goes along and across the field for a metre of depth.
 WELLS = (
@@ -32,8 +32,7 @@ def well_log(field: SyntheticField, well: Sequence[float]) -> Array:
     zones = (depths >= horizons).sum(axis=0)
     for zone in range(len(ZONES)):
         top, base = horizons[zone : zone + 2, inside := zones == zone + 1]
-        logs[:, inside] = field.rock(points[inside], zone, (depths[inside] - top) / (base - top))
-    logs[2, (depths > CONTACT) & np.isfinite(logs[2])] = 1
+        logs[:, inside] = field.rock(points[inside], zone, (depths[inside] - top) / (base - top), depths[inside])
     measured = 1900 + DATUM + (depths - 1900) * np.linalg.norm([1, *well[2:]])
     return np.column_stack([points, depths, measured, zones, *logs])
 

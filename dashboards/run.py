@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from geodask.errors import InputError, suggest
-from geodask.model.units import VOLUME_UNIT, in_million_barrels
+from geodask.model.units import VOLUME_UNIT, field_unit, in_field_unit
 from geodask.numerics.arrays import Array
 from geodask.store.location import Location
 from geodask.store.metadata import read_complete_attributes
 from geodask.store.summary import summarize
-from geodask.store.tree import open_group
+from geodask.store.tree import Ensemble, open_group
 
 # The axes across and up a picture, by the axis that is held fixed.
 PLANES = {"z": ("x", "y"), "y": ("x", "z"), "x": ("y", "z")}
@@ -66,7 +66,11 @@ class Run:
     def axis_title(self, axis: str) -> str:
         if axis == "z":
             return self.z_title
-        names = ("Along the grid", "Across the grid") if self.grid.get("rotation") else ("Easting", "Northing")
+        names = (
+            ("Along the grid", "Across the grid")
+            if self.grid.get("rotation") or self.grid.get("path")
+            else ("Easting", "Northing")
+        )
         return names["xy".index(axis)] + f" ({self.length_unit})" * bool(self.length_unit)
 
     @property
@@ -98,22 +102,23 @@ class Run:
         codes = group["category"].values.tolist() if "category" in group.dims else []
         return dict(zip(codes, group.attrs.get("category_names") or map(str, codes), strict=True))
 
-    def ensemble(self, variable: str) -> xr.DataArray | None:
+    def ensemble(self, variable: str) -> Ensemble | None:
         """The stored realizations, if there are any."""
-        groups = [group for group in ("realizations", "derived", "horizons") if f"{group}/{variable}" in self]
-        return self[groups[0]][variable] if groups and self[groups[0]].sizes["realization"] else None
+        found = Ensemble.of(variable, self.attributes, self.__getitem__)
+        return found if found and found.numbers else None
 
     def unit(self, variable: str) -> str:
         """A derived map is a length."""
         variable = self.attributes["findings"].get("variable_of", {}).get(variable, variable)
-        return self.attributes["study"]["variables"].get(variable, {"unit": self.length_unit})["unit"]
+        derived = {"unit": "" if variable == "closure" else self.length_unit}
+        return self.attributes["study"]["variables"].get(variable, derived)["unit"]
 
     def total(self, name: str, unit: str = "MMSTB") -> tuple[Array, str]:
-        """Each realization's total and its unit. `unit`, MMSTB or m³, applies to volumes."""
+        """Each realization's total and its unit. `unit` applies to volumes: m³, or MMSTB for field units."""
         total = self["totals"][name]
         if total.attrs["units"] != VOLUME_UNIT:
             return total.values, total.attrs["units"]
-        return total.values * volume_scale(unit), unit
+        return total.values * volume_scale(unit, name), volume_unit(unit, name)
 
     def edges(self, axis: str) -> tuple[float, float]:
         origin, spacing, count = (self.grid[key]["xyz".index(axis)] for key in ("origin", "spacing", "shape"))
@@ -134,5 +139,9 @@ class Run:
         return Picture(plane.isel(slices).values, (left, bottom, right, top))
 
 
-def volume_scale(unit: str) -> float:
-    return in_million_barrels(1.0) if unit == "MMSTB" else 1.0
+def volume_scale(unit: str, total: str = "in_place") -> float:
+    return in_field_unit(1.0, total) if unit == "MMSTB" else 1.0
+
+
+def volume_unit(unit: str, total: str) -> str:
+    return field_unit(total) if unit == "MMSTB" else unit

@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -21,3 +22,8 @@ def reference():
     if not folder or not Path(folder).is_dir():
         skip_outside_ci("GEODASK_REFERENCE_DATA does not name a folder of reference data")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def flow():
+    return shutil.which("flow") or skip_outside_ci("OPM Flow is not installed; Debian has it in libopm-simulators-bin")

@@ -9,7 +9,7 @@ import numpy as np
 from geodask.engine.comparison import central_map
 from geodask.model.units import PERCENTILES, VOLUME_UNIT, total_title
 
-from ..run import Run, volume_scale
+from ..run import Run, volume_scale, volume_unit
 from .maps import picture
 from .style import BLUE, CASE_COLOURS, ORANGE, chart, labelled, line, map_frame, whole_numbers
 
@@ -18,7 +18,7 @@ def history_band(runs: list[dict[str, Any]], total: str = "in_place", unit: str 
     """P90 to P10 of each run in a history's `runs()`."""
     runs = [run for run in runs if total in run["totals"]]
     own_unit = runs[-1]["totals"][total]["unit"]
-    scale, unit = (volume_scale(unit), unit) if own_unit == VOLUME_UNIT else (1.0, own_unit)
+    scale, unit = (volume_scale(unit, total), volume_unit(unit, total)) if own_unit == VOLUME_UNIT else (1.0, own_unit)
     times = np.array([datetime.fromisoformat(run["time"]).replace(tzinfo=None) for run in runs], dtype="datetime64[ns]")
     cases = {label: [run["totals"][total][label] * scale for run in runs] for label in PERCENTILES}
     band = hv.Area((times, cases["P90"], cases["P10"]), vdims=["y", "high"]).opts(

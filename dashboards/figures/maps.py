@@ -32,7 +32,7 @@ class Layer(NamedTuple):
     categories: dict[int, str] | None = None
 
 
-def map_layers(run: Run, variable: str, realization: int = 0) -> dict[str, Layer]:
+def map_layers(run: Run, variable: str, realization: int | None = None) -> dict[str, Layer]:
     """By the names under which the page offers them."""
     maps = run[f"maps/{variable}"]
     unit, layers = run.unit(variable), {}
@@ -56,7 +56,11 @@ def map_layers(run: Run, variable: str, realization: int = 0) -> dict[str, Layer
             maps["exceedance"].sel(threshold=threshold), "", "cividis", (0, 1)
         )
     if (ensemble := run.ensemble(variable)) is not None:
-        layers["realization"] = Layer(ensemble.isel(realization=realization), unit, limits=_usual_range(run, variable))
+        layers["realization"] = Layer(
+            ensemble.realization(ensemble.numbers[0] if realization is None else realization),
+            unit,
+            limits=_usual_range(run, variable),
+        )
     if len(codes):
         colours = [_CATEGORY_COLOURS[k % len(_CATEGORY_COLOURS)] for k in range(len(codes))]
         layers["most likely"] = Layer(maps["most_likely"], unit)
@@ -78,7 +82,7 @@ def field_map(
     variable: str,
     statistic: str = "mean",
     *,
-    realization: int = 0,
+    realization: int | None = None,
     axis: str = "z",
     index: int | None = None,
     wells: bool = True,
@@ -111,7 +115,7 @@ def field_map(
         shown,
         run.axis_title(across),
         vertical,
-        invert_yaxis=up == "z" and run.z_runs_down,
+        invert_yaxis=run.z_runs_down if up == "z" else run.grid.get("is_mirrored", False),
         **frame,
     )
 
@@ -173,8 +177,8 @@ def cell_distribution(run: Run, variable: str, **position: float) -> hv.Overlay:
     """The stored realizations in the cell nearest to x, y(, z), and the quantiles of the whole ensemble."""
     maps, ensemble, layers, top = run[f"maps/{variable}"], run.ensemble(variable), [], 1.0
     cell = {axis: value for axis, value in position.items() if axis in maps.dims}
-    if ensemble is not None:
-        values = ensemble[:_MOST_REALIZATIONS].sel(cell, method="nearest").values
+    if ensemble is not None and len(ensemble.kept):
+        values = ensemble.kept[:_MOST_REALIZATIONS].sel(cell, method="nearest").values
         if np.isfinite(values).all():
             counts, edges = np.histogram(values, bin_edges(values, 25))
             layers, top = [bars(edges, counts, BLUE, alpha=0.6)], counts.max() * 1.05

@@ -3,9 +3,9 @@
 import holoviews as hv
 import numpy as np
 
-from geodask.model.units import PERCENTILES, figure, total_title
+from geodask.model.units import PARTS, PERCENTILES, figure, total_title
 
-from ..run import Run, volume_scale
+from ..run import Run, volume_scale, volume_unit
 from .style import BLUE, CASE_COLOURS, GREY, INK, ORANGE, bars, bin_edges, chart, labelled, line, plain, whole_numbers
 
 
@@ -51,13 +51,16 @@ def _rows(labels: list[str]) -> dict:
 
 
 def tornado(run: Run, total: str = "in_place", unit: str = "MMSTB") -> hv.Overlay:
-    """The total with each input at its low and its high end (quantiles 0.1 and 0.9), and its share of the variance."""
-    causes, scale = run.summary["sensitivity"][total], volume_scale(unit)
-    mean, layers = float(run.total(total, unit)[0].mean()), []
+    """The total with each source at its low and its high end (quantiles 0.1 and 0.9), and its share of the variance."""
+    causes, scale = run.summary.get("drivers", run.summary["sensitivity"])[total], volume_scale(unit, total)
+    (values, unit), layers = run.total(total, unit), []
+    mean = float(values.mean())
     for end, colour in (("low", ORANGE), ("high", BLUE)):
         spans = [sorted((mean, cause[end] * scale)) for cause in causes.values()]
         boxes = [(left, -row - 0.3, right, -row + 0.3) for row, (left, right) in enumerate(spans)]
-        layers.append(hv.Rectangles(boxes, label=f"input {end}").opts(color=colour, line_color=None, show_legend=True))
+        layers.append(
+            hv.Rectangles(boxes, label=f"at its {end} end").opts(color=colour, line_color=None, show_legend=True)
+        )
     labels = [f"{name.replace('_', ' ')}  {cause['share']:.0%}" for name, cause in causes.items()]
     layers.append(hv.VLine(mean).opts(color=INK, line_width=1))
     return chart(
@@ -71,9 +74,9 @@ def tornado(run: Run, total: str = "in_place", unit: str = "MMSTB") -> hv.Overla
 
 
 def part_ranges(run: Run, kind: str = "region", total: str = "in_place", unit: str = "MMSTB") -> hv.Overlay:
-    """P90 to P10 of each region or zone."""
-    parts = run.summary[f"{kind}s"]
-    cases = np.array([[part[total][label] for label in PERCENTILES] for part in parts.values()]) * volume_scale(unit)
+    """P90 to P10 of each region, zone, compartment or facies."""
+    parts, scale, unit = run.summary[PARTS[kind]], volume_scale(unit, total), volume_unit(unit, total)
+    cases = np.array([[part[total][label] for label in PERCENTILES] for part in parts.values()]) * scale
     rows = -np.arange(len(parts))
     layers = [
         hv.Rectangles((0 * rows, rows - 0.3, cases[:, 1], rows + 0.3), label="P50").opts(

@@ -10,7 +10,7 @@ from geodask.store.location import Location
 
 from .. import parts
 from ..figures.history import compared_maps, exceedance_curves, history_band
-from ..run import Run, volume_scale
+from ..run import Run, volume_scale, volume_unit
 from ..view import View
 
 TITLE = "History"
@@ -44,7 +44,11 @@ def side_by_side(before: Run, after: Run, view: View, total: str | None = None) 
     total = total or next(iter(comparison["totals"]), None)
     if total and total in comparison["totals"]:
         found = comparison["totals"][total]
-        scale, unit = (volume_scale("MMSTB"), "MMSTB") if found["unit"] == VOLUME_UNIT else (1.0, found["unit"])
+        scale, unit = (
+            (volume_scale("MMSTB", total), volume_unit("MMSTB", total))
+            if found["unit"] == VOLUME_UNIT
+            else (1.0, found["unit"])
+        )
         rows = [
             [
                 label,

@@ -38,8 +38,12 @@ def build(run: Run, view: View) -> Any:
 
 def _cases(run: Run, variable: str) -> dict[str, int]:
     """The stored realizations nearest to P90, P50 and P10 of the oil in place, or else of the variable's mean."""
-    ensemble, totals = run.ensemble(variable), [t for t in ("in_place", f"{variable}_mean") if f"totals/{t}" in run]
-    return nearest_realizations(run.total(totals[0])[0], len(ensemble)) if ensemble is not None and totals else {}
+    ensemble, main = run.ensemble(variable), run.summary.get("main_total", "in_place")
+    totals = [total for total in (main, f"{variable}_mean") if f"totals/{total}" in run]
+    if ensemble is None or not totals:
+        return {}
+    values = run.total(totals[0])[0]
+    return nearest_realizations(values, len(ensemble.kept) if ensemble.cases is None else len(values))
 
 
 def _every_map(run: Run, variable: str) -> Any:
@@ -111,8 +115,10 @@ class _Explorer:
     def _realization_controls(self) -> list[Any]:
         if self.statistic.value != "realization":
             return []
-        count = self.run.ensemble(self.variable).sizes["realization"]  # type: ignore[union-attr]
-        number = self.view.number("realization", "Realization", count, 0, pn.widgets.IntInput, width=110)
+        stored = self.run.ensemble(self.variable).numbers  # type: ignore[union-attr]
+        number = self.view.number(
+            "realization", "Realization", stored[-1] + 1, stored[0], pn.widgets.IntInput, width=110
+        )
         self._follow(number, "realization")
         buttons = []
         for label, case in _cases(self.run, self.variable).items():

@@ -15,6 +15,9 @@ _ENDINGS = {
     "netcdf": (".nc",),
     "vtk": (".vtk", ".vti"),
     "grdecl": (".grdecl",),
+    "eclipse": (),
+    "roff": (".roff",),
+    "fmu": (".parquet",),
     "geotiff": (".tif", ".tiff"),
     "irap": (".gri", ".irap"),
     "zmap": (".zmap",),
@@ -41,7 +44,7 @@ def export(
         str | None, typer.Option(metavar="CODE", help="The coordinate system, in place of grid.crs.")
     ] = None,
     depth: Annotated[
-        bool | None, typer.Option("--depth/--elevation", help="For grdecl: whether z grows downward.")
+        bool | None, typer.Option("--depth/--elevation", help="For a corner-point grid: whether z grows downward.")
     ] = None,
     overwrite: ReplaceFile = False,
 ) -> None:
@@ -58,7 +61,10 @@ def export(
         files = plan_grids(source, kind, output, variable or [], maps or [], realization or [])
     with progress_display() as listener:
         write_files(source, files, lambda done: listener("Exporting", done, len(files)), overwrite=overwrite)
-    tell(f"Wrote {next(iter(files))}" + (f" and {counted(len(files) - 1, 'more file')}" if len(files) > 1 else ""))
+    tell(
+        f"Wrote {next((file for file in files if file.suffix == '.DATA'), next(iter(files)))}"
+        + (f" and {counted(len(files) - 1, 'more file')}" if len(files) > 1 else "")
+    )
 
 
 def _format(given: str | None, output: Path) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 from geodask.cli.console import tell, tell_table
 from geodask.engine.stage import Paragraph, Table, parts_of
 from geodask.errors import counted
-from geodask.model.units import FIGURES, figure, total_title
+from geodask.model.units import FIGURES, HEADLINE_VOLUMES, field_unit, figure, total_title
 from geodask.stages import STAGES
 
 _VERDICTS = {True: "passed", False: "FAILED", None: "-"}
@@ -25,7 +25,12 @@ def tell_summary(summary: Summary, *, everything: bool = False) -> None:
         title += f" {summary['realizations']:,} realizations. P90 is the low case, P10 the high."
     checks = summary.get("checks", [])
     if not everything and (headlines := _from_stages("headlines", summary)):
-        volumes = {name: total for name, total in summary["totals"].items() if "MMSTB" in total}
+        is_gas = summary.get("main_total") == "free_gas"
+        volumes = {
+            name: total
+            for name, total in summary["totals"].items()
+            if (name in HEADLINE_VOLUMES or "MMSTB" in total) and (total["mean"] or not is_gas)
+        }
         failed, passed = ([check for check in checks if check["passed"] is verdict] for verdict in (False, True))
         rest = f"{counted(len(passed), 'check')} passed. `geodask show --all` has them, and the rest."
         tell_paragraphs([title, _totals(volumes), *headlines, _checks(failed), rest])
@@ -54,8 +59,8 @@ def _from_stages(name: str, summary: Summary) -> list[Paragraph]:
 def _totals(totals: dict[str, Any]) -> Table:
     rows = []
     for name, total in totals.items():
-        if "MMSTB" in total:
-            rows.append([total_title(name), "MMSTB", *(figure(total["MMSTB"][label]) for label in FIGURES)])
+        if (unit := field_unit(name)) in total:
+            rows.append([total_title(name), unit, *(figure(total[unit][label]) for label in FIGURES)])
         rows.append(
             [total.get("title", total_title(name)), total["unit"], *(figure(total[label]) for label in FIGURES)]
         )

@@ -18,6 +18,7 @@ class Results:
     groups: dict[str, Group] = field(default_factory=dict)
     findings: dict[str, Any] = field(default_factory=dict)  # what `show --json` adds to the totals
     warnings: list[str] = field(default_factory=list)
+    cases: list[int] = field(default_factory=list)  # realizations that the store must have, whatever `keep` is
 
     def add_finding(self, kind: str, name: str, found: Any) -> None:
         self.findings.setdefault(kind, {})[name] = found
@@ -71,6 +72,6 @@ class Run:
             for number, code in enumerate(output.categories):
                 title = {"title": f"{name}: share of {output.names[number]}"} if output.names else {}
                 totals.add(f"{name}_{code:g}_share", "realization", self.shares_of(name)[:, number], units="", **title)
-            if name in self.job.fields and not output.categories:
+            if f"sum/{name}" in self.sums and not output.categories:
                 totals.add(f"{name}_mean", "realization", self.mean_of(name), units=output.unit)
         self.results.add_totals(totals)

@@ -15,7 +15,8 @@ from geodask.engine.results import Results, Run
 from geodask.engine.resuming import find_damage, obstacles, reopen, version_obstacle
 from geodask.engine.runner import ProgressRecord, Runner
 from geodask.engine.scheduling import Threads
-from geodask.engine.tiles.job import Job, build_job
+from geodask.engine.tiles.cases import keep_cases
+from geodask.engine.tiles.job import CASES, Job, build_job
 from geodask.engine.tiles.layout import describe_grid, describe_layout, lay_out
 from geodask.engine.tiles.pending import draw_and_map
 from geodask.engine.tiles.projection import project, refuse_what_cannot_fit
@@ -93,7 +94,7 @@ def _compute(context: Context, job: Job | None, store: Location, runner: Runner)
     if job:
         contents = lay_out(job)
         draw_and_map(job, runner)
-        sums = add_up(job, runner) if job.fields else {}
+        sums = add_up(job, runner) if job.realizations else {}
     run = Run(context, runner, results, job, sums)
     if job:
         run.add_field_totals()
@@ -103,10 +104,18 @@ def _compute(context: Context, job: Job | None, store: Location, runner: Runner)
     if job and not any(derived.columns for derived in job.derived):
         means = [f"{name}_mean" for name in job.ensembles if results.has_total(f"{name}_mean")]
         results.add_checks([monte_carlo_check(name, results.total(name)) for name in means])
+    layout = {}
+    if job:
+        contents |= keep_cases(job, runner, results.cases)
+        layout = {"layout": describe_layout(job, has_cases=CASES in contents)}
     for path, group in results.groups.items():
         write_group(store, path, group)
         contents[path] = list(group.arrays)
-    return {"contents": contents, "findings": results.findings, "warnings": context.warnings + results.warnings}
+    return layout | {
+        "contents": contents,
+        "findings": results.findings,
+        "warnings": context.warnings + results.warnings,
+    }
 
 
 def _refuse(store: Location, reasons: list[str]) -> None:

@@ -1,4 +1,4 @@
-"""Eclipse's corner-point grid and its properties. I runs east, J north, and K down from the top layer."""
+"""A corner-point grid and its properties in one file, for viewers. I runs along x, J along y, and K down."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -8,7 +8,8 @@ from typing import TextIO
 import numpy as np
 
 from geodask.errors import InputError, warn
-from geodask.export.layering import Layering, layering, term_values
+from geodask.export.keywords import corner_depths, write_comment, write_keyword
+from geodask.export.layering import Layering, given_term, layering, term_values
 from geodask.export.selection import Quantity, Selection, slabs
 from geodask.model.frame import Frame
 from geodask.model.grid import Box, Grid
@@ -20,7 +21,7 @@ _CENTRAL = (None, "mean", "estimate", "most_likely")
 # A property must not take the name of a keyword that steers the reader.
 _RESERVED = {"ACTNUM", "ADD", "BOX", "COORD", "COPY", "DX", "DY", "DZ", "ECHO", "END", "ENDBOX", "EQUALS", "FAULTS"}
 _RESERVED |= {"GRID", "GRIDUNIT", "IMPORT", "INCLUDE", "MAPAXES", "MULTIPLY", "NOECHO", "SPECGRID", "TOPS", "ZCORN"}
-_KEYWORD_LENGTH, _ON_A_LINE, _AT_ONCE = 8, 6, 6 * 2**13  # Eclipse reads 132 characters of a line
+_KEYWORD_LENGTH = 8
 
 
 def write_grdecl(selection: Selection, path: Path) -> None:
@@ -29,27 +30,38 @@ def write_grdecl(selection: Selection, path: Path) -> None:
     source, grid, realization = selection.source, selection.source.grid, selection.realizations[0]
     if source.has_own_cells:
         raise InputError("GRDECL needs the study's [grid], and these maps have other cells. Choose another format.")
-    layers = layering(source, realization)
-    boxes, keywords = slabs(grid, top_first=layers.is_top_last), _keywords(selection)
-    if layers.face(-1, is_base=True).max() < 0:
-        warn("the whole grid lies above depth 0. If z is a depth, give --depth.")
+    pillars: Iterable[Array]
+    if cells := source.corner_points:
+        pillars, depths, is_top_last = cells.pillars, corner_depths(cells), False
+    else:
+        layers = layering(source, realization)
+        pillars, depths, is_top_last = (
+            _pillars(grid, layers, source.frame),
+            _corner_depths(grid, layers),
+            layers.is_top_last,
+        )
+    boxes, keywords = slabs(grid, top_first=is_top_last), keywords_of(selection)
     with path.open("w", encoding="ascii", errors="replace", newline="") as file:
-        _comment(file, source.title + ("" if realization is None else f", realization {realization}"))
+        write_comment(file, source.title + ("" if realization is None else f", realization {realization}"))
         file.write("SPECGRID\n{} {} {} 1 F /\n\n".format(*grid.box.counts))
         file.write(f"GRIDUNIT\n'{'METRES' if source.unit == 'm' else 'FEET'}' /\n\n")
-        _keyword(file, "COORD", _pillars(grid, layers, source.frame), "%.12g")
-        _keyword(file, "ZCORN", _corner_depths(grid, layers), "%.10g")
+        write_keyword(file, "COORD", pillars, "%.12g")
+        write_keyword(file, "ZCORN", depths, "%.10g")
         flags = (np.all([np.isfinite(q.read(box, realization)) for q in selection.quantities], axis=0) for box in boxes)
-        _keyword(file, "ACTNUM", flags, "%d")
+        write_keyword(file, "ACTNUM", flags, "%d")
         for quantity, (keyword, scale) in zip(selection.quantities, keywords, strict=True):
             unit = "fraction" if scale != 1 else quantity.unit
-            _comment(file, quantity.name + (f" ({unit})" if unit else ""))
+            write_comment(file, quantity.name + (f" ({unit})" if unit else ""))
             for code, name in quantity.categories.items():
-                _comment(file, f"{code} = {name}")
+                write_comment(file, f"{code} = {name}")
             pieces = (scale * np.nan_to_num(quantity.read(box, realization)) for box in boxes)
-            if _keyword(file, keyword, pieces, "%.7g") > 1.5 and keyword in _FRACTIONS.values():
+            if write_keyword(file, keyword, pieces, "%.7g") > 1.5 and keyword in _FRACTIONS.values():
                 warn(f'{keyword} is a fraction, and {quantity.variable} exceeds 1. If it is in %, give it unit = "%".')
         for name, keyword in _FRACTIONS.items():
+            if any(
+                own.get(name) is not None for own in (source.study["reserves"] or {}).get("compartments", {}).values()
+            ):
+                warn(f"{keyword} is not that of the compartments with their own {name}. --format eclipse has theirs.")
             if all(keyword != taken for taken, _ in keywords):
                 _write_term(file, selection, name, boxes)
 
@@ -57,37 +69,18 @@ def write_grdecl(selection: Selection, path: Path) -> None:
 def _write_term(file: TextIO, selection: Selection, name: str, boxes: list[Box]) -> None:
     """One of [reserves] that is no variable. Without its NTG, a simulator would see too much pore volume."""
     source, realization, keyword = selection.source, selection.realizations[0], _FRACTIONS[name]
-    given = (source.study["reserves"] or {}).get(name)
+    given = given_term(source, name)
     is_given = any(key.split(".")[:2] == ["reserves", name] for key in source.attributes["given_keys"])
     if not is_given or isinstance(given, str):
         return
     if isinstance(given, dict) and "facies" in given and realization is not None:
-        facies = Quantity(name, None, source["realizations"][given["facies"]])
+        facies = Quantity.realizations(source, given["facies"])
         net = source.attributes["findings"].get("net_categories", given["net"])
-        _keyword(file, keyword, (np.isin(facies.read(box, realization), net) for box in boxes), "%d")
+        write_keyword(file, keyword, (np.isin(facies.read(box, realization), net) for box in boxes), "%d")
     elif isinstance(given, dict) and "distribution" not in given:
         warn(f"the file lacks {keyword}, as reserves.{name} comes from a file or from each realization's facies.")
     else:
         file.write(f"{keyword}\n {source.grid.size}*{term_values(source, name, realization):.7g} /\n\n")
-
-
-def _comment(file: TextIO, text: str) -> None:
-    file.write(f"-- {' '.join(text.split())[:120]}\n")
-
-
-def _keyword(file: TextIO, keyword: str, pieces: Iterable[Array], spelling: str) -> float:
-    """Gives the largest value."""
-    file.write(f"{keyword}\n")
-    largest = -np.inf
-    for piece in map(np.ravel, pieces):
-        largest = max(largest, float(piece.max()))
-        for start in range(0, len(piece), _AT_ONCE):
-            values = piece[start : start + _AT_ONCE].tolist()
-            lines, rest = divmod(len(values), _ON_A_LINE)
-            template = (f" {spelling}" * _ON_A_LINE + "\n") * lines + f" {spelling}" * rest + "\n" * bool(rest)
-            file.write(template % tuple(values))
-    file.write("/\n\n")
-    return largest
 
 
 def _pillars(grid: Grid, layers: Layering, frame: Frame) -> Iterator[Array]:
@@ -107,7 +100,7 @@ def _corner_depths(grid: Grid, layers: Layering) -> Iterator[Array]:
                 yield face[row : row + 2].repeat(2, axis=1)[:, 1:-1]
 
 
-def _keywords(selection: Selection) -> list[tuple[str, float]]:
+def keywords_of(selection: Selection) -> list[tuple[str, float]]:
     """Each property's keyword, and the factor that brings it to Eclipse's unit."""
     reserves, taken, chosen = selection.source.study["reserves"] or {}, set(_RESERVED), []
     roles = {name: keyword for name, keyword in _FRACTIONS.items() if not isinstance(reserves.get(name), str)}

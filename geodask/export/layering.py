@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -35,15 +36,19 @@ def _of_a_field(source: Source, realization: int | None) -> Layering:
         shares = len(horizons) + np.linspace(0, 1, zone["last"] - zone["first"] + 2)
         levels.append(np.column_stack([shares[:-1], shares[1:]]))
         for name in (zone["top"], zone["base"]):
-            depths = source[f"maps/{name}"]["mean"] if realization is None else source["horizons"][name][realization]
-            horizons.append(_at_corners(depths.to_numpy().astype(float)))
+            horizons.append(_at_corners(source.values(name, realization).to_numpy().astype(float)))
     return Layering(horizons, np.vstack(levels), False)
 
 
 def layering(source: Source, realization: int | None) -> Layering:
     """A 2-D or stratigraphic grid lies between the surfaces of [reserves]: this realization's, or else their means."""
-    if source.zones:
-        return _of_a_field(source, realization)
+    layers = _of_a_field(source, realization) if source.zones else _of_a_regular_grid(source, realization)
+    if layers.face(-1, is_base=True).max() < 0:
+        warn("the whole grid lies above depth 0. If z is a depth, give --depth.")
+    return layers
+
+
+def _of_a_regular_grid(source: Source, realization: int | None) -> Layering:
     grid = source.grid
     corners, down = (grid.shape[1] + 1, grid.shape[0] + 1), 1 if source.is_depth else -1
     edges = grid.corners[0][2] + grid.spacing[2] * np.arange(grid.shape[2] + 1) if grid.ndim == 3 else np.arange(2.0)
@@ -63,9 +68,15 @@ def layering(source: Source, realization: int | None) -> Layering:
     return Layering.between(depth, thickness, np.sort(1 - edges), True)
 
 
+def given_term(source: Source, name: str) -> Any:
+    """Give a term of [reserves] as the study has it, with a parameter in place of its name."""
+    given = (source.study["reserves"] or {}).get(name)
+    return source.study.get("parameters", {}).get(given, given) if isinstance(given, str) else given
+
+
 def term_values(source: Source, name: str, realization: int | None) -> Array | None:
     """A term of [reserves] that is a number, a distribution or a surface, in the grid's unit."""
-    given = (source.study["reserves"] or {}).get(name)
+    given = given_term(source, name)
     if given is None or isinstance(given, int | float):
         return None if given is None else np.array(float(given))
     if not isinstance(given, str):
@@ -73,7 +84,7 @@ def term_values(source: Source, name: str, realization: int | None) -> Array | N
         if "realization" in array.dims:
             array = array.mean() if realization is None else array[realization]
         return array.to_numpy()
-    array = source[f"maps/{given}"]["mean"] if realization is None else source["realizations"][given][realization]
+    array = source.values(given, realization)
     scale = METRES.get(array.attrs.get("units", "").strip().lower(), METRES[source.unit]) / METRES[source.unit]
     return scale * array.to_numpy().astype(float)
 

@@ -30,17 +30,17 @@ def _add(file: Any, name: str, dims: tuple[str, ...], dtype: Any, unit: str = ""
 
 def write_netcdf(selection: Selection, path: Path) -> None:
     grid, leading = selection.grid, ("realization",) * selection.has_realizations
-    frame = selection.source.frame
+    frame = selection.source.true_frame
     with _create(selection.source, path) as file:
         for name, centres in grid.coordinates().items():
             file.createDimension(name, len(centres))
             is_share = name == "z" and (selection.source.study["grid"]["stratigraphic"] or selection.source.zones)
             axis = _add(file, name, (name,), np.float64, "1" if is_share else selection.source.unit)
             axis.axis = name.upper()
-            if name != "z" and not frame.rotation:
+            if name != "z" and not frame.is_turned:
                 axis.standard_name = f"projection_{name}_coordinate"
             axis[:] = centres
-        if frame.rotation:
+        if frame.is_turned:
             for name, axis, centres in zip(
                 ("easting", "northing"), "xy", np.moveaxis(frame.centres(grid), 2, 0), strict=True
             ):
@@ -53,7 +53,7 @@ def write_netcdf(selection: Selection, path: Path) -> None:
             own = grid.areal() if quantity.is_surface else grid
             options = {"fill_value": np.nan, "contiguous": True}
             variable = _add(file, quantity.name, leading + own.dims, np.float32, quantity.unit, **options)
-            if frame.rotation:
+            if frame.is_turned:
                 variable.coordinates = "easting northing"
             if quantity.categories:  # as the CF conventions have it
                 variable.flag_values = np.array(list(quantity.categories), dtype=np.float32)

@@ -11,6 +11,7 @@ from geodask.errors import InputError, suggest
 from geodask.export.source import Source
 from geodask.model.grid import Box, Grid
 from geodask.numerics.arrays import Array
+from geodask.store.tree import Ensemble
 
 SLAB_CELLS = 2**20
 _LABELS = {
@@ -29,6 +30,11 @@ class Quantity:
     statistic: str | None
     array: xr.DataArray
     categories: dict[int, str] = field(default_factory=dict)  # the names of its values
+    ensemble: Ensemble | None = None
+
+    @classmethod
+    def realizations(cls, source: Source, name: str) -> "Quantity":
+        return cls(name, None, source.ensembles[name].kept, source.category_names(name), source.ensembles[name])
 
     @property
     def name(self) -> str:
@@ -48,8 +54,9 @@ class Quantity:
 
     def read(self, box: Box, realization: int | None = None) -> Array:
         """(z, y, x). A surface has its value in every layer."""
-        wanted = dict(zip(("realization", "z", "y", "x"), (realization, *box.slices), strict=True))
-        return np.broadcast_to(self.array.isel(wanted, missing_dims="ignore").to_numpy(), box.array_shape)
+        array = self.ensemble.realization(realization) if self.ensemble and realization is not None else self.array
+        wanted = dict(zip("zyx", box.slices, strict=True))
+        return np.broadcast_to(array.isel(wanted, missing_dims="ignore").to_numpy(), box.array_shape)
 
 
 @dataclass(frozen=True)
@@ -111,19 +118,27 @@ def _as_word(name: str) -> str:
 
 
 def select_realizations(source: Source, variables: list[str], wanted: list[str]) -> Selection:
-    arrays = source.realizations_of()
-    kept = max((array.sizes["realization"] for array in arrays.values()), default=0)
-    if not kept:
+    ensembles = source.ensembles
+    if not (ensembles and (stored := next(iter(ensembles.values()))).numbers):
         raise InputError(f"{source.location} holds no realizations. Export its maps, or raise keep and run it again.")
     # What is derived from the variables comes only when it is asked for.
     names = _chosen(
-        "--variable", variables or [name for name in source.study["variables"] if name in arrays], [*arrays]
+        "--variable", variables or [name for name in source.study["variables"] if name in ensembles], [*ensembles]
     )
-    numbers = [
-        number for text in wanted or ["all"] for part in text.split(",") for number in _numbers(source, part, kept)
-    ]
-    quantities = [Quantity(name, None, arrays[name], source.category_names(name)) for name in names]
-    return Selection(source, quantities, list(dict.fromkeys(numbers)))
+    numbers = realization_numbers(source, wanted, stored.numbers, stored.describe())
+    return Selection(source, [Quantity.realizations(source, name) for name in names], numbers)
+
+
+def realization_numbers(source: Source, wanted: list[str], available: Sequence[int], described: str) -> list[int]:
+    numbers, known = [], set(available)
+    for text in (part.strip() for each in wanted or ["all"] for part in each.split(",")):
+        own = available if text.lower() == "all" else _numbers(source, text)
+        if (lacking := next((number for number in reversed(own) if number not in known), None)) is not None:
+            is_drawn = lacking < source.attributes["realizations"]
+            mend = "Raise keep, and run the study again." if is_drawn else "Choose among them."
+            raise InputError(f"--realization {text}: the store holds {described}, and not {lacking}. {mend}")
+        numbers += own
+    return list(dict.fromkeys(numbers))
 
 
 def _chosen(option: str, wanted: list[str], choices: list[str]) -> list[str]:
@@ -142,10 +157,9 @@ def _distinct(selection: Selection) -> Selection:
     return selection
 
 
-def _numbers(source: Source, text: str, kept: int) -> range:
-    text, cases = text.strip(), source.attributes["findings"].get("cases", {}).get("in_place", {})
-    if text.lower() == "all":
-        return range(kept)
+def _numbers(source: Source, text: str) -> range:
+    findings = source.attributes["findings"]
+    cases = findings.get("cases", {}).get(findings.get("main_total", "in_place"), {})
     if text.upper() in cases:
         first = last = cases[text.upper()]
     elif found := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", text):
@@ -153,9 +167,4 @@ def _numbers(source: Source, text: str, kept: int) -> range:
     else:
         named = f", {', '.join(cases)}" if cases else ""
         raise InputError(f"--realization: {text!r} is none. Give a number, a range such as 0-9{named} or all.")
-    if last >= kept:
-        mend = (
-            "Raise keep, and run the study again." if last < source.attributes["realizations"] else "Choose among them."
-        )
-        raise InputError(f"--realization {text}: the store holds 0 to {kept - 1}, and not {last}. {mend}")
     return range(first, last + 1)

@@ -9,12 +9,14 @@ import numpy as np
 import xarray as xr
 
 from geodask.errors import InputError
+from geodask.geometry.corner_points import CornerPoints
+from geodask.geometry.warping import WarpedFrame
 from geodask.io.names import is_depth
 from geodask.model.frame import Frame
 from geodask.model.grid import Grid
 from geodask.store.location import Location
 from geodask.store.metadata import read_complete_attributes
-from geodask.store.tree import open_group
+from geodask.store.tree import ENSEMBLE_GROUPS, Ensemble, open_group
 
 
 class Source:
@@ -84,6 +86,24 @@ class Source:
         moved.crs, moved.unit = group.attrs.get("crs") or self.crs, group["x"].attrs.get("units") or self.unit
         return moved
 
-    def realizations_of(self) -> dict[str, xr.DataArray]:
-        groups = [self[path] for path in ("realizations", "derived", "horizons") if path in self]
-        return {str(name): array for group in groups for name, array in group.data_vars.items()}
+    @cached_property
+    def ensembles(self) -> dict[str, Ensemble]:
+        names = [str(name) for path in ENSEMBLE_GROUPS if path in self for name in self[path].data_vars]
+        return {name: found for name in names if (found := Ensemble.of(name, self.attributes, self.__getitem__))}
+
+    def values(self, name: str, realization: int | None) -> xr.DataArray:
+        """Give one realization of an output, or else its mean."""
+        return self[f"maps/{name}"]["mean"] if realization is None else self.ensembles[name].realization(realization)
+
+    @cached_property
+    def corner_points(self) -> CornerPoints | None:
+        """The grid that the study was given."""
+        if "corner_points" not in self:
+            return None
+        pillars, depths, active = (self["corner_points"][name].to_numpy() for name in ("pillars", "depths", "active"))
+        return CornerPoints(pillars, depths, active.astype(bool))
+
+    @cached_property
+    def true_frame(self) -> Frame:
+        """It places each column exactly, where `frame` has a corner-point grid's only roughly."""
+        return WarpedFrame.of(self.corner_points) if self.corner_points else self.frame

@@ -37,9 +37,9 @@ def plan_surfaces(selection: Selection, kind: str, output: Path) -> dict[Path, C
 def _lattice(selection: Selection, quantity: Quantity, realization: int | None, layer: int) -> LatticeMap:
     grid, frame = selection.grid, selection.source.frame
     values = quantity.read(Box((0, 0, layer), (*grid.box.counts[:2], layer + 1)), realization)[0]
-    return LatticeMap.turned(
-        values.astype(float), frame.to_map(np.array(grid.origin[:2])), grid.spacing[:2], frame.rotation
-    )
+    rows = slice(None, None, -1 if frame.is_mirrored else 1)
+    first = frame.to_map(np.array([grid.origin[0], grid.axis(1)[rows][0]]))
+    return LatticeMap.turned(values[rows].astype(float), first, grid.spacing[:2], frame.rotation)
 
 
 def _write_irap(selection: Selection, quantity: Quantity, realization: int | None, layer: int, path: Path) -> None:

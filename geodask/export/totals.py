@@ -10,10 +10,11 @@ def totals_table(source: Source) -> dict[str, xr.DataArray]:
     if "totals" not in source:
         raise InputError(f"{source.location} has no totals, as nothing in it was simulated. Export its maps.")
     columns = {"realization": source["totals"]["realization"]}
-    for group in (source[path] for path in ("totals", "reserves") if path in source):
+    for group in (source[path] for path in ("totals", "reserves", "parameters") if path in source):
         for name, array in group.data_vars.items():
             if array.dims == ("realization",):
-                columns[array.attrs.get("title", str(name))] = array
+                title = array.attrs.get("title", str(name))
+                columns[f"parameter {title}" if title in columns else title] = array
             elif array.dims[0] == "realization":
                 parts = enumerate(array[array.dims[1]].to_numpy())
                 columns |= {f"{name}_{part}".replace("_by_", "_", 1): array[:, index] for index, part in parts}

@@ -3,12 +3,16 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import cast
 
 from geodask.errors import InputError, warn
+from geodask.export.eclipse import plan_eclipse
+from geodask.export.fmu import plan_fmu
 from geodask.export.geojson import write_geojson
 from geodask.export.geotiff import write_geotiff
 from geodask.export.grdecl import write_grdecl
 from geodask.export.netcdf import write_netcdf, write_netcdf_table
+from geodask.export.roff import write_roff
 from geodask.export.selection import select_maps, select_realizations
 from geodask.export.source import Source
 from geodask.export.surfaces import plan_surfaces
@@ -23,6 +27,7 @@ _WRITERS = {
     "netcdf": write_netcdf,
     "vtk": write_vtk,
     "grdecl": write_grdecl,
+    "roff": write_roff,
     "geotiff": write_geotiff,
 }
 Files = dict[Path, Callable[[Path], None]]
@@ -46,12 +51,25 @@ def plan_grids(
         if maps or realizations:
             raise InputError("geojson holds the contours of surfaces. Remove --map and --realization.")
         return {output: partial(write_geojson, source, variables)}
+    if kind in ("eclipse", "fmu") and (variables or maps):
+        raise InputError(f"{kind} has fixed contents. Remove --variable and --map.")
+    if kind == "fmu":
+        return plan_fmu(source, realizations, output)
+    if kind == "eclipse":
+        if not realizations:
+            raise InputError("a deck holds one realization. Give --realization P50, or another.")
+        return plan_eclipse(source, cast(list[int], select_realizations(source, [], realizations).realizations), output)
     selection = (
         select_realizations(source, variables, realizations) if realizations else select_maps(source, variables, maps)
     )
+    if kind in ("irap", "zmap", "geotiff") and source.corner_points:
+        warn(
+            f"{kind} needs even cells, so the columns of the corner-point grid are placed roughly. csv and roff are "
+            f"exact."
+        )
     if kind in ("irap", "zmap"):
         return plan_surfaces(selection, kind, output)
-    if kind in ("gslib", "vtk") and source.frame.rotation:
+    if kind in ("gslib", "vtk") and source.frame.is_turned:
         warn(f"{kind} has no rotation, so x and y run along the grid from its first cell. Other formats keep it.")
     if not realizations or "{}" not in str(output):
         return {output: partial(_WRITERS[kind], selection)}

@@ -164,8 +164,47 @@ def _commonest_code(
     return votes.most_common(1)[0][0]
 
 
-def horizons_of_zone_log(wells: Sequence[Well], log: str) -> tuple[list[Horizon], list[Zone], Array]:
-    """With no surfaces, the zones are the codes that two wells pass right through. Give those wells' places too."""
+def with_unmapped_zones(
+    horizons: Sequence[Horizon], zones: Sequence[Zone], wells: Sequence[Well], log: str
+) -> tuple[list[Horizon], list[Zone]]:
+    """Where two surfaces hold several zones of the log, the horizons between those come from the picks."""
+    names, taken = names_in(wells, log), [zone.code for zone in zones]
+    all_horizons, all_zones = [horizons[0]], []
+    for zone, (top, base) in zip(zones, pairwise(horizons), strict=True):
+        shares = _shares_down(top, base, wells, log, names)
+        inside = {
+            code: own
+            for code, own in shares.items()
+            if code == zone.code or (code not in taken and len(own) > 1 and 0.05 < np.median(own) < 0.95)
+        }
+        codes = sorted(inside, key=lambda code: np.median(inside[code]))
+        for code in codes if len(codes) > 1 else ():
+            all_zones.append(Zone(_plain(names.get(str(code), f"Zone{code}")), max(zone.layers // len(codes), 3), code))
+            all_horizons += [Horizon(f"Top{all_zones[-1].name}", top.depth)] * (code != codes[0])
+        all_horizons.append(base)
+        all_zones += [zone] * (len(codes) < 2)
+    return all_horizons, all_zones
+
+
+def _shares_down(
+    top: Horizon, base: Horizon, wells: Sequence[Well], log: str, names: dict[str, str]
+) -> dict[int, list[float]]:
+    """Give, for each code, how far from one surface to the other it usually lies in each well."""
+    found: dict[int, list[float]] = {}
+    for well in [well for well in wells if well.column(log)]:
+        assert well.placed and top.surface and base.surface
+        positions, codes = well.placed.path.at(well.placed.depths), well.readings(log, names)
+        upper, lower = top.surface.at(positions[:, :2]), base.surface.at(positions[:, :2])
+        shares = (positions[:, 2] - upper) / np.maximum(lower - upper, 1e-3)
+        for code in np.unique(codes[np.isfinite(codes + shares)]):
+            found.setdefault(int(code), []).append(float(np.nanmedian(shares[codes == code])))
+    return found
+
+
+def horizons_of_zone_log(
+    wells: Sequence[Well], log: str, mapped: Sequence[Horizon]
+) -> tuple[list[Horizon], list[Zone], Array]:
+    """With one surface or none, the zones are the codes that two wells pass through. Give those wells' places too."""
     names, passages, places = names_in(wells, log), dict[int, list[Array]](), []
     for well in [well for well in wells if well.column(log)]:
         assert well.placed is not None
@@ -185,4 +224,10 @@ def horizons_of_zone_log(wells: Sequence[Well], log: str) -> tuple[list[Horizon]
         for code in ordered
     ]
     horizons = [Horizon(f"Top{zone.name}", 0) for zone in zones] + [Horizon(f"Base{zones[-1].name}", 0)]
+    depths = [np.median(spans[code][:, 0]) for code in ordered] + [np.median(spans[ordered[-1]][:, 1])]
+    for known in mapped:
+        assert known.surface is not None
+        if np.isfinite(levels := known.surface.at(np.vstack(places))).any():
+            nearest = int(np.argmin(np.abs(depths - np.nanmedian(levels))))
+            horizons[nearest] = replace(known, name=horizons[nearest].name)
     return horizons, zones, np.vstack(places)

@@ -43,10 +43,12 @@ def guess_field(folder: Path, study_folder: Path) -> Draft:
         picks = framework.pick_positions(wells, rows)
         horizons = framework.horizons_of_surfaces(contents.surfaces, picks, draft) if contents.surfaces else []
         if len(horizons) < 2 and section.zone_log:
-            horizons, zones, places = framework.horizons_of_zone_log(wells, section.zone_log)
+            horizons, zones, places = framework.horizons_of_zone_log(wells, section.zone_log, horizons)
         else:
             horizons = horizons if len(horizons) > 1 else framework.horizons_of_picks(picks, horizons)
             zones = framework.zones_between(horizons, wells, section.zone_log, picks)
+            if section.zone_log:
+                horizons, zones = framework.with_unmapped_zones(horizons, zones, wells, section.zone_log)
             places = _picked_places(horizons, picks)
         write_wells(section, draft)
         _write_grid(horizons, places, contents, draft)
@@ -117,6 +119,8 @@ def _write_variables(wells: Sequence[Well], draft: Draft) -> dict[str, str]:
         draft.guessed.append("the logs: " + ", ".join(f"{log} for {name}" for name, log in chosen.items()))
     for name, log in chosen.items():
         keys = {"column": log} | ({"within": "facies"} if "facies" in chosen and name != "facies" else {})
+        if name == "sw" and _deepest_oil(wells, log):
+            keys["method"] = "saturation_height"
         draft.key(name, keys | ({"unit": "%"} if name != "facies" and _is_in_per_cent(wells, log) else {}))
     return chosen
 

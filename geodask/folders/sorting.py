@@ -18,8 +18,25 @@ from geodask.io.wells.logs import WELL_FORMATS
 from geodask.io.wells.surveys import survey_table
 
 _DEEPEST, _MOST_FILES = 3, 3000
-_NO_HORIZON = re.compile(r"(?<![a-z])(std|sd|err|uncert|thick|isoch|isopa|seis|amp|time|twt|vel|prob|poro|trend)", re.I)
-_NO_INPUT = (".toml", ".md", ".html", ".pdf", ".png", ".shx", ".dbf", ".prj", ".cpg", ".roff", ".py")
+_NO_HORIZON = re.compile(
+    r"(?<![a-z])(std|sd|err|uncert|thick|isoch|isopa|seis|amp|time|twt|vel|prob|poro|trend|owc|goc|gwc|fwl|contact)",
+    re.I,
+)
+_NO_INPUT = (
+    ".toml",
+    ".md",
+    ".html",
+    ".pdf",
+    ".png",
+    ".shx",
+    ".dbf",
+    ".prj",
+    ".cpg",
+    ".roff",
+    ".grdecl",
+    ".egrid",
+    ".py",
+)
 
 
 @dataclass

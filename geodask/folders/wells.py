@@ -28,7 +28,7 @@ _DECORATION = re.compile(r"\(.*\)|actual|definitive|survey|(?<![a-z])dev(?![a-z]
 def guess_wells(contents: Contents, draft: Draft) -> tuple[WellsSection, list[Well], dict[str, WellTable]]:
     """Give the section, its wells, and each one's picks."""
     places = {
-        "path": contents.place_of("logs") or next(iter(contents["tables"]), None),
+        "path": contents.place_of("logs") or contents.place_of("tables"),
         "surveys": contents.place_of("surveys"),
     }
     places |= {use: next(iter(contents[use]), None) for use in ("heads", "picks")}

@@ -5,15 +5,12 @@ pieces is the mean by length, and a vertical well keeps its pore thickness.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from geodask.geometry.maps import interpolate
 from geodask.geometry.picks import Pick, Stretches
 from geodask.geometry.trajectories import Trajectory
-from geodask.model.grid import Grid
 from geodask.numerics.arrays import Array
 
 _PIECES_IN_A_LAYER, _MOST_PIECES = 24, 200_000
@@ -39,35 +36,36 @@ class Pieces(NamedTuple):
     zones: Array
     cells: Array  # (piece, 3), with the layer counted from its zone's top
     heights: Array  # of those cells
-    positions: Array  # (piece, 3), in the grid's frame
+    positions: Array  # (piece, 3), on the map
 
 
-@dataclass(frozen=True, eq=False)
-class Layering:
-    grid: Grid  # in plan, with a margin
-    depths: Array  # (horizon, y, x): the mean horizons
-    zones: Sequence[Zone]
+class Layering(Protocol):
+    """Where the zones and their cells lie. Points are in map coordinates."""
+
+    @property
+    def zones(self) -> Sequence[Zone]: ...
 
     def horizons_at(self, points: Array) -> Array:
-        places = (points[:, :2] - self.grid.origin) / self.grid.spacing
-        return np.array([interpolate(depths, places) for depths in self.depths]).reshape(len(self.depths), -1)
+        """Give their depths, as (horizon, point)."""
 
-    def thickness(self, zone: Zone) -> Array:
-        return self.depths[zone.base] - self.depths[zone.top]
+    def mean_thickness(self, zone: Zone) -> float: ...
+
+    def cells_at(self, points: Array, zone: Zone, shares: Array) -> tuple[Array, Array]:
+        """Give the cells so far down a zone, and their shares of its thickness. One that does not count has 0."""
 
 
 def cut_into_pieces(
-    path: Trajectory, readings: Array, picks: Sequence[Pick], stretches: Stretches, layering: Layering, grid: Grid
+    path: Trajectory, readings: Array, picks: Sequence[Pick], stretches: Stretches, layering: Layering
 ) -> Pieces:
-    """`readings` are the log's measured depths, which rise. `path` and `picks` are in the grid's frame."""
+    """`readings` are the log's measured depths, which rise."""
     rows, depths, lengths = _coarse_pieces(readings, stretches)
     zone_of = _zones_along(path, depths, picks, stretches, layering)[0]
     near = np.convolve(np.pad(zone_of >= 0, 1), np.ones(3), "valid") > 0
-    thinnest = min(np.nanmean(layering.thickness(zone)) / zone.layers for zone in layering.zones)
+    thinnest = min(layering.mean_thickness(zone) / zone.layers for zone in layering.zones)
     step = max(thinnest / _PIECES_IN_A_LAYER, lengths[near].sum() / _MOST_PIECES, 1e-3)
     rows, depths, lengths = _subdivided(rows[near], depths[near], lengths[near], step)
     zone_of, horizons = _zones_along(path, depths, picks, stretches, layering)
-    positions, layers, heights = path.at(depths), np.zeros(len(depths), dtype=np.int64), np.zeros(len(depths))
+    positions, cells, heights = path.at(depths), np.zeros((len(depths), 3), dtype=np.int64), np.zeros(len(depths))
     for number, zone in enumerate(layering.zones):
         inside = np.flatnonzero(zone_of == number)
         for passage in np.split(inside, np.flatnonzero(np.diff(inside) > 1) + 1) if len(inside) else ():
@@ -75,10 +73,9 @@ def cut_into_pieces(
             shares = (positions[passage, 2] - horizons[zone.top, passage]) / thickness
             # Where the maps put the well outside a zone that its picks put it in, the zone is stretched to hold it.
             low, high = min(shares.min(), 0), max(shares.max(), 1)
-            layers[passage] = np.minimum((shares - low) / (high - low) * zone.layers, zone.layers - 1)
-            heights[passage] = thickness * (high - low) / zone.layers
-    cells = np.column_stack([grid.locate(positions[:, :2].round(2))[:, :2], layers])
-    return Pieces(*(array[zone_of >= 0] for array in (rows, lengths, zone_of, cells, heights, positions)))
+            cells[passage], parts = layering.cells_at(positions[passage], zone, (shares - low) / (high - low))
+            heights[passage] = thickness * (high - low) * parts
+    return Pieces(*(array[heights > 0] for array in (rows, lengths, zone_of, cells, heights, positions)))
 
 
 def _coarse_pieces(readings: Array, stretches: Stretches) -> tuple[Array, Array, Array]:

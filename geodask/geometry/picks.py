@@ -3,7 +3,7 @@
 Horizons are numbered from the top. Interval k lies just below horizon k, so −1 is above them all.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from itertools import pairwise
@@ -16,6 +16,14 @@ from geodask.numerics.arrays import Array
 
 # A flatter well can leave a zone through its top, and a jump between zones is then a fault.
 _FLAT = 60.0
+_SHORT, _TELLING_LENGTH = 2.0, 30.0
+
+# From a horizon's number and positions (n, 3) to how far below it they are thought to lie, or NaN.
+Guide = Callable[[int, Array], Array]
+
+
+def _no_guide(horizon: int, positions: Array) -> Array:
+    return np.full(len(positions), np.nan)
 
 
 class Kind(Enum):
@@ -60,17 +68,18 @@ class Stretches(NamedTuple):
 
 
 def stretches_between(
-    picks: Sequence[Pick], path: Trajectory, horizons: int, exits: Array, first_reading: float
+    picks: Sequence[Pick], path: Trajectory, horizons: int, exits: Array, first_reading: float, guide: Guide = _no_guide
 ) -> Stretches:
     """`exits` are the measured depths of other surfaces, which are known to lie outside the zones."""
     picks = sorted((p for p in picks if np.isfinite(p.depth)), key=lambda p: (p.depth, p.kind is not Kind.UNREACHED))
     if not picks:  # if its logs were picked, and no horizon was found, the zones are missing
         return Stretches.of([(-np.inf, -1, -1 if np.any(exits > first_reading) else horizons - 1)])
-    rows, interval = [(-np.inf, -1, picks[0].horizon - 1)], -1
+    starts_below = _is_crossed_upward(picks[0], path, guide)
+    rows, interval = [(-np.inf, -1, horizons - 1 if starts_below else picks[0].horizon - 1)], -1
     for pick, following in zip(picks, [*picks[1:], None], strict=True):
         goes_deeper = following is not None and following.horizon > pick.horizon
         is_flat = pick.kind is Kind.PLAIN and path.inclination(pick.depth) > _FLAT
-        comes_out = is_flat and interval == pick.horizon and not goes_deeper
+        comes_out = starts_below if pick is picks[0] else is_flat and interval == pick.horizon and not goes_deeper
         interval = pick.horizon - comes_out
         # A horizon that was not picked may lie anywhere before the next one that was.
         lowest = following.horizon - 1 if following and goes_deeper else interval
@@ -84,6 +93,14 @@ def stretches_between(
             rows[-1] = (pick.depth, interval, max(interval, min(lowest, horizons - 2)))
             rows.append((later.min(), interval := -1, -1))
     return Stretches.of(rows)
+
+
+def _is_crossed_upward(pick: Pick, path: Trajectory, guide: Guide) -> bool:
+    if pick.kind is not Kind.PLAIN or path.inclination(pick.depth) <= _FLAT:
+        return False
+    ends = path.at(pick.depth + np.array([-_TELLING_LENGTH, _TELLING_LENGTH]))
+    before, after = below if np.isfinite(below := guide(pick.horizon, ends)).all() else ends[:, 2]
+    return bool(after < before)
 
 
 class ZoneCodes(NamedTuple):
@@ -101,12 +118,12 @@ class ZoneCodes(NamedTuple):
 
 
 def read_zone_log(
-    well: str, path: Trajectory, depths: Array, codes: Array, zones: ZoneCodes
+    well: str, path: Trajectory, depths: Array, codes: Array, zones: ZoneCodes, guide: Guide = _no_guide
 ) -> tuple[list[Pick], Stretches]:
     """A pick lies halfway between two readings of different codes, unless a gap in the log hides it."""
     step = float(np.median(np.diff(depths))) if len(depths) > 1 else 0.0
     if zones.is_blank_outside:
-        codes = np.nan_to_num(codes, nan=np.inf)
+        codes = _with_blanks_outside(path, depths, codes, zones)
     depths, codes = depths[~np.isnan(codes)], codes[~np.isnan(codes)]
     if not len(codes):
         return [], Stretches.of([(-np.inf, -1, max(base for _, base in zones.spans.values()))])
@@ -122,14 +139,35 @@ def read_zone_log(
             rows.append((depths[last] + step / 2, -1, -1))
         rows.append(row(depths[last + 1] - step / 2 if is_hidden else depth, codes[last + 1]))
         is_flat = path.inclination(depth) > _FLAT
-        crossed, kind = _crossing(codes[last], codes[last + 1], codes[0], zones, is_flat)
         position = path.at(np.array([depth]))[0]
+        nearer = _nearer_side(zones.spans.get(codes[last]) or zones.spans.get(codes[last + 1]), position, guide)
+        crossed, kind = _crossing(codes[last], codes[last + 1], codes[0], zones, is_flat, nearer)
         picks += [Pick(well, each, depth, position, Kind.UNREACHED if is_hidden else kind) for each in crossed]
     return picks, Stretches.of([*rows, (depths[-1] + step / 2, -1, -1)])
 
 
-def _crossing(old: float, new: float, first: float, zones: ZoneCodes, is_flat: bool) -> tuple[range, Kind]:
-    """Give the horizons at a change of code. `first` is the code in which the log began."""
+def _with_blanks_outside(path: Trajectory, depths: Array, codes: Array, zones: ZoneCodes) -> Array:
+    """A blank becomes the code infinity, unless the well cannot have left the zones there: then it is a gap."""
+    filled, known = np.nan_to_num(codes, nan=np.inf), np.flatnonzero(np.isfinite(codes))
+    for place in np.flatnonzero(np.diff(known) > 1):
+        last, first = known[place : place + 2]
+        follows = codes[last] == codes[first] or zones.spans[codes[last]][1] == zones.spans[codes[first]][0]
+        if follows and (depths[first] - depths[last] < _SHORT or path.inclination(depths[last]) <= _FLAT):
+            filled[last + 1 : first] = np.nan
+    return filled
+
+
+def _nearer_side(zone: tuple[int, int] | None, position: Array, guide: Guide) -> int:
+    """Give −1 where a zone's top seems the nearer, 1 for its base, and 0 if nothing tells."""
+    top, base = (abs(guide(horizon, position[None])[0]) for horizon in zone) if zone else (np.nan, np.nan)
+    return int(top > base) - int(top < base)
+
+
+def _crossing(old: float, new: float, first: float, zones: ZoneCodes, is_flat: bool, nearer: int) -> tuple[range, Kind]:
+    """Give the horizons at a change of code. `first` is the code in which the log began.
+
+    One code may stand for the rock both above and below, so for a flat well the maps have the first say.
+    """
     if old not in zones.spans and new not in zones.spans:
         return range(0), Kind.PLAIN
     spans = list(zones.spans.values())
@@ -141,10 +179,10 @@ def _crossing(old: float, new: float, first: float, zones: ZoneCodes, is_flat: b
 
     if old not in zones.spans:
         after = zones.spans[new]
-        before = outside(old, after, (zones.side_of(old) or -1) if is_flat else -1)
+        before = outside(old, after, (nearer or zones.side_of(old) or -1) if is_flat else -1)
     else:
         before = zones.spans[old]
-        side = (zones.side_of(new) or (-1 if new == first else 1)) if is_flat else 1
+        side = (nearer or zones.side_of(new) or (-1 if new == first else 1)) if is_flat else 1
         after = zones.spans.get(new) or outside(new, before, side)
     goes_down = before[0] < after[0]
     crossed = range(before[1], after[0] + 1) if goes_down else range(after[1], before[0] + 1)

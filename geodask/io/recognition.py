@@ -7,6 +7,7 @@ from pathlib import Path
 
 from geodask.errors import InputError
 from geodask.io.files import is_zarr
+from geodask.io.grids.grdecl import is_grdecl
 from geodask.io.maps.columnar import is_cps3, is_zmap
 from geodask.io.maps.esri import is_esri
 from geodask.io.maps.irap import BINARY_SIGNATURE, is_irap_text
@@ -32,6 +33,9 @@ class Format(Enum):
     CPS3 = "a CPS-3 grid"
     GEOTIFF = "a GeoTIFF"
     SHAPEFILE = "a shapefile"
+    GRDECL = "an Eclipse keyword file"
+    EGRID = "a binary Eclipse file"
+    ROFF = "a ROFF file"
     LAS = "a LAS log"
     RMS_WELL = "an RMS well"
     RULED = "a table with ruled columns"
@@ -42,6 +46,7 @@ class Format(Enum):
 
 ARRAYS = (Format.ZARR, Format.CLASSIC_NETCDF, Format.NETCDF)
 SURFACES = (Format.IRAP_BINARY, Format.IRAP_TEXT, Format.ZMAP, Format.CPS3, Format.GEOTIFF)
+CORNER_POINTS = (Format.GRDECL, Format.EGRID, Format.ROFF)
 BINARY_TABLES = (Format.WORKBOOK, Format.PARQUET)
 
 _SIGNATURES = {
@@ -50,6 +55,8 @@ _SIGNATURES = {
     b"CDF\x05": Format.NETCDF,
     b"\x89HDF": Format.NETCDF,
     b"PK\x03\x04": Format.WORKBOOK,
+    **dict.fromkeys((b"roff-bin", b"roff-asc"), Format.ROFF),
+    b"\0\0\0\x10": Format.EGRID,
     b"PAR1": Format.PARQUET,
     BINARY_SIGNATURE: Format.IRAP_BINARY,
     b"\0\0\x27\x0a\0\0\0\0": Format.SHAPEFILE,
@@ -63,6 +70,7 @@ _TEXT_TESTS = {
     Format.LAS: is_las,
     Format.RMS_WELL: is_rms_well,
     Format.RULED: is_ruled,
+    Format.GRDECL: is_grdecl,
 }
 _MARKS_AND_BLANKS = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
 

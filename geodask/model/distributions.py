@@ -48,6 +48,19 @@ class Distribution:
         return centre, spread, ndtr((limits - centre) / spread)
 
 
+@dataclass(frozen=True)
+class Discrete:
+    values: tuple[float, ...]  # rising
+    weights: tuple[float, ...]
+
+    def quantile(self, probability: Array) -> Array:
+        steps = np.cumsum(self.weights)[:-1] / sum(self.weights)
+        return np.array(self.values)[np.searchsorted(steps, probability, side="right")]
+
+    def share_cut_off(self) -> float:
+        return 0.0
+
+
 def weighted_moments(values: Array, weights: Array) -> tuple[float, float]:
     """The mean and the standard deviation."""
     mean = np.average(values, weights=weights)

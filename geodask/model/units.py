@@ -11,12 +11,35 @@ VOLUME_UNIT = "m3"
 CUBIC_METRES_IN_A_BARREL = 0.158987294928
 KILOMETRES = {"m": 1e-3, "ft": 0.3048e-3, "km": 1.0, "mile": 1.609344}
 CUBIC_METRES = {"m3": 1.0, "million m3": 1e6, "STB": CUBIC_METRES_IN_A_BARREL, "MMSTB": 1e6 * CUBIC_METRES_IN_A_BARREL}
+# The field unit of each volume that is not oil at the surface, and the m³ in each such unit.
+_FIELD_UNITS = {
+    **dict.fromkeys(("bulk", "net", "gas_bulk", "gas_net"), "acre-ft"),
+    **dict.fromkeys(("pore", "hydrocarbon_pore", "gas_pore", "gas_hydrocarbon_pore"), "MMrb"),
+    **dict.fromkeys(("solution_gas", "free_gas", "recoverable_gas"), "Bscf"),
+}
+_FIELD_SIZES = {"acre-ft": 43_560 * 0.3048**3, "Bscf": 1e9 * 0.3048**3}
+# The kinds of part by which volumes are split, and the finding that describes each.
+PARTS = {"region": "regions", "zone": "zones", "compartment": "compartments", "facies": "facies"}
+HEADLINE_VOLUMES = ("in_place", "recoverable", "solution_gas", "free_gas", "recoverable_gas", "condensate")
+
 # Petroleum convention: P90 is exceeded with a chance of 90 %, so it is the low case.
 PERCENTILES = {"P90": 0.1, "P50": 0.5, "P10": 0.9}
 FIGURES = (*PERCENTILES, "mean")
 _TITLES = {
     "in_place": "Oil in place",
     "recoverable": "Recoverable oil",
+    "solution_gas": "Solution gas",
+    "free_gas": "Free gas in place",
+    "recoverable_gas": "Recoverable free gas",
+    "condensate": "Condensate",
+    "bulk": "Gross rock, oil leg",
+    "net": "Net rock, oil leg",
+    "pore": "Pore volume, oil leg",
+    "hydrocarbon_pore": "Hydrocarbon pore volume, oil leg",
+    "gas_bulk": "Gross rock, gas",
+    "gas_net": "Net rock, gas",
+    "gas_pore": "Pore volume, gas",
+    "gas_hydrocarbon_pore": "Hydrocarbon pore volume, gas",
     "total_oil": "Total oil",
     "yet_to_find": "Yet to find",
     "largest_to_find": "Largest field to find",
@@ -31,6 +54,15 @@ def plain_unit(unit: str) -> str:
 
 def in_million_barrels(cubic_metres: float) -> float:
     return cubic_metres / CUBIC_METRES_IN_A_BARREL / 1e6
+
+
+def field_unit(total: str) -> str:
+    return _FIELD_UNITS.get(total, "MMSTB")
+
+
+def in_field_unit(cubic_metres: float, total: str) -> float:
+    size = _FIELD_SIZES.get(field_unit(total))
+    return cubic_metres / size if size else in_million_barrels(cubic_metres)
 
 
 def figure(value: float | None, digits: int = 4) -> str:

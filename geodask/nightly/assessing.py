@@ -24,7 +24,7 @@ from geodask.study.load import StudyFile
 from geodask.version import VERSION
 
 _WEBHOOK_SECONDS = 15
-_VOLUMES = ("in_place", "recoverable", "total_oil", "yet_to_find")
+_VOLUMES = ("in_place", "recoverable", "free_gas", "recoverable_gas", "total_oil", "yet_to_find")
 
 
 @dataclass(frozen=True)

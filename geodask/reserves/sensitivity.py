@@ -29,7 +29,9 @@ def _combined(total: Array, inputs: Mapping[str, Array]) -> dict[str, Array]:
     return {name: x if x.ndim == 1 else x @ part for (name, x), part in zip(inputs.items(), parts, strict=True)}
 
 
-def effects(total: Array, inputs: Mapping[str, Array], groups: Mapping[str, str]) -> dict[str, Effect]:
+def effects(
+    total: Array, inputs: Mapping[str, Array], groups: Mapping[str, str], remainder: str = REMAINDER
+) -> dict[str, Effect]:
     """Give them from a least-squares fit with a parabola in each input, largest share first.
 
     Inputs in one group are correlated and split their covariance. Between others it is sampling noise.
@@ -57,6 +59,6 @@ def effects(total: Array, inputs: Mapping[str, Array], groups: Mapping[str, str]
     left = residuals @ residuals / (len(total) - design.shape[1] - 1)
     swings = [response(number, np.quantile(x, [0.1, 0.9])) for number, x in enumerate(standard.values())]
     shares = np.r_[variances, left] / (variances.sum() + left)
-    rows = zip([*standard, REMAINDER], shares, [*swings, np.quantile(residuals, [0.1, 0.9])], strict=True)
+    rows = zip([*standard, remainder], shares, [*swings, np.quantile(residuals, [0.1, 0.9])], strict=True)
     found = {name: Effect(float(share), *(total.mean() + swing).tolist()) for name, share, swing in rows}
     return dict(sorted(found.items(), key=lambda item: -item[1].share))

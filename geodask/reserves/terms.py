@@ -1,37 +1,55 @@
-"""The terms of a volume. Each gives an array that broadcasts to (LANES, z, y, x) on a tile."""
+"""The terms of a volume. Each gives its values in some cells of one realization."""
 
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
 from scipy.special import ndtr
 
-from geodask.model.distributions import Distribution
-from geodask.model.field import Workspace
+from geodask.model.distributions import Discrete, Distribution
 from geodask.numerics.arrays import Array
-from geodask.numerics.lanes import LANES
 from geodask.numerics.noise import normal_vectors, realization_keys
+from geodask.reserves.cells import Cells, Values
+
+
+class Term(Protocol):
+    def at(self, cells: Cells) -> Values: ...
 
 
 @dataclass(frozen=True)
 class Constant:
     value: float
 
-    def evaluate(self, space: Workspace) -> Array:
-        return np.full((1, 1, 1, 1), self.value)
+    def at(self, cells: Cells) -> Values:
+        return self.value
 
 
 @dataclass(frozen=True)
 class Drawn:
-    """A number drawn once for each realization."""
+    """A number drawn once for each realization. Those that share a stream are correlated by their loadings on it."""
 
-    distribution: Distribution
-    stream: int
+    distribution: Distribution | Discrete
+    streams: tuple[int, ...]
+    loadings: tuple[float, ...] = (1.0,)
 
     def draw(self, batch: int) -> Array:
-        return self.distribution.quantile(ndtr(normal_vectors(realization_keys(self.stream, batch), 1)[0]))
+        return _draw(self, batch)
 
-    def evaluate(self, space: Workspace) -> Array:
-        return self.draw(space.batch).reshape(LANES, 1, 1, 1)
+    def draws(self, realizations: int) -> Array:
+        batches = [self.draw(0)]
+        while len(batches) * len(batches[0]) < realizations:
+            batches.append(self.draw(len(batches)))
+        return np.concatenate(batches)[:realizations]
+
+    def at(self, cells: Cells) -> Values:
+        return float(self.draw(cells.space.batch)[cells.lane])
+
+
+@lru_cache(maxsize=256)
+def _draw(term: Drawn, batch: int) -> Array:
+    deviates = [normal_vectors(realization_keys(stream, batch), 1)[0] for stream in term.streams]
+    return term.distribution.quantile(ndtr(np.dot(term.loadings, deviates)))
 
 
 @dataclass(frozen=True)
@@ -43,8 +61,8 @@ class Simulated:
     low: float
     high: float
 
-    def evaluate(self, space: Workspace) -> Array:
-        scaled = space.values[self.variable] * np.float32(self.scale)
+    def at(self, cells: Cells) -> Values:
+        scaled = cells.variable(self.variable) * np.float32(self.scale)
         return np.clip(scaled, self.low, self.high, out=scaled)
 
 
@@ -54,8 +72,8 @@ class Given:
 
     values: Array
 
-    def evaluate(self, space: Workspace) -> Array:
-        return self.values[(space.tile if len(self.values) > 1 else space.tile.flattened()).slices][None]
+    def at(self, cells: Cells) -> Values:
+        return cells.take_from_grid(self.values, self)
 
 
 @dataclass(frozen=True)
@@ -65,8 +83,10 @@ class NetFacies:
     facies: str
     net: tuple[int, ...]
 
-    def evaluate(self, space: Workspace) -> Array:
-        return np.isin(space.values[self.facies], self.net)
+    def at(self, cells: Cells) -> Values:
+        return np.isin(cells.variable(self.facies), self.net)
 
 
-Term = Constant | Drawn | Simulated | Given | NetFacies
+def is_exact(term: object) -> bool:
+    """Tell whether it is the same in every realization."""
+    return term is None or isinstance(term, Constant | Given)

@@ -1,188 +1,213 @@
-"""Oil in place = Σ cell area × thickness × net-to-gross × porosity × (1 − Sw) / Bo.
+"""In place = Σ rock above the contact × net-to-gross × porosity × (1 − Sw) / B, for the oil leg and the gas cap.
 
-A cell counts with the part of its height that lies between top and base and above the oil-water contact.
+Every step of that chain is summed by zone, compartment, patch of the regions and facies, in one table.
 """
 
 import math
-from dataclasses import dataclass, field, replace
-from functools import reduce
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from geodask.model.domain import cells_inside
 from geodask.model.field import Workspace
-from geodask.model.grid import Grid
-from geodask.model.polygons import Outline
+from geodask.model.grid import Box, Grid
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
-from geodask.reserves.terms import Drawn, Simulated, Term
+from geodask.reserves.cells import Cells, Places, Values
+from geodask.reserves.legs import GAS, OIL, Cutoffs, Fluid, Leg, chain_of, legs_of
+from geodask.reserves.regions import Regions
+from geodask.reserves.rock import Geometry, Rock, Terms, depth_of
+from geodask.reserves.saturation import ByHeight, Facies
+from geodask.reserves.terms import Term
+from geodask.reserves.traps import LEVELS, Filled
 
-# A value that equals a cut-off passes it, whatever float32 made of it.
-_ROUNDING = 1e-6
-_ALL = slice(None)
 
+class Interval(NamedTuple):
+    """A zone between two levels. It may overlap others."""
 
-class Zone(NamedTuple):
     top: Term | None
     base: Term | None
 
 
-class Layers(NamedTuple):
-    """Those of a field's zone, which divide the way between two of the workspace's horizons evenly."""
+@dataclass(frozen=True, eq=False)
+class Compartments:
+    names: Sequence[str]
+    numbers: Array  # (z, y, x), or (1, y, x) for every layer; −1 for none
 
-    top: str
-    base: str
-    layers: slice
+    def at(self, cells: Array) -> Array:
+        """Give the compartments of cells (n, 3), which may lie beyond the grid."""
+        x, y, z = cells.T
+        layers, rows, columns = self.numbers.shape
+        is_inside = (x >= 0) & (x < columns) & (y >= 0) & (y < rows)
+        return np.where(is_inside, self.numbers[z.clip(0, layers - 1), y.clip(0, rows - 1), x.clip(0, columns - 1)], -1)
 
 
 @dataclass(frozen=True, eq=False)
 class Volumes:
-    """Lengths in `terms` are in the grid's unit, which is `metres` long."""
+    """Lengths in the terms are in the grid's unit, which is `metres` long."""
 
     grid: Grid
     metres: float
-    terms: dict[str, Term]
-    up: int = 1  # −1 where levels are depths
-    porosity_cutoff: float | None = None
-    water_saturation_cutoff: float | None = None
-    regions: dict[str, Outline] = field(default_factory=dict)
-    zones: dict[str, Zone] = field(default_factory=dict)
-    is_stratigraphic: bool = False  # z is then the share of the way from base to top
-    layers: dict[str, Layers] = field(default_factory=dict)  # in place of `zones`, in a field
+    geometry: Geometry
+    terms: Sequence[Terms]  # of each compartment; or just one set
+    down: int = 1  # −1 where levels are elevations
+    cutoffs: Cutoffs = field(default_factory=Cutoffs)
+    compartments: Compartments | None = None
+    regions: Regions = field(default_factory=Regions)
+    facies: Facies | None = None
+    intervals: Mapping[str, Interval] = field(default_factory=dict)
+    layers: Mapping[str, slice] = field(default_factory=dict)  # a field's zones, in place of intervals
+    first_tile: Box | None = None  # which records what is the same for all
+
+    def having(self, *keys: str) -> list[Any]:
+        """Give the distinct terms of these keys, or of all, in any compartment."""
+        return list(
+            dict.fromkeys(term for terms in self.terms for key, term in terms.items() if key in keys or not keys)
+        )
 
     @property
-    def totals(self) -> tuple[str, ...]:
-        return ("in_place", "recoverable") if "recovery_factor" in self.terms else ("in_place",)
+    def fluids(self) -> tuple[Fluid, ...]:
+        return (OIL, GAS) if self.having("gas_oil_contact") else (OIL,)
 
-    @property
-    def maps(self) -> tuple[str, ...]:
+    @cached_property
+    def totals(self) -> list[str]:
+        products = [total for fluid in self.fluids for total, key in fluid.products.items() if self.having(key)]
+        return [total for fluid in self.fluids for total in fluid.chain] + products
+
+    @cached_property
+    def by_height(self) -> ByHeight | None:
+        return next((term for term in self.having("water_saturation") if isinstance(term, ByHeight)), None)
+
+    @cached_property
+    def traps(self) -> list[Filled]:
+        return [term for term in self.having("contact", "gas_oil_contact") if isinstance(term, Filled)]
+
+    @cached_property
+    def maps(self) -> list[str]:
         """Net pay would only repeat the thickness where nothing cuts it."""
-        is_cut = "contact" in self.terms or (self.porosity_cutoff, self.water_saturation_cutoff) != (None, None)
-        return ("oil_column", "net_pay") if is_cut else ("oil_column",)
+        is_cut = bool(self.having("contact")) or self.cutoffs != Cutoffs()
+        return [fluid.column for fluid in self.fluids] + ["net_pay"] * is_cut + ["closure"] * bool(self.traps)
 
-    @property
-    def parts(self) -> dict[str, list[str]]:
-        return {
-            kind: list(names)
-            for kind, names in (("region", self.regions), ("zone", self.zones or self.layers))
-            if names
-        }
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        """That of a realization's table. Its first axis has a field's zones; or the whole, and then each interval."""
+        zones = len(self.layers) or 1 + len(self.intervals)
+        return zones, len(self.terms), len(self.regions.patches), len(self.facies.codes) if self.facies else 1
 
     @property
     def columns(self) -> dict[str, int]:
-        widths = {f"{total}_by_{kind}": len(names) for total in self.totals for kind, names in self.parts.items()}
-        return dict.fromkeys(self.totals, 1) | widths | ({"rock": len(self.layers)} if self.layers else {})
+        widths = {f"volume/{total}": math.prod(self.shape) for total in self.totals}
+        widths |= {f"trap/{trap.name}": len(LEVELS) for trap in self.traps}
+        if self.by_height:
+            widths |= {"curves": math.prod(self.by_height.shape), f"sum/{self.by_height.name}": 1}
+        return widths
 
-    @property
-    def drawn(self) -> dict[str, Drawn]:
-        return {name: term for name, term in self.terms.items() if isinstance(term, Drawn)}
+    @cached_property
+    def zone_of_layer(self) -> Array:
+        return zone_of_layer(self.layers, self.grid)
 
-    @property
-    def variables(self) -> list[str]:
-        return list(dict.fromkeys(term.variable for term in self.terms.values() if isinstance(term, Simulated)))
+    def curves(self, space: Workspace) -> Array | None:
+        contacts = [terms.get("contact") for terms in self.terms]
+        return self.by_height.curves(contacts, self.down, space) if self.by_height else None
+
+    def rocks(self, space: Workspace, lane: int) -> Iterator[tuple[int, Rock]]:
+        """Give the rock of each compartment that the tile has."""
+        for number, terms in enumerate(self.terms):
+            cells = Cells(space, lane, space.remember((self, number), partial(self._places, space, number)))
+            if len(cells):
+                yield number, self.geometry.rock(cells, terms)
+
+    def _places(self, space: Workspace, compartment: int) -> Places:
+        flags = space.active
+        if self.compartments:
+            numbers = self.compartments.numbers
+            own = numbers[(space.tile if len(numbers) > 1 else space.tile.flattened()).slices] == compartment
+            flags = own if flags is None else own & flags
+        return Places.of(space.tile, flags)
 
     def evaluate(self, space: Workspace) -> None:
-        """Leave this tile's part of each total, in stock-tank m³, and its maps in the workspace."""
-        term = {name: term.evaluate(space) for name, term in self.terms.items()}
-        pay = [term["net_to_gross"]]
-        if self.porosity_cutoff is not None:
-            pay.append(term["porosity"] >= self.porosity_cutoff - _ROUNDING)
-        if self.water_saturation_cutoff is not None:
-            pay.append(term["water_saturation"] <= self.water_saturation_cutoff + _ROUNDING)
-        oil = [*pay, term["porosity"], 1 - term["water_saturation"]]
-        height = self._layer_heights(term.get("contact"), space) if self.layers else self._height(term, space)
-        if self.layers:
-            space.sums["rock"] = self._rock(space)
-        space.values["oil_column"] = oil_column = _down_columns([height, *oil], space)
-        if "net_pay" in self.maps:
-            space.values["net_pay"] = _down_columns([height, *pay], space)
-        zones = [(self._height(term, space, zone), _ALL) for zone in self.zones.values()]
-        zones += [(height, zone.layers) for zone in self.layers.values()]
-        stock_tank = [self.grid.spacing[0] * self.grid.spacing[1] * self.metres**3 / term["formation_volume_factor"]]
-        for total in self.totals:
-            scale = stock_tank + [term["recovery_factor"]] if total == "recoverable" else stock_tank
-            numbers, varying = _split(scale)
-            volumes = _down_columns([height, *oil, *varying], space) if varying else oil_column
-            space.sums[total] = numbers * volumes.sum(axis=(1, 2, 3), dtype=np.float64)
-            if self.regions:
-                masks = space.remember(
-                    "regions", lambda: [cells_inside(r, self.grid, space.tile) for r in self.regions.values()]
-                )
-                sums = [volumes.sum(axis=(1, 2, 3), dtype=np.float64, where=mask) for mask in masks]
-                space.sums[f"{total}_by_region"] = numbers[:, None] * np.column_stack(sums)
-            if zones:
-                sums = [
-                    _down_columns([part, *oil, *varying], space, layers).sum(axis=(1, 2, 3), dtype=np.float64)
-                    for part, layers in zones
-                ]
-                space.sums[f"{total}_by_zone"] = numbers[:, None] * np.column_stack(sums)
+        """Leave this tile's part of the table, in m³, and its maps in the workspace."""
+        tally, curves = _Tally(self, space), self.curves(space)
+        for lane in range(LANES):
+            for number, rock in self.rocks(space, lane):
+                terms, own = self.terms[number], None if curves is None else curves[lane]
+                for slot, part in enumerate([rock, *(self._within(rock, each) for each in self.intervals.values())]):
+                    for leg in legs_of(part, terms, self.down, self.cutoffs, own):
+                        tally.add(leg, number, slot)
+        tally.hand_over()
+        if space.tile == self.first_tile:
+            space.sums |= {f"trap/{trap.name}": trap.levels(space) for trap in self.traps}
+            space.sums |= {} if curves is None else {"curves": curves}
 
-    def _layer_heights(self, contact: Array | None, space: Workspace) -> Array:
-        """Give the height of each of a field's cells above the contact."""
-        heights = np.empty((LANES, *space.tile.array_shape), dtype=np.float32)
-        for top, base, layers in self.layers.values():
-            own, count = heights[:, layers], layers.stop - layers.start
-            own[...] = step = (space.values[base] - space.values[top]) / np.float32(count)
-            if contact is not None:
-                own *= -np.arange(count, dtype=np.float32)[:, None, None]
-                own += (contact - space.values[top]).astype(np.float32)
-                np.clip(own, 0, step, out=own)
-        return heights
-
-    def _rock(self, space: Workspace) -> Array:
-        """Give each zone's rock above the middle contact, as (LANES, zone). It is what the structure alone does."""
-        term, contact = self.terms.get("contact"), np.array(np.inf)
-        if term:
-            contact = term.distribution.quantile(np.array(0.5)) if isinstance(term, Drawn) else term.evaluate(space)
-        plan = replace(space, active=None if space.active is None else np.asarray(space.active.any(axis=0)))
-        thicknesses = (
-            np.minimum(space.values[base], contact) - space.values[top] for top, base, _ in self.layers.values()
-        )
-        return np.column_stack([plan.sum_active(np.maximum(thickness, 0)) for thickness in thicknesses])
-
-    def _height(self, term: dict[str, Array], space: Workspace, zone: Zone | None = None) -> Array:
-        """Of oil-bearing rock in each cell. Levels are turned into elevations, in float64."""
-        levels = {name: self.up * term[name].astype(float) for name in ("top", "base", "contact") if name in term}
-        if "thickness" in term and "top" in levels:
-            levels["base"] = levels["top"] - term["thickness"]
-        elif "thickness" in term and "base" in levels:
-            levels["top"] = levels["base"] + term["thickness"]
-        elif "thickness" in term:
-            return term["thickness"]
-        ceilings, floors = [levels.get("top")], [levels.get("base"), levels.get("contact")]
-        for limits, bound in ((ceilings, zone.top), (floors, zone.base)) if zone else ():
-            limits.append(bound and self.up * bound.evaluate(space).astype(float))
-        ceiling: Any = reduce(np.minimum, [level for level in ceilings if level is not None], math.inf)
-        floor: Any = reduce(np.maximum, [level for level in floors if level is not None], -math.inf)
-        if self.grid.ndim == 2:
-            return np.maximum(ceiling - floor, 0)
-        if self.is_stratigraphic:
-            thickness = np.maximum(levels["top"] - levels["base"], 0)
-            shares = self.grid.axis(2)[space.tile.slices[0]].reshape(1, -1, 1, 1)
-            middles, half = levels["base"] + shares * thickness, thickness * self.grid.spacing[2] / 2
-            return np.maximum(np.minimum(ceiling - middles, half) - np.maximum(floor - middles, -half), 0)
-        step, centres = self.grid.spacing[2], self.up * self.grid.axis(2)[space.tile.slices[0]].reshape(1, -1, 1, 1)
-        if np.ndim(ceiling) == np.ndim(floor) == 0:
-            return np.full((1, 1, 1, 1), step)
-        return np.maximum(np.minimum(ceiling - centres, step / 2) - np.maximum(floor - centres, -step / 2), 0)
+    def _within(self, rock: Rock, interval: Interval) -> Rock:
+        top = depth_of(interval.top, rock.cells, self.down, -math.inf)
+        return rock.between(top, depth_of(interval.base, rock.cells, self.down, math.inf))
 
 
-def _split(factors: list[Array]) -> tuple[Array, list[Array]]:
-    """The product of those that are one number for each realization, and the others."""
-    numbers = reduce(np.multiply, [factor.ravel() for factor in factors if factor[0].size == 1], np.ones(LANES))
-    return numbers, [factor for factor in factors if factor[0].size > 1]
+def zone_of_layer(layers: Mapping[str, slice], grid: Grid) -> Array:
+    numbers = np.zeros(grid.box.counts[2], dtype=np.int64)
+    for number, own in enumerate(layers.values()):
+        numbers[own] = number
+    return numbers
 
 
-def _down_columns(factors: list[Array], space: Workspace, layers: slice = _ALL) -> Array:
-    """The product of the factors, summed down each column of active cells: (LANES, 1, y, x)."""
-    numbers, varying = _split(factors)
-    columns = np.empty((LANES, *space.tile.flattened().array_shape), dtype=np.float32)
-    for lane, number in enumerate(numbers):
-        product = np.broadcast_to(np.float32(number), space.tile.array_shape)[layers].copy()
-        for factor in varying:
-            product *= factor[lane % len(factor), layers if factor.shape[1] > 1 else _ALL]
-        if space.active is not None:
-            product[~space.active[layers]] = 0
-        columns[lane] = product if len(product) == 1 else product.sum(axis=0, dtype=np.float64)
-    return columns
+class _Tally:
+    """The table and the maps of one batch of a tile, while they are added up."""
+
+    def __init__(self, volumes: Volumes, space: Workspace) -> None:
+        self.volumes, self.space, self.plan = volumes, space, space.tile.flattened()
+        self.table = {total: np.zeros((LANES, *volumes.shape)) for total in volumes.totals}
+        self.maps = {name: np.zeros((LANES, self.plan.size), dtype=np.float32) for name in volumes.maps}
+        self.water = np.ones((LANES, space.tile.size if volumes.by_height else 0), dtype=np.float32)
+        self.areas = volumes.geometry.areas(space.tile)
+
+    def _parts(self, cells: Cells) -> Values:
+        """Give each cell's flat place in (zone, patch, facies)."""
+        volumes, (_, _, patches, facies) = self.volumes, self.volumes.shape
+        parts = volumes.zone_of_layer[cells.places.layers] * patches if len(volumes.layers) > 1 else 0
+        if patches > 1:
+            parts = parts + cells.take(
+                self.space.remember("patches", lambda: volumes.regions.numbers(volumes.grid, self.plan))
+            )
+        return parts * facies + volumes.facies.numbers(cells) if volumes.facies else parts
+
+    def add(self, leg: Leg, compartment: int, interval: int) -> None:
+        volumes, cells = self.volumes, leg.rock.cells
+        parts, shape = self._parts(cells), (len(volumes.layers) or 1, *volumes.shape[2:])
+
+        def add_up(values: Array) -> Array:
+            if np.ndim(parts):
+                return np.bincount(parts, values, math.prod(shape)).reshape(shape)
+            return np.reshape(values.sum(dtype=np.float64), shape)
+
+        area = (cells.take(self.areas) if np.ndim(self.areas) else self.areas) * volumes.metres**3
+        chain = chain_of(leg, volumes.terms[compartment], area, add_up)
+        for total, volume in chain.items():
+            self.table[total][cells.lane, interval : interval + shape[0], compartment] += volume.sums
+        if interval == 0:
+            for name, total in (("net_pay", leg.fluid.chain[1]), (leg.fluid.column, leg.fluid.chain[3])):
+                if name in self.maps:
+                    self._add_to_map(name, cells, chain[total].values * (chain[total].scale / area))
+        if interval == 0 and volumes.by_height:
+            self.water[cells.lane, cells.places.cells] -= (
+                (1 - leg.water) * leg.height / np.maximum(leg.rock.height, 1e-30)
+            )
+
+    def _add_to_map(self, name: str, cells: Cells, heights: Array) -> None:
+        if cells.places.every:
+            self.maps[name][cells.lane] += heights.reshape(-1, self.plan.size).sum(axis=0, dtype=np.float64)
+        else:
+            self.maps[name][cells.lane] += np.bincount(cells.places.columns, heights, self.plan.size)
+
+    def hand_over(self) -> None:
+        space, by_height = self.space, self.volumes.by_height
+        for trap in self.volumes.traps:
+            self.maps["closure"][trap.closure(space)] = 1
+        space.sums |= {f"volume/{total}": sums for total, sums in self.table.items()}
+        space.values |= {name: values.reshape(LANES, *self.plan.array_shape) for name, values in self.maps.items()}
+        if by_height:
+            self.water *= np.float32(by_height.scale)
+            space.values[by_height.name] = self.water.reshape(LANES, *space.tile.array_shape)
+            space.sums[f"sum/{by_height.name}"] = space.sum_active(space.values[by_height.name])

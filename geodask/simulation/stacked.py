@@ -15,6 +15,7 @@ class Stacked(Field):
     name: str
     whole: Grid
     parts: tuple[str, ...]  # from the top down
+    layers: tuple[slice, ...]  # of each. Any others are inactive
     classes: tuple[Array, ...] = ()  # for categories: where each part's stand among those of all
 
     @property
@@ -26,10 +27,10 @@ class Stacked(Field):
         return {f"classes/{self.name}": int(max(map(max, self.classes))) + 1} if self.classes else {}
 
     def draw(self, space: Workspace) -> Array:
-        fields, first = np.concatenate([space.values[part] for part in self.parts], axis=1), 0
-        for part in self.parts:  # each becomes a view, which frees its own array
-            count = space.values[part].shape[1]
-            space.values[part], first = fields[:, first : first + count], first + count
+        fields = np.zeros((LANES, *space.tile.array_shape), dtype=np.float32)
+        for part, layers in zip(self.parts, self.layers, strict=True):
+            fields[:, layers] = space.values[part]
+            space.values[part] = fields[:, layers]  # a view, which frees its own array
         for column, width in self.columns.items():
             space.sums[column] = np.zeros((LANES, width))
             for part, places in zip(self.parts, self.classes, strict=True):

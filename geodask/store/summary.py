@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from geodask.model.units import PERCENTILES, VOLUME_UNIT, in_million_barrels
+from geodask.model.units import PERCENTILES, VOLUME_UNIT, field_unit, in_field_unit
 from geodask.numerics.arrays import Array
 from geodask.store.location import Location
 from geodask.store.metadata import as_json, read_attributes
@@ -22,7 +22,7 @@ def summarize(location: Location) -> dict[str, Any]:
         for name in attributes["contents"].get("totals", []):
             if name != "realization":
                 array = root["totals"][name]
-                summary["totals"][name] = describe_total(array[:], array.attrs["units"])
+                summary["totals"][name] = describe_total(array[:], array.attrs["units"], name)
                 summary["totals"][name] |= {"title": array.attrs["title"]} if "title" in array.attrs else {}
     except DamagedStoreError:
         raise
@@ -31,12 +31,12 @@ def summarize(location: Location) -> dict[str, Any]:
     return as_json(summary | attributes.get("findings", {}))
 
 
-def describe_total(values: Array, unit: str) -> dict[str, Any]:
+def describe_total(values: Array, unit: str, name: str = "") -> dict[str, Any]:
     figures = {"mean": float(values.mean())}
     figures |= {label: float(np.quantile(values, level)) for label, level in PERCENTILES.items()}
     described = figures | {"unit": unit, "monte_carlo_error": quantile_errors(values)}
     if unit == VOLUME_UNIT:
-        described["MMSTB"] = {label: in_million_barrels(value) for label, value in figures.items()}
+        described[field_unit(name)] = {label: in_field_unit(value, name) for label, value in figures.items()}
     return described
 
 

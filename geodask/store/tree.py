@@ -1,12 +1,16 @@
 """A complete store as an xarray tree."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import xarray as xr
 
+from geodask.errors import InputError
 from geodask.store.location import Location
 from geodask.store.metadata import read_complete_attributes
 from geodask.store.reading import DamagedStoreError, GridLayout, StrictStore
+
+ENSEMBLE_GROUPS = ("realizations", "derived", "horizons")
 
 
 def open_group(location: Location, attributes: dict[str, Any], path: str, *, with_dask: bool = False) -> xr.Dataset:
@@ -30,6 +34,35 @@ def open_group(location: Location, attributes: dict[str, Any], path: str, *, wit
     if lost := set(attributes["contents"][path]) - set(dataset.variables):
         raise DamagedStoreError(location, f"the array {path}/{min(lost)} is missing")
     return dataset if on_grid else dataset.load()
+
+
+class Ensemble(NamedTuple):
+    """The stored realizations of one output: the first so many, and the cases that lie beyond those."""
+
+    kept: xr.DataArray
+    cases: xr.DataArray | None
+
+    @classmethod
+    def of(cls, name: str, attributes: dict[str, Any], group: Callable[[str], xr.Dataset]) -> "Ensemble | None":
+        contents = attributes["contents"]
+        paths = [path for path in ENSEMBLE_GROUPS if name in contents.get(path, ())]
+        return cls(group(paths[0])[name], group("cases")[name] if "cases" in contents else None) if paths else None
+
+    @property
+    def numbers(self) -> list[int]:
+        return [*range(len(self.kept)), *([] if self.cases is None else self.cases["realization"].values.tolist())]
+
+    def realization(self, number: int) -> xr.DataArray:
+        if number < len(self.kept):
+            return self.kept.isel(realization=number)
+        if self.cases is None or number not in self.cases["realization"]:
+            raise InputError(f"realization {number} is not stored. Choose from {self.describe()}, or raise keep.")
+        return self.cases.sel(realization=number)
+
+    def describe(self) -> str:
+        return ", ".join(
+            [f"0 to {len(self.kept) - 1}"] * bool(len(self.kept)) + list(map(str, self.numbers[len(self.kept) :]))
+        )
 
 
 def open_tree(location: Location) -> xr.DataTree:

@@ -1,19 +1,23 @@
 """The files that a study names, each read once and fingerprinted."""
 
 import hashlib
+import os
 import re
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from geodask.errors import InputError, concerning, counted, warn
+from geodask.geometry.corner_points import CornerPoints
 from geodask.geometry.maps import Map
 from geodask.io.files import file_digest, files_in, log_files
+from geodask.io.grids.corner_points import read_corner_points, read_property
 from geodask.io.grids.values import read_grid_values, read_sized_grid
 from geodask.io.maps.polygons import read_outline
 from geodask.io.maps.reading import read_map
-from geodask.io.recognition import InputFile
+from geodask.io.recognition import CORNER_POINTS, InputFile
 from geodask.io.tables.reading import load_table
 from geodask.io.tables.table import Table
 from geodask.io.wells.placing import place_logs
@@ -36,6 +40,7 @@ class Inputs:
         self.frame = Frame()  # of the grid, once that is known
         self._tables: dict[str, Table] = {}
         self._maps: dict[str, Map] = {}
+        self._corner_points: CornerPoints | None = None
 
     def path(self, given: str) -> Path:
         path = self.source.resolve(given)
@@ -53,6 +58,17 @@ class Inputs:
         if (known_as := repr((path, column, list(missing)))) not in self._maps:
             self._maps[known_as] = read_map(InputFile(self.path(path)), column, missing)
         return self._maps[known_as]
+
+    def corner_points(self, given: str) -> CornerPoints:
+        if self._corner_points is None:
+            file, unit = InputFile(self.path(given)), self.source.study.grid.unit
+            self._corner_points = read_corner_points(file, unit, partial(self._fingerprint_included, given))
+        return self._corner_points
+
+    def _fingerprint_included(self, given: str, path: Path) -> None:
+        self.hashes[(Path(given).parent / os.path.relpath(path, self.path(given).parent)).as_posix()] = file_digest(
+            path
+        )
 
     def table(self, data: DataSection) -> Table:
         known_as = data.model_dump_json(exclude=None if data.wells else {"x", "y", "z"})
@@ -76,26 +92,36 @@ class Inputs:
 
     def polygon(self, given: str | list[list[float]]) -> Outline:
         if not isinstance(given, str):
-            return [[self.frame.from_map(np.array(given))]]
+            return [[self.frame.line_from_map(np.array(given))]]
         outline = read_outline(self.path(given))
         vertices, grid = np.concatenate([ring for rings in outline for ring in rings]), self.source.study.grid
         if grid and grid.origin and np.abs(vertices).max() <= 180 and np.abs(grid.origin[:2]).max() > 10_000:
             warn(f"{given} seems to be in degrees. Export it in the grid's coordinate system.")
-        return [[self.frame.from_map(ring) for ring in rings] for rings in outline]
+        return [[self.frame.line_from_map(ring) for ring in rings] for rings in outline]
 
     def domain(self, grid: Grid, mask: str | list[list[float]] | GridFileSection | None) -> Domain:
         if not isinstance(mask, GridFileSection):
             return Domain(grid, self.polygon(mask) if mask else None)
         path = self.path(mask.path)
-        flags = np.nan_to_num(read_grid_values(path, mask.column, grid, mask.missing, self.frame, is_mask=True))
+        flags = np.nan_to_num(self.cell_values(mask, grid, is_mask=True))
         if np.any(strange := (flags != 0) & (flags != 1)):
             raise InputError(f"{path} holds {flags[strange][0]:g}. Flags are 1 for an active cell, and 0 or missing.")
         return Domain(grid, flags=flags.astype(bool))
 
+    def cell_values(self, given: GridFileSection, grid: Grid, **options: bool) -> Array:
+        """Give (z, y, x), or (1, y, x) for a surface, with NaN where the file has no value."""
+        file = InputFile(self.path(given.path))
+        if file.format not in CORNER_POINTS:
+            return read_grid_values(file, given.column, grid, given.missing, self.frame, **options)
+        values = read_property(file, given.column, self._corner_points, partial(self._fingerprint_included, given.path))
+        if grid.ndim == 2:
+            raise InputError(f"{file.path} has a value in each layer, but this is a surface. Give a map.")
+        return np.where(np.isin(values, given.missing), np.nan, values)
+
     def grid_values(self, given: GridFileSection, domain: Domain) -> Array:
         """Give (z, y, x), or (1, y, x) for a surface. Every active cell must have a value."""
         path, grid = self.path(given.path), domain.grid
-        values, active = read_grid_values(path, given.column, grid, given.missing, self.frame), domain.active(grid.box)
+        values, active = self.cell_values(given, grid), domain.active(grid.box)
         if np.any(gaps := np.isnan(values) & (True if active is None else active)):
             x, y = self.frame.centres(grid)[tuple(np.argwhere(gaps)[0, 1:])]
             raise InputError(

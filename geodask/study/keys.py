@@ -33,8 +33,9 @@ def one_of(**members: Any) -> Any:
     def kind(value: Any) -> str:
         if "file" in members and (isinstance(value, GridFileSection) or (isinstance(value, dict) and "path" in value)):
             return "<file>"
-        if "facies" in members and (hasattr(value, "facies") or (isinstance(value, dict) and "facies" in value)):
-            return "<facies>"
+        for name in {"facies", "fill"} & set(members):
+            if hasattr(value, name) or (isinstance(value, dict) and name in value):
+                return f"<{name}>"
         kinds = {"text": str, "list": list | tuple, "table": dict | BaseModel}
         return "<" + next((name for name, types in kinds.items() if isinstance(value, types)), "number") + ">"
 

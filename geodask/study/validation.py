@@ -11,7 +11,7 @@ from geodask.errors import InputError, suggest
 Model = TypeVar("Model", bound=BaseModel)
 KeyPath = Sequence[str | int]
 _MOST_PROBLEMS = 8
-_TAG = re.compile(r"<(text|number|list|table|file|facies)>|bool|list\[.*\]")
+_TAG = re.compile(r"<(text|number|list|table|file|facies|fill)>|bool|list\[.*\]")
 
 
 def validate(model: type[Model], content: Mapping[str, Any], place: Callable[[KeyPath], str]) -> Model:

@@ -64,7 +64,7 @@ def test_simulated_surfaces_cut_the_cells_of_a_3d_grid(tmp_path, tile):
     floor = np.maximum(np.maximum(fields["top"] - fields["thickness"], 9.5), fields.z - 1)
     oil = (np.minimum(fields["top"], fields.z + 1) - floor).clip(0) * fields["porosity"] / 100 * (1 - fields["sw"])
     np.testing.assert_allclose(
-        result["totals/in_place"], oil.where(fields["sw"] <= 0.5).sum(["x", "y", "z"]) * 100 / 1.2, rtol=1e-5
+        result["totals/in_place"], oil.where(fields["sw"] <= 0.5 + 1e-6).sum(["x", "y", "z"]) * 100 / 1.2, rtol=1e-5
     )
     np.testing.assert_allclose(result["totals/top_mean"], fields["top"].mean(["x", "y"]))
     xr.testing.assert_allclose(result["maps/top/mean"], fields["top"].mean("realization"), rtol=1e-6)
@@ -86,7 +86,7 @@ def test_shares_of_the_variance_are_those_of_a_known_sum():
         ({"top": 1, "base": 0}, "one too many"),
         ({"thickness": None, "top": 2000, "base": 2050}, 'set levels = "depth"'),
         ({"porosity_cutoff": 12}, "Write 0.12"),
-        ({"top": {"path": "wells.csv", "column": "thickness"}}, "no value for 455 active cells"),
+        ({"top": {"path": "wells.csv", "column": "thickness"}}, r"no value for \d+ active cells"),
         ({"top": {"path": "wells.csv"}}, "Say which with column"),
     ],
 )

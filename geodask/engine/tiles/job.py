@@ -1,5 +1,6 @@
 """A job is all that a worker needs for any task of a run. It names no input file."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
@@ -19,6 +20,7 @@ from geodask.store.scratch import Scratch
 from geodask.store.writing import open_array
 
 _FEWEST_TASKS = 32
+CASES = "cases"
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,17 @@ class Derived(Protocol):
     def evaluate(self, space: Workspace) -> None: ...
 
 
+class Overview(Protocol):
+    """Something that is found on a batch's whole maps, before its tiles are drawn."""
+
+    @property
+    def fields(self) -> Sequence[str]:
+        """These are the surfaces that it needs."""
+
+    def survey(self, spaces: Iterable[Workspace]) -> list[Array]:
+        """It is given every tile in plan, and gives what each workspace will have among its `overviews`."""
+
+
 class Estimate(Protocol):
     """Maps that need no ensemble."""
 
@@ -67,6 +80,7 @@ class TileWork:
     outputs: list[Output] = field(default_factory=list)
     fields: dict[str, Field] = field(default_factory=dict)
     derived: list[Derived] = field(default_factory=list)
+    overviews: dict[str, Overview] = field(default_factory=dict)
     estimates: dict[str, Estimate] = field(default_factory=dict)
     tilings: dict[str, Tiling] = field(default_factory=dict)  # of fields that may have only some of the layers
     grid: tuple[Tiling, str, Frame | None] | None = None  # with its unit and frame, from the stage that lays it out
@@ -86,6 +100,7 @@ class Job:
     outputs: dict[str, Output]
     estimates: dict[str, Estimate]
     tilings: dict[str, Tiling]
+    overviews: dict[str, Overview] = field(default_factory=dict)
     plans: PlanCache = field(default_factory=PlanCache)
 
     @property
@@ -154,7 +169,7 @@ def build_job(context: Context, claim: Claim) -> Job | None:
     study = context.study
     places = {name: place for place, name in enumerate(study.variables)}
     outputs.sort(key=lambda output: places.get(output.name, len(places)))
-    realizations = study.realizations if fields else 0
+    realizations = study.realizations if any(output.group for output in outputs) else 0
     kept = realizations if study.keep in (None, "all") else min(study.keep, realizations)
     return Job(
         claim=claim,
@@ -167,6 +182,7 @@ def build_job(context: Context, claim: Claim) -> Job | None:
         quantiles=tuple(sorted(set(study.quantiles))),
         fields=fields,
         derived=[derived for work in works for derived in work.derived],
+        overviews={name: overview for work in works for name, overview in work.overviews.items()},
         outputs={output.name: _with_maps(output, is_summarized=kept < realizations) for output in outputs},
         estimates={name: estimate for work in works for name, estimate in work.estimates.items()},
     )

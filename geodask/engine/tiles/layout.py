@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from geodask.engine.tiles.job import Job, Output
+from geodask.engine.tiles.job import CASES, Job, Output
 from geodask.model.frame import Frame
 from geodask.model.grid import Grid
 from geodask.numerics.lanes import LANES
@@ -28,7 +28,7 @@ def grid_group(grid: Grid, unit: str, frame: Frame | None = None) -> Group:
 def lay_out(job: Job) -> dict[str, list[str]]:
     """Create the ledger and the arrays on the grid. Give the names of the arrays in each group."""
     write_attributes(job.scratch.location, {})
-    if job.fields:
+    if job.realizations:
         job.ledger.create(len(job.tiling.tiles), job.batches)
     contents: dict[str, list[str]] = {}
     for name in dict.fromkeys(output.group for output in job.outputs.values() if output.group):
@@ -41,6 +41,15 @@ def lay_out(job: Job) -> dict[str, list[str]]:
     for output in job.outputs.values():
         contents[f"maps/{output.name}"] = _lay_out_maps(job, output)
     return contents
+
+
+def lay_out_cases(job: Job, numbers: list[int]) -> list[str]:
+    members = job.ensembles.values()
+    group = grid_group(max((output.grid for output in members), key=lambda grid: grid.ndim), job.unit, job.frame)
+    write_group(job.store, CASES, group.add("realization", "realization", numbers))
+    for output in members:
+        _create(job, output, f"{CASES}/{output.name}", ("realization", len(numbers), 1), output.unit)
+    return [*group.arrays, *job.ensembles]
 
 
 def _lay_out_maps(job: Job, output: Output) -> list[str]:
@@ -72,10 +81,10 @@ def _create(job: Job, output: Output, path: str, leading: tuple[str, int, int] |
 
 def describe_grid(job: Job) -> dict[str, Any]:
     """Give the grid that was laid out, which a study may have left to its files."""
-    return asdict(job.tiling.domain.grid) | asdict(job.frame or Frame())
+    return asdict(job.tiling.domain.grid) | (job.frame or Frame()).describe()
 
 
-def describe_layout(job: Job) -> dict[str, Any]:
+def describe_layout(job: Job, *, has_cases: bool = False) -> dict[str, Any]:
     """Give what a reader needs to tell a chunk that was never written from one that was lost."""
     tiling, active = job.tiling, set(job.tiling.tiles)
     places = {box: tuple(np.array(box.start) // tiling.tile) for box in tiling.domain.grid.box.split(tiling.tile)}
@@ -84,6 +93,7 @@ def describe_layout(job: Job) -> dict[str, Any]:
     arrays: dict[str, int] = {}
     for output in job.outputs.values():
         paths = [output.path] * bool(output.group) + [f"maps/{output.name}/{name}" for name in output.statistics]
+        paths += [f"{CASES}/{output.name}"] * (has_cases and bool(output.group))
         arrays |= dict.fromkeys(paths, output.grid.ndim)
     return {
         "tile": tiling.tile,

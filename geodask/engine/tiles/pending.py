@@ -7,6 +7,7 @@ from geodask.engine.scheduling import Task
 from geodask.engine.tiles.coupling import coupling_tasks
 from geodask.engine.tiles.job import Job
 from geodask.engine.tiles.maps import MapPart, map_ensemble, map_key, map_parts, summary_key
+from geodask.engine.tiles.overviews import overview_tasks
 from geodask.engine.tiles.realizations import simulate_batches
 
 
@@ -45,9 +46,13 @@ class Pending:
         return (Task(map_ensemble, (part,), part.box.size) for tile in tiles for part in self._unmapped(tile))
 
 
+def prepare_batches(job: Job, runner: Runner, batches: set[int]) -> None:
+    runner.run("Conditioning", job, lambda: coupling_tasks(job, batches))
+    runner.run("Surveying the maps", job, lambda: overview_tasks(job, batches))
+
+
 def draw_and_map(job: Job, runner: Runner) -> None:
     pending = Pending(job)
-    batches = pending.batch_numbers()
-    runner.run("Conditioning", job, lambda: coupling_tasks(job, batches))
+    prepare_batches(job, runner, pending.batch_numbers())
     runner.run("Simulating", job, pending.simulation_tasks)
     runner.run("Mapping", job, pending.map_tasks)

@@ -14,7 +14,7 @@ from geodask.numerics.summaries import BYTES_FOR_A_CELL
 
 _LIBRARIES = 350 * 2**20  # a process with NumPy, Numba, Dask and Zarr loaded
 _CHECKS = 300 * 2**20
-_FILE = 4096
+_FILE, _CASES = 4096, 3
 
 
 class Projection(NamedTuple):
@@ -47,8 +47,9 @@ def project(job: Job) -> Projection:
 
 def _drawing(job: Job, tile: Box) -> int:
     fields = sum(field.memory(job.part_of(name, tile)) for name, field in job.fields.items())
-    # On top of the fields come the terms of what is derived and their product, or a chunk's copies on its way out.
-    cells = sum(job.part_of(name, tile).size for name in job.fields) * bool(job.derived) + 2 * tile.size
+    # On top of the fields come what is derived and one realization's steps toward it, or a chunk's copies.
+    derived = sum(job.part_of(name, tile).size for name in job.ensembles if name not in job.fields)
+    cells = derived + (2 + 2 * bool(job.derived)) * tile.size
     summaries = BYTES_FOR_A_CELL * tile.size * len(job.outputs) * job.is_summarized
     return fields + 4 * LANES * cells + summaries
 
@@ -60,6 +61,7 @@ def _disk(job: Job, groups: int) -> int:
         chunk, tiles = job.tiling_of(name).chunk, job.tiling_of(name).tiles
         chunks = sum(_chunks_in(tile, chunk) for tile in tiles)
         maps = 2 + len(job.quantiles) * (1 + job.is_summarized) + len(output.thresholds)
+        maps += _CASES * (job.is_summarized and bool(job.derived))
         batches = -(-job.kept // LANES) * bool(output.group)
         total += chunks * (4 * math.prod(chunk) * (maps + batches * LANES) + _FILE * (maps + batches))
         total += job.is_summarized * groups * BYTES_FOR_A_CELL * sum(tile.size for tile in tiles)

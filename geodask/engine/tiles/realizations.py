@@ -9,6 +9,7 @@ import numpy as np
 from geodask.engine.tiles.coupling import load_couplings
 from geodask.engine.tiles.job import Job
 from geodask.engine.tiles.maps import save_summaries
+from geodask.engine.tiles.overviews import load_overviews
 from geodask.model.domain import Domain
 from geodask.model.field import Workspace
 from geodask.model.grid import Box
@@ -22,9 +23,9 @@ def simulate_batches(job: Job, tile_number: int, batches: Sequence[int]) -> None
     summaries: dict[str, Summary] = {}
     with job.plans.working_on(job.tiling.tiles[tile_number]) as remember:
         if job.is_summarized and batches[0] != 0:
-            summaries = _start_summaries(job, _draw(job, tile_number, 0, remember))
+            summaries = _start_summaries(job, draw_batch(job, tile_number, 0, remember))
         for batch in batches:
-            space = _draw(job, tile_number, batch, remember)
+            space = draw_batch(job, tile_number, batch, remember)
             job.claim.confirm()
             _write_realizations(job, tile_number, space)
             if job.is_summarized:
@@ -45,10 +46,10 @@ def _start_summaries(job: Job, pilot: Workspace) -> dict[str, Summary]:
     return {name: start_summary(_by_cell(pilot.values[name]), out.thresholds) for name, out in job.ensembles.items()}
 
 
-def _draw(job: Job, tile_number: int, batch: int, remember: Callable) -> Workspace:
+def draw_batch(job: Job, tile_number: int, batch: int, remember: Callable) -> Workspace:
     """Fill a workspace with the values of every output, NaN where masked, and the sums for the ledger."""
     tile = job.tiling.tiles[tile_number]
-    space = Workspace(tile, batch, remember, couplings=load_couplings(job, batch))
+    space = Workspace(tile, batch, remember, couplings=load_couplings(job, batch), overviews=load_overviews(job, batch))
 
     def view_of(domain: Domain, box: Box) -> Workspace:
         return replace(

@@ -28,18 +28,20 @@ _PETREL_INDEX = re.compile(r"[ijk]_index\b")
 
 
 def read_grid_values(
-    path: Path,
+    path: Path | InputFile,
     column: str | None,
     grid: Grid,
     missing: Sequence[float] = (),
     frame: Frame = _NORTH_UP,
     *,
     is_mask: bool = False,
+    has_codes: bool = False,
 ) -> Array:
     """Give the values as (z, y, x), with NaN where missing. A file with one layer gives a surface (1, y, x)."""
-    file = InputFile(path)
+    file = path if isinstance(path, InputFile) else InputFile(path)
+    path = file.path
     if file.format in SURFACES:
-        values = on_grid(path, read_map(file, column, missing), grid, frame, nearest=is_mask or None)
+        values = on_grid(path, read_map(file, column, missing), grid, frame, nearest=is_mask or has_codes or None)
         return 1.0 * (np.nan_to_num(values) != 0) if is_mask else values
     source = _load(file, column, missing)
     if isinstance(source, Raster):
@@ -52,6 +54,8 @@ def read_grid_values(
     if "x" in axes and "y" in axes:
         if len(axes) < grid.ndim and source.frame.duplicated(list(axes.values())).any():
             raise InputError(f"{path} has several rows at one x and y, and no column for their layers. Call it z.")
+        if has_codes and len(axes) == 2 and len(values) > 2:
+            return on_grid(path, scattered(source, column), grid, frame, nearest=True)
         means, rows = _by_position(
             source, list(axes.values()), values, grid if len(axes) == grid.ndim else grid.areal(), frame
         )
@@ -101,7 +105,7 @@ def on_grid(path: Path, source: Map, grid: Grid, frame: Frame, *, nearest: bool 
 
 
 def _placed(file: InputFile, raster: Raster, grid: Grid, frame: Frame) -> Array:
-    if not frame.rotation or raster.centres[0] is None:
+    if not frame.is_turned or raster.centres[0] is None:
         return _resampled(file.path, raster, grid)
     return on_grid(file.path, lattice_of(file, raster), grid, frame)
 

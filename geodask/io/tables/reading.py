@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from geodask.errors import InputError
-from geodask.io.recognition import SURFACES, Format, InputFile
+from geodask.io.recognition import CORNER_POINTS, SURFACES, Format, InputFile
 from geodask.io.tables.cells import Cells
 from geodask.io.tables.delimited import read_delimited
 from geodask.io.tables.geoeas import read_geoeas
@@ -69,7 +69,7 @@ def parse_table(file: InputFile, missing: Sequence[float], sheet: str | None = N
         return table_of(path, read_rms_well(path, file.lines).cells, codes)
     if file.format is Format.RULED:
         return table_of(path, read_ruled(path, file.lines), codes)
-    if file.format in (*SURFACES, Format.SHAPEFILE):
+    if file.format in (*SURFACES, *CORNER_POINTS, Format.SHAPEFILE):
         raise InputError(f"{path} is {file.format.value}, and a table is needed here. Check the path.")
     if file.format is Format.PETREL:
         return table_of(path, read_petrel(path, file.lines), codes)

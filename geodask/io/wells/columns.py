@@ -31,6 +31,7 @@ _ROLES = {
     "dy": ("dy|y ?offset( ns)?|ns|n s",),
     "datum": ("(elev(ation)? )?(e?kb|rkb|kelly( bushing)?|datum)( elev(ation)?| value)?", "elev(ation)?|z"),
 }
+AMBIGUOUS_DEPTH = "beside x, y and a datum, depth may be measured or true. Call the column md or tvdss."
 _LENGTHS = {"m": "m", "meter": "m", "metre": "m", "f": "ft", "ft": "ft", "feet": "ft", "foot": "ft"}
 
 

@@ -10,7 +10,7 @@ from geodask.errors import InputError, warn
 from geodask.geometry.picks import Kind, Pick
 from geodask.geometry.trajectories import Trajectory
 from geodask.io.tables.table import label
-from geodask.io.wells.columns import WellTable
+from geodask.io.wells.columns import AMBIGUOUS_DEPTH, WellTable
 from geodask.numerics.arrays import Array
 
 _QUALIFIERS = {"": Kind.PLAIN, "er": Kind.ERODED, "eroded": Kind.ERODED}
@@ -49,6 +49,8 @@ def read_tops(
     names, numbers = surface_names(rows), {label(name): number for number, name in enumerate(horizons)}
     has_level = any(rows.column(role) for role in ("subsea", "z", "tvd"))
     is_depth_true = not has_level and rows.column("x") is not None
+    if is_depth_true and datum and rows.column("depth") and not rows.column("md"):
+        raise InputError(f"{rows.table.path}: {AMBIGUOUS_DEPTH}")
     measured = rows.lengths("md") if rows.column("md") or is_depth_true else rows.lengths("depth")
     levels = rows.lengths("depth") if is_depth_true else rows.true_depths(datum, measured)
     blank = np.full(len(names), np.nan)

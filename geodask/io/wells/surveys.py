@@ -11,7 +11,7 @@ from geodask.errors import InputError
 from geodask.geometry.trajectories import Trajectory, minimum_curvature, through
 from geodask.io.recognition import Format, InputFile
 from geodask.io.tables.reading import parse_table
-from geodask.io.wells.columns import WellTable
+from geodask.io.wells.columns import AMBIGUOUS_DEPTH, WellTable
 from geodask.io.wells.logs import Logs
 from geodask.numerics.arrays import Array
 
@@ -122,6 +122,10 @@ def place(logs: Logs, survey: WellTable | None, head: Head) -> Placed:
     column = logs.measured or rows.column("md")
     has_plan = rows.lengths("x") is not None and rows.lengths("y") is not None
     is_depth_true = has_plan and not any(rows.column(role) for role in ("subsea", "z", "tvd")) and not logs.measured
+    if is_depth_true and not column and rows.column("depth") and (survey is not None or head.datum):
+        if survey is None:
+            raise InputError(f"{logs.path}: {AMBIGUOUS_DEPTH}")
+        is_depth_true = False
     column = column or (None if is_depth_true else rows.column("depth"))
     depths = None if column is None else rows.lengths_in(column)
     depths = depths if depths is not None and np.isfinite(depths).any() else None

@@ -6,6 +6,7 @@ import numpy as np
 
 from geodask.engine.checks import Check
 from geodask.engine.results import Run
+from geodask.model.frame import Frame
 from geodask.model.units import PERCENTILES
 from geodask.numerics.arrays import Array
 from geodask.simulation.class_fields import ClassField
@@ -52,16 +53,14 @@ def _add_latent_fields(run: Run, method: Plurigaussian, variable: Variable, grou
                 [model.structures[0] for model in latent.models],
                 f"field {number}",
                 variable,
-                run.context.inputs.frame.rotation,
+                run.context.inputs.frame,
             )
         run.results.add_finding("posterior", variable.name, described)
 
 
-def _describe_bodies(bodies: list[Any], label: str, variable: Variable, rotation: float) -> dict[str, Any]:
-    ranges, doubled = (
-        np.array([body.ranges for body in bodies]),
-        np.radians([2 * (body.angles[0] - rotation) for body in bodies]),
-    )
+def _describe_bodies(bodies: list[Any], label: str, variable: Variable, frame: Frame) -> dict[str, Any]:
+    ranges = np.array([body.ranges for body in bodies])
+    doubled = np.radians([2 * frame.azimuth_on_map(body.angles[0]) for body in bodies])
     # An azimuth comes round after 180°, so each is taken within 90° of their mean.
     middle = np.degrees(np.angle(np.exp(1j * doubled).sum())) / 2 % 180
     drawn = {"major range": ranges[:, 0], "minor range": ranges[:, 1]}

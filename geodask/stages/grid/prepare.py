@@ -4,9 +4,11 @@ import math
 
 from geodask.engine.context import Context
 from geodask.errors import InputError, concerning
+from geodask.model.domain import Domain
 from geodask.model.frame import Frame
 from geodask.model.grid import Grid
 from geodask.model.tiling import Tiling, choose_tiling
+from geodask.stages.grid.cornered import corner_point_domain
 from geodask.stages.grid.field import field_section, where_defined
 from geodask.stages.grid.keys import GridSection
 from geodask.stages.horizons.surfaces import pick_depths, read_surfaces
@@ -23,6 +25,10 @@ def prepare(context: Context) -> Tiling | None:
                 "grid: a field needs the size of its cells. Add [grid], with spacing = [100, 100] or the like."
             )
         return None
+    if section.path:
+        return _tiling(corner_point_domain(study, context.inputs), section, spans_layers=True)
+    if section.spacing is None:
+        raise InputError("grid.spacing: this key is needed. Add it.")
     surfaces = read_surfaces(study, context.inputs, pick_depths(context["wells"]))
     if study.horizons:
         section = field_section(study, surfaces)
@@ -36,9 +42,13 @@ def prepare(context: Context) -> Tiling | None:
         domain = context.inputs.domain(grid, section.mask)
     if surfaces:
         domain = where_defined(domain, surfaces, context.inputs.frame)
+    return _tiling(domain, section, spans_layers=bool(study.horizons))
+
+
+def _tiling(domain: Domain, section: GridSection, *, spans_layers: bool) -> Tiling:
     with concerning("grid.tile"):
         tiling = choose_tiling(domain, section.tile)
-        if study.horizons and tiling.tile[2] < grid.shape[2]:
+        if spans_layers and tiling.tile[2] < domain.grid.shape[2]:
             if section.tile:
                 raise InputError("a field's tiles span all its layers. Give the cells along x and y alone.")
             tiling = choose_tiling(domain, tiling.tile[:2])
@@ -48,7 +58,7 @@ def prepare(context: Context) -> Tiling | None:
 
 
 def _build_grid(section: GridSection) -> tuple[Grid, Frame]:
-    if section.shape is None or section.origin is None:
+    if section.shape is None or section.origin is None or section.spacing is None:
         raise InputError(f"{'origin' if section.shape else 'shape'}: this key is needed. Add it.")
     if math.prod(section.shape) > MOST_CELLS or max(section.shape, default=0) > _MOST_CELLS_ALONG_AN_AXIS:
         raise InputError(

@@ -7,5 +7,5 @@ from geodask.engine.tiles.job import TileWork
 def tile_work(context: Context) -> TileWork:
     frame = context.inputs.frame
     return TileWork(
-        grid=(context["grid"], context.study.grid.unit, frame if frame.rotation or context.study.horizons else None)
+        grid=(context["grid"], context.study.grid.unit, frame if frame.is_turned or context.study.horizons else None)
     )

@@ -24,7 +24,7 @@ from geodask.simulation.horizons import Increment
 from geodask.stages.posterior.priors import extent_and_probes
 
 # A surface that is this near to half of its picks has been tied to them.
-TIED = 0.75
+TIED, _LARGE_SHIFT = 0.75, 10.0
 # With no rough part at all, the cells around a pick would be too alike to solve for.
 _ROUGH_SHARE = 0.01
 
@@ -86,7 +86,7 @@ class Modeller:
         if number is None:
             return np.zeros(len(places))
         own, expected = self.places(number), self.expected(number, places)
-        if not len(own):
+        if not len(own) or self.is_exact(number):
             parent = self.links[number].parent
             return expected + (0 if parent is None else self._tied(parent, places) - self.expected(parent, places))
         weights = (np.linalg.norm(places[:, None, :2] - own[:, :2], axis=2) + 1e-3) ** -3
@@ -100,9 +100,6 @@ class Modeller:
         shift = 0 if parent is None else self._tied(parent, own) - self.expected(parent, own)
         return own[:, 2] - self.expected(number, own) - shift
 
-    def misfits(self, number: int) -> Array:
-        return self.places(number)[:, 2] - self.expected(number, self.places(number))
-
     def check_picks(self, number: int) -> None:
         section, count = self.sections[number], len(self.places(number))
         if number not in self.surfaces and count < (2 if section.std is None else 1):
@@ -113,10 +110,13 @@ class Modeller:
             raise InputError("std = 0 takes a surface as it is, and there is none. Give a path, or another std.")
 
     def is_exact(self, number: int) -> bool:
-        """Misfits near 0 say nothing of the error between the wells, so no std is inferred from them."""
+        """Misfits near 0 say nothing of the error between the wells, so no std is inferred from them.
+
+        They are those of the thickness, since a surface moves with the one above when that is tied.
+        """
         std = self.sections[number].std
         if std is None and number in self.surfaces:
-            return len(misfits := self.misfits(number)) < 2 or bool(np.median(np.abs(misfits)) <= TIED)
+            return len(misfits := self._observed(number)) < 2 or bool(np.median(np.abs(misfits)) <= TIED)
         return bool(std == 0)
 
     def _mean(self, number: int) -> Array:
@@ -132,10 +132,11 @@ class Modeller:
         if self.is_exact(number):
             return exact
         if std is not None:
-            self._warn_of_large_misfits(number, std)
+            std = self._with_room_for_the_misfits(number, std)
             return replace(
                 exact, std=std, models=[smooth_model(section.range or width / 3)], has_level=number not in self.surfaces
             )
+        self._warn_of_a_shift(number)
         across = Normal(np.log(section.range), 0.1) if section.range else None
         prior = ShapePrior.for_field(width, None, across, family=HORIZONS)
         points = (self.places(number) - [*self.domain.grid.origin, 0]) * [1, 1, 0]
@@ -150,13 +151,23 @@ class Modeller:
             stream_key(self.seed, "horizon", number),
         )
 
-    def _warn_of_large_misfits(self, number: int, std: Array) -> None:
+    def _with_room_for_the_misfits(self, number: int, std: Array) -> Array:
+        """A map that is near 0 at the wells would blow their small misfits up between them."""
         if number not in self.surfaces or not len(observed := self._observed(number)):
-            return
+            return std
         if (typical := float(np.median(np.abs(observed)))) > 3 * np.nanmax(std) + TIED:
             warn(
                 f"half of its picks miss the surface by {typical:.1f} or more, far beyond std. Check the datum and "
                 "the units; or raise std, or leave it out."
+            )
+        return np.maximum(std, min(float(np.sqrt(np.mean(observed**2))), np.nanmax(std)))
+
+    def _warn_of_a_shift(self, number: int) -> None:
+        observed = self._observed(number)
+        if number in self.surfaces and abs(shift := observed.mean()) > _LARGE_SHIFT + 3 * observed.std():
+            warn(
+                f"all its picks lie about {abs(shift):.0f} {'below' if shift > 0 else 'above'} the surface, which is "
+                "moved to them. Check the datum, and whether the wells' depths are measured or true."
             )
 
 

@@ -29,7 +29,8 @@ class Keys(Section):
     @classmethod
     def _with_a_field_s_defaults(cls, study: Any) -> Any:
         """They are written into the study, so that a store records what was run."""
-        if not (isinstance(study, dict) and study.get("horizons")):
+        grid = study.get("grid") if isinstance(study, dict) else None
+        if not (isinstance(study, dict) and (study.get("horizons") or (isinstance(grid, dict) and grid.get("path")))):
             return study
         study = dict(study)
         if isinstance(study.get("reserves"), dict):

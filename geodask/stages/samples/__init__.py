@@ -1,3 +1,3 @@
 """Each variable's samples: read, cleaned, declustered and transformed."""
 
-NEEDS = ("grid", "structure", "wells", "zones")
+NEEDS = ("grid", "structure", "wells", "zones", "contacts")

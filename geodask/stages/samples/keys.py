@@ -56,9 +56,9 @@ class VariableKeys(Section):
     )
     trim: Pair | None = key("Values below the first, or from the second up, count as missing.", None)
     thresholds: Numbers = key("Values for which the chance of exceeding them is mapped.", [])
-    method: Literal["spectral", "sgs", "pfield", "lu", "plurigaussian", "sis", "snesim", "kriging"] = key(
-        "The method.", "spectral"
-    )
+    method: Literal[
+        "spectral", "sgs", "pfield", "lu", "plurigaussian", "sis", "snesim", "kriging", "saturation_height"
+    ] = key("The method.", "spectral")
     transform: Literal["normal_score", "log", "none", "indicator"] | None = key(
         "What is Gaussian: normal scores (the default with data), logarithms or values. `indicator`: for `pfield`.",
         None,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from geodask.engine.context import Context
-from geodask.errors import InputError, concerning
+from geodask.errors import InputError, concerning, note, warn
 from geodask.model.domain import Domain
 from geodask.model.samples import Samples
 from geodask.model.tiling import Tiling
@@ -14,7 +14,7 @@ from geodask.numerics.arrays import Array
 from geodask.stages.samples.keys import DeclusteringSection, VariableKeys
 from geodask.stages.samples.turning import turned
 from geodask.stages.samples.variable import Variable, prepare_variable
-from geodask.stages.samples.zoned import is_zoned, read_zoned
+from geodask.stages.samples.zoned import WATER_LEG, is_zoned, read_zoned
 from geodask.study.inputs import Inputs
 from geodask.study.keys import DataSection, GridFileSection
 from geodask.study.names import check_names
@@ -26,11 +26,16 @@ Flatten = Callable[[Array], Array]
 def prepare(context: Context) -> dict[str, Variable]:
     check_names(list(context.study.variables), "variables")
     variables: dict[str, Variable] = {}
+    logs = [name for name, section in context.study.variables.items() if is_zoned(section, context)]
     for name, section in context.study.variables.items():
+        if section.method == "saturation_height":
+            continue  # it has a stage of its own
         if is_zoned(section, context):
             variables |= read_zoned(name, context, _read_grids)
         elif context["zones"] and (section.data.z or section.zones):
             raise InputError(f"variables.{name}: in a field, a table of its own makes a surface. Give logs in [wells].")
+        elif context["zones"] and any(other in logs for other in section.partners):
+            raise InputError(f"variables.{name}: correlate_with: a surface cannot follow a log. Remove it.")
         else:
             variables[name] = read_variable(name, context, context["structure"])
     return variables
@@ -79,7 +84,20 @@ def _read_samples(name: str, section: VariableKeys, context: Context, flatten: F
     placed = flatten(coords) if flatten and data.z else coords
     is_outside = np.isnan(placed[:, -1]) & ~np.isnan(coords[:, -1])
     with concerning(f"variables.{name}"):
-        return _read_columns(context.inputs, data, placed, name, section).take(~is_outside)
+        samples = _read_columns(context.inputs, data, placed, name, section)
+        if data.z and (contacts := context["contacts"]) and name in contacts.readings:
+            cells = tiling.domain.grid.locate(np.nan_to_num(placed))
+            is_outside |= _in_the_water_leg(contacts.is_below(cells, contacts.down * coords[:, 2]), samples)
+        return samples.take(~is_outside)
+
+
+def _in_the_water_leg(is_below: Array, samples: Samples) -> Array:
+    if np.count_nonzero(np.isfinite(samples.values) & ~is_below) < 2:
+        warn('its readings lie below the contact, so they say little of the oil. Use method = "saturation_height".')
+        return np.zeros_like(is_below)
+    if is_below.any():
+        note(WATER_LEG)
+    return is_below
 
 
 def _check_dimensions(data: DataSection, key: str, ndim: int, *, may_be_surface: bool) -> None:

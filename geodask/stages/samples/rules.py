@@ -22,6 +22,7 @@ def check_keys(section: Any, has_samples: bool) -> None:
         ("categories", "names", "proportions"): has_shares,
         ("rule", "probability_maps", "by_layer"): is_latent,
         ("neighbours", "thresholds", "transform", "mean", "bounds", "mean_uncertainty"): not is_latent,
+        ("curve", "curves", "permeability"): False,
         ("steering",): method in ("sis", "snesim"),
         ("training_image", "multigrids"): method == "snesim",
         ("variograms",): section.has_classes or bool(section.within),

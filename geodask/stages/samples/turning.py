@@ -12,15 +12,14 @@ def turned(given: Any, frame: Frame, *, is_fitted: bool = False) -> Any:
     """Give a section with every `angles` and `faults` in it turned. Angles that are left to a fit stay so."""
     if isinstance(given, list):
         return [turned(item, frame, is_fitted=is_fitted) for item in given]
-    if not (frame.rotation and isinstance(given, BaseModel)):
+    if not (frame.is_turned and isinstance(given, BaseModel)):
         return given
     keys = dict(given)
     is_fitted = is_fitted or bool(keys.get("fit"))
     changes = {name: new for name, value in keys.items() if (new := turned(value, frame, is_fitted=is_fitted)) != value}
     lengths = keys.get("range") or keys.get("radius") or ()
     if keys.get("angles") or ("angles" in keys and len(set(lengths[:2])) > 1 and not is_fitted):
-        azimuth, *others = keys["angles"] or [0.0]
-        changes["angles"] = [azimuth + frame.rotation, *others]
+        changes["angles"] = frame.angles_from_map(keys["angles"] or [0.0])
     if keys.get("faults"):
         changes["faults"] = [frame.from_map(np.array(line)).tolist() for line in keys["faults"]]
     return given.model_copy(update=changes)

@@ -20,6 +20,7 @@ from geodask.stages.zones.logs import block_zone, check_fractions, is_discrete, 
 from geodask.study.validation import validate
 
 _OF_THE_WHOLE = ("zones", "data", "unit", "names", "thresholds")
+WATER_LEG = "readings below the shallowest contact are left out."
 _FRACTIONS = ("porosity", "water_saturation", "net_to_gross")
 
 
@@ -76,7 +77,7 @@ def _section_in(zone: str, whole: Any, context: Context) -> Any:
     if shared := [key for key in _OF_THE_WHOLE if key in own]:
         raise InputError(f"{shared[0]} is the same in every zone. Give it to the variable itself.")
     section = validate(type(whole), whole.model_dump(exclude_unset=True, exclude={"zones"}) | own, lambda _: "")
-    if section.method == "kriging" or section.is_categorical != whole.is_categorical:
+    if section.method in ("kriging", "saturation_height") or section.is_categorical != whole.is_categorical:
         raise InputError("a field's logs are simulated, as categories in every zone or in none. Choose another method.")
     if getattr(section.declustering, "column", None):
         raise InputError("declustering: blocked logs have no column of weights. Remove it; the posterior needs none.")
@@ -85,6 +86,8 @@ def _section_in(zone: str, whole: Any, context: Context) -> Any:
         known = context.study.variables.get(entry) if isinstance(entry, str) else None
         if isinstance(entry, str) and known is None:
             raise InputError(f"there is no variable {entry!r}. {suggest(entry, context.study.variables)}")
+        if known and known.method == "saturation_height":
+            raise InputError(f"{entry} follows from the others, so it cannot explain one. Remove it here.")
         return name_in(entry, zone) if known and is_zoned(known, context) else entry
 
     partners = [local(entry) for entry in section.partners] or None
@@ -102,18 +105,19 @@ def _blocked(name: str, zone: str, section: Any, context: Context) -> BlockedLog
     found = None
     if wells and (section.column or any(well.column(log) for well in wells)):
         readings = read_log(wells, section, log)
-        if reserves and name in [getattr(reserves, term) for term in _FRACTIONS] and not section.is_categorical:
+        if reserves and any(name in reserves.variables_for(term) for term in _FRACTIONS) and not section.is_categorical:
             for well, values in readings.items():
                 check_fractions(well, log, values, np.unique(context["zones"].pieces[well].readings), section.unit)
-        if reserves and reserves.water_saturation == name:
-            _leave_out_the_water_leg(readings, reserves.contact)
+        if (contacts := context["contacts"]) and name in contacts.readings:
+            _leave_out_the_water_leg(readings, context)
         found = block_zone(
             context["zones"], zone, readings, _weights(name, wells, context), is_categorical=section.is_categorical
         )
     is_single = section.is_categorical and len(section.categories or ()) == 1
     if found is None and not is_single and (section.is_inferred or section.variogram == "auto"):
         raise InputError(
-            f"no well has {log} in this zone, or for Sw above the contact. Take the zone out; or give "
+            f'no well has {log} in this zone, or for Sw above the contact. Use "saturation_height" for Sw; '
+            "take the zone out; or give "
             f"[variables.{name}.zones.{zone}] a variogram "
             'and histogram_uncertainty = "none", with transform = "none" and a mean, or with categories and '
             "proportions."
@@ -121,21 +125,22 @@ def _blocked(name: str, zone: str, section: Any, context: Context) -> BlockedLog
     return found
 
 
-def _leave_out_the_water_leg(readings: dict[Well, Array], contact: Any) -> None:
-    """Layers cross the contact, so the water would spread up into the oil. The shallowest contact counts."""
-    if hasattr(contact, "distribution"):
-        contact = contact.min if contact.min is not None else contact.mean and contact.mean - (contact.std or 0)
-    if isinstance(contact, float):
-        for well, values in readings.items():
-            assert well.placed is not None
-            values[well.placed.path.at(well.placed.depths)[:, 2] > contact] = np.nan
-        note(f"readings below the contact, at {contact:g}, are left out.")
+def _leave_out_the_water_leg(readings: dict[Well, Array], context: Context) -> None:
+    """Layers cross the contact, so the water would spread up into the oil."""
+    zonation = context["zones"]
+    for well, values in readings.items():
+        pieces = zonation.pieces[well]
+        assert well.placed is not None
+        depths = well.placed.path.at(well.placed.depths)[pieces.readings, 2]
+        if len(rows := pieces.readings[context["contacts"].is_below(zonation.cells_of(pieces), depths)]):
+            values[rows] = np.nan
+            note(WATER_LEG)
 
 
 def _weights(name: str, wells: list[Well], context: Context) -> dict[Well, Array]:
     """Saturation is a share of the pores, so its mean in a cell is weighted by porosity."""
     reserves, variables = context.study.reserves, context.study.variables
-    if not (reserves and reserves.water_saturation == name and isinstance(reserves.porosity, str)):
+    if not (reserves and name in reserves.variables_for("water_saturation") and isinstance(reserves.porosity, str)):
         return {}
     log = getattr(variables.get(reserves.porosity), "column", None) or reserves.porosity
     return {well: well.readings(log) for well in wells}

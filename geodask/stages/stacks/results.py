@@ -25,7 +25,7 @@ def add_results(run: Run) -> None:
 def _columns(part: Variable, run: Run) -> dict[str, np.ndarray]:
     assert part.in_zone is not None and part.in_zone.log is not None
     log, zone = part.in_zone.log, part.in_zone.zone
-    easting, northing, depth = run.context.inputs.frame.to_map(log.blocked.positions).T
+    easting, northing, depth = log.blocked.positions.T
     x, y, _ = part.samples.coords.T
     layers = 1.0 + run.context["zones"].layers[zone].start + log.blocked.cells[:, 2]
     where = {

@@ -13,6 +13,6 @@ def tile_work(context: Context) -> TileWork:
     for name, whole in context["stacks"].items():
         parts = [context["posterior"][part] for part in whole.zone_parts]
         classes = () if whole.codes is None else tuple(np.searchsorted(whole.codes, part.codes) for part in parts)
-        work.fields[name] = Stacked(name, grid, whole.zone_parts, classes)
+        work.fields[name] = Stacked(name, grid, whole.zone_parts, tuple(context["zones"].layers.values()), classes)
         work.outputs.append(output_of(whole, grid))
     return work

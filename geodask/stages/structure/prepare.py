@@ -27,7 +27,11 @@ def prepare(context: Context) -> "Flattening | None":
     study = context.study
     if not (study.grid and study.grid.stratigraphic):
         return None
-    names = [name for name, section in study.variables.items() if section.data and section.data.z is None]
+    names = [
+        name
+        for name, section in study.variables.items()
+        if section.data and section.data.z is None and section.method != "saturation_height"
+    ]
     surfaces = {name: with_own_terms(read_variable(name, context)) for name in names}
     surfaces = with_posteriors(with_models(surfaces, context.runner, study.seed), context.runner, study.seed)
     return Flattening(study.reserves, TermMaker.of(context, surfaces))

@@ -18,6 +18,7 @@ from geodask.numerics.noise import generator
 from geodask.stages.samples.variable import Variable, indicators_of, is_well_seen, most_even, standardized
 from geodask.stages.variograms.keys import VariogramSection
 from geodask.stages.variograms.models import build_variogram, is_fitted
+from geodask.stages.zones.layout import is_field
 from geodask.study.load import StudyFile
 from geodask.uncertainty.variograms import redrawn_scores, some_wells
 from geodask.variography.automatic import LEAST_SAMPLES, Template, fit_samples, refit
@@ -33,10 +34,10 @@ def prepare(context: Context) -> dict[str, Variable]:
 def fitting_everything(source: StudyFile) -> StudyFile:
     """Give the study with its sampled variables alone, each with a fitted model even where one is given."""
     study, sections = source.study, {}
-    if study.horizons:
+    if is_field(study):
         raise InputError(f"{source.path}: a field draws its variograms. Run it, and see `geodask show --all`.")
     for name, section in study.variables.items():
-        if (section.data or study.data) and section.method not in ("plurigaussian", "snesim"):
+        if (section.data or study.data) and section.method not in ("plurigaussian", "snesim", "saturation_height"):
             model = section.variogram if is_fitted(section.variogram) else "auto"
             plain = {"variogram_uncertainty": None, "histogram_uncertainty": "none", "prior": None}
             plain |= _ALONE if section.is_gaussian else {}

@@ -38,7 +38,7 @@ def variogram_group(variable: Variable, seed: int, runner: Runner, *, optimize: 
     )
     group.attributes["other_models"] = [frame.geographic(other.describe()) for other in variable.other_models]
     if given := variable.section.experimental:
-        directions = _given_directions(given, frame.rotation)
+        directions = _given_directions(given, frame)
     elif optimize and is_rich and model.structures:
         directions = _optimized_directions(group, coords, model, seed, runner)
     else:
@@ -81,10 +81,10 @@ def _optimized_directions(group: Group, coords: Array, model: Variogram, seed: i
     return choice.directions
 
 
-def _given_directions(section: ExperimentalSection, rotation: float) -> list[Direction]:
+def _given_directions(section: ExperimentalSection, frame: Frame) -> list[Direction]:
     directions, lags = list[Direction](), section.model_dump(exclude={"directions"}, exclude_none=True)
     for number, given in enumerate(section.directions or [DirectionSection(angle_tolerance=90)], 1):
-        axis = principal_axes((given.azimuth + rotation, given.dip))[0]
+        axis = principal_axes(frame.angles_from_map([given.azimuth, given.dip]))[0]
         name = "all" if given.angle_tolerance == 90 else f"azimuth {given.azimuth:g}"
         name += f", dip {given.dip:g}" * bool(given.dip)
         name += f" ({number})" * any(other.name == name for other in directions)

@@ -1,3 +1,15 @@
-"""Oil volumes, by region and zone, and what drives them."""
+"""Volumes of oil and gas, from the rock to what is recoverable: their parts, and what drives them."""
 
-NEEDS = ("grid", "horizons", "zones", "posterior", "categories", "properties", "stacks")
+NEEDS = (
+    "grid",
+    "horizons",
+    "zones",
+    "parameters",
+    "compartments",
+    "contacts",
+    "posterior",
+    "categories",
+    "properties",
+    "stacks",
+    "saturation",
+)

@@ -5,24 +5,21 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from geodask.stages.categories.keys import Category
+from geodask.stages.parameters.keys import DistributionSection
+from geodask.stages.saturation.keys import Scalar
 from geodask.study.keys import (
     GridFileSection,
     Number,
     Polygon,
-    Positive,
     Section,
+    Whole,
     key,
     one_of,
 )
 
 
-class DistributionSection(Section):
-    distribution: Literal["uniform", "triangular", "normal", "lognormal"] = key("Its kind.")
-    min: Number | None = key("The lowest value. Optional for `normal` and `lognormal`.", None)
-    mode: Number | None = key("The likeliest value of a `triangular`.", None)
-    max: Number | None = key("The highest value. Optional for `normal` and `lognormal`.", None)
-    mean: Number | None = key("For `normal` and `lognormal`: the mean of the quantity itself.", None)
-    std: Positive | None = key("For `normal` and `lognormal`: its standard deviation.", None)
+class FillSection(Section):
+    fill: Scalar = key("The share of the way from each realization's crest to its spill point.")
 
 
 class NetFaciesSection(Section):
@@ -32,12 +29,33 @@ class NetFaciesSection(Section):
 
 Term: Any = one_of(text=str, number=Number, table=DistributionSection, file=GridFileSection)
 NetTerm: Any = one_of(text=str, number=Number, table=DistributionSection, file=GridFileSection, facies=NetFaciesSection)
+Contact: Any = one_of(text=str, number=Number, table=DistributionSection, file=GridFileSection, fill=FillSection)
 Fraction = Annotated[Number, Field(ge=0)]
 
 
 class ZoneSection(Section):
     top: Term | None = key("The level of its top. Left out: that of the reservoir.", None)
     base: Term | None = key("The level of its base. Left out: that of the reservoir.", None)
+
+
+class CompartmentSection(Section):
+    code: Whole | None = key("Its code in `compartment_map`.", None)
+    polygon: Polygon | None = key("In its place: an outline.", None)
+    fluid: Literal["oil", "gas"] | None = key("This and the rest are as in `[reserves]`, for this compartment.", None)
+    contact: Contact | None = key("With `fill`, its sides seal.", None)
+    gas_oil_contact: Contact | None = key("Its own.", None)
+    formation_volume_factor: Term | None = key("Its own.", None)
+    gas_formation_volume_factor: Term | None = key("Its own.", None)
+    solution_gas_ratio: Term | None = key("Its own.", None)
+    condensate_ratio: Term | None = key("Its own.", None)
+    recovery_factor: Term | None = key("Its own.", None)
+    gas_recovery_factor: Term | None = key("Its own.", None)
+    porosity: Term | None = key("Its own.", None)
+    water_saturation: Term | None = key("Its own.", None)
+    net_to_gross: NetTerm | None = key("Its own.", None)
+    top: Term | None = key("Its own.", None)
+    base: Term | None = key("Its own.", None)
+    thickness: Term | None = key("Its own.", None)
 
 
 class ReservesSection(Section):
@@ -49,13 +67,28 @@ class ReservesSection(Section):
     recovery_factor: Term | None = key("Left out: no recoverable volume.", None)
     top: Term | None = key("The level of the reservoir's top.", None)
     base: Term | None = key("The level of its base.", None)
-    contact: Term | None = key("The level of the oil-water contact. No oil lies below it.", None)
+    contact: Contact | None = key("The level of the water: no oil or gas lies below it.", None)
+    fluid: Literal["oil", "gas"] = key("What lies on the water.", "oil")
+    gas_oil_contact: Contact | None = key("The level above which there is gas. Left out: no gas cap.", None)
+    gas_formation_volume_factor: Term | None = key("Bg, in reservoir m³ per standard m³. Free gas needs it.", None)
+    solution_gas_ratio: Term | None = key("Rs, in standard m³ of gas per m³ of oil.", None)
+    condensate_ratio: Term | None = key("Rv, in m³ of condensate per standard m³ of free gas.", None)
+    gas_recovery_factor: Term | None = key("Of the free gas. Left out: no recoverable gas.", None)
+    compartment_map: GridFileSection | None = key("A map or a grid property of codes.", None)
+    compartments: dict[str, CompartmentSection] = key(
+        "Parts with terms of their own. Rock in none holds no hydrocarbons. Left out: each code of the map.", {}
+    )
     levels: Literal["elevation", "depth"] = key("Whether levels, and z in 3-D, grow upward or downward.", "elevation")
     porosity_cutoff: Fraction | None = key("Cells with less porosity do not count. A fraction.", None)
     water_saturation_cutoff: Fraction | None = key("Cells with more water do not count. A fraction.", None)
     regions: dict[str, Polygon] = key("Named polygons, each with totals of its own.", {})
     zones: dict[str, ZoneSection] = key("Named intervals, each with totals of its own.", {})
 
+    def variables_for(self, term: str) -> list[str]:
+        """Give the names that a term has here or in any compartment."""
+        given = (getattr(section, term) for section in (self, *self.compartments.values()))
+        return list(dict.fromkeys(name for name in given if isinstance(name, str)))
+
 
 class Keys(Section):
-    reserves: ReservesSection | None = key("The terms of the oil volume.", None)
+    reserves: ReservesSection | None = key("The terms of the volumes.", None)

@@ -1,21 +1,41 @@
 """The sources of uncertainty that a volume's range leaves out."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from geodask.errors import warn
-from geodask.reserves.terms import Constant, Given, NetFacies
+from geodask.reserves.saturation import ByHeight
+from geodask.reserves.terms import NetFacies, Simulated, Term, is_exact
+from geodask.reserves.traps import Filled
 from geodask.reserves.volumes import Volumes
 from geodask.stages.horizons.prepare import Horizons
 from geodask.stages.samples.variable import Variable
 from geodask.stages.variograms.prepare import has_drawn_variogram
 from geodask.stages.volumes.keys import ReservesSection
+from geodask.stages.volumes.terms import LIMITS
+
+
+def variables_of(terms: Iterable[Term]) -> list[str]:
+    names = []
+    for term in terms:
+        if isinstance(term, ByHeight):
+            names += [term.facies.variable] if term.facies else []
+            names += variables_of([term.permeability] if term.permeability else [])
+        elif isinstance(term, NetFacies | Simulated):
+            names.append(term.facies if isinstance(term, NetFacies) else term.variable)
+    return list(dict.fromkeys(names))
+
+
+def is_known(term: Term | None) -> bool:
+    """Tell whether a term brings no uncertainty of its own."""
+    if isinstance(term, Filled):
+        return is_exact(term.fill)
+    return term.is_exact if isinstance(term, ByHeight) else is_exact(term)
 
 
 def _bearing_on(volumes: Volumes, variables: Mapping[str, Variable]) -> list[Variable]:
     """Give the variables that the volume names, and those that explain them."""
-    net = volumes.terms["net_to_gross"]
-    names = volumes.variables + ([net.facies] if isinstance(net, NetFacies) else [])
+    names = variables_of(volumes.having())
     for name in names:  # the list grows as it is read
         section = variables[name].section
         others = [
@@ -41,8 +61,9 @@ def omissions(
         drawn = variables[next(iter(variable.parts.values()), name)]
         if drawn.trend or any(map(math.isfinite, drawn.coefficients)):
             found["coefficients"].append(name)
-    exact = [name for name, term in volumes.terms.items() if isinstance(term, Constant | Given)]
-    found["value"] = [name for name in exact if name in section.model_fields_set]
+    given = {key for each in (section, *section.compartments.values()) for key in each.model_fields_set}
+    exact = [key for key in LIMITS if key in given and (terms := volumes.having(key)) and all(map(is_known, terms))]
+    found["value"] = exact
     found["structure"] = horizons.exact if horizons else []
     return {kind: names for kind, names in found.items() if names}
 

@@ -1,72 +1,196 @@
 """From the [reserves] section to the calculation of the volumes."""
 
-from dataclasses import replace
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from geodask.engine.context import Context
-from geodask.errors import InputError, concerning, warn
+from geodask.errors import InputError, abbreviate, concerning, warn
 from geodask.model.domain import cells_inside
 from geodask.model.grid import Grid
 from geodask.model.polygons import Outline
 from geodask.model.units import METRES
-from geodask.reserves.volumes import Layers, Volumes, Zone
-from geodask.stages.volumes.keys import ReservesSection, ZoneSection
+from geodask.reserves.legs import Cutoffs
+from geodask.reserves.regions import Regions
+from geodask.reserves.rock import BetweenHorizons, Cornered, Geometry, Layers, Regular, Terms
+from geodask.reserves.saturation import Facies
+from geodask.reserves.terms import Constant, Drawn, NetFacies, Simulated, Term
+from geodask.reserves.volumes import Interval, Volumes
+from geodask.stages.compartments.prepare import sections_of
+from geodask.stages.samples.variable import Variable
+from geodask.stages.saturation.prepare import facies_of
+from geodask.stages.volumes.keys import FillSection, ReservesSection, ZoneSection
 from geodask.stages.volumes.omissions import warn_of_omissions
+from geodask.stages.volumes.roofs import filled, roof_of
 from geodask.stages.volumes.terms import FRACTION, LEVEL, LIMITS, TermMaker, check_numbers
 
+_SURFACES = ("top", "base", "thickness")
 
-def prepare(context: Context) -> Volumes | None:
+
+@dataclass(frozen=True, eq=False)
+class Booking:
+    volumes: Volumes
+    common: Terms  # those of [reserves] itself
+    parameters: Mapping[str, Constant | Drawn]  # as the terms use them
+
+
+def prepare(context: Context) -> Booking | None:
     study, tiling, variables = context.study, context["grid"], context["posterior"] | context["stacks"]
     if not study.reserves:
         return None
     if not tiling:
         raise InputError("reserves: volumes need a grid. Add a [grid] section.")
-    named = {name: variables[name] for name in study.variables}
-    if context["zones"]:
-        _check_field(study.reserves)
-    volumes = _volumes(study.reserves, TermMaker.of(context, named), is_stratigraphic=study.grid.stratigraphic)
-    if zonation := context["zones"]:
-        ends = {name: (study.zones[name].top, study.zones[name].base) for name in zonation.layers}
-        volumes = replace(volumes, layers={name: Layers(*ends[name], own) for name, own in zonation.layers.items()})
-    if taken := set(volumes.maps) & {*variables, *study.horizons}:
+    booking = _booking(
+        TermMaker.of(context, {name: variables[name] for name in study.variables if name in variables}), context
+    )
+    if taken := set(booking.volumes.maps) & {*study.variables, *study.horizons}:
         raise InputError(f"variables: {min(taken)!r} is the name of a map of the volume. Rename the variable.")
     if tiling.tile[2] < tiling.domain.grid.box.counts[2]:
         warn("there is no map of the oil column, because grid.tile does not span every layer.")
-    warn_of_omissions(study.reserves, volumes, variables, context["horizons"])
-    return volumes if context["properties"] or context["categories"] or context["horizons"] else None
+    _warn_of_idle_parameters(booking, context)
+    warn_of_omissions(study.reserves, booking.volumes, variables, context["horizons"])
+    return booking
 
 
-def _check_field(section: ReservesSection) -> None:
-    if given := [key for key in ("top", "base", "thickness", "zones") if getattr(section, key) not in (None, {})]:
-        raise InputError(f"reserves.{given[0]}: a field has its geometry in [horizons] and [zones]. Remove it.")
-    if section.levels != "depth":
-        raise InputError("reserves.levels: a field's levels are depths. Remove it.")
-
-
-def _volumes(section: ReservesSection, maker: TermMaker, *, is_stratigraphic: bool) -> Volumes:
-    grid, up = maker.domain.grid, 1 if section.levels == "elevation" else -1
-    _check_geometry(section, grid)
-    given = {name: getattr(section, name) for name in LIMITS}
-    terms = {name: maker.build(name, value, LIMITS[name]) for name, value in given.items() if value is not None}
-    zones = {name: _zone(name, zone, maker) for name, zone in section.zones.items()}
-    _check_order("reserves", Zone(terms.get("top"), terms.get("base")), section, maker)
-    for name, zone in zones.items():
-        _check_order(f"reserves.zones.{name}", zone, section, maker)
-    regions = {name: _region(name, outline, maker) for name, outline in section.regions.items()}
-    cutoffs = {key: getattr(section, key) for key in ("porosity_cutoff", "water_saturation_cutoff")}
-    for key, cutoff in cutoffs.items():
+def _booking(maker: TermMaker, context: Context) -> Booking:
+    section, grid, compartments = context.study.reserves, maker.domain.grid, context["compartments"]
+    down = 1 if section.levels == "depth" else -1
+    geometry = _geometry(down, context)
+    common = _terms("", [section], {}, geometry, None, maker, context)
+    terms = []
+    for number, own in enumerate(sections_of(section, compartments)):
+        prefix = f"compartments.{compartments.names[number]}." if compartments else ""
+        merged = _terms(prefix, [own, section], common, geometry, number, maker, context)
+        if (own.fluid or section.fluid) == "gas":
+            merged["gas_oil_contact"] = Constant(down * math.inf)
+        _check_terms(f"reserves.{prefix}"[:-1], merged, section, maker, context)
+        terms.append(merged)
+    _check_alike(terms, compartments.names if compartments else [])
+    intervals = {name: _interval(name, zone, maker) for name, zone in section.zones.items()}
+    for name, interval in intervals.items():
+        _check_order(f"reserves.zones.{name}", interval, section, maker)
+    for key in ("porosity_cutoff", "water_saturation_cutoff"):
         with concerning(f"reserves.{key}"):
-            check_numbers([cutoff or 0], FRACTION)
-    metres = METRES[maker.unit]
-    return Volumes(grid, metres, terms, up, **cutoffs, regions=regions, zones=zones, is_stratigraphic=is_stratigraphic)
+            check_numbers([getattr(section, key) or 0], FRACTION)
+    outlines = {name: _region(name, outline, maker) for name, outline in section.regions.items()}
+    volumes = Volumes(
+        grid,
+        METRES[maker.unit],
+        geometry,
+        terms,
+        down,
+        Cutoffs(section.porosity_cutoff, section.water_saturation_cutoff),
+        compartments,
+        Regions.of(outlines, grid, context["grid"].in_dimensions(2).tiles),
+        _facies(terms, maker.variables, context),
+        intervals,
+        context["zones"].layers if context["zones"] else {},
+        context["grid"].tiles[0],
+    )
+    return Booking(volumes, common, maker.named)
 
 
-def _zone(name: str, section: ZoneSection, maker: TermMaker) -> Zone:
+def _geometry(down: int, context: Context) -> Geometry:
+    study, grid = context.study, context["grid"].domain.grid
+    if not context["zones"]:
+        return Regular(grid, down, study.grid.stratigraphic)
+    for section in (study.reserves, *study.reserves.compartments.values()):
+        if given := [key for key in (*_SURFACES, "zones") if getattr(section, key, None) not in (None, {})]:
+            raise InputError(f"reserves.{given[0]}: a field has its geometry in [horizons] and [zones]. Remove it.")
+    if down < 0:
+        raise InputError("reserves.levels: a field's levels are depths. Remove it.")
+    if study.grid.path:
+        return Cornered(context.inputs.corner_points(study.grid.path))
+    zones = [study.zones[name] for name in context["zones"].layers]
+    return BetweenHorizons(grid, [Layers(zone.top, zone.base, zone.layers) for zone in zones])
+
+
+def _terms(
+    prefix: str,
+    sections: list[Any],
+    inherited: Terms,
+    geometry: Geometry,
+    compartment: int | None,
+    maker: TermMaker,
+    context: Context,
+) -> dict[str, Term]:
+    """Give the inherited terms, with those of the first section in their place."""
+    terms, by_height, down = dict(inherited), context["saturation"], context["contacts"].down
+    if sections[0].fluid == "gas" and sections[0].gas_oil_contact is not None:
+        raise InputError(f'reserves.{prefix}gas_oil_contact: with fluid = "gas" there is no oil. Remove one of them.')
+    for key, limits in LIMITS.items():
+        given = getattr(sections[0], key)
+        if isinstance(given, FillSection):
+            fill = maker.number(f"{prefix}{key}.fill", given.fill, FRACTION)
+            with concerning(f"reserves.{prefix}{key}"):
+                terms[key] = filled(
+                    prefix + key, fill, roof_of(geometry, terms, sections, context), down, compartment, context
+                )
+        elif by_height and key == "water_saturation" and given == by_height.name:
+            terms[key] = by_height
+        elif given is not None:
+            terms[key] = maker.build(prefix + key, given, limits)
+    return terms
+
+
+def _check_terms(key: str, terms: Terms, section: ReservesSection, maker: TermMaker, context: Context) -> None:
+    if not context["zones"]:
+        _check_geometry(key, terms, maker.domain.grid, has_zones=bool(section.zones))
+    _check_order(key, Interval(terms.get("top"), terms.get("base")), section, maker)
+    if "gas_oil_contact" in terms and "gas_formation_volume_factor" not in terms:
+        raise InputError(f"{key}: free gas needs gas_formation_volume_factor. Give Bg, such as 0.005.")
+    if terms["water_saturation"] is context["saturation"] and "contact" not in terms:
+        raise InputError(f"{key}: saturation by height needs the free-water level. Give it as contact.")
+    gas, water = (terms.get(name) for name in ("gas_oil_contact", "contact"))
+    if isinstance(gas, Constant | Drawn) and isinstance(water, Constant | Drawn):
+        column = context["contacts"].down * (maker.typical(water) - maker.typical(gas))
+        if -math.inf < column < 0:
+            warn(f"{key}: as {section.levels}s, gas_oil_contact lies below contact, so there is gas and no oil.")
+
+
+def _check_alike(terms: list[dict[str, Term]], names: Any) -> None:
+    """A term that only some compartments have would leave the others out of a total without a word."""
+    has_gas = ["gas_oil_contact" in own for own in terms]
+    has_oil = [math.isfinite(getattr(own.get("gas_oil_contact"), "value", 0)) for own in terms]
+    effects = {
+        "contact": ([True] * len(terms), "so all its rock holds hydrocarbons"),
+        **dict.fromkeys(("recovery_factor", "solution_gas_ratio"), (has_oil, "so it counts as 0")),
+        **dict.fromkeys(("gas_recovery_factor", "condensate_ratio"), (has_gas, "so it counts as 0")),
+    }
+    for key, (matters, effect) in effects.items() if names else ():
+        lacking = [name for name, own, counts in zip(names, terms, matters, strict=True) if counts and key not in own]
+        if lacking and any(key in own for own in terms):
+            warn(f"reserves.compartments: there is no {key} for {abbreviate(lacking)}, {effect}. Give one.")
+
+
+def _facies(terms: list[dict[str, Term]], variables: Mapping[str, Variable], context: Context) -> Facies | None:
+    """Volumes are split by the facies that bear on them most directly."""
+    used = [own[key] for key in ("net_to_gross", "porosity", "water_saturation") for own in terms]
+    simulated = [term.variable for term in used if isinstance(term, Simulated)]
+    parts = [context["posterior"][part] for name in simulated for part in variables[name].zone_parts or [name]]
+    within = [context["posterior"][part.section.within] for part in parts if part.section.within]
+    names = [term.facies for term in used if isinstance(term, NetFacies)] + simulated
+    names += [each.in_zone.variable if each.in_zone else each.name for each in within]
+    names += [context["saturation"].facies.variable] if context["saturation"] and context["saturation"].facies else []
+    found = [name for name in (*names, *variables) if variables[name].codes is not None]
+    return facies_of(found[0], variables) if found else None
+
+
+def _warn_of_idle_parameters(booking: Booking, context: Context) -> None:
+    curves = repr(
+        [section.model_dump(include={"curve", "curves", "zones"}) for section in context.study.variables.values()]
+    )
+    if idle := [name for name in context["parameters"] if name not in booking.parameters and repr(name) not in curves]:
+        warn(f"parameters: no term names {abbreviate(idle)}.")
+
+
+def _interval(name: str, section: ZoneSection, maker: TermMaker) -> Interval:
     top, base = (None if level is None else maker.build(f"zones.{name}.{key}", level, LEVEL) for key, level in section)
-    return Zone(top, base)
+    return Interval(top, base)
 
 
-def _check_order(key: str, zone: Zone, section: ReservesSection, maker: TermMaker) -> None:
+def _check_order(key: str, zone: Interval, section: ReservesSection, maker: TermMaker) -> None:
     if not (zone.top and zone.base):
         return
     top, base, is_elevation = maker.typical(zone.top), maker.typical(zone.base), section.levels == "elevation"
@@ -85,13 +209,16 @@ def _region(name: str, given: Any, maker: TermMaker) -> Outline:
     return outline
 
 
-def _check_geometry(section: ReservesSection, grid: Grid) -> None:
-    surfaces = (section.top is not None) + (section.base is not None)
-    if section.thickness is not None and surfaces == 2:
-        raise InputError("reserves: top, base and thickness are one too many. Remove one of them.")
-    if grid.ndim == 3 and section.thickness is not None and not surfaces:
-        raise InputError("reserves.thickness: the cells of a 3-D grid have their own height. Remove it, or add top.")
-    if grid.ndim == 2 and section.thickness is None and surfaces < 2:
-        raise InputError("reserves.thickness: a 2-D grid needs it, or top and base. Give a variable or a number.")
-    if grid.ndim == 2 and not surfaces and (section.contact is not None or section.zones):
-        raise InputError("reserves: on a 2-D grid, a contact or zones need to know where the rock is. Add top or base.")
+def _check_geometry(key: str, terms: Terms, grid: Grid, *, has_zones: bool) -> None:
+    surfaces, has_thickness = ("top" in terms) + ("base" in terms), "thickness" in terms
+    if has_thickness and surfaces == 2:
+        raise InputError(f"{key}: top, base and thickness are one too many. Remove one of them.")
+    if grid.ndim == 3 and has_thickness and not surfaces:
+        raise InputError(f"{key}.thickness: the cells of a 3-D grid have their own height. Remove it, or add top.")
+    if grid.ndim == 2 and not has_thickness and surfaces < 2:
+        raise InputError(f"{key}.thickness: a 2-D grid needs it, or top and base. Give a variable or a number.")
+    has_levels = "contact" in terms or math.isfinite(
+        getattr(terms.get("gas_oil_contact", Constant(math.inf)), "value", 0)
+    )
+    if grid.ndim == 2 and not surfaces and (has_levels or has_zones):
+        raise InputError(f"{key}: on a 2-D grid, a contact or zones need to know where the rock is. Add top or base.")

@@ -1,5 +1,6 @@
 """The volumes in the store: totals, parts, causes and representative realizations."""
 
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,119 +8,180 @@ import numpy as np
 
 from geodask.engine.checks import monte_carlo_check
 from geodask.engine.results import Run
-from geodask.engine.tiles.job import Job
-from geodask.model.units import VOLUME_UNIT
+from geodask.model.units import HEADLINE_VOLUMES, PARTS, VOLUME_UNIT, total_title
 from geodask.numerics.arrays import Array
-from geodask.reserves.sensitivity import effects
-from geodask.reserves.terms import Drawn, Given, NetFacies
+from geodask.reserves.terms import Constant, Drawn, Given, NetFacies
+from geodask.reserves.traps import LEVELS, Filled
 from geodask.reserves.volumes import Volumes
-from geodask.stages.samples.variable import Variable
+from geodask.stages.volumes.causes import by_input, by_source
+from geodask.stages.volumes.contradictions import contradictions
 from geodask.stages.volumes.omissions import omissions
+from geodask.stages.volumes.prepare import Booking
+from geodask.stages.volumes.recording import record_terms
 from geodask.store.summary import describe_total, nearest_realizations
 from geodask.store.writing import Group
 
-_LONG_NAMES = {"in_place": "stock-tank oil in place", "recoverable": "recoverable oil"}
+_LONG_NAMES = {"in_place": "stock-tank oil in place"}
+
+Table = Mapping[str, Array]  # each total as (realization, zone, compartment, patch, facies)
 
 
 def add_results(run: Run) -> None:
-    volumes: Volumes = run.context["volumes"]
-    job, results = run.job, run.results
-    assert job is not None
-    totals = Group()
-    for name in volumes.totals:
-        totals.add(name, "realization", run.sums[name][:, 0], units=VOLUME_UNIT, long_name=_LONG_NAMES[name])
-    results.add_totals(totals, are_headline=True)
-    results.add_checks([monte_carlo_check(name, results.total(name)) for name in volumes.totals])
-    if not results.total("in_place").any():
-        results.warnings.append("there is no oil in any realization. Check the contact, levels and cut-offs.")
-
-    results.groups["reserves"] = group = Group().add("realization", "realization", np.arange(job.realizations))
-    drawn = {name: _draws(term, job) for name, term in volumes.drawn.items()}
-    for name, values in drawn.items():
-        group.add(name, "realization", values)
-    for name in ("top", "base", "thickness"):  # so that an export can place the layers without the files
-        if isinstance(surface := volumes.terms.get(name), Given):
-            group.add(name, ("y", "x"), surface.values[0])
-    if isinstance(net := volumes.terms["net_to_gross"], NetFacies):
-        results.findings["net_categories"] = list(net.net)
-    _add_causes(run, volumes, drawn)
-    _add_parts(run, volumes, group)
+    booking: Booking = run.context["volumes"]
+    volumes, results = booking.volumes, run.results
+    assert run.job is not None
+    table = {total: run.sums[f"volume/{total}"].reshape(-1, *volumes.shape) for total in volumes.totals}
+    # Intervals may overlap, so the whole is then the first zone of the table.
+    whole = table if volumes.layers else {total: values[:, :1] for total, values in table.items()}
+    headlines = _add_totals(run, whole)
+    results.groups["reserves"] = group = Group().add("realization", "realization", np.arange(run.job.realizations))
+    _add_drawn_terms(run, booking, group)
+    _add_parts(run, volumes, table, whole, group)
+    results.groups["volumes"] = _long_table(volumes, table, whole)
+    results.groups["terms"] = record_terms(volumes, booking.common, run)
+    _add_causes(run, volumes, whole, headlines)
+    results.warnings += contradictions(run, volumes)
+    variables = run.context["posterior"] | run.context["stacks"]
     results.findings["taken_as_known"] = omissions(
-        run.context.study.reserves, volumes, _variables(run), run.context["horizons"]
+        run.context.study.reserves, volumes, variables, run.context["horizons"]
     )
 
 
-def _variables(run: Run) -> dict[str, Variable]:
-    return run.context["posterior"] | run.context["stacks"]
+def _add_totals(run: Run, whole: Table) -> list[str]:
+    """Give those that are reported first. In a gas field, that leaves out the oil."""
+    results, first, rest = run.results, Group(), Group()
+    for name in [
+        *(name for name in HEADLINE_VOLUMES if name in whole),
+        *(name for name in whole if name not in HEADLINE_VOLUMES),
+    ]:
+        long_name, values = _LONG_NAMES.get(name, total_title(name).lower()), whole[name].sum(axis=(1, 2, 3, 4))
+        (first if name in HEADLINE_VOLUMES else rest).add(
+            name, "realization", values, units=VOLUME_UNIT, long_name=long_name
+        )
+    results.add_totals(first, are_headline=True)
+    results.add_totals(rest)
+    gas = [name for name in ("free_gas", "recoverable_gas") if name in whole and whole["free_gas"].any()]
+    oil = [name for name in ("in_place", "recoverable") if name in whole and (whole["in_place"].any() or not gas)]
+    results.add_checks([monte_carlo_check(name, results.total(name)) for name in oil + gas])
+    if not (gas or whole["in_place"].any()):
+        results.warnings.append("there is no oil in any realization. Check the contact, levels and cut-offs.")
+    results.findings["main_total"] = (oil + gas)[0]
+    return oil + gas
 
 
-def _draws(term: Drawn, job: Job) -> Array:
-    return np.concatenate([term.draw(batch) for batch in range(job.batches)])[: job.realizations]
+def _numbers(term: Any, run: Run) -> Array | None:
+    assert run.job is not None
+    if isinstance(term, Drawn):
+        return term.draws(run.job.realizations)
+    if isinstance(term, Filled):
+        return run.sums[f"trap/{term.name}"][:, -1]
+    return np.full(run.job.realizations, term.value) if isinstance(term, Constant) else None
 
 
-def _variables_as_causes(run: Run, volumes: Volumes) -> dict[str, Array]:
-    """A variable within facies counts by its mean in each, so that it gets no credit for their shares."""
-    results, variables, net = run.results, _variables(run), volumes.terms["net_to_gross"]
-    causes = {"structure": run.sums["rock"]} if volumes.layers else {}
-    facies = [net.facies] if isinstance(net, NetFacies) else []
-    for name in volumes.variables:
-        if not results.has_total(f"{name}_mean"):  # the codes of a category serve as a term
-            unit = variables[name].section.unit
-            results.add_totals(Group().add(f"{name}_mean", "realization", run.mean_of(name), units=unit))
-        parts = [variables[part] for part in variables[name].zone_parts or [name]]
-        for within in [variables[part.section.within] for part in parts if part.section.within]:
-            facies.append(within.in_zone.variable if within.in_zone else within.name)
-        means = [_mean_apart_from_facies(run, part) for part in parts]
-        causes[f"{name} (mean)"] = means[0] if len(means) == 1 else np.column_stack(means)
-    for name in facies:
-        is_net = isinstance(net, NetFacies) and name == net.facies
-        shares = [run.shares_of(part) for part in variables[name].zone_parts or [name]]
-        causes[f"{name} ({'net share' if is_net else 'shares'})"] = np.hstack(shares)
-    return causes
+def _add_drawn_terms(run: Run, booking: Booking, group: Group) -> None:
+    volumes = booking.volumes
+    for name, term in booking.common.items():
+        if isinstance(term, Drawn) or term in volumes.traps:
+            group.add(name, "realization", _numbers(term, run))
+        elif isinstance(term, Given) and name in ("top", "base", "thickness"):  # for an export to place the layers
+            group.add(name, ("y", "x"), term.values[0])
+        elif isinstance(term, NetFacies):
+            run.results.findings["net_categories"] = list(term.net)
+    for key in dict.fromkeys(key for terms in volumes.terms for key in terms) if volumes.compartments else ():
+        own = [terms.get(key) for terms in volumes.terms]
+        if any(isinstance(term, Drawn | Filled) and term is not booking.common.get(key) for term in own):
+            columns = [
+                np.full(len(group.arrays["realization"][1]), np.nan) if (x := _numbers(term, run)) is None else x
+                for term in own
+            ]
+            group.add(f"{key}_by_compartment", ("realization", "compartment"), np.column_stack(columns))
+    _add_traps(run, booking, group)
+    if drawn := {name: _numbers(term, run) for name, term in booking.parameters.items()}:
+        run.results.groups["parameters"] = parameters = Group().add(
+            "realization", "realization", group.arrays["realization"][1]
+        )
+        for name, values in drawn.items():
+            parameters.add(name, "realization", values)
 
 
-def _mean_apart_from_facies(run: Run, variable: Variable) -> Array:
-    """A field has too many facies for each to count alone, so there they count by their usual shares."""
-    if not (within := variable.section.within):
-        return run.mean_of(variable.name)
-    means = _means_by_facies(run, variable.name, within)
-    return means @ run.shares_of(within).mean(axis=0) if variable.in_zone else means
+def _add_traps(run: Run, booking: Booking, group: Group) -> None:
+    traps = [terms.get("contact") for terms in booking.volumes.terms]
+    if not (levels := {trap: run.sums[f"trap/{trap.name}"] for trap in traps if isinstance(trap, Filled)}):
+        return
+    nothing = np.full_like(next(iter(levels.values())), np.nan)
+    for number, name in enumerate(LEVELS[:2]):
+        if isinstance(common := booking.common.get("contact"), Filled) and common in levels:
+            group.add(name, "realization", levels[common][:, number])
+        if set(levels) != {common}:
+            columns = [levels[trap][:, number] if isinstance(trap, Filled) else nothing[:, number] for trap in traps]
+            group.add(f"{name}_by_compartment", ("realization", "compartment"), np.column_stack(columns))
+    for trap, (crest, spill, _) in ((trap, found.T) for trap, found in levels.items()):
+        if share := np.mean(crest == spill):
+            run.results.warnings.append(
+                f"reserves.{trap.name}: the top has no closure on the map in {share:.0%} of the realizations."
+            )
 
 
-def _means_by_facies(run: Run, name: str, facies: str) -> Array:
-    """Give (realization, facies). Where a realization lacks a facies, that has its usual mean."""
-    sums, cells = run.sums[f"by_facies/{name}"], run.sums[f"classes/{facies}"]
-    usual = sums.sum(axis=0) / np.maximum(cells.sum(axis=0), 1)
-    return np.where(cells > 0, sums / np.maximum(cells, 1), usual)
+def _add_parts(run: Run, volumes: Volumes, table: Table, whole: Table, group: Group) -> None:
+    regions = list(volumes.regions.outlines)
+    membership = np.array([[name in patch for name in regions] for patch in volumes.regions.patches], dtype=float)
+    kinds = {
+        "region": (regions, lambda total: whole[total].sum(axis=(1, 2, 4)) @ membership),
+        "zone": (
+            list(volumes.layers or volumes.intervals),
+            lambda total: table[total].sum(axis=(2, 3, 4))[:, not volumes.layers :],
+        ),
+        "compartment": (
+            volumes.compartments.names if volumes.compartments else [],
+            lambda total: whole[total].sum(axis=(1, 3, 4)),
+        ),
+        "facies": (volumes.facies.names if volumes.facies else [], lambda total: whole[total].sum(axis=(1, 2, 3))),
+    }
+    for kind, (names, parts_of) in kinds.items():
+        if names:
+            group.add(kind, kind, list(names))
+            described = run.results.findings[PARTS[kind]] = {name: dict[str, Any]() for name in names}
+            for total in sorted(table, key=lambda name: name not in HEADLINE_VOLUMES):
+                group.add(f"{total}_by_{kind}", ("realization", kind), parts := parts_of(total), units=VOLUME_UNIT)
+                for name, values in zip(names, parts.T, strict=True):
+                    described[name][total] = describe_total(values, VOLUME_UNIT, total)
 
 
-def _kin(sections: Mapping[str, Any]) -> dict[str, str]:
-    """Give each variable the same name as all that it is correlated with."""
-    kin = {name: name for name in sections}
-    for name, section in sections.items():
-        for parent in [partner for partner in section.partners if isinstance(partner, str)]:
-            kin |= {other: kin[parent] for other in kin if kin[other] == kin[name]}
-    return kin
+def _long_table(volumes: Volumes, table: Table, whole: Table) -> Group:
+    """Give the parts that add up to the whole. Intervals are among them unless they overlap."""
+    zones, parts = list(volumes.layers) or [""], whole
+    if volumes.intervals:
+        rests = {total: whole[total] - values[:, 1:].sum(axis=1, keepdims=True) for total, values in table.items()}
+        if all(np.all(rests[total] >= -1e-6 * whole[total]) for total in table):
+            rests = {total: np.where(rest > 1e-6 * whole[total], rest, 0) for total, rest in rests.items()}
+            zones, parts = (
+                [*volumes.intervals, ""],
+                {total: np.hstack([table[total][:, 1:], rests[total]]) for total in table},
+            )
+    labels = {
+        "zone": zones,
+        "compartment": volumes.compartments.names if volumes.compartments else [""],
+        "region": [" & ".join(patch) for patch in volumes.regions.patches],
+        "facies": volumes.facies.names if volumes.facies else [""],
+    }
+    flat = {total: values.reshape(len(values), -1) for total, values in parts.items()}
+    has_rock = np.any([flat[fluid.chain[0]].any(axis=0) for fluid in volumes.fluids], axis=0)
+    has_rock[0] |= not has_rock.any()
+    group = Group().add("realization", "realization", np.arange(len(flat["bulk"])))
+    for kind, names in zip(labels, np.array(list(itertools.product(*labels.values()))).T, strict=True):
+        group.add(kind, "part", names[has_rock])
+    for total, values in flat.items():
+        group.add(total, ("realization", "part"), values[:, has_rock], units=VOLUME_UNIT)
+    return group
 
 
-def _add_causes(run: Run, volumes: Volumes, drawn: dict[str, Array]) -> None:
-    results, inputs = run.results, _variables_as_causes(run, volumes)
-    groups = {f"{name} (mean)": f"{first} (mean)" for name, first in _kin(run.context.study.variables).items()}
-    for total in volumes.totals:
-        values = results.total(total)
-        causes = inputs | {name: x for name, x in drawn.items() if name != "recovery_factor" or total == "recoverable"}
-        found = {name: effect._asdict() for name, effect in effects(values, causes, groups).items()}
-        results.add_finding("sensitivity", total, found)
+def _add_causes(run: Run, volumes: Volumes, whole: Table, headlines: list[str]) -> None:
+    results, table = run.results, {total: values.sum(axis=3) for total, values in whole.items()}
+    inputs = {} if volumes.layers else by_input(run, volumes, headlines)
+    for total in headlines:
+        fluid = next(fluid for fluid in volumes.fluids if total in (*fluid.chain, *fluid.products))
+        sources, values = by_source(run, volumes, fluid, total, table), results.total(total)
+        for kind, found in (("drivers", sources), ("sensitivity", inputs.get(total, sources))):
+            results.add_finding(kind, total, {name: effect._asdict() for name, effect in found.items()})
         results.add_finding("cases", total, nearest_realizations(values, len(values)))
-
-
-def _add_parts(run: Run, volumes: Volumes, group: Group) -> None:
-    for kind, names in volumes.parts.items():
-        group.add(kind, kind, names)
-        described: dict[str, Any] = {name: {} for name in names}
-        for total in volumes.totals:
-            parts = run.sums[f"{total}_by_{kind}"]
-            group.add(f"{total}_by_{kind}", ("realization", kind), parts, units=VOLUME_UNIT)
-            for name, values in zip(names, parts.T, strict=True):
-                described[name][total] = describe_total(values, VOLUME_UNIT)
-        run.results.findings[f"{kind}s"] = described
+    results.cases += results.findings["cases"][headlines[0]].values()

@@ -5,9 +5,11 @@ from geodask.engine.tiles.job import Output, TileWork
 
 
 def tile_work(context: Context) -> TileWork:
-    volumes, tiling = context["volumes"], context["grid"]
+    volumes, tiling = context["volumes"].volumes, context["grid"]
     grid = tiling.domain.grid
     # A task can add up a column only if its tile holds the whole of it.
     maps = volumes.maps if tiling.tile[2] == grid.box.counts[2] else ()
-    outputs = [Output(name, "derived", grid.areal(), context.study.grid.unit) for name in maps]
-    return TileWork(outputs, derived=[volumes])
+    outputs = [
+        Output(name, "derived", grid.areal(), "" if name == "closure" else context.study.grid.unit) for name in maps
+    ]
+    return TileWork(outputs, derived=[volumes], overviews={trap.name: trap for trap in volumes.traps})

@@ -2,84 +2,114 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from geodask.engine.context import Context
 from geodask.errors import InputError, concerning, suggest, warn
-from geodask.model.distributions import Distribution
+from geodask.kriging.fields import values_at
 from geodask.model.domain import Domain
 from geodask.model.units import FRACTIONS, METRES
+from geodask.numerics.arrays import Array
 from geodask.numerics.noise import stream_key
 from geodask.reserves.terms import Constant, Drawn, Given, NetFacies, Simulated, Term
+from geodask.stages.parameters.distributions import distribution_of, stated_numbers
+from geodask.stages.parameters.keys import DistributionSection
+from geodask.stages.parameters.prepare import Parameter
 from geodask.stages.samples.variable import Variable
-from geodask.stages.volumes.keys import DistributionSection, NetFaciesSection, ReservesSection
+from geodask.stages.volumes.keys import NetFaciesSection, ReservesSection
 from geodask.study.inputs import Inputs
-from geodask.study.keys import GridFileSection
 
-FRACTION, _LENGTH, _RATIO, LEVEL = (0.0, 1.0), (0.0, math.inf), (0.5, 10.0), (-math.inf, math.inf)
+Limits = tuple[float, float]
+FRACTION, _LENGTH, LEVEL = (0.0, 1.0), (0.0, math.inf), (-math.inf, math.inf)
 LIMITS = {
     "thickness": _LENGTH,
     "porosity": FRACTION,
     "water_saturation": FRACTION,
     "net_to_gross": FRACTION,
-    "formation_volume_factor": _RATIO,
+    "formation_volume_factor": (0.5, 10.0),
     "recovery_factor": FRACTION,
     "top": LEVEL,
     "base": LEVEL,
     "contact": LEVEL,
-}
-_PARAMETERS = {
-    "uniform": ("min", "max"),
-    "triangular": ("min", "mode", "max"),
-    "normal": ("mean", "std"),
-    "lognormal": ("mean", "std"),
+    "gas_oil_contact": LEVEL,
+    "gas_formation_volume_factor": (1e-3, 1.5),
+    "solution_gas_ratio": (0.0, 5000.0),
+    "condensate_ratio": (0.0, 0.01),
+    "gas_recovery_factor": FRACTION,
 }
 
 
 @dataclass(frozen=True)
 class TermMaker:
     variables: Mapping[str, Variable]
+    parameters: Mapping[str, Parameter]
     inputs: Inputs
     domain: Domain
     unit: str
     seed: int
+    prefix: str  # of the keys, in messages
+    named: dict[str, Constant | Drawn] = field(default_factory=dict)  # the parameters that have been used
 
     @classmethod
-    def of(cls, context: Context, variables: Mapping[str, Variable]) -> "TermMaker":
-        return cls(variables, context.inputs, context["grid"].domain, context.study.grid.unit, context.study.seed)
+    def of(cls, context: Context, variables: Mapping[str, Variable], prefix: str = "reserves.") -> "TermMaker":
+        study = context.study
+        return cls(
+            variables,
+            context["parameters"],
+            context.inputs,
+            context["grid"].domain,
+            study.grid.unit,
+            study.seed,
+            prefix,
+        )
 
-    def build(self, key: str, given: Any, limits: tuple[float, float]) -> Term:
-        with concerning(f"reserves.{key}"):
+    def build(self, key: str, given: Any, limits: Limits) -> Term:
+        if isinstance(given, float | DistributionSection) or (isinstance(given, str) and given not in self.variables):
+            return self.number(key, given, limits)
+        with concerning(self.prefix + key):
             if isinstance(given, str):
-                if given not in self.variables:
-                    raise InputError(f"there is no variable {given!r}. {suggest(given, self.variables)}")
-                if self.variables[given].section.method == "kriging":
-                    raise InputError(f"{given} is kriged, and a smooth map gives no range. Simulate it.")
-                if limits in (_LENGTH, LEVEL) and self.variables[given].ndim == 3:
-                    raise InputError(
-                        f"{given} varies in 3-D, but this is a surface. Give it data of its own, without z."
-                    )
-                return _simulated(self.variables[given], limits, self.unit)
+                return self._variable(self.variables[given], limits)
             if isinstance(given, NetFaciesSection):
                 choices = [name for name, variable in self.variables.items() if variable.section.is_categorical]
                 if given.facies not in choices:
                     raise InputError(f"{given.facies!r} is no variable of categories. {suggest(given.facies, choices)}")
                 return NetFacies(given.facies, tuple(self.variables[given.facies].code_of(each) for each in given.net))
-            if isinstance(given, float):
-                check_numbers([given], limits)
-                return Constant(given)
-            if isinstance(given, GridFileSection):
-                values = self.inputs.grid_values(given, self.domain)
-                if limits in (_LENGTH, LEVEL) and len(values) > 1:
-                    raise InputError(f"{given.path} has {len(values)} layers, but this is a surface. Give one layer.")
-                check_numbers([values.max(), values.min()], limits)
-                return Given(values)
-            # A level that two zones share is drawn once for both.
-            label = given.model_dump_json() if key.startswith("zones.") else key
-            return _drawn(given, limits, stream_key(self.seed, "reserves", label))
+            values = self.inputs.grid_values(given, self.domain)
+            if limits in (_LENGTH, LEVEL) and len(values) > 1:
+                raise InputError(f"{given.path} has {len(values)} layers, but this is a surface. Give one layer.")
+            check_numbers([values.max(), values.min()], limits)
+            return Given(values)
+
+    def number(self, key: str, given: Any, limits: Limits) -> Constant | Drawn:
+        """Make a term that is one number in each realization."""
+        with concerning(self.prefix + key):
+            if not isinstance(given, str):
+                stream = stream_key(self.seed, "reserves", _label(key, given))
+                return _number(Parameter(given, (stream,), (1.0,)), limits)
+            if given not in self.parameters:
+                kinds = "variable or parameter" if self.parameters else "variable"
+                known = [*self.inputs.source.study.variables, *self.parameters]
+                raise InputError(
+                    f"{given} cannot be used here."
+                    if given in known
+                    else f"there is no {kinds} {given!r}. {suggest(given, known)}"
+                )
+            with concerning(f"parameters.{given}"):
+                term = _number(self.parameters[given], limits)
+            self.named.setdefault(given, term)
+            return term
+
+    def _variable(self, variable: Variable, limits: Limits) -> Simulated:
+        if variable.section.method == "kriging":
+            raise InputError(f"{variable.name} is kriged, and a smooth map gives no range. Simulate it.")
+        if limits in (_LENGTH, LEVEL) and variable.ndim == 3:
+            raise InputError(
+                f"{variable.name} varies in 3-D, but this is a surface. Give it data of its own, without z."
+            )
+        return _simulated(variable, limits, self.unit)
 
     def surfaces(self, section: ReservesSection) -> dict[str, Term]:
         given = {name: getattr(section, name) for name in ("top", "base", "thickness")}
@@ -92,16 +122,31 @@ class TermMaker:
             return float(term.distribution.quantile(np.array(0.5)))
         return float(np.median(term.values)) if isinstance(term, Given) else getattr(term, "value", 1.0)
 
+    def usual_at(self, term: Term, cells: Array) -> Array:
+        return values_at(term.values, cells) if isinstance(term, Given) else np.full(len(cells), self.typical(term))
 
-def _drawn(given: DistributionSection, limits: tuple[float, float], stream: int) -> Drawn:
-    check_numbers([value for value in (given.min, given.mode, given.mean, given.max) if value is not None], limits)
-    distribution = _distribution(given, *limits)
+
+def _label(key: str, given: Any) -> str:
+    """Name a distribution's random numbers. A level that two zones give alike is drawn once for both."""
+    if not (key.startswith("zones.") and isinstance(given, DistributionSection)):
+        return key
+    return given.model_dump_json(
+        exclude={name for name in ("p90", "p10", "values", "weights") if getattr(given, name) is None}
+    )
+
+
+def _number(parameter: Parameter, limits: Limits) -> Constant | Drawn:
+    given = parameter.given
+    check_numbers([given] if isinstance(given, float) else stated_numbers(given), limits)
+    if isinstance(given, float):
+        return Constant(given)
+    distribution = distribution_of(given, *limits)
     if distribution.share_cut_off() > 0.05 and given.min is None and given.max is None:
         warn(
             f"{distribution.share_cut_off():.0%} of the distribution lies outside {limits[0]:g} to "
             f"{limits[1]:g} and is cut off, which moves its mean."
         )
-    return Drawn(distribution, stream)
+    return Drawn(distribution, parameter.streams, parameter.loadings)
 
 
 def check_numbers(values: list[float], limits: tuple[float, float]) -> None:
@@ -117,7 +162,7 @@ def check_numbers(values: list[float], limits: tuple[float, float]) -> None:
 def _simulated(variable: Variable, limits: tuple[float, float], grid_unit: str) -> Simulated:
     unit, key = variable.section.unit.strip().lower(), f"variables.{variable.name}"
     scale = 1.0
-    if unit and limits is not _RATIO:
+    if unit and limits in (FRACTION, _LENGTH, LEVEL):
         known = FRACTIONS if limits is FRACTION else {name: m / METRES[grid_unit] for name, m in METRES.items()}
         if unit not in known:
             raise InputError(f"{key}.unit is {unit!r}, which does not fit this term. {suggest(unit, known)}")
@@ -143,22 +188,3 @@ def _simulated(variable: Variable, limits: tuple[float, float], grid_unit: str) 
     if tails[0] < limits[0] or tails[1] > limits[1] * (1 + 1e-9):
         warn(f"{variable.name} can fall outside {span}; the volume takes such cells at the limit.")
     return Simulated(variable.name, scale, *limits)
-
-
-def _distribution(section: DistributionSection, low: float, high: float) -> Distribution:
-    """`low` and `high` are the physical limits, at which a normal or lognormal is cut."""
-    kind, given = section.distribution, section.model_dump(exclude_none=True, exclude={"distribution"})
-    needed = _PARAMETERS[kind]
-    if not set(needed) <= set(given) <= {*needed, "min", "max"}:
-        raise InputError(f"a {kind} distribution takes {', '.join(needed)}; found {', '.join(given) or 'none'}.")
-    ordered = [given[name] for name in ("min", "mode", "mean", "max") if name in given]
-    if ordered != sorted(ordered):
-        raise InputError(f"the {kind} distribution's values must rise from min to max; found {given}.")
-    if kind == "lognormal" and given["mean"] <= 0:
-        raise InputError("a lognormal's mean is that of the quantity, not of its logarithm, so it must be above 0.")
-    return Distribution(
-        kind,
-        given.get("min", low),
-        given.get("max", high),
-        *(given.get(name, math.nan) for name in ("mode", "mean", "std")),
-    )

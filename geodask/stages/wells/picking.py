@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from geodask.errors import InputError, abbreviate, concerning, suggest, warn
-from geodask.geometry.picks import ZoneCodes, read_zone_log, stretches_between
+from geodask.geometry.picks import Guide, ZoneCodes, read_zone_log, stretches_between
 from geodask.io.tables.table import label
 from geodask.io.wells.columns import WellTable
 from geodask.io.wells.picks import Tops, read_tops, surface_names
@@ -41,7 +41,7 @@ def names_in(wells: Sequence[Well], log: str) -> dict[str, str]:
     return names or {str(code): words[word] for code, word in enumerate(sorted(words))}
 
 
-def add_picks_from_zone_log(wells: Sequence[Well], log: str, study: Any) -> None:
+def add_picks_from_zone_log(wells: Sequence[Well], log: str, study: Any, guide: Guide) -> None:
     with concerning("wells.zone_log"):
         logged, names = logged_with(wells, log), names_in(wells, log)
         codes = {well: well.readings(log, names) for well in logged}
@@ -60,7 +60,7 @@ def add_picks_from_zone_log(wells: Sequence[Well], log: str, study: Any) -> None
         assert well.placed is not None
         if np.isfinite(codes[well]).any():
             well.picks, well.stretches = read_zone_log(
-                well.name, well.placed.path, well.placed.depths, codes[well], zones
+                well.name, well.placed.path, well.placed.depths, codes[well], zones, guide
             )
     if lacking := [well.name for well in wells if well.logs and not well.stretches]:
         warn(f"wells.zone_log: {abbreviate(lacking)} lack it, and are zoned by the horizons alone.")
@@ -76,7 +76,7 @@ def _code_of(zone: str, given: int | None, names: Mapping[str, str]) -> float:
     raise InputError(f"zones.{zone}: give its code in the zone log, or the name that it has there.{known}")
 
 
-def add_picks_from_table(wells: Sequence[Well], rows: Mapping[str, WellTable], study: Any) -> None:
+def add_picks_from_table(wells: Sequence[Well], rows: Mapping[str, WellTable], study: Any, guide: Guide) -> None:
     horizons = [section.pick or name for name, section in study.horizons.items()]
     present = list(dict.fromkeys(name for table in rows.values() for name in surface_names(table).tolist()))
     for (name, section), pick in zip(study.horizons.items(), horizons, strict=True):
@@ -97,7 +97,7 @@ def add_picks_from_table(wells: Sequence[Well], rows: Mapping[str, WellTable], s
         if well.placed:
             exits = found.other_depths[~np.isin(found.other_names, inner)]
             well.stretches = stretches_between(
-                found.picks, well.placed.path, len(horizons), exits, well.placed.depths[0]
+                found.picks, well.placed.path, len(horizons), exits, well.placed.depths[0], guide
             )
 
 

@@ -1,6 +1,7 @@
 """Reading the wells, and giving each its head, its path and its picks."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,11 @@ from geodask.io.wells.columns import WellTable
 from geodask.io.wells.logs import read_logs
 from geodask.io.wells.matching import WellNames
 from geodask.io.wells.surveys import Head, place, read_head, read_surveys, surveyed_path
+from geodask.numerics.arrays import Array
 from geodask.stages.wells.keys import WellsSection
 from geodask.stages.wells.picking import add_picks_from_table, add_picks_from_zone_log
 from geodask.stages.wells.well import Well
+from geodask.stages.zones.layout import is_field, zones_of
 from geodask.study.inputs import Inputs, warn_of_degrees
 
 
@@ -24,25 +27,41 @@ def prepare(context: Context) -> list[Well] | None:
     study, section = context.study, context.study.wells
     if section is None:
         return None
-    if not study.horizons:
+    if not is_field(study):
         raise InputError(
-            "wells: they belong to a field. Add [horizons] and [zones]; or give a table in [data] instead."
+            "wells: they belong to a field. Add [horizons] and [zones], or grid.path; or give a table in [data] "
+            "instead."
         )
     if section.zone_log and (section.picks or not section.path):
         raise InputError("wells: zone_log needs logs in path, and does not go with picks. Keep one source of picks.")
+    if section.picks and not study.horizons:
+        raise InputError("wells.picks: a corner-point grid has no horizons to pick. Remove it, or give a zone_log.")
     wells, picks = read_wells(section, context.inputs, study.grid.unit if study.grid else "m")
-    if section.zone_log:
-        add_picks_from_zone_log(wells, section.zone_log, study)
+    guide = partial(_below_the_surface, list(study.horizons.items()), context.inputs)
+    if section.zone_log and not (study.zones or study.horizons):
+        warn("wells.zone_log is not used, since the study has no [zones].")
+    elif section.zone_log:
+        add_picks_from_zone_log(wells, section.zone_log, study, guide)
     elif section.picks:
         with concerning("wells.picks"):
-            add_picks_from_table(wells, picks, study)
-    elif any(well.logs for well in wells):
+            add_picks_from_table(wells, picks, study, guide)
+    elif study.horizons and any(well.logs for well in wells):
         warn("wells: with no zone_log and no picks, the surfaces alone say which zone a reading is in.")
+    last = len(study.horizons) - 1 if study.horizons else max(zone.base for zone in zones_of(study).values())
     for well in wells:
-        well.stretches = well.stretches or Stretches.of([(-np.inf, -1, len(study.horizons) - 1)])
+        well.stretches = well.stretches or Stretches.of([(-np.inf, -1, last)])
     wells = [well for well in wells if well.logs or well.picks]
     warn_of_degrees(np.array([well.path.positions[-1] for well in wells if well.path]))
     return wells
+
+
+def _below_the_surface(horizons: list[tuple[str, Any]], inputs: Inputs, number: int, positions: Array) -> Array:
+    if number >= len(horizons) or not horizons[number][1].path:
+        return np.full(len(positions), np.nan)
+    name, section = horizons[number]
+    with concerning(f"horizons.{name}"):
+        levels = inputs.map(section.path, section.column, section.missing).at(positions[:, :2])
+    return positions[:, 2] - np.copysign(levels, positions[:, 2])  # some programs write elevations
 
 
 def read_wells(section: WellsSection, inputs: Inputs, unit: str) -> tuple[list[Well], dict[str, WellTable]]:

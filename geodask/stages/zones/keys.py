@@ -4,13 +4,19 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from geodask.study.keys import Count, Section, Whole, key
+from geodask.study.keys import Count, Section, Whole, key, one_of
+
+Layers: Any = one_of(
+    number=Annotated[Count, Field(le=1000)], list=Annotated[list[Count], Field(min_length=2, max_length=2)]
+)
 
 
 class ZoneSection(Section):
-    top: str = key("The horizon at its top.")
-    base: str = key("That at its base.")
-    layers: Annotated[Count, Field(le=1000)] = key("How many. They divide its thickness evenly.", 10)
+    top: str | None = key("The horizon at its top. A corner-point grid has none.", None)
+    base: str | None = key("That at its base.", None)
+    layers: Layers = key(
+        "How many, which divide it evenly. On a corner-point grid: `[first, last]`, counted from 1.", 10
+    )
     code: Whole | None = key("Its code in the zone log. Left out: the one that has its name there.", None)
 
 

@@ -7,9 +7,40 @@ from geodask.errors import InputError, suggest
 from geodask.geometry.blocking import Zone
 from geodask.study.names import check_names
 
+WHOLE = "Reservoir"  # the one zone of a corner-point grid that is given none
 
-def zones_of(study: Any) -> dict[str, Zone]:
-    """Give them from the top down, whatever their order in the study."""
+
+def is_field(study: Any) -> bool:
+    return bool(study.horizons or (study.grid and study.grid.path))
+
+
+def layer_ranges(study: Any, count: int = 1) -> dict[str, slice]:
+    """Give the layers of a corner-point grid's zones, from the top down. It has `count` in all."""
+    check_names(list(study.zones), "zones")
+    for name, section in study.zones.items():
+        if section.top or section.base or not isinstance(section.layers, list) or section.layers[0] > section.layers[1]:
+            raise InputError(f"zones.{name}: on a corner-point grid, give layers = [first, last], and no top or base.")
+    ranges = {name: slice(section.layers[0] - 1, section.layers[1]) for name, section in study.zones.items()}
+    ordered = sorted(ranges, key=lambda name: ranges[name].start)
+    for upper, lower in pairwise(ordered):
+        if ranges[upper].stop > ranges[lower].start:
+            raise InputError(f"zones: {upper} and {lower} overlap. Give each layer to one of them.")
+    return {name: ranges[name] for name in ordered} or {WHOLE: slice(0, count)}
+
+
+def interfaces_of(ranges: dict[str, slice]) -> list[int]:
+    """Give the numbers of layers above each boundary of a zone. They stand in for horizons."""
+    return sorted({end for layers in ranges.values() for end in (layers.start, layers.stop)})
+
+
+def zones_of(study: Any, count: int = 1) -> dict[str, Zone]:
+    """Give them from the top down, whatever their order in the study. A corner-point grid has `count` layers."""
+    if not study.horizons:
+        ends = interfaces_of(ranges := layer_ranges(study, count))
+        return {
+            name: Zone(ends.index(own.start), ends.index(own.stop), own.stop - own.start)
+            for name, own in ranges.items()
+        }
     horizons, zones = list(study.horizons), {}
     check_names(horizons + list(study.variables), "horizons and variables")
     check_names(list(study.zones), "zones")
@@ -18,6 +49,8 @@ def zones_of(study: Any) -> dict[str, Zone]:
             'zones: a field needs one. Add [zones], as in Main = { top = "Top", base = "Base", layers = 10 }.'
         )
     for name, section in study.zones.items():
+        if not (section.top and section.base) or isinstance(section.layers, list):
+            raise InputError(f"zones.{name}: between horizons, give its top, its base, and a number of layers.")
         for key, horizon in (("top", section.top), ("base", section.base)):
             if horizon not in horizons:
                 raise InputError(f"zones.{name}.{key}: there is no horizon {horizon!r}. {suggest(horizon, horizons)}")

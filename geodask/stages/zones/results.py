@@ -1,9 +1,12 @@
-"""Each zone's layers."""
+"""Each zone's layers, and the geometry of a corner-point grid."""
+
+import numpy as np
 
 from geodask.engine.context import Context
 from geodask.engine.results import Run
 from geodask.engine.stage import Paragraph, Table
 from geodask.model.units import figure
+from geodask.store.writing import Group
 
 
 def preview(context: Context) -> list[Paragraph]:
@@ -17,8 +20,12 @@ def preview(context: Context) -> list[Paragraph]:
 
 
 def add_results(run: Run) -> None:
+    study = run.context.study
     for name, layers in run.context["zones"].layers.items():
-        section = run.context.study.zones[name]
-        run.results.add_finding(
-            "layers", name, {"top": section.top, "base": section.base, "first": layers.start + 1, "last": layers.stop}
-        )
+        horizons = {key: getattr(study.zones.get(name), key, None) for key in ("top", "base")}
+        run.results.add_finding("layers", name, horizons | {"first": layers.start + 1, "last": layers.stop})
+    if study.grid.path:
+        cells, group = run.context.inputs.corner_points(study.grid.path), Group()
+        group.add("pillars", ("pillar_j", "pillar_i", "end", "axis"), cells.pillars, units=study.grid.unit)
+        group.add("depths", ("z", "y", "x", "k_side", "j_side", "i_side"), cells.depths, units=study.grid.unit)
+        run.results.groups["corner_points"] = group.add("active", ("z", "y", "x"), cells.active.astype(np.int8))

@@ -1,0 +1,95 @@
+"""A run's shares of the variance, against Sobol's indices by picking and freezing."""
+
+import argparse
+import tempfile
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import geodask as gd
+from benchmarks.booking import write_study
+from benchmarks.harness import table
+from geodask.engine.claim import Claim
+from geodask.engine.tiles.job import Job, build_job
+from geodask.model.field import Workspace
+from geodask.numerics.arrays import Array
+from geodask.pipeline import prepare_study
+from geodask.reserves.curves import log_quality, mean_saturation
+from geodask.store.location import Location
+
+SOURCES = ("structure", "contacts", "facies", "porosity", "saturation", "fluids", "recovery")
+_TERMS = {"contacts": "contact", "fluids": "formation_volume_factor", "recovery": "recovery_factor"}
+BATCHES, _APART = 64, 1001  # an odd gap, so that the two sets do not share their variograms
+
+
+def _recoverable(job: Job, batches: Mapping[str, int], remember: Any, known: dict[Any, Any]) -> Array:
+    """Draw each source from its own batch, and add the oil up here."""
+    stacking, volumes = job.derived
+    space = Workspace(job.tiling.tiles[0], 0, remember)
+    for name, field in job.fields.items():
+        source = "structure" if name.startswith("increment") else name.split()[0]
+        view = replace(space, tile=job.part_of(name, space.tile), batch=batches[source])
+        key = name, batches[source], batches["facies"] if source == "porosity" else None
+        space.values[name] = known[key] = known[key] if key in known else field.draw(view)
+    stacking.evaluate(replace(space, batch=batches["structure"]))
+    contact, shrinkage, recovery = (volumes.terms[0][term].draw(batches[source]) for source, term in _TERMS.items())
+    wells, function = volumes.by_height.in_wells, volumes.by_height
+    curves = np.zeros((len(contact), np.prod(function.shape[:2]), 4))
+    curves[:, wells.kinds] = wells.fit.draw(
+        np.add.outer(contact, 0 * wells.usual_levels), np.random.default_rng(batches["saturation"])
+    )
+    oil = np.zeros(len(contact))
+    for number, (zone, layers) in enumerate(zip(volumes.geometry.zones, volumes.layers.values(), strict=True)):
+        top, base = (contact[:, None, None, None] - space.values[name] for name in (zone.top, zone.base))
+        edges = np.maximum(top + (base - top) * np.linspace(0, 1, zone.count + 1)[:, None, None], 0)
+        high, low = edges[:, :-1], edges[:, 1:]
+        cells = np.nonzero(high > low)
+        porosity = space.values["porosity"][:, layers][cells]
+        kinds = number * function.shape[1] + np.searchsorted(
+            function.facies.codes, space.values["facies"][:, layers][cells]
+        )
+        water = mean_saturation(curves[cells[0], kinds], log_quality(porosity), low[cells], high[cells])
+        oil += np.bincount(cells[0], (high - low)[cells] * porosity * (1 - water), len(oil))
+    return oil / shrinkage * recovery
+
+
+def sobol_indices(study: Path, batches: int, sources: Iterable[str] = SOURCES) -> dict[str, tuple[float, float]]:
+    """Give each source's first-order index and its standard error, by the estimator of Saltelli and others (2010)."""
+    job = build_job(prepare_study(study), Claim.on(Location.of("unused")))
+    assert job is not None
+    rows, sources = [], list(sources)
+    for batch in range(batches):
+        first, second, known = dict.fromkeys(SOURCES, batch), dict.fromkeys(SOURCES, batch + _APART), dict[Any, Any]()
+        mixes = [first, second, *(first | {source: batch + _APART} for source in sources)]
+        rows.append([_recoverable(job, mix, job.plans.remember, known) for mix in mixes])
+    first_totals, second_totals, *mixed = totals = np.hstack(rows)
+    terms = (second_totals - totals[:2].mean()) * (mixed - first_totals) / totals[:2].var()
+    return {source: (own.mean(), own.std() / np.sqrt(len(own))) for source, own in zip(sources, terms, strict=True)}
+
+
+def measure(batches: int = BATCHES) -> str:
+    warnings.simplefilter("ignore", gd.GeodaskWarning)
+    columns = []
+    for number, recovery in enumerate(("min = 0.25, mode = 0.35, max = 0.45", "min = 0.34, mode = 0.35, max = 0.36")):
+        with tempfile.TemporaryDirectory() as folder:
+            study = write_study(Path(folder), 1, number)[0]
+            text = study.read_text(encoding="utf-8").replace("min = 0.25, mode = 0.35, max = 0.45", recovery)
+            text = text.replace("factor = 1.25", 'factor = { distribution = "normal", mean = 1.25, std = 0.04 }')
+            study.write_text(text.replace("realizations = 160", "realizations = 320"), encoding="utf-8")
+            shares = gd.run(study, Path(folder) / "run.zarr").attrs["findings"]["drivers"]["recoverable"]
+            indices = sobol_indices(study, batches)
+        columns.append([f"{100 * shares[source]['share']:.0f} %" for source in SOURCES])
+        columns.append([f"{100 * share:.0f} ± {100 * error:.0f} %" for share, error in indices.values()])
+    return table(
+        ["source", "field 1: the run", "Sobol", "field 2: the run", "Sobol"], list(zip(SOURCES, *columns, strict=True))
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--batches", type=int, default=BATCHES)
+    print(measure(**vars(parser.parse_args())))

@@ -1,0 +1,35 @@
+"""Writing Eclipse's keywords."""
+
+from collections.abc import Iterable, Iterator
+from typing import TextIO
+
+import numpy as np
+
+from geodask.geometry.corner_points import CornerPoints
+from geodask.numerics.arrays import Array
+
+_ON_A_LINE, _AT_ONCE = 6, 6 * 2**13  # Eclipse reads 132 characters of a line
+
+
+def write_comment(file: TextIO, text: str) -> None:
+    file.write(f"-- {' '.join(text.split())[:120]}\n")
+
+
+def write_keyword(file: TextIO, keyword: str, pieces: Iterable[Array], spelling: str) -> float:
+    """Give the largest value."""
+    file.write(f"{keyword}\n")
+    largest = -np.inf
+    for piece in map(np.ravel, pieces):
+        largest = max(largest, float(piece.max()))
+        for start in range(0, len(piece), _AT_ONCE):
+            values = piece[start : start + _AT_ONCE].tolist()
+            lines, rest = divmod(len(values), _ON_A_LINE)
+            template = (f" {spelling}" * _ON_A_LINE + "\n") * lines + f" {spelling}" * rest + "\n" * bool(rest)
+            file.write(template % tuple(values))
+    file.write("/\n\n")
+    return largest
+
+
+def corner_depths(cells: CornerPoints) -> Iterator[Array]:
+    """Give them layer by layer, in the order of ZCORN."""
+    return (layer.transpose(2, 0, 3, 1, 4) for layer in cells.depths)

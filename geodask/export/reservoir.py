@@ -1,0 +1,141 @@
+"""One realization's rock and fluids, cell by cell. The code that gave its volumes works them out again."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from geodask.errors import InputError
+from geodask.export.source import Source
+from geodask.model.field import Workspace
+from geodask.numerics.arrays import Array
+from geodask.reserves.cells import Cells, Places
+from geodask.reserves.curves import PARAMETERS
+from geodask.reserves.legs import GAS, Cutoffs, legs_of
+from geodask.reserves.rock import BetweenHorizons, Cornered, Geometry, Layers, Regular, Rock, Terms
+from geodask.reserves.saturation import ByHeight, Facies
+from geodask.reserves.terms import Constant, Given, NetFacies, Simulated, Term
+from geodask.reserves.volumes import zone_of_layer
+
+
+@dataclass(frozen=True, eq=False)
+class Reservoir:
+    """Arrays are (z, y, x), as in the store, and volumes are in the cube of the grid's unit."""
+
+    rock: Array  # 0 in an inactive cell
+    net_to_gross: Array  # after the porosity cut-off
+    porosity: Array
+    oil: Array  # shares of the whole cell's pores
+    gas: Array
+    compartments: Array  # −1 for none
+    zones: Array  # of each layer
+    contacts: list[tuple[float, float]]  # each compartment's usual depths of the water and of the gas, or NaN
+
+    @property
+    def water(self) -> Array:
+        return np.clip(1 - self.oil - self.gas, 0, 1)
+
+
+def check_terms(source: Source) -> None:
+    if "terms" not in source:
+        mend = "Run it again with this version." if source.study["reserves"] else "Add [reserves], or choose grdecl."
+        raise InputError(f"{source.location} does not have the terms of its volumes. {mend}")
+
+
+def reservoir_of(source: Source, realization: int) -> Reservoir:
+    box, down = source.grid.box, 1 if source.study["reserves"]["levels"] == "depth" else -1
+    restorer, recorded = _Restorer(source, realization, down), source["terms"].attrs
+    geometry, cutoffs = (
+        _geometry(source, down),
+        Cutoffs(*(source.study["reserves"][f"{key}_cutoff"] for key in ("porosity", "water_saturation"))),
+    )
+    numbers = np.broadcast_to(
+        restorer.on_grid("compartment") if "compartment" in source["terms"] else 0, box.array_shape
+    )
+    rock, net, porosity, oil, gas = arrays = np.zeros((5, box.size))
+    described = list(enumerate(recorded["terms"])) + ([(-1, recorded["outside"])] if "outside" in recorded else [])
+    contacts = []
+    for number, each in described:
+        terms = {key: restorer.term(term) for key, term in each.items()}
+        cells = Cells(restorer.space, 0, Places.of(box, restorer.active & (numbers == number)))
+        own, places, areas = geometry.rock(cells, terms), cells.places.cells, geometry.areas(box)
+        rock[places] = np.nan_to_num(own.height * (cells.take(areas) if np.ndim(areas) else areas), posinf=0)
+        porosity[places] = terms["porosity"].at(cells)
+        net[places] = Cutoffs(cutoffs.porosity).applied(terms["net_to_gross"].at(cells), porosity[places], None)
+        if number >= 0:
+            contacts.append(
+                (_usual_depth(terms, "contact", own, down), _usual_depth(terms, "gas_oil_contact", own, down))
+            )
+            for leg in legs_of(own, terms, down, cutoffs, restorer.curves):
+                share = leg.height / np.maximum(leg.rock.height, 1e-30)
+                (gas if leg.fluid is GAS else oil)[leg.rock.cells.places.cells] = (
+                    share * (leg.net > 0) * (1 - leg.water)
+                )
+    return Reservoir(*arrays.reshape(5, *box.array_shape), numbers, restorer.zones, contacts)
+
+
+def _usual_depth(terms: Terms, key: str, rock: Rock, down: int) -> float:
+    levels = np.atleast_1d(terms[key].at(rock.cells) if key in terms else np.nan)
+    return down * float(np.median(levels[np.isfinite(levels)])) if np.isfinite(levels).any() else np.nan
+
+
+def _geometry(source: Source, down: int) -> Geometry:
+    if source.corner_points:
+        return Cornered(source.corner_points)
+    if source.zones:
+        zones = [Layers(zone["top"], zone["base"], zone["last"] - zone["first"] + 1) for zone in source.zones.values()]
+        return BetweenHorizons(source.grid, zones)
+    return Regular(source.grid, down, source.study["grid"]["stratigraphic"])
+
+
+class _Restorer:
+    """It makes one realization's terms from their record, in a workspace whose one tile is the grid."""
+
+    def __init__(self, source: Source, realization: int, down: int) -> None:
+        self.source, self.realization, self.down = source, realization, down
+        self.curves: Array | None = None
+        layers = {name: slice(zone["first"] - 1, zone["last"]) for name, zone in source.zones.items()}
+        self.zones, remembered = zone_of_layer(layers, source.grid), dict[Any, Any]()
+        self.space = Workspace(
+            source.grid.box,
+            0,
+            lambda key, make: remembered[key] if key in remembered else remembered.setdefault(key, make()),
+        )
+        self.active = np.ones(source.grid.box.array_shape, dtype=bool)
+        for name in source.ensembles:
+            values = source.values(name, realization).to_numpy()
+            self.space.values[name] = values.reshape(1, -1, *values.shape[-2:])
+            self.active &= np.isfinite(values)
+        if "active" in source["terms"]:
+            self.active &= self.on_grid("active") > 0
+
+    def on_grid(self, name: str) -> Array:
+        values = self.source["terms"][name].to_numpy()
+        return values.reshape(-1, *values.shape[-2:])
+
+    def term(self, described: dict[str, Any]) -> Term:
+        kind = described["kind"]
+        if kind == "constant":
+            return Constant(float(described["value"]))
+        if kind == "simulated":
+            return Simulated(described["variable"], *(float(described[key]) for key in ("scale", "low", "high")))
+        if kind == "netfacies":
+            return NetFacies(described["facies"], tuple(described["net"]))
+        if kind == "by_height":
+            return self._by_height(described)
+        if kind == "given":
+            return Given(self.on_grid(described["array"]))
+        value = float(self.source["terms"][described["array"]][self.realization])
+        if kind == "drawn":
+            return Constant(value)
+        return Given(np.where(self.space.values["closure"][0] > 0, value, -self.down * np.inf))
+
+    def _by_height(self, described: dict[str, Any]) -> ByHeight:
+        group, facies = self.source[f"saturation/{described['variable']}"], None
+        self.curves = np.column_stack([group[name][self.realization].to_numpy().ravel() for name in PARAMETERS])
+        if name := described["facies"]:
+            facies = Facies(
+                name, self.source[f"maps/{name}"]["category"].to_numpy(), group["facies"].to_numpy().tolist()
+            )
+        permeability = described["permeability"] and self.term(described["permeability"])
+        return ByHeight(described["variable"], group["zone"].to_numpy().tolist(), self.zones, facies, permeability, {})

@@ -1,0 +1,171 @@
+"""Eclipse's keyword files, GRDECL: each keyword is followed by its values and a slash."""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from geodask.errors import InputError
+from geodask.io.text import read_text
+from geodask.numerics.arrays import Array
+
+_KEYWORD = re.compile(r"[A-Za-z][\w+-]*(?=\s|$)")
+_WORDS = re.compile(r"""'[^']*'|"[^"]*"|--.*|/.*|(?:[^\s/'"-]|-(?!-))+""")
+_BARE = {
+    "ECHO",
+    "NOECHO",
+    "GRID",
+    "EDIT",
+    "PROPS",
+    "REGIONS",
+    "SOLUTION",
+    "RUNSPEC",
+    "ENDBOX",
+    "END",
+    "INIT",
+    "NEWTRAN",
+}
+_BARE |= {"OLDTRAN", "NONNC", "NOGGF", "ENDFIN", "METRIC", "FIELD", "OIL", "WATER", "GAS"}
+# These change other keywords' values. Their records, like those of the rest, end with a lone slash.
+_EDITING = {
+    "EQUALS",
+    "MULTIPLY",
+    "ADD",
+    "COPY",
+    "OPERATE",
+    "MINVALUE",
+    "MAXVALUE",
+    "EQUALREG",
+    "MULTIREG",
+    "ADDREG",
+    "COPYREG",
+    "COPYBOX",
+    "OPERATER",
+}
+_OF_RECORDS = _EDITING | {
+    "FAULTS",
+    "MULTFLT",
+    "NNC",
+    "EDITNNC",
+    "MULTREGT",
+    "MULTREGP",
+    "AQUCON",
+    "AQUNUM",
+    "AQUANCON",
+    "THPRESFT",
+}
+_DEEPEST, _MOST_VALUES = 16, 2 * 10**9
+
+Line = tuple[Path, int, str]
+
+
+def is_grdecl(lines: list[str]) -> bool:
+    code = (text for line in lines if (text := line.partition("--")[0].strip()))
+    first = next(code, "")
+    if re.match(r"(SPECGRID|DIMENS|INCLUDE|MAPAXES|MAPUNITS|GRIDUNIT|COORD|NOECHO|ECHO|PINCH)(\s+['\d/-]|$)", first):
+        return True
+    return bool(re.fullmatch(r"[A-Z][A-Z0-9_]*", first)) and any(re.search(r"(^|\s|\d)/$", text) for text in code)
+
+
+class Record:
+    """The words between a keyword and its slash."""
+
+    def __init__(self, keyword: str, path: Path, line: int) -> None:
+        self.keyword, self.place, self._lines = keyword, f"{path}, line {line}", list[Line]()
+
+    def take(self, line: Line) -> bool:
+        """Add a line, and tell whether it was the last. Anything after the slash is a comment."""
+        path, number, text = line
+        if not any(mark in text for mark in ("/", "--", "'", '"')):
+            self._lines.append(line)
+            return False
+        words = [word for word in _WORDS.findall(text) if not word.startswith("--")]
+        is_last = bool(words) and words[-1].startswith("/")
+        self._lines.append((path, number, " ".join(words[: len(words) - is_last])))
+        return is_last
+
+    def words(self) -> list[str]:
+        return [word.strip("'\"").strip() for _, _, text in self._lines for word in _WORDS.findall(text)]
+
+    def numbers(self) -> Array:
+        """`3*0.2` is three of 0.2, and `3*` is three that are left out."""
+        parts = [self._parsed(self._lines[first : first + 4096]) for first in range(0, len(self._lines), 4096)]
+        return np.concatenate([np.empty(0), *parts])
+
+    def _parsed(self, lines: list[Line]) -> Array:
+        text = " ".join(text for _, _, text in lines).upper().replace("D", "E")
+        try:
+            if re.search(r"[^\d\s.*E+-]", text):
+                raise ValueError
+            if "*" not in text:
+                return np.array(text.split(), dtype=float)
+            counts, _, values = zip(*(word.rpartition("*") for word in text.split()), strict=True)
+            repeats = np.array([count or 1 for count in counts], dtype=np.int64)
+            if repeats.min() < 1 or repeats.sum(dtype=float) > _MOST_VALUES:
+                raise ValueError
+            return np.repeat(np.array([value or "nan" for value in values], dtype=float), repeats)
+        except (ValueError, OverflowError):
+            if len(lines) > 1:
+                return np.concatenate([self._parsed([line]) for line in lines])
+            path, number, found = lines[0]
+            raise InputError(
+                f"{path}, line {number}: {self.keyword} holds numbers, and this is {found.strip()[:40]!r}. Mend it, or "
+                f"end {self.keyword} with a slash."
+            ) from None
+
+
+def read_keywords(
+    path: Path, wanted: Collection[str], on_include: Callable[[Path], None]
+) -> tuple[dict[str, Record], list[str]]:
+    """Give the wanted keywords' records, and the names of all. An edit of a wanted one is refused."""
+    found: dict[str, Record] = {}
+    names, is_boxed, is_local = [], False, False
+    for keyword, record, edits in _records(path, path.parent, on_include, 0):
+        names.append(keyword)
+        is_boxed = keyword == "BOX" or (is_boxed and keyword != "ENDBOX")
+        is_local = keyword in ("CARFIN", "REFINE") or (is_local and keyword != "ENDFIN")
+        changed = [
+            word for edit in edits if keyword in _EDITING for word in edit.words()[keyword.startswith("COPY") :][:1]
+        ]
+        if touched := [name for name in (*map(str.upper, changed), *[keyword] * is_boxed) if name in wanted]:
+            raise InputError(
+                f"{record.place}: {'BOX' if is_boxed else keyword} changes {touched[0]}, and such edits are not "
+                f"followed. "
+                "Export the grid with its final values."
+            )
+        if keyword in wanted and not is_local:
+            found[keyword] = record
+    return found, names
+
+
+def _records(
+    path: Path, home: Path, on_include: Callable[[Path], None], depth: int
+) -> Iterator[tuple[str, Record, list[Record]]]:
+    lines = iter(enumerate(read_text(path, has_lines=False).split("\n"), 1))
+
+    def read(keyword: str, number: int, rest: str) -> Record:
+        record = Record(keyword, path, number)
+        if record.take((path, number, rest)) or any(record.take((path, *line)) for line in lines):
+            return record
+        raise InputError(f"{record.place}: {keyword} has no closing slash. The file may be cut short.")
+
+    for number, line in lines:
+        if not (text := line.strip()) or text.startswith(("--", "/")):
+            continue
+        if not (match := _KEYWORD.match(text.replace("--", " --"))):
+            raise InputError(f"{path}, line {number}: a keyword is expected, and this is {text[:40]!r}. Mend it.")
+        keyword, rest, edits = match[0].upper(), text[match.end() :], []
+        record = Record(keyword, path, number) if keyword in _BARE | _OF_RECORDS else read(keyword, number, rest)
+        while keyword in _OF_RECORDS and (edit := read(keyword, number, "")).words():
+            edits.append(edit)
+        if keyword == "INCLUDE":
+            name = "".join(record.words()[:1]).replace("\\", "/")
+            # Eclipse looks beside the first file, and other programs beside the one that includes it.
+            included = next((folder / name for folder in (home, path.parent) if (folder / name).is_file()), None)
+            if included is None or depth > _DEEPEST:
+                fault = "includes itself" if included else "is not there"
+                raise InputError(f"{record.place}: INCLUDE names {name!r}, which {fault}. Mend it.")
+            on_include(included)
+            yield from _records(included, home, on_include, depth + 1)
+        yield keyword, record, edits

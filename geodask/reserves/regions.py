@@ -1,0 +1,40 @@
+"""Regions may overlap, so the plan is divided into patches that each lie in one set of them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from geodask.model.domain import cells_inside
+from geodask.model.grid import Box, Grid
+from geodask.model.polygons import Outline
+from geodask.numerics.arrays import Array
+
+Patch = tuple[str, ...]  # the regions in which it lies
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    outlines: Mapping[str, Outline] = field(default_factory=dict)
+    patches: tuple[Patch, ...] = ((),)
+
+    @classmethod
+    def of(cls, outlines: Mapping[str, Outline], grid: Grid, tiles: Iterable[Box]) -> "Regions":
+        found = {patch for tile in tiles for patch in _patches(outlines, grid, tile)[0]} if outlines else {()}
+        return cls(outlines, tuple(sorted(found)))
+
+    def numbers(self, grid: Grid, tile: Box) -> Array:
+        """Give the patch of each of the tile's columns."""
+        patches, labels = _patches(self.outlines, grid, tile)
+        return np.array([self.patches.index(patch) for patch in patches])[labels]
+
+
+def _patches(outlines: Mapping[str, Outline], grid: Grid, tile: Box) -> tuple[list[Patch], Array]:
+    patches: list[Patch] = [()]
+    labels = np.zeros(tile.flattened().size, dtype=np.int64)
+    for name, outline in outlines.items():
+        labels = 2 * labels + cells_inside(outline, grid, tile).ravel()
+        occurs = np.bincount(labels) > 0
+        patches = [patches[label // 2] + (name,) * (label % 2) for label in np.flatnonzero(occurs).tolist()]
+        labels = (np.cumsum(occurs) - 1)[labels]
+    return patches, labels

@@ -1,0 +1,189 @@
+"""Where the rock of each cell lies, on each kind of grid. All levels here are depths."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from geodask.geometry import hexahedra
+from geodask.geometry.corner_points import CornerPoints
+from geodask.model.grid import Box, Grid
+from geodask.numerics.arrays import Array
+from geodask.reserves.cells import Cells, Values, some_of
+from geodask.reserves.terms import Term
+
+Terms = Mapping[str, Term]
+
+
+@dataclass(frozen=True, eq=False)
+class Rock:
+    """That of some cells, each of them flat."""
+
+    cells: Cells
+    top: Values
+    height: Values
+
+    def above(self, depth: Values) -> Values:
+        """Give each cell's volume above a depth, over its area."""
+        return np.clip(depth - self.top, 0, self.height)
+
+    def reaches_above(self, depth: Values) -> Values:
+        return self.top < depth
+
+    @property
+    def span(self) -> tuple[Values, Values]:
+        """The depths over which a cell's saturation is averaged."""
+        return self.top, self.top + self.height
+
+    def where(self, rows: Array) -> "Rock":
+        return Rock(self.cells.where(rows), some_of(self.top, rows), some_of(self.height, rows))
+
+    def between(self, ceiling: Values, floor: Values) -> "Rock":
+        top = np.maximum(self.top, ceiling)
+        return Rock(self.cells, top, np.maximum(np.minimum(self.top + self.height, floor) - top, 0))
+
+
+class Geometry(Protocol):
+    def rock(self, cells: Cells, terms: Terms) -> Rock: ...
+
+    def areas(self, tile: Box) -> Values:
+        """Give those of the tile's columns, in array order."""
+
+
+def depth_of(term: Term | None, cells: Cells, down: int, otherwise: float) -> Values:
+    """Give a level as a depth, in float64. `down` is −1 where levels are elevations."""
+    return otherwise if term is None else np.multiply(term.at(cells), down, dtype=float)
+
+
+@dataclass(frozen=True, eq=False)
+class Regular:
+    """A 2-D or 3-D grid, with the terms `top`, `base` and `thickness`."""
+
+    grid: Grid
+    down: int
+    is_stratigraphic: bool = False  # z is then the share of the way from base to top
+
+    def areas(self, tile: Box) -> Values:
+        return self.grid.spacing[0] * self.grid.spacing[1]
+
+    def limits(self, cells: Cells, terms: Terms) -> tuple[Values, Values]:
+        """Give the reservoir's top and base."""
+        top = depth_of(terms.get("top"), cells, self.down, -math.inf)
+        base = depth_of(terms.get("base"), cells, self.down, math.inf)
+        if "thickness" in terms:
+            thickness = terms["thickness"].at(cells)
+            return (top, top + thickness) if "top" in terms else (base - thickness, base)
+        return top, base
+
+    def rock(self, cells: Cells, terms: Terms) -> Rock:
+        if "top" not in terms and "base" not in terms and "thickness" in terms:
+            return Rock(cells, 0.0, terms["thickness"].at(cells))
+        top, base = self.limits(cells, terms)
+        if self.grid.ndim == 2:
+            return Rock(cells, top, np.maximum(base - top, 0))
+        step, centres = self.grid.spacing[2], self.grid.axis(2)
+        if self.is_stratigraphic:
+            thickness = np.maximum(base - top, 0)
+            layer = Rock(cells, base - (centres + step / 2)[cells.places.layers] * thickness, step * thickness)
+        else:
+            layer = Rock(cells, (self.down * centres - step / 2)[cells.places.layers], step)
+        return layer.between(top, base) if "top" in terms or "base" in terms else layer
+
+
+class Layers(NamedTuple):
+    """Those of a field's zone, which divide the way between two of the workspace's horizons evenly."""
+
+    top: str
+    base: str
+    count: int
+
+
+@dataclass(frozen=True, eq=False)
+class BetweenHorizons:
+    grid: Grid
+    zones: Sequence[Layers]
+
+    def areas(self, tile: Box) -> Values:
+        return self.grid.spacing[0] * self.grid.spacing[1]
+
+    @cached_property
+    def _layers(self) -> tuple[Array, Array]:
+        """Give each layer's zone, and its number within that."""
+        counts = [zone.count for zone in self.zones]
+        return np.repeat(np.arange(len(counts)), counts), np.concatenate([np.arange(count) for count in counts])
+
+    def rock(self, cells: Cells, terms: Terms) -> Rock:
+        values, (zone_of, numbers) = cells.space.values, self._layers
+        tops = np.array([values[zone.top][cells.lane].ravel() for zone in self.zones], dtype=float)
+        bases = np.array([values[zone.base][cells.lane].ravel() for zone in self.zones], dtype=float)
+        heights = (bases - tops) / [[zone.count] for zone in self.zones]
+        places = zone_of[cells.places.layers] * tops.shape[1] + cells.places.columns
+        height = heights.ravel()[places]
+        return Rock(cells, tops.ravel()[places] + numbers[cells.places.layers] * height, height)
+
+
+class _Shapes(NamedTuple):
+    """Those of a tile's cells, each as (z, y, x)."""
+
+    numbers: Array  # flat, in the whole grid
+    areas: Array
+    heights: Array
+    shallowest: Array
+    deepest: Array
+    middles: Array
+    halves: Array  # of the flat cell whose depths have the same mean and spread
+
+
+@dataclass(frozen=True, eq=False)
+class _CorneredRock(Rock):
+    grid: CornerPoints
+    shapes: _Shapes
+
+    def above(self, depth: Values) -> Values:
+        cells, depth = self.cells, np.broadcast_to(depth, len(self.cells))
+        heights = np.where(depth > self.top, self.height, 0.0)
+        rows = np.flatnonzero((depth > self.top) & (depth < cells.take(self.shapes.deepest)))
+        cut = cells.where(rows)
+        volumes = hexahedra.volumes_above(self.grid.corners(cut.take(self.shapes.numbers)), depth[rows])
+        heights[rows] = np.clip(volumes / cut.take(self.shapes.areas), 0, self.height[rows])
+        return heights
+
+    @property
+    def span(self) -> tuple[Values, Values]:
+        middles, halves = self.cells.take(self.shapes.middles), self.cells.take(self.shapes.halves)
+        return middles - halves, middles + halves
+
+    def where(self, rows: Array) -> Rock:
+        return replace(self, cells=self.cells.where(rows), top=self.top[rows], height=self.height[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Cornered:
+    """A corner-point grid, whose cells are cut exactly."""
+
+    cells: CornerPoints
+
+    @cached_property
+    def _areas(self) -> Array:
+        nodes = self.cells.nodes()[0]
+        first, second = nodes[1:, 1:] - nodes[:-1, :-1], nodes[1:, :-1] - nodes[:-1, 1:]
+        return np.maximum(np.abs(first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]) / 2, 1e-6)
+
+    def areas(self, tile: Box) -> Values:
+        return self._areas[tile.slices[1:]].ravel()
+
+    def _shapes(self, tile: Box) -> _Shapes:
+        numbers = np.ravel_multi_index(tuple(tile.cells().T[::-1]), self.cells.active.shape).reshape(tile.array_shape)
+        active, measures = self.cells.active[tile.slices], np.zeros((3, *tile.array_shape))
+        for layer in range(len(numbers)):
+            measures[:, layer, active[layer]] = hexahedra.measure(self.cells.corners(numbers[layer][active[layer]]))
+        depths, areas = self.cells.depths[tile.slices], self._areas[None, *tile.slices[1:]].copy()
+        extremes = depths.min(axis=(3, 4, 5)).astype(float), depths.max(axis=(3, 4, 5)).astype(float)
+        return _Shapes(numbers, areas, measures[0] / areas, *extremes, measures[1], math.sqrt(3) * measures[2])
+
+    def rock(self, cells: Cells, terms: Terms) -> Rock:
+        shapes = cells.space.remember(self, lambda: self._shapes(cells.space.tile))
+        return _CorneredRock(cells, cells.take(shapes.shallowest), cells.take(shapes.heights), self.cells, shapes)

@@ -1,0 +1,67 @@
+"""Each cell's compartment, from a map of codes or from polygons."""
+
+from typing import Any
+
+import numpy as np
+
+from geodask.engine.context import Context
+from geodask.errors import InputError, abbreviate, concerning, counted, note, warn
+from geodask.model.domain import Domain, cells_inside
+from geodask.numerics.arrays import Array
+from geodask.reserves.volumes import Compartments
+from geodask.stages.volumes.keys import CompartmentSection
+
+_MOST = 250
+
+
+def sections_of(reserves: Any, compartments: Compartments | None) -> list[CompartmentSection]:
+    """Give each compartment's own keys. A study without compartments is like one that has a single one."""
+    names = compartments.names if compartments else [""]
+    return [reserves.compartments.get(name, CompartmentSection()) for name in names]
+
+
+def prepare(context: Context) -> Compartments | None:
+    reserves, tiling = context.study.reserves, context["grid"]
+    if not (reserves and tiling and (reserves.compartments or reserves.compartment_map)):
+        return None
+    domain, codes = tiling.domain, None
+    if reserves.compartment_map:
+        with concerning("reserves.compartment_map"):
+            codes = context.inputs.cell_values(reserves.compartment_map, domain.grid, has_codes=True)
+            present = _codes_in(codes, domain, reserves.compartment_map.path)
+    sections = reserves.compartments or {f"{code}": CompartmentSection(code=code) for code in present}
+    numbers = np.full(domain.grid.areal().box.array_shape if codes is None else codes.shape, -1, dtype=np.int16)
+    for number, (name, section) in enumerate(sections.items()):
+        with concerning(f"reserves.compartments.{name}"):
+            own = np.broadcast_to(_cells_of(section, codes, domain, context), numbers.shape)
+            if len(taken := domain.active_values(np.where(own, numbers, -1))) and taken.max() >= 0:
+                other, count = list(sections)[taken.max()], np.count_nonzero(taken >= 0)
+                raise InputError(f"it shares {counted(count, 'cell')} with {other}. Give each cell to one of them.")
+            if not domain.active_values(own).any():
+                warn(
+                    "it has no active cell, so its totals are 0."
+                    + (f" The map has {abbreviate(present)}." if section.code is not None else "")
+                )
+        numbers[own] = number
+    if outside := np.mean(domain.active_values(numbers) < 0):
+        note(f"{outside:.1%} of the cells are in no compartment, and hold no hydrocarbons.")
+    return Compartments(list(sections), numbers)
+
+
+def _codes_in(codes: Array, domain: Domain, path: str) -> list[int]:
+    present = np.unique(domain.active_values(codes))
+    present = present[np.isfinite(present)]
+    if not 0 < len(present) <= _MOST or np.any(present != np.round(present)):
+        found = abbreviate((f"{code:g}" for code in present), 4) or "nothing on the active cells"
+        raise InputError(f"{path} holds {found}. Give a map of at most {_MOST} whole numbers.")
+    return present.astype(int).tolist()
+
+
+def _cells_of(section: CompartmentSection, codes: Array | None, domain: Domain, context: Context) -> Array:
+    if (section.code is None) == (section.polygon is None):
+        raise InputError("give either its code in compartment_map, or a polygon.")
+    if section.polygon is not None:
+        return cells_inside(context.inputs.polygon(section.polygon), domain.grid, domain.grid.box)
+    if codes is None:
+        raise InputError("a code needs reserves.compartment_map. Add it, or give a polygon.")
+    return codes == section.code

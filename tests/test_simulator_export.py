@@ -1,0 +1,159 @@
+import re
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+import xtgeo
+from fields import blocks
+from fmu.datamodels import InplaceVolumesResult
+from numpy.testing import assert_allclose
+from reserves import shapes
+from support import SPHERICAL, geodask, small_study, write_csv
+
+import geodask as gd
+
+CURVE = {"method": "saturation_height", "curve": {"irreducible": 0.12, "entry_height": 1, "exponent": 0.8}}
+GAS = {"gas_formation_volume_factor": 0.005, "solution_gas_ratio": 100, "condensate_ratio": 1e-4}
+
+
+def field(folder):
+    """Everything at once: a turned grid, uncertain horizons, net facies, a cut-off, gas, and rock in no compartment."""
+    east = {
+        "polygon": [[0, -1000], [1000, -1000], [1000, 600], [0, 600]],
+        "contact": 2050,
+        "gas_oil_contact": 2021,
+        "formation_volume_factor": 1.6,
+    }
+    reserves = {
+        "porosity": "phi",
+        "water_saturation": "sw",
+        "water_saturation_cutoff": 0.6,
+        "net_to_gross": {"facies": "facies", "net": ["sand"]},
+    }
+    reserves |= {"contact": {"fill": 0.8}, "compartments": {"west": {"polygon": shapes.WEST}, "east\n/": east}, **GAS}
+    reserves |= {"regions": {"=licence": [[-500, -500], [500, -500], [0, 900]]}}
+    keys = shapes.write_logs(folder, lambda x, depths, *_: shapes.brooks_corey(2070 - depths, 0.1, 1, 0.7))
+    keys |= {"grid": {"shape": [16, 14], "origin": [-480, -860], "spacing": [100, 100], "rotation": 20}, "keep": 0}
+    keys |= {"variables": {"facies": {}, "phi": {"within": "facies"}, "sw": {"method": "saturation_height"}}}
+    keys |= {"horizons": {"Top": {"std": 4}, "Base": {"std": 4}}}
+    return shapes.study(folder, as_field=True, reserves=reserves, **keys)
+
+
+def corner_points(folder):
+    return blocks.study(folder, variables={"sw": CURVE}, reserves={"water_saturation": "sw"})
+
+
+def flat(folder):
+    contact = {"distribution": "uniform", "min": -2014, "max": -2008}
+    return small_study(
+        folder,
+        parameters={"ntg": {"distribution": "uniform", "min": 0.5, "max": 0.9}},
+        reserves={"top": -2000, "contact": contact, "net_to_gross": "ntg"},
+    )
+
+
+def level_layers_in_feet(folder):
+    write_csv(folder / "top.csv", top=6000 + np.arange(30) * 1.3)
+    grid = {"shape": [6, 5, 8], "origin": [0, 0, 6005], "spacing": [300, 300, 10], "unit": "ft"}
+    reserves = {
+        "top": {"path": "top.csv"},
+        "thickness": 35,
+        "contact": 6052,
+        "gas_oil_contact": 6017,
+        "porosity": "phi",
+        **GAS,
+    }
+    return shapes.study(
+        folder,
+        grid=grid,
+        reserves=reserves,
+        variables={"phi": {"variogram": SPHERICAL, "transform": "log", "mean": -3}},
+    )
+
+
+@pytest.fixture(scope="module")
+def stores(tmp_path_factory):
+    made = {}
+
+    def store_of(write):
+        if write not in made:
+            folder = tmp_path_factory.mktemp(write.__name__)
+            made[write] = folder / "run.zarr", gd.run(write(folder), folder / "run.zarr")
+        return made[write]
+
+    return store_of
+
+
+def in_place(flow, folder):
+    """Give the oil and the gas that it reports: in the field, and then in each FIPNUM."""
+    done = subprocess.run(
+        [flow, "CASE.DATA", "--threads-per-process=1"], cwd=folder, capture_output=True, text=True, timeout=120
+    )
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr
+    rows = re.findall(r"Originally\s+in place\s*:(.*)", (folder / "CASE.PRT").read_text())
+    return np.array([re.findall(r"[\d.]+", row) for row in rows], dtype=float)[:, [2, -1]]
+
+
+@pytest.mark.parametrize("write", [field, corner_points, flat, level_layers_in_feet])
+def test_flow_finds_the_reported_volumes(tmp_path, stores, flow, write):
+    store, result = stores(write)
+    geodask("export", store, "--format", "eclipse", "--realization", "P50", "-o", tmp_path / "deck")
+    number, found = result.attrs["findings"]["cases"]["in_place"]["P50"], in_place(flow, tmp_path / "deck")
+    found *= [0.158987295, 28.316847] if write is level_layers_in_feet else 1
+    totals = result["totals"].isel(realization=number)
+    assert_allclose(found[0], [totals["in_place"], totals.get("free_gas", 0)], rtol=1e-3)
+    if "compartment" in result["reserves"].dims:
+        assert_allclose(found[1:3, 0], result["reserves/in_place_by_compartment"][number], rtol=1e-3)
+    assert all("STAND-IN" in (tmp_path / "deck" / name).read_text() for name in ("PROPS.inc", "GRID.inc"))
+
+
+@pytest.mark.parametrize("write", [field, corner_points])
+def test_xtgeo_finds_the_grid_on_the_map_and_the_oil_in_it(tmp_path, stores, write):
+    store, result = stores(write)
+    geodask("export", store, "--format", "eclipse", "--realization", "P10", "-o", tmp_path)
+    geodask("export", store, "--realization", "P10", "-o", tmp_path / "case.roff")
+    number = result.attrs["findings"]["cases"]["in_place"]["P10"]
+    deck, roff = (
+        xtgeo.grid_from_file(tmp_path / "GRID.inc", fformat="grdecl"),
+        xtgeo.grid_from_file(tmp_path / "case.roff"),
+    )
+    assert deck.ijk_handedness == roff.ijk_handedness == ("right" if write is field else "left")
+    for theirs, ours in zip(deck.get_xyz(), roff.get_xyz(), strict=True):
+        assert_allclose(theirs.values.compressed(), ours.values.compressed(), atol=0.01, rtol=0)
+    eastings = result["maps/oil_column/easting"].values.T[:, :: -1 if write is field else 1]
+    assert np.abs(roff.get_xyz()[0].values.mean(axis=2) - eastings).max() < 5
+    names = ("PORO", "NTG", "SWAT", "SGAS")
+    porosity, net, water, gas = (
+        xtgeo.gridproperty_from_file(tmp_path / "case.roff", name=name).values for name in names
+    )
+    oil = roff.get_bulk_volume().values * porosity * net * (1 - water - gas)
+    assert oil.sum() == pytest.approx(reported := float(result["totals/hydrocarbon_pore"][number]), rel=0.02)
+    oil *= xtgeo.gridproperty_from_file(tmp_path / "case.roff", name="MULTPV").values if write is field else 1
+    assert oil.sum() == pytest.approx(reported, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["volumes.csv", "volumes.parquet"])
+def test_the_fmu_table_is_valid_and_adds_up(tmp_path, stores, name):
+    store, result = stores(field)
+    geodask("export", store, "--format", "fmu", "-o", tmp_path / name)
+    table = (pd.read_csv if name.endswith("csv") else pd.read_parquet)(tmp_path / name)
+    assert len(InplaceVolumesResult.model_validate(table.to_dict("records")).root) == len(table)
+    assert not table.duplicated(["REAL", "FLUID", "ZONE", "REGION", "FACIES", "LICENSE"]).any()
+    for column, total in {
+        "STOIIP": "in_place",
+        "GIIP": "free_gas",
+        "ASSOCIATEDGAS": "solution_gas",
+        "ASSOCIATEDOIL": "condensate",
+    }.items():
+        assert_allclose(table.groupby("REAL")[column].sum(), result["totals"][total])
+    oil = table[table["FLUID"] == "oil"]
+    assert_allclose(oil.groupby(["REAL", "FACIES"])["BULK"].sum().unstack(), result["reserves/bulk_by_facies"])
+    licensed = oil[oil["LICENSE"] == ("'=licence" if name.endswith("csv") else "=licence")]
+    assert_allclose(licensed.groupby("REAL")["PORV"].sum(), result["reserves/pore_by_region"][:, 0])
+
+
+def test_a_deck_is_not_written_over(tmp_path, stores):
+    (tmp_path / "PROPS.inc").write_text("mine")
+    refused = geodask("export", stores(flat)[0], "--format", "eclipse", "--realization", 0, "-o", tmp_path, expect=2)
+    assert "--overwrite" in refused.stderr and [path.name for path in tmp_path.iterdir()] == ["PROPS.inc"]
