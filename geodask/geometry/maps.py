@@ -10,7 +10,7 @@ from scipy.spatial import Delaunay, KDTree
 
 from geodask.numerics.arrays import Array
 
-_MOST_CODES, _FILLED = 64, 0.3
+_MOST_CODES, _FILLED, _NEAR_TIE = 64, 0.3, 0.02
 
 
 def corners_around(places: Array, counts: Array) -> tuple[Array, Array]:
@@ -28,7 +28,9 @@ def interpolate(values: Array, places: Array, *, nearest: bool = False) -> Array
     is_inside = np.all((places >= -0.5 - 1e-6) & (places <= counts - 0.5 + 1e-6), axis=1)
     nodes, weights = corners_around(np.where(is_inside[:, None], np.round(places, 7), 0), counts)
     around = values[nodes[..., 1], nodes[..., 0]]
-    closest = np.where(is_inside, around[np.arange(len(places)), weights.argmax(axis=1)], np.nan)
+    # Cells often lie midway between nodes. Always choosing one side would shift a map of codes by half a step.
+    leanings = _NEAR_TIE * (nodes @ [0.7548777, 0.5698403] % 1) if nearest else 0
+    closest = np.where(is_inside, around[np.arange(len(places)), (weights + leanings).argmax(axis=1)], np.nan)
     if nearest:
         return closest
     # About the nearest node, so that a constant stays exactly that.

@@ -144,7 +144,8 @@ class CurveFit:
         information = slopes.T * (self._precisions * is_above) @ slopes + np.linalg.inv(self._prior)
         effects = self.best[self._size :] ** 2 + np.diag(np.linalg.inv(information))[self._size :]
         effects = effects[np.unique(logged.wells[is_above])]
-        well_effect = np.sqrt((effects.sum() + 2 * _USUAL_WELL_EFFECT**2) / (len(effects) + 2))
+        # The divisor is one short, since few wells leave this spread itself uncertain.
+        well_effect = np.sqrt((effects.sum() + 2 * _USUAL_WELL_EFFECT**2) / (len(effects) + 1))
         return replace(self, scatter=np.sqrt(np.maximum(variances[facies], _LEAST_SCATTER**2)), well_effect=well_effect)
 
     def draw(self, levels: Array, random: np.random.Generator) -> Array:

@@ -46,7 +46,7 @@ def test_every_demo_runs(tmp_path):
     # The manual's examples run the default one.
     printed = {name: geodask("demo", name, "--out", tmp_path / name).stdout for name in names[1:]}
     assert all("P90" in text for text in printed.values())
-    assert "true oil in place is 105.5 MMSTB" in printed["field"] and len(printed["field"].splitlines()) < 45
+    assert "true oil in place is 100.3 MMSTB" in printed["field"] and len(printed["field"].splitlines()) < 45
     field = gd.open(tmp_path / "field")
     assert np.quantile(field["totals/in_place"], 0.02) < 16.78e6 < np.quantile(field["totals/in_place"], 0.98)
     assert field.attrs["warnings"] == []

@@ -107,8 +107,8 @@ def test_drogon_s_grid_is_that_of_xtgeo(reference):
     path = reference / "drogon/simgrid.roff"
     cells, theirs = read(path), xtgeo.grid_from_file(path)
     volumes = theirs.get_bulk_volume(precision=4).values.T
-    assert_array_equal(cells.active, ~volumes.mask)
-    assert_allclose(hexahedra.measure(corners(cells))[0], volumes.compressed(), rtol=0.02, atol=20)
+    assert_array_equal(cells.active, volumes.filled(0) > 1e-3)
+    assert_allclose(hexahedra.measure(corners(cells))[0], volumes[cells.active], rtol=0.02, atol=20)
     region = xtgeo.gridproperty_from_file(path, name="Region").values.T
     assert_array_equal(
         read_property(InputFile(path), "Region", cells, lambda _: None)[cells.active], region[cells.active]

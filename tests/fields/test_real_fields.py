@@ -28,12 +28,41 @@ def test_init_finds_drogon_s_horizons_zones_and_logs(drogon):
     assert [variable["column"] for variable in drogon["variables"].values()] == ["Facies", "PHIT", "Sw"]
 
 
-def test_drogon_s_rock_volume_is_xtgeo_s(drogon, reference, tmp_path):
-    grid = {"spacing": [80, 80], "mask": {"path": str(reference / "drogon/compartments.gri")}}
-    study = drogon | {"variables": {}, "grid": grid, "reserves": {"porosity": 1, "contact": 1677}, "realizations": 1}
+def drogon_s_fluids(reference, path, column=None):
+    fluids = gd.read_table(reference / "drogon/fluids.csv")
+    compartments = {
+        row.compartment: {"code": int(row.code), "contact": row.oil_water_contact} for row in fluids.itertuples()
+    }
+    compartments["NorthHorst"]["gas_oil_contact"] = 1640
+    codes = {"path": str(reference / "drogon" / path)} | ({"column": column} if column else {})
+    return {
+        "porosity": 1,
+        "gas_formation_volume_factor": 0.0043,
+        "compartment_map": codes,
+        "compartments": compartments,
+    }
+
+
+@pytest.mark.parametrize("on_nodes", [False, True])
+def test_drogon_s_rock_volumes_are_xtgeo_s(drogon, reference, tmp_path, on_nodes):
+    """xtgeo adds up the maps' nodes. Larger cells miss a compartment by a few columns along its faults."""
+    nodes = {"shape": [175, 275], "origin": [461500, 5926500], "spacing": [40.11494, 40.07299], "rotation": 30}
+    study = drogon | {"variables": {}, "grid": nodes if on_nodes else {"spacing": [80, 80]}, "realizations": 1}
     study["horizons"] = {name: keys | {"std": 0} for name, keys in drogon["horizons"].items()}
-    result = gd.run(write_toml(tmp_path / "study.toml", study), tmp_path / "run.zarr")
-    assert float(result["totals/in_place"][0]) == pytest.approx(471.3e6, rel=0.005)
+    study["zones"] = {name: keys | {"layers": 1} for name, keys in drogon["zones"].items()}
+    study["reserves"] = drogon_s_fluids(reference, "compartments.gri")
+    booked = gd.run(write_toml(tmp_path / "study.toml", study), tmp_path / "run.zarr")["reserves"].isel(realization=0)
+    assert booked["bulk_by_zone"].values / 1e6 == pytest.approx([196.3, 78.7, 120.5], rel=0.01)
+    assert booked["gas_bulk_by_zone"].values.sum() / 1e6 == pytest.approx(44.9, rel=0.01)
+    by_compartment = [8.0, 97.7, 55.8, 15.5, 30.9, 186.2, 1.3]
+    assert booked["bulk_by_compartment"].values / 1e6 == pytest.approx(by_compartment, abs=0.06 if on_nodes else 0.45)
+
+
+def test_drogon_s_corner_point_grid_has_xtgeo_s_volumes(reference, tmp_path):
+    study = {"realizations": 1, "grid": {"path": str(reference / "drogon/simgrid.roff")}}
+    study["reserves"] = drogon_s_fluids(reference, "simgrid.roff", "Region")
+    totals = gd.run(write_toml(tmp_path / "study.toml", study), tmp_path / "run.zarr")["totals"]
+    assert [totals["bulk"][0] / 1e6, totals["gas_bulk"][0] / 1e6] == pytest.approx([394.9, 45.7], rel=0.001)
 
 
 def test_drogon_passes_through_its_picks_and_keeps_each_facies_in_its_zones(drogon, tmp_path):

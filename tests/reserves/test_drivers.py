@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from reserves.shapes import brooks_corey, dome_above, run, write_logs
+
+from geodask.reserves.drivers import drivers
+
+
+def first_order(model, count, random):
+    """Give Sobol's indices of a function of independent normal numbers, by picking and freezing."""
+    first, second = random.normal(size=(2, count, 100_000))
+    one, other = model(first), model(second)
+    mixed = [model(np.where(np.arange(count)[:, None] == number, second, first)) for number in range(count)]
+    return [np.mean((other - other.mean()) * (each - one)) / one.var() for each in mixed]
+
+
+def chain(deviates):
+    """Sw follows both the porosity and the contact, and has an error of its own."""
+    structure, contact, sand, pores, water = deviates
+    rock = ((50 + 3 * structure + 2.5 * contact) ** 2 * np.array([0.5 - 0.08 * sand, 0.5 + 0.08 * sand])).T[
+        :, None, None
+    ]
+    porosity = np.exp(0.08 * pores)[:, None, None, None] * [0.05, 0.25]
+    saturation = np.exp(0.25 * water - 0.1 * contact)[:, None, None, None] * 0.05 / porosity * [0.5, 1.2]
+    return [rock, rock * porosity, rock * porosity * (1 - saturation)]
+
+
+def test_each_source_has_its_sobol_index():
+    random = np.random.default_rng(0)
+    deviates = random.normal(size=(5, 4000))
+    found = drivers(chain(deviates), ["porosity", "saturation"], [[deviates[1]]], True, {})
+    exact = first_order(lambda x: chain(x)[-1].sum(axis=(1, 2, 3)), 5, random)
+    shares = [found[name].share for name in ("structure", "contacts", "facies", "porosity", "saturation")]
+    assert shares == pytest.approx(exact, abs=0.03) and min(exact) > 0.08
+
+
+def test_a_run_without_variables_has_the_indices_of_its_closed_form(tmp_path):
+    spreads = {
+        "contact": (2050, 3),
+        "thickness": (30, 5),
+        "porosity": (0.2, 0.02),
+        "formation_volume_factor": (1.3, 0.08),
+    }
+    reserves = {key: {"distribution": "normal", "mean": mean, "std": std} for key, (mean, std) in spreads.items()}
+    grid = {"shape": [25, 25], "origin": [-960, -960], "spacing": [80, 80]}
+    found = run(tmp_path, reserves=reserves, grid=grid, realizations=800, keep=0).attrs["findings"]["drivers"][
+        "in_place"
+    ]
+
+    def oil(deviates):
+        contact, thickness, porosity, shrinkage = (
+            mean + std * x for (mean, std), x in zip(spreads.values(), deviates, strict=True)
+        )
+        return dome_above(contact, thickness) * porosity / shrinkage
+
+    shares = [found[name]["share"] for name in ("contacts", "structure", "porosity", "fluids")]
+    assert shares == pytest.approx(first_order(oil, 4, np.random.default_rng(1)), abs=0.05)
+
+
+def test_porosity_gets_no_credit_for_the_facies(tmp_path):
+    keys = write_logs(tmp_path, lambda x, depths, *_: brooks_corey(2070 - depths, 0.1, 1, 0.7))
+    lines = [line.split(",") for line in (tmp_path / "logs.csv").read_text().splitlines()]
+    steady = [[*row[:6], {"sand": "0.24", "silt": "0.06"}.get(row[5], row[6])] for row in lines]
+    (tmp_path / "logs.csv").write_text("\n".join(map(",".join, steady)))
+    keys |= {"grid": {"shape": [10, 10], "origin": [-900, -900], "spacing": [200, 200]}, "realizations": 48}
+    keys |= {"variables": {"facies": {}, "phi": {"within": "facies"}}, "reserves": {"porosity": "phi", "contact": 2070}}
+    found = run(tmp_path, as_field=True, **keys).attrs["findings"]["drivers"]["in_place"]
+    assert found["facies"]["share"] > 8 * found["porosity"]["share"]  # which only the cells of mixed beds give
