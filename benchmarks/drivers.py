@@ -45,7 +45,7 @@ def _recoverable(job: Job, batches: Mapping[str, int], remember: Any, known: dic
     oil = np.zeros(len(contact))
     for number, (zone, layers) in enumerate(zip(volumes.geometry.zones, volumes.layers.values(), strict=True)):
         top, base = (contact[:, None, None, None] - space.values[name] for name in (zone.top, zone.base))
-        edges = np.maximum(top + (base - top) * np.linspace(0, 1, zone.count + 1)[:, None, None], 0)
+        edges = np.maximum(top + (base - top) * np.linspace(0, 1, zone.layers + 1)[:, None, None], 0)
         high, low = edges[:, :-1], edges[:, 1:]
         cells = np.nonzero(high > low)
         porosity = space.values["porosity"][:, layers][cells]

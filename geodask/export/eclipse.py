@@ -127,6 +127,12 @@ def plan_eclipse(source: Source, realizations: list[int], folder: Path) -> dict[
     }
 
 
+def _write_properties(file: TextIO, case: Case, *keywords: str) -> None:
+    for keyword in keywords:
+        if keyword in case.properties:
+            write_keyword(file, keyword, case.properties[keyword], "%.7g")
+
+
 def _grid(file: TextIO, case: Case) -> None:
     cells, frame, length = case.grid.cells, case.grid.frame, UNITS[case.source.unit].length
     points = frame.to_map(_AXIS_LENGTH * np.array([[0.0, 1], [0, 0], [1, 0]]))
@@ -136,8 +142,7 @@ def _grid(file: TextIO, case: Case) -> None:
     write_keyword(file, "COORD", frame.from_map(cells.pillars), "%.4f")
     write_keyword(file, "ZCORN", corner_depths(cells), "%.9g")
     write_keyword(file, "ACTNUM", cells.active, "%d")
-    for keyword in [keyword for keyword in ("PORO", "NTG", "MULTPV") if keyword in case.properties]:
-        write_keyword(file, keyword, case.properties[keyword], "%.7g")
+    _write_properties(file, case, "PORO", "NTG", "MULTPV")
     if name := case.permeability:
         write_comment(file, f"PERMX is {name}, in mD. STAND-IN: PERMY is the same, and PERMZ a tenth of it.")
         values = np.nan_to_num(case.grid.ordered(case.source.values(name, case.realization).to_numpy())).clip(0)
@@ -166,8 +171,7 @@ def _solution(file: TextIO, case: Case) -> None:
     for number, (water, gas) in enumerate(case.reservoir.contacts, 1):
         levels = [f"{fluid} at {depth:.2f}" for fluid, depth in (("water", water), ("gas", gas)) if np.isfinite(depth)]
         write_comment(file, f"EQLNUM {number}: {', '.join(levels) or 'none'}")
-    for keyword in [keyword for keyword in ("SWAT", "SGAS") if keyword in case.properties]:
-        write_keyword(file, keyword, case.properties[keyword], "%.7g")
+    _write_properties(file, case, "SWAT", "SGAS")
     write_comment(file, "STAND-IN: the pressure of a column of water.")
     write_keyword(file, "PRESSURE", units.pressure_at(case.measures[1]), "%.6g")
 

@@ -72,7 +72,7 @@ def _table(source: Source, numbers: Sequence[int]) -> pd.DataFrame:
             columns = {"REAL": np.repeat(numbers, len(parts)), "FLUID": fluid}
             columns |= {column: np.tile(names[parts], len(numbers)) for column, names in _index(source).items()}
             columns |= {
-                column: group[total].to_numpy()[np.ix_(numbers, parts)].ravel()
+                column: group[total].to_numpy()[np.ix_(np.array(numbers), parts)].ravel()
                 for column, total in totals.items()
                 if total in group
             }

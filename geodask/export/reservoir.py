@@ -71,7 +71,8 @@ def reservoir_of(source: Source, realization: int) -> Reservoir:
                 (gas if leg.fluid is GAS else oil)[leg.rock.cells.places.cells] = (
                     share * (leg.net > 0) * (1 - leg.water)
                 )
-    return Reservoir(*arrays.reshape(5, *box.array_shape), numbers, restorer.zones, contacts)
+    rock, net, porosity, oil, gas = arrays.reshape(5, *box.array_shape)
+    return Reservoir(rock, net, porosity, oil, gas, numbers, restorer.zones, contacts)
 
 
 def _usual_depth(terms: Terms, key: str, rock: Rock, down: int) -> float:

@@ -27,7 +27,7 @@ def write_roff(selection: Selection, path: Path) -> None:
             codes = quantity.categories or {code: str(code) for code in numbers}
         properties[quantity.name] = grid.ordered(values), codes
     if case:
-        added = {keyword: (values, {}) for keyword, values in case.properties.items()}
+        added = {keyword: (values, dict[int, str]()) for keyword, values in case.properties.items()}
         added |= {keyword: (numbers, dict(enumerate(names, 1))) for keyword, (numbers, names) in case.regions.items()}
         properties |= {keyword + "_" * (keyword in properties): each for keyword, each in added.items()}
     firsts = sorted({0, *(zone["first"] - 1 for zone in source.zones.values())})

@@ -130,7 +130,7 @@ def select_realizations(source: Source, variables: list[str], wanted: list[str])
 
 
 def realization_numbers(source: Source, wanted: list[str], available: Sequence[int], described: str) -> list[int]:
-    numbers, known = [], set(available)
+    numbers, known = list[int](), set(available)
     for text in (part.strip() for each in wanted or ["all"] for part in each.split(",")):
         own = available if text.lower() == "all" else _numbers(source, text)
         if (lacking := next((number for number in reversed(own) if number not in known), None)) is not None:

@@ -84,7 +84,7 @@ class CornerPoints:
             has_moved = np.any(moved != found[walking], axis=1)
             found[walking], walking = moved, walking[has_moved]
         is_inside = np.all(np.abs(shares - 0.5) <= 0.5 + _ON_AN_EDGE, axis=1)
-        is_inside &= self.active.any(axis=0)[found[:, 1], found[:, 0]]
+        is_inside &= np.any(self.active[:, found[:, 1], found[:, 0]], axis=0)
         along, across = (np.column_stack([1 - share, share]) for share in np.clip(shares, 0, 1).T)
         return np.where(is_inside[:, None], found, -1), across[:, :, None] * along[:, None]
 

@@ -26,7 +26,7 @@ class WarpedFrame(Frame):
     @classmethod
     def of(cls, cells: CornerPoints) -> "WarpedFrame":
         nodes, touched = cells.nodes()
-        places = np.stack(np.indices(touched.shape)[::-1], axis=-1) - 0.5
+        places = np.moveaxis(np.indices(touched.shape)[::-1], 0, -1) - 0.5
         steps = np.linalg.lstsq(np.c_[places[touched], np.ones(touched.sum())], nodes[touched])[0][:2]
         turned = Frame(round(math.degrees(math.atan2(*steps[0, ::-1])), 4), is_mirrored=bool(np.linalg.det(steps) < 0))
         spacing = np.array([_mean_step(nodes, touched), _mean_step(nodes.swapaxes(0, 1), touched.T)])
@@ -54,7 +54,7 @@ class WarpedFrame(Frame):
 
     @cached_property
     def _inverse(self) -> tuple[Any, KDTree]:
-        places = (np.stack(np.indices(self.shifts.shape[:2])[::-1], axis=-1) - 0.5) * self.spacing
+        places = (np.moveaxis(np.indices(self.shifts.shape[:2])[::-1], 0, -1) - 0.5) * self.spacing
         nodes = (places @ self.axes + self.shifts).reshape(-1, 2)
         return LinearNDInterpolator(nodes, self.shifts.reshape(-1, 2)), KDTree(nodes)
 

@@ -98,7 +98,7 @@ class Layers(NamedTuple):
 
     top: str
     base: str
-    count: int
+    layers: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,14 +112,14 @@ class BetweenHorizons:
     @cached_property
     def _layers(self) -> tuple[Array, Array]:
         """Give each layer's zone, and its number within that."""
-        counts = [zone.count for zone in self.zones]
+        counts = [zone.layers for zone in self.zones]
         return np.repeat(np.arange(len(counts)), counts), np.concatenate([np.arange(count) for count in counts])
 
     def rock(self, cells: Cells, terms: Terms) -> Rock:
         values, (zone_of, numbers) = cells.space.values, self._layers
         tops = np.array([values[zone.top][cells.lane].ravel() for zone in self.zones], dtype=float)
         bases = np.array([values[zone.base][cells.lane].ravel() for zone in self.zones], dtype=float)
-        heights = (bases - tops) / [[zone.count] for zone in self.zones]
+        heights = (bases - tops) / [[zone.layers] for zone in self.zones]
         places = zone_of[cells.places.layers] * tops.shape[1] + cells.places.columns
         height = heights.ravel()[places]
         return Rock(cells, tops.ravel()[places] + numbers[cells.places.layers] * height, height)

@@ -120,7 +120,7 @@ def write_roff(
         ("filedata", {"filetype": "grid"}),
         ("dimensions", {"nX": nx, "nY": ny, "nZ": nz}),
         ("translate", dict(zip(("xoffset", "yoffset", "zoffset"), shift, strict=True))),
-        ("scale", dict(zip(("xscale", "yscale", "zscale"), np.float32([1, 1, -1]), strict=True))),  # type: ignore[arg-type]
+        ("scale", dict(zip(("xscale", "yscale", "zscale"), np.array([1, 1, -1], dtype=np.float32), strict=True))),
         *[("subgrids", {"nLayers": np.array(zones, dtype=np.int32)})] * (len(zones) > 1),
         (
             "cornerLines",

@@ -90,7 +90,7 @@ def _given_curves(
     name: str, whole: Any, zones: list[str], variables: Mapping[str, Variable], context: Context
 ) -> dict[int, list[Constant | Drawn]]:
     """A zone's own keys come before the variable's, and a facies' curve before that of all."""
-    maker, given = TermMaker.of(context, {}, prefix=""), {}
+    maker, given = TermMaker.of(context, {}, prefix=""), dict[int, list[Constant | Drawn]]()
     codes = np.asarray(variables[whole.within].codes).tolist() if whole.within else [0]
     sources = [(f"variables.{name}", whole, zones)]
     for zone, keys in whole.zones.items():
