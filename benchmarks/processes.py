@@ -50,8 +50,8 @@ class LoopbackCluster:
         ]
         return subprocess.Popen([sys.executable, "-m", "dask", *arguments, *common], stderr=subprocess.DEVNULL)
 
-    def add_worker(self) -> None:
-        self.workers.append(self._start("worker", "--nthreads", "1", "--no-nanny"))
+    def add_worker(self, *options: str) -> None:
+        self.workers.append(self._start("worker", "--nthreads", "1", "--no-nanny", *options))
 
     def kill_worker(self) -> None:
         worker = self.workers.pop(0)

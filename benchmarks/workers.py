@@ -11,7 +11,8 @@ import geodask as gd
 from benchmarks.harness import table, w1
 from benchmarks.processes import LoopbackCluster
 from benchmarks.studies import write_study
-from geodask.engine.scheduling import Cluster, Task
+from geodask.engine.remote import Cluster
+from geodask.engine.scheduling import Task
 
 REALIZATIONS, EMPTY_TASKS = 4096, 1000
 

@@ -39,7 +39,10 @@ class Dashboard:
                 "run", "", list(self.stores), width=320, margin=(10, 18), visible=len(self.stores) > 1
             )
             self.picker.param.watch(self._open, "value")
-        self._open()
+        if (wanted := self.view.choices.get("run")) and self.stores and wanted not in self.stores:
+            self._offer_the_others(wanted)
+        else:
+            self._open()
         if pn.state.curdoc and pn.state.curdoc.session_context:
             pn.state.add_periodic_callback(lambda: self._open() if self.is_waiting else None, _REFRESH_MS)
 
@@ -53,6 +56,14 @@ class Dashboard:
             return
         self.head[:] = [parts.banner(self.picker.value, self.picker)]
         self.body[:] = [parts.guarded(self._content)]
+
+    def _offer_the_others(self, wanted: str) -> None:
+        """A stale link must not show another run's reserves as if they were its own."""
+        button = pn.widgets.Button(name=f"Open {self.picker.value}", button_type="primary", margin=(6, 12))
+        button.on_click(lambda _: self.view.remember("run", self.picker.value))
+        button.on_click(self._open)
+        self.head[:] = [parts.banner("", self.picker)]
+        self.body[:] = [parts.notices([f"There is no run {wanted[:200]!r} here. It may have been removed."]), button]
 
     def _content(self) -> Any:
         store = self.stores[self.picker.value]

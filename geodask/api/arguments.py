@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geodask.errors import InputError
+from geodask.errors import InputError, warn
+from geodask.io.names import axis_columns
 from geodask.model.grid import Grid
 from geodask.model.samples import Samples
 from geodask.model.variogram import Variogram
@@ -76,9 +77,28 @@ def point_coordinates(points: Array) -> dict[str, tuple[str, Array]]:
     return {axis: ("point", positions) for axis, positions in zip("xyz", points.T, strict=False)}
 
 
+def in_grid_order(values: Any, name: str, grid: Grid | None = None) -> Array:
+    """A DataArray, or a list of them, goes by its dimensions' names and its coordinates. Others go by position."""
+    if isinstance(values, list | tuple) and any(hasattr(each, "dims") for each in values):
+        return as_floats([in_grid_order(each, name, grid) for each in values], name)
+    axes = axis_columns(map(str, values.dims)) if hasattr(values, "dims") else {}
+    if not {"x", "y"} <= set(axes):
+        return as_floats(values, name)
+    placed = [dim for dim in axes.values() if dim in values.coords]
+    values = values.sortby(placed).transpose(..., *reversed(axes.values()))
+    for number, dim in enumerate(axes.values()):
+        is_comparable = grid and dim in placed and number < grid.ndim and values.sizes[dim] == grid.shape[number]
+        if grid and is_comparable and not np.allclose(values[dim], grid.axis(number), 0, grid.spacing[number] / 2):
+            warn(f"{name}: its {dim} is not the grid's, so it is taken cell by cell. Interpolate it onto the grid.")
+    return as_floats(values, name)
+
+
 def as_grid_values(values: ArrayLike, where: Grid | int, name: str) -> Array:
     """As (z, y, x) on a grid, or one for each of so many points."""
-    array, shape = as_floats(values, name), where.shape[::-1] if isinstance(where, Grid) else (where,)
+    array, shape = (
+        in_grid_order(values, name, where if isinstance(where, Grid) else None),
+        where.shape[::-1] if isinstance(where, Grid) else (where,),
+    )
     if array.shape != shape or not np.isfinite(array).all():
         raise InputError(f"{name} must be finite and have the shape {shape}, not {array.shape}.")
     return array.reshape(where.box.array_shape) if isinstance(where, Grid) else array

@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from geodask.api.arguments import as_grid_values, as_points, as_samples, as_section, point_coordinates
+from geodask.api.arguments import as_grid_values, as_points, as_samples, as_section, in_grid_order, point_coordinates
+from geodask.engine.remote import active_scheduler
 from geodask.engine.runner import Runner
-from geodask.engine.scheduling import InPlace, Task, active_scheduler
+from geodask.engine.scheduling import InPlace, Task
 from geodask.errors import InputError, concerning, counted, warn
 from geodask.kriging.estimators import Estimator, Targets
 from geodask.kriging.fields import ACCURACY_LEVELS, KrigedField, relative_to, values_at
@@ -24,6 +25,7 @@ from geodask.stages.estimates.builder import EstimatorBuilder, KrigingData
 from geodask.stages.estimates.keys import KrigingSection
 from geodask.stages.estimates.wells import wells_by_name
 from geodask.stages.samples.variable import prepare_variable
+from geodask.stages.trends.drift import without_drift
 from geodask.stages.variograms.prepare import with_models
 from geodask.variography.coregionalization import fit_sills
 
@@ -159,7 +161,6 @@ def _builder(
     if (samples := as_samples(coords, values, ndim, given["weights"])) is None or samples.coords.shape[1] < 2:
         raise InputError("kriging needs samples, with coords of the shape (n, 2) or (n, 3).")
     variable = prepare_variable("value", section, samples, Domain(grid) if grid else None, 0)
-    variable = with_models({"value": variable}, Runner(InPlace()), 0)["value"]
 
     def column(name: str, array: Array) -> Array:
         if (
@@ -178,6 +179,7 @@ def _builder(
         at_samples = values_at(secondary[0], grid.locate(variable.samples.coords))[:, None]
     if ndim and at_samples.shape[1] != len(secondary):
         raise InputError("give secondary at the targets and, unless they are a Grid, secondary_at_samples.")
+    variable = with_models({"value": without_drift(variable, at_samples)}, Runner(InPlace()), 0)["value"]
     wells = None if given["wells"] is None else column("wells", np.unique(given["wells"], return_inverse=True)[1])
     others, other_names = _as_others(given["others"] or (), variable.ndim)
     named_wells = {}
@@ -190,18 +192,16 @@ def _builder(
         secondary[0] if secondary else at_samples if at_samples.size else np.zeros(1),
         given["block_averages"],
     )
+    errors = column(
+        "error_variance", as_floats(0 if given["error_variance"] is None else given["error_variance"], "error_variance")
+    )
     data = KrigingData(
         at_samples,
         wells,
-        np.abs(
-            column(
-                "error_variance",
-                as_floats(0 if given["error_variance"] is None else given["error_variance"], "error_variance"),
-            )
-        ),
+        errors,
         others,
         (float(spread.mean()), float(spread.std()) or 1.0),
-        None if averages is None else np.array(as_floats(averages, "block_averages"), ndmin=3),
+        None if averages is None else np.array(in_grid_order(averages, "block_averages"), ndmin=3),
         joint,
         named_wells,
     )

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.optimize import Bounds, OptimizeResult
 
 from geodask.api.arguments import as_whole
+from geodask.engine.remote import active_scheduler
 from geodask.engine.runner import Runner
-from geodask.engine.scheduling import Task, active_scheduler
+from geodask.engine.scheduling import Task
 from geodask.errors import InputError, RunError, counted, warn
 from geodask.numerics.arrays import Array, as_floats
 from geodask.numerics.noise import generator

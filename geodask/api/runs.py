@@ -4,9 +4,9 @@ from os import PathLike
 
 import xarray as xr
 
+from geodask.engine.remote import active_scheduler
 from geodask.engine.run import run_study
 from geodask.engine.runner import Runner
-from geodask.engine.scheduling import active_scheduler
 from geodask.errors import warn
 from geodask.pipeline import prepare_study
 from geodask.store.location import Location

@@ -7,14 +7,22 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from geodask.api.arguments import as_grid_values, as_points, as_samples, as_section, as_whole, point_coordinates
+from geodask.api.arguments import (
+    as_grid_values,
+    as_points,
+    as_samples,
+    as_section,
+    as_whole,
+    in_grid_order,
+    point_coordinates,
+)
 from geodask.engine.tiles.lazy import lazy_ensemble, lazy_point_ensemble
 from geodask.errors import InputError, concerning
 from geodask.model.domain import Domain, domain_around
 from geodask.model.grid import Grid
 from geodask.model.tiling import choose_tiling
 from geodask.model.variogram import Variogram
-from geodask.numerics.arrays import Array, as_floats
+from geodask.numerics.arrays import Array
 from geodask.numerics.threads import one_blas_thread
 from geodask.pipeline import prepare_given
 from geodask.stages.properties.points import PLUG_INS, build_point_field
@@ -104,7 +112,7 @@ def _take_arrays(keys: dict[str, Any], targets: Grid | Array) -> dict[str, Any]:
             continue
         if not isinstance(targets, Grid):
             raise InputError(f"{key} as an array needs a Grid.")
-        values, keys[key] = as_floats(given, key), {"path": key}
+        values, keys[key] = in_grid_order(given, key, None if key == "training_image" else targets), {"path": key}
         if key == "training_image":
             arrays[key] = np.array(values, ndmin=3)
         elif key == "mean":

@@ -8,7 +8,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from geodask.api.arguments import as_samples, as_whole
-from geodask.engine.scheduling import Task, active_scheduler
+from geodask.engine.remote import active_scheduler
+from geodask.engine.scheduling import Task
 from geodask.errors import InputError, warn
 from geodask.model.variogram import principal_axes
 from geodask.numerics.arrays import Array, as_floats

@@ -60,7 +60,7 @@ def export(
     else:
         files = plan_grids(source, kind, output, variable or [], maps or [], realization or [])
     with progress_display() as listener:
-        write_files(source, files, lambda done: listener("Exporting", done, len(files)), overwrite=overwrite)
+        write_files(source, files, kind, lambda done: listener("Exporting", done, len(files)), overwrite=overwrite)
     tell(
         f"Wrote {next((file for file in files if file.suffix == '.DATA'), next(iter(files)))}"
         + (f" and {counted(len(files) - 1, 'more file')}" if len(files) > 1 else "")

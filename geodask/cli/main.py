@@ -45,7 +45,14 @@ def _options(
     pass
 
 
+def _start_again_in_utf8() -> None:
+    """Under an ASCII locale, as cron's may be, no file with an accent in its name could be opened or written."""
+    if sys.getfilesystemencoding() == "ascii" and os.name == "posix" and os.environ.get("PYTHONUTF8") != "1":
+        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONUTF8": "1"})
+
+
 def main() -> None:
+    _start_again_in_utf8()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     python_format = warnings.formatwarning
@@ -78,6 +85,8 @@ def _run_command() -> None:
         _fail(str(error), 1)
     except MemoryError:
         _fail("the machine ran out of memory. Use a smaller grid.tile or fewer workers; the run resumes.", 1)
+    except UnicodeEncodeError as error:
+        _fail(f"this locale cannot spell {error.object[:80]!r} in a file's name. Set PYTHONUTF8=1, or rename it.", 2)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:

@@ -16,6 +16,7 @@ from geodask.cli.summary import tell_summary
 from geodask.errors import InputError
 from geodask.model.units import PERCENTILES, figure, total_title
 from geodask.stages import STAGES
+from geodask.version import describe_code
 
 ALERT = 3
 
@@ -112,7 +113,8 @@ def _tell_comparison(comparison: dict[str, Any]) -> None:
         tell_table(["total", "unit", "case", "before", "after", "change", "Monte Carlo"], rows, text_columns=3)
     lines = [f"{key}: {change['before']} → {change['after']}" for key, change in comparison["settings"].items()]
     lines += [f"{path} changed" for path in comparison["inputs"]]
-    lines += ["geodask: {} → {}".format(*comparison["versions"])] * (len(set(comparison["versions"])) > 1)
+    codes = list(map(describe_code, comparison["versions"], comparison["code"]))
+    lines += ["geodask: {} → {}".format(*codes)] * (len(set(codes)) > 1)
     lines += describe_stage_changes(comparison, STAGES)
     for name, found in comparison["maps"].items():
         if found["at"]:
@@ -133,6 +135,9 @@ def schedule(
     cluster: ClusterPath = None,
     image: Annotated[str | None, typer.Option(help="For Kubernetes: your image with geodask.")] = None,
     claim: Annotated[str, typer.Option(help="For Kubernetes: the volume claim that holds the files.")] = "geodask",
+    time_zone: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For Kubernetes. Default: this machine's.")
+    ] = None,
 ) -> None:
     """Print a definition that runs `assess` every day. It installs nothing."""
     from geodask.nightly.scheduling import Schedule, parse_time
@@ -148,4 +153,8 @@ def schedule(
     path = study.parent.resolve() / study.name
     folder = history.resolve() if history else path.with_name(f"{source.slug}-history")
     plan = Schedule(source.name, path, folder, *parse_time(at), options)
-    tell(plan.kubernetes(image, claim) if kind is Format.kubernetes else getattr(plan, kind.value)())
+    if kind is Format.kubernetes:
+        files = [*source.named_files(), *(Path(word) for word in options[1:] if Path(word).is_file())]
+        tell(plan.kubernetes(image, claim, time_zone, files))
+    else:
+        tell(getattr(plan, kind.value)())

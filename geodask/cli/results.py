@@ -39,7 +39,8 @@ def verify(store: Store) -> None:
     from geodask.engine.runner import Runner
     from geodask.engine.scheduling import Threads
     from geodask.store.location import Location
-    from geodask.store.metadata import read_attributes
+    from geodask.store.metadata import code_of, read_attributes
+    from geodask.version import VERSION, code_digest, describe_code
 
     location = Location.of(store)
     attributes = read_attributes(location)
@@ -53,3 +54,5 @@ def verify(store: Store) -> None:
         state = "damaged" if is_complete else "not complete"
         raise RunError(f"{location} is {state}. Repeat its `geodask run` command, which does only what is missing.")
     tell(f"{location} is complete and intact.")
+    if (made_by := code_of(attributes)) != (own := describe_code(VERSION, code_digest())):
+        tell(f"It was made by geodask {made_by}. This is {own}, which may give other numbers.")

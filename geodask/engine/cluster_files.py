@@ -1,6 +1,7 @@
 """A cluster from a file: local, over SSH, or through SLURM or PBS."""
 
 import logging
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
@@ -10,7 +11,7 @@ from dask.system import CPU_COUNT
 from geodask.engine.memory import memory_of_this_machine
 from geodask.errors import InputError
 from geodask.io.text import read_text
-from geodask.study.keys import Count, Section, Whole, key
+from geodask.study.keys import Count, Positive, Section, Whole, key
 from geodask.study.load import parse_toml, place_of
 from geodask.study.validation import validate
 
@@ -28,6 +29,7 @@ class ClusterFile(Section):
     kind: Literal["local", "ssh", "slurm", "pbs"] = key("How workers are started.")
     workers: Count = key("How many; for `ssh`, on each host.", 1)
     adapt: AdaptSection | None = key("Scale with the work instead. Not for `ssh`.", None)
+    wait_minutes: Positive | None = key("How long to wait while there is no worker. Left out: for ever.", None)
     listen: str = key("The scheduler's address, which workers on other machines must be able to reach.", "127.0.0.1")
     hosts: list[str] = key("For `ssh`: the scheduler's machine, then the workers'.", [])
     options: dict[str, Any] = key("Passed to Dask's cluster class, such as `queue`, `cores` and `memory`.", {})
@@ -47,7 +49,7 @@ def load_cluster_file(path: Path) -> ClusterFile:
     return cluster
 
 
-def start_cluster(file: ClusterFile) -> Any:
+def start_cluster(file: ClusterFile, on_refusal: Callable[[str], None] = lambda _: None) -> Any:
     """Not yet scaled, unless it is local or over SSH."""
     if file.kind == "local":
         from distributed import LocalCluster
@@ -68,7 +70,21 @@ def start_cluster(file: ClusterFile) -> Any:
         return import_module("distributed").SSHCluster(file.hosts, **options | {"worker_options": workers})
     prologue = [f"export {name}=1" for name in _THREAD_LIMITS] + file.options.get("job_script_prologue", [])
     kind = getattr(_require("dask_jobqueue", "jobqueue"), f"{file.kind.upper()}Cluster")
-    return kind(**options | {"job_script_prologue": prologue})
+    return kind(**options | {"job_script_prologue": prologue, "job_cls": _watched(kind.job_cls, on_refusal)})
+
+
+def _watched(job: Any, on_refusal: Callable[[str], None]) -> Any:
+    """Dask submits jobs in the background, where a refusal is only logged."""
+
+    async def start(self: Any) -> None:
+        try:
+            await job.start(self)
+        except (OSError, RuntimeError, ValueError) as error:
+            said = str(error).rpartition("stderr:")[2].strip() or str(error)
+            on_refusal(" ".join(said.split())[:500].rstrip(".") + ".")
+            raise
+
+    return type(job.__name__, (job,), {"start": start})
 
 
 def _require(module: str, extra: str) -> Any:

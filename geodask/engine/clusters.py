@@ -10,7 +10,8 @@ from typing import Any
 import psutil
 
 from geodask.engine.cluster_files import ClusterFile, load_cluster_file, start_cluster
-from geodask.engine.scheduling import Cluster, Scheduler, Threads
+from geodask.engine.remote import Cluster, Waiting
+from geodask.engine.scheduling import Scheduler, Threads
 from geodask.errors import InputError, concerning
 
 _CONNECTION_SECONDS = 10
@@ -29,18 +30,20 @@ def scheduler_for(
     from distributed import Client
 
     # Failures reach the user as one message, not as Dask's tracebacks.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "dask_jobqueue", "tornado", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     with ExitStack() as stack:
         if address is not None:
             yield Cluster(stack.enter_context(_connect(address)))
             return
         file = load_cluster_file(cluster) if cluster else ClusterFile(kind="local", workers=workers or 1)
+        waiting = Waiting(file.wait_minutes)
         earlier = set(psutil.Process().children())
         with concerning(str(cluster or "--workers")):
-            started = stack.enter_context(_start(file))
+            started = stack.enter_context(_start(file, waiting))
         client = stack.enter_context(Client(started, set_as_default=False))
         try:
-            yield Cluster(client)
+            yield Cluster(client, waiting)
         except KeyboardInterrupt:
             if file.kind == "local":  # closing would wait for their tasks
                 stack.pop_all()
@@ -50,11 +53,11 @@ def scheduler_for(
             raise
 
 
-def _start(file: ClusterFile) -> Any:
+def _start(file: ClusterFile, waiting: Waiting) -> Any:
     # Workers inherit the mask, so that Ctrl-C in the terminal reaches this process alone.
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if hasattr(signal, "pthread_sigmask") else None
     try:
-        cluster = start_cluster(file)
+        cluster = start_cluster(file, waiting.refusals.append)
     except (TypeError, ValueError, OSError, RuntimeError) as error:
         raise InputError(f"the cluster did not start: {error}") from None
     finally:

@@ -29,6 +29,7 @@ def compare_stores(first: Location, second: Location, stages: Sequence[Stage]) -
         "settings": {key: {"before": a, "after": b} for key, (a, b) in changed_settings(old, new).items()},
         "inputs": changed_inputs(old, new),
         "versions": [old["versions"]["geodask"], new["versions"]["geodask"]],
+        "code": [old["versions"].get("code"), new["versions"].get("code")],
         "maps": {name: found for name, found in maps.items() if found},
     }
     for compare in parts_of(stages, "comparison", "compare"):

@@ -1,18 +1,29 @@
 """How much memory this machine gives a process."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
 
 def memory_of_this_machine() -> int:
-    """Give the least of what is installed, what a container allows and what `ulimit` allows."""
-    limits = [psutil.virtual_memory().total]
-    for path in map(Path, _CGROUP_LIMITS):
-        if path.exists() and (text := path.read_text().strip()).isdigit():
-            limits.append(int(text))
+    """Give the least of what is installed, what the process's control groups allow and what `ulimit` allows."""
+    limits = [psutil.virtual_memory().total, *control_group_limits(Path("/"))]
     if hasattr(psutil, "RLIMIT_AS"):
         limits += [limit for limit in psutil.Process().rlimit(psutil.RLIMIT_AS) if limit > 0]
     return min(limits)
+
+
+def control_group_limits(root: Path) -> list[int]:
+    """A container's limit stands at the top of the tree. SLURM's stands on the job, above the process's own group."""
+    groups, limits = {"": "/", "memory": "/"}, []
+    with suppress(OSError, ValueError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            groups |= dict.fromkeys(controllers.split(","), group)
+    for controller, name in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):  # versions 2 and 1
+        own = Path(groups[controller].lstrip("/"))
+        for folder in (own, *own.parents):
+            with suppress(OSError, ValueError):
+                limits.append(int((root / "sys/fs/cgroup" / controller / folder / name).read_text()))
+    return limits

@@ -13,7 +13,7 @@ from geodask.numerics.lanes import LANES
 from geodask.store.differences import describe_changes
 from geodask.store.integrity import LEDGER, Damage, inspect, pieces
 from geodask.store.location import Location
-from geodask.store.metadata import write_attributes
+from geodask.store.metadata import code_of, write_attributes
 
 
 def obstacles(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
@@ -25,7 +25,7 @@ def obstacles(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
 
 
 def version_obstacle(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
-    old, new = stored["versions"]["geodask"], wanted["versions"]["geodask"]
+    old, new = (code_of(attributes) for attributes in (stored, wanted))
     return [f"geodask {old} began it, and {new} may draw other numbers"] if old != new else []
 
 

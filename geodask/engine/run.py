@@ -3,13 +3,13 @@
 import errno
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
 from geodask.engine.checks import monte_carlo_check
-from geodask.engine.claim import Claim
+from geodask.engine.claim import CODE, Claim
 from geodask.engine.context import Context
 from geodask.engine.results import Results, Run
 from geodask.engine.resuming import find_damage, obstacles, reopen, version_obstacle
@@ -21,11 +21,11 @@ from geodask.engine.tiles.layout import describe_grid, describe_layout, lay_out
 from geodask.engine.tiles.pending import draw_and_map
 from geodask.engine.tiles.projection import project, refuse_what_cannot_fit
 from geodask.engine.tiles.sums import add_up
-from geodask.errors import InputError, RunError
+from geodask.errors import InputError, RunError, warn
 from geodask.numerics.threads import one_blas_thread
 from geodask.store.location import Location
 from geodask.store.locking import locked
-from geodask.store.metadata import FORMAT, is_store, read_attributes, timestamp, write_attributes
+from geodask.store.metadata import FORMAT, code_of, is_store, read_attributes, timestamp, write_attributes
 from geodask.store.replacing import finish_replacement, is_vacant, refuse_foreign_files, replace_store
 from geodask.store.writing import write_group
 from geodask.version import VERSION
@@ -34,6 +34,7 @@ _LIBRARIES = ("numpy", "scipy", "numba", "dask", "zarr")
 
 
 def run_study(context: Context, store: Location, runner: Runner, *, overwrite: bool = False) -> None:
+    store.check_writable()
     wanted = _describe_run(context, store)
     with _explained_failures(store), locked(store):
         finish_replacement(store)
@@ -64,6 +65,11 @@ def _complete(context: Context, store: Location, runner: Runner, attributes: dic
         _refuse(store, obstacles(stored, attributes))
         damage = find_damage(store, stored, Runner(Threads(), runner.listeners))
         if stored["status"] == "complete" and stored["realizations"] == attributes["realizations"] and not damage:
+            if version_obstacle(stored, attributes):
+                warn(
+                    f"geodask {code_of(stored)} made this result, and this is other code. To make it anew, add "
+                    f"--overwrite."
+                )
             return
         _refuse(store, version_obstacle(stored, attributes))
         attributes = attributes | {"created": stored["created"]}
@@ -76,19 +82,21 @@ def _complete(context: Context, store: Location, runner: Runner, attributes: dic
     write_attributes(store, attributes)
     with claim.held():
         runner.scheduler.check_workers(claim)
-        recorded = Runner(runner.scheduler, [*runner.listeners, ProgressRecord(store, attributes)])
-        attributes = attributes | _compute(context, job, store, recorded)
+        recorded = Runner(runner.scheduler, [*runner.listeners, ProgressRecord(claim, attributes)])
+        attributes = attributes | _compute(context, job, claim, recorded)
         claim.confirm()
     if stored:
         for key in store.keys():  # noqa: SIM118
             if key.endswith(".partial"):  # of a writer that was killed
                 (store / key).remove()
+    with suppress(OSError):  # a run that was displaced may be writing its last file there
+        (store / "scratch").remove()
     (store / "scratch").remove()
     timings = context.runner.seconds | recorded.seconds | {"total": time.perf_counter() - started}
     write_attributes(store, attributes | {"status": "complete", "timings": timings})
 
 
-def _compute(context: Context, job: Job | None, store: Location, runner: Runner) -> dict[str, Any]:
+def _compute(context: Context, job: Job | None, claim: Claim, runner: Runner) -> dict[str, Any]:
     """Give the attributes that the work adds."""
     contents, sums, results = {}, {}, Results()
     if job:
@@ -109,7 +117,8 @@ def _compute(context: Context, job: Job | None, store: Location, runner: Runner)
         contents |= keep_cases(job, runner, results.cases)
         layout = {"layout": describe_layout(job, has_cases=CASES in contents)}
     for path, group in results.groups.items():
-        write_group(store, path, group)
+        claim.confirm()
+        write_group(claim.store, path, group)
         contents[path] = list(group.arrays)
     return layout | {
         "contents": contents,
@@ -150,7 +159,7 @@ def _describe_run(context: Context, store: Location) -> dict[str, Any]:
         "created": timestamp(),
         **source.describe(),
         "input_hashes": context.inputs.hashes,
-        "versions": {"geodask": VERSION} | {name: version(name) for name in _LIBRARIES},
+        "versions": {"geodask": VERSION, "code": CODE} | {name: version(name) for name in _LIBRARIES},
         "warnings": context.warnings,
         "notes": context.notes,
         "layout": None,

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from geodask.engine.claim import Claim
 from geodask.engine.scheduling import Scheduler, Task
 from geodask.errors import InputError, collected_warnings, concerning, warn
-from geodask.store.location import Location
 from geodask.store.metadata import timestamp, write_attributes
 
 _SECONDS_BETWEEN_RECORDS = 1.0
@@ -84,7 +84,7 @@ class Runner:
 class ProgressRecord:
     """This listener keeps the progress in the store, for `show` and the dashboard."""
 
-    store: Location
+    claim: Claim
     attributes: dict[str, Any]
     written: float = 0.0
 
@@ -92,4 +92,5 @@ class ProgressRecord:
         if not done or time.monotonic() - self.written > _SECONDS_BETWEEN_RECORDS:
             self.written = time.monotonic()
             progress = {"stage": stage, "share": done / work, "updated": timestamp()}
-            write_attributes(self.store, self.attributes | {"progress": progress})
+            self.claim.confirm()  # a run that was displaced must not call the other's finished store unfinished
+            write_attributes(self.claim.store, self.attributes | {"progress": progress})

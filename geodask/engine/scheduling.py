@@ -1,13 +1,9 @@
-"""Running tasks as Dask graphs, on threads or on a cluster, a window of them at a time."""
+"""Running tasks as Dask graphs, on threads, a window of them at a time."""
 
 import itertools
-import math
-import pickle
-import sys
-import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, Protocol
 
 import dask.threaded
@@ -18,11 +14,10 @@ from dask.task_spec import Task as Node
 
 from geodask.engine.claim import Claim, Release
 from geodask.engine.memory import memory_of_this_machine
-from geodask.errors import InputError, RunError
 from geodask.numerics.threads import one_blas_thread
 
 # A graph holds this many tasks for each thread, however many the run has.
-_WINDOW = 64
+WINDOW = 64
 
 
 class Task(NamedTuple):
@@ -47,18 +42,19 @@ class Scheduler(Protocol):
         """Call `done` with each task and its result, in any order."""
 
 
-def _call(function: Callable[..., Any], shared: Any, arguments: tuple, *parts: list[Any]) -> Any:
+def _call(release: Release, function: Callable[..., Any], shared: Any, arguments: tuple, *parts: list[Any]) -> Any:
+    release.confirm()
     with one_blas_thread():
         return function(shared, *arguments, *parts)
 
 
-def _graph(task: Task, key: str, shared_key: str) -> dict[str, Any]:
+def graph_of(task: Task, key: str, shared_key: str) -> dict[str, Any]:
     graph: dict[str, Any] = {}
     keys = [f"{_label(part)}-{key.rpartition('-')[2]}{number:06x}" for number, part in enumerate(task.parts)]
     for part, part_key in zip(task.parts, keys, strict=True):
-        graph |= _graph(part, part_key, shared_key)
+        graph |= graph_of(part, part_key, shared_key)
     parts = [List(*map(TaskRef, keys))] if keys else []
-    graph[key] = Node(key, _call, task.function, TaskRef(shared_key), task.arguments, *parts)
+    graph[key] = Node(key, _call, Release(), task.function, TaskRef(shared_key), task.arguments, *parts)
     return graph
 
 
@@ -66,7 +62,7 @@ def _label(task: Task) -> str:
     return task.function.__name__.lstrip("_")
 
 
-def _keyed(tasks: Iterable[Task]) -> Iterator[tuple[str, Task]]:
+def keyed_tasks(tasks: Iterable[Task]) -> Iterator[tuple[str, Task]]:
     token = uuid.uuid4().hex[:12]
     return ((f"{_label(task)}-{token}{number:09x}", task) for number, task in enumerate(tasks))
 
@@ -92,13 +88,13 @@ class Threads:
         return True
 
     def run(self, shared: Any, tasks: Iterable[Task], done: Callable[[Task, Any], None]) -> None:
-        keyed = _keyed(tasks)
+        keyed = keyed_tasks(tasks)
         pool = ThreadPoolExecutor(self.threads, thread_name_prefix="geodask")
         try:
-            while window := dict(itertools.islice(keyed, _WINDOW * self.threads)):
+            while window := dict(itertools.islice(keyed, WINDOW * self.threads)):
                 graph: dict[str, Any] = {"shared": DataNode("shared", shared)}
                 for key, task in window.items():
-                    graph |= _graph(task, key, "shared")
+                    graph |= graph_of(task, key, "shared")
 
                 def finished(key: str, result: Any, *_: Any) -> None:
                     if key in window:
@@ -118,92 +114,7 @@ class InPlace(Threads):
     def run(self, shared: Any, tasks: Iterable[Task], done: Callable[[Task, Any], None]) -> None:
         def result_of(task: Task) -> Any:
             parts = [[result_of(part) for part in task.parts]] if task.parts else []
-            return _call(task.function, shared, task.arguments, *parts)
+            return _call(Release(), task.function, shared, task.arguments, *parts)
 
         for task in tasks:
             done(task, result_of(task))
-
-
-class Cluster:
-    """A `distributed` client."""
-
-    def __init__(self, client: Any) -> None:
-        self.client = client
-
-    def has_workers(self) -> bool:
-        return bool(self.client.nthreads())
-
-    @property
-    def threads(self) -> int:
-        return max(1, sum(self.client.nthreads().values()))
-
-    def fit(self, memory: Callable[[int], int]) -> tuple[int, float]:
-        workers = self.client.scheduler_info(n_workers=-1)["workers"].values()
-        offers = [(worker["nthreads"], worker["memory_limit"] or math.inf) for worker in workers]
-        return min(offers, key=lambda offer: offer[1] - memory(offer[0]), default=(1, math.inf))
-
-    def check_workers(self, claim: Claim | Release) -> None:
-        """Those that join later find out for themselves, in their first task."""
-
-        def problem(pickled: bytes) -> str | None:  # sent by value, so that it runs where geodask is missing
-            import pickle
-
-            try:
-                return pickle.loads(pickled).problem()  # type: ignore[no-any-return]
-            except (ImportError, AttributeError) as error:
-                return f"cannot load this geodask ({error}). Install the same version everywhere"
-
-        for worker, found in self.client.run(problem, pickle.dumps(claim), on_error="ignore").items():
-            if found:
-                raise InputError(f"the worker {worker} {found}.")
-
-    def run(self, shared: Any, tasks: Iterable[Task], done: Callable[[Task, Any], None]) -> None:
-        from distributed import KilledWorker
-        from distributed.comm import CommClosedError
-
-        try:
-            self._run(shared, tasks, done)
-        except KilledWorker:
-            raise RunError(
-                "workers keep dying on one task, most likely for want of memory. Give them more, and repeat the "
-                "command to resume."
-            ) from None
-        except (CancelledError, CommClosedError):
-            raise RunError("the connection to the scheduler was lost. Repeat the command to resume.") from None
-
-    def _run(self, shared: Any, tasks: Iterable[Task], done: Callable[[Task, Any], None]) -> None:
-        from distributed import as_completed
-
-        # A task and not scattered data, so that the scheduler can make it again when a worker dies.
-        sent = self.client.submit(pickle.loads, pickle.dumps(shared, protocol=5), pure=False)
-        keyed, order = _keyed(tasks), itertools.count()
-        running: dict[Any, Task] = {}
-        finished, window, recount = as_completed(loop=self.client.loop), 0, 0.0
-        try:
-            while True:
-                if time.monotonic() > recount:  # workers come and go
-                    window, recount = _WINDOW * self.threads, time.monotonic() + 2
-                for key, task in itertools.islice(keyed, max(0, window - len(running))):
-                    future = self.client.get(_graph(task, key, sent.key), key, sync=False, priority=-next(order))
-                    running[future] = task
-                    finished.add(future)
-                if not running:
-                    return
-                for future in finished.next_batch():
-                    done(running.pop(future), future.result())
-        finally:
-            # Not `cancel`, which trips the scheduler over tasks that were only just released.
-            for future in (*running, sent):
-                future.release()
-
-
-def active_scheduler() -> Scheduler:
-    """Give the user's Dask client if there is one, else threads on every core."""
-    if "distributed" in sys.modules:
-        from distributed import get_client
-
-        try:
-            return Cluster(get_client())
-        except ValueError:
-            pass
-    return Threads()

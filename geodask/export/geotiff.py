@@ -1,16 +1,17 @@
 """GeoTIFF for a GIS: north up, with a band for each map, realization and layer."""
 
-import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from geodask.errors import InputError, warn
+from geodask.export.coordinates import coordinate_system
+from geodask.export.reading_back import NotReadBackError, checksum
 from geodask.export.selection import Selection, slabs
+from geodask.export.source import Source
 from geodask.io.extras import optional_library
 from geodask.model.grid import Box
-from geodask.model.units import METRES
 
 _MOST_BANDS = 65_535
 _CACHE_MEGABYTES = 32
@@ -32,32 +33,27 @@ def write_geotiff(selection: Selection, path: Path) -> None:
     (a, d), (b, e) = frame.axes * [[grid.spacing[0]], [-grid.spacing[1]]]
     x, y = frame.to_map(np.array([lower[0], upper[1]]))
     options["transform"] = rasterio.Affine(a, b + 0.0, x, d, e, y)
+    boxes, written = slabs(grid.areal()), 0
+    windows = [((ny - north, ny - south), (west, east)) for (west, south, _), (east, north, _) in boxes]
     with rasterio.Env(GDAL_CACHEMAX=_CACHE_MEGABYTES * 2**20, GDAL_PAM_ENABLED=False):
-        options["crs"] = _coordinate_system(rasterio, selection.source.crs, selection.source.unit)
+        options["crs"] = _coordinate_system(selection.source)
         with rasterio.open(path.resolve(), "w", width=nx, height=ny, count=count, **options) as file:
             for band, (name, quantity, realization, layer) in enumerate(bands, 1):
                 file.set_band_description(band, name)
                 file.set_band_unit(band, quantity.unit)
                 if quantity.legend:
                     file.update_tags(band, categories=quantity.legend)
-                for (west, south, _), (east, north, _) in slabs(grid.areal()):
-                    values = quantity.read(Box((west, south, layer), (east, north, layer + 1)), realization)
-                    file.write(values[0, ::-1], band, window=((ny - north, ny - south), (west, east)))
+                for ((west, south, _), (east, north, _)), window in zip(boxes, windows, strict=True):
+                    values = quantity.read(Box((west, south, layer), (east, north, layer + 1)), realization)[0, ::-1]
+                    file.write(values, band, window=window)
+                    written = checksum([values], written)
+        with rasterio.open(path.resolve()) as file:  # GDAL reads a block that it failed to write as empty
+            if checksum(file.read(band, window=window) for band in file.indexes for window in windows) != written:
+                raise NotReadBackError
 
 
-def _coordinate_system(rasterio: Any, given: str | None, unit: str) -> Any:
-    if given is None:
+def _coordinate_system(source: Source) -> Any:
+    if source.crs is None:
         warn("the file has no coordinate system. Give --crs, or grid.crs in the study.")
         return None
-    # GDAL's own guessing would also take a file's name or a URL.
-    try:
-        if code := re.fullmatch(r"(?:EPSG:)?(\d{1,9})", given.strip(), re.IGNORECASE):
-            system = rasterio.CRS.from_epsg(int(code[1]))
-        else:
-            system = (rasterio.CRS.from_proj4 if given.startswith("+") else rasterio.CRS.from_wkt)(given)
-    except ValueError:
-        raise InputError(f"GDAL does not know the coordinate system {given[:80]!r}. Give another --crs.") from None
-    # The only other unit is a province's km.
-    if not system.is_projected or abs(system.linear_units_factor[1] / METRES.get(unit, 1000.0) - 1) > 1e-3:
-        warn(f"{given[:80]} does not measure in {unit}, as the grid does. The file may lie in the wrong place.")
-    return system
+    return coordinate_system(source.crs, source.unit)

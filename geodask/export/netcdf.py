@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from geodask.export.coordinates import grid_mapping
+from geodask.export.reading_back import NotReadBackError, checksum
 from geodask.export.selection import Selection, slabs
 from geodask.export.source import Source
 from geodask.io.extras import optional_library
@@ -30,7 +32,7 @@ def _add(file: Any, name: str, dims: tuple[str, ...], dtype: Any, unit: str = ""
 
 def write_netcdf(selection: Selection, path: Path) -> None:
     grid, leading = selection.grid, ("realization",) * selection.has_realizations
-    frame = selection.source.true_frame
+    frame, written = selection.source.true_frame, []
     with _create(selection.source, path) as file:
         for name, centres in grid.coordinates().items():
             file.createDimension(name, len(centres))
@@ -49,12 +51,14 @@ def write_netcdf(selection: Selection, path: Path) -> None:
         if leading:
             file.createDimension("realization", len(selection.realizations))
             _add(file, "realization", leading, np.int32)[:] = selection.realizations
+        mapping = _add_grid_mapping(file, selection)
         for quantity in selection.quantities:
             own = grid.areal() if quantity.is_surface else grid
             options = {"fill_value": np.nan, "contiguous": True}
             variable = _add(file, quantity.name, leading + own.dims, np.float32, quantity.unit, **options)
             if frame.is_turned:
                 variable.coordinates = "easting northing"
+            variable.setncatts(mapping)
             if quantity.categories:  # as the CF conventions have it
                 variable.flag_values = np.array(list(quantity.categories), dtype=np.float32)
                 variable.flag_meanings = " ".join(name.replace(" ", "_") for name in quantity.categories.values())
@@ -63,12 +67,32 @@ def write_netcdf(selection: Selection, path: Path) -> None:
                     values = quantity.read(box, realization)
                     place = (*[index] * len(leading), *box.slices[-own.ndim :])
                     variable[place] = values[0] if own.ndim == 2 else values
+                    written.append((variable.name, place, checksum([values])))
+    _compare(path, written)
+
+
+def _add_grid_mapping(file: Any, selection: Selection) -> dict[str, str]:
+    """Give the attribute by which a variable names it. On a turned grid, x and y are not in that system."""
+    source = selection.source
+    if not (source.crs and (attributes := grid_mapping(source.crs, source.unit))):
+        return {}
+    (variable := _add(file, "spatial_ref", (), np.int32)).setncatts(attributes)
+    return {"grid_mapping": f"{variable.name}: easting northing" if source.frame.is_turned else variable.name}
+
+
+def _compare(path: Path, written: list[tuple[str, Any, int]]) -> None:
+    with optional_library("netCDF4", "Writing NetCDF").Dataset(path) as file:
+        file.set_auto_mask(False)
+        if any(checksum([file[name][place]]) != expected for name, place, expected in written):
+            raise NotReadBackError
 
 
 def write_netcdf_table(source: Source, columns: dict[str, xr.DataArray], path: Path) -> None:
+    written: list[tuple[str, Any, int]] = []
     with _create(source, path) as file:
         file.createDimension("realization", len(columns["realization"]))
         for name, array in columns.items():
-            _add(file, name, ("realization",), array.dtype.newbyteorder("="), array.attrs.get("units", ""))[:] = (
-                array.to_numpy()
-            )
+            variable = _add(file, name, ("realization",), array.dtype.newbyteorder("="), array.attrs.get("units", ""))
+            variable[:] = array.to_numpy()
+            written.append((variable.name, slice(None), checksum([array.to_numpy()])))
+    _compare(path, written)

@@ -12,6 +12,7 @@ from geodask.export.geojson import write_geojson
 from geodask.export.geotiff import write_geotiff
 from geodask.export.grdecl import write_grdecl
 from geodask.export.netcdf import write_netcdf, write_netcdf_table
+from geodask.export.reading_back import library_failures, read_back
 from geodask.export.roff import write_roff
 from geodask.export.selection import select_maps, select_realizations
 from geodask.export.source import Source
@@ -79,12 +80,13 @@ def plan_grids(
     }
 
 
-def write_files(source: Source, files: Files, progress: Callable[[int], None], *, overwrite: bool) -> None:
+def write_files(source: Source, files: Files, kind: str, progress: Callable[[int], None], *, overwrite: bool) -> None:
     for path in files:
         check_vacant(path, overwrite=overwrite)
         if source.location.is_local and path.resolve().is_relative_to(Path(source.location.address).resolve()):
             raise InputError(f"{path} lies inside the store. Choose another -o.")
     for done, (path, write) in enumerate(files.items()):
         progress(done)
-        with new_file(path, overwrite=overwrite) as file:
+        with new_file(path, overwrite=overwrite) as file, library_failures():
             write(file)
+            read_back(file, kind)

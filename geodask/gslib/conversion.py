@@ -33,7 +33,9 @@ def read_parameters(path: Path) -> Parameters | None:
     if file.format in BINARY_TABLES:
         return None
     lines = file.lines
-    if (start := find_start(lines)) is None and path.suffix.lower() == ".par":
+    if (
+        start := find_start(lines, is_named_so=path.suffix.lower() == ".par")
+    ) is None and path.suffix.lower() == ".par":
         raise InputError(f"{path} has no line START OF PARAMETERS. Add it above the first parameter.")
     return None if start is None else Parameters(path, lines, start)
 

@@ -10,16 +10,22 @@ _START = re.compile(r"\s*START( OF PARAMETERS)?\W*", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE)
 
 
-def find_start(lines: list[str]) -> int | None:
-    return next((index for index, line in enumerate(lines[:100]) if _START.fullmatch(line)), None)
+def find_start(lines: list[str], *, is_named_so: bool = False) -> int | None:
+    """GSLIB looks only for STAR. So does this, in a file whose name or title says that it holds parameters."""
+    for index, line in enumerate(lines[:100]):
+        is_named_so = is_named_so or "parameter" in line.lower()
+        if _START.fullmatch(line) or (is_named_so and line.lstrip().upper().startswith("STAR")):
+            return index
+    return None
 
 
 def leading_numbers(line: str) -> list[float]:
     numbers = []
     for word in line.replace(",", " ").split():
-        if not (found := _NUMBER.match(word)) or word[found.end() :][:1] not in ("", "-", "\\", "!", "#"):
+        repeats, word = (int(count[1]), count[2]) if (count := re.fullmatch(r"(\d{1,2})\*(.+)", word)) else (1, word)
+        if not (found := _NUMBER.match(word)) or word[found.end() :][:1] not in ("", "-", "\\", "!", "#", "/"):
             break
-        numbers.append(float(found[0].lower().replace("d", "e")))
+        numbers += [float(found[0].lower().replace("d", "e"))] * repeats
         if found.end() < len(word):
             break
     return numbers
@@ -44,6 +50,9 @@ class Parameters:
         """With `fewest`, those that are left out are 0."""
         line = self._next(what)
         numbers = leading_numbers(line)[:count]
+        is_bare = len(numbers) == len(line.replace(",", " ").split())
+        if fewest is None and is_bare and 0 < len(numbers) < count == len(numbers) + len(self.upcoming()):
+            numbers += leading_numbers(self._next(what))  # Fortran reads on
         if len(numbers) < (count if fewest is None else fewest) or not all(map(math.isfinite, numbers)):
             raise self.error(f"expected {count} numbers ({what}), and found {line.strip()[:60]!r}. Correct the line.")
         return numbers + [0.0] * (count - len(numbers))

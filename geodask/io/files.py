@@ -1,5 +1,6 @@
 """Users' files: their fingerprints, and writing them whole and never over another unasked."""
 
+import errno
 import hashlib
 import os
 from collections.abc import Iterator
@@ -7,7 +8,9 @@ from contextlib import contextmanager
 from fnmatch import fnmatch
 from pathlib import Path
 
-from geodask.errors import InputError
+from geodask.errors import InputError, RunError
+
+KEPT = "Is the disk full? Any earlier file of that name is as it was."
 
 
 def check_vacant(path: Path, *, overwrite: bool) -> None:
@@ -29,9 +32,26 @@ def new_file(path: Path, *, overwrite: bool) -> Iterator[Path]:
         raise InputError(f"{path} cannot be written: {error.strerror}. Choose another -o.") from None
     try:
         yield unfinished
+        sync_path(unfinished)  # some file systems tell of a full disk only now
         unfinished.replace(path)
+    except OSError as error:
+        raise RunError(f"{path} was not written: {error.strerror or error}. {KEPT}") from None
     finally:
         unfinished.unlink(missing_ok=True)
+
+
+def sync_path(path: Path) -> None:
+    """Wait until a file's content, or a folder's list of names, is on the disk."""
+    if os.name != "posix" and path.is_dir():
+        return
+    descriptor = os.open(path, os.O_RDONLY if os.name == "posix" else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # not every file system can
+            raise
+    finally:
+        os.close(descriptor)
 
 
 def is_zarr(path: Path) -> bool:

@@ -12,6 +12,9 @@ from geodask.kriging.support import block_covariance, block_nodes
 from geodask.kriging.weights import KrigingSystem
 from geodask.numerics.arrays import Array
 
+# Weights that add up to this in size mean that the neighbours barely fix the drift, as on a nearly straight line.
+_WILD_WEIGHTS = 200.0
+
 
 class Targets(NamedTuple):
     points: Array  # (t, 3)
@@ -94,6 +97,8 @@ class Kriging(Estimator):
         drift = self.drift.at(targets.points, targets.secondary, nodes)
         found = self.system.solve(targets.points, drift, to_target=to_target, barred=targets.barred)
         mean, variance = targets.secondary[:, 0] if self.mean is None else self.mean, found.variance(prior)
+        if drift.shape[1] > 1:
+            variance = np.where(np.abs(found.weights).sum(axis=1) > _WILD_WEIGHTS, np.nan, variance)
         estimate = np.where(np.isnan(variance), np.nan, mean + found.apply(self.residuals))
         if self.lognormal_mean is not None:
             # Unbiased for every kind of kriging: the estimate gets the variance that smoothing took from it.

@@ -1,29 +1,29 @@
 """One assessment: run the study if anything changed, publish the result, and compare it with the last."""
 
-import json
-import urllib.request
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from http.client import HTTPException
 from pathlib import Path
 from typing import Any
 
+from geodask.engine.claim import CODE
 from geodask.engine.comparison import compare_stores
 from geodask.errors import InputError, RunError
 from geodask.io.files import file_digest
 from geodask.model.units import PERCENTILES, figure, total_title
+from geodask.nightly.alerts import Outbox, webhook_in
+from geodask.nightly.deadline import within
 from geodask.pipeline import load_study
 from geodask.stages import STAGES
 from geodask.store.differences import describe_changes
 from geodask.store.history import History
 from geodask.store.location import Location
 from geodask.store.locking import locked
-from geodask.store.metadata import read_complete_attributes, timestamp
+from geodask.store.metadata import code_of, read_complete_attributes, timestamp
 from geodask.store.summary import summarize
 from geodask.study.load import StudyFile
-from geodask.version import VERSION
+from geodask.version import VERSION, describe_code
 
-_WEBHOOK_SECONDS = 15
 _VOLUMES = ("in_place", "recoverable", "free_gas", "recoverable_gas", "total_oil", "yet_to_find")
 
 
@@ -44,13 +44,43 @@ class Assessor:
             self.history.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"--history {self.history.folder}: {error.strerror}. Give a folder.") from None
-        with locked(Location.of(self.history.record)):
-            try:
-                return self._assess(load_study(study))
-            except (InputError, RunError) as error:
-                self.history.append({"time": timestamp(), "status": "failed", "error": str(error)})
-                self.log(f"Failed; the latest result stays in place. {error}")
-                raise
+        source = None
+        try:
+            with locked(Location.of(self.history.record)), self._recording_failure():
+                source = load_study(study)
+                with within(source.study.assessment.max_minutes):
+                    return self._assess(source)
+        except (Exception, KeyboardInterrupt) as error:
+            if source.study.assessment.webhook if source else webhook_in(study):
+                name = source.name if source else study.stem
+                text = f"{name}: the assessment failed. {_explained(error)}"
+                self._outbox.add(
+                    {
+                        "name": name,
+                        "status": "failed",
+                        "time": timestamp(),
+                        "error": _explained(error),
+                        "alerts": [text],
+                        "text": text,
+                    }
+                )
+            raise
+        finally:
+            if url := source.study.assessment.webhook if source else webhook_in(study):
+                self._outbox.deliver(url)
+
+    @property
+    def _outbox(self) -> Outbox:
+        return Outbox(self.history.folder / "undelivered", self.log)
+
+    @contextmanager
+    def _recording_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except (Exception, KeyboardInterrupt) as error:
+            self.history.append({"time": timestamp(), "status": "failed", "error": _explained(error)})
+            self.log(f"Failed; the latest result stays in place. {_explained(error)}")
+            raise
 
     def _assess(self, source: StudyFile) -> dict[str, Any]:
         last, time = next(reversed(self.history.runs()), None), timestamp()
@@ -65,13 +95,16 @@ class Assessor:
         self.log(f"Running: {'; '.join(reasons)}.")
         name, unpublished = self.history.free_name(time), Location.of(self.history.folder / ".running.zarr")
         self.run(source.path, unpublished)
+        unpublished.sync()  # before older runs are pruned
         Path(unpublished.address).rename(self.history.folder / name)
         outcome, settings = self._outcome(name, changed=True), source.study.assessment
         self.report(self._store(name), Path(outcome["report"]))
         if last:
             outcome["alerts"] = _alerts(last["totals"], outcome["totals"], settings.alert_percent)
             outcome["comparison"] = self._compare(last["store"], name)
-        entry = {"time": time, "status": "changed", "store": name, "reasons": reasons, "version": VERSION}
+        if outcome["alerts"] and settings.webhook:  # before the record, after which no night would raise it again
+            self._outbox.add(outcome | {"time": time, "text": f"{source.name}: {' '.join(outcome['alerts'])}"})
+        entry = {"time": time, "status": "changed", "store": name, "reasons": reasons, "version": VERSION, "code": CODE}
         entry |= {"input_hashes": read_complete_attributes(self._store(name))["input_hashes"]}
         self.history.append(entry | {key: outcome[key] for key in ("totals", "alerts")})
         self.history.point_to(name)
@@ -80,8 +113,6 @@ class Assessor:
             self.log(f"Removed {removed}: keep_runs is {settings.keep_runs}.")
         for alert in outcome["alerts"]:
             self.log(f"Alert: {alert}")
-        if outcome["alerts"] and settings.webhook:
-            self._call(settings.webhook, outcome | {"text": f"{source.name}: {' '.join(outcome['alerts'])}"})
         return outcome
 
     def _store(self, name: str) -> Location:
@@ -98,7 +129,8 @@ class Assessor:
             return ["the latest store is gone or damaged"]
         hashes = {given: file_digest(source.resolve(given)) for given in stored["input_hashes"]}
         reasons = describe_changes(stored, source.describe() | {"input_hashes": hashes})
-        return reasons + [f"geodask was {last['version']} and is {VERSION}"] * (last["version"] != VERSION)
+        before, now = code_of(stored), describe_code(VERSION, CODE)
+        return reasons + [f"geodask was {before} and is {now}"] * (before != now)
 
     def _outcome(self, name: str, *, changed: bool) -> dict[str, Any]:
         report = Path(self._store(name).address).with_suffix(".html")
@@ -116,13 +148,11 @@ class Assessor:
             self.log(f"No comparison with the last run: {error}")
             return None
 
-    def _call(self, url: str, content: dict[str, Any]) -> None:
-        try:
-            request = urllib.request.Request(url, json.dumps(content).encode(), {"Content-Type": "application/json"})
-            urllib.request.urlopen(request, timeout=_WEBHOOK_SECONDS).close()
-        except (OSError, ValueError, HTTPException) as error:
-            # The URL is often a secret, so it stays out of the log.
-            self.log(f"The webhook could not be called: {getattr(error, 'reason', type(error).__name__)}.")
+
+def _explained(error: BaseException) -> str:
+    if isinstance(error, KeyboardInterrupt):
+        return "it was stopped by a signal."
+    return str(error) if isinstance(error, InputError | RunError) else f"{type(error).__name__}: {error}"
 
 
 def _alerts(before: dict[str, Any], after: dict[str, Any], limit: float | None) -> list[str]:

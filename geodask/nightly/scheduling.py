@@ -1,15 +1,17 @@
 """Definitions for the schedulers that a site already has. Each quotes paths in its own way."""
 
+import hashlib
 import os
 import re
 import shlex
 import sys
+import zoneinfo
 from dataclasses import dataclass
 from pathlib import Path
 
 import yaml
 
-from geodask.errors import InputError
+from geodask.errors import InputError, suggest
 from geodask.version import VERSION
 
 
@@ -37,7 +39,11 @@ class Schedule:
 
     @property
     def label(self) -> str:
-        return "-".join(["geodask", *re.findall(r"[a-z0-9]+", self.name.lower())])[:50].rstrip("-")
+        """Units and jobs have Latin names of limited length, so a digest stands for whatever else the name has."""
+        label = "-".join(["geodask", *re.findall(r"[a-z0-9]+", self.name.lower())])
+        if self.name.isascii() and len(label) <= 50:
+            return label
+        return f"{label[:41].rstrip('-')}-{hashlib.sha256(self.name.encode(errors='replace')).hexdigest()[:8]}"
 
     @property
     def times(self) -> str:
@@ -64,14 +70,17 @@ class Schedule:
             f"[Unit]\nDescription={self.label}\n\n[Service]\nType=oneshot\nExecStart={command}\n\n"
             f"# ~/.config/systemd/user/{self.label}.timer\n"
             f"# Start it with: systemctl --user enable --now {self.label}.timer\n"
+            "# So that it also runs while you are logged out: loginctl enable-linger\n"
             f"[Timer]\nOnCalendar=*-*-* {self.hour:02}:{self.minute:02}:00\nPersistent=true\n\n"
             "[Install]\nWantedBy=timers.target"
         )
 
-    def kubernetes(self, image: str | None, claim: str) -> str:
-        mount = os.path.commonpath([self.study.parent, self.history.parent])
+    def kubernetes(self, image: str | None, claim: str, time_zone: str | None, files: list[Path]) -> str:
+        """`files` are the others that the run reads. Each must be there both as it is named and where it leads."""
+        folders = [path.parent for file in files for path in (Path(os.path.normpath(file.absolute())), file.resolve())]
+        mount = os.path.commonpath([self.study.parent, self.history.parent, *folders])
         if Path(mount).parent == Path(mount):
-            raise InputError("one volume must hold the study and the history. Put both under one folder.")
+            raise InputError("one volume must hold the study, its files and the history. Put them under one folder.")
         container = {
             "name": "assess",
             "image": image or f"geodask:{VERSION}",
@@ -81,9 +90,23 @@ class Schedule:
         pod = {"restartPolicy": "Never", "containers": [container]}
         pod["volumes"] = [{"name": "work", "persistentVolumeClaim": {"claimName": claim}}]
         job = {"spec": {"backoffLimit": 0, "template": {"spec": pod}}}
-        spec = {"schedule": self.times, "concurrencyPolicy": "Forbid", "jobTemplate": job}
+        spec = {
+            "schedule": self.times,
+            "timeZone": _time_zone(time_zone),
+            "concurrencyPolicy": "Forbid",
+            "jobTemplate": job,
+        }
         definition = {"apiVersion": "batch/v1", "kind": "CronJob", "metadata": {"name": self.label}, "spec": spec}
         return str(yaml.safe_dump(definition, sort_keys=False, width=10**6)).rstrip()
+
+
+def _time_zone(given: str | None) -> str:
+    """Without one, Kubernetes goes by its controller's clock."""
+    own = os.environ.get("TZ", "").lstrip(":") or os.path.realpath("/etc/localtime")
+    name, known = given or own.rpartition("zoneinfo/")[2], zoneinfo.available_timezones()
+    if given and known and given not in known:
+        raise InputError(f"--time-zone: there is no {given!r}. {suggest(given, sorted(known))}")
+    return name if given or name in known else "Etc/UTC"
 
 
 def parse_time(text: str) -> tuple[int, int]:

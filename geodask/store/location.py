@@ -13,8 +13,10 @@ from zarr.abc.store import Store
 from zarr.storage import FsspecStore, LocalStore
 
 from geodask.errors import InputError
+from geodask.io.files import sync_path
 
 _URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)
+_WITH_BUCKETS = ("s3", "s3a", "gs", "gcs", "az", "abfs")
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,36 @@ class Location:
             raise InputError(f"{self} needs a library that is not installed. Run: pip install {package}") from None
         except ValueError as error:
             raise InputError(f"{self}: {error}. Give a folder, or a URL such as s3://bucket/run.zarr.") from None
+
+    def check_writable(self) -> None:
+        scheme, _, path = self.address.partition("://")
+        if not self.is_local and scheme.lower() in ("http", "https"):
+            raise InputError(f"{self} can only be read. Give a folder, or a URL such as s3://bucket/run.zarr.")
+        if not self.is_local and scheme.lower() in _WITH_BUCKETS and "/" not in path:
+            raise InputError(f"{self} is a whole bucket. Name a store in it, such as {self}/run.zarr.")
+
+    def create(self, content: bytes) -> None:
+        """Write it whole, or raise FileExistsError. Of two that try at once, one fails."""
+        if not self.is_local:
+            self.files.pipe_file(self.address, content, mode="create")
+            return
+        (whole := Location(f"{self.address}.{os.urandom(6).hex()}")).write(content)
+        try:
+            os.link(whole.address, self.address)
+        except FileExistsError:
+            raise
+        except OSError:  # the file system has no links
+            with Path(self.address).open("xb") as file:
+                file.write(content)
+        finally:
+            whole.remove()
+
+    def sync(self) -> None:
+        """Make sure that it is on the disk, with all that it holds. An object store has it once it is written."""
+        if self.is_local:
+            path = Path(self.address)
+            for each in (*(path.rglob("*") if path.is_dir() else ()), path, path.parent):
+                sync_path(each)
 
     def zarr_store(self, *, read_only: bool = False) -> Store:
         if self.is_local:

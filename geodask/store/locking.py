@@ -1,6 +1,7 @@
 """One writer for a store. A writer that died does not keep out the next."""
 
 import errno
+import hashlib
 import json
 import os
 import socket
@@ -17,7 +18,7 @@ import psutil
 from geodask.errors import InputError
 from geodask.store.location import Location
 
-_RENEWAL_SECONDS, LEASE_SECONDS = 10, 90
+_RENEWAL_SECONDS, LEASE_SECONDS, _MOST_DEAD_HEIRS = 10, 90, 8
 
 
 @contextmanager
@@ -64,14 +65,7 @@ def _lease(lock: Location, busy: InputError) -> Iterator[None]:
     def is_mine() -> bool:
         return bool(_holder(lock).get("token") == mine["token"])
 
-    if lock.exists():
-        if _is_alive(_holder(lock)):
-            raise busy
-        lock.files.rm_file(lock.address)
-    try:
-        lock.files.pipe_file(lock.address, record(), mode="create")
-    except FileExistsError:
-        raise busy from None
+    _take(lock, record(), busy)
     released = threading.Event()
 
     def renew() -> None:
@@ -89,6 +83,30 @@ def _lease(lock: Location, busy: InputError) -> Iterator[None]:
         renewer.join()
         if is_mine():
             lock.files.rm_file(lock.address)
+
+
+def _take(lock: Location, record: bytes, busy: InputError, depth: int = 0) -> None:
+    """Only a write that fails if the name exists decides between two runs.
+
+    So the right to replace a dead holder's record is itself taken as a lease, named for that holder.
+    """
+    with suppress(FileExistsError):
+        return lock.create(record)
+    if _is_alive(dead := _holder(lock)) or depth > _MOST_DEAD_HEIRS:
+        raise busy
+    right = Location(f"{lock.address}.{hashlib.sha256(repr(dead).encode()).hexdigest()[:8]}")
+    _take(right, record, busy, depth + 1)
+    try:
+        if _holder(lock) != dead:  # another came first, and is done with the right
+            raise busy
+        if lock.exists():
+            return lock.write(record)
+        with suppress(FileExistsError):
+            return lock.create(record)
+        raise busy
+    finally:
+        with suppress(FileNotFoundError):
+            right.files.rm_file(right.address)
 
 
 def _holder(lock: Location) -> dict:

@@ -7,6 +7,7 @@ from typing import Any
 
 from geodask.errors import InputError
 from geodask.store.location import Location
+from geodask.version import describe_code
 
 FORMAT = 1
 
@@ -60,6 +61,11 @@ def as_json(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value
+
+
+def code_of(attributes: dict[str, Any]) -> str:
+    """Name the geodask that wrote a store."""
+    return describe_code(attributes["versions"]["geodask"], attributes["versions"].get("code"))
 
 
 def timestamp() -> str:

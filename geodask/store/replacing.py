@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from geodask.errors import InputError, abbreviate
+from geodask.io.files import sync_path
 from geodask.store.location import Location
 from geodask.store.metadata import is_store, read_attributes, write_attributes
 
@@ -26,8 +27,10 @@ def refuse_foreign_files(store: Location) -> None:
 
 def replace_store(store: Location, new: Location) -> None:
     if store.is_local:
+        new.sync()  # or a power cut could leave the old one deleted and the new one hollow
         Path(store.address).rename(store.sibling("old").address)
         Path(new.address).rename(store.address)
+        sync_path(Path(store.address).parent)
         store.sibling("old").remove()
         return
     # An object store cannot rename. The root goes last, and `new` stays whole until then.

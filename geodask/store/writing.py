@@ -67,6 +67,16 @@ def _bind(metadata: Any, location: Location) -> Any:
     return zarr.Array(zarr.AsyncArray(metadata, zarr.storage.StorePath(location.zarr_store()), config=config))
 
 
+def _stored_shape(array: Location) -> Any:
+    """Give None if there is no such array. One of the same shape is written over, which two runs may do at once."""
+    try:
+        return (array / "zarr.json").read_json()["shape"]
+    except FileNotFoundError:
+        return None
+    except (ValueError, KeyError, TypeError):
+        return "damaged"
+
+
 def write_group(store: Location, path: str, group: Group) -> None:
     parts = path.split("/")
     for depth in range(1, len(parts)):
@@ -76,7 +86,8 @@ def write_group(store: Location, path: str, group: Group) -> None:
     for name, (dims, values, attributes) in group.arrays.items():
         rows = max(1, _SMALL_CHUNK // max(1, values[:1].size))
         chunks = (min(rows, len(values)), *values.shape[1:])
-        (store / path / name).remove()
+        if _stored_shape(store / path / name) not in (None, list(values.shape)):
+            (store / path / name).remove()
         array = create_array(store / path / name, dims, values.shape, chunks, values.dtype, attributes)
         if values.size:
             array[...] = values

@@ -11,6 +11,14 @@ from geodask.errors import InputError, abbreviate
 from geodask.io.names import axis_columns, axis_of, length_unit_in, words_of
 from geodask.io.tables.table import Table
 from geodask.numerics.arrays import Array
+from geodask.study.column_roles import (
+    are_down_wells,
+    columns_of_categories,
+    counts_rows,
+    is_a_log,
+    missing_codes,
+    names_facies,
+)
 from geodask.study.toml_text import comment_line, settings_lines, toml_key
 
 _NO_PROPERTY = re.compile(r"\b(id|identification|(hole|well|dh|bh) ?(id|no)?|collar|uwi|api|index|from|to|md|weight)\b")
@@ -26,10 +34,19 @@ class Guess(NamedTuple):
 def guess_study(table: Table, file_keys: dict[str, str]) -> Guess:
     """`file_keys` name the table in [data]."""
     numeric = {name: table.numbers(name) for name in table.frame.columns if _is_numeric(table, name)}
+    counters = [name for name, values in numeric.items() if not _kind(words_of(name)) and counts_rows(name, values)]
+    numeric = {name: values for name, values in numeric.items() if name not in counters}
     axes, remarks = _guess_axes(table, numeric)
+    remarks += [f"Left out, as numbers of rows or holes: {abbreviate(counters)}."] * bool(counters)
     coords = np.column_stack([numeric[name] for name in axes.values()])
     placed = np.isfinite(coords).all(axis=1)
-    variables = _guess_variables({n: v[placed] for n, v in numeric.items() if n not in axes.values()}, remarks)
+    columns = {name: values[placed] for name, values in numeric.items() if name not in axes.values()}
+    missing = missing_codes(columns, coords)
+    remarks += [
+        f"{code:g} in {name} looks like a code for no value, so it is in missing." for code, name in missing.items()
+    ]
+    columns = {name: np.where(np.isin(values, list(missing)), np.nan, values) for name, values in columns.items()}
+    variables = _guess_variables(columns, table, remarks)
     if not variables:
         raise InputError(
             f"{table.path}: no column beside the coordinates has varied numbers to simulate. Check the "
@@ -40,7 +57,13 @@ def guess_study(table: Table, file_keys: dict[str, str]) -> Guess:
         f"The grid has {' × '.join(map(str, grid['shape']))} cells around the samples; its unit is taken as {unit}."
     )
     lines = ["# Made by `geodask init`. Check what it guessed:", *(comment_line(f"  {remark}") for remark in remarks)]
-    lines += ["seed = 1", "realizations = 200", "", "[data]", *settings_lines(file_keys | axes)]
+    lines += [
+        "seed = 1",
+        "realizations = 200",
+        "",
+        "[data]",
+        *settings_lines(file_keys | axes | ({"missing": list(missing)} if missing else {})),
+    ]
     lines += ["", "[grid]  # origin is the centre of the first cell", *settings_lines(grid | {"unit": unit})]
     for name, keys in variables.items():
         lines += ["", f"[variables.{toml_key(name)}]", *settings_lines(keys)]
@@ -80,6 +103,12 @@ def _guess_axes(table: Table, numeric: dict[str, Array]) -> tuple[dict[str, str]
     if not {"x", "y"} <= set(named):
         # A vertical section has, say, a northing and an elevation; else the first columns must do.
         spare = list(named.values()) if len(named) > 1 else [n for n in numeric if not _NO_PROPERTY.search(words_of(n))]
+        if len(named) < 2 and is_a_log(table):
+            raise InputError(
+                f"{table.path} is a log, with depths and no x and y. geodask needs the wells' positions too: put the "
+                f"logs "
+                "and a table of well, x, y and kb in a folder, and give that to init."
+            )
         if len(spare) < 2:
             raise InputError(
                 f"{table.path}: found no x and y among {abbreviate(table.frame.columns)}. Name them x and y."
@@ -90,7 +119,7 @@ def _guess_axes(table: Table, numeric: dict[str, Array]) -> tuple[dict[str, str]
     remarks = []
     if "z" in named:
         places = np.column_stack([numeric[named["x"]], numeric[named["y"]]])
-        is_column = len(np.unique(places, axis=0)) < 0.7 * len(places) or (
+        is_column = are_down_wells(table, places, numeric[named["z"]]) or (
             words_of(named["z"])[0] == "z" and len(numeric) > 3
         )
         if not (is_column and np.nanstd(numeric[named["z"]]) > 0):
@@ -98,7 +127,7 @@ def _guess_axes(table: Table, numeric: dict[str, Array]) -> tuple[dict[str, str]
     return named, [f"{', '.join(named)} are the columns {', '.join(named.values())}.", *remarks]
 
 
-def _guess_variables(columns: dict[str, Array], remarks: list[str]) -> dict[str, dict[str, Any]]:
+def _guess_variables(columns: dict[str, Array], table: Table, remarks: list[str]) -> dict[str, dict[str, Any]]:
     variables: dict[str, dict[str, Any]] = {}
     wanted_first = sorted(
         columns, key=lambda name: not (_POROSITY.search(words_of(name)) or _THICKNESS.search(words_of(name)))
@@ -120,6 +149,16 @@ def _guess_variables(columns: dict[str, Array], remarks: list[str]) -> dict[str,
             f"{name} is the column {column}"
             + (f", in {variables[name]['unit']}." if "unit" in variables[name] else ".")
         )
+    taken = [keys["column"] for keys in variables.values()]
+    choices = [
+        name
+        for name in columns_of_categories(columns, table)
+        if name not in taken and not _NO_PROPERTY.search(words_of(name))
+    ]
+    for column in ([name for name in choices if names_facies(name)] or choices * (not variables))[:1]:
+        name = variable_name(column, variables)
+        variables[name] = {"column": column, "method": "plurigaussian"}
+        remarks.append(f"{name} is the column {column}, as categories.")
     if others := [column for column in columns if all(keys["column"] != column for keys in variables.values())]:
         remarks.append(f"Left out: {abbreviate(others)}.")
     return variables

@@ -80,7 +80,10 @@ Polygon: Any = one_of(text=str, list=Annotated[list[Pair], Field(min_length=3)])
 
 class AssessmentSection(Section):
     alert_percent: Annotated[Number, Field(ge=0)] | None = key("Exit with 3 when P90, P50 or P10 moves by more.", None)
-    webhook: str | None = key("An http(s) URL that is sent the result on an alert.", None, pattern=r"^https?://\S+$")
+    webhook: str | None = key(
+        "An http(s) URL that is sent each alert and each failure.", None, pattern=r"^https?://\S+$"
+    )
+    max_minutes: Positive | None = key("An assessment that takes longer fails, and resumes the next time.", None)
     keep_runs: Count | None = key("How many of the latest stores to keep. Left out: all.", None)
 
 

@@ -1,5 +1,6 @@
 """Reading a study file."""
 
+import os
 import re
 import tomllib
 from dataclasses import dataclass
@@ -39,6 +40,17 @@ class StudyFile:
         settings = self.study.model_dump(exclude={"assessment"})
         given = self.study.model_dump(exclude={"assessment"}, exclude_defaults=True)
         return {"study": settings, "given_keys": list(flatten(given))}
+
+    def named_files(self) -> list[Path]:
+        """Give the files and folders that the study's keys name, as far as they exist."""
+        texts = [
+            value
+            for value in flatten(self.study.model_dump(exclude={"assessment", "name"})).values()
+            if isinstance(value, str) and value
+        ]
+        paths = [self.resolve(text) for text in texts]
+        paths = [path.parent if "*" in path.name else path for path in paths]
+        return [path for path in paths if os.path.exists(path)]  # noqa: PTH110  it does not raise on odd text
 
     def resolve(self, given: str) -> Path:
         """Find a path of the study, which is relative to the file and may have been written on Windows."""

@@ -146,32 +146,12 @@ def test_workers_start_over_ssh(tmp_path, ssh_port):
     assert load_cluster_file(EXAMPLES / "ssh.toml").kind == "ssh"
 
 
-def test_a_store_on_s3_is_written_replaced_and_verified(tmp_path, monkeypatch):
-    import s3fs
-    from moto.server import ThreadedMotoServer
-
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    try:
-        environment = {
-            "AWS_ACCESS_KEY_ID": "dummy",
-            "AWS_SECRET_ACCESS_KEY": "dummy",
-            "AWS_DEFAULT_REGION": "us-east-1",
-        }
-        environment |= {
-            "AWS_EC2_METADATA_DISABLED": "true",
-            "AWS_ENDPOINT_URL": f"http://127.0.0.1:{server.get_host_and_port()[1]}",
-        }
-        for name, value in environment.items():
-            monkeypatch.setenv(name, value)
-        s3fs.S3FileSystem(skip_instance_cache=True).mkdir("bucket")
-        alone = {"variables": {"porosity": None}, "reserves": None}
-        gd.run(small_study(tmp_path, seed=1, realizations=40, **alone), "s3://bucket/run.zarr")
-        study = small_study(tmp_path, **alone)
-        geodask("run", study, "--out", "s3://bucket/run.zarr", "--overwrite", "--workers", 1)
-        assert_same_results(gd.run(study, "s3://bucket/run.zarr"), gd.run(study, tmp_path / "local.zarr"))
-    finally:
-        server.stop()
+def test_a_store_on_s3_is_written_replaced_and_verified(tmp_path, bucket):
+    alone = {"variables": {"porosity": None}, "reserves": None}
+    gd.run(small_study(tmp_path, seed=1, realizations=40, **alone), f"{bucket}/run.zarr")
+    study = small_study(tmp_path, **alone)
+    geodask("run", study, "--out", f"{bucket}/run.zarr", "--overwrite", "--workers", 1)
+    assert_same_results(gd.run(study, f"{bucket}/run.zarr"), gd.run(study, tmp_path / "local.zarr"))
 
 
 @pytest.mark.parametrize(

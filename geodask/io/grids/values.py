@@ -59,6 +59,8 @@ def read_grid_values(
         means, rows = _by_position(
             source, list(axes.values()), values, grid if len(axes) == grid.ndim else grid.areal(), frame
         )
+        if is_mask and np.isin(values[np.isfinite(values)], (0, 1)).all():
+            return 1.0 * (means >= 0.5)  # the majority of a cell's rows
         return means if is_mask or len(axes) > 2 else _filled_in(source, column, means, rows, grid, frame)
     if any(map(_PETREL_INDEX.match, others)):
         raise InputError(f"{path} has Petrel's cell indices, whose directions vary. Export it with the coordinates.")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geodask.errors import InputError
+from geodask.errors import InputError, warn
 from geodask.io.limits import check_columns, check_values
 from geodask.numerics.arrays import Array
 
@@ -33,6 +33,7 @@ class Cells:
     lines: Array
     delimiter: str | None
     grid: StatedGrid | None = None
+    units: Sequence[str] = ()  # from a row under the names
 
 
 def is_comment(line: str) -> bool:
@@ -61,7 +62,7 @@ def collect_columns(
     check_values(path, width * (len(lines) - start))
     cells: list[str] = []
     numbers: list[int] = []
-    for number, row in _rows(path, lines, start, delimiter):
+    for number, row in _rows(path, lines, start, delimiter, width):
         if len(row) != width:
             if len(row) < width or any(cell.strip() for cell in row[width:]):
                 is_last = not any(line.strip() for line in lines[number:])
@@ -74,13 +75,23 @@ def collect_columns(
     return [cells[column::width] for column in range(width)], np.array(numbers)
 
 
-def _rows(path: Path, lines: Sequence[str], start: int, delimiter: str | None) -> Iterator[tuple[int, list[str]]]:
+def _rows(
+    path: Path, lines: Sequence[str], start: int, delimiter: str | None, width: int
+) -> Iterator[tuple[int, list[str]]]:
     padding = ' \t\f\xa0"' + (delimiter or "")
-    position = start
+    position, is_told = start, False
     while position < len(lines):
         line = lines[position]
         position += 1
-        if not line.strip(padding) or ("#" in line and is_comment(line)):
+        if not line.strip(padding):
+            continue
+        if "#" in line and is_comment(line):
+            if not is_told and _is_a_row(split_line(line.strip(), delimiter), width):
+                warn(
+                    f"{path}, line {position} starts with #, so it and any like it are skipped. If it is data, quote "
+                    f"that cell."
+                )
+                is_told = True
             continue
         if delimiter is None or '"' not in line:
             yield position, split_line(line, delimiter)
@@ -97,6 +108,12 @@ def _rows(path: Path, lines: Sequence[str], start: int, delimiter: str | None) -
             ) from None
         yield position, [cell.replace("\n", " ") for cell in row]
         position += reader.line_num - 1
+
+
+def _is_a_row(cells: list[str], width: int) -> bool:
+    """A name such as #A-1 makes a row look like a comment."""
+    has_name = not re.fullmatch(r"#+(\s.*)?", cells[0])
+    return has_name and len(cells) == width and any(re.fullmatch(r"\s*[+-]?[\d.,]+\s*", cell) for cell in cells[1:])
 
 
 def _wrong_width(path: Path, line: int, found: int, width: int, delimiter: str | None, is_last: bool) -> str:

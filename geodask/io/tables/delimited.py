@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from geodask.errors import InputError
+from geodask.errors import InputError, abbreviate, warn
 from geodask.io.limits import check_columns
 from geodask.io.tables.cells import Cells, collect_columns, is_comment, split_line
 from geodask.io.tables.numbers import is_missing_word, looks_numeric
@@ -15,7 +15,10 @@ from geodask.io.tables.numbers import is_missing_word, looks_numeric
 _DELIMITERS = ("\t", ";", "|", ",")
 _INSPECTED_LINES = 300
 _UNIT = re.compile(
-    r"|\[.*\]|\(.*\)|-+|%|c?m|km|ft|feet|met(er|re)s?|md|pp[mb]|g/t|g/cc|v/v|frac(tion)?|percent|pu|deg", re.I
+    r"|\[.*\]|\(.*\)|-+|%|[cmk]?m( ?(r?kb|msl|md|tvd(ss)?))?|ft|feet|in|met(er|re)s?"
+    r"|md|pp[mb]|frac(tion)?|percent|pu|dec"
+    r"|deg ?[cf]?|°[cf]?|g?api|ohm[. -]?m|ms|mv|bar|psi|[km]pa|unitless|(?!n/a)[a-zµ]{1,4}\d?/[a-z]{1,4}\^?[\d²³]?",
+    re.I,
 )
 
 
@@ -27,6 +30,7 @@ class _Layout:
     rows: dict[int, list[str]]  # by index of the line
     width: int
     numeric: list[int]  # the columns that hold mostly numbers
+    has_row_names: bool = False  # R and pandas write them with no name above
 
     def is_data(self, row: list[str]) -> bool:
         cells = [row[column] for column in self.numeric if column < len(row)]
@@ -49,11 +53,19 @@ class _Layout:
         is_filled = 2 * sum(map(bool, row)) > len(row) or not row[0] or (all(cells[1:]) and len(cells) > 1)
         return is_filled and (2 * words >= len(cells) or words >= 2)
 
+    def merit(self, lines: list[str]) -> tuple[bool, bool, int, bool, int]:
+        """The best table has numbers and names, the most numbers, rows of one width, and the least above it."""
+        start, names = self.find_header(lines)
+        is_even = all(len(row) == self.width for index, row in self.rows.items() if index >= start)
+        return bool(self.numeric), names is not None, len(self.numeric), is_even, -start
+
     def find_header(self, lines: list[str]) -> tuple[int, list[str] | None]:
         """The index of the first line of data, and the names above it if there are any."""
         for index, row in self.rows.items():
             if self.is_header(row):
                 return index + 1, row[: self.width]
+            if self.has_row_names and len(row) == self.width - 1 and self.is_header(["", *row]):
+                return index + 1, ["", *row]
             if self.is_data(row):
                 # NumPy writes its header as a comment.
                 above = lines[index - 1].lstrip() if index else ""
@@ -80,12 +92,35 @@ def read_delimited(path: Path, lines: list[str], *, needs_header: bool, delimite
     layout = _cut(start_of_file, delimiter) if delimiter else _choose_layout(start_of_file, lines, needs_header)
     start, names = layout.find_header(lines)
     if names is None and needs_header:
-        raise InputError(_no_header(path, layout, start))
-    if names is not None and _holds_units(layout.rows.get(start, ["no row"])):
-        start += 1
+        names = _names_of_points(path, layout, start)
+    _warn_of_skipped_rows(path, layout, start - (layout.rows.get(start - 1) is not None and names is not None))
+    units = layout.rows.get(start) if names is not None and _holds_units(layout.rows.get(start, ["no row"])) else None
+    start += units is not None
     width = layout.width if names is None else len(names)
     columns, numbers = collect_columns(path, lines, start, layout.delimiter, width)
-    return Cells(names, columns, numbers, layout.delimiter)
+    return Cells(names, columns, numbers, layout.delimiter, units=units or ())
+
+
+def _names_of_points(path: Path, layout: _Layout, start: int) -> list[str]:
+    """Three columns of numbers with no names are XYZ."""
+    is_xyz = layout.width == 3 or (layout.width > 3 and path.suffix.lower() == ".xyz")
+    if not is_xyz or layout.numeric[:3] != [0, 1, 2] or any(index < start for index in layout.rows):
+        raise InputError(_no_header(path, layout, start))
+    warn(f"{path} has no column names, so its first three are taken as x, y and z.")
+    return ["x", "y", "z", *(f"column {number + 1}" for number in range(3, layout.width))]
+
+
+def _warn_of_skipped_rows(path: Path, layout: _Layout, first: int) -> None:
+    """What stands above the table is a title, unless it has a row's width and holds a number, or holds several."""
+    skipped = [
+        index + 1
+        for index, row in layout.rows.items()
+        if index < first and sum(map(looks_numeric, row)) >= (1 if sum(map(bool, row)) == layout.width > 1 else 2)
+    ]
+    if skipped:
+        warn(
+            f"{path}, line {abbreviate(skipped, 4)}: skipped as a title, although it holds numbers. Delete or mend it."
+        )
 
 
 def _holds_units(row: list[str]) -> bool:
@@ -113,15 +148,26 @@ def _cut(lines: dict[int, str], delimiter: str | None) -> _Layout:
         cells = [row[column] for row in body if not is_missing_word(row[column])]
         if cells and 2 * sum(map(looks_numeric, cells)) >= len(cells):
             numeric.append(column)
-    return _Layout(delimiter, rows, width, numeric)
+    return _Layout(delimiter, rows, width, numeric, _has_row_names(lines, rows, width))
+
+
+def _has_row_names(lines: dict[int, str], rows: dict[int, list[str]], width: int) -> bool:
+    """They count the rows; or they differ, and are in quotes under names that are too."""
+    body = [index for index, row in rows.items() if len(row) == width]
+    labels = [rows[index][0] for index in body]
+    counts = any(labels == [str(number + first) for number in range(len(labels))] for first in (0, 1))
+    is_quoted = all(line.startswith('"') for line in lines.values()) and len(set(labels)) == len(labels)
+    return width > 1 and (is_quoted or (counts and len(labels) > 1))
 
 
 def _choose_layout(start_of_file: dict[int, str], lines: list[str], needs_header: bool) -> _Layout:
+    """Any delimiter may also stand in a column of text, so the tables that they give are compared."""
     blanks = _cut(start_of_file, None)
     start, names = blanks.find_header(lines)
     blanks_fit = bool(blanks.numeric) and all(
         len(row) == blanks.width for index, row in blanks.rows.items() if index >= start
     )
+    candidates = []
     for delimiter in _DELIMITERS:
         if 2 * sum(delimiter in line for line in start_of_file.values()) < len(start_of_file) // 2 + 1:
             continue
@@ -135,8 +181,10 @@ def _choose_layout(start_of_file: dict[int, str], lines: list[str], needs_header
         hides_columns = blanks.width > 1 and any(_holds_several_numbers(cell) for row in body for cell in row)
         lacks_names = needs_header and own_names is None and names and delimiter not in "".join(names)
         if not (blanks_fit and (is_padding or hides_columns or (lacks_names and not _has_points(body)))):
-            return layout
-    return blanks
+            candidates.append(layout)
+    if not candidates or (blanks_fit and names and blanks.width > 1):
+        candidates.append(blanks)
+    return max(candidates, key=lambda layout: layout.merit(lines))
 
 
 def _holds_several_numbers(cell: str) -> bool:

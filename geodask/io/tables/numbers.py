@@ -40,6 +40,7 @@ MISSING_CODES = (
 )
 # GSLIB's trimming limit is 1e21; single precision may print it a little lower.
 MISSING_BEYOND = 9.9999e20
+_OUT_OF_PLACE = 100
 
 
 def _whole_cell(pattern: str) -> re.Pattern[str]:
@@ -126,8 +127,24 @@ def _decimal_marks(path: Path, cells: Cells, texts: list[str]) -> list[str]:
                 )
             meaning = "a decimal mark" if mark in doubtful[0] else "a thousands separator"
             warn(f"{place} is read as having {meaning}, going by the other columns.")
+        _refuse_a_stray_mark(path, cells, text, mark)
         marks.append(mark)
     return marks
+
+
+def _refuse_a_stray_mark(path: Path, cells: Cells, text: str, mark: str) -> None:
+    """45,125 among 45.25 and 45.00 is a slip of the mark, far more likely than 45 thousand."""
+    other = "," if mark == "." else "."
+    if other not in text or not (found := list(_AMBIGUOUS[other].finditer(text))):
+        return
+    rest = np.abs(without_codes(_read_column(_AMBIGUOUS[other].sub("", text), mark)[0], ()))
+    rest, smallest = rest[np.isfinite(rest)], min(found, key=lambda match: abs(float(match[0].replace(other, ""))))
+    if len(rest) and abs(float(smallest[0].replace(other, ""))) > _OUT_OF_PLACE * rest.max():
+        raise InputError(
+            f"{path}, line {cells.lines[text.count(chr(10), 0, smallest.start())]}: {smallest[0]!r} has another "
+            f"decimal "
+            "mark than its column, or is far larger than the rest. Write it as the others, with no thousands separator."
+        )
 
 
 def _marks_shown(text: str) -> set[str]:

@@ -1,5 +1,6 @@
 """Tables of samples, in any format, each told by its content."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -27,6 +28,7 @@ from geodask.numerics.arrays import Array, as_floats
 
 # Wells called 11, 12 and 12A are names, however many of them look like numbers.
 _LABEL = re.compile(r"((well|hole|bh|dh|sample)[ _]?)?(name|id|no|number)?|uwi|api|comments?|notes?", re.I)
+_WELL = re.compile(r"(well(bore)?|hole|bh|dh)[ _]?(name|id)?|name|uwi|api[ _]?(no|number)", re.I)
 _SUMMARY = re.compile(r"((grand )?totals?|sum|average|mean):?", re.I)
 
 
@@ -88,6 +90,8 @@ def table_of(path: Path, cells: Cells, missing: Sequence[float]) -> Table:
     text_rows = {}
     for index, (values, is_text) in enumerate(read_columns(path, cells, missing)):
         name, words = names[index], cells.columns[index]
+        if _WELL.fullmatch(name) and _loses_its_spelling(words, values):
+            is_text = np.array([not is_missing_word(word) for word in words])
         if is_text.any():
             _refuse_summary_row(path, cells, words, is_text)
             columns[name] = [np.nan if is_missing_word(word) else word.strip() for word in words]
@@ -96,7 +100,14 @@ def table_of(path: Path, cells: Cells, missing: Sequence[float]) -> Table:
             columns[name] = values
     if not columns:
         raise InputError(f"{path} is empty. It needs a row of column names, then the data.")
-    return Table(path, pd.DataFrame(columns), cells.lines, text_rows, grid=cells.grid, missing=missing)
+    units = {name: unit.strip("()[] ") for name, unit in zip(names, cells.units, strict=False) if unit.strip("()[]- ")}
+    return Table(path, pd.DataFrame(columns), cells.lines, text_rows, grid=cells.grid, missing=missing, units=units)
+
+
+def _loses_its_spelling(words: list[str], values: Array) -> bool:
+    """As numbers, the wells 007 and 7 would be one, and so would 1.1 and 1.10. Whole numbers may end in .0."""
+    pairs = set(zip(map(str.strip, words), np.nan_to_num(values, nan=np.inf).tolist(), strict=True))
+    return any(math.isfinite(value) and re.sub(r"\.0+$", "", word) != f"{value:.15g}" for word, value in pairs)
 
 
 def _table_of_frame(path: Path, frame: pd.DataFrame, missing: Sequence[float]) -> Table:

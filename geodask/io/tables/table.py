@@ -28,6 +28,7 @@ class Table:
     grid: StatedGrid | None = None
     faults: Mapping[str, str] = field(default_factory=dict)  # of columns, raised only if they are used
     missing: Sequence[float] = ()  # the codes beyond the usual ones
+    units: Mapping[str, str] = field(default_factory=dict)  # that a row under the names gives
 
     def _matches(self, name: str) -> list[str]:
         names = [str(column) for column in self.frame.columns]

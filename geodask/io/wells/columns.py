@@ -65,7 +65,12 @@ class WellTable:
 
     def unit_of(self, column: str) -> str:
         bracketed = re.search(r"[(\[]\s*([^)\]]*?)\s*[)\]]$|(%)$", column)
-        return self.units.get(column) or (bracketed and (bracketed[1] or bracketed[2])) or ""
+        return (
+            self.units.get(column)
+            or self.table.units.get(column)
+            or (bracketed and (bracketed[1] or bracketed[2]))
+            or ""
+        )
 
     def numbers(self, role: str) -> Array | None:
         column = self.column(role)
@@ -78,7 +83,7 @@ class WellTable:
         return values if values is not None and np.isfinite(values).any() else None
 
     def lengths_in(self, column: str) -> Array:
-        stated = self.units.get(column, "")
+        stated = self.units.get(column) or length_unit_in(self.table.units.get(column)) or ""
         known = _LENGTHS.get(stated.lower().removesuffix("s")) if stated else length_unit_in(column) or self.unit
         if known is None:
             raise InputError(f"{self.table.path}: {stated!r} is no unit of length. Give {column} the unit M or FT.")

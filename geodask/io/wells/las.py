@@ -3,6 +3,7 @@
 import io
 import logging
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +15,15 @@ from geodask.io.limits import check_columns
 from geodask.io.tables.cells import Cells, collect_columns, is_comment
 
 _DATA_SECTION = re.compile(r"\s*~(A|LOG_DATA)", re.IGNORECASE)
-_DATUMS = ("EREF", "EKB", "KB", "EDF")
+# What a log may be measured from, and the keys that give its elevation. The first is the usual one.
+_DATUMS = {
+    r"(r?kb|k\.b|kelly|$)": ("EREF", "EKB", "KB", "EDF"),
+    r"(gl|g\.l|gr|ground)": ("EREF", "EGL", "GL"),
+    r"(r?df|d\.f|drill|derrick|rig|rt|rotary)": ("EREF", "EDF", "DF", "ERT"),
+    r"(msl|mean sea|sea level)": (),
+}
+# LAS 3 has other names for the sections of a log, and sections of other data beside them.
+_SECTIONS = {r"V": "~Version", r"W": "~Well", r"(LOG_)?PAR": "~Parameter", r"CURVE|LOG_DEF": "~Curve"}
 
 
 class Length(NamedTuple):
@@ -28,6 +37,7 @@ class Log(NamedTuple):
     names: list[str]  # what the header calls the well
     units: list[str]  # of the curves, the depth first
     datum: Length | None  # the elevation from which depths are measured
+    is_from_elsewhere: bool = False  # than the kelly bushing, so that its own datum comes before a table's
 
 
 def is_las(lines: list[str]) -> bool:
@@ -39,7 +49,7 @@ def read_las(path: Path, lines: list[str]) -> Log:
     start = next((index for index, line in enumerate(lines) if _DATA_SECTION.match(line)), None)
     if start is None:
         raise InputError(f"{path} has no ~A section with the data. The file may be cut off: copy it again.")
-    header = _read_header(path, lines[:start])
+    header = _read_header(path, _as_version_two(lines[:start]))
     names = [curve.original_mnemonic for curve in header.curves]
     if not names:
         raise InputError(f"{path} names no curves. Add a ~C section with a line for each.")
@@ -50,15 +60,11 @@ def read_las(path: Path, lines: list[str]) -> Log:
     else:
         delimiter = {"COMMA": ",", "TAB": "\t"}.get(_text(header.version, "DLM").upper())
         cells = Cells(names, *collect_columns(path, lines[:stop], start + 1, delimiter, len(names)), delimiter)
+    if cells.delimiter != "," and any("," in line for line in lines[start + 1 : stop]):
+        cells = replace(cells, columns=[list(map(_with_a_point, column)) for column in cells.columns])
     last, end, step = _number(cells.columns[0][-1]), *(_number(_text(header.well, key)) for key in ("STOP", "STEP"))
     if last is not None and end is not None and abs(last - end) > max(abs(step or 0) / 2, 0.01):
         warn(f"{path} ends at {last:g} on line {cells.lines[-1]}, and STOP is {end:g}. The file may be cut off.")
-    datums = (
-        Length(value, section[key].unit)
-        for key in _DATUMS
-        for section in (header.params, header.well)
-        if (value := _number(_text(section, key))) is not None and value != _number(_text(header.well, "NULL"))
-    )
     aliases = [name for key in ("WELL", "UWI", "API") if (name := _name(header.well, key, lines[:start]))]
     unit = header.curves[0].unit or (header.well["STRT"].unit if "STRT" in header.well else "")
     return Log(
@@ -66,8 +72,42 @@ def read_las(path: Path, lines: list[str]) -> Log:
         _number(_text(header.well, "NULL")),
         aliases,
         [unit, *(curve.unit for curve in header.curves[1:])],
-        next(datums, None),
+        *_datum(path, header),
     )
+
+
+def _with_a_point(word: str) -> str:
+    """LAS has no thousands separator, so a lone comma is a decimal mark."""
+    return word.replace(",", ".") if re.fullmatch(r"\s*[+-]?\d*,\d+([eE][+-]?\d+)?\s*", word) else word
+
+
+def _datum(path: Path, header: Any) -> tuple[Length | None, bool]:
+    def entries(*keys: str) -> list[Any]:
+        return [section[key] for key in keys for section in (header.params, header.well) if _text(section, key)]
+
+    reference = next((str(entry.value).strip() for entry in entries("LMF", "DREF")), "")
+    keys = next((keys for words, keys in _DATUMS.items() if re.match(words, reference, re.IGNORECASE)), None)
+    usual, null = next(iter(_DATUMS.values())), _number(_text(header.well, "NULL"))
+    if keys == ():
+        return Length(0.0, ""), True
+    for entry in entries(*keys or usual):
+        if (value := _number(str(entry.value))) is not None and value != null:
+            return Length(value, entry.unit), keys not in (None, usual)
+    if keys not in (None, usual):
+        warn(f"{path} is measured from {reference}, and lacks its elevation. Make sure that the well's datum is that.")
+    return None, False
+
+
+def _as_version_two(lines: list[str]) -> list[str]:
+    if not any(re.match(r"\s*VERS\s*\.\s*3", line, re.IGNORECASE) for line in lines):
+        return lines
+    kept, is_wanted = [], False
+    for line in lines:
+        if line.lstrip().startswith("~"):
+            titles = [title for words, title in _SECTIONS.items() if re.match(rf"\s*~({words})", line, re.IGNORECASE)]
+            is_wanted, line = bool(titles), "".join(titles[:1])
+        kept += [re.sub(r"(?i)^\s*VERS\s*\..*", "VERS. 2.0 :", re.sub(r"\{[^}]*\}|\|.*", "", line))] * is_wanted
+    return kept
 
 
 def _read_header(path: Path, lines: list[str]) -> Any:
@@ -76,7 +116,14 @@ def _read_header(path: Path, lines: list[str]) -> Any:
     try:
         return lasio.read(io.StringIO("\n".join(lines) + "\n"), ignore_data=True)
     except Exception as error:  # lasio lets out whatever a damaged header causes
-        raise InputError(f"{path}: its header is not valid LAS ({str(error)[:200]}). Correct it.") from None
+        raise InputError(
+            f"{path}: its header is not valid LAS{_faulty_line(error)}. Export it again as LAS 2.0."
+        ) from None
+
+
+def _faulty_line(error: Exception) -> str:
+    found = re.search(r'Line \d+[^"]*"(.{1,60})', str(error))
+    return f", at {found[1].rstrip(chr(34))!r}" if found else ""
 
 
 def _text(section: Any, key: str) -> str:

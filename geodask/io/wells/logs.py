@@ -24,6 +24,7 @@ class Logs:
     measured: str | None = None  # the column of measured depths, where its place in the file tells it
     datum: float | None = None
     code_names: Mapping[str, dict[str, str]] = field(default_factory=dict)  # of the logs that are stated to be discrete
+    has_own_datum: bool = False  # it is measured from elsewhere than the kelly bushing
 
     @property
     def path(self) -> Path:
@@ -73,7 +74,7 @@ def _from_las(file: InputFile, unit: str, missing: Sequence[float]) -> Logs:
         datum = log.datum.value * METRES["ft" if is_feet else "m"] / METRES[unit]
     is_true_depth = first in (readings.column("tvd"), readings.column("subsea"))
     name, *others = [*log.names, file.path.stem]
-    return Logs(name, readings, others, None if is_true_depth else first, datum)
+    return Logs(name, readings, others, None if is_true_depth else first, datum, has_own_datum=log.is_from_elsewhere)
 
 
 def _from_table(file: InputFile, unit: str, missing: Sequence[float], *, is_alone: bool) -> list[Logs]:

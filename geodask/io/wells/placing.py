@@ -83,7 +83,7 @@ def _trajectory(path: Path, log: Log, well: Table, axes: tuple[str, str], depth:
     if len(x) == 1:
         given = column(_DATUM)
         datum = np.nan if given is None else given[0]
-        if np.isnan(datum) and log.datum:
+        if log.datum and (np.isnan(datum) or log.is_from_elsewhere):
             datum = log.datum.value * _scale(path, log.datum.unit or log.units[0], unit)
         if np.isnan(datum):
             warn(f"{path} has no elevations, for want of a datum. Add a column kb to {well.path}.")

@@ -16,6 +16,7 @@ from geodask.io.wells.logs import Logs
 from geodask.numerics.arrays import Array
 
 _UNITS_ROW = re.compile(r"\s*(m|ft)\b[^\d]*\bdeg.*", re.IGNORECASE)
+BY_ITSELF = "its own positions"
 _NO_DATUM = "has no datum. Give wells.datum, or a column kb in wells.heads."
 
 
@@ -181,4 +182,4 @@ def _by_its_own_positions(rows: WellTable, depths: Array | None, positions: Arra
         rows, positions = rows.take(order), positions[order]
         along = positions[0, 2] + np.r_[0, np.cumsum(np.linalg.norm(np.diff(positions, axis=0), axis=1))]
     rows, along, order = _in_order(rows, along)
-    return Placed(rows, along, Trajectory(along, positions[order]), "its own positions", bool(is_measured))
+    return Placed(rows, along, Trajectory(along, positions[order]), BY_ITSELF, bool(is_measured))

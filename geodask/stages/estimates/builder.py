@@ -98,6 +98,8 @@ class EstimatorBuilder:
 
     def build(self) -> Estimator:
         kind, keys = self.keys.type, self.keys
+        if np.min(self.data.error_variances) < 0:
+            raise InputError(f"error_variance is {np.min(self.data.error_variances):g}. A variance is 0 or more.")
         if (kind in _NEEDS_SECONDARY) != bool(self.data.secondary.shape[1]):
             raise InputError(f"kriging.secondary goes with the types {', '.join(_NEEDS_SECONDARY)}, and they need it.")
         if (kind in ("cokriging", "principal_components")) != bool(self.data.others):

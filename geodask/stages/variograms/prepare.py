@@ -16,6 +16,7 @@ from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
 from geodask.stages.samples.variable import Variable, indicators_of, is_well_seen, most_even, standardized
+from geodask.stages.trends.drift import secondary_at_samples, without_drift
 from geodask.stages.variograms.keys import VariogramSection
 from geodask.stages.variograms.models import build_variogram, is_fitted
 from geodask.stages.zones.layout import is_field
@@ -28,7 +29,10 @@ _ALONE = dict.fromkeys(("correlate_with", "correlation", "within", "variograms")
 
 
 def prepare(context: Context) -> dict[str, Variable]:
-    return with_models(context["trends"], context.runner, context.study.seed)
+    variables = {
+        name: without_drift(each, secondary_at_samples(each, context)) for name, each in context["trends"].items()
+    }
+    return with_models(variables, context.runner, context.study.seed)
 
 
 def fitting_everything(source: StudyFile) -> StudyFile:

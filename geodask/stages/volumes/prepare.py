@@ -25,6 +25,7 @@ from geodask.stages.volumes.omissions import warn_of_omissions
 from geodask.stages.volumes.roofs import filled, roof_of
 from geodask.stages.volumes.terms import FRACTION, LEVEL, LIMITS, TermMaker, check_numbers
 
+_HIGH = 300.0  # metres
 _SURFACES = ("top", "base", "thickness")
 
 
@@ -41,14 +42,14 @@ def prepare(context: Context) -> Booking | None:
         return None
     if not tiling:
         raise InputError("reserves: volumes need a grid. Add a [grid] section.")
-    booking = _booking(
-        TermMaker.of(context, {name: variables[name] for name in study.variables if name in variables}), context
-    )
+    maker = TermMaker.of(context, {name: variables[name] for name in study.variables if name in variables})
+    booking = _booking(maker, context)
     if taken := set(booking.volumes.maps) & {*study.variables, *study.horizons}:
         raise InputError(f"variables: {min(taken)!r} is the name of a map of the volume. Rename the variable.")
     if tiling.tile[2] < tiling.domain.grid.box.counts[2]:
         warn("there is no map of the oil column, because grid.tile does not span every layer.")
     _warn_of_idle_parameters(booking, context)
+    _warn_of_depths(booking, maker, study.reserves)
     warn_of_omissions(study.reserves, booking.volumes, variables, context["horizons"])
     return booking
 
@@ -175,6 +176,22 @@ def _facies(terms: list[dict[str, Term]], variables: Mapping[str, Variable], con
     names += [context["saturation"].facies.variable] if context["saturation"] and context["saturation"].facies else []
     found = [name for name in (*names, *variables) if variables[name].codes is not None]
     return facies_of(found[0], variables) if found else None
+
+
+def _warn_of_depths(booking: Booking, maker: TermMaker, section: ReservesSection) -> None:
+    """Levels are elevations unless the study says otherwise, and hardly any oil lies high above the sea."""
+    contacts = [
+        term for term in booking.volumes.having("contact", "gas_oil_contact") if term not in booking.volumes.traps
+    ]
+    levels = [maker.typical(term) for term in contacts + booking.volumes.having("top", "base")]
+    levels = [level * METRES[maker.unit] for level in levels if math.isfinite(level)]
+    is_sided = booking.volumes.having("contact") or section.zones
+    if "levels" not in section.model_fields_set and is_sided and levels and min(levels) > _HIGH:
+        warn(
+            "reserves: these levels look like depths, but are taken as elevations, which puts the oil below the "
+            "contact. "
+            'Set levels = "depth", or "elevation" if they are that.'
+        )
 
 
 def _warn_of_idle_parameters(booking: Booking, context: Context) -> None:

@@ -14,7 +14,7 @@ from geodask.io.tables.reading import load_table
 from geodask.io.wells.columns import WellTable
 from geodask.io.wells.logs import read_logs
 from geodask.io.wells.matching import WellNames
-from geodask.io.wells.surveys import Head, place, read_head, read_surveys, surveyed_path
+from geodask.io.wells.surveys import BY_ITSELF, Head, place, read_head, read_surveys, surveyed_path
 from geodask.numerics.arrays import Array
 from geodask.stages.wells.keys import WellsSection
 from geodask.stages.wells.picking import add_picks_from_table, add_picks_from_zone_log
@@ -103,6 +103,9 @@ def _well(name: str, logs: Any, tables: Mapping[str, Mapping[str, WellTable]], s
     survey = tables["surveys"].get(name)
     if logs:
         well.placed = place(logs, survey, well.head)
+        # The survey and the picks still hang from the well's datum.
+        if logs.has_own_datum and logs.measured and well.placed.how != BY_ITSELF:
+            well.placed = well.placed._replace(depths=well.placed.depths + well.head.datum - logs.datum)
         well.path, well.how = well.placed.path, well.placed.how
     elif survey and name in tables["picks"]:
         well.path, well.how = surveyed_path(survey, well.head), f"survey {survey.table.path.name}"

@@ -1,0 +1,125 @@
+"""Clusters that refuse, lack geodask or die, and runs that meet on one store."""
+
+import json
+import os
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+
+import pytest
+from distributed import Client, Security
+from support import assert_same_results, geodask, small_study, write_toml
+
+import geodask as gd
+from benchmarks.processes import LoopbackCluster, batches_done, wait_until
+from geodask.engine import run as running
+from geodask.store.location import Location
+from geodask.store.locking import _lease
+
+WITHOUT_GEODASK = (
+    "import sys; sys.modules.update(dict.fromkeys([n for n in [*sys.modules, 'geodask'] if n.startswith('geodask')]))"
+)
+
+
+@pytest.mark.parametrize(
+    ("sbatch", "size", "code", "message"),
+    [
+        ("echo 'sbatch: error: invalid partition' >&2; exit 1", {"workers": 1}, 2, "invalid partition"),
+        ("echo 'sbatch: error: no account' >&2; exit 1", {"adapt": {"maximum": 2}}, 2, "no account"),
+        ("echo 'Submitted batch job 7'", {"wait_minutes": 0.02}, 1, "no worker came in 0.02 minutes"),
+    ],
+)
+def test_a_queue_that_gives_no_worker_ends_the_run(tmp_path, sbatch, size, code, message):
+    for name, script in (("sbatch", sbatch), ("scancel", "true")):
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    file = write_toml(
+        tmp_path / "queue.toml",
+        {"kind": "slurm", "listen": "127.0.0.1", **size, "options": {"cores": 1, "memory": "2GB"}},
+    )
+    environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    assert (
+        message
+        in geodask("run", small_study(tmp_path), "--cluster", file, cwd=tmp_path, env=environment, expect=code).stderr
+    )
+    assert not list(tmp_path.glob(".*.lock"))
+
+
+def test_a_missing_geodask_and_a_dead_scheduler_give_messages(tmp_path):
+    study, store = small_study(tmp_path, realizations=100_000, keep=0), tmp_path / "run.zarr"
+
+    def ending(process, code):
+        errors = process.communicate(timeout=90)[1]
+        assert (process.returncode in code, "Traceback" in errors) == (True, False), errors
+        return errors
+
+    with LoopbackCluster(tmp_path, 0) as cluster:
+        waiting = cluster.run(study, store)
+        wait_until(store.exists)
+        cluster.add_worker("--preload", WITHOUT_GEODASK.replace("; ", "\n"))
+        assert "geodask" in ending(waiting, (1, 2))
+        cluster.kill_worker()
+        with Client(scheduler_file=cluster.file) as client:
+            client.run_on_scheduler(exec, f"import sys; sys.before = dict(sys.modules); {WITHOUT_GEODASK}", {})
+            with pytest.raises(gd.InputError, match="the scheduler cannot load this geodask"):
+                gd.run(study, store)
+            client.run_on_scheduler(exec, "import sys; sys.modules.update(sys.before)", {})
+        cluster.add_worker()
+        working = cluster.run(study, store)
+        wait_until(lambda: batches_done(store))
+        cluster.scheduler.kill()
+        assert "connection to the scheduler was lost" in ending(working, (1,))
+
+
+def test_a_cluster_over_tls(tmp_path, monkeypatch):
+    made = Security.temporary()
+    (tmp_path / "key.pem").write_text(made.tls_client_key)
+    (tmp_path / "certificate.pem").write_text(made.tls_client_cert)
+    settings = {"TLS__CA_FILE": tmp_path / "certificate.pem", "REQUIRE_ENCRYPTION": True, "DEFAULT_SCHEME": "tls"}
+    for role in ("SCHEDULER", "WORKER", "CLIENT"):
+        settings |= {f"TLS__{role}__KEY": tmp_path / "key.pem", f"TLS__{role}__CERT": tmp_path / "certificate.pem"}
+    study, stranger = small_study(tmp_path), dict(os.environ)
+    for name, value in settings.items():
+        monkeypatch.setenv(f"DASK_DISTRIBUTED__COMM__{name}", str(value))
+    with LoopbackCluster(tmp_path, 1) as cluster:
+        assert json.loads(cluster.file.read_text())["address"].startswith("tls://127.0.0.1:")
+        geodask("run", study, "--scheduler", cluster.file, "--out", tmp_path / "tls.zarr")
+        refused = geodask("run", study, "--scheduler", cluster.file, cwd=tmp_path, env=stranger, expect=2)
+    assert "cannot connect" in refused.stderr
+    assert_same_results(gd.open(tmp_path / "tls.zarr"), gd.run(study, tmp_path / "plain.zarr"))
+
+
+def test_of_two_runs_that_no_lock_keeps_apart_one_finishes(tmp_path, monkeypatch):
+    monkeypatch.setattr(running, "locked", lambda _: nullcontext())
+    study, store = small_study(tmp_path, realizations=640), tmp_path / "run.zarr"
+    with ThreadPoolExecutor(2) as pool:
+        first = pool.submit(gd.run, study, store)
+        wait_until(lambda: batches_done(store))
+        second = pool.submit(gd.run, study, store)
+    assert "another run has taken over" in str(first.exception())
+    assert second.result().attrs["status"] == "complete" and "intact" in geodask("verify", store).stdout
+
+
+def winners_of_a_stale_lease(lock):
+    lock.write(json.dumps({"host": "gone", "pid": 1, "token": "old", "renewed": 0}).encode())
+    start, end = threading.Barrier(4), threading.Barrier(4)
+
+    def contend(_):
+        start.wait()
+        try:
+            with _lease(lock, gd.InputError("busy")):
+                end.wait(30)
+                return True
+        except gd.InputError:
+            end.wait(30)
+            return False
+
+    with ThreadPoolExecutor(4) as pool:
+        return sum(pool.map(contend, range(4)))
+
+
+@pytest.mark.parametrize("place", ["folder", "s3"])
+def test_one_contender_takes_a_stale_lease(tmp_path, request, place):
+    folder = request.getfixturevalue("bucket") if place == "s3" else str(tmp_path / "locks")
+    assert [winners_of_a_stale_lease(Location.of(f"{folder}/lock")) for _ in range(15)] == [1] * 15
+    assert not Location.of(folder).keys()
