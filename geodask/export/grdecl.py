@@ -1,9 +1,9 @@
 """A corner-point grid and its properties in one file, for viewers. I runs along x, J along y, and K down."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -30,6 +30,7 @@ def write_grdecl(selection: Selection, path: Path) -> None:
     source, grid, realization = selection.source, selection.source.grid, selection.realizations[0]
     if source.has_own_cells:
         raise InputError("GRDECL needs the study's [grid], and these maps have other cells. Choose another format.")
+    _warn_of_compartments(source.study["reserves"] or {})
     pillars: Iterable[Array]
     if cells := source.corner_points:
         pillars, depths, is_top_last = cells.pillars, corner_depths(cells), False
@@ -58,12 +59,17 @@ def write_grdecl(selection: Selection, path: Path) -> None:
             if write_keyword(file, keyword, pieces, "%.7g") > 1.5 and keyword in _FRACTIONS.values():
                 warn(f'{keyword} is a fraction, and {quantity.variable} exceeds 1. If it is in %, give it unit = "%".')
         for name, keyword in _FRACTIONS.items():
-            if any(
-                own.get(name) is not None for own in (source.study["reserves"] or {}).get("compartments", {}).values()
-            ):
-                warn(f"{keyword} is not that of the compartments with their own {name}. --format eclipse has theirs.")
             if all(keyword != taken for taken, _ in keywords):
                 _write_term(file, selection, name, boxes)
+
+
+def _warn_of_compartments(reserves: Mapping[str, Any]) -> None:
+    sections = reserves.get("compartments", {}).values()
+    keys = ("top", "base", "thickness", *_FRACTIONS)
+    if own := [key for key in keys if any(section.get(key) is not None for section in sections)]:
+        warn(
+            f"the file has the {', '.join(own)} of [reserves], not the compartments' own. --format eclipse has theirs."
+        )
 
 
 def _write_term(file: TextIO, selection: Selection, name: str, boxes: list[Box]) -> None:

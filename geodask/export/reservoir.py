@@ -61,7 +61,7 @@ def reservoir_of(source: Source, realization: int) -> Reservoir:
         own, places, areas = geometry.rock(cells, terms), cells.places.cells, geometry.areas(box)
         rock[places] = np.nan_to_num(own.height * (cells.take(areas) if np.ndim(areas) else areas), posinf=0)
         porosity[places] = terms["porosity"].at(cells)
-        net[places] = Cutoffs(cutoffs.porosity).applied(terms["net_to_gross"].at(cells), porosity[places], None)
+        net[places] = cutoffs.of_porosity(terms["net_to_gross"].at(cells), porosity[places])
         if number >= 0:
             contacts.append(
                 (_usual_depth(terms, "contact", own, down), _usual_depth(terms, "gas_oil_contact", own, down))
@@ -69,7 +69,7 @@ def reservoir_of(source: Source, realization: int) -> Reservoir:
             for leg in legs_of(own, terms, down, cutoffs, restorer.curves):
                 share = leg.height / np.maximum(leg.rock.height, 1e-30)
                 (gas if leg.fluid is GAS else oil)[leg.rock.cells.places.cells] = (
-                    share * (leg.net > 0) * (1 - leg.water)
+                    share * leg.passing * (leg.net > 0) * (1 - leg.water)
                 )
     rock, net, porosity, oil, gas = arrays.reshape(5, *box.array_shape)
     return Reservoir(rock, net, porosity, oil, gas, numbers, restorer.zones, contacts)
@@ -129,7 +129,7 @@ class _Restorer:
         value = float(self.source["terms"][described["array"]][self.realization])
         if kind == "drawn":
             return Constant(value)
-        return Given(np.where(self.space.values["closure"][0] > 0, value, -self.down * np.inf))
+        return Given(np.where(self.space.values[described["map"]][0] > 0, value, -self.down * np.inf))
 
     def _by_height(self, described: dict[str, Any]) -> ByHeight:
         group, facies = self.source[f"saturation/{described['variable']}"], None

@@ -1,13 +1,13 @@
 """The closure of a depth surface: its crest, the level at which it spills, and the area above a contact."""
 
+import heapq
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from geodask.numerics.arrays import Array
-
-_MOST_CRESTS = 32
+from geodask.numerics.compiling import compiled
 
 
 class Closure(NamedTuple):
@@ -17,8 +17,8 @@ class Closure(NamedTuple):
 
 
 def open_edge(is_mapped: Array) -> Array:
-    """Flag the columns from which oil would leave the map."""
-    return is_mapped & ~ndimage.binary_erosion(is_mapped)
+    """Flag the columns from which oil would leave the map. An enclosed hole is tight rock, and no way out."""
+    return is_mapped & ~ndimage.binary_erosion(ndimage.binary_fill_holes(is_mapped))
 
 
 def area_above(top: Array, crest: tuple[int, ...], depth: float) -> Array:
@@ -27,29 +27,27 @@ def area_above(top: Array, crest: tuple[int, ...], depth: float) -> Array:
     return (labels == labels[crest]) & (labels > 0)
 
 
-def _closure_of(top: Array, crest: tuple[int, ...], edge: Array, depths: Array) -> Closure:
-    low, high = int(np.searchsorted(depths, top[crest])), len(depths)
-    while low < high:
-        middle = (low + high) // 2
-        spills = area_above(top, crest, depths[middle])[edge].any()
-        low, high = (low, middle) if spills else (middle + 1, high)
-    return Closure(crest, float(top[crest]), float(depths[low]) if low < len(depths) else np.inf)
+@compiled()
+def _spill_depths(top: Array, edge: Array) -> Array:
+    """Give the least depth that oil must reach to get from each column to the edge (Barnes et al., 2014)."""
+    depths = np.where(edge, top, np.inf)
+    front = [(top[row, column], row, column) for row, column in zip(*np.nonzero(depths < np.inf))]  # noqa: B905
+    heapq.heapify(front)
+    while front:
+        depth, row, column = heapq.heappop(front)
+        for y, x in ((row - 1, column), (row + 1, column), (row, column - 1), (row, column + 1)):
+            if 0 <= y < top.shape[0] and 0 <= x < top.shape[1] and top[y, x] < np.inf == depths[y, x]:
+                depths[y, x] = max(depth, top[y, x])
+                heapq.heappush(front, (depths[y, x], y, x))
+    return depths
 
 
 def find_closure(top: Array, edge: Array, candidates: Array) -> Closure:
-    """`top` is infinite where there is no reservoir, and the crest is the shallowest of the `candidates`.
-
-    If that lies open to the edge, as on a regional dip, the largest of the other closures is taken.
-    """
-    depths, ranked = np.unique(top[np.isfinite(top)]), np.where(candidates, top, np.inf)
-    highest = _closure_of(top, tuple(map(int, np.unravel_index(ranked.argmin(), top.shape))), edge, depths)
-    if highest.spill_depth > highest.crest_depth:
-        return highest
-    crests = np.argwhere(np.isfinite(ranked) & ~edge & (ranked == ndimage.minimum_filter(ranked, size=3)))
-    crests = crests[np.argsort(top[tuple(crests.T)], kind="stable")][:_MOST_CRESTS]
-
-    def size(closure: Closure) -> float:
-        inside = area_above(top, closure.crest, np.nextafter(closure.spill_depth, -np.inf))
-        return float((closure.spill_depth - top[inside]).sum())
-
-    return max([highest, *(_closure_of(top, tuple(crest), edge, depths) for crest in crests)], key=size)
+    """Give the closure with the most room under the `candidates`. `top` is infinite where there is no reservoir."""
+    spills = _spill_depths(top, edge)
+    labels = ndimage.label(top < spills)[0] * candidates
+    if (is_closed := labels > 0).any():
+        room = np.minimum(spills[is_closed], top[np.isfinite(top)].max()) - top[is_closed]
+        candidates = labels == 1 + np.bincount(labels[is_closed] - 1, room + 1e-9).argmax()
+    crest = tuple(map(int, np.unravel_index(np.where(candidates, top, np.inf).argmin(), top.shape)))
+    return Closure(crest, float(top[crest]), float(spills[crest]))

@@ -54,9 +54,10 @@ class CornerPoints:
         j, i = np.indices(touched.shape)
         return self._on_pillars(j, i, np.pad(self._middles, ((0, 1), (0, 1)), mode="edge")), touched
 
-    def top(self) -> Array:
-        """Give the depth (J, I) of each column's highest active face, or NaN."""
-        tops = np.where(self.active, self.depths[:, :, :, 0].mean(axis=(3, 4), dtype=float), np.inf).min(axis=0)
+    def top(self, layers: Array) -> Array:
+        """Give the depth (J, I) of each column's highest active face in some layers, or NaN."""
+        faces = self.depths[layers, :, :, 0].mean(axis=(3, 4), dtype=float)
+        tops = np.where(self.active[layers], faces, np.inf).min(axis=0)
         return np.where(np.isfinite(tops), tops, np.nan)
 
     @cached_property

@@ -37,3 +37,11 @@ def mean_saturation(curves: Array, quality: Values, low: Values, high: Values) -
         return np.minimum(height, entry) + entry * np.expm1(power * np.log(np.maximum(height / entry, 1))) / power
 
     return irreducible + (1 - irreducible) * np.clip((integral(high) - integral(low)) / (high - low), 0, 1)
+
+
+def height_of_saturation(curves: Array, quality: Values, water: float) -> Array:
+    """Give the height above which Sw is at most `water`, which is less than 1."""
+    irreducible, entry, exponent, quality_exponent = np.moveaxis(curves, -1, 0)
+    fall = np.log(np.maximum(1 - irreducible, 1e-300) / np.maximum(water - irreducible, 1e-300))
+    heights = entry * np.exp(np.clip(-quality_exponent * quality, -40, 40) + np.minimum(fall / exponent, 100))
+    return np.where(water > irreducible, heights, 1e30)

@@ -5,7 +5,7 @@ values gives a number for each realization that stands for that step's source, w
 total is then fitted to those numbers.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -19,6 +19,9 @@ INTERACTIONS = "interactions"
 _FOLLOWERS = ("facies", "net-to-gross", "porosity", "saturation")
 _CLEARLY = 3.5  # standard errors
 
+# By source, and then by compartment: the numbers that each realization drew.
+Draws = Mapping[str, Sequence[Sequence[Array]]]
+
 
 def _ratio(above: Array, below: Array, otherwise: Array | float = 0.0) -> Array:
     return np.where(below > 0, above / np.where(below > 0, below, 1), otherwise)
@@ -30,26 +33,56 @@ def _swing(before: Array, after: Array, total: Array) -> Array:
     return total.mean(axis=0) * (_ratio(_ratio(after, before, usual), usual, 1.0) - 1)
 
 
-def _explained(values: Array, causes: Sequence[Array], degree: int) -> Array:
-    """Give the part of some centred values that polynomials in the causes account for."""
-    standard = [(cause - cause.mean()) / cause.std() for cause in causes if np.ptp(cause)]
-    if not standard:
+def _explained(values: Array, causes: Sequence[Array], degree: int, rivals: Sequence[Array] = ()) -> Array:
+    """Give the part of some centred values that polynomials in the causes account for, beside lines in any rivals."""
+    own, others = ([(x - x.mean()) / x.std() for x in each if np.ptp(x)] for each in (causes, rivals))
+    if not own:
         return np.zeros(len(values))
-    design = np.hstack([cause[:, None] ** np.arange(1, degree + 1) for cause in standard])
+    design = np.column_stack([*(cause[:, None] ** np.arange(1, degree + 1) for cause in own), *others])
     design -= design.mean(axis=0)
-    return design @ np.linalg.lstsq(design, values)[0]
+    return design[:, : degree * len(own)] @ np.linalg.lstsq(design, values)[0][: degree * len(own)]
 
 
-def _of_the_rock(
-    rock: Array, total: Array, contacts: Sequence[Sequence[Array]], has_structure: bool
-) -> dict[str, Array]:
+def _response(values: Array, causes: Sequence[Array], rivals: Sequence[Array] = ()) -> Array:
+    """It bends as far as the realizations bear out, by Schwarz's (1978) criterion."""
+    count, values = len(values), values - values.mean()
+    degrees = [
+        degree for degree in ((3, 5) if count >= 100 else (1, 3, 5)) if degree == 1 or 3 * degree * len(causes) < count
+    ]
+    parts = {degree: _explained(values, causes, degree, rivals) for degree in degrees or [1]}
+
+    def cost(degree: int) -> float:
+        left = values - parts[degree]
+        misfit = np.var(left - _explained(left, rivals, 1))
+        return float(count * np.log(misfit + 1e-300) + degree * len(causes) * np.log(count))
+
+    return parts[min(parts, key=cost)]
+
+
+def _is_clear(values: Array, causes: Sequence[Array]) -> bool:
+    varying = [cause for cause in causes if np.ptp(cause) and np.ptp(values)]
+    return any(abs(np.corrcoef(values, cause)[0, 1]) * np.sqrt(len(values)) > _CLEARLY for cause in varying)
+
+
+def _of_the_rock(rock: Array, total: Array, draws: Draws, has_structure: bool) -> dict[str, Array]:
     gross = rock.sum(axis=3)
     swings = ((gross - gross.mean(axis=0)) * _ratio(total.sum(axis=3).mean(axis=0), gross.mean(axis=0))).sum(axis=1)
     if not has_structure:
         return {"contacts": swings.sum(axis=1)}
-    degree = 3 if len(rock) >= 100 else 1
-    of_contacts = sum(_explained(swing, drawn, degree) for swing, drawn in zip(swings.T, contacts, strict=True))
+    rivals = draws.get("structure", [()] * swings.shape[1])
+    of_contacts = sum(_response(*each) for each in zip(swings.T, draws["contacts"], rivals, strict=True))
     return {"structure": swings.sum(axis=1) - of_contacts, "contacts": np.asarray(of_contacts)}
+
+
+def _shared_out(swings: Array, sources: Sequence[str | None], draws: Draws) -> Iterator[tuple[str, Array]]:
+    """Of a step's sources, each takes what its own draws clearly explain, and the last takes the rest."""
+    for number, swing in enumerate(swings.T):
+        for source in filter(None, sources[:-1]):
+            if _is_clear(swing, draws[source][number]):
+                yield source, (part := _response(swing, draws[source][number]))
+                swing = swing - part
+        if sources and sources[-1]:
+            yield sources[-1], swing
 
 
 def _beyond(values: Array, earlier: Sequence[Array]) -> Array:
@@ -65,22 +98,23 @@ def _beyond(values: Array, earlier: Sequence[Array]) -> Array:
 
 def drivers(
     chain: Sequence[Array],
-    sources: Sequence[str | None],
-    contacts: Sequence[Sequence[Array]],
+    sources: Sequence[Sequence[str | None]],
+    draws: Draws,
     has_structure: bool,
     groups: Mapping[str, str],
 ) -> dict[str, Effect]:
     """`chain` runs from the rock to the total, each as (realization, zone, compartment, facies).
 
-    `sources` name what is uncertain in each step between them, `contacts` holds what each compartment drew for its
-    own, and `groups` names alike the sources that were made to be correlated.
+    `sources` name what is uncertain in each step between them, and `groups` names alike the sources that were made to
+    be correlated.
     """
     rock, total = chain[0], chain[-1]
-    causes, values = _of_the_rock(rock, total, contacts, has_structure), total.sum(axis=(1, 2, 3))
-    steps = [("facies", rock.sum(axis=3, keepdims=True), rock)] * (rock.shape[3] > 1)
-    for source, before, after in steps + [(name, *pair) for name, pair in zip(sources, pairwise(chain), strict=True)]:
-        if source:
-            causes[source] = causes.get(source, 0) + _swing(before, after, total).sum(axis=(1, 2, 3))
+    causes, values = _of_the_rock(rock, total, draws, has_structure), total.sum(axis=(1, 2, 3))
+    if rock.shape[3] > 1:
+        causes["facies"] = _swing(rock.sum(axis=3, keepdims=True), rock, total).sum(axis=(1, 2, 3))
+    for step, (before, after) in zip(sources, pairwise(chain), strict=True):
+        for source, part in _shared_out(_swing(before, after, total).sum(axis=(1, 3)), step, draws):
+            causes[source] = causes.get(source, 0) + part
     separate: dict[str, Array] = {}
     for source in [source for source in SOURCES if source in causes]:
         earlier = [x for name, x in separate.items() if groups.get(name, name) != groups.get(source, source)]

@@ -9,6 +9,7 @@ import numpy as np
 
 from geodask.numerics.arrays import Array
 from geodask.reserves.cells import Values, some_of
+from geodask.reserves.curves import height_of_saturation, mean_saturation
 from geodask.reserves.rock import Rock, Terms, depth_of
 from geodask.reserves.saturation import ByHeight
 
@@ -47,7 +48,9 @@ class Leg(NamedTuple):
     height: Array  # of each cell's part in this leg
     net: Values  # after the cut-offs
     porosity: Values
-    water: Values
+    water: Values  # in the part that passes the Sw cut-off
+    passing: Values  # that part's share
+    all_water: Values
 
 
 @dataclass(frozen=True)
@@ -55,12 +58,11 @@ class Cutoffs:
     porosity: float | None = None
     water_saturation: float | None = None
 
-    def applied(self, net: Values, porosity: Values, water: Values) -> Values:
-        if self.porosity is not None:
-            net = net * (porosity >= self.porosity - _ROUNDING)
-        if self.water_saturation is not None:
-            net = net * (water <= self.water_saturation + _ROUNDING)
-        return net
+    def of_porosity(self, net: Values, porosity: Values) -> Values:
+        return net if self.porosity is None else net * (porosity >= self.porosity - _ROUNDING)
+
+    def passes_water(self, water: Values) -> Values:
+        return 1.0 if self.water_saturation is None else water <= self.water_saturation + _ROUNDING
 
 
 def legs_of(rock: Rock, terms: Terms, down: int, cutoffs: Cutoffs, curves: Array | None) -> Iterator[Leg]:
@@ -84,13 +86,46 @@ def legs_of(rock: Rock, terms: Terms, down: int, cutoffs: Cutoffs, curves: Array
             continue
         porosity, saturation = terms["porosity"].at(own.cells), terms["water_saturation"]
         if isinstance(saturation, ByHeight) and curves is not None:
-            top, base = (np.clip(depth, ceiling, floor) for depth in own.span)
-            water = saturation.water(own.cells, curves, porosity, level - base, level - top)
+            curve = saturation.rock_of(own.cells, curves, porosity)
+            water, passing, all_water = _by_height(
+                own, height, curve, (ceiling, floor), level, cutoffs.water_saturation
+            )
         else:
-            water = saturation.at(own.cells)
+            water = all_water = saturation.at(own.cells)
+            passing = cutoffs.passes_water(water)
+        net = cutoffs.of_porosity(terms["net_to_gross"].at(own.cells), porosity)
         yield Leg(
-            fluid, own, height, cutoffs.applied(terms["net_to_gross"].at(own.cells), porosity, water), porosity, water
+            fluid,
+            own,
+            height,
+            net if cutoffs.water_saturation is None else net * passing,
+            porosity,
+            water,
+            passing,
+            all_water,
         )
+
+
+def _by_height(
+    rock: Rock,
+    height: Array,
+    curve: tuple[Array, Values],
+    leg: tuple[Values, Values],
+    level: Values,
+    cutoff: float | None,
+) -> tuple[Values, Values, Values]:
+    """The cut-off is a height in each kind of rock, so it cuts through cells, whatever their size."""
+
+    def mean_water(floor: Values) -> Values:
+        top, base = (np.clip(depth, leg[0], floor) for depth in rock.span)
+        return mean_saturation(*curve, level - base, level - top)
+
+    all_water = mean_water(leg[1])
+    if cutoff is None or cutoff >= 1:
+        return all_water, 1.0, all_water
+    floor = np.clip(level - height_of_saturation(*curve, cutoff + _ROUNDING), np.maximum(leg[0], -1e9), leg[1])
+    below = rock.above(leg[1]) - rock.above(floor)
+    return mean_water(floor), np.clip(1 - below / np.maximum(height, 1e-30), 0, 1), all_water
 
 
 class Volume(NamedTuple):

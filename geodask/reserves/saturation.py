@@ -13,7 +13,7 @@ from geodask.numerics.noise import generator
 from geodask.numerics.once import Recent
 from geodask.reserves.cells import Cells, Values
 from geodask.reserves.curve_fitting import CurveFit
-from geodask.reserves.curves import PARAMETERS, log_quality, mean_saturation
+from geodask.reserves.curves import PARAMETERS, log_quality
 from geodask.reserves.terms import Constant, Drawn, Term, is_exact
 from geodask.reserves.traps import Filled
 
@@ -90,13 +90,12 @@ class ByHeight:
 
         return self._curves.get(space.batch, draw)
 
-    def water(self, cells: Cells, curves: Array, porosity: Values, low: Values, high: Values) -> Values:
-        """Give the cells' mean Sw between two heights, by their own realization's curves."""
+    def rock_of(self, cells: Cells, curves: Array, porosity: Values) -> tuple[Array, Values]:
+        """Give each cell's curve, from those of its realization, and its quality."""
         kinds = self.zone_of_layer[cells.places.layers] * self.shape[1] + (
             self.facies.numbers(cells) if self.facies else 0
         )
-        quality = log_quality(porosity, self.permeability.at(cells) if self.permeability else None)
-        return mean_saturation(curves[kinds], quality, low, high)
+        return curves[kinds], log_quality(porosity, self.permeability.at(cells) if self.permeability else None)
 
     def at(self, cells: Cells) -> Values:
         raise TypeError("saturation by height needs the contacts, so the volume asks for it leg by leg.")

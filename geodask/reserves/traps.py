@@ -39,6 +39,10 @@ class Filled:
     def fields(self) -> Sequence[str]:
         return self.roof.fields
 
+    @property
+    def map(self) -> str:
+        return "gas_closure" if self.name.endswith("gas_oil_contact") else "closure"
+
     def survey(self, spaces: Iterable[Workspace]) -> list[Array]:
         """Give the `LEVELS` as (LANES, 3), and the closure as (LANES, y, x) in packed bits."""
         tops, edge = np.empty((LANES, *self.within.shape)), open_edge(self.roof.is_mapped)

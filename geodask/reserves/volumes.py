@@ -88,7 +88,7 @@ class Volumes:
     def maps(self) -> list[str]:
         """Net pay would only repeat the thickness where nothing cuts it."""
         is_cut = bool(self.having("contact")) or self.cutoffs != Cutoffs()
-        return [fluid.column for fluid in self.fluids] + ["net_pay"] * is_cut + ["closure"] * bool(self.traps)
+        return [fluid.column for fluid in self.fluids] + ["net_pay"] * is_cut + sorted({t.map for t in self.traps})
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
@@ -192,7 +192,7 @@ class _Tally:
                     self._add_to_map(name, cells, chain[total].values * (chain[total].scale / area))
         if interval == 0 and volumes.by_height:
             self.water[cells.lane, cells.places.cells] -= (
-                (1 - leg.water) * leg.height / np.maximum(leg.rock.height, 1e-30)
+                (1 - leg.all_water) * leg.height / np.maximum(leg.rock.height, 1e-30)
             )
 
     def _add_to_map(self, name: str, cells: Cells, heights: Array) -> None:
@@ -201,10 +201,15 @@ class _Tally:
         else:
             self.maps[name][cells.lane] += np.bincount(cells.places.columns, heights, self.plan.size)
 
+    def _columns_of(self, compartment: int) -> Array | bool:
+        compartments = self.volumes.compartments
+        return not compartments or (compartments.numbers[:, *self.plan.slices[1:]] == compartment).any(axis=0).ravel()
+
     def hand_over(self) -> None:
         space, by_height = self.space, self.volumes.by_height
-        for trap in self.volumes.traps:
-            self.maps["closure"][trap.closure(space)] = 1
+        for number, terms in enumerate(self.volumes.terms):
+            for trap in [term for term in terms.values() if isinstance(term, Filled)]:
+                self.maps[trap.map][trap.closure(space) & self._columns_of(number)] = 1
         space.sums |= {f"volume/{total}": sums for total, sums in self.table.items()}
         space.values |= {name: values.reshape(LANES, *self.plan.array_shape) for name, values in self.maps.items()}
         if by_height:

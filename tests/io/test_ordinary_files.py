@@ -97,7 +97,7 @@ def test_the_usual_layouts_give_the_same_table(tmp_path, text):
         ("1.5 2 3\n4 5 6\n", "taken as x, y and z"),
         ("well,x,v\nA,1,2\n#B-2,3,4\nC,5,6\n", "line 3 starts with #"),
         ("well,x,v\nA,1,2\n# checked, twice, in 2020\nC,5,6\n", None),
-        ("A,1,n.d.,b.d.\nwell,x,y,v\nB,1,2,3\nC,4,5,6\n", "line 1: skipped as a title"),
+        ("Survey,1,2\nwell,x,y,v\nB,1,2,3\nC,4,5,6\n", "line 1: skipped as a title"),
     ],
 )
 def test_nothing_is_assumed_or_skipped_without_a_word(tmp_path, text, told):

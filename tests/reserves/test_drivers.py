@@ -27,7 +27,7 @@ def chain(deviates):
 def test_each_source_has_its_sobol_index():
     random = np.random.default_rng(0)
     deviates = random.normal(size=(5, 4000))
-    found = drivers(chain(deviates), ["porosity", "saturation"], [[deviates[1]]], True, {})
+    found = drivers(chain(deviates), [["porosity"], ["saturation"]], {"contacts": [[deviates[1]]]}, True, {})
     exact = first_order(lambda x: chain(x)[-1].sum(axis=(1, 2, 3)), 5, random)
     shares = [found[name].share for name in ("structure", "contacts", "facies", "porosity", "saturation")]
     assert shares == pytest.approx(exact, abs=0.03) and min(exact) > 0.08

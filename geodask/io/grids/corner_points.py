@@ -133,7 +133,8 @@ def read_property(file: InputFile, name: str | None, cells: CornerPoints | None,
     if name is None and len(choices) == 1:
         return read_property(file, choices[0], cells, on_include)
     if not found:
-        raise InputError(f"{file.path}: say which property with column. {suggest(name or '', choices)}")
+        problem = f"there is no property {name!r}" if name else "say which property with column"
+        raise InputError(f"{file.path}: {problem}. {suggest(name or '', choices)}")
     values = _numbers(*found.values())
     if values.size == cells.active.sum() and file.format is Format.EGRID:  # an INIT file has the active cells alone
         values = np.where(cells.active, values[np.cumsum(cells.active).reshape(shape) - 1], np.nan)

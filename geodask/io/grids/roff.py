@@ -98,7 +98,8 @@ def read_roff_property(path: Path, name: str | None) -> Array:
         each for each in found if each.lower() == str(name).lower()
     ]
     if len(chosen) != 1:
-        raise InputError(f"{path}: say which property with column. {suggest(name or '', found)}")
+        problem = f"there is no property {name!r}" if name else "say which property with column"
+        raise InputError(f"{path}: {problem}. {suggest(name or '', found)}")
     data = _array(found[chosen[0]].get("data", ()))
     if data.size != np.prod(_shape(tags)) or data.dtype.kind not in "biuf":
         raise InputError(f"{path}: {chosen[0]} has no number for each cell. Export it again.")

@@ -107,7 +107,7 @@ def table_of(path: Path, cells: Cells, missing: Sequence[float]) -> Table:
 def _loses_its_spelling(words: list[str], values: Array) -> bool:
     """As numbers, the wells 007 and 7 would be one, and so would 1.1 and 1.10. Whole numbers may end in .0."""
     pairs = set(zip(map(str.strip, words), np.nan_to_num(values, nan=np.inf).tolist(), strict=True))
-    return any(math.isfinite(value) and re.sub(r"\.0+$", "", word) != f"{value:.15g}" for word, value in pairs)
+    return any(math.isfinite(value) and re.sub(r"\.0*$", "", word) != f"{value:.15g}" for word, value in pairs)
 
 
 def _table_of_frame(path: Path, frame: pd.DataFrame, missing: Sequence[float]) -> Table:

@@ -10,19 +10,19 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geodask.engine.context import Context
-from geodask.errors import concerning
+from geodask.errors import concerning, warn
 from geodask.kriging.fields import values_at
 from geodask.model.units import METRES
 from geodask.numerics.arrays import Array
 from geodask.reserves.terms import Constant, Drawn, Given
 from geodask.reserves.volumes import Compartments
 from geodask.stages.compartments.prepare import sections_of
-from geodask.stages.contacts.readings import Readings, read_saturation
+from geodask.stages.contacts.readings import ANY_OIL, Readings, read_saturation
 from geodask.stages.volumes.keys import FillSection
 from geodask.stages.volumes.terms import LEVEL, TermMaker
 
 OIL_BEARING = 0.5  # the Sw below which a cell surely holds hydrocarbons
-_ANY_OIL, _SHALLOW = 0.9, 0.02
+_SHALLOW, _LEAK = 0.02, 1.0  # a probability; metres
 
 # From cells (n, 3) and a probability to depths.
 Level = Callable[[Array, float], Any]
@@ -66,7 +66,25 @@ def prepare(context: Context) -> Contacts | None:
         sharing = [other for other, each in enumerate(given) if each is contact]
         level = _stated(key, contact, down, context) if readings else None
         levels.append(level or partial(_everywhere, _deepest_oil(contacts, sharing)))
+    for name in readings:
+        if study.variables[name].method != "saturation_height":
+            _warn_of_water_above(name, contacts, _LEAK / METRES[study.grid.unit])
     return contacts
+
+
+def _warn_of_water_above(name: str, contacts: Contacts, slack: float) -> None:
+    """An ordinary variable spreads such readings along its layers, far up into the oil."""
+    readings = contacts.readings[name]
+    levels = contacts.depths(readings.cells, _SHALLOW)
+    for well in np.unique(readings.wells):
+        own = np.flatnonzero(readings.wells == well)
+        last, deepest = readings.last_oil[own].max(), own[readings.bases[own].argmax()]
+        if -math.inf < last + slack < levels[deepest] < readings.bases[deepest]:
+            warn(
+                f"variables.{name}: {well} reads water for {levels[deepest] - last:.1f} above the contact, and that "
+                'spreads into the oil. Raise the contact, or use method = "saturation_height".'
+            )
+            return
 
 
 def _everywhere(depth: float, cells: Array, probability: float) -> float:
@@ -113,9 +131,9 @@ def _nearest_sample(name: str, down: int, context: Context) -> Level | None:
 
 def _deepest_oil(contacts: Contacts, compartments: list[int]) -> float:
     """It stands in for a contact that only the run will find."""
-    for limit in (OIL_BEARING, _ANY_OIL):
+    for limit in (OIL_BEARING, ANY_OIL):
         for readings in contacts.readings.values():
             is_oil = (readings.water < limit) & np.isin(contacts.compartments_at(readings.cells), compartments)
             if is_oil.any():
-                return float(readings.bases[is_oil].max())
+                return float(readings.last_oil[is_oil].max())
     return -math.inf if contacts.readings else math.inf

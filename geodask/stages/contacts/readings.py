@@ -11,6 +11,8 @@ from geodask.model.units import FRACTIONS, plain_unit
 from geodask.numerics.arrays import Array
 from geodask.stages.zones.logs import check_fractions, read_log
 
+ANY_OIL = 0.9  # the Sw below which a reading is not wet
+
 
 class Readings(NamedTuple):
     wells: Array  # their names, or their places
@@ -20,17 +22,23 @@ class Readings(NamedTuple):
     shares: Array  # of the cell's height
     water: Array
     porosity: Array  # NaN where there is no log
+    last_oil: Array = np.empty(0)  # the depth of a cell's deepest reading that is not wet, or −∞
+
+
+def logged_porosity(study: Any) -> str:
+    """Give the variable by which Sw is weighted, or ""."""
+    return next((name for name in study.reserves.variables_for("porosity") if name in study.variables), "")
 
 
 def read_saturation(name: str, down: int, context: Context) -> Readings | None:
     """Give None unless the variable has readings at known depths."""
     study = context.study
-    porosity = study.reserves.porosity if isinstance(study.reserves.porosity, str) else ""
+    porosity = logged_porosity(study)
     with concerning(f"variables.{name}"):
         found = _of_a_field(name, porosity, context) if context["zones"] else _of_a_table(name, porosity, down, context)
     if found is None or not np.any(is_logged := np.isfinite(found.water + found.tops)):
         return None
-    return _by_cell(Readings(*(array[is_logged] for array in found)))
+    return _by_cell(Readings(*(array[is_logged] for array in found[:-1])))
 
 
 def _scale(section: Any) -> float:
@@ -116,4 +124,7 @@ def _by_cell(readings: Readings) -> Readings:
     np.maximum.at(bases, groups, readings.bases)
     water = np.bincount(groups, pores * readings.water) / np.bincount(groups, pores)
     porosity = np.where(np.bincount(groups, is_known) > 0, np.bincount(groups, pores) / lengths, np.nan)
-    return Readings(readings.wells[first], cells, tops, bases, np.minimum(lengths, 1), water.clip(0, 1), porosity)
+    last_oil, has_oil = np.full(len(cells), -np.inf), readings.water < ANY_OIL
+    np.maximum.at(last_oil, groups[has_oil], readings.bases[has_oil])
+    shares = np.minimum(lengths, 1)
+    return Readings(readings.wells[first], cells, tops, bases, shares, water.clip(0, 1), porosity, last_oil)

@@ -11,6 +11,7 @@ from geodask.errors import InputError, concerning, note, suggest
 from geodask.geometry.blocking import BlockedLog
 from geodask.model.samples import Samples
 from geodask.numerics.arrays import Array
+from geodask.stages.contacts.readings import logged_porosity
 from geodask.stages.samples.turning import turned
 from geodask.stages.samples.variable import InZone, Variable, prepare_variable, warn_of_thin_beds
 from geodask.stages.wells.picking import names_in
@@ -140,9 +141,9 @@ def _leave_out_the_water_leg(readings: dict[Well, Array], context: Context) -> N
 def _weights(name: str, wells: list[Well], context: Context) -> dict[Well, Array]:
     """Saturation is a share of the pores, so its mean in a cell is weighted by porosity."""
     reserves, variables = context.study.reserves, context.study.variables
-    if not (reserves and name in reserves.variables_for("water_saturation") and isinstance(reserves.porosity, str)):
+    if not (reserves and name in reserves.variables_for("water_saturation") and logged_porosity(context.study)):
         return {}
-    log = getattr(variables.get(reserves.porosity), "column", None) or reserves.porosity
+    log = variables[porosity := logged_porosity(context.study)].column or porosity
     return {well: well.readings(log) for well in wells}
 
 

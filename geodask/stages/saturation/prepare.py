@@ -18,6 +18,7 @@ from geodask.reserves.curves import log_quality
 from geodask.reserves.saturation import ByHeight, Facies, InWells
 from geodask.reserves.terms import Constant, Drawn, Simulated
 from geodask.reserves.volumes import zone_of_layer
+from geodask.stages.compartments.prepare import sections_of
 from geodask.stages.contacts.readings import Readings
 from geodask.stages.samples.variable import Variable
 from geodask.stages.saturation.keys import CurveSection
@@ -142,21 +143,37 @@ def _blocked_at(name: Any, cells: Array, variables: Mapping[str, Variable], cont
     return found
 
 
+def _porosity_at(given: Any, cells: Array, variables: Mapping[str, Variable], context: Context) -> Array:
+    porosity = _blocked_at(given, cells, variables, context)
+    if not np.isnan(porosity).all():
+        return porosity * FRACTIONS.get(plain_unit(variables[given].section.unit), 1.0)
+    maker = TermMaker.of(context, {key: each for key, each in variables.items() if not each.in_zone})
+    return maker.usual_at(maker.build("porosity", given, FRACTION), cells)
+
+
+def _where_it_is_used(name: str, cells: Array, context: Context) -> Array:
+    """Leave out the compartments that have another Sw, unless only they have logs."""
+    sections = sections_of(context.study.reserves, context["contacts"].compartments)
+    shared = context.study.reserves.water_saturation
+    given = [shared if own.water_saturation is None else own.water_saturation for own in sections]
+    is_used = np.isin(context["contacts"].compartments_at(cells), [n for n, each in enumerate(given) if each == name])
+    return is_used if is_used.any() else ~is_used
+
+
 def _described(
     function: ByHeight, readings: Readings, variables: Mapping[str, Variable], context: Context
 ) -> tuple[Array, Array, Array]:
     """Give each logged cell's kind of rock, its porosity and its quality. What is not logged there is NaN."""
-    cells, name = readings.cells, context.study.reserves.porosity
+    cells = readings.cells
     kinds = function.zone_of_layer[cells[:, 2].clip(0, len(function.zone_of_layer) - 1)] * float(function.shape[1])
     if function.facies:
         codes = _blocked_at(function.facies.variable, cells, variables, context)
         kinds += np.where(np.isnan(codes), np.nan, np.searchsorted(function.facies.codes, codes))
-    porosity = _blocked_at(name, cells, variables, context)
-    if np.isnan(porosity).all():
-        maker = TermMaker.of(context, {key: each for key, each in variables.items() if not each.in_zone})
-        porosity = maker.usual_at(maker.build("porosity", name, FRACTION), cells)
-    else:
-        porosity *= FRACTIONS.get(plain_unit(variables[name].section.unit), 1.0)
+    reserves, numbers = context.study.reserves, context["contacts"].compartments_at(cells)
+    porosity = _porosity_at(reserves.porosity, cells, variables, context)
+    for number, own in enumerate(sections_of(reserves, context["contacts"].compartments)):
+        if own is not reserves and own.porosity is not None:
+            porosity = np.where(numbers == number, _porosity_at(own.porosity, cells, variables, context), porosity)
     permeability = _blocked_at(getattr(function.permeability, "variable", None), cells, variables, context)
     return kinds, porosity, log_quality(porosity, permeability if function.permeability else None)
 
@@ -170,7 +187,8 @@ def _fit(function: ByHeight, fitted: Array, variables: Mapping[str, Variable], c
         )
     kinds, porosity, quality = _described(function, readings, variables, context)
     levels = contacts.depths(readings.cells, 0.5)
-    rows = np.flatnonzero(np.isin(kinds, fitted) & np.isfinite(quality + levels))
+    is_used = _where_it_is_used(function.name, readings.cells, context)
+    rows = np.flatnonzero(is_used & np.isin(kinds, fitted) & np.isfinite(quality + levels))
     rows = rows[
         readings.tops[rows]
         < np.maximum(contacts.depths(readings.cells[rows], 0.999), levels[rows] + _margin(readings, levels))

@@ -40,19 +40,27 @@ def by_source(run: Run, volumes: Volumes, fluid: Fluid, total: str, table: Mappi
 
     cut = {"porosity": volumes.cutoffs.porosity, "water_saturation": volumes.cutoffs.water_saturation}
     of_net = [source("net_to_gross"), *(source(key) for key, cutoff in cut.items() if cutoff is not None)]
-    steps = [next(filter(None, of_net), None), source("porosity"), source("water_saturation"), source(fluid.expansion)]
+    of_water = ["contacts"] * bool(volumes.by_height) + [source("water_saturation")]
+    steps: list[list[str | None]] = [
+        list(filter(None, of_net)),
+        [source("porosity")],
+        of_water,
+        [source(fluid.expansion)],
+    ]
     names = list(fluid.chain)
     if total in fluid.products:
-        names, steps = [*names, total], [*steps, source(fluid.products[total])]
-    horizons = run.context["horizons"]
+        names, steps = [*names, total], [*steps, [source(fluid.products[total])]]
+    horizons, tied = run.context["horizons"], _tied_sources(run, volumes)
     has_structure = (
         len(horizons.exact) < len(horizons.names) if horizons else any(map(source, ("top", "base", "thickness")))
     )
-    contacts = [
-        [drawn for key in ("contact", "gas_oil_contact") for drawn in _numbers(terms.get(key), run)]
-        for terms in volumes.terms
-    ]
-    return drivers([table[name] for name in names], steps, contacts, has_structure, _tied_sources(run, volumes))
+    drawing = ["contacts", *steps[0][:-1]] + ["structure"] * (tied.get("structure", 0) == tied.get("contacts"))
+    draws = {name: [_drawn_by(name, terms, run) for terms in volumes.terms] for name in filter(None, drawing)}
+    return drivers([table[name] for name in names], steps, draws, has_structure, tied)
+
+
+def _drawn_by(source: str, terms: Mapping[str, Term], run: Run) -> list[Array]:
+    return [numbers for key, term in terms.items() if _source(key) == source for numbers in _numbers(term, run)]
 
 
 def _is_a_facies(term: Term, volumes: Volumes) -> bool:
@@ -61,7 +69,7 @@ def _is_a_facies(term: Term, volumes: Volumes) -> bool:
 
 
 def _numbers(term: Term | None, run: Run) -> list[Array]:
-    """Give what a contact drew in each realization."""
+    """Give what a term drew in each realization."""
     assert run.job is not None
     term = term.fill if isinstance(term, Filled) else term
     if isinstance(term, Drawn):

@@ -51,9 +51,9 @@ def contradictions(run: Run, volumes: Volumes) -> Iterator[str]:
 def _is_wet(readings: Readings, is_oil: Array) -> Array:
     """Tight rock is wet anywhere. Water tells only in rock as porous as the pay, below the well's last oil."""
     porosities = readings.porosity[is_oil & np.isfinite(readings.porosity)]
-    if not len(porosities):
-        return np.zeros(len(is_oil), dtype=bool)
     wells, last = np.unique(readings.wells, return_inverse=True)[1], np.full(len(is_oil), -np.inf)
+    if not len(porosities):  # then only a well that is wet throughout tells
+        return np.bincount(wells, readings.water <= _WATER_BEARING)[wells] == 0
     np.maximum.at(last, wells[is_oil], readings.bases[is_oil])
     return (
         (readings.water > _WATER_BEARING)

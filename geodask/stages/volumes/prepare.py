@@ -16,6 +16,7 @@ from geodask.reserves.regions import Regions
 from geodask.reserves.rock import BetweenHorizons, Cornered, Geometry, Layers, Regular, Terms
 from geodask.reserves.saturation import Facies
 from geodask.reserves.terms import Constant, Drawn, NetFacies, Simulated, Term
+from geodask.reserves.traps import Filled
 from geodask.reserves.volumes import Interval, Volumes
 from geodask.stages.compartments.prepare import sections_of
 from geodask.stages.samples.variable import Variable
@@ -63,7 +64,8 @@ def _booking(maker: TermMaker, context: Context) -> Booking:
     for number, own in enumerate(sections_of(section, compartments)):
         prefix = f"compartments.{compartments.names[number]}." if compartments else ""
         merged = _terms(prefix, [own, section], common, geometry, number, maker, context)
-        if (own.fluid or section.fluid) == "gas":
+        _check_shared_fill(prefix, own, merged, common)
+        if own.fluid == "gas" or (not own.fluid and section.fluid == "gas" and own.gas_oil_contact is None):
             merged["gas_oil_contact"] = Constant(down * math.inf)
         _check_terms(f"reserves.{prefix}"[:-1], merged, section, maker, context)
         terms.append(merged)
@@ -133,6 +135,16 @@ def _terms(
         elif given is not None:
             terms[key] = maker.build(prefix + key, given, limits)
     return terms
+
+
+def _check_shared_fill(prefix: str, own: Any, terms: Terms, common: Terms) -> None:
+    is_shared = any(isinstance(term, Filled) and term is common.get(key) for key, term in terms.items())
+    roof = ("top",) if "top" in common else _SURFACES
+    if prefix and is_shared and (given := [key for key in roof if getattr(own, key) is not None]):
+        raise InputError(
+            f"reserves.{prefix}{given[0]}: the fill of [reserves] follows its own top, not this one. Give one top for "
+            "all, or give this compartment its own contacts."
+        )
 
 
 def _check_terms(key: str, terms: Terms, section: ReservesSection, maker: TermMaker, context: Context) -> None:

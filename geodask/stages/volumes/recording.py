@@ -41,7 +41,9 @@ def record_terms(volumes: Volumes, common: Terms, run: Run) -> Group:
                 "realization",
                 term.draws(realizations) if isinstance(term, Drawn) else run.sums[f"trap/{term.name}"][:, -1],
             )
-        return {"kind": type(term).__name__.lower(), "array": name}
+        return {"kind": type(term).__name__.lower(), "array": name} | (
+            {"map": term.map} if isinstance(term, Filled) else {}
+        )
 
     group.attributes["terms"] = [{key: describe(term) for key, term in terms.items()} for terms in volumes.terms]
     if volumes.compartments:

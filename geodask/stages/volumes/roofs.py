@@ -44,7 +44,7 @@ def filled(
 def roof_of(geometry: Geometry, terms: Terms, sections: Sequence[object], context: Context) -> Roof:
     """The map reaches as far as the surface is defined, whatever the mask. `sections` are the keys behind the terms."""
     if isinstance(geometry, Cornered):
-        top = geometry.cells.top()
+        top = geometry.cells.top(np.r_[*context["zones"].layers.values()])
         return Roof((), partial(_of_a_map, top), np.isfinite(top))
     if isinstance(geometry, BetweenHorizons):
         horizons = context["horizons"]

@@ -10,6 +10,7 @@ def tile_work(context: Context) -> TileWork:
     # A task can add up a column only if its tile holds the whole of it.
     maps = volumes.maps if tiling.tile[2] == grid.box.counts[2] else ()
     outputs = [
-        Output(name, "derived", grid.areal(), "" if name == "closure" else context.study.grid.unit) for name in maps
+        Output(name, "derived", grid.areal(), "" if name.endswith("closure") else context.study.grid.unit)
+        for name in maps
     ]
     return TileWork(outputs, derived=[volumes], overviews={trap.name: trap for trap in volumes.traps})
