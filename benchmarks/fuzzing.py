@@ -1,12 +1,12 @@
-"""Fuzz the readers with atheris. The only allowed outcomes are a result and an InputError.
+"""Fuzz the readers with atheris. The only allowed outcomes are a result and an InputError; any other is printed as a FAULT.
 
 pip install atheris
 python -m benchmarks.fuzzing -max_total_time=1200
 """
 
-import contextlib
 import sys
 import tempfile
+import traceback
 import warnings
 from pathlib import Path
 
@@ -74,7 +74,7 @@ SEEDS = {
 def main() -> None:
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+        folder, faults = Path(name), set()
         (folder / "w.csv").write_text("x,y,v\n1,2,3\n4,5,6\n7,9,8\n")
         (folder / "corpus").mkdir()
         for reader, texts in SEEDS.items():
@@ -83,8 +83,15 @@ def main() -> None:
 
         def read(data: bytes) -> None:
             (folder / "file").write_bytes(data[1:])
-            with contextlib.suppress(gd.InputError):
+            try:
                 READERS[sum(data[:1]) % len(READERS)](folder / "file")
+            except gd.InputError:
+                pass
+            except Exception as error:  # the search goes on, so that one run finds every fault
+                frame = [each for each in traceback.extract_tb(error.__traceback__) if "geodask" in each.filename][-1]
+                if (place := f"{frame.filename}:{frame.lineno}") not in faults:
+                    faults.add(place)
+                    print(f"FAULT at {place}: {error!r:.200} for {data!r}", flush=True)
 
         atheris.Setup([sys.argv[0], "-max_len=600", "-timeout=20", *sys.argv[1:], str(folder / "corpus")], read)
         atheris.Fuzz()

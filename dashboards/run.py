@@ -110,7 +110,7 @@ class Run:
     def unit(self, variable: str) -> str:
         """A derived map is a length."""
         variable = self.attributes["findings"].get("variable_of", {}).get(variable, variable)
-        derived = {"unit": "" if variable == "closure" else self.length_unit}
+        derived = {"unit": "" if variable.endswith("closure") else self.length_unit}
         return self.attributes["study"]["variables"].get(variable, derived)["unit"]
 
     def total(self, name: str, unit: str = "MMSTB") -> tuple[Array, str]:

@@ -26,8 +26,7 @@ _collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 def warn(message: str) -> None:
     """Hand the message to the innermost `collected_warnings`, or else to Python's warnings."""
     if (messages := _collected.get()) is None:
-        if not isinstance(message, Note):
-            warnings.warn(message, GeodaskWarning, stacklevel=3)
+        warnings.warn(message, GeodaskWarning, stacklevel=3)
     elif message not in messages:
         messages.append(message)
 
@@ -37,7 +36,7 @@ class Note(str):
 
 
 def note(message: str) -> None:
-    """Tell of something that needs no action. Only a study keeps it."""
+    """Tell of something that needs no action. A study keeps it apart from its warnings."""
     warn(Note(message))
 
 

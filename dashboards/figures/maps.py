@@ -82,7 +82,7 @@ def field_map(
     variable: str,
     statistic: str = "mean",
     *,
-    realization: int | None = None,
+    realization: int = 0,
     axis: str = "z",
     index: int | None = None,
     wells: bool = True,
@@ -90,7 +90,7 @@ def field_map(
     pixels: tuple[int, int] = MAP_PIXELS,
 ) -> hv.Overlay:
     """A layer (`axis` z) or a vertical section (`axis` x or y) at the cell `index`, the middle one by default."""
-    layers = map_layers(run, variable, realization)
+    layers = map_layers(run, variable, realization or None)  # 0 stands for the first that is stored
     if statistic not in layers:
         raise InputError(f"{variable} has no map {statistic!r}. {suggest(statistic, layers)}")
     layer = layers[statistic]

@@ -1,5 +1,6 @@
 """Starting or joining the cluster that a command asks for."""
 
+import json
 import logging
 import signal
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from geodask.engine.scheduling import Scheduler, Threads
 from geodask.errors import InputError, concerning
 
 _CONNECTION_SECONDS = 10
+_LOUD = ("distributed", "dask_jobqueue", "tornado", "asyncio")
 
 
 @contextmanager
@@ -30,8 +32,9 @@ def scheduler_for(
     from distributed import Client
 
     # Failures reach the user as one message, not as Dask's tracebacks.
-    for name in ("distributed", "dask_jobqueue", "tornado", "asyncio"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
+    for name in (*_LOUD, *logging.root.manager.loggerDict):
+        if name.startswith(_LOUD):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
     with ExitStack() as stack:
         if address is not None:
             yield Cluster(stack.enter_context(_connect(address)))
@@ -72,15 +75,23 @@ def _start(file: ClusterFile, waiting: Waiting) -> Any:
 
 def _connect(address: str) -> Any:
     """TLS comes from Dask's own configuration."""
-    from distributed import Client
+    from distributed import Client, Security
 
     is_file = address.endswith(".json") or Path(address).is_file()
     if is_file and not Path(address).is_file():
         raise InputError(f"--scheduler: there is no file {address}. Start `dask scheduler --scheduler-file` first.")
     try:
+        target = json.loads(Path(address).read_text())["address"] if is_file else address
+        if target.startswith("tls://") and not Security().get_connection_args("client")["ssl_context"]:
+            raise InputError(
+                f"--scheduler: cannot connect to {target} without a certificate. Set distributed.comm.tls in Dask's "
+                "configuration."
+            )
         return Client(
             **{"scheduler_file" if is_file else "address": address}, timeout=_CONNECTION_SECONDS, set_as_default=False
         )
+    except InputError:
+        raise
     except (OSError, ValueError, TypeError, RuntimeError, KeyError) as error:
         raise InputError(
             f"--scheduler: cannot connect to {address} ({error}). Give the address that `dask scheduler` prints."

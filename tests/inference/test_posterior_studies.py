@@ -32,7 +32,8 @@ def test_the_bits_depend_on_neither_the_scheduler_nor_the_ensemble_s_size(tmp_pa
     study = small_study(tmp_path, realizations=40, **changes)
     result = gd.run(study, tmp_path / "threads.zarr")
     gd.run(small_study(tmp_path, "few.toml", realizations=10, **changes), tmp_path / "grown.zarr")
-    printed = geodask("run", study, "--out", tmp_path / "grown.zarr", "--workers", 2).stdout
+    geodask("run", study, "--out", tmp_path / "grown.zarr", "--workers", 2)
+    printed = geodask("show", tmp_path / "grown.zarr", "--all").stdout
     assert_same_results(gd.open(tmp_path / "grown.zarr"), result)
     assert "coefficient of thickness" in printed
     assert {"bootstrap", "spatial_bootstrap", "cfd", "posterior"} <= set(result["mean_uncertainty/thickness"].data_vars)
@@ -137,7 +138,7 @@ def test_every_source_that_is_left_out_is_named(tmp_path):
         "coefficients": ["porosity"],
         "value": ["water_saturation", "formation_volume_factor"],
     }
-    assert any("leaves out any uncertainty in the proportions of facies" in line for line in result.attrs["warnings"])
+    assert any("takes the proportions of facies as known" in line for line in result.attrs["warnings"])
     spread = {"distribution": "uniform", "min": 0.2, "max": 0.3}
     reserves = {"porosity": spread, "water_saturation": spread, "formation_volume_factor": None}
     study = small_study(tmp_path, variables={"thickness": DRAWN}, reserves=reserves)

@@ -72,6 +72,11 @@ def commands():
     return found
 
 
+def _is_table(annotation):
+    kind = get_args(annotation)[0] if get_origin(annotation) is Annotated else annotation
+    return inspect.isclass(kind) and issubclass(kind, BaseModel)
+
+
 def _add_kinds(annotation, path, keys):
     origin, members = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
@@ -79,6 +84,8 @@ def _add_kinds(annotation, path, keys):
     elif origin in (Union, UnionType):
         for member in members:
             _add_kinds(member, path, keys)
+        if sum(map(_is_table, members)) > 1:
+            keys[path]["kinds of table"] = "several"
     elif origin in (list, dict):
         keys[path][origin.__name__] = "accepted"
         _add_kinds(members[-1], path, keys)

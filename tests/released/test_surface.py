@@ -29,6 +29,8 @@ def breaks(released, current):
                 found.append(f"{name}, {part}: was {was}, is {now}")
         found += [f"{name} now needs {p}" for p, now in current[name].items() if p not in parts and is_required(now)]
     tables = {name.rpartition(".")[0] for name in released}
+    # A key that takes several kinds of table may gain another kind, which has keys of its own.
+    tables -= {name for name, parts in current.items() if parts.get("kinds of table") == "several"}
     for name, parts in current.items():
         if name not in released and name.rpartition(".")[0] in tables and parts.get("default") == "required":
             found.append(f"{name} is new and required")

@@ -78,7 +78,7 @@ def test_names_from_a_log_reach_the_tables_and_the_exports(tmp_path):
     sand = result["realizations/facies"].values == 1  # calcite, channel sand, coal, shale
     np.testing.assert_allclose(result["totals/in_place"], 20 * sand.sum(axis=(1, 2, 3)), rtol=1e-6)
     assert failed(result) in ([], ["Monte Carlo error"])
-    printed = geodask("show", store).stdout
+    printed = geodask("show", store, "--all").stdout
     assert "facies: share of channel sand" in printed and "rule = [" in printed
     geodask("export", store, "-o", tmp_path / "maps.csv")
     assert "facies_probability_channel_sand" in pd.read_csv(tmp_path / "maps.csv")

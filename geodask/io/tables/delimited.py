@@ -66,7 +66,8 @@ class _Layout:
                 return index + 1, row[: self.width]
             if self.has_row_names and len(row) == self.width - 1 and self.is_header(["", *row]):
                 return index + 1, ["", *row]
-            if self.is_data(row):
+            is_title = len(row) < self.width and self.is_header(self.rows.get(index + 1, []))
+            if self.is_data(row) and not is_title:
                 # NumPy writes its header as a comment.
                 above = lines[index - 1].lstrip() if index else ""
                 for text in (above.lstrip("# "), above) if is_comment(above) else ():
