@@ -1,4 +1,4 @@
-"""Fuzz the readers with atheris. The only allowed outcomes are a result and an InputError; any other is printed as a FAULT.
+"""Fuzz the readers with atheris. Whatever is neither a result nor an InputError is printed as a FAULT.
 
 pip install atheris
 python -m benchmarks.fuzzing -max_total_time=1200

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from geodask.errors import InputError, abbreviate, note, warn
 from geodask.geometry.maps import LatticeMap, Map, holds_codes
@@ -47,7 +48,7 @@ def read_grid_values(
     if isinstance(source, Raster):
         return _placed(file, source, grid, frame)
     if column is None and list(source.frame.columns) == ["column 1", "column 2", "column 3"]:
-        source = replace(source, frame=source.frame.set_axis(["x", "y", "z"], axis=1))
+        source = replace(source, frame=pd.DataFrame(dict(zip("xyz", map(source.numbers, source.frame), strict=True))))
     column = _value_column(source, column)
     values, others = source.numbers(column), source.frame.columns.drop(column)
     axes = {axis: name for axis, name in axis_columns(others).items() if axis in AXES[: grid.ndim]}

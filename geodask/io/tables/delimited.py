@@ -83,7 +83,7 @@ def read_delimited(path: Path, lines: list[str], *, needs_header: bool, delimite
     filled = (
         (index, line)
         for index, line in enumerate(lines)
-        if line.strip(' \t\f\xa0,;"') and not is_comment(line) and not re.fullmatch(r'"?sep=."?', line)
+        if re.search(r'[^\s,;"]', line) and not is_comment(line) and not re.fullmatch(r'"?sep=."?', line)
     )
     start_of_file = dict(islice(filled, _INSPECTED_LINES))
     if not start_of_file:

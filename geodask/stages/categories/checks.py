@@ -82,7 +82,9 @@ class Comparison:
         misfits = np.sqrt(((gaps / errors) ** 2).mean(axis=0))
         worst, limit = int(np.argmax(misfits)), 1 + _LAYER_ERRORS / np.sqrt(len(wells))
         finding = f"{self._label(worst)} strays from the wells' curve by {misfits[worst]:.1f} times its sampling error"
-        mend = 'Set method = "plurigaussian", whose proportions vary by layer, or split the zone.'
+        mend = (
+            'Split the zone, or give more layers to a thin bed. Only "plurigaussian" varies its proportions by layer.'
+        )
         return Check(self.field.name, "proportions by layer", float(misfits[worst]), limit, finding, mend)
 
     def _thicknesses(self, ends: Array, contacts: Array) -> Array:
