@@ -31,6 +31,10 @@ class View:
         style = {"width": 220, "margin": 6, "name": label, "css_classes": [f"choose-{key}"]} | style
         return self._kept(key, kind(options=list(options), value=value, **style))
 
+    def text(self, key: str, label: str, **style: Any) -> Any:
+        style = {"margin": 6, "name": label, "css_classes": [f"choose-{key}"]} | style
+        return self._kept(key, pn.widgets.TextInput(value=self.choices.get(key, "")[:2000], **style))
+
     def number(self, key: str, label: str, count: int, default: int, kind: Any, **style: Any) -> Any:
         """A whole number from 0 up to `count`."""
         given = self.choices.get(key, "")

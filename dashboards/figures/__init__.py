@@ -12,16 +12,21 @@ from .facies import bed_thickness, facies_proportions, proportion_curve
 from .maps import cell_distribution, field_map
 from .means import distribution_fan, drawn_histograms, mean_histograms, penalty_map
 from .province import field_sizes, oil_above_size, province_map
-from .reserves import convergence, exceedance_curve, part_ranges, tornado, total_histogram
+from .reserves import against_contact, convergence, exceedance_curve, part_ranges, tornado, total_histogram
+from .sections import depth_section, saturation_height, well_log
+from .structure import chance_map, structure_map
 from .surfaces import cross_section, surface_map
 from .variograms import directional_variogram, tolerance_penalty, variogram_map
 
 __all__ = [
     "accuracy_plot",
+    "against_contact",
     "bed_thickness",
     "cell_distribution",
+    "chance_map",
     "convergence",
     "cross_section",
+    "depth_section",
     "directional_variogram",
     "distribution_fan",
     "drawn_histograms",
@@ -38,6 +43,8 @@ __all__ = [
     "proportion_curve",
     "province_map",
     "sample_histogram",
+    "saturation_height",
+    "structure_map",
     "surface_map",
     "tolerance_penalty",
     "tornado",
@@ -45,4 +52,5 @@ __all__ = [
     "variogram",
     "variogram_map",
     "variogram_reproduction",
+    "well_log",
 ]

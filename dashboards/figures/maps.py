@@ -103,7 +103,7 @@ def field_map(
     if layer.minus is not None:
         values = values - run.picture(layer.minus.isel(fixed), window, pixels).values
     title = plain(statistic) if layer.limits == (0, 1) else labelled(f"{variable}, {statistic}", layer.unit)
-    shown = [(_category_picture if layer.categories else _number_picture)(values, bounds, title, layer)]
+    shown = [layer_picture(values, bounds, title, layer)]
     across, up = PLANES[axis]
     if wells:
         places = _well_places(run, variable, axis, float(layer.array[axis][fixed[axis]]) if axis != "z" else 0.0)
@@ -120,7 +120,9 @@ def field_map(
     )
 
 
-def _number_picture(values: Any, bounds: Any, title: str, layer: Layer) -> hv.Image:
+def layer_picture(values: Any, bounds: Any, title: str, layer: Layer) -> hv.Image:
+    if layer.categories:
+        return _category_picture(values, bounds, title, layer)
     return picture(values, bounds, title, layer.colours, layer.limits)
 
 

@@ -1,12 +1,33 @@
 """The distribution of a total, and what it comes from."""
 
+from itertools import cycle
+
 import holoviews as hv
 import numpy as np
 
+from geodask.errors import abbreviate
 from geodask.model.units import PARTS, PERCENTILES, figure, total_title
+from geodask.numerics.arrays import Array
 
 from ..run import Run, volume_scale, volume_unit
-from .style import BLUE, CASE_COLOURS, GREY, INK, ORANGE, bars, bin_edges, chart, labelled, line, plain, whole_numbers
+from .style import (
+    BLUE,
+    CASE_COLOURS,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    bars,
+    bin_edges,
+    chart,
+    labelled,
+    line,
+    plain,
+    whole_numbers,
+)
+
+_MOST_POINTS = 2000
 
 
 def total_histogram(run: Run, total: str = "in_place", unit: str = "MMSTB") -> hv.Overlay:
@@ -88,3 +109,27 @@ def part_ranges(run: Run, kind: str = "region", total: str = "in_place", unit: s
     ]
     options = {"legend_position": "right", "xlim": (0, 1.05 * cases.max() or 1), **_rows(list(parts))}
     return chart(layers, labelled(total_title(total), unit), "", **options)
+
+
+def drawn_contacts(run: Run) -> dict[str, Array]:
+    """Give each water contact that varies between realizations, by the compartments that share it."""
+    group, found = run["reserves"], dict[bytes, tuple[list[str], Array]]()
+    if "contact_by_compartment" not in group:
+        return {"": group["contact"].values} if "contact" in group and np.ptp(group["contact"].values) else {}
+    for name, levels in zip(
+        group["compartment"].values.tolist(), group["contact_by_compartment"].values.T, strict=True
+    ):
+        if np.ptp(levels) > 0:
+            found.setdefault(levels.tobytes(), ([], levels))[0].append(name)
+    return {abbreviate(names, 2): levels for names, levels in found.values()}
+
+
+def against_contact(run: Run, total: str = "in_place", unit: str = "MMSTB") -> hv.Overlay:
+    """Each realization's total against the level of its water contact."""
+    (values, unit), layers = run.total(total, unit), []
+    for (name, levels), colour in zip(drawn_contacts(run).items(), cycle((BLUE, ORANGE, GREEN, PURPLE))):
+        points = hv.Scatter((values[:_MOST_POINTS], levels[:_MOST_POINTS]), label=plain(name))
+        layers.append(points.opts(color=colour, size=4, alpha=0.6))
+    level = labelled(f"{'Depth' if run.z_is_depth or run.is_field else 'Elevation'} of the contact", run.length_unit)
+    options = {"invert_yaxis": run.z_is_depth or run.is_field, "xformatter": whole_numbers(), "legend_position": "top"}
+    return chart(layers, labelled(total_title(total), unit), level, **options)

@@ -6,11 +6,21 @@ from typing import Any
 from geodask.model.units import HEADLINE_VOLUMES, PARTS, PERCENTILES, figure, total_title
 
 from .. import figures, parts
+from ..figures.reserves import against_contact, drawn_contacts
 from ..run import Run, volume_scale, volume_unit
 from ..view import View
 
 TITLE = "Reserves"
 UNITS = ("Unit", ["MMSTB", "m³"])
+_FACTORS = ("", "net-to-gross", "porosity", "1 − Sw", "1 / B", "recovery")
+_OIL_CHAIN = dict(zip(("bulk", "net", "pore", "hydrocarbon_pore", "in_place", "recoverable"), _FACTORS, strict=True))
+_GAS_CHAIN = dict(
+    zip(
+        ("gas_bulk", "gas_net", "gas_pore", "gas_hydrocarbon_pore", "free_gas", "recoverable_gas"),
+        _FACTORS,
+        strict=True,
+    )
+)
 _REMARKS = {"P90": "low case", "P50": "best estimate", "P10": "high case", "mean": "of all realizations"}
 
 
@@ -50,6 +60,11 @@ def _total(run: Run, view: View, total: str, unit: str) -> Any:
         boxes.append(parts.box("What the range comes from", figures.tornado(run, total, unit), remark=remark))
     remark = f"The cards' ± is the Monte Carlo error left after {summary['realizations']:,} realizations."
     boxes.append(parts.box("Convergence", figures.convergence(run, total, unit), remark=remark))
+    if "reserves" in run and drawn_contacts(run):
+        boxes.append(
+            parts.box("Against the contact", against_contact(run, total, unit), remark="A dot is a realization.")
+        )
+    boxes += _chain(run, total, unit) + _zone_by_compartment(run, total, unit)
     rows = [("whole", summary["totals"][total])]
     for kind, finding in PARTS.items():
         if found := summary.get(finding):
@@ -64,6 +79,35 @@ def _total(run: Run, view: View, total: str, unit: str) -> Any:
     remark = "The parts' means add up to the whole; their P90s and P10s do not." if len(rows) > 1 else ""
     boxes.append(parts.box(title, view.table(total, ["part", "unit", *labels], cells, every), remark=remark))
     return parts.stack(total_cards(run, total, unit), parts.row(*boxes))
+
+
+def _chain(run: Run, total: str, unit: str) -> list[Any]:
+    totals, rows = run.summary["totals"], list[list[Any]]()
+    steps = [(name, factor) for name, factor in _GAS_CHAIN.items() if name in totals]
+    if total not in ("free_gas", "recoverable_gas", "condensate"):
+        steps = [(name, factor) for name, factor in _OIL_CHAIN.items() if name in totals]
+    for (name, factor), (before, _) in zip(steps, steps[:1] + steps, strict=False):
+        ratio = totals[name]["mean"] / totals[before]["mean"] if totals[before]["mean"] else None
+        cases = [totals[name][label] * volume_scale(unit, name) for label in PERCENTILES]
+        rows.append([total_title(name), factor and f"{factor} {figure(ratio, 3)}", volume_unit(unit, name), *cases])
+    remark = "Each factor is the ratio of two means."
+    table = parts.table(["volume", "factor", "unit", *PERCENTILES], rows)
+    return [parts.box("From the rock to the surface", table, remark=remark)] if len(rows) > 2 else []
+
+
+def _zone_by_compartment(run: Run, total: str, unit: str) -> list[Any]:
+    if "volumes" not in run or not all(len(set(run["volumes"][kind].values)) > 1 for kind in ("zone", "compartment")):
+        return []
+    volumes = run["volumes"]
+    means = volumes[total].values.mean(axis=0) * volume_scale(unit, total)
+    zones, compartments = (volumes[kind].values for kind in ("zone", "compartment"))
+    columns = list(dict.fromkeys(zones))
+    rows = [
+        [name, *(float(means[(zones == zone) & (compartments == name)].sum()) for zone in columns)]
+        for name in run.summary["compartments"]
+    ]
+    table = parts.table(["compartment", *(zone or "other" for zone in columns)], rows)
+    return [parts.box("Zone by compartment", table, remark=f"Means, in {volume_unit(unit, total)}.")]
 
 
 def realization_rows(run: Run) -> list:

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from geodask.cli import exporting, modelling, nightly, pages, results, running
+from geodask.cli import decisions, exporting, modelling, nightly, pages, results, running
 from geodask.cli.console import say
 from geodask.errors import GeodaskWarning, InputError, RunError
 from geodask.version import VERSION
@@ -27,6 +27,7 @@ _COMMANDS = (
     *(running.demo, modelling.init, modelling.variogram, running.check, running.run, results.show, results.verify),
     *(pages.dashboard, pages.report, exporting.export),
     *(nightly.assess, nightly.compare, nightly.schedule),
+    decisions.portfolio,
 )
 for command in _COMMANDS:
     app.command()(command)

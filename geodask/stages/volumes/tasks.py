@@ -10,7 +10,13 @@ def tile_work(context: Context) -> TileWork:
     # A task can add up a column only if its tile holds the whole of it.
     maps = volumes.maps if tiling.tile[2] == grid.box.counts[2] else ()
     outputs = [
-        Output(name, "derived", grid.areal(), "" if name.endswith("closure") else context.study.grid.unit)
+        Output(
+            name,
+            "derived",
+            grid.areal(),
+            "" if name.endswith("closure") else context.study.grid.unit,
+            (0.0,) * bool(context["zones"] and name.endswith("_column")),  # for a field's chance of oil, or of gas
+        )
         for name in maps
     ]
     return TileWork(outputs, derived=[volumes], overviews={trap.name: trap for trap in volumes.traps})

@@ -1,0 +1,150 @@
+"""A field in true depth: a section, a well's logs, and saturation against height."""
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from geodask.numerics.arrays import Array
+from geodask.reserves.curves import PARAMETERS, mean_saturation
+
+from ..field import Field, Traverse
+from ..run import Run
+from .maps import Layer, layer_picture, map_layers
+from .structure import names_at
+from .style import BLUE, GREY, INK, RED, chart, labelled, line, plain, whole_numbers
+
+_PIXELS, _HEIGHT, _NEAR = (900, 400), 460, 2.0  # the last in cells
+_CONTACTS = {"contact": ("water contact", BLUE), "gas_oil_contact": ("gas–oil contact", RED)}
+
+
+def _band(distances: Array, low: Array, high: Array, colour: str, label: str = "") -> hv.Polygons:
+    known = np.isfinite(low + high)
+    stretches = np.split(np.arange(len(known)), np.flatnonzero(np.diff(known)) + 1)
+    rings = [
+        {"x": np.r_[distances[own], distances[own][::-1]], "y": np.r_[low[own], high[own][::-1]]}
+        for own in stretches
+        if known[own[0]]
+    ]
+    return hv.Polygons(rings, label=label).opts(fill_color=colour, fill_alpha=0.25, line_color=None, show_legend=True)
+
+
+def _property(field: Field, route: Traverse, layer: Layer, faces: Array, span: tuple[float, float]) -> Array:
+    """Give (depth, distance). Faces are straight between the columns' middles."""
+    cells = route.along(field.thinned(layer.array))
+    steps, depths = np.linspace(0, route.stations[-1], _PIXELS[0]), np.linspace(*span, _PIXELS[1])[:, None]
+    nearest = np.rint(np.interp(steps, route.distances, np.arange(len(route.distances)))).astype(int)
+    values = np.full(_PIXELS[::-1], np.nan, dtype=np.float32)
+    for own, (top, base) in zip(cells, faces, strict=True):
+        top, base = (np.interp(steps, route.distances, face) for face in (top, base))
+        values = np.where((depths >= top) & (depths < base), own[nearest], values)
+    return values.astype(np.float32)
+
+
+def _horizons(field: Field, route: Traverse, faces: Array) -> list[Any]:
+    if not field.horizons:
+        zones = [faces[zone["first"] - 1 : zone["last"]] for zone in field.zones.values()]
+        limits = [np.fmin.reduce(zone[:, 0]) for zone in zones] + [np.fmax.reduce(zones[-1][:, 1])]
+        return [line(route.distances, limit, INK, line_width=1) for limit in limits]
+    layers = []
+    for name in field.horizons:
+        mean, std = (route.along(field.map(name, statistic)) for statistic in ("mean", "std"))
+        layers.append(_band(route.distances, mean - 1.2816 * std, mean + 1.2816 * std, GREY, "horizons, P90 to P10  "))
+        layers.append(line(route.distances, mean, INK, line_width=1))
+    return layers
+
+
+def _contacts(field: Field, route: Traverse, faces: Array) -> list[Any]:
+    """They are drawn wherever rock reaches above them."""
+    layers, top = [], np.fmin.reduce(faces[:, 0])
+    for key, (label, colour) in _CONTACTS.items():
+        depths = field.contact(key)[:, route.rows, route.columns]
+        low, middle, high = np.where(depths[2] > top, depths, np.nan)
+        if np.isfinite(middle).any():
+            layers += [_band(route.distances, low, high, colour), line(route.distances, middle, colour, label)]
+    return layers
+
+
+def _wells(field: Field, route: Traverse, span: tuple[float, float]) -> list[Any]:
+    layers, heads = [], {}
+    for name, path in field.wells.items():
+        distances, offsets = route.projected(path[:, :2])
+        if (near := (offsets <= _NEAR * field.cell_size) & (path[:, 2] > span[0])).any():
+            layers.append(line(np.where(offsets <= _NEAR * field.cell_size, distances, np.nan), path[:, 2], INK))
+            heads[name] = distances[near][0], span[0] + np.ptp(span) * (0.03 + 0.05 * (len(heads) % 2))
+    return layers + [names_at(heads.values(), heads)] * bool(heads)
+
+
+def _logs(field: Field, route: Traverse, variable: str, layer: Layer, image: hv.Image) -> list[Any]:
+    """The blocked cells near the line, in the property's colours."""
+    if f"data/{variable}/easting" not in field.run:
+        return []
+    data, style = field.run[f"data/{variable}"], image.opts.get().kwargs
+    distances, offsets = route.projected(np.column_stack([data["easting"], data["northing"]]))
+    values = np.searchsorted(list(layer.categories), data["value"].values) if layer.categories else data["value"].values
+    rows = np.column_stack([distances, data["depth"], values])[offsets <= _NEAR * field.cell_size]
+    options = {"cmap": style["cmap"], "clim": style["clim"], "marker": "square", "size": 9, "line_color": None}
+    return [hv.Points(rows, vdims="log").opts(color="log", **options)] * bool(len(rows))
+
+
+def depth_section(run: Run, vertices: Array, variable: str | None = None) -> hv.Overlay:
+    """Along a line of (easting, northing): the horizons, the contacts, the wells, and a property."""
+    field = Field(run)
+    route = field.traverse(np.asarray(vertices, dtype=float))
+    faces = field.layer_depths(route)
+    known = faces[np.isfinite(faces)] if np.isfinite(faces).any() else field.top[np.isfinite(field.top)]
+    span = known.min() - 0.2 * np.ptp(known) - 1, known.max() + 0.1 * np.ptp(known) + 1
+    under, over = [], []
+    if variable:
+        choices = map_layers(run, variable)
+        name = next(name for name in ("most likely", "mean", "estimate") if name in choices)
+        values, title = _property(field, route, choices[name], faces, span), f"{variable}, {name}"
+        bounds = 0, span[0], route.stations[-1], span[1]
+        under = [layer_picture(values, bounds, labelled(title, choices[name].unit), choices[name])]
+        over = _logs(field, route, variable, choices[name], under[0])
+    layers = [*under, *_horizons(field, route, faces), *_contacts(field, route, faces), *_wells(field, route, span)]
+    options = {"xlim": (0, route.stations[-1]), "ylim": span, "invert_yaxis": True, "legend_position": "bottom"}
+    titles = labelled("Distance from A", run.length_unit), labelled("Depth", run.length_unit)
+    return chart(layers + over, *titles, height=_HEIGHT, xformatter=whole_numbers(), **options)
+
+
+def well_log(run: Run, well: str, variable: str) -> hv.Overlay:
+    """A log in the zones, as it was read and as the cells hold it."""
+    logs, names = run[f"logs/{variable}"], run.category_names(variable)
+    own = logs.isel(reading=logs["well"].values == well)
+    depths, options = own["measured_depth"].values, dict[str, Any]()
+    raw, blocked = own["value"].values, own["blocked"].values
+    if names:
+        raw, blocked = (np.where(np.isnan(x), np.nan, np.searchsorted(list(names), x)) for x in (raw, blocked))
+        options = {"xticks": list(enumerate(map(plain, names.values()))), "xrotation": 60, "xlim": (-0.5, len(names))}
+    layers = [line(raw, depths, GREY, "log", line_width=1), line(blocked, depths, BLUE, "blocked")]
+    if "picks" in run:
+        picks = run["picks"].isel(pick=run["picks"]["well"].values == well)
+        layers += [hv.HLines(picks["measured_depth"].values).opts(color=INK, line_width=1)]
+    if len(depths):
+        options["ylim"] = depths.min() - 1, depths.max() + 1
+    titles = labelled(variable, "" if names else run.unit(variable)), labelled("Measured depth", run.length_unit)
+    return chart(layers, *titles, height=_HEIGHT, invert_yaxis=True, legend_position="top", **options)
+
+
+def saturation_height(run: Run, facies: str = "") -> hv.Overlay:
+    """One facies' blocked Sw against height, and the range of its curves in all zones, at the reference porosity."""
+    group = run[f"saturation/{run.names('saturation')[0]}"]
+    number = group["facies"].values.tolist().index(facies)
+    heights = np.linspace(0, 1, 120) ** 2 * (1.1 * max(float(group["height"].max()), 1) if "logged" in group else 100)
+    curves = np.column_stack([group[name].values[:200, :, number].ravel() for name in PARAMETERS])
+    water = mean_saturation(curves[np.isfinite(curves).all(axis=1), None], 0.0, heights, heights)
+    layers: list[Any] = []
+    if len(water):
+        low, middle, high = np.quantile(water, [0.1, 0.5, 0.9], axis=0)
+        layers += [line(middle, heights, BLUE, "curve at 20 % porosity")]
+        layers += [line(x, heights, BLUE, "P90 and P10", line_width=1, line_dash="dashed") for x in (low, high)]
+    if "logged" in group:
+        cells = group.isel(sample=group["facies_number"].values == number)
+        for key, label, colour in (("logged", "wells' cells", INK), ("fitted", "fitted there", RED)):
+            points = hv.Scatter((cells[key].values, cells["height"].values), label=label)
+            layers.append(points.opts(color=colour, size=3))
+    title = labelled("Height above the free-water level", run.length_unit)
+    return chart(
+        layers, "Water saturation", title, height=_HEIGHT, xlim=(0, 1.02), ylim=(-0.05 * heights[-1], heights[-1])
+    )

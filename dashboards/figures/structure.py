@@ -1,0 +1,115 @@
+"""A field in plan: its structure, compartments and wells, and where the oil ends."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+from contourpy import contour_generator
+
+from geodask.numerics.arrays import Array
+
+from ..field import Field
+from ..run import Run
+from .maps import picture
+from .style import CASE_COLOURS, INK, chart, labelled, line, map_frame, plain
+
+_PIXELS, _MOST_NAMES, _CONTOURS = (470, 520), 60, 14
+_DEPTH_COLOURS = "RdYlBu"
+# They are pale, so that lines and names show on them.
+_CHANCE_COLOURS = {
+    "oil": ["#f7f7f2", "#edf6d9", "#d9f0b9", "#bfe5a0", "#a1d68b"],
+    "gas": ["#f7f7f2", "#feebd9", "#fdd8b8", "#fdc29a", "#fca882"],
+}
+
+
+def _joined(lines: Iterable[Array]) -> Array:
+    """One line with gaps is drawn far faster than many."""
+    return np.vstack([np.empty((0, 2)), *(np.vstack([each, [np.nan] * 2]) for each in lines)]).T
+
+
+def _contours(field: Field, values: Array, levels: Iterable[float]) -> Array:
+    if min(values.shape) < 2:
+        return _joined([])
+    generator = contour_generator(*np.moveaxis(field.centres, 2, 0), np.ma.masked_invalid(values))
+    return _joined(np.asarray(each) for level in levels for each in generator.lines(level))
+
+
+def contour_interval(field: Field) -> float:
+    rough = max(float(np.nanmax(field.top) - np.nanmin(field.top)), 1.0) / _CONTOURS
+    power = 10 ** np.floor(np.log10(rough))
+    return float(next(step * power for step in (1, 2, 5, 10) if step * power >= rough))
+
+
+def names_at(places: Any, names: Iterable[str], **options: Any) -> hv.Labels:
+    rows = [(x, y, plain(name)) for (x, y), name in zip(places, names, strict=True)]
+    style = {"text_font_size": "11px", "text_color": INK, "background_fill_color": "white"}
+    return hv.Labels(rows, ["x", "y"], "name").opts(**style | {"background_fill_alpha": 0.7} | options)
+
+
+def _wells(field: Field, *, are_named: bool) -> list[Any]:
+    if not field.wells:
+        return []
+    places = np.array([field.place_of(name) for name in field.wells])
+    layers = [
+        line(*_joined(path[:, :2] for path in field.wells.values()), INK, line_width=1.5),
+        hv.Points(places).opts(fill_color="white", line_color=INK, size=7),
+    ]
+    beside = places + [np.ptp(field.extent[0]) / 70, 0]
+    return layers + [names_at(beside, field.wells, text_align="left")] * (are_named and len(places) <= _MOST_NAMES)
+
+
+def _compartments(field: Field, *, are_named: bool) -> list[Any]:
+    names = {
+        name: inside
+        for number, name in enumerate(field.run.summary.get("compartments", ()))
+        if (inside := (field.compartments == number) & np.isfinite(field.top)).any()
+    }
+    edges = [_contours(field, np.where(np.isfinite(field.top), inside, np.nan), [0.5]) for inside in names.values()]
+    if not edges:
+        return []
+    places = [np.median(field.centres[inside], axis=0) for inside in names.values()]
+    outline = line(*np.hstack(edges), "#52606d", line_width=1.5)
+    return [outline] + [names_at(places, names, text_font_style="italic", text_color="#52606d")] * are_named
+
+
+def _plan(
+    field: Field, values: Array, title: str, colours: Any, limits: Any, layers: list[Any], window: Any = None
+) -> hv.Overlay:
+    frame, unit = map_frame(*(window or field.extent), _PIXELS), field.run.length_unit
+    image = picture(*field.north_up(values, _PIXELS), title, colours, limits)
+    return chart([image, *layers], labelled("Easting", unit), labelled("Northing", unit), **frame)
+
+
+def structure_map(run: Run, section: Array | None = None) -> hv.Overlay:
+    """The mean top of the reservoir, with contours, compartments and wells. `section` is a line to mark on it."""
+    field = Field(run)
+    interval = contour_interval(field)
+    levels = np.arange(np.ceil(np.nanmin(field.top) / interval) * interval, np.nanmax(field.top), interval)
+    layers = [line(*_contours(field, field.top, levels), INK, line_width=0.6, alpha=0.45)]
+    layers += _compartments(field, are_named=False)
+    if section is not None:
+        layers += [line(*section.T, INK, line_dash="dashed"), names_at(section[[0, -1]], "AB", text_font_style="bold")]
+    title = labelled(f"Depth, with contours every {interval:g}", run.length_unit)
+    return _plan(field, field.top, title, _DEPTH_COLOURS, None, layers + _wells(field, are_named=True))
+
+
+def chance_map(run: Run, fluid: str = "oil") -> hv.Overlay:
+    """The chance that a vertical well finds oil, or gas, and where that ends in the P90, P50 and P10 cases."""
+    field, column = Field(run), run.ensemble(f"{fluid}_column")
+    layers = _compartments(field, are_named=True)
+    for label, number in run.summary["cases"][run.summary["main_total"]].items() if column else ():
+        heights = field.thinned(column.realization(number)).values  # type: ignore[union-attr]
+        edge = _contours(field, np.where(np.isnan(heights), np.nan, heights > 0), [0.5])
+        layers.append(line(*edge, CASE_COLOURS[label], f"{label} case", line_width=1.5))
+    chance, colours = 100 * field.map(f"{fluid}_column", "exceedance").values[0], _CHANCE_COLOURS[fluid]
+    layers += _wells(field, are_named=False)
+    return _plan(field, chance, f"Chance of {fluid} (%)", colours, (0, 100), layers, _around(field, chance > 0))
+
+
+def _around(field: Field, is_wanted: Array) -> Any:
+    if not is_wanted.any():
+        return None
+    low, high = field.centres[is_wanted].min(axis=0), field.centres[is_wanted].max(axis=0)
+    margin = 0.15 * (high - low).max() + field.cell_size
+    return list(zip(low - margin, high + margin, strict=True))

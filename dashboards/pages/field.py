@@ -1,0 +1,111 @@
+"""The field as a geologist sees it: in plan, in section, and well by well."""
+
+import re
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+from geodask.errors import InputError, suggest
+from geodask.numerics.arrays import Array
+
+from .. import parts
+from ..field import Field
+from ..figures.sections import depth_section, saturation_height, well_log
+from ..figures.structure import chance_map, structure_map
+from ..run import Run
+from ..view import View
+
+TITLE = "Field"
+_POINT = re.compile(r"(-?\d{1,9}(?:\.\d*)?)[\s,]+(-?\d{1,9}(?:\.\d*)?)")
+_MOST_STOPS, _BEYOND = 50, 0.15
+
+
+def applies(run: Run) -> bool:
+    return run.is_field and bool(run.names("maps"))
+
+
+def build(run: Run, view: View) -> Any:
+    field = Field(run)
+    solids = [name for name in run.names("maps") if "z" in run[f"maps/{name}"].dims]
+    if view.is_static:
+        drawn = _plan_and_section(field, field.through_the_crest(), next(iter(solids), None))
+    else:
+        drawn = _chosen_section(field, view, solids)
+    return parts.stack(drawn, *_wells(run, view), *_saturation(run, view))
+
+
+def route_of(text: str, field: Field) -> Array:
+    """Stops are wells or points, with semicolons between them. A line that ends at a well goes a little beyond."""
+    stops = [stop.strip() for stop in text.split(";") if stop.strip()][:_MOST_STOPS]
+    if not stops:
+        return field.through_the_crest()
+    if unknown := [stop for stop in stops if stop not in field.wells and not _POINT.fullmatch(stop)]:
+        raise InputError(
+            f"{unknown[0][:80]!r} is no well, and no easting and northing. {suggest(unknown[0], field.wells)}"
+        )
+    points = np.array(
+        [field.place_of(stop) if stop in field.wells else re.split(r"[\s,]+", stop) for stop in stops], dtype=float
+    )
+    points = points[np.r_[True, np.diff(points, axis=0).any(axis=1)]]
+    if len(points) == 1:
+        return np.column_stack([field.extent[0], [points[0, 1]] * 2])
+    ends = [points[at] + _BEYOND * (points[at] - points[inner]) for at, inner in ((0, 1), (-1, -2))]
+    return np.vstack([*[ends[0]] * (stops[0] in field.wells), points, *[ends[1]] * (stops[-1] in field.wells)])
+
+
+def _chosen_section(field: Field, view: View, solids: list[str]) -> Any:
+    hint = "; ".join(list(field.wells)[:2] + ["{:.0f} {:.0f}".format(*np.mean(field.extent, axis=1))])
+    route = view.text("section", "Section through wells or points", placeholder=hint, width=420)
+    shown, body = view.select("property", "Property", solids or [""], visible=bool(solids)), parts.stack()
+
+    def update(*_: Any) -> None:
+        body[:] = [parts.guarded(lambda: _plan_and_section(field, route_of(route.value, field), shown.value or None))]
+
+    for control in (route, shown):
+        control.param.watch(update, "value")
+    update()
+    return parts.stack(parts.row(route, shown), body)
+
+
+def _plan_and_section(field: Field, route: Array, variable: str | None) -> Any:
+    run, remark = field.run, "The mean of all realizations, with the wells' paths and the line of the section."
+    boxes = [parts.box("Top of the reservoir", structure_map(run, route), remark=remark, width=640)]
+    fluid = "gas" if run.summary.get("main_total") == "free_gas" else "oil"
+    if f"maps/{fluid}_column/exceedance" in run:
+        remark = f"The lines show where the {fluid} ends in three realizations."
+        boxes.append(parts.box(f"Chance of {fluid}", chance_map(run, fluid), remark=remark, width=640))
+    remark = "Wells within two cells of the line are projected onto it, with their blocked logs."
+    section = parts.box("Section from A to B", depth_section(run, route, variable), remark=remark)
+    return parts.stack(parts.row(*boxes), parts.row(section))
+
+
+def _wells(run: Run, view: View) -> list[pn.Column]:
+    logs = {name: run[f"logs/{name}"]["well"].values.tolist() for name in run.names("logs")}
+    wells = list(dict.fromkeys(well for own in logs.values() for well in own))
+
+    def tracks(well: str) -> Any:
+        boxes = (
+            parts.box(f"{well}: {name}", well_log(run, well, name), width=300) for name in logs if well in logs[name]
+        )
+        return parts.row(*boxes)
+
+    return [view.choose(tracks, well=("Well", wells))] if wells and not view.is_static else []
+
+
+def _saturation(run: Run, view: View) -> list[pn.Column]:
+    if not run.names("saturation"):
+        return []
+    group = run[f"saturation/{run.names('saturation')[0]}"]
+    names = group["facies"].values.tolist()
+    counts = np.bincount(group["facies_number"].values if "logged" in group else [0], minlength=len(names))
+    names = [names[number] for number in np.argsort(-counts, kind="stable")]
+
+    def curves(facies: str) -> Any:
+        return parts.row(
+            parts.box(f"Saturation against height{': ' * bool(facies)}{facies}", saturation_height(run, facies))
+        )
+
+    return [
+        view.choose(curves, facies=("Facies", names)) if len(names) > 1 and not view.is_static else curves(names[0])
+    ]

@@ -1,0 +1,40 @@
+"""The commands that answer a question from finished stores."""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+from geodask.cli.console import tell, tell_table
+from geodask.cli.options import AsJson
+from geodask.model.units import FIGURES, field_unit, figure, in_field_unit, total_title
+
+
+def portfolio(
+    stores: Annotated[list[str], typer.Argument(metavar="STORE...", help="Stores, or histories of `assess`.")],
+    correlation: Annotated[
+        float, typer.Option(metavar="R", help="Between any two fields: 0 for none, 1 for all high together.")
+    ] = 0.0,
+    as_json: AsJson = False,
+) -> None:
+    """Add up several fields: probabilistically, and case by case as reserves rules ask."""
+    from geodask.decisions.portfolio import add_fields
+
+    found = add_fields(stores, correlation)
+    if as_json:
+        tell(json.dumps(found, indent=2))
+        return
+    rows = [row for total in found["arithmetic"] for row in _rows_of(total, found)]
+    tell_table(["total", "of", *FIGURES], rows, text_columns=2)
+    tell("\nThe arithmetic sum adds each case. Its range is that of fields that are all low, or all high, together.")
+
+
+def _rows_of(total: str, found: dict[str, Any]) -> list[list[str]]:
+    parts = [(field["name"], field["totals"][total]) for field in found["fields"] if total in field["totals"]]
+    parts.append((f"probabilistic sum, correlation {found['correlation']:g}", found["probabilistic"][total]))
+    parts.append(("arithmetic sum", found["arithmetic"][total]))
+    title = f"{total_title(total)}, {field_unit(total)}"
+    return [
+        ["" if number else title, name, *(figure(in_field_unit(own[label], total)) for label in FIGURES)]
+        for number, (name, own) in enumerate(parts)
+    ]

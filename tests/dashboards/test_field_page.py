@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from fields import blocks
+from geodask.dashboards import Run, figures
+from geodask.dashboards.field import Field
+from geodask.dashboards.pages.field import route_of
+from reserves.shapes import CREST, CURVATURE, EAST, WEST, X, Y, brooks_corey, study, write_logs
+
+import geodask as gd
+
+WELL = "<b>W0 $$a$$"
+
+
+@pytest.fixture(scope="module")
+def dome(runs, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dome")
+    keys = write_logs(folder, lambda x, depths, *_: brooks_corey(2055 - depths, 0.15, 2, 0.7))
+    (folder / "logs.csv").write_text((folder / "logs.csv").read_text().replace("W0", WELL))
+    keys["zones"]["Main"]["layers"] = 5
+    keys["grid"] = {"shape": [40, 40], "origin": [X.min() + 15, Y.min() + 15], "spacing": [50, 50]}
+    keys["variables"] = {"phi": {}, "sw": {"method": "saturation_height"}}
+    keys["reserves"] = {
+        "porosity": "phi",
+        "water_saturation": "sw",
+        "contact": {"distribution": "uniform", "min": 2050, "max": 2060},
+        "compartments": {"West": {"polygon": WEST}, "East": {"polygon": EAST, "contact": 2030}},
+    }
+    gd.run(study(folder, as_field=True, keep=1, **keys), runs / "dome.zarr")
+    return Run(runs / "dome.zarr")
+
+
+def test_the_chance_of_oil_is_that_of_the_contact_lying_below_the_top(dome):
+    field, contacts = Field(dome), dome["reserves"]["contact"].values
+    levels = np.where(field.centres[..., :1] < 0, contacts, 2030)
+    # Oil begins at the entry height, of 2 m.
+    least, most = ((levels - height > field.top[..., None]).mean(axis=-1) for height in (4, 0))
+    chance = dome["maps/oil_column"]["exceedance"].values[0]
+    assert np.all((least <= chance + 1e-6) & (chance <= most + 1e-6))
+    np.testing.assert_allclose(field.contact("contact")[1, 0, [0, -1]], [np.median(contacts), 2030])
+
+
+def test_a_section_lies_at_the_dome_s_true_depths(dome):
+    field = Field(dome)
+    route = field.traverse(route_of("-925 25; 925, 25", field))
+    top = CREST + CURVATURE * ((route.distances - 925) ** 2 + 25**2)
+    found = field.layer_depths(route)[[0, -1], [0, 1]]
+    np.testing.assert_allclose(found[:, 1:-1], [top[1:-1], top[1:-1] + 30], atol=0.6)  # it ends halfway across a cell
+    np.testing.assert_allclose(route_of("W1; W2", field)[1:3], [[-420, 150], [500, -260]])
+    with pytest.raises(gd.InputError, match="'W9' is no well"):
+        route_of("W1; W9", field)
+
+
+def test_a_blocked_log_is_the_mean_of_the_readings_in_its_cell(dome):
+    logs = dome["logs/phi"].to_dataframe().query("well == 'W1'")
+    assert len(logs) == 60
+    np.testing.assert_allclose(logs["blocked"], logs["value"].to_numpy().reshape(5, 12).mean(axis=1).repeat(12), 5e-3)
+
+
+def test_the_page_draws_and_follows_its_controls(dome, visit):
+    tab = visit("dome", "Field", section=f"W1; {WELL}")
+    assert tab.drawn() == 5
+    tab.shows(f"{WELL}: phi")
+    tab.choose("property", "sw")
+    tab.choose("well", "W2")
+    visit("dome", "Field", section="nowhere").shows("'nowhere' is no well")
+    visit("dome", "Reserves").shows("From the rock to the surface")
+    tab.shows("Against the contact")
+
+
+def test_a_link_to_a_run_that_is_gone_shows_no_other_s_volumes(dome, visit):
+    tab = visit("gone")
+    tab.shows("There is no run 'gone.zarr' here")
+    assert tab.page.locator(".card").count() == 0
+
+
+def test_a_mirrored_corner_point_grid_is_drawn_on_the_map(tmp_path):
+    blocks.write_grdecl(tmp_path / "grid.grdecl", cells := blocks.blocks(True), "FIPNUM\n" + "5*1 4*2\n" * 30 + "/\n")
+    gd.run(blocks.study(tmp_path), tmp_path / "run.zarr")
+    field = Field(run := Run(tmp_path / "run.zarr"))
+    np.testing.assert_allclose(field.top, cells.top(np.arange(len(cells.active))), atol=1e-3)
+    for figure in (figures.structure_map(run), figures.chance_map(run)):
+        assert figure.Image.I.range(0) == pytest.approx(field.extent[0])
+    assert len(figures.depth_section(run, field.through_the_crest()).Curve) > 2

@@ -1,0 +1,65 @@
+import json
+
+import numpy as np
+import pytest
+from support import geodask, write_toml
+
+import geodask as gd
+from geodask.decisions.portfolio import add_fields
+from geodask.store.history import History
+
+
+def field(folder, name, mean, std, **reserves):
+    """It holds 2,000 m³ for each metre of its thickness."""
+    keys = {"name": name, "seed": 1, "realizations": 400, "keep": 0}
+    keys["grid"] = {"shape": [1, 1], "origin": [0, 0], "spacing": [100, 100]}
+    keys["reserves"] = {"porosity": 0.2, "thickness": {"distribution": "normal", "mean": mean, "std": std}} | reserves
+    gd.run(write_toml(folder / "study.toml", keys), folder / f"{name}.zarr")
+    return str(folder / f"{name}.zarr")
+
+
+@pytest.fixture(scope="module")
+def stores(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("fields")
+    gas = {"fluid": "gas", "gas_formation_volume_factor": 0.005}
+    return [
+        field(folder, "north", 30, 3, recovery_factor=0.3),
+        field(folder, "south", 50, 4),
+        field(folder, "gas", 20, 2, **gas),
+    ]
+
+
+@pytest.mark.filterwarnings("ignore:recoverable oil")
+@pytest.mark.parametrize("correlation", [0, 0.5, -0.5, 1])
+def test_the_sum_of_normal_fields_with_one_seed_has_the_spread_of_theory(stores, correlation):
+    first, second = (gd.open(store)["totals/in_place"].values for store in stores[:2])
+    assert np.corrcoef(first, second)[0, 1] > 0.999  # which must not reach the sum
+    found = add_fields(stores[:2], correlation)
+    total = found["probabilistic"]["in_place"]
+    std = np.sqrt(first.var() + second.var() + 2 * correlation * first.std() * second.std())
+    # The fields' own quantiles are off by about 4 % of their ranges.
+    assert total["P10"] - total["P90"] == pytest.approx(2 * 1.2816 * std, rel=0.06)
+    assert total["mean"] == pytest.approx(first.mean() + second.mean())
+    assert found["arithmetic"]["in_place"]["P90"] == pytest.approx(np.quantile(first, 0.1) + np.quantile(second, 0.1))
+    assert (total == pytest.approx(found["arithmetic"]["in_place"], rel=1e-3)) == (correlation == 1)
+
+
+def test_gas_and_a_history_are_added_and_a_gap_is_told_of(stores, tmp_path):
+    (tmp_path / (name := "2026-03-01T020000Z.zarr")).symlink_to(stores[1])
+    History(tmp_path).append({"status": "changed", "store": name})
+    done = geodask("portfolio", stores[0], tmp_path, stores[2], "--json")
+    found = json.loads(done.stdout)
+    assert [each["name"] for each in found["fields"]] == ["north", "south", "gas"]
+    assert list(found["arithmetic"]) == ["in_place", "free_gas"]
+    assert found["probabilistic"]["free_gas"]["P50"] == pytest.approx(20 * 2000 / 0.005, rel=0.02)
+    assert "recoverable oil is left out, since there is none for south" in done.stderr
+    assert "Recoverable oil, MMSTB" in geodask("portfolio", stores[0], stores[2]).stdout
+
+
+@pytest.mark.parametrize(
+    ("numbers", "correlation", "message"),
+    [((0, 0), 0, "given twice"), ((0, 1, 2), -0.6, "between -0.5 and 1"), ((0, 1), np.nan, "between -1 and 1")],
+)
+def test_bad_input_is_refused(stores, numbers, correlation, message):
+    with pytest.raises(gd.InputError, match=message):
+        add_fields([stores[number] for number in numbers], correlation)
