@@ -3,7 +3,7 @@
 import io
 from collections.abc import Callable, Sequence
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import panel as pn
 
@@ -93,14 +93,24 @@ def stack(*parts: Any) -> pn.Column:
     return pn.Column(*parts, sizing_mode="stretch_width")
 
 
+class Link(NamedTuple):
+    text: str
+    address: str
+
+
+def _cell(cell: Any) -> str:
+    if isinstance(cell, Link):
+        return f'<a href="{escape(cell.address)}">{escape(cell.text)}</a>'
+    return escape(figure(cell) if isinstance(cell, float) or cell is None else str(cell))
+
+
 def table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> pn.pane.HTML:
     numeric = [any(isinstance(cells[column], int | float) for cells in rows) for column in range(len(header))]
 
     def line(cells: Sequence[Any], tag: str) -> str:
-        texts = (figure(cell) if isinstance(cell, float) or cell is None else str(cell) for cell in cells)
         return "".join(
-            f'<{tag} class="{"number" * right}">{escape(text)}</{tag}>'
-            for text, right in zip(texts, numeric, strict=True)
+            f'<{tag} class="{"number" * right}">{_cell(cell)}</{tag}>'
+            for cell, right in zip(cells, numeric, strict=True)
         )
 
     body = "".join(f"<tr>{line(cells, 'td')}</tr>" for cells in rows)

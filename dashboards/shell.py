@@ -14,6 +14,7 @@ from geodask.store.metadata import read_attributes
 
 from . import parts
 from .catalogue import find_stores
+from .overview import fields_in, table_of_fields
 from .pages import history, pages_for
 from .run import Run
 from .view import View
@@ -21,6 +22,7 @@ from .view import View
 PAGE_STYLE = "body { background: #f1f4f7; margin: 0; }"
 _REFRESH_MS = 2000
 _TABS = f"""
+.bk-btn-group {{ flex-wrap: wrap; }}
 .bk-btn, .bk-btn.bk-btn-default, .bk-btn.bk-btn-default.bk-active {{
   font: 15px {parts.FONT}; background: white !important; color: #52606d; padding: 10px 16px; flex: none;
   border: 0; border-bottom: 3px solid transparent; border-radius: 0; box-shadow: none !important; }}
@@ -41,6 +43,8 @@ class Dashboard:
             self.picker.param.watch(self._open, "value")
         if (wanted := self.view.choices.get("run")) and self.stores and wanted not in self.stores:
             self._offer_the_others(wanted)
+        elif not self.view.choices and len(listed := fields_in(self.root, self.stores)) > 1:
+            self.head[:], self.body[:] = [parts.banner(self.root.name)], [table_of_fields(listed)]
         else:
             self._open()
         if pn.state.curdoc and pn.state.curdoc.session_context:

@@ -98,8 +98,9 @@ def _saturation(run: Run, view: View) -> list[pn.Column]:
         return []
     group = run[f"saturation/{run.names('saturation')[0]}"]
     names = group["facies"].values.tolist()
-    counts = np.bincount(group["facies_number"].values if "logged" in group else [0], minlength=len(names))
-    names = [names[number] for number in np.argsort(-counts, kind="stable")]
+    if "logged" in group:  # the one with the most oil comes first
+        oil = np.bincount(group["facies_number"].values, 1 - group["logged"].values, len(names))
+        names = [names[number] for number in np.argsort(-oil, kind="stable")]
 
     def curves(facies: str) -> Any:
         return parts.row(

@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 from fields import blocks
@@ -7,6 +9,7 @@ from geodask.dashboards.pages.field import route_of
 from reserves.shapes import CREST, CURVATURE, EAST, WEST, X, Y, brooks_corey, study, write_logs
 
 import geodask as gd
+from geodask.store.history import History
 
 WELL = "<b>W0 $$a$$"
 
@@ -65,6 +68,19 @@ def test_the_page_draws_and_follows_its_controls(dome, visit):
     visit("dome", "Field", section="nowhere").shows("'nowhere' is no well")
     visit("dome", "Reserves").shows("From the rock to the surface")
     tab.shows("Against the contact")
+
+
+def test_a_folder_opens_on_a_table_of_its_fields(dome, runs, server, tab):
+    history = History(runs / "nightly")
+    for day in (1, 2):
+        shutil.copytree(runs / "dome.zarr", history.folder / (name := f"2026-03-0{day}T020000Z.zarr"))
+        before = {"in_place": {"P50": dome.summary["totals"]["in_place"]["P50"] / 1.25}}
+        history.append({"status": "changed", "store": name, "totals": before})
+    tab.page.goto(server)
+    tab.shows("+25.0%")
+    tab.page.get_by_role("link", name="nightly", exact=True).click()
+    tab.shows("From the rock to the surface")
+    assert "2026-03-02" in tab.page.url
 
 
 def test_a_link_to_a_run_that_is_gone_shows_no_other_s_volumes(dome, visit):

@@ -1,0 +1,54 @@
+"""What a folder opens on: a table of its fields."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
+
+from geodask.errors import InputError
+from geodask.model.units import PERCENTILES, field_unit, total_title
+from geodask.store.history import History
+from geodask.store.location import Location
+from geodask.store.metadata import read_attributes
+from geodask.store.summary import summarize
+
+from . import parts
+
+
+class Listed(NamedTuple):
+    name: str
+    run: str  # its name in the picker
+    store: Location
+    before: dict[str, Any]  # the totals of a history's run before this one
+
+
+def fields_in(root: Location, stores: dict[str, Location]) -> list[Listed]:
+    """A history is one field, with its latest run."""
+    found: dict[str, Listed] = {}
+    for run, store in stores.items():
+        folder = run.rpartition("/")[0]
+        nights = History(Path(root.address, folder)).runs() if root.is_local else []
+        if not nights:
+            found[run] = Listed(run, run, store, {})
+        elif folder not in found:  # the newest comes first
+            earlier = [night for night in nights if night["store"] < store.name]
+            found[folder] = Listed(folder, run, store, earlier[-1]["totals"] if earlier else {})
+    return [found[name] for name in sorted(found)]
+
+
+def _row(field: Listed) -> list[Any]:
+    link, blanks = parts.Link(field.name, "?" + urlencode({"run": field.run})), [""] * len(PERCENTILES)
+    try:
+        summary, day = summarize(field.store), read_attributes(field.store)["created"][:10]
+    except (InputError, OSError, KeyError, ValueError):
+        return [link, "cannot be read", *blanks, "", ""]
+    name = summary.get("main_total", "in_place")
+    if not (total := summary["totals"].get(name)):
+        return [link, "no volumes" if summary["status"] == "complete" else "not complete", *blanks, day, ""]
+    before, unit = field.before.get(name, {}).get("P50"), field_unit(name)
+    change = f"{total['P50'] / before - 1:+.1%}" if before else ""
+    return [link, f"{total_title(name)}, {unit}", *(total[unit][label] for label in PERCENTILES), day, change]
+
+
+def table_of_fields(fields: list[Listed]) -> Any:
+    header = ["field", "volume", *PERCENTILES, "last run", "change in P50"]
+    return parts.row(parts.box("Fields", parts.table(header, [_row(field) for field in fields])))
