@@ -106,7 +106,7 @@ def field_map(
     shown = [layer_picture(values, bounds, title, layer)]
     across, up = PLANES[axis]
     if wells:
-        places = _well_places(run, variable, axis, float(layer.array[axis][fixed[axis]]) if axis != "z" else 0.0)
+        places = well_places(run, variable, axis, float(layer.array[axis][fixed[axis]]) if axis != "z" else 0.0)
         size = 6 if len(places) < 150 and axis == "z" else 3.5
         shown.append(hv.Points(places).opts(fill_color="white", line_color=INK, size=size, line_width=0.8))
     vertical = run.axis_title(up)
@@ -162,7 +162,7 @@ def _frame(run: Run, axis: str, pixels: tuple[int, int]) -> tuple[dict[str, Any]
     return frame, float(stretch)
 
 
-def _well_places(run: Run, variable: str, axis: str, position: float) -> Any:
+def well_places(run: Run, variable: str, axis: str, position: float) -> Any:
     """On a map every well; on a section the samples within a cell of it."""
     sources = [name for name in (variable, *run.names("data")) if f"data/{name}/{PLANES[axis][1]}" in run]
     if not sources:

@@ -66,7 +66,7 @@ def _contacts(field: Field, route: Traverse, faces: Array) -> list[Any]:
 
 
 def _wells(field: Field, route: Traverse, span: tuple[float, float]) -> list[Any]:
-    layers, heads = [], {}
+    layers, heads = [], dict[str, tuple[float, float]]()
     for name, path in field.wells.items():
         distances, offsets = route.projected(path[:, :2])
         if (near := (offsets <= _NEAR * field.cell_size) & (path[:, 2] > span[0])).any():
@@ -104,8 +104,8 @@ def depth_section(run: Run, vertices: Array, variable: str | None = None) -> hv.
         over = _logs(field, route, variable, choices[name], under[0])
     layers = [*under, *_horizons(field, route, faces), *_contacts(field, route, faces), *_wells(field, route, span)]
     options = {"xlim": (0, route.stations[-1]), "ylim": span, "invert_yaxis": True, "legend_position": "bottom"}
-    titles = labelled("Distance from A", run.length_unit), labelled("Depth", run.length_unit)
-    return chart(layers + over, *titles, height=_HEIGHT, xformatter=whole_numbers(), **options)
+    across, down = labelled("Distance from A", run.length_unit), labelled("Depth", run.length_unit)
+    return chart(layers + over, across, down, height=_HEIGHT, xformatter=whole_numbers(), **options)
 
 
 def well_log(run: Run, well: str, variable: str) -> hv.Overlay:

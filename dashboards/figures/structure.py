@@ -28,10 +28,14 @@ def _joined(lines: Iterable[Array]) -> Array:
     return np.vstack([np.empty((0, 2)), *(np.vstack([each, [np.nan] * 2]) for each in lines)]).T
 
 
+def _trace(points: Array, colour: str, label: str = "", **options: Any) -> hv.Curve:
+    return line(points[0], points[1], colour, label, **options)
+
+
 def _contours(field: Field, values: Array, levels: Iterable[float]) -> Array:
     if min(values.shape) < 2:
         return _joined([])
-    generator = contour_generator(*np.moveaxis(field.centres, 2, 0), np.ma.masked_invalid(values))
+    generator = contour_generator(field.centres[..., 0], field.centres[..., 1], np.ma.masked_invalid(values))
     return _joined(np.asarray(each) for level in levels for each in generator.lines(level))
 
 
@@ -52,7 +56,7 @@ def _wells(field: Field, *, are_named: bool) -> list[Any]:
         return []
     places = np.array([field.place_of(name) for name in field.wells])
     layers = [
-        line(*_joined(path[:, :2] for path in field.wells.values()), INK, line_width=1.5),
+        _trace(_joined(path[:, :2] for path in field.wells.values()), INK, line_width=1.5),
         hv.Points(places).opts(fill_color="white", line_color=INK, size=7),
     ]
     beside = places + [np.ptp(field.extent[0]) / 70, 0]
@@ -69,14 +73,15 @@ def _compartments(field: Field, *, are_named: bool) -> list[Any]:
     if not edges:
         return []
     places = [np.median(field.centres[inside], axis=0) for inside in names.values()]
-    outline = line(*np.hstack(edges), "#52606d", line_width=1.5)
+    outline = _trace(np.hstack(edges), "#52606d", line_width=1.5)
     return [outline] + [names_at(places, names, text_font_style="italic", text_color="#52606d")] * are_named
 
 
 def _plan(
     field: Field, values: Array, title: str, colours: Any, limits: Any, layers: list[Any], window: Any = None
 ) -> hv.Overlay:
-    frame, unit = map_frame(*(window or field.extent), _PIXELS), field.run.length_unit
+    across, up = window or field.extent
+    frame, unit = map_frame(across, up, _PIXELS), field.run.length_unit
     image = picture(*field.north_up(values, _PIXELS), title, colours, limits)
     return chart([image, *layers], labelled("Easting", unit), labelled("Northing", unit), **frame)
 
@@ -86,10 +91,10 @@ def structure_map(run: Run, section: Array | None = None) -> hv.Overlay:
     field = Field(run)
     interval = contour_interval(field)
     levels = np.arange(np.ceil(np.nanmin(field.top) / interval) * interval, np.nanmax(field.top), interval)
-    layers = [line(*_contours(field, field.top, levels), INK, line_width=0.6, alpha=0.45)]
+    layers = [_trace(_contours(field, field.top, levels), INK, line_width=0.6, alpha=0.45)]
     layers += _compartments(field, are_named=False)
     if section is not None:
-        layers += [line(*section.T, INK, line_dash="dashed"), names_at(section[[0, -1]], "AB", text_font_style="bold")]
+        layers += [_trace(section.T, INK, line_dash="dashed"), names_at(section[[0, -1]], "AB", text_font_style="bold")]
     title = labelled(f"Depth, with contours every {interval:g}", run.length_unit)
     return _plan(field, field.top, title, _DEPTH_COLOURS, None, layers + _wells(field, are_named=True))
 
@@ -101,7 +106,7 @@ def chance_map(run: Run, fluid: str = "oil") -> hv.Overlay:
     for label, number in run.summary["cases"][run.summary["main_total"]].items() if column else ():
         heights = field.thinned(column.realization(number)).values  # type: ignore[union-attr]
         edge = _contours(field, np.where(np.isnan(heights), np.nan, heights > 0), [0.5])
-        layers.append(line(*edge, CASE_COLOURS[label], f"{label} case", line_width=1.5))
+        layers.append(_trace(edge, CASE_COLOURS[label], f"{label} case", line_width=1.5))
     chance, colours = 100 * field.map(f"{fluid}_column", "exceedance").values[0], _CHANCE_COLOURS[fluid]
     layers += _wells(field, are_named=False)
     return _plan(field, chance, f"Chance of {fluid} (%)", colours, (0, 100), layers, _around(field, chance > 0))

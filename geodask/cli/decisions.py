@@ -6,8 +6,28 @@ from typing import Annotated, Any
 import typer
 
 from geodask.cli.console import tell, tell_table
-from geodask.cli.options import AsJson
+from geodask.cli.options import AsJson, Store
 from geodask.model.units import FIGURES, field_unit, figure, in_field_unit, total_title
+
+
+def appraise(
+    store: Store,
+    wells: Annotated[int, typer.Option(metavar="N", min=1, max=10, help="How many to place.")] = 3,
+    as_json: AsJson = False,
+) -> None:
+    """Print where a vertical well would narrow the range the most, and where the next would, given that one."""
+    from geodask.decisions.appraisal import appraisal_of
+    from geodask.store.location import Location
+
+    appraisal = appraisal_of(Location.of(store))
+    found = appraisal.wells(wells)
+    if as_json:
+        basis = {"total": appraisal.total, "realizations": len(appraisal.values), "readings": appraisal.names}
+        tell(json.dumps(basis | {"wells": found}, indent=2))
+        return
+    tell(f"{total_title(appraisal.total)}, from {len(appraisal.values):,} realizations.\n")
+    tell_table(*appraisal.table(found), text_columns=1)
+    tell(f"\nA well is taken to read {', '.join(appraisal.names)}.")
 
 
 def portfolio(

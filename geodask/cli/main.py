@@ -27,7 +27,7 @@ _COMMANDS = (
     *(running.demo, modelling.init, modelling.variogram, running.check, running.run, results.show, results.verify),
     *(pages.dashboard, pages.report, exporting.export),
     *(nightly.assess, nightly.compare, nightly.schedule),
-    decisions.portfolio,
+    *(decisions.appraise, decisions.portfolio),
 )
 for command in _COMMANDS:
     app.command()(command)

@@ -18,8 +18,9 @@ from geodask.engine.scheduling import Threads
 from geodask.engine.tiles.cases import keep_cases
 from geodask.engine.tiles.job import CASES, Job, build_job
 from geodask.engine.tiles.layout import describe_grid, describe_layout, lay_out
-from geodask.engine.tiles.pending import draw_and_map
+from geodask.engine.tiles.pending import complete_sketches, draw_and_map
 from geodask.engine.tiles.projection import project, refuse_what_cannot_fit
+from geodask.engine.tiles.sketches import SKETCHES, join_sketches, sketched
 from geodask.engine.tiles.sums import add_up
 from geodask.errors import InputError, RunError, warn
 from geodask.numerics.threads import one_blas_thread
@@ -113,6 +114,9 @@ def _compute(context: Context, job: Job | None, claim: Claim, runner: Runner) ->
         means = [f"{name}_mean" for name in job.ensembles if results.has_total(f"{name}_mean")]
         results.add_checks([monte_carlo_check(name, results.total(name)) for name in means])
     layout = {}
+    if job and sketched(job):
+        complete_sketches(job, runner)
+        results.groups[SKETCHES] = join_sketches(job)
     if job:
         contents |= keep_cases(job, runner, results.cases)
         layout = {"layout": describe_layout(job, has_cases=CASES in contents)}

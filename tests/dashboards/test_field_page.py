@@ -83,6 +83,13 @@ def test_a_folder_opens_on_a_table_of_its_fields(dome, runs, server, tab):
     assert "2026-03-02" in tab.page.url
 
 
+def test_the_next_well_has_a_map_and_a_table(make_run, visit):
+    make_run("many", realizations=96, keep=0)
+    tab = visit("many", "Next well")
+    assert tab.drawn() == 1
+    tab.shows("variance removed")
+
+
 def test_a_link_to_a_run_that_is_gone_shows_no_other_s_volumes(dome, visit):
     tab = visit("gone")
     tab.shows("There is no run 'gone.zarr' here")

@@ -8,7 +8,8 @@ from geodask.engine.tiles.coupling import coupling_tasks
 from geodask.engine.tiles.job import Job
 from geodask.engine.tiles.maps import MapPart, map_ensemble, map_key, map_parts, summary_key
 from geodask.engine.tiles.overviews import overview_tasks
-from geodask.engine.tiles.realizations import simulate_batches
+from geodask.engine.tiles.realizations import draw_batch, simulate_batches
+from geodask.engine.tiles.sketches import SKETCHES, save_sketch, sketch_keys
 
 
 class Pending:
@@ -56,3 +57,18 @@ def draw_and_map(job: Job, runner: Runner) -> None:
     prepare_batches(job, runner, pending.batch_numbers())
     runner.run("Simulating", job, pending.simulation_tasks)
     runner.run("Mapping", job, pending.map_tasks)
+
+
+def complete_sketches(job: Job, runner: Runner) -> None:
+    """A store that is being mended has lost them with the rest of its scratch."""
+    done = job.scratch.keys(SKETCHES)
+    if missing := [piece for key, piece in sketch_keys(job).items() if key not in done]:
+        prepare_batches(job, runner, {batch for _, batch in missing})
+        runner.run("Sketching", job, lambda: (Task(_sketch, piece) for piece in missing))
+
+
+def _sketch(job: Job, tile_number: int, batch: int) -> None:
+    with job.plans.working_on(job.tiling.tiles[tile_number]) as remember:
+        space = draw_batch(job, tile_number, batch, remember)
+    job.claim.confirm()
+    save_sketch(job, tile_number, space)

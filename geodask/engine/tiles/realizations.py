@@ -10,6 +10,7 @@ from geodask.engine.tiles.coupling import load_couplings
 from geodask.engine.tiles.job import Job
 from geodask.engine.tiles.maps import save_summaries
 from geodask.engine.tiles.overviews import load_overviews
+from geodask.engine.tiles.sketches import save_sketch
 from geodask.model.domain import Domain
 from geodask.model.field import Workspace
 from geodask.model.grid import Box
@@ -33,6 +34,7 @@ def simulate_batches(job: Job, tile_number: int, batches: Sequence[int]) -> None
                 for name, summary in summaries.items():
                     values = _by_cell(space.values[name])[: job.realizations - batch * LANES]
                     add_batch(summary, values, job.outputs[name].thresholds)
+            save_sketch(job, tile_number, space)
             job.ledger.record(tile_number, batch, space.sums)
             del space  # before the next batch takes as much again
     save_summaries(job, tile_number, batches, summaries)

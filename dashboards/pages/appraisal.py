@@ -1,0 +1,54 @@
+"""Where to drill next."""
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from geodask.decisions.appraisal import FEWEST, Appraisal, appraisal_of, usable_realizations
+from geodask.errors import collected_warnings
+from geodask.model.units import total_title
+
+from .. import parts
+from ..figures.maps import MAP_PIXELS, picture, well_places
+from ..figures.structure import names_at
+from ..figures.style import INK, chart, map_frame
+from ..run import Run
+from ..view import View
+
+TITLE = "Next well"
+
+
+def applies(run: Run) -> bool:
+    return usable_realizations(run.attributes) >= FEWEST and min(run.grid["shape"][:2]) > 1
+
+
+def build(run: Run, view: View) -> Any:
+    return parts.guarded(lambda: _page(run, view))
+
+
+def _page(run: Run, view: View) -> Any:
+    with collected_warnings() as warnings:
+        appraisal = appraisal_of(run.location)
+        wells = appraisal.wells(3)
+    remark = f"The share of the variance of {total_title(appraisal.total).lower()} that a vertical well would remove."
+    boxes = [parts.box("What one well would tell", _map(run, appraisal, wells), remark=remark, width=840, grow=0)]
+    remark = "Each is placed given those before it. The best of many places looks better on the map than it is."
+    boxes.append(parts.box("The best places", view.table("wells", *appraisal.table(wells)), remark=remark, width=330))
+    return parts.stack(parts.notices(warnings), parts.row(*boxes))
+
+
+def _map(run: Run, appraisal: Appraisal, wells: list[dict[str, Any]]) -> hv.Overlay:
+    halves = [np.ptp(axis) / max(len(axis) - 1, 1) / 2 or 1 for axis in appraisal.axes]
+    (left, right), (bottom, top) = ((x[0] - half, x[-1] + half) for x, half in zip(appraisal.axes, halves, strict=True))
+    shares = 100 * appraisal.map
+    limits = 0, max(float(np.nanmax(shares)), 1)
+    layers = [
+        picture(shares, (left, bottom, right, top), "Variance removed (%)", "viridis", limits),
+        hv.Points(well_places(run, "", "z", 0)).opts(fill_color="white", line_color=INK, size=6),
+        names_at([well["in_the_grid"] for well in wells], map(str, range(1, len(wells) + 1)), text_font_size="16px"),
+    ]
+    frame = map_frame(run.edges("x"), run.edges("y"), MAP_PIXELS)
+    return chart(
+        layers, run.axis_title("x"), run.axis_title("y"), invert_yaxis=run.grid.get("is_mirrored", False), **frame
+    )

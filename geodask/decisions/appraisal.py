@@ -1,0 +1,135 @@
+"""Where a vertical well would narrow the range the most."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geodask.errors import InputError, warn
+from geodask.model.frame import Frame
+from geodask.model.lattice import MOST_REALIZATIONS, column_means, lattice
+from geodask.model.units import figure, total_title
+from geodask.numerics.arrays import Array
+from geodask.numerics.lanes import LANES
+from geodask.store.location import Location
+from geodask.store.metadata import read_complete_attributes
+from geodask.store.tree import ENSEMBLE_GROUPS, open_group
+from geodask.uncertainty.information import best_places, gains, standardized
+
+FEWEST, _ENOUGH, _FOR_EACH_READING = 96, 300, 5
+
+
+@dataclass(frozen=True, eq=False)
+class Appraisal:
+    total: str
+    values: Array  # of each realization
+    names: list[str]  # of what a well reads
+    readings: Array  # (place, realization, name)
+    is_active: Array  # (y, x), on the lattice
+    axes: tuple[Array, Array]  # its x and y, in the grid's frame
+    places: Array  # (place, 2), on the map
+
+    @cached_property
+    def map(self) -> Array:
+        shares = np.full(self.is_active.shape, np.nan)
+        shares[self.is_active] = gains(self.readings, self.values, []).clip(0, 1)
+        return shares
+
+    def wells(self, wanted: int) -> list[dict[str, Any]]:
+        count = min(wanted, len(self.places), max(len(self.values) // (_FOR_EACH_READING * len(self.names)), 1))
+        if count < min(wanted, len(self.places)):
+            warn(f"{len(self.values)} realizations can place only {count} of {wanted} wells. Raise realizations.")
+        rows, columns = np.nonzero(self.is_active)
+        return [
+            {
+                **dict(zip("xy", self.places[place].tolist(), strict=True)),
+                "variance_reduction": share,
+                "standard_error": error,
+                "in_the_grid": [float(self.axes[0][columns[place]]), float(self.axes[1][rows[place]])],
+            }
+            for place, share, error in best_places(self.readings, self.values, count)
+        ]
+
+    @staticmethod
+    def table(wells: list[dict[str, Any]]) -> tuple[list[str], list[list[str]]]:
+        left = 1 - np.cumsum([well["variance_reduction"] for well in wells]).clip(0, 1)
+        rows = [
+            [
+                str(number + 1),
+                *(figure(well[axis], 7 if abs(well[axis]) >= 1e6 else 6) for axis in "xy"),
+                f"{100 * well['variance_reduction']:.0f} ± {100 * well['standard_error']:.0f} %",
+                f"{100 * np.sqrt(left[number]):.0f} %",
+            ]
+            for number, well in enumerate(wells)
+        ]
+        return ["well", "x", "y", "variance removed", "range left"], rows
+
+
+def usable_realizations(attributes: dict[str, Any]) -> int:
+    """Give how many the store has maps of. A run of 0.1.0 has only those that it kept."""
+    if "in_place" not in attributes["contents"].get("totals", ()):
+        return 0
+    keep, count = attributes["study"]["keep"], min(attributes["realizations"], MOST_REALIZATIONS)
+    return count if "sketches" in attributes["contents"] or keep in (None, "all") else min(keep, count)
+
+
+def appraisal_of(location: Location) -> Appraisal:
+    attributes = read_complete_attributes(location)
+    count, total = usable_realizations(attributes), attributes["findings"].get("main_total", "in_place")
+    _check(location, attributes, count)
+    values = open_group(location, attributes, "totals")[total].values[:count]
+    if values.std() <= 1e-9 * abs(values.mean()):
+        raise InputError(
+            f"{location}: {total_title(total).lower()} is the same in every realization, so no well tells."
+        )
+    grid = attributes["study"]["grid"] | attributes.get("grid", {})
+    x, y, maps = _maps(location, attributes, grid["shape"], count)
+    if not maps:
+        raise InputError(f"{location} has no map of what a well would see. Let grid.tile span every layer, and run it.")
+    readings = np.stack(list(maps.values()), axis=-1)
+    is_active = np.isfinite(readings[0]).any(axis=-1)
+    if not is_active.any():
+        raise InputError(f"{location}: the active cells are too few to try wells in. Fit the grid to the field.")
+    coordinates = open_group(location, attributes, f"maps/{next(iter(maps))}").isel(x=x, y=y)
+    axes = coordinates["x"].values, coordinates["y"].values
+    places = Frame.of_store(grid).to_map(np.stack(np.meshgrid(*axes), axis=-1))
+    if "easting" in coordinates.coords:  # a corner-point grid may be bent
+        places = np.stack([coordinates[name].values for name in ("easting", "northing")], axis=-1)
+    readings = standardized(readings[:, is_active].transpose(1, 0, 2))
+    return Appraisal(total, values, list(maps), readings, is_active, axes, places[is_active])
+
+
+def _check(location: Location, attributes: dict[str, Any], count: int) -> None:
+    if "in_place" not in attributes["contents"].get("totals", ()):
+        raise InputError(f"{location} has no volumes. Add [reserves] to its study.")
+    if count < FEWEST:
+        mend = f"Raise realizations to {_ENOUGH}" if count == attributes["realizations"] else "Run it again"
+        raise InputError(f"{location} has maps of {count} realizations, which is too few: it takes {FEWEST}. {mend}.")
+    if count < _ENOUGH:
+        warn(f"with {count} realizations the choice of a place is noisy. Raise realizations to {_ENOUGH} or more.")
+
+
+def _maps(
+    location: Location, attributes: dict[str, Any], shape: list[int], count: int
+) -> tuple[Array, Array, dict[str, Array]]:
+    """Give the lattice's indices along x and y, and on it each map as (realization, y, x)."""
+    contents, (x, y) = attributes["contents"], lattice(shape)
+    if "sketches" in contents:
+        group = open_group(location, attributes, "sketches")
+        names = [name for name in contents["sketches"] if name in group.data_vars]
+        return group["x"].values, group["y"].values, {name: group[name].values for name in names}
+    groups = {path: open_group(location, attributes, path) for path in ENSEMBLE_GROUPS if path in contents}
+    maps = {
+        name: _sketch(group[name].isel(x=x, y=y)[:count])
+        for path, group in groups.items()
+        for name in contents[path]
+        if "mean" in contents.get(f"maps/{name}", ())
+    }
+    return x, y, maps
+
+
+def _sketch(kept: xr.DataArray) -> Array:
+    batches = (kept[first : first + LANES].values for first in range(0, len(kept), LANES))
+    return np.concatenate([column_means(each.reshape(len(each), -1, *each.shape[-2:])) for each in batches])
