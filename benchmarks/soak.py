@@ -17,6 +17,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from geodask.configs.field_files import write_field
 from geodask.configs.synthetic_field import SyntheticField
 
@@ -28,7 +29,7 @@ from geodask.engine.scheduling import Threads
 from geodask.pipeline import prepare_study
 from geodask.store.location import Location
 
-ALONE, ON_A_CLUSTER = 180, 20
+ALONE, ON_A_CLUSTER, _LANES = 180, 20, 2
 _CHANGES = ("os.rename", "os.remove", "os.rmdir")  # every file is written under another name, and then renamed
 STUDY = """
 realizations = 32
@@ -71,30 +72,46 @@ def _forked(work: Callable[[], None], seconds: float | None = None) -> int | Non
     return process.exitcode
 
 
-def _resumes_alike(resume: Callable[[], Any], store: Path, whole: dict[str, bytes], what: str) -> None:
-    if resume() or not is_complete(store) or chunk_bytes(store) != whole:
+def _resumes_alike(resume: Callable[[], Any], store: Path, whole: dict[str, bytes], what: str) -> bool:
+    if not (is_alike := not resume() and is_complete(store) and chunk_bytes(store) == whole):
         names = {name for name, _ in chunk_bytes(store).items() ^ whole.items()}
-        raise SystemExit(f"The store differs after {what}: {sorted(names)[:5]}")
+        print(f"The store differs after {what}: {sorted(names)[:5]}", flush=True)
     shutil.rmtree(store)
+    return is_alike
 
 
-def _alone(store: Path, whole: dict[str, bytes], seconds: float, prepared: Any) -> list[list[Any]]:
-    chance, interrupted, run = random.Random(0), 0, partial(_run, prepared, store)
-    for number in range(ALONE):
-        _forked(run, chance.uniform(0, seconds))
-        interrupted += not is_complete(store)
-        _resumes_alike(partial(_forked, run), store, whole, f"random kill {number}")
-    change = 0
+def _lane(lane: int, folder: Path, whole: dict[str, bytes], seconds: float, prepared: Any, counts: Any) -> None:
+    """Take every other kill. For each kind, count the runs, those that were cut short, and those that end alike."""
+    chance, store, found = random.Random(lane), folder / f"lane {lane}.zarr", np.zeros((2, 3), dtype=int)
+    run, change = partial(_run, prepared, store), lane
     while _forked(partial(run, change)) == -signal.SIGKILL:
-        _resumes_alike(partial(_forked, run), store, whole, f"a kill at change {change}")
-        change += 1
+        found[1] += 1, not is_complete(store), _resumes_alike(partial(_forked, run), store, whole, f"change {change}")
+        change += _LANES
     shutil.rmtree(store)
-    return [["at a random moment", ALONE, interrupted, ALONE], ["at each change to a file", change, change, change]]
+    for number in range(lane, ALONE, _LANES):
+        _forked(run, chance.uniform(0, seconds))
+        found[0] += 1, not is_complete(store), _resumes_alike(partial(_forked, run), store, whole, f"kill {number}")
+    counts.put(found)
+
+
+def _alone(folder: Path, whole: dict[str, bytes], seconds: float, prepared: Any) -> list[list[Any]]:
+    fork = multiprocessing.get_context("fork")
+    counts = fork.SimpleQueue()
+    lanes = [fork.Process(target=_lane, args=(n, folder, whole, seconds, prepared, counts)) for n in range(_LANES)]
+    for lane in lanes:
+        lane.start()
+    for lane in lanes:
+        lane.join()
+    if any(lane.exitcode for lane in lanes):
+        raise SystemExit("The soak test itself failed.")
+    found = sum(counts.get() for _ in lanes)
+    print(f"Alone: {found.tolist()}", flush=True)
+    return [["at a random moment", *found[0]], ["at each change to a file", *found[1]]]
 
 
 def _on_a_cluster(study: Path, store: Path, whole: dict[str, bytes]) -> list[Any]:
     """A worker is killed too, at every fourth."""
-    chance, interrupted = random.Random(0), 0
+    chance, interrupted, alike = random.Random(0), 0, 0
     with LoopbackCluster(study.parent, 2) as cluster:
 
         def resume() -> int:
@@ -118,8 +135,8 @@ def _on_a_cluster(study: Path, store: Path, whole: dict[str, bytes]) -> list[Any
             client.kill()
             client.communicate()
             interrupted += not is_complete(store)
-            _resumes_alike(resume, store, whole, f"kill {number} on the cluster")
-    return ["at a random moment, on a cluster", ON_A_CLUSTER, interrupted, ON_A_CLUSTER]
+            alike += _resumes_alike(resume, store, whole, f"kill {number} on the cluster")
+    return ["at a random moment, on a cluster", ON_A_CLUSTER, interrupted, alike]
 
 
 def measure() -> str:
@@ -135,5 +152,5 @@ def measure() -> str:
         seconds = time.monotonic() - start
         shutil.rmtree(store)
         print(f"A run takes {seconds:.1f} s and writes {len(whole)} files.", flush=True)
-        rows = [*_alone(store, whole, seconds, prepared), _on_a_cluster(study, store, whole)]
+        rows = [*_alone(folder, whole, seconds, prepared), _on_a_cluster(study, store, whole)]
     return table(["killed", "runs", "of them before the end", "identical to the byte once resumed"], rows)

@@ -12,13 +12,12 @@ from geodask.model.frame import Frame
 from geodask.model.lattice import MOST_REALIZATIONS, column_means, lattice
 from geodask.model.units import figure, total_title
 from geodask.numerics.arrays import Array
-from geodask.numerics.lanes import LANES
 from geodask.store.location import Location
 from geodask.store.metadata import read_complete_attributes
 from geodask.store.tree import ENSEMBLE_GROUPS, open_group
 from geodask.uncertainty.information import best_places, gains, standardized
 
-FEWEST, _ENOUGH, _FOR_EACH_READING = 96, 300, 5
+FEWEST, _ENOUGH, _FOR_EACH_READING, _READ_AT_ONCE = 96, 300, 5, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,5 +130,5 @@ def _maps(
 
 
 def _sketch(kept: xr.DataArray) -> Array:
-    batches = (kept[first : first + LANES].values for first in range(0, len(kept), LANES))
+    batches = (kept[first : first + _READ_AT_ONCE].values for first in range(0, len(kept), _READ_AT_ONCE))
     return np.concatenate([column_means(each.reshape(len(each), -1, *each.shape[-2:])) for each in batches])

@@ -86,10 +86,9 @@ def _complete(context: Context, store: Location, runner: Runner, attributes: dic
         recorded = Runner(runner.scheduler, [*runner.listeners, ProgressRecord(claim, attributes)])
         attributes = attributes | _compute(context, job, claim, recorded)
         claim.confirm()
-    if stored:
-        for key in store.keys():  # noqa: SIM118
-            if key.endswith(".partial"):  # of a writer that was killed
-                (store / key).remove()
+    for key in store.keys() if stored else store.children():
+        if key.endswith(".partial"):  # of a writer that was killed, perhaps before the store had its first file
+            (store / key).remove()
     with suppress(OSError):  # a run that was displaced may be writing its last file there
         (store / "scratch").remove()
     (store / "scratch").remove()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from geodask.errors import concerning, warn
+from geodask.errors import InputError, concerning, warn
 from geodask.gslib.parameters import Parameters
 from geodask.io.files import path_from
 from geodask.io.tables.reading import load_table
@@ -36,7 +36,10 @@ class Draft:
     def locate(self, name: str) -> Path:
         """GSLIB looks in the working folder, which as a rule is the parameter file's."""
         beside, name_here = self.lines.path.parent / name.replace("\\", "/"), Path(name.replace("\\", "/"))
-        return name_here if name_here.is_file() and not beside.is_file() else beside
+        try:
+            return name_here if not beside.is_file() and name_here.is_file() else beside
+        except OSError as error:
+            raise InputError(f"{self.lines.path}, line {self.lines.line}: {error.strerror}. Mend the name.") from None
 
     def read_data_file(self, *, is_optional: bool = False) -> None:
         path = self.locate(self.lines.text("the file with data"))

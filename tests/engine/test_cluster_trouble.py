@@ -123,3 +123,10 @@ def test_one_contender_takes_a_stale_lease(tmp_path, request, place):
     folder = request.getfixturevalue("bucket") if place == "s3" else str(tmp_path / "locks")
     assert [winners_of_a_stale_lease(Location.of(f"{folder}/lock")) for _ in range(15)] == [1] * 15
     assert not Location.of(folder).keys()
+
+
+def test_a_run_that_was_killed_in_its_first_write_leaves_nothing_behind(tmp_path):
+    (store := tmp_path / "run.zarr").mkdir()
+    (store / "zarr.json.9d1d16432887.partial").write_text("{")
+    gd.run(small_study(tmp_path), store)
+    assert not list(store.glob("*.partial"))

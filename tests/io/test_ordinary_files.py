@@ -15,6 +15,7 @@ from support import SGSIM_PAR, SPHERICAL, geodask, small_study, wells, write_csv
 import geodask as gd
 from geodask.errors import collected_warnings
 from geodask.gslib.conversion import convert, read_parameters
+from geodask.io.grids.values import read_grid_values
 from geodask.io.tables.reading import load_table
 from geodask.pipeline import prepare_study
 from geodask.study.guessing import guess_study
@@ -230,3 +231,11 @@ def test_accents_under_an_ascii_locale(tmp_path):
         env=os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"},
     )
     assert "grubość" in gd.open(tmp_path / "Żary.zarr")["realizations"]
+
+
+@pytest.mark.parametrize("content", [b"\x00\x85", b"0 0 1\n2 0 2\n0 2 3\n2 2 \xf64\n"])
+@pytest.mark.filterwarnings("ignore::geodask.errors.GeodaskWarning")
+def test_what_fuzzing_found_is_refused(tmp_path, content):
+    (tmp_path / "file").write_bytes(content)
+    with pytest.raises(gd.InputError):
+        read_grid_values(tmp_path / "file", None, gd.Grid((2, 2), (0.5, 0.5), (1, 1)))
