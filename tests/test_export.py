@@ -59,7 +59,7 @@ def export(request, tmp_path, monkeypatch):
     def export(store, kind, name="out", variables=("porosity",), maps=(), realizations=("17",)):
         source = Source(str(store))
         files = plan_grids(source, kind, tmp_path / name, list(variables), list(maps), list(realizations))
-        write_files(source, files, lambda done: None, overwrite=True)
+        write_files(source, files, kind, lambda done: None, overwrite=True)
         return tmp_path / name
 
     return export
@@ -204,7 +204,7 @@ def test_memory_does_not_grow_with_the_grid_or_the_ensemble(tmp_path, monkeypatc
     for kind in ("netcdf", "vtk", "geotiff"):
         files = plan_grids(source, kind, tmp_path / kind, [], [], ["all"] if kind == "vtk" else ["0-3"])
         tracemalloc.start()
-        write_files(source, files, lambda done: None, overwrite=False)
+        write_files(source, files, kind, lambda done: None, overwrite=False)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         assert peak < 256 * 256 * 8 * 20 * 4 / 2
