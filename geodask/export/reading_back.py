@@ -14,7 +14,7 @@ from geodask.io.recognition import InputFile
 from geodask.io.tables.parquet import read_parquet
 from geodask.numerics.arrays import Array
 
-_BLOCK = 2**24
+_BLOCK = 2**20
 _TEXT_FORMATS = ("gslib", "csv", "grdecl", "eclipse", "zmap")
 
 
