@@ -82,6 +82,7 @@ def _watched(job: Any, on_refusal: Callable[[str], None]) -> Any:
         except (OSError, RuntimeError, ValueError) as error:
             said = str(error).rpartition("stderr:")[2].strip() or str(error)
             on_refusal(" ".join(said.split())[:500].rstrip(".") + ".")
+            self.status = type(self.status).closed
             raise
 
     return type(job.__name__, (job,), {"start": start})

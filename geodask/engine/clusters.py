@@ -43,7 +43,7 @@ def scheduler_for(
         waiting = Waiting(file.wait_minutes)
         earlier = set(psutil.Process().children())
         with concerning(str(cluster or "--workers")):
-            started = stack.enter_context(_start(file, waiting))
+            stack.callback(_close, started := _start(file, waiting))
         client = stack.enter_context(Client(started, set_as_default=False))
         try:
             yield Cluster(client, waiting)
@@ -71,6 +71,11 @@ def _start(file: ClusterFile, waiting: Waiting) -> Any:
     elif file.kind in ("slurm", "pbs"):
         cluster.scale(file.workers)
     return cluster
+
+
+def _close(cluster: Any) -> None:
+    with suppress(AssertionError):  # Dask's last check fails on a job that the queue never took
+        cluster.close()
 
 
 def _connect(address: str) -> Any:
