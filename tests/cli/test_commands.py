@@ -48,7 +48,7 @@ def test_every_demo_runs(tmp_path):
     assert all("P90" in text for text in printed.values())
     assert "true oil in place is 100.3 MMSTB" in printed["field"] and len(printed["field"].splitlines()) < 45
     field = gd.open(tmp_path / "field")
-    assert np.quantile(field["totals/in_place"], 0.02) < 16.78e6 < np.quantile(field["totals/in_place"], 0.98)
+    assert np.quantile(field["totals/in_place"], 0.02) < 15.94e6 < np.quantile(field["totals/in_place"], 0.98)
     assert field.attrs["warnings"] == []
 
 

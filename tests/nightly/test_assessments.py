@@ -59,7 +59,8 @@ def test_a_week_of_nights_from_a_cron_line(tmp_path, webhook):
     moved = json.loads(assess(expect=3))
     assert moved["changed"]
     assert moved["comparison"]["totals"]["in_place"]["P50"]["percent"] == pytest.approx(50, abs=0.01)
-    assert [message["alerts"] for message in webhook[1]] == [moved["alerts"]]
+    failure, alert = webhook[1]
+    assert "six" in failure["text"] and alert["alerts"] == moved["alerts"]
     assert [entry["status"] for entry in History(history).entries()] == ["changed", "unchanged", "failed", "changed"]
     assert list(history.glob("2*.zarr")) == [(history / "latest").resolve()] != [first]
     assert "secret" not in (history / "assess.log").read_text() + (history / "latest/zarr.json").read_text()
