@@ -1,6 +1,7 @@
 """Kriging in its dual form: the estimate in a tile is Σ weight × covariance to each sample.
 
-Few wells make that a matrix product, and many a convolution. The cheaper is chosen from counts alone.
+Vertical wells make that a matrix product, deviated ones a sum of shifted copies of one table, and many a convolution.
+The cheapest is chosen from counts alone.
 """
 
 import math
@@ -9,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from geodask.kriging.convolution import LagConvolution
-from geodask.model.grid import Box, Grid, group_cells
+from geodask.model.grid import Box, Grid, group_cells, triple
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
-from geodask.numerics.lanes import LANES
+from geodask.numerics.lanes import LANES, kernel, load, splat, store
 
 _MOST_KEPT_VALUES = 2**25  # larger tables are made again for each batch
 _LARGEST_TRANSFORM = 2**23
@@ -20,6 +21,7 @@ _BLOCK_SIDE = 64
 _MOST_ROWS = 2048
 # Nanoseconds for a multiply-add in a matrix product, a covariance, and a cell of a convolution.
 _PRODUCT_COST, _COVARIANCE_COST, _TRANSFORM_COST = 0.04, 10.0, 8.0
+_SHIFT_COST = 0.4  # of one sample in one cell, for all the lanes
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,13 +96,74 @@ class _Transform:
             field += self.convolution.apply(table, source)
 
 
+@dataclass(frozen=True, eq=False)
+class _Shifts:
+    """One table holds the covariance at every lag between the samples and the tile."""
+
+    model: Variogram
+    steps: Array
+    tile: Box
+    rows: Array
+    cells: Array
+
+    @property
+    def _lags(self) -> Box:
+        """The kernel reads three cells past the end of a row."""
+        return Box(
+            triple(self.tile.start - self.cells.max(axis=0)),
+            triple(self.tile.stop - self.cells.min(axis=0) + [3, 0, 0]),
+        )
+
+    @property
+    def table_size(self) -> int:
+        return self._lags.size
+
+    @property
+    def cost(self) -> float:
+        return (len(self.rows) + 2 * LANES) * self.tile.size * _SHIFT_COST
+
+    def table(self, dtype: type) -> Array:
+        lags = [np.arange(*ends) * step for *ends, step in zip(*self._lags, self.steps, strict=True)]
+        return self.model.covariance_table(lags).astype(dtype)
+
+    def add(self, table: Array, weights: Array, fields: Array, tile: Box) -> None:
+        starts = self._lags.flat_index(tile.start - self.cells).astype(np.uint64)
+        _add_shifted(table, starts, np.ascontiguousarray(weights[:, self.rows].T), fields)
+
+
+@kernel
+def _add_shifted(table: Array, starts: Array, weights: Array, fields: Array) -> None:
+    """Four cells at a time, so that each weight is loaded once for them all."""
+    flat, sums = table.reshape(-1), np.empty((fields.shape[3] + 3, LANES), dtype=np.float32)
+    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
+    for z in range(fields.shape[1]):
+        for y in range(fields.shape[2]):
+            for x in range(0, fields.shape[3], 4):
+                first = second = third = fourth = splat(np.float32(0))
+                shift = np.uint64((z * table.shape[1] + y) * table.shape[2] + x)
+                for sample in range(len(starts)):
+                    weight, at = load(weights, sample), starts[sample] + shift
+                    first, second = first + weight * flat[at], second + weight * flat[at + one]
+                    third, fourth = third + weight * flat[at + two], fourth + weight * flat[at + three]
+                store(sums, x, first)
+                store(sums, x + 1, second)
+                store(sums, x + 2, third)
+                store(sums, x + 3, fourth)
+            for lane in range(LANES):
+                for x in range(fields.shape[3]):
+                    fields[lane, z, y, x] += sums[x, lane]
+
+
 class DualSum:
     def __init__(self, model: Variogram, grid: Grid, cells: Array, tile: Box) -> None:
         self.tile, reach = tile, grid.in_cells(model.reach())
         near = np.flatnonzero(tile.grown(reach).holds(cells))
         # An ill-conditioned system has huge weights that nearly cancel.
         self.dtype = np.float64 if model.nugget < 1e-3 * model.sill else np.float32
-        choices = _products(model, grid, cells, near, tile, reach), _transforms(model, grid, cells, near, tile)
+        choices = [_products(model, grid, cells, near, tile, reach), _transforms(model, grid, cells, near, tile)]
+        if len(near) and self.dtype is np.float32 and grid.ndim == 3:
+            shifts = _Shifts(model, grid.steps, tile, near, cells[near])
+            choices += [[shifts]] * (shifts.table_size <= _LARGEST_TRANSFORM)
         self.parts: list = min(choices, key=_cost)
         self._tables: list | None = None
 

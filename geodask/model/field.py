@@ -20,7 +20,7 @@ class Workspace:
     remember: Callable[[Hashable, Callable[[], Any]], Any]  # makes a thing once for this tile
     active: Array | None = None  # (z, y, x); None where every cell is
     couplings: dict[str, Array] = field(default_factory=dict)
-    overviews: dict[str, list[Array]] = field(default_factory=dict)  # what was found on the batch's whole maps
+    surveys: dict[str, list[Array]] = field(default_factory=dict)  # what was found on the batch's whole maps
     values: dict[str, Array] = field(default_factory=dict)
     scores: dict[str, Array] = field(default_factory=dict)  # of the variables that others correlate with
     sums: dict[str, Array] = field(default_factory=dict)  # for the ledger: (LANES, ...) each

@@ -217,10 +217,13 @@ class Variogram:
     def covariance_table(self, lags: Sequence[Array]) -> Array:
         """The covariance (z, y, x) at every combination of the lags along x, y and z."""
         x, y, z = lags
-        table, rows = np.empty((len(z), len(y), len(x))), max(1, 2**15 // len(x))
-        for layer in range(len(z)):
-            for row in range(0, len(y), rows):
-                table[layer, row : row + rows] = self.covariance_at(x, y[row : row + rows, None], z[layer])
+        is_level = not any(any(structure.angles[1:]) for structure in self.structures)
+        heights, layers = np.unique(np.abs(z) if is_level else z, return_inverse=True)
+        table, rows = np.empty((len(z), len(y), len(x))), max(1, 2**15 // (len(x) * len(heights)))
+        for row in range(0, len(y), rows):
+            table[:, row : row + rows] = self.covariance_at(x, y[row : row + rows, None], heights[:, None, None])[
+                layers
+            ]
         return table
 
     def reach(self) -> Array:

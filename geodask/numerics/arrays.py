@@ -25,3 +25,11 @@ def in_three_dimensions(coords: Array) -> Array:
     padded = np.zeros((*coords.shape[:-1], 3), dtype=coords.dtype)
     padded[..., : coords.shape[-1]] = coords
     return padded
+
+
+def places_among(codes: ArrayLike, values: Array) -> Array:
+    """As `np.searchsorted`, but several times as fast among a few codes."""
+    places = np.zeros(values.shape, dtype=np.uint8)
+    for code in np.asarray(codes, dtype=values.dtype)[:-1]:
+        places += values > code
+    return places.astype(np.intp)

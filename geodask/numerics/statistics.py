@@ -9,6 +9,15 @@ from geodask.numerics.arrays import Array
 _BLOCK_VALUES = 2**17
 
 
+def exceedance(ensemble: Array, thresholds: Sequence[float]) -> Array:
+    """Give the chances (threshold, cell) alone, which need no sorting."""
+    counts = np.zeros((len(thresholds), ensemble.shape[1]), dtype=np.int32)
+    limits = np.array(thresholds, dtype=np.float32)[:, None]
+    for values in ensemble:
+        counts += values > limits
+    return np.where(np.isnan(ensemble[0]), np.nan, counts / len(ensemble)).astype(np.float32)
+
+
 def cell_statistics(ensemble: Array, quantiles: Sequence[float], thresholds: Sequence[float]) -> dict[str, Array]:
     """Mean, sample standard deviation, quantiles and chances of exceeding, of (realization, cell) values.
 

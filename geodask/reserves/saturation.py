@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from geodask.model.field import Workspace
-from geodask.numerics.arrays import Array
+from geodask.numerics.arrays import Array, places_among
 from geodask.numerics.lanes import LANES
 from geodask.numerics.noise import generator
 from geodask.numerics.once import Recent
@@ -25,7 +25,7 @@ class Facies:
     names: Sequence[str]
 
     def numbers(self, cells: Cells) -> Array:
-        return np.searchsorted(self.codes, cells.variable(self.variable))
+        return places_among(self.codes, cells.variable(self.variable))
 
 
 @dataclass(frozen=True, eq=False)

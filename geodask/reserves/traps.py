@@ -62,11 +62,11 @@ class Filled:
         return [self.down * np.array(levels), np.packbits(areas, axis=2)]
 
     def levels(self, space: Workspace) -> Array:
-        return space.overviews[self.name][0]
+        return space.surveys[self.name][0]
 
     def holds(self, space: Workspace, x: Array, y: Array, lanes: int | slice = slice(None)) -> Array:
         """Tell whether columns of the grid lie in the closure."""
-        return (space.overviews[self.name][1][lanes, y, x // 8] >> (7 - x % 8)) & 1 == 1
+        return (space.surveys[self.name][1][lanes, y, x // 8] >> (7 - x % 8)) & 1 == 1
 
     def closure(self, space: Workspace, lanes: int | slice = slice(None)) -> Array:
         """Flag the tile's columns, in array order."""

@@ -22,6 +22,10 @@ class CovarianceError(NamedTuple):
 ALLOWED_ERROR = CovarianceError(0.01, 0.02)
 _AIM = CovarianceError(0.003, 0.006)
 _WIDENINGS = (1.0, 1.5, 2.25, 3.4)
+# An FFT of so many times the cells still costs less than waves in 3-D.
+_MOST_PADDING = 7
+# For one model of many, the covariance is tabled only this far past where it has faded.
+_FAR = 1.3
 
 
 class UnconditionalField:
@@ -34,11 +38,22 @@ class UnconditionalField:
         # The widest margin that is worth an FFT; beyond it waves are cheaper.
         least, share = (32, 1.0) if grid.ndim == 2 else (16, 0.6)
         room = np.maximum(np.array(tile or box.counts) * (0.35 if tile else share), least) * (grid.steps > 0)
+        self._may_stretch = is_one_of_many and tile is None and grid.ndim == 3
+        if self._may_stretch:
+            room = self._stretched(room, box)
         for widening in _WIDENINGS:
             self._split(room, widening, box, is_periodic=tile is None)
             self.error = self._measure_error(box)
             if self.error.largest <= _AIM.largest and self.error.domain_mean <= _AIM.domain_mean:
                 break
+
+    def _stretched(self, room: Array, box: Box) -> Array:
+        """Give a room that holds the solid structures, if they are long along so few axes that it stays small."""
+        reaches = [
+            self.grid.in_cells(s.fade * s.extent()) for s in self.model.structures if np.isfinite(s.extent()).all()
+        ]
+        needed = np.max([np.zeros(3), *reaches], axis=0)
+        return np.maximum(room, needed) if np.prod(1 + needed / box.counts) <= _MOST_PADDING else room
 
     def _split(self, room: Array, widening: float, box: Box, *, is_periodic: bool) -> None:
         self.waves: list[Waves] = []
@@ -46,7 +61,8 @@ class UnconditionalField:
         for structure in self.model.structures:
             needed = self.grid.in_cells(structure.fade * structure.extent())
             if np.all(needed <= room):
-                reach = np.maximum(reach, self.grid.in_cells(structure.support * structure.extent()))
+                ranges = min(structure.support, _FAR * structure.fade) if self.is_one_of_many else structure.support
+                reach = np.maximum(reach, self.grid.in_cells(ranges * structure.extent()))
             else:
                 self.waves.append(long_waves(structure, self.grid, room, is_one_of_many=self.is_one_of_many))
                 needed = _margin_for_the_rest(structure, self.grid, room) * (not self.waves[-1].is_whole)
@@ -64,15 +80,13 @@ class UnconditionalField:
     def _rest(self, lags: Sequence[Array], left_out: Sequence[Structure] = ()) -> Array:
         """The model's covariance less that of the waves, and less all of the structures `left_out`."""
         x, y, z = self._lengths(lags)
-        table = self.model.covariance_table((x, y, z))
+        kept = [structure for structure in self.model.structures if structure not in left_out]
+        if not (kept or self.model.nugget):
+            return np.zeros((len(z), len(y), len(x)))
+        table = Variogram(self.model.nugget, kept).covariance_table((x, y, z))
         for waves in self.waves:
-            structure = waves.structure
-            distance = structure.reduced_distance(x, y[:, None], z[:, None, None])
-            table -= (
-                structure.sill * structure.correlation(distance)
-                if structure in left_out
-                else waves.covariance(distance)
-            )
+            if waves.structure not in left_out:
+                table -= waves.covariance(waves.structure.reduced_distance(x, y[:, None], z[:, None, None]))
         return table
 
     def _measure_error(self, box: Box) -> CovarianceError:
@@ -95,7 +109,9 @@ class UnconditionalField:
         return fields
 
     def memory(self, box: Box) -> int:
-        return 4 * LANES * box.size + 32 * self.short.padded_size(box)
+        return 4 * LANES * box.size + 32 * max(
+            self.short.padded_size(box), self._may_stretch * _MOST_PADDING * box.size // 2
+        )
 
 
 def _margin_for_the_rest(structure: Structure, grid: Grid, room: Array) -> Array:

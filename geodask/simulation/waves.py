@@ -13,14 +13,14 @@ from scipy.special import ndtr
 
 from geodask.model.grid import Box, Grid
 from geodask.model.spectrum import isotropic_wave, radial_spectrum
-from geodask.model.variogram import Structure
+from geodask.model.variogram import Gaussian, Structure
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import normal_vectors
 
 # With a cut-off of this over a radius, the rest of the covariance is negligible beyond that radius.
 _CUTOFF_TIMES_RADIUS = 12.0
-_HIGHEST_CUTOFF = 3000.0
-_FEWEST_WAVES, _MOST_WAVES = 128, 512
+_HIGHEST_CUTOFF, _FAINT = 3000.0, 0.05
+_FEWEST_WAVES, _MOST_WAVES, _STEP = 128, 512, 12
 # The plastic number's powers spread the directions evenly (Roberts's R2 sequence).
 _DIRECTION_STEPS = (0.7548776662466927, 0.5698402909980532)
 
@@ -51,12 +51,12 @@ class Waves:
             turns, amplitudes = self._draw(draws)
             # Along an infinite range nothing changes, and one cell stands for all.
             x, y, z = (
-                _phasors(np.arange(box.start[k], box.stop[k] if turns[:, k].any() else box.start[k] + 1), turns[:, k])
+                _phasors(box.start[k], box.stop[k] if turns[:, k].any() else box.start[k] + 1, turns[:, k])
                 for k in range(3)
             )
-            across = x.view(np.float32).T
+            across = np.conj(x).view(np.float32).T
             for layer, phasor in enumerate(z * amplitudes):
-                field[layer if len(z) > 1 else slice(None)] += np.conj(y * phasor).view(np.float32) @ across
+                field[layer if len(z) > 1 else slice(None)] += (y * phasor).view(np.float32) @ across
 
     def _draw(self, draws: Array) -> tuple[Array, Array]:
         """Give each wave's turns for a cell along x, y and z, and its complex amplitude."""
@@ -74,7 +74,16 @@ class Waves:
         return turns, (deviations * (draws[3::2] + 1j * draws[4::2])).astype(np.complex64)
 
 
-def _phasors(cells: Array, turns: Array) -> Array:
+def _phasors(start: int, stop: int, turns: Array) -> Array:
+    """Give (cell, wave). Each is the product of a long step's and a short one's, which spares most of the sines."""
+    first = start // _STEP * _STEP
+    if stop - first <= 2 * _STEP:
+        return _turned(np.arange(start, stop), turns)
+    products = _turned(np.arange(first, stop, _STEP), turns)[:, None] * _turned(np.arange(_STEP), turns)
+    return products.reshape(-1, len(turns))[start - first : stop - first]
+
+
+def _turned(cells: Array, turns: Array) -> Array:
     phase = np.outer(cells, turns)
     angle = (phase - np.rint(phase)).astype(np.float32) * np.float32(2 * np.pi)
     phasors = np.empty(angle.shape, dtype=np.complex64)
@@ -140,5 +149,7 @@ def long_waves(structure: Structure, grid: Grid, margin: Array, *, is_one_of_man
     # The band is wide where the grid spans many of the shortest waves.
     spanned = cutoff * np.linalg.norm(to_ranges * grid.box.counts, axis=1).max()
     count = int(np.clip(32 * np.ceil(np.sqrt(spanned) / 2), _FEWEST_WAVES, _MOST_WAVES))
+    if band and (isinstance(structure, Gaussian) or structure.sill < _FAINT or to_ranges.any(axis=0).sum() == 1):
+        count = _FEWEST_WAVES  # more would only refine a texture that cannot be seen
     kept, is_whole = variances > 0, cutoff > 0.99 * _HIGHEST_CUTOFF
     return Waves(structure, to_ranges, wavenumbers[kept], variances[kept], count, is_whole, band)

@@ -1,14 +1,16 @@
 """Arrays that one stage of a run leaves for the next. They are deleted when the store is complete."""
 
 import io
-import zipfile
 from collections.abc import Sequence
 
+import google_crc32c
 import numpy as np
 
 from geodask.numerics.arrays import Array
 from geodask.store.location import Location
-from geodask.store.reading import DamagedStoreError
+from geodask.store.reading import DamagedStoreError, has_valid_checksum
+
+_CHECKSUM = 4
 
 
 class Scratch:
@@ -17,17 +19,24 @@ class Scratch:
 
     def save(self, key: str, arrays: Sequence[Array] = ()) -> None:
         """With no arrays, it only marks a task as done."""
-        content = io.BytesIO()
-        np.savez(content, *arrays)  # a zip file, so it has checksums
-        (self.location / key).write(content.getvalue())
+        file = io.BytesIO()
+        for array in arrays:
+            np.save(file, array)
+        file.write(google_crc32c.value(file.getvalue()).to_bytes(_CHECKSUM, "little"))
+        (self.location / key).write(file.getvalue())
 
     def load(self, key: str) -> list[Array]:
         try:
-            with np.load(io.BytesIO((self.location / key).read())) as content:
-                return [content[name] for name in content.files]
-        except (FileNotFoundError, ValueError, EOFError, zipfile.BadZipFile):
+            content = (self.location / key).read()
+        except FileNotFoundError:
+            content = b""
+        if not has_valid_checksum(content):
             (self.location / key).remove()
-            raise DamagedStoreError(self.store, f"scratch/{key} was lost or corrupt") from None
+            raise DamagedStoreError(self.store, f"scratch/{key} was lost or corrupt")
+        file, arrays = io.BytesIO(content), []
+        while file.tell() < len(content) - _CHECKSUM:
+            arrays.append(np.load(file))
+        return arrays
 
     def keys(self, folder: str) -> set[str]:
         return {f"{folder}/{key}" for key in (self.location / folder).keys()}  # noqa: SIM118

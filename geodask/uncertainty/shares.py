@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
-from scipy.signal import fftconvolve
 
 from geodask.kriging.dense import covariance_factor, solve_factored
 from geodask.model.grid import Box
@@ -66,6 +65,8 @@ def image_correlations(image: Array) -> Array:
 
 def field_counts(table: Array, box: Box, cells: Array, indicators: Array, centre: Array, level: float) -> Array:
     """Krige the shares of the field itself, about `centre`, whose own variance is `level` times the indicators'."""
+    from scipy.signal import fftconvolve  # it takes over a second to load, and few runs need it
+
     middle = np.array(table.shape[::-1]) // 2
     to_field = fftconvolve(np.ones(box.array_shape), table, "same") / box.size + level
     lags = cells[:, None] - cells

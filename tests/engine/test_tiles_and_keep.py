@@ -22,10 +22,11 @@ def test_masked_tiles_are_never_written_and_workers_agree(tmp_path):
     assert_same_results(gd.open(tmp_path / "workers.zarr"), result)
 
 
-@pytest.mark.parametrize(("grid", "keep"), [(TILED, 5), ({}, 0)])
-def test_keep_stores_few_and_maps_all(tmp_path, grid, keep):
-    whole = gd.run(small_study(tmp_path, realizations=200, grid=grid), tmp_path / "all.zarr")
-    few = gd.run(small_study(tmp_path, realizations=200, grid=grid, keep=keep), tmp_path / "few.zarr")
+@pytest.mark.parametrize(("grid", "keep", "count"), [(TILED, 5, 264), (TILED, 0, 40), ({}, 0, 12)])
+def test_keep_stores_few_and_maps_all(tmp_path, grid, keep, count):
+    """The maps come from summaries, from spilled batches, and from one batch as it is drawn."""
+    whole = gd.run(small_study(tmp_path, realizations=count, grid=grid), tmp_path / "all.zarr")
+    few = gd.run(small_study(tmp_path, realizations=count, grid=grid, keep=keep), tmp_path / "few.zarr")
     xr.testing.assert_equal(few["totals"].to_dataset(), whole["totals"].to_dataset())
     xr.testing.assert_equal(few["realizations/porosity"], whole["realizations/porosity"][:keep])
     ours, exact = (tree["maps/thickness"].to_dataset().load() for tree in (few, whole))
@@ -34,4 +35,7 @@ def test_keep_stores_few_and_maps_all(tmp_path, grid, keep):
     errors = abs(ours["quantile"] - exact["quantile"])
     assert not (errors > ours["quantile_error"] + 1e-5).any()
     assert (errors / exact["std"].where(exact["std"] > 0)).mean() < 0.03
+    assert (ours["quantile_error"] > 0).any() == (count > 200)
+    numbers = few["cases/realization"].values
+    np.testing.assert_array_equal(few["cases/porosity"], whole["realizations/porosity"][numbers])
     assert not (tmp_path / "few.zarr/scratch").exists()

@@ -79,10 +79,10 @@ def test_the_covariance_is_the_model_s_and_its_error_is_recorded(structure, tile
 
 
 @pytest.mark.parametrize(
-    "settings", [{"_PRODUCT_COST": 0}, {"_TRANSFORM_COST": 0, "_COVARIANCE_COST": 0, "_LARGEST_TRANSFORM": 1}]
+    "settings", [{"_PRODUCT_COST": 0}, {"_TRANSFORM_COST": 0, "_LARGEST_TRANSFORM": 1}, {"_SHIFT_COST": 0}]
 )
 @pytest.mark.parametrize("most_kept", [0, 10**9])
-def test_both_ways_to_the_dual_sum_equal_the_dense_product(monkeypatch, settings, most_kept):
+def test_all_ways_to_the_dual_sum_equal_the_dense_product(monkeypatch, settings, most_kept):
     for name, value in (settings | {"_MOST_KEPT_VALUES": most_kept, "_COVARIANCE_COST": 0, "_MOST_ROWS": 40}).items():
         monkeypatch.setattr(dual, name, value)
     grid, random = gd.Grid((90, 20, 9), (0, 0, 0), (2, 3, 1)), np.random.default_rng(0)

@@ -20,6 +20,8 @@ from geodask.store.scratch import Scratch
 from geodask.store.writing import open_array
 
 _FEWEST_TASKS = 32
+# So many batches take as much disk as a summary; and a task that maps holds so many realizations of a chunk.
+_BATCHES_LIKE_A_SUMMARY, _MOST_SPILLED = 4, 1024
 CASES = "cases"
 
 
@@ -55,7 +57,7 @@ class Derived(Protocol):
     def evaluate(self, space: Workspace) -> None: ...
 
 
-class Overview(Protocol):
+class Survey(Protocol):
     """Something that is found on a batch's whole maps, before its tiles are drawn."""
 
     @property
@@ -63,7 +65,7 @@ class Overview(Protocol):
         """These are the surfaces that it needs."""
 
     def survey(self, spaces: Iterable[Workspace]) -> list[Array]:
-        """It is given every tile in plan, and gives what each workspace will have among its `overviews`."""
+        """It is given every tile in plan, and gives what each workspace will have among its `surveys`."""
 
 
 class Estimate(Protocol):
@@ -80,7 +82,7 @@ class TileWork:
     outputs: list[Output] = field(default_factory=list)
     fields: dict[str, Field] = field(default_factory=dict)
     derived: list[Derived] = field(default_factory=list)
-    overviews: dict[str, Overview] = field(default_factory=dict)
+    surveys: dict[str, Survey] = field(default_factory=dict)
     estimates: dict[str, Estimate] = field(default_factory=dict)
     tilings: dict[str, Tiling] = field(default_factory=dict)  # of fields that may have only some of the layers
     grid: tuple[Tiling, str, Frame | None] | None = None  # with its unit and frame, from the stage that lays it out
@@ -100,7 +102,7 @@ class Job:
     outputs: dict[str, Output]
     estimates: dict[str, Estimate]
     tilings: dict[str, Tiling]
-    overviews: dict[str, Overview] = field(default_factory=dict)
+    surveys: dict[str, Survey] = field(default_factory=dict)
     plans: PlanCache = field(default_factory=PlanCache)
 
     @property
@@ -116,14 +118,27 @@ class Job:
         return -(-self.realizations // LANES)
 
     @property
-    def is_summarized(self) -> bool:
-        """The maps come from summaries if not every realization is stored."""
+    def keeps_few(self) -> bool:
         return self.kept < self.realizations
+
+    @property
+    def _batches_for_a_task(self) -> int:
+        return len(self.tiling.tiles) * self.batches // _FEWEST_TASKS
+
+    @property
+    def is_spilled(self) -> bool:
+        """Realizations that are not kept wait in the scratch for their maps, unless summaries would take less room."""
+        is_small = min(2 * self._batches_for_a_task, self.batches) <= _BATCHES_LIKE_A_SUMMARY
+        return self.keeps_few and is_small and self.realizations <= _MOST_SPILLED
+
+    @property
+    def is_summarized(self) -> bool:
+        return self.keeps_few and not self.is_spilled
 
     def batch_groups(self) -> list[range]:
         """Give the batches that one task draws for a tile: enough to pay for its plan, and for its summary."""
-        share = len(self.tiling.tiles) * self.batches // _FEWEST_TASKS
-        size = min(max(2 * share, 4), 128) if self.is_summarized else min(max(share, 1), 8)
+        share = self._batches_for_a_task
+        size = min(max(2 * share, _BATCHES_LIKE_A_SUMMARY), 128) if self.is_summarized else min(max(share, 1), 8)
         return [range(first, min(first + size, self.batches)) for first in range(0, self.batches, size)]
 
     @cached_property
@@ -182,17 +197,17 @@ def build_job(context: Context, claim: Claim) -> Job | None:
         quantiles=tuple(sorted(set(study.quantiles))),
         fields=fields,
         derived=[derived for work in works for derived in work.derived],
-        overviews={name: overview for work in works for name, overview in work.overviews.items()},
-        outputs={output.name: _with_maps(output, is_summarized=kept < realizations) for output in outputs},
+        surveys={name: survey for work in works for name, survey in work.surveys.items()},
+        outputs={output.name: _with_maps(output, keeps_few=kept < realizations) for output in outputs},
         estimates={name: estimate for work in works for name, estimate in work.estimates.items()},
     )
 
 
-def _with_maps(output: Output, *, is_summarized: bool) -> Output:
+def _with_maps(output: Output, *, keeps_few: bool) -> Output:
     if output.statistics:
         return output
     statistics = ["mean", "std", "quantile"]
-    if is_summarized:
+    if keeps_few:
         statistics.append("quantile_error")
     if output.thresholds:
         statistics.append("exceedance")

@@ -1,4 +1,4 @@
-"""The task that reduces an ensemble to maps: from the stored realizations, or from their summaries."""
+"""The task that reduces an ensemble to maps: from the stored realizations, the spilled ones, or summaries."""
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geodask.engine.tiles.job import Job, Output
+from geodask.engine.tiles.job import Job
+from geodask.model.field import Workspace
 from geodask.model.grid import Box
 from geodask.numerics.arrays import Array
-from geodask.numerics.statistics import cell_statistics
+from geodask.numerics.lanes import LANES
+from geodask.numerics.statistics import cell_statistics, exceedance
 from geodask.numerics.summaries import Summary, merge, summary_statistics
 from geodask.store.reading import open_root
 
@@ -32,7 +34,7 @@ class MapPart(NamedTuple):
 
 def map_parts(job: Job, tile_number: int) -> Iterator[MapPart]:
     x, y, z = job.tiling.chunk
-    depth = 128 if job.is_summarized else max(job.realizations, 128 * bool(job.estimates))
+    depth = 128 if job.is_summarized else max(job.realizations, 128 * (job.is_spilled or bool(job.estimates)))
     for name in job.outputs:
         if whole := job.box_of(name, tile_number):
             for box in whole.split((x, y, z * max(1, _TASK_VALUES // (depth * x * y * z)))):
@@ -44,22 +46,52 @@ def map_key(job: Job, part: MapPart) -> str:
 
 
 def summary_key(job: Job, part: MapPart, batches: Sequence[int]) -> str:
-    return f"summaries/{part.label(job)}-{batches[0]}"
+    return f"unmapped/{part.label(job)}-{batches[0]}"
+
+
+def spill_key(job: Job, part: MapPart, batch: int) -> str:
+    return summary_key(job, part, [batch])
+
+
+def keys_awaited(job: Job, part: MapPart, batches: Sequence[int]) -> list[str]:
+    """Name what a task leaves in the scratch for this part's maps."""
+    return [spill_key(job, part, batch) for batch in batches] if job.is_spilled else [summary_key(job, part, batches)]
+
+
+def ensemble_parts(job: Job, tile_number: int) -> list[MapPart]:
+    return [part for part in map_parts(job, tile_number) if part.output in job.ensembles]
+
+
+def spill(job: Job, tile_number: int, space: Workspace) -> None:
+    """An ensemble of one batch is mapped at once, which spares the disk."""
+    for part in ensemble_parts(job, tile_number):
+        within = part.box.slices_in(job.part_of(part.output, space.tile))
+        values = space.values[part.output][: job.realizations - space.batch * LANES, *within]
+        if job.batches == 1:
+            _write_maps(job, part, _exact_maps(job, part, values.reshape(len(values), -1)))
+        else:
+            job.scratch.save(spill_key(job, part, space.batch), [np.ascontiguousarray(values)])
 
 
 def save_summaries(job: Job, tile_number: int, batches: Sequence[int], summaries: dict[str, Summary]) -> None:
-    for part in [part for part in map_parts(job, tile_number) if part.output in summaries]:
+    for part in ensemble_parts(job, tile_number) if summaries else ():
         cells = (job.box_of(part.output, tile_number) or part.box).flat_index(part.box.cells())
         job.scratch.save(summary_key(job, part, batches), summaries[part.output].take(cells))
 
 
 def map_ensemble(job: Job, part: MapPart) -> None:
     job.claim.confirm()
-    output = job.outputs[part.output]
     if part.output in job.estimates:
         maps = job.estimates[part.output].estimate(part.box)
+    elif job.keeps_few:
+        maps = _from_spills(job, part) if job.is_spilled else _from_summaries(job, part)
     else:
-        maps = _from_summaries(job, part) if job.is_summarized else _from_realizations(job, output, part.box)
+        maps = _from_realizations(job, part)
+    _write_maps(job, part, maps)
+
+
+def _write_maps(job: Job, part: MapPart, maps: dict[str, Array]) -> None:
+    output = job.outputs[part.output]
     if output.categories:
         maps["probability"] = chances = np.abs(np.diff(maps["exceedance"], axis=0, prepend=1, append=0))
         likeliest = np.array(output.categories)[chances.argmax(axis=0)]
@@ -70,17 +102,33 @@ def map_ensemble(job: Job, part: MapPart) -> None:
     job.scratch.save(map_key(job, part))
 
 
+def _exact_maps(job: Job, part: MapPart, values: Array) -> dict[str, Array]:
+    output = job.outputs[part.output]
+    if output.categories:
+        return {"exceedance": exceedance(values, output.thresholds)}
+    maps = cell_statistics(values, job.quantiles, output.thresholds)
+    return maps | {"quantile_error": 0 * maps["quantile"]}
+
+
+def _from_spills(job: Job, part: MapPart) -> dict[str, Array]:
+    values = np.empty((job.realizations, *part.box.array_shape), dtype=np.float32)
+    for batch in range(job.batches):
+        [values[batch * LANES : (batch + 1) * LANES]] = job.scratch.load(spill_key(job, part, batch))
+    return _exact_maps(job, part, values.reshape(job.realizations, -1))
+
+
 def _from_summaries(job: Job, part: MapPart) -> dict[str, Array]:
     parts = (Summary(*job.scratch.load(summary_key(job, part, batches))) for batches in job.batch_groups())
     return summary_statistics(reduce(merge, parts), job.realizations, job.quantiles)
 
 
-def _from_realizations(job: Job, output: Output, box: Box) -> dict[str, Array]:
+def _from_realizations(job: Job, part: MapPart) -> dict[str, Array]:
+    output, box = job.outputs[part.output], part.box
     ensemble = job.plans.remember(("strict", output.path), lambda: open_root(job.store, {})[output.path])
     # Whole layers, whole rows or parts of a row, so that the pieces follow each other in array order.
     cells, (x, y, _) = max(1, MOST_VALUES // job.realizations), box.counts
     pieces = []
     for piece in box.split((min(x, cells), min(y, max(1, cells // x)), max(1, cells // (x * y)))):
         values = ensemble[(slice(None), *output.region(piece))].reshape(job.realizations, -1)
-        pieces.append(cell_statistics(values, job.quantiles, output.thresholds))
+        pieces.append(_exact_maps(job, part, values))
     return {name: np.concatenate([piece[name] for piece in pieces], axis=-1) for name in pieces[0]}

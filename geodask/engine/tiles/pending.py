@@ -6,10 +6,10 @@ from geodask.engine.runner import Runner
 from geodask.engine.scheduling import Task
 from geodask.engine.tiles.coupling import coupling_tasks
 from geodask.engine.tiles.job import Job
-from geodask.engine.tiles.maps import MapPart, map_ensemble, map_key, map_parts, summary_key
-from geodask.engine.tiles.overviews import overview_tasks
+from geodask.engine.tiles.maps import MapPart, keys_awaited, map_ensemble, map_key, map_parts
 from geodask.engine.tiles.realizations import draw_batch, simulate_batches
 from geodask.engine.tiles.sketches import SKETCHES, save_sketch, sketch_keys
+from geodask.engine.tiles.surveys import survey_tasks
 
 
 class Pending:
@@ -17,7 +17,7 @@ class Pending:
 
     def __init__(self, job: Job) -> None:
         self.job = job
-        self._marks = job.scratch.keys("maps") | job.scratch.keys("summaries")
+        self._marks = job.scratch.keys("maps") | job.scratch.keys("unmapped")
         self._done = [job.ledger.done_batches(tile) for tile in range(len(job.tiling.tiles))]
 
     def _unmapped(self, tile: int) -> list[MapPart]:
@@ -26,12 +26,13 @@ class Pending:
     def _batches(self) -> Iterator[tuple[int, Sequence[int]]]:
         job = self.job
         for tile, done in enumerate(self._done):
-            unmapped = self._unmapped(tile) if job.is_summarized else []
+            unmapped = self._unmapped(tile) if job.keeps_few else []
             awaiting = [part for part in unmapped if part.output in job.ensembles]
             for group in job.batch_groups():
                 missing = [batch for batch in group if batch not in done]
-                lacks_summary = any(summary_key(job, part, group) not in self._marks for part in awaiting)
-                if missing or lacks_summary:
+                if any(key not in self._marks for part in awaiting for key in keys_awaited(job, part, group)):
+                    yield tile, group
+                elif missing:
                     # A summary is of the whole group, so all of its batches are drawn again.
                     yield tile, group if job.is_summarized else missing
 
@@ -49,14 +50,14 @@ class Pending:
 
 def prepare_batches(job: Job, runner: Runner, batches: set[int]) -> None:
     runner.run("Conditioning", job, lambda: coupling_tasks(job, batches))
-    runner.run("Surveying the maps", job, lambda: overview_tasks(job, batches))
+    runner.run("Surveying the maps", job, lambda: survey_tasks(job, batches))
 
 
 def draw_and_map(job: Job, runner: Runner) -> None:
     pending = Pending(job)
     prepare_batches(job, runner, pending.batch_numbers())
     runner.run("Simulating", job, pending.simulation_tasks)
-    runner.run("Mapping", job, pending.map_tasks)
+    runner.run("Mapping", job, Pending(job).map_tasks)
 
 
 def complete_sketches(job: Job, runner: Runner) -> None:

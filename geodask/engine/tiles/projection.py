@@ -31,7 +31,7 @@ def project(job: Job) -> Projection:
     tiles = job.tiling.tiles
     largest = max(tiles[: len(tiles) // 2 + 1][::-1], key=lambda tile: tile.size)  # a full one, near the middle
     parts = list(map_parts(job, tiles.index(largest))) or list(map_parts(job, 0))
-    depth = 256 if job.is_summarized else max(job.realizations, 128 * bool(job.estimates))
+    depth = 256 if job.is_summarized else max(job.realizations, 128 * (job.is_spilled or bool(job.estimates)))
     mapping = 12 * min(parts[0].box.size * depth, MOST_VALUES)
     checking = min(_CHECKS, 200 * job.tiling.domain.grid.size)
     shared = sum(field.shared_memory() for field in job.fields.values())
@@ -60,11 +60,12 @@ def _disk(job: Job, groups: int) -> int:
     for name, output in job.outputs.items():
         chunk, tiles = job.tiling_of(name).chunk, job.tiling_of(name).tiles
         chunks = sum(_chunks_in(tile, chunk) for tile in tiles)
-        maps = 2 + len(job.quantiles) * (1 + job.is_summarized) + len(output.thresholds)
-        maps += _CASES * (job.is_summarized and bool(job.derived))
+        maps = 2 + len(job.quantiles) * (1 + job.keeps_few) + len(output.thresholds)
+        maps += _CASES * (job.keeps_few and bool(job.derived))
         batches = -(-job.kept // LANES) * bool(output.group)
         total += chunks * (4 * math.prod(chunk) * (maps + batches * LANES) + _FILE * (maps + batches))
         total += job.is_summarized * groups * BYTES_FOR_A_CELL * sum(tile.size for tile in tiles)
+        total += (job.is_spilled and job.batches > 1) * 4 * job.realizations * sum(tile.size for tile in tiles)
     return total
 
 

@@ -1,6 +1,6 @@
 """The task that simulates batches of one tile and writes their chunks. It is safe to run twice."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -8,9 +8,9 @@ import numpy as np
 
 from geodask.engine.tiles.coupling import load_couplings
 from geodask.engine.tiles.job import Job
-from geodask.engine.tiles.maps import save_summaries
-from geodask.engine.tiles.overviews import load_overviews
+from geodask.engine.tiles.maps import save_summaries, spill
 from geodask.engine.tiles.sketches import save_sketch
+from geodask.engine.tiles.surveys import load_surveys, take_survey
 from geodask.model.domain import Domain
 from geodask.model.field import Workspace
 from geodask.model.grid import Box
@@ -20,7 +20,7 @@ from geodask.numerics.summaries import Summary, add_batch, start_summary
 
 
 def simulate_batches(job: Job, tile_number: int, batches: Sequence[int]) -> None:
-    """If realizations are not all kept, the batches also leave a summary for the maps."""
+    """If realizations are not all kept, the batches also leave themselves or a summary for the maps."""
     summaries: dict[str, Summary] = {}
     with job.plans.working_on(job.tiling.tiles[tile_number]) as remember:
         if job.is_summarized and batches[0] != 0:
@@ -34,6 +34,8 @@ def simulate_batches(job: Job, tile_number: int, batches: Sequence[int]) -> None
                 for name, summary in summaries.items():
                     values = _by_cell(space.values[name])[: job.realizations - batch * LANES]
                     add_batch(summary, values, job.outputs[name].thresholds)
+            if job.is_spilled:
+                spill(job, tile_number, space)
             save_sketch(job, tile_number, space)
             job.ledger.record(tile_number, batch, space.sums)
             del space  # before the next batch takes as much again
@@ -49,9 +51,27 @@ def _start_summaries(job: Job, pilot: Workspace) -> dict[str, Summary]:
 
 
 def draw_batch(job: Job, tile_number: int, batch: int, remember: Callable) -> Workspace:
-    """Fill a workspace with the values of every output, NaN where masked, and the sums for the ledger."""
     tile = job.tiling.tiles[tile_number]
-    space = Workspace(tile, batch, remember, couplings=load_couplings(job, batch), overviews=load_overviews(job, batch))
+    space = Workspace(tile, batch, remember, couplings=load_couplings(job, batch), surveys=load_surveys(job, batch))
+    return _fill(job, tile_number, space)
+
+
+def draw_unstored(job: Job, batch: int, tile_numbers: Iterable[int]) -> Iterator[Workspace]:
+    """Draw one batch of some tiles, with all that must come first. It needs no store."""
+    couplings = {
+        name: field.couple(batch, [field.probe(number, batch) for number in range(field.probes)])
+        for name, field in job.fields.items()
+        if field.probes
+    }
+    surveys = {name: take_survey(job, name, batch, couplings) for name in job.surveys}
+    for number in tile_numbers:
+        with job.plans.working_on(tile := job.tiling.tiles[number]) as remember:
+            yield _fill(job, number, Workspace(tile, batch, remember, couplings=couplings, surveys=surveys))
+
+
+def _fill(job: Job, tile_number: int, space: Workspace) -> Workspace:
+    """Give it the values of every output, NaN where masked, and the sums for the ledger."""
+    tile, remember = space.tile, space.remember
 
     def view_of(domain: Domain, box: Box) -> Workspace:
         return replace(

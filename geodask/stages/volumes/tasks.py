@@ -19,4 +19,4 @@ def tile_work(context: Context) -> TileWork:
         )
         for name in maps
     ]
-    return TileWork(outputs, derived=[volumes], overviews={trap.name: trap for trap in volumes.traps})
+    return TileWork(outputs, derived=[volumes], surveys={trap.name: trap for trap in volumes.traps})
