@@ -13,7 +13,7 @@ from geodask.model.units import figure
 
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
 NAVY = "#12344d"
-_STYLES = f"""
+STYLES = f"""
 :host {{ font-family: {FONT}; font-size: 14px; color: #1f2933; }}
 h1 {{ font-size: 20px; margin: 0; color: white; font-weight: 600; overflow-wrap: anywhere; }}
 h1 span {{ font-weight: 300; opacity: 0.75; margin-right: 14px; }}
@@ -36,7 +36,7 @@ th {{ color: #52606d; }} .number {{ text-align: right; }}
 
 def html(markup: str, margin: Any = 0, **options: Any) -> pn.pane.HTML:
     return pn.pane.HTML(
-        markup, stylesheets=[_STYLES], margin=margin, disable_math=True, sizing_mode="stretch_width", **options
+        markup, stylesheets=[STYLES], margin=margin, disable_math=True, sizing_mode="stretch_width", **options
     )
 
 

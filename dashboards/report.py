@@ -1,51 +1,47 @@
-"""Every page in one HTML file that needs no server and no network."""
+"""A page for a manager and then every other, in one HTML file that needs no server and no network."""
 
-import io
-import re
-from base64 import b64encode
+from html import escape
+from pathlib import Path
 
-import panel as pn
-from bokeh.resources import INLINE
-from panel.io.resources import CDN_DIST, DIST_DIR
+from bokeh.resources import Resources
 
 from . import parts
-from .pages import history, pages_for
+from .pages import history, pages_for, solid
+from .reporting.markup import markup_of
+from .reporting.summary import summary_page
 from .run import Run
-from .shell import PAGE_STYLE
 from .view import View
 
-_ICON_LINK = re.compile(r'<link rel="(?:apple-touch-)?icon"[^>]*>')
-_STYLESHEET_URL = re.compile(re.escape(CDN_DIST) + r"([\w/.-]+\.css)(?:\?v=[\w.-]+)?")
-
-
-def _embedded(url: re.Match[str]) -> str:
-    file = DIST_DIR / url[1]
-    return f"data:text/css;base64,{b64encode(file.read_bytes()).decode()}" if file.is_file() else url[0]
+_ASSETS = Path(__file__).with_name("reporting")
 
 
 def report(run: Run) -> str:
     attributes, view = run.attributes, View(is_static=True)
     version, seed = attributes["versions"]["geodask"], attributes["study"]["seed"]
-    made = f"Run on {attributes['created']} by geodask {version}, with seed {seed}."
-    sections = [parts.note(made)]
-    if "totals/in_place" not in run:
-        sections.append(parts.notices(run.summary["warnings"]))
-    for title, page in pages_for(run).items():
-        sections += [parts.heading(title), page.build(run, view)]
-    return _page(attributes["name"], sections)
+    made = f"Run on {attributes['created'][:10]} by geodask {version}, with seed {seed}."
+    first = summary_page(run) if "totals/in_place" in run else markup_of(parts.notices(run.summary["warnings"]))
+    pages = {title: page for title, page in pages_for(run).items() if page is not solid}
+    links = "".join(f'<a href="#page-{number}">{escape(title)}</a> ' for number, title in enumerate(pages))
+    sections = [
+        f'<section id="page-{number}">{markup_of(parts.stack(parts.heading(title), page.build(run, view)))}</section>'
+        for number, (title, page) in enumerate(pages.items())
+    ]
+    return _document(attributes["name"], made, f'{first}<nav>{links}</nav><div class="pages">{"".join(sections)}</div>')
 
 
 def comparison_report(before: str, after: str) -> str:
     runs = Run(before), Run(after)
-    title = " → ".join(run.location.name for run in runs)
-    return _page(title, [history.side_by_side(*runs, View(is_static=True))])
+    page = markup_of(history.side_by_side(*runs, View(is_static=True)))
+    return _document(" → ".join(run.location.name for run in runs), "", f'<div class="pages">{page}</div>')
 
 
-def _page(title: str, sections: list) -> str:
-    layout = parts.stack(parts.banner(title), pn.Column(*sections, sizing_mode="stretch_width", margin=(6, 12)))
-    page_text = io.StringIO()
-    layout.save(page_text, resources=INLINE, title="geodask report")
-    # Panel links its icons and some stylesheets from a CDN even when all else is inline.
-    text = _STYLESHEET_URL.sub(_embedded, _ICON_LINK.sub("", page_text.getvalue()))
-    head = f'<link rel="icon" href="data:,"><style>{PAGE_STYLE}</style>'
-    return text.replace("<title>", f"{head}<title>", 1)
+def _document(title: str, remark: str, body: str) -> str:
+    styles = parts.STYLES.replace(":host", "body") + (_ASSETS / "report.css").read_text(encoding="utf-8")
+    bokeh = Resources(mode="inline", components=["bokeh", "bokeh-api"], log_level="warn").js_raw
+    scripts = "".join(f"<script>{code}</script>" for code in (*bokeh, (_ASSETS / "figures.js").read_text("utf-8")))
+    banner = f"<header><h1><span>geodask</span>{escape(title)}</h1><p>{escape(remark)}</p></header>"
+    return (
+        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><link rel="icon" href="data:,">'
+        f'<meta name="viewport" content="width=device-width"><title>geodask report</title><style>{styles}</style>'
+        f"</head><body>{banner}{body}{scripts}</body></html>"
+    )

@@ -14,6 +14,7 @@ from geodask.store.location import Location
 from geodask.store.metadata import read_complete_attributes
 from geodask.store.summary import summarize
 from geodask.store.tree import Ensemble, open_group
+from geodask.store.validations import find_validation
 
 # The axes across and up a picture, by the axis that is held fixed.
 PLANES = {"z": ("x", "y"), "y": ("x", "z"), "x": ("y", "z")}
@@ -23,6 +24,14 @@ Window = tuple[tuple[float, float] | None, tuple[float, float] | None]
 class Picture(NamedTuple):
     values: Array  # (up, across), both rising
     bounds: tuple[float, float, float, float]  # left, bottom, right, top
+
+    def at(self, x: Array, y: Array) -> Array:
+        """Give NaN beyond the bounds."""
+        (left, bottom, right, top), (rows, columns) = self.bounds, self.values.shape
+        row, column = np.floor([(y - bottom) / (top - bottom) * rows, (x - left) / (right - left) * columns]).astype(
+            int
+        )
+        return np.pad(self.values, 1, constant_values=np.nan)[row.clip(-1, rows) + 1, column.clip(-1, columns) + 1]
 
 
 class Run:
@@ -37,6 +46,11 @@ class Run:
     def summary(self) -> dict[str, Any]:
         """What `geodask show --json` prints."""
         return summarize(self.location)
+
+    @cached_property
+    def validation(self) -> dict[str, Any] | None:
+        """What `geodask validate --json` printed for this study, if its record lies beside the store."""
+        return find_validation(self.location, self.attributes)
 
     def __contains__(self, path: str) -> bool:
         """Whether the store has this group or array."""
@@ -72,6 +86,11 @@ class Run:
             else ("Easting", "Northing")
         )
         return names["xy".index(axis)] + f" ({self.length_unit})" * bool(self.length_unit)
+
+    @property
+    def map_titles(self) -> tuple[str, str]:
+        unit = f" ({self.length_unit})" * bool(self.length_unit)
+        return f"Easting{unit}", f"Northing{unit}"
 
     @property
     def length_unit(self) -> str:

@@ -19,7 +19,7 @@ from .pages import history, pages_for
 from .run import Run
 from .view import View
 
-PAGE_STYLE = "body { background: #f1f4f7; margin: 0; }"
+_PAGE_STYLE = "body { background: #f1f4f7; margin: 0; }"
 _REFRESH_MS = 2000
 _TABS = f"""
 .bk-btn-group {{ flex-wrap: wrap; }}
@@ -107,6 +107,6 @@ def _progress(progress: dict[str, Any] | None) -> Any:
 
 def dashboard(path: str | PathLike[str]) -> pn.Column:
     """For one store or a folder of them."""
-    if PAGE_STYLE not in pn.config.raw_css:
-        pn.config.raw_css.append(PAGE_STYLE)
+    if _PAGE_STYLE not in pn.config.raw_css:
+        pn.config.raw_css.append(_PAGE_STYLE)
     return Dashboard(path).layout

@@ -37,6 +37,12 @@ def prepare_study(
     source = study if isinstance(study, StudyFile) else load_study(study)
     context = Context(Inputs(source), runner or Runner(InPlace()))
     context.runner.scheduler.check_workers(Release())
+    return prepare_context(context, wanted)
+
+
+def prepare_context(context: Context, wanted: Sequence[str] | None = None) -> Context:
+    """Prepare those of the wanted stages that it lacks."""
+    source = context.inputs.source
     with collected_warnings() as warnings, concerning(str(source.path), warnings_too=False), one_blas_thread():
         context.prepare(in_order_of_need(STAGES, wanted))
         if not any(context[stage.name] and stage.part("results", "add_results") for stage in context.stages):

@@ -16,12 +16,14 @@ from .reserves import against_contact, convergence, exceedance_curve, part_range
 from .sections import depth_section, saturation_height, well_log
 from .structure import chance_map, structure_map
 from .surfaces import cross_section, surface_map
+from .validation import blind_wells, drilling_replay
 from .variograms import directional_variogram, tolerance_penalty, variogram_map
 
 __all__ = [
     "accuracy_plot",
     "against_contact",
     "bed_thickness",
+    "blind_wells",
     "cell_distribution",
     "chance_map",
     "convergence",
@@ -30,6 +32,7 @@ __all__ = [
     "directional_variogram",
     "distribution_fan",
     "drawn_histograms",
+    "drilling_replay",
     "exceedance_curve",
     "facies_proportions",
     "field_map",

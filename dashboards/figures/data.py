@@ -7,6 +7,7 @@ import numpy as np
 
 from geodask.model.units import figure
 
+from ..plan import Plan
 from ..run import Run
 from .style import (
     BLUE,
@@ -35,6 +36,7 @@ def location_map(run: Run, variable: str) -> hv.Overlay:
     """In 3-D, each well has the mean of its samples."""
     data = run[f"data/{variable}"]
     places, well_of = np.unique(np.column_stack([data["x"], data["y"]]), axis=0, return_inverse=True)
+    places = Plan(run).to_map(places)
     values = np.bincount(well_of, data["value"].values) / np.bincount(well_of)
     shown = slice(None, None, len(places) // _MOST_POINTS + 1)
     points = hv.Points(np.column_stack([places, values])[shown], vdims="value").opts(
@@ -48,8 +50,7 @@ def location_map(run: Run, variable: str) -> hv.Overlay:
     )
     margin = 0.04 * np.ptp(places, axis=0).max() or 1.0
     x, y = ((low - margin, high + margin) for low, high in zip(places.min(axis=0), places.max(axis=0), strict=True))
-    east, north = map(run.axis_title, "xy")
-    return chart([points], east, north, **map_frame(x, y, (360, 290)) | {"show_grid": True})
+    return chart([points], *run.map_titles, **map_frame(x, y, (360, 290)) | {"show_grid": True})
 
 
 def sample_histogram(run: Run, variable: str) -> hv.Overlay:

@@ -9,6 +9,7 @@ import numpy as np
 from geodask.engine.comparison import central_map
 from geodask.model.units import PERCENTILES, VOLUME_UNIT, total_title
 
+from ..plan import Plan
 from ..run import Run, volume_scale, volume_unit
 from .maps import picture
 from .style import BLUE, CASE_COLOURS, ORANGE, chart, labelled, line, map_frame, whole_numbers
@@ -50,7 +51,7 @@ def compared_maps(
     for run in (before, after):
         array = run[f"maps/{variable}"][central_map(run[f"maps/{variable}"])]
         pictures.append(
-            run.picture(array.isel(z=array.sizes["z"] // 2) if "z" in array.dims else array, (None, None), pixels)
+            Plan(run).picture(array.isel(z=array.sizes["z"] // 2) if "z" in array.dims else array, (None, None), pixels)
         )
     (old, bounds), (new, _) = pictures
     both, change = np.array([old, new]), new - old
@@ -61,8 +62,7 @@ def compared_maps(
         "After": picture(new, bounds, title, "viridis", (low, high) if low < high else None),
         "Difference": picture(change, bounds, title, "RdBu_r", (-most, most)),
     }
-    east, north = (labelled(name, after.length_unit) for name in ("Easting", "Northing"))
     return {
-        name: chart([image], east, north, **map_frame(after.edges("x"), after.edges("y"), pixels))
+        name: chart([image], *after.map_titles, **map_frame(*Plan(after).extent(), pixels))
         for name, image in images.items()
     }

@@ -10,7 +10,8 @@ from bokeh.models import FixedTicker
 from geodask.errors import InputError, suggest
 from geodask.model.units import figure
 
-from ..run import PLANES, Run, Window
+from ..plan import Plan
+from ..run import PLANES, Picture, Run, Window
 from .style import BLUE, CASE_COLOURS, INK, bars, bin_edges, chart, colour_bar, labelled, line, map_frame, plain
 
 MAP_PIXELS = (620, 520)
@@ -32,9 +33,9 @@ class Layer(NamedTuple):
     categories: dict[int, str] | None = None
 
 
-def map_layers(run: Run, variable: str, realization: int | None = None) -> dict[str, Layer]:
-    """By the names under which the page offers them."""
-    maps = run[f"maps/{variable}"]
+def map_layers(run: Run, variable: str, realization: int | None = None, *, coarse: bool = False) -> dict[str, Layer]:
+    """By the names under which the page offers them. `coarse` takes the overviews, if the store has any."""
+    maps = run[f"overviews/{variable}" if coarse and f"overviews/{variable}" in run else f"maps/{variable}"]
     unit, layers = run.unit(variable), {}
     for code, name in (codes := run.category_names(variable)).items():
         layers[f"probability of {name}"] = Layer(maps["probability"].sel(category=code), "", "cividis", (0, 1))
@@ -88,36 +89,57 @@ def field_map(
     wells: bool = True,
     window: Window = (None, None),
     pixels: tuple[int, int] = MAP_PIXELS,
+    limits: tuple[float, float] | None = None,
 ) -> hv.Overlay:
-    """A layer (`axis` z) or a vertical section (`axis` x or y) at the cell `index`, the middle one by default."""
-    layers = map_layers(run, variable, realization or None)  # 0 stands for the first that is stored
-    if statistic not in layers:
-        raise InputError(f"{variable} has no map {statistic!r}. {suggest(statistic, layers)}")
-    layer = layers[statistic]
-    axis, fixed = axis if "z" in layer.array.dims else "z", {}
-    if axis in layer.array.dims:
-        fixed = {axis: layer.array.sizes[axis] // 2 if index is None else index}
+    """A layer (`axis` z) or a vertical section (`axis` x or y) at the cell `index`, the middle one by default.
+
+    A layer has north up, and a `window` in map coordinates. `limits` are the ends of the colour scale.
+    """
+    axis = axis if "z" in run[f"maps/{variable}"].dims else "z"
     frame, stretch = _frame(run, axis, pixels)
     pixels = frame["frame_width"], frame["frame_height"]
-    values, bounds = run.picture(layer.array.isel(fixed), window, pixels)
-    if layer.minus is not None:
-        values = values - run.picture(layer.minus.isel(fixed), window, pixels).values
+    layer, (values, bounds) = cut_through(run, variable, statistic, realization, axis, index, window, pixels)
     title = plain(statistic) if layer.limits == (0, 1) else labelled(f"{variable}, {statistic}", layer.unit)
-    shown = [layer_picture(values, bounds, title, layer)]
-    across, up = PLANES[axis]
+    shown = [layer_picture(values, bounds, title, layer._replace(limits=limits or layer.limits))]
     if wells:
-        places = well_places(run, variable, axis, float(layer.array[axis][fixed[axis]]) if axis != "z" else 0.0)
+        along = run[f"maps/{variable}"][axis].values if axis != "z" else None
+        level = 0.0 if along is None else float(along[len(along) // 2 if index is None else index])
+        places = well_places(run, variable, axis, level)
         size = 6 if len(places) < 150 and axis == "z" else 3.5
         shown.append(hv.Points(places).opts(fill_color="white", line_color=INK, size=size, line_width=0.8))
-    vertical = run.axis_title(up)
-    vertical += f", stretched {figure(stretch, 2)}×" * (up == "z" and not run.is_layered)
-    return chart(
-        shown,
-        run.axis_title(across),
-        vertical,
-        invert_yaxis=run.z_runs_down if up == "z" else run.grid.get("is_mirrored", False),
-        **frame,
-    )
+    if axis == "z":
+        return chart(shown, *run.map_titles, **frame)
+    vertical = run.z_title + f", stretched {figure(stretch, 2)}×" * (not run.is_layered)
+    return chart(shown, run.axis_title(PLANES[axis][0]), vertical, invert_yaxis=run.z_runs_down, **frame)
+
+
+def cut_through(
+    run: Run,
+    variable: str,
+    statistic: str,
+    realization: int,
+    axis: str,
+    index: int | None,
+    window: Window,
+    pixels: tuple[int, int],
+) -> tuple[Layer, Picture]:
+    # Realization 0 stands for the first that is stored.
+    layers = map_layers(run, variable, realization or None, coarse=axis == "z" and window == (None, None))
+    if statistic not in layers:
+        raise InputError(f"{variable} has no map {statistic!r}. {suggest(statistic, layers)}")
+    layer, read = layers[statistic], Plan(run).picture if axis == "z" else run.picture
+    fixed = {axis: layer.array.sizes[axis] // 2 if index is None else index} if axis in layer.array.dims else {}
+    values, bounds = read(layer.array.isel(fixed), window, pixels)
+    if layer.minus is not None:
+        values = values - read(layer.minus.isel(fixed), window, pixels).values
+    return layer, Picture(values, bounds)
+
+
+def colour_limits(values: Any) -> tuple[float, float]:
+    """A few extreme cells do not count."""
+    finite = values[np.isfinite(values)]
+    low, high = np.quantile(finite[:: len(finite) // 20_000 + 1], [0.002, 0.998]).tolist() if len(finite) else (0, 1)
+    return (low, high) if high > low else (low - 0.5, high + 0.5)
 
 
 def layer_picture(values: Any, bounds: Any, title: str, layer: Layer) -> hv.Image:
@@ -140,12 +162,7 @@ def _category_picture(codes: Any, bounds: Any, title: str, layer: Layer) -> hv.I
 
 def picture(values: Any, bounds: Any, title: str, colours: Any, limits: tuple[float, float] | None = None) -> hv.Image:
     """`values` run from the bottom row up."""
-    if limits is None:
-        finite = values[np.isfinite(values)]
-        low, high = (
-            np.quantile(finite[:: len(finite) // 20_000 + 1], [0.002, 0.998]).tolist() if len(finite) else (0, 1)
-        )
-        limits = (low, high) if high > low else (low - 0.5, high + 0.5)
+    limits = limits or colour_limits(values)
     image = hv.Image(values[::-1], bounds=bounds, vdims="value")
     hover = [*_PLACE, ("value", "@image")]
     return image.opts(cmap=colours, clim=limits, tools=["hover"], hover_tooltips=hover, **colour_bar(title))
@@ -153,17 +170,17 @@ def picture(values: Any, bounds: Any, title: str, colours: Any, limits: tuple[fl
 
 def _frame(run: Run, axis: str, pixels: tuple[int, int]) -> tuple[dict[str, Any], float]:
     """And the vertical exaggeration of a section."""
+    if axis == "z":
+        return map_frame(*Plan(run).extent(), pixels), 1.0
     across, up = (run.edges(name) for name in PLANES[axis])
     frame = map_frame(across, up, pixels)
-    if axis == "z":
-        return frame, 1.0
     stretch = (_SECTION_HEIGHT / np.ptp(up)) / (pixels[0] / np.ptp(across))
     frame |= {"frame_width": pixels[0], "frame_height": _SECTION_HEIGHT, "xlim": across, "ylim": up, "xticks": 5}
     return frame, float(stretch)
 
 
 def well_places(run: Run, variable: str, axis: str, position: float) -> Any:
-    """On a map every well; on a section the samples within a cell of it."""
+    """On a map every well, in map coordinates; on a section the samples within a cell of it."""
     sources = [name for name in (variable, *run.names("data")) if f"data/{name}/{PLANES[axis][1]}" in run]
     if not sources:
         return np.empty((0, 2))
@@ -172,7 +189,8 @@ def well_places(run: Run, variable: str, axis: str, position: float) -> Any:
     if axis != "z":
         places = places[np.abs(data[axis].values - position) <= run.grid["spacing"]["xyz".index(axis)]]
     places = np.unique(places, axis=0)
-    return places[:: len(places) // _MOST_WELLS + 1]
+    places = places[:: len(places) // _MOST_WELLS + 1]
+    return Plan(run).to_map(places) if axis == "z" else places
 
 
 def cell_distribution(run: Run, variable: str, **position: float) -> hv.Overlay:

@@ -78,12 +78,12 @@ def _compartments(field: Field, *, are_named: bool) -> list[Any]:
 
 
 def _plan(
-    field: Field, values: Array, title: str, colours: Any, limits: Any, layers: list[Any], window: Any = None
+    field: Field, values: Array, title: str, colours: Any, limits: Any, layers: list[Any], window: Any, pixels: Any
 ) -> hv.Overlay:
     across, up = window or field.extent
-    frame, unit = map_frame(across, up, _PIXELS), field.run.length_unit
+    frame = map_frame(across, up, pixels)
     image = picture(*field.north_up(values, _PIXELS), title, colours, limits)
-    return chart([image, *layers], labelled("Easting", unit), labelled("Northing", unit), **frame)
+    return chart([image, *layers], *field.run.map_titles, **frame)
 
 
 def structure_map(run: Run, section: Array | None = None) -> hv.Overlay:
@@ -96,10 +96,10 @@ def structure_map(run: Run, section: Array | None = None) -> hv.Overlay:
     if section is not None:
         layers += [_trace(section.T, INK, line_dash="dashed"), names_at(section[[0, -1]], "AB", text_font_style="bold")]
     title = labelled(f"Depth, with contours every {interval:g}", run.length_unit)
-    return _plan(field, field.top, title, _DEPTH_COLOURS, None, layers + _wells(field, are_named=True))
+    return _plan(field, field.top, title, _DEPTH_COLOURS, None, layers + _wells(field, are_named=True), None, _PIXELS)
 
 
-def chance_map(run: Run, fluid: str = "oil") -> hv.Overlay:
+def chance_map(run: Run, fluid: str = "oil", pixels: tuple[int, int] = _PIXELS) -> hv.Overlay:
     """The chance that a vertical well finds oil, or gas, and where that ends in the P90, P50 and P10 cases."""
     field, column = Field(run), run.ensemble(f"{fluid}_column")
     layers = _compartments(field, are_named=True)
@@ -109,7 +109,7 @@ def chance_map(run: Run, fluid: str = "oil") -> hv.Overlay:
         layers.append(_trace(edge, CASE_COLOURS[label], f"{label} case", line_width=1.5))
     chance, colours = 100 * field.map(f"{fluid}_column", "exceedance").values[0], _CHANCE_COLOURS[fluid]
     layers += _wells(field, are_named=False)
-    return _plan(field, chance, f"Chance of {fluid} (%)", colours, (0, 100), layers, _around(field, chance > 0))
+    return _plan(field, chance, f"Chance of {fluid} (%)", colours, (0, 100), layers, _around(field, chance > 0), pixels)
 
 
 def _around(field: Field, is_wanted: Array) -> Any:

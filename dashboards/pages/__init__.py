@@ -3,9 +3,9 @@
 from types import ModuleType
 
 from ..run import Run
-from . import appraisal, data, facies, field, maps, means, province, reserves, surfaces, variograms
+from . import appraisal, data, facies, field, maps, means, province, reserves, solid, surfaces, validation, variograms
 
-PAGES = (reserves, field, province, maps, appraisal, facies, surfaces, means, variograms, data)
+PAGES = (reserves, field, province, maps, solid, validation, appraisal, facies, surfaces, means, variograms, data)
 
 
 def pages_for(run: Run) -> dict[str, ModuleType]:

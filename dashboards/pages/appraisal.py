@@ -13,7 +13,8 @@ from .. import parts
 from ..figures.maps import MAP_PIXELS, picture, well_places
 from ..figures.structure import names_at
 from ..figures.style import INK, chart, map_frame
-from ..run import Run
+from ..plan import Plan
+from ..run import Picture, Run
 from ..view import View
 
 TITLE = "Next well"
@@ -41,14 +42,12 @@ def _page(run: Run, view: View) -> Any:
 def _map(run: Run, appraisal: Appraisal, wells: list[dict[str, Any]]) -> hv.Overlay:
     halves = [np.ptp(axis) / max(len(axis) - 1, 1) / 2 or 1 for axis in appraisal.axes]
     (left, right), (bottom, top) = ((x[0] - half, x[-1] + half) for x, half in zip(appraisal.axes, halves, strict=True))
-    shares = 100 * appraisal.map
-    limits = 0, max(float(np.nanmax(shares)), 1)
+    shares, plan = Picture(100 * appraisal.map, (left, bottom, right, top)), Plan(run)
+    limits = 0, max(float(np.nanmax(shares.values)), 1)
+    places = [(well["x"], well["y"]) for well in wells]
     layers = [
-        picture(shares, (left, bottom, right, top), "Variance removed (%)", "viridis", limits),
+        picture(*plan.turned(shares, MAP_PIXELS), "Variance removed (%)", "viridis", limits),
         hv.Points(well_places(run, "", "z", 0)).opts(fill_color="white", line_color=INK, size=6),
-        names_at([well["in_the_grid"] for well in wells], map(str, range(1, len(wells) + 1)), text_font_size="16px"),
+        names_at(places, map(str, range(1, len(wells) + 1)), text_font_size="16px"),
     ]
-    frame = map_frame(run.edges("x"), run.edges("y"), MAP_PIXELS)
-    return chart(
-        layers, run.axis_title("x"), run.axis_title("y"), invert_yaxis=run.grid.get("is_mirrored", False), **frame
-    )
+    return chart(layers, *run.map_titles, **map_frame(*plan.extent(), MAP_PIXELS))

@@ -32,6 +32,8 @@ def build(run: Run, view: View) -> Any:
     is_gas = run.summary.get("main_total") == "free_gas"
     names = [name for name in HEADLINE_VOLUMES if name in run.summary["totals"]]
     totals = {total_title(name): name for name in names if run.summary["totals"][name]["mean"] or not is_gas}
+    if view.is_static:  # its first page has the others
+        totals = {title: name for title, name in totals.items() if name not in ("solution_gas", "condensate")}
     body = view.choose(
         lambda title, unit: _total(run, view, totals[title], unit), total=("Total", list(totals)), unit=UNITS
     )

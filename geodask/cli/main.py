@@ -3,6 +3,7 @@
 Commands import what they need when they run, so that `--help` answers at once.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -11,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from geodask.cli import decisions, exporting, modelling, nightly, pages, results, running
+from geodask.cli import decisions, exporting, modelling, nightly, pages, results, running, validating
 from geodask.cli.console import say
 from geodask.errors import GeodaskWarning, InputError, RunError
 from geodask.version import VERSION
@@ -27,7 +28,7 @@ _COMMANDS = (
     *(running.demo, modelling.init, modelling.variogram, running.check, running.run, results.show, results.verify),
     *(pages.dashboard, pages.report, exporting.export),
     *(nightly.assess, nightly.compare, nightly.schedule),
-    *(decisions.appraise, decisions.portfolio),
+    *(validating.validate, decisions.appraise, decisions.portfolio),
 )
 for command in _COMMANDS:
     app.command()(command)
@@ -54,6 +55,7 @@ def _start_again_in_utf8() -> None:
 
 def main() -> None:
     _start_again_in_utf8()
+    gc.set_threshold(50_000)  # loading the libraries makes objects by the million, and no garbage
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     python_format = warnings.formatwarning

@@ -40,13 +40,11 @@ class Appraisal:
         count = min(wanted, len(self.places), max(len(self.values) // (_FOR_EACH_READING * len(self.names)), 1))
         if count < min(wanted, len(self.places)):
             warn(f"{len(self.values)} realizations can place only {count} of {wanted} wells. Raise realizations.")
-        rows, columns = np.nonzero(self.is_active)
         return [
             {
                 **dict(zip("xy", self.places[place].tolist(), strict=True)),
                 "variance_reduction": share,
                 "standard_error": error,
-                "in_the_grid": [float(self.axes[0][columns[place]]), float(self.axes[1][rows[place]])],
             }
             for place, share, error in best_places(self.readings, self.values, count)
         ]

@@ -18,6 +18,7 @@ from geodask.engine.scheduling import Threads
 from geodask.engine.tiles.cases import keep_cases
 from geodask.engine.tiles.job import CASES, Job, build_job
 from geodask.engine.tiles.layout import describe_grid, describe_layout, lay_out
+from geodask.engine.tiles.overviews import write_overviews
 from geodask.engine.tiles.pending import complete_sketches, draw_and_map
 from geodask.engine.tiles.projection import project, refuse_what_cannot_fit
 from geodask.engine.tiles.sketches import SKETCHES, join_sketches, sketched
@@ -102,6 +103,7 @@ def _compute(context: Context, job: Job | None, claim: Claim, runner: Runner) ->
     if job:
         contents = lay_out(job)
         draw_and_map(job, runner)
+        contents |= write_overviews(job, runner)
         sums = add_up(job, runner) if job.realizations else {}
     run = Run(context, runner, results, job, sums)
     if job:

@@ -16,7 +16,7 @@ ENSEMBLE_GROUPS = ("realizations", "derived", "horizons")
 def open_group(location: Location, attributes: dict[str, Any], path: str, *, with_dask: bool = False) -> xr.Dataset:
     """One group. Arrays on the grid are read when they are used."""
     layout = GridLayout(attributes)
-    on_grid = any(array.rpartition("/")[0] == path for array in layout.arrays)
+    on_grid = path.startswith("overviews/") or any(array.rpartition("/")[0] == path for array in layout.arrays)
     try:
         dataset = xr.open_zarr(
             StrictStore(location, layout),

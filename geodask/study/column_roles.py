@@ -20,6 +20,10 @@ def names_facies(name: str) -> bool:
     return bool(re.search(r"facies|\blith|\brock ?type|\bcategor", words_of(name)))
 
 
+def well_columns(table: Table) -> list[str]:
+    return [name for name in table.frame if _WELL.fullmatch(words_of(name))]
+
+
 def is_a_log(table: Table) -> bool:
     return any(re.match(r"(dep(th?)?|md|tvd\w*)\b", words_of(name)) for name in table.frame.columns)
 
@@ -49,8 +53,7 @@ def missing_codes(columns: Mapping[str, Array], coords: Array) -> dict[float, st
 
 def are_down_wells(table: Table, places: Array, levels: Array) -> bool:
     """Readings down a well share its name or its place, or step far less in plan than from well to well."""
-    names = [name for name in table.frame if _WELL.fullmatch(words_of(name))]
-    distinct = [len(np.unique(places, axis=0)), *(table.frame[name].nunique() for name in names)]
+    distinct = [len(np.unique(places, axis=0)), *(table.frame[name].nunique() for name in well_columns(table))]
     if min(distinct) < 0.7 * len(places):
         return True
     steps = np.nan_to_num(np.linalg.norm(np.diff(places, axis=0), axis=1))

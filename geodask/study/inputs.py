@@ -3,7 +3,8 @@
 import hashlib
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from copy import copy
 from functools import partial
 from pathlib import Path
 
@@ -41,6 +42,13 @@ class Inputs:
         self._tables: dict[str, Table] = {}
         self._maps: dict[str, Map] = {}
         self._corner_points: CornerPoints | None = None
+        self._is_hidden: Callable[[Table, DataSection], Array] | None = None
+
+    def hiding(self, is_hidden: Callable[[Table, DataSection], Array]) -> "Inputs":
+        """Give the same files, as if the tables of samples lacked some rows."""
+        fewer = copy(self)
+        fewer._is_hidden = is_hidden
+        return fewer
 
     def path(self, given: str) -> Path:
         path = self.source.resolve(given)
@@ -77,7 +85,8 @@ class Inputs:
             for name, value in data.where.items():
                 table = table.where(name, value)
             self._tables[known_as] = table
-        return self._tables[known_as]
+        table = self._tables[known_as]
+        return table.take(np.flatnonzero(~self._is_hidden(table, data))) if self._is_hidden else table
 
     def _load(self, given: str, data: DataSection) -> Table:
         return load_table(self.path(given), missing=data.missing, sheet=data.sheet)

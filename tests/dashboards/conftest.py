@@ -59,7 +59,8 @@ def browser():
         skip_outside_ci("neither Chromium nor Chrome is on PATH")
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(
-            executable_path=program, args=["--disable-background-networking", _NO_NETWORK]
+            executable_path=program,
+            args=["--disable-background-networking", "--enable-unsafe-swiftshader", _NO_NETWORK],
         )
         yield chromium.new_context(viewport={"width": 1440, "height": 900})
         chromium.close()

@@ -11,13 +11,14 @@ from playwright.sync_api import expect
 
 PATIENCE_MS = 30_000
 # From the roots, since the document's own list keeps figures that have left the page.
-_MODELS = "(window.Bokeh?.documents?.[0]?.roots() ?? []).flatMap(root => [...root.references()])"
+_MODELS = "(window.Bokeh?.documents ?? []).flatMap(each => each.roots()).flatMap(root => [...root.references()])"
 _FIGURES = f"{_MODELS}.filter(model => model.type == 'Figure')"
 _NUMBERS = f"""{_FIGURES}.flatMap(figure => figure.renderers)
   .flatMap(renderer => Object.values(renderer.data_source?.data ?? {{}}))
   .flatMap(column => [...column]).flatMap(cell => ArrayBuffer.isView(cell) ? [...cell] : [cell])
   .filter(Number.isFinite).reduce((sum, number, at) => sum + number * (1 + at % 7), 0)"""
-MAP = f"{_FIGURES}.find(figure => figure.renderers.some(renderer => renderer.glyph?.type == 'Image'))"
+MAPS = f"{_FIGURES}.filter(figure => figure.renderers.some(renderer => renderer.glyph?.type == 'Image'))"
+MAP = f"{MAPS}[0]"
 
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -69,6 +70,12 @@ class Tab:
         self.page.wait_for_function(f"{_FIGURES}.length && {_FIGURES}.every({painted})", polling=100)
         expect(self.page.locator(".notice", has_text="cannot be read")).to_have_count(0)
         return self.page.evaluate(f"{_FIGURES}.length")
+
+    def read_through(self):
+        """A report draws a figure when it comes near the window. Give their number, once all have come."""
+        self.page.set_viewport_size({"width": 1440, "height": self.page.evaluate("document.body.scrollHeight")})
+        self.page.wait_for_function(f"{_FIGURES}.length == {self.page.locator('.figure').count()}", polling=100)
+        return self.drawn()
 
     @contextmanager
     def replotting(self):

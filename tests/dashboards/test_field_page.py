@@ -6,6 +6,9 @@ from fields import blocks
 from geodask.dashboards import Run, figures
 from geodask.dashboards.field import Field
 from geodask.dashboards.pages.field import route_of
+from geodask.dashboards.plan import Plan
+from geodask.dashboards.solid import Solid
+from playwright.sync_api import expect
 from reserves.shapes import CREST, CURVATURE, EAST, WEST, X, Y, brooks_corey, study, write_logs
 
 import geodask as gd
@@ -59,6 +62,42 @@ def test_a_blocked_log_is_the_mean_of_the_readings_in_its_cell(dome):
     np.testing.assert_allclose(logs["blocked"], logs["value"].to_numpy().reshape(5, 12).mean(axis=1).repeat(12), 5e-3)
 
 
+def test_the_skin_of_the_grid_encloses_its_rock(dome):
+    solid = Solid(dome, None)
+    values = solid.thinned(dome["maps/phi"]["mean"])
+    for first, cells in (((0, 0, 0), (40, 40, 5)), ((10, 20, 2), (30, 20, 3))):
+        corners, (i, j, k) = solid.skin(values, first).corners, cells
+        assert len(corners) == 2 * (i * j + j * k + i * k)
+        tops, bases = corners[: 2 * i * j, :, 2].mean(axis=1).reshape(2, -1)
+        np.testing.assert_allclose(bases - tops, 6 * k, rtol=1e-4)
+        assert corners[..., 0].min() == pytest.approx(X.min() - 10 + 50 * first[0])
+
+
+def test_the_solid_turns_is_cut_and_is_stretched(dome, visit):
+    tab = visit("dome", "3-D", exaggeration=2)
+    scene = tab.page.locator(".scene")
+
+    def state():
+        return scene.evaluate("p => [p.data[0].i.bdata.length, p.layout.scene]")
+
+    expect(scene).to_have_attribute("data-drawings", "1")
+    faces, before = state()
+    left, top = (scene.bounding_box()[key] + 300 for key in "xy")
+    tab.page.mouse.move(left, top)
+    tab.page.mouse.down()
+    tab.page.mouse.move(left + 150, top, steps=2)
+    tab.page.mouse.up()
+    tab.control("exaggeration").select_option("1")
+    expect(scene).to_have_attribute("data-drawings", "2")
+    tab.page.locator(".choose-from_x .noUi-base").click(force=True)
+    expect(scene).to_have_attribute("data-drawings", "3")
+    fewer, after = state()
+    assert 0.4 * faces < fewer < 0.7 * faces
+    assert after["camera"]["eye"]["x"] != pytest.approx(before["camera"]["eye"]["x"], abs=0.05)
+    heights = [each["aspectratio"]["z"] / each["aspectratio"]["x"] for each in (before, after)]
+    assert heights[0] == pytest.approx(2 * heights[1])
+
+
 def test_the_page_draws_and_follows_its_controls(dome, visit):
     tab = visit("dome", "Field", section=f"W1; {WELL}")
     assert tab.drawn() == 5
@@ -103,4 +142,8 @@ def test_a_mirrored_corner_point_grid_is_drawn_on_the_map(tmp_path):
     np.testing.assert_allclose(field.top, cells.top(np.arange(len(cells.active))), atol=1e-3)
     for figure in (figures.structure_map(run), figures.chance_map(run)):
         assert figure.Image.I.range(0) == pytest.approx(field.extent[0])
+    plan, maps = Plan(run), run["maps/oil_column"]
+    on_map = np.stack([maps["easting"], maps["northing"]], axis=-1)
+    shown = plan.picture(maps["mean"], (None, None), (400, 400)).at(on_map[..., 0], on_map[..., 1])
+    np.testing.assert_array_equal(shown, maps["mean"])
     assert len(figures.depth_section(run, field.through_the_crest()).Curve) > 2

@@ -27,8 +27,8 @@ def test_in_the_dashboard(named, visit):
 def test_in_the_report_which_needs_no_server(named, tab, tmp_path):
     geodask("report", named, "-o", tmp_path / "report.html")
     tab.page.goto((tmp_path / "report.html").as_uri())
-    assert tab.drawn() > 12
-    assert tab.page.locator("h2").all_inner_texts()[:2] == ["Reserves", "Maps"]
+    assert tab.read_through() > 12
+    assert tab.page.locator("h2").all_inner_texts()[:3] == ["Oil in place", "Reserves", "Maps"]
     for text in (f"</script>{MARKUP}", f"region {MARKUP}", f"{MARKUP}: mean", f"{MARKUP}: 25 samples"):
         tab.shows(text)
     expect(tab.page.locator("img")).to_have_count(0)

@@ -7,7 +7,7 @@ from support import geodask
 
 import geodask as gd
 from geodask.model.units import in_million_barrels
-from tests.dashboards.driving import MAP
+from tests.dashboards.driving import MAP, MAPS
 
 UNCONDITIONAL = {"data": None, "reserves": None, "realizations": 4}
 
@@ -66,6 +66,8 @@ def test_layers_sections_and_zoom_of_an_unconditional_solid(make_run, visit):
     tab, mean = visit("solid", "Maps"), gd.open(store)["maps/thickness"]["mean"].values
     tab.drawn()
     coarse, width = tab.image()
+    np.testing.assert_array_equal(gd.open(store)["overviews/thickness/mean"], mean[:, ::3, ::3])
+    np.testing.assert_allclose(coarse, mean[1, ::3, ::3])
     assert len(coarse[0]) <= tab.page.evaluate(f"{MAP}.frame_width") < width == 1300
 
     with tab.replotting():
@@ -79,6 +81,22 @@ def test_layers_sections_and_zoom_of_an_unconditional_solid(make_run, visit):
 
     tab.choose("cut", "Section south–north")
     np.testing.assert_allclose(tab.image()[0], mean[:, :, 650])
+
+
+def test_two_maps_of_a_turned_grid_share_their_zoom_and_their_scale(make_run, visit):
+    grid = {"rotation": 90, "origin": [235, 5], "shape": [20, 24]}
+    maps = gd.open(make_run("turned", grid=grid, reserves=None, variables={"porosity": None}))["maps/thickness"]
+    tab = visit("turned", "Maps", statistic="quantile q10", beside="quantile q90")
+    assert tab.drawn() == 3
+    pixels = np.array(tab.image()[0], dtype=float)
+    assert pixels[3, 3] == pytest.approx(float(maps["quantile"][0, -1, 0]))  # the south-western corner
+    scales = tab.page.evaluate(f"{MAPS}.map(map => map.renderers[0].glyph.color_mapper).map(m => [m.low, m.high])")
+    assert scales[0] == scales[1] == pytest.approx([maps["quantile"].min(), maps["quantile"].max()], rel=0.08)
+    with tab.replotting():
+        tab.page.evaluate(f"{MAP}.x_range.setv({{start: 100, end: 160}})")
+        tab.page.evaluate(f"Bokeh.index.find_one({MAP}).trigger_ranges_update_event()")
+    tab.page.wait_for_function(f"{MAPS}.every(map => map.renderers[0].data_source.data.dw[0] < 61)")
+    assert tab.page.evaluate(f"{MAPS}.map(map => map.x_range.end)") == [160, 160]
 
 
 def test_a_run_that_kept_no_realization(make_run, visit):

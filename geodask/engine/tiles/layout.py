@@ -53,7 +53,15 @@ def lay_out_cases(job: Job, numbers: list[int]) -> list[str]:
 
 
 def _lay_out_maps(job: Job, output: Output) -> list[str]:
-    path, group = f"maps/{output.name}", grid_group(output.grid, job.unit, job.frame)
+    path, leading = f"maps/{output.name}", leading_axes(job, output)
+    write_group(job.store, path, group := map_group(job, output, output.grid, job.frame))
+    for name in output.statistics:
+        _create(job, output, f"{path}/{name}", leading.get(name), unit_of(output, name))
+    return [*group.arrays, *output.statistics]
+
+
+def map_group(job: Job, output: Output, grid: Grid, frame: Frame | None) -> Group:
+    group = grid_group(grid, job.unit, frame)
     if "quantile" in output.statistics:
         group.add("q", "q", job.quantiles)
     if output.categories:
@@ -61,14 +69,19 @@ def _lay_out_maps(job: Job, output: Output) -> list[str]:
         group.attributes |= {"category_names": output.names} if output.names else {}
     elif output.thresholds:
         group.add("threshold", "threshold", output.thresholds, units=output.unit)
-    write_group(job.store, path, group)
+    return group
+
+
+def leading_axes(job: Job, output: Output) -> dict[str, tuple[str, int, int]]:
     leading = dict.fromkeys(("quantile", "quantile_error"), ("q", len(job.quantiles), 1))
     leading["exceedance"] = ("threshold", len(output.thresholds), 1)
     leading["probability"] = ("category", len(output.categories), 1)
+    return leading
+
+
+def unit_of(output: Output, statistic: str) -> str:
     units = {"exceedance": "", "probability": "", "variance": output.unit and f"{output.unit}²"}
-    for name in output.statistics:
-        _create(job, output, f"{path}/{name}", leading.get(name), units.get(name, output.unit))
-    return [*group.arrays, *output.statistics]
+    return units.get(statistic, output.unit)
 
 
 def _create(job: Job, output: Output, path: str, leading: tuple[str, int, int] | None, unit: str) -> None:

@@ -114,6 +114,10 @@ class Table:
         if not len(kept):
             present = self.frame[self.find(name)].dropna().astype(str).unique()
             raise InputError(f"{self.path} has no row where {name} is {wanted!r}. {suggest(str(wanted), present)}")
+        return self.take(kept)
+
+    def take(self, kept: Array) -> "Table":
+        """Give some rows, by their numbers."""
         text_rows = {column: np.flatnonzero(np.isin(kept, rows)) for column, rows in self.text_rows.items()}
         frame = self.frame.iloc[kept].reset_index(drop=True)
         for column in [column for column, rows in text_rows.items() if not len(rows)]:

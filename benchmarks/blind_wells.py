@@ -1,0 +1,57 @@
+"""What `geodask validate` says of studies that are right, and of one whose variogram is five times too long."""
+
+import tempfile
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import geodask as gd
+from benchmarks.booking import write_study
+from benchmarks.harness import table
+from geodask.pipeline import prepare_study
+from geodask.store.location import Location
+from geodask.validation.running import validate_study
+
+SEED, WELLS, RANGE = 2026, 30, 120
+# Each case's range in the study, and its trials. The last has the fields of the booking benchmark.
+CASES = {"30 wells, the true variogram": (RANGE, 30), "its range five times too long": (5 * RANGE, 30)}
+CASES["synthetic fields of 7 wells"] = (0, 8)
+_STUDY = """data = {{ path = "wells.csv" }}
+grid = {{ shape = [24, 20], origin = [5, 5], spacing = [10, 10] }}
+[variables.value]
+transform = "none"
+mean = 0.0
+variogram = {{ structures = [{{ model = "exponential", sill = 1, range = {} }}] }}
+"""
+
+
+def _gaussian_study(folder: Path, length: float, number: int) -> Path:
+    random = np.random.default_rng([SEED, number])
+    places = np.column_stack(np.divmod(random.choice(24 * 20, WELLS, replace=False), 20)) * 10 + 5.0
+    covariance = np.exp(-3 * np.linalg.norm(places[:, None] - places, axis=2) / RANGE)
+    values = np.linalg.cholesky(covariance) @ random.normal(size=WELLS)
+    np.savetxt(folder / "wells.csv", np.c_[places, values], delimiter=",", header="x,y,value", comments="")
+    (folder / "study.toml").write_text(f"seed = {number}\n{_STUDY.format(length)}")
+    return folder / "study.toml"
+
+
+def outcome(length: float, number: int) -> dict[str, Any]:
+    warnings.simplefilter("ignore", gd.GeodaskWarning)
+    with tempfile.TemporaryDirectory() as name:
+        study = _gaussian_study(Path(name), length, number) if length else write_study(Path(name), SEED, number)[0]
+        store = Location.of(Path(name, "run.zarr"))
+        return validate_study(prepare_study(study), store, order=None, folds=50, realizations=96, announce=len)
+
+
+def measure() -> str:
+    rows = []
+    with ProcessPoolExecutor() as pool:
+        for case, (length, trials) in CASES.items():
+            found = list(pool.map(outcome, [length] * trials, range(trials)))
+            shares, flagged = 100 * np.array([each["coverage"] for each in found]), [each["verdict"] for each in found]
+            coverage = f"{shares.mean():.0f} ± {shares.std(ddof=1) / np.sqrt(trials):.0f} %"
+            rows.append([case, trials, coverage, flagged.count("too narrow"), flagged.count("too wide")])
+    return table(["study", "trials", "coverage", "called too narrow", "called too wide"], rows)

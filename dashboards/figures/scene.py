@@ -1,0 +1,97 @@
+"""A solid and its wells, as a figure of plotly.js, which Panel carries."""
+
+from base64 import b64encode
+from html import escape
+from typing import Any
+
+import numpy as np
+from holoviews.plotting.util import process_cmap
+
+from geodask.numerics.arrays import Array
+
+from ..field import Field
+from ..run import Run
+from ..solid import Skin
+from .maps import Layer, colour_limits
+from .style import INK
+
+_FITTING_HEIGHT = 0.3  # of the width
+
+
+def _packed(values: Array, kind: str) -> dict[str, str]:
+    return {"dtype": kind, "bdata": b64encode(values.astype(f"<{kind}").tobytes()).decode()}
+
+
+def _colouring(values: Array, layer: Layer, title: str) -> dict[str, Any]:
+    bar: dict[str, Any] = {"title": {"text": escape(title, quote=False), "side": "right"}, "thickness": 14, "len": 0.7}
+    colours = process_cmap(layer.colours, 16) if isinstance(layer.colours, str) else layer.colours
+    stops = np.linspace(0, 1, len(colours))
+    if layer.categories:
+        values = np.searchsorted(list(layer.categories), values)
+        stops, colours = np.linspace(0, 1, len(colours) + 1).repeat(2)[1:-1], np.repeat(colours, 2).tolist()
+        names = [escape(name, quote=False) for name in layer.categories.values()]
+        bar |= {"tickvals": list(range(len(names))), "ticktext": names}
+    low, high = layer.limits or colour_limits(values)
+    return {
+        "intensity": _packed(values.repeat(2), "f4"),
+        "intensitymode": "cell",
+        "colorscale": [list(pair) for pair in zip(stops.tolist(), colours, strict=True)],
+        "cmin": low,
+        "cmax": high,
+        "colorbar": bar,
+    }
+
+
+def _mesh(skin: Skin) -> dict[str, Any]:
+    triangles = (4 * np.arange(len(skin.values))[:, None, None] + [[0, 1, 2], [0, 2, 3]]).reshape(-1, 3)
+    points = {axis: _packed(along, "f4") for axis, along in zip("xyz", skin.corners.reshape(-1, 3).T, strict=True)}
+    links = {axis: _packed(along, "i4") for axis, along in zip("ijk", triangles.T, strict=True)}
+    lighting = {"ambient": 0.8, "diffuse": 0.35, "specular": 0, "fresnel": 0}
+    return {"type": "mesh3d", "flatshading": True, "lighting": lighting, "hoverinfo": "skip", **points, **links}
+
+
+def _wells(run: Run, top: float, base: float) -> list[dict[str, Any]]:
+    traces = []
+    for name, path in Field(run).wells.items() if run.is_field else ():
+        if len(path := path[path[:, 2] <= base]):
+            path = np.vstack([[*path[np.abs(path[:, 2] - top).argmin(), :2], top], path[path[:, 2] > top]])
+            label = {"text": [escape(name, quote=False)] + [""] * (len(path) - 1), "textposition": "top center"}
+            style = {"mode": "lines+text", "line": {"color": INK, "width": 3}, "hoverinfo": "skip"}
+            traces.append({"type": "scatter3d", **dict(zip("xyz", path.T.tolist(), strict=True)), **label, **style})
+    return traces
+
+
+def scene(run: Run, skin: Skin, box: Array, layer: Layer, title: str, exaggeration: float | None) -> dict[str, Any]:
+    """`box` has the lowest and the highest corner of the uncut grid, so that a cut does not move the view."""
+    low, high = box + np.array([[0, 0, -0.2], [0, 0, 0.02]]) * np.ptp(box, axis=0)
+    sizes, vertical = (
+        (high - low) / (high - low)[:2].max(),
+        f"Depth ({run.length_unit})" if run.is_field else run.z_title,
+    )
+    if run.grid.get("stratigraphic"):
+        sizes[2] = 0.03  # its z is no length
+    exaggeration = exaggeration or max(round(_FITTING_HEIGHT / sizes[2]), 1)
+    sizes[2] *= exaggeration
+    titles = *run.map_titles, vertical + f", stretched {exaggeration:g}×" * (not run.grid.get("stratigraphic"))
+    axes = {
+        f"{axis}axis": {
+            "title": {"text": text},
+            "range": [start, stop],
+            "tickformat": ",",
+            "nticks": 5,
+            "showspikes": False,
+        }
+        for axis, text, start, stop in zip("xyz", titles, low.tolist(), high.tolist(), strict=True)
+    }
+    if run.z_runs_down:
+        axes["zaxis"]["range"] = [high[2], low[2]]
+    shape = {
+        "aspectmode": "manual",
+        "aspectratio": dict(zip("xyz", (1.7 * sizes / max(1, 2 * sizes[2])).tolist(), strict=True)),
+    }
+    camera = {"eye": {"x": -1.1, "y": -1.6, "z": 1.0}, "center": {"x": 0, "y": 0, "z": -0.2}}
+    layout = {"margin": dict.fromkeys("lrtb", 0), "showlegend": False, "font": {"color": INK, "size": 11}}
+    return {
+        "data": [_mesh(skin) | _colouring(skin.values, layer, title), *_wells(run, low[2], high[2])],
+        "layout": layout | {"scene": axes | shape | {"camera": camera}},
+    }

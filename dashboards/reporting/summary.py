@@ -1,0 +1,98 @@
+"""The report's first page, for a manager: the volumes, a map, the drivers, the test, and what the range leaves out."""
+
+from html import escape
+
+from geodask.errors import abbreviate
+from geodask.model.units import FIGURES, HEADLINE_VOLUMES, field_unit, figure, total_title
+from geodask.store.validations import describe_coverage
+
+from .. import figures, parts
+from ..pages.reserves import total_cards
+from ..run import Run
+from .markup import figure_markup
+
+_PIXELS, _MOST_DRIVERS, _MOST_WARNINGS = (250, 270), 7, 3
+_TAKEN_AS_KNOWN = {
+    "structure": "The horizons {} are taken as exact.",
+    "histogram": "The wells are taken to show the true histogram of {}, which makes the range too narrow.",
+    "proportions": "The wells are taken to show the true proportions of {}, which makes the range too narrow.",
+    "variogram": "The variogram of {} is taken as known.",
+    "coefficients": "The trend or the correlations of {} are taken as known.",
+    "value": "Given as exact: {}.",
+}
+
+
+def summary_page(run: Run) -> str:
+    total = run.summary.get("main_total", "in_place")
+    sections = [
+        f"<h2>{escape(total_title(total))}</h2>",
+        total_cards(run, total, "MMSTB").object,
+        "<p>The true volume has a 90 % chance of exceeding P90, and a 10 % chance of exceeding P10. "
+        "The ± is only the noise of the simulation.</p>",
+        _volumes(run),
+        f'<div class="beside"><div>{_map(run, total)}</div><div>{_drivers(run, total)}</div></div>',
+        "<h3>Do the ranges hold at the wells?</h3>",
+        _paragraph(
+            describe_coverage(run.validation) if run.validation else "Not tested. `geodask validate` does that."
+        ),
+        "<h3>What the range leaves out</h3>",
+        _listed(_left_out(run)),
+    ]
+    return f'<div class="summary">{"".join(sections)}</div>'
+
+
+def _paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>"
+
+
+def _listed(lines: list[str]) -> str:
+    return "<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>"
+
+
+def _volumes(run: Run) -> str:
+    totals = {name: found for name in HEADLINE_VOLUMES if (found := run.summary["totals"].get(name)) and found["mean"]}
+    rows = [
+        [total_title(name), field_unit(name), *(found[field_unit(name)][label] for label in FIGURES)]
+        for name, found in totals.items()
+    ]
+    return str(parts.table(["volume", "unit", *FIGURES], rows).object) if len(rows) > 1 else ""
+
+
+def _map(run: Run, total: str) -> str:
+    fluid = "gas" if total == "free_gas" else "oil"
+    if run.is_field and f"maps/{fluid}_column/exceedance" in run:
+        return f"<h3>Where the {fluid} is</h3>" + figure_markup(
+            figures.chance_map(run, fluid, _PIXELS).opts(legend_position="bottom")
+        )
+    if f"maps/{fluid}_column" in run:
+        shown = figures.field_map(run, f"{fluid}_column", pixels=_PIXELS)
+        return f"<h3>Where the {fluid} is</h3>" + figure_markup(shown)
+    return "<h3>The range</h3>" + figure_markup(figures.total_histogram(run, total))
+
+
+def _drivers(run: Run, total: str) -> str:
+    causes = run.summary.get("drivers", run.summary["sensitivity"]).get(total) or {}
+    ranked = sorted(causes.items(), key=lambda cause: -cause[1]["share"])[:_MOST_DRIVERS]
+    bars = [
+        _paragraph(f"{name.replace('_', ' ')}: {cause['share']:.0%}")
+        + f'<div class="bar" style="width: {figure(100 * min(max(cause["share"], 0.01), 1))}%"></div>'
+        for name, cause in ranked
+    ]
+    return (
+        "<h3>What drives the range</h3>"
+        + _paragraph("Shares of the variance." if bars else "Nothing varies.")
+        + "".join(bars)
+    )
+
+
+def _left_out(run: Run) -> list[str]:
+    known = run.summary.get("taken_as_known", {})
+    lines = [
+        _TAKEN_AS_KNOWN[kind].format(abbreviate(n.replace("_", " ") for n in names)) for kind, names in known.items()
+    ]
+    lines.append("Rock, faults and fluids that no well has met and the study does not name; errors in the logs.")
+    failed = [text for text in run.summary["warnings"] if not text.startswith("the volume's range")]
+    lines += [f"Warning: {text[:230]}{'…' * (len(text) > 230)}" for text in failed[:_MOST_WARNINGS]]
+    return lines + [f"{len(failed) - _MOST_WARNINGS} more warnings stand under Reserves."] * (
+        len(failed) > _MOST_WARNINGS
+    )

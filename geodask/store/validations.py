@@ -1,0 +1,87 @@
+"""The records of `geodask validate`. They lie beside the stores, named for the study and the files that they tested."""
+
+import hashlib
+import json
+from contextlib import suppress
+from typing import Any
+
+from geodask.errors import counted
+from geodask.model.units import PERCENTILES, VOLUME_UNIT, field_unit, in_field_unit
+from geodask.store.location import Location
+from geodask.store.metadata import as_json
+
+FOLDER = "validations"
+# They change no range.
+_INCIDENTAL = ("name", "seed", "realizations", "keep", "quantiles")
+_HELD_AT_HALF_THE_WIDTH = 0.48  # of a normal distribution
+
+
+def _digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(as_json(content), sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _folder(store: Location) -> Location:
+    return Location(store.address.removesuffix(store.name) + FOLDER)
+
+
+def _of_the_study(study: dict[str, Any], hashes: dict[str, str]) -> str:
+    return _digest([{key: value for key, value in study.items() if key not in _INCIDENTAL}, hashes])
+
+
+def record_of(store: Location, study: dict[str, Any], hashes: dict[str, str], options: dict[str, Any]) -> Location:
+    return _folder(store) / f"{_of_the_study(study, hashes)}-{_digest([study, options])}.json"
+
+
+def write_validation(record: Location, found: dict[str, Any]) -> None:
+    record.write(json.dumps(found, indent=1).encode())
+
+
+def find_validation(store: Location, attributes: dict[str, Any]) -> dict[str, Any] | None:
+    """Give the latest test of this very model and these very wells."""
+    folder, start, found = _folder(store), _of_the_study(attributes["study"], attributes["input_hashes"]), []
+    with suppress(OSError, ValueError):  # a store is whole without it
+        for name in folder.children():
+            found += [(folder / name).read_json()] if name.startswith(start) and name.endswith(".json") else []
+    return max(found, key=lambda record: record["created"], default=None)
+
+
+def describe_coverage(found: dict[str, Any]) -> str:
+    (low, high), wells = found["expected"], len(found["wells"])
+    failed = [
+        f"{kind} ({each['coverage']:.0%})" for kind, each in found["kinds"].items() if each["verdict"] != "consistent"
+    ]
+    text = (
+        f"Each of {counted(wells, 'well')} was predicted from the others. P90–P10 held {found['coverage']:.0%} of "
+        f"{counted(found['figures'], 'figure')}; right ranges would hold {low:.0%} to {high:.0%} with so many wells. "
+    )
+    if found["verdict"] != "consistent":
+        return (
+            f"{text}The ranges are {found['verdict']}"
+            + f", above all for {', '.join(failed)}" * bool(failed and len(found["kinds"]) > 1)
+            + "."
+        )
+    if low <= _HELD_AT_HALF_THE_WIDTH:
+        return f"{text}That is no sign of a fault, but so few wells could pass ranges of half the right width."
+    return f"{text}The wells give no sign that the ranges are wrong."
+
+
+def replayed_cases(replay: dict[str, Any]) -> tuple[list[list[float]], str]:
+    """Give each step's P90, P50 and P10, and their unit. Volumes are in field units."""
+    is_volume = replay["unit"] == VOLUME_UNIT
+    scale = in_field_unit(1.0, replay["total"]) if is_volume else 1.0
+    cases = [[step[label] * scale for label in PERCENTILES] for step in replay["steps"]]
+    return cases, field_unit(replay["total"]) if is_volume else replay["unit"]
+
+
+def coverage_rows(found: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
+    rows = [
+        [
+            kind,
+            own["verdict"],
+            str(own["figures"]),
+            f"{own['coverage']:.0%}",
+            "{:.0%} to {:.0%}".format(*own["expected"]),
+        ]
+        for kind, own in found["kinds"].items()
+    ]
+    return ["figure", "its ranges are", "tested", "inside", "by chance"], rows

@@ -1,0 +1,1 @@
+"""The blind-well test, and the replay of the drilling."""

@@ -1,0 +1,83 @@
+"""Leaving out each well in turn, and holding its figures against what the others predict."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from geodask.errors import InputError, counted, warn
+from geodask.uncertainty.coverage import NARROW, WIDE, Scored, coverage_of, score
+from geodask.validation.figures import Figure, figures_of
+from geodask.validation.observations import observations_of
+from geodask.validation.predictions import predict
+from geodask.validation.wells import Wells
+
+# The chance of a false alarm: for all the figures together, and for each kind of them.
+_LEVEL, _LEVEL_OF_A_KIND = 0.04, 0.005
+_MENDS = {
+    NARROW: 'Shorten the variogram, raise the horizons\' std, or set histogram_uncertainty = "posterior".',
+    WIDE: "Lengthen the variogram, or lower its nugget or the horizons' std.",
+}
+
+Tested = dict[str, list[tuple[Figure, Scored]]]
+
+
+def blind_test(wells: Wells, folds: int, realizations: int, announce: Callable[[str], None]) -> dict[str, Any]:
+    """With more wells than `folds`, several are left out at a time."""
+    observed = {name: own for name, own in observations_of(wells).items() if len(own.cells)}
+    if len(wells.names) < 2 or not observed:
+        raise InputError(
+            f"{wells.whole.inputs.source.path}: the test needs two wells or more, and picks or logs in active cells "
+            f"of their own. There are {counted(len(wells.names), 'well')}, {len(observed)} with those."
+        )
+    # Neighbours in this order go to different folds.
+    ordered = sorted(observed, key=lambda name: observed[name].cells[0].tolist())
+    groups = [ordered[first::folds] for first in range(min(folds, len(ordered)))]
+    tested: Tested = {}
+    refusals: dict[str, str] = {}
+    for number, group in enumerate(groups, 1):
+        announce(f"Without {group[0] if len(group) == 1 else counted(len(group), 'well')} ({number} of {len(groups)})")
+        try:
+            context, job = wells.without(group)
+        except InputError as error:
+            refusals |= dict.fromkeys(group, str(error))
+            continue
+        cells = np.unique(np.vstack([observed[name].cells for name in group]), axis=0)
+        predicted = predict(context, job, cells, realizations)
+        for name in group:
+            scored = [
+                (each, score(each.truth, each.predicted)) for each in figures_of(observed[name], predicted, wells.whole)
+            ]
+            tested[name] = [pair for pair in scored if pair[1].tests_anything]
+    if not any(tested.values()):
+        reason = next(iter(refusals.values()), "nothing that they measured has a range.")
+        raise InputError(f"no well can be tested against the others: {reason}")
+    for name, reason in refusals.items():
+        warn(f"{name} is not tested, since the study does not run without it: {reason}")
+    return _described({name: tested[name] for name in observed if tested.get(name)})
+
+
+def _described(tested: Tested) -> dict[str, Any]:
+    def covered(level: float, kind: str | None = None) -> dict[str, Any]:
+        wells = [[scored for each, scored in own if kind in (None, each.kind)] for own in tested.values()]
+        return coverage_of(wells, level)._asdict()
+
+    kinds = dict.fromkeys(each.kind for own in tested.values() for each, _ in own)
+    overall, by_kind = covered(_LEVEL), {kind: covered(_LEVEL_OF_A_KIND, kind) for kind in kinds}
+    for subject, found in {"": overall, **{f" of {kind}": each for kind, each in by_kind.items()}}.items():
+        if found["verdict"] in _MENDS and (len(kinds) > 1 or not subject):
+            warn(
+                f"check failed: the ranges{subject} are {found['verdict']}. They hold {found['coverage']:.0%} of "
+                f"{counted(found['figures'], 'blind figure')}. {_MENDS[found['verdict']]}"
+            )
+    verdicts = [each["verdict"] for each in (overall, *by_kind.values())]
+    return overall | {
+        "verdict": next((verdict for verdict in verdicts if verdict in _MENDS), overall["verdict"]),
+        "kinds": by_kind,
+        "wells": [{"name": name, "figures": [_row(*pair) for pair in own]} for name, own in tested.items()],
+    }
+
+
+def _row(figure: Figure, scored: Scored) -> dict[str, Any]:
+    row = {"kind": figure.kind, "part": figure.part, "unit": figure.unit, "truth": figure.truth}
+    return row | dict(zip(("P90", "P50", "P10"), scored.cases.tolist(), strict=True)) | {"inside": scored.is_inside}

@@ -1,0 +1,128 @@
+"""The figures of one well, each worked out in the same way from its logs and from every realization."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geodask.engine.context import Context
+from geodask.kriging.fields import values_at
+from geodask.model.samples import rows_in
+from geodask.numerics.arrays import Array
+from geodask.reserves.terms import Constant, Drawn, Term
+from geodask.stages.contacts.readings import ANY_OIL
+from geodask.stages.volumes.omissions import variables_of
+from geodask.validation.observations import Log, Observed, Passage
+from geodask.validation.predictions import HEIGHT, HYDROCARBONS, Predicted
+
+# The share of a category among fewer cells is nearly all or nothing, which any range holds.
+_FEWEST_FOR_A_SHARE = 3
+
+
+class Figure(NamedTuple):
+    kind: str
+    part: str  # its horizon or its zone
+    unit: str
+    truth: float
+    predicted: Array
+
+
+def figures_of(observed: Observed, predicted: Predicted, whole: Context) -> Iterator[Figure]:
+    unit = whole.study.grid.unit
+    for pick in observed.picks:
+        yield Figure("depth", pick.horizon, unit, pick.depth, predicted.at(pick.horizon, pick.cells) @ pick.weights)
+    if observed.passage and whole["volumes"]:
+        yield from _thicknesses(observed.passage, observed.logs, predicted, whole)
+    for log in observed.logs:
+        yield from _mean_of(log, predicted)
+
+
+def _mean_of(log: Log, predicted: Predicted) -> Iterator[Figure]:
+    variable, drawn = log.variable, predicted.at(log.name, log.cells)
+    zone = variable.in_zone.zone if variable.in_zone else ""
+    if not variable.section.is_categorical:
+        yield Figure(log.name, zone, variable.section.unit, float(log.values.mean()), drawn.mean(axis=1))
+    elif len(log.cells) >= _FEWEST_FOR_A_SHARE:
+        codes, counts = np.unique(variable.samples.values, return_counts=True)
+        code = codes[counts.argmax()]
+        part = f"{zone}: " * bool(zone) + variable.name_of(code)
+        yield Figure(f"{log.name} share", part, "", float(np.mean(log.values == code)), (drawn == code).mean(axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class _AlongTheWell:
+    """It stands in for a volume's `Cells`. Its variables are logs (cell), or realizations (realization, cell)."""
+
+    cells: Array
+    values: Mapping[str, Array]
+
+    def variable(self, name: str) -> Array:
+        return self.values[name]
+
+    def take_from_grid(self, whole: Array, owner: Any) -> Array:
+        return values_at(whole, self.cells)
+
+
+def _usual(term: Term) -> Any:
+    """No well measures a number that is drawn for the whole field, so its median serves on both sides."""
+    return Constant(float(term.distribution.quantile(np.array(0.5)))) if isinstance(term, Drawn) else term
+
+
+def _rock(well: _AlongTheWell, whole: Context) -> tuple[Array, Array, Array]:
+    """Give net-to-gross after the cut-off, porosity, and 1 − Sw where that is a variable like the others."""
+    booking = whole["volumes"]
+    volumes, found = booking.volumes, [np.zeros(1)] * 3
+    numbers = volumes.compartments.at(well.cells) if volumes.compartments else np.zeros(len(well.cells))
+    for number, terms in [(-1, booking.common), *enumerate(volumes.terms)]:
+        if (numbers == number).any() and {"net_to_gross", "porosity"} <= set(terms):
+            net, porosity = (_usual(terms[key]).at(well) for key in ("net_to_gross", "porosity"))
+            water = terms["water_saturation"]
+            is_logged = water is not volumes.by_height and variables_of([water])
+            own = volumes.cutoffs.of_porosity(net, porosity), porosity, 1 - water.at(well) if is_logged else np.nan
+            found = [np.where(numbers == number, new, old) for new, old in zip(own, found, strict=True)]
+    return found[0], found[1], found[2]
+
+
+def _logged_hydrocarbons(cells: Array, as_blocked: Array, whole: Context) -> Array:
+    """Blocking leaves the water leg out of Sw, so where there is a contact all the readings are taken."""
+    found = np.broadcast_to(as_blocked, len(cells))
+    for readings in whole["contacts"].readings.values():
+        found = 1 - np.r_[readings.water, np.nan][rows_in(readings.cells, cells)]
+    return found
+
+
+def _thicknesses(passage: Passage, logs: list[Log], predicted: Predicted, whole: Context) -> Iterator[Figure]:
+    booking, cells = whole["volumes"], passage.cells
+    volumes, common = booking.volumes, booking.common.values()
+    names = variables_of(term for term in (*volumes.having(), *common) if term is not volumes.by_height)
+    logged = {name: np.full(len(cells), np.nan) for name in names}
+    for log in [log for log in logs if log.name in logged]:
+        rows = rows_in(log.cells, cells * [1, 1, log.variable.ndim == 3])
+        logged[log.name][rows >= 0] = log.values[rows[rows >= 0]]
+    net, porosity, hydrocarbons = _rock(_AlongTheWell(cells, logged), whole)
+    hydrocarbons = _logged_hydrocarbons(cells, hydrocarbons, whole)
+    drawn_net, drawn_porosity, _ = _rock(_AlongTheWell(cells, {n: predicted.at(n, cells) for n in names}), whole)
+    drawn_heights = np.where(passage.is_picked, predicted.at(HEIGHT, cells), passage.heights)
+    steps = (
+        ("net thickness", ["net_to_gross"] + ["porosity"] * bool(volumes.cutoffs.porosity), net, drawn_net),
+        ("pore thickness", ["porosity"], porosity, drawn_porosity),
+        ("oil column", [], _beyond_noise(hydrocarbons), _beyond_noise(predicted.at(HYDROCARBONS, cells))),
+    )
+    truth, drawn, is_known = passage.heights, drawn_heights, np.ones(len(cells), dtype=bool)
+    for kind, keys, factor, drawn_factor in steps:
+        truth, drawn = truth * factor, drawn * drawn_factor
+        is_known &= np.isfinite(truth + sum(logged[name] for key in keys for name in variables_of(volumes.having(key))))
+        if is_known.any():
+            shares = _shares_of_layers(cells[is_known, 2], passage.lengths[is_known])
+            yield Figure(kind, "", whole.study.grid.unit, float(truth[is_known] @ shares), drawn[:, is_known] @ shares)
+
+
+def _beyond_noise(hydrocarbons: Array) -> Array:
+    """A log of the water leg seldom reads exactly 1."""
+    return np.where(hydrocarbons <= 1 - ANY_OIL, 0, hydrocarbons)
+
+
+def _shares_of_layers(layers: Array, lengths: Array) -> Array:
+    """A deviated well meets a layer in several cells, which together count as one."""
+    return lengths / np.bincount(layers, lengths)[layers]

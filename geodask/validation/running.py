@@ -1,0 +1,47 @@
+"""A validation from end to end, and its record beside the store."""
+
+from collections.abc import Callable
+from typing import Any
+
+from geodask.engine.claim import CODE
+from geodask.engine.context import Context
+from geodask.errors import collected_warnings, warn
+from geodask.numerics.threads import one_blas_thread
+from geodask.store.location import Location
+from geodask.store.metadata import as_json, timestamp
+from geodask.store.validations import record_of, write_validation
+from geodask.validation.blind import blind_test
+from geodask.validation.order import drilling_order
+from geodask.validation.replay import replay
+from geodask.validation.wells import Wells, job_of
+
+
+def validate_study(
+    whole: Context,
+    store: Location,
+    *,
+    order: str | None,
+    folds: int,
+    realizations: int,
+    announce: Callable[[str], None],
+) -> dict[str, Any]:
+    """Each study, with each choice of options, has a record of its own. One that is there already is the answer."""
+    job_of(whole)
+    wells, source = Wells(whole), whole.inputs.source
+    with collected_warnings() as warnings, one_blas_thread():
+        drilled = drilling_order(wells, order)
+        options = {"order": drilled, "folds": folds, "realizations": realizations, "code": CODE}
+        record = record_of(store, source.describe()["study"], whole.inputs.hashes, options)
+        if record.exists():
+            return dict(record.read_json())
+        found = blind_test(wells, folds, realizations, announce)
+        found["replay"] = replay(wells, drilled, realizations, announce) if drilled else None
+    found = as_json({"name": source.name, "created": timestamp(), "realizations": realizations, **found})
+    found["warnings"] = warnings
+    try:
+        write_validation(record, found)
+    except OSError as error:
+        warn(
+            f"{record} cannot be written ({error.strerror}), so the dashboard will not show this. Choose another --out."
+        )
+    return found

@@ -1,0 +1,117 @@
+"""A study's wells, and the study as it would be without some of them."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from geodask.engine.claim import Claim
+from geodask.engine.comparison import place_text
+from geodask.engine.context import Context
+from geodask.engine.tiles.job import Job, build_job
+from geodask.errors import InputError, warn
+from geodask.io.tables.table import Table
+from geodask.io.wells.columns import WellTable
+from geodask.io.wells.matching import folded
+from geodask.numerics.arrays import Array
+from geodask.pipeline import prepare_context
+from geodask.store.location import Location
+from geodask.study.column_roles import well_columns
+from geodask.study.keys import DataSection
+
+_SAME_PLACE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Wells:
+    """A field's are those of [wells]. Otherwise they are named in a column of the samples, or are their places."""
+
+    whole: Context
+
+    @property
+    def are_of_a_field(self) -> bool:
+        return bool(self.whole["wells"])
+
+    @cached_property
+    def tables(self) -> list[tuple[Table, DataSection]]:
+        study = self.whole.study
+        sections = [data for section in study.variables.values() if (data := section.data or study.data)]
+        return [(self.whole.inputs.table(data), data) for data in sections]
+
+    @cached_property
+    def names(self) -> list[str]:
+        if self.are_of_a_field:
+            return [well.name for well in self.whole["wells"]]
+        for table, data in self.tables:
+            if (
+                data.z
+                and not well_columns(table)
+                and len(np.unique(_places(table, data), axis=0)) > len(table.lines) / 2
+            ):
+                warn(
+                    f"{table.path} has no column 'well', so each position is left out alone. If its wells are "
+                    "deviated, their other readings make the test too easy: add the column."
+                )
+        return [name for name in dict.fromkeys(n for each in self.tables for n in self.of_rows(*each).tolist()) if name]
+
+    @cached_property
+    def _named_places(self) -> tuple[Array, Array]:
+        """Give the positions at which a well's name is known, and those names."""
+        if self.are_of_a_field:
+            found = [
+                (place[:2], well.name)
+                for well in self.whole["wells"]
+                for place in [*(pick.position for pick in well.picks), *self._logged_places(well)]
+            ]
+        else:
+            found = [row for each in self.tables for row in zip(_places(*each), _stated_names(each[0]), strict=True)]
+        found = [(place, name) for place, name in found if name and np.isfinite(place).all()]
+        return np.reshape([place for place, _ in found], (-1, 2)), np.array([name for _, name in found] + [""])
+
+    def _logged_places(self, well: object) -> Array:
+        pieces = self.whole["zones"].pieces.get(well)
+        return np.empty((0, 2)) if pieces is None else pieces.positions[::10]
+
+    def of_rows(self, table: Table, data: DataSection) -> Array:
+        """Give the well of each row. In a field, a row that lies at none of its wells has ""."""
+        stated, places = _stated_names(table), _places(table, data)
+        known, names = self._named_places
+        reach = max(self.whole["grid"].domain.grid.spacing[:2]) if self.are_of_a_field else _SAME_PLACE
+        nearest = names[KDTree(known).query(np.nan_to_num(places), distance_upper_bound=reach)[1]]
+        if self.are_of_a_field:
+            own = {folded(name): name for name in self.names}
+            return np.array([own.get(folded(name), near) for name, near in zip(stated, nearest, strict=True)])
+        rows = zip(stated, nearest, places, strict=True)
+        return np.array([name or near or place_text(at) * bool(np.isfinite(at).all()) for name, near, at in rows])
+
+    def without(self, names: Collection[str]) -> tuple[Context, Job]:
+        """Infer everything again from the other wells, on the same grid."""
+        whole = self.whole
+        inputs = whole.inputs.hiding(lambda table, data: np.isin(self.of_rows(table, data), list(names)))
+        given = {"grid": whole["grid"]}
+        if self.are_of_a_field:
+            given["wells"] = [well for well in whole["wells"] if well.name not in names]
+        context = prepare_context(Context(inputs, whole.runner, given))
+        return context, job_of(context)
+
+
+def job_of(context: Context) -> Job:
+    """Its store is never opened."""
+    job = build_job(context, Claim.on(Location.of(context.inputs.source.default_store)))
+    if job is None or not job.realizations:
+        raise InputError(
+            f"{context.inputs.source.path} simulates nothing on a grid, so there is no range to test. "
+            "`geodask run` cross-validates kriging."
+        )
+    return job
+
+
+def _places(table: Table, data: DataSection) -> Array:
+    return np.column_stack([table.numbers(data.x), table.numbers(data.y)])
+
+
+def _stated_names(table: Table) -> Array:
+    columns = well_columns(table)
+    return WellTable(table, "m").labels(columns[0]) if columns else np.full(len(table.lines), "")

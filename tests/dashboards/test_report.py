@@ -1,0 +1,51 @@
+import re
+
+import holoviews as hv
+import numpy as np
+import pytest
+from geodask.dashboards import Run, figures
+from geodask.dashboards.reporting.glyphs import describe_figure
+from support import geodask, write_csv
+
+import geodask as gd
+from geodask.model.units import in_million_barrels
+
+
+@pytest.fixture(scope="module")
+def tested(make_run, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tested")
+    places = np.array([[25, 35], [205, 45], [115, 105], [35, 165], [195, 175]])
+    names = ["<i>A", "B", "C", "D", "E"]
+    write_csv(folder / "wells.csv", well=names, x=places[:, 0], y=places[:, 1], thickness=[9, 14, 12, 17, 11])
+    store = make_run("tested", folder, variables={"porosity": None}, reserves={"porosity": 0.2})
+    geodask("validate", folder / "study.toml", "--out", store, "--order", ",".join(names), "--realizations", 32)
+    return store
+
+
+def test_the_blind_wells_have_a_page(tested, visit):
+    tab = visit("tested", "Blind wells")
+    assert tab.drawn() == 2
+    tab.shows("Each of 5 wells was predicted from the others")
+    assert [(row[0], float(row[4])) for row in tab.download("Every figure")[1:3]] == [("<i>A", 9), ("B", 14)]
+
+
+def test_the_first_page_has_the_answer_and_prints_on_one_sheet(tested, tab, tmp_path):
+    geodask("report", tested, "-o", tmp_path / "report.html")
+    tab.page.goto((tmp_path / "report.html").as_uri())
+    first = tab.page.locator(".summary")
+    first.locator("canvas").first.wait_for()
+    middle = in_million_barrels(float(gd.open(tested)["totals/in_place"].median()))
+    assert float(first.locator(".card.P50").get_attribute("data-value")) == pytest.approx(middle)
+    for text in ("What drives the range", "Each of 5 wells", "true histogram of thickness", "Given as exact: porosity"):
+        assert text in first.inner_text()
+    assert len(re.findall(rb"/Type /Page\b", tab.page.pdf(format="A4"))) == 1
+    assert len(re.findall(rb"/Type /Page\b", tab.page.pdf(format="Letter"))) == 1
+
+
+def test_a_report_s_figure_has_the_extent_that_holoviews_gives_it(tested):
+    run = Run(tested)
+    for figure in (figures.field_map(run, "thickness"), figures.blind_wells(run, "thickness"), figures.tornado(run)):
+        described, plot = describe_figure(figure), hv.render(figure)
+        assert len(described["layers"]) == len(figure)
+        for ours, theirs in ((described["x_range"], plot.x_range), (described["y_range"], plot.y_range)):
+            assert ours == pytest.approx([theirs.start, theirs.end], abs=0.02 * abs(theirs.end - theirs.start))
