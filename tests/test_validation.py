@@ -26,13 +26,13 @@ def by_kind(found, kind):
     return {(w["name"], row["part"]): row for w in found["wells"] for row in w["figures"] if row["kind"] == kind}
 
 
-def gaussian_study(folder, count, length=70, **columns):
+def gaussian_study(folder, count, length=70, sill=1, **columns):
     random = np.random.default_rng(5)
     cells = random.choice(24 * 20, count, replace=False)
     places = np.column_stack([cells % 24, cells // 24]) * 10 + 5.0
     values = np.linalg.cholesky(MODEL.covariance_matrix(places, places)) @ random.normal(size=count)
     write_csv(folder / "wells.csv", x=places[:, 0], y=places[:, 1], thickness=20 + values, **columns)
-    variogram = {"structures": [{"model": "exponential", "sill": 1, "range": length}]}
+    variogram = {"structures": [{"model": "exponential", "sill": sill, "range": length}]}
     keys = {"transform": "none", "mean": 20, "variogram": variogram, "thresholds": None}
     return (
         small_study(folder, variables={"thickness": keys, "porosity": None}, reserves={"porosity": 0.2}),
@@ -55,11 +55,13 @@ def test_each_range_is_that_of_kriging_without_the_well(tmp_path):
     assert len(found) == 6
 
 
-@pytest.mark.parametrize(("length", "verdict"), [(70, "consistent"), (350, "too narrow"), (14, "too wide")])
-def test_a_variogram_five_times_too_long_or_short_is_flagged(tmp_path, length, verdict):
-    found = validate(gaussian_study(tmp_path, 200, length)[0], folds=8)
-    assert (found["verdict"], found["figures"], bool(found["warnings"])) == (verdict, 200, length != 70)
-    assert (abs(found["coverage"] - 0.8) < 3 * np.sqrt(0.16 / 200)) == (length == 70)
+@pytest.mark.parametrize(
+    ("length", "sill", "verdict"), [(70, 1, "consistent"), (350, 1, "too narrow"), (70, 4, "too wide")]
+)
+def test_a_variogram_five_times_too_long_or_with_too_high_a_sill_is_flagged(tmp_path, length, sill, verdict):
+    found = validate(gaussian_study(tmp_path, 200, length, sill)[0], folds=8)
+    assert (found["verdict"], found["figures"], bool(found["warnings"])) == (verdict, 200, length * sill != 70)
+    assert (abs(found["coverage"] - 0.8) < 3 * np.sqrt(0.16 / 200)) == (length * sill == 70)
 
 
 def test_figures_that_miss_together_count_as_one_well():
@@ -89,7 +91,7 @@ def test_a_field_s_wells_are_blind_to_their_own_picks_and_logs(tmp_path):
 
 
 def test_surfaces_that_are_tied_test_nothing(tmp_path):
-    with pytest.raises(gd.InputError, match="the test needs two wells or more|nothing that they measured has a range"):
+    with pytest.raises(gd.InputError, match="nothing that they measured has a range"):
         validate(flat.flat_study(tmp_path, horizons={"Top": {"std": 4}}))
 
 

@@ -118,7 +118,7 @@ class Location:
         return [path[len(root) + 1 :] for path in self.files.find(self.address)]
 
     def read(self) -> bytes:
-        return bytes(self.files.cat_file(self.address))
+        return Path(self.address).read_bytes() if self.is_local else bytes(self.files.cat_file(self.address))
 
     def read_json(self) -> Any:
         return json.loads(self.read())

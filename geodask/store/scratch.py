@@ -3,14 +3,12 @@
 import io
 from collections.abc import Sequence
 
-import google_crc32c
 import numpy as np
 
 from geodask.numerics.arrays import Array
 from geodask.store.location import Location
 from geodask.store.reading import DamagedStoreError, has_valid_checksum
-
-_CHECKSUM = 4
+from geodask.store.small_arrays import CHECKSUM_BYTES, with_checksum
 
 
 class Scratch:
@@ -22,8 +20,7 @@ class Scratch:
         file = io.BytesIO()
         for array in arrays:
             np.save(file, array)
-        file.write(google_crc32c.value(file.getvalue()).to_bytes(_CHECKSUM, "little"))
-        (self.location / key).write(file.getvalue())
+        (self.location / key).write(with_checksum(file.getvalue()))
 
     def load(self, key: str) -> list[Array]:
         try:
@@ -34,7 +31,7 @@ class Scratch:
             (self.location / key).remove()
             raise DamagedStoreError(self.store, f"scratch/{key} was lost or corrupt")
         file, arrays = io.BytesIO(content), []
-        while file.tell() < len(content) - _CHECKSUM:
+        while file.tell() < len(content) - CHECKSUM_BYTES:
             arrays.append(np.load(file))
         return arrays
 

@@ -1,6 +1,7 @@
 """A complete store as an xarray tree."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import xarray as xr
@@ -9,6 +10,7 @@ from geodask.errors import InputError
 from geodask.store.location import Location
 from geodask.store.metadata import read_complete_attributes
 from geodask.store.reading import DamagedStoreError, GridLayout, StrictStore
+from geodask.store.small_arrays import read_small
 
 ENSEMBLE_GROUPS = ("realizations", "derived", "horizons")
 
@@ -17,6 +19,9 @@ def open_group(location: Location, attributes: dict[str, Any], path: str, *, wit
     """One group. Arrays on the grid are read when they are used."""
     layout = GridLayout(attributes)
     on_grid = path.startswith("overviews/") or any(array.rpartition("/")[0] == path for array in layout.arrays)
+    small = _small_group(location / path, attributes["contents"][path]) if location.is_local and not on_grid else None
+    if small is not None:
+        return small
     try:
         dataset = xr.open_zarr(
             StrictStore(location, layout),
@@ -34,6 +39,16 @@ def open_group(location: Location, attributes: dict[str, Any], path: str, *, wit
     if lost := set(attributes["contents"][path]) - set(dataset.variables):
         raise DamagedStoreError(location, f"the array {path}/{min(lost)} is missing")
     return dataset if on_grid else dataset.load()
+
+
+def _small_group(group: Location, names: list[str]) -> xr.Dataset | None:
+    """Give None where Zarr is needed, if only to say what is damaged."""
+    arrays = {name: read_small(group / name) for name in names}
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        attributes = (group / "zarr.json").read_json()["attributes"]
+        if all(arrays.values()) and "coordinates" not in attributes:
+            return xr.Dataset(arrays, attrs=attributes)
+    return None
 
 
 class Ensemble(NamedTuple):

@@ -1,16 +1,17 @@
 """Creating a store's arrays. Every chunk is written out and carries a checksum."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import zarr
-from zarr.codecs import Crc32cCodec
 
 from geodask.numerics.arrays import Array
 from geodask.store.location import Location
-from geodask.store.metadata import as_json, write_attributes
+from geodask.store.metadata import write_attributes
+from geodask.store.small_arrays import array_metadata, write_one_chunk
 
 _SMALL_CHUNK = 2**20
 
@@ -39,32 +40,17 @@ def create_array(
     chunks: Sequence[int],
     dtype: Any,
     attributes: Mapping[str, Any],
-) -> Any:
+) -> None:
     """Write the metadata alone. Chunks that are already there stay, which is how an ensemble grows."""
-    kind = np.dtype(dtype).kind
-    template = zarr.create_array(
-        zarr.storage.MemoryStore(documents := {}),  # type: ignore[var-annotated]
-        shape=tuple(shape),
-        chunks=tuple(max(1, length) for length in chunks),
-        dtype=str if kind in "UO" else dtype,
-        fill_value=np.nan if kind == "f" else None,
-        # Simulated floats are nearly incompressible: 6–9 % saved, at twice to four times the time.
-        compressors=Crc32cCodec(),
-        dimension_names=tuple(dims),
-        attributes=as_json(dict(attributes)),
-    )
-    (location / "zarr.json").write(documents["zarr.json"].to_bytes())
-    return _bind(template.metadata, location)
+    metadata = array_metadata(dims, shape, chunks, dtype, attributes)
+    (location / "zarr.json").write(json.dumps(metadata, indent=1).encode())
 
 
 def open_array(location: Location) -> Any:
-    return _bind((location / "zarr.json").read_json(), location)
-
-
-def _bind(metadata: Any, location: Location) -> Any:
     # Zarr leaves out a chunk that equals the fill value, which could not be told from a lost one.
     config: Any = {"write_empty_chunks": True}
-    return zarr.Array(zarr.AsyncArray(metadata, zarr.storage.StorePath(location.zarr_store()), config=config))
+    path = zarr.storage.StorePath(location.zarr_store())
+    return zarr.Array(zarr.AsyncArray((location / "zarr.json").read_json(), path, config=config))
 
 
 def _stored_shape(array: Location) -> Any:
@@ -88,6 +74,8 @@ def write_group(store: Location, path: str, group: Group) -> None:
         chunks = (min(rows, len(values)), *values.shape[1:])
         if _stored_shape(store / path / name) not in (None, list(values.shape)):
             (store / path / name).remove()
-        array = create_array(store / path / name, dims, values.shape, chunks, values.dtype, attributes)
-        if values.size:
-            array[...] = values
+        create_array(store / path / name, dims, values.shape, chunks, values.dtype, attributes)
+        if rows < len(values):
+            open_array(store / path / name)[...] = values
+        elif values.size:
+            write_one_chunk(store / path / name, values)

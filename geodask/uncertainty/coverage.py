@@ -26,12 +26,12 @@ def score(truth: float, predicted: Array) -> Scored:
     """
     cases = np.quantile(predicted, [0.1, 0.5, 0.9], method="weibull")
     slack = _ROUNDING * max(np.abs(cases).max(), abs(truth))
-    low, high = cases[0] - slack, cases[2] + slack
+    # Each realization is held against the others' range, which Hazen's positions among them all give.
+    low, high = np.quantile(predicted, [0.1, 0.9], method="hazen") + [-slack, slack]
     is_beyond_all = not predicted.min() - slack <= truth <= predicted.max() + slack
+    is_inside = bool(cases[0] - slack <= truth <= cases[2] + slack)
     has_range = cases[2] - cases[0] > slack
-    return Scored(
-        cases, bool(low <= truth <= high), (low <= predicted) & (predicted <= high), has_range or is_beyond_all
-    )
+    return Scored(cases, is_inside, (low <= predicted) & (predicted <= high), has_range or is_beyond_all)
 
 
 class Coverage(NamedTuple):

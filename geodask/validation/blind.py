@@ -16,7 +16,7 @@ from geodask.validation.wells import Wells
 _LEVEL, _LEVEL_OF_A_KIND = 0.04, 0.005
 _MENDS = {
     NARROW: 'Shorten the variogram, raise the horizons\' std, or set histogram_uncertainty = "posterior".',
-    WIDE: "Lengthen the variogram, or lower its nugget or the horizons' std.",
+    WIDE: "Lower the variogram's sill or nugget, or the horizons' std.",
 }
 
 Tested = dict[str, list[tuple[Figure, Scored]]]
