@@ -1,4 +1,4 @@
-"""The dashboard on 16 realizations of 50 million cells, timed in a browser.
+"""The dashboard on 16 realizations of 50 million cells, and the report of the demo's field, timed in a browser.
 
 The store takes minutes to make. It is kept, and used again, in the folder that GEODASK_BENCHMARK_STORE names.
 """
@@ -6,7 +6,6 @@ The store takes minutes to make. It is kept, and used again, in the folder that 
 import os
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -16,7 +15,8 @@ from statistics import median
 from playwright.sync_api import Page, sync_playwright
 
 import geodask as gd
-from benchmarks.harness import table, w2
+from benchmarks.harness import table, timed, w2
+from benchmarks.processes import GEODASK, with_every_core
 from benchmarks.studies import peak_memory, write_study
 
 # A sum that changes with the map's pixels, or null while there is no map.
@@ -58,12 +58,27 @@ def _row(what: str, value: float, target: float, unit: str) -> list[str]:
     return [what, f"{value:.2f} {unit}", f"{target:g} {unit}" + ("" if value < target else " **missed**")]
 
 
+def _report_rows(folder: Path, page: Page) -> list[list[str]]:
+    def run(*arguments: object) -> None:
+        subprocess.run([*GEODASK, *map(str, arguments)], env=with_every_core(), capture_output=True, check=True)
+
+    def open_report() -> None:
+        page.goto(report.as_uri(), wait_until="commit")
+        page.locator("canvas").first.wait_for()
+        page.evaluate(_PAINTED)
+
+    store, report = folder / "field.zarr", folder / "field.html"
+    run("demo", "field", "--out", store)
+    writing = timed(lambda: run("report", store, "-o", report), 1)[0]
+    return [_row("writing the report", writing, 10, "s"), _row("opening it", timed(open_report, 1)[0], 5, "s")]
+
+
 def measure() -> str:
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         store = make_store(Path(os.environ.get("GEODASK_BENCHMARK_STORE") or scratch))
         program = shutil.which("chromium") or shutil.which("google-chrome")
         browser = playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
-        command = [sys.executable, "-m", "geodask", "dashboard", str(store), "--port", "0", "--no-browser"]
+        command = [*GEODASK, "dashboard", str(store), "--port", "0", "--no-browser"]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
             try:
                 url, rows = server.stdout.readline().split()[-1], []
@@ -71,9 +86,11 @@ def measure() -> str:
                     for statistic in ("mean", "realization"):
                         page = browser.new_page(viewport={"width": 1440, "height": 900})  # with an empty cache
                         first, change = _visit(page, f"{url}?page=Maps&statistic={statistic}")
-                        rows.append(_row(f"first view, {statistic}", first, 3, "s"))
+                        rows.append(_row(f"first view, {statistic}", first, 1.5, "s"))
                         rows.append(_row(f"change of layer, {statistic}", change, 0.5, "s"))
                         page.close()
             finally:
                 server.terminate()
-    return table(["what", "measured", "target"], [*rows, _row("the server's peak memory", peak[0] / 1e9, 1, "GB")])
+        rows.append(_row("the server's peak memory", peak[0] / 1e9, 1, "GB"))
+        rows += _report_rows(Path(scratch), browser.new_page(viewport={"width": 1440, "height": 900}))
+    return table(["what", "measured", "target"], rows)

@@ -61,7 +61,7 @@ class Plan:
     def _pixels(self, window: Window, pixels: tuple[int, int]) -> tuple[Array, Array, Any]:
         """Give each pixel's x and y in the grid's frame, and the bounds of them all on the map."""
         across, up = (sorted(span or whole) for span, whole in zip(window, self.extent(), strict=True))
-        axes = (np.linspace(*span, 2 * count + 1)[1::2] for span, count in zip((across, up), pixels, strict=True))
+        axes = (np.linspace(low, high, 2 * n + 1)[1::2] for (low, high), n in zip((across, up), pixels, strict=True))
         x, y = np.moveaxis(self.from_map(np.stack(np.meshgrid(*axes), axis=-1)), -1, 0)
         return x, y, (across[0], up[0], across[1], up[1])
 

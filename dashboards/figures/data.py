@@ -1,6 +1,7 @@
 """The samples, and how well the realizations reproduce them."""
 
 from itertools import cycle
+from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -50,7 +51,8 @@ def location_map(run: Run, variable: str) -> hv.Overlay:
     )
     margin = 0.04 * np.ptp(places, axis=0).max() or 1.0
     x, y = ((low - margin, high + margin) for low, high in zip(places.min(axis=0), places.max(axis=0), strict=True))
-    return chart([points], *run.map_titles, **map_frame(x, y, (360, 290)) | {"show_grid": True})
+    frame: dict[str, Any] = map_frame(x, y, (360, 290)) | {"show_grid": True}
+    return chart([points], *run.map_titles, **frame)
 
 
 def sample_histogram(run: Run, variable: str) -> hv.Overlay:

@@ -32,6 +32,7 @@ class PackedModel(NamedTuple):
     """A variogram model as arrays that kernels can read."""
 
     sill: float
+    nugget: float
     kinds: Array
     sills: Array
     reductions: Array  # (structure, 3, 3)
@@ -50,6 +51,7 @@ def pack_model(model: Variogram, steps: Array) -> PackedModel:
         )
     return PackedModel(
         model.sill,
+        float(model.nugget),
         np.array(kinds, dtype=np.int64),
         np.array([structure.sill for structure in model.structures], dtype=np.float64),
         np.array([structure.reduction * steps for structure in model.structures]).reshape(-1, 3, 3),
@@ -80,7 +82,7 @@ def _correlation(kind: int, squared: Any) -> Any:
     return 1.0 - capped * (1.5 - capped * capped * 0.5)
 
 
-@kernel
+@inlined
 def _look_up(table: Array, step: float, lanes: Array) -> None:
     """From squared distances to correlations in place, by a cubic through four entries."""
     for lane in range(LANES):

@@ -18,7 +18,7 @@ from geodask.kriging.systems import (
 )
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
-from geodask.numerics.lanes import LANES, kernel
+from geodask.numerics.lanes import LANES, inlined, kernel
 from geodask.numerics.once import Once
 
 Covariance = Callable[[Array], Array]  # of lags (..., 3)
@@ -117,7 +117,7 @@ def _solve_in_lanes(
     weights, covariance, spread = np.empty((count, size)), np.empty(count), np.empty(count)
     lags, used = np.zeros((size + 1, 3, LANES)), np.ones((size + 1, LANES))
     matrix, columns = np.empty(((size + 1) * (size + 2) // 2, LANES)), np.zeros((functions, size, LANES))
-    target, nugget = matrix[size * (size + 1) // 2 :], model.sill - model.sills.sum()
+    target, nugget = matrix[size * (size + 1) // 2 :], model.nugget
     for first in range(0, count, LANES):
         lanes = min(LANES, count - first)
         for lane in range(lanes):
@@ -147,13 +147,15 @@ def _solve_in_lanes(
     return weights, covariance, spread
 
 
-@kernel
+@inlined
 def _constrain(target: Array, columns: Array, wanted: Array, covariance: Array, spread: Array) -> None:
     """Turn a into a − Uμ, by Gram–Schmidt on U: a drift that the neighbours cannot tell apart gives NaN."""
     functions, size, _ = columns.shape
     original, goals = np.empty(size), np.empty(functions)
     for lane in range(len(wanted)):
-        original[:], is_solvable = target[:size, lane], True
+        is_solvable = True
+        for i in range(size):
+            original[i] = target[i, lane]
         for p in range(functions):
             column, goals[p] = columns[p, :, lane], wanted[lane, p]
             before = _dot(column, column)
@@ -166,7 +168,8 @@ def _constrain(target: Array, columns: Array, wanted: Array, covariance: Array, 
             is_solvable &= length * length > 1e-18 * before
             scale = 1 / length if length > 0 else 0.0
             goals[p] *= scale
-            column *= scale
+            for i in range(size):
+                column[i] *= scale
             lack = goals[p] - _dot(column, target[:size, lane])
             for i in range(size):
                 target[i, lane] += lack * column[i]
@@ -174,7 +177,7 @@ def _constrain(target: Array, columns: Array, wanted: Array, covariance: Array, 
         covariance[lane] = _dot(target[:size, lane], original) if is_solvable else np.nan
 
 
-@kernel
+@inlined
 def _dot(first: Array, second: Array) -> float:
     total = 0.0
     for i in range(len(first)):

@@ -9,18 +9,18 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from geodask.numerics.compiling import compiled
+from geodask.numerics.compiling import compiled, for_kernels
 
 LANES = 16
 
 # No reassociation: the order of a sum is part of the promise that a seed gives the same bits.
 _FAST = {"contract", "nnan", "nsz"}
 kernel: Any = compiled(error_model="numpy", fastmath=_FAST)
-inlined: Any = njit(nogil=True, error_model="numpy", fastmath=_FAST, forceinline=True)
+inlined: Any = for_kernels(error_model="numpy", fastmath=_FAST)
 
 
 class LanesType(types.Type):

@@ -30,11 +30,26 @@ def normal_sampler(distribution: Any, noise: Array) -> Array:
     return np.asarray(mean + deviation * noise)
 
 
-class _Plan(NamedTuple):
+class Plan(NamedTuple):
     starts: Array
     rows: Array
     weights: Array
     variances: Array
+
+
+def plan_sequence(model: Variogram, points: Array, known: int, search: Callable[[Array], Search]) -> Plan:
+    """Krige each point after the first `known` from the nearest of those before it."""
+    found, counts, start = [np.empty(0, dtype=int)], [np.zeros(1, dtype=int)], known
+    while start < len(points):
+        # Among a quarter more points than are known, most candidates are of use.
+        stop = min(start + max(start // 4, 16), len(points))
+        rows = search(points[:stop]).find(points[start:stop], before=np.arange(start, stop))
+        found.append(rows[rows >= 0])
+        counts.append((rows >= 0).sum(axis=1))
+        start = stop
+    rows, sizes = np.concatenate(found), np.concatenate(counts)
+    offsets, starts = points[rows] - np.repeat(points[known:], sizes[1:], axis=0), sizes.cumsum()
+    return Plan(starts, rows, *kriging_weights(pack_model(model, np.ones(3)), offsets, starts, SIMPLE))
 
 
 @dataclass(eq=False)
@@ -49,7 +64,7 @@ class PointSequence:
     path: Callable[[Array, np.random.Generator], Array] = random_path
     local_distribution: Callable[[Array, Array, float], Any] = kriging_distribution
     sampler: Callable[[Any, Array], Array] = normal_sampler
-    _plan: Once[_Plan] = field(default_factory=Once)
+    _plan: Once[Plan] = field(default_factory=Once)
 
     def __post_init__(self) -> None:
         order = np.asarray(self.path(self.targets, self.random))
@@ -60,27 +75,9 @@ class PointSequence:
         self.points = every[np.sort(first)]
         self.target_rows = np.argsort(np.argsort(first))[place_of[len(self.known) :]][np.argsort(order)]
 
-    def _solve(self) -> _Plan:
-        found, start = [np.empty(0, dtype=int)], len(self.known)
-        counts = [np.zeros(1, dtype=int)]
-        while start < len(self.points):
-            # Among a quarter more points than are known, most candidates are of use.
-            stop = min(start + max(start // 4, 16), len(self.points))
-            rows = self.search(self.points[:stop]).find(self.points[start:stop], before=np.arange(start, stop))
-            found.append(rows[rows >= 0])
-            counts.append((rows >= 0).sum(axis=1))
-            start = stop
-        rows, sizes = np.concatenate(found), np.concatenate(counts)
-        offsets = self.points[rows] - np.repeat(self.points[len(self.known) :], sizes[1:], axis=0)
-        return _Plan(
-            sizes.cumsum(), rows, *kriging_weights(pack_model(self.model, np.ones(3)), offsets, sizes.cumsum(), SIMPLE)
-        )
-
     def draw(self, keys: Array, scores: Array) -> Array:
-        plan, values = (
-            self._plan.get(self._solve),
-            np.vstack([scores, normal_vectors(keys, len(self.points) - len(scores))]),
-        )
+        plan = self._plan.get(lambda: plan_sequence(self.model, self.points, len(self.known), self.search))
+        values = np.vstack([scores, normal_vectors(keys, len(self.points) - len(scores))])
         if (self.local_distribution, self.sampler) == (kriging_distribution, normal_sampler):
             _replay(values := np.ascontiguousarray(values), plan)
         else:
@@ -93,7 +90,7 @@ class PointSequence:
 
 
 @kernel
-def _replay(values: Array, plan: _Plan) -> None:
+def _replay(values: Array, plan: Plan) -> None:
     known = len(values) - len(plan.variances)
     for step in range(len(plan.variances)):
         value = load(values, known + step) * np.sqrt(plan.variances[step])

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geodask.errors import InputError
 from geodask.kriging.dense import MOST_POINTS, covariance_factor, solve_factored
 from geodask.kriging.dual import DualSum
 from geodask.model.grid import Box, group_cells
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.numerics.once import Once
+from geodask.simulation.many_samples import ManySamples
 from geodask.simulation.method import Batch, Method, Problem
 from geodask.simulation.unconditional import UnconditionalField
 
@@ -30,11 +30,7 @@ class Spectral(Method):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         grid, cells = problem.grid, problem.cells
-        if len(cells) > MOST_POINTS:
-            raise InputError(
-                f"spectral takes at most {MOST_POINTS:,} cells with samples, and there are {len(cells):,}. "
-                'Set method = "sgs", which has no limit, or use larger cells.'
-            )
+        self.many = ManySamples(problem.model, grid, cells) if len(cells) > MOST_POINTS else None
         self.box = Box.around(np.vstack([cells, grid.box.start, np.array(grid.box.stop) - 1]))
         self.in_one_box = not problem.is_tiled and self.box.size <= max(2 * grid.size, 2**16)
         if self.in_one_box:
@@ -61,6 +57,8 @@ class Spectral(Method):
         return fields
 
     def _weigh_misfit(self, batch: Batch, at_samples: Array) -> Array:
+        if self.many:
+            return self.many.solve(batch.scores - at_samples)
         points = self.problem.cells * self.problem.grid.steps
         factor = self._factor.get(lambda: covariance_factor(self.problem.model, points))
         return solve_factored(factor, batch.scores - at_samples)
@@ -91,7 +89,8 @@ class Spectral(Method):
     def memory(self, tile: Box) -> int:
         box, problem = self.box if self.in_one_box else tile, self.problem
         cropped = 4 * LANES * tile.size * (box != tile)
-        return self.field.memory(box) + cropped + DualSum(problem.model, problem.grid, problem.cells, tile).memory()
+        kriging = DualSum(problem.model, problem.grid, problem.cells, tile).memory()
+        return self.field.memory(box) + cropped + kriging + (self.many.memory() if self.many else 0)
 
     def shared_memory(self) -> int:
-        return 8 * len(self.problem.cells) ** 2
+        return self.many.shared_memory() if self.many else 8 * len(self.problem.cells) ** 2

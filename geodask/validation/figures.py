@@ -104,7 +104,7 @@ def _thicknesses(passage: Passage, logs: list[Log], predicted: Predicted, whole:
     hydrocarbons = _logged_hydrocarbons(cells, hydrocarbons, whole)
     drawn_net, drawn_porosity, _ = _rock(_AlongTheWell(cells, {n: predicted.at(n, cells) for n in names}), whole)
     drawn_heights = np.where(passage.is_picked, predicted.at(HEIGHT, cells), passage.heights)
-    steps = (
+    steps: tuple[tuple[str, list[str], Array, Array], ...] = (
         ("net thickness", ["net_to_gross"] + ["porosity"] * bool(volumes.cutoffs.porosity), net, drawn_net),
         ("pore thickness", ["porosity"], porosity, drawn_porosity),
         ("oil column", [], _beyond_noise(hydrocarbons), _beyond_noise(predicted.at(HYDROCARBONS, cells))),

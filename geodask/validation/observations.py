@@ -56,8 +56,8 @@ class Observed:
 
     @property
     def cells(self) -> Array:
-        parts = [*self.picks, *self.logs, *([self.passage] if self.passage else [])]
-        return np.vstack([np.empty((0, 3), dtype=np.int64), *(part.cells for part in parts)])
+        passed = self.passage.cells if self.passage else np.empty((0, 3), dtype=np.int64)
+        return np.vstack([*(pick.cells for pick in self.picks), *(log.cells for log in self.logs), passed])
 
 
 def observations_of(wells: Wells) -> dict[str, Observed]:

@@ -1,6 +1,7 @@
 """The realizations of a study in a few cells, and the totals of whole ones. Each batch is a task."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -85,4 +86,5 @@ def totals(context: Context, job: Job, name: str, realizations: int) -> Array:
 
 def _summed(shared: tuple[Job, str], batch: int) -> Array:
     job, column = shared
-    return sum(space.sums.get(column, 0) for space in draw_unstored(job, batch, range(len(job.tiling.tiles))))
+    parts: list[Any] = [space.sums.get(column, 0) for space in draw_unstored(job, batch, range(len(job.tiling.tiles)))]
+    return np.asarray(sum(parts))

@@ -4,10 +4,9 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from geodask.numerics.arrays import Array
-from geodask.numerics.compiling import compiled
+from geodask.numerics.compiling import compiled, for_kernels
 
 # Gridded samples put pairs exactly on the limits; this keeps rounding from choosing their side.
 SLACK = 1e-7
@@ -25,7 +24,7 @@ _BLOCK = 512
 # Successive pairs often share a bin. Taking turns among copies of it, one sum need not wait for the last.
 _COPIES = 4
 _compiled: Any = compiled(fastmath=REORDER, error_model="numpy")
-_inlined: Any = njit(nogil=True, fastmath=REORDER, error_model="numpy", inline="always")
+_inlined: Any = for_kernels(fastmath=REORDER, error_model="numpy")
 
 
 class Strips(NamedTuple):
@@ -66,19 +65,44 @@ class Bins(NamedTuple):
     split: float = 0.0  # and ring 2k + 1 this much further out
 
 
-@_compiled
 def sum_pairs(strips: Strips, sector: Sector, bins: Bins, kind: int, power: float, begin: int, end: int) -> Array:
-    """Sums `(bin, column)` over the pairs whose first sample is from `begin` up to `end`.
-
-    A window slides along each nearby strip as the first sample moves along x.
-    """
-    x, numbers, starts = strips.x, strips.numbers, strips.starts
+    """Give sums `(bin, column)` over the pairs whose first sample is from `begin` up to `end`."""
     sums = np.zeros(((bins.size + 1) * _COPIES, COLUMNS[kind]))  # the last bin takes the pairs that do not count
-    lengths, rows = np.empty(_BLOCK), np.empty(_BLOCK, dtype=np.uint32)
-    for strip in range(np.searchsorted(starts, begin, side="right") - 1, np.searchsorted(starts, end)):
+    own = np.arange(np.searchsorted(strips.starts, begin, side="right") - 1, np.searchsorted(strips.starts, end))
+    scratch = np.empty(_BLOCK), np.empty(_BLOCK, dtype=np.uint32)
+    _slide_windows(strips, sector, bins, kind, power, (begin, end), own, scratch, sums)
+    return sums.reshape(bins.size + 1, _COPIES, -1).sum(axis=1)[:-1]
+
+
+@_inlined
+def _place_of(numbers: Array, wanted: int) -> int:
+    """Find it by bisection, or give −1. NumPy's own search takes Numba a second to compile."""
+    low, high = 0, len(numbers)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if numbers[middle] <= wanted else (low, middle)
+    return low if numbers[low] == wanted else -1
+
+
+@_compiled
+def _slide_windows(
+    strips: Strips,
+    sector: Sector,
+    bins: Bins,
+    kind: int,
+    power: float,
+    firsts: tuple[int, int],
+    own: Array,
+    scratch: tuple[Array, Array],
+    sums: Array,
+) -> None:
+    """A window slides along each nearby strip as the first sample moves along x in one of the strips `own`."""
+    x, numbers, starts = strips.x, strips.numbers, strips.starts
+    (begin, end), (lengths, rows) = firsts, scratch
+    for strip in own:
         for step in strips.ahead:
-            near = np.searchsorted(numbers, numbers[strip] + step)
-            if near == len(numbers) or numbers[near] != numbers[strip] + step:
+            near = _place_of(numbers, numbers[strip] + step)
+            if near < 0:
                 continue
             low = high = starts[near]
             last = starts[near + 1]
@@ -98,7 +122,6 @@ def sum_pairs(strips: Strips, sector: Sector, bins: Bins, kind: int, power: floa
                         _add_moments(strips, sector, bins, first, start, count, lengths, rows, sums)
                     else:
                         _add_differences(strips, kind, power, first, start, count, lengths, rows, sums)
-    return sums.reshape(bins.size + 1, _COPIES, -1).sum(axis=1)[:-1]
 
 
 # Unsigned indices and no scatter: the loops of the next three functions run in vector lanes.

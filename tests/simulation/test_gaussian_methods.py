@@ -126,6 +126,20 @@ def test_pfield_has_kriging_s_local_distributions_and_its_own_correlation(tile):
 
 @pytest.mark.parametrize(("method", "mend"), [("lu", "spectral"), ("spectral", "sgs")])
 def test_past_its_limit_a_method_points_to_another(method, mend):
-    grid = gd.Grid((150, 150), (0, 0), (1, 1))
+    grid = gd.Grid((9000, 9000), (0, 0), (1, 1))
+    coords = 60 * centres(gd.Grid((150, 150), (0, 0), (1, 1)))
     with pytest.raises(gd.InputError, match=f'at most 20,000.*method = "{mend}"'):
-        gd.simulate(grid, CASES["nugget"][1], centres(grid)[:20_001], np.arange(20_001), method=method)
+        gd.simulate(grid, CASES["nugget"][1], coords, np.arange(len(coords)), method=method)
+
+
+@pytest.mark.parametrize("tile", [None, (4, 3)])
+@pytest.mark.parametrize("case", CASES)
+def test_conjugate_gradients_give_the_realizations_that_a_factor_does(case, tile, monkeypatch):
+    (grid, model), random = CASES[case], np.random.default_rng(1)
+    coords, values = random.permutation(centres(grid))[:90], random.normal(size=90)
+    coords[:1] = centres(grid)[0] - grid.spacing  # just outside the grid
+    keys = {"realizations": 4, "transform": "none", "tile": tile}
+    factored = gd.simulate(grid, model, coords, values, **keys).values
+    monkeypatch.setattr("geodask.simulation.spectral.MOST_POINTS", 0)
+    iterated = gd.simulate(grid, model, coords, values, **keys).values
+    np.testing.assert_allclose(iterated, factored, atol=5e-3)
