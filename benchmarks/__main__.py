@@ -17,8 +17,8 @@ KNOWN = {name: path for path, text in PAGES.items() for name in re.findall(r"<!-
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(KNOWN)}")
-    names = parser.parse_args().names or list(KNOWN)
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(KNOWN)}; by default, all but billion")
+    names = parser.parse_args().names or [name for name in KNOWN if name != "billion"]
     if unknown := set(names) - set(KNOWN):
         parser.error(f"no benchmark {', '.join(unknown)}; choose from {', '.join(KNOWN)}")
     for name in names:

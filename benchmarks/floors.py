@@ -30,7 +30,7 @@ def _nanoseconds(work: Callable[[], object], count: float) -> float:
 
 
 def _multiply_add(dtype: type) -> float:
-    """As fast as BLAS does one in a large matrix product."""
+    """Time a multiply-add, as BLAS does one in a large matrix product."""
     matrix: Array = np.ones((1024, 1024), dtype=dtype)
     return _nanoseconds(lambda: matrix @ matrix, 1024**3)
 

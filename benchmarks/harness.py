@@ -37,9 +37,9 @@ def vertical_wells(shape: Sequence[int], count: int) -> Array:
     return np.array([(x, y, z) for x, y in columns(shape, count) for z in range(shape[2])])
 
 
-def w1() -> Workload:
-    grid = gd.Grid((500, 500), (0.5, 0.5), (1, 1))
-    return _sampled(grid, gd.Variogram(0.05, [gd.Spherical(0.95, 64)]), columns(grid.shape, 200))
+def w1(shape: Sequence[int] = (500, 500), samples: int = 200) -> Workload:
+    grid = gd.Grid(shape, (0.5, 0.5), (1, 1))
+    return _sampled(grid, gd.Variogram(0.05, [gd.Spherical(0.95, 64)]), columns(shape, samples))
 
 
 def w2(shape: Sequence[int] = (100, 100, 50)) -> Workload:
@@ -66,7 +66,7 @@ def timed(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
 
 
 def neighbour_semivariance(fields: Array, lag: int = 1) -> float:
-    """Along the last axis, in the first few realizations."""
+    """Give γ along the last axis, in the first few realizations."""
     return float(np.mean((fields[:16, ..., lag:] - fields[:16, ..., :-lag]) ** 2) / 2)
 
 

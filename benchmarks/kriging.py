@@ -1,5 +1,8 @@
 """Ordinary kriging, indicator simulation and SNESIM beside their peers, on one thread."""
 
+from collections.abc import Callable
+from typing import Any
+
 import boitata
 import dask
 import krigekit
@@ -56,23 +59,23 @@ def ordinary() -> list[str]:
     return race("ordinary kriging, 10,000 points to 1000 × 1000", seconds, times, 3)
 
 
-def _race_classes(case: str, ours: object, theirs: object, shape: tuple[int, ...], target: float) -> list[str]:
-    seconds, fields = timed(lambda: ours().values, 2)  # type: ignore[operator]
-    peer, found = timed(lambda: np.asarray(theirs().realizations, dtype=float).reshape(COUNT, *shape), 1)  # type: ignore[operator]
+def _race_classes(case: str, ours: Callable[[], Any], theirs: Callable[[], Any], target: float) -> list[str]:
+    seconds, fields = timed(lambda: ours().values, 2)
+    peer, found = timed(lambda: np.asarray(theirs().realizations, dtype=float).reshape(fields.shape), 1)
     require_alike("The share", fields.mean(), found.mean(), 0.15)
     require_alike("γ(3)", neighbour_semivariance(fields, 3), neighbour_semivariance(found, 3), 0.3)
     return race(case, seconds, {"boitata": peer}, target)
 
 
 def indicators() -> list[str]:
+    """Race one realization, since the peer solves every cell again for each further one, and geodask does not."""
     work = w1()
     (variogram, blocks), codes = boitata_model(work), (work.values > 1.2).astype(int)
     method = boitata.SIS([variogram] * 2, boitata.Search(64, max_samples=24))
     return _race_classes(
-        f"SIS, W1, two categories, {COUNT} realizations",
-        lambda: gd.simulate(*work[:3], codes, method="sis", neighbours=24, realizations=COUNT),
-        lambda: method.fit(work.coords, codes).simulate(blocks, n=COUNT, keep=True),
-        (500, 500),
+        "SIS, W1, two categories, 1 realization",
+        lambda: gd.simulate(*work[:3], codes, method="sis", neighbours=24, realizations=1),
+        lambda: method.fit(work.coords, codes).simulate(blocks, n=1, keep=True),
         3,
     )
 
@@ -83,11 +86,17 @@ def snesim() -> list[str]:
         gd.Grid((250, 250), (0, 0), (1, 1)),
     )
     source = boitata.BlockModel((0, 0), (1, 1), (250, 250), attributes={"code": image.ravel().astype(int)})
+    # The peer counts its levels above the finest grid. Both sides steer toward the image's proportions.
+    limits = {
+        "template_size": 48,
+        "n_levels": 3,
+        "min_replicates": 1,
+        "target_proportions": [1 - image.mean(), image.mean()],
+    }
     return _race_classes(
         f"SNESIM, 250 × 250, 48 nodes, 4 grids, {COUNT} realizations",
         lambda: gd.simulate(grid, method="snesim", training_image=image, realizations=COUNT),
-        lambda: boitata.SNESIM(source, "code", template_size=48, n_levels=4).simulate(source, n=COUNT, keep=True),
-        (250, 250),
+        lambda: boitata.SNESIM(source, "code", **limits).simulate(source, n=COUNT, keep=True),
         1,
     )
 

@@ -3,9 +3,11 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 GEODASK = [sys.executable, "-m", "geodask"]
 ONE_THREAD = (
@@ -20,6 +22,24 @@ ONE_THREAD = (
 def with_every_core() -> dict[str, str]:
     """The environment without the limit that benchmarks run under."""
     return {name: value for name, value in os.environ.items() if name not in ONE_THREAD}
+
+
+class Cost(NamedTuple):
+    seconds: float
+    cpu: float
+    peak: int  # bytes, of the largest process
+
+
+def measured_run(study: Path, store: Path, *options: str) -> Cost:
+    """Run the study as a user would, from the start of the process."""
+    start, command = time.perf_counter(), [*GEODASK, "run", str(study), "--out", str(store), *options]
+    with tempfile.TemporaryFile("w+") as said:
+        process = subprocess.Popen(command, env=with_every_core(), stdout=said, stderr=said)
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        if process.returncode:
+            said.seek(0)
+            raise SystemExit(said.read())
+    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, 1024 * usage.ru_maxrss)
 
 
 def wait_until(condition: Callable[[], object], seconds: float = 90) -> None:

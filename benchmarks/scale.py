@@ -9,25 +9,20 @@ from distributed import Client, LocalCluster
 
 import geodask as gd
 from benchmarks.harness import table, w2
-from benchmarks.studies import peak_memory, write_study
-from geodask.engine.claim import Claim
-from geodask.engine.tiles.job import build_job
-from geodask.engine.tiles.projection import project
-from geodask.pipeline import prepare_study
-from geodask.store.location import Location
+from benchmarks.studies import peak_memory, projected_memory, write_study
 
 
-def run_on_two_workers(folder: Path, side: int, method: str) -> tuple[float, int, int]:
+def run_on_two_workers(folder: Path, side: int, method: str, top: str = "") -> tuple[float, int, int]:
     """Seconds, a worker's peak bytes, and the projected ones."""
     options = {"threads_per_worker": 1, "memory_limit": "2GB", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
         gd.run(write_study(folder, w2((40, 40, 50)), 64, method=method), folder / "warm.zarr", overwrite=True)
-        study = write_study(folder, w2((side, side, 50)), 16, method=method)
+        study = write_study(folder, w2((side, side, 50)), 16, top, method=method)
         with peak_memory(list(client.run(os.getpid).values())) as peak:
             start = time.perf_counter()
             gd.run(study, folder / "run.zarr", overwrite=True)
             seconds = time.perf_counter() - start
-    return seconds, peak[0], project(build_job(prepare_study(study), Claim.on(Location.of(folder)))).memory(1)
+    return seconds, peak[0], projected_memory(study)
 
 
 def measure() -> str:

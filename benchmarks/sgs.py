@@ -1,4 +1,6 @@
-"""SGS with 24 neighbours beside boitata's shared path: from samples to realizations in memory, on one thread."""
+"""SGS beside boitata's shared path: from samples to realizations in memory, on one thread."""
+
+from functools import partial
 
 import boitata
 import numpy as np
@@ -17,11 +19,14 @@ from benchmarks.harness import (
 )
 from geodask.numerics.arrays import Array
 
-TARGETS = {1: 3, 100: 6, 1000: 10}
+TARGETS = {1: 3, 100: 6, 1000: 15}
+# geodask's default on the full grid. Its coarse lattices take more, which the peer is spared.
+_DEFAULT_NEIGHBOURS = 64
 
 
-def ours(work: Workload, count: int) -> Array:
-    return gd.simulate(*work, realizations=count, seed=1, method="sgs", neighbours=24).compute(scheduler="sync").values
+def ours(work: Workload, count: int, neighbours: int | None) -> Array:
+    fields = gd.simulate(*work, realizations=count, seed=1, method="sgs", neighbours=neighbours)
+    return fields.compute(scheduler="sync").values
 
 
 def boitata_model(work: Workload) -> tuple[object, object]:
@@ -36,40 +41,33 @@ def boitata_model(work: Workload) -> tuple[object, object]:
     return variogram, boitata.BlockModel(tuple(grid.corners[0]), grid.spacing, grid.shape)
 
 
-def theirs(work: Workload, count: int) -> Array:
+def theirs(work: Workload, count: int, neighbours: int | None = 24) -> Array:
     variogram, blocks = boitata_model(work)
-    method = boitata.SGS(variogram, boitata.Search(work.model.structures[0].ranges[0], max_samples=24))
+    search = boitata.Search(work.model.structures[0].ranges[0], max_samples=neighbours or _DEFAULT_NEIGHBOURS)
+    method = boitata.SGS(variogram, search)
     result = method.fit(work.coords, work.values).simulate(
         blocks, n=count, seed=1, keep=True, quantiles=(), path="shared"
     )
     return np.asarray(result.realizations).reshape(count, *work.grid.shape[::-1])
 
 
+def _race(name: str, work: Workload, count: int, neighbours: int | None, repeats: int = 3) -> list[str]:
+    times, figures = [], []
+    for side in (ours, theirs):
+        seconds, fields = timed(partial(side, work, count, neighbours), repeats)
+        times.append(seconds)
+        figures.append((fields.mean(dtype=float), neighbour_semivariance(fields), neighbour_semivariance(fields, 10)))
+        del fields
+    for what, *both in zip(("The mean", "γ(1)", "γ(10)"), *figures, strict=True):
+        require_alike(what, *both, tolerance=0.25 if count == 1 else 0.06)
+    case = f"{name}, {neighbours or 'default'} neighbours, {count:,} realization{'s' * (count > 1)}"
+    return race(case, times[0], {"boitata": times[1]}, TARGETS[count])
+
+
 def measure() -> str:
-    rows = []
+    ours(w1((40, 40), 20), 1, 24)  # loads the kernels
+    rows = [_race("W1", w1(), count, None) for count in TARGETS]
+    rows.append(_race("one call on 560 × 420", w1((560, 420)), 100, None, repeats=1))
     for name, work in {"W1": w1(), "W2": w2()}.items():
-        ours(work, 1)
-        for count, target in TARGETS.items():
-            times, figures = [], []
-            for side in (ours, theirs):
-                seconds, fields = timed(lambda: side(work, count))  # noqa: B023
-                times.append(seconds)
-                figures.append(
-                    (
-                        fields.mean(dtype=float),
-                        neighbour_semivariance(fields),
-                        neighbour_semivariance(fields, 10),
-                    )
-                )
-                del fields
-            for what, *both in zip(("The mean", "γ(1)", "γ(10)"), *figures, strict=True):
-                require_alike(what, *both, tolerance=0.25 if count == 1 else 0.06)
-            rows.append(
-                race(
-                    f"{name}, {count:,} realization{'s' * (count > 1)}",
-                    times[0],
-                    {"boitata": times[1]},
-                    target,
-                )
-            )
+        rows += [_race(name, work, count, 24) for count in TARGETS]
     return table(RACE, rows)

@@ -25,7 +25,7 @@ def measure() -> str:
         if "Compiling" not in said_first or "Compiling" in said_later:
             raise SystemExit("The first run, and only that, must say that it is compiling.")
         cases = [("`--help`", wait_for("--help")[0], 0.5), ("`show`", wait_for("show", store)[0], 1.5)]
-        cases += [("`demo`", later, 10), ("`demo`, the first time", first, 60)]
+        cases += [("`demo`", later, 10), ("`demo`, the first time", first, 15)]
     rows = [
         [name, f"{seconds:.2f} s", f"{most:g} s" + " **missed**" * (seconds > most)] for name, seconds, most in cases
     ]

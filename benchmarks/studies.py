@@ -10,6 +10,11 @@ import numpy as np
 import psutil
 
 from benchmarks.harness import Workload
+from geodask.engine.claim import Claim
+from geodask.engine.tiles.job import build_job
+from geodask.engine.tiles.projection import project
+from geodask.pipeline import prepare_study
+from geodask.store.location import Location
 
 
 def write_study(folder: Path, work: Workload, realizations: int, top: str = "", **keys: object) -> Path:
@@ -35,6 +40,11 @@ def write_study(folder: Path, work: Workload, realizations: int, top: str = "", 
     lines += [f"{key} = {json.dumps(value)}" for key, value in keys.items()]
     (folder / "study.toml").write_text("\n".join(lines) + "\n")
     return folder / "study.toml"
+
+
+def projected_memory(study: Path) -> int:
+    """Give the bytes that geodask expects a worker with one thread to need."""
+    return project(build_job(prepare_study(study), Claim.on(Location.of(study.parent)))).memory(1)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""For `panel serve app.py --address 127.0.0.1 --args PATH`."""
+"""The script for `panel serve app.py --address 127.0.0.1 --args PATH`."""
 
 import sys
 

@@ -9,7 +9,7 @@ _DEPTH = 3
 
 
 def find_stores(root: Location) -> dict[str, Location]:
-    """By their paths from the root, in falling order, which puts the newest dated run first."""
+    """List the stores by their paths from the root, in falling order, which puts the newest dated run first."""
     if is_store(root) or root.name.endswith(".zarr"):
         return {root.name: root}
     found, folders = {}, [""]

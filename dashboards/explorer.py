@@ -113,7 +113,7 @@ class Explorer:
         return pn.FlexBox(*(pn.pane.HoloViews(each, linked_axes=True, margin=0) for each in maps))
 
     def _listen(self, plot: Any, _: Any) -> None:
-        """To Bokeh's own event, since a Tap stream would send the map again with every click."""
+        """Listen to Bokeh's own event, since a Tap stream would send the map again with every click."""
         if "tap" not in plot.state.subscribed_events:
             plot.state.on_event("tap", lambda event: self._show_cell(event.x, event.y))
 

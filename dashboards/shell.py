@@ -106,7 +106,7 @@ def _progress(progress: dict[str, Any] | None) -> Any:
 
 
 def dashboard(path: str | PathLike[str]) -> pn.Column:
-    """For one store or a folder of them."""
+    """Build the dashboard of one store, or of a folder of them."""
     if _PAGE_STYLE not in pn.config.raw_css:
         pn.config.raw_css.append(_PAGE_STYLE)
     return Dashboard(path).layout

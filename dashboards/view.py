@@ -61,7 +61,7 @@ class View:
         return parts.stack(parts.row(*controls), body)
 
     def table(self, name: str, header: Sequence[str], rows: Sequence[Sequence[Any]], *more: Any) -> pn.Column:
-        """With a button that downloads it, and `more` of them, where there is a server to answer."""
+        """Make a table with a button that downloads it, and `more` of them, where there is a server to answer."""
         buttons = (
             [] if self.is_static else [pn.Row(parts.download("Download CSV", name, lambda: [header, *rows]), *more)]
         )

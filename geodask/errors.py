@@ -9,7 +9,7 @@ from typing import SupportsInt
 
 
 class InputError(ValueError):
-    """Bad input. The message names the place and the mend; the command line exits with 2."""
+    """Bad input. The message names the place and what to change; the command line exits with 2."""
 
 
 class RunError(RuntimeError):

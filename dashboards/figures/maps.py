@@ -34,7 +34,7 @@ class Layer(NamedTuple):
 
 
 def map_layers(run: Run, variable: str, realization: int | None = None, *, coarse: bool = False) -> dict[str, Layer]:
-    """By the names under which the page offers them. `coarse` takes the overviews, if the store has any."""
+    """Give the maps by the names that the page offers. `coarse` takes the overviews, if the store has any."""
     maps = run[f"overviews/{variable}" if coarse and f"overviews/{variable}" in run else f"maps/{variable}"]
     unit, layers = run.unit(variable), {}
     for code, name in (codes := run.category_names(variable)).items():
@@ -169,7 +169,7 @@ def picture(values: Any, bounds: Any, title: str, colours: Any, limits: tuple[fl
 
 
 def _frame(run: Run, axis: str, pixels: tuple[int, int]) -> tuple[dict[str, Any], float]:
-    """And the vertical exaggeration of a section."""
+    """Give the plot's frame, and the vertical exaggeration of a section."""
     if axis == "z":
         return map_frame(*Plan(run).extent(), pixels), 1.0
     across, up = (run.edges(name) for name in PLANES[axis])
@@ -180,7 +180,7 @@ def _frame(run: Run, axis: str, pixels: tuple[int, int]) -> tuple[dict[str, Any]
 
 
 def well_places(run: Run, variable: str, axis: str, position: float) -> Any:
-    """On a map every well, in map coordinates; on a section the samples within a cell of it."""
+    """Place every well on a map, in map coordinates; on a section, the samples within a cell of it."""
     sources = [name for name in (variable, *run.names("data")) if f"data/{name}/{PLANES[axis][1]}" in run]
     if not sources:
         return np.empty((0, 2))

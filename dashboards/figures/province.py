@@ -167,7 +167,7 @@ def size_unit(unit: str) -> str:
 
 
 def used_classes(run: Run) -> Array:
-    """From the smallest to the largest that holds a discovery, or a field in one realization of a hundred."""
+    """Give the classes from the first to the last that holds a discovery, or a field in 1 % of realizations."""
     sizes = run["province/sizes"]
     used = np.flatnonzero((sizes["fields_to_find"].mean("realization") >= 0.01) | (sizes["discoveries"] > 0))
     return np.arange(used[0], used[-1] + 1) if len(used) else np.arange(1)

@@ -88,7 +88,7 @@ def _logs(field: Field, route: Traverse, variable: str, layer: Layer, image: hv.
 
 
 def depth_section(run: Run, vertices: Array, variable: str | None = None) -> hv.Overlay:
-    """Along a line of (easting, northing): the horizons, the contacts, the wells, and a property."""
+    """Draw the horizons, the contacts, the wells and a property along a line of (easting, northing)."""
     field = Field(run)
     route = field.traverse(np.asarray(vertices, dtype=float))
     faces = field.layer_depths(route)

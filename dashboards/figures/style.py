@@ -44,7 +44,7 @@ def tidy(plot: Any, _: Any) -> None:
 
 
 def whole_numbers() -> NumeralTickFormatter:
-    """For coordinates and volumes, which nobody reads as 6.7e+6."""
+    """Format coordinates and volumes in full, since nobody reads them as 6.7e+6."""
     return NumeralTickFormatter(format="0,0[.][0000]")
 
 

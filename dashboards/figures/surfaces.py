@@ -59,7 +59,7 @@ def _contours(group: xr.Dataset) -> list[Any]:
 
 
 def _label_places(group: xr.Dataset, lines: list[tuple[float, Array]]) -> list[tuple[float, Array]]:
-    """On the largest contours, each as far as may be from the edge, the samples and the labels before it."""
+    """Label the largest contours, each as far as may be from the edge, the samples and the labels before it."""
     bounds = np.array(group.attrs["bounds"])
     pixel = (np.ptp(bounds, axis=1) / MAP_PIXELS).max()
     samples, labels = np.column_stack([group["sample_x"], group["sample_y"]])[:300], list[tuple[float, Array]]()

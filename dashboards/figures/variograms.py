@@ -11,7 +11,7 @@ from .style import BLUE, GREY, INK, RED, chart, fan, labelled, line, map_frame, 
 
 
 def directional_variogram(run: Run, variable: str, direction: str = "major") -> hv.Overlay:
-    """With the pairs of each class, and the band in which 80 % of values would lie if the model were true."""
+    """Plot it with each class's pairs, and the band in which 80 % of values would lie if the model were true."""
     along = run[f"variograms/{variable}"].sel(direction=direction)
     used, layers = along.isel(lag=along["pairs"].values > 0), []
     distance, value = used["distance"].values, used["value"].values

@@ -44,7 +44,7 @@ def as_samples(
 
 
 def as_plain(value: Any) -> Any:
-    """As TOML would give it."""
+    """Turn an argument into the plain value that TOML would give."""
     if isinstance(value, Variogram):
         return value.describe()
     if isinstance(value, dict):
@@ -94,7 +94,7 @@ def in_grid_order(values: Any, name: str, grid: Grid | None = None) -> Array:
 
 
 def as_grid_values(values: ArrayLike, where: Grid | int, name: str) -> Array:
-    """As (z, y, x) on a grid, or one for each of so many points."""
+    """Shape the values as (z, y, x) on a grid, or as one for each of so many points."""
     array, shape = (
         in_grid_order(values, name, where if isinstance(where, Grid) else None),
         where.shape[::-1] if isinstance(where, Grid) else (where,),

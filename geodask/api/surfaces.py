@@ -78,11 +78,11 @@ class Surface:
         return self._at(self._model, points)
 
     def variance(self, points: ArrayLike) -> Array:
-        """Of the surface's error, taking its parameters as known."""
+        """Give the variance of the surface's error, taking its parameters as known."""
         return self._at(self._model.variance, points)
 
     def gradient(self, points: ArrayLike) -> Array:
-        """With the shape `(..., dimensions)`."""
+        """Give the gradient at the points, with the shape `(..., dimensions)`."""
         return self._at(self._model.gradient, points)
 
     def trend(self, points: ArrayLike) -> Array:
@@ -90,7 +90,7 @@ class Surface:
         return self._at(self._model.trend, points)
 
     def integral(self, bounds: ArrayLike) -> float:
-        """Over the box with a `(low, high)` for each axis."""
+        """Integrate the surface over the box with a `(low, high)` for each axis."""
         return self._model.integral(self._as_bounds(bounds))
 
     def contours(
@@ -120,7 +120,7 @@ class Surface:
         return section_feature(*cross_section(model, corners)[:4])
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """As JSON, with the samples."""
+        """Write the surface as JSON, with its samples."""
         if (file := Path(path)).is_dir():
             raise InputError(f"{file} is a folder. Give a file's name.")
         if file.exists() and not overwrite:
@@ -130,7 +130,7 @@ class Surface:
 
     @classmethod
     def load(cls, source: str | PathLike[str] | dict[str, Any]) -> "Surface":
-        """From a file that `save` wrote, or from the `model` attribute of a store's `surfaces/NAME`."""
+        """Read a file that `save` wrote, or the `model` attribute of a store's `surfaces/NAME`."""
         with concerning(None if isinstance(source, dict) else str(source)), one_blas_thread():
             try:
                 document = source if isinstance(source, dict) else json.loads(Path(source).read_bytes())

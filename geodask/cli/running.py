@@ -22,7 +22,7 @@ def run(
     cluster: ClusterPath = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Run a study, or resume, extend or mend its store, and print the result."""
+    """Run a study, or resume, extend or repair its store, and print the result."""
     from geodask.store.location import Location
 
     summary = run_into(study, out, workers, scheduler, cluster, overwrite=overwrite)

@@ -14,7 +14,7 @@ Summary = dict[str, Any]
 
 
 def tell_summary(summary: Summary, *, everything: bool = False) -> None:
-    """Of a run with volumes, only they are told, with what drives them and the checks that failed."""
+    """Print a run's results. If it has volumes, print only those, their drivers and the checks that failed."""
     if summary["status"] != "complete":
         progress = summary["progress"]
         where = f" ({progress['stage']}: {progress['share']:.0%})" if progress else ""

@@ -50,7 +50,7 @@ def load_cluster_file(path: Path) -> ClusterFile:
 
 
 def start_cluster(file: ClusterFile, on_refusal: Callable[[str], None] = lambda _: None) -> Any:
-    """Not yet scaled, unless it is local or over SSH."""
+    """Start the cluster. One behind a job queue has no workers until it is scaled."""
     if file.kind == "local":
         from distributed import LocalCluster
 

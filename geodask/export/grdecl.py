@@ -99,7 +99,7 @@ def _pillars(grid: Grid, layers: Layering, frame: Frame) -> Iterator[Array]:
 
 
 def _corner_depths(grid: Grid, layers: Layering) -> Iterator[Array]:
-    """For each layer its top face, then its bottom; in a face, each row of cells has its south edge, then its north."""
+    """Order the depths by layer, top face first; within a face, by row of cells, south edge first."""
     for layer in range(grid.box.counts[2]):
         for face in (layers.face(layer), layers.face(layer, is_base=True)):
             for row in range(grid.shape[1]):

@@ -1,4 +1,4 @@
-"""From what the user asks for to whole files."""
+"""Writing an export, as whole files or none."""
 
 from collections.abc import Callable
 from functools import partial

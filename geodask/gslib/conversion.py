@@ -41,7 +41,7 @@ def read_parameters(path: Path) -> Parameters | None:
 
 
 def convert(lines: Parameters, folder: Path) -> Guess:
-    """For a study in `folder`. The remarks are the options that it lacks."""
+    """Convert the lines to a study that will lie in `folder`. The remarks name the options that it lacks."""
     title = re.search(r"parameters for (.*)", lines.title, re.IGNORECASE)
     names = [title[1] if title else lines.title, lines.path.name]
     patterns = {rf"(?i)(?<![a-z])({words})(?![a-z])": each for words, each in _PROGRAMS.items()}

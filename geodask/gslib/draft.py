@@ -127,7 +127,7 @@ class Draft:
         self.lose("GSLIB's random numbers", "the seed is kept, but gives other realizations.")
 
     def oriented(self, ranges: list[float], angles: list[float]) -> tuple[Any, Keys]:
-        """As a study spells them: no more numbers than matter."""
+        """Spell the ranges and angles as a study does, with no more numbers than matter."""
         if self.ndim == 2 and any(angles[1:]):
             self.lose("dip and plunge", "the grid is 2-D, so only the azimuth counts.")
         ranges, angles = ranges[: self.ndim], angles if self.ndim == 3 else angles[:1]

@@ -92,6 +92,6 @@ def file_digest(path: Path) -> str:
 
 
 def path_from(folder: Path, path: Path) -> str:
-    """As a study in `folder` names the file: relative, unless it was given in full and lies elsewhere."""
+    """Spell the path for a study in `folder`: relative, unless it was given in full and lies elsewhere."""
     is_near = not path.is_absolute() or path.resolve().is_relative_to(folder)
     return Path(os.path.relpath(path.resolve(), folder) if is_near else os.path.normpath(path)).as_posix()

@@ -11,7 +11,7 @@ _AXES = {
 
 
 def words_of(name: object) -> str:
-    """In lower case, with one blank for any punctuation."""
+    """Put the name in lower case, with one blank for any punctuation."""
     return " ".join(re.findall(r"[^\W_]+", str(name).lower()))
 
 
@@ -20,7 +20,7 @@ def axis_of(name: object) -> str | None:
 
 
 def axis_columns(names: Iterable[str]) -> dict[str, str]:
-    """In x, y, z order. Of several names for an axis, the shortest wins, so x comes before longitude."""
+    """Find the x, y and z columns. Of several names for an axis the shortest wins, so x beats longitude."""
     found = {axis_of(name): name for name in sorted(names, key=len)[::-1]}
     return {axis: found[axis] for axis in _AXES if axis in found}
 

@@ -16,7 +16,7 @@ from geodask.numerics.arrays import Array, in_three_dimensions
 
 @dataclass(frozen=True, eq=False)
 class Cokriging(Estimator):
-    """Of the first variable. Ordinary: its weights sum to 1 and every other's to 0; or simple, about `means`."""
+    """Estimates the first variable. Ordinary: its weights sum to 1 and the others' to 0. Simple: about `means`."""
 
     model: Coregionalization
     searches: list[Search]

@@ -30,7 +30,7 @@ class LagConvolution:
         return fft.rfftn(kernel)
 
     def apply(self, spectrum: Array, weights: Array) -> Array:
-        """From `weights` (z, y, x) on the source to sums on the target."""
+        """Convolve `weights` (z, y, x) on the source box, and give the sums on the target box."""
         return filter_and_crop(weights, spectrum, self.shape, self.target.array_shape)
 
 

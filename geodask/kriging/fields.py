@@ -25,7 +25,7 @@ class KrigedField:
     secondary: list[Array]  # (z, y, x) each, or (1, y, x)
 
     def estimate(self, box: Box) -> dict[str, Array]:
-        """With the box's cells as the last axis; NaN where they are masked."""
+        """Krige the box. Its cells are the last axis, with NaN where they are masked."""
         active, cells = self.domain.active(box), box.cells()
         chosen = np.arange(box.size) if active is None else np.flatnonzero(active)
         cells = cells[chosen] if len(chosen) else cells[:1]
@@ -38,7 +38,7 @@ class KrigedField:
 
 
 def values_at(values: Array, cells: Array) -> Array:
-    """Of a (z, y, x) array; outside it, those of the nearest cell."""
+    """Read a (z, y, x) array at the cells. One outside it takes the nearest cell's value."""
     return values[tuple(np.clip(cells[:, ::-1], 0, np.array(values.shape) - 1).T)]
 
 

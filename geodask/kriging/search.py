@@ -54,7 +54,7 @@ class Search:
 
 
 def fault_walls(lines: list) -> Array:
-    """From lines of (x, y) vertices."""
+    """Make the walls that a search may not cross, from lines of (x, y) vertices."""
     return np.vstack([np.empty((0, 4)), *(np.hstack([line[:-1], line[1:]]) for line in map(np.asarray, lines))])
 
 

@@ -28,7 +28,7 @@ def block_nodes(size: Array, counts: Array) -> Array:
 
 
 def block_covariance(model: Variogram, nodes: Array, lags: Array) -> Array:
-    """Between points at these lags from a block's centre, and the block."""
+    """Give the covariance between a block and points at these lags from its centre."""
     total = np.zeros(lags.shape[:-1])
     for node in nodes:
         total += model.covariance(lags - node) - model.nugget * np.all(lags == node, axis=-1)
@@ -77,19 +77,19 @@ def f(model: Variogram, size: ArrayLike) -> float:
 
 
 def dispersion_variance(model: Variogram, size: ArrayLike, within: ArrayLike) -> float:
-    """Of the means of small blocks within a large one. A size of 0 is a point."""
+    """Give the variance of the means of small blocks within a large one. A size of 0 is a point."""
     return average_variogram(model, within) - average_variogram(model, size)
 
 
 def extension_variance(model: Variogram, size: ArrayLike, to: ArrayLike, offset: ArrayLike = 0.0) -> float:
-    """Of the error in taking one block's mean for another's."""
+    """Give the variance of the error in taking one block's mean for another's."""
     return (
         2 * average_variogram(model, size, to, offset) - average_variogram(model, size) - average_variogram(model, to)
     )
 
 
 def estimation_variance(model: Variogram, points: ArrayLike, weights: ArrayLike, size: ArrayLike) -> float:
-    """Of the error of a weighted mean of points, given from a block's centre, for that block. The weights sum to 1."""
+    """Give the error variance of a weighted mean of points, placed from a block's centre. The weights sum to 1."""
     places, shares = as_floats(points, "points"), as_floats(weights, "weights")
     to_block = np.array([average_variogram(model, 0, size, place) for place in places])
     return float(

@@ -84,7 +84,7 @@ def _correlation(kind: int, squared: Any) -> Any:
 
 @inlined
 def _look_up(table: Array, step: float, lanes: Array) -> None:
-    """From squared distances to correlations in place, by a cubic through four entries."""
+    """Turn squared distances into correlations in place, by a cubic through four entries."""
     for lane in range(LANES):
         place = min(np.sqrt(np.sqrt(lanes[lane])) / step, len(table) - 4.0)
         first, t = int(place), place - int(place)

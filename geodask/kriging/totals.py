@@ -13,7 +13,7 @@ _MOST_SAMPLES, _MOST_PAIRS = 3000, 5 * 10**8
 def krige_area(
     domain: Domain, model: Variogram, coords: Array, values: Array, errors: Array, mean: float | None
 ) -> tuple[float, float] | None:
-    """From all the samples at once: simple about `mean`, or ordinary. None where that is too large a task.
+    """Krige the mean from all the samples: simple about `mean`, or ordinary. Give None if they are too many.
 
     The cells' kriging variances cannot be added up to it, since their errors are correlated.
     """

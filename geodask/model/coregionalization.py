@@ -37,7 +37,7 @@ class Coregionalization:
         object.__setattr__(self, "sills", sills)
 
     def covariance(self, lags: Array, first: Any, second: Any) -> Array:
-        """Between the variables with these numbers, which broadcast against the lags."""
+        """Give the covariance between the variables with these numbers, which broadcast against the lags."""
         return np.sum(
             [
                 sills[first, second] * shape.covariance(lags)

@@ -121,7 +121,7 @@ def polygonal_weights(
 
 
 def _probes(corner: Array, extent: Array, count: int, active: Callable[[Array, Array], Array] | None) -> Array:
-    """About ``count`` points spread over the active part of the box, measured from its corner."""
+    """Spread about `count` points over the active part of the box, measured from its corner."""
     if active is None:
         return even_points(min(count, _MOST_PROBES), len(extent)) * extent
     centres = (np.arange(_MASK_SIDE) + 0.5) / _MASK_SIDE

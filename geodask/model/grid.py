@@ -66,7 +66,7 @@ class Box(NamedTuple):
         return Box(triple(self.start - margin), triple(self.stop + margin))
 
     def overlap(self, other: "Box") -> "Box":
-        """Of size 0 if there is none."""
+        """Give the box that both share, which has a size of 0 if there is none."""
         start = np.maximum(self.start, other.start)
         return Box(triple(start), triple(np.maximum(start, np.minimum(self.stop, other.stop))))
 

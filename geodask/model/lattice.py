@@ -18,6 +18,6 @@ def lattice(shape: Sequence[int]) -> tuple[Array, Array]:
 
 
 def column_means(values: Array) -> Array:
-    """From (realization, z, y, x), with NaN in inactive cells, to (realization, y, x)."""
+    """Average (realization, z, y, x) down each column, passing over the NaN of inactive cells."""
     counts = np.isfinite(values).sum(axis=1)
     return (np.nansum(values, axis=1, dtype=float) / np.where(counts, counts, np.nan)).astype(np.float32)

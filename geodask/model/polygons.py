@@ -37,7 +37,7 @@ def inside(rings: Sequence[ArrayLike], x: ArrayLike, y: ArrayLike) -> Array:
 
 
 def _crossings(ring: Array, x: Array, y: Array) -> tuple[Array, Array]:
-    """For each crossing of an edge with a row of centres: the row, and the first column not west of it."""
+    """Give the row of each crossing of an edge with a row of centres, and the first column not west of it."""
     following = np.roll(ring, -1, axis=0)
     # Every edge is taken northwards, so that it rounds alike in both polygons that share it.
     northwards = (ring[:, 1] < following[:, 1])[:, None]

@@ -125,7 +125,7 @@ def rows_in(table: Array, wanted: Array) -> Array:
 
 
 def look_like_degrees(coords: Array) -> bool:
-    """Within the limits of longitude and latitude, and in a patch far smaller than its distance from 0."""
+    """Degrees lie within the limits of longitude and latitude, in a patch far smaller than its distance from 0."""
     extent, centre = np.ptp(coords[:, :2], axis=0).max(), np.abs(coords[:, :2].mean(axis=0)).max()
     limits = np.sort(np.abs(coords[:, :2]).max(axis=0))
     return bool(np.all(limits <= (90, 180)) and 0 < extent <= 10 and centre > max(10, 3 * extent))

@@ -1,4 +1,4 @@
-"""Between a variable's own values and the Gaussian scores, of mean 0, that are simulated."""
+"""Transforms between a variable's own values and the Gaussian scores, of mean 0, that are simulated."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -109,7 +109,7 @@ def chord_table(knots: Array) -> Array:
 
 @kernel
 def interpolate_evenly(values: Array, table: Array, limit: float) -> None:
-    """In place, through a table with even steps from −`limit` to `limit`. No search is needed."""
+    """Interpolate in place, in a table with even steps from −`limit` to `limit`, which needs no search."""
     last = np.float32(len(table) - 1)
     scale, middle = np.float32(last / (2 * limit)), np.float32(last / 2)
     places = np.empty(1024, dtype=np.uint32)

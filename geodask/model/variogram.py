@@ -78,7 +78,7 @@ class Structure:
             object.__setattr__(self, name, value)
 
     def _check_parameters(self) -> None:
-        """And set what follows from them."""
+        """Refuse impossible parameters, and set what follows from the others."""
 
     def _why_invalid(self, rank: int) -> str | None:
         """Why it is no covariance with this many finite ranges, and the mend."""
@@ -90,7 +90,7 @@ class Structure:
 
     @property
     def ranges(self) -> Array:
-        """Along all three axes. The third repeats the minor range, which a 2-D grid never uses."""
+        """The ranges along all three axes. In 2-D the third repeats the minor range, and is never used."""
         return np.array([*self.range, self.range[-1], self.range[-1]][:3])
 
     @cached_property
@@ -126,7 +126,7 @@ class Structure:
         return replace(self, sill=sill)
 
     def describe(self) -> dict[str, Any]:
-        """As in a study file."""
+        """Give the structure's keys, as in a study file."""
         described = {"model": self.name, "sill": self.sill, "range": list(self.range), "angles": list(self.angles)}
         return described | {name: np.array(getattr(self, name)).tolist() for name in self.parameters}
 
@@ -205,7 +205,7 @@ class Variogram:
         return total
 
     def covariance_matrix(self, first: Array, second: Array) -> Array:
-        """Between two sets of points. Made in strips, so that the temporaries stay in the cache."""
+        """Give the covariances between two sets of points, in strips so that the temporaries stay in the cache."""
         first, second = in_three_dimensions(first), in_three_dimensions(second)
         matrix = np.empty((len(first), len(second)))
         rows = max(1, 2**15 // max(len(second), 1))
@@ -248,5 +248,5 @@ class Variogram:
             structure.check_dimensions(ndim)
 
     def describe(self) -> dict[str, Any]:
-        """As in a study file."""
+        """Give the model's keys, as in a study file."""
         return {"nugget": self.nugget, "structures": [structure.describe() for structure in self.structures]}

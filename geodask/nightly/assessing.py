@@ -119,7 +119,7 @@ class Assessor:
         return Location.of(self.history.folder / name)
 
     def _reasons_to_run(self, source: StudyFile, last: dict[str, Any] | None) -> list[str]:
-        """From hashes alone, so that an unchanged night takes a moment."""
+        """Say what has changed, from hashes alone, so that an unchanged night takes a moment."""
         if last is None:
             return ["this is the first assessment"]
         try:
@@ -156,7 +156,7 @@ def _explained(error: BaseException) -> str:
 
 
 def _alerts(before: dict[str, Any], after: dict[str, Any], limit: float | None) -> list[str]:
-    """For the volumes; where there are none, for the variables' means."""
+    """Name the volumes that moved beyond the limit; where there are no volumes, the variables' means."""
     alerts = []
     for name in [name for name in _VOLUMES if name in after] or list(after):
         for label in PERCENTILES if limit is not None and name in before else ():

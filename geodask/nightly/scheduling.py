@@ -101,7 +101,7 @@ class Schedule:
 
 
 def _time_zone(given: str | None) -> str:
-    """Without one, Kubernetes goes by its controller's clock."""
+    """Find the time zone. Without one, Kubernetes goes by its controller's clock."""
     own = os.environ.get("TZ", "").lstrip(":") or os.path.realpath("/etc/localtime")
     name, known = given or own.rpartition("zoneinfo/")[2], zoneinfo.available_timezones()
     if given and known and given not in known:

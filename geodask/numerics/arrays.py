@@ -28,7 +28,7 @@ def in_three_dimensions(coords: Array) -> Array:
 
 
 def places_among(codes: ArrayLike, values: Array) -> Array:
-    """As `np.searchsorted`, but several times as fast among a few codes."""
+    """Do what `np.searchsorted` does, several times as fast among a few codes."""
     places = np.zeros(values.shape, dtype=np.uint8)
     for code in np.asarray(codes, dtype=values.dtype)[:-1]:
         places += values > code

@@ -78,7 +78,7 @@ _CHORDS = _quantile_chords()
 
 @kernel
 def uniform_to_normal(values: Array) -> None:
-    """In place. A pass of its own, since the look-up would stop the hash from vectorizing."""
+    """Transform in place. This is a pass of its own, since the look-up would stop the hash from vectorizing."""
     bits = values.view(np.uint32)
     for i in range(len(values)):
         piece = u32(bits[i] >> u32(17)) & u32(2047)

@@ -95,7 +95,7 @@ def _bin_edges(summary: Summary) -> Array:
 
 
 def summary_statistics(summary: Summary, count: int, quantiles: Sequence[float]) -> dict[str, Array]:
-    """As `cell_statistics`, and `quantile_error`: no quantile of the ensemble is farther off than that."""
+    """Give what `cell_statistics` does, and `quantile_error`, which bounds the error of every quantile."""
     masked = summary.counts.sum(axis=1) == 0
     summary = summary._replace(extremes=np.where(masked[:, None], 0, summary.extremes))
     edges, cumulative, cells = _bin_edges(summary), np.cumsum(summary.counts, axis=1, dtype=int), np.arange(len(masked))

@@ -36,12 +36,12 @@ def threshold_from_counts(successes: ArrayLike, failures: ArrayLike, *, preferen
 
 
 def sigma_s_of_fields(thresholds: Array, areas: Array) -> Array:
-    """For each field, the σₛ under which its area is the mean."""
+    """Give each field the σₛ under which its area is the mean."""
     return np.sqrt(field_area(thresholds, 1.0) / areas)
 
 
 def sigma_of_fields(thresholds: Array, reserves: Array, sigma_s: float) -> Array:
-    """For each field, the σ under which its reserves are the mean."""
+    """Give each field the σ under which its reserves are the mean."""
     return reserves / field_volume(thresholds, 1.0, sigma_s)
 
 

@@ -13,7 +13,7 @@ _TERMS = 80
 
 
 def total_mean(threshold: Array, areas: Array, sigma: float, threshold_std: Array | float = 0.0) -> float:
-    """Over cells of these areas, in each of which ε is normal with this mean and standard deviation."""
+    """Give the mean total over cells of these areas, in each of which ε is normal with this mean and deviation."""
     std, widened = np.maximum(threshold_std, 1e-12), np.sqrt(1 + np.square(threshold_std))
     # The product of two normal densities is a third, integrated here over ε > 0. The rest is held at ε = 0.
     above = sigma * normal_density(threshold / widened) / widened * ndtr(threshold / (std * widened))

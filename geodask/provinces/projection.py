@@ -36,14 +36,14 @@ class EqualArea:
 
     @classmethod
     def about(cls, places: Array) -> "EqualArea":
-        """On whole degrees, so that one more discovery seldom moves the map. The date line is no edge."""
+        """Centre on whole degrees, so that one more discovery seldom moves the map. The date line is no edge."""
         longitudes = places[0, 0] + _turn(places[:, 0] - places[0, 0])
         middle = [(values.min() + values.max()) / 2 for values in (longitudes, places[:, 1])]
         return cls(float(np.rint(_turn(middle[0]))), float(np.clip(np.rint(middle[1]), -89, 89)))
 
     @property
     def crs(self) -> str:
-        """As PROJ and GIS programs take it."""
+        """The projection as PROJ and GIS programs spell it."""
         return f"+proj=laea +lat_0={self.latitude:g} +lon_0={self.longitude:g} +datum=WGS84 +units=km"
 
     def project(self, places: Array) -> Array:

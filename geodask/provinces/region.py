@@ -48,7 +48,7 @@ class Region:
         return x, y
 
     def map_cells(self, tile: Box) -> Array:
-        """For each cell (y, x) of the tile, the flat index of its cell in a map."""
+        """Give each cell (y, x) of the tile the flat index of its cell in a map."""
         columns, rows = (np.arange(tile.start[axis], tile.stop[axis]) // self.coarsening for axis in (0, 1))
         return rows[:, None] * self.map_grid.shape[0] + columns
 

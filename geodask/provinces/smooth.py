@@ -26,7 +26,7 @@ def _kernel(places: Array, distance: float) -> tuple[int, Array]:
 
 
 class SmoothField:
-    """On the lattice of places `x` by `y`, with mean 0, variance 1 and ρ = `distance`."""
+    """A Gaussian field on the lattice of places `x` by `y`, with mean 0, variance 1 and ρ = `distance`."""
 
     def __init__(self, x: Array, y: Array, distance: float) -> None:
         (self.column, self.across), (self.row, self.up) = _kernel(x, distance), _kernel(y, distance)

@@ -63,7 +63,7 @@ class Threshold:
         return Variogram(0, [Gaussian(1, self.range)]).covariance_matrix(points, self.places)
 
     def weights(self, key: int | None = None) -> Array:
-        """Of dual kriging: for the kriged map, or for what the realization with this key lacks at the discoveries."""
+        """Give the dual kriging weights of the kriged map, or of this realization's misfit at the discoveries."""
         residuals = self.values - self.mean
         if key is not None:
             drawn = [SmoothField(place[:1], place[1:], self.distance).draw(key)[0, 0] for place in self.places]

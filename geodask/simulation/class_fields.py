@@ -21,7 +21,7 @@ KNOTS_IN_A_CLASS = 128
 
 
 class OneClass(Method):
-    """For a zone that is all of one facies."""
+    """The field of a zone that is all of one facies."""
 
     def prepare(self, tile: Box) -> Box:
         return tile

@@ -20,7 +20,7 @@ LagTable: TypeAlias = Callable[[Sequence[Array]], Array]
 
 
 def _power_spectrum(table: LagTable, reach: Array, shape: Triple) -> Array:
-    """Of the covariance wrapped around a periodic box. Negative powers, which no field has, become 0."""
+    """Transform the covariance, wrapped around a periodic box. Negative powers, which no field has, become 0."""
     lags = [np.arange(-length, length + 1) for length in reach]
     wrapped = table(lags)
     for axis, period in enumerate(shape):

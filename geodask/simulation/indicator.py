@@ -111,7 +111,7 @@ def _indicator(classes: Any, number: int, is_ordered: bool) -> Any:
 
 @inlined
 def _order_relations(kriged: Array, chances: Array) -> None:
-    """From cumulative chances to those of the classes: corrected upward and downward, and averaged."""
+    """Turn cumulative chances into those of the classes: correct them upward and downward, and average."""
     last, rising, falling = len(chances) - 1, splat(np.float32(0)), splat(np.float32(1))
     for k in range(last):
         rising = maximum(rising, minimum(load(kriged, k), 1.0))

@@ -21,7 +21,7 @@ def random_path(points: Array, random: np.random.Generator) -> Array:
 
 
 def kriging_distribution(values: Array, weights: Array, variance: float) -> Any:
-    """From the neighbours' values (neighbour, realization)."""
+    """Give the kriging mean and standard deviation, from the neighbours' values (neighbour, realization)."""
     return weights @ values, np.sqrt(variance)
 
 

@@ -7,7 +7,7 @@ from geodask.store.metadata import as_json
 
 
 def flatten(settings: Any, prefix: str = "") -> dict[str, Any]:
-    """By dotted keys, without those that are unset."""
+    """List the settings by dotted keys, without those that are unset."""
     if isinstance(settings, list) and settings and isinstance(settings[0], dict):
         parts = [(f"{prefix}[{number}]", item) for number, item in enumerate(settings)]
     elif isinstance(settings, dict):
@@ -18,7 +18,7 @@ def flatten(settings: Any, prefix: str = "") -> dict[str, Any]:
 
 
 def changed_settings(old: dict[str, Any], new: dict[str, Any]) -> dict[str, tuple[Any, Any]]:
-    """Between two runs' attributes. A key that one version of geodask lacked counts only if the other study gave it."""
+    """Compare two runs' settings. A key that one version of geodask lacked counts only if the other study gave it."""
     before, after = flatten(old["study"]), flatten(new["study"])
     keys = dict.fromkeys([*old["given_keys"], *new["given_keys"], *(key for key in before if key in after)])
     return {key: (before.get(key), after.get(key)) for key in keys if before.get(key) != after.get(key)}

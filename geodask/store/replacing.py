@@ -45,7 +45,7 @@ def replace_store(store: Location, new: Location) -> None:
 
 
 def finish_replacement(store: Location) -> None:
-    """After a crash in `replace_store`."""
+    """Finish what a crash in `replace_store` left half done."""
     old, new = store.sibling("old"), store.sibling("new")
     if store.is_local and old.exists():
         if not store.exists():

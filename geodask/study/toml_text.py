@@ -11,7 +11,7 @@ def toml_key(name: str) -> str:
 
 
 def toml_value(value: Any, digits: int = 12) -> str:
-    """On one line, as TOML wants its inline tables."""
+    """Write the value on one line, as TOML wants its inline tables."""
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{toml_key(key)} = {toml_value(item, digits)}" for key, item in value.items()) + " }"
     if isinstance(value, list | tuple):
@@ -22,7 +22,7 @@ def toml_value(value: Any, digits: int = 12) -> str:
 
 
 def variogram_line(described: dict[str, Any]) -> str:
-    """From `Variogram.describe`, or its JSON in a store."""
+    """Write the study's line for `Variogram.describe`, or for its JSON in a store."""
     structures = []
     for structure in described["structures"]:
         ranges = [float(length) for length in structure["range"]]

@@ -43,7 +43,7 @@ def contour_tolerance(surface: Interpolator, given: float | None) -> float:
 
 
 def trace_contours(surface: Interpolator, levels: Array, bounds: Array, tolerance: float) -> list[Contour]:
-    """Along every chord, the surface is within `tolerance` of the level."""
+    """Trace the contours so that, along every chord, the surface is within `tolerance` of the level."""
     levels = np.unique(levels)
     if not surface.scale or not len(levels):
         return []
@@ -111,7 +111,7 @@ def _march(triangles: Array, is_above: Array) -> tuple[Array, Array, list[list[i
 
 
 def _roots(excess: Excess, first: Array, second: Array, precision: float) -> Array:
-    """Between points on either side of the level: by false position, with every third step a bisection."""
+    """Find the level between points on either side of it, by false position with every third step a bisection."""
     ends = np.array([first, second])
     errors = np.array([excess(first), excess(second)])
     for step in range(150):

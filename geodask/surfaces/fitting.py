@@ -56,7 +56,7 @@ class Recipe:
 
 
 def usable_samples(samples: Samples) -> Samples:
-    """Without the missing ones, and with those at one place, or nearly, merged."""
+    """Drop the missing samples, and merge those at one place, or nearly."""
     # `clean` takes an extent to be at least 1. A power of two changes no digit.
     known = samples.coords[np.all(np.abs(samples.coords) < 1e20, axis=1)]
     zoom = 2.0 ** -np.minimum(np.frexp(np.ptp(known, axis=0).max())[1], 0) if len(known) else 1.0

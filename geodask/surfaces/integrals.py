@@ -7,7 +7,7 @@ from geodask.numerics.arrays import Array
 
 
 def box_integrals(scaling: Array, low: Array, high: Array) -> Array:
-    """Of exp(-|scaling · h|²/2), from each row of `low` to that of `high`. Only in 2-D may the bump be rotated."""
+    """Integrate exp(-|scaling · h|²/2) from each row of `low` to that of `high`. Only in 2-D may it be rotated."""
     inverse = np.linalg.inv(scaling)
     covariance = inverse @ inverse.T
     widths = np.sqrt(np.diag(covariance))

@@ -109,7 +109,7 @@ class Interpolator:
         return self.mean + self.departure(points)
 
     def departure(self, points: Array) -> Array:
-        """From the mean. Far from the samples it keeps a sign that the sum would round away."""
+        """Give the surface less its mean. Far from the samples this keeps a sign that the sum would round away."""
         return self._in_parts(lambda part: self.correlation.between(part, self._places) @ self._weights, points)
 
     def trend(self, points: Array) -> Array:
@@ -122,7 +122,7 @@ class Interpolator:
         return self.mean + self._in_parts(long_range, points)
 
     def variance(self, points: Array) -> Array:
-        """Of the error, were the parameters known. The jitter's part is taken off, which leaves 0 at a sample."""
+        """Give the error variance, were the parameters known. Without the jitter's part, it is 0 at a sample."""
 
         def unexplained(part: Array) -> Array:
             correlations = self.correlation.between(part, self._places).T
@@ -142,7 +142,7 @@ class Interpolator:
         return self._in_parts(slopes, points) @ correlation.scaling.T @ correlation.scaling
 
     def integral(self, bounds: Array) -> float:
-        """Over a box, given as (low, high) for each axis (section 5.5)."""
+        """Integrate over a box, given as (low, high) for each axis (section 5.5)."""
         low, high = bounds[:, 0] - self.coords, bounds[:, 1] - self.coords
         bumps = sum(
             share * box_integrals(self.correlation.scaling / ratio, low, high)

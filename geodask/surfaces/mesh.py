@@ -64,7 +64,7 @@ def _rings(surface: Interpolator) -> Array:
 
 
 def _stationary_points(surface: Interpolator, points: Array, reach: Array) -> Array:
-    """By Newton's method, in units of `reach`, with curvatures from differences of the gradient."""
+    """Find them by Newton's method, in units of `reach`, with curvatures from differences of the gradient."""
     nudge = 1e-3
     for _ in range(_NEWTON_STEPS):
         slopes = surface.gradient(points) * reach

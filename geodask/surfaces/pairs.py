@@ -25,7 +25,7 @@ def _pair_likelihood(correlation: Array, first: Array, second: Array) -> Array:
 
 
 def pair_correlations(first: Array, second: Array) -> Array:
-    """For each pair the most likely correlation within `_LIMITS`: a root of equation 2.53, or else a limit."""
+    """Give each pair's most likely correlation within `_LIMITS`: a root of equation 2.53, or else a limit."""
     companions = np.zeros((len(first), 3, 3))
     companions[:, 0] = np.column_stack([first * second, 1 - first**2 - second**2, first * second])
     companions[:, 1, 0] = companions[:, 2, 1] = 1

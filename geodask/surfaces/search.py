@@ -38,7 +38,7 @@ def next_point(points: Array, values: Array, random: np.random.Generator) -> Arr
     anywhere = random.random((_CANDIDATES, ndim))
 
     def is_new(candidates: Array) -> Array:
-        """And not nearest to a failure."""
+        """Tell which candidates have not been tried, and are not nearest to a failure."""
         gaps, nearest = tree.query(candidates)
         return (gaps > _SAME_PLACE) & np.isfinite(values[nearest])
 
@@ -60,7 +60,7 @@ def next_point(points: Array, values: Array, random: np.random.Generator) -> Arr
 
 
 def _surrogate(points: Array, values: Array) -> Interpolator | None:
-    """Through the values or a logarithm of them, whichever makes them most likely.
+    """Fit a surface through the values or a logarithm of them, whichever makes them most likely.
 
     The logarithm tames a function that spans many orders of magnitude.
     """

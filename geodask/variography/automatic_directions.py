@@ -37,7 +37,7 @@ class Layout(NamedTuple):
 
 
 def local_points(coords: Array) -> Array:
-    """As (n, 3) from the lowest corner, without the last digits, which depend on where the origin is."""
+    """Give (n, 3) from the lowest corner, without the last digits, which depend on where the origin is."""
     points = in_three_dimensions(coords - coords.min(axis=0))
     if not points.any():
         raise InputError("all the samples lie at one place, so they have no variogram. Check the coordinate columns.")
@@ -68,7 +68,7 @@ def measure_layout(points: Array) -> Layout:
 
 
 def _sides(points: Array) -> Array:
-    """Of the box around the samples, but a stray well far away does not stretch it."""
+    """Measure the box around the samples. A stray well far away does not stretch it."""
     whole, core = np.ptp(points, axis=0), np.ptp(np.percentile(points, [5, 95], axis=0), axis=0)
     return np.where((core > 0) & (3 * core < whole), core, whole)
 

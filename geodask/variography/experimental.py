@@ -26,7 +26,7 @@ MOST_LAGS = 10_000
 
 
 class Semivariogram(NamedTuple):
-    """For each lag class: the mean distance, half the mean squared difference, and the number of pairs."""
+    """Holds each lag class's mean distance, half its mean squared difference, and its number of pairs."""
 
     distance: Array
     value: Array

@@ -60,7 +60,7 @@ def _limits(first: float, last: float, step: float) -> Array:
 
 @compiled()
 def _gather(points: Array, values: Array, rings: Array, levels: Array, tube: float, band: float) -> tuple[Array, Array]:
-    """For each class: pairs and the sums of squares, distance in plan and in height; and a reservoir of vectors."""
+    """Sum each class's pairs, squares, and distances in plan and in height; and keep a sample of its vectors."""
     sums, kept = np.zeros((_RINGS * (_SECTORS + 1), 4)), np.zeros((_RINGS * (_SECTORS + 1), _KEPT, 3))
     x, y, z = points[0], points[1], points[2]
     state = np.uint64(1)

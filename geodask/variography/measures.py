@@ -72,7 +72,7 @@ SEMIVARIOGRAM = Measure()
 
 
 def choose_measure(measure: str | float) -> Measure:
-    """By name, or by the order w of half the mean of |difference| ** w."""
+    """Choose a measure by name, or by the order w of half the mean of |difference| ** w."""
     if isinstance(measure, str):
         if measure in MEASURES:
             return Measure(measure, MEASURES[measure], _POWERS.get(measure, 2.0))

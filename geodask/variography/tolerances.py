@@ -149,7 +149,7 @@ def _thinned(points: Array, seed: int) -> Array:
 
 
 def _lags_to_try(points: Array, spacing: float) -> Array:
-    """From P10 to P90 of the distances to the nearest sample (equation 3.34), widened for regular patterns."""
+    """Span P10 to P90 of the distances to the nearest sample (equation 3.34), widened for regular patterns."""
     plan = np.unique(points[:, :2], axis=0)
     low, high = np.percentile(KDTree(plan).query(plan, k=2)[0][:, 1], [10, 90])
     return np.linspace(np.clip(low, spacing / 5, spacing / 2), np.clip(high, 2 * spacing, 4 * spacing), 25)

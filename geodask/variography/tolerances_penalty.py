@@ -37,7 +37,7 @@ def main_structure(model: Variogram) -> Structure:
 
 
 def mean_penalties(bootstrap: Bootstrap, trials: Sequence[Sequence[Mapping[str, Any]]]) -> list[float]:
-    """For each trial, which holds the keywords of directions that are fitted together, the mean over the draws."""
+    """Give each trial's mean over the draws. A trial holds the keywords of directions that are fitted together."""
     squares = (bootstrap.fields[bootstrap.first] - bootstrap.fields[bootstrap.second]) ** 2 / 2
     with one_blas_thread():
         return [_mean_penalty(bootstrap, squares, trial) for trial in trials]

@@ -53,7 +53,7 @@ def lattice_of(file: InputFile, raster: Raster) -> LatticeMap:
 
 
 def xyz_columns(table: Table, column: str | None) -> list[str]:
-    """With no header, they are the first three."""
+    """Find the columns of x, y and the value. With no header, they are the first three."""
     names, axes = list(table.frame.columns), axis_columns(table.frame.columns)
     if names[0] == "column 1" and len(names) >= 3:
         return [*names[:2], table.find(column) if column else names[2]]

@@ -79,7 +79,7 @@ class _Layout:
 
 
 def read_delimited(path: Path, lines: list[str], *, needs_header: bool, delimiter: str | None = None) -> Cells:
-    """Without `delimiter`, it is judged from the first lines."""
+    """Read a delimited table. Unless it is given, the delimiter is judged from the first lines."""
     filled = (
         (index, line)
         for index, line in enumerate(lines)

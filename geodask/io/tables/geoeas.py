@@ -61,7 +61,7 @@ def read_geoeas(path: Path, lines: list[str]) -> Cells:
 
 
 def stated_grid(lines: list[str], count_line: int) -> StatedGrid | None:
-    """After the count of columns, as GSLIB writes it; in the title, as SGeMS does; or on GslibIO.jl's own line."""
+    """Find the grid's size: after the count of columns (GSLIB), in the title (SGeMS), or on a line (GslibIO.jl)."""
     numbers = _words(lines[count_line])[1:]
     if lines[1].strip() == "grid":
         numbers = [*_words(lines[2]), "1"][:3]

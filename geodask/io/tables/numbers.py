@@ -77,7 +77,7 @@ def is_missing_word(cell: str) -> bool:
 
 
 def without_codes(values: Array, missing: Sequence[float], *, is_map: bool = False) -> Array:
-    """As float64, with NaN for the missing-value codes. Single precision holds -999.9 only roughly."""
+    """Give float64, with NaN for the missing-value codes. Single precision holds -999.9 only roughly."""
     kind = np.float32 if values.dtype == np.float32 else np.float64
     # It would round -999.99999 to -1000, which is no code.
     usual = np.array([code for code in MISSING_CODES if np.ceil(kind(code)) == np.ceil(code)], dtype=kind)
@@ -94,7 +94,7 @@ def without_codes(values: Array, missing: Sequence[float], *, is_map: bool = Fal
 def read_columns(
     path: Path, cells: Cells, missing: Sequence[float], *, is_map: bool = False
 ) -> list[tuple[Array, Array]]:
-    """For each column its values, NaN where missing or text, and a mask of the cells that are text."""
+    """Give each column's values, NaN where missing or text, and a mask of the cells that are text."""
     texts = ["\n".join(map(str.strip, column)) for column in cells.columns]
     for fancy, plain in _TYPOGRAPHY.items():
         texts = [text.replace(fancy, plain) for text in texts]

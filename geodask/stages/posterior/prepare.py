@@ -169,7 +169,7 @@ def _shape_drawer(variable: Variable, design: Design, seed: int) -> partial[Draw
 
 
 def _given_shapes(variable: Variable) -> DrawnShapes:
-    """Only their shapes count, since the sill is drawn."""
+    """Give the study's own variograms. Only their shapes count, since the sill is drawn."""
     models = variable.other_models or [variable.model]
     stable = [stabilize(model, variable.samples.coords, variable.scores - variable.scores.mean()) for model in models]
     return DrawnShapes([model.scaled(1 / model.sill) for model in stable], None)

@@ -72,7 +72,7 @@ def beyond_degrees(places: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Discoveries:
-    """In km and m³."""
+    """The discovered fields, with lengths in km and volumes in m³."""
 
     names: list[str]
     given: Array  # the positions as the file has them

@@ -1,0 +1,102 @@
+"""Equinor's synthetic Drogon field, from its files to a complete store, beside four bare fields from gaussianfft."""
+
+import csv
+import json
+import tempfile
+from pathlib import Path
+
+import gaussianfft
+
+from benchmarks.harness import RACE, race, reference_data, table, timed
+from benchmarks.processes import measured_run
+from geodask.study.toml_text import toml_value
+
+REALIZATIONS, CELL, MOST_BYTES = 320, 80, 2e9
+_HORIZONS = ("TopVolantis", "TopTherys", "TopVolon", "BaseVolantis")
+_LAYERS = {"Valysar": 20, "Therys": 15, "Volon": 15}
+
+
+def _reserves(data: Path) -> dict[str, object]:
+    with (data / "fluids.csv").open(encoding="utf-8") as file:
+        contacts = {
+            row["compartment"]: (int(row["code"]), float(row["oil_water_contact"])) for row in csv.DictReader(file)
+        }
+    compartments = {
+        name: {"code": code, "contact": "central" if name.startswith("Central") else contact}
+        for name, (code, contact) in contacts.items()
+    }
+    compartments["NorthHorst"] |= {
+        "gas_oil_contact": 1640,
+        "formation_volume_factor": 1.628,
+        "solution_gas_ratio": 195.9,
+    }
+    return {
+        "porosity": "porosity",
+        "water_saturation": "sw",
+        "formation_volume_factor": 1.434,
+        "solution_gas_ratio": 140.8,
+        "gas_formation_volume_factor": 0.0043,
+        "condensate_ratio": 0.000153,
+        "recovery_factor": {"distribution": "triangular", "min": 0.25, "mode": 0.35, "max": 0.45},
+        "compartment_map": {"path": str(data / "compartments.gri")},
+        "compartments": compartments,
+    }
+
+
+def write_study(folder: Path) -> Path:
+    data = reference_data() / "drogon"
+    horizons = {
+        name: {"path": str(data / f"surfaces/0{number}_{name.lower()}.gri"), "std": 2, "range": 2000}
+        for number, name in enumerate(_HORIZONS, 1)
+    }
+    horizons[_HORIZONS[0]] |= {"std": 6, "range": 3000}
+    zones = {
+        name: {"top": _HORIZONS[number], "base": _HORIZONS[number + 1], "code": number + 1, "layers": layers}
+        for number, (name, layers) in enumerate(_LAYERS.items())
+    }
+    study = {
+        "realizations": REALIZATIONS,
+        "keep": 3,
+        "wells": {"path": str(data / "wells"), "zone_log": "Zone"},
+        "grid": {"spacing": [CELL, CELL]},
+        "horizons": horizons,
+        "zones": zones,
+        "variables": {
+            "facies": {"column": "Facies"},
+            "porosity": {"column": "PHIT", "within": "facies"},
+            "sw": {"column": "Sw", "method": "saturation_height", "within": "facies"},
+        },
+        "parameters": {"central": {"distribution": "uniform", "min": 1672, "max": 1682}},
+        "reserves": _reserves(data),
+    }
+    (folder / "drogon.toml").write_text("".join(f"{key} = {toml_value(value, 12)}\n" for key, value in study.items()))
+    return folder / "drogon.toml"
+
+
+def _four_bare_fields(shape: list[int]) -> float:
+    model = gaussianfft.variogram("exponential", 1500, 1500, 10)
+    return timed(lambda: [gaussianfft.simulate(model, shape[0], CELL, shape[1], CELL, shape[2], 1) for _ in range(4)])[
+        0
+    ]
+
+
+def measure() -> str:
+    with tempfile.TemporaryDirectory() as name:
+        study, store = write_study(Path(name)), Path(name, "run.zarr")
+        measured_run(study, Path(name, "warm.zarr"))
+        default = measured_run(study, store)
+        one, two = (measured_run(study, Path(name, f"{count}.zarr"), "--workers", str(count)) for count in (1, 2))
+        peer = _four_bare_fields(json.loads((store / "zarr.json").read_text())["attributes"]["grid"]["shape"])
+    gain, memory = one.seconds / two.seconds, f"{MOST_BYTES / 1e9:g} GB" + " **missed**" * (default.peak > MOST_BYTES)
+    rows = [
+        race("CPU for a realization", default.cpu / REALIZATIONS, {"gaussianfft": peer}, 4),
+        ["peak memory", f"{default.peak / 1e9:.2f} GB", "", "", memory],
+        [
+            "two workers",
+            f"{two.seconds:.0f} s",
+            f"one worker {one.seconds:.0f} s",
+            f"{gain:.2f}×",
+            "1.8×" + " **missed**" * (gain < 1.8),
+        ],
+    ]
+    return table(RACE, rows)
