@@ -37,7 +37,7 @@ class Explorer:
     def __init__(self, run: Run, view: View, chooser: Any) -> None:
         self.run, self.view, self.variable, self.plan = run, view, chooser.value, Plan(run)
         self.maps, self.layers = run[f"maps/{self.variable}"], map_layers(run, self.variable)
-        self.statistic = view.select("statistic", "Map", list(self.layers))
+        self.statistic = view.select("statistic", "Map", sorted(self.layers, key=lambda name: name != "most likely"))
         self.beside = view.select("beside", "Beside it", [_NOTHING, *self.layers])
         self.cut = view.select("cut", "Cut", list(_CUTS), visible="z" in self.maps.dims)
         self.wells = view.select("wells", "Wells", ["shown", "hidden"], width=100)
@@ -81,7 +81,8 @@ class Explorer:
             if self.axis == "z" and self.run.is_field:
                 zones = self.run.summary["layers"].items()
                 zone = next((name for name, layers in zones if slider.value < layers["last"]), "no zone")
-                slider.name = f"Layer {slider.value + 1}, in {zone}: cell"
+                slider.name = f"Layer {slider.value + 1}, in {zone}"
+                slider.show_value = False  # it counts from 0
 
         name()
         slider.param.watch(name, "value")

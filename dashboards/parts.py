@@ -53,10 +53,15 @@ def note(text: str) -> pn.pane.HTML:
     return html(f"<p>{escape(text)}</p>")
 
 
+def _as_sentence(message: str) -> str:
+    """Warnings are worded to follow "Warning:". Those that open with a name or a key keep its spelling."""
+    return message[0].upper() + message[1:] if message.startswith(("the ", "with ", "check failed")) else message
+
+
 def notices(messages: Sequence[str]) -> pn.pane.HTML:
     """Failed checks first, and a long list folded, so that it does not push the page away."""
     ordered = sorted(messages, key=lambda message: not message.startswith("check failed"))
-    shown = [f'<div class="notice">{escape(message)}</div>' for message in ordered]
+    shown = [f'<div class="notice">{escape(_as_sentence(message))}</div>' for message in ordered]
     boxes = "".join(shown)
     if len(shown) > 5:
         boxes = f"{''.join(shown[:4])}<details><summary>{len(shown) - 4} more</summary>{''.join(shown[4:])}</details>"

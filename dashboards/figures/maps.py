@@ -12,11 +12,11 @@ from geodask.model.units import figure
 
 from ..plan import Plan
 from ..run import PLANES, Picture, Run, Window
+from .facies_colours import facies_colours
 from .style import BLUE, CASE_COLOURS, INK, bars, bin_edges, chart, colour_bar, labelled, line, map_frame, plain
 
 MAP_PIXELS = (620, 520)
 _SECTION_HEIGHT = 300
-_CATEGORY_COLOURS = ("#F0E442", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#CC79A7", "#555555")
 _PLACE = [("x", "$x{0,0.[00]}"), ("y", "$y{0,0.[00]}")]
 _MOST_WELLS = 3000
 _MOST_REALIZATIONS = 2000
@@ -63,7 +63,7 @@ def map_layers(run: Run, variable: str, realization: int | None = None, *, coars
             limits=_usual_range(run, variable),
         )
     if len(codes):
-        colours = [_CATEGORY_COLOURS[k % len(_CATEGORY_COLOURS)] for k in range(len(codes))]
+        colours = facies_colours(codes.values())
         layers["most likely"] = Layer(maps["most_likely"], unit)
         for name in {"most likely", "realization"} & set(layers):
             layers[name] = layers[name]._replace(colours=colours, limits=(-0.5, len(codes) - 0.5), categories=codes)

@@ -46,8 +46,9 @@ def _mesh(skin: Skin) -> dict[str, Any]:
     triangles = (4 * np.arange(len(skin.values))[:, None, None] + [[0, 1, 2], [0, 2, 3]]).reshape(-1, 3)
     points = {axis: _packed(along, "f4") for axis, along in zip("xyz", skin.corners.reshape(-1, 3).T, strict=True)}
     links = {axis: _packed(along, "i4") for axis, along in zip("ijk", triangles.T, strict=True)}
-    lighting = {"ambient": 0.8, "diffuse": 0.35, "specular": 0, "fresnel": 0}
-    return {"type": "mesh3d", "flatshading": True, "lighting": lighting, "hoverinfo": "skip", **points, **links}
+    lighting = {"ambient": 0.92, "diffuse": 0.2, "specular": 0, "fresnel": 0, "facenormalsepsilon": 0}
+    light = {"lighting": lighting, "lightposition": {"x": -1e4, "y": 3e4, "z": 0}}
+    return {"type": "mesh3d", "flatshading": True, "hoverinfo": "skip", **light, **points, **links}
 
 
 def _wells(run: Run, top: float, base: float) -> list[dict[str, Any]]:

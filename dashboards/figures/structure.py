@@ -6,6 +6,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 from contourpy import contour_generator
+from scipy.ndimage import uniform_filter
 
 from geodask.numerics.arrays import Array
 
@@ -15,6 +16,8 @@ from .maps import picture
 from .style import CASE_COLOURS, INK, chart, labelled, line, map_frame, plain
 
 _PIXELS, _MOST_NAMES, _CONTOURS = (470, 520), 60, 14
+_LETTER, _LINE = 6.5, 14  # pixels
+_LEAST_CHANCE = 5  # per cent, of what the first view must show
 _DEPTH_COLOURS = "RdYlBu"
 # They are pale, so that lines and names show on them.
 _CHANCE_COLOURS = {
@@ -39,6 +42,29 @@ def _contours(field: Field, values: Array, levels: Iterable[float]) -> Array:
     return _joined(np.asarray(each) for level in levels for each in generator.lines(level))
 
 
+def _edge(field: Field, is_inside: Array) -> Array:
+    """Outline the columns, without the cells' corners and without specks of a cell or two."""
+    is_active = np.isfinite(field.top)
+    inside, active = (uniform_filter(flags.astype(float), 3) for flags in (is_inside & is_active, is_active))
+    return _contours(field, inside / np.where(is_active, active, np.nan), [0.5])
+
+
+def _apart(places: Array, names: Iterable[str], pixel: float) -> Array:
+    """Move each name down until it covers none of those above it. `places` are the names' left ends."""
+    moved, widths = np.array(places, dtype=float), np.array([_LETTER * pixel * len(name) for name in names])
+    order = np.argsort(-moved[:, 1])
+    for count, own in enumerate(order):
+        for other in order[:count][np.argsort(-moved[order[:count], 1])]:
+            across, up = moved[own] - moved[other]
+            if -widths[own] < across < widths[other] and abs(up) < _LINE * pixel:
+                moved[own, 1] = moved[other, 1] - _LINE * pixel
+    return moved
+
+
+def _pixel(window: Any, pixels: tuple[int, int]) -> float:
+    return float(np.max(np.ptp(window, axis=1) / pixels))
+
+
 def contour_interval(field: Field) -> float:
     rough = max(float(np.nanmax(field.top) - np.nanmin(field.top)), 1.0) / _CONTOURS
     power = 10 ** np.floor(np.log10(rough))
@@ -59,22 +85,29 @@ def _wells(field: Field, *, are_named: bool) -> list[Any]:
         _trace(_joined(path[:, :2] for path in field.wells.values()), INK, line_width=1.5),
         hv.Points(places).opts(fill_color="white", line_color=INK, size=7),
     ]
-    beside = places + [np.ptp(field.extent[0]) / 70, 0]
-    return layers + [names_at(beside, field.wells, text_align="left")] * (are_named and len(places) <= _MOST_NAMES)
+    if are_named and len(places) <= _MOST_NAMES:
+        pixel = _pixel(field.extent, _PIXELS)
+        beside = _apart(places + [_LETTER * pixel, 0], field.wells, pixel)
+        layers.append(names_at(beside, field.wells, text_align="left"))
+    return layers
 
 
-def _compartments(field: Field, *, are_named: bool) -> list[Any]:
+def _compartments(field: Field, pixel: float | None = None) -> list[Any]:
+    """Outline them. With the size of a pixel, name them too."""
     names = {
         name: inside
         for number, name in enumerate(field.run.summary.get("compartments", ()))
         if (inside := (field.compartments == number) & np.isfinite(field.top)).any()
     }
-    edges = [_contours(field, np.where(np.isfinite(field.top), inside, np.nan), [0.5]) for inside in names.values()]
+    edges = [_edge(field, inside) for inside in names.values()]
     if not edges:
         return []
-    places = [np.median(field.centres[inside], axis=0) for inside in names.values()]
     outline = _trace(np.hstack(edges), "#52606d", line_width=1.5)
-    return [outline] + [names_at(places, names, text_font_style="italic", text_color="#52606d")] * are_named
+    if pixel is None:
+        return [outline]
+    middles = np.array([np.median(field.centres[inside], axis=0) for inside in names.values()])
+    starts = _apart(middles - [[_LETTER * pixel * len(name) / 2, 0] for name in names], names, pixel)
+    return [outline, names_at(starts, names, text_align="left", text_font_style="italic", text_color="#52606d")]
 
 
 def _plan(
@@ -92,7 +125,7 @@ def structure_map(run: Run, section: Array | None = None) -> hv.Overlay:
     interval = contour_interval(field)
     levels = np.arange(np.ceil(np.nanmin(field.top) / interval) * interval, np.nanmax(field.top), interval)
     layers = [_trace(_contours(field, field.top, levels), INK, line_width=0.6, alpha=0.45)]
-    layers += _compartments(field, are_named=False)
+    layers += _compartments(field)
     if section is not None:
         layers += [_trace(section.T, INK, line_dash="dashed"), names_at(section[[0, -1]], "AB", text_font_style="bold")]
     title = labelled(f"Depth, with contours every {interval:g}", run.length_unit)
@@ -102,19 +135,19 @@ def structure_map(run: Run, section: Array | None = None) -> hv.Overlay:
 def chance_map(run: Run, fluid: str = "oil", pixels: tuple[int, int] = _PIXELS) -> hv.Overlay:
     """The chance that a vertical well finds oil, or gas, and where that ends in the P90, P50 and P10 cases."""
     field, column = Field(run), run.ensemble(f"{fluid}_column")
-    layers = _compartments(field, are_named=True)
+    chance, colours = 100 * field.map(f"{fluid}_column", "exceedance").values[0], _CHANCE_COLOURS[fluid]
+    window, layers = _around(field, chance > _LEAST_CHANCE), []
     for label, number in run.summary["cases"][run.summary["main_total"]].items() if column else ():
         heights = field.thinned(column.realization(number)).values  # type: ignore[union-attr]
-        edge = _contours(field, np.where(np.isnan(heights), np.nan, heights > 0), [0.5])
-        layers.append(_trace(edge, CASE_COLOURS[label], f"{label} case", line_width=1.5))
-    chance, colours = 100 * field.map(f"{fluid}_column", "exceedance").values[0], _CHANCE_COLOURS[fluid]
-    layers += _wells(field, are_named=False)
-    return _plan(field, chance, f"Chance of {fluid} (%)", colours, (0, 100), layers, _around(field, chance > 0), pixels)
+        layers.append(_trace(_edge(field, heights > 0), CASE_COLOURS[label], f"{label} case", line_width=1.5))
+    layers += _wells(field, are_named=False) + _compartments(field, _pixel(window, pixels))
+    return _plan(field, chance, f"Chance of {fluid} (%)", colours, (0, 100), layers, window, pixels)
 
 
 def _around(field: Field, is_wanted: Array) -> Any:
     if not is_wanted.any():
-        return None
+        return field.extent
     low, high = field.centres[is_wanted].min(axis=0), field.centres[is_wanted].max(axis=0)
     margin = 0.15 * (high - low).max() + field.cell_size
-    return list(zip(low - margin, high + margin, strict=True))
+    first, last = np.transpose(field.extent)
+    return list(zip(np.maximum(low - margin, first), np.minimum(high + margin, last), strict=True))

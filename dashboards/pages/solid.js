@@ -8,7 +8,7 @@ function loadPlotly(address) {
 }
 
 export function render({ model }) {
-  const place = Object.assign(document.createElement("div"), { className: "scene" });
+  const place = Object.assign(document.createElement("div"), { className: "drawing" });
   const draw = async () => {
     await loadPlotly(model.library);
     const { data, layout } = structuredClone(model.figure);

@@ -24,7 +24,7 @@ _TO_FIT = "to fit"
 _EXAGGERATIONS = [_TO_FIT, "1", "2", "5", "10", "20", "50", "100"]
 _MOST_LISTED = 20
 # Plotly's own rules do not reach into a component.
-_STYLE = ".scene { height: 620px; } .main-svg { position: absolute; top: 0; left: 0; pointer-events: none; }"
+_STYLE = ".drawing { height: 620px; } .main-svg { position: absolute; top: 0; left: 0; pointer-events: none; }"
 
 
 class Scene(JSComponent):

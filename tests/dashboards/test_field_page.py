@@ -5,6 +5,7 @@ import pytest
 from fields import blocks
 from geodask.dashboards import Run, figures
 from geodask.dashboards.field import Field
+from geodask.dashboards.figures.facies_colours import facies_colours
 from geodask.dashboards.pages.field import route_of
 from geodask.dashboards.plan import Plan
 from geodask.dashboards.solid import Solid
@@ -75,7 +76,7 @@ def test_the_skin_of_the_grid_encloses_its_rock(dome):
 
 def test_the_solid_turns_is_cut_and_is_stretched(dome, visit):
     tab = visit("dome", "3-D", exaggeration=2)
-    scene = tab.page.locator(".scene")
+    scene = tab.page.locator(".drawing")
 
     def state():
         return scene.evaluate("p => [p.data[0].i.bdata.length, p.layout.scene]")
@@ -147,3 +148,8 @@ def test_a_mirrored_corner_point_grid_is_drawn_on_the_map(tmp_path):
     shown = plan.picture(maps["mean"], (None, None), (400, 400)).at(on_map[..., 0], on_map[..., 1])
     np.testing.assert_array_equal(shown, maps["mean"])
     assert len(figures.depth_section(run, field.through_the_crest()).Curve) > 2
+
+
+def test_facies_have_the_colours_of_their_rock_and_no_two_share_one():
+    colours = facies_colours(["Shale", "A", "Channel sand", "Sand", "Dune", "Coal"])
+    assert (colours[0], colours[2], len(set(colours))) == ("#6f8f7b", "#F0E442", 6)

@@ -91,7 +91,7 @@ def test_two_maps_of_a_turned_grid_share_their_zoom_and_their_scale(make_run, vi
     pixels = np.array(tab.image()[0], dtype=float)
     assert pixels[3, 3] == pytest.approx(float(maps["quantile"][0, -1, 0]))  # the south-western corner
     scales = tab.page.evaluate(f"{MAPS}.map(map => map.renderers[0].glyph.color_mapper).map(m => [m.low, m.high])")
-    assert scales[0] == scales[1] == pytest.approx([maps["quantile"].min(), maps["quantile"].max()], rel=0.08)
+    assert scales[0] == scales[1] == pytest.approx(np.quantile(maps["quantile"].values, [0, 1]), rel=0.08)
     with tab.replotting():
         tab.page.evaluate(f"{MAP}.x_range.setv({{start: 100, end: 160}})")
         tab.page.evaluate(f"Bokeh.index.find_one({MAP}).trigger_ranges_update_event()")

@@ -84,7 +84,10 @@ def test_a_well_that_skips_a_zone_pinches_it_out(tmp_path):
 
 def test_tied_surfaces_with_no_std_are_warned_of_and_give_no_range(tmp_path):
     result = run(tmp_path, horizons={name: {"std": None} for name in ERRORS})
-    assert any("structure is missing from the range: Top, Mid, Base" in each for each in result.attrs["warnings"])
+    assert any(
+        "structure is missing from the range: there is no std for Top, Mid, Base" in each
+        for each in result.attrs["warnings"]
+    )
     assert np.ptp(result["totals/in_place"].values) == 0
 
 

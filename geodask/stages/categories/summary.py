@@ -8,6 +8,6 @@ from geodask.engine.stage import Paragraph
 
 def remarks(summary: dict[str, Any]) -> list[Paragraph]:
     return [
-        f"From the contacts of {name} in the wells: rule = {json.dumps(rule, ensure_ascii=False)}"
+        f"From the transitions of {name} in the wells: rule = {json.dumps(rule, ensure_ascii=False)}"
         for name, rule in summary.get("rules", {}).items()
     ]

@@ -11,7 +11,7 @@ def horizons_table(described: dict[str, dict[str, Any]]) -> Table:
         [
             name,
             found["of"],
-            "the picks" if found["inferred"] else "the study",
+            "the picks" if found["inferred"] else "the study" if found["std"] else "no error",
             figure(found["std"], 3),
             str(found["picks"]),
             figure(found["misfit"], 2),
