@@ -148,8 +148,8 @@ def _increments(names: list[str], modeller: Modeller, centres: Array, box: Box, 
     unstated = [name for n, name in enumerate(names) if modeller.sections[n].std is None and modeller.is_exact(n)]
     if unstated:
         warn(
-            f"structure is missing from the range: there is no std for {abbreviate(unstated)}. Surfaces that are already "
-            "tied to the wells, or too few picks, say nothing of the error between them. Give a std."
+            f"structure is missing from the range: there is no std for {abbreviate(unstated)}. Surfaces that are "
+            "already tied to the wells, or too few picks, say nothing of the error between them. Give a std."
         )
     calls = {n: Call(f"horizons.{names[n]}", each) for n, each in enumerate(found) if callable(each)}
     inferred = dict(zip(calls, context.runner.call("Inferring the horizons", list(calls.values())), strict=True))

@@ -131,7 +131,7 @@ def prepare_variable(
         if gridded and section.method != "kriging":
             samples = block(samples, gridded.grid.locate(samples.coords), is_categorical=section.is_categorical)
         if section.is_categorical:
-            warn_of_thin_beds(readings, samples)
+            warn_of_thin_beds(readings, samples, section.names)
         samples = _decluster(samples, section, domain or domain_around(samples.coords))
     if section.is_inferred and len(samples) < 2:
         raise InputError(
@@ -153,13 +153,14 @@ def prepare_variable(
     return _with_indicator_scores(variable) if section.has_classes and section.method != "snesim" else variable
 
 
-def warn_of_thin_beds(readings: Samples, blocked: Samples) -> None:
+def warn_of_thin_beds(readings: Samples, blocked: Samples, names: dict[str, str]) -> None:
     codes = np.unique(readings.values)
     before, after = (np.average(each.values == codes[:, None], 1, each.weights) for each in (readings, blocked))
     lost = int(np.argmax(before - after))
     if before[lost] - after[lost] > _NOTABLE_LOSS:
+        name = names.get(f"{codes[lost]:.0f}", f"category {codes[lost]:g}")
         (warn if before[lost] - after[lost] > _LARGE_LOSS else note)(
-            f"category {codes[lost]:g} is {before[lost]:.0%} of the readings but {after[lost]:.0%} of the cells, which "
+            f"{name} is {before[lost]:.0%} of the readings but {after[lost]:.0%} of the cells, which "
             "are simulated. Thinner layers would keep more of it."
         )
 

@@ -152,7 +152,7 @@ def _samples(log: BlockedLog, grid: Any, section: Any) -> Samples:
     blocked = log.blocked
     samples = Samples(grid.origin + blocked.cells * grid.steps, blocked.values, blocked.shares, log.lines, "line")
     if section.is_categorical:
-        warn_of_thin_beds(replace(samples, values=log.readings, weights=blocked.masses), samples)
+        warn_of_thin_beds(replace(samples, values=log.readings, weights=blocked.masses), samples, section.names)
     return samples
 
 
