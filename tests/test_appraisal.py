@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from support import geodask, write_toml
+from support import geodask, write_csv, write_toml
 
 import geodask as gd
 from geodask.decisions.appraisal import appraisal_of
@@ -67,3 +67,28 @@ def test_the_best_of_many_useless_places_is_promised_nothing():
 def test_too_few_realizations_are_refused(tmp_path):
     with pytest.raises(gd.InputError, match="32 realizations, which is too few"):
         appraisal_of(Location.of(store_of(tmp_path, realizations=32)))
+
+
+def test_tiles_that_split_the_layers_are_read_as_whole_columns(tmp_path):
+    model = {"structures": [{"model": "exponential", "sill": 1e-3, "range": [250, 250, 3]}]}
+    keys = {"realizations": 96, "reserves": {"porosity": "phi", "top": "top"}}
+    keys["grid"] = {"shape": [8, 6, 5], "origin": [0, 0, 0.5], "spacing": [10, 10, 1], "tile": [8, 6, 3]}
+    picks = {"path": write_csv(tmp_path / "top.csv", x=[0, 70], y=[0, 50], top=[4.5, 4.55]).name}
+    keys["variables"] = {
+        "phi": {"transform": "none", "mean": 0.2, "variogram": model},
+        "top": {"transform": "none", "mean": 4.5, "variogram": model, "data": picks},
+    }
+    whole, sketched = (appraisal_of(Location.of(store_of(tmp_path, f"{k}.zarr", keep=k, **keys))) for k in ("all", 0))
+    assert sketched.names == whole.names == ["phi", "top"]
+    np.testing.assert_allclose(sketched.map, whole.map, atol=1e-4)
+
+
+def test_the_standard_error_is_the_share_s_own_spread():
+    random, some = np.random.default_rng(0), np.arange(0, len(X), 5)
+    errors, stated = [], []
+    for _ in range(60):
+        fields = np.linalg.cholesky(COVARIANCE) @ random.normal(size=(len(X), 160))
+        [best] = best_places(standardized(fields[some, :, None]), fields.sum(axis=0), 1)
+        errors.append(best.share - removed([some[best.place]]))
+        stated.append(best.error)
+    assert np.std(errors) == pytest.approx(np.mean(stated), rel=2.5 / np.sqrt(2 * 60))

@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -63,3 +64,8 @@ def test_gas_and_a_history_are_added_and_a_gap_is_told_of(stores, tmp_path):
 def test_bad_input_is_refused(stores, numbers, correlation, message):
     with pytest.raises(gd.InputError, match=message):
         add_fields([stores[number] for number in numbers], correlation)
+
+
+def test_a_copy_of_a_store_is_told_of(stores, tmp_path):
+    copy = shutil.copytree(stores[0], tmp_path / "copy.zarr")
+    assert "counted twice" in geodask("portfolio", stores[0], copy).stderr

@@ -13,6 +13,7 @@ from geodask.pipeline import prepare_study
 from geodask.store.location import Location
 from geodask.uncertainty.coverage import coverage_of, score
 from geodask.validation.running import validate_study
+from geodask.validation.wells import Wells
 
 MODEL = gd.Variogram(0, [gd.Exponential(1, 70)])
 
@@ -107,3 +108,18 @@ def test_the_command_replays_dates_on_a_cluster_and_keeps_its_record(tmp_path):
         assert message in geodask("validate", "again.toml", "--order", order, cwd=tmp_path, expect=2).stderr
     write_csv(tmp_path / "dates.csv", well=list("AB"), date=["03/04/2008", "01/02/2009"])
     assert "line 2" in geodask("validate", "again.toml", "--order", "dates.csv", cwd=tmp_path, expect=2).stderr
+
+
+@pytest.mark.parametrize("realizations", [16, 24, 96, 101])
+def test_right_ranges_are_expected_to_hold_four_in_five_with_any_number_of_realizations(realizations):
+    wells = [[score(0.0, draws)] for draws in np.random.default_rng(0).normal(size=(1000, realizations))]
+    np.testing.assert_allclose(coverage_of(wells, 0.04).expected, stats.binom.ppf([0.02, 0.98], 1000, 0.8) / 1000)
+
+
+@pytest.mark.parametrize("spelling", ["A_{}", "UWI 10{}"])
+def test_a_well_with_another_name_in_a_second_table_is_left_out_of_both(tmp_path, spelling):
+    _, places, values = gaussian_study(tmp_path, 6, well=[f"A-{n}" for n in range(6)])
+    names = [spelling.format(n) for n in range(6)]
+    write_csv(tmp_path / "cores.csv", well=names, x=places[:, 0], y=places[:, 1], porosity=20 + values)
+    wells = Wells(prepare_study(small_study(tmp_path, variables={"porosity": {"data": {"path": "cores.csv"}}})))
+    assert [wells.of_rows(*table).tolist() for table in wells.tables] == [[f"A-{n}" for n in range(6)]] * 2

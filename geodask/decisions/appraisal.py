@@ -84,7 +84,7 @@ def appraisal_of(location: Location) -> Appraisal:
     grid = attributes["study"]["grid"] | attributes.get("grid", {})
     x, y, maps = _maps(location, attributes, grid["shape"], count)
     if not maps:
-        raise InputError(f"{location} has no map of what a well would see. Let grid.tile span every layer, and run it.")
+        raise InputError(f"{location} has no map of what a well would see. Give its study a variable, and run it.")
     readings = np.stack(list(maps.values()), axis=-1)
     is_active = np.isfinite(readings[0]).any(axis=-1)
     if not is_active.any():

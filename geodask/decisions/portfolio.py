@@ -33,6 +33,7 @@ def add_fields(stores: Sequence[str], correlation: float = 0.0) -> dict[str, Any
     locations = [_latest(Location.of(store)) for store in stores]
     _check(locations, correlation)
     names, fields = zip(*map(_read, locations), strict=True)
+    _warn_of_copies(locations, fields)
     totals = [total for total in HEADLINE_VOLUMES if _can_be_added(total, names, fields)]
     described = [
         {total: describe_total(field[total], VOLUME_UNIT, total) for total in totals if total in field}
@@ -74,6 +75,13 @@ def _check(locations: Sequence[Location], correlation: float) -> None:
         raise InputError(
             f"--correlation is {correlation:g}. Among {len(locations)} fields it lies between {least:.2g} and 1."
         )
+
+
+def _warn_of_copies(locations: Sequence[Location], fields: Sequence[Totals]) -> None:
+    first: dict[bytes, Location] = {}
+    for location, field in zip(locations, fields, strict=True):
+        if (original := first.setdefault(np.concatenate([*field.values()]).tobytes(), location)) is not location:
+            warn(f"{location} has the very volumes of {original}. If it is a copy, that field is counted twice.")
 
 
 def _read(location: Location) -> tuple[str, Totals]:

@@ -26,12 +26,17 @@ def score(truth: float, predicted: Array) -> Scored:
     """
     cases = np.quantile(predicted, [0.1, 0.5, 0.9], method="weibull")
     slack = _ROUNDING * max(np.abs(cases).max(), abs(truth))
-    # Each realization is held against the others' range, which Hazen's positions among them all give.
-    low, high = np.quantile(predicted, [0.1, 0.9], method="hazen") + [-slack, slack]
     is_beyond_all = not predicted.min() - slack <= truth <= predicted.max() + slack
     is_inside = bool(cases[0] - slack <= truth <= cases[2] + slack)
     has_range = cases[2] - cases[0] > slack
-    return Scored(cases, is_inside, (low <= predicted) & (predicted <= high), has_range or is_beyond_all)
+    return Scored(cases, is_inside, _middle_ranks(predicted, slack), has_range or is_beyond_all)
+
+
+def _middle_ranks(predicted: Array, slack: float) -> Array:
+    """Flag the middle 80 %. Each realization counts ten times, so that one on the border can be partly inside."""
+    count, ordered, tenths = len(predicted), np.sort(predicted), np.arange(10)[:, None]
+    low, high = ordered[(count - tenths + 9) // 10], ordered[(9 * count - tenths - 1) // 10]
+    return ((low - slack <= predicted) & (predicted <= high + slack)).ravel()
 
 
 class Coverage(NamedTuple):

@@ -78,7 +78,8 @@ def best_places(readings: Array, total: Array, count: int) -> list[Choice]:
                 misses[number, ~is_known] += _misses(readings, total, is_known, places[:number]) / _SHUFFLES
     removed = -np.diff(misses, axis=0) / misses[0].mean()
     shares = removed.mean(axis=1)
-    errors = (removed - shares[:, None] * misses[0] / misses[0].mean()).std(axis=1) / np.sqrt(len(total))
+    # The folds share the realizations that chose and fitted, which in trials doubles the variance.
+    errors = (removed - shares[:, None] * misses[0] / misses[0].mean()).std(axis=1) / np.sqrt(len(total) / 2)
     # A later well could have been chosen first, so a rise among the shares is taken for noise.
     shares = isotonic_regression(shares, increasing=False).x
     rows = zip(_greedy(readings, total, count), shares.clip(0, 1).tolist(), errors.tolist(), strict=True)

@@ -1,5 +1,6 @@
 """A study's wells, and the study as it would be without some of them."""
 
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,7 +22,7 @@ from geodask.store.location import Location
 from geodask.study.column_roles import well_columns
 from geodask.study.keys import DataSection
 
-_SAME_PLACE = 1e-3
+_SAME_PLACE, _NOWHERE = 1e-3, 1e30
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +67,27 @@ class Wells:
                 for place in [*(pick.position for pick in well.picks), *self._logged_places(well)]
             ]
         else:
-            found = [row for each in self.tables for row in zip(_places(*each), _stated_names(each[0]), strict=True)]
+            found = [row for each in self.tables for row in zip(_places(*each), self._own_names(each[0]), strict=True)]
         found = [(place, name) for place, name in found if name and np.isfinite(place).all()]
         return np.reshape([place for place, _ in found], (-1, 2)), np.array([name for _, name in found] + [""])
+
+    @cached_property
+    def _same_wells(self) -> dict[str, str]:
+        """Give each folded name its well. A later table's name at an earlier table's well is that same well."""
+        wells: dict[str, str] = {}
+        known, owners = np.empty((0, 2)), np.array([""])
+        for table, data in self.tables:
+            stated, places = _stated_names(table), np.nan_to_num(_places(table, data), nan=_NOWHERE)
+            there = owners[KDTree(known).query(places, distance_upper_bound=_SAME_PLACE)[1]]
+            for name in filter(None, dict.fromkeys(stated.tolist())):
+                wells.setdefault(folded(name), Counter(there[stated == name].tolist()).most_common(1)[0][0] or name)
+            is_known = (stated != "") & (places != _NOWHERE).all(axis=1)
+            known = np.vstack([known, places[is_known]])
+            owners = np.array([*owners[:-1], *(wells[folded(name)] for name in stated[is_known]), ""])
+        return wells
+
+    def _own_names(self, table: Table) -> list[str]:
+        return [self._same_wells.get(folded(name), "") for name in _stated_names(table).tolist()]
 
     def _logged_places(self, well: object) -> Array:
         pieces = self.whole["zones"].pieces.get(well)
@@ -83,7 +102,7 @@ class Wells:
         if self.are_of_a_field:
             own = {folded(name): name for name in self.names}
             return np.array([own.get(folded(name), near) for name, near in zip(stated, nearest, strict=True)])
-        rows = zip(stated, nearest, places, strict=True)
+        rows = zip(self._own_names(table), nearest, places, strict=True)
         return np.array([name or near or place_text(at) * bool(np.isfinite(at).all()) for name, near, at in rows])
 
     def without(self, names: Collection[str]) -> tuple[Context, Job]:

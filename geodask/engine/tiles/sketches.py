@@ -14,17 +14,15 @@ SKETCHES = "sketches"
 
 
 def sketched(job: Job) -> list[str]:
-    """A task can average a column only if its tile holds the whole of it."""
     if job.kept >= min(job.realizations, MOST_REALIZATIONS) or not any(each.columns for each in job.derived):
         return []
-    is_whole = job.tiling.tile[2] == job.tiling.domain.grid.box.counts[2]
-    return [name for name, out in job.ensembles.items() if not out.categories and (is_whole or out.grid.ndim == 2)]
+    return [name for name, out in job.ensembles.items() if not out.categories]
 
 
 def sketch_keys(job: Job) -> dict[str, tuple[int, int]]:
     """Give the tile and the batch of each piece."""
-    lowest, batches = set(job.tiling.lowest_tiles), range(min(job.batches, MOST_REALIZATIONS // LANES))
-    tiles = [number for number, tile in enumerate(job.tiling.tiles) if tile in lowest and sketched(job)]
+    tiles = range(len(job.tiling.tiles) if sketched(job) else 0)
+    batches = range(min(job.batches, MOST_REALIZATIONS // LANES))
     return {_key(tile, batch): (tile, batch) for tile in tiles for batch in batches}
 
 
@@ -40,22 +38,26 @@ def _within(job: Job, tile: Box) -> list[Array]:
 
 def save_sketch(job: Job, tile_number: int, space: Workspace) -> None:
     tile, (x, y) = job.tiling.tiles[tile_number], lattice(job.tiling.domain.grid.shape)
-    if space.batch * LANES < MOST_REALIZATIONS and sketched(job) and tile in job.tiling.lowest_tiles:
+    if space.batch * LANES < MOST_REALIZATIONS and sketched(job):
         rows, columns = _within(job, tile)
         up, across = np.ix_(y[rows] - tile.start[1], x[columns] - tile.start[0])
-        job.scratch.save(
-            _key(tile_number, space.batch),
-            [column_means(space.values[name][:, :, up, across]) for name in sketched(job)],
-        )
+        cells = [space.values[name][:, :, up, across] for name in sketched(job)]
+        means, counts = map(column_means, cells), (np.isfinite(each).sum(axis=1, dtype=np.int32) for each in cells)
+        job.scratch.save(_key(tile_number, space.batch), [*means, *counts])
 
 
 def join_sketches(job: Job) -> Group:
+    """Tiles that lie above each other share their columns, each with the weight of its active cells."""
     names, count = sketched(job), min(job.realizations, MOST_REALIZATIONS)
     x, y = lattice(job.tiling.domain.grid.shape)
-    maps = np.full((len(names), count + LANES, len(y), len(x)), np.nan, dtype=np.float32)
+    sums, weights = np.zeros((2, len(names), count + LANES, len(y), len(x)))
     for key, (tile, batch) in sketch_keys(job).items():
         rows, columns = _within(job, job.tiling.tiles[tile])
-        maps[:, batch * LANES : (batch + 1) * LANES, rows[:, None], columns] = job.scratch.load(key)
+        part = np.s_[:, batch * LANES : (batch + 1) * LANES, rows[:, None], columns]
+        means, counts = np.split(np.array(job.scratch.load(key), dtype=float), 2)
+        sums[part] += np.nan_to_num(means) * counts
+        weights[part] += counts
+    maps = (sums / np.where(weights > 0, weights, np.nan)).astype(np.float32)
     group = Group().add("y", "y", y).add("x", "x", x)
     for name, values in zip(names, maps, strict=True):
         group.add(name, ("realization", "y", "x"), values[:count], units=job.outputs[name].unit)
