@@ -1,9 +1,14 @@
-"""How much memory this machine gives a process."""
+"""How much memory this machine gives a process, and how a worker gives it back."""
 
+import ctypes
+import os
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import psutil
+
+_DASKS_TRIM_THRESHOLD, _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = "65536", -1, -3
 
 
 def memory_of_this_machine() -> int:
@@ -27,3 +32,16 @@ def control_group_limits(root: Path) -> list[int]:
             with suppress(OSError, ValueError):
                 limits.append(int((root / "sys/fs/cgroup" / controller / folder / name).read_text()))
     return limits
+
+
+@cache
+def stop_eager_trimming() -> None:
+    """Undo Dask's default for its workers, under which glibc hands every freed array back to the system.
+
+    Fetching those pages again doubles the time of a run. A threshold that the user chose is left alone.
+    """
+    if os.environ.get("MALLOC_TRIM_THRESHOLD_") == _DASKS_TRIM_THRESHOLD:
+        with suppress(OSError, AttributeError, TypeError):  # only glibc has mallopt
+            # These are the values that glibc itself settles on.
+            ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
+            ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 64 * 2**20)

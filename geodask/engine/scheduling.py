@@ -13,7 +13,7 @@ from dask.task_spec import DataNode, List, TaskRef
 from dask.task_spec import Task as Node
 
 from geodask.engine.claim import Claim, Release
-from geodask.engine.memory import memory_of_this_machine
+from geodask.engine.memory import memory_of_this_machine, stop_eager_trimming
 from geodask.numerics.threads import one_blas_thread
 
 # A graph holds this many tasks for each thread, however many the run has.
@@ -44,6 +44,7 @@ class Scheduler(Protocol):
 
 def _call(release: Release, function: Callable[..., Any], shared: Any, arguments: tuple, *parts: list[Any]) -> Any:
     release.confirm()
+    stop_eager_trimming()
     with one_blas_thread():
         return function(shared, *arguments, *parts)
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from scipy import ndimage
-from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import KDTree
 
 from geodask.geometry.corner_points import CornerPoints
@@ -54,6 +53,8 @@ class WarpedFrame(Frame):
 
     @cached_property
     def _inverse(self) -> tuple[Any, KDTree]:
+        from scipy.interpolate import LinearNDInterpolator  # slow to load, and only bent grids need it
+
         places = (np.moveaxis(np.indices(self.shifts.shape[:2])[::-1], 0, -1) - 0.5) * self.spacing
         nodes = (places @ self.axes + self.shifts).reshape(-1, 2)
         return LinearNDInterpolator(nodes, self.shifts.reshape(-1, 2)), KDTree(nodes)

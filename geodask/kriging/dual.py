@@ -57,7 +57,8 @@ class _Product:
         table: Array = np.empty((len(wells), len(lags), *block.array_shape[1:]), dtype=dtype)
         for number, well in enumerate(wells):
             x, y = ((np.arange(block.start[k], block.stop[k]) - well[k]) * self.steps[k] for k in (0, 1))
-            table[number] = self.model.covariance_at(x, y[:, None], lags[:, None, None] * self.steps[2])
+            lengths = x, y[:, None], lags[:, None, None] * self.steps[2]
+            table[number] = self.model.covariance_at(*(each.astype(dtype) for each in lengths))
         layers = self.cells[:, 2:] + lags - block.start[2]
         sample, lag = np.nonzero((layers >= 0) & (layers < block.counts[2]))
         places = (layers[sample, lag] * len(wells) + well_of[sample]) * len(lags) + lag
@@ -124,7 +125,7 @@ class _Shifts:
 
     def table(self, dtype: type) -> Array:
         lags = [np.arange(*ends) * step for *ends, step in zip(*self._lags, self.steps, strict=True)]
-        return self.model.covariance_table(lags).astype(dtype)
+        return self.model.covariance_table([along.astype(dtype) for along in lags])
 
     def add(self, table: Array, weights: Array, fields: Array, tile: Box) -> None:
         starts = self._lags.flat_index(tile.start - self.cells).astype(np.uint64)

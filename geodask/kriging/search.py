@@ -9,6 +9,8 @@ from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import inlined, kernel
 from geodask.numerics.neighbours import STACK_SIZE, Tree, build_tree, find_nearest
 
+_FEW = 100
+
 
 @dataclass(frozen=True, eq=False)
 class Search:
@@ -31,6 +33,11 @@ class Search:
         is_limited = self.radius < np.inf or self.per_octant or self.per_well or len(self.faults)
         return self.neighbours >= len(self.points) >= self.fewest and not is_limited
 
+    @property
+    def is_small(self) -> bool:
+        """Cross-validating so few samples takes NumPy less time than Numba takes to compile the kernels."""
+        return len(self.points) <= _FEW and not (self.per_octant or self.per_well or len(self.faults))
+
     def find(self, targets: Array, barred: tuple[Array, Array] | None = None, before: Array | None = None) -> Array:
         """Rows (target, neighbour), nearest first and padded with −1.
 
@@ -45,7 +52,12 @@ class Search:
         before = np.full(len(targets), count) if before is None else before
         # A sample on the ellipsoid is inside it, whatever the rounding.
         limit, reduced = self.radius**2 * (1 + 1e-9), targets @ self.metric.T
-        if most:
+        if most and barred and self.is_small:
+            distances = ((reduced[:, None] - self.points @ self.metric.T) ** 2).sum(axis=2)
+            distances[(groups == own[:, None]) | (distances > limit) | (np.arange(count) >= before[:, None])] = np.inf
+            nearest = np.argsort(distances, axis=1, kind="stable")[:, :most]
+            rows = np.where(np.take_along_axis(distances, nearest, axis=1) < np.inf, nearest, -1)
+        elif most:
             _select(
                 rows, self._tree, self.points, targets, reduced, limit, limits, wells, groups, own, before, self.faults
             )

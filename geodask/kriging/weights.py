@@ -61,7 +61,8 @@ class KrigingSystem:
         if self.search.takes_all and barred is None:
             return self._from_all(targets, drift, to_target or self.model.covariance)
         rows, points = self.search.find(targets, barred), self.search.points
-        if self.among or not self.model.is_bounded:  # no Cholesky factor, or no kernel for it
+        is_small = barred is not None and self.search.is_small and drift.shape[1] <= 1 and self.model.nugget > 0
+        if is_small or self.among or not self.model.is_bounded:  # the kernel is not worth compiling, or cannot serve
             lags, used = points[rows] - targets[:, None], rows >= 0
             left = (self.among or self.model.covariance)(lags[:, :, None] - lags[:, None])
             left += self.error_variances[rows][:, :, None] * np.eye(rows.shape[1])

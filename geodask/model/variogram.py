@@ -101,7 +101,7 @@ class Structure:
     def reduced_distance(self, x: Array, y: Array, z: Array) -> Array:
         """The length in ranges of lags whose components broadcast against each other."""
         squared: Any = 0.0
-        for row in self.reduction:
+        for row in self.reduction.tolist():
             squared = squared + sum(w * part for w, part in zip(row, (x, y, z), strict=True) if w) ** 2
         return np.sqrt(squared)
 
@@ -198,8 +198,8 @@ class Variogram:
         return self.sill - self.covariance(lags)
 
     def covariance_at(self, x: Array, y: Array, z: Array) -> Array:
-        """The covariance at lags whose components broadcast against each other."""
-        total = self.nugget * ((x == 0) & (y == 0) & (z == 0))
+        """The covariance at lags whose components broadcast against each other, in single precision if they all are."""
+        total = np.multiply(self.nugget, (x == 0) & (y == 0) & (z == 0), dtype=np.result_type(x, y, z, np.float32))
         for structure in self.structures:
             total += structure.sill * structure.correlation(structure.reduced_distance(x, y, z))
         return total
@@ -219,7 +219,8 @@ class Variogram:
         x, y, z = lags
         is_level = not any(any(structure.angles[1:]) for structure in self.structures)
         heights, layers = np.unique(np.abs(z) if is_level else z, return_inverse=True)
-        table, rows = np.empty((len(z), len(y), len(x))), max(1, 2**15 // (len(x) * len(heights)))
+        table = np.empty((len(z), len(y), len(x)), dtype=np.result_type(*lags, np.float32))
+        rows = max(1, 2**15 // (len(x) * len(heights)))
         for row in range(0, len(y), rows):
             table[:, row : row + rows] = self.covariance_at(x, y[row : row + rows, None], heights[:, None, None])[
                 layers

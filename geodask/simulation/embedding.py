@@ -48,7 +48,7 @@ class PeriodicField:
         self._power = _power_spectrum(table, np.minimum(reach, self.shape[::-1]), self.shape).astype(np.float32)
 
     def covariance(self, lags: Sequence[Array]) -> Array:
-        return _at_lags(fft.irfftn(self._power.astype(float), self.shape), lags)
+        return _at_lags(fft.irfftn(self._power, self.shape), lags)
 
     def padded_size(self, box: Box) -> int:
         return int(np.prod(self.shape))
