@@ -32,6 +32,7 @@ class Cost(NamedTuple):
 
 def measured_run(study: Path, store: Path, *options: str) -> Cost:
     """Run the study as a user would, from the start of the process."""
+    os.sync()  # or the last run's files are written in this one's time
     start, command = time.perf_counter(), [*GEODASK, "run", str(study), "--out", str(store), *options]
     with tempfile.TemporaryFile("w+") as said:
         process = subprocess.Popen(command, env=with_every_core(), stdout=said, stderr=said)

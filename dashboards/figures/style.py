@@ -68,7 +68,8 @@ def fan(x: Array, curves: Array, colour: str, label: str = "") -> hv.Curve:
 def bin_edges(values: Array, most: int = 40) -> Array:
     low, high = float(values.min()), float(values.max())
     margin = 0.0 if high - low > 1e-9 * abs(high) else abs(high) * 0.01 or 1.0
-    return np.linspace(low - margin, high + margin, int(np.clip(1.5 * np.sqrt(len(values)), 8, most)) + 1)
+    bins = int(np.clip(1.5 * np.sqrt(len(values)), 8, most))
+    return np.linspace(low - margin, high + margin, bins + 1)
 
 
 def bars(edges: Array, heights: Array, colour: str, label: str = "", alpha: float = 0.75) -> hv.Histogram:

@@ -39,10 +39,7 @@ def add_fields(stores: Sequence[str], correlation: float = 0.0) -> dict[str, Any
         {total: describe_total(field[total], VOLUME_UNIT, total) for total in totals if total in field}
         for field in fields
     ]
-    arithmetic = {
-        total: {label: sum(each[total][label] for each in described if total in each) for label in FIGURES}
-        for total in totals
-    }
+    arithmetic = {total: _added([each[total] for each in described if total in each]) for total in totals}
     sums = _drawn_sums(fields, totals, correlation)
     probabilistic = {
         total: {label: float(np.quantile(sums[total], level)) for label, level in PERCENTILES.items()}
@@ -55,6 +52,10 @@ def add_fields(stores: Sequence[str], correlation: float = 0.0) -> dict[str, Any
     ]
     found = {"fields": listed, "correlation": correlation, "unit": VOLUME_UNIT}
     return dict(as_json(found | {"probabilistic": probabilistic, "arithmetic": arithmetic}))
+
+
+def _added(fields: Sequence[dict[str, Any]]) -> dict[str, float]:
+    return {label: sum(field[label] for field in fields) for label in FIGURES}
 
 
 def _latest(location: Location) -> Location:

@@ -145,7 +145,8 @@ def _grid(file: TextIO, case: Case) -> None:
     _write_properties(file, case, "PORO", "NTG", "MULTPV")
     if name := case.permeability:
         write_comment(file, f"PERMX is {name}, in mD. STAND-IN: PERMY is the same, and PERMZ a tenth of it.")
-        values = np.nan_to_num(case.grid.ordered(case.source.values(name, case.realization).to_numpy())).clip(0)
+        drawn = case.source.values(name, case.realization).to_numpy()
+        values = np.nan_to_num(case.grid.ordered(drawn)).clip(0)
     else:
         write_comment(file, "STAND-IN: the study has no permeability, so this is made up from porosity. Replace it.")
         values = permeability_of(case.properties["PORO"])

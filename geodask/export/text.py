@@ -75,7 +75,8 @@ def _spelt_coordinates(selection: Selection, box: Box) -> list[Array]:
     grid, frame = selection.grid, selection.source.true_frame
     axes = [grid.axis(n)[box.slices[2 - n]].reshape(-1, *[1] * n) for n in range(grid.ndim)]
     if frame.is_turned:
-        axes[:2] = np.moveaxis(frame.to_map(np.stack(np.broadcast_arrays(*axes[:2]), axis=-1)).round(3), -1, 0)
+        in_plan = np.stack(np.broadcast_arrays(*axes[:2]), axis=-1)
+        axes[:2] = np.moveaxis(frame.to_map(in_plan).round(3), -1, 0)
     return [np.broadcast_to(np.char.mod("%.15g", along), box.array_shape) for along in axes]
 
 

@@ -71,7 +71,8 @@ def _write_grid(horizons: Sequence[Horizon], places: Array, contents: Contents, 
         extent = np.ptp(Frame(surface.rotation).from_map(surface.outermost()), axis=0)
     else:
         extent = np.ptp(places, axis=0) + 0.6 * np.ptp(places, axis=0).max() + 100
-    size = float(_CELL_SIZES[np.argmin(np.abs(np.log(_CELL_SIZES / np.sqrt(extent.prod() / _COLUMNS))))])
+    ideal = np.sqrt(extent.prod() / _COLUMNS)
+    size = float(_CELL_SIZES[np.abs(np.log(_CELL_SIZES / ideal)).argmin()])
     draft.table("grid")
     draft.key("spacing", [size, size], "its extent and rotation follow the first surface" if surface else "")
     if not surface:

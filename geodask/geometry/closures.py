@@ -49,5 +49,6 @@ def find_closure(top: Array, edge: Array, candidates: Array) -> Closure:
     if (is_closed := labels > 0).any():
         room = np.minimum(spills[is_closed], top[np.isfinite(top)].max()) - top[is_closed]
         candidates = labels == 1 + np.bincount(labels[is_closed] - 1, room + 1e-9).argmax()
-    crest = tuple(map(int, np.unravel_index(np.where(candidates, top, np.inf).argmin(), top.shape)))
+    shallowest = np.where(candidates, top, np.inf).argmin()
+    crest = tuple(map(int, np.unravel_index(shallowest, top.shape)))
     return Closure(crest, float(top[crest]), float(spills[crest]))

@@ -111,7 +111,8 @@ def _decode_legacy(content: bytes, path: Path) -> str:
     # One pasted byte should not garble the rest of a UTF-8 file.
     text = content.decode("utf-8", errors="surrogateescape")
     stray = next(_UNDECODED.finditer(text))
-    line = len(content[: len(text[: stray.start()].encode()) + 1].splitlines())
+    bytes_before = len(text[: stray.start()].encode())
+    line = len(content[: bytes_before + 1].splitlines())
     warn(
         f"{path}, line {line} is not UTF-8, and is read as Western European (Windows-1252). "
         "If names look wrong, save the file as UTF-8."

@@ -33,3 +33,9 @@ def places_among(codes: ArrayLike, values: Array) -> Array:
     for code in np.asarray(codes, dtype=values.dtype)[:-1]:
         places += values > code
     return places.astype(np.intp)
+
+
+def evenly_chosen(rows: Array, most: int) -> Array:
+    """Give all the rows, or `most` of them at even steps from the first to the last."""
+    places = np.linspace(0, len(rows) - 1, min(most, len(rows)))
+    return rows[places.round().astype(int)]

@@ -68,7 +68,8 @@ class EqualArea:
         """Edges are straight in degrees, so that a box follows its meridians and parallels."""
         steps = np.roll(ring, -1, axis=0) - ring
         steps[:, 0] = _turn(steps[:, 0])
-        counts = np.maximum(np.ceil(np.abs(steps).max(axis=1) / 0.1), 1).astype(int)
+        degrees = np.abs(steps).max(axis=1)
+        counts = np.maximum(np.ceil(degrees / 0.1), 1).astype(int)
         edges = [start + np.outer(np.arange(n) / n, step) for start, step, n in zip(ring, steps, counts, strict=True)]
         return self.project(np.concatenate(edges))
 

@@ -106,9 +106,8 @@ class SequentialGaussian(Method):
         windows = multigrid.windows(self.problem.grid, self.path, tile)
         most = self.path[-1].neighbours
         # Patterns repeat down a vertical well, so it is the wells that count, not their samples.
-        wells = len(
-            np.unique(self.problem.cells[tile.grown(np.array(tile.counts)).holds(self.problem.cells), :2], axis=0)
-        )
+        is_near = tile.grown(np.array(tile.counts)).holds(self.problem.cells)
+        wells = len(np.unique(self.problem.cells[is_near, :2], axis=0))
         patterns = min(windows[-1].size, windows[-1].size // 100 + (3 if tile.counts[2] == 1 else 12) * most * wells)
         return (6 * LANES + 12) * windows[-1].size + 4 * LANES * tile.size + 24 * most * patterns
 

@@ -102,7 +102,8 @@ def fit(samples: Samples, recipe: Recipe) -> Interpolator:
         given = Correlation(np.full(ndim, recipe.correlation_distance, dtype=float), recipe.azimuth)
     if np.all(values == (values[0] if recipe.mean is None else recipe.mean)):
         warn(f"every sample is {values[0]:g}, so the surface is flat and its variance is 0.")
-        return Interpolator(coords, values, given or Correlation(np.full(ndim, np.ptp(coords, axis=0).max() or 1.0)))
+        width = np.ptp(coords, axis=0).max() or 1.0
+        return Interpolator(coords, values, given or Correlation(np.full(ndim, width)))
     if len(samples) < (fewest := recipe.fewest_samples(ndim)):
         raise InputError(
             f"{counted(len(samples), 'sample')} cannot give this model's parameters, which need {fewest}. "

@@ -36,7 +36,8 @@ def pair_correlations(first: Array, second: Array) -> Array:
 
 def _median_distance(places: Array, scores: Array) -> float:
     gaps, nearest = (found[:, 1] for found in KDTree(places).query(places, k=2))
-    return float(np.median(gaps / np.sqrt(-2 * np.log(pair_correlations(scores, scores[nearest])))))
+    correlations = pair_correlations(scores, scores[nearest])
+    return float(np.median(gaps / np.sqrt(-2 * np.log(correlations))))
 
 
 def _shape(coords: Array, scores: Array, anisotropy: str) -> Correlation:

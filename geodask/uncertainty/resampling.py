@@ -11,7 +11,7 @@ from scipy.linalg import blas, cholesky, solve_triangular
 
 from geodask.kriging.dense import covariance_factor
 from geodask.model.variogram import Variogram
-from geodask.numerics.arrays import Array
+from geodask.numerics.arrays import Array, evenly_chosen
 from geodask.numerics.noise import generator
 from geodask.numerics.once import Once
 
@@ -86,4 +86,4 @@ class Resampler:
 def thin_evenly(points: Array, most: int = MOST_PLACES) -> Array:
     """Rows of at most so many points, spread along each well and over all of them."""
     order = np.lexsort(points.T[::-1])
-    return np.sort(order[np.round(np.linspace(0, len(points) - 1, min(len(points), most))).astype(int)])
+    return np.sort(evenly_chosen(order, most))

@@ -45,7 +45,8 @@ def _fit_to_variograms(coords: Array, values: Array, structures: Sequence[Struct
     )
     # Classes of pairs that the model takes to be equally alike; small where they are most alike.
     order, differences = np.argsort(shapes.sum(axis=1), kind="stable"), (values[first] - values[second]) / scale
-    edges = np.unique(np.geomspace(min(20, len(order) // 2), len(order), _CLASSES).astype(int))[:-1]
+    fewest = min(20, len(order) // 2)
+    edges = np.unique(np.geomspace(fewest, len(order), _CLASSES).astype(int))[:-1]
     classes = np.split(order, edges)
     basis = np.array([shapes[pairs].mean(axis=0) for pairs in classes])
     observed = np.array([differences[pairs].T @ differences[pairs] / (2 * len(pairs)) for pairs in classes])

@@ -141,7 +141,8 @@ class _Problem:
             found["azimuth"] = _Unknown(-math.pi, math.pi / 2, 2 * math.pi)
         for name in STRUCTURES[given["model"]].parameters:
             if name in _FOUND and name not in given:
-                rank = int(np.isfinite(np.resize(given.get("range", 1.0), 3)[: search.ndim]).sum())
+                ranges = np.resize(given.get("range", 1.0), 3)[: search.ndim]
+                rank = int(np.isfinite(ranges).sum())
                 low, usual, high = np.log(_limits(given["model"], max(rank, 1)))
                 found[name] = _Unknown(low, usual, high, 1.0)
         return [((owner, name), part[name]) for owner, part in ((number, found), (-1, shared)) for name in part]

@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from geodask.errors import warn
 from geodask.model.coregionalization import Coregionalization
 from geodask.model.variogram import Structure, Variogram
-from geodask.numerics.arrays import Array
+from geodask.numerics.arrays import Array, evenly_chosen
 from geodask.numerics.threads import one_blas_thread
 
 _MOST_OF_A_VARIABLE, _MOST_IN_A_BLOCK = 1000, 400
@@ -114,7 +114,7 @@ def _blocks(coords: Sequence[Array], values: Sequence[Array], shapes: list[Vario
 
 
 def _evenly(rows: Array, most: int) -> Array:
-    return rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).round().astype(int)]
+    return evenly_chosen(rows, most)
 
 
 def _most_telling(places: Array, primary: Array) -> Array:

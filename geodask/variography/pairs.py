@@ -31,7 +31,8 @@ class PairSearch(NamedTuple):
         """They depend on the input alone, so that the sums round alike on any number of workers."""
         samples = len(self.strips.x)
         count = min(samples // _LEAST_SAMPLES_IN_PART, _MOST_PARTS, _MOST_BINS_IN_ALL_PARTS // self.bins.size)
-        return list(itertools.pairwise(np.linspace(0, samples, max(1, count) + 1).astype(int).tolist()))
+        edges = np.linspace(0, samples, max(1, count) + 1).astype(int)
+        return list(itertools.pairwise(edges.tolist()))
 
     def values(self, sums: Array) -> Array:
         return self.measure.from_sums(sums, self.strips.values, self.strips.other)

@@ -48,7 +48,8 @@ def read_grid_values(
     if isinstance(source, Raster):
         return _placed(file, source, grid, frame)
     if column is None and list(source.frame.columns) == ["column 1", "column 2", "column 3"]:
-        source = replace(source, frame=pd.DataFrame(dict(zip("xyz", map(source.numbers, source.frame), strict=True))))
+        columns = {axis: source.numbers(name) for axis, name in zip("xyz", source.frame, strict=True)}
+        source = replace(source, frame=pd.DataFrame(columns))
     column = _value_column(source, column)
     values, others = source.numbers(column), source.frame.columns.drop(column)
     axes = {axis: name for axis, name in axis_columns(others).items() if axis in AXES[: grid.ndim]}

@@ -160,7 +160,8 @@ class Modeller:
                 f"half of its picks miss the surface by {typical:.1f} or more, far beyond std. Check the datum and "
                 "the units; or raise std, or leave it out."
             )
-        return np.maximum(std, min(float(np.sqrt(np.mean(observed**2))), np.nanmax(std)))
+        usual_mistie = float(np.sqrt(np.mean(observed**2)))
+        return np.maximum(std, min(usual_mistie, np.nanmax(std)))
 
     def _warn_of_a_shift(self, number: int) -> None:
         observed = self._observed(number)

@@ -6,12 +6,18 @@ from geodask.engine.stage import Paragraph, Table
 from geodask.model.units import figure
 
 
+def _source_of_error(horizon: dict[str, Any]) -> str:
+    if horizon["inferred"]:
+        return "the picks"
+    return "the study" if horizon["std"] else "no error"
+
+
 def horizons_table(described: dict[str, dict[str, Any]]) -> Table:
     rows = [
         [
             name,
             found["of"],
-            "the picks" if found["inferred"] else "the study" if found["std"] else "no error",
+            _source_of_error(found),
             figure(found["std"], 3),
             str(found["picks"]),
             figure(found["misfit"], 2),

@@ -11,7 +11,7 @@ from geodask.engine.context import Context
 from geodask.errors import InputError, abbreviate, concerning, note, suggest, warn
 from geodask.model.samples import rows_in
 from geodask.model.units import FRACTIONS, plain_unit
-from geodask.numerics.arrays import Array
+from geodask.numerics.arrays import Array, evenly_chosen
 from geodask.numerics.noise import stream_key
 from geodask.reserves.curve_fitting import CurveFit, Logged
 from geodask.reserves.curves import log_quality
@@ -193,7 +193,7 @@ def _fit(function: ByHeight, fitted: Array, variables: Mapping[str, Variable], c
         readings.tops[rows]
         < np.maximum(contacts.depths(readings.cells[rows], 0.999), levels[rows] + _margin(readings, levels))
     ]
-    rows = rows[np.unique(np.linspace(0, len(rows) - 1, min(len(rows), _MOST_CELLS)).astype(int))]
+    rows = evenly_chosen(rows, _MOST_CELLS)
     if np.count_nonzero(is_above := readings.tops[rows] < levels[rows]) < _FEWEST_CELLS:
         raise InputError(
             "too few cells above the contact have Sw, with porosity and any facies, to fit a curve. Check the contact, "

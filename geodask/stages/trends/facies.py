@@ -170,7 +170,8 @@ def _transform_within(
         if not isinstance(whole, Logarithm):
             spread = min(spread, _room_for(deviations, values.mean(), limits))
     if isinstance(whole, Shift | Logarithm):
-        stretched = Stretched(type(whole)(float(_gaussian(variable, values).mean())), float(spread))
+        level = float(_gaussian(variable, values).mean())
+        stretched = Stretched(type(whole)(level), float(spread))
         return stretched, stretched.forward(values)
     if has_own_shape:
         return fit_open_scores(values, tie_order(samples, random), limits)
