@@ -53,8 +53,8 @@ def minimum_curvature(depths: Array, inclinations: Array, azimuths: Array) -> Tr
     tangents = np.column_stack([np.sin(tilt) * np.sin(turn), np.sin(tilt) * np.cos(turn), np.cos(tilt)])
     # A last, straight piece gives the direction in which the well goes on.
     depths, tangents = np.r_[depths, depths[-1] + _PIECE], np.vstack([tangents, tangents[-1]])
-    pieces = int(min(np.ptp(depths) / _PIECE, _MOST_PIECES))
-    fine = np.union1d(depths, np.linspace(depths[0], depths[-1], pieces))
+    count = int(min(np.ptp(depths) / _PIECE, _MOST_PIECES))
+    fine = np.union1d(depths, np.linspace(depths[0], depths[-1], count))
     fine = fine[np.isin(fine, depths) | (np.abs(fine - depths[np.searchsorted(depths, fine)]) > 1e-6)]
     before = np.searchsorted(depths, fine[:-1], side="right") - 1
     doglegs = np.maximum(2 * np.arcsin(np.linalg.norm(np.diff(tangents, axis=0), axis=1) / 2), 1e-9)[before]

@@ -101,7 +101,7 @@ def _penalty(sills: Array) -> tuple[float, Array]:
 
 
 def _blocks(coords: Sequence[Array], values: Sequence[Array], shapes: list[Variogram]) -> list[_Block]:
-    primary = _evenly(np.arange(len(coords[0])), _MOST_OF_A_VARIABLE)
+    primary = evenly_chosen(np.arange(len(coords[0])), _MOST_OF_A_VARIABLE)
     chosen = [primary, *(_most_telling(places, coords[0][primary]) for places in coords[1:])]
     points = np.vstack([places[rows] for places, rows in zip(coords, chosen, strict=True)])
     scores = np.concatenate([(v[rows] - v.mean()) / v.std() for v, rows in zip(values, chosen, strict=True)])
@@ -113,14 +113,10 @@ def _blocks(coords: Sequence[Array], values: Sequence[Array], shapes: list[Vario
     return blocks
 
 
-def _evenly(rows: Array, most: int) -> Array:
-    return evenly_chosen(rows, most)
-
-
 def _most_telling(places: Array, primary: Array) -> Array:
     """Choose the samples nearest the primary's, which show the cross-sills, and as many from all the rest."""
     order, half = np.argsort(KDTree(primary).query(places)[0], kind="stable"), _MOST_OF_A_VARIABLE // 2
-    return np.r_[order[:half], _evenly(order[half:], half)]
+    return np.r_[order[:half], evenly_chosen(order[half:], half)]
 
 
 def _halve(points: Array, rows: Array) -> list[Array]:
