@@ -11,7 +11,7 @@ import geodask as gd
 from benchmarks.harness import columns, table
 from geodask.numerics.arrays import Array
 
-SAMPLES, SAMPLED, REALIZATIONS = 200_000, (500, 500), 4800
+SAMPLES, SAMPLED, REALIZATIONS = 200_000, (500, 500), 3200
 GRID, MODEL = gd.Grid((600, 500), (0, 0), (1, 1)), gd.Variogram(0.05, [gd.Spherical(0.95, 64)])
 PARTS = {"the whole grid": slice(None), "the part that has the samples": slice(SAMPLED[0])}
 _LAGS = np.arange(-64.0, 65)

@@ -32,6 +32,7 @@ _LARGEST_TRANSFORM = 2**26
 class _Operators(NamedTuple):
     spectrum: Array
     whitening: csr_array  # its square is nearly the inverse of the covariance matrix
+    transposed: csr_array
 
 
 class ManySamples:
@@ -49,13 +50,13 @@ class ManySamples:
 
     def solve(self, right: Array) -> Array:
         """Give the weights (sample, realization) whose sums of covariances are `right`."""
-        spectrum, whitening = self._operators.get(self._prepare)
-        weights, left = np.zeros(right.shape), np.array(right, dtype=float)
+        spectrum, whitening, transposed = self._operators.get(self._prepare)
+        weights, left = np.zeros(right.shape), np.array(right, dtype=float, order="C")
         direction, last_size = np.zeros(right.shape), np.ones(right.shape[1])
         for _ in range(_MOST_STEPS):
             if np.mean(left**2, axis=0).max() <= _TOLERANCE**2 * self.model.sill:
                 return weights
-            nudge = whitening.T @ (whitening @ left)
+            nudge = transposed @ (whitening @ left.astype(np.float32))
             size = _dots(left, nudge)
             direction = nudge + size / last_size * direction
             change = self._times_covariance(spectrum, direction)
@@ -65,12 +66,12 @@ class ManySamples:
 
     def _times_covariance(self, spectrum: Array, weights: Array) -> Array:
         box = self.convolution.source
-        source, places = np.zeros(box.array_shape), tuple((self.cells - box.start).T[::-1])
+        source, places = np.zeros(box.array_shape), box.flat_index(self.cells)
         sums = np.empty(weights.shape[::-1])
-        for lane, own in enumerate(weights.T):
-            source[places] = own
-            sums[lane] = self.convolution.apply(spectrum, source)[places]
-        return sums.T
+        for lane, own in enumerate(np.ascontiguousarray(weights.T)):
+            source.reshape(-1)[places] = own
+            sums[lane] = self.convolution.apply(spectrum, source).ravel()[places]
+        return np.ascontiguousarray(sums.T)
 
     def _prepare(self) -> _Operators:
         count = len(self.cells)
@@ -82,7 +83,9 @@ class ManySamples:
         from_earlier = csr_array((plan.weights, path[plan.rows], plan.starts), shape=(count, count))
         deviations = np.sqrt(np.maximum(plan.variances, 1e-8 * self.model.sill))
         whitening = diags_array(1 / deviations) @ (eye_array(count, format="csr")[path] - from_earlier)
-        return _Operators(self.convolution.spectrum(np.float64), csr_array(whitening))
+        # Back in the cells' order, successive rows read the same neighbours, which stay in the cache.
+        whitening = csr_array(whitening)[np.argsort(path)].astype(np.float32)
+        return _Operators(self.convolution.spectrum(np.float64), whitening, csr_array(whitening.T))
 
     def shared_memory(self) -> int:
         return 8 * math.prod(self.convolution.shape) + 64 * _NEIGHBOURS * len(self.cells)
