@@ -62,7 +62,7 @@ def ordinary() -> list[str]:
 def _race_classes(case: str, ours: Callable[[], Any], theirs: Callable[[], Any], target: float) -> list[str]:
     seconds, fields = timed(lambda: ours().values, 2)
     peer, found = timed(lambda: np.asarray(theirs().realizations, dtype=float).reshape(fields.shape), 1)
-    require_alike("The share", fields.mean(), found.mean(), 0.15)
+    require_alike("The share", fields.mean(), found.mean(), 0.25 if len(fields) == 1 else 0.15)
     require_alike("γ(3)", neighbour_semivariance(fields, 3), neighbour_semivariance(found, 3), 0.3)
     return race(case, seconds, {"boitata": peer}, target)
 

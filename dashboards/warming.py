@@ -25,3 +25,4 @@ def collect_seldom() -> None:
     """Plots make objects by the million, and each full collection would walk all that the libraries hold."""
     gc.freeze()
     gc.set_threshold(50_000)
+    gc.enable()

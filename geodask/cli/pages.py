@@ -1,5 +1,6 @@
 """The commands that show a store in a browser."""
 
+import gc
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated
@@ -57,6 +58,7 @@ def write_report(store: str, output: Path, *, overwrite: bool) -> None:
 
     read_complete_attributes(Location.of(store))
     with new_file(output, overwrite=overwrite) as file:
+        gc.disable()  # collecting among the plotting libraries' objects would take a tenth of the time
         pages = import_module("geodask.dashboards.report")
         import_module("geodask.dashboards.warming").collect_seldom()
         file.write_text(pages.report(pages.Run(store)), encoding="utf-8")

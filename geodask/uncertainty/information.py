@@ -35,11 +35,16 @@ def _design(readings: Array, places: list[int]) -> Array:
     return np.column_stack([np.ones(readings.shape[1]), *readings[places]])
 
 
-def gains(readings: Array, total: Array, given: list[int]) -> Array:
+def _products(readings: Array) -> Array:
+    exact = readings.astype(float)
+    return exact.transpose(0, 2, 1) @ exact
+
+
+def gains(readings: Array, total: Array, given: list[int], products: Array | None = None) -> Array:
     """Give each place's share, beyond the given places' and beyond what chance would explain."""
     basis = _basis(_design(readings, given))
     left, shared = total - basis @ (basis.T @ total), basis.T @ readings
-    products = readings.transpose(0, 2, 1) @ readings.astype(float) - shared.transpose(0, 2, 1) @ shared
+    products = (_products(readings) if products is None else products) - shared.transpose(0, 2, 1) @ shared
     sizes, axes = np.linalg.eigh(products)
     is_new = sizes > 1e-4 * len(total)
     explained = (((left @ readings)[:, None] @ axes)[:, 0] ** 2 / np.where(is_new, sizes, np.inf)).sum(axis=1)
@@ -49,9 +54,9 @@ def gains(readings: Array, total: Array, given: list[int]) -> Array:
 
 
 def _greedy(readings: Array, total: Array, count: int) -> list[int]:
-    places: list[int] = []
+    places, products = list[int](), _products(readings)
     for _ in range(count):
-        found = gains(readings, total, places)
+        found = gains(readings, total, places, products)
         found[places] = -np.inf
         places.append(int(found.argmax()))
     return places
