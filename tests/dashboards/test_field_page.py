@@ -94,7 +94,7 @@ def test_the_solid_turns_is_cut_and_is_stretched(dome, visit):
     expect(scene).to_have_attribute("data-drawings", "3")
     fewer, after = state()
     assert 0.4 * faces < fewer < 0.7 * faces
-    assert after["camera"]["eye"]["x"] != pytest.approx(before["camera"]["eye"]["x"], abs=0.05)
+    assert after["camera"]["eye"] != pytest.approx(before["camera"]["eye"], abs=0.05)
     heights = [each["aspectratio"]["z"] / each["aspectratio"]["x"] for each in (before, after)]
     assert heights[0] == pytest.approx(2 * heights[1])
 

@@ -269,3 +269,15 @@ def test_a_study_stores_kriged_maps_their_validation_and_the_area_s_mean(tmp_pat
         result["validation/thickness/estimate"], gd.cross_validate(model, coords, data["thickness"])["estimate"]
     )
     assert gd.run(tmp_path / "study.toml", tmp_path / "run.zarr").attrs["created"] == result.attrs["created"]
+
+
+@pytest.mark.parametrize("keys", [{"neighbours": 8}, {"neighbours": 6, "radius": 25, "leave_out": "well"}])
+def test_few_samples_are_cross_validated_as_the_kernels_would(keys, monkeypatch):
+    random, model = np.random.default_rng(3), gd.Variogram(0.1, [gd.Spherical(0.9, (50, 30, 8), (40,))])
+    coords = np.c_[random.uniform(0, 100, (20, 2)).repeat(3, axis=0), random.uniform(0, 10, 60)]
+    values = random.normal(size=60)
+    in_numpy = gd.cross_validate(model, coords, values, **keys)
+    monkeypatch.setattr("geodask.kriging.search._FEW", 0)
+    in_kernels = gd.cross_validate(model, coords, values, **keys)
+    for name in ("estimate", "variance"):
+        np.testing.assert_allclose(in_numpy[name], in_kernels[name], atol=1e-9)
