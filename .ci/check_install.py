@@ -65,6 +65,8 @@ def main() -> None:
         run(geodask, "report", "demo.zarr", "-o", "demo.html", cwd=work)
         assert "Oil in place" in (work / "demo.html").read_text(encoding="utf-8")
         check_dashboard(geodask, work)
+        if options.newest:  # the field's kernels take too long to compile in every CI run
+            assert "true oil in place" in run(geodask, "demo", "field", "--out", "field.zarr", cwd=work)
         run(geodask, "verify", next((ROOT / "tests/store/format_1").glob("*.zarr")), cwd=work)
     print("The installed package works.")
 
