@@ -17,6 +17,7 @@ from .catalogue import find_stores
 from .overview import fields_in, table_of_fields
 from .pages import history, pages_for
 from .run import Run
+from .session import accept_early_clicks, repeat_once_loaded
 from .view import View
 
 _PAGE_STYLE = "body { background: #f1f4f7; margin: 0; }"
@@ -48,7 +49,8 @@ class Dashboard:
         else:
             self._open()
         if pn.state.curdoc and pn.state.curdoc.session_context:
-            pn.state.add_periodic_callback(lambda: self._open() if self.is_waiting else None, _REFRESH_MS)
+            accept_early_clicks()
+            repeat_once_loaded(lambda: self._open() if self.is_waiting else None, _REFRESH_MS)
 
     def _open(self, *_: Any) -> None:
         self.is_waiting = False

@@ -12,7 +12,25 @@ def test_a_missing_store_is_refused(tmp_path):
     assert "no such store" in geodask("dashboard", tmp_path / "lost.zarr", "--no-browser", expect=2).stderr
 
 
-def test_progress_is_shown_until_the_result_is_there(field, runs, visit):
+# The page is there, but tells the server so only after some seconds. A message has three parts.
+SLOW_TO_LOAD = """
+const send = WebSocket.prototype.send, parts = [];
+WebSocket.prototype.send = function (part) {
+  if (parts.push(part) < 3) return;
+  const message = parts.splice(0), pass = () => message.forEach(each => send.call(this, each));
+  part.includes("document_ready") ? setTimeout(pass, 3000) : pass();
+};
+"""
+
+
+def test_a_click_before_the_page_has_loaded_counts(field, tab, visit):
+    tab.page.add_init_script(SLOW_TO_LOAD)
+    visit("field", "Maps").drawn()
+    tab.press("Reserves")
+    tab.press("Maps")
+
+
+def test_progress_is_shown_until_the_result_is_there(field, runs, tab, visit):
     store = Location.of(shutil.copytree(field, runs / "going.zarr"))
     complete = read_attributes(store)
 
@@ -21,7 +39,8 @@ def test_progress_is_shown_until_the_result_is_there(field, runs, visit):
         write_attributes(store, complete | {"status": "running", "progress": progress})
 
     advance(0.25)
-    tab = visit("going", "Maps")
+    tab.page.add_init_script(SLOW_TO_LOAD)
+    visit("going", "Maps")
     tab.shows("Simulating: 25%")
     advance(0.75)
     tab.shows("Simulating: 75%")
