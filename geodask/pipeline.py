@@ -41,7 +41,7 @@ def prepare_study(
 
 
 def prepare_context(context: Context, wanted: Sequence[str] | None = None) -> Context:
-    """Prepare those of the wanted stages that it lacks."""
+    """Prepare the wanted stages that the context still lacks, and keep their warnings and notes on it."""
     source = context.inputs.source
     with collected_warnings() as warnings, concerning(str(source.path), warnings_too=False), one_blas_thread():
         context.prepare(in_order_of_need(STAGES, wanted))

@@ -11,7 +11,7 @@ _BESIDE_THE_CODE = ("configs", "dashboards")
 
 @cache
 def code_digest() -> str:
-    """It is that of the source files, so it changes with any edit, and is the same for a clone and for its wheel."""
+    """Hash the source files. The digest changes with any edit, and is the same for a clone and for its wheel."""
     root, digest = Path(__file__).parent, hashlib.sha256()
     for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
         if name.partition("/")[0] not in _BESIDE_THE_CODE and not Path(name).name.startswith("."):
@@ -20,5 +20,5 @@ def code_digest() -> str:
 
 
 def describe_code(version: str, code: str | None) -> str:
-    """A store of 0.1.0 has no digest."""
+    """Name a version with its code digest, which a store written by 0.1.0 lacks."""
     return f"{version} (code {code})" if code else version

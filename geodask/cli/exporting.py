@@ -61,10 +61,9 @@ def export(
         files = plan_grids(source, kind, output, variable or [], maps or [], realization or [])
     with progress_display() as listener:
         write_files(source, files, kind, lambda done: listener("Exporting", done, len(files)), overwrite=overwrite)
-    tell(
-        f"Wrote {next((file for file in files if file.suffix == '.DATA'), next(iter(files)))}"
-        + (f" and {counted(len(files) - 1, 'more file')}" if len(files) > 1 else "")
-    )
+    decks = [file for file in files if file.suffix == ".DATA"]
+    others = f" and {counted(len(files) - 1, 'more file')}" if len(files) > 1 else ""
+    tell(f"Wrote {(decks or list(files))[0]}{others}")
 
 
 def _format(given: str | None, output: Path) -> str:

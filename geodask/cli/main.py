@@ -74,7 +74,8 @@ def main() -> None:
         _run_command()
     finally:
         if signals:
-            say("Stopped." + " Repeat the command to resume." * bool({"run", "demo", "assess"} & set(sys.argv[1:2])))
+            can_resume = {"run", "demo", "assess"} & set(sys.argv[1:2])
+            say("Stopped. Repeat the command to resume." if can_resume else "Stopped.")
             # Python would wait for threads that are in the middle of a task.
             os._exit(128 + signals[0])
 
@@ -91,6 +92,7 @@ def _run_command() -> None:
     except UnicodeEncodeError as error:
         _fail(f"this locale cannot spell {error.object[:80]!r} in a file's name. Set PYTHONUTF8=1, or rename it.", 2)
     except BrokenPipeError:
+        # The reader, such as `head`, has left. Python's last flush would fail on the same pipe.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
         _fail(f"{error.filename or 'a file'}: {error.strerror or error}.", 1)

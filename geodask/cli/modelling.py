@@ -82,10 +82,8 @@ def variogram(study: StudyPath, workers: Workers = None, scheduler: SchedulerAdd
     for name, group in groups.items():
         tell(f"[variables.{toml_key(name)}]")
         if tolerances := group.attributes.get("tolerances"):
-            tell(
-                "# Chosen by the least penalty: "
-                + ", ".join(f"{key} {figure(float(value), 3)}" for key, value in tolerances.items())
-            )
+            listed = ", ".join(f"{key} {figure(float(value), 3)}" for key, value in tolerances.items())
+            tell(f"# Chosen by the least penalty: {listed}")
         _tell_experimental(group.arrays, variables[name].model, group.attributes["directions"])
         tell(f"{variogram_line(group.attributes['model'])}\n")
     say("Paste a `variogram =` line into the study, to fix that model or to edit it.")
@@ -95,19 +93,10 @@ def _tell_experimental(arrays: dict[str, Any], model: Any, directions: dict[str,
     rows = []
     for number, (name, keywords) in enumerate(directions.items()):
         axis = keywords.get("direction")
-        for distance, value, pairs in zip(
-            *(arrays[key][1][number] for key in ("distance", "value", "pairs")), strict=True
-        ):
+        columns = [arrays[key][1][number] for key in ("distance", "value", "pairs")]  # of (dims, values, attributes)
+        for distance, value, pairs in zip(*columns, strict=True):
             if pairs:
                 lag = [distance, 0.0] if axis is None else [distance * part for part in axis]
-                rows.append(
-                    [
-                        "#",
-                        name,
-                        figure(distance),
-                        f"{pairs:,}",
-                        figure(value, 3),
-                        figure(float(model.semivariance(lag)), 3),
-                    ]
-                )
+                modelled = float(model.semivariance(lag))
+                rows.append(["#", name, figure(distance), f"{pairs:,}", figure(value, 3), figure(modelled, 3)])
     tell_table(["#", "direction", "distance", "pairs", "samples", "model"], rows, text_columns=2, rule="#")

@@ -18,7 +18,7 @@ from geodask.model.units import PERCENTILES, figure, total_title
 from geodask.stages import STAGES
 from geodask.version import describe_code
 
-ALERT = 3
+ALERT = 3  # the exit code
 
 
 class Format(StrEnum):
@@ -41,9 +41,8 @@ def assess(
     from geodask.store.history import History
 
     def run(path: Path, store: Any) -> None:
-        for message in run_into(path, store.address, workers, scheduler, cluster, overwrite=True, quietly=True)[
-            "warnings"
-        ]:
+        summary = run_into(path, store.address, workers, scheduler, cluster, overwrite=True, quietly=True)
+        for message in summary["warnings"]:
             assessor.log(f"Warning: {message}")
 
     assessor = Assessor(
@@ -79,9 +78,8 @@ def compare(
     comparison = compare_stores(Location.of(before), Location.of(after), STAGES)
     if output:
         with new_file(output, overwrite=overwrite) as file:
-            file.write_text(
-                import_module("geodask.dashboards.report").comparison_report(before, after), encoding="utf-8"
-            )
+            page = import_module("geodask.dashboards.report").comparison_report(before, after)
+            file.write_text(page, encoding="utf-8")
         say(f"The difference maps are in {output}")
     if as_json:
         tell(json.dumps(comparison, indent=2))
@@ -98,23 +96,15 @@ def _tell_comparison(comparison: dict[str, Any]) -> None:
             found = total[label]
             percent = "-" if found["percent"] is None else f"{found['percent']:+.2f} %"
             verdict = "exceeds noise" if found["exceeds_noise"] else "within noise"
-            rows.append(
-                [
-                    total_title(name),
-                    total["unit"],
-                    label,
-                    figure(found["before"]),
-                    figure(found["after"]),
-                    percent,
-                    verdict,
-                ]
-            )
+            before, after = figure(found["before"]), figure(found["after"])
+            rows.append([total_title(name), total["unit"], label, before, after, percent, verdict])
     if rows:
         tell_table(["total", "unit", "case", "before", "after", "change", "Monte Carlo"], rows, text_columns=3)
     lines = [f"{key}: {change['before']} → {change['after']}" for key, change in comparison["settings"].items()]
     lines += [f"{path} changed" for path in comparison["inputs"]]
     codes = list(map(describe_code, comparison["versions"], comparison["code"]))
-    lines += ["geodask: {} → {}".format(*codes)] * (len(set(codes)) > 1)
+    if len(set(codes)) > 1:
+        lines.append("geodask: {} → {}".format(*codes))
     lines += describe_stage_changes(comparison, STAGES)
     for name, found in comparison["maps"].items():
         if found["at"]:
@@ -148,7 +138,7 @@ def schedule(
         scheduler = str(Path(scheduler).absolute())
     choices = {"--workers": workers, "--scheduler": scheduler, "--cluster": cluster and cluster.absolute()}
     options = [word for flag, value in choices.items() if value for word in (flag, str(value))]
-    if len(options) > 2:
+    if sum(map(bool, choices.values())) > 1:
         raise InputError("give only one of --workers, --scheduler and --cluster.")
     path = study.parent.resolve() / study.name
     folder = history.resolve() if history else path.with_name(f"{source.slug}-history")

@@ -40,7 +40,7 @@ def run_into(
     overwrite: bool,
     quietly: bool = False,
 ) -> dict[str, Any]:
-    """Give the summary. Warnings are printed as soon as they are known, unless `quietly`."""
+    """Run a study into a store, and give its summary. Warnings are printed once they are known, unless `quietly`."""
     from geodask.engine.clusters import scheduler_for
     from geodask.engine.run import run_study
     from geodask.engine.runner import Runner

@@ -20,7 +20,7 @@ _CF_NAMES = {
 
 
 def coordinate_system(given: str, unit: str) -> Any:
-    """GDAL's own guessing would also take a file's name or a URL."""
+    """Parse an EPSG code, a PROJ string or WKT. GDAL's own guessing would also take a file's name or a URL."""
     rasterio = optional_library("rasterio", "Writing a coordinate system")
     try:
         with rasterio.Env():

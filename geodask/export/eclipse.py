@@ -17,7 +17,8 @@ from geodask.export.stand_ins import UNITS, permeability_of, write_fluids
 from geodask.numerics.arrays import Array
 
 _PERMEABILITIES = ("permeability", "perm", "permx", "klogh")
-_AXIS_LENGTH = 1000.0
+_AXIS_LENGTH = 1000.0  # of MAPAXES: long, so that rounding its points hardly turns the grid
+_STAND_IN_BO, _STAND_IN_BG = 1.0, 0.005  # where the realization has none of that fluid
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +57,12 @@ class Case:
             "PORO": ordered(reservoir.porosity),
             "NTG": ordered(reservoir.net_to_gross) * (ratio.round(6) if is_level else 1),
         }
-        found |= {"MULTPV": ratio} if not is_level and np.abs(ratio - 1).max() > 1e-4 else {}
-        return found | {"SWAT": ordered(reservoir.water)} | ({"SGAS": ordered(reservoir.gas)} if self.has_gas else {})
+        if not is_level and np.abs(ratio - 1).max() > 1e-4:
+            found["MULTPV"] = ratio
+        found["SWAT"] = ordered(reservoir.water)
+        if self.has_gas:
+            found["SGAS"] = ordered(reservoir.gas)
+        return found
 
     @property
     def has_gas(self) -> bool:
@@ -91,11 +96,10 @@ class Case:
 
     @cached_property
     def permeability(self) -> str | None:
-        """The study's variable of that meaning, if it has one."""
+        """The name of the study's simulated permeability, if it has one."""
         variables = self.source.study["variables"]
-        named = [each.get("permeability") for each in variables.values()] + [
-            name for name in variables if name.lower() in _PERMEABILITIES
-        ]
+        named = [each.get("permeability") for each in variables.values()]
+        named += [name for name in variables if name.lower() in _PERMEABILITIES]
         return next((name for name in named if name in self.source.ensembles), None)
 
 
@@ -155,8 +159,9 @@ def _grid(file: TextIO, case: Case) -> None:
 
 
 def _props(file: TextIO, case: Case) -> None:
-    gas = case.expansions("gas_hydrocarbon_pore", "free_gas", 0.005) if case.has_gas else []
-    write_fluids(file, UNITS[case.source.unit], case.expansions("hydrocarbon_pore", "in_place", 1.0), gas)
+    gas = case.expansions("gas_hydrocarbon_pore", "free_gas", _STAND_IN_BG) if case.has_gas else []
+    oil = case.expansions("hydrocarbon_pore", "in_place", _STAND_IN_BO)
+    write_fluids(file, UNITS[case.source.unit], oil, gas)
 
 
 def _regions(file: TextIO, case: Case) -> None:
@@ -188,8 +193,6 @@ def _deck(file: TextIO, case: Case) -> None:
     lines += ["REGDIMS", f" {most} 2 /", "START", " 1 JAN 2000 /", "UNIFOUT"]
     for section, extra in (("GRID", ["INIT"]), ("PROPS", []), ("REGIONS", []), ("SOLUTION", ["RPTSOL", " 'FIP=2' /"])):
         lines += ["", section, "INCLUDE", f" '{section}.inc' /", *extra]
-    file.write(
-        "\n".join(
-            [*lines, "", "SUMMARY", "FOIP", *["FGIP"] * case.has_gas, "", "SCHEDULE", "TSTEP", " 0.001 /", "END", ""]
-        )
-    )
+    lines += ["", "SUMMARY", "FOIP", *["FGIP"] * case.has_gas]
+    lines += ["", "SCHEDULE", "TSTEP", " 0.001 /", "END", ""]
+    file.write("\n".join(lines))

@@ -36,8 +36,8 @@ _ORDER = ("BULK", "NET", "PORV", "HCPV", "STOIIP", "GIIP", "ASSOCIATEDGAS", "ASS
 
 def plan_fmu(source: Source, wanted: list[str], output: Path) -> dict[Path, Callable[[Path], None]]:
     if "volumes" not in source:
-        mend = "Run it again with this version." if source.study["reserves"] else "Add [reserves] to the study."
-        raise InputError(f"{source.location} has no table of volumes. {mend}")
+        advice = "Run it again with this version." if source.study["reserves"] else "Add [reserves] to the study."
+        raise InputError(f"{source.location} has no table of volumes. {advice}")
     count = source.attributes["realizations"]
     numbers = realization_numbers(source, wanted, range(count), f"0 to {count - 1}")
     if "{}" not in str(output):
@@ -78,9 +78,9 @@ def _table(source: Source, numbers: Sequence[int]) -> pd.DataFrame:
             }
             frames.append(pd.DataFrame(columns))
     table = pd.concat(frames).sort_values("REAL", kind="stable")
-    return table[
-        [column for column in table if column not in _ORDER] + [column for column in _ORDER if column in table]
-    ].fillna(0.0)
+    labels = [column for column in table if column not in _ORDER]
+    volumes = [column for column in _ORDER if column in table]
+    return table[labels + volumes].fillna(0.0)
 
 
 def _write(source: Source, numbers: Sequence[int], path: Path, *, has_numbers: bool) -> None:

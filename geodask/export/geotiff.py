@@ -32,7 +32,7 @@ def write_geotiff(selection: Selection, path: Path) -> None:
     frame = selection.source.frame
     (a, d), (b, e) = frame.axes * [[grid.spacing[0]], [-grid.spacing[1]]]
     x, y = frame.to_map(np.array([lower[0], upper[1]]))
-    options["transform"] = rasterio.Affine(a, b + 0.0, x, d, e, y)
+    options["transform"] = rasterio.Affine(a, b + 0.0, x, d, e, y)  # adding 0 turns -0.0 into 0.0
     boxes, written = slabs(grid.areal()), 0
     windows = [((ny - north, ny - south), (west, east)) for (west, south, _), (east, north, _) in boxes]
     with rasterio.Env(GDAL_CACHEMAX=_CACHE_MEGABYTES * 2**20, GDAL_PAM_ENABLED=False):

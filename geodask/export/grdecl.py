@@ -36,11 +36,8 @@ def write_grdecl(selection: Selection, path: Path) -> None:
         pillars, depths, is_top_last = cells.pillars, corner_depths(cells), False
     else:
         layers = layering(source, realization)
-        pillars, depths, is_top_last = (
-            _pillars(grid, layers, source.frame),
-            _corner_depths(grid, layers),
-            layers.is_top_last,
-        )
+        pillars, depths = _pillars(grid, layers, source.frame), _corner_depths(grid, layers)
+        is_top_last = layers.is_top_last
     boxes, keywords = slabs(grid, top_first=is_top_last), keywords_of(selection)
     with path.open("w", encoding="ascii", errors="replace", newline="") as file:
         write_comment(file, source.title + ("" if realization is None else f", realization {realization}"))
@@ -56,7 +53,8 @@ def write_grdecl(selection: Selection, path: Path) -> None:
             for code, name in quantity.categories.items():
                 write_comment(file, f"{code} = {name}")
             pieces = (scale * np.nan_to_num(quantity.read(box, realization)) for box in boxes)
-            if write_keyword(file, keyword, pieces, "%.7g") > 1.5 and keyword in _FRACTIONS.values():
+            largest = write_keyword(file, keyword, pieces, "%.7g")
+            if largest > 1.5 and keyword in _FRACTIONS.values():
                 warn(f'{keyword} is a fraction, and {quantity.variable} exceeds 1. If it is in %, give it unit = "%".')
         for name, keyword in _FRACTIONS.items():
             if all(keyword != taken for taken, _ in keywords):
@@ -73,7 +71,7 @@ def _warn_of_compartments(reserves: Mapping[str, Any]) -> None:
 
 
 def _write_term(file: TextIO, selection: Selection, name: str, boxes: list[Box]) -> None:
-    """One of [reserves] that is no variable. Without its NTG, a simulator would see too much pore volume."""
+    """Write a term of [reserves] that is no variable. Without NTG, a simulator would see too much pore volume."""
     source, realization, keyword = selection.source, selection.realizations[0], _FRACTIONS[name]
     given = given_term(source, name)
     is_given = any(key.split(".")[:2] == ["reserves", name] for key in source.attributes["given_keys"])
@@ -124,9 +122,11 @@ def keywords_of(selection: Selection) -> list[tuple[str, float]]:
 
 
 def _stem(quantity: Quantity, name: str) -> str:
+    """Make a keyword of eight characters at most: PORO for the mean, PORO_Q10 for a quantile, PORO_E10 its error."""
     letters = re.sub(r"^[^A-Z]+|[^A-Z0-9]", "", name.upper()) or "PROP"
     if quantity.statistic in _CENTRAL:
         return letters[:_KEYWORD_LENGTH]
-    short = re.sub(r"^(.)[a-z]+_", r"\1", re.sub(r"^q(.*)_error$", r"e\1", str(quantity.statistic)))
+    short = re.sub(r"^q(.*)_error$", r"e\1", str(quantity.statistic))
+    short = re.sub(r"^(.)[a-z]+_", r"\1", short)  # above_5 becomes a5
     ending = re.sub(r"[^A-Z0-9]", "", short.upper())[:3]
     return f"{letters[:4]}_{ending}"

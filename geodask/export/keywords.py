@@ -16,7 +16,7 @@ def write_comment(file: TextIO, text: str) -> None:
 
 
 def write_keyword(file: TextIO, keyword: str, pieces: Iterable[Array], spelling: str) -> float:
-    """Give the largest value."""
+    """Write a keyword and its values in the %-format `spelling`, and give the largest value."""
     file.write(f"{keyword}\n")
     largest = -np.inf
     for piece in map(np.ravel, pieces):
@@ -31,5 +31,5 @@ def write_keyword(file: TextIO, keyword: str, pieces: Iterable[Array], spelling:
 
 
 def corner_depths(cells: CornerPoints) -> Iterator[Array]:
-    """Give them layer by layer, in the order of ZCORN."""
+    """Give the depths of the cells' corners layer by layer, in the order of ZCORN."""
     return (layer.transpose(2, 0, 3, 1, 4) for layer in cells.depths)

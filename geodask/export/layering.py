@@ -50,7 +50,8 @@ def layering(source: Source, realization: int | None) -> Layering:
 
 def _of_a_regular_grid(source: Source, realization: int | None) -> Layering:
     grid = source.grid
-    corners, down = (grid.shape[1] + 1, grid.shape[0] + 1), 1 if source.is_depth else -1
+    corners = (grid.shape[1] + 1, grid.shape[0] + 1)
+    down = 1 if source.is_depth else -1
     edges = grid.corners[0][2] + grid.spacing[2] * np.arange(grid.shape[2] + 1) if grid.ndim == 3 else np.arange(2.0)
     if grid.ndim == 3 and not source.study["grid"]["stratigraphic"]:
         return Layering.between(np.zeros(corners), np.ones(corners), np.sort(down * edges), down < 0)
@@ -60,10 +61,14 @@ def _of_a_regular_grid(source: Source, realization: int | None) -> Layering:
     elif thickness is None:
         warn("the study has no thickness, so the layer is 1 thick.")
         thickness = np.ones(())
-    if top is None and base is None:
-        warn("the study has no top or base, so the top lies at depth 0.")
     thickness = np.maximum(thickness, 0)
-    depth = down * top if top is not None else np.zeros(()) if base is None else down * base - thickness
+    if top is not None:
+        depth = down * top
+    elif base is not None:
+        depth = down * base - thickness
+    else:
+        warn("the study has no top or base, so the top lies at depth 0.")
+        depth = np.zeros(())
     depth, thickness = (_at_corners(np.broadcast_to(values, grid.shape[1::-1])) for values in (depth, thickness))
     return Layering.between(depth, thickness, np.sort(1 - edges), True)
 
@@ -90,7 +95,7 @@ def term_values(source: Source, name: str, realization: int | None) -> Array | N
 
 
 def _at_corners(values: Array) -> Array:
-    """The mean of the active cells that meet there, so that neighbours share their faces."""
+    """Give each corner the mean of the active cells that meet there, so that neighbours share their faces."""
     padded = np.pad(values, 1, constant_values=np.nan)
     around = [padded[:-1, :-1], padded[:-1, 1:], padded[1:, :-1], padded[1:, 1:]]
     counts = sum(np.isfinite(part).astype(np.int8) for part in around)

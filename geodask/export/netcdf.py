@@ -43,9 +43,8 @@ def write_netcdf(selection: Selection, path: Path) -> None:
                 axis.standard_name = f"projection_{name}_coordinate"
             axis[:] = centres
         if frame.is_turned:
-            for name, axis, centres in zip(
-                ("easting", "northing"), "xy", np.moveaxis(frame.centres(grid), 2, 0), strict=True
-            ):
+            on_the_map = np.moveaxis(frame.centres(grid), 2, 0)
+            for name, axis, centres in zip(("easting", "northing"), "xy", on_the_map, strict=True):
                 coordinate = _add(file, name, ("y", "x"), np.float64, selection.source.unit)
                 coordinate.standard_name, coordinate[:] = f"projection_{axis}_coordinate", centres
         if leading:
@@ -72,7 +71,7 @@ def write_netcdf(selection: Selection, path: Path) -> None:
 
 
 def _add_grid_mapping(file: Any, selection: Selection) -> dict[str, str]:
-    """Give the attribute by which a variable names it. On a turned grid, x and y are not in that system."""
+    """Add the coordinate system, and give the attribute that refers to it. A rotated grid's x and y are not in it."""
     source = selection.source
     if not (source.crs and (attributes := grid_mapping(source.crs, source.unit))):
         return {}

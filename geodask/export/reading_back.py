@@ -43,7 +43,7 @@ def library_failures() -> Iterator[None]:
 
 
 def read_back(path: Path, kind: str) -> None:
-    """GeoTIFF and NetCDF are compared value by value as they are written. This is for every file."""
+    """Check that a file is whole. The writers of GeoTIFF and NetCDF also compare theirs value by value."""
     last = b""
     with path.open("rb") as file:
         while block := file.read(_BLOCK):

@@ -38,17 +38,15 @@ class Reservoir:
 
 def check_terms(source: Source) -> None:
     if "terms" not in source:
-        mend = "Run it again with this version." if source.study["reserves"] else "Add [reserves], or choose grdecl."
-        raise InputError(f"{source.location} does not have the terms of its volumes. {mend}")
+        advice = "Run it again with this version." if source.study["reserves"] else "Add [reserves], or choose grdecl."
+        raise InputError(f"{source.location} does not have the terms of its volumes. {advice}")
 
 
 def reservoir_of(source: Source, realization: int) -> Reservoir:
     box, down = source.grid.box, 1 if source.study["reserves"]["levels"] == "depth" else -1
     restorer, recorded = _Restorer(source, realization, down), source["terms"].attrs
-    geometry, cutoffs = (
-        _geometry(source, down),
-        Cutoffs(*(source.study["reserves"][f"{key}_cutoff"] for key in ("porosity", "water_saturation"))),
-    )
+    geometry, reserves = _geometry(source, down), source.study["reserves"]
+    cutoffs = Cutoffs(reserves["porosity_cutoff"], reserves["water_saturation_cutoff"])
     numbers = np.broadcast_to(
         restorer.on_grid("compartment") if "compartment" in source["terms"] else 0, box.array_shape
     )
@@ -68,9 +66,8 @@ def reservoir_of(source: Source, realization: int) -> Reservoir:
             )
             for leg in legs_of(own, terms, down, cutoffs, restorer.curves):
                 share = leg.height / np.maximum(leg.rock.height, 1e-30)
-                (gas if leg.fluid is GAS else oil)[leg.rock.cells.places.cells] = (
-                    share * leg.passing * (leg.net > 0) * (1 - leg.water)
-                )
+                saturation = gas if leg.fluid is GAS else oil
+                saturation[leg.rock.cells.places.cells] = share * leg.passing * (leg.net > 0) * (1 - leg.water)
     rock, net, porosity, oil, gas = arrays.reshape(5, *box.array_shape)
     return Reservoir(rock, net, porosity, oil, gas, numbers, restorer.zones, contacts)
 
@@ -90,7 +87,7 @@ def _geometry(source: Source, down: int) -> Geometry:
 
 
 class _Restorer:
-    """It makes one realization's terms from their record, in a workspace whose one tile is the grid."""
+    """Rebuilds one realization's terms from the store's record, in a workspace whose one tile is the grid."""
 
     def __init__(self, source: Source, realization: int, down: int) -> None:
         self.source, self.realization, self.down = source, realization, down
@@ -129,6 +126,7 @@ class _Restorer:
         value = float(self.source["terms"][described["array"]][self.realization])
         if kind == "drawn":
             return Constant(value)
+        # The last kind is the contact of a filled trap. Outside the trap it lies above all the rock.
         return Given(np.where(self.space.values[described["map"]][0] > 0, value, -self.down * np.inf))
 
     def _by_height(self, described: dict[str, Any]) -> ByHeight:

@@ -12,7 +12,7 @@ from geodask.io.grids import roff
 
 
 def write_roff(selection: Selection, path: Path) -> None:
-    """A realization with volumes has a simulator's properties too."""
+    """Write the grid with the selected properties. A realization with volumes gets the Eclipse deck's too."""
     if len(selection.realizations) > 1:
         raise InputError("a ROFF file holds one realization. Choose one, or put {} in -o to get a file for each.")
     source, realization = selection.source, selection.realizations[0]

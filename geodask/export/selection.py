@@ -53,7 +53,7 @@ class Quantity:
         return "z" not in self.array.dims
 
     def read(self, box: Box, realization: int | None = None) -> Array:
-        """(z, y, x). A surface has its value in every layer."""
+        """Read a box of cells as (z, y, x). A surface has its value in every layer."""
         array = self.ensemble.realization(realization) if self.ensemble and realization is not None else self.array
         wanted = dict(zip("zyx", box.slices, strict=True))
         return np.broadcast_to(array.isel(wanted, missing_dims="ignore").to_numpy(), box.array_shape)
@@ -85,7 +85,7 @@ class Selection:
 
 
 def slabs(grid: Grid, share: int = 1, *, top_first: bool = False) -> list[Box]:
-    """Boxes that run through the cells with x fastest, each within a `share` of the memory for one."""
+    """Split the grid into boxes of at most SLAB_CELLS / `share` cells, which run through it with x fastest."""
     (nx, ny, _), cells = grid.box.counts, max(1, SLAB_CELLS // share)
     layers = 1 if top_first else max(1, cells // (nx * ny))
     boxes = grid.box.split((min(nx, cells), max(1, cells // nx), layers))
@@ -122,9 +122,8 @@ def select_realizations(source: Source, variables: list[str], wanted: list[str])
     if not (ensembles and (stored := next(iter(ensembles.values()))).numbers):
         raise InputError(f"{source.location} holds no realizations. Export its maps, or raise keep and run it again.")
     # What is derived from the variables comes only when it is asked for.
-    names = _chosen(
-        "--variable", variables or [name for name in source.study["variables"] if name in ensembles], [*ensembles]
-    )
+    usual = [name for name in source.study["variables"] if name in ensembles]
+    names = _chosen("--variable", variables or usual, list(ensembles))
     numbers = realization_numbers(source, wanted, stored.numbers, stored.describe())
     return Selection(source, [Quantity.realizations(source, name) for name in names], numbers)
 
@@ -135,8 +134,8 @@ def realization_numbers(source: Source, wanted: list[str], available: Sequence[i
         own = available if text.lower() == "all" else _numbers(source, text)
         if (lacking := next((number for number in reversed(own) if number not in known), None)) is not None:
             is_drawn = lacking < source.attributes["realizations"]
-            mend = "Raise keep, and run the study again." if is_drawn else "Choose among them."
-            raise InputError(f"--realization {text}: the store holds {described}, and not {lacking}. {mend}")
+            advice = "Raise keep, and run the study again." if is_drawn else "Choose among them."
+            raise InputError(f"--realization {text}: the store holds {described}, and not {lacking}. {advice}")
         numbers += own
     return list(dict.fromkeys(numbers))
 

@@ -45,14 +45,13 @@ def simulator_grid(source: Source, realization: int | None) -> SimulatorGrid:
     faces = np.array(
         [[layers.face(k), layers.face(k, is_base=True)] for k in range(grid.box.counts[2])], dtype=np.float32
     )
-    depths = np.lib.stride_tricks.sliding_window_view(faces[:, :, ::-1], (2, 2), axis=(2, 3)).transpose(
-        0, 2, 3, 1, 4, 5
-    )
+    # Each cell takes the 2 × 2 corners around it, from (K, face, J + 1, I + 1) to (K, J, I, face, 2, 2).
+    windows = np.lib.stride_tricks.sliding_window_view(faces[:, :, ::-1], (2, 2), axis=(2, 3))
+    depths = windows.transpose(0, 2, 3, 1, 4, 5)
     x, y = (grid.corners[0][axis] + grid.spacing[axis] * np.arange(grid.shape[axis] + 1) for axis in (0, 1))
     ends = np.array([faces.min(), max(faces.max(), faces.min() + 1)])
     pillars = frame.to_map(np.stack(np.broadcast_arrays(x[:, None], y[::-1, None, None], ends), axis=-1))
     cells = CornerPoints(pillars, depths, np.ones(grid.box.array_shape, dtype=bool))
     x, y = pillars[0, 0, 0, :2].tolist()
-    return SimulatorGrid(
-        cells, Frame(frame.rotation, (x, y), is_mirrored=True), (backward if layers.is_top_last else forward, backward)
-    )
+    order = (backward if layers.is_top_last else forward, backward)
+    return SimulatorGrid(cells, Frame(frame.rotation, (x, y), is_mirrored=True), order)

@@ -57,7 +57,7 @@ class Source:
         return "category" in self.attributes["contents"].get(f"maps/{variable}", ())
 
     def category_names(self, variable: str) -> dict[int, str]:
-        """Give them by code, if the variable has any."""
+        """Give the names of a variable's categories by their codes, if it has any."""
         if f"maps/{variable}" not in self or "category_names" not in (maps := self[f"maps/{variable}"]).attrs:
             return {}
         names = (" ".join(name.split()) for name in maps.attrs["category_names"])
@@ -105,5 +105,5 @@ class Source:
 
     @cached_property
     def true_frame(self) -> Frame:
-        """It places each column exactly, where `frame` has a corner-point grid's only roughly."""
+        """The frame that places each column exactly. For a corner-point grid, `frame` does so only roughly."""
         return WarpedFrame.of(self.corner_points) if self.corner_points else self.frame

@@ -43,10 +43,8 @@ def _lattice(selection: Selection, quantity: Quantity, realization: int | None, 
 
 
 def _write_irap(selection: Selection, quantity: Quantity, realization: int | None, layer: int, path: Path) -> None:
-    lattice, as_text = (
-        _lattice(selection, quantity, realization, layer),
-        path.suffix.lower() in (".irap", ".fgr", ".txt"),
-    )
+    lattice = _lattice(selection, quantity, realization, layer)
+    as_text = path.suffix.lower() in (".irap", ".fgr", ".txt")
     write_irap(
         path,
         lattice.values,
@@ -62,9 +60,8 @@ def _north_up(lattice: LatticeMap, *, has_codes: bool) -> LatticeMap:
     if not lattice.rotation:
         return lattice
     rows, columns = lattice.values.shape
-    corners = (
-        lattice.origin + np.array([[0, 0], [columns - 1, 0], [0, rows - 1], [columns - 1, rows - 1]]) @ lattice.steps
-    )
+    corner_nodes = np.array([[0, 0], [columns - 1, 0], [0, rows - 1], [columns - 1, rows - 1]])
+    corners = lattice.origin + corner_nodes @ lattice.steps
     step = float(np.linalg.norm(lattice.steps, axis=1).min())
     axes = [
         np.arange(low, high + step, step) for low, high in zip(corners.min(axis=0), corners.max(axis=0), strict=True)
@@ -80,10 +77,8 @@ def _write_zmap(selection: Selection, quantity: Quantity, realization: int | Non
     east, north = lattice.origin + np.array([columns - 1, rows - 1]) @ lattice.steps
     with path.open("w", encoding="ascii", errors="replace", newline="") as file:
         file.write(f"! {selection.source.title}: {quantity.name} {quantity.legend or quantity.unit}\n")
-        file.write(
-            f"@{re.sub(r'[^A-Za-z0-9_]', '_', quantity.name)}, GRID, {_ON_A_LINE}\n{_ZMAP_WIDTH}, "
-            f"{_ZMAP_NULL:.1E}, , 7, 1\n"
-        )
+        name = re.sub(r"[^A-Za-z0-9_]", "_", quantity.name)
+        file.write(f"@{name}, GRID, {_ON_A_LINE}\n{_ZMAP_WIDTH}, {_ZMAP_NULL:.1E}, , 7, 1\n")
         file.write(f"{rows}, {columns}, {west:.4f}, {east:.4f}, {south:.4f}, {north:.4f}\n0.0, 0.0, 0.0\n@\n")
         for column in np.nan_to_num(lattice.values[::-1].T, nan=_ZMAP_NULL):
             words = [f"{value:{_ZMAP_WIDTH}.7E}" for value in column]

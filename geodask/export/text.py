@@ -39,7 +39,8 @@ def _with_unit(name: str, unit: str) -> str:
 def write_gslib(selection: Selection, path: Path) -> None:
     """A column for each variable, and one realization after another."""
     grid, quantities, numbers = selection.grid, selection.quantities, selection.realizations
-    geometry = [*grid.box.counts, *[*grid.origin, 0.5][:3], *[*grid.spacing, 1.0][:3], len(numbers)]
+    origin, spacing = [*grid.origin, 0.5][:3], [*grid.spacing, 1.0][:3]  # to GSLIB, 2-D is one layer of unit height
+    geometry = [*grid.box.counts, *origin, *spacing, len(numbers)]
     which = ", realizations " + " ".join(map(str, numbers[:20])) + " ..." * (len(numbers) > 20)
     title = "{} ({}x{}x{})".format(selection.source.title, *grid.box.counts) + which * selection.has_realizations
     with path.open("w", encoding="utf-8", newline="") as file:

@@ -21,7 +21,12 @@ from geodask.stages.wells.well import Well
 
 # A pick is a surface's if it usually lies this near, in metres.
 _NEAR = 25.0
-_LAYER, _MOST_LAYERS = 1.5, 20
+_LAYER = 1.5  # the thickness aimed at, in metres
+_FEWEST_LAYERS, _MOST_LAYERS = 3, 20
+_PROBES = 4000  # random places at which the surfaces are compared
+_LEAST_COVER = 0.05  # of the probes, for a surface to limit the area that is compared
+_SAME_DEPTH = 0.02  # metres between the means of one surface in two formats
+_SHALLOWEST = 0.2  # of the greatest mean depth. A map of smaller values is likely an isochore or a property
 
 
 @dataclass
@@ -46,9 +51,8 @@ def pick_positions(wells: Sequence[Well], rows: Mapping[str, WellTable]) -> dict
     found: dict[str, dict[Well, Array]] = {name: {} for name in names}
     for well in [well for well in wells if well.name in rows]:
         is_measured = well.placed is None or well.placed.is_measured
-        for pick in read_tops(
-            well.name, rows[well.name], names, well.path, well.head.datum, is_measured=is_measured
-        ).picks:
+        tops = read_tops(well.name, rows[well.name], names, well.path, well.head.datum, is_measured=is_measured)
+        for pick in tops.picks:
             if pick.kind.lies_on_its_horizon:
                 found[names[pick.horizon]].setdefault(well, pick.position)
     return {name: places for name, places in found.items() if places}
@@ -61,16 +65,17 @@ def _plain(name: str) -> str:
 def horizons_of_surfaces(
     surfaces: Mapping[Path, Map], picks: Mapping[str, Mapping[Well, Array]], draft: Draft
 ) -> list[Horizon]:
-    """They are ordered by their mean depth over the places that they all cover."""
+    """Make horizons of the surfaces, ordered by their mean depth over the places that they all cover."""
     outline = next(iter(surfaces.values())).outermost()
-    probes = np.random.default_rng(0).uniform(outline.min(axis=0), outline.max(axis=0), (4000, 2))
+    probes = np.random.default_rng(0).uniform(outline.min(axis=0), outline.max(axis=0), (_PROBES, 2))
     horizons: dict[str, Horizon] = {}
     values = np.abs([surface.at(probes) for surface in surfaces.values()])
-    covers = np.isfinite(values).mean(axis=1) > 0.05
+    covers = np.isfinite(values).mean(axis=1) > _LEAST_COVER
     means = values[:, np.isfinite(values[covers]).all(axis=0)].mean(axis=1)
     for (path, surface), depth in zip(surfaces.items(), means, strict=True):
-        name, is_twin = _plain(path.stem), any(abs(other.depth - depth) < 0.02 for other in horizons.values())
-        if name.casefold() in horizons or is_twin or not depth > 0.2 * np.nanmax(means):
+        name = _plain(path.stem)
+        is_twin = any(abs(other.depth - depth) < _SAME_DEPTH for other in horizons.values())
+        if name.casefold() in horizons or is_twin or not depth > _SHALLOWEST * np.nanmax(means):
             draft.guessed.append(f"that {path.name} is no horizon of its own, and left it out")
             continue
         surface = replace(surface, values=-surface.values) if np.nanmax(surface.values) < 0 else surface
@@ -81,7 +86,7 @@ def horizons_of_surfaces(
 
 
 def _match_picks(horizons: list[Horizon], picks: Mapping[str, Mapping[Well, Array]]) -> None:
-    """Names that agree come first, and then the nearest."""
+    """Give each horizon its pick: one of the same name, or else the one that lies nearest to its surface."""
     offers = []
     for number, horizon in enumerate(horizons):
         assert horizon.surface is not None
@@ -121,7 +126,7 @@ def horizons_of_picks(picks: Mapping[str, Mapping[Well, Array]], known: Sequence
 
 
 def _layers(thickness: float) -> int:
-    return int(np.clip(round(thickness / _LAYER), 3, _MOST_LAYERS))
+    return int(np.clip(round(thickness / _LAYER), _FEWEST_LAYERS, _MOST_LAYERS))
 
 
 def zones_between(
@@ -137,7 +142,8 @@ def zones_between(
             thickness = float(np.median(gaps)) if gaps else thickness
         code = _commonest_code(top, base, wells, zone_log, names, [zone.code for zone in zones]) if zone_log else None
         name = _plain(names.get(str(code)) or re.sub(r"(?i)^top[\W_]*|[\W_]*top$", "", top.name) or f"Zone{number}")
-        name += f" {number}" * any(name.casefold() == zone.name.casefold() for zone in zones)
+        if any(name.casefold() == zone.name.casefold() for zone in zones):
+            name += f" {number}"
         zones.append(Zone(name, _layers(thickness), code))
     return zones
 
@@ -145,14 +151,13 @@ def zones_between(
 def _commonest_code(
     top: Horizon, base: Horizon, wells: Sequence[Well], log: str, names: dict[str, str], taken: list[int | None]
 ) -> int:
-    """Each well has one vote, shared among the codes that it has between the two surfaces."""
+    """Find the zone log's code between two surfaces. Each well has one vote, shared among the codes it has there."""
     votes: Counter[int] = Counter()
     for well in [well for well in wells if well.column(log)]:
         assert well.placed and top.surface and base.surface
         positions, codes = well.placed.path.at(well.placed.depths), well.readings(log, names)
-        is_between = (positions[:, 2] > top.surface.at(positions[:, :2])) & (
-            positions[:, 2] < base.surface.at(positions[:, :2])
-        )
+        places, depths = positions[:, :2], positions[:, 2]
+        is_between = (depths > top.surface.at(places)) & (depths < base.surface.at(places))
         found, counts = np.unique(codes[is_between & np.isfinite(codes)], return_counts=True)
         votes.update(
             {int(code): count / counts.sum() for code, count in zip(found, counts, strict=True) if code not in taken}
@@ -178,11 +183,14 @@ def with_unmapped_zones(
             if code == zone.code or (code not in taken and len(own) > 1 and 0.05 < np.median(own) < 0.95)
         }
         codes = sorted(inside, key=lambda code: np.median(inside[code]))
-        for code in codes if len(codes) > 1 else ():
-            all_zones.append(Zone(_plain(names.get(str(code), f"Zone{code}")), max(zone.layers // len(codes), 3), code))
-            all_horizons += [Horizon(f"Top{all_zones[-1].name}", top.depth)] * (code != codes[0])
+        if len(codes) < 2:
+            all_zones.append(zone)
+        else:
+            layers = max(zone.layers // len(codes), _FEWEST_LAYERS)
+            parts = [Zone(_plain(names.get(str(code), f"Zone{code}")), layers, code) for code in codes]
+            all_zones += parts
+            all_horizons += [Horizon(f"Top{part.name}", top.depth) for part in parts[1:]]
         all_horizons.append(base)
-        all_zones += [zone] * (len(codes) < 2)
     return all_horizons, all_zones
 
 

@@ -18,7 +18,8 @@ from geodask.numerics.arrays import Array
 from geodask.stages.wells.well import Well
 from geodask.stages.zones.logs import is_discrete
 
-_COLUMNS, _CELL_SIZES = 8000, np.outer(10.0 ** np.arange(-1, 4), [1, 2, 2.5, 5]).ravel()
+_COLUMNS = 8000  # of cells, that the grid aims at
+_CELL_SIZES = np.outer(10.0 ** np.arange(-1, 4), [1, 2, 2.5, 5]).ravel()  # round ones, from 0.1 to 5,000 m
 _LOGS = {
     "facies": [r"facies", r"\w*facies\w*|fac|lith\w*"],
     "porosity": [r"phie|phif", r"phit?|poro(sity)?|por", r"(phi|por)\w*"],
@@ -60,7 +61,7 @@ def guess_field(folder: Path, study_folder: Path) -> Draft:
 
 
 def _picked_places(horizons: Sequence[Horizon], picks: dict[str, dict[Well, Array]]) -> Array:
-    """Those of the wells with logs, if there are any: a table may have the picks of a whole region."""
+    """Give the picks' x and y, in the wells with logs if there are any: a table may cover a whole region."""
     places = [(well, at[:2]) for horizon in horizons for well, at in picks.get(horizon.pick or "", {}).items()]
     return np.array([at for well, at in places if well.logs] or [at for _, at in places])
 
@@ -70,6 +71,7 @@ def _write_grid(horizons: Sequence[Horizon], places: Array, contents: Contents, 
     if surface:
         extent = np.ptp(Frame(surface.rotation).from_map(surface.outermost()), axis=0)
     else:
+        # Each side gets a margin of 30 % of the wells' spread, and 50 m.
         extent = np.ptp(places, axis=0) + 0.6 * np.ptp(places, axis=0).max() + 100
     ideal = np.sqrt(extent.prod() / _COLUMNS)
     size = float(_CELL_SIZES[np.abs(np.log(_CELL_SIZES / ideal)).argmin()])
@@ -109,7 +111,7 @@ def _write_framework(horizons: Sequence[Horizon], zones: Sequence[Zone], draft: 
 
 
 def _write_variables(wells: Sequence[Well], draft: Draft) -> dict[str, str]:
-    """Give each variable's log."""
+    """Write a variable for each of facies, porosity and Sw that has a log, and give those logs by variable."""
     logs = [well.logs for well in wells if well.logs]
     found = {
         name: find_log(logs, [re.compile(each, re.IGNORECASE) for each in patterns]) for name, patterns in _LOGS.items()
@@ -122,12 +124,14 @@ def _write_variables(wells: Sequence[Well], draft: Draft) -> dict[str, str]:
         keys = {"column": log} | ({"within": "facies"} if "facies" in chosen and name != "facies" else {})
         if name == "sw" and _deepest_oil(wells, log):
             keys["method"] = "saturation_height"
-        draft.key(name, keys | ({"unit": "%"} if name != "facies" and _is_in_per_cent(wells, log) else {}))
+        if name != "facies" and _is_in_per_cent(wells, log):
+            keys["unit"] = "%"
+        draft.key(name, keys)
     return chosen
 
 
 def _is_in_per_cent(wells: Sequence[Well], log: str) -> bool:
-    """Wells that state their unit are converted in any case."""
+    """Judge by the values, in the wells that state no unit. Those that state one are converted in any case."""
     silent = [
         well for well in wells if well.placed and (column := well.column(log)) and not well.placed.rows.unit_of(column)
     ]
@@ -135,11 +139,11 @@ def _is_in_per_cent(wells: Sequence[Well], log: str) -> bool:
 
 
 def _deepest_oil(wells: Sequence[Well], log: str) -> float | None:
-    """A few stray readings are no oil, so each well's deepest 2 % are passed over."""
+    """Give the oil-down-to depth of an Sw log. Each well's deepest 2 % of oil are passed over, as stray readings."""
     depths = []
     for well in [well for well in wells if well.placed and well.column(log)]:
         values = well.readings(log)
-        values = values / (100 if np.any(values > 5) else 1)
+        values = values / (100 if np.any(values > 5) else 1)  # from per cent
         assert well.placed is not None
         if np.count_nonzero(values < _OIL) > 5:
             depths.append(np.quantile(well.placed.path.at(well.placed.depths[values < _OIL])[:, 2], 0.98))
@@ -149,8 +153,11 @@ def _deepest_oil(wells: Sequence[Well], log: str) -> float | None:
 def _write_reserves(wells: Sequence[Well], logs: dict[str, str], draft: Draft) -> None:
     draft.table("reserves")
     for key, name, stand_in in (("porosity", "porosity", 0.2), ("water_saturation", "sw", 0.3)):
-        draft.key(key, name if name in logs else stand_in, "" if name in logs else "a stand-in")
-        draft.wanted += [] if name in logs else [f"reserves.{key}, of which there is no log. {stand_in} stands in"]
+        if name in logs:
+            draft.key(key, name)
+        else:
+            draft.key(key, stand_in, "a stand-in")
+            draft.wanted.append(f"reserves.{key}, of which there is no log. {stand_in} stands in")
     oil = _deepest_oil(wells, logs["sw"]) if "sw" in logs else None
     draft.key(
         "contact",

@@ -22,21 +22,9 @@ _NO_HORIZON = re.compile(
     r"(?<![a-z])(std|sd|err|uncert|thick|isoch|isopa|seis|amp|time|twt|vel|prob|poro|trend|owc|goc|gwc|fwl|contact)",
     re.I,
 )
-_NO_INPUT = (
-    ".toml",
-    ".md",
-    ".html",
-    ".pdf",
-    ".png",
-    ".shx",
-    ".dbf",
-    ".prj",
-    ".cpg",
-    ".roff",
-    ".grdecl",
-    ".egrid",
-    ".py",
-)
+_NO_INPUT = {".toml", ".md", ".html", ".pdf", ".png", ".py"}
+_NO_INPUT |= {".shx", ".dbf", ".prj", ".cpg"}  # a shapefile's companions
+_NO_INPUT |= {".roff", ".grdecl", ".egrid"}  # a first study makes its own grid
 
 
 @dataclass
@@ -83,7 +71,7 @@ def _use_of(file: InputFile, contents: Contents) -> str:
     if file.format in WELL_FORMATS:
         return "logs"
     if file.format in (Format.SHAPEFILE, Format.GEOJSON) or path.suffix.lower() in (".pol", ".poly"):
-        read_outline(path)
+        read_outline(path)  # raises if it is none
         return "outlines"
     if file.format in (*SURFACES, Format.ESRI) or path.suffix.lower() == ".xyz":
         found = read_map(file)
@@ -109,4 +97,6 @@ def _use_of_table(table: WellTable) -> str:
     if not has & {"md", "depth", "subsea", "z", "tvd"}:
         return "unread"
     is_path_alone = {"md", "x", "y"} <= has and len(table.table.frame.columns) <= len(has)
-    return "surveys" if is_path_alone else "tables" if "well" in has else "unread"
+    if is_path_alone:
+        return "surveys"
+    return "tables" if "well" in has else "unread"

@@ -41,7 +41,8 @@ def guess_wells(contents: Contents, draft: Draft) -> tuple[WellsSection, list[We
         for key in ("heads", "picks")
         if key in keys and (path := places[key])
     }
-    tables |= {"surveys": read_surveys(files_in(places["surveys"]), "m")} if places["surveys"] else {}
+    if places["surveys"]:
+        tables["surveys"] = read_surveys(files_in(places["surveys"]), "m")
     if aliases := _aliases(logs, tables.values()):
         keys["aliases"] = aliases
         draft.guessed.append(f"the other names of {counted(len(aliases), 'well')}, in [wells.aliases]. Check each")
@@ -104,6 +105,7 @@ def _is_alike(first: str, second: str) -> bool:
 
 
 def _datum(logs: list[Logs], tables: dict[str, dict[str, WellTable]], aliases: dict[str, list[str]]) -> float | None:
+    """Give the datum as the picks' TVD less TVDSS, if the wells agree on it and no table of heads gives it."""
     names, gaps = {folded(name) for each in logs for name in (each.name, *aliases.get(each.name, ()))}, []
     for name, rows in tables.get("picks", {}).items():
         below_datum, below_sea = rows.lengths("tvd"), rows.lengths("subsea")

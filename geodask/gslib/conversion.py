@@ -28,14 +28,14 @@ _PROGRAMS = {
 
 
 def read_parameters(path: Path) -> Parameters | None:
-    """None if the file is something else."""
+    """Read a GSLIB parameter file; None if the file is something else."""
     file = InputFile(path)
     if file.format in BINARY_TABLES:
         return None
     lines = file.lines
-    if (
-        start := find_start(lines, is_named_so=path.suffix.lower() == ".par")
-    ) is None and path.suffix.lower() == ".par":
+    is_named_so = path.suffix.lower() == ".par"
+    start = find_start(lines, is_named_so=is_named_so)
+    if start is None and is_named_so:
         raise InputError(f"{path} has no line START OF PARAMETERS. Add it above the first parameter.")
     return None if start is None else Parameters(path, lines, start)
 

@@ -24,7 +24,8 @@ def convert_gamv(draft: Draft) -> None:
     lines = draft.lines
     draft.read_data_file()
     draft.set_axes(*lines.wholes(3, "the columns of x, y and z"))
-    count = int(min(max(1, [*lines.upcoming(), 1][0]), 100))
+    announced = (lines.upcoming() or [1])[0]  # the line starts with the number of variables on it
+    count = int(min(max(1, announced), 100))
     variables = [draft.add_variable(number) for number in lines.wholes(1 + count, "the variables and columns")[1:]]
     draft.read_trimming()
     draft.skip_outputs(1, "the output file")
@@ -71,7 +72,8 @@ def convert_declus(draft: Draft) -> None:
     steps, smallest, largest = lines.numbers(3, "the number of sizes, the smallest and the largest")
     if not (1 <= steps <= _MOST_SIZES and min(smallest, largest, *ratios) > 0):
         raise lines.error(f"give 1 to {_MOST_SIZES} cell sizes, and sizes and anisotropies above 0.")
-    sizes, (coords, values) = np.linspace(smallest, largest, int(steps) + 1 if steps > 1 else 1), draft.samples(keys)
+    sizes = np.linspace(smallest, largest, int(steps) + 1 if steps > 1 else 1)
+    coords, values = draft.samples(keys)
     means = [sign * np.average(values, weights=cell_weights(coords, size * ratios)) for size in sizes]
     if steps == 1 or min(means) < sign * values.mean():
         keys["declustering"] = {"cell_size": (sizes[np.argmin(means)] * ratios).tolist()}

@@ -15,7 +15,7 @@ from geodask.study.guessing import variable_name
 
 Keys = dict[str, Any]
 _MODELS = {1: "spherical", 2: "exponential", 3: "gaussian", 4: "power", 5: "cosine"}
-_NO_LIMIT = 1e20
+_NO_LIMIT = 1e20  # parameter files write 1e21 for no trimming limit, and the like for an endless range
 
 
 class Draft:
@@ -27,6 +27,7 @@ class Draft:
         self.axes: list[str] = []
 
     def lose(self, option: str, instead: str) -> None:
+        """Record that an option of the current line is not carried over, and what the study does instead."""
         self.lost.append(f"line {self.lines.line}, {option}: {instead}")
 
     def skip_outputs(self, count: int, what: str) -> None:
@@ -39,7 +40,7 @@ class Draft:
         try:
             return name_here if not beside.is_file() and name_here.is_file() else beside
         except OSError as error:
-            raise InputError(f"{self.lines.path}, line {self.lines.line}: {error.strerror}. Mend the name.") from None
+            raise InputError(f"{self.lines.path}, line {self.lines.line}: {error.strerror}. Check the name.") from None
 
     def read_data_file(self, *, is_optional: bool = False) -> None:
         path = self.locate(self.lines.text("the file with data"))
@@ -75,10 +76,8 @@ class Draft:
     def samples(self, keys: Keys) -> tuple[Array, Array]:
         assert self.table is not None
         values = self.table.numbers(keys["column"])
-        coords, (low, high) = (
-            np.column_stack([self.table.numbers(name) for name in self.axes]),
-            keys.get("trim", (-np.inf, np.inf)),
-        )
+        coords = np.column_stack([self.table.numbers(name) for name in self.axes])
+        low, high = keys.get("trim", (-np.inf, np.inf))
         if not np.any(kept := (values >= low) & (values < high) & np.isfinite(coords).all(axis=1)):
             raise self.lines.error(f"no value of {keys['column']} lies within the trimming limits. Widen them.")
         return coords[kept], values[kept]
@@ -105,7 +104,8 @@ class Draft:
 
     def read_tail(self, which: str, *, is_used: bool = True) -> None:
         option, power = self.lines.numbers(2, f"the {which} option and its parameter")
-        if is_used and option != 1 and (option, power) != (2, 1):
+        is_linear = option == 1 or (option, power) == (2, 1)  # 2 is GSLIB's power model
+        if is_used and not is_linear:
             self.lose(f"the {which} option {option:g}", "the distribution is linear there.")
 
     def read_lattice(self) -> Keys:
@@ -115,8 +115,9 @@ class Draft:
             axes.append((self.lines.whole(count, what), origin, step))
         if self.table and len(self.axes) == 2 and axes[2][0] > 1:
             raise self.lines.error("the grid has layers, but the data has no column for z. Give it, or set nz to 1.")
-        ndim = len(self.axes) or 2 + (axes[2][0] > 1)
-        return dict(zip(("shape", "origin", "spacing"), map(list, zip(*axes[:ndim], strict=True)), strict=True))
+        ndim = len(self.axes) or (3 if axes[2][0] > 1 else 2)
+        shape, origins, steps = zip(*axes[:ndim], strict=True)
+        return {"shape": list(shape), "origin": list(origins), "spacing": list(steps)}
 
     @property
     def ndim(self) -> int:
@@ -146,11 +147,12 @@ class Draft:
             kind, sill, *angles = self.lines.numbers(5, "the structure's type, sill and angles")
             keys: Keys = {"model": self.model(kind), "sill": sill}
             ranges = self.lines.numbers(3, "the structure's ranges")
-            if kind == 4:  # Its first range is the exponent, and the ratios are those of the ranges.
+            if keys["model"] == "power":  # Its first range is the exponent, and the ratios are those of the ranges.
                 keys["exponent"], ranges = ranges[0], [length / (ranges[0] or 1) for length in ranges]
             ranges = [np.inf if length >= _NO_LIMIT else length for length in ranges]
             keys["range"], rotation = self.oriented(ranges, angles)
-            structures += [keys | rotation] * (sill != 0)
+            if sill != 0:
+                structures.append(keys | rotation)
         return {"nugget": nugget, "structures": structures}
 
     def grid_file(self, name: str, number: int) -> Keys:

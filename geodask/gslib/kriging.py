@@ -1,7 +1,11 @@
-"""kt3d."""
+"""kt3d, GSLIB's program for kriging."""
 
 from geodask.gslib.draft import Draft, Keys
 
+# kt3d's options, in the order of their numbers.
+_GRID, _CROSS_VALIDATION, _JACKKNIFE = range(3)
+_SIMPLE, _ORDINARY, _VARYING_MEAN, _EXTERNAL_DRIFT = range(4)
+# By dimension and degree: kt3d's flags for the drift terms x, y, z, x², y², z², xy, xz and yz.
 _FULL_TRENDS = {
     2: {1: [1, 1, 0, 0, 0, 0, 0, 0, 0], 2: [1, 1, 0, 1, 1, 0, 1, 0, 0]},
     3: {1: [1] * 3 + [0] * 6, 2: [1] * 9},
@@ -19,12 +23,12 @@ def convert_kt3d(draft: Draft) -> None:
     kriging: Keys = {"type": "ordinary"} | ({"well": draft.column(well)} if well > 0 else {"leave_out": "sample"})
     draft.read_trimming()
     mode = lines.wholes(1, "grid, cross-validation or jackknife")[0]
-    if mode == 2:
+    if mode == _JACKKNIFE:
         draft.lose("the jackknife", "the data is cross-validated.")
     lines.skip(2, "the jackknife's file and columns")
     draft.skip_outputs(3, "the debugging and output files")
     grid, nodes = draft.read_lattice(), lines.wholes(3, "the block's discretization")[: draft.ndim]
-    if mode == 0:
+    if mode == _GRID:
         draft.study["grid"] = grid
         kriging |= {"block": nodes} if max(nodes) > 1 else {}
     fewest, most = lines.wholes(2, "the fewest and most samples")
@@ -33,19 +37,19 @@ def convert_kt3d(draft: Draft) -> None:
         kriging["per_octant"] = octant
     kriging["radius"], rotation = draft.oriented(lines.numbers(3, "the search radii"), lines.numbers(3, "its angles"))
     kind, mean = lines.numbers(2, "the kind of kriging and the mean", fewest=1)
-    if kind not in (0, 1, 2, 3):
+    if kind not in (_SIMPLE, _ORDINARY, _VARYING_MEAN, _EXTERNAL_DRIFT):
         raise lines.error(f"there is no kriging of kind {kind:g}. Give 0 to 3.")
-    if kind in (0, 2):
+    if kind in (_SIMPLE, _VARYING_MEAN):
         draft.lose("leaving cells with too few samples unestimated", "they get the mean.")
-    kriging |= rotation | ({"type": "simple", "mean": mean} if kind == 0 else {})
-    _read_trend(draft, kriging, is_possible=kind == 1)
+    kriging |= rotation | ({"type": "simple", "mean": mean} if kind == _SIMPLE else {})
+    _read_trend(draft, kriging, is_possible=kind == _ORDINARY)
     name, number = lines.text("the file with the drift or mean"), lines.wholes(1, "its column")[0]
-    if kind > 1:
+    if kind in (_VARYING_MEAN, _EXTERNAL_DRIFT):
         kriging |= {
-            "type": "varying_mean" if kind == 2 else "external_drift",
+            "type": "varying_mean" if kind == _VARYING_MEAN else "external_drift",
             "secondary_column": draft.column(secondary),
         }
-        kriging |= {"secondary": draft.grid_file(name, number)} if mode == 0 else {}
+        kriging |= {"secondary": draft.grid_file(name, number)} if mode == _GRID else {}
     keys |= {"method": "kriging", "neighbours": most, "kriging": kriging, "variogram": draft.read_variogram()}
 
 

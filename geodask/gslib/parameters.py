@@ -11,7 +11,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE)
 
 
 def find_start(lines: list[str], *, is_named_so: bool = False) -> int | None:
-    """GSLIB looks only for STAR. So does this, in a file whose name or title says that it holds parameters."""
+    """Find START OF PARAMETERS. As in GSLIB, STAR will do, if the file's name or title speaks of parameters."""
     for index, line in enumerate(lines[:100]):
         is_named_so = is_named_so or "parameter" in line.lower()
         if _START.fullmatch(line) or (is_named_so and line.lstrip().upper().startswith("STAR")):
@@ -20,6 +20,7 @@ def find_start(lines: list[str], *, is_named_so: bool = False) -> int | None:
 
 
 def leading_numbers(line: str) -> list[float]:
+    """Read the numbers before a line's remark. As in Fortran, `3*1.0` is three of 1.0."""
     numbers = []
     for word in line.replace(",", " ").split():
         repeats, word = (int(count[1]), count[2]) if (count := re.fullmatch(r"(\d{1,2})\*(.+)", word)) else (1, word)
@@ -39,15 +40,16 @@ class Parameters:
         self._lines = [(number, line) for number, line in numbered if line.strip()[:1] not in ("", "(")][::-1]
 
     def upcoming(self, ahead: int = 0) -> list[float]:
+        """Look at the numbers of the next line, or of one further `ahead`, without taking it."""
         return leading_numbers(self._lines[-1 - ahead][1]) if ahead < len(self._lines) else []
 
     def text(self, what: str) -> str:
-        """A file's name."""
+        """Take the next line, and give the file's name that starts it, which may be in quotes."""
         words = re.match(r"""\s*(?:"([^"]+)"|'([^']+)'|(\S+))""", self._next(what))
         return words[words.lastindex or 0] if words else ""
 
     def numbers(self, count: int, what: str, *, fewest: int | None = None) -> list[float]:
-        """With `fewest`, those that are left out are 0."""
+        """Take `count` numbers from the next line. With `fewest`, so many will do, and the rest are 0."""
         line = self._next(what)
         numbers = leading_numbers(line)[:count]
         is_bare = len(numbers) == len(line.replace(",", " ").split())

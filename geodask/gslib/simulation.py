@@ -4,6 +4,9 @@ import numpy as np
 
 from geodask.gslib.draft import Draft, Keys
 
+# sgsim's kinds of kriging, in the order of their numbers.
+_SIMPLE, _ORDINARY, _VARYING_MEAN, _EXTERNAL_DRIFT, _COLLOCATED = range(5)
+
 
 def convert_sgsim(draft: Draft) -> None:
     lines, keys = draft.lines, _read_gaussian_data(draft, is_optional=True)
@@ -19,18 +22,18 @@ def convert_sgsim(draft: Draft) -> None:
     kind, correlation, reduction = lines.numbers(3, "the kind of kriging, a correlation and a factor", fewest=1)
     if kind not in range(5):
         raise lines.error(f"there is no kriging of kind {kind:g}. Give 0 to 4.")
-    if kind == 1:
+    if kind == _ORDINARY:
         keys["kriging"] = {"type": "ordinary"}
-    elif kind == 3 or (kind == 2 and keys.get("transform") != "none"):
+    elif kind == _EXTERNAL_DRIFT or (kind == _VARYING_MEAN and keys.get("transform") != "none"):
         draft.lose(
             "an external drift, or a varying mean under normal scores", "it is simple kriging; see correlate_with."
         )
-    elif kind == 4 and reduction not in (0, 1):
+    elif kind == _COLLOCATED and reduction not in (0, 1):
         draft.lose("the factor that reduces the variance", "geodask's cosimulation needs none.")
     name, column = lines.text("the secondary file"), lines.wholes(1, "its column")[0]
-    if kind == 2 and keys.get("transform") == "none":
+    if kind == _VARYING_MEAN and keys.get("transform") == "none":
         keys["mean"] = draft.grid_file(name, column)
-    elif kind == 4:
+    elif kind == _COLLOCATED:
         keys |= {"correlate_with": draft.grid_file(name, column), "correlation": correlation}
     keys["variogram"] = draft.read_variogram()
 
@@ -68,7 +71,8 @@ def _read_gaussian_data(draft: Draft, *, is_optional: bool) -> Keys:
     if not is_optional and lines.upcoming()[1:2] == [0]:
         raise lines.error("the next line switches CFD off. Convert the file of the plain sgsim, or set it to 1.")
     is_ranked = bool(lines.wholes(1, "whether to transform")[0]) and draft.table is not None
-    keys |= {} if is_ranked else {"transform": "none"}
+    if not is_ranked:
+        keys["transform"] = "none"
     draft.skip_outputs(1, "the file for the transform")
     if lines.wholes(1, "whether there is a reference distribution")[0]:
         draft.lose("the reference distribution", "the histogram is the data's, or else the standard normal.")

@@ -86,7 +86,7 @@ class InputFile:
         return read_text(self.path).split("\n")
 
     def is_of(self, formats: Collection[Format]) -> bool:
-        """A binary file of no known kind is of none."""
+        """Tell whether the file has one of these formats. One that cannot be read has none."""
         try:
             return self.format in formats
         except InputError:

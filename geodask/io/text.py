@@ -78,12 +78,12 @@ def _opened(path: Path) -> Iterator[BinaryIO]:
         with path.open("rb") as file:
             yield file
     except FileNotFoundError:
-        raise InputError(f"{path} does not exist. {_mend_for_missing(path)}") from None
+        raise InputError(f"{path} does not exist. {_advice_for_missing(path)}") from None
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path and its rights.") from None
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path and its permissions.") from None
 
 
-def _mend_for_missing(path: Path) -> str:
+def _advice_for_missing(path: Path) -> str:
     if not path.parent.is_dir():
         return f"There is no folder {path.parent}; check the path."
     alike = sorted(other.name for other in path.parent.glob("*") if other.is_file())

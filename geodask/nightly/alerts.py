@@ -17,7 +17,8 @@ from geodask.errors import InputError
 from geodask.io.text import read_text
 from geodask.store.location import Location
 
-_TIMEOUT_SECONDS, _PAUSES, _MOST_REDIRECTS = 15, (0, 1, 4), 4
+_TIMEOUT_SECONDS, _MOST_REDIRECTS = 15, 4
+_PAUSES = (0, 1, 4)  # seconds before each attempt
 _MOVED, _WORTH_A_RETRY = (301, 302, 307, 308), (408, 425, 429)
 # Some services answer a POST that they have taken with "see other".
 _TAKEN = 303
@@ -25,7 +26,7 @@ _WEBHOOK = re.compile(r"""^[^#\n]*\bwebhook\s*=\s*["'](https?://[^\s"']+)["']"""
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
-    """Python would follow one with an empty GET."""
+    """Leaves redirects to the caller. Python would follow one with a GET, and lose the alert."""
 
     def redirect_request(self, *_: Any) -> None:
         return None
@@ -42,7 +43,7 @@ class Outbox:
         file.sync()
 
     def deliver(self, url: str) -> None:
-        """Oldest first. One that the service refuses does not hold up the others; one that cannot reach it does."""
+        """Send the alerts, oldest first. One that is refused holds up no others; a service that is down does."""
         for file in sorted(self.folder.glob("*.json")):
             for pause in _PAUSES:
                 time.sleep(pause)
@@ -59,7 +60,7 @@ class Outbox:
 
 
 def _post(url: str, content: bytes) -> tuple[str | None, bool]:
-    """Give what went wrong, if anything, and whether that may pass."""
+    """Post an alert. Give what went wrong, if anything, and whether a later attempt may succeed."""
     for _ in range(_MOST_REDIRECTS):
         try:
             request = urllib.request.Request(url, content, {"Content-Type": "application/json"})
@@ -80,7 +81,7 @@ def _post(url: str, content: bytes) -> tuple[str | None, bool]:
 
 
 def webhook_in(study: Path) -> str | None:
-    """Find it in a study that cannot be loaded, whose failure must be told too."""
+    """Find the webhook in the text of a study that cannot be loaded, since that failure must be reported too."""
     try:
         found = _WEBHOOK.search(read_text(study))
     except InputError:

@@ -51,22 +51,11 @@ class Assessor:
                 with within(source.study.assessment.max_minutes):
                     return self._assess(source)
         except (Exception, KeyboardInterrupt) as error:
-            if source.study.assessment.webhook if source else webhook_in(study):
-                name = source.name if source else study.stem
-                text = f"{name}: the assessment failed. {_explained(error)}"
-                self._outbox.add(
-                    {
-                        "name": name,
-                        "status": "failed",
-                        "time": timestamp(),
-                        "error": _explained(error),
-                        "alerts": [text],
-                        "text": text,
-                    }
-                )
+            if _webhook(source, study):
+                self._outbox.add(_failure_alert(source.name if source else study.stem, error))
             raise
         finally:
-            if url := source.study.assessment.webhook if source else webhook_in(study):
+            if url := _webhook(source, study):
                 self._outbox.deliver(url)
 
     @property
@@ -130,7 +119,9 @@ class Assessor:
         hashes = {given: file_digest(source.resolve(given)) for given in stored["input_hashes"]}
         reasons = describe_changes(stored, source.describe() | {"input_hashes": hashes})
         before, now = code_of(stored), describe_code(VERSION, CODE)
-        return reasons + [f"geodask was {before} and is {now}"] * (before != now)
+        if before != now:
+            reasons.append(f"geodask was {before} and is {now}")
+        return reasons
 
     def _outcome(self, name: str, *, changed: bool) -> dict[str, Any]:
         report = Path(self._store(name).address).with_suffix(".html")
@@ -149,6 +140,16 @@ class Assessor:
             return None
 
 
+def _webhook(source: StudyFile | None, study: Path) -> str | None:
+    return source.study.assessment.webhook if source else webhook_in(study)
+
+
+def _failure_alert(name: str, error: BaseException) -> dict[str, Any]:
+    reason = _explained(error)
+    text = f"{name}: the assessment failed. {reason}"
+    return {"name": name, "status": "failed", "time": timestamp(), "error": reason, "alerts": [text], "text": text}
+
+
 def _explained(error: BaseException) -> str:
     if isinstance(error, KeyboardInterrupt):
         return "it was stopped by a signal."
@@ -157,11 +158,13 @@ def _explained(error: BaseException) -> str:
 
 def _alerts(before: dict[str, Any], after: dict[str, Any], limit: float | None) -> list[str]:
     """Name the volumes that moved beyond the limit; where there are no volumes, the variables' means."""
+    if limit is None:
+        return []
     alerts = []
     for name in [name for name in _VOLUMES if name in after] or list(after):
-        for label in PERCENTILES if limit is not None and name in before else ():
+        for label in PERCENTILES if name in before else ():
             old, new = before[name][label], after[name][label]
-            if limit is not None and abs(new - old) > limit / 100 * abs(old):
+            if abs(new - old) > limit / 100 * abs(old):
                 moved = f"from {figure(old)} to {figure(new)} {after[name]['unit']}".strip()
                 alerts.append(f"{total_title(name)} {label} moved {moved}, by more than {limit:g} %.")
     return alerts

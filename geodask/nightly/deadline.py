@@ -6,11 +6,12 @@ from contextlib import contextmanager
 
 from geodask.errors import InputError, RunError
 
-_SECONDS_BETWEEN_REMINDERS = 20
+_SECONDS_BETWEEN_REMINDERS = 20  # the alarm repeats, in case the first is swallowed
+_MOST_SECONDS = 1e8  # a longer timer overflows on some systems
 
 
 class _OutOfTime(KeyboardInterrupt):
-    """It stops a run as Ctrl-C does, wherever that is waiting."""
+    """Stops a run as Ctrl-C does, wherever it is waiting."""
 
 
 @contextmanager
@@ -27,7 +28,7 @@ def within(minutes: float | None) -> Iterator[None]:
         raise _OutOfTime
 
     earlier = signal.signal(signal.SIGALRM, interrupt)
-    signal.setitimer(signal.ITIMER_REAL, min(60 * minutes, 1e8), _SECONDS_BETWEEN_REMINDERS)
+    signal.setitimer(signal.ITIMER_REAL, min(60 * minutes, _MOST_SECONDS), _SECONDS_BETWEEN_REMINDERS)
     try:
         yield
     except _OutOfTime:

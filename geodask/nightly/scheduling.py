@@ -76,7 +76,7 @@ class Schedule:
         )
 
     def kubernetes(self, image: str | None, claim: str, time_zone: str | None, files: list[Path]) -> str:
-        """`files` are the others that the run reads. Each must be there both as it is named and where it leads."""
+        """Define a CronJob. Its one volume holds the study, the history, the input `files` and what they link to."""
         folders = [path.parent for file in files for path in (Path(os.path.normpath(file.absolute())), file.resolve())]
         mount = os.path.commonpath([self.study.parent, self.history.parent, *folders])
         if Path(mount).parent == Path(mount):

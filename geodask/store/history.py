@@ -22,7 +22,7 @@ class History:
         return self.folder / "history.jsonl"
 
     def entries(self) -> list[dict[str, Any]]:
-        """Oldest first. A line that a crash cut short is passed over."""
+        """Read the record, oldest first. A line that a crash cut short is passed over."""
         entries = []
         for line in self.record.read_bytes().splitlines() if self.record.is_file() else ():
             try:

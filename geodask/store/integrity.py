@@ -23,7 +23,7 @@ class Damage(NamedTuple):
 
 
 def pieces(store: Location, attributes: dict[str, Any]) -> Iterator[tuple[str, list[Index] | None]]:
-    """A node and some of its chunks at a time. None stands for its metadata."""
+    """Split a store into pieces to inspect: a node with some of its chunks, or with None for its metadata."""
     layout, contents = GridLayout(attributes), attributes.get("contents", {})
     arrays = [f"{group}/{name}" for group, names in contents.items() for name in names]
     has_ledger = any(not array.startswith("maps/") for array in layout.arrays)

@@ -18,7 +18,8 @@ import psutil
 from geodask.errors import InputError
 from geodask.store.location import Location
 
-_RENEWAL_SECONDS, LEASE_SECONDS, _MOST_DEAD_HEIRS = 10, 90, 8
+_RENEWAL_SECONDS, LEASE_SECONDS = 10, 90
+_MOST_DEAD_HEIRS = 8  # runs in a row that died while taking over a dead run's lease
 
 
 @contextmanager
@@ -26,13 +27,13 @@ def locked(store: Location) -> Iterator[None]:
     """The lock lies beside the store, so that it holds while the store is replaced."""
     lock = store.sibling("lock")
     busy = InputError(f"another run is writing {store}. Wait for it or stop it, or choose another place.")
-    with ExitStack() as stack:
-        stack.enter_context((_system_lock(Path(lock.address), busy) if store.is_local else None) or _lease(lock, busy))
+    system_lock = _system_lock(Path(lock.address), busy) if store.is_local else None
+    with system_lock or _lease(lock, busy):
         yield
 
 
 def _system_lock(path: Path, busy: InputError) -> AbstractContextManager | None:
-    """The system drops it when the process ends. None where the file system has no locks."""
+    """Take a lock that the system drops when the process ends; None where the file system has no locks."""
     if sys.platform == "win32":
         return None
     import fcntl

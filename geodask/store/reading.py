@@ -15,7 +15,7 @@ _CHUNK_KEY = re.compile(r"(?P<array>.*)/c/(?P<index>\d+(?:/\d+)*)")
 class DamagedStoreError(InputError):
     def __init__(self, location: object, what: str = "") -> None:
         super().__init__(
-            f"{location} is damaged: {what}. `geodask verify` lists the damage, and `geodask run` mends it."
+            f"{location} is damaged: {what}. `geodask verify` lists the damage, and `geodask run` repairs it."
             if what
             else location  # a copy that was pickled on a worker
         )

@@ -15,13 +15,15 @@ def is_vacant(place: Location) -> bool:
     return bool(place.files.isdir(place.address)) and all(name.endswith(".partial") for name in place.children())
 
 
+def _is_zarr_node(place: Location) -> bool:
+    return bool(place.children()) and (place / "zarr.json").exists()
+
+
 def refuse_foreign_files(store: Location) -> None:
     names = [name for name in store.children() if name not in ("zarr.json", "scratch") and name[0] != "."]
     known = {path.partition("/")[0] for path in read_attributes(store).get("contents", ())}
     foreign = [name for name in names if name not in known and not name.endswith(".partial")]
-    if foreign := [
-        name for name in foreign if not ((store / name).children() and (store / name / "zarr.json").exists())
-    ]:
+    if foreign := [name for name in foreign if not _is_zarr_node(store / name)]:
         raise InputError(f"{store} also holds {abbreviate(foreign)}, which geodask did not write. Move that out first.")
 
 

@@ -1,6 +1,6 @@
 """Arrays of one chunk, as Zarr's own files but without its machinery.
 
-That takes several milliseconds for each, and a field's store has hundreds.
+Zarr takes several milliseconds for each array, and a field's store has hundreds.
 """
 
 import json
@@ -58,7 +58,7 @@ def write_one_chunk(array: Location, values: Array) -> None:
 
 
 def read_small(array: Location) -> tuple[list[str], Array, dict[str, Any]] | None:
-    """Give its dimensions, values and attributes; or None if it is larger, or if anything is amiss."""
+    """Give an array's dimensions, values and attributes; None if it has several chunks, or anything is amiss."""
     try:
         metadata = json.loads((array / "zarr.json").read())
         shape, is_text = metadata["shape"], metadata["data_type"] == "string"

@@ -23,7 +23,8 @@ def summarize(location: Location) -> dict[str, Any]:
             if name != "realization":
                 array = root["totals"][name]
                 summary["totals"][name] = describe_total(array[:], array.attrs["units"], name)
-                summary["totals"][name] |= {"title": array.attrs["title"]} if "title" in array.attrs else {}
+                if "title" in array.attrs:
+                    summary["totals"][name]["title"] = array.attrs["title"]
     except DamagedStoreError:
         raise
     except (KeyError, ValueError, TypeError) as error:
@@ -48,6 +49,7 @@ def quantile_errors(values: Array) -> dict[str, float]:
     ranks = (np.arange(count) + 0.5) / count
     errors = {"mean": float(values.std(ddof=1) / np.sqrt(count))}
     for label, level in PERCENTILES.items():
+        # The quantile's rank follows a beta distribution. Logarithms keep large ensembles from underflowing.
         log_density = (count - 1) * (level * np.log(ranks) + (1 - level) * np.log1p(-ranks))
         weights = np.exp(log_density - log_density.max())
         deviations = ordered - np.average(ordered, weights=weights)

@@ -16,7 +16,7 @@ ENSEMBLE_GROUPS = ("realizations", "derived", "horizons")
 
 
 def open_group(location: Location, attributes: dict[str, Any], path: str, *, with_dask: bool = False) -> xr.Dataset:
-    """One group. Arrays on the grid are read when they are used."""
+    """Open one group of a store. Arrays on the grid are read when they are used."""
     layout = GridLayout(attributes)
     on_grid = path.startswith("overviews/") or any(array.rpartition("/")[0] == path for array in layout.arrays)
     small = _small_group(location / path, attributes["contents"][path]) if location.is_local and not on_grid else None
@@ -42,7 +42,7 @@ def open_group(location: Location, attributes: dict[str, Any], path: str, *, wit
 
 
 def _small_group(group: Location, names: list[str]) -> xr.Dataset | None:
-    """Give None where Zarr is needed, if only to say what is damaged."""
+    """Read a group of one-chunk arrays directly. Give None where Zarr is needed, if only to say what is damaged."""
     arrays = {name: read_small(group / name) for name in names}
     with suppress(OSError, ValueError, KeyError, TypeError):
         attributes = (group / "zarr.json").read_json()["attributes"]
@@ -75,9 +75,9 @@ class Ensemble(NamedTuple):
         return self.cases.sel(realization=number)
 
     def describe(self) -> str:
-        return ", ".join(
-            [f"0 to {len(self.kept) - 1}"] * bool(len(self.kept)) + list(map(str, self.numbers[len(self.kept) :]))
-        )
+        kept = [f"0 to {len(self.kept) - 1}"] if len(self.kept) else []
+        cases = [str(number) for number in self.numbers[len(self.kept) :]]
+        return ", ".join(kept + cases)
 
 
 def open_tree(location: Location) -> xr.DataTree:

@@ -11,9 +11,9 @@ from geodask.store.location import Location
 from geodask.store.metadata import as_json
 
 FOLDER = "validations"
-# They change no range.
+# These keys change no predicted range, so a validation stays valid when they are edited.
 _INCIDENTAL = ("name", "seed", "realizations", "keep", "quantiles")
-_HELD_AT_HALF_THE_WIDTH = 0.48  # of a normal distribution
+_HELD_AT_HALF_THE_WIDTH = 0.48  # the share of a normal distribution inside a P90–P10 range of half the right width
 
 
 def _digest(content: Any) -> str:
@@ -41,7 +41,8 @@ def find_validation(store: Location, attributes: dict[str, Any]) -> dict[str, An
     folder, start, found = _folder(store), _of_the_study(attributes["study"], attributes["input_hashes"]), []
     with suppress(OSError, ValueError):  # a store is whole without it
         for name in folder.children():
-            found += [(folder / name).read_json()] if name.startswith(start) and name.endswith(".json") else []
+            if name.startswith(start) and name.endswith(".json"):
+                found.append((folder / name).read_json())
     return max(found, key=lambda record: record["created"], default=None)
 
 
@@ -55,11 +56,8 @@ def describe_coverage(found: dict[str, Any]) -> str:
         f"{counted(found['figures'], 'figure')}; right ranges would hold {low:.0%} to {high:.0%} with so many wells. "
     )
     if found["verdict"] != "consistent":
-        return (
-            f"{text}The ranges are {found['verdict']}"
-            + f", above all for {', '.join(failed)}" * bool(failed and len(found["kinds"]) > 1)
-            + "."
-        )
+        worst = f", above all for {', '.join(failed)}" if failed and len(found["kinds"]) > 1 else ""
+        return f"{text}The ranges are {found['verdict']}{worst}."
     if low <= _HELD_AT_HALF_THE_WIDTH:
         return f"{text}That is no sign of a fault, but so few wells could pass ranges of half the right width."
     return f"{text}The wells give no sign that the ranges are wrong."

@@ -25,11 +25,8 @@ class Group:
 
     def add(self, name: str, dims: str | Sequence[str], values: Any, **attributes: Any) -> "Group":
         """An array with the name of its one dimension is that dimension's coordinate."""
-        self.arrays[name] = (
-            (dims,) if isinstance(dims, str) else tuple(dims),
-            np.asarray(values),
-            attributes,
-        )
+        dims = (dims,) if isinstance(dims, str) else tuple(dims)
+        self.arrays[name] = (dims, np.asarray(values), attributes)
         return self
 
 

@@ -29,7 +29,7 @@ def is_a_log(table: Table) -> bool:
 
 
 def counts_rows(name: str, values: Array) -> bool:
-    """Such a column holds whole numbers, and has a telling name or mostly rises by one."""
+    """Tell whether a column only numbers the rows: whole numbers that mostly rise by one, or under such a name."""
     steps = np.diff(values)
     if axis_of(name) or names_facies(name) or not np.all(values == np.round(values)):
         return False
@@ -38,7 +38,7 @@ def counts_rows(name: str, values: Array) -> bool:
 
 
 def missing_codes(columns: Mapping[str, Array], coords: Array) -> dict[float, str]:
-    """Give each code with a column that has it. It is a repeated value that stands apart at one end of the others."""
+    """Find missing-value codes, each with a column that has it: repeated values, apart at one end of the rest."""
     codes: dict[float, str] = {}
     for name, values in columns.items():
         distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
@@ -62,9 +62,10 @@ def are_down_wells(table: Table, places: Array, levels: Array) -> bool:
 
 
 def columns_of_categories(columns: Mapping[str, Array], table: Table) -> list[str]:
-    """They hold a few words or whole numbers, each several times."""
+    """Find the columns that hold a few words or whole numbers, each several times."""
     counts = {name: len(table.words(name)) for name in table.text_rows if not _WELL.fullmatch(words_of(name))}
     for name, values in columns.items():
         distinct = np.unique(values[np.isfinite(values)])
-        counts[name] = len(distinct) * bool(np.all((distinct == np.round(distinct)) & (np.abs(distinct) < 1e6)))
+        are_codes = np.all((distinct == np.round(distinct)) & (np.abs(distinct) < 1e6))
+        counts[name] = len(distinct) if are_codes else 0
     return [name for name, count in counts.items() if 2 <= count <= min(_MOST_CATEGORIES, len(table.lines) / 2)]

@@ -32,12 +32,13 @@ class Guess(NamedTuple):
 
 
 def guess_study(table: Table, file_keys: dict[str, str]) -> Guess:
-    """`file_keys` name the table in [data]."""
+    """Write a first study of a table. `file_keys` are the keys of [data] that name its file and sheet."""
     numeric = {name: table.numbers(name) for name in table.frame.columns if _is_numeric(table, name)}
     counters = [name for name, values in numeric.items() if not _kind(words_of(name)) and counts_rows(name, values)]
     numeric = {name: values for name, values in numeric.items() if name not in counters}
     axes, remarks = _guess_axes(table, numeric)
-    remarks += [f"Left out, as numbers of rows or holes: {abbreviate(counters)}."] * bool(counters)
+    if counters:
+        remarks.append(f"Left out, as numbers of rows or holes: {abbreviate(counters)}.")
     coords = np.column_stack([numeric[name] for name in axes.values()])
     placed = np.isfinite(coords).all(axis=1)
     columns = {name: values[placed] for name, values in numeric.items() if name not in axes.values()}
@@ -77,7 +78,7 @@ def guess_study(table: Table, file_keys: dict[str, str]) -> Guess:
 
 
 def variable_name(column: str, taken: Collection[str]) -> str:
-    """Short, safe as a folder's name, and none of those `taken`."""
+    """Name a column's variable: short, safe as a folder's name, and none of those `taken`."""
     words = words_of(column)
     stem = _kind(words) or "_".join(words.split()[: 1 if len(words) > 16 else 3])[:25]
     stem = stem if stem not in ("", "x", "y", "z", "realization") else f"{stem}_value".lstrip("_")
@@ -106,23 +107,21 @@ def _guess_axes(table: Table, numeric: dict[str, Array]) -> tuple[dict[str, str]
         if len(named) < 2 and is_a_log(table):
             raise InputError(
                 f"{table.path} is a log, with depths and no x and y. geodask needs the wells' positions too: put the "
-                f"logs "
-                "and a table of well, x, y and kb in a folder, and give that to init."
+                "logs and a table of well, x, y and kb in a folder, and give that to init."
             )
         if len(spare) < 2:
             raise InputError(
                 f"{table.path}: found no x and y among {abbreviate(table.frame.columns)}. Name them x and y."
             )
-        return {"x": spare[0], "y": spare[1]}, [
-            f"No columns are named x and y, so {spare[0]} and {spare[1]} stand for them."
-        ]
+        remark = f"No columns are named x and y, so {spare[0]} and {spare[1]} stand for them."
+        return {"x": spare[0], "y": spare[1]}, [remark]
     remarks = []
     if "z" in named:
         places = np.column_stack([numeric[named["x"]], numeric[named["y"]]])
-        is_column = are_down_wells(table, places, numeric[named["z"]]) or (
-            words_of(named["z"])[0] == "z" and len(numeric) > 3
-        )
-        if not (is_column and np.nanstd(numeric[named["z"]]) > 0):
+        levels = numeric[named["z"]]
+        is_called_z = words_of(named["z"])[0] == "z"
+        is_axis = are_down_wells(table, places, levels) or (is_called_z and len(numeric) > 3)
+        if not (is_axis and np.nanstd(levels) > 0):
             remarks.append(f"{named.pop('z')} is not taken as an axis, since the wells have one sample each.")
     return named, [f"{', '.join(named)} are the columns {', '.join(named.values())}.", *remarks]
 
@@ -145,17 +144,18 @@ def _guess_variables(columns: dict[str, Array], table: Table, remarks: list[str]
             variables[name]["unit"] = unit
         if len(values) > _MOST_FOR_SPECTRAL:
             variables[name]["method"] = "sgs"
-        remarks.append(
-            f"{name} is the column {column}"
-            + (f", in {variables[name]['unit']}." if "unit" in variables[name] else ".")
-        )
+        in_unit = f", in {variables[name]['unit']}" if "unit" in variables[name] else ""
+        remarks.append(f"{name} is the column {column}{in_unit}.")
     taken = [keys["column"] for keys in variables.values()]
     choices = [
         name
         for name in columns_of_categories(columns, table)
         if name not in taken and not _NO_PROPERTY.search(words_of(name))
     ]
-    for column in ([name for name in choices if names_facies(name)] or choices * (not variables))[:1]:
+    if variables or any(map(names_facies, choices)):  # other categories are taken only for want of anything else
+        choices = [name for name in choices if names_facies(name)]
+    if choices:
+        column = choices[0]
         name = variable_name(column, variables)
         variables[name] = {"column": column, "method": "plurigaussian"}
         remarks.append(f"{name} is the column {column}, as categories.")
@@ -173,6 +173,7 @@ def _is_varied(values: Array, rows: int) -> bool:
 
 
 def _guess_grid(coords: Array) -> dict[str, list]:
+    """Cover the samples with about 100 cells across, or 60 and 40 layers in 3-D, and a 3 % margin in plan."""
     low, extent = coords.min(axis=0), np.ptp(coords, axis=0)
     across = _round_step((extent[:2].max() or 1.0) / (100 if len(low) == 2 else 60))
     steps = np.array([across, across, *(_round_step(height / 40) for height in extent[2:])])

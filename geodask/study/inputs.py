@@ -74,9 +74,9 @@ class Inputs:
         return self._corner_points
 
     def _fingerprint_included(self, given: str, path: Path) -> None:
-        self.hashes[(Path(given).parent / os.path.relpath(path, self.path(given).parent)).as_posix()] = file_digest(
-            path
-        )
+        relative = os.path.relpath(path, self.path(given).parent)
+        as_from_the_study = (Path(given).parent / relative).as_posix()
+        self.hashes[as_from_the_study] = file_digest(path)
 
     def table(self, data: DataSection) -> Table:
         known_as = data.model_dump_json(exclude=None if data.wells else {"x", "y", "z"})

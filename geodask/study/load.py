@@ -28,7 +28,7 @@ class StudyFile:
 
     @property
     def slug(self) -> str:
-        """This is the name, made safe for a file's name."""
+        """The study's name, made safe for a file's name."""
         return re.sub(r"[^\w.-]+", "-", self.name).strip(".-")[:60] or "study"
 
     @property
@@ -77,13 +77,13 @@ def parse_toml(path: Path, text: str) -> dict:
         line = re.search(r"at line (\d+)", str(error))
         source = text.split("\n")[int(line[1]) - 1].strip()[:120] if line else ""
         if re.search("[“”‘’]", source):
-            mend = "Replace the curly quotes with straight ones."
+            advice = "Replace the curly quotes with straight ones."
         elif "\\" in source:
-            mend = "Write paths with / in place of \\."
+            advice = "Write paths with / in place of \\."
         else:
-            mend = "Text needs quotes, numbers a decimal point, and a { } table must stay on one line."
+            advice = "Text needs quotes, numbers a decimal point, and a { } table must stay on one line."
         quoted = f"\n    {source}\n" if source else " "
-        raise InputError(f"{path}: this is not valid TOML: {error}.{quoted}{mend}") from None
+        raise InputError(f"{path}: this is not valid TOML: {error}.{quoted}{advice}") from None
 
 
 def place_of(path: Path, text: str, key: KeyPath) -> str:

@@ -1,4 +1,4 @@
-"""Turning pydantic's findings into messages that name the key and the mend."""
+"""Turning pydantic's findings into messages that name the key and what to change."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -15,7 +15,7 @@ _TAG = re.compile(r"<(text|number|list|table|file|facies|fill)>|bool|list\[.*\]"
 
 
 def validate(model: type[Model], content: Mapping[str, Any], place: Callable[[KeyPath], str]) -> Model:
-    """`place` gives the words that lead the user to a key, such as a file and a line."""
+    """Check content against a schema. `place` gives the words that lead the user to a key: a file and a line."""
     try:
         return model.model_validate(content)
     except ValidationError as error:

@@ -44,9 +44,8 @@ def _choose_variable(path: Path, dataset: Any, column: str | None) -> Any:
         raise InputError(f"{path} holds no grid. In a Zarr store, name the group too: run.zarr/maps/porosity.")
     if column is None and len(names) > 1:
         raise InputError(f"{path} has the variables {abbreviate(names)}. Say which with column.")
-    matches = [name for name in names if column in (None, name)] or [
-        n for n in names if n.lower() == f"{column}".lower()
-    ]
+    exact = [name for name in names if column in (None, name)]
+    matches = exact or [name for name in names if name.lower() == str(column).lower()]
     if not matches:
         raise InputError(f"{path} has no variable {column!r}. {suggest(str(column), names)}")
     check_values(path, dataset[matches[0]].size)

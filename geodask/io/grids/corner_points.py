@@ -24,13 +24,10 @@ OnInclude = Callable[[Path], None]
 def read_corner_points(file: InputFile, unit: str, on_include: OnInclude) -> CornerPoints:
     if file.format not in CORNER_POINTS:
         raise InputError(f"{file.path} is no corner-point grid. Give a GRDECL, an EGRID or a ROFF file.")
-    is_roff = file.format is Format.ROFF
-    cells = (
-        read_roff_grid(file.path)
-        if is_roff
-        else _from_keywords(file.path, _keywords(file, _GEOMETRY, on_include)[0], unit)
-    )
-    return _checked(file.path, cells)
+    if file.format is Format.ROFF:
+        return _checked(file.path, read_roff_grid(file.path))
+    found, _ = _keywords(file, _GEOMETRY, on_include)
+    return _checked(file.path, _from_keywords(file.path, found, unit))
 
 
 def _keywords(file: InputFile, wanted: Collection[str], on_include: OnInclude) -> tuple[dict[str, Any], list[str]]:
@@ -56,9 +53,9 @@ def _numbers(found: Any) -> Array:
 
 
 def _words(found: Any) -> list[str]:
-    words = (
-        found.words() if isinstance(found, Record) else [] if found is None else np.asarray(found).astype(str).tolist()
-    )
+    if found is None:
+        return []
+    words = found.words() if isinstance(found, Record) else np.asarray(found).astype(str).tolist()
     return [word.strip().upper() for word in words]
 
 
@@ -77,7 +74,7 @@ def _dimensions(path: Path, found: dict[str, Any]) -> list[int]:
     words = _words(found.get("SPECGRID") or found.get("DIMENS")) or _words(found.get("GRIDHEAD"))[1:4]
     if len(words) < 3 or not all(word.isascii() and word.isdigit() and 0 < int(word) < 10**7 for word in words[:3]):
         raise InputError(f"{path} does not give its size. Add SPECGRID, with the cells along I, J and K.")
-    if words[4:5] == ["T"]:
+    if words[4:5] == ["T"]:  # SPECGRID's fifth item
         raise InputError(f"{path} is a radial grid. Give a Cartesian one.")
     return [int(word) for word in words[:3]]
 
@@ -94,13 +91,13 @@ def _from_keywords(path: Path, found: dict[str, Any], unit: str) -> CornerPoints
         stated = "".join(_words(found.get(keyword))[:1])
         if stated and _UNITS.get(stated[:3]) != unit and (keyword == "GRIDUNIT" or "MAPAXES" in found):
             raise InputError(f'{path}: its {keyword} is {stated}, and grid.unit is "{unit}". Give them all one unit.')
-    if "MAPAXES" in found and units[1:2] != ["MAP"]:
+    if "MAPAXES" in found and units[1:2] != ["MAP"]:  # with MAP, COORD is in map coordinates already
         along_y, origin, along_x = _sized(path, found, "MAPAXES", (3, 2))
         axes = np.array([along_x - origin, along_y - origin])
         if np.linalg.det(axes):
             pillars[..., :2] = origin + pillars[..., :2] @ (axes / np.linalg.norm(axes, axis=1, keepdims=True))
         elif np.any([along_y, origin, along_x]):
-            raise InputError(f"{path}: the three points of MAPAXES lie on a line. Mend or remove it.")
+            raise InputError(f"{path}: the three points of MAPAXES lie on a line. Correct or remove it.")
     return CornerPoints(pillars, np.ascontiguousarray(depths, dtype=np.float32), active)
 
 
@@ -118,7 +115,7 @@ def _checked(path: Path, cells: CornerPoints) -> CornerPoints:
 
 
 def read_property(file: InputFile, name: str | None, cells: CornerPoints | None, on_include: OnInclude) -> Array:
-    """Give (K, J, I), with NaN where it is undefined."""
+    """Read one property of the grid's cells as (K, J, I), with NaN where it is undefined."""
     if cells is None:
         raise InputError(f"{file.path} holds properties of a corner-point grid. Give that grid in grid.path.")
     shape = cells.active.shape

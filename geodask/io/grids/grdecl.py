@@ -12,50 +12,18 @@ from geodask.numerics.arrays import Array
 
 _KEYWORD = re.compile(r"[A-Za-z][\w+-]*(?=\s|$)")
 _WORDS = re.compile(r"""'[^']*'|"[^"]*"|--.*|/.*|(?:[^\s/'"-]|-(?!-))+""")
-_BARE = {
-    "ECHO",
-    "NOECHO",
-    "GRID",
-    "EDIT",
-    "PROPS",
-    "REGIONS",
-    "SOLUTION",
-    "RUNSPEC",
-    "ENDBOX",
-    "END",
-    "INIT",
-    "NEWTRAN",
-}
-_BARE |= {"OLDTRAN", "NONNC", "NOGGF", "ENDFIN", "METRIC", "FIELD", "OIL", "WATER", "GAS"}
-# These change other keywords' values. Their records, like those of the rest, end with a lone slash.
-_EDITING = {
-    "EQUALS",
-    "MULTIPLY",
-    "ADD",
-    "COPY",
-    "OPERATE",
-    "MINVALUE",
-    "MAXVALUE",
-    "EQUALREG",
-    "MULTIREG",
-    "ADDREG",
-    "COPYREG",
-    "COPYBOX",
-    "OPERATER",
-}
-_OF_RECORDS = _EDITING | {
-    "FAULTS",
-    "MULTFLT",
-    "NNC",
-    "EDITNNC",
-    "MULTREGT",
-    "MULTREGP",
-    "AQUCON",
-    "AQUNUM",
-    "AQUANCON",
-    "THPRESFT",
-}
-_DEEPEST, _MOST_VALUES = 16, 2 * 10**9
+# These have no values and no slash.
+_BARE = {"RUNSPEC", "GRID", "EDIT", "PROPS", "REGIONS", "SOLUTION", "END", "ENDBOX", "ENDFIN", "ECHO", "NOECHO"}
+_BARE |= {"INIT", "NEWTRAN", "OLDTRAN", "NONNC", "NOGGF", "METRIC", "FIELD", "OIL", "WATER", "GAS"}
+# These change other keywords' values.
+_EDITING = {"EQUALS", "MULTIPLY", "ADD", "COPY", "OPERATE", "MINVALUE", "MAXVALUE"}
+_EDITING |= {"EQUALREG", "MULTIREG", "ADDREG", "COPYREG", "COPYBOX", "OPERATER"}
+# These have a list of records, which ends with a lone slash.
+_OF_RECORDS = _EDITING | {"FAULTS", "MULTFLT", "NNC", "EDITNNC", "MULTREGT", "MULTREGP"}
+_OF_RECORDS |= {"AQUCON", "AQUNUM", "AQUANCON", "THPRESFT"}
+_DEEPEST_INCLUDE = 16
+_MOST_VALUES = 2 * 10**9
+_LINES_AT_ONCE = 4096
 
 Line = tuple[Path, int, str]
 
@@ -89,8 +57,9 @@ class Record:
         return [word.strip("'\"").strip() for _, _, text in self._lines for word in _WORDS.findall(text)]
 
     def numbers(self) -> Array:
-        """`3*0.2` is three of 0.2, and `3*` is three that are left out."""
-        parts = [self._parsed(self._lines[first : first + 4096]) for first in range(0, len(self._lines), 4096)]
+        """Read the words as numbers. `3*0.2` is three of 0.2, and `3*` is three that are left out, as NaN."""
+        firsts = range(0, len(self._lines), _LINES_AT_ONCE)
+        parts = [self._parsed(self._lines[first : first + _LINES_AT_ONCE]) for first in firsts]
         return np.concatenate([np.empty(0), *parts])
 
     def _parsed(self, lines: list[Line]) -> Array:
@@ -106,12 +75,12 @@ class Record:
                 raise ValueError
             return np.repeat(np.array([value or "nan" for value in values], dtype=float), repeats)
         except (ValueError, OverflowError):
-            if len(lines) > 1:
+            if len(lines) > 1:  # again line by line, to name the one at fault
                 return np.concatenate([self._parsed([line]) for line in lines])
             path, number, found = lines[0]
             raise InputError(
-                f"{path}, line {number}: {self.keyword} holds numbers, and this is {found.strip()[:40]!r}. Mend it, or "
-                f"end {self.keyword} with a slash."
+                f"{path}, line {number}: {self.keyword} holds numbers, and this is {found.strip()[:40]!r}. "
+                f"Correct it, or end {self.keyword} with a slash."
             ) from None
 
 
@@ -125,14 +94,14 @@ def read_keywords(
         names.append(keyword)
         is_boxed = keyword == "BOX" or (is_boxed and keyword != "ENDBOX")
         is_local = keyword in ("CARFIN", "REFINE") or (is_local and keyword != "ENDFIN")
-        changed = [
-            word for edit in edits if keyword in _EDITING for word in edit.words()[keyword.startswith("COPY") :][:1]
-        ]
-        if touched := [name for name in (*map(str.upper, changed), *[keyword] * is_boxed) if name in wanted]:
+        target = 1 if keyword.startswith("COPY") else 0  # a copy names its source first
+        edited = [word.upper() for edit in edits if keyword in _EDITING for word in edit.words()[target : target + 1]]
+        if is_boxed:
+            edited.append(keyword)
+        if touched := [name for name in edited if name in wanted]:
             raise InputError(
                 f"{record.place}: {'BOX' if is_boxed else keyword} changes {touched[0]}, and such edits are not "
-                f"followed. "
-                "Export the grid with its final values."
+                "followed. Export the grid with its final values."
             )
         if keyword in wanted and not is_local:
             found[keyword] = record
@@ -154,7 +123,7 @@ def _records(
         if not (text := line.strip()) or text.startswith(("--", "/")):
             continue
         if not (match := _KEYWORD.match(text.replace("--", " --"))):
-            raise InputError(f"{path}, line {number}: a keyword is expected, and this is {text[:40]!r}. Mend it.")
+            raise InputError(f"{path}, line {number}: a keyword is expected, and this is {text[:40]!r}. Correct it.")
         keyword, rest, edits = match[0].upper(), text[match.end() :], []
         record = Record(keyword, path, number) if keyword in _BARE | _OF_RECORDS else read(keyword, number, rest)
         while keyword in _OF_RECORDS and (edit := read(keyword, number, "")).words():
@@ -163,9 +132,9 @@ def _records(
             name = "".join(record.words()[:1]).replace("\\", "/")
             # Eclipse looks beside the first file, and other programs beside the one that includes it.
             included = next((folder / name for folder in (home, path.parent) if (folder / name).is_file()), None)
-            if included is None or depth > _DEEPEST:
+            if included is None or depth > _DEEPEST_INCLUDE:
                 fault = "includes itself" if included else "is not there"
-                raise InputError(f"{record.place}: INCLUDE names {name!r}, which {fault}. Mend it.")
+                raise InputError(f"{record.place}: INCLUDE names {name!r}, which {fault}. Correct it.")
             on_include(included)
             yield from _records(included, home, on_include, depth + 1)
         yield keyword, record, edits

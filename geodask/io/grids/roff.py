@@ -15,7 +15,7 @@ from geodask.geometry.corner_points import CornerPoints
 from geodask.io.text import read_start, read_text
 from geodask.numerics.arrays import Array
 
-_UNDEFINED = -999
+_UNDEFINED, _UNDEFINED_BYTE = -999, 255
 # For each number of depths at a node, the one that belongs to each of the eight cells around it: below then above,
 # and in each the south-west, south-east, north-west and north-east.
 _SPLITS = {1: [0] * 8, 2: [0] * 4 + [1] * 4, 4: [0, 1, 2, 3] * 2, 8: list(range(8))}
@@ -51,6 +51,7 @@ def _shape(tags: Mapping[str, Any]) -> tuple[int, int, int]:
 
 
 def _by_cell(values: Array, shape: tuple[int, ...]) -> Array:
+    """Turn ROFF's (I, J, K), with K from the base, into (K, J, I) with K from the top."""
     return np.ascontiguousarray(values.reshape(shape).T[::-1])
 
 
@@ -77,12 +78,13 @@ def _geometry(tags: Mapping[str, Any]) -> CornerPoints:
         raise ValueError
     places = np.array([_SPLITS.get(count, _SPLITS[1]) for count in range(9)], dtype=np.int8)[counts]
     levels = ((tags["zvalues"]["data"] + shift[2]) * scale[2]).astype(np.float32)
-    around = levels[(np.cumsum(counts) - counts)[:, None] + places].reshape(nx + 1, ny + 1, nz + 1, 2, 2, 2)
+    firsts = np.cumsum(counts) - counts  # where each node's depths start
+    around = levels[firsts[:, None] + places].reshape(nx + 1, ny + 1, nz + 1, 2, 2, 2)
     depths = np.empty((nz, ny, nx, 2, 2, 2), dtype=np.float32)
     for k, j, i in np.ndindex(2, 2, 2):
-        depths[..., k, j, i] = _by_cell(
-            around[i : nx + i, j : ny + j, 1 - k : nz + 1 - k, k, 1 - j, 1 - i], (nx, ny, nz)
-        )
+        # Seen from its north-east node, a cell lies to the south-west; and it lies below its top.
+        corner = around[i : nx + i, j : ny + j, 1 - k : nz + 1 - k, k, 1 - j, 1 - i]
+        depths[..., k, j, i] = _by_cell(corner, (nx, ny, nz))
     active = _array(tags["active"]["data"]) != 0 if "active" in tags else np.ones(nx * ny * nz, dtype=bool)
     return CornerPoints(
         np.ascontiguousarray(pillars.swapaxes(0, 1)[:, :, ::-1]), depths, _by_cell(active, (nx, ny, nz))
@@ -90,32 +92,31 @@ def _geometry(tags: Mapping[str, Any]) -> CornerPoints:
 
 
 def read_roff_property(path: Path, name: str | None) -> Array:
-    """Give (K, J, I), with NaN where it is undefined."""
+    """Read one property as (K, J, I), with NaN where it is undefined."""
     tags = _tags(path)
     listed = tags.get("parameter", [])
     found = {str(each.get("name")): each for each in (listed if isinstance(listed, list) else [listed])}
-    chosen = [each for each in found if name in (None, each)] or [
-        each for each in found if each.lower() == str(name).lower()
-    ]
+    exact = [each for each in found if name in (None, each)]
+    chosen = exact or [each for each in found if each.lower() == str(name).lower()]
     if len(chosen) != 1:
         problem = f"there is no property {name!r}" if name else "say which property with column"
         raise InputError(f"{path}: {problem}. {suggest(name or '', found)}")
     data = _array(found[chosen[0]].get("data", ()))
     if data.size != np.prod(_shape(tags)) or data.dtype.kind not in "biuf":
         raise InputError(f"{path}: {chosen[0]} has no number for each cell. Export it again.")
-    return _by_cell(
-        np.where(data == (255 if data.dtype == np.uint8 else _UNDEFINED), np.nan, data.astype(float)), _shape(tags)
-    )
+    undefined = _UNDEFINED_BYTE if data.dtype == np.uint8 else _UNDEFINED
+    return _by_cell(np.where(data == undefined, np.nan, data.astype(float)), _shape(tags))
 
 
 def write_roff(
     path: Path, cells: CornerPoints, zones: list[int], properties: Mapping[str, tuple[Array, Mapping[int, str]]]
 ) -> None:
-    """`zones` are their numbers of layers. A property is (K, J, I), with the names of its codes if it has any."""
-    (nx, ny, nz), shift = (
-        cells.shape,
-        np.append(cells.pillars[..., :2].mean(axis=(0, 1, 2)).round(), 0).astype(np.float32),
-    )
+    """Write a grid. `zones` has each zone's number of layers; a property is (K, J, I) and the names of its codes."""
+    nx, ny, nz = cells.shape
+    # ROFF has single precision, so x and y are stored relative to the grid's middle.
+    middle = cells.pillars[..., :2].mean(axis=(0, 1, 2)).round()
+    shift = np.append(middle, 0).astype(np.float32)
+    corner_lines = cells.pillars[:, :, ::-1].swapaxes(0, 1) * [1, 1, -1] - shift
     counts, levels = _nodes(cells.depths)
     tags: list[tuple[str, Any]] = [
         ("filedata", {"filetype": "grid"}),
@@ -123,10 +124,7 @@ def write_roff(
         ("translate", dict(zip(("xoffset", "yoffset", "zoffset"), shift, strict=True))),
         ("scale", dict(zip(("xscale", "yscale", "zscale"), np.array([1, 1, -1], dtype=np.float32), strict=True))),
         *[("subgrids", {"nLayers": np.array(zones, dtype=np.int32)})] * (len(zones) > 1),
-        (
-            "cornerLines",
-            {"data": (cells.pillars[:, :, ::-1].swapaxes(0, 1) * [1, 1, -1] - shift).astype(np.float32).ravel()},
-        ),
+        ("cornerLines", {"data": corner_lines.astype(np.float32).ravel()}),
         ("zvalues", {"splitEnz": counts.tobytes(), "data": -levels}),
         ("active", {"data": cells.active[::-1].T.ravel()}),
     ]
@@ -154,5 +152,6 @@ def _nodes(depths: Array) -> tuple[Array, Array]:
         )
         around[..., up, north, east] = depths[nz - 1 - z, y, x, 1 - (k - z), j - y, i - x]
     around = around.reshape(-1, 8)
-    counts = np.where(np.all(around[:, :4] == around[:, 4:], axis=1), np.where(np.ptp(around, axis=1), 4, 1), 8)
+    has_no_gap = np.all(around[:, :4] == around[:, 4:], axis=1)  # between the cells below and those above
+    counts = np.where(has_no_gap, np.where(np.ptp(around, axis=1), 4, 1), 8)
     return counts.astype(np.uint8), around[np.arange(8) < counts[:, None]]

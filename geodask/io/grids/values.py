@@ -24,7 +24,8 @@ from geodask.model.frame import Frame
 from geodask.model.grid import AXES, Grid
 from geodask.numerics.arrays import Array
 
-_NORTH_UP, _SPARSE = Frame(), 0.05
+_NORTH_UP = Frame()
+_SPARSE = 0.05  # the share of cells without a point, from which a table is interpolated
 _PETREL_INDEX = re.compile(r"[ijk]_index\b")
 
 
@@ -58,9 +59,8 @@ def read_grid_values(
             raise InputError(f"{path} has several rows at one x and y, and no column for their layers. Call it z.")
         if has_codes and len(axes) == 2 and len(values) > 2:
             return on_grid(path, scattered(source, column), grid, frame, nearest=True)
-        means, rows = _by_position(
-            source, list(axes.values()), values, grid if len(axes) == grid.ndim else grid.areal(), frame
-        )
+        target = grid if len(axes) == grid.ndim else grid.areal()
+        means, rows = _by_position(source, list(axes.values()), values, target, frame)
         if is_mask and np.isin(values[np.isfinite(values)], (0, 1)).all():
             return 1.0 * (means >= 0.5)  # the majority of a cell's rows
         return means if is_mask or len(axes) > 2 else _filled_in(source, column, means, rows, grid, frame)
@@ -90,6 +90,7 @@ def read_sized_grid(path: Path, column: str | None, missing: Sequence[float] = (
 
 
 def _from_the_south(lattice: Map) -> Array:
+    """Give a map's rows from south to north. Steps with a negative determinant mean that they run the other way."""
     assert isinstance(lattice, LatticeMap)
     return lattice.values[:: int(np.sign(np.linalg.det(lattice.steps)))]
 
@@ -181,7 +182,8 @@ def _resampled(path: Path, raster: Raster, grid: Grid) -> Array:
             raise InputError(
                 f"{path} has {count} cells along {AXES[axis]}, and the grid {len(wanted)}. Make grid.shape the same."
             )
-        if given is None or (count == len(wanted) and np.allclose(given, wanted, 0, grid.spacing[axis] / 20)):
+        rounding = grid.spacing[axis] / 20  # files round their coordinates
+        if given is None or (count == len(wanted) and np.allclose(given, wanted, rtol=0, atol=rounding)):
             continue
         halves = np.diff(given) / 2 if count > 1 else np.array([grid.spacing[axis] / 2])
         edges = np.concatenate([given[:1] - halves[0], given[:-1] + halves[: count - 1], given[-1:] + halves[-1]])

@@ -21,7 +21,8 @@ def is_esri(lines: list[str]) -> bool:
 def read_esri(path: Path, lines: list[str], missing: Sequence[float]) -> Raster:
     header, start = dict[str, str](), 0
     while start < len(lines) and ((found := _ESRI_KEY.fullmatch(lines[start])) or not lines[start].strip()):
-        header |= {found[1].lower(): found[4].replace(",", ".")} if found else {}
+        if found:
+            header[found[1].lower()] = found[4].replace(",", ".")
         start += 1
     try:
         counts = [int(header[key]) for key in ("ncols", "nrows")]

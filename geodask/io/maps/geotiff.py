@@ -14,7 +14,7 @@ from geodask.io.tables.numbers import without_codes
 
 
 def read_geotiff(path: Path, column: str | None, missing: Sequence[float]) -> LatticeMap:
-    """`column` is a band's description, or its number from 1."""
+    """Read a band as a map. `column` is the band's description, or its number from 1."""
     rasterio = optional_library("rasterio", f"{path} is a GeoTIFF, and reading it")
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path.resolve(), driver="GTiff") as file:
@@ -22,14 +22,14 @@ def read_geotiff(path: Path, column: str | None, missing: Sequence[float]) -> La
             if file.transform.is_identity or file.transform.is_degenerate:
                 raise InputError(f"{path} is a picture with no coordinates. Export it as a GeoTIFF.")
             check_values(path, file.width * file.height)
-            values = (
-                file.read(band + 1, masked=True).astype(float).filled(np.nan) * file.scales[band] + file.offsets[band]
-            )
+            stored = file.read(band + 1, masked=True).astype(float).filled(np.nan)
+            values = stored * file.scales[band] + file.offsets[band]
             a, b, x, d, e, y = file.transform[:6]
     except rasterio.errors.RasterioError as error:
         raise InputError(f"{path} is cut off or damaged ({str(error)[:100]}). Write it again.") from None
     steps = np.array([[a, d], [b, e]])
-    return LatticeMap(without_codes(values, missing, is_map=True), steps.sum(axis=0) / 2 + (x, y), steps)
+    first_centre = steps.sum(axis=0) / 2 + (x, y)  # the transform gives a pixel's corner
+    return LatticeMap(without_codes(values, missing, is_map=True), first_centre, steps)
 
 
 def _band(path: Path, names: list[str], column: str | None) -> int:

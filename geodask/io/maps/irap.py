@@ -15,7 +15,8 @@ from geodask.io.maps.words import read_nodes
 from geodask.io.tables.numbers import without_codes
 from geodask.numerics.arrays import Array
 
-BINARY_SIGNATURE = struct.pack(">ii", 32, -996)
+BINARY_SIGNATURE = struct.pack(">ii", 32, -996)  # the length of the first Fortran record, and IRAP's mark
+_ROWS_AT, _COLUMNS_AT = 8, 44  # bytes into the binary header
 _HEADER_WORDS, _UNDEFINED = 19, 9_999_900.0
 
 
@@ -37,7 +38,7 @@ def read_irap_binary(path: Path, missing: Sequence[float]) -> LatticeMap:
 
     content = path.read_bytes()
     try:
-        (rows,), (columns,) = (struct.unpack_from(">i", content, at) for at in (8, 44))
+        (rows,), (columns,) = (struct.unpack_from(">i", content, at) for at in (_ROWS_AT, _COLUMNS_AT))
         if min(rows, columns) < 1 or 4 * rows * columns > len(content):
             raise ValueError(f"its header announces {columns} × {rows} nodes")
         check_values(path, rows * columns)
@@ -49,7 +50,7 @@ def read_irap_binary(path: Path, missing: Sequence[float]) -> LatticeMap:
 
 
 def read_irap_text(path: Path, lines: list[str], missing: Sequence[float]) -> LatticeMap:
-    """Its rows are read here, so that a fault can be told by its line."""
+    """Read the text form without surfio, so that an error can name its line."""
     words: list[str] = []
     start = 0
     while len(words) < _HEADER_WORDS and start < len(lines):

@@ -60,7 +60,7 @@ def _rings_in(table: Table) -> list[Array]:
 
 
 def _ends(table: Table, vertices: Array) -> Array:
-    """With no third 999, (999, 999) is an end only if it lies far from the vertices."""
+    """Flag RMS's rows of 999, which end a ring. Near the other vertices, (999, 999) is one only with a third 999."""
     marks = np.all(vertices == 999, axis=1)
     others = vertices[~marks]
     if len(others) and np.all(np.abs(others.mean(axis=0) - 999) <= 3 * np.ptp(others, axis=0)):

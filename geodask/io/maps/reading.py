@@ -44,9 +44,7 @@ def _read(file: InputFile, column: str | None, missing: Sequence[float]) -> Map:
 def lattice_of(file: InputFile, raster: Raster) -> LatticeMap:
     x, y = raster.centres[:2]
     if len(raster.values) > 1 or x is None or y is None or min(len(x), len(y)) < 2:
-        raise InputError(
-            f"{file.path} is no map of one layer with x and y. Export it as one, in IRAP's format for one."
-        )
+        raise InputError(f"{file.path} is no map of one layer with x and y. Export it as one, such as an IRAP surface.")
     if not all(np.allclose(np.diff(along), along[1] - along[0], rtol=0.02) for along in (x, y)):
         raise InputError(f"{file.path} has uneven steps. Export it on an even lattice, or as a table of x, y and z.")
     return LatticeMap.turned(raster.values[0], (x[0], y[0]), (np.diff(x).mean(), np.diff(y).mean()))
@@ -65,7 +63,7 @@ def xyz_columns(table: Table, column: str | None) -> list[str]:
 
 
 def scattered(table: Table, column: str | None) -> Map:
-    """Points at one place are averaged."""
+    """Make a map of a table's points, as a lattice if they lie on one. Points at one place are averaged."""
     rows = np.column_stack([table.numbers(name) for name in xyz_columns(table, column)])
     rows = rows[np.isfinite(rows).all(axis=1)]
     points, groups = np.unique(rows[:, :2], axis=0, return_inverse=True)
@@ -73,7 +71,7 @@ def scattered(table: Table, column: str | None) -> Map:
     try:
         if len(points) > 8 and (lattice := found.as_lattice()):
             return lattice
-        found.at(points[:1])
+        found.at(points[:1])  # triangulates now, while an error can still name the file
     except (QhullError, IndexError, ValueError):
         raise InputError(f"{table.path}: its points span no area. Give three or more that are not on a line.") from None
     return found

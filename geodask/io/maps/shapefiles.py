@@ -9,6 +9,7 @@ import numpy as np
 
 from geodask.errors import InputError
 from geodask.model.polygons import Outline, encloses_area
+from geodask.numerics.arrays import Array
 
 
 def read_shapefile(path: Path) -> Outline:
@@ -16,7 +17,8 @@ def read_shapefile(path: Path) -> Outline:
 
     content = path.read_bytes()
     try:
-        if 2 * struct.unpack_from(">i", content, 24)[0] > len(content):
+        (stated_words,) = struct.unpack_from(">i", content, 24)  # the file's length, in words of 16 bits
+        if 2 * stated_words > len(content):
             raise ValueError("it is shorter than its header says")
         with warnings.catch_warnings(action="ignore"):
             shapes = [shape for shape in shapefile.Reader(shp=io.BytesIO(content)).iterShapes() if len(shape.points)]
@@ -24,8 +26,10 @@ def read_shapefile(path: Path) -> Outline:
     except Exception as error:  # pyshp lets out whatever a damaged record causes
         raise InputError(f"{path} is a shapefile, cut off or damaged ({str(error)[:80]}). Copy it again.") from None
     rings = [ring for rings in outline for ring in rings]
-    if not rings or not all(
-        np.isfinite(r).all() and np.allclose(r[0], r[-1], 0, 1e-6) and encloses_area(r) for r in rings
-    ):
+    if not rings or not all(map(_is_closed_ring, rings)):
         raise InputError(f"{path} holds points, open lines or nothing. Export the outline as polygons.")
     return [[ring[:-1] for ring in rings] for rings in outline]
+
+
+def _is_closed_ring(ring: Array) -> bool:
+    return bool(np.isfinite(ring).all() and np.allclose(ring[0], ring[-1], rtol=0, atol=1e-6) and encloses_area(ring))

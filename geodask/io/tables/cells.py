@@ -118,12 +118,12 @@ def _is_a_row(cells: list[str], width: int) -> bool:
 
 def _wrong_width(path: Path, line: int, found: int, width: int, delimiter: str | None, is_last: bool) -> str:
     if found < width:
-        mend = "Write NA where a value is missing."
+        advice = "Write NA where a value is missing."
         if is_last:
-            mend = "The file may be cut off: copy it again, or complete or delete this line."
+            advice = "The file may be cut off: copy it again, or complete or delete this line."
     elif delimiter is None:
-        mend = "Put text that holds a blank in double quotes, or name every column."
+        advice = "Put text that holds a blank in double quotes, or name every column."
     else:
-        mend = f"Put a value that holds {delimiter!r} in double quotes, or name every column."
+        advice = f"Put a value that holds {delimiter!r} in double quotes, or name every column."
     values = "1 value" if found == 1 else f"{found} values"
-    return f"{path}, line {line}: {values} where the table has {width} columns. {mend}"
+    return f"{path}, line {line}: {values} where the table has {width} columns. {advice}"

@@ -94,9 +94,12 @@ def read_delimited(path: Path, lines: list[str], *, needs_header: bool, delimite
     start, names = layout.find_header(lines)
     if names is None and needs_header:
         names = _names_of_points(path, layout, start)
-    _warn_of_skipped_rows(path, layout, start - (layout.rows.get(start - 1) is not None and names is not None))
-    units = layout.rows.get(start) if names is not None and _holds_units(layout.rows.get(start, ["no row"])) else None
-    start += units is not None
+    has_row_of_names = names is not None and start - 1 in layout.rows
+    _warn_of_skipped_rows(path, layout, start - 1 if has_row_of_names else start)
+    units = None
+    if names is not None and start in layout.rows and _holds_units(layout.rows[start]):
+        units = layout.rows[start]
+        start += 1
     width = layout.width if names is None else len(names)
     columns, numbers = collect_columns(path, lines, start, layout.delimiter, width)
     return Cells(names, columns, numbers, layout.delimiter, units=units or ())
@@ -113,14 +116,15 @@ def _names_of_points(path: Path, layout: _Layout, start: int) -> list[str]:
 
 def _warn_of_skipped_rows(path: Path, layout: _Layout, first: int) -> None:
     """What stands above the table is a title, unless it has a row's width and holds a number, or holds several."""
-    skipped = [
-        index + 1
-        for index, row in layout.rows.items()
-        if index < first and sum(map(looks_numeric, row)) >= (1 if sum(map(bool, row)) == layout.width > 1 else 2)
-    ]
+    skipped = []
+    for index, row in layout.rows.items():
+        is_full = sum(map(bool, row)) == layout.width > 1
+        if index < first and sum(map(looks_numeric, row)) >= (1 if is_full else 2):
+            skipped.append(index + 1)
     if skipped:
         warn(
-            f"{path}, line {abbreviate(skipped, 4)}: skipped as a title, although it holds numbers. Delete or mend it."
+            f"{path}, line {abbreviate(skipped, 4)}: skipped as a title, although it holds numbers. "
+            "Delete or correct it."
         )
 
 
@@ -153,7 +157,7 @@ def _cut(lines: dict[int, str], delimiter: str | None) -> _Layout:
 
 
 def _has_row_names(lines: dict[int, str], rows: dict[int, list[str]], width: int) -> bool:
-    """They count the rows; or they differ, and are in quotes under names that are too."""
+    """Tell whether the first column names the rows: it counts them, or is distinct and quoted as R writes it."""
     body = [index for index, row in rows.items() if len(row) == width]
     labels = [rows[index][0] for index in body]
     counts = any(labels == [str(number + first) for number in range(len(labels))] for first in (0, 1))
@@ -181,7 +185,8 @@ def _choose_layout(start_of_file: dict[int, str], lines: list[str], needs_header
         is_padding = delimiter == "\t" and any(len(row) != layout.width for row in body)
         hides_columns = blanks.width > 1 and any(_holds_several_numbers(cell) for row in body for cell in row)
         lacks_names = needs_header and own_names is None and names and delimiter not in "".join(names)
-        if not (blanks_fit and (is_padding or hides_columns or (lacks_names and not _has_points(body)))):
+        favours_blanks = is_padding or hides_columns or (lacks_names and not _has_decimal_points(body))
+        if not (blanks_fit and favours_blanks):
             candidates.append(layout)
     if not candidates or (blanks_fit and names and blanks.width > 1):
         candidates.append(blanks)
@@ -193,7 +198,7 @@ def _holds_several_numbers(cell: str) -> bool:
     return len(words) > 1 and all(map(looks_numeric, words))
 
 
-def _has_points(rows: list[list[str]]) -> bool:
+def _has_decimal_points(rows: list[list[str]]) -> bool:
     return any("." in cell and looks_numeric(cell) for row in rows for cell in row)
 
 

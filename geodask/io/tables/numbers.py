@@ -12,25 +12,7 @@ from geodask.io.tables.cells import Cells
 from geodask.numerics.arrays import Array
 
 MISSING_WORDS = frozenset(
-    {
-        "",
-        "-",
-        "--",
-        "–",
-        "—",
-        ".",
-        "?",
-        "na",
-        "n/a",
-        "n.a.",
-        "nan",
-        "null",
-        "none",
-        "<na>",
-        "#n/a",
-        "#na",
-        "#nv",
-    }
+    {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "nan", "null", "none", "<na>", "#n/a", "#na", "#nv"}
 )
 # Matched exactly: -999.5 is a good coordinate.
 MISSING_CODES = (
@@ -40,7 +22,8 @@ MISSING_CODES = (
 )
 # GSLIB's trimming limit is 1e21; single precision may print it a little lower.
 MISSING_BEYOND = 9.9999e20
-_OUT_OF_PLACE = 100
+_OUT_OF_PLACE = 100  # times the largest other value of its column
+_NEAR_A_CODE = 10  # a map with a value this near to a code really passes through it
 
 
 def _whole_cell(pattern: str) -> re.Pattern[str]:
@@ -49,6 +32,7 @@ def _whole_cell(pattern: str) -> re.Pattern[str]:
 
 
 def _surely_decimal(mark: str, other: str) -> re.Pattern[str]:
+    """Match a number that proves `mark` to be the decimal mark, as 1.5, 0.125 and 1,234,567 do for the point."""
     return _whole_cell(
         rf"[+-]?(?:\d*[{mark}](?:\d{{1,2}}|\d{{4,}})|(?:0?|\d{{4,}})[{mark}]\d+|\d*[{mark}]\d+[eEdD][+-]?\d+"
         rf"|\d{{1,3}}(?:[{other} ']\d{{3}})+[{mark}]\d+|\d{{1,3}}(?:[{other}]\d{{3}}){{2,}})"
@@ -79,15 +63,14 @@ def is_missing_word(cell: str) -> bool:
 def without_codes(values: Array, missing: Sequence[float], *, is_map: bool = False) -> Array:
     """Give float64, with NaN for the missing-value codes. Single precision holds -999.9 only roughly."""
     kind = np.float32 if values.dtype == np.float32 else np.float64
-    # It would round -999.99999 to -1000, which is no code.
+    # Single precision would round -999.99999 to -1000, which is no code.
     usual = np.array([code for code in MISSING_CODES if np.ceil(kind(code)) == np.ceil(code)], dtype=kind)
     with np.errstate(over="ignore", invalid="ignore"):
         if is_map and np.any(suspect := np.isin(values, usual)):  # a surface may really pass through -999
-            usual = usual[[not np.any(np.abs(values[~suspect] - code) < 10) for code in usual]]
+            usual = usual[[not np.any(np.abs(values[~suspect] - code) < _NEAR_A_CODE) for code in usual]]
         numbers = values.astype(np.float64)
-        numbers[np.isin(values, np.r_[usual, np.array(missing, dtype=kind)]) | (np.abs(numbers) >= MISSING_BEYOND)] = (
-            np.nan
-        )
+        codes = np.r_[usual, np.array(missing, dtype=kind)]
+        numbers[np.isin(values, codes) | (np.abs(numbers) >= MISSING_BEYOND)] = np.nan
     return numbers
 
 
@@ -119,7 +102,7 @@ def _decimal_marks(path: Path, cells: Cells, texts: list[str]) -> list[str]:
         comma, point = (len(in_column) != 1 and sign in text and _AMBIGUOUS[sign].search(text) for sign in ",.")
         doubtful = comma or (point if mark == "," else None)
         if doubtful and not (comma and cells.delimiter == ";" and evidence == {","}):
-            place = f"{path}, line {cells.lines[text.count(chr(10), 0, doubtful.start())]}: {doubtful[0]!r}"
+            place = _place_of(path, cells, doubtful)
             if len(evidence) != 1:
                 raise InputError(
                     f"{place} may have a decimal mark or a thousands separator. "
@@ -132,18 +115,28 @@ def _decimal_marks(path: Path, cells: Cells, texts: list[str]) -> list[str]:
     return marks
 
 
+def _place_of(path: Path, cells: Cells, cell: re.Match[str]) -> str:
+    """Name the file, line and content of a cell that was found in its column's text."""
+    row = cell.string.count("\n", 0, cell.start())
+    return f"{path}, line {cells.lines[row]}: {cell[0]!r}"
+
+
 def _refuse_a_stray_mark(path: Path, cells: Cells, text: str, mark: str) -> None:
     """45,125 among 45.25 and 45.00 is a slip of the mark, far more likely than 45 thousand."""
     other = "," if mark == "." else "."
     if other not in text or not (found := list(_AMBIGUOUS[other].finditer(text))):
         return
-    rest = np.abs(without_codes(_read_column(_AMBIGUOUS[other].sub("", text), mark)[0], ()))
-    rest, smallest = rest[np.isfinite(rest)], min(found, key=lambda match: abs(float(match[0].replace(other, ""))))
-    if len(rest) and abs(float(smallest[0].replace(other, ""))) > _OUT_OF_PLACE * rest.max():
+
+    def size_if_grouped(cell: re.Match[str]) -> float:
+        return abs(float(cell[0].replace(other, "")))
+
+    unambiguous, _ = _read_column(_AMBIGUOUS[other].sub("", text), mark)
+    rest = np.abs(without_codes(unambiguous, ()))
+    rest, smallest = rest[np.isfinite(rest)], min(found, key=size_if_grouped)
+    if len(rest) and size_if_grouped(smallest) > _OUT_OF_PLACE * rest.max():
         raise InputError(
-            f"{path}, line {cells.lines[text.count(chr(10), 0, smallest.start())]}: {smallest[0]!r} has another "
-            f"decimal "
-            "mark than its column, or is far larger than the rest. Write it as the others, with no thousands separator."
+            f"{_place_of(path, cells, smallest)} has another decimal mark than its column, or is far larger than the "
+            "rest. Write it as the others, with no thousands separator."
         )
 
 

@@ -35,7 +35,7 @@ _SUMMARY = re.compile(r"((grand )?totals?|sum|average|mean):?", re.I)
 def load_table(
     path: str | PathLike[str], *, missing: Sequence[float] = (), sheet: str | None = None, needs_header: bool = True
 ) -> Table:
-    """``missing`` adds to the usual codes. Without ``needs_header``, unnamed columns are "column 1" and so on."""
+    """Read a table. ``missing`` adds to the usual codes. Without ``needs_header``, a column may be "column 1"."""
     return parse_table(InputFile(Path(path)), missing, sheet, needs_header=needs_header)
 
 
@@ -51,9 +51,10 @@ def read_table(path: str | PathLike[str], *, missing: Sequence[float] = (), shee
 
 
 def refuse_stray_text(table: Table) -> None:
+    """Raise for a column that is at least half numbers and also holds text, unless it is one of labels."""
     for name, rows in table.text_rows.items():
         if 2 * len(rows) <= table.frame[name].count() and not _LABEL.fullmatch(name):
-            table.numbers(name)
+            table.numbers(name)  # raises, and names the line
 
 
 def parse_table(file: InputFile, missing: Sequence[float], sheet: str | None = None, *, needs_header: bool) -> Table:

@@ -16,7 +16,7 @@ def is_ruled(lines: list[str]) -> bool:
 
 
 def read_ruled(path: Path, lines: list[str]) -> Cells:
-    """A block runs from its rule to the next empty line. A line that stands before a block's names is its title."""
+    """Join the blocks, each from its rule to the next one's names. A short line just above those is a title."""
     rules = [number for number, line in enumerate(lines) if number and _RULE.fullmatch(line)]
     names, rows, numbers = _cut(lines[rules[0] - 1], lines[rules[0]]), [], []
     for rule, following in zip(rules, [*rules[1:], None], strict=True):
@@ -24,8 +24,12 @@ def read_ruled(path: Path, lines: list[str]) -> Cells:
             raise InputError(
                 f"{path}, line {rule}: these columns are not those of line {rules[0]}. Make them the same."
             )
-        stop = len(lines) if following is None else following - 1
-        stop -= following is not None and not lines[stop - 2].strip() and len(lines[stop - 1]) < len(lines[rule]) / 2
+        stop = len(lines)
+        if following is not None:
+            stop = following - 1  # the next block's names
+            has_title = not lines[stop - 2].strip() and len(lines[stop - 1]) < len(lines[rule]) / 2
+            if has_title:
+                stop -= 1
         for number in range(rule + 1, stop):
             if lines[number].strip() and not is_comment(lines[number]):
                 _check_alignment(path, number + 1, lines[number], lines[rule])

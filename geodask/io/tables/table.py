@@ -94,9 +94,8 @@ class Table:
         """A column of codes, or of the `names` that they have, as float64."""
         if (column := self.find(name)) not in self.text_rows:
             return self.numbers(name)
-        known = {label(code): float(code) for code in names} | {
-            label(word): float(code) for code, word in names.items()
-        }
+        known = {label(code): float(code) for code in names}
+        known |= {label(word): float(code) for code, word in names.items()}
         entries = self._entries(column)
         codes = entries.map(label, na_action="ignore").map(known).to_numpy(dtype=np.float64, copy=True)
         if len(strange := np.flatnonzero(np.isnan(codes) & entries.notna().to_numpy())):

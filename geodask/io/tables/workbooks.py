@@ -81,6 +81,8 @@ def _refuse_uncalculated(path: Path, formulas: Any, results: Any) -> None:
 def _as_text(value: Any) -> str:
     if isinstance(value, float):
         # The exponent keeps 1.234 from being taken for a grouped 1234.
-        return repr(value) + "e0" * (repr(value)[-4:-3] == "." and "e" not in repr(value))
+        number = repr(value)
+        has_three_decimals = number[-4:-3] == "." and "e" not in number
+        return f"{number}e0" if has_three_decimals else number
     text = "" if value is None else " ".join(str(value).split())
     return '"{}"'.format(text.replace('"', '""')) if '"' in text else text

@@ -31,6 +31,7 @@ _ROLES = {
     "dy": ("dy|y ?offset( ns)?|ns|n s",),
     "datum": ("(elev(ation)? )?(e?kb|rkb|kelly( bushing)?|datum)( elev(ation)?| value)?", "elev(ation)?|z"),
 }
+_LEAST_DESCENT = 0.3  # per length along the hole. A flatter well may climb, and so does not show which way is down
 AMBIGUOUS_DEPTH = "beside x, y and a datum, depth may be measured or true. Call the column md or tvdss."
 _LENGTHS = {"m": "m", "meter": "m", "metre": "m", "f": "ft", "ft": "ft", "feet": "ft", "foot": "ft"}
 
@@ -77,7 +78,7 @@ class WellTable:
         return None if column is None else self.table.numbers(column)[self.rows]
 
     def lengths(self, role: str) -> Array | None:
-        """Give None if there is no such column, or nothing in it."""
+        """Give the column of this role in `unit`; None if there is no such column, or nothing in it."""
         column = self.column(role)
         values = None if column is None else self.lengths_in(column)
         return values if values is not None and np.isfinite(values).any() else None
@@ -116,6 +117,6 @@ def _grows_downward(levels: Array, along: Array | None) -> bool:
     """Programs give TVDSS and z either sign. A well that goes down shows which; else the reservoir lies below 0."""
     if along is not None and np.count_nonzero(known := np.isfinite(levels + along)) > 1:
         first, last = (levels[known][end(along[known])] for end in (np.argmin, np.argmax))
-        if abs(last - first) > 0.3 * np.ptp(along[known]) > 0:
+        if abs(last - first) > _LEAST_DESCENT * np.ptp(along[known]) > 0:
             return bool(last > first)
     return bool(np.nanmedian(levels) > 0)

@@ -37,7 +37,7 @@ class Log(NamedTuple):
     names: list[str]  # what the header calls the well
     units: list[str]  # of the curves, the depth first
     datum: Length | None  # the elevation from which depths are measured
-    is_from_elsewhere: bool = False  # than the kelly bushing, so that its own datum comes before a table's
+    is_from_elsewhere: bool = False  # not measured from the kelly bushing, so its own datum comes before a table's
 
 
 def is_las(lines: list[str]) -> bool:
@@ -62,7 +62,8 @@ def read_las(path: Path, lines: list[str]) -> Log:
         cells = Cells(names, *collect_columns(path, lines[:stop], start + 1, delimiter, len(names)), delimiter)
     if cells.delimiter != "," and any("," in line for line in lines[start + 1 : stop]):
         cells = replace(cells, columns=[list(map(_with_a_point, column)) for column in cells.columns])
-    last, end, step = _number(cells.columns[0][-1]), *(_number(_text(header.well, key)) for key in ("STOP", "STEP"))
+    last = _number(cells.columns[0][-1])
+    end, step = (_number(_text(header.well, key)) for key in ("STOP", "STEP"))
     if last is not None and end is not None and abs(last - end) > max(abs(step or 0) / 2, 0.01):
         warn(f"{path} ends at {last:g} on line {cells.lines[-1]}, and STOP is {end:g}. The file may be cut off.")
     aliases = [name for key in ("WELL", "UWI", "API") if (name := _name(header.well, key, lines[:start]))]
@@ -82,13 +83,15 @@ def _with_a_point(word: str) -> str:
 
 
 def _datum(path: Path, header: Any) -> tuple[Length | None, bool]:
+    """Give the elevation that depths are measured from, and whether it is that of other than the kelly bushing."""
+
     def entries(*keys: str) -> list[Any]:
         return [section[key] for key in keys for section in (header.params, header.well) if _text(section, key)]
 
     reference = next((str(entry.value).strip() for entry in entries("LMF", "DREF")), "")
     keys = next((keys for words, keys in _DATUMS.items() if re.match(words, reference, re.IGNORECASE)), None)
     usual, null = next(iter(_DATUMS.values())), _number(_text(header.well, "NULL"))
-    if keys == ():
+    if keys == ():  # sea level
         return Length(0.0, ""), True
     for entry in entries(*keys or usual):
         if (value := _number(str(entry.value))) is not None and value != null:
@@ -99,6 +102,7 @@ def _datum(path: Path, header: Any) -> tuple[Length | None, bool]:
 
 
 def _as_version_two(lines: list[str]) -> list[str]:
+    """Rewrite the header of LAS 3 as that of LAS 2, for lasio."""
     if not any(re.match(r"\s*VERS\s*\.\s*3", line, re.IGNORECASE) for line in lines):
         return lines
     kept, is_wanted = [], False
@@ -106,7 +110,9 @@ def _as_version_two(lines: list[str]) -> list[str]:
         if line.lstrip().startswith("~"):
             titles = [title for words, title in _SECTIONS.items() if re.match(rf"\s*~({words})", line, re.IGNORECASE)]
             is_wanted, line = bool(titles), "".join(titles[:1])
-        kept += [re.sub(r"(?i)^\s*VERS\s*\..*", "VERS. 2.0 :", re.sub(r"\{[^}]*\}|\|.*", "", line))] * is_wanted
+        if is_wanted:
+            plain = re.sub(r"\{[^}]*\}|\|.*", "", line)  # without LAS 3's {format} and | association
+            kept.append(re.sub(r"(?i)^\s*VERS\s*\..*", "VERS. 2.0 :", plain))
     return kept
 
 

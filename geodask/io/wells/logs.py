@@ -31,7 +31,7 @@ class Logs:
         return self.readings.table.path
 
     def column(self, name: str) -> str | None:
-        """Give None if the well lacks this log."""
+        """Find the column of a log; None if the well lacks it."""
         return self.readings.table.find(name) if self.readings.table.has(name) else None
 
 

@@ -65,14 +65,14 @@ def read_tops(
         gap = np.nan_to_num(positions - given)[adrift][0]
         warn(
             f"{rows.take(adrift).place}: this pick's coordinates lie {np.hypot(*gap[:2]):.1f} aside from and "
-            f"{gap[2]:.1f} "
-            f"above the path of {well}, which is used. Check the datum and the survey."
+            f"{gap[2]:.1f} above the path of {well}, which is used. Check the datum and the survey."
         )
     others = ~is_horizon & np.isfinite(depths)
     return Tops(picks, depths[others], names[others])
 
 
 def _on_the_path(measured: Array, given: Array, path: Trajectory | None, is_measured: bool) -> Array:
+    """Give each pick's measured depth: its own, or else that of the nearest point of the well's path."""
     if path is None:
         return np.full(len(given), np.nan)
     depths = measured.copy() if is_measured else np.full(len(given), np.nan)

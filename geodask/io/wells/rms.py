@@ -51,7 +51,7 @@ def read_rms_well(path: Path, lines: list[str]) -> RmsWell:
 
 
 def _code_names(words: list[str]) -> dict[str, str]:
-    """A name can hold blanks, and can be a number itself."""
+    """Pair a discrete log's codes with their names. A name can hold blanks, and can be a number itself."""
     names: dict[str, list[str]] = {}
     current: list[str] | None = None
     for word in words:

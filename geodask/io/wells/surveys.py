@@ -61,12 +61,12 @@ def survey_table(file: InputFile, unit: str) -> WellTable:
 def _check_rising(rows: WellTable, depths: Array) -> None:
     if np.any(wrong := ~(np.diff(depths) > 0)):
         raise InputError(
-            f"{rows.take(np.r_[False, wrong]).place}: the measured depth is missing or does not rise. Mend it."
+            f"{rows.take(np.r_[False, wrong]).place}: the measured depth is missing or does not rise. Correct it."
         )
 
 
 def surveyed_path(stations: WellTable, head: Head) -> Trajectory:
-    """Angles give arcs between the stations. Positions, where there are any, then say where those lie."""
+    """Follow a survey by minimum curvature, through its positions if it has any. Without angles, join those."""
     depths = stations.lengths_in(stations.column("md") or stations.column("depth") or stations.needed("md"))
     is_new = np.r_[True, np.diff(depths) != 0]  # two runs of a survey share their tie-in
     stations, depths = stations.take(is_new), depths[is_new]
@@ -76,15 +76,13 @@ def surveyed_path(stations: WellTable, head: Head) -> Trajectory:
     if inclinations is None or azimuths is None:
         if not np.any(whole := np.isfinite(positions).all(axis=1)):
             lacks_datum = stations.column("tvd") and head.datum is None
-            mend = (
-                _NO_DATUM if lacks_datum else "needs inclination and azimuth, or x, y and tvd or z. Add those columns."
-            )
-            raise InputError(f"{stations.table.path}: the survey {mend}")
+            lacks_columns = "needs inclination and azimuth, or x, y and tvd or z. Add those columns."
+            raise InputError(f"{stations.table.path}: the survey {_NO_DATUM if lacks_datum else lacks_columns}")
         return Trajectory(depths[whole], positions[whole])
     azimuths = np.where(inclinations == 0, np.nan_to_num(azimuths), azimuths)
     if np.any(wrong := ~((inclinations >= 0) & (inclinations < 180) & (np.abs(azimuths) <= 360))):
         raise InputError(
-            f"{stations.take(wrong).place}: inclination is 0 to 180 and azimuth 0 to 360 degrees. Mend it."
+            f"{stations.take(wrong).place}: inclination is 0 to 180 and azimuth 0 to 360 degrees. Correct it."
         )
     if depths[0] > 0 and not np.isfinite(positions[0]).any():  # it starts straight down from its head
         depths, inclinations, azimuths = (np.r_[0, along] for along in (depths, inclinations, azimuths))
@@ -119,6 +117,7 @@ class Placed(NamedTuple):
 
 
 def place(logs: Logs, survey: WellTable | None, head: Head) -> Placed:
+    """Place a well's readings: along its survey if it has one, else by their own positions, else vertically."""
     rows = logs.readings
     column = logs.measured or rows.column("md")
     has_plan = rows.lengths("x") is not None and rows.lengths("y") is not None
@@ -130,7 +129,8 @@ def place(logs: Logs, survey: WellTable | None, head: Head) -> Placed:
     column = column or (None if is_depth_true else rows.column("depth"))
     depths = None if column is None else rows.lengths_in(column)
     depths = depths if depths is not None and np.isfinite(depths).any() else None
-    if (datums := rows.lengths("datum") if rows.column("datum") != rows.column("z") else None) is not None:
+    # A column called z or elevation fits both roles. In a log it is the readings' level.
+    if rows.column("datum") != rows.column("z") and (datums := rows.lengths("datum")) is not None:
         head = head._replace(datum=float(np.nanmedian(datums)))
     positions = _given_positions(rows, depths, head)
     if is_depth_true and (levels := rows.lengths("depth")) is not None:
@@ -154,8 +154,7 @@ def _vertical(logs: Logs, places: Array, head: Head) -> Trajectory:
     if not len(places := places[np.isfinite(places).all(axis=1)]):
         raise InputError(
             f"nothing says where the well of {logs.path} lies. Give it a row in wells.heads or a file in "
-            f"wells.surveys; "
-            "if it goes by another name there, list that in wells.aliases."
+            "wells.surveys; if it goes by another name there, list that in wells.aliases."
         )
     if np.ptp(places, axis=0).max() > 1:
         raise InputError(f"{logs.path}: the well moves in plan, and has no true depths. Add a column tvdss.")
@@ -165,7 +164,7 @@ def _vertical(logs: Logs, places: Array, head: Head) -> Trajectory:
 
 
 def _in_order(rows: WellTable, depths: Array) -> tuple[WellTable, Array, Array]:
-    """Of two readings at one depth the first is kept."""
+    """Sort the readings by depth, and give their order too. Of two at one depth, the first is kept."""
     known = np.flatnonzero(np.isfinite(depths))
     order = known[np.unique(depths[known], return_index=True)[1]]
     return rows.take(order), depths[order], order
