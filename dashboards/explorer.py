@@ -17,7 +17,8 @@ from .run import PLANES, Run
 from .view import View
 
 _CUTS = {"Layer": "z", "Section west–east": "y", "Section south–north": "x"}
-_NOTHING, _PAIRED_PIXELS, _PIXELS_FOR_A_SCALE = "nothing", (470, 480), (160, 160)
+_NOTHING = "nothing"
+_PAIRED_PIXELS, _PIXELS_FOR_A_SCALE = (470, 480), (160, 160)
 _KEYS = ("realization", "realization_beside")
 
 
@@ -107,7 +108,7 @@ class Explorer:
         self._frames = [(where, self._draw(side, where)) for side in range(len(self.shown))]
         sizes = [self.maps.sizes[axis] for axis in PLANES[self.axis]]
         is_resampled = sizes[0] > _PAIRED_PIXELS[0] or sizes[1] > 300 or (self.plan.is_turned and self.axis == "z")
-        streams = [[self.position, *[hv.streams.RangeXY()] * is_resampled] for _ in self.shown]
+        streams = [[self.position, hv.streams.RangeXY()] if is_resampled else [self.position] for _ in self.shown]
         maps = [hv.DynamicMap(partial(self._frame, side), streams=own) for side, own in enumerate(streams)]
         if len(maps) == 1:
             return parts.plot(maps[0])
@@ -172,6 +173,6 @@ class Explorer:
 
 
 def _part(span: Any, whole: tuple[float, float]) -> Any:
-    """None for a range that shows the whole axis, which needs no new pixels."""
+    """Give the range, or None if it shows the whole axis and so needs no new pixels."""
     slack = (whole[1] - whole[0]) / max(MAP_PIXELS)
     return None if span is None or (min(span) < whole[0] + slack and max(span) > whole[1] - slack) else span

@@ -12,6 +12,7 @@ from geodask.numerics.arrays import Array
 from .run import Picture, Run
 
 _MOST_ACROSS, _STEPS = 400, 500
+_HALF_DIAGONAL = 0.71  # of a square cell, in sides
 
 
 class Traverse(NamedTuple):
@@ -28,7 +29,7 @@ class Traverse(NamedTuple):
         return np.r_[0, np.cumsum(np.hypot(*np.diff(self.vertices, axis=0).T))]
 
     def along(self, array: xr.DataArray) -> Array:
-        """Give (..., crossing)."""
+        """Read an array in the crossed columns, as (..., crossing), with NaN outside the grid."""
         places = {"y": xr.DataArray(self.rows, dims="step"), "x": xr.DataArray(self.columns, dims="step")}
         return np.where(self.is_inside, array.isel(places).transpose(..., "step").values, np.nan)
 
@@ -41,7 +42,7 @@ class Traverse(NamedTuple):
 
 
 class Field:
-    """Its maps are thinned to what a picture can show."""
+    """A field's horizons, contacts and wells, on maps that are thinned to what a picture can show."""
 
     def __init__(self, run: Run) -> None:
         self.run, self.zones = run, run.summary["layers"]
@@ -56,7 +57,7 @@ class Field:
 
     @cached_property
     def centres(self) -> Array:
-        """They are (y, x, 2)."""
+        """The columns' eastings and northings, as (y, x, 2)."""
         maps = self.run[f"maps/{self.run.names('maps')[0]}"]
         return np.stack([self.thinned(maps[axis]).values for axis in ("easting", "northing")], axis=-1)
 
@@ -72,11 +73,11 @@ class Field:
         gaps, cells = self._tree.query(points)
         rows, columns = np.divmod(cells, self.centres.shape[1])
         is_edge = np.isin(rows, (0, len(self.centres) - 1)) | np.isin(columns, (0, self.centres.shape[1] - 1))
-        return rows, columns, ~is_edge | (gaps <= 0.71 * self.cell_size)
+        return rows, columns, ~is_edge | (gaps <= _HALF_DIAGONAL * self.cell_size)
 
     @cached_property
     def _faces(self) -> xr.DataArray:
-        """Those of a corner-point grid's active cells, as (z, y, x, k_side)."""
+        """The depths of the tops and bases of a corner-point grid's active cells, as (z, y, x, k_side)."""
         cells = self.run["corner_points"]
         return self.thinned(cells["depths"]).mean(["j_side", "i_side"]).where(self.thinned(cells["active"]) > 0)
 
@@ -89,14 +90,14 @@ class Field:
 
     @cached_property
     def compartments(self) -> Array:
-        """Give each column's number, or −1."""
+        """Give the number of each column's compartment, or −1."""
         if "terms/compartment" not in self.run:
             return np.zeros(self.top.shape, dtype=int)
         numbers = self.thinned(self.run["terms"]["compartment"])
         return (numbers.max("z") if "z" in numbers.dims else numbers).values
 
     def contact(self, key: str) -> Array:
-        """Give its depths (3, y, x) at the quantiles 0.1, 0.5 and 0.9, or NaN."""
+        """Give a fluid contact's depths (3, y, x) at the quantiles 0.1, 0.5 and 0.9, or NaN."""
         depths = np.full((3, *self.top.shape), np.nan)
         for number, terms in enumerate(self.run["terms"].attrs["terms"] if "terms" in self.run else ()):
             if (term := terms.get(key)) is None:
@@ -123,7 +124,7 @@ class Field:
         return {name: path for name, path in named if np.isfinite(path).all()}
 
     def place_of(self, well: str) -> Array:
-        """It is where the well comes nearest to the top of the reservoir."""
+        """Give the easting and northing at which the well comes nearest to the top of the reservoir."""
         path = self.wells[well]
         rows, columns, _ = self._nearest(path[:, :2])
         return path[np.nan_to_num(np.abs(path[:, 2] - self.top[rows, columns]), nan=np.inf).argmin(), :2]

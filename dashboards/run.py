@@ -26,11 +26,10 @@ class Picture(NamedTuple):
     bounds: tuple[float, float, float, float]  # left, bottom, right, top
 
     def at(self, x: Array, y: Array) -> Array:
-        """Give NaN beyond the bounds."""
+        """Read the pixels at these places, with NaN beyond the bounds."""
         (left, bottom, right, top), (rows, columns) = self.bounds, self.values.shape
-        row, column = np.floor([(y - bottom) / (top - bottom) * rows, (x - left) / (right - left) * columns]).astype(
-            int
-        )
+        row = np.floor((y - bottom) / (top - bottom) * rows).astype(int)
+        column = np.floor((x - left) / (right - left) * columns).astype(int)
         return np.pad(self.values, 1, constant_values=np.nan)[row.clip(-1, rows) + 1, column.clip(-1, columns) + 1]
 
 
@@ -70,7 +69,7 @@ class Run:
 
     @property
     def grid(self) -> dict[str, Any]:
-        """Its keys in the study, with the cells that were laid out from them."""
+        """The grid's keys in the study, with the cells that were laid out from them."""
         return (self.attributes["study"]["grid"] or {}) | self.attributes.get("grid", {})
 
     @property
@@ -80,11 +79,8 @@ class Run:
     def axis_title(self, axis: str) -> str:
         if axis == "z":
             return self.z_title
-        names = (
-            ("Along the grid", "Across the grid")
-            if self.grid.get("rotation") or self.grid.get("path")
-            else ("Easting", "Northing")
-        )
+        is_turned = self.grid.get("rotation") or self.grid.get("path")
+        names = ("Along the grid", "Across the grid") if is_turned else ("Easting", "Northing")
         return names["xy".index(axis)] + f" ({self.length_unit})" * bool(self.length_unit)
 
     @property
@@ -102,7 +98,7 @@ class Run:
 
     @property
     def is_layered(self) -> bool:
-        """Its z counts layers, and is no level."""
+        """Whether z counts layers, and is no depth or elevation."""
         return bool(self.grid.get("stratigraphic")) or self.is_field
 
     @property
@@ -116,7 +112,7 @@ class Run:
         return f"{'Depth' if self.z_is_depth else 'Elevation'} ({self.length_unit})"
 
     def category_names(self, variable: str) -> dict[int, str]:
-        """Give them by code. A variable of numbers has none."""
+        """Give the categories' names by their codes. A continuous variable has none."""
         group = self[f"facies/{variable}" if f"facies/{variable}" in self else f"maps/{variable}"]
         codes = group["category"].values.tolist() if "category" in group.dims else []
         return dict(zip(codes, group.attrs.get("category_names") or map(str, codes), strict=True))
@@ -127,7 +123,7 @@ class Run:
         return found if found and found.numbers else None
 
     def unit(self, variable: str) -> str:
-        """A derived map is a length."""
+        """Give a variable's unit. A derived map is a length, but a closure has no unit."""
         variable = self.attributes["findings"].get("variable_of", {}).get(variable, variable)
         derived = {"unit": "" if variable.endswith("closure") else self.length_unit}
         return self.attributes["study"]["variables"].get(variable, derived)["unit"]

@@ -11,7 +11,8 @@ from geodask.numerics.arrays import Array
 from .plan import Plan
 from .run import Run
 
-_MOST_ACROSS, _MOST_LAYERS, _THROW = 150, 100, 0.01
+_MOST_ACROSS, _MOST_LAYERS = 150, 100
+_THROW = 0.01  # neighbouring faces whose depths differ by this much are parted by a fault
 
 
 class Skin(NamedTuple):
@@ -20,7 +21,7 @@ class Skin(NamedTuple):
 
 
 class Solid:
-    """A wide or deep grid is thinned. `realization` is that of the horizons; None takes their means."""
+    """A grid's cells, thinned if they are many. `realization` is that of the horizons; None takes their means."""
 
     def __init__(self, run: Run, realization: int | None) -> None:
         self.run, self.realization = run, realization
@@ -50,15 +51,14 @@ class Solid:
         pillars = np.stack(
             [np.pad(places, ((0, 0), (0, 0), (0, 1)), constant_values=level) for level in (0, 1)], axis=2
         )
-        faces = (
-            self._between_horizons()
-            if self.run.is_field
-            else np.broadcast_to(z[:, None, None], (len(z), len(y), len(x)))
-        )
+        if self.run.is_field:
+            faces = self._between_horizons()
+        else:
+            faces = np.broadcast_to(z[:, None, None], (len(z), len(y), len(x)))
         return CornerPoints(pillars, np.lib.stride_tricks.sliding_window_view(faces, (2, 2, 2)), active)
 
     def _horizon(self, name: str) -> Array:
-        """Give its depths where the columns meet."""
+        """Give a horizon's depths where the columns meet."""
         if self.realization is not None and (ensemble := self.run.ensemble(name)):
             depths = self.thinned(ensemble.realization(self.realization))
         else:
@@ -75,7 +75,7 @@ class Solid:
         return np.array([*faces, base])[self.edges[2]]
 
     def skin(self, values: Array, first: tuple[int, int, int]) -> Skin:
-        """`values` are thinned. Cells before `first` (x, y, z) are cut away."""
+        """Give the outer faces and their `values`, which are thinned. Cells before `first` (x, y, z) are cut away."""
         is_shown = np.isfinite(values)
         for axis, (start, step) in enumerate(zip(first, self._steps, strict=True)):
             is_shown.swapaxes(0, 2 - axis)[: start // step] = False

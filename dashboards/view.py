@@ -26,7 +26,7 @@ class View:
         return widget
 
     def select(self, key: str, label: str, options: Sequence[str], kind: Any = pn.widgets.Select, **style: Any) -> Any:
-        """A value from the URL counts only if it is one of the options."""
+        """Make a control that picks one of the options. A value from the URL counts only if it is among them."""
         value = self.choices[key] if self.choices.get(key) in options else options[0]
         style = {"width": 220, "margin": 6, "name": label, "css_classes": [f"choose-{key}"]} | style
         return self._kept(key, kind(options=list(options), value=value, **style))
@@ -36,11 +36,10 @@ class View:
         return self._kept(key, pn.widgets.TextInput(value=self.choices.get(key, "")[:2000], **style))
 
     def number(self, key: str, label: str, count: int, default: int, kind: Any, **style: Any) -> Any:
-        """A whole number from 0 up to `count`."""
+        """Make a control for a whole number from 0 to below `count`."""
         given = self.choices.get(key, "")
-        value = (
-            int(given) if given.isascii() and given.isdigit() and len(given) < 10 and int(given) < count else default
-        )
+        is_number = given.isascii() and given.isdigit() and len(given) < 10
+        value = int(given) if is_number and int(given) < count else default
         style = {"margin": 6, "name": label, "css_classes": [f"choose-{key}"], "disabled": count == 1} | style
         return self._kept(key, kind(start=0, end=max(count - 1, 1), value=value, **style))
 

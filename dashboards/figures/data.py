@@ -34,7 +34,7 @@ _IMPLIED = "Expected, given the samples"
 
 
 def location_map(run: Run, variable: str) -> hv.Overlay:
-    """In 3-D, each well has the mean of its samples."""
+    """Map the samples. In 3-D, each well has the mean of its samples."""
     data = run[f"data/{variable}"]
     places, well_of = np.unique(np.column_stack([data["x"], data["y"]]), axis=0, return_inverse=True)
     places = Plan(run).to_map(places)
@@ -116,7 +116,7 @@ def variogram_reproduction(run: Run, variable: str, axis: str = "x") -> hv.Overl
 
 
 def accuracy_plot(run: Run, variable: str) -> hv.Overlay:
-    """Above the diagonal, kriging's intervals are too wide; below it, too narrow."""
+    """Plot cross-validation's accuracy. Above the diagonal, kriging's intervals are too wide; below it, too narrow."""
     group = run[f"validation/{variable}"]
     points = hv.Scatter((100 * group["interval"].values, 100 * group["accuracy"].values)).opts(color=BLUE, size=8)
     layers = [line([0, 100], [0, 100], GREY, line_dash="dashed"), points]

@@ -109,7 +109,7 @@ def field_map(
         shown.append(hv.Points(places).opts(fill_color="white", line_color=INK, size=size, line_width=0.8))
     if axis == "z":
         return chart(shown, *run.map_titles, **frame)
-    vertical = run.z_title + f", stretched {figure(stretch, 2)}×" * (not run.is_layered)
+    vertical = run.z_title if run.is_layered else f"{run.z_title}, exaggerated {figure(stretch, 2)}×"
     return chart(shown, run.axis_title(PLANES[axis][0]), vertical, invert_yaxis=run.z_runs_down, **frame)
 
 
@@ -136,7 +136,7 @@ def cut_through(
 
 
 def colour_limits(values: Any) -> tuple[float, float]:
-    """A few extreme cells do not count."""
+    """Give the ends of a colour scale, leaving out a few extreme cells."""
     finite = values[np.isfinite(values)]
     low, high = np.quantile(finite[:: len(finite) // 20_000 + 1], [0.002, 0.998]).tolist() if len(finite) else (0, 1)
     return (low, high) if high > low else (low - 0.5, high + 0.5)
@@ -161,7 +161,7 @@ def _category_picture(codes: Any, bounds: Any, title: str, layer: Layer) -> hv.I
 
 
 def picture(values: Any, bounds: Any, title: str, colours: Any, limits: tuple[float, float] | None = None) -> hv.Image:
-    """`values` run from the bottom row up."""
+    """Draw an image with a colour bar. `values` run from the bottom row up."""
     limits = limits or colour_limits(values)
     image = hv.Image(values[::-1], bounds=bounds, vdims="value")
     hover = [*_PLACE, ("value", "@image")]

@@ -22,7 +22,7 @@ def methods_in(run: Run, variable: str) -> list[str]:
 
 
 def _span(means: dict[str, np.ndarray]) -> tuple[float, float]:
-    """The posterior has long tails, which would squeeze the others into a few bars."""
+    """Give the histograms' common range. The posterior's long tails are cut, or they would squeeze the others."""
     ends = [np.quantile(m, (0.02, 0.98) if name == "posterior" else (0.001, 0.999)) for name, m in means.items()]
     return float(np.min(ends)), float(np.max(ends))
 

@@ -19,14 +19,16 @@ MAPS = {"Chance of discovery": "chance", "Oil yet to find": "yet_to_find", "Thre
 _TALL, _WIDE = (500, 720), (950, 620)
 _MOST_NAMES, _MOST_WELLS, _MOST_REALIZATIONS = 24, 3000, 2000
 _LINE_PIXELS, _NAME_PIXELS = 15, 105
+_KM_IN_A_DEGREE = 111
 _COLOURS = hv.plotting.util.polylinear_gradient(["#fbfaf4", *YlOrBr9[-2::-1]], 256)
 
 
 def province_map(run: Run, layer: str = "chance", unit: str = "MMSTB") -> hv.Overlay:
     """One of `MAPS`, under the wells and the discoveries."""
     maps, outline = run["province/map"], run["province/outline"]
-    half = run["province/map"].attrs["cell"] / 2
-    left, right, bottom, top = (float(maps[a][end]) + side * half for a in "xy" for end, side in ((0, -1), (-1, 1)))
+    half = maps.attrs["cell"] / 2
+    left, right = float(maps["x"][0]) - half, float(maps["x"][-1]) + half
+    bottom, top = float(maps["y"][0]) - half, float(maps["y"][-1]) + half
     scale, title = {
         "chance": (100, "Chance that a well finds a new field (%)"),
         "yet_to_find": (volume_scale(unit), labelled("Mean oil yet to find", f"{unit}/km²")),
@@ -76,11 +78,11 @@ def _texts(x: Any, y: Any, texts: list[str], colour: str, **options: Any) -> hv.
 def _graticule(projection: EqualArea, bounds: tuple[float, float, float, float], margin: float) -> list[Any]:
     """Meridians and parallels over the map, named at their southern and western ends."""
     left, bottom, right, top = bounds
-    reach = 1.5 * np.hypot(max(-left, right), max(-bottom, top)) / 111
+    reach = 1.5 * np.hypot(max(-left, right), max(-bottom, top)) / _KM_IN_A_DEGREE
     spans = min(reach / np.cos(np.radians(projection.latitude)), 180), reach
     centre, layers = (projection.longitude, projection.latitude), []
     for axis, (hemispheres, extent) in enumerate((("EW", right - left), ("NS", top - bottom))):
-        degrees = max(extent / 7, 1.6 * margin) / 111 * spans[axis] / reach
+        degrees = max(extent / 7, 1.6 * margin) / _KM_IN_A_DEGREE * spans[axis] / reach
         step = next((step for step in (0.1, 0.25, 0.5, 1, 2, 5, 10) if step >= degrees), 30)
         along = centre[1 - axis] + np.linspace(-1, 1, 600) * spans[1 - axis]
         paths, names = [], []

@@ -36,11 +36,8 @@ def total_histogram(run: Run, total: str = "in_place", unit: str = "MMSTB") -> h
     layers = [bars(edges, counts, BLUE, alpha=0.6)]
     for label, level in PERCENTILES.items():
         case = float(np.quantile(values, level))
-        layers.append(
-            line(
-                [case] * 2, [0, counts.max() * 1.05], CASE_COLOURS[label], f"{label} {figure(case)}", line_dash="dashed"
-            )
-        )
+        heights, name = [0, counts.max() * 1.05], f"{label} {figure(case)}"
+        layers.append(line([case] * 2, heights, CASE_COLOURS[label], name, line_dash="dashed"))
     return chart(layers, labelled(total_title(total), unit), "Realizations", xformatter=whole_numbers())
 
 
@@ -66,7 +63,7 @@ def convergence(run: Run, total: str = "in_place", unit: str = "MMSTB") -> hv.Ov
 
 
 def _rows(labels: list[str]) -> dict:
-    """The first label at the top."""
+    """Give the options of a chart with a row for each label, the first at the top."""
     ticks = [(-row, plain(label if len(label) < 46 else label[:43] + "…")) for row, label in enumerate(labels)]
     return {"yticks": ticks, "ylim": (0.4 - len(labels), 0.6), "xformatter": whole_numbers()}
 
@@ -116,9 +113,8 @@ def drawn_contacts(run: Run) -> dict[str, Array]:
     group, found = run["reserves"], dict[bytes, tuple[list[str], Array]]()
     if "contact_by_compartment" not in group:
         return {"": group["contact"].values} if "contact" in group and np.ptp(group["contact"].values) else {}
-    for name, levels in zip(
-        group["compartment"].values.tolist(), group["contact_by_compartment"].values.T, strict=True
-    ):
+    compartments, contacts = group["compartment"].values.tolist(), group["contact_by_compartment"].values.T
+    for name, levels in zip(compartments, contacts, strict=True):
         if np.ptp(levels) > 0:
             found.setdefault(levels.tobytes(), ([], levels))[0].append(name)
     return {abbreviate(names, 2): levels for names, levels in found.values()}

@@ -63,17 +63,17 @@ def _wells(run: Run, top: float, base: float) -> list[dict[str, Any]]:
 
 
 def scene(run: Run, skin: Skin, box: Array, layer: Layer, title: str, exaggeration: float | None) -> dict[str, Any]:
-    """`box` has the lowest and the highest corner of the uncut grid, so that a cut does not move the view."""
+    """Build the figure. `box` has the lowest and highest corner of the uncut grid, so a cut does not move the view."""
     low, high = box + np.array([[0, 0, -0.2], [0, 0, 0.02]]) * np.ptp(box, axis=0)
-    sizes, vertical = (
-        (high - low) / (high - low)[:2].max(),
-        f"Depth ({run.length_unit})" if run.is_field else run.z_title,
-    )
+    sizes = (high - low) / (high - low)[:2].max()
     if run.grid.get("stratigraphic"):
         sizes[2] = 0.03  # its z is no length
     exaggeration = exaggeration or max(round(_FITTING_HEIGHT / sizes[2]), 1)
     sizes[2] *= exaggeration
-    titles = *run.map_titles, vertical + f", stretched {exaggeration:g}×" * (not run.grid.get("stratigraphic"))
+    vertical = f"Depth ({run.length_unit})" if run.is_field else run.z_title
+    if not run.grid.get("stratigraphic"):
+        vertical += f", exaggerated {exaggeration:g}×"
+    titles = *run.map_titles, vertical
     axes = {
         f"{axis}axis": {
             "title": {"text": text},

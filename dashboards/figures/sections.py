@@ -14,7 +14,9 @@ from .maps import Layer, layer_picture, map_layers
 from .structure import names_at
 from .style import BLUE, GREY, INK, RED, chart, labelled, line, plain, whole_numbers
 
-_PIXELS, _HEIGHT, _NEAR = (900, 400), 460, 2.0  # the last in cells
+_PIXELS, _HEIGHT = (900, 400), 460
+_NEAR = 2.0  # cells: wells this near the line are projected onto it
+_P10_SCORE = 1.2816  # the 0.9 quantile of a standard normal
 _CONTACTS = {"contact": ("water contact", BLUE), "gas_oil_contact": ("gas–oil contact", RED)}
 
 
@@ -30,7 +32,7 @@ def _band(distances: Array, low: Array, high: Array, colour: str, label: str = "
 
 
 def _property(field: Field, route: Traverse, layer: Layer, faces: Array, span: tuple[float, float]) -> Array:
-    """Give (depth, distance). Faces are straight between the columns' middles."""
+    """Give a property's pixels as (depth, distance). Faces are straight between the columns' middles."""
     cells = route.along(field.thinned(layer.array))
     steps, depths = np.linspace(0, route.stations[-1], _PIXELS[0]), np.linspace(*span, _PIXELS[1])[:, None]
     nearest = np.rint(np.interp(steps, route.distances, np.arange(len(route.distances)))).astype(int)
@@ -49,13 +51,14 @@ def _horizons(field: Field, route: Traverse, faces: Array) -> list[Any]:
     layers = []
     for name in field.horizons:
         mean, std = (route.along(field.map(name, statistic)) for statistic in ("mean", "std"))
-        layers.append(_band(route.distances, mean - 1.2816 * std, mean + 1.2816 * std, GREY, "horizons, P90 to P10  "))
+        low, high = mean - _P10_SCORE * std, mean + _P10_SCORE * std
+        layers.append(_band(route.distances, low, high, GREY, "horizons, P90 to P10  "))
         layers.append(line(route.distances, mean, INK, line_width=1))
     return layers
 
 
 def _contacts(field: Field, route: Traverse, faces: Array) -> list[Any]:
-    """They are drawn wherever rock reaches above them."""
+    """Draw the fluid contacts, wherever rock reaches above them."""
     layers, top = [], np.fmin.reduce(faces[:, 0])
     for key, (label, colour) in _CONTACTS.items():
         depths = field.contact(key)[:, route.rows, route.columns]
@@ -72,7 +75,7 @@ def _wells(field: Field, route: Traverse, span: tuple[float, float]) -> list[Any
         if (near := (offsets <= _NEAR * field.cell_size) & (path[:, 2] > span[0])).any():
             layers.append(line(np.where(offsets <= _NEAR * field.cell_size, distances, np.nan), path[:, 2], INK))
             heads[name] = distances[near][0], span[0] + np.ptp(span) * (0.03 + 0.05 * (len(heads) % 2))
-    return layers + [names_at(heads.values(), heads)] * bool(heads)
+    return [*layers, names_at(heads.values(), heads)] if heads else layers
 
 
 def _logs(field: Field, route: Traverse, variable: str, layer: Layer, image: hv.Image) -> list[Any]:

@@ -27,7 +27,7 @@ _CHANCE_COLOURS = {
 
 
 def _joined(lines: Iterable[Array]) -> Array:
-    """One line with gaps is drawn far faster than many."""
+    """Join the lines into one with gaps, which is drawn far faster than many."""
     return np.vstack([np.empty((0, 2)), *(np.vstack([each, [np.nan] * 2]) for each in lines)]).T
 
 
@@ -93,7 +93,7 @@ def _wells(field: Field, *, are_named: bool) -> list[Any]:
 
 
 def _compartments(field: Field, pixel: float | None = None) -> list[Any]:
-    """Outline them. With the size of a pixel, name them too."""
+    """Outline the compartments. With the size of a pixel, name them too."""
     names = {
         name: inside
         for number, name in enumerate(field.run.summary.get("compartments", ()))

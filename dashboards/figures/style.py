@@ -23,7 +23,7 @@ HEIGHT = 330
 
 
 def plain(text: str) -> str:
-    """Bokeh would typeset what stands between $$ or \\[ as mathematics."""
+    """Escape a text, since Bokeh would typeset what stands between $$ or \\[ as mathematics."""
     return text.replace("$$", "$\u200b$").replace("\\[", "\\\u200b[").replace("\\(", "\\\u200b(")
 
 
@@ -101,18 +101,8 @@ def map_frame(x: tuple[float, float], y: tuple[float, float], most: tuple[int, i
         "yformatter": whole_numbers(),
         "xticks": max(2, frame["frame_width"] // 110),
     }
-    return (
-        frame
-        | formats
-        | {
-            "xlim": xlim,
-            "ylim": ylim,
-            "responsive": False,
-            "height": None,
-            "show_grid": False,
-            "hooks": [tidy, _lock_aspect],
-        }
-    )
+    fixed = {"xlim": xlim, "ylim": ylim, "responsive": False, "height": None}
+    return frame | formats | fixed | {"show_grid": False, "hooks": [tidy, _lock_aspect]}
 
 
 def _lock_aspect(plot: Any, _: Any) -> None:

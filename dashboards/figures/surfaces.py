@@ -21,7 +21,7 @@ _ERROR_COLOURS = hv.plotting.util.polylinear_gradient(["#ffffff", "#cbc9e2", "#7
 
 
 def surface_map(run: Run, name: str, layer: str = "value") -> hv.Overlay:
-    """`layer` is "value", which has the contours, "std", or a two-stage surface's "trend"."""
+    """Map a surface. `layer` is "value", which has the contours, "std", or a two-stage surface's "trend"."""
     group = run[f"surfaces/{name}"]
     (left, right), (bottom, top) = group.attrs["bounds"]
     title = labelled({"value": name, "std": "Standard deviation", "trend": "Trend"}[layer], group.attrs["unit"])

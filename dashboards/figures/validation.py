@@ -36,7 +36,8 @@ def blind_wells(run: Run, kind: str) -> hv.Overlay:
         hv.Segments((middle, rows - 0.32, middle, rows + 0.32)).opts(color=BLUE, line_width=2),
     ]
     for flags, label, colour in ((is_inside, "inside", INK), (~is_inside, "outside", RED)):
-        layers += [hv.Scatter((truth[flags], rows[flags]), label=label).opts(color=colour, size=7)] * bool(flags.any())
+        if flags.any():
+            layers.append(hv.Scatter((truth[flags], rows[flags]), label=label).opts(color=colour, size=7))
     names = [plain(f"{name}, {row['part']}" if len(parts) > 1 else name) for name, row in found]
     title = labelled("Depth below the predicted P50" if kind == "depth" else kind, found[0][1]["unit"])
     ticks = list(enumerate(names))[:: -(-len(names) // _MOST_NAMES)]
@@ -48,10 +49,8 @@ def drilling_replay(run: Run) -> hv.Overlay:
     if not (replay := _validation(run)["replay"]):
         raise InputError("The test has no order of the wells. Give `geodask validate` one with --order.")
     cases, unit = replayed_cases(replay)
-    counts, curves = (
-        [step["wells"] for step in replay["steps"]],
-        dict(zip(PERCENTILES, np.transpose(cases), strict=True)),
-    )
+    counts = [step["wells"] for step in replay["steps"]]
+    curves = dict(zip(PERCENTILES, np.transpose(cases), strict=True))
     band = hv.Area((counts, curves["P90"], curves["P10"]), vdims=["y", "high"])
     layers = [band.opts(color=BLUE, alpha=0.15, line_color=None)]
     for label in reversed(PERCENTILES):

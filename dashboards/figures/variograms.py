@@ -11,7 +11,7 @@ from .style import BLUE, GREY, INK, RED, chart, fan, labelled, line, map_frame, 
 
 
 def directional_variogram(run: Run, variable: str, direction: str = "major") -> hv.Overlay:
-    """Plot it with each class's pairs, and the band in which 80 % of values would lie if the model were true."""
+    """Plot one direction with each class's pairs, and the band that holds 80 % of values if the model is true."""
     along = run[f"variograms/{variable}"].sel(direction=direction)
     used, layers = along.isel(lag=along["pairs"].values > 0), []
     distance, value = used["distance"].values, used["value"].values
@@ -42,7 +42,7 @@ def _span(centres: Array) -> tuple[float, float]:
 
 
 def variogram_map(run: Run, variable: str) -> hv.Overlay:
-    """Continuity runs along the dark valley through the centre."""
+    """Map the semivariance by lag. Continuity runs along the dark valley through the centre."""
     group = run[f"variograms/{variable}"]
     x, y = _span(group["lag_x"].values), _span(group["lag_y"].values)
     image = picture(group["map"].values, (x[0], y[0], x[1], y[1]), "Semivariance", "viridis")

@@ -51,7 +51,9 @@ def route_of(text: str, field: Field) -> Array:
     if len(points) == 1:
         return np.column_stack([field.extent[0], [points[0, 1]] * 2])
     ends = [points[at] + _BEYOND * (points[at] - points[inner]) for at, inner in ((0, 1), (-1, -2))]
-    return np.vstack([*[ends[0]] * (stops[0] in field.wells), points, *[ends[1]] * (stops[-1] in field.wells)])
+    before = ends[:1] if stops[0] in field.wells else []
+    after = ends[1:] if stops[-1] in field.wells else []
+    return np.vstack([*before, points, *after])
 
 
 def _chosen_section(field: Field, view: View, solids: list[str]) -> Any:
@@ -103,9 +105,8 @@ def _saturation(run: Run, view: View) -> list[pn.Column]:
         names = [names[number] for number in np.argsort(-oil, kind="stable")]
 
     def curves(facies: str) -> Any:
-        return parts.row(
-            parts.box(f"Saturation against height{': ' * bool(facies)}{facies}", saturation_height(run, facies))
-        )
+        title = f"Saturation against height: {facies}" if facies else "Saturation against height"
+        return parts.row(parts.box(title, saturation_height(run, facies)))
 
     return [
         view.choose(curves, facies=("Facies", names)) if len(names) > 1 and not view.is_static else curves(names[0])

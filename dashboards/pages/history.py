@@ -14,10 +14,11 @@ from ..run import Run, volume_scale, volume_unit
 from ..view import View
 
 TITLE = "History"
+_MOST_ASSESSMENTS = 30
 
 
 def build(history: History, stores: dict[str, Location], view: View) -> Any:
-    """Only runs among `stores` are opened."""
+    """Build the page of a history. Only its runs that are among `stores` are opened."""
     runs = history.runs()
     totals = {total_title(name): name for name in runs[-1]["totals"]}
     kept = [run["store"] for run in reversed(runs) if run["store"] in stores]
@@ -30,8 +31,9 @@ def build(history: History, stores: dict[str, Location], view: View) -> Any:
         [e["time"], e["status"], e.get("error") or "; ".join(e.get("reasons", []) + e.get("alerts", []))]
         for e in history.entries()
     ]
+    newest_first = nights[::-1][:_MOST_ASSESSMENTS]
     record = parts.row(
-        parts.box("The last assessments", view.table("history", ["time", "result", "why"], nights[:-31:-1]))
+        parts.box("The last assessments", view.table("history", ["time", "result", "why"], newest_first))
     )
     if not (kept and totals):
         return record
@@ -44,36 +46,24 @@ def side_by_side(before: Run, after: Run, view: View, total: str | None = None) 
     total = total or next(iter(comparison["totals"]), None)
     if total and total in comparison["totals"]:
         found = comparison["totals"][total]
-        scale, unit = (
-            (volume_scale("MMSTB", total), volume_unit("MMSTB", total))
-            if found["unit"] == VOLUME_UNIT
-            else (1.0, found["unit"])
-        )
-        rows = [
-            [
-                label,
-                unit,
-                case["before"] * scale,
-                case["after"] * scale,
-                case["percent"],
-                "yes" if case["exceeds_noise"] else "no",
-            ]
-            for label in PERCENTILES
-            for case in [found[label]]
-        ]
+        scale, unit = 1.0, found["unit"]
+        if unit == VOLUME_UNIT:
+            scale, unit = volume_scale("MMSTB", total), volume_unit("MMSTB", total)
+        rows = []
+        for label in PERCENTILES:
+            case = found[label]
+            beyond_noise = "yes" if case["exceeds_noise"] else "no"
+            rows.append([label, unit, case["before"] * scale, case["after"] * scale, case["percent"], beyond_noise])
         table = view.table("comparison", ["case", "unit", "before", "after", "change (%)", "beyond noise"], rows)
         boxes.append(parts.box("The two runs", exceedance_curves(before, after, total)))
         boxes.append(parts.box("What changed", table, *map(parts.note, _changes(comparison))))
-    maps = [
-        parts.row(
-            *(
-                parts.box(f"{name}: mean of {variable}", figure, width=400)
-                for name, figure in compared_maps(before, after, variable).items()
-            )
-        )
-        for variable in comparison["maps"]
-    ]
+    maps = [_map_row(before, after, variable) for variable in comparison["maps"]]
     return parts.stack(parts.row(*boxes), *maps)
+
+
+def _map_row(before: Run, after: Run, variable: str) -> Any:
+    maps = compared_maps(before, after, variable)
+    return parts.row(*(parts.box(f"{name}: mean of {variable}", figure, width=400) for name, figure in maps.items()))
 
 
 def _changes(comparison: dict[str, Any]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Where it is, and how sure."""
+"""Maps and sections of each variable: its mean, its spread and its realizations."""
 
 from functools import partial
 from typing import Any
@@ -31,7 +31,7 @@ def build(run: Run, view: View) -> Any:
 
 
 def _every_map(run: Run, variable: str) -> Any:
-    """A field has many variables, so its quantiles are left to the dashboard."""
+    """Lay out a variable's maps for a report. A field has many variables, so its quantiles are left out."""
     draw = partial(figures.field_map, run, variable, pixels=_REPORT_PIXELS)
     is_solid, is_horizon = "z" in run[f"maps/{variable}"].dims, f"horizons/{variable}" in run
     names = [name for name in map_layers(run, variable) if name != "realization"]

@@ -28,7 +28,7 @@ def build(run: Run, view: View) -> Any:
 
 def _variable(run: Run, view: View, variable: str) -> Any:
     remark = (
-        "The methods show the mean of a field without end; the realizations, that of this one, which is better known."
+        "The methods show the mean of an infinite field; the realizations, that of this one, which is better known."
     )
     top = [
         parts.box(f"The mean of {variable}", figures.mean_histograms(run, variable), remark=remark, width=560, grow=3)

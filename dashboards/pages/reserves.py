@@ -14,13 +14,8 @@ TITLE = "Reserves"
 UNITS = ("Unit", ["MMSTB", "m³"])
 _FACTORS = ("", "net-to-gross", "porosity", "1 − Sw", "1 / B", "recovery")
 _OIL_CHAIN = dict(zip(("bulk", "net", "pore", "hydrocarbon_pore", "in_place", "recoverable"), _FACTORS, strict=True))
-_GAS_CHAIN = dict(
-    zip(
-        ("gas_bulk", "gas_net", "gas_pore", "gas_hydrocarbon_pore", "free_gas", "recoverable_gas"),
-        _FACTORS,
-        strict=True,
-    )
-)
+_GAS_VOLUMES = ("gas_bulk", "gas_net", "gas_pore", "gas_hydrocarbon_pore", "free_gas", "recoverable_gas")
+_GAS_CHAIN = dict(zip(_GAS_VOLUMES, _FACTORS, strict=True))
 _REMARKS = {"P90": "low case", "P50": "best estimate", "P10": "high case", "mean": "of all realizations"}
 
 
@@ -85,9 +80,8 @@ def _total(run: Run, view: View, total: str, unit: str) -> Any:
 
 def _chain(run: Run, total: str, unit: str) -> list[Any]:
     totals, rows = run.summary["totals"], list[list[Any]]()
-    steps = [(name, factor) for name, factor in _GAS_CHAIN.items() if name in totals]
-    if total not in ("free_gas", "recoverable_gas", "condensate"):
-        steps = [(name, factor) for name, factor in _OIL_CHAIN.items() if name in totals]
+    chain = _GAS_CHAIN if total in ("free_gas", "recoverable_gas", "condensate") else _OIL_CHAIN
+    steps = [(name, factor) for name, factor in chain.items() if name in totals]
     for (name, factor), (before, _) in zip(steps, steps[:1] + steps, strict=False):
         ratio = totals[name]["mean"] / totals[before]["mean"] if totals[before]["mean"] else None
         cases = [totals[name][label] * volume_scale(unit, name) for label in PERCENTILES]

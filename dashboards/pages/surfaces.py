@@ -72,7 +72,7 @@ def _model(run: Run, view: View, name: str) -> Any:
     if found["trend_share"]:
         rows += [(f"the trend's ρ{axis}", length, found["trend_ratio"] * distance) for axis, distance in named.items()]
         rows.append(("the trend's share of the variance", "%", 100 * found["trend_share"]))
-    rows += [("mean over the map", unit, found["map_mean"]), ("largest miss of a sample", unit, found["misfit"])]
+    rows += [("mean over the map", unit, found["map_mean"]), ("largest misfit at a sample", unit, found["misfit"])]
 
     def geojson() -> io.BytesIO:
         features = contour_features(run[f"surfaces/{name}"], name)

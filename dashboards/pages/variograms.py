@@ -1,4 +1,4 @@
-"""How the model was arrived at."""
+"""The experimental variograms, and the model that was fitted to them or given."""
 
 from typing import Any
 

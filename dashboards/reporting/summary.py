@@ -93,6 +93,6 @@ def _left_out(run: Run) -> list[str]:
     lines.append("Rock, faults and fluids that no well has met and the study does not name; errors in the logs.")
     failed = [text for text in run.summary["warnings"] if not text.startswith("the volume's range")]
     lines += [f"Warning: {text[:230]}{'…' * (len(text) > 230)}" for text in failed[:_MOST_WARNINGS]]
-    return lines + [f"{len(failed) - _MOST_WARNINGS} more warnings stand under Reserves."] * (
-        len(failed) > _MOST_WARNINGS
-    )
+    if len(failed) > _MOST_WARNINGS:
+        lines.append(f"{len(failed) - _MOST_WARNINGS} more warnings are listed under Reserves.")
+    return lines

@@ -15,6 +15,7 @@ from geodask.pipeline import variable_schema
 from geodask.study.inputs import warn_of_degrees
 from geodask.study.validation import validate
 
+# The usual nulls of GSLIB, LAS and mapping programs.
 _MISSING_CODES = (-999.0, -999.25, -999.9999, -9999.0)
 
 
@@ -78,7 +79,7 @@ def point_coordinates(points: Array) -> dict[str, tuple[str, Array]]:
 
 
 def in_grid_order(values: Any, name: str, grid: Grid | None = None) -> Array:
-    """A DataArray, or a list of them, goes by its dimensions' names and its coordinates. Others go by position."""
+    """Order a DataArray, or a list of them, as (z, y, x) with rising coordinates. A plain array stays as it is."""
     if isinstance(values, list | tuple) and any(hasattr(each, "dims") for each in values):
         return as_floats([in_grid_order(each, name, grid) for each in values], name)
     axes = axis_columns(map(str, values.dims)) if hasattr(values, "dims") else {}
@@ -88,17 +89,19 @@ def in_grid_order(values: Any, name: str, grid: Grid | None = None) -> Array:
     values = values.sortby(placed).transpose(..., *reversed(axes.values()))
     for number, dim in enumerate(axes.values()):
         is_comparable = grid and dim in placed and number < grid.ndim and values.sizes[dim] == grid.shape[number]
-        if grid and is_comparable and not np.allclose(values[dim], grid.axis(number), 0, grid.spacing[number] / 2):
+        if (
+            grid
+            and is_comparable
+            and not np.allclose(values[dim], grid.axis(number), rtol=0, atol=grid.spacing[number] / 2)
+        ):
             warn(f"{name}: its {dim} is not the grid's, so it is taken cell by cell. Interpolate it onto the grid.")
     return as_floats(values, name)
 
 
 def as_grid_values(values: ArrayLike, where: Grid | int, name: str) -> Array:
     """Shape the values as (z, y, x) on a grid, or as one for each of so many points."""
-    array, shape = (
-        in_grid_order(values, name, where if isinstance(where, Grid) else None),
-        where.shape[::-1] if isinstance(where, Grid) else (where,),
-    )
+    array = in_grid_order(values, name, where if isinstance(where, Grid) else None)
+    shape = where.shape[::-1] if isinstance(where, Grid) else (where,)
     if array.shape != shape or not np.isfinite(array).all():
         raise InputError(f"{name} must be finite and have the shape {shape}, not {array.shape}.")
     return array.reshape(where.box.array_shape) if isinstance(where, Grid) else array

@@ -42,45 +42,38 @@ def krige(
     a file or a column, pass arrays: `secondary` (at the targets) and `secondary_at_samples`, `wells`,
     `error_variance`, `block_averages`, `weights`, and `others` as a list of `(coords, values)`.
     """
-    points = None if isinstance(grid, Grid) else as_points(grid)
-    ndim = grid.ndim if isinstance(grid, Grid) else np.shape(grid)[1]
-    secondary = keys.get("secondary")
-    at_targets = (
-        []
-        if secondary is None
-        else [as_grid_values(secondary, grid if isinstance(grid, Grid) else len(as_points(grid)), "secondary")]
-    )
-    builder = _builder(grid if isinstance(grid, Grid) else None, ndim, model, coords, values, at_targets, keys)
+    where = grid if isinstance(grid, Grid) else as_points(grid)
+    ndim = where.ndim if isinstance(where, Grid) else where.shape[1]
+    at_targets = []
+    if (secondary := keys.get("secondary")) is not None:
+        at_targets = [as_grid_values(secondary, where if isinstance(where, Grid) else len(where), "secondary")]
+    builder = _builder(where if isinstance(where, Grid) else None, ndim, model, coords, values, at_targets, keys)
     shared: Any
     parts: list[Any]
-    if isinstance(grid, Grid):
-        nx, ny, _ = grid.box.counts
+    if isinstance(where, Grid):
+        nx, ny, _ = where.box.counts
         rows = max(1, _TARGETS_IN_A_TASK // nx)
-        shared, parts = (
-            KrigedField(Domain(grid), builder.build(), at_targets),
-            grid.box.split((nx, min(rows, ny), max(1, rows // ny))),
-        )
-        dims, shape, places = grid.dims, grid.shape[::-1], dict[str, Any](grid.coordinates())
+        shared = KrigedField(Domain(where), builder.build(), at_targets)
+        # Whole rows or whole layers, so that the parts join in array order.
+        parts = where.box.split((nx, min(rows, ny), max(1, rows // ny)))
+        dims, shape, places = where.dims, where.shape[::-1], dict[str, Any](where.coordinates())
     else:
-        assert points is not None
-        targets = Targets(relative_to(builder.origin, points), np.reshape(at_targets, (-1, len(points))).T)
-        shared, parts = (
-            builder.build(),
-            [
-                targets.take(slice(first, first + _TARGETS_IN_A_TASK))
-                for first in range(0, len(points), _TARGETS_IN_A_TASK)
-            ],
-        )
-        dims, shape, places = ("point",), (len(points),), dict(point_coordinates(points))
+        targets = Targets(relative_to(builder.origin, where), np.reshape(at_targets, (-1, len(where))).T)
+        shared = builder.build()
+        starts = range(0, len(where), _TARGETS_IN_A_TASK)
+        parts = [targets.take(slice(first, first + _TARGETS_IN_A_TASK)) for first in starts]
+        dims, shape, places = ("point",), (len(where),), dict(point_coordinates(where))
     found = Runner(active_scheduler()).gather("Kriging", shared, [Task(_estimate, (part,)) for part in parts])
     arrays = {name: np.concatenate([part[name] for part in found], axis=-1) for name in found[0]}
     if unreached := int(np.isnan(arrays["estimate"]).sum()):
         warn(f"{counted(unreached, 'target')} had too few samples in reach, and got NaN.")
     if "exceedance" in arrays:
         places["threshold"] = np.unique(builder.variable.section.thresholds)
-    return xr.Dataset(
-        {n: (("threshold",) * (a.ndim - 1) + dims, a.reshape(*a.shape[:-1], *shape)) for n, a in arrays.items()}, places
-    )
+    variables = {}
+    for name, array in arrays.items():
+        leading_dims = ("threshold",) * (array.ndim - 1)
+        variables[name] = leading_dims + dims, array.reshape(*array.shape[:-1], *shape)
+    return xr.Dataset(variables, places)
 
 
 def _estimate(shared: KrigedField | Estimator, part: Any) -> dict[str, Array]:
@@ -151,6 +144,7 @@ def _builder(
     secondary: list[Array],
     keys: dict[str, Any],
 ) -> EstimatorBuilder:
+    """Check the arguments as a study's keys are checked, and gather the arrays that stand in for its files."""
     keys = dict(keys.pop("kriging", None) or {}) | keys
     given = {name: keys.pop(name, None) for name in _ARRAYS}
     joint = model if isinstance(model, Coregionalization) else None
@@ -172,9 +166,8 @@ def _builder(
 
     at_samples = np.empty((len(variable.samples), 0))
     if given["secondary_at_samples"] is not None:
-        at_samples = column("secondary_at_samples", as_floats(given["secondary_at_samples"], "secondary_at_samples"))[
-            :, None
-        ]
+        readings = as_floats(given["secondary_at_samples"], "secondary_at_samples")
+        at_samples = column("secondary_at_samples", readings)[:, None]
     elif secondary and grid:
         at_samples = values_at(secondary[0], grid.locate(variable.samples.coords))[:, None]
     if ndim and at_samples.shape[1] != len(secondary):
@@ -188,23 +181,18 @@ def _builder(
             raise InputError("others: wells are named for them, but not for the samples. Give wells too.")
         own_names = np.ravel(given["wells"])[variable.samples.rows]
         named_wells = {number: wells_by_name(own_names, wells, names) for number, names in other_names.items()}
-    spread, averages = (
-        secondary[0] if secondary else at_samples if at_samples.size else np.zeros(1),
-        given["block_averages"],
-    )
-    errors = column(
-        "error_variance", as_floats(0 if given["error_variance"] is None else given["error_variance"], "error_variance")
-    )
+    secondary_values = secondary[0] if secondary else at_samples if at_samples.size else np.zeros(1)
+    errors = as_floats(0 if given["error_variance"] is None else given["error_variance"], "error_variance")
+    averages = given["block_averages"]
     data = KrigingData(
-        at_samples,
-        wells,
-        errors,
-        others,
-        (float(spread.mean()), float(spread.std()) or 1.0),
-        None if averages is None else np.array(in_grid_order(averages, "block_averages"), ndmin=3),
-        joint,
-        named_wells,
+        secondary=at_samples,
+        wells=wells,
+        error_variances=column("error_variance", errors),
+        others=others,
+        secondary_moments=(float(secondary_values.mean()), float(secondary_values.std()) or 1.0),
+        block_averages=None if averages is None else np.array(in_grid_order(averages, "block_averages"), ndmin=3),
+        coregionalization=joint,
+        named_wells=named_wells,
     )
-    return EstimatorBuilder(
-        variable, data, np.array(grid.origin) if grid else variable.samples.coords.min(axis=0), grid
-    )
+    origin = np.array(grid.origin) if grid else variable.samples.coords.min(axis=0)
+    return EstimatorBuilder(variable, data, origin, grid)

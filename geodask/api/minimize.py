@@ -51,7 +51,9 @@ def minimize(f: Callable[[Array], Any], bounds: Any, *, max_evaluations: int = 6
 
     ndim = int(free.sum())
     budget = budget if ndim else 1
-    points = starting_points(starts := min(budget, max(3, min(4 * ndim + 2, budget // 2))), ndim, random)
+    # The starting design takes at most half the budget, but a surface needs three points.
+    starts = min(budget, max(3, min(4 * ndim + 2, budget // 2)))
+    points = starting_points(starts, ndim, random)
     outcomes = evaluate(points)
     if all(outcome.error for outcome in outcomes):
         raise RunError(f"f failed at every starting point, first at {in_bounds(points)[0]}: {outcomes[0].error}")

@@ -56,10 +56,11 @@ def simulate(
     count, seed = as_whole(realizations, "realizations", 1, MOST_REALIZATIONS), as_whole(seed, "seed", 0)
     targets = grid if isinstance(grid, Grid) else as_points(grid)
     domain = Domain(targets) if isinstance(targets, Grid) else domain_around(targets)
-    arrays, parts = _take_arrays(keys, targets), {name: keys.pop(name) for name in PLUG_INS if name in keys}
-    if parts and isinstance(targets, Grid):
+    arrays = _take_arrays(keys, targets)
+    plug_ins = {key: keys.pop(key) for key in PLUG_INS if key in keys}
+    if plug_ins and isinstance(targets, Grid):
         raise InputError(
-            f"{next(iter(parts))} goes with simulation on points. Pass the cell centres in place of the Grid."
+            f"{next(iter(plug_ins))} goes with simulation on points. Pass the cell centres in place of the Grid."
         )
     section = as_section(model, keys if isinstance(targets, Grid) else {"method": "lu"} | keys)
     if getattr(section.declustering, "column", None):
@@ -85,7 +86,7 @@ def simulate(
             ensemble = lazy_ensemble(field, given["grid"], count)
         else:
             variable = prepare_given(given, seed, ["posterior"])["posterior"][name]
-            ensemble = lazy_point_ensemble(build_point_field(variable, targets, seed, **parts), len(targets), count)
+            ensemble = lazy_point_ensemble(build_point_field(variable, targets, seed, **plug_ins), len(targets), count)
     places: dict[str, Any] = targets.coordinates() if isinstance(targets, Grid) else point_coordinates(targets)
     return xr.DataArray(
         ensemble,

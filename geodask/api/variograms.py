@@ -189,7 +189,7 @@ def _direction(azimuth: float | None, dip: float | None, dimensions: int) -> Arr
 
 
 def _choose_lags(lag: float | None, lags: int | None, extent: float, usual: int, most: int) -> tuple[float, int]:
-    """What is not given makes the classes cover half the extent; longer pairs only join the edges."""
+    """Choose the missing lag or count so that the classes cover half the extent. Longer pairs only join the edges."""
     count = usual if lags is None else as_whole(lags, "lags", 1, most)
     if lag is None:
         if not extent > 0:

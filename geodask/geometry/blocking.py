@@ -29,7 +29,7 @@ class Zone(NamedTuple):
 
 
 class Pieces(NamedTuple):
-    """Those of one well that lie in a zone."""
+    """The short lengths of one well that lie in a zone, each within one cell and one reading of the log."""
 
     readings: Array  # the row of the log
     lengths: Array
@@ -46,7 +46,7 @@ class Layering(Protocol):
     def zones(self) -> Sequence[Zone]: ...
 
     def horizons_at(self, points: Array) -> Array:
-        """Give their depths, as (horizon, point)."""
+        """Give the horizons' depths, as (horizon, point)."""
 
     def mean_thickness(self, zone: Zone) -> float: ...
 
@@ -57,9 +57,10 @@ class Layering(Protocol):
 def cut_into_pieces(
     path: Trajectory, readings: Array, picks: Sequence[Pick], stretches: Stretches, layering: Layering
 ) -> Pieces:
-    """`readings` are the log's measured depths, which rise."""
+    """Cut a well's log into pieces, and find the cell of each. `readings` are its measured depths, which rise."""
     rows, depths, lengths = _coarse_pieces(readings, stretches)
     zone_of = _zones_along(path, depths, picks, stretches, layering)[0]
+    # A zone may begin within a coarse piece, so the neighbours of those in a zone are cut finely too.
     near = np.convolve(np.pad(zone_of >= 0, 1), np.ones(3), "valid") > 0
     thinnest = min(layering.mean_thickness(zone) / zone.layers for zone in layering.zones)
     step = max(thinnest / _PIECES_IN_A_LAYER, lengths[near].sum() / _MOST_PIECES, 1e-3)
@@ -95,7 +96,8 @@ def _coarse_pieces(readings: Array, stretches: Stretches) -> tuple[Array, Array,
 def _subdivided(rows: Array, middles: Array, lengths: Array, step: float) -> tuple[Array, Array, Array]:
     counts = np.ceil(lengths / step).astype(np.int64)
     parents = np.repeat(np.arange(len(rows)), counts)
-    shares = (np.arange(len(parents)) - (np.cumsum(counts) - counts)[parents] + 0.5) / counts[parents] - 0.5
+    place_in_parent = np.arange(len(parents)) - (np.cumsum(counts) - counts)[parents]
+    shares = (place_in_parent + 0.5) / counts[parents] - 0.5
     return rows[parents], middles[parents] + shares * lengths[parents], (lengths / counts)[parents]
 
 
@@ -162,11 +164,11 @@ def block(pieces: Pieces, wells: Array, values: Array, weights: Array, *, is_cat
     else:
         masses = pieces.lengths * np.maximum(weights, 1e-9)
         # Taken about the first, so that equal values stay exactly as they are.
-        blocked = values[first] + np.bincount(groups, masses * (values - values[first][groups])) / np.bincount(
-            groups, masses
-        )
+        departures = values - values[first][groups]
+        blocked = values[first] + np.bincount(groups, masses * departures) / np.bincount(groups, masses)
     positions = np.column_stack([np.bincount(groups, pieces.lengths * along) / lengths for along in pieces.positions.T])
     shares = np.minimum(np.bincount(groups, pieces.lengths / pieces.heights), 1)
+    # Clipped cells are dropped, but a well keeps its longest in each layer.
     layer_of_a_well = np.unique(np.column_stack([wells[first], cells[:, 2]]), axis=0, return_inverse=True)[1]
     longest = np.zeros(len(cells))
     np.maximum.at(longest, layer_of_a_well, shares)

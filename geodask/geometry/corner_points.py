@@ -36,7 +36,7 @@ class CornerPoints:
         return self._on_pillars(j.reshape(shape) + _SIDES[:, None], i.reshape(shape) + _SIDES, depths)
 
     def corners(self, cells: Array) -> Array:
-        """Give (cell, 2, 2, 2, 3), for flat indices."""
+        """Give the corners (cell, 2, 2, 2, 3) of the cells with these flat indices, as x, y and depth."""
         k, j, i = np.unravel_index(cells, self.active.shape)
         depths = self.depths[k, j, i].astype(float)
         return np.concatenate([self._around(j, i, depths), depths[..., None]], axis=-1)
@@ -79,9 +79,8 @@ class CornerPoints:
                 break
             quadrangles = self._around(found[walking, 1], found[walking, 0], points[walking, 2, None, None])
             shares[walking] = own = _shares_in(quadrangles, points[walking, :2])
-            moved = np.clip(
-                found[walking] + (own > 1 + _ON_AN_EDGE) - (own < -_ON_AN_EDGE), 0, np.array(self.shape[:2]) - 1
-            )
+            is_beyond, is_before = own > 1 + _ON_AN_EDGE, own < -_ON_AN_EDGE
+            moved = np.clip(found[walking] + is_beyond - is_before, 0, np.array(self.shape[:2]) - 1)
             has_moved = np.any(moved != found[walking], axis=1)
             found[walking], walking = moved, walking[has_moved]
         is_inside = np.all(np.abs(shares - 0.5) <= 0.5 + _ON_AN_EDGE, axis=1)
@@ -106,14 +105,9 @@ def _shares_in(quadrangles: Array, points: Array) -> Array:
     twist = quadrangles[:, 1, 1] - origin - along - across
     for _ in range(6):
         u, v = np.hsplit(np.clip(shares, -0.05, 1.05), 2)
-        miss, (a, b), (c, d) = (
-            points - origin - u * along - v * across - u * v * twist,
-            (along + v * twist).T,
-            (across + u * twist).T,
-        )
+        miss = points - origin - u * along - v * across - u * v * twist
+        (a, b), (c, d) = (along + v * twist).T, (across + u * twist).T  # the Jacobian's columns
         area = np.where(np.abs(a * d - b * c) > 1e-12, a * d - b * c, 1e-12)
-        shares = (
-            np.hstack([u, v])
-            + np.column_stack([miss[:, 0] * d - miss[:, 1] * c, miss[:, 1] * a - miss[:, 0] * b]) / area[:, None]
-        )
+        step = np.column_stack([miss[:, 0] * d - miss[:, 1] * c, miss[:, 1] * a - miss[:, 0] * b]) / area[:, None]
+        shares = np.hstack([u, v]) + step
     return shares

@@ -14,7 +14,7 @@ _AT_ONCE = 2**13
 
 
 def _vertex_weights() -> Array:
-    """Give (tetrahedron, vertex, corner). Every tetrahedron of a cube is turned the same way."""
+    """Give each vertex as weights of the cell's corners (tetrahedron, vertex, corner). All have one handedness."""
     corners, tetrahedra = np.array(list(product((0, 1), repeat=3))), []
     for axis, side in product(range(3), range(2)):
         face = np.flatnonzero(corners[:, axis] == side)[[0, 1, 3, 2]]
@@ -29,7 +29,7 @@ _WEIGHTS = _vertex_weights()
 
 
 def _tetrahedra(corners: Array) -> tuple[Array, Array]:
-    """Give their volumes (cell, 24) and the depths of their vertices (cell, 24, 4)."""
+    """Give the tetrahedra's volumes (cell, 24) and the depths of their vertices (cell, 24, 4)."""
     corners = corners.reshape(-1, 8, 3)
     local = np.moveaxis(corners - corners[:, :1], 2, 0)
     a, b, c = (local @ (_WEIGHTS[:, vertex] - _WEIGHTS[:, 0]).T for vertex in (1, 2, 3))
@@ -46,6 +46,7 @@ def measure(corners: Array) -> Array:
         shares = (np.abs(volumes) + 1e-30) / (np.abs(volumes) + 1e-30).sum(axis=1, keepdims=True)
         centres = depths.mean(axis=2)
         mean = (shares * centres).sum(axis=1)
+        # Within a tetrahedron, a linear function has a fifth of the variance of its values at the vertices.
         variance = (shares * ((centres - mean[:, None]) ** 2 + depths.var(axis=2) / 5)).sum(axis=1)
         found[:, first : first + _AT_ONCE] = volumes.sum(axis=1), mean, np.sqrt(variance)
     return found
@@ -61,7 +62,7 @@ def volumes_above(corners: Array, levels: Array) -> Array:
 
 
 def _shares_above(depths: Array) -> Array:
-    """`depths` (..., 4) are those of tetrahedra's vertices below the level, in rising order."""
+    """Give each tetrahedron's share above a level, from its vertices' `depths` (..., 4) below it, in rising order."""
     above = np.count_nonzero(depths < 0, axis=-1)
     shares = (above == 4).astype(float)
     a, b, c, d = np.abs(depths[above == 1]).T

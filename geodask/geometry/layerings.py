@@ -50,14 +50,10 @@ class OfCornerPoints:
     def _faces(self, points: Array, layers: slice) -> tuple[Array, Array, Array]:
         """Give the points' columns, and the tops and bases there. Inactive cells above and below have no height."""
         columns, weights = self.cells.locate(points)
-        faces, active = (
-            self.cells.faces(columns, weights, slice(None)),
-            self.cells.active[:, columns[:, 1], columns[:, 0]],
-        )
-        highest, lowest = (
-            np.where(active, faces[..., 0], np.inf).min(axis=0),
-            np.where(active, faces[..., 1], -np.inf).max(axis=0),
-        )
+        faces = self.cells.faces(columns, weights, slice(None))
+        active = self.cells.active[:, columns[:, 1], columns[:, 0]]
+        highest = np.where(active, faces[..., 0], np.inf).min(axis=0)
+        lowest = np.where(active, faces[..., 1], -np.inf).max(axis=0)
         faces = np.minimum(np.maximum(faces[layers], highest[:, None]), lowest[:, None])
         return columns, faces[..., 0], faces[..., 1]
 
@@ -76,7 +72,6 @@ class OfCornerPoints:
         thickness, rows = np.maximum(bases[-1] - tops[0], 1e-9), np.arange(len(points))
         depths = tops[0] + np.clip(shares, 1e-6, 1 - 1e-6) * thickness
         layers = np.maximum(np.count_nonzero(tops <= depths, axis=0) - 1, 0)
-        counts = self.cells.active[self._layers(zone)][layers, columns[:, 1], columns[:, 0]] & (
-            depths <= bases[layers, rows]
-        )
-        return np.column_stack([columns, layers]), np.where(counts, (bases - tops)[layers, rows] / thickness, 0)
+        is_active = self.cells.active[self._layers(zone)][layers, columns[:, 1], columns[:, 0]]
+        is_in_a_cell = is_active & (depths <= bases[layers, rows])  # and not in a gap between two layers
+        return np.column_stack([columns, layers]), np.where(is_in_a_cell, (bases - tops)[layers, rows] / thickness, 0)

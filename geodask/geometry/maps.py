@@ -10,7 +10,11 @@ from scipy.spatial import Delaunay, KDTree
 
 from geodask.numerics.arrays import Array
 
-_MOST_CODES, _FILLED, _NEAR_TIE = 64, 0.3, 0.02
+_MOST_CODES = 64
+# Points are taken for a lattice only if they fill this share of its nodes.
+_FILLED = 0.3
+# Bilinear weights this close count as a tie. The R2 sequence's steps break it, so that no side is favoured.
+_NEAR_TIE, _R2_STEPS = 0.02, np.array([0.7548777, 0.5698403])
 
 
 def corners_around(places: Array, counts: Array) -> tuple[Array, Array]:
@@ -29,7 +33,7 @@ def interpolate(values: Array, places: Array, *, nearest: bool = False) -> Array
     nodes, weights = corners_around(np.where(is_inside[:, None], np.round(places, 7), 0), counts)
     around = values[nodes[..., 1], nodes[..., 0]]
     # Cells often lie midway between nodes. Always choosing one side would shift a map of codes by half a step.
-    leanings = _NEAR_TIE * (nodes @ [0.7548777, 0.5698403] % 1) if nearest else 0
+    leanings = _NEAR_TIE * (nodes @ _R2_STEPS % 1) if nearest else 0
     closest = np.where(is_inside, around[np.arange(len(places)), (weights + leanings).argmax(axis=1)], np.nan)
     if nearest:
         return closest
@@ -69,7 +73,7 @@ class LatticeMap:
 
 @dataclass(frozen=True, eq=False)
 class ScatteredMap:
-    """It is linear on the triangles between its points, and undefined beyond them."""
+    """A map that is linear on the triangles between its points, and undefined beyond them."""
 
     points: Array
     values: Array
@@ -93,7 +97,7 @@ class ScatteredMap:
         return np.where(found < 0, np.nan, values)
 
     def as_lattice(self) -> LatticeMap | None:
-        """Points that were exported from a grid are its nodes, and a hole among them is then undefined."""
+        """Recover the lattice from which the points were exported, if any, so that a hole among them is undefined."""
         tree = KDTree(self.points)
         centre = self.points[tree.query(np.median(self.points, axis=0))[1]]
         offsets = self.points - centre

@@ -16,7 +16,10 @@ from geodask.numerics.arrays import Array
 
 # A flatter well can leave a zone through its top, and a jump between zones is then a fault.
 _FLAT = 60.0
-_SHORT, _TELLING_LENGTH = 2.0, 30.0
+# A blank shorter than this along the hole is a gap in the log, even in a flat well.
+_SHORT = 2.0
+# The path this far before and after a pick tells which way the well crosses the horizon.
+_TELLING_LENGTH = 30.0
 
 # From a horizon's number and positions (n, 3) to how far below it they are thought to lie, or NaN.
 Guide = Callable[[int, Array], Array]
@@ -70,7 +73,7 @@ class Stretches(NamedTuple):
 def stretches_between(
     picks: Sequence[Pick], path: Trajectory, horizons: int, exits: Array, first_reading: float, guide: Guide = _no_guide
 ) -> Stretches:
-    """`exits` are the measured depths of other surfaces, which are known to lie outside the zones."""
+    """Divide a well at its picks. `exits` are the measured depths of other surfaces, known to lie outside the zones."""
     picks = sorted((p for p in picks if np.isfinite(p.depth)), key=lambda p: (p.depth, p.kind is not Kind.UNREACHED))
     if not picks:  # if its logs were picked, and no horizon was found, the zones are missing
         return Stretches.of([(-np.inf, -1, -1 if np.any(exits > first_reading) else horizons - 1)])
@@ -91,7 +94,8 @@ def stretches_between(
         later = exits[(exits > pick.depth) & (exits < (following.depth if following else np.inf))]
         if len(later) and not goes_deeper:
             rows[-1] = (pick.depth, interval, max(interval, min(lowest, horizons - 2)))
-            rows.append((later.min(), interval := -1, -1))
+            interval = -1
+            rows.append((later.min(), -1, -1))
     return Stretches.of(rows)
 
 
@@ -99,7 +103,8 @@ def _is_crossed_upward(pick: Pick, path: Trajectory, guide: Guide) -> bool:
     if pick.kind is not Kind.PLAIN or path.inclination(pick.depth) <= _FLAT:
         return False
     ends = path.at(pick.depth + np.array([-_TELLING_LENGTH, _TELLING_LENGTH]))
-    before, after = below if np.isfinite(below := guide(pick.horizon, ends)).all() else ends[:, 2]
+    below = guide(pick.horizon, ends)
+    before, after = below if np.isfinite(below).all() else ends[:, 2]
     return bool(after < before)
 
 
@@ -120,7 +125,7 @@ class ZoneCodes(NamedTuple):
 def read_zone_log(
     well: str, path: Trajectory, depths: Array, codes: Array, zones: ZoneCodes, guide: Guide = _no_guide
 ) -> tuple[list[Pick], Stretches]:
-    """A pick lies halfway between two readings of different codes, unless a gap in the log hides it."""
+    """Find the picks in a zone log: halfway between two readings of different codes, unless a gap hides them."""
     step = float(np.median(np.diff(depths))) if len(depths) > 1 else 0.0
     if zones.is_blank_outside:
         codes = _with_blanks_outside(path, depths, codes, zones)
@@ -134,7 +139,8 @@ def read_zone_log(
 
     picks, rows = [], [(-np.inf, -1, -1), row(depths[0] - step / 2, codes[0])]
     for last in np.flatnonzero(codes[1:] != codes[:-1]):
-        depth, is_hidden = float(depths[last : last + 2].mean()), depths[last + 1] - depths[last] > max(4 * step, 2.0)
+        depth = float(depths[last : last + 2].mean())
+        is_hidden = depths[last + 1] - depths[last] > max(4 * step, 2.0)
         if is_hidden:
             rows.append((depths[last] + step / 2, -1, -1))
         rows.append(row(depths[last + 1] - step / 2 if is_hidden else depth, codes[last + 1]))

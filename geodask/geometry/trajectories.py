@@ -13,7 +13,7 @@ _MOST_PIECES = 100_000
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """It is straight between its stations, and goes straight on past the last."""
+    """A well path that is straight between its stations, and goes straight on past the last."""
 
     depths: Array  # measured along the hole, rising
     positions: Array  # (station, 3)
@@ -30,12 +30,12 @@ class Trajectory:
         return self.positions[after - 1] + shares[:, None] * (self.positions[after] - self.positions[after - 1])
 
     def inclination(self, depth: float) -> float:
-        """Give it in degrees from straight down."""
+        """Give the inclination at a measured depth, in degrees from straight down."""
         east, north, down = np.diff(self.at(depth + np.array([-2.0, 2.0])), axis=0)[0]
         return float(np.degrees(np.arctan2(np.hypot(east, north), down)))
 
     def nearest(self, position: Array) -> float:
-        """Give the measured depth at which it comes nearest. Coordinates that are NaN do not count."""
+        """Give the measured depth of the path's nearest point to a position. Coordinates that are NaN do not count."""
         stations = self.depths if len(self.depths) > 1 else self.depths[0] + np.arange(2.0)
         depths, known = np.r_[stations[:-1], stations[-1] + 1e4], np.isfinite(position)
         points = self.at(depths)[:, known]

@@ -17,7 +17,7 @@ from geodask.numerics.arrays import Array
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WarpedFrame(Frame):
-    """It is the turned frame that fits best, and each pillar's shift from its place in that."""
+    """The rotated frame that fits the pillars best, and each pillar's shift from its place in that."""
 
     spacing: Array
     shifts: Array = field(repr=False)  # (J + 1, I + 1, 2), on the map
@@ -46,9 +46,8 @@ class WarpedFrame(Frame):
         places = np.nan_to_num(points[..., :2].reshape(-1, 2)) / self.spacing + 0.5
         nodes, weights = corners_around(places, np.array(self.shifts.shape[1::-1]))
         moved = np.array(super().to_map(points))
-        moved[..., :2] += np.einsum("nc,nca->na", weights, self.shifts[nodes[..., 1], nodes[..., 0]]).reshape(
-            *points.shape[:-1], 2
-        )
+        shifts = np.einsum("nc,nca->na", weights, self.shifts[nodes[..., 1], nodes[..., 0]])
+        moved[..., :2] += shifts.reshape(*points.shape[:-1], 2)
         return moved
 
     @cached_property

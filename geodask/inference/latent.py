@@ -31,6 +31,8 @@ _POPULATION = 64
 _STIFF, _ROUNDS_FOR_LINES, _HOLD = 25.0, 5, 0.5
 # Conditioning in float32 must not carry a score across a threshold.
 _MARGIN = 2e-3
+# The share of Metropolis steps to accept, toward which the stride is tuned.
+_ACCEPTANCE = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +102,7 @@ class LatentField:
         return self.prior.share_deviation > 0
 
     def condition(self, batch: int, random: np.random.Generator) -> Conditioning:
-        """Each realization has a chain of its own."""
+        """Draw a batch's settings, levels and residuals in the wells. Each realization has a chain of its own."""
         if not len(self.readings.cells):
             settings = random.standard_normal((self.prior.size, LANES))
             return Conditioning(
@@ -125,9 +127,8 @@ def infer_latent(
         covariances = shapes.covariances(deviates[:, : shapes.size], lags)
         covariances[:, lag_of[0, 0]] = 1
         covariances += np.float32(prior.level_deviation**2)
-        low, high = map(
-            np.ascontiguousarray, np.transpose(readings.bounds(prior, deviates.T[shapes.size :]), (0, 2, 1))
-        )
+        settings = deviates.T[shapes.size :]
+        low, high = (np.ascontiguousarray(limits.T) for limits in readings.bounds(prior, settings))
         return np.array(
             [log_chance(each, lag_of, *bounds) for each, *bounds in zip(covariances, low, high, strict=True)]
         )
@@ -184,7 +185,7 @@ class Chains:
             if self.field.draws_settings:
                 accepted = self._move_settings()
                 if number < ROUNDS // 2:
-                    self.stride *= np.exp(accepted - 0.35)
+                    self.stride *= np.exp(accepted - _ACCEPTANCE)
             yield number
 
     def _mirrors(self) -> Array:
@@ -203,7 +204,7 @@ class Chains:
         return directions / lengths, pulls / lengths
 
     def _move_settings(self) -> float:
-        """Give the share of the lanes that moved."""
+        """Make one Metropolis step of the settings, and give the share of the chains that moved."""
         levels, scores = np.empty(self.low.shape), np.empty_like(self.scores)
         before = unroll(self.factor, self.low, self.high, self.scores, levels, False)
         settings = self.settings + self.stride * self.spread @ self.random.standard_normal(self.settings.shape)

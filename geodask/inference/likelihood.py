@@ -15,11 +15,12 @@ from geodask.numerics.arrays import Array
 MOST_FOR_EXACT = 3000
 _NEIGHBOURS_IN_A_METRIC = 10
 _ENTRIES_AT_ONCE = 2**17
+# On the diagonal of the border, it keeps the bordered matrix positive definite.
 _HUGE = 1e30
 
 
 class FewSamples:
-    """Some hundreds of samples at most, under many shapes at once."""
+    """The exact evidence of some hundreds of samples at most, under many variogram shapes at once."""
 
     def __init__(self, prior: Shapes, points: Array) -> None:
         self.prior, self.count = prior, len(points)

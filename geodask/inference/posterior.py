@@ -35,8 +35,9 @@ def draw_shapes(
     count: int,
     random: np.random.Generator,
 ) -> DrawnShapes:
-    """`columns` are the terms and then the scores, at `points`. `probes` are spread evenly over the field.
+    """Draw `count` variograms from the posterior.
 
+    `columns` are the terms and then the scores, at `points`. `probes` are spread evenly over the field.
     An ensemble has few shapes, so they are spread evenly over what matters most: the error of the field's mean.
     """
     chosen = some_with_neighbours(points, random)
@@ -112,5 +113,5 @@ class Posterior:
         return coefficients, float(self._sharpened(coefficients, np.array(scale)))
 
     def _sharpened(self, coefficients: Array, scales: Array) -> Array:
-        """The regression took the errors of an estimated term for residual, and the simulation will add them again."""
+        """Take the errors of estimated terms out of σ: the regression counted them, and simulation adds them again."""
         return np.sqrt(np.maximum(scales**2 - self.blur @ coefficients**2, 0.1 * scales**2))

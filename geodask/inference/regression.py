@@ -68,13 +68,12 @@ class Regression:
             - misfit(variances) / variances / 2
         )
         log_prior = -(((log_scales - prior.log_scale.mean) / prior.log_scale.std) ** 2) / 2
-        return cls(
-            prior, axes, information, pulls, log_scales, log_likelihood + log_prior + np.log(width * np.cosh(steps))
-        )
+        log_spacing = np.log(width * np.cosh(steps))
+        return cls(prior, axes, information, pulls, log_scales, log_likelihood + log_prior + log_spacing)
 
     @property
     def log_likelihood(self) -> Array:
-        """It is that of each shape, up to one constant."""
+        """The log marginal likelihood of each shape, up to one constant."""
         return np.logaddexp.reduce(self.log_masses, axis=1)
 
     def log_scale_moments(self) -> tuple[Array, Array]:

@@ -28,7 +28,7 @@ def touching_pairs(cells: Array, steps: Array) -> Array:
 
 
 def likeliest_rule(contacts: Array, shares: Array) -> Rule:
-    """`contacts` counts the touching pairs by their two classes. From the order of the codes, move one at a time."""
+    """Climb from the order of the codes, a move at a time. `contacts` counts the touching pairs by their classes."""
     contacts = (contacts + contacts.T) / 2
     rule: Rule = tuple((number,) for number in range(len(shares)))
     best = _fit(rule, contacts, shares)
@@ -41,6 +41,7 @@ def likeliest_rule(contacts: Array, shares: Array) -> Rule:
 
 
 def _one_move_from(rule: Rule) -> Iterator[Rule]:
+    """Give the rules that merge two neighbouring bands, or move one class to a band of its own or into another."""
     for number in range(len(rule) - 1 if len(rule) > 2 else 0):
         yield (*rule[:number], rule[number] + rule[number + 1], *rule[number + 2 :])
     for moved in [member for band in rule for member in band]:

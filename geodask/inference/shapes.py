@@ -134,7 +134,7 @@ class ShapePrior:
         *,
         family: Family = PROPERTIES,
     ) -> "ShapePrior":
-        """`across` and `vertical` are the logarithms of the ranges in an analogue, if there is one."""
+        """Scale a family to a field. `across` and `vertical` are the log ranges in an analogue, if there is one."""
 
         def scaled(default: Normal | None, given: Normal | None, length: float | None) -> Normal | None:
             return None if default is None or length is None else given or default.shifted(math.log(length))
@@ -149,7 +149,7 @@ class ShapePrior:
 
     @property
     def size(self) -> int:
-        """This many numbers make a model: the anisotropy, the weights, and then the finite ranges."""
+        """The count of numbers that make a model: the anisotropy, the weights, and then the finite ranges."""
         return 3 + sum(1 + bool(part.across) + bool(part.vertical) for part in self.parts)
 
     def _unpack(self, deviates: Array) -> tuple[Array, Array, Array]:
@@ -168,7 +168,7 @@ class ShapePrior:
         return self.family.anisotropy * deviates[:, :2], shares, ranges
 
     def covariances(self, deviates: Array, lags: Lags) -> Array:
-        """Give (model, lag), without the nugget."""
+        """Give the covariances (model, lag), without the nugget."""
         anisotropy, shares, ranges = (array.astype(np.float32) for array in self._unpack(deviates))
         strength = np.maximum(np.hypot(*anisotropy.T), np.float32(1e-9))[:, None]
         along = anisotropy * np.sinh(2 * strength) / strength

@@ -14,6 +14,8 @@ from geodask.numerics.arrays import Array
 
 _MOVES, _LAST_MOVES = 2, 5
 _MOST_POWERS = 60
+# The share of Metropolis steps to accept, toward which the stride is tuned.
+_ACCEPTANCE = 0.35
 
 
 def sample_by_tempering(
@@ -33,13 +35,15 @@ def sample_by_tempering(
             proposed_fits = log_likelihood(proposed)
             accepted = np.log1p(-random.random(population)) < log_ratio + power * (proposed_fits - fits)
             particles[accepted], fits[accepted] = proposed[accepted], proposed_fits[accepted]
-            stride = float(np.clip(stride * np.exp(accepted.mean() - 0.35), 0.05, 1.0))
+            stride = float(np.clip(stride * np.exp(accepted.mean() - _ACCEPTANCE), 0.05, 1.0))
         if is_last:
             break
     return particles
 
 
 def _next_rise(fits: Array, most: float) -> float:
+    """Give the rise in the power at which the effective sample size falls to half the population."""
+
     def excess_share(rise: float) -> float:
         return float(1 / (softmax(rise * fits) ** 2).sum() / len(fits) - 0.5)
 

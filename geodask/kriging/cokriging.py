@@ -35,15 +35,13 @@ class Cokriging(Estimator):
 
     def estimate_some(self, targets: Targets) -> dict[str, Array]:
         found = [search.find(targets.points, self._barred(n, targets)) for n, search in enumerate(self.searches)]
-        lags = (
-            np.hstack([s.points[rows] for s, rows in zip(self.searches, found, strict=True)]) - targets.points[:, None]
-        )
-        values, rows = np.hstack([v[rows] for v, rows in zip(self.values, found, strict=True)]), np.hstack(found)
-        kinds, functions = (
-            np.repeat(range(len(found)), [r.shape[1] for r in found]),
-            np.arange(len(found) * (self.means is None)),
-        )
+        points = np.hstack([search.points[own] for search, own in zip(self.searches, found, strict=True)])
+        values = np.hstack([column[own] for column, own in zip(self.values, found, strict=True)])
+        rows, lags = np.hstack(found), points - targets.points[:, None]
+        kinds = np.repeat(range(len(found)), [own.shape[1] for own in found])  # each neighbour's variable
         left = self.model.covariance(lags[:, :, None] - lags[:, None], kinds[:, None], kinds)
+        # Ordinary cokriging has one drift function for each variable: 1 on its samples, and 0 on the others.
+        functions = np.arange(len(found) if self.means is None else 0)
         drift, wanted = (
             np.broadcast_to(kind[..., None] == functions, (len(rows), *kind.shape, len(functions))) * 1.0
             for kind in (kinds, np.array(0))
@@ -84,9 +82,9 @@ class Collocated(Estimator):
         # What the samples leave unexplained of the secondary, and its covariance with the kriging error.
         shared = at_zero - (own.weights * cross(system.search.points[own.rows] - targets.points[:, None])).sum(axis=1)
         weight = shared / np.maximum(1 - other.covariance, 1e-12)
-        surprise = (targets.secondary[:, 0] - self.secondary_moments[0]) / self.secondary_moments[1] - other.apply(
-            self.simple.residuals
-        )
+        secondary_mean, secondary_std = self.secondary_moments
+        standardized = (targets.secondary[:, 0] - secondary_mean) / secondary_std
+        surprise = standardized - other.apply(self.simple.residuals)
         estimate = (self.simple.mean or 0.0) + own.apply(self.simple.residuals) + weight * surprise
         return {"estimate": estimate, "variance": np.maximum(own.variance(system.model.sill) - weight * shared, 0)}
 
@@ -124,33 +122,30 @@ class BlockConstrained(Estimator):
 
     def estimate_some(self, targets: Targets) -> dict[str, Array]:
         system, mean = self.kriging.system, self.kriging.mean or 0.0
-        places, block_of = np.unique(
-            self.blocks.locate(targets.points[:, : self.blocks.ndim]), axis=0, return_inverse=True
-        )
+        located = self.blocks.locate(targets.points[:, : self.blocks.ndim])
+        places, block_of = np.unique(located, axis=0, return_inverse=True)
+        nodes = block_nodes(self.blocks.steps, self.cells)
         centres = places * self.blocks.steps + in_three_dimensions(np.array(self.blocks.origin))
         estimate, variance = np.empty((2, len(block_of)))
         for number, (place, centre, found) in enumerate(zip(places, centres, system.search.find(centres), strict=True)):
             rows, chosen = found[found >= 0], block_of == number
-            nodes = block_nodes(self.blocks.steps, self.cells)
             # Rounded, so that a target has the nugget of the node or the sample that it lies on.
-            sources, wanted = (
-                np.round(p, 6)
-                for p in (np.vstack([system.search.points[rows] - centre, nodes]), targets.points[chosen] - centre)
-            )
+            sources = np.round(np.vstack([system.search.points[rows] - centre, nodes]), 6)
+            wanted = np.round(targets.points[chosen] - centre, 6)
+            # Each datum is a mean over the sources: a sample of itself alone, and the block's average of its nodes.
             data = np.block(
                 [
                     [np.eye(len(rows)), np.zeros((len(rows), len(nodes)))],
                     [np.zeros(len(rows)), np.full(len(nodes), 1 / len(nodes))],
                 ]
             )
-            ones = np.ones((len(data), system.drift.shape[1]))
-            among = data @ system.model.covariance_matrix(sources, sources) @ data.T + np.diag(
-                np.r_[system.error_variances[rows], 0]
-            )
-            right = np.vstack(
-                [data @ system.model.covariance_matrix(sources, wanted), np.ones((ones.shape[1], len(wanted)))]
-            )
-            solution = np.linalg.lstsq(np.block([[among, ones], [ones.T, 0 * ones[:1, :].T @ ones[:1, :]]]), right)[0]
+            functions = system.drift.shape[1]
+            ones, errors = np.ones((len(data), functions)), np.diag(np.r_[system.error_variances[rows], 0])
+            among = data @ system.model.covariance_matrix(sources, sources) @ data.T + errors
+            left = np.block([[among, ones], [ones.T, np.zeros((functions, functions))]])
+            to_targets = data @ system.model.covariance_matrix(sources, wanted)
+            right = np.vstack([to_targets, np.ones((functions, len(wanted)))])
+            solution = np.linalg.lstsq(left, right)[0]
             known = np.r_[self.kriging.residuals[rows], self.averages[tuple(place[::-1])] - mean]
             estimate[chosen] = mean + known @ solution[: len(known)]
             variance[chosen] = np.maximum(system.model.sill - (solution * right).sum(axis=0), 0)

@@ -33,7 +33,7 @@ class Piece(NamedTuple):
 
 
 def plan_pieces(domain: Domain, model: Variogram, cells: Array) -> list[Piece] | None:
-    """None where the calculation is too large."""
+    """Split the covariance sums into pieces that fit in memory. Give None where the calculation is too large."""
     grid, reach = domain.grid, domain.grid.in_cells(model.reach())
     layers = min(grid.box.counts[2], 128)
     side = math.isqrt(_BLOCK_CELLS // layers)
@@ -67,7 +67,7 @@ def covariance_sums(domain: Domain, model: Variogram, cells: Array, piece: Piece
 
 
 def krige_domain_mean(model: Variogram, points: Array, within: float, to_samples: Array) -> DomainMean:
-    """`within` is C̄(V,V) and `to_samples` c̄.
+    """Krige the domain's mean by simple kriging. `within` is C̄(V,V) and `to_samples` c̄.
 
     Beyond 3,000 samples, close ones share a weight, which overstates the variance very slightly.
     """
@@ -87,6 +87,7 @@ def krige_domain_mean(model: Variogram, points: Array, within: float, to_samples
 
 
 def _close_groups(model: Variogram, points: Array) -> Array:
+    """Number the samples by ever larger boxes, in shares of the ranges, until the groups are few enough to solve."""
     groups = np.arange(len(points))
     ranges = np.min([np.ptp(points, axis=0) + 1] + [structure.extent() for structure in model.structures], axis=0)
     size = 0.01

@@ -14,6 +14,7 @@ from geodask.numerics.arrays import Array
 
 # Weights that add up to this in size mean that the neighbours barely fix the drift, as on a nearly straight line.
 _WILD_WEIGHTS = 200.0
+_NUMBERS_AT_ONCE = 2**19
 
 
 class Targets(NamedTuple):
@@ -37,7 +38,7 @@ class Estimator(ABC):
     def estimate_some(self, targets: Targets) -> dict[str, Array]: ...
 
     def estimate(self, targets: Targets) -> dict[str, Array]:
-        step = max(16, 2**19 // self.cost)
+        step = max(16, _NUMBERS_AT_ONCE // self.cost)
         parts = [
             self.estimate_some(targets.take(slice(first, first + step)))
             for first in range(0, len(targets.points), step)
@@ -104,11 +105,8 @@ class Kriging(Estimator):
             # Unbiased for every kind of kriging: the estimate gets the variance that smoothing took from it.
             estimate = np.exp(estimate + (prior - found.spread) / 2)
             level = np.exp(2 * (self.lognormal_mean if self.mean is not None else mean) + 2 * prior)
-            variance = (
-                level
-                * np.maximum(1 + np.exp(found.spread - prior) - 2 * np.exp(found.covariance - prior), 0)
-                * (variance != 0)
-            )
+            relative_variance = np.maximum(1 + np.exp(found.spread - prior) - 2 * np.exp(found.covariance - prior), 0)
+            variance = level * relative_variance * (variance != 0)
         if self.proportional:
             used, (usual, exponent) = found.rows >= 0, self.proportional
             local = mean + (self.residuals[found.rows] * used).sum(axis=1) / np.maximum(used.sum(axis=1), 1)

@@ -10,7 +10,7 @@ from geodask.numerics.arrays import Array
 
 _NUGGET_SHARES = (1e-6, 1e-5, 1e-4, 1e-3, 3e-3, 1e-2, 3e-2, 0.1)
 _MOST_SAMPLES = 800
-_LARGEST_SURPRISE = 5.0
+_LARGEST_SURPRISE = 5.0  # a leave-one-out error, in kriging standard deviations
 
 
 def stabilize(model: Variogram, coords: Array, residuals: Array, *, quiet: bool = False) -> Variogram:
@@ -46,9 +46,9 @@ def _closest_samples(coords: Array) -> Array:
 
 def _largest_surprise(covariance: Array, nugget: float, residuals: Array) -> float:
     """The largest leave-one-out error in kriging standard deviations (Dubrule, 1983)."""
-    identity = np.eye(len(residuals))
     if not len(residuals):
         return 0.0
+    identity = np.eye(len(residuals))
     try:
         inverse = cho_solve(cho_factor(covariance + nugget * identity), identity)
     except LinAlgError:

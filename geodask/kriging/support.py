@@ -47,9 +47,8 @@ def _differences(first: float, second: float, offset: float, order: int) -> tupl
     edges = np.unique(np.clip([-outer, -inner, inner, outer, -offset], -outer, outer))
     nodes, weights = np.polynomial.legendre.leggauss(order)
     lags = (edges[:-1, None] + np.diff(edges)[:, None] * (nodes + 1) / 2).ravel()
-    shares = np.outer(np.diff(edges), weights).ravel() * (
-        np.minimum(outer - np.abs(lags), outer - inner) if outer > inner else 1
-    )
+    density = np.minimum(outer - np.abs(lags), outer - inner) if outer > inner else 1  # a trapezoid
+    shares = np.outer(np.diff(edges), weights).ravel() * density
     return lags + offset, shares / shares.sum()
 
 
@@ -58,21 +57,21 @@ def average_variogram(
 ) -> float:
     """γ̄(V, W) between a block and an `other` (itself by default), whose centres lie `offset` apart."""
     first, second = _as_vector(size), _as_vector(size if other is None else other)
+    # The nodes multiply across the axes with extent, so each has fewer as those grow in number.
     order = (1, 100, 60, 24)[np.count_nonzero(first + second)]
-    lags, shares = zip(
-        *(_differences(a, b, d, order) for a, b, d in zip(first, second, _as_vector(offset), strict=True)), strict=True
-    )
+    by_axis = [_differences(a, b, d, order) for a, b, d in zip(first, second, _as_vector(offset), strict=True)]
+    lags, shares = zip(*by_axis, strict=True)
     return float(model.sill - model.covariance_table(lags) @ shares[0] @ shares[1] @ shares[2])
 
 
 def chi(model: Variogram, size: ArrayLike) -> float:
-    """χ: between a block and its side at the lowest x; for a segment, between it and its end."""
+    """χ: the mean semivariance between a block and its side at the lowest x; for a segment, between it and its end."""
     lengths = _as_vector(size)
     return average_variogram(model, lengths, [0, *lengths[1:]], [lengths[0] / 2])
 
 
 def f(model: Variogram, size: ArrayLike) -> float:
-    """F: between two points of one block."""
+    """F: the mean semivariance between two points of one block."""
     return average_variogram(model, size)
 
 
@@ -92,9 +91,8 @@ def estimation_variance(model: Variogram, points: ArrayLike, weights: ArrayLike,
     """Give the error variance of a weighted mean of points, placed from a block's centre. The weights sum to 1."""
     places, shares = as_floats(points, "points"), as_floats(weights, "weights")
     to_block = np.array([average_variogram(model, 0, size, place) for place in places])
-    return float(
-        2 * shares @ to_block - shares @ model.semivariance(places[:, None] - places) @ shares - f(model, size)
-    )
+    among_points = model.semivariance(places[:, None] - places)
+    return float(2 * shares @ to_block - shares @ among_points @ shares - f(model, size))
 
 
 def regularized(model: Variogram, size: ArrayLike, lags: ArrayLike) -> Array:

@@ -25,9 +25,8 @@ class Coregionalization:
         if sills.ndim != 3 or sills.shape[1] != sills.shape[2] or not np.allclose(sills, sills.transpose(0, 2, 1)):
             raise InputError("the nugget and every structure need a symmetric matrix of sills, all of one size.")
         scale = np.sqrt(np.abs(np.diag(sills.sum(axis=0))) + 1e-300)
-        for name, matrix in zip(
-            ["the nugget", *(f"the {s.name} structure" for _, s in structures)], sills, strict=True
-        ):
+        names = ["the nugget", *(f"the {s.name} structure" for _, s in structures)]
+        for name, matrix in zip(names, sills, strict=True):
             if np.linalg.eigvalsh(matrix / scale / scale[:, None]).min() < -1e-9:
                 raise InputError(
                     f"the sills of {name} are not positive semidefinite, so the model is no covariance. "
@@ -38,10 +37,5 @@ class Coregionalization:
 
     def covariance(self, lags: Array, first: Any, second: Any) -> Array:
         """Give the covariance between the variables with these numbers, which broadcast against the lags."""
-        return np.sum(
-            [
-                sills[first, second] * shape.covariance(lags)
-                for shape, sills in zip(self.shapes, self.sills, strict=True)
-            ],
-            axis=0,
-        )
+        nested = zip(self.shapes, self.sills, strict=True)
+        return np.sum([sills[first, second] * shape.covariance(lags) for shape, sills in nested], axis=0)

@@ -108,6 +108,6 @@ def cells_inside(outline: Outline, grid: Grid, box: Box) -> Array:
 
 
 def domain_around(points: Array) -> Domain:
-    """One cell that holds them all, for steps that need the area of interest."""
+    """Give a domain of one cell that holds all the points, for steps that need the area of interest."""
     lower, upper = points.min(axis=0), points.max(axis=0)
     return Domain(Grid([1] * points.shape[1], (lower + upper) / 2, np.where(upper > lower, upper - lower, 1.0)))

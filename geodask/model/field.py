@@ -31,7 +31,9 @@ class Workspace:
 
 
 class Field(ABC):
-    """Where every tile depends on all the samples, a field has `probes`. For each batch the engine then calls
+    """A variable that draws its realizations a tile and a batch at a time.
+
+    Where every tile depends on all the samples, a field has `probes`. For each batch the engine then calls
     `probe` on every one of them, `couple` on their results, and only then `draw`.
     """
 

@@ -12,7 +12,7 @@ from geodask.numerics.arrays import Array
 
 @dataclass(frozen=True)
 class Frame:
-    """Its x runs `rotation` degrees anticlockwise from east, and its 0 lies at `anchor` on the map.
+    """A frame whose x runs `rotation` degrees anticlockwise from east, and whose 0 lies at `anchor` on the map.
 
     Its y lies to the left of x, or to the right if it is mirrored.
     """
@@ -59,7 +59,7 @@ class Frame:
 
     @property
     def axes(self) -> Array:
-        """Give its x and y as rows, in map coordinates."""
+        """Give the frame's x and y as rows, in map coordinates."""
         cosine, sine = math.cos(math.radians(self.rotation)), math.sin(math.radians(self.rotation))
         return np.array([[cosine, sine], [sine, -cosine] if self.is_mirrored else [-sine, cosine]])
 

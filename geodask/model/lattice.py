@@ -11,7 +11,7 @@ MOST_REALIZATIONS, _MOST_PLACES = 1024, 1200
 
 
 def lattice(shape: Sequence[int]) -> tuple[Array, Array]:
-    """Give the indices along x and y, evenly spread."""
+    """Give the indices along x and y of the candidate columns, spread evenly over a grid of this shape."""
     step = max(math.ceil(math.sqrt(shape[0] * shape[1] / _MOST_PLACES)), math.ceil(max(shape[:2]) / _MOST_PLACES))
     x, y = (np.arange((count - 1) % step // 2, count, step) for count in shape[:2])
     return x, y

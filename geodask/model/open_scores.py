@@ -23,7 +23,7 @@ _USUAL_POWER, _POWER_DEVIATION, _SAMPLES_FOR_A_POWER = 0.6, 0.8, 10
 
 
 class Tail(NamedTuple):
-    """It is measured outward from the outermost sample, so that one form serves both ends."""
+    """One tail of the distribution, measured outward from the outermost sample, so that one form serves both ends."""
 
     slope: float
     room: float  # to the limit, which it approaches and never reaches
@@ -37,7 +37,7 @@ class Tail(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class OpenScore(NormalScore):
-    """The values are linear in the score between the samples."""
+    """A normal-score transform that is linear in the score between the samples, and has a `Tail` beyond each end."""
 
     scores: Array  # of the samples, rising
     low: Tail
@@ -89,8 +89,9 @@ def _is_spike(count: int, ranked: Array) -> bool:
 
 
 def _smoothed(normal: Array, ranked: Array, lowest: float) -> Array:
-    """Ranks alone would roughen the few samples of a smooth field, and hide that it drifts on beyond them.
+    """Blend the ranks' scores with a smooth power of the values.
 
+    Ranks alone would roughen the few samples of a smooth field, and hide that it drifts on beyond them.
     A spike keeps its share only by ranks, and a histogram with two humps its gap.
     """
     if not np.ptp(ranked) or _is_spike(np.unique(ranked, return_counts=True)[1].max(), ranked):

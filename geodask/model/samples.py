@@ -110,7 +110,7 @@ def block(samples: Samples, cells: Array, *, is_categorical: bool = False) -> Sa
 
 
 def _commonest(groups: Array, codes: Array) -> Array:
-    """Readings are taken as evenly spaced, so this has the most length in each group. Of two, the first wins."""
+    """Give each group's commonest code, which has the most length if readings are even. In a tie the first wins."""
     pairs, first, counts = np.unique(np.column_stack([groups, codes]), axis=0, return_index=True, return_counts=True)
     best_first = pairs[np.lexsort((first, -counts, pairs[:, 0]))]
     return best_first[np.unique(best_first[:, 0], return_index=True)[1], 1]
@@ -125,7 +125,7 @@ def rows_in(table: Array, wanted: Array) -> Array:
 
 
 def look_like_degrees(coords: Array) -> bool:
-    """Degrees lie within the limits of longitude and latitude, in a patch far smaller than its distance from 0."""
+    """Tell whether the coordinates could be longitude and latitude, in a patch far smaller than its distance from 0."""
     extent, centre = np.ptp(coords[:, :2], axis=0).max(), np.abs(coords[:, :2].mean(axis=0)).max()
     limits = np.sort(np.abs(coords[:, :2]).max(axis=0))
     return bool(np.all(limits <= (90, 180)) and 0 < extent <= 10 and centre > max(10, 3 * extent))

@@ -14,6 +14,7 @@ from geodask.errors import InputError
 from geodask.model.variogram import Exponential, Gaussian, Spherical, Structure
 from geodask.numerics.arrays import Array
 
+# The correlations below which a structure's `support` and its `fade` end.
 _NEGLIGIBLE, _FADED = math.exp(-12), math.exp(-6)
 # The x at which (1 + x) exp(−x), the Matérn correlation of that smoothness, is e⁻³.
 MATERN_THREE_HALVES = 4.749031386012701
@@ -134,11 +135,9 @@ class DampedCosine(Structure):
     def _why_invalid(self, rank: int) -> str | None:
         most = (math.inf, 3.0, math.sqrt(3))[rank - 1]  # Yaglom (1987)
         shortest = self.period * self._radians_in_a_range / most
-        return (
-            f"it swings too fast. Give a period of at least {shortest:.6g}. Or: {_ONE_AXIS}"
-            if self.period < shortest
-            else None
-        )
+        if self.period < shortest:
+            return f"it oscillates too fast. Give a period of at least {shortest:.6g}. Or: {_ONE_AXIS}"
+        return None
 
 
 @dataclass(frozen=True, init=False)
@@ -155,7 +154,7 @@ class Arma(Structure):
     def _check_parameters(self) -> None:
         self._set(ar=tuple(np.atleast_1d(self.ar).tolist()), ma=tuple(np.atleast_1d(self.ma).tolist()))
         if not np.isfinite([*self.ar, *self.ma]).all() or np.any(np.abs(np.roots([1, *np.negative(self.ar)])) > 0.995):
-            raise InputError(f"ar = {list(self.ar)} is not stationary, or all but. Give smaller coefficients.")
+            raise InputError(f"ar = {list(self.ar)} is not stationary, or only barely. Give smaller coefficients.")
         support, fade = (1.0 + np.flatnonzero(np.abs(self._steps) > level)[-1] for level in (_NEGLIGIBLE, _FADED))
         self._set(support=float(support), fade=float(fade))
 

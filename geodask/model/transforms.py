@@ -17,7 +17,7 @@ _TABLE_STEPS = 2**13
 
 @dataclass(frozen=True)
 class Shift:
-    """Gaussian as given, about `mean`."""
+    """The values themselves are Gaussian about `mean`."""
 
     mean: float = 0.0
 
@@ -82,7 +82,7 @@ class NormalScore:
 
 @dataclass(frozen=True)
 class Stretched:
-    """Its scores are those of another transform, divided by a factor."""
+    """A transform whose scores are those of another, divided by a factor."""
 
     inner: Shift | Logarithm
     factor: float

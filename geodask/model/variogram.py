@@ -15,6 +15,9 @@ from numpy.typing import ArrayLike
 from geodask.errors import InputError
 from geodask.numerics.arrays import Array, as_floats, in_three_dimensions
 
+# Strips of this many covariances keep the temporaries in the cache.
+_LAGS_AT_ONCE = 2**15
+
 
 def principal_axes(angles: Sequence[float]) -> Array:
     """Unit vectors (east, north, up) of the major, minor and third axis, as rows."""
@@ -81,7 +84,7 @@ class Structure:
         """Refuse impossible parameters, and set what follows from the others."""
 
     def _why_invalid(self, rank: int) -> str | None:
-        """Why it is no covariance with this many finite ranges, and the mend."""
+        """Say why the structure is no covariance with this many finite ranges, and what to change; or give None."""
         return None
 
     def correlation(self, distance: Array) -> Array:
@@ -205,10 +208,10 @@ class Variogram:
         return total
 
     def covariance_matrix(self, first: Array, second: Array) -> Array:
-        """Give the covariances between two sets of points, in strips so that the temporaries stay in the cache."""
+        """Give the covariances between two sets of points."""
         first, second = in_three_dimensions(first), in_three_dimensions(second)
         matrix = np.empty((len(first), len(second)))
-        rows = max(1, 2**15 // max(len(second), 1))
+        rows = max(1, _LAGS_AT_ONCE // max(len(second), 1))
         for start in range(0, len(first), rows):
             strip = first[start : start + rows]
             matrix[start : start + rows] = self.covariance_at(*(strip[:, [k]] - second[:, k] for k in range(3)))
@@ -218,13 +221,13 @@ class Variogram:
         """The covariance (z, y, x) at every combination of the lags along x, y and z."""
         x, y, z = lags
         is_level = not any(any(structure.angles[1:]) for structure in self.structures)
+        # Without a dip, the covariance is the same above and below, so half the layers are copies.
         heights, layers = np.unique(np.abs(z) if is_level else z, return_inverse=True)
         table = np.empty((len(z), len(y), len(x)), dtype=np.result_type(*lags, np.float32))
-        rows = max(1, 2**15 // (len(x) * len(heights)))
+        rows = max(1, _LAGS_AT_ONCE // (len(x) * len(heights)))
         for row in range(0, len(y), rows):
-            table[:, row : row + rows] = self.covariance_at(x, y[row : row + rows, None], heights[:, None, None])[
-                layers
-            ]
+            strip = self.covariance_at(x, y[row : row + rows, None], heights[:, None, None])
+            table[:, row : row + rows] = strip[layers]
         return table
 
     def reach(self) -> Array:

@@ -50,7 +50,7 @@ def trace_contours(surface: Interpolator, levels: Array, bounds: Array, toleranc
     mesh, departures = contour_mesh(surface, bounds, levels - surface.mean), np.empty(0)
     paths, strays = dict[float, list[Array]](), {level: np.empty((0, 2)) for level in levels.tolist()}
     for attempt in range(_ATTEMPTS):
-        # A chord that cannot be mended joins two different contours. Nodes on it let the mesh part them.
+        # A chord that halving cannot fix joins two different contours. Nodes on it let the mesh part them.
         mesh = mesh.with_nodes(*strays.values()) if attempt else mesh
         departures = np.r_[departures, surface.departure(mesh.nodes[len(departures) :])]
         for level in strays:

@@ -17,7 +17,7 @@ from geodask.surfaces.pairs import from_pairs
 
 # Samples clash if they are nearer than this share of the usual spacing, on a slope so many times the usual one.
 _NEAR, _STEEP = 0.02, 5.0
-# How far a surface strays beyond its samples, in units of their range, before a warning and before a mend.
+# How far a surface strays beyond its samples, in units of their range, before a warning and before it is refitted.
 _SWINGING, _WILD = 2.0, 20.0
 _NUGGETS = np.geomspace(1e-8, 10, 19)
 
@@ -52,7 +52,8 @@ class Recipe:
     def fewest_samples(self, ndim: int) -> int:
         """One more than there are parameters, counting the mean and the sill."""
         distances = 0 if self.correlation_distance else {"none": 1, "axes": ndim, "rotated": 3}[self.anisotropy]
-        return unknowns + 2 if (unknowns := distances + 2 * self.two_stage) else 1
+        unknowns = distances + 2 * self.two_stage
+        return unknowns + 2 if unknowns else 1
 
 
 def usable_samples(samples: Samples) -> Samples:
@@ -70,7 +71,7 @@ def usable_samples(samples: Samples) -> Samples:
 
 
 def _merge_clashes(samples: Samples) -> Samples:
-    """One cliff between twin samples would set the correlation distance of the whole surface."""
+    """Merge close samples that disagree, since one such cliff would set the whole surface's correlation distance."""
     if len(samples) < 4:
         return samples
     extents = np.ptp(samples.coords, axis=0)
@@ -94,7 +95,7 @@ def _merge_clashes(samples: Samples) -> Samples:
 
 
 def fit(samples: Samples, recipe: Recipe) -> Interpolator:
-    """`samples` come from `usable_samples`."""
+    """Fit the surface, estimating what the recipe does not give. `samples` come from `usable_samples`."""
     coords, values, ndim = samples.coords, samples.values, samples.coords.shape[1]
     recipe.check(ndim)
     given = None
@@ -133,7 +134,7 @@ def _longest_first(correlation: Correlation) -> Correlation:
 
 
 def _swing(surface: Interpolator, mean: float | None) -> float:
-    """How far it strays beyond the samples and any given mean, within their box, as a share of their range."""
+    """How far the surface strays beyond the samples and any given mean, within their box, in units of their range."""
     low, high = surface.coords.min(axis=0), surface.coords.max(axis=0)
     probes = surface(low + (high - low) * np.random.default_rng(0).random((2000, surface.ndim)))
     known = surface.values if mean is None else np.r_[surface.values, mean]
@@ -160,9 +161,8 @@ def _with_estimated(
 ) -> Interpolator:
     correlation = _longest_first(correlation)
     for shrink in 0.8 ** np.arange(100):
-        if surface := _exact(
-            samples, replace(correlation, distances=shrink * correlation.distances), mean, swing, sill
-        ):
+        shortened = replace(correlation, distances=shrink * correlation.distances)
+        if surface := _exact(samples, shortened, mean, swing, sill):
             break
     else:
         raise InputError("mean: it is too far from the samples for a surface through them. Check it, or remove it.")

@@ -76,7 +76,10 @@ def _blocks(coords: Array, members: Array) -> list[Array]:
 
 
 def _slopes(correlation: Correlation, coords: Array, pulls: list[Array]) -> Array:
-    """`pulls` are each stage's correlations, times the likelihood's slope along each of them."""
+    """Give the gradient in `_as_vector`'s parameters.
+
+    `pulls` are each stage's correlations, times the likelihood's slope along each of them.
+    """
     places, moments = coords @ correlation.scaling.T, []
     for pull, (_, ratio) in zip(pulls, correlation.stages, strict=True):
         moments.append(2 * ((places.T * pull.sum(axis=1)) @ places - places.T @ pull @ places) / ratio**2)
@@ -192,5 +195,9 @@ def _best(
     likelihood: Likelihood, starts: list[Correlation], limits: Array, free: str, *rivals: Correlation
 ) -> Correlation:
     peaks = [climb(likelihood, start, limits, free) for start in starts]
-    # An exact surface comes before a likely one.
-    return max([*rivals, *starts, *peaks], key=lambda candidate: likelihood.evaluate(candidate)[1::-1])
+
+    def merit(candidate: Correlation) -> tuple[bool, float]:
+        height, is_exact, _ = likelihood.evaluate(candidate)
+        return is_exact, height  # an exact surface comes before a likely one
+
+    return max([*rivals, *starts, *peaks], key=merit)

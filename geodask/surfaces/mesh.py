@@ -27,7 +27,7 @@ class Mesh(NamedTuple):
 
 
 def contour_mesh(surface: Interpolator, bounds: Array, heights: Array) -> Mesh:
-    """`heights` are the rising levels, less the mean.
+    """Triangulate the bounds for contouring. `heights` are the rising levels, less the mean.
 
     The samples, peaks, pits and saddles are nodes, so that a loop around one is found however small it is.
     """
@@ -64,7 +64,7 @@ def _rings(surface: Interpolator) -> Array:
 
 
 def _stationary_points(surface: Interpolator, points: Array, reach: Array) -> Array:
-    """Find them by Newton's method, in units of `reach`, with curvatures from differences of the gradient."""
+    """Find peaks, pits and saddles by Newton's method, in units of `reach`. Curvatures are differences of gradients."""
     nudge = 1e-3
     for _ in range(_NEWTON_STEPS):
         slopes = surface.gradient(points) * reach

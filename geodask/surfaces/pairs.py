@@ -13,7 +13,7 @@ _LIMITS = (0.01, 0.9999)
 
 
 def from_pairs(coords: Array, scores: Array, anisotropy: str) -> Correlation:
-    """`scores` are departures from the mean, in standard deviations."""
+    """Estimate the correlation. `scores` are departures from the mean, in standard deviations."""
     coords = coords - coords.mean(axis=0)
     shape = Correlation(np.ones(coords.shape[1])) if anisotropy == "none" else _shape(coords, scores, anisotropy)
     return Correlation(shape.distances * _median_distance(coords @ shape.scaling.T, scores), shape.azimuth)

@@ -29,7 +29,7 @@ def starting_points(count: int, ndim: int, random: np.random.Generator) -> Array
 
 
 def next_point(points: Array, values: Array, random: np.random.Generator) -> Array:
-    """`values` are NaN where the function failed.
+    """Choose the next point to evaluate. `values` are NaN where the function failed.
 
     Steps take turns. One seeks the greatest expected improvement anywhere. The next goes to the least value of a
     surface through the points around the best one, which is not blurred by the function's shape far away.

@@ -25,7 +25,7 @@ def check_line(corners: Array) -> None:
 
 
 def cross_section(surface: Interpolator, corners: Array) -> CrossSection:
-    """Every corner is one of the points, so a line from well to well shows their values."""
+    """Sample the surface along a line. Every corner is a point, so a line from well to well shows their values."""
     check_line(corners)
     corners = corners[np.r_[True, np.any(corners[1:] != corners[:-1], axis=1)]]
     legs = np.diff(corners, axis=0)

@@ -110,7 +110,8 @@ def _prepare(coords: Array, scores: Array, sill: float | None, template: Templat
     if len(complete) > _MOST_SAMPLES:
         complete = np.sort(generator(seed, "thinning").choice(complete, _MOST_SAMPLES, replace=False))
     points, values = local_points(coords[complete]), values[complete]
-    dipping = [angles for given in template.structures if np.any(np.atleast_1d(angles := given.get("angles", 0))[1:])]
+    given_angles = [given.get("angles", 0) for given in template.structures]
+    dipping = [angles for angles in given_angles if np.any(np.atleast_1d(angles)[1:])]
     frame = principal_axes(dipping[0]) if dipping and coords.shape[1] == 3 else np.eye(3)
     turned = points @ frame.T
     layout = measure_layout(turned)
@@ -122,7 +123,8 @@ def _prepare(coords: Array, scores: Array, sill: float | None, template: Templat
         for step, size, longest in ((layout.spacing, layout.width, 1.5), (layout.vertical_spacing, layout.height, 4))
         if size
     ]
-    search = Search(coords.shape[1], spans[0], (*spans, None)[1], sill, variance=sill or float(values.var()))
+    vertical = spans[1] if len(spans) > 1 else None
+    search = Search(coords.shape[1], spans[0], vertical, sill, variance=sill or float(values.var()))
     return _Prepared(points, values, classes, search)
 
 

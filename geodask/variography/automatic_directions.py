@@ -37,7 +37,7 @@ class Layout(NamedTuple):
 
 
 def local_points(coords: Array) -> Array:
-    """Give (n, 3) from the lowest corner, without the last digits, which depend on where the origin is."""
+    """Give the points (n, 3) from their lowest corner, without the last digits, which depend on where the origin is."""
     points = in_three_dimensions(coords - coords.min(axis=0))
     if not points.any():
         raise InputError("all the samples lie at one place, so they have no variogram. Check the coordinate columns.")

@@ -14,7 +14,7 @@ _MOST_SAMPLES, _FEWEST_SAMPLES, _CLASSES, _ROUNDS = 1200, 10, 30, 300
 
 
 def fit_sills(coords: Array, values: Array, structures: Sequence[Structure]) -> Coregionalization:
-    """`values` has a column for each variable, with NaN where it is not sampled."""
+    """Fit the matrices of sills. `values` has a column for each variable, with NaN where it is not sampled."""
     is_sampled = np.isfinite(values).T
     columns = [column[rows] for column, rows in zip(values.T, is_sampled, strict=True)]
     if any(len(column) < _FEWEST_SAMPLES or not np.ptp(column) for column in columns):
@@ -30,7 +30,7 @@ def fit_sills(coords: Array, values: Array, structures: Sequence[Structure]) -> 
 
 
 def _fit_to_variograms(coords: Array, values: Array, structures: Sequence[Structure]) -> Coregionalization:
-    """Only the samples that have every variable count. Every round leaves the model valid."""
+    """Fit by Goulard and Voltz's rounds, each of which leaves the model valid. Only complete samples count."""
     complete = np.flatnonzero(np.isfinite(values).all(axis=1))
     if len(complete) < _FEWEST_SAMPLES or not np.ptp(values[complete], axis=0).all():
         raise InputError(
@@ -38,7 +38,8 @@ def _fit_to_variograms(coords: Array, values: Array, structures: Sequence[Struct
             "variable and vary. Give the variogram a sill, or give kriging.coregionalization."
         )
     chosen = complete[:: -(-len(complete) // _MOST_SAMPLES)]
-    scale, (first, second) = values[chosen].std(axis=0), chosen[np.array(np.triu_indices(len(chosen), 1))]
+    scale = values[chosen].std(axis=0)
+    first, second = chosen[np.array(np.triu_indices(len(chosen), 1))]
     lags = coords[first] - coords[second]
     shapes = np.column_stack(
         [np.ones(len(lags)), *(Variogram(0, [s.with_sill(1)]).semivariance(lags) for s in structures)]

@@ -37,7 +37,7 @@ def apparent_ranges(ranges: Sequence[float], tolerances: Sequence[Mapping[str, A
 
 def true_ranges(apparent: Sequence[float], tolerances: Sequence[Mapping[str, Any]]) -> Array:
     """The ranges that look like `apparent`. Divide each direction's lags by apparent / true to correct them."""
-    apparent_ranges(apparent, tolerances)
+    apparent_ranges(apparent, tolerances)  # refuses bad arguments before the search
     goal = np.log(apparent)
     found = least_squares(
         lambda trial: np.log(apparent_ranges(np.exp(trial).tolist(), tolerances)) - goal,

@@ -22,6 +22,7 @@ _LEAST_SHARE = 1e-3
 _MOST_RATIO = 10.0
 # Standard deviations of the pulls that settle what the data leave open: on logarithms, and on the nugget's share.
 _RANGE_SPREAD, _RATIO_SPREAD, _NUGGET_SPREAD = 0.7, 1.0, 0.2
+# The further parameters of a structure that can be fitted.
 _FOUND = ("exponent", "smoothness", "period")
 
 
@@ -33,6 +34,7 @@ class Template:
     structures: tuple[dict[str, Any], ...] = ()
 
     def __post_init__(self) -> None:
+        # Models are built here only so that their own checks refuse what is given wrongly.
         if self.nugget is not None:
             Variogram(self.nugget, [STRUCTURES["spherical"](1, 1)])
         for given in self.structures:
@@ -220,7 +222,9 @@ class _Problem:
         sills = self.base.copy()
         if self.free.any():
             extra = nnls(design[:, self.free], target - design @ self.base)[0]
-            sills[self.free] += extra * max(total - sills.sum(), 0) / extra.sum() if total and extra.any() else extra
+            if total and extra.any():
+                extra = extra * max(total - sills.sum(), 0) / extra.sum()
+            sills[self.free] += extra
         return sills, (design @ sills - target)[:-1]
 
     def residuals(self, trial: Array) -> Array:

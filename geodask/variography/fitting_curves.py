@@ -24,7 +24,7 @@ def fit_curves(
     template: Template,
     distance_power: float = 2.0,
 ) -> Variogram:
-    """`lags` (n, 3) are the classes' vectors. Each weighs its pairs over its distance to `distance_power`."""
+    """Fit a model to classes with the vectors `lags` (n, 3). Each has the weight pairs / distance^`distance_power`."""
     distance = np.linalg.norm(lags, axis=1)
     used = np.isfinite(value) & (distance > 0) & np.isfinite(distance) & (pairs > 0)
     lags, value, pairs, distance = lags[used], value[used], pairs[used], distance[used]
@@ -41,7 +41,8 @@ def fit_curves(
             weight[group] *= group.sum() / weight[group].sum()
             spans.append(Span(lengths.min() / 2, lengths.max() / 2, 10 * lengths.max()))
     classes = Classes(lags[:, None], value, weight)
-    search = Search(ndim, spans[0], (*spans, None)[1], sill, pull=0.0)
+    vertical = spans[1] if len(spans) > 1 else None
+    search = Search(ndim, spans[0], vertical, sill, pull=0.0)
     azimuths = np.unique(np.degrees(np.arctan2(lags[~steep, 0], lags[~steep, 1])).round(3) % 180)
     trials = [template.structures] if template.structures else [tuple({"model": k} for k in n) for n in _NESTINGS]
     fits = [fit_classes(classes, replace(template, structures=trial), search, tries=6) for trial in trials]

@@ -84,7 +84,7 @@ def fit_by_likelihood(
     with one_blas_thread():
         best = minimize(objective, uncorrelated[is_free], jac=True, method="L-BFGS-B", options=_SEARCH)
     if best.nit >= _SEARCH["maxiter"]:
-        warn("the fit of the coregionalization did not settle. Remove any variable that nearly repeats another.")
+        warn("the fit of the coregionalization did not converge. Remove any variable that nearly repeats another.")
     scale = [column.std() for column in values]
     sills = unpacked(best.x)[1] * np.outer(scale, scale)
     return Coregionalization(sills[0], list(zip(sills[1:], structures, strict=True)))

@@ -62,10 +62,9 @@ class Measure(NamedTuple):
         if self.name == "non_ergodic":
             return np.mean(values * other) - covariance
         tail_variance, head_variance = tail_square - tail**2, head_square - head**2
-        varies = (tail_variance > _ROUNDING * np.maximum(tail_square, values.var())) & (
-            head_variance > _ROUNDING * np.maximum(head_square, other.var())
-        )
-        return _ratio(covariance, np.sqrt(np.where(varies, tail_variance * head_variance, 0)))
+        tail_varies = tail_variance > _ROUNDING * np.maximum(tail_square, values.var())
+        head_varies = head_variance > _ROUNDING * np.maximum(head_square, other.var())
+        return _ratio(covariance, np.sqrt(np.where(tail_varies & head_varies, tail_variance * head_variance, 0)))
 
 
 SEMIVARIOGRAM = Measure()

@@ -28,7 +28,7 @@ class PairSearch(NamedTuple):
     measure: Measure
 
     def parts(self) -> list[tuple[int, int]]:
-        """They depend on the input alone, so that the sums round alike on any number of workers."""
+        """Split the samples into runs. They depend on the input alone, so sums round alike on any number of workers."""
         samples = len(self.strips.x)
         count = min(samples // _LEAST_SAMPLES_IN_PART, _MOST_PARTS, _MOST_BINS_IN_ALL_PARTS // self.bins.size)
         edges = np.linspace(0, samples, max(1, count) + 1).astype(int)

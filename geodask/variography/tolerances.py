@@ -52,7 +52,10 @@ def choose_tolerances(
     mapper: Mapper | None = None,
     lags: Sequence[float] | None = None,
 ) -> ToleranceChoice:
-    """`mapper(function, argument_tuples)` may run the trials anywhere. `lags` replaces the horizontal lags to try."""
+    """Choose the lag, the angles and the bandwidths of each principal direction of the reference `model`.
+
+    `mapper(function, argument_tuples)` may run the trials anywhere. `lags` replaces the horizontal lags to try.
+    """
     coords = np.asarray(coords, dtype=np.float64)
     coords = coords[np.isfinite(coords).all(axis=1)]
     _check(coords, model, draws)
@@ -72,7 +75,12 @@ def choose_tolerances(
         step, size = (step, size) if step else (group[0].keywords["lag"], layout.width + layout.height)
         pairs = _pairs(points, directions, bool(prefix), (layout.spacing, layout.vertical_spacing), size, seed)
         search = _Search(Bootstrap(model, fields, *pairs, step), group, size, mapper)
-        tried = step * np.arange(1.0, 7) if prefix else _lags_to_try(points, step) if lags is None else np.array(lags)
+        if prefix:
+            tried = step * np.arange(1.0, 7)
+        elif lags is None:
+            tried = _lags_to_try(points, step)
+        else:
+            tried = np.array(lags)
         # Without anisotropy in plan, the lag is chosen from all azimuths together.
         pooled = not prefix and all(s.ranges[0] == s.ranges[1] for s in model.structures)
         surfaces.append((tried, search.pick_lag(tried, pooled)))
@@ -158,14 +166,18 @@ def _lags_to_try(points: Array, spacing: float) -> Array:
 def _pairs(
     points: Array, directions: list[Direction], upright: bool, steps: tuple[float, float], size: float, seed: int
 ) -> tuple[Array, Array, Array, Array]:
-    """Those that some trial can admit: near the third axis if `upright`, and otherwise near the plane of the others."""
+    """Give the pairs that some trial can admit: near the third axis if `upright`, else near the plane of the others."""
     first, second = np.triu_indices(len(points), 1)
     lags = points[second] - points[first]
     lengths = np.linalg.norm(lags, axis=1)
     near = lengths <= size
     if directions[-1].name == "vertical":
         along = np.abs(lags @ directions[-1].axis)
-        near &= lengths**2 - along**2 <= (1.01 * steps[0]) ** 2 + 1e-9 * size**2 if upright else along <= 4.6 * steps[1]
+        # Each limit lies just beyond the widest bandwidth that `choose_tolerances` tries.
+        if upright:
+            near &= lengths**2 - along**2 <= (1.01 * steps[0]) ** 2 + 1e-9 * size**2
+        else:
+            near &= along <= 4.6 * steps[1]
     order = np.flatnonzero(near)[np.argsort(lengths[near], kind="stable")]
     counts = np.maximum(np.arange(len(order)) / _SURE_PAIRS, 1)
     kept = generator(seed, "tolerances", "pairs").random(len(order)) * counts < 1

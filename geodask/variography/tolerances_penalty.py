@@ -13,6 +13,7 @@ from geodask.numerics.arrays import Array
 from geodask.numerics.threads import one_blas_thread
 from geodask.variography.tolerances_geometry import admits
 
+# The table: the structure's share of the sill, and its range as a multiple of the reference's.
 _SHARES = np.linspace(0.02, 1, 50)
 _FACTORS = 2.0 ** (np.arange(-48, 37) / 16)
 # Midpoints out to two ranges, which keep the weight 1/h finite as the thesis's ε does.
