@@ -17,6 +17,8 @@ from geodask.store.metadata import read_complete_attributes
 from geodask.store.tree import ENSEMBLE_GROUPS, open_group
 from geodask.uncertainty.information import best_places, gains, standardized
 
+# Each of these counts realizations. The regression has a slope for each reading of each well, and needs several
+# realizations for every slope.
 FEWEST, _ENOUGH, _FOR_EACH_READING, _READ_AT_ONCE = 96, 300, 5, 16
 
 
@@ -32,12 +34,14 @@ class Appraisal:
 
     @cached_property
     def map(self) -> Array:
+        """The share of the total's variance that one well would remove, at each place (y, x)."""
         shares = np.full(self.is_active.shape, np.nan)
         shares[self.is_active] = gains(self.readings, self.values, []).clip(0, 1)
         return shares
 
     def wells(self, wanted: int) -> list[dict[str, Any]]:
-        count = min(wanted, len(self.places), max(len(self.values) // (_FOR_EACH_READING * len(self.names)), 1))
+        supported = max(len(self.values) // (_FOR_EACH_READING * len(self.names)), 1)
+        count = min(wanted, len(self.places), supported)
         if count < min(wanted, len(self.places)):
             warn(f"{len(self.values)} realizations can place only {count} of {wanted} wells. Raise realizations.")
         return [
@@ -79,7 +83,8 @@ def appraisal_of(location: Location) -> Appraisal:
     values = open_group(location, attributes, "totals")[total].values[:count]
     if values.std() <= 1e-9 * abs(values.mean()):
         raise InputError(
-            f"{location}: {total_title(total).lower()} is the same in every realization, so no well tells."
+            f"{location}: {total_title(total).lower()} is the same in every realization, so there is no range for a "
+            "well to narrow."
         )
     grid = attributes["study"]["grid"] | attributes.get("grid", {})
     x, y, maps = _maps(location, attributes, grid["shape"], count)

@@ -64,14 +64,15 @@ def _latest(location: Location) -> Location:
     history = History(Path(location.address).resolve())
     if history.record.is_file() and not history.runs():
         raise InputError(f"{location} has no finished run yet. Run `geodask assess` first.")
-    return Location.of(history.folder / history.runs()[-1]["store"] if history.runs() else history.folder)
+    runs = history.runs()
+    return Location.of(history.folder / runs[-1]["store"] if runs else history.folder)
 
 
 def _check(locations: Sequence[Location], correlation: float) -> None:
     addresses = [location.address for location in locations]
     if twice := [address for address in addresses if addresses.count(address) > 1]:
         raise InputError(f"{twice[0]} is given twice. Name each field once.")
-    least = -1 / max(len(locations) - 1, 1)
+    least = -1 / max(len(locations) - 1, 1)  # below it, one correlation cannot hold for every pair
     if not least <= correlation <= 1:
         raise InputError(
             f"--correlation is {correlation:g}. Among {len(locations)} fields it lies between {least:.2g} and 1."
@@ -81,8 +82,10 @@ def _check(locations: Sequence[Location], correlation: float) -> None:
 def _warn_of_copies(locations: Sequence[Location], fields: Sequence[Totals]) -> None:
     first: dict[bytes, Location] = {}
     for location, field in zip(locations, fields, strict=True):
-        if (original := first.setdefault(np.concatenate([*field.values()]).tobytes(), location)) is not location:
-            warn(f"{location} has the very volumes of {original}. If it is a copy, that field is counted twice.")
+        volumes = np.concatenate([*field.values()]).tobytes()
+        original = first.setdefault(volumes, location)
+        if original is not location:
+            warn(f"{location} has the same volumes as {original}. If it is a copy, that field is counted twice.")
 
 
 def _read(location: Location) -> tuple[str, Totals]:

@@ -51,7 +51,7 @@ class _Parts(NamedTuple):
 
 
 def simulate_province(province: Province, numbers: Sequence[int]) -> Iterator[Realization]:
-    """These realizations. Only one tile's cells are held at a time."""
+    """Yield the realizations with these numbers. Only one tile's cells are held at a time."""
     region, threshold = province.region, province.threshold
     keys = [[stream_key(province.seed, "province", name, n) for name in ("threshold", "oil")] for n in numbers]
     weights = [threshold.weights(key) for key, _ in keys]
@@ -89,7 +89,9 @@ def _known_cells(province: Province, tile: Box) -> Array:
 
 
 def _condense(piece: Array, map_cell: Array, oil: Array, is_known: Array) -> _Parts:
-    pairs, entry, cells = np.unique(piece.astype(np.int64) << 32 | map_cell, return_inverse=True, return_counts=True)
+    """Add up the simulated cells of each piece in each cell of the map."""
+    packed = piece.astype(np.int64) << 32 | map_cell  # one integer sorts much faster than a row of two
+    pairs, entry, cells = np.unique(packed, return_inverse=True, return_counts=True)
     return _Parts(pairs >> 32, pairs & 0xFFFFFFFF, cells, np.bincount(entry, oil), np.bincount(entry, is_known))
 
 

@@ -49,11 +49,9 @@ class EqualArea:
     def project(self, places: Array) -> Array:
         """(longitude, latitude) rows become (east, north)."""
         centre = math.radians(self.latitude)
-        turn, first, second = (
-            np.radians(places[:, 0] - self.longitude),
-            _authalic(centre),
-            _authalic(np.radians(places[:, 1])),
-        )
+        turn = np.radians(places[:, 0] - self.longitude)
+        # The latitudes on the sphere: of the centre, and of the places.
+        first, second = _authalic(centre), _authalic(np.radians(places[:, 1]))
         radius = _EQUATORIAL_RADIUS * np.sqrt(_zone(math.pi / 2) / 2)
         # The sphere's parallel is not quite the ellipsoid's. This makes the scale at the centre true in all directions.
         parallel = _EQUATORIAL_RADIUS * math.cos(centre) / math.sqrt(1 - (_ECCENTRICITY * math.sin(centre)) ** 2)
@@ -75,4 +73,5 @@ class EqualArea:
 
 
 def _turn(degrees: Array) -> Array:
+    """Wrap an angle to between −180° and 180°."""
     return (degrees + 180) % 360 - 180

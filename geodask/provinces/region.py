@@ -56,9 +56,8 @@ class Region:
         """How many cells inside the outline each cell (y, x) of a map holds."""
         counts = np.zeros(self.map_grid.size, dtype=np.int64)
         for tile in self.tiles():
-            counts += np.bincount(
-                self.map_cells(tile)[inside_outline(self.outline, *self.axes(tile))], minlength=len(counts)
-            )
+            is_inside = inside_outline(self.outline, *self.axes(tile))
+            counts += np.bincount(self.map_cells(tile)[is_inside], minlength=len(counts))
         return counts.reshape(self.map_grid.shape[::-1])
 
 

@@ -32,7 +32,7 @@ class SmoothField:
         (self.column, self.across), (self.row, self.up) = _kernel(x, distance), _kernel(y, distance)
 
     def draw(self, key: int) -> Array:
-        """(y, x)."""
+        """Give the realization that has this key, as (y, x)."""
         noise = np.empty((1, self.up.shape[1], self.across.shape[1]), dtype=np.float32)
         fill_normal(noise, np.uint64(key), (self.column, self.row, 0))
         return self.up @ noise[0].astype(np.float64) @ self.across.T

@@ -34,16 +34,22 @@ class Threshold:
 
     @classmethod
     def through(cls, places: Array, values: Array, mean: float, std: float, range: float) -> "Threshold":
-        """Exact, unless close discoveries disagree so much that a smooth surface through them would swing wildly."""
+        """Condition ε on its values at the discoveries.
+
+        The map passes through them, unless close ones disagree so much that a smooth surface would swing wildly. It
+        then takes the smallest nugget that keeps the overshoot within bounds.
+        """
         if not len(values):
             return cls(mean, std, range, places, values, 0.0, np.empty((0, 0)))
         low, high = min(values.min(), mean), max(values.max(), mean)
-        turns = np.exp(2j * np.pi * np.arange(8) / 8) * range * np.tile([0.2, 0.4], 4)
+        # A swing is looked for in eight directions around each discovery. The offsets are x + iy.
+        offsets = np.exp(2j * np.pi * np.arange(8) / 8) * range * np.tile([0.2, 0.4], 4)
+        probes = [places + (offset.real, offset.imag) for offset in offsets]
         for nugget in _NUGGETS:
             factor = covariance_factor(Variogram(nugget, [Gaussian(1, range)]), places)
             threshold = cls(mean, std, range, places, values, nugget, factor)
             weights = threshold.weights()
-            around = mean + np.array([threshold.correlations(places + (t.real, t.imag)) @ weights for t in turns])
+            around = mean + np.array([threshold.correlations(points) @ weights for points in probes])
             if max(low - around.min(), around.max() - high) <= _OVERSHOOT * (high - low):
                 break
         if nugget > _NUGGETS[0]:
@@ -55,11 +61,11 @@ class Threshold:
 
     @property
     def distance(self) -> float:
-        """ρ."""
+        """The correlation distance ρ of exp(−r²/2ρ²)."""
         return self.range / RANGE_IN_DISTANCES
 
     def correlations(self, points: Array) -> Array:
-        """(point, discovery)."""
+        """Give the correlation of ε between each point and each discovery, as (point, discovery)."""
         return Variogram(0, [Gaussian(1, self.range)]).covariance_matrix(points, self.places)
 
     def weights(self, key: int | None = None) -> Array:
@@ -86,7 +92,7 @@ class ThresholdMap:
         return self.threshold.mean + (self.up * weights) @ self.across.T
 
     def std(self) -> Array:
-        """What the discoveries leave of it."""
+        """Give the simple kriging standard deviation of ε, given the discoveries."""
         explained = np.zeros((len(self.y), len(self.x)))
         for row, up in enumerate(self.up if len(self.threshold.values) else ()):
             solved = solve_triangular(self.threshold.factor, (self.across * up).T, lower=True, check_finite=False)

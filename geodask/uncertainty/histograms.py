@@ -1,4 +1,4 @@
-"""A histogram of its own for each realization, as a bend of the axis of its residual.
+"""A histogram of its own for each realization, through a monotone transform of its residual, here called a bend.
 
 A resampled set of scores has a distribution that is not quite normal. The rising curve that matches their
 quantiles takes a realization's scores to those of the data's histogram. The samples' scores go through it
@@ -29,7 +29,7 @@ _FEW_SAMPLES = 400
 
 @dataclass(frozen=True, eq=False)
 class Bends:
-    """These are the bends of one batch."""
+    """For each realization of a batch, the rising curve from its own scores to those of the data's histogram."""
 
     knots: Array  # a realization's scores, in even steps
     curves: Array  # (LANES, knot): the scores in the data's histogram
@@ -81,9 +81,8 @@ class UncertainHistogram:
         together = 1 if len(self.points) <= _FEW_SAMPLES else LANES
         numbers = range(batch * LANES // together, (batch + 1) * LANES // together)
         shifts = [self.translations[number % len(self.translations)] for number in numbers]
-        return np.vstack(
-            [
-                self.resampler.draw("cfd", ("histogram", n), together, shift)
-                for n, shift in zip(numbers, shifts, strict=True)
-            ]
-        )
+        draws = [
+            self.resampler.draw("cfd", ("histogram", number), together, shift)
+            for number, shift in zip(numbers, shifts, strict=True)
+        ]
+        return np.vstack(draws)

@@ -8,6 +8,8 @@ from scipy.optimize import isotonic_regression
 from geodask.numerics.arrays import Array
 
 _FOLDS, _SHUFFLES = 8, 2
+# To count, a reading needs this share of the largest spread of its kind, and to leave its median in this share of
+# the realizations.
 _LEAST_SPREAD, _LEAST_VARYING = 1e-3, 0.1
 
 
@@ -41,13 +43,17 @@ def _products(readings: Array) -> Array:
 
 
 def gains(readings: Array, total: Array, given: list[int], products: Array | None = None) -> Array:
-    """Give each place's share, beyond the given places' and beyond what chance would explain."""
+    """Give the share of the total's variance that each place would remove, beyond the given places and chance.
+
+    It is the gain in adjusted R² when the place's readings join the regression.
+    """
     basis = _basis(_design(readings, given))
     left, shared = total - basis @ (basis.T @ total), basis.T @ readings
     products = (_products(readings) if products is None else products) - shared.transpose(0, 2, 1) @ shared
     sizes, axes = np.linalg.eigh(products)
     is_new = sizes > 1e-4 * len(total)
-    explained = (((left @ readings)[:, None] @ axes)[:, 0] ** 2 / np.where(is_new, sizes, np.inf)).sum(axis=1)
+    along_axes = ((left @ readings)[:, None] @ axes)[:, 0]
+    explained = (along_axes**2 / np.where(is_new, sizes, np.inf)).sum(axis=1)
     freedom = len(total) - basis.shape[1]
     variances = (left @ left - explained) / np.maximum(freedom - is_new.sum(axis=1), 1)
     return (left @ left / freedom - variances) / total.var(ddof=1)
@@ -72,7 +78,9 @@ def _misses(readings: Array, total: Array, is_known: Array, places: list[int]) -
 
 
 def best_places(readings: Array, total: Array, count: int) -> list[Choice]:
-    """The best of many places looks better than it is. So the choice is made again on parts of the ensemble, and
+    """Choose places one after another, each the best given those before it.
+
+    The best of many places looks better than it is. So the choice is made again on parts of the ensemble, and
     its share is measured on the realizations that had no say in it.
     """
     misses, random = np.zeros((count + 1, len(total))), np.random.default_rng(0)

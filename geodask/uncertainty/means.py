@@ -32,9 +32,9 @@ def fan_levels(values: Array, weights: Array) -> Array:
     """Give the values at which cumulative shares are measured: some by rank, and some evenly apart."""
     order = np.argsort(values, kind="stable")
     ranks = np.searchsorted(np.cumsum(weights[order]) / weights.sum(), np.linspace(0, 1, 81))
-    return np.unique(
-        np.r_[values[order][np.minimum(ranks, len(values) - 1)], np.linspace(values.min(), values.max(), 41)]
-    )
+    by_rank = values[order][np.minimum(ranks, len(values) - 1)]
+    evenly_apart = np.linspace(values.min(), values.max(), 41)
+    return np.unique(np.r_[by_rank, evenly_apart])
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,8 @@ class MeanStudy:
     def blocks(self, method: str) -> list[Array]:
         """Give the draws that are made together; in CFD, those of one translation."""
         places = len(self._resampler_for(method).loadings[0][1].points)
-        count = -(-self.draws // max(1, min(_DRAWS_AT_ONCE, _VALUES_AT_ONCE // places)))
+        at_once = max(1, min(_DRAWS_AT_ONCE, _VALUES_AT_ONCE // places))
+        count = -(-self.draws // at_once)
         if method == "cfd" and self.translations is not None:
             count = len(self.translations) * -(-count // len(self.translations))
         return np.array_split(np.arange(self.draws), min(count, self.draws))
@@ -77,4 +78,5 @@ class MeanStudy:
             values = self._ranked(ndtr(scores / resampler.deviation))
         else:
             values = self.transform.backward(self.known + scores)
-        return statistics_of(values, weights, draws % -(-self.draws // FAN_CURVES) == 0, self.levels)
+        shown_every = -(-self.draws // FAN_CURVES)
+        return statistics_of(values, weights, draws % shown_every == 0, self.levels)

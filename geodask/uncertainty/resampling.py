@@ -38,11 +38,11 @@ class Factor:
         return noise * np.sqrt(self.model.sill)
 
     def unconditional(self, noise: Array) -> Array:
-        return blas.dtrmm(
-            1.0, self._of_points.get(lambda: covariance_factor(self.model, self.points)), noise, lower=True
-        )
+        factor = self._of_points.get(lambda: covariance_factor(self.model, self.points))
+        return blas.dtrmm(1.0, factor, noise, lower=True)
 
     def translated(self, noise: Array, shift: Array) -> Array:
+        """Draw scores at the translated configuration, given the samples, by LU simulation."""
         known = self.points[self.known]
         factor = self._of_known.get(lambda: covariance_factor(self.model, known))
         right = np.column_stack([self.model.covariance_matrix(known, self.points + shift), self.scores])
@@ -51,7 +51,8 @@ class Factor:
         remaining = self.model.covariance_matrix(self.points, self.points) - explained.T @ explained
         # A translated point that lands on a sample has no variance left.
         remaining.flat[:: len(remaining) + 1] += 1e-8 * self.model.sill
-        return (explained.T @ solved[:, -1])[:, None] + cholesky(remaining, lower=True, check_finite=False) @ noise
+        kriged = explained.T @ solved[:, -1]
+        return kriged[:, None] + cholesky(remaining, lower=True, check_finite=False) @ noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ class Resampler:
         return replace(self, loadings=self.loadings[-1:])
 
     def draw(self, method: str, label: tuple, count: int, shift: Array | None = None) -> Array:
-        """Give (draw, sample)."""
+        """Give resampled scores (draw, sample). With a `shift`, they are those of that CFD translation."""
         total = np.zeros((len(self.rows), count))
         for loading, factor in self.loadings:
             noise = factor.noise((method, *label), count)

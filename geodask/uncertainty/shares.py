@@ -25,7 +25,7 @@ class DrawnShares:
     stream: int
 
     def draw(self, batch: int) -> Array:
-        """Give (class, LANES)."""
+        """Give the target proportions of a batch's realizations, as (class, LANES)."""
         counts = np.maximum(self.counts[batch % len(self.counts)], _LEAST_COUNT)
         shares = np.maximum(generator(self.stream, batch).dirichlet(counts, LANES).T, _LEAST_SHARE)
         return shares / shares.sum(axis=0)
@@ -55,7 +55,8 @@ def bootstrap_counts(models: Sequence[Variogram], points: Array, indicators: Arr
 def image_correlations(image: Array) -> Array:
     """Give the correlation of the classes' indicators at every lag (z, y, x), with no lag in the middle."""
     shape = [2 * count - 1 for count in image.shape]
-    power = sum(np.abs(fft.rfftn((flags := image == code) - flags.mean(), shape)) ** 2 for code in np.unique(image))
+    indicators = (image == code for code in np.unique(image))
+    power = sum(np.abs(fft.rfftn(flags - flags.mean(), shape)) ** 2 for flags in indicators)
     table = fft.fftshift(fft.irfftn(power, shape))
     # About the image's own mean they add up to 0, which would give a large field no variance. So the far ones fade.
     for lags, count in zip(np.ix_(*(np.arange(1 - n, n) for n in image.shape)), image.shape, strict=True):
@@ -70,7 +71,9 @@ def field_counts(table: Array, box: Box, cells: Array, indicators: Array, centre
     middle = np.array(table.shape[::-1]) // 2
     to_field = fftconvolve(np.ones(box.array_shape), table, "same") / box.size + level
     lags = cells[:, None] - cells
-    among = table[tuple(np.clip(lags + middle, 0, 2 * middle).T[::-1])] * (np.abs(lags) <= middle).all(axis=2) + level
+    entries = tuple(np.clip(lags + middle, 0, 2 * middle).T[::-1])
+    is_in_table = (np.abs(lags) <= middle).all(axis=2)  # farther apart than the image is wide, cells are independent
+    among = table[entries] * is_in_table + level
     to_samples = to_field.ravel()[box.flat_index(cells)]
     weights = np.linalg.solve(among + 1e-3 * np.eye(len(cells)), to_samples)
     variance = np.clip(to_field.mean() - weights @ to_samples, 1e-6, 0.4)

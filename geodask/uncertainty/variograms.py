@@ -12,10 +12,13 @@ MOST_SAMPLES = 1500
 
 
 def redrawn_scores(coords: Array, model: Variogram, count: int, random: np.random.Generator, *, ranked: bool) -> Array:
-    """(draw, sample) by the spatial bootstrap. Normal scores are `ranked` afresh, as the data's were."""
+    """Give scores (draw, sample) by the spatial bootstrap. Normal scores are `ranked` afresh, as the data's were."""
     factor = covariance_factor(stabilize(model, coords[:0], np.empty(0)), coords - coords.min(axis=0))
     scores = random.standard_normal((count, len(coords))) @ factor.T
-    return ndtri((scores.argsort(axis=1).argsort(axis=1) + 0.5) / len(coords)) if ranked else scores
+    if not ranked:
+        return scores
+    ranks = scores.argsort(axis=1).argsort(axis=1)
+    return ndtri((ranks + 0.5) / len(coords))
 
 
 def some_wells(coords: Array) -> Array:

@@ -64,7 +64,8 @@ def _described(tested: Tested) -> dict[str, Any]:
 
     kinds = dict.fromkeys(each.kind for own in tested.values() for each, _ in own)
     overall, by_kind = covered(_LEVEL), {kind: covered(_LEVEL_OF_A_KIND, kind) for kind in kinds}
-    for subject, found in {"": overall, **{f" of {kind}": each for kind, each in by_kind.items()}}.items():
+    subjects = {"": overall} | {f" of {kind}": each for kind, each in by_kind.items()}
+    for subject, found in subjects.items():
         if found["verdict"] in _MENDS and (len(kinds) > 1 or not subject):
             warn(
                 f"check failed: the ranges{subject} are {found['verdict']}. They hold {found['coverage']:.0%} of "

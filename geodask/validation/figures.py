@@ -46,13 +46,13 @@ def _mean_of(log: Log, predicted: Predicted) -> Iterator[Figure]:
     elif len(log.cells) >= _FEWEST_FOR_A_SHARE:
         codes, counts = np.unique(variable.samples.values, return_counts=True)
         code = codes[counts.argmax()]
-        part = f"{zone}: " * bool(zone) + variable.name_of(code)
+        part = f"{zone}: {variable.name_of(code)}" if zone else variable.name_of(code)
         yield Figure(f"{log.name} share", part, "", float(np.mean(log.values == code)), (drawn == code).mean(axis=1))
 
 
 @dataclass(frozen=True, eq=False)
 class _AlongTheWell:
-    """It stands in for a volume's `Cells`. Its variables are logs (cell), or realizations (realization, cell)."""
+    """A well's cells, in place of a volume's `Cells`. Variables are logs (cell) or realizations (realization, cell)."""
 
     cells: Array
     values: Mapping[str, Array]
@@ -93,6 +93,7 @@ def _logged_hydrocarbons(cells: Array, as_blocked: Array, whole: Context) -> Arr
 
 
 def _thicknesses(passage: Passage, logs: list[Log], predicted: Predicted, whole: Context) -> Iterator[Figure]:
+    """Yield the net thickness, the pore thickness and the oil column. Each is the one before it times a factor."""
     booking, cells = whole["volumes"], passage.cells
     volumes, common = booking.volumes, booking.common.values()
     names = variables_of(term for term in (*volumes.having(), *common) if term is not volumes.by_height)
@@ -112,7 +113,8 @@ def _thicknesses(passage: Passage, logs: list[Log], predicted: Predicted, whole:
     truth, drawn, is_known = passage.heights, drawn_heights, np.ones(len(cells), dtype=bool)
     for kind, keys, factor, drawn_factor in steps:
         truth, drawn = truth * factor, drawn * drawn_factor
-        is_known &= np.isfinite(truth + sum(logged[name] for key in keys for name in variables_of(volumes.having(key))))
+        needed = [logged[name] for key in keys for name in variables_of(volumes.having(key))]
+        is_known &= np.isfinite(truth + sum(needed))
         if is_known.any():
             shares = _shares_of_layers(cells[is_known, 2], passage.lengths[is_known])
             yield Figure(kind, "", whole.study.grid.unit, float(truth[is_known] @ shares), drawn[:, is_known] @ shares)

@@ -16,7 +16,7 @@ from geodask.stages.horizons.errors import TIED
 from geodask.stages.samples.variable import Variable
 from geodask.validation.wells import Wells
 
-# Misfits this small beside a horizon's stated error are no chance.
+# Misfits below this share of a horizon's stated error are too small for chance: the surface was tied to its picks.
 _TIED_SHARE = 0.25
 
 

@@ -24,8 +24,9 @@ def drilling_order(wells: Wells, given: str | None) -> list[str] | None:
     if given is None:
         return _from_the_study(wells)
     with concerning("--order"):
-        if "," in given and not Path(given[:250]).is_file():
-            return _whole(_known([name.strip() for name in given.split(",") if name.strip()], wells), wells)
+        if "," in given and not Path(given[:250]).is_file():  # a long list is too long for a file's name
+            names = [name.strip() for name in given.split(",") if name.strip()]
+            return _whole(_known(names, wells), wells)
         table = load_table(Path(given))
         if not (column := _column_of_dates(table)):
             raise InputError(f"{table.path} has the columns {abbreviate(table.frame)}. Call one 'date' or 'order'.")
@@ -76,7 +77,8 @@ def _known(names: list[str], wells: Wells, *, skip_others: bool = False) -> list
     own |= {folded(name): name for name in wells.names} | {name: name for name in wells.names}
     found = [own.get(name) or own.get(folded(name)) for name in names]
     if None in found and not skip_others:
-        raise InputError(f"there is no well {(name := names[found.index(None)])!r}. {suggest(name, wells.names)}")
+        unknown = names[found.index(None)]
+        raise InputError(f"there is no well {unknown!r}. {suggest(unknown, wells.names)}")
     return list(dict.fromkeys(filter(None, found)))
 
 

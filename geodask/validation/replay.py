@@ -14,7 +14,7 @@ _MOST_STEPS = 12
 
 
 def replay(wells: Wells, order: list[str], realizations: int, announce: Callable[[str], None]) -> dict[str, Any] | None:
-    """It starts with the first wells that the study runs on."""
+    """Give P90, P50 and P10 as the wells come in, from the first count of them that the study runs on."""
     whole, job = wells.whole, job_of(wells.whole)
     if whole["volumes"]:
         names = [name for name in ("in_place", "free_gas") if name in whole["volumes"].volumes.totals]

@@ -26,7 +26,7 @@ def validate_study(
     announce: Callable[[str], None],
 ) -> dict[str, Any]:
     """Each study, with each choice of options, has a record of its own. One that is there already is the answer."""
-    job_of(whole)
+    job_of(whole)  # it refuses a study that simulates nothing
     wells, source = Wells(whole), whole.inputs.source
     with collected_warnings() as warnings, one_blas_thread():
         drilled = drilling_order(wells, order)

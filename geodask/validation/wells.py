@@ -22,12 +22,13 @@ from geodask.store.location import Location
 from geodask.study.column_roles import well_columns
 from geodask.study.keys import DataSection
 
-_SAME_PLACE, _NOWHERE = 1e-3, 1e30
+_SAME_PLACE = 1e-3  # in the coordinates' unit
+_NOWHERE = 1e30  # in place of a missing coordinate, since a KD-tree takes no NaN
 
 
 @dataclass(frozen=True, eq=False)
 class Wells:
-    """A field's are those of [wells]. Otherwise they are named in a column of the samples, or are their places."""
+    """A study's wells: those of [wells] in a field, and otherwise the samples' names for them or their positions."""
 
     whole: Context
 
@@ -55,7 +56,8 @@ class Wells:
                     f"{table.path} has no column 'well', so each position is left out alone. If its wells are "
                     "deviated, their other readings make the test too easy: add the column."
                 )
-        return [name for name in dict.fromkeys(n for each in self.tables for n in self.of_rows(*each).tolist()) if name]
+        of_rows = [name for table, data in self.tables for name in self.of_rows(table, data).tolist()]
+        return [name for name in dict.fromkeys(of_rows) if name]
 
     @cached_property
     def _named_places(self) -> tuple[Array, Array]:
@@ -80,7 +82,8 @@ class Wells:
             stated, places = _stated_names(table), np.nan_to_num(_places(table, data), nan=_NOWHERE)
             there = owners[KDTree(known).query(places, distance_upper_bound=_SAME_PLACE)[1]]
             for name in filter(None, dict.fromkeys(stated.tolist())):
-                wells.setdefault(folded(name), Counter(there[stated == name].tolist()).most_common(1)[0][0] or name)
+                [(commonest, _)] = Counter(there[stated == name].tolist()).most_common(1)
+                wells.setdefault(folded(name), commonest or name)
             is_known = (stated != "") & (places != _NOWHERE).all(axis=1)
             known = np.vstack([known, places[is_known]])
             owners = np.array([*owners[:-1], *(wells[folded(name)] for name in stated[is_known]), ""])
@@ -117,7 +120,7 @@ class Wells:
 
 
 def job_of(context: Context) -> Job:
-    """Its store is never opened."""
+    """Give the job that draws the study's realizations. Its store is never opened."""
     job = build_job(context, Claim.on(Location.of(context.inputs.source.default_store)))
     if job is None or not job.realizations:
         raise InputError(

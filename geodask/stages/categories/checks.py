@@ -1,4 +1,4 @@
-"""Have the realizations the wells' facies: their shares, their changes from layer to layer, and their beds?"""
+"""Checks of simulated facies against the wells: proportions, vertical proportion curves and bed thicknesses."""
 
 import numpy as np
 
@@ -18,15 +18,17 @@ _FEWEST_CONTACTS, _FEWEST_WELLS = 6, 3
 
 
 class Comparison:
-    """Arrays have the class as their last axis."""
+    """One variable's simulated classes beside those in the wells. Arrays have the class as their last axis."""
 
     def __init__(self, run: Run, field: ClassField, variable: Variable) -> None:
         assert run.job is not None
         self.field, self.variable, self.shares = field, variable, run.shares_of(field.name)
-        count, inside = len(field.shares), run.job.tiling_of(field.name).domain.holds(field.method.problem.cells)
+        count, sampled = len(field.shares), field.method.problem.cells
+        inside = run.job.tiling_of(field.name).domain.holds(sampled)
         self.has_wells_elsewhere = np.count_nonzero(inside) < 0.9 * len(variable.samples)
-        self.cells, self.flags = field.method.problem.cells[inside], field.classes[inside, None] == np.arange(count)
-        self.wells = len(np.unique(field.method.problem.cells[:, :2], axis=0))
+        self.cells = sampled[inside]
+        self.flags = field.classes[inside, None] == np.arange(count)
+        self.wells = len(np.unique(sampled[:, :2], axis=0))
         self.is_layered = f"layers/{field.name}" in run.sums
         if self.is_layered:
             layers = run.sums[f"layers/{field.name}"].reshape(len(self.shares), -1, count)
@@ -72,7 +74,8 @@ class Comparison:
     def _by_layer(self) -> Check | None:
         """The wells of a layer should be like a sample of it, but for their overall shares, which are checked apart."""
         wells = self.logged.sum(axis=1)
-        if np.count_nonzero(used := (wells >= _FEWEST_WELLS) & (self.layer_cells > 0)) < 3:
+        used = (wells >= _FEWEST_WELLS) & (self.layer_cells > 0)
+        if np.count_nonzero(used) < 3:
             return None
         wells, simulated = wells[used, None], self.layers[:, used].mean(axis=0)
         gaps = self.logged[used] / wells - simulated
@@ -93,9 +96,11 @@ class Comparison:
     def _beds(self) -> Check | None:
         simulated = self._thicknesses(self.ends.sum(axis=0), self.contacts.sum(axis=0))
         logged = self._thicknesses(self.logged_ends, self.logged_contacts)
-        if not np.any(used := (self.logged_contacts >= _FEWEST_CONTACTS) & np.isfinite(simulated)):
+        used = (self.logged_contacts >= _FEWEST_CONTACTS) & np.isfinite(simulated)
+        if not np.any(used):
             return None
-        gaps = np.where(used, np.abs(np.log(np.where(used, simulated / logged, 1))), 0)
+        ratios = np.where(used, simulated / logged, 1)
+        gaps = np.abs(np.log(ratios))
         limits = _BED_SLACK + _STANDARD_ERRORS / np.sqrt(np.maximum(self.logged_contacts, 1))
         worst = int(np.argmax(gaps / limits))
         finding = (
@@ -109,9 +114,8 @@ class Comparison:
         codes, each = self.variable.codes, ("realization", "category")
         assert codes is not None
         group = Group(attributes={"category_names": [self.variable.name_of(code) for code in codes]})
-        group.add("category", "category", codes.astype(int)).add(
-            "realization", "realization", np.arange(len(self.shares))
-        )
+        group.add("category", "category", codes.astype(int))
+        group.add("realization", "realization", np.arange(len(self.shares)))
         group.add("share", each, self.shares).add("target_share", "category", self.field.shares)
         if len(self.cells):
             group.add("well_share", "category", self.flags.mean(axis=0))

@@ -16,6 +16,8 @@ from geodask.uncertainty.shares import DrawnShares
 
 @dataclass(frozen=True, eq=False)
 class Subject:
+    """A variable that is to be simulated as classes, with the class of each sample that conditions it."""
+
     variable: Variable
     tiling: Tiling
     seed: int
@@ -32,7 +34,7 @@ class Subject:
         return self.classes == np.arange(self.count)[:, None]
 
     def sampled_shares(self) -> Array:
-        """They are declustered, and all 0 where there are no samples."""
+        """Give the declustered proportions of the classes. Without samples, they are all 0."""
         samples = self.variable.samples
         totals = np.bincount(np.searchsorted(self.edges, samples.values), samples.weights, self.count)
         return totals / (totals.sum() or 1.0)

@@ -47,20 +47,17 @@ def draft_plurigaussian(subject: Subject) -> Draft:
         random = generator(subject.seed, variable.name, "latent", number)
         prior = SettingPrior(cuts, cuts.summed(shares), *deviations, slopes * [number == 0, 1])
         readings = _readings(subject, cuts, prior, secondaries, maps)
-        unknown = LatentField(
-            prior, readings.take(random.permutation(len(readings.cells))), grid.steps, [], np.empty(0)
-        )
+        shuffled = readings.take(random.permutation(len(readings.cells)))
+        unknown = LatentField(prior, shuffled, grid.steps, [], np.empty(0))
         shapes = _shapes(subject, number, len(cuts_of(rule)), extent)
-        steps.append(
-            partial(infer_latent, shapes, unknown, probes, variable.section.variogram_uncertainty or SHAPES, random)
-        )
+        count = variable.section.variogram_uncertainty or SHAPES
+        steps.append(partial(infer_latent, shapes, unknown, probes, count, random))
 
     def finish(latents: list[Any]) -> Simulation:
         problem = Problem(grid, latents[0].models[0], subject.cells, subject.tiling.tile)
         is_stated = maps is not None or variable.section.proportions
-        return Simulation(
-            Plurigaussian(problem, rule, latents, secondaries, maps), shares if is_stated else subject.sampled_shares()
-        )
+        method = Plurigaussian(problem, rule, latents, secondaries, maps)
+        return Simulation(method, shares if is_stated else subject.sampled_shares())
 
     return Draft(list(steps), finish)
 
@@ -82,10 +79,11 @@ def _shares(subject: Subject, maps: Array | None) -> tuple[Array, tuple[float, f
     if maps is not None:
         given = np.array([subject.tiling.domain.active_values(each).mean(dtype=float) for each in maps])
     shares = np.maximum(_from_the_wells(subject) if given is None else given, _LEAST_SHARE)
-    is_analogue = (
-        bool(subject.variable.section.proportions) or len(subject.variable.probability_maps) + 1 >= subject.count
-    )
-    return shares / shares.sum(), (_FROM_AN_ANALOGUE if is_analogue else _UNKNOWN) if is_drawn else _KNOWN
+    if not is_drawn:
+        return shares / shares.sum(), _KNOWN
+    maps_fix_all = len(subject.variable.probability_maps) + 1 >= subject.count  # the last category takes the rest
+    is_analogue = bool(subject.variable.section.proportions) or maps_fix_all
+    return shares / shares.sum(), _FROM_AN_ANALOGUE if is_analogue else _UNKNOWN
 
 
 def _probability_maps(subject: Subject) -> Array | None:
@@ -97,7 +95,8 @@ def _probability_maps(subject: Subject) -> Array | None:
     if len(given) < len(variable.probability_maps):
         raise InputError("one category has two maps, by its code and by its name. Remove one.")
     total = sum(given.values(), np.zeros((1, 1, 1)))
-    lowest, sums = min(domain.active_values(values).min() for values in given.values()), domain.active_values(total)
+    lowest = min(domain.active_values(values).min() for values in given.values())
+    sums = domain.active_values(total)
     if lowest < 0 or sums.max() > 1.01 or (len(given) == subject.count and sums.min() < 0.99):
         raise InputError(
             f"the maps go down to {lowest:.3g}, and add up to between {sums.min():.3g} and {sums.max():.3g}. "
@@ -147,7 +146,8 @@ def _secondaries(subject: Subject) -> tuple[list[Array], Array]:
     if len(grids) > 1:
         cells = subject.tiling.domain.some_cells(20_000)
         among = np.corrcoef([values_at(values, cells) for values in grids])
-        whitening = np.linalg.inv(np.linalg.cholesky(0.999 * among + 0.001 * whitening))
+        regularized = 0.999 * among + 0.001 * np.eye(len(grids))  # two equal grids would make it singular
+        whitening = np.linalg.inv(np.linalg.cholesky(regularized))
         grids = list(np.tensordot(whitening.astype(np.float32), np.broadcast_arrays(*grids), 1))
     if None in given:
         return grids, np.tile([0.0, _SLOPE_DEVIATION], (len(given), 1))
@@ -173,9 +173,8 @@ def _rule(subject: Subject, shares: Array) -> Rule:
                 "variograms gives each latent field its own, so say in rule which categories each one splits."
             )
         contacts = np.zeros((subject.count, subject.count))
-        np.add.at(
-            contacts, tuple(subject.classes[touching_pairs(subject.cells, subject.tiling.domain.grid.steps)].T), 1
-        )
+        pairs = touching_pairs(subject.cells, subject.tiling.domain.grid.steps)
+        np.add.at(contacts, tuple(subject.classes[pairs].T), 1)
         return likeliest_rule(contacts, np.maximum(shares, 1e-3))
     with concerning("rule"):
         bands = [band if isinstance(band, list) else [band] for band in section.rule]

@@ -42,7 +42,7 @@ def _draft_one_class(subject: Subject) -> Draft:
 
 
 def _subject(variable: Variable, context: Context) -> tuple[Subject, Array]:
-    """Give the values in its cells too."""
+    """Give the variable as its method needs it, and the values of the samples that condition it."""
     tiling = context["grid"].on(variable.domain)
     edges = np.unique(variable.section.thresholds) if variable.codes is None else variable.codes
     models = None if has_drawn_variogram(variable) else variable.class_models
@@ -75,4 +75,6 @@ def _quantile_table(variable: Variable, thresholds: Array) -> Array:
     levels = np.linspace(limits[:-1], limits[1:], KNOTS_IN_A_CLASS, axis=1)
     above = np.nextafter(thresholds.astype(np.float32), np.float32("inf"))
     quantiles = np.interp(levels, histogram.probabilities, histogram.values)
-    return chord_table(np.clip(quantiles, np.r_[-np.inf, above][:, None], np.r_[thresholds, np.inf][:, None]).ravel())
+    # A threshold belongs to the class below it, also once the values are stored as float32.
+    lowest, highest = np.r_[-np.inf, above][:, None], np.r_[thresholds, np.inf][:, None]
+    return chord_table(np.clip(quantiles, lowest, highest).ravel())

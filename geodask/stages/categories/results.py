@@ -49,12 +49,8 @@ def _add_latent_fields(run: Run, method: Plurigaussian, variable: Variable, grou
     if not variable.class_models:
         described: dict[str, Any] = {}
         for number, latent in enumerate(method.latents, 1):
-            described |= _describe_bodies(
-                [model.structures[0] for model in latent.models],
-                f"field {number}",
-                variable,
-                run.context.inputs.frame,
-            )
+            bodies = [model.structures[0] for model in latent.models]
+            described |= _describe_bodies(bodies, f"field {number}", variable, run.context.inputs.frame)
         run.results.add_finding("posterior", variable.name, described)
 
 

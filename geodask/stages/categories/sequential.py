@@ -26,7 +26,7 @@ from geodask.stages.variograms.prepare import has_drawn_variogram
 from geodask.uncertainty.resampling import thin_evenly
 from geodask.uncertainty.shares import DrawnShares, bootstrap_counts, field_counts, image_correlations, kriged_counts
 
-# So many independent samples are given proportions worth, and an image that has no wells beside it.
+# Given proportions count as this many independent samples. So do a training image's, where there are no wells.
 _ANALOGUE = 20.0
 _MOST_FOR_SHARES = 1500
 # An indicator's variance is nearly fixed by its mean.
@@ -89,16 +89,19 @@ def draft_sis(subject: Subject) -> Draft:
     if not has_drawn_variogram(variable):
         return Draft([], lambda _: _sis(subject, [variable.class_models]))
     indicators = indicators_of(variable)
-    if not indicators.shape[1] or not np.ptp(indicators[evenest := most_even(indicators)] * 1):
+    evenest = most_even(indicators)
+    if not indicators.shape[1] or len(np.unique(indicators[evenest])) < 2:
         raise InputError(
             'variogram: the samples show no two classes to infer it from. Give a model, or method = "plurigaussian".'
         )
+    # A category with too few samples for a variogram of its own borrows that of the most even indicator.
     has_own = variable.section.is_categorical and subject.count > 2
     sources = [n if is_well_seen(flags) else evenest for n, flags in enumerate(indicators)] if has_own else [evenest]
     distinct = sorted(set(sources))
 
     def finish(drawn: list[DrawnShapes]) -> Simulation:
-        return _sis(subject, list(zip(*(drawn[distinct.index(source)].models for source in sources), strict=True)))
+        by_class = [drawn[distinct.index(source)].models for source in sources]
+        return _sis(subject, list(zip(*by_class, strict=True)))
 
     return Draft([_shape_drawer(subject, indicators[source], source) for source in distinct], finish)
 
@@ -117,16 +120,24 @@ def _sis(subject: Subject, turns: Sequence[Sequence[Variogram]]) -> Simulation:
     """Each turn has one model for all the classes, or one for each."""
     section, given = subject.variable.section, subject.given_shares()
     targets = None if section.histogram_uncertainty == "none" else _drawn(subject, [_counts(subject, t) for t in turns])
-    shares = _mean(targets) if targets else subject.sampled_shares() if given is None else given
-    lead = (
-        int(np.argmin(np.abs(shares - 0.5))) if section.is_categorical else most_even(indicators_of(subject.variable))
-    )
+    if targets:
+        shares = _mean(targets)
+    elif given is None:
+        shares = subject.sampled_shares()
+    else:
+        shares = given
+    # A problem has one model, so that of the most even indicator stands for its turn.
+    if section.is_categorical:
+        evenest = int(np.argmin(np.abs(shares - 0.5)))
+    else:
+        evenest = most_even(indicators_of(subject.variable))
+    leads = [models[evenest % len(models)] for models in turns]
     classes = {
-        models[lead % len(models)]: Classes(shares, list(models), not section.is_categorical, section.steering != 0)
-        for models in turns
+        lead: Classes(shares, list(models), not section.is_categorical, section.steering != 0)
+        for lead, models in zip(leads, turns, strict=True)
     }
-    leads = [models[lead % len(models)] for models in turns]
-    problem, kind = replace(_problem(subject, DEFAULT_NEIGHBOURS), model=leads[0]), partial(_sis_of_turn, classes)
+    problem = replace(_problem(subject, DEFAULT_NEIGHBOURS), model=leads[0])
+    kind = partial(_sis_of_turn, classes)
     return Simulation(Alternating(problem, leads, kind) if len(turns) > 1 else kind(problem), shares, targets)
 
 
@@ -135,6 +146,7 @@ def _sis_of_turn(classes: Mapping[Variogram, Classes], problem: Problem) -> Sequ
 
 
 def _counts(subject: Subject, models: Sequence[Variogram]) -> Array:
+    """Give the Dirichlet counts from which the realizations draw their target proportions."""
     variable, given = subject.variable, subject.given_shares()
     before = np.full(subject.count, 1 / subject.count) if given is None else _ANALOGUE * given
     if not len(variable.samples):
@@ -144,6 +156,5 @@ def _counts(subject: Subject, models: Sequence[Variogram]) -> Array:
     indicators = np.searchsorted(subject.edges, variable.samples.values[rows]) == np.arange(subject.count)[:, None]
     if variable.section.histogram_uncertainty == "posterior":
         return before + kriged_counts(models, points, indicators)
-    return (0 if given is None else before) + bootstrap_counts(
-        models, points, indicators, variable.samples.weights[rows]
-    )
+    counts = bootstrap_counts(models, points, indicators, variable.samples.weights[rows])
+    return counts if given is None else before + counts

@@ -10,5 +10,6 @@ def tile_work(context: Context) -> TileWork:
     for name, field in context["categories"].items():
         variable = context["variograms"][name]
         work.tilings[name] = context["grid"].on(variable.domain)
-        work.outputs += [] if variable.in_zone else [output_of(variable, field.grid)]
+        if not variable.in_zone:  # a zone's part is stored with the whole field
+            work.outputs.append(output_of(variable, field.grid))
     return work

@@ -34,7 +34,8 @@ def prepare(context: Context) -> Compartments | None:
     for number, (name, section) in enumerate(sections.items()):
         with concerning(f"reserves.compartments.{name}"):
             own = np.broadcast_to(_cells_of(section, codes, domain, context), numbers.shape)
-            if len(taken := domain.active_values(np.where(own, numbers, -1))) and taken.max() >= 0:
+            taken = domain.active_values(np.where(own, numbers, -1))
+            if np.any(taken >= 0):
                 other, count = list(sections)[taken.max()], np.count_nonzero(taken >= 0)
                 raise InputError(f"it shares {counted(count, 'cell')} with {other}. Give each cell to one of them.")
             if not domain.active_values(own).any():

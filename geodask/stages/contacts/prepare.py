@@ -22,7 +22,8 @@ from geodask.stages.volumes.keys import FillSection
 from geodask.stages.volumes.terms import LEVEL, TermMaker
 
 OIL_BEARING = 0.5  # the Sw below which a cell surely holds hydrocarbons
-_SHALLOW, _LEAK = 0.02, 1.0  # a probability; metres
+_SHALLOW = 0.02  # the probability that an uncertain contact lies above what is taken as its shallowest depth
+_LEAK = 1.0  # the metres of water above the contact that a well may read without a warning
 
 # From cells (n, 3) and a probability to depths.
 Level = Callable[[Array, float], Any]
@@ -30,7 +31,7 @@ Level = Callable[[Array, float], Any]
 
 @dataclass(frozen=True, eq=False)
 class Contacts:
-    down: int
+    down: int  # 1 if the study's levels are depths, and −1 if they are elevations
     compartments: Compartments | None
     levels: Sequence[Level]  # of each compartment
     readings: dict[str, Readings]  # of each variable that is a water saturation
@@ -60,7 +61,8 @@ def prepare(context: Context) -> Contacts | None:
     names = [name for name in reserves.variables_for("water_saturation") if name in study.variables]
     has_contact = any(contact is not None for contact in given)
     readings = {name: found for name in names if has_contact and (found := read_saturation(name, down, context))}
-    contacts = Contacts(down, compartments, levels := list[Level](), readings)
+    levels: list[Level] = []  # filled below, where a level may need the readings of its compartments
+    contacts = Contacts(down, compartments, levels, readings)
     for number, (own, contact) in enumerate(zip(sections, given, strict=True)):
         key = "contact" if own.contact is None else f"compartments.{compartments.names[number]}.contact"
         sharing = [other for other, each in enumerate(given) if each is contact]
@@ -92,6 +94,7 @@ def _everywhere(depth: float, cells: Array, probability: float) -> float:
 
 
 def _stated(key: str, given: Any, down: int, context: Context) -> Level | None:
+    """Give the level of a contact as the study states it, or None if only the run will find it."""
     if given is None:
         return partial(_everywhere, math.inf)
     if isinstance(given, str) and given in context.study.variables:
@@ -118,19 +121,21 @@ def _nearest_sample(name: str, down: int, context: Context) -> Level | None:
     with concerning(f"variables.{name}: column"):
         levels = context.inputs.table(section.data).numbers(section.column or name)
     unit = METRES[context.study.grid.unit]
-    levels, is_known = (
-        down * levels * METRES.get(section.unit.strip().lower(), unit) / unit,
-        np.isfinite(levels + places.sum(axis=1)),
-    )
+    depths = down * levels * METRES.get(section.unit.strip().lower(), unit) / unit
+    is_known = np.isfinite(levels + places.sum(axis=1))
     if not is_known.any():
         return None
-    return lambda cells, _: levels[is_known][
-        KDTree(places[is_known]).query(grid.origin + cells[:, :2] * grid.spacing)[1]
-    ]
+
+    def at_the_nearest(cells: Array, probability: float) -> Array:
+        centres = grid.origin + cells[:, :2] * grid.spacing
+        _, nearest = KDTree(places[is_known]).query(centres)
+        return depths[is_known][nearest]
+
+    return at_the_nearest
 
 
 def _deepest_oil(contacts: Contacts, compartments: list[int]) -> float:
-    """It stands in for a contact that only the run will find."""
+    """Give the oil-down-to of these compartments, which stands in for a contact that only the run will find."""
     for limit in (OIL_BEARING, ANY_OIL):
         for readings in contacts.readings.values():
             is_oil = (readings.water < limit) & np.isin(contacts.compartments_at(readings.cells), compartments)

@@ -38,7 +38,8 @@ def read_saturation(name: str, down: int, context: Context) -> Readings | None:
         found = _of_a_field(name, porosity, context) if context["zones"] else _of_a_table(name, porosity, down, context)
     if found is None or not np.any(is_logged := np.isfinite(found.water + found.tops)):
         return None
-    return _by_cell(Readings(*(array[is_logged] for array in found[:-1])))
+    logged = Readings(*(array[is_logged] for array in found[:-1]))  # `last_oil` is still empty
+    return _by_cell(logged)
 
 
 def _scale(section: Any) -> float:
@@ -51,15 +52,15 @@ def _of_a_field(name: str, porosity: str, context: Context) -> Readings | None:
 
     def logs_of(variable: str) -> dict[Any, Array]:
         section = sections.get(variable)
-        if not (
-            wells and section and not section.data and (section.column or any(well.column(variable) for well in wells))
-        ):
+        if not wells or not section or section.data:
+            return {}
+        if not (section.column or any(well.column(variable) for well in wells)):
             return {}
         logs = read_log(wells, section, section.column or variable)
-        for well, values in logs.items() if variable == name else ():
-            check_fractions(
-                well, section.column or name, values, np.unique(zonation.pieces[well].readings), section.unit
-            )
+        if variable == name:
+            for well, values in logs.items():
+                in_zones = np.unique(zonation.pieces[well].readings)
+                check_fractions(well, section.column or name, values, in_zones, section.unit)
         return {well: values * _scale(section) for well, values in logs.items()}
 
     water, parts = logs_of(name), []
@@ -68,17 +69,8 @@ def _of_a_field(name: str, porosity: str, context: Context) -> Readings | None:
         pieces = zonation.pieces[well]
         depths, rows = pieces.positions[:, 2], pieces.readings
         own = pores[well][rows] if well in pores else np.full(len(rows), np.nan)
-        parts.append(
-            (
-                np.full(len(rows), well.name),
-                zonation.cells_of(pieces),
-                depths,
-                depths,
-                pieces.lengths / pieces.heights,
-                values[rows],
-                own,
-            )
-        )
+        names, shares = np.full(len(rows), well.name), pieces.lengths / pieces.heights
+        parts.append((names, zonation.cells_of(pieces), depths, depths, shares, values[rows], own))
     return Readings(*map(np.concatenate, zip(*parts, strict=True))) if parts else None
 
 

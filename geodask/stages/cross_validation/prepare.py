@@ -32,7 +32,10 @@ def prepare(context: Context) -> dict[str, Callable[[], Validation | None]]:
 
 
 def validation_of(builder: EstimatorBuilder, *, whole_wells: bool) -> Validation | None:
-    """It is of points, and of the logarithms where those are kriged. Where no sample is estimated, there is none."""
+    """Set up the cross-validation of points, and of their logarithms where those are kriged.
+
+    Give None for fewer than three samples, and for the kinds of kriging that estimate no single sample.
+    """
     count = len(builder.values)
     if builder.keys.type == "random" or builder.data.block_averages is not None or count < 3:
         return None
@@ -41,7 +44,8 @@ def validation_of(builder: EstimatorBuilder, *, whole_wells: bool) -> Validation
         "kriging": builder.keys.model_copy(update={"block": False}),
         "neighbours": _neighbours(section.neighbours, max([count, *map(len, builder.data.others)])),
     }
-    estimator = replace(builder, variable=replace(builder.variable, section=section.model_copy(update=changes))).build()
+    on_points = replace(builder.variable, section=section.model_copy(update=changes))
+    estimator = replace(builder, variable=on_points).build()
     if isinstance(estimator, Kriging):
         estimator = replace(estimator, lognormal_mean=None)
     groups = _wells(builder) if whole_wells else np.arange(count)

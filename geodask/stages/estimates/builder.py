@@ -1,5 +1,6 @@
 """From a variable's kriging keys to an estimator."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -45,9 +46,8 @@ class KrigingData:
     secondary_moments: tuple[float, float] = (0.0, 1.0)
     block_averages: Array | None = None
     coregionalization: Coregionalization | None = None
-    named_wells: dict[int, Array] = field(
-        default_factory=dict
-    )  # of those others that name theirs; −1 if not in `wells`
+    # For those of `others` whose tables name their wells: each sample's well among `wells`, or −1.
+    named_wells: dict[int, Array] = field(default_factory=dict)
 
 
 def secondary_moments(values: Array) -> tuple[float, float]:
@@ -113,7 +113,16 @@ class EstimatorBuilder:
             )
         if self.data.block_averages is not None:
             return self._constrained()
-        return self.plain(self.values, self.variable.model) if is_plain else getattr(self, f"_{kind}")()  # type: ignore[no-any-return]
+        if is_plain:
+            return self.plain(self.values, self.variable.model)
+        builders: dict[str, Callable[[], Estimator]] = {
+            "indicator": self._indicator,
+            "cokriging": self._cokriging,
+            "collocated": self._collocated,
+            "principal_components": self._principal_components,
+            "random": self._random,
+        }
+        return builders[kind]()
 
     def _search(self, points: Array, model: Variogram, wells: Array | None = None) -> Search:
         given, count = self.variable.section.neighbours, len(points)
@@ -121,12 +130,15 @@ class EstimatorBuilder:
         by_default = count if takes_all else min(count, _DEFAULT_NEIGHBOURS)
         neighbours = count if given == "all" else given or by_default
         search = build_search(self.keys, points, model, neighbours, self.origin, wells)
-        if min(search.neighbours, count) > (most := _MOST_IN_ONE_SYSTEM if search.takes_all else MOST_NEIGHBOURS):
+        most = _MOST_IN_ONE_SYSTEM if search.takes_all else MOST_NEIGHBOURS
+        if min(search.neighbours, count) > most:
             raise InputError(f"neighbours: this search takes at most {most:,} of the {count:,} samples. Give a number.")
         return search
 
     def plain(self, values: Array, model: Variogram, kind: str | None = None, mean: float | None = None) -> Kriging:
-        kind, mean, secondary = kind or self.keys.type, self.mean if mean is None else mean, self.data.secondary
+        """Give the kriging of these values at the variable's samples. `kind` and `mean` replace the study's."""
+        kind, secondary = kind or self.keys.type, self.data.secondary
+        mean = self.mean if mean is None else mean
         degree = {"simple": None, "varying_mean": None, "trend": self.keys.degree}.get(kind, 0)
         if not model.is_bounded and degree is None:
             raise InputError('a power model has no mean or sill. Set kriging type = "ordinary".')

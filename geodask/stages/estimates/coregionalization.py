@@ -50,6 +50,6 @@ def _matrix(rows: list[list[float]], count: int) -> Array:
 
 
 def _least_eigenvalue(matrix: Array) -> float:
-    """It is that of the correlations, so the variables' units do not matter."""
+    """Give the least eigenvalue of the matrix scaled to correlations, so that the variables' units do not matter."""
     scale = np.sqrt(np.abs(np.diag(matrix))) + 1e-100
     return float(np.linalg.eigvalsh(matrix / np.outer(scale, scale)).min())

@@ -18,8 +18,10 @@ def wells_by_name(names: Array, wells: Array, other_names: Array) -> Array:
 def wells_by_position(coords: Array, wells: Array, other_coords: Array) -> Array:
     """Give the well that has a sample at each other position, or else one above or below it, or else −1."""
     reach = _SAME_PLACE * max(np.ptp(coords, axis=0).max(), 1.0)
-    in_space, in_plan = (
-        np.r_[wells, -1][KDTree(coords[:, :axes]).query(other_coords[:, :axes], distance_upper_bound=reach)[1]]
-        for axes in (3, 2)
-    )
+
+    def nearest_well(axes: int) -> Array:
+        _, rows = KDTree(coords[:, :axes]).query(other_coords[:, :axes], distance_upper_bound=reach)
+        return np.r_[wells, -1][rows]  # where none is in reach, the tree gives the row past the last
+
+    in_space, in_plan = nearest_well(3), nearest_well(2)
     return np.where(in_space >= 0, in_space, in_plan)

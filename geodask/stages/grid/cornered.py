@@ -18,7 +18,8 @@ def corner_point_domain(study: Any, inputs: Inputs) -> Domain:
     given = [
         f"grid.{key}" for key in ("shape", "origin", "spacing", "rotation", "stratigraphic") if getattr(section, key)
     ]
-    if given := given + [key for key in ("horizons", "data", "surfaces", "province") if getattr(study, key)]:
+    given += [key for key in ("horizons", "data", "surfaces", "province") if getattr(study, key)]
+    if given:
         raise InputError(f"{given[0]}: grid.path gives all the geometry, and [wells] the logs. Remove it.")
     with concerning("grid.path"):
         cells = inputs.corner_points(section.path)
@@ -26,7 +27,7 @@ def corner_point_domain(study: Any, inputs: Inputs) -> Domain:
     grid, flags = Grid(cells.shape, (0, 0, 1), (*frame.spacing, 1)), np.zeros_like(cells.active)
     for name, layers in layer_ranges(study, cells.shape[2]).items():
         if layers.stop > cells.shape[2]:
-            raise InputError(f"zones.{name}.layers: {section.path} has only {cells.shape[2]} layers. Mend them.")
+            raise InputError(f"zones.{name}.layers: {section.path} has only {cells.shape[2]} layers. Correct them.")
         flags[layers] = cells.active[layers]
     with concerning("grid.mask"):
         masked = inputs.domain(grid, section.mask).active(grid.box)

@@ -38,10 +38,12 @@ def field_section(study: Any, surfaces: Mapping[str, Map]) -> GridSection:
 
 
 def _covering(points: Array, spacing: Array, frame: Frame) -> tuple[list[int], list[float]]:
+    """Give the shape and the origin of a grid that spans the points, to the nearest whole cell."""
     local = frame.from_map(points)
     shape = np.maximum(np.round(np.ptp(local, axis=0) / spacing + 1e-6), 1)
     middle = (local.min(axis=0) + local.max(axis=0)) / 2
-    return [int(count) for count in shape], frame.to_map(middle - (shape - 1) * spacing / 2).round(6).tolist()
+    origin = frame.to_map(middle - (shape - 1) * spacing / 2)
+    return [int(count) for count in shape], origin.round(6).tolist()
 
 
 def where_defined(domain: Domain, surfaces: Mapping[str, Map], frame: Frame) -> Domain:
@@ -56,8 +58,7 @@ def where_defined(domain: Domain, surfaces: Mapping[str, Map], frame: Frame) -> 
             )
             raise InputError(
                 f"horizons.{name}: it lies around ({own}), and has no cell in common with the grid around "
-                f"({wanted}) and "
-                "the surfaces above. Give them all in the same coordinates."
+                f"({wanted}) and the surfaces above. Give them all in the same coordinates."
             )
     if flags.all():
         return domain

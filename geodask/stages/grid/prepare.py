@@ -68,6 +68,6 @@ def _build_grid(section: GridSection) -> tuple[Grid, Frame]:
     grid = Grid(section.shape, section.origin, section.spacing)
     if not section.rotation:
         return grid, Frame()
-    return Grid(grid.shape, (0, 0, *grid.origin[2:]), grid.spacing), Frame(
-        section.rotation, (grid.origin[0], grid.origin[1])
-    )
+    # A rotated grid starts at (0, 0) of its own frame, and the frame holds its place on the map.
+    frame = Frame(section.rotation, (grid.origin[0], grid.origin[1]))
+    return Grid(grid.shape, (0, 0, *grid.origin[2:]), grid.spacing), frame

@@ -23,16 +23,17 @@ from geodask.numerics.noise import generator, stream_key
 from geodask.simulation.horizons import Increment
 from geodask.stages.posterior.priors import extent_and_probes
 
-# A surface that is this near to half of its picks has been tied to them.
-TIED, _LARGE_SHIFT = 0.75, 10.0
+# A surface that is this near to half of its picks, in the grid's unit, has been tied to them.
+TIED = 0.75
+_LARGE_SHIFT = 10.0  # a mistie common to all the picks, beyond which the datum is in doubt
 # With no rough part at all, the cells around a pick would be too alike to solve for.
 _ROUGH_SHARE = 0.01
 
 
 class Link(NamedTuple):
-    parent: int | None
-    sign: int = 1
-    floor: int | None = None
+    parent: int | None  # the horizon from which its thickness is measured; None if its depth is drawn
+    sign: int = 1  # −1 if it lies above its parent
+    floor: int | None = None  # for a horizon without a surface, the next below it that has one
 
 
 def links(has_surface: Sequence[bool]) -> list[Link]:
@@ -55,7 +56,7 @@ def smooth_model(length: float) -> Variogram:
 
 @dataclass(eq=False)
 class Modeller:
-    """Picks are in the grid's frame, and maps are (y, x) on the structure's box."""
+    """Works out each horizon's increment. Picks are in the grid's frame, and maps are (y, x) on the structure's box."""
 
     sections: Sequence[Any]
     surfaces: Mapping[int, Map]
@@ -116,7 +117,8 @@ class Modeller:
         """
         std = self.sections[number].std
         if std is None and number in self.surfaces:
-            return len(misfits := self._observed(number)) < 2 or bool(np.median(np.abs(misfits)) <= TIED)
+            misfits = self._observed(number)
+            return len(misfits) < 2 or bool(np.median(np.abs(misfits)) <= TIED)
         return bool(std == 0)
 
     def _mean(self, number: int) -> Array:
@@ -126,8 +128,9 @@ class Modeller:
         return self.gridded[number] - (np.max(above, axis=0) if above else 0)
 
     def increment(self, number: int, std: Array | None) -> Increment | Callable[[], Increment]:
-        """Give it, or the task that infers it."""
-        (parent, sign, floor), section, width = self.links[number], self.sections[number], self.extent[:2].mean()
+        """Give a horizon's increment or, where the study gives no `std`, the task that infers it from the picks."""
+        parent, sign, floor = self.links[number]
+        section, width = self.sections[number], self.extent[:2].mean()
         exact = Increment(parent, sign, self._mean(number), np.zeros(self.shape), floor=floor)
         if self.is_exact(number):
             return exact
@@ -177,13 +180,11 @@ def _inferred(
 ) -> Increment:
     spread = max(float(observed.std(ddof=1)), 0.25)
     prior = RegressionPrior(np.zeros(1), np.array([100 * spread]), Normal(np.log(spread), 1.0))
-    columns = np.column_stack(
-        [np.ones(len(points)), observed - observed.mean() + 1e-3 * np.cos(np.arange(len(points)))]
-    )
+    jitter = 1e-3 * np.cos(np.arange(len(points)))  # picks that all agree would leave no variance at all
+    columns = np.column_stack([np.ones(len(points)), observed - observed.mean() + jitter])
     models = draw_shapes(shapes, prior, points, columns, probes, SHAPES, generator(stream, "shapes")).models
-    posterior = Posterior.of(
-        models, [evidence_under(model, points, columns) for model in models], prior, np.zeros(1), stream
-    )
+    evidence = [evidence_under(model, points, columns) for model in models]
+    posterior = Posterior.of(models, evidence, prior, np.zeros(1), stream)
     return replace(unknown, models=[_without_nugget(model) for model in models], posterior=posterior)
 
 

@@ -28,9 +28,12 @@ class Keys(Section):
     @model_validator(mode="before")
     @classmethod
     def _with_a_field_s_defaults(cls, study: Any) -> Any:
-        """They are written into the study, so that a store records what was run."""
-        grid = study.get("grid") if isinstance(study, dict) else None
-        if not (isinstance(study, dict) and (study.get("horizons") or (isinstance(grid, dict) and grid.get("path")))):
+        """A field defaults to depths and to the posterior. Both are written in, so that a store records what ran."""
+        if not isinstance(study, dict):
+            return study
+        grid = study.get("grid")
+        has_corner_points = isinstance(grid, dict) and grid.get("path")
+        if not (study.get("horizons") or has_corner_points):
             return study
         study = dict(study)
         if isinstance(study.get("reserves"), dict):

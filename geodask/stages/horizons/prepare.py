@@ -60,9 +60,8 @@ def prepare(context: Context) -> Horizons | None:
         return None
     names, tiling = list(study.horizons), context["grid"].in_dimensions(2)
     grid = tiling.domain.grid
-    surfaces = {
-        names.index(name): each for name, each in read_surfaces(study, context.inputs, pick_depths(wells)).items()
-    }
+    by_name = read_surfaces(study, context.inputs, pick_depths(wells))
+    surfaces = {names.index(name): surface for name, surface in by_name.items()}
     picks = [replace(pick, position=frame.from_map(pick.position)) for well in wells for pick in well.picks]
     box = _box_around(grid, picks)
     centres = frame.centres(grid_of(box, grid))
@@ -77,9 +76,8 @@ def prepare(context: Context) -> Horizons | None:
     picks = [
         replace(p, kind=Kind.UNTIED) if p in on_horizons and not increments[p.horizon].models else p for p in picks
     ]
-    ties = _ties(
-        [p for p in picks if p.kind.lies_on_its_horizon and p.kind is not Kind.UNTIED], modeller, is_mapped, box
-    )
+    tying = [p for p in picks if p.kind.lies_on_its_horizon and p.kind is not Kind.UNTIED]
+    ties = _ties(tying, modeller, is_mapped, box)
     structure = Structure(grid, box, increments, ties, stream_key(study.seed, "horizons"))
     fields = [_field(name, number, structure, tiling, study.seed) for number, name in enumerate(names)]
     misfits = [
@@ -91,11 +89,11 @@ def prepare(context: Context) -> Horizons | None:
 
 
 def _box_around(grid: Grid, picks: list[Pick]) -> Box:
+    """Give the grid's box, grown to take in the picks that lie within the margin beyond its edge."""
     places = np.reshape([pick.position[:2] for pick in picks if np.isfinite(pick.position).all()], (-1, 2))
-    cells, reach = (
-        grid.locate(places),
-        grid.in_cells(np.full(2, _MARGIN * np.mean(np.multiply(grid.shape, grid.spacing)))),
-    )
+    cells = grid.locate(places)
+    width = np.mean(np.multiply(grid.shape, grid.spacing))
+    reach = grid.in_cells(np.full(2, _MARGIN * width))
     beyond = cells[grid.box.grown(reach).holds(cells) & ~grid.box.holds(cells)]
     return Box.around(np.vstack([grid.box.start, np.array(grid.box.stop) - 1, beyond - [2, 2, 0], beyond + [2, 2, 0]]))
 
@@ -129,11 +127,14 @@ def _usable(
             if not (is_on_the_grid and all(np.isfinite(each.at(place)[0]) for each in surfaces.values())):
                 pick = replace(pick, kind=Kind.OUTSIDE)
         marked.append(pick)
-    marked = without_repeats(marked, reach := 0.5 * min(grid.spacing))
+    reach = 0.5 * min(grid.spacing)
+    marked = without_repeats(marked, reach)
     for well in dict.fromkeys(pick.well for pick in marked):
         if pair := out_of_order([pick for pick in marked if pick.well == well], reach):
             upper, lower = (f"{names[pick.horizon]} at {pick.position[2]:.1f}" for pick in pair)
-            raise InputError(f"wells: {well} has {upper}, below {lower}. Mend the picks, or the order of [horizons].")
+            raise InputError(
+                f"wells: {well} has {upper}, below {lower}. Correct the picks, or the order of [horizons]."
+            )
     return marked
 
 
@@ -169,10 +170,10 @@ def _std(given: float | GridFileSection | None, centres: Array, box: Box, contex
 
 
 def _ties(picks: list[Pick], modeller: Modeller, is_mapped: Array, box: Box) -> Ties:
+    """Tie each pick to the mapped cells around it, with the weights that interpolate between their centres."""
     grid, places = modeller.domain.grid, np.reshape([pick.position for pick in picks], (-1, 3))
-    corners, weights = corners_around(
-        (places[:, :2] - grid.origin) / grid.spacing - box.start[:2], np.array(box.counts[:2])
-    )
+    in_cells = (places[:, :2] - grid.origin) / grid.spacing - box.start[:2]
+    corners, weights = corners_around(in_cells, np.array(box.counts[:2]))
     weights = np.where(is_mapped[corners[..., 1], corners[..., 0]] & (weights > _LEAST_WEIGHT), weights, 0)
     rows, slots = np.nonzero(weights)
     nodes, columns = np.unique(corners[rows, slots], axis=0, return_inverse=True)
@@ -185,7 +186,8 @@ def _ties(picks: list[Pick], modeller: Modeller, is_mapped: Array, box: Box) -> 
     horizons, expected = np.array([pick.horizon for pick in picks], dtype=int), np.zeros(len(picks))
     for number in np.unique(horizons).tolist():
         expected[horizons == number] = modeller.expected(number, places[horizons == number])
-    return Ties(horizons, places[:, 2], places[:, 2] - expected, np.pad(nodes, ((0, 0), (0, 1))) + box.start, matrix)
+    cells = np.pad(nodes, ((0, 0), (0, 1))) + box.start
+    return Ties(horizons, places[:, 2], places[:, 2] - expected, cells, matrix)
 
 
 def _field(name: str, number: int, structure: Structure, tiling: Tiling, seed: int) -> IncrementField:

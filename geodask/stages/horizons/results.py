@@ -1,6 +1,7 @@
 """The picks, with what became of each, and each horizon's error."""
 
 import hashlib
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from geodask.engine.results import Run
 from geodask.engine.stage import Paragraph, Table
 from geodask.geometry.picks import Kind
 from geodask.model.units import figure
+from geodask.numerics.arrays import Array
 from geodask.stages.horizons.prepare import Horizons
 from geodask.stages.horizons.summary import horizons_table
 from geodask.store.writing import Group
@@ -54,16 +56,18 @@ def add_results(run: Run) -> None:
     group.add("measured_depth", "pick", np.array([pick.depth for pick in picks], dtype=float))
     group.add("misfit", "pick", np.array(horizons.misfits, dtype=float))
     group.attributes["digests"] = {
-        name: {
-            "surface": run.context.inputs.hashes.get(section.path, ""),
-            "picks": hashlib.sha256(
-                np.round(positions[[pick.horizon == number for pick in picks]], 3).tobytes()
-            ).hexdigest()[:16],
-            "error": repr(
-                (section.range, run.context.inputs.hashes.get(getattr(section.std, "path", ""), section.std))
-            ),
-        }
+        name: _digests(section, positions[[pick.horizon == number for pick in picks]], run.context.inputs.hashes)
         for number, (name, section) in enumerate(sections.items())
     }
     run.results.groups["picks"] = group
     run.results.findings["horizons"] = _describe(horizons)
+
+
+def _digests(section: Any, positions: Array, hashes: Mapping[str, str]) -> dict[str, str]:
+    """Give a digest of each part of a horizon, by which `compare` tells what has changed."""
+    std = hashes.get(getattr(section.std, "path", ""), section.std)  # a map goes by its contents
+    return {
+        "surface": hashes.get(section.path, ""),
+        "picks": hashlib.sha256(np.round(positions, 3).tobytes()).hexdigest()[:16],
+        "error": repr((section.range, std)),
+    }

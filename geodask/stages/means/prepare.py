@@ -42,7 +42,7 @@ class Uncertainties:
         if not asking:
             return
         seed, methods = context.study.seed, {method for variable in asking.values() for method in _methods(variable)}
-        with collected_warnings():  # the properties stage gives them
+        with collected_warnings():  # the properties stage gives the same warnings
             models = {name: residual_of(v, v.model, context["posterior"]) for name, v in family.items()}
         with concerning(f"variables.{next(iter(asking))}"):
             # Independent draws need no matrix, and thinning would widen them by the root of its factor.
@@ -121,7 +121,7 @@ def _feasible_domain(variable: Variable, resampler: Resampler, seed: int, runner
 
 
 def _penalty(lattice: PenaltyMap, runner: Runner) -> Array:
-    """Each task takes a strip of the translations, so that the bits do not depend on their number."""
+    """Each task takes a strip of the translations, so the result is exactly the same for any number of tasks."""
     shifts = lattice.translations
     count = shifts.size // 3
     tasks = min(_PENALTY_TASKS, count, 1 + count * len(lattice.points) // _PAIRS_IN_A_TASK)

@@ -65,7 +65,7 @@ def _configuration(family: Mapping[str, Variable], *, thin: bool) -> tuple[Array
 
 
 def _thinned(members: list[Array], coords: Array) -> Array:
-    """The least sampled chooses its rows first, so that a few cores are not lost among many log readings."""
+    """Give the rows that are kept. The sparsest variable chooses first, so that a few cores are not lost among logs."""
     chosen = np.empty(0, dtype=int)
     for number, rows in enumerate(sorted(members, key=len)):
         left, room = rows[~np.isin(rows, chosen)], (MOST_PLACES - len(chosen)) // (len(members) - number)

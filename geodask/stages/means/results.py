@@ -17,8 +17,8 @@ from geodask.store.writing import Group
 from geodask.uncertainty.means import FAN_CURVES, MeanStudy, Statistics, fan_levels, statistics_of
 from geodask.uncertainty.translations import FeasibleDomain
 
-_MOST_TASKS = 16  # for a small data set, where a block is too little for a task
-_SMALL = 500
+# With fewer samples than `_SMALL`, one block is too little work for a task, so a method has `_MOST_TASKS` at most.
+_MOST_TASKS, _SMALL = 16, 500
 _POSTERIOR_DRAWS, _DRAWS_AT_ONCE = 2000, 4096
 
 
@@ -68,11 +68,13 @@ def _from_posterior(variable: Variable, variables: Mapping[str, Variable], count
     posterior, parts = variable.posterior, []
     assert posterior is not None
     turns = len(posterior.models)
-    blocks = np.array_split(np.arange(count), min(count, turns * -(-count // (turns * _DRAWS_AT_ONCE))))
+    rounds = -(-count // (turns * _DRAWS_AT_ONCE))  # each has a block for every model, so that they weigh alike
+    blocks = np.array_split(np.arange(count), min(count, turns * rounds))
+    shown_every = -(-count // FAN_CURVES)
     for number, draws in enumerate(blocks):
         drawn = posterior.draw_under(number % turns, len(draws), generator(posterior.stream, "means", number))
-        is_shown = draws % -(-count // FAN_CURVES) == 0
-        parts.append(statistics_of(histogram_values(variable, *drawn, variables), np.ones(NODES), is_shown, levels))
+        values = histogram_values(variable, *drawn, variables)
+        parts.append(statistics_of(values, np.ones(NODES), draws % shown_every == 0, levels))
     return _joined(parts)
 
 

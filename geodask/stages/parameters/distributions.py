@@ -48,10 +48,12 @@ def distribution_of(section: DistributionSection, low: float, high: float) -> Di
 def _discrete(values: list[float], weights: list[float]) -> Discrete:
     if len(weights) != len(values) or not sum(weights):
         raise InputError(f"give a weight for each of the {len(values)} values, not all of them 0; found {weights}.")
-    return Discrete(*zip(*sorted(zip(values, weights, strict=True)), strict=True))
+    rising = sorted(zip(values, weights, strict=True))
+    return Discrete(*zip(*rising, strict=True))
 
 
 def _from_percentiles(kind: str, given: dict[str, float], least: float, most: float) -> dict[str, float]:
+    """Replace p90 and p10 by the distribution's own numbers. `least` and `most` are the physical limits."""
     others = {name: value for name, value in given.items() if name not in ("p90", "p10")}
     allowed = {"uniform": set(), "triangular": {"mode"}}.get(kind, {"min", "max"})
     if len(given) - len(others) < 2 or set(others) - allowed:
@@ -68,6 +70,7 @@ def _from_percentiles(kind: str, given: dict[str, float], least: float, most: fl
         variance = (math.log(high / low) / (2 * _AT_P10)) ** 2
         mean = math.sqrt(low * high) * math.exp(variance / 2)
         return others | {"mean": mean, "std": mean * math.sqrt(math.expm1(variance))}
+    # A uniform has 80 % of its width between them, so each tail is an eighth of that.
     ends = {"min": low - (high - low) / 8, "max": high + (high - low) / 8}
     if kind == "triangular":
         ends = _triangle(low, others.get("mode", (low + high) / 2), high)
@@ -85,6 +88,7 @@ def _triangle(low: float, mode: float, high: float) -> dict[str, float]:
 
     def side(inner: float, width: float) -> float:
         """Give the distance from the mode to an end, where a tenth lies farther than `inner`."""
+        # A side of length a has (a − inner)² / (a × width) of the probability beyond `inner`.
         return float(np.roots([1, -2 * inner - width / 10, inner**2]).real.max())
 
     span = high - low

@@ -29,7 +29,7 @@ def prepare(context: Context) -> dict[str, Parameter]:
     drawn = {name: given for name, given in sorted(study.parameters.items()) if isinstance(given, ParameterSection)}
     for name, section in drawn.items():
         with concerning(f"parameters.{name}"):
-            distribution_of(section, -math.inf, math.inf)
+            distribution_of(section, -math.inf, math.inf)  # so that bad keys are refused even if no term uses it
     parameters = {name: Parameter(given) for name, given in study.parameters.items()}
     correlations, names = _correlations(drawn), np.array(list(drawn))
     families = connected_components(correlations != 0)[1]
@@ -42,7 +42,7 @@ def prepare(context: Context) -> dict[str, Parameter]:
 
 
 def _correlations(drawn: dict[str, ParameterSection]) -> Array:
-    """Give those of the normal scores, which have the wanted rank correlations (Kruskal, 1958)."""
+    """Give the correlations of normal scores that have the wanted rank correlations (Kruskal, 1958)."""
     names, ranks = list(drawn), np.eye(len(drawn))
     for name, section in drawn.items():
         for other, value in section.rank_correlation.items():

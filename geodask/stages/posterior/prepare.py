@@ -25,8 +25,8 @@ from geodask.stages.samples.variable import Variable
 from geodask.stages.trends.partners import informs_grids, label_of
 from geodask.stages.variograms.prepare import has_drawn_variogram
 
-_COST_OF_SCORES = 1.5
-# The samples fix the width of the range no better than this: the standard deviation of its logarithm.
+_COST_OF_SCORES = 1.5  # in degrees of freedom
+# Where the logarithm of the width of P90–P10 has a larger standard deviation than this, the prior is said to decide.
 _MOST_DOUBT = 0.42
 
 
@@ -180,9 +180,10 @@ def _tell_if_the_prior_decides(variable: Variable, shapes: DrawnShapes, posterio
     if doubt > _MOST_DOUBT:
         wells = counted(len(np.unique(variable.places[:, :2], axis=0)), "place")
         mend = "It rests on prior." if variable.section.prior else "If an analogue knows better, say so in prior."
+        factor = np.exp(1.28 * doubt)  # from P50 to P10 of a lognormal
         warn(
             f"the prior decides most of the range: samples at {wells} leave its width uncertain by a factor of "
-            f"{np.exp(1.28 * doubt):.1f} either way. {mend}"
+            f"{factor:.1f} either way. {mend}"
         )
 
 

@@ -12,6 +12,8 @@ from geodask.stages.samples.variable import Variable
 from geodask.stages.variograms.tasks import variogram_group
 from geodask.store.writing import Group
 
+_DRAWS_AT_ONCE = 1024
+
 
 def add_results(run: Run) -> None:
     for name, variable in run.context["posterior"].items():
@@ -31,21 +33,19 @@ def add_results(run: Run) -> None:
 def _draws(variable: Variable, run: Run) -> Group:
     posterior, count = variable.posterior, run.context.study.realizations
     assert posterior is not None
-    batches = range(-(-count // LANES))
-    coefficients, scales = (
-        np.concatenate(part, axis=-1)[..., :count] for part in zip(*map(posterior.draw, batches), strict=True)
-    )
-    group = Group(
-        attributes={"models": [run.context.inputs.frame.geographic(model.describe()) for model in posterior.models]}
-    )
+    batches = [posterior.draw(batch) for batch in range(-(-count // LANES))]
+    coefficients, scales = (np.concatenate(part, axis=-1)[..., :count] for part in zip(*batches, strict=True))
+    models = [run.context.inputs.frame.geographic(model.describe()) for model in posterior.models]
+    group = Group(attributes={"models": models})
     group.add("realization", "realization", np.arange(count))
     group.add("term", "term", [term.label for term in variable.terms])
     group.add("coefficient", ("realization", "term"), coefficients.T).add("scale", "realization", scales)
     group.add("model", "realization", np.arange(count) // LANES % len(posterior.models))
     means, deviations = np.empty(count), np.empty(count)
-    for lanes in [slice(first, first + 1024) for first in range(0, count, 1024)]:
-        values = histogram_values(variable, coefficients[:, lanes], scales[lanes], run.context["posterior"])
-        means[lanes], deviations[lanes] = values.mean(axis=1), values.std(axis=1)
+    for first in range(0, count, _DRAWS_AT_ONCE):
+        draws = slice(first, first + _DRAWS_AT_ONCE)
+        values = histogram_values(variable, coefficients[:, draws], scales[draws], run.context["posterior"])
+        means[draws], deviations[draws] = values.mean(axis=1), values.std(axis=1)
     unit = variable.section.unit
     return group.add("mean", "realization", means, units=unit).add("std", "realization", deviations, units=unit)
 
@@ -62,11 +62,11 @@ def _describe(draws: Group, variable: Variable) -> dict[str, Any]:
         if label != "constant" and not any(getattr(t, "facies", None) for t in variable.terms if t.label == label):
             described[f"coefficient of {label}"] = _between(coefficients) | {"unit": ""}
     if variable.section.variogram == "auto":
-        main = [model.structures[0].ranges for model in variable.posterior.models]
-        described["nugget"] = _between(np.array([model.nugget for model in variable.posterior.models])) | {
-            "unit": "of the sill"
-        }
-        described["range"] = _between(np.sqrt(np.prod(np.array(main)[:, :2], axis=1))) | {"unit": ""}
+        ranges = np.array([model.structures[0].ranges for model in variable.posterior.models])
+        nuggets = np.array([model.nugget for model in variable.posterior.models])
+        in_plan = np.sqrt(np.prod(ranges[:, :2], axis=1))
+        described["nugget"] = _between(nuggets) | {"unit": "of the sill"}
+        described["range"] = _between(in_plan) | {"unit": ""}
         if variable.ndim == 3:
-            described["vertical range"] = _between(np.array(main)[:, 2]) | {"unit": ""}
+            described["vertical range"] = _between(ranges[:, 2]) | {"unit": ""}
     return described

@@ -33,7 +33,7 @@ def measured_lags(reproduction: Reproduction) -> Array:
 
 
 def implied_curves(job: Job, name: str, batch: int, shares: dict[float, Array]) -> ImpliedCurves:
-    """This task works the theory of one batch out. Ordinary kriging follows no one model, so it has none."""
+    """Give the histogram and the variogram that theory implies for a batch. Ordinary kriging implies neither."""
     field, domain = job.fields[name], job.tiling_of(name).domain
     assert isinstance(field, GaussianField) and field.reproduction is not None
     if field.method.problem.is_ordinary:
@@ -143,7 +143,7 @@ class FieldChecks:
         self.group.attributes |= {"domain_mean_std": deviation, "domain_mean_std_theory": exact}
         ratio = (deviation + floor) / (exact + floor)
         finding = f"{ratio:.2f} times the exact standard deviation"
-        limit = 0.1 + 3 / np.sqrt(2 * (len(errors) - 1))
+        limit = 0.1 + 3 / np.sqrt(2 * (len(errors) - 1))  # 10 %, and three standard errors of a standard deviation
         return self._check("spread of the mean", abs(ratio - 1), limit, finding, 'Set method = "spectral".')
 
     def _covariance(self) -> Check | None:

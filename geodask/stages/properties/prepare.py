@@ -69,9 +69,8 @@ def _member(variable: Variable, context: Context) -> tuple[Member, Array]:
         models = _stable_models(variable, context["posterior"], points, scores)
     histogram = context["means"].histograms.get(variable.name)
     terms = variable.terms, variable.coefficients
-    return Member(variable.name, cells, scores, models, *terms, variable.posterior, histogram), variable.samples.values[
-        rows
-    ]
+    member = Member(variable.name, cells, scores, models, *terms, variable.posterior, histogram)
+    return member, variable.samples.values[rows]
 
 
 def _stable_models(

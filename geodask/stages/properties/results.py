@@ -77,20 +77,20 @@ def _checks_against_wells(run: Run) -> dict[str, list[Check]]:
     for name in run.context["properties"]:
         variable = variables[name]
         # Where the samples of a constant facies were set aside, the stage before the trends still has them.
-        samples = run.context["samples"].get(name, variable)
-        if (
-            not variable.whole
-            and len(samples.samples) >= against_wells.FEWEST_SAMPLES
-            and np.ptp(samples.samples.values)
-        ):
-            calls[name] = Call(None, _predictor(run, variable, samples))
+        sampled = run.context["samples"].get(name, variable)
+        values = sampled.samples.values
+        if not variable.whole and len(values) >= against_wells.FEWEST_SAMPLES and np.ptp(values):
+            calls[name] = Call(None, _predictor(run, variable, sampled))
     predictions = zip(calls, run.runner.call("Checking", list(calls.values())), strict=True)
-    checks = {}
+    checks: dict[str, list[Check]] = {name: [] for name in calls}
     for name, predicted in predictions:
         of_mean, of_spread = wells_checks(name, predicted, run.mean_of(name), _deviations(run, name))
         # What an analogue says is meant to outweigh a few wells.
         prior = variables[name].section.prior
-        checks[name] = [of_mean] * (not (prior and prior.mean)) + [of_spread] * (not (prior and prior.std))
+        if not (prior and prior.mean):
+            checks[name].append(of_mean)
+        if not (prior and prior.std):
+            checks[name].append(of_spread)
     return checks
 
 

@@ -76,7 +76,8 @@ def describe(comparison: dict[str, Any]) -> list[str]:
     for name, change in changes["parameters"].items():
         title, unit, scale = titles[name]
         before, after = (figure(value and value * scale) for value in change.values())
-        lines += [f"{title}: {before} → {after} {unit}".strip()] * (before != after)
+        if before != after:  # a change may be too small to show
+            lines.append(f"{title}: {before} → {after} {unit}".strip())
     if (chance := changes["chance"]) and chance["largest"]:
         lines.append(
             f"the chance of discovery changed by {100 * chance['rms']:.2g} points (RMS), and most by "

@@ -213,7 +213,7 @@ def _region(section: ProvinceSection, outline: Outline, sigma_s: float) -> Regio
             f"province: {width:,.0f} by {height:,.0f} km in cells of {figure(cell, 2)} km makes {cells:.2g} cells, and "
             f"the most is {_MOST_CELLS:.0g}. Check coordinates and length_unit, or give a larger cell."
         )
-    if cell * sigma_s > 0.501:
+    if cell * sigma_s > 0.501:  # a cell of ρ/2 passes, also when rounded up
         warn(
             f"province.cell is more than half of ρ = {figure(1 / (sigma_s * length), 3)} {section.length_unit}, so "
             "small fields are missed and close ones merge. The mean of all the simulated oil stays right."

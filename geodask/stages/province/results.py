@@ -82,7 +82,7 @@ def add_results(run: Run) -> None:
 
 
 def describe_province(province: PreparedProvince) -> dict[str, Any]:
-    """The figures are in km and m³."""
+    """Give the province's size and parameters for the summary, in km and m³."""
     model = province.model
     parameters = {name: value if math.isfinite(value) else None for name, value in parameters_of(model).items()}
     return {

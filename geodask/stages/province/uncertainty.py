@@ -27,7 +27,7 @@ def uncertain_province(
 ) -> tuple[UncertainProvince | None, list[str]]:
     """Give what draws the parameters, if any is drawn, and the names of those that vary."""
     estimated = given.absent if found.names else []
-    from_data = estimated + ["thresholds"] * bool(found.threshold_errors.any())
+    from_data = [*estimated, "thresholds"] if found.threshold_errors.any() else estimated
     if from_data and not draws_estimates:
         names = ", ".join(TITLES[name] for name in from_data)
         warn(

@@ -12,18 +12,21 @@ from geodask.stages.samples.variable import Variable
 
 # A sample farther from the grid than this many ranges informs the histogram alone.
 _CONDITIONING_RANGES = 2.0
-_MANY = 0.2
+_MANY = 0.2  # of the samples above or below the grid, beyond which they are likely to be other rock
 
 
 def conditioning_rows(variable: Variable, grid: Grid, models: Sequence[Variogram] | None) -> Array:
-    """Give the rows of the samples in or near the grid, in the order of the cells. None: the models are yet to come."""
+    """Give the rows of the samples in or near the grid, in the order of the cells.
+
+    `models` is None where the variograms are still to be drawn, so that any range is possible.
+    """
     samples, cells = variable.samples, variable.places
     if not len(samples):
         return np.empty(0, dtype=np.int64)
-    outside = np.maximum(np.maximum(-cells, cells + 1 - grid.box.counts), 0)
+    outside = np.maximum(np.maximum(-cells, cells + 1 - grid.box.counts), 0)  # in cells, along each axis
     reaches = [max(s.fade, _CONDITIONING_RANGES) * s.extent() for model in models or () for s in model.structures]
-    reaches += [np.full(3, np.inf)] * (models is None)
-    is_near = np.all((outside * grid.steps <= np.max([np.zeros(3), *reaches], axis=0)) & (outside < 2**29), axis=1)
+    reach = np.full(3, np.inf) if models is None else np.max([np.zeros(3), *reaches], axis=0)
+    is_near = np.all((outside * grid.steps <= reach) & (outside < 2**29), axis=1)
     if variable.posterior or models is None:
         # Some of its models reach a long way, and the far samples have had their say in the mean.
         is_near &= np.all(outside <= _CONDITIONING_RANGES * np.array(grid.box.counts), axis=1)

@@ -8,7 +8,7 @@ from geodask.errors import abbreviate
 
 
 def compare(roots: Sequence[Any], attributes: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    if "wells" in attributes[1]["contents"]:  # a field's have names
+    if "wells" in attributes[1]["contents"]:  # a field's wells have names, and the wells stage compares them
         return {"wells": {}}
     changes = {name: _changed_wells(*groups) for name, groups in shared_groups("data", roots, attributes).items()}
     return {"wells": {name: found for name, found in changes.items() if any(found.values())}}

@@ -86,7 +86,7 @@ class VariableKeys(Section):
 
     @property
     def is_inferred(self) -> bool:
-        """Its mean and variance are drawn from their posterior. The keys of the means stage say when."""
+        """Whether its mean and variance are drawn from their posterior. The keys of the means stage override this."""
         return False
 
     @property

@@ -92,6 +92,7 @@ def _read_samples(name: str, section: VariableKeys, context: Context, flatten: F
 
 
 def _in_the_water_leg(is_below: Array, samples: Samples) -> Array:
+    """Flag the readings to leave out: those below the contact, unless fewer than two would remain."""
     if np.count_nonzero(np.isfinite(samples.values) & ~is_below) < 2:
         warn('its readings lie below the contact, so they say little of the oil. Use method = "saturation_height".')
         return np.zeros_like(is_below)

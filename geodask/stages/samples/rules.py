@@ -45,9 +45,8 @@ def check_keys(section: Any, has_samples: bool) -> None:
     keys = section.kriging
     if keys and method != "kriging" and not (method == "sgs" and keys.type in ("simple", "ordinary")):
         raise InputError(f'kriging does not go with method = "{method}". Set method = "kriging", or remove it.')
-    if (section.transform in ("normal_score", "indicator") and method == "kriging") or (
-        section.transform == "indicator" and method != "pfield"
-    ):
+    kriges_scores = section.transform == "normal_score" and method == "kriging"
+    if kriges_scores or (section.transform == "indicator" and method != "pfield"):
         raise InputError(f'transform = "{section.transform}" does not go with method = "{method}". Remove it.')
     if section.has_classes and not section.is_categorical and not section.thresholds:
         raise InputError("indicators need thresholds. Add them.")

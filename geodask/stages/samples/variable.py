@@ -25,6 +25,7 @@ from geodask.stages.samples.rules import check_categories, check_keys
 from geodask.stages.samples.transforms import fit_transform, is_ranked
 
 _PURE_NUGGET = Variogram(1.0)
+# How far blocking may lower a category's proportion before there is a note, and before there is a warning.
 _NOTABLE_LOSS, _LARGE_LOSS = 0.03, 0.06
 _FEWEST_IN_A_CLASS = 10
 
@@ -120,7 +121,10 @@ def prepare_variable(
     training_image: Array | None = None,
     probability_maps: Mapping[str, Array] | None = None,
 ) -> Variable:
-    """It needs samples or a domain, or both. The arrays are the grids that its keys name."""
+    """Clean, block, decluster and transform a variable's samples.
+
+    It needs samples or a domain, or both. The arrays are the grids that its keys name.
+    """
     check_keys(section, samples is not None)
     gridded = None if on_points else domain
     if samples is None:
@@ -137,7 +141,8 @@ def prepare_variable(
         raise InputError(
             "the posterior needs samples in two cells or more. Add a well, or remove histogram_uncertainty."
         )
-    level, trend = section.mean if isinstance(section.mean, float) else None, None
+    level = section.mean if isinstance(section.mean, float) else None
+    trend = None
     ranked_trend = mean if section.is_gaussian and is_ranked(section, samples) else None
     if mean is not None and gridded and ranked_trend is None:
         level, trend = _split_trend(mean, gridded)
@@ -159,7 +164,8 @@ def warn_of_thin_beds(readings: Samples, blocked: Samples, names: dict[str, str]
     lost = int(np.argmax(before - after))
     if before[lost] - after[lost] > _NOTABLE_LOSS:
         name = names.get(f"{codes[lost]:.0f}", f"category {codes[lost]:g}")
-        (warn if before[lost] - after[lost] > _LARGE_LOSS else note)(
+        tell = warn if before[lost] - after[lost] > _LARGE_LOSS else note
+        tell(
             f"{name} is {before[lost]:.0%} of the readings but {after[lost]:.0%} of the cells, which "
             "are simulated. Thinner layers would keep more of it."
         )
@@ -190,9 +196,8 @@ def _codes(variable: Variable) -> Array:
         ("the training image has", np.unique(codes if image is None else image)),
     ):
         if len(strange := np.setdiff1d(found, codes)):
-            raise InputError(
-                f"{source} the code {strange[0]:g}, which is not among {abbreviate(f'{c:g}' for c in codes)}. Mend it."
-            )
+            listed = abbreviate(f"{code:g}" for code in codes)
+            raise InputError(f"{source} the code {strange[0]:g}, which is not among {listed}. Correct it.")
     if section.categories and list(codes) != section.categories:
         raise InputError(f"categories must rise, each once, not {section.categories}.")
     return codes

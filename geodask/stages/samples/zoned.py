@@ -37,7 +37,8 @@ def read_zoned(name: str, context: Context, read_grids: Callable[..., dict[str, 
         if unknown := [zone for zone in whole.zones if zone not in zonation.zones]:
             raise InputError(f"zones: there is no zone {unknown[0]!r}. {suggest(unknown[0], zonation.zones)}")
     for zone, domain in zonation.domains.items():
-        with concerning(own_key := f"{key}.zones.{zone}" if zone in whole.zones else f"{key} in {zone}"):
+        own_key = f"{key}.zones.{zone}" if zone in whole.zones else f"{key} in {zone}"
+        with concerning(own_key):
             section = _section_in(zone, whole, context)
             log = _blocked(name, zone, section, context)
             samples = None if log is None else _samples(log, domain.grid, section)
@@ -52,6 +53,7 @@ def read_zoned(name: str, context: Context, read_grids: Callable[..., dict[str, 
 
 
 def _with_what_the_logs_tell(name: str, context: Context) -> Any:
+    """Give the variable's keys, with its column, its method and the names of its codes filled in from the logs."""
     section, wells = context.study.variables[name], [well for well in context["wells"] or () if well.logs]
     if not wells or not (section.column or any(well.column(name) for well in wells) or section.variogram == "auto"):
         return section
@@ -73,7 +75,7 @@ def _distinct(names: dict[str, str]) -> dict[str, str]:
 
 
 def _section_in(zone: str, whole: Any, context: Context) -> Any:
-    """The variables that it names become those of the same zone."""
+    """Give the variable's keys in one zone. The other variables that they name become those of the same zone."""
     own = whole.zones.get(zone, {})
     if shared := [key for key in _OF_THE_WHOLE if key in own]:
         raise InputError(f"{shared[0]} is the same in every zone. Give it to the variable itself.")
@@ -98,11 +100,8 @@ def _section_in(zone: str, whole: Any, context: Context) -> Any:
 
 
 def _blocked(name: str, zone: str, section: Any, context: Context) -> BlockedLog | None:
-    wells, log, reserves = (
-        [well for well in context["wells"] or () if well.logs],
-        section.column or name,
-        context.study.reserves,
-    )
+    wells = [well for well in context["wells"] or () if well.logs]
+    log, reserves = section.column or name, context.study.reserves
     found = None
     if wells and (section.column or any(well.column(log) for well in wells)):
         readings = read_log(wells, section, log)
@@ -111,9 +110,8 @@ def _blocked(name: str, zone: str, section: Any, context: Context) -> BlockedLog
                 check_fractions(well, log, values, np.unique(context["zones"].pieces[well].readings), section.unit)
         if (contacts := context["contacts"]) and name in contacts.readings:
             _leave_out_the_water_leg(readings, context)
-        found = block_zone(
-            context["zones"], zone, readings, _weights(name, wells, context), is_categorical=section.is_categorical
-        )
+        weights = _weights(name, wells, context)
+        found = block_zone(context["zones"], zone, readings, weights, is_categorical=section.is_categorical)
     is_single = section.is_categorical and len(section.categories or ()) == 1
     if found is None and not is_single and (section.is_inferred or section.variogram == "auto"):
         raise InputError(
@@ -133,8 +131,9 @@ def _leave_out_the_water_leg(readings: dict[Well, Array], context: Context) -> N
         pieces = zonation.pieces[well]
         assert well.placed is not None
         depths = well.placed.path.at(well.placed.depths)[pieces.readings, 2]
-        if len(rows := pieces.readings[context["contacts"].is_below(zonation.cells_of(pieces), depths)]):
-            values[rows] = np.nan
+        is_below = context["contacts"].is_below(zonation.cells_of(pieces), depths)
+        if is_below.any():
+            values[pieces.readings[is_below]] = np.nan
             note(WATER_LEG)
 
 
@@ -143,12 +142,13 @@ def _weights(name: str, wells: list[Well], context: Context) -> dict[Well, Array
     reserves, variables = context.study.reserves, context.study.variables
     if not (reserves and name in reserves.variables_for("water_saturation") and logged_porosity(context.study)):
         return {}
-    log = variables[porosity := logged_porosity(context.study)].column or porosity
+    porosity = logged_porosity(context.study)
+    log = variables[porosity].column or porosity
     return {well: well.readings(log) for well in wells}
 
 
 def _samples(log: BlockedLog, grid: Any, section: Any) -> Samples:
-    """They stand at the centres of their cells."""
+    """Give a blocked log as samples at the centres of its cells."""
     blocked = log.blocked
     samples = Samples(grid.origin + blocked.cells * grid.steps, blocked.values, blocked.shares, log.lines, "line")
     if section.is_categorical:
@@ -170,11 +170,13 @@ def _with_the_zone_s_categories(section: Any, samples: Samples | None, own: dict
 
 
 def _in_layers(grids: dict[str, Any], layers: slice) -> dict[str, Any]:
+    """Cut the field's 3-D grids down to a zone's layers. A map serves every zone as it is."""
+
     def cut(values: Any) -> Any:
-        if isinstance(values, list | dict):
-            return (
-                [cut(each) for each in values] if isinstance(values, list) else {k: cut(v) for k, v in values.items()}
-            )
+        if isinstance(values, list):
+            return [cut(each) for each in values]
+        if isinstance(values, dict):
+            return {key: cut(each) for key, each in values.items()}
         return values if len(values) == 1 else values[layers]
 
     return {key: values if key == "training_image" else cut(values) for key, values in grids.items()}

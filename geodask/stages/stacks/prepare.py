@@ -9,7 +9,7 @@ from geodask.stages.samples.variable import Variable
 
 
 def prepare(context: Context) -> dict[str, Variable]:
-    """A whole is its best sampled zone, with the categories of them all. It tells the volume what a term is."""
+    """Give each variable of the whole field: a copy of its best sampled zone, with the categories of all the zones."""
     parts: dict[str, list[Variable]] = {}
     for variable in context["samples"].values():
         if variable.in_zone:

@@ -53,7 +53,7 @@ def _columns(part: Variable, run: Run) -> dict[str, np.ndarray]:
     easting, northing, depth = log.blocked.positions.T
     x, y, _ = part.samples.coords.T
     layers = 1.0 + run.context["zones"].layers[zone].start + log.blocked.cells[:, 2]
-    where = {
+    return {
         "x": x,
         "y": y,
         "z": layers,
@@ -61,8 +61,6 @@ def _columns(part: Variable, run: Run) -> dict[str, np.ndarray]:
         "northing": northing,
         "depth": depth,
         "height": log.heights,
-    }
-    return where | {
         "well": log.wells,
         "zone": np.full(len(x), zone),
         "value": log.blocked.values,

@@ -18,7 +18,7 @@ from geodask.stages.variograms.prepare import with_models
 from geodask.stages.volumes.keys import ReservesSection
 from geodask.stages.volumes.terms import TermMaker
 
-# Logs run a little past the picks.
+# Logs run a little past the picks. Samples count up to this share of the thickness beyond the top and the base.
 _OVERSHOOT = 0.05
 
 
@@ -43,10 +43,10 @@ class Flattening:
     maker: TermMaker
 
     def __call__(self, coords: Array) -> Array:
-        """Samples outside the reservoir get a z of NaN."""
+        """Give the samples' stratigraphic coordinates. Those outside the reservoir get a z of NaN."""
         placed = np.isfinite(coords).all(axis=1)
         share = self._share_of_the_way_up(coords[placed])
-        is_beyond = ~(np.abs(share - 0.5) <= 0.5 + _OVERSHOOT)
+        is_beyond = ~(np.abs(share - 0.5) <= 0.5 + _OVERSHOOT)  # also for NaN, where the reservoir pinches out
         if is_beyond.any():
             self._tell_of_strays(is_beyond)
         flat = coords.copy()

@@ -63,12 +63,14 @@ def _fit(section: SurfaceSection, samples: Samples, grid: Grid | None) -> Prepar
     model = fit(samples, Recipe(**section.model_keys()))
     if grid:
         bounds, counts = np.column_stack(grid.corners)[:2], np.array(grid.shape[:2])
-        counts = -(-counts // -(-counts.max() // _MOST_CELLS_ACROSS))
+        coarsening = -(-counts.max() // _MOST_CELLS_ACROSS)
+        counts = -(-counts // coarsening)
         if not np.all((samples.coords >= bounds[:, 0]) & (samples.coords <= bounds[:, 1]), axis=1).any():
             warn("no sample lies on the grid, which the map covers. Check the coordinates against grid.origin.")
     else:
         bounds = sample_box(model)
-        counts = np.ceil(_CELLS_WITHOUT_A_GRID * (np.ptp(bounds, axis=1) / np.ptp(bounds, axis=1).max()))
+        sides = np.ptp(bounds, axis=1)
+        counts = np.ceil(_CELLS_WITHOUT_A_GRID * (sides / sides.max()))
     diagonals = {"SW–NE": bounds.T, "NW–SE": np.column_stack([bounds[0], bounds[1, ::-1]])}
     shape, tolerance = (int(counts[0]), int(counts[1])), contour_tolerance(model, section.tolerance)
     return PreparedSurface(section, samples, model, bounds, shape, levels, tolerance, lines or diagonals)

@@ -24,7 +24,7 @@ from geodask.study.load import StudyFile
 from geodask.uncertainty.variograms import redrawn_scores, some_wells
 from geodask.variography.automatic import LEAST_SAMPLES, Template, fit_samples, refit
 
-# A fit for pasting is of the variable as a whole.
+# A model that is fitted to be pasted into a study describes the variable by itself, so these keys are cleared.
 _ALONE = dict.fromkeys(("correlate_with", "correlation", "within", "variograms"))
 
 
@@ -69,14 +69,13 @@ def with_models(variables: Mapping[str, Variable], runner: Runner, seed: int) ->
     modelled = {}
     for name, variable in variables.items():
         with concerning(variable.key):
-            modelled[name] = (_with_class_models if variable.section.has_classes else _with_model)(
-                variable, models[name]
-            )
+            attach = _with_class_models if variable.section.has_classes else _with_model
+            modelled[name] = attach(variable, models[name])
     return _with_other_models(modelled, runner, seed)
 
 
 def has_drawn_variogram(variable: Variable) -> bool:
-    """A later stage then gives it its models, and nothing is fitted here."""
+    """Tell whether a later stage draws its variograms from their posterior, so that none is fitted here."""
     section = variable.section
     is_inferred = section.histogram_uncertainty == "posterior" or section.method == "plurigaussian"
     return bool(is_inferred and section.variogram == "auto" and not section.variograms and section.method != "snesim")
@@ -146,7 +145,7 @@ def _with_model(variable: Variable, models: list[Variogram]) -> Variable:
 
 
 def _with_class_models(variable: Variable, models: list[Variogram]) -> Variable:
-    """Its `model` becomes that of the indicator that its scores are."""
+    """Scale the models to a sill of 1. The variable's `model` is that of its most even indicator, as its scores are."""
     if not models:
         return variable
     if not all(model.is_bounded for model in models):
@@ -176,10 +175,8 @@ def _refits(variable: Variable, seed: int) -> list[Call]:
     if not len(variable.samples):
         with concerning(variable.key):
             raise InputError("variogram_uncertainty needs samples. Remove it.")
-    places, template = (
-        variable.samples.coords[some_wells(variable.samples.coords)],
-        _template(variable.section.variogram),
-    )
+    places = variable.samples.coords[some_wells(variable.samples.coords)]
+    template = _template(variable.section.variogram)
     random = generator(seed, variable.name, "variograms")
     draws = redrawn_scores(places, variable.model, count, random, ranked=_is_ranked(variable))
     return [Call(variable.key, partial(refit, places, scores, variable.model, template=template)) for scores in draws]
@@ -188,7 +185,10 @@ def _refits(variable: Variable, seed: int) -> list[Call]:
 def _resolve(
     section: VariogramSection | str, sources: list[tuple[Array, Array]], sill: float | None, seed: int
 ) -> Variogram:
-    """`sill` is the variance that the scores are known to have, if any."""
+    """Build the given model, or fit one to the first of `sources` that allows it.
+
+    `sill` is the variance that the scores are known to have, if any.
+    """
     if len(sources) > 1:
         with suppress(InputError):
             return _resolve(section, sources[:1], sill, seed)

@@ -86,8 +86,10 @@ def _given_directions(section: ExperimentalSection, frame: Frame) -> list[Direct
     for number, given in enumerate(section.directions or [DirectionSection(angle_tolerance=90)], 1):
         axis = principal_axes(frame.angles_from_map([given.azimuth, given.dip]))[0]
         name = "all" if given.angle_tolerance == 90 else f"azimuth {given.azimuth:g}"
-        name += f", dip {given.dip:g}" * bool(given.dip)
-        name += f" ({number})" * any(other.name == name for other in directions)
+        if given.dip:
+            name += f", dip {given.dip:g}"
+        if any(other.name == name for other in directions):
+            name += f" ({number})"
         keywords = given.model_dump(exclude={"azimuth", "dip"}, exclude_none=True) | {"direction": tuple(axis.tolist())}
         directions.append(Direction(name, axis, lags | keywords))
     return directions

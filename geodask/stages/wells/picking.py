@@ -107,7 +107,6 @@ def _within_zones(tops: Tops) -> list[str]:
     names = []
     for upper, lower in pairwise(picks):
         if upper.horizon < lower.horizon and upper.kind.lies_on_its_horizon and lower.kind.lies_on_its_horizon:
-            names += tops.other_names[
-                (tops.other_depths > upper.depth + 0.01) & (tops.other_depths < lower.depth - 0.01)
-            ].tolist()
+            is_between = (tops.other_depths > upper.depth + 0.01) & (tops.other_depths < lower.depth - 0.01)
+            names += tops.other_names[is_between].tolist()
     return names

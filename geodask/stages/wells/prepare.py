@@ -56,6 +56,7 @@ def prepare(context: Context) -> list[Well] | None:
 
 
 def _below_the_surface(horizons: list[tuple[str, Any]], inputs: Inputs, number: int, positions: Array) -> Array:
+    """Give how far each position lies below a horizon's surface, or NaN if it has none."""
     if number >= len(horizons) or not horizons[number][1].path:
         return np.full(len(positions), np.nan)
     name, section = horizons[number]

@@ -48,7 +48,7 @@ def add_results(run: Run) -> None:
 
 
 def _digests(well: Well) -> dict[str, str]:
-    """They tell `compare` what of a well has changed."""
+    """Give a digest of each part of a well, by which `compare` tells what has changed."""
     places = [[pick.horizon, pick.kind.lies_on_its_horizon, *pick.position] for pick in well.picks]
     parts = {"logs": b"", "path": b"", "picks": np.round(places, 3).tobytes()}
     if well.placed:

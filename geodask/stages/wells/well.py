@@ -13,14 +13,14 @@ from geodask.numerics.arrays import Array
 
 @dataclass(eq=False)
 class Well:
-    """Its positions are map coordinates."""
+    """A well with its logs, path and picks. Its positions are map coordinates."""
 
     name: str
     head: Head
     logs: Logs | None = None
     placed: Placed | None = None  # its readings, if it has logs
     path: Trajectory | None = None
-    how: str = ""  # it was placed
+    how: str = ""  # how it was placed, in words for the preview
     called: dict[str, str] = field(default_factory=dict)  # its name in the heads, the surveys and the picks
     picks: list[Pick] = field(default_factory=list)
     stretches: Stretches | None = None

@@ -34,9 +34,10 @@ def interfaces_of(ranges: dict[str, slice]) -> list[int]:
 
 
 def zones_of(study: Any, count: int = 1) -> dict[str, Zone]:
-    """Give them from the top down, whatever their order in the study. A corner-point grid has `count` layers."""
+    """Give the zones from the top down, whatever their order in the study. A corner-point grid has `count` layers."""
     if not study.horizons:
-        ends = interfaces_of(ranges := layer_ranges(study, count))
+        ranges = layer_ranges(study, count)
+        ends = interfaces_of(ranges)
         return {
             name: Zone(ends.index(own.start), ends.index(own.stop), own.stop - own.start)
             for name, own in ranges.items()

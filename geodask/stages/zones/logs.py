@@ -19,7 +19,7 @@ _LEAST_FRACTION, _MOST_FRACTION = -0.1, 1.5
 
 
 def is_discrete(wells: Sequence[Well], log: str) -> bool:
-    """It is so if the files say so, if it holds words, or if it holds a few whole numbers."""
+    """Tell whether a log is of categories: the files say so, or it holds words, or a few whole numbers."""
     logged = logged_with(wells, log)
     if names_in(logged, log) or any(well.logs and well.column(log) in well.logs.code_names for well in logged):
         return True
@@ -50,7 +50,7 @@ def read_log(wells: Sequence[Well], section: Any, log: str) -> dict[Well, Array]
 
 
 def check_fractions(well: Well, log: str, values: Array, rows: Array, unit: str) -> None:
-    """`rows` are the readings that lie in a zone."""
+    """Refuse a log that cannot be a fraction in its unit. `rows` are the readings that lie in a zone."""
     assert well.placed is not None
     scale, inside = FRACTIONS.get(plain_unit(unit), 1.0), values[rows]
     if np.any(wrong := (inside * scale < _LEAST_FRACTION) | (inside * scale > _MOST_FRACTION)):
@@ -68,19 +68,22 @@ def check_fractions(well: Well, log: str, values: Array, rows: Array, unit: str)
 def block_zone(
     zonation: Zonation, zone: str, readings: dict[Well, Array], weights: dict[Well, Array], *, is_categorical: bool
 ) -> BlockedLog | None:
-    """Give None if no well has the log in this zone."""
+    """Block a log into the cells of one zone. Give None if no well has it there."""
     number, parts = list(zonation.zones).index(zone), []
     for index, (well, values) in enumerate(readings.items()):
         assert well.placed is not None
         pieces = zonation.pieces[well]
-        own = Pieces(*(array[(pieces.zones == number) & np.isfinite(values[pieces.readings])] for array in pieces))
+        is_used = (pieces.zones == number) & np.isfinite(values[pieces.readings])
+        own = Pieces(*(array[is_used] for array in pieces))
         masses = weights[well][own.readings] if well in weights else np.ones(len(own.readings))
-        masses = np.where(np.isfinite(masses), masses, np.nanmean(masses) if np.isfinite(masses).any() else 1.0)
+        usual = np.nanmean(masses) if np.isfinite(masses).any() else 1.0
+        masses = np.where(np.isfinite(masses), masses, usual)
         lines = well.placed.rows.table.lines[well.placed.rows.rows][own.readings]
         parts.append((*own, np.full(len(lines), index), values[own.readings], masses, lines))
     *arrays, wells, values, masses, lines = map(np.concatenate, zip(*parts, strict=True))
     if not len(values):
         return None
-    blocked = block(pieces := Pieces(*arrays), wells, values, masses, is_categorical=is_categorical)
+    pieces = Pieces(*arrays)
+    blocked = block(pieces, wells, values, masses, is_categorical=is_categorical)
     names = np.array([well.name for well in readings])[wells[blocked.pieces]]
     return BlockedLog(blocked, names, lines[blocked.pieces], pieces.heights[blocked.pieces], values)

@@ -24,7 +24,7 @@ class Zonation:
     pieces: dict[Well, Pieces]
 
     def cells_of(self, pieces: Pieces) -> Array:
-        """Give their cells in the field's grid."""
+        """Give each piece's cell in the field's grid. Its own `cells` count layers from the top of its zone."""
         firsts = np.array([[0, 0, layers.start] for layers in self.layers.values()])
         return pieces.cells + firsts[pieces.zones]
 
@@ -33,14 +33,16 @@ def prepare(context: Context) -> Zonation | None:
     study = context.study
     if not is_field(study):
         zoned = [f"variables.{name}.zones" for name, section in study.variables.items() if section.zones]
-        if keys := ["zones"] * bool(study.zones) + zoned:
+        keys = ["zones"] if study.zones else zoned
+        if keys:
             raise InputError(
                 f"{keys[0]}: these are a field's. Add [horizons]; or, to split a total, use reserves.zones."
             )
         return None
     domain = context["grid"].domain
     zones = zones_of(study, domain.grid.shape[2])
-    layers, layering, thicknesses = (_between_horizons if study.horizons else _of_corner_points)(zones, context)
+    lay_out = _between_horizons if study.horizons else _of_corner_points
+    layers, layering, thicknesses = lay_out(zones, context)
     domains = {
         name: _domain(name, layers[name], thickness, domain) for name, thickness in zip(zones, thicknesses, strict=True)
     }
@@ -60,9 +62,11 @@ def _between_horizons(zones: dict[str, Zone], context: Context) -> tuple[dict[st
     stops = np.cumsum([zone.layers for zone in zones.values()]).tolist()
     layers = {name: slice(stop - zone.layers, stop) for (name, zone), stop in zip(zones.items(), stops, strict=True)}
     inner = horizons.structure.grid.box.slices_in(horizons.structure.box)[1:]
-    maps = [domain.active_values((depths[zone.base] - depths[zone.top])[inner][None]) for zone in zones.values()]
+    isochores = [domain.active_values((depths[zone.base] - depths[zone.top])[inner][None]) for zone in zones.values()]
     layering = Proportional(list(zones.values()), context.inputs.frame, domain.grid.areal(), horizons.mean_grid, depths)
-    return layers, layering, [float(own[own > 1e-6].mean()) if np.any(own > 1e-6) else 0.0 for own in maps]
+    # Where a zone pinches out it has no layers, so those columns do not count in its mean thickness.
+    present = [isochore[isochore > 1e-6] for isochore in isochores]
+    return layers, layering, [float(own.mean()) if len(own) else 0.0 for own in present]
 
 
 def _of_corner_points(zones: dict[str, Zone], context: Context) -> tuple[dict[str, slice], Layering, list[float]]:
