@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from geodask.errors import InputError, warn
 from geodask.io.names import axis_columns
 from geodask.model.grid import Grid
-from geodask.model.samples import Samples
+from geodask.model.samples import Samples, without_huge
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array, as_floats
 from geodask.pipeline import variable_schema
@@ -40,8 +40,13 @@ def as_samples(
         raise InputError(f"weights must hold one number for each of the {len(points)} coords, not {shares.shape}.")
     if points.shape[1] > 1:
         warn_of_degrees(points[np.isfinite(points).all(axis=1)])
-    numbers = np.where(np.isin(np.round(numbers, 4), _MISSING_CODES), np.nan, numbers).ravel()
-    return Samples(points, numbers, shares, np.arange(len(points)))
+    return Samples(points, without_missing_codes(numbers).ravel(), shares, np.arange(len(points)))
+
+
+def without_missing_codes(numbers: Array) -> Array:
+    """Give NaN in their place."""
+    numbers = without_huge(numbers)
+    return np.where(np.isin(np.round(numbers, 4), _MISSING_CODES), np.nan, numbers)
 
 
 def as_plain(value: Any) -> Any:
@@ -67,10 +72,11 @@ def as_whole(value: Any, name: str, least: int, most: int = 2**63) -> int:
     return int(value)
 
 
-def as_points(targets: ArrayLike) -> Array:
-    points = as_floats(targets, "grid")
+def as_points(targets: ArrayLike, name: str = "grid") -> Array:
+    points = as_floats(targets, name)
     if points.ndim != 2 or points.shape[1] not in (2, 3) or not len(points) or not np.isfinite(points).all():
-        raise InputError("grid must be a Grid(shape, origin, spacing), or finite points of the shape (n, 2) or (n, 3).")
+        or_a_grid = "a Grid(shape, origin, spacing), or " * (name == "grid")
+        raise InputError(f"{name} must be {or_a_grid}finite points of the shape (n, 2) or (n, 3).")
     return points
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from geodask.api.arguments import as_whole
+from geodask.api.arguments import as_whole, without_missing_codes
 from geodask.api.variograms import as_distance, given_settings
 from geodask.errors import InputError
 from geodask.numerics.arrays import Array, as_floats
@@ -27,7 +27,7 @@ def grid_variogram(
     threshold: float | None = None,
     other: xr.DataArray | ArrayLike | None = None,
 ) -> xr.Dataset:
-    """`value` and `pairs` along `((z_lag,) (y_lag,) x_lag)` for every offset of a grid, by FFT. NaN cells are gaps.
+    """`value` and `pairs` along `((z_lag,) (y_lag,) x_lag)` for every offset of a grid, by FFT. Missing cells are gaps.
 
     `field` is an array `((z,) (y,) x)`, or a DataArray with those dimensions; any others, such as `realization`,
     stay in the result. `lags` (in cells, by default half the grid) and `spacing` (by default from the coordinates,
@@ -49,7 +49,9 @@ def grid_variogram(
 
     def of_one_grid(*cells: Array) -> tuple[Array, Array]:
         grids = [
-            transform_values(as_floats(grid, "field"), transform, exponent=exponent, threshold=threshold)
+            transform_values(
+                without_missing_codes(as_floats(grid, "field")), transform, exponent=exponent, threshold=threshold
+            )
             for grid in cells
         ]
         return gridded_variogram(grids[0], reaches[::-1], measure=chosen, other=None if other is None else grids[1])

@@ -7,7 +7,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from geodask.api.arguments import as_grid_values, as_points, as_samples, as_section, in_grid_order, point_coordinates
+from geodask.api.arguments import (
+    as_grid_values,
+    as_points,
+    as_samples,
+    as_section,
+    in_grid_order,
+    point_coordinates,
+    without_missing_codes,
+)
 from geodask.engine.remote import active_scheduler
 from geodask.engine.runner import Runner
 from geodask.engine.scheduling import InPlace, Task
@@ -21,7 +29,7 @@ from geodask.model.samples import Samples, clean
 from geodask.model.variogram import Structure, Variogram
 from geodask.numerics.arrays import Array, as_floats
 from geodask.stages.cross_validation.prepare import validation_of
-from geodask.stages.estimates.builder import EstimatorBuilder, KrigingData
+from geodask.stages.estimates.builder import EstimatorBuilder, KrigingData, secondary_moments
 from geodask.stages.estimates.keys import KrigingSection
 from geodask.stages.estimates.wells import wells_by_name
 from geodask.stages.samples.variable import prepare_variable
@@ -101,7 +109,7 @@ def fit_coregionalization(coords: ArrayLike, values: ArrayLike, structures: Sequ
 
     NaN marks where a variable is not sampled. The variables need not share any place.
     """
-    points, table = as_points(coords), as_floats(values, "values")
+    points, table = as_points(coords, "coords"), without_missing_codes(as_floats(values, "values"))
     if table.ndim != 2 or len(table) != len(points):
         raise InputError(
             f"values must have a row for each of the {len(points)} coords, and a column for each variable."
@@ -189,7 +197,7 @@ def _builder(
         wells=wells,
         error_variances=column("error_variance", errors),
         others=others,
-        secondary_moments=(float(secondary_values.mean()), float(secondary_values.std()) or 1.0),
+        secondary_moments=secondary_moments(secondary_values),
         block_averages=None if averages is None else np.array(in_grid_order(averages, "block_averages"), ndmin=3),
         coregionalization=joint,
         named_wells=named_wells,

@@ -11,6 +11,7 @@ from geodask.api.arguments import as_samples, as_whole
 from geodask.engine.remote import active_scheduler
 from geodask.engine.scheduling import Task
 from geodask.errors import InputError, warn
+from geodask.model.samples import without_huge
 from geodask.model.variogram import principal_axes
 from geodask.numerics.arrays import Array, as_floats
 from geodask.variography.experimental import MOST_LAGS, sample_semivariogram
@@ -22,8 +23,7 @@ from geodask.variography.transforms import transform_values
 _LAGS = 15
 _MAP_LAGS = 10
 _ANGLE_TOLERANCE = 22.5
-# GSLIB and the programs after it write a missing value as ±1e21 or beyond.
-_HUGE = 1e20
+_LONGEST = 1e20
 
 
 def experimental_variogram(
@@ -158,8 +158,8 @@ def _samples(
         if (column := as_floats(other, "other")).size != len(samples):
             raise InputError(f"other must hold one number for each of the {len(samples)} coords, not {column.shape}.")
         others = as_samples(np.zeros(len(samples)), column.ravel(), 1)
-        second = None if others is None else _without_huge(others.values)
-    points, numbers, second = complete_samples(_without_huge(samples.coords), _without_huge(samples.values), second)
+        second = None if others is None else without_huge(others.values)
+    points, numbers, second = complete_samples(without_huge(samples.coords), without_huge(samples.values), second)
     if len(points) < 2:
         raise InputError("a variogram needs two samples with a position and a value. Check the missing codes.")
     if len(points) < len(samples):
@@ -168,10 +168,6 @@ def _samples(
     if second is not None:
         second = transform_values(second, transform, exponent=exponent, threshold=threshold)
     return points, numbers, second, samples.coords.shape[1]
-
-
-def _without_huge(numbers: Array) -> Array:
-    return np.where(np.abs(numbers) < _HUGE, numbers, np.nan)
 
 
 def _direction(azimuth: float | None, dip: float | None, dimensions: int) -> Array | None:
@@ -207,7 +203,7 @@ def _warn_if_empty(pairs: Array) -> None:
 
 
 def as_distance(value: Any, name: str) -> float:
-    return number_between(value, name, math.ulp(0), _HUGE, "a positive distance")
+    return number_between(value, name, math.ulp(0), _LONGEST, "a positive distance")
 
 
 def given_settings(**settings: Any) -> dict[str, Any]:

@@ -91,6 +91,12 @@ def file_digest(path: Path) -> str:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
 
+def listing_digest(pattern: Path) -> str:
+    """SHA-256 of the names and contents of all the files that `files_in` gives."""
+    listed = "\n".join(f"{file.name} {file_digest(file)}" for file in files_in(pattern))
+    return hashlib.sha256(listed.encode()).hexdigest()
+
+
 def path_from(folder: Path, path: Path) -> str:
     """Spell the path for a study in `folder`: relative, unless it was given in full and lies elsewhere."""
     is_near = not path.is_absolute() or path.resolve().is_relative_to(folder)

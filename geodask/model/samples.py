@@ -46,6 +46,11 @@ def group_firsts(groups: Array, values: Array) -> Array:
     return values[np.unique(groups, return_index=True)[1]]
 
 
+def without_huge(numbers: Array) -> Array:
+    """Give NaN for the huge numbers that stand for a missing value."""
+    return np.where(np.abs(numbers) < _HUGE, numbers, np.nan)
+
+
 def clean(samples: Samples, *, is_categorical: bool = False) -> Samples:
     """Drop the samples that lack a value or a position, merge those at one place, and say so."""
     has_value = np.abs(samples.values) < _HUGE

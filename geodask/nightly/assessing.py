@@ -9,7 +9,7 @@ from typing import Any
 from geodask.engine.claim import CODE
 from geodask.engine.comparison import compare_stores
 from geodask.errors import InputError, RunError
-from geodask.io.files import file_digest
+from geodask.io.files import file_digest, listing_digest
 from geodask.model.units import PERCENTILES, figure, total_title
 from geodask.nightly.alerts import Outbox, webhook_in
 from geodask.nightly.deadline import within
@@ -116,7 +116,7 @@ class Assessor:
             summarize(self._store(last["store"]))
         except InputError:
             return ["the latest store is gone or damaged"]
-        hashes = {given: file_digest(source.resolve(given)) for given in stored["input_hashes"]}
+        hashes = {given: _digest_of(given, source) for given in stored["input_hashes"]}
         reasons = describe_changes(stored, source.describe() | {"input_hashes": hashes})
         before, now = code_of(stored), describe_code(VERSION, CODE)
         if before != now:
@@ -138,6 +138,13 @@ class Assessor:
         except InputError as error:
             self.log(f"No comparison with the last run: {error}")
             return None
+
+
+def _digest_of(given: str, source: StudyFile) -> str:
+    """Fingerprint an input as a run does, which takes a field's logs and surveys as sets of files."""
+    wells = source.study.wells
+    digest = listing_digest if wells and given in (wells.path, wells.surveys) else file_digest
+    return digest(source.resolve(given))
 
 
 def _webhook(source: StudyFile | None, study: Path) -> str | None:

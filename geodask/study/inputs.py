@@ -1,6 +1,5 @@
 """The files that a study names, each read once and fingerprinted."""
 
-import hashlib
 import os
 import re
 from collections.abc import Callable, Sequence
@@ -13,7 +12,7 @@ import numpy as np
 from geodask.errors import InputError, concerning, counted, warn
 from geodask.geometry.corner_points import CornerPoints
 from geodask.geometry.maps import Map
-from geodask.io.files import file_digest, files_in, log_files
+from geodask.io.files import file_digest, files_in, listing_digest, log_files
 from geodask.io.grids.corner_points import read_corner_points, read_property
 from geodask.io.grids.values import read_grid_values, read_sized_grid
 from geodask.io.maps.polygons import read_outline
@@ -57,10 +56,9 @@ class Inputs:
         return path
 
     def files(self, given: str) -> list[Path]:
-        files = files_in(self.source.resolve(given))
-        listed = "\n".join(f"{file.name} {file_digest(file)}" for file in files)
-        self.hashes[given] = hashlib.sha256(listed.encode()).hexdigest()
-        return files
+        pattern = self.source.resolve(given)
+        self.hashes[given] = listing_digest(pattern)
+        return files_in(pattern)
 
     def map(self, path: str, column: str | None = None, missing: Sequence[float] = ()) -> Map:
         if (known_as := repr((path, column, list(missing)))) not in self._maps:

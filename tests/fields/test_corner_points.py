@@ -152,6 +152,12 @@ def test_includes_repeats_and_map_axes(tmp_path):
         gd.run(study(tmp_path, **keys), tmp_path / "run.zarr")
 
 
+@pytest.mark.parametrize("before", ["NOWARN", "UNHEARD", "TITLE\n A field", "RPTGRID\n COORD ZCORN /"])
+def test_a_keyword_without_a_slash_does_not_swallow_the_next(tmp_path, before):
+    with pytest.raises(gd.InputError, match="no active cell"):
+        read(write_one_cell(tmp_path, f"{ONE_CELL}\n{before}\nACTNUM\n 0 /\n"))
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

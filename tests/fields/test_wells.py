@@ -13,8 +13,9 @@ from geodask.geometry.picks import Kind, Pick, ZoneCodes, read_zone_log, stretch
 from geodask.geometry.trajectories import Trajectory, minimum_curvature
 from geodask.io.wells.logs import read_logs
 from geodask.io.wells.matching import WellNames
+from geodask.io.wells.surveys import read_surveys
 from geodask.pipeline import prepare_study
-from tests.fields.flat import HEADS, flat_study, logs, top
+from tests.fields.flat import HEADS, flat_study, logs, run, top
 
 VERTICAL, FLAT = Trajectory.vertical(0, 0, 0), Trajectory(np.array([0.0, 1]), np.array([[0, 0, 0], [1, 0, 0.01]]))
 
@@ -171,3 +172,32 @@ def test_a_well_s_name_stays_text(tmp_path):
         "~V\nVERS. 2.0 :\n~W\nWELL. 12_1 : WELL\n~C\nDEPT.M :\nGR. :\n~A\n1 2\n2 3\n"
     )
     assert read_logs([path], "m", ())[0].name == "12_1"
+
+
+@pytest.mark.parametrize(("units", "metres"), [("ft,deg,deg,ft,ft", 0.3048), ("ft RKB,deg,deg,m,m", 1)])
+def test_a_survey_s_row_of_units_holds_for_its_offsets(tmp_path, units, metres):
+    (tmp_path / "a.csv").write_text(f"MD,INC,AZI,EW,NS\n{units}\n0,0,0,0,0\n1000,60,90,477.5,0\n")
+    stations = read_surveys([tmp_path / "a.csv"], "m")["a"]
+    assert (stations.lengths("md")[1], stations.lengths("dx")[1]) == pytest.approx((304.8, 477.5 * metres))
+
+
+def test_a_las_file_without_units_has_its_datum_in_those_of_the_study(tmp_path):
+    text = "~V\nVERS. 2.0 :\nWRAP. NO :\n~W\nWELL. A :\n~P\nEKB. 100 :\n~C\nDEPT. :\nPHI. :\n~A\n1 0.2\n2 0.3\n"
+    (tmp_path / "a.las").write_text(text)
+    assert read_logs([tmp_path / "a.las"], "ft", ())[0].datum == pytest.approx(100)
+
+
+@pytest.mark.parametrize("method", ["spectral", "saturation_height"])
+def test_a_trimmed_reading_counts_nowhere(tmp_path, method):
+    """Neither as a facies, nor as the porosity by which Sw is weighted."""
+    columns, oil = logs(), []
+    columns["facies"] = [int(name == "sand") for name in columns["facies"]]
+    columns["sw"] = (0.3 + 0.2 * np.sin(np.arange(len(columns["phi"])))).round(3)
+    variables = {"facies": {"trim": [0, 5]}, "phi": {"trim": [0, 1]}, "sw": {"method": method}}
+    reserves = {"porosity": "phi", "water_saturation": "sw", "contact": 1080}
+    for odd in (9, ""):
+        for row in (13, 101):
+            columns["phi"][row] = columns["facies"][row] = odd
+        write_csv(tmp_path / "logs.csv", **columns)
+        oil.append(run(tmp_path, variables=variables, reserves=reserves)["totals/in_place"].values)
+    np.testing.assert_array_equal(*oil)

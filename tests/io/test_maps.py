@@ -29,11 +29,11 @@ def their_surface(rotation):
 
 
 def write_cps3(surface, path):
-    head = "FSASCI 0 1 COMPUTED 0 0.1E+31 0\nFSATTR 0 0\n"
+    head = "FSASCI 0 1 COMPUTED 0 99999.0\nFSATTR 0 0\n"
     head += f"FSLIMI {surface.xmin} {surface.xmax} {surface.ymin} {surface.ymax} 0 1\n"
     np.savetxt(
         path,
-        surface.values.filled(1e30)[:, ::-1],
+        surface.values.filled(99999)[:, ::-1],
         header=f"{head}FSNROW 9 14\nFSXINC 25 40\n->MSMODL: top",
         comments="",
     )

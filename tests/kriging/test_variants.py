@@ -281,3 +281,27 @@ def test_few_samples_are_cross_validated_as_the_kernels_would(keys, monkeypatch)
     in_kernels = gd.cross_validate(model, coords, values, **keys)
     for name in ("estimate", "variance"):
         np.testing.assert_allclose(in_numpy[name], in_kernels[name], atol=1e-9)
+
+
+def test_gaps_outside_the_mask_do_not_count_in_a_secondary_s_spread(tmp_path):
+    data, grid = wells(), gd.Grid((24, 20), (5, 5), (10, 10))
+    cells, keys = centres(grid), {"type": "collocated"}
+    write_csv(tmp_path / "wells.csv", **{name: np.array(column)[data["y"] < 100] for name, column in data.items()})
+    write_csv(tmp_path / "half.csv", seismic=seismic(cells)[:240])
+    write_csv(tmp_path / "gaps.csv", seismic=np.where(cells[:, 1] < 100, seismic(cells), -999))
+    mask, maps = [[0, 0], [240, 0], [240, 100], [0, 100]], []
+    for name, own in (("half", {"shape": [24, 10]}), ("gaps", {"mask": mask})):
+        thickness = {"method": "kriging", "kriging": keys | {"secondary": {"path": f"{name}.csv"}}}
+        study = small_study(tmp_path, variables={"thickness": thickness, "porosity": None}, reserves=None, grid=own)
+        maps.append(gd.run(study, tmp_path / f"{name}.zarr")["maps/thickness/estimate"].values[:10])
+    np.testing.assert_allclose(*maps, rtol=1e-5)
+
+
+@pytest.mark.parametrize("code", [-999.25, 1e30])
+def test_missing_codes_are_gaps_in_tables_and_rasters(code):
+    random = np.random.default_rng(1)
+    coords, values = random.uniform(0, 100, (40, 2)), random.standard_normal((40, 2))
+    coded, blank = (np.where(np.arange(40)[:, None] == 7, gap, values) for gap in (code, np.nan))
+    first, second = (gd.fit_coregionalization(coords, each, [gd.Spherical(1, 30)]) for each in (coded, blank))
+    np.testing.assert_array_equal(first.sills, second.sills)
+    assert gd.grid_variogram(coded).equals(gd.grid_variogram(blank))

@@ -11,7 +11,9 @@ import yaml
 from support import geodask, small_study, wells, write_csv
 
 import geodask as gd
+from geodask.nightly.assessing import Assessor
 from geodask.store.history import History
+from tests.fields.flat import flat_study, logs
 
 ONE_VARIABLE = {"variables": {"porosity": None}, "reserves": {"porosity": 0.2}}
 
@@ -107,3 +109,12 @@ def test_a_record_cut_short_by_a_crash_loses_one_line(tmp_path):
     (tmp_path / "history.jsonl").write_text('{"status": "unchanged"}\n{"stat')
     History(tmp_path).append({"status": "failed"})
     assert History(tmp_path).entries() == [{"status": "unchanged"}, {"status": "failed"}]
+
+
+@pytest.mark.parametrize("path", ["logs.csv", "log*.csv"])
+def test_a_field_is_run_again_only_when_its_logs_change(tmp_path, path):
+    study, history = flat_study(tmp_path, wells={"path": path}), History(tmp_path / "history")
+    assessor = Assessor(history, lambda study, store: gd.run(study, store.address), lambda _, page: page.touch(), print)
+    assert [assessor.assess(study)["changed"] for _ in range(2)] == [True, False]
+    write_csv(tmp_path / "logs.csv", **logs(step=0.25))
+    assert assessor.assess(study)["changed"]

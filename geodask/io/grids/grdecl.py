@@ -1,6 +1,7 @@
 """Eclipse's keyword files, GRDECL: each keyword is followed by its values and a slash."""
 
 import re
+from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
@@ -15,12 +16,15 @@ _WORDS = re.compile(r"""'[^']*'|"[^"]*"|--.*|/.*|(?:[^\s/'"-]|-(?!-))+""")
 # These have no values and no slash.
 _BARE = {"RUNSPEC", "GRID", "EDIT", "PROPS", "REGIONS", "SOLUTION", "END", "ENDBOX", "ENDFIN", "ECHO", "NOECHO"}
 _BARE |= {"INIT", "NEWTRAN", "OLDTRAN", "NONNC", "NOGGF", "METRIC", "FIELD", "OIL", "WATER", "GAS"}
+_BARE |= {"WARN", "NOWARN", "NOINSPEC", "NORSSPEC", "UNIFIN", "UNIFOUT", "FMTIN", "FMTOUT", "DISGAS", "VAPOIL"}
 # These change other keywords' values.
 _EDITING = {"EQUALS", "MULTIPLY", "ADD", "COPY", "OPERATE", "MINVALUE", "MAXVALUE"}
 _EDITING |= {"EQUALREG", "MULTIREG", "ADDREG", "COPYREG", "COPYBOX", "OPERATER"}
 # These have a list of records, which ends with a lone slash.
 _OF_RECORDS = _EDITING | {"FAULTS", "MULTFLT", "NNC", "EDITNNC", "MULTREGT", "MULTREGP"}
 _OF_RECORDS |= {"AQUCON", "AQUNUM", "AQUANCON", "THPRESFT"}
+# These decide what other keywords' values mean.
+_STEERING = _EDITING | {"INCLUDE", "BOX", "ENDBOX", "CARFIN", "REFINE", "ENDFIN"}
 _DEEPEST_INCLUDE = 16
 _MOST_VALUES = 2 * 10**9
 _LINES_AT_ONCE = 4096
@@ -90,7 +94,7 @@ def read_keywords(
     """Give the wanted keywords' records, and the names of all. An edit of a wanted one is refused."""
     found: dict[str, Record] = {}
     names, is_boxed, is_local = [], False, False
-    for keyword, record, edits in _records(path, path.parent, on_include, 0):
+    for keyword, record, edits in _records(path, path.parent, on_include, {*wanted, *_STEERING}, 0):
         names.append(keyword)
         is_boxed = keyword == "BOX" or (is_boxed and keyword != "ENDBOX")
         is_local = keyword in ("CARFIN", "REFINE") or (is_local and keyword != "ENDFIN")
@@ -109,17 +113,27 @@ def read_keywords(
 
 
 def _records(
-    path: Path, home: Path, on_include: Callable[[Path], None], depth: int
+    path: Path, home: Path, on_include: Callable[[Path], None], heeded: set[str], depth: int
 ) -> Iterator[tuple[str, Record, list[Record]]]:
-    lines = iter(enumerate(read_text(path, has_lines=False).split("\n"), 1))
+    """Any other keyword may have no slash, as TITLE has none, so one of those that are `heeded` ends it."""
+    lines = deque(enumerate(read_text(path, has_lines=False).split("\n"), 1))
+
+    def is_heeded(line: str) -> bool:
+        match = _KEYWORD.match(line.strip().replace("--", " --"))
+        return match is not None and match[0] in heeded
 
     def read(keyword: str, number: int, rest: str) -> Record:
         record = Record(keyword, path, number)
-        if record.take((path, number, rest)) or any(record.take((path, *line)) for line in lines):
+        may_lack_a_slash = keyword not in heeded | _OF_RECORDS and not keyword.startswith("RPT")  # which list keywords
+        if record.take((path, number, rest)):
             return record
+        while lines:
+            if (may_lack_a_slash and is_heeded(lines[0][1])) or record.take((path, *lines.popleft())):
+                return record
         raise InputError(f"{record.place}: {keyword} has no closing slash. The file may be cut short.")
 
-    for number, line in lines:
+    while lines:
+        number, line = lines.popleft()
         if not (text := line.strip()) or text.startswith(("--", "/")):
             continue
         if not (match := _KEYWORD.match(text.replace("--", " --"))):
@@ -136,5 +150,5 @@ def _records(
                 fault = "includes itself" if included else "is not there"
                 raise InputError(f"{record.place}: INCLUDE names {name!r}, which {fault}. Correct it.")
             on_include(included)
-            yield from _records(included, home, on_include, depth + 1)
+            yield from _records(included, home, on_include, heeded, depth + 1)
         yield keyword, record, edits

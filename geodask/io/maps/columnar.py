@@ -49,7 +49,7 @@ def read_cps3(path: Path, lines: list[str], missing: Sequence[float]) -> Lattice
         header[keyword.upper()], start = words, start + 1
     try:
         rows, columns = map(int, header["FSNROW"][:2])
-        limits, null = [float(word) for word in header["FSLIMI"][:4]], float(header["FSASCI"][-2])
+        limits, null = [float(word) for word in header["FSLIMI"][:4]], float(header["FSASCI"][4])
         return _lattice(path, lines, start, (columns, rows), limits, [*missing, *([null] if null else [])])
     except InputError:
         raise

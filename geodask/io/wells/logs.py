@@ -70,7 +70,7 @@ def _from_las(file: InputFile, unit: str, missing: Sequence[float]) -> Logs:
     readings = WellTable(table, unit, dict(zip(table.frame.columns, log.units, strict=False)))
     first, datum = str(table.frame.columns[0]), None
     if log.datum:
-        is_feet = (log.datum.unit or log.units[0]).lower().startswith("f")
+        is_feet = (log.datum.unit or log.units[0] or unit).lower().startswith("f")
         datum = log.datum.value * METRES["ft" if is_feet else "m"] / METRES[unit]
     is_true_depth = first in (readings.column("tvd"), readings.column("subsea"))
     name, *others = [*log.names, file.path.stem]

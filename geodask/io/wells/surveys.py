@@ -16,6 +16,7 @@ from geodask.io.wells.logs import Logs
 from geodask.numerics.arrays import Array
 
 _UNITS_ROW = re.compile(r"\s*(m|ft)\b[^\d]*\bdeg.*", re.IGNORECASE)
+_UNIT_WORD = re.compile(r"\bdeg\w*(?:/\s*\d+\s*(?:m|ft))?|\b(?:m|ft)\b", re.IGNORECASE)
 BY_ITSELF = "its own positions"
 _NO_DATUM = "has no datum. Give wells.datum, or a column kb in wells.heads."
 
@@ -45,17 +46,26 @@ def read_surveys(files: Sequence[Path], unit: str) -> dict[str, WellTable]:
 
 
 def survey_table(file: InputFile, unit: str) -> WellTable:
-    """A row such as "m RKB  deg  deg" has more words than columns, and gives the unit of the depths."""
-    stated = None
+    """A row such as "m RKB  deg  deg" has more words than columns, and gives the unit of the depths and offsets."""
+    stated, words = None, ""
     if file.format is Format.DELIMITED:
         for number, line in enumerate(file.lines[:100]):
             if found := _UNITS_ROW.fullmatch(line):
-                stated, file.lines[number] = found[1], ""
+                stated, words, file.lines[number] = found[1], line, ""
             elif re.fullmatch(r"[#=\s-]+", line):
                 file.lines[number] = ""
     table = WellTable(parse_table(file, (), needs_header=True), unit)
-    depths = [table.column(role) for role in ("md", "depth", "tvd", "subsea")] if stated else []
-    return WellTable(table.table, unit, {column: stated for column in depths if column and stated})
+    lengths = [table.column(role) for role in ("md", "depth", "tvd", "subsea", "z", "dx", "dy")] if stated else []
+    own = _units_by_column(words, table)
+    return WellTable(table.table, unit, {column: stated for column in lengths if column and stated} | own)
+
+
+def _units_by_column(row: str, table: WellTable) -> dict[str, str]:
+    """Give the units of the columns of lengths, if the row has one unit for each column."""
+    units = _UNIT_WORD.findall(row)
+    if len(units) != len(columns := list(table.table.frame)):
+        return {}
+    return {str(column): unit for column, unit in zip(columns, units, strict=True) if unit.lower() in ("m", "ft")}
 
 
 def _check_rising(rows: WellTable, depths: Array) -> None:

@@ -119,7 +119,7 @@ def _nearest_sample(name: str, down: int, context: Context) -> Level | None:
         return None
     places = context.inputs.coordinates(section.data, f"variables.{name}.data")
     with concerning(f"variables.{name}: column"):
-        levels = context.inputs.table(section.data).numbers(section.column or name)
+        levels = section.trimmed(context.inputs.table(section.data).numbers(section.column or name))
     unit = METRES[context.study.grid.unit]
     depths = down * levels * METRES.get(section.unit.strip().lower(), unit) / unit
     is_known = np.isfinite(levels + places.sum(axis=1))

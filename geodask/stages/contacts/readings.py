@@ -84,10 +84,7 @@ def _of_a_table(name: str, porosity: str, down: int, context: Context) -> Readin
         return None
     coords, table = context.inputs.coordinates(data, key), context.inputs.table(data)
     with concerning("column"):
-        water = table.numbers(section.column or name)
-    if section.trim:
-        water[(water < section.trim[0]) | (water >= section.trim[1])] = np.nan
-    water *= _scale(section)
+        water = section.trimmed(table.numbers(section.column or name)) * _scale(section)
     if section.method == "saturation_height" and np.any(wrong := (water > 1.5) | (water < -0.1)):
         raise InputError(
             f'{table.path}, line {table.lines[wrong][0]}: {water[wrong][0]:g} is no fraction. Set unit = "%", or list '
@@ -96,7 +93,7 @@ def _of_a_table(name: str, porosity: str, down: int, context: Context) -> Readin
     pores = np.full(len(water), np.nan)
     if other and (other.data or study.data) == data:
         with concerning(f"and variables.{porosity}: column"):
-            pores = table.numbers(other.column or porosity) * _scale(other)
+            pores = other.trimmed(table.numbers(other.column or porosity)) * _scale(other)
     placed = context["structure"](coords) if context["structure"] else coords
     depths = np.where(np.isfinite(placed).all(axis=1), down * coords[:, 2], np.nan)
     cells = grid.locate(np.nan_to_num(placed))

@@ -52,7 +52,7 @@ class KrigingData:
 
 def secondary_moments(values: Array) -> tuple[float, float]:
     """Give the mean and the standard deviation by which a secondary variable is standardized."""
-    return (float(values.mean()), float(values.std()) or 1.0) if values.size else (0.0, 1.0)
+    return (float(np.nanmean(values)), float(np.nanstd(values)) or 1.0) if values.size else (0.0, 1.0)
 
 
 def build_search(

@@ -72,13 +72,15 @@ def _read(
         raise InputError(f"kriging.others: there is no other variable {unknown[0]!r}. {suggest(unknown[0], variables)}")
     others = [variables[name] for name in keys.others]
     _check_others(variable, others)
+    # `grids` has the file's gaps filled with its mean, which would shrink the spread.
+    known_secondary = inputs.cell_values(keys.secondary, domain.grid) if keys.secondary and domain else secondary
     errors, wells = keys.error_variance, column("well", keys.well) if keys.well else None
     data = KrigingData(
         secondary=secondary,
         wells=wells,
         error_variances=column("error_variance", errors) if isinstance(errors, str) else errors,
         others=[other.samples for other in others],
-        secondary_moments=secondary_moments(grids[0] if grids else secondary),
+        secondary_moments=secondary_moments(known_secondary),
         block_averages=_block_averages(keys, inputs, domain.grid) if domain else None,
         named_wells={} if wells is None else _named_wells(variable, others, wells, inputs, tables),
     )

@@ -3,8 +3,10 @@
 import re
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import AfterValidator, BeforeValidator
 
+from geodask.numerics.arrays import Array
 from geodask.study.keys import (
     Count,
     DataSection,
@@ -92,3 +94,9 @@ class VariableKeys(Section):
     @property
     def is_gaussian(self) -> bool:
         return self.method != "kriging" and not self.has_classes
+
+    def trimmed(self, values: Array) -> Array:
+        """Give the values with NaN for those that `trim` counts as missing."""
+        if not self.trim:
+            return values
+        return np.where((values < self.trim[0]) | (values >= self.trim[1]), np.nan, values)

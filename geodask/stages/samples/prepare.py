@@ -113,13 +113,11 @@ def _read_columns(inputs: Inputs, data: DataSection, coords: Array, name: str, s
     with concerning("column"):
         column = section.column or name
         values = table.codes(column, section.names) if section.names else table.numbers(column)
-    if section.trim:
-        values[(values < section.trim[0]) | (values >= section.trim[1])] = np.nan
     weights = np.ones(len(values))
     if isinstance(section.declustering, DeclusteringSection) and section.declustering.column:
         with concerning("declustering.column"):
             weights = table.numbers(section.declustering.column)
-    return Samples(coords, values, weights, table.lines, table.row_word)
+    return Samples(coords, section.trimmed(values), weights, table.lines, table.row_word)
 
 
 def _read_grids(section: Any, inputs: Inputs, domain: Domain | None) -> dict[str, Any]:

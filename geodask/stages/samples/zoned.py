@@ -144,7 +144,7 @@ def _weights(name: str, wells: list[Well], context: Context) -> dict[Well, Array
         return {}
     porosity = logged_porosity(context.study)
     log = variables[porosity].column or porosity
-    return {well: well.readings(log) for well in wells}
+    return read_log(wells, variables[porosity], log) if any(well.column(log) for well in wells) else {}
 
 
 def _samples(log: BlockedLog, grid: Any, section: Any) -> Samples:

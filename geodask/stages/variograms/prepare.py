@@ -209,4 +209,7 @@ def _template(section: VariogramSection | str) -> Template:
         return Template()
     nuggets = [given.sill for given in section.structures if given.model == "nugget"]
     structures = [given.model_dump(exclude_defaults=True) for given in section.structures if given.model != "nugget"]
-    return Template(nuggets[0] if nuggets else section.nugget, tuple(structures))
+    nuggets += [] if section.nugget is None else [section.nugget]
+    given_parts = [part for part in nuggets if part is not None]
+    is_fixed = bool(nuggets) and len(given_parts) == len(nuggets)
+    return Template(sum(given_parts) if is_fixed else None, tuple(structures))

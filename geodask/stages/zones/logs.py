@@ -35,18 +35,15 @@ def read_log(wells: Sequence[Well], section: Any, log: str) -> dict[Well, Array]
         note(f"{abbreviate(lacking)} have no log {log}.")
     readings = {well: well.readings(log, section.names) for well in logged}
     if section.is_categorical:
-        return readings
+        return {well: section.trimmed(codes) for well, codes in readings.items()}
     units = {well: plain_unit(well.placed.rows.unit_of(well.column(log) or "")) for well in logged if well.placed}
     stated = {unit: well for well, unit in units.items() if unit}
     if len(stated) > 1 and set(stated) - set(FRACTIONS):
         (first, one), (second, other) = list(stated.items())[:2]
         raise InputError(f"{log} is in {first} in {one.name}, and in {second} in {other.name}. Convert one of them.")
     wanted = FRACTIONS.get(plain_unit(section.unit), 1.0)
-    for well, values in readings.items():
-        values *= FRACTIONS.get(units[well], wanted) / wanted
-        if section.trim:
-            values[(values < section.trim[0]) | (values >= section.trim[1])] = np.nan
-    return readings
+    scales = {well: FRACTIONS.get(units[well], wanted) / wanted for well in readings}
+    return {well: section.trimmed(values * scales[well]) for well, values in readings.items()}
 
 
 def check_fractions(well: Well, log: str, values: Array, rows: Array, unit: str) -> None:
