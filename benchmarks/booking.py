@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from geodask.configs import demos
-from geodask.configs.field_files import write_field
+from geodask.configs.field_files import well_log, write_field
 from geodask.configs.synthetic_field import CONTACT, SHRINKAGE, SIZE, SyntheticField
 
 import geodask as gd
@@ -21,16 +21,29 @@ from geodask.numerics.arrays import Array
 from geodask.numerics.threads import one_blas_thread
 
 SEED, FIELDS, CONTACT_ERROR = 2026, 150, 6.0
+_ANY_OIL, _ALL_WATER = 0.9, 0.9999
 _MEASURES = {"in_place": "oil in place", "bulk": "gross rock"}
 
 
-def write_study(folder: Path, seed: int, number: int) -> tuple[Path, SyntheticField]:
+def contact_between_the_wells(field: SyntheticField, wells: list[list[float]]) -> tuple[float, float]:
+    """Narrow the contact's limits to the logs' oil-down-to and water-up-to, as a petrophysicist would."""
+    logs = np.vstack([well_log(field, well) for well in wells])
+    depths, facies, water = logs[:, [2, 5, 7]].T
+    oil_down_to = depths[water < _ANY_OIL].max(initial=CONTACT - CONTACT_ERROR)
+    is_wet_sand = (water > _ALL_WATER) & (facies > 0)  # mudstone may be wet at any height
+    return oil_down_to, depths[is_wet_sand].min(initial=CONTACT + CONTACT_ERROR)
+
+
+def write_study(folder: Path, seed: int, number: int, *, narrowed: bool = False) -> tuple[Path, SyntheticField]:
     """It is the demo's study on larger cells, with no outline and with Bo known. Two of the wells are deviated."""
     random = np.random.default_rng([seed, number])
     field = SyntheticField(seed * 10_000 + number, CONTACT + random.uniform(-1, 1) * CONTACT_ERROR, variety=1.0)
     wells = np.c_[random.uniform(0.2, 0.8, (7, 2)) * SIZE, random.normal(0, 0.8, (7, 2)) * (np.arange(7) < 2)[:, None]]
     write_field(field, folder, wells.tolist())
-    contact = f'{{ distribution = "uniform", min = {CONTACT - CONTACT_ERROR}, max = {CONTACT + CONTACT_ERROR} }}'
+    shallowest, deepest = CONTACT - CONTACT_ERROR, CONTACT + CONTACT_ERROR
+    if narrowed:
+        shallowest, deepest = contact_between_the_wells(field, wells.tolist())
+    contact = f'{{ distribution = "uniform", min = {shallowest}, max = {deepest} }}'
     changes = {
         "seed": number,
         "spacing": [125, 125],
@@ -47,11 +60,11 @@ def write_study(folder: Path, seed: int, number: int) -> tuple[Path, SyntheticFi
 
 
 @one_blas_thread()
-def outcome(seed: int, number: int) -> Array:
+def outcome(seed: int, narrowed: bool, number: int) -> Array:
     """Give (measure, 4): P90, P50, P10 and the truth."""
     warnings.simplefilter("ignore", gd.GeodaskWarning)
     with tempfile.TemporaryDirectory() as folder:
-        study, field = write_study(Path(folder), seed, number)
+        study, field = write_study(Path(folder), seed, number, narrowed=narrowed)
         totals, truth = gd.run(study, Path(folder) / "run.zarr")["totals"], field.volumes()
         found = [
             [*np.quantile(totals[name], [0.1, 0.5, 0.9]), exact]
@@ -61,16 +74,29 @@ def outcome(seed: int, number: int) -> Array:
     return np.array(found)
 
 
-def measure(seed: int = SEED, fields: int = FIELDS) -> str:
+def _rows(seed: int, fields: int, *, narrowed: bool) -> list[list[str]]:
     with ProcessPoolExecutor() as pool:
-        outcomes = np.array(list(pool.map(partial(outcome, seed), range(fields))))
+        outcomes = np.array(list(pool.map(partial(outcome, seed, narrowed), range(fields))))
     rows = []
     for name, (low, middle, high, truth) in zip(_MEASURES.values(), outcomes.transpose(1, 2, 0), strict=True):
         miss = np.maximum(np.maximum(low - truth, truth - high), 0)
         shares = [f"{100 * np.mean(flags):.0f} %" for flags in (miss == 0, truth < low, truth > high)]
         score, bias = np.mean((high - low + 10 * miss) / truth), np.mean(middle / truth) - 1
-        rows.append([name, *shares, f"{score:.3f}", f"{100 * bias:+.1f} %"])
-    return table(["of", "within P90–P10", "below", "above", "interval score", "mean error of P50"], rows)
+        rows.append(
+            [
+                "narrowed by the logs" if narrowed else "any in 12 m",
+                name,
+                *shares,
+                f"{score:.3f}",
+                f"{100 * bias:+.1f} %",
+            ]
+        )
+    return rows
+
+
+def measure(seed: int = SEED, fields: int = FIELDS) -> str:
+    rows = _rows(seed, fields, narrowed=False) + _rows(seed, fields, narrowed=True)
+    return table(["contact", "of", "within P90–P10", "below", "above", "interval score", "mean error of P50"], rows)
 
 
 if __name__ == "__main__":
