@@ -8,6 +8,7 @@ import typer
 
 from geodask.cli.console import progress_display, say, say_when_compiling, tell
 from geodask.cli.options import ClusterPath, Out, Overwrite, SchedulerAddress, StudyPath, Workers
+from geodask.cli.preloading import preload_for_local_workers
 from geodask.cli.results import say_warnings
 from geodask.cli.summary import tell_paragraphs, tell_summary
 from geodask.errors import InputError, counted, suggest
@@ -41,6 +42,8 @@ def run_into(
     quietly: bool = False,
 ) -> dict[str, Any]:
     """Run a study into a store, and give its summary. Warnings are printed once they are known, unless `quietly`."""
+    if workers:
+        preload_for_local_workers()
     from geodask.engine.clusters import scheduler_for
     from geodask.engine.run import run_study
     from geodask.engine.runner import Runner

@@ -41,7 +41,7 @@ def scheduler_for(
             return
         file = load_cluster_file(cluster) if cluster else ClusterFile(kind="local", workers=workers or 1)
         waiting = Waiting(file.wait_minutes)
-        earlier = set(psutil.Process().children())
+        earlier = set(psutil.Process().children(recursive=True))
         with concerning(str(cluster or "--workers")):
             stack.callback(_close, started := _start(file, waiting))
         client = stack.enter_context(Client(started, set_as_default=False))
@@ -50,7 +50,7 @@ def scheduler_for(
         except KeyboardInterrupt:
             if file.kind == "local":  # closing would wait for their tasks
                 stack.pop_all()
-                for worker in set(psutil.Process().children()) - earlier:
+                for worker in set(psutil.Process().children(recursive=True)) - earlier:
                     with suppress(psutil.Error):
                         worker.kill()
             raise
