@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 from benchmarks.processes import ONE_THREAD
@@ -23,12 +24,12 @@ def main() -> None:
         parser.error(f"no benchmark {', '.join(unknown)}; choose from {', '.join(KNOWN)}")
     for name in names:
         command = [sys.executable, "-W", "ignore", "-c", f"from benchmarks.{name} import measure; print(measure())"]
-        environment = os.environ | dict.fromkeys(ONE_THREAD, "1")
+        environment, start = os.environ | dict.fromkeys(ONE_THREAD, "1"), time.monotonic()
         output = subprocess.run(
             command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True, check=True
         ).stdout
         table = "\n".join(line for line in output.splitlines() if line.startswith("|"))  # peers chatter
-        print(f"{name}\n{table}\n", flush=True)
+        print(f"{name}, in {(time.monotonic() - start) / 60:.1f} min\n{table}\n", flush=True)
         before, marker, rest = KNOWN[name].read_text(encoding="utf-8").partition(f"<!-- benchmark {name} -->\n")
         KNOWN[name].write_text(f"{before}{marker}{table}\n{rest[rest.index('<!-- end -->') :]}", encoding="utf-8")
 

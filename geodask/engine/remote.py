@@ -32,7 +32,7 @@ class Waiting:
         self.since = None if workers else self.since or time.monotonic()
         if self.since and self.refusals:
             raise InputError(
-                f"the queue refused the workers' job: {self.refusals[0]} Mend [options] in the cluster file."
+                f"the queue refused the workers' job: {self.refusals[0]} Correct [options] in the cluster file."
             )
         if self.since and self.minutes is not None and time.monotonic() - self.since > 60 * self.minutes:
             raise RunError(
@@ -131,7 +131,7 @@ class Cluster:
             raise RunError(f"a worker cannot load geodask ({error}). Install the same version everywhere.")
         if isinstance(error, KilledWorker):
             raise RunError(
-                "workers keep dying on one task, for want of memory or because they lack geodask. Mend that, and "
+                "workers keep dying on one task, for want of memory or because they lack geodask. Correct that, and "
                 "repeat the command to resume."
             )
         raise error.with_traceback(future.traceback())

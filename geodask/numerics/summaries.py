@@ -104,10 +104,8 @@ def summary_statistics(summary: Summary, count: int, quantiles: Sequence[float])
         """The value of this rank, taking a bin's values as evenly spread, and the bound on its error."""
         found = np.minimum(np.count_nonzero(cumulative <= rank, axis=1), BINS - 1)
         inside = np.maximum(summary.counts[cells, found], 1)
-        share, width = (
-            1 - (cumulative[cells, found] - rank - 0.5) / inside,
-            edges[cells, found + 1] - edges[cells, found],
-        )
+        share = 1 - (cumulative[cells, found] - rank - 0.5) / inside
+        width = edges[cells, found + 1] - edges[cells, found]
         return np.array([edges[cells, found] + share * width, np.maximum(share, 1 - share) * width])
 
     ranks = np.array(quantiles) * (count - 1)

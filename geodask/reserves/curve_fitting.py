@@ -123,15 +123,12 @@ class CurveFit:
             slopes = self._slopes(unknowns, levels)
             weighted = slopes.swapaxes(1, 2) * precisions[:, None]
             pull = weighted @ misses[..., None] - ((unknowns - centres) @ stiffness)[..., None]
-            tried = (
-                unknowns + np.linalg.solve(weighted @ slopes + (1 + damping[:, None, None]) * stiffness, pull)[..., 0]
-            )
+            curvature = weighted @ slopes + (1 + damping[:, None, None]) * stiffness
+            tried = unknowns + np.linalg.solve(curvature, pull)[..., 0]
             new_costs, new_misses = judge(tried)
             is_better = new_costs < costs
-            unknowns, misses = (
-                np.where(is_better[:, None], tried, unknowns),
-                np.where(is_better[:, None], new_misses, misses),
-            )
+            unknowns = np.where(is_better[:, None], tried, unknowns)
+            misses = np.where(is_better[:, None], new_misses, misses)
             costs, damping = np.minimum(costs, new_costs), np.where(is_better, damping / 3, 6 * damping + 1)
         return unknowns
 

@@ -18,13 +18,12 @@ _THINNEST, _LEAST_POROSITY, _LEAST_PERMEABILITY = 1e-3, 0.005, 1e-4
 
 
 def log_quality(porosity: Values, permeability: Values | None = None) -> Values:
-    """It is 0 in the reference rock."""
+    """Give the logarithm of the rock's quality, which is 0 in the reference rock."""
     of_porosity = np.log(np.maximum(porosity, _LEAST_POROSITY, dtype=float) / REFERENCE_POROSITY)
     if permeability is None:
         return of_porosity
-    return (
-        np.log(np.maximum(permeability, _LEAST_PERMEABILITY, dtype=float) / REFERENCE_PERMEABILITY) - of_porosity
-    ) / 2
+    of_permeability = np.log(np.maximum(permeability, _LEAST_PERMEABILITY, dtype=float) / REFERENCE_PERMEABILITY)
+    return (of_permeability - of_porosity) / 2
 
 
 def mean_saturation(curves: Array, quality: Values, low: Values, high: Values) -> Array:

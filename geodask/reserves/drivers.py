@@ -44,7 +44,7 @@ def _explained(values: Array, causes: Sequence[Array], degree: int, rivals: Sequ
 
 
 def _response(values: Array, causes: Sequence[Array], rivals: Sequence[Array] = ()) -> Array:
-    """It bends as far as the realizations bear out, by Schwarz's (1978) criterion."""
+    """Fit a polynomial of the degree that the realizations bear out, by Schwarz's (1978) criterion."""
     count, values = len(values), values - values.mean()
     degrees = [
         degree for degree in ((3, 5) if count >= 100 else (1, 3, 5)) if degree == 1 or 3 * degree * len(causes) < count

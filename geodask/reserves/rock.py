@@ -20,7 +20,7 @@ Terms = Mapping[str, Term]
 
 @dataclass(frozen=True, eq=False)
 class Rock:
-    """That of some cells, each of them flat."""
+    """The rock of some cells, each of them flat."""
 
     cells: Cells
     top: Values
@@ -50,7 +50,7 @@ class Geometry(Protocol):
     def rock(self, cells: Cells, terms: Terms) -> Rock: ...
 
     def areas(self, tile: Box) -> Values:
-        """Give those of the tile's columns, in array order."""
+        """Give the areas of the tile's columns, in array order."""
 
 
 def depth_of(term: Term | None, cells: Cells, down: int, otherwise: float) -> Values:
@@ -94,7 +94,7 @@ class Regular:
 
 
 class Layers(NamedTuple):
-    """Those of a field's zone, which divide the way between two of the workspace's horizons evenly."""
+    """The layers of a field's zone, which divide the way between two of the workspace's horizons evenly."""
 
     top: str
     base: str
@@ -126,7 +126,7 @@ class BetweenHorizons:
 
 
 class _Shapes(NamedTuple):
-    """Those of a tile's cells, each as (z, y, x)."""
+    """The shapes of a tile's cells, each as (z, y, x)."""
 
     numbers: Array  # flat, in the whole grid
     areas: Array

@@ -92,9 +92,8 @@ class ByHeight:
 
     def rock_of(self, cells: Cells, curves: Array, porosity: Values) -> tuple[Array, Values]:
         """Give each cell's curve, from those of its realization, and its quality."""
-        kinds = self.zone_of_layer[cells.places.layers] * self.shape[1] + (
-            self.facies.numbers(cells) if self.facies else 0
-        )
+        facies = self.facies.numbers(cells) if self.facies else 0
+        kinds = self.zone_of_layer[cells.places.layers] * self.shape[1] + facies
         return curves[kinds], log_quality(porosity, self.permeability.at(cells) if self.permeability else None)
 
     def at(self, cells: Cells) -> Values:

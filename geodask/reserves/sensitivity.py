@@ -38,9 +38,8 @@ def effects(
     An input with several columns, such as the shares of facies, counts by the combination of them that matters.
     """
     # What varies by rounding alone is no input.
-    inputs = _combined(
-        total, {name: x for name, x in inputs.items() if np.ptp(x, axis=0).max() > 1e-7 * np.abs(x).max()}
-    )
+    varying = {name: x for name, x in inputs.items() if np.ptp(x, axis=0).max() > 1e-7 * np.abs(x).max()}
+    inputs = _combined(total, varying)
     standard = {name: (x - x.mean()) / x.std() for name, x in inputs.items() if x.std() > 1e-12 * abs(x.mean())}
     if not standard or len(total) < 3 * len(standard) + 3 or total.std() <= 1e-12 * abs(total.mean()):
         return {}

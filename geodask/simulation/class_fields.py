@@ -56,10 +56,8 @@ class ClassField(Field):
         return {f"{kind}/{self.name}": width for kind, width in widths.items()}
 
     def _batch(self, number: int, coupling: Array | None = None) -> Batch:
-        known, shares = (
-            np.repeat(self.classes[:, None], LANES, axis=1),
-            self.targets.draw(number) if self.targets else None,
-        )
+        known = np.repeat(self.classes[:, None], LANES, axis=1)
+        shares = self.targets.draw(number) if self.targets else None
         return Batch(realization_keys(self.stream, number), known, coupling, number, shares)
 
     def draw(self, space: Workspace) -> Array:

@@ -30,7 +30,7 @@ from geodask.simulation.method import Batch, Method
 _FLAT = 100.0
 # What the picks may differ by over no distance, as at a fault: shares of the variance, and the cost of each step up.
 _ROUGHNESSES, _COST_OF_A_STEP = (1e-4, 0.003, 0.03, 0.2, 1.0, 10.0), 1.0
-_PASTING_ROUNDS = 40
+_PASTING_ROUNDS, _CELLS_AT_ONCE = 40, 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -217,10 +217,9 @@ class Structure:
             kriged = np.zeros(len(everywhere))
             if each.models and len(points):
                 weights = solve_factored(covariance_factor(each.model(0), points), state.residuals[number, :, 0])
-                for first in range(0, len(kriged), 4096):
-                    kriged[first : first + 4096] = (
-                        each.model(0).covariance_matrix(everywhere[first : first + 4096], points) @ weights
-                    )
+                for first in range(0, len(kriged), _CELLS_AT_ONCE):
+                    block = slice(first, first + _CELLS_AT_ONCE)
+                    kriged[block] = each.model(0).covariance_matrix(everywhere[block], points) @ weights
             values.append(
                 each.mean
                 + state.levels[number, 0]

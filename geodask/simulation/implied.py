@@ -65,7 +65,7 @@ def _scores(
 
 
 def implied_variogram(field: GaussianField, domain: Domain, batch: int, lags: Array) -> Implied:
-    """It is that of the residual, at `lags` (lag, 3) in cells."""
+    """Give the residual's variogram at `lags` (lag, 3) in cells."""
     family, member = field.family, field.member
     starts = domain.some_cells(4 * _PAIRS)
     usable = [starts[domain.holds(starts + lag)] for lag in lags]

@@ -80,9 +80,8 @@ class SequentialIndicator(SequentialGaussian):
 
         def tilt_lattice(number: int, values: Array) -> None:
             for _ in range(_NEWTON_STEPS):
-                self._visit(
-                    values, plan.levels[number], batch, tilts[number], sums := np.zeros((2, count, LANES), "f4")
-                )
+                sums = np.zeros((2, count, LANES), dtype=np.float32)
+                self._visit(values, plan.levels[number], batch, tilts[number], sums)
                 excess, response = sums.sum(axis=2, keepdims=True) if batch.shares is None else sums
                 tilts[number] *= np.exp(np.clip(-(1 - 1 / count) * excess / (response + _DAMPING), -1, 1))
             self._visit(values, plan.levels[number], batch, tilts[number])
@@ -194,15 +193,12 @@ class IndicatorProbabilityField(Method):
     def __init__(self, problem: Problem, kriging: IndicatorKriging) -> None:
         super().__init__(problem)
         model, tile = problem.probability_model or problem.model, problem.tile if problem.is_tiled else None
-        self.kriging, self.field = (
-            kriging,
-            UnconditionalField(model.scaled(1 / model.sill), problem.grid, problem.grid.box, tile),
-        )
+        self.kriging = kriging
+        self.field = UnconditionalField(model.scaled(1 / model.sill), problem.grid, problem.grid.box, tile)
 
     def prepare(self, tile: Box) -> _Plan:
-        above = self.kriging.estimate(Targets(tile.cells() * self.problem.grid.steps, np.empty((tile.size, 0))))[
-            "exceedance"
-        ]
+        targets = Targets(tile.cells() * self.problem.grid.steps, np.empty((tile.size, 0)))
+        above = self.kriging.estimate(targets)["exceedance"]
         cumulative = np.vstack([np.zeros(tile.size), 1 - above, np.ones(tile.size)]).astype(np.float32)
         return _Plan(tile, self.field.prepare(tile), cumulative.reshape(-1, *tile.array_shape))
 

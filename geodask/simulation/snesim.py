@@ -60,9 +60,8 @@ class Snesim(Method):
             field.flat[box.flat_index(cells)] = classes
             for strides, tree in zip(self.strides, self._trees.get(self._build_trees), strict=True):
                 # A coarse template would miss the samples, so each stands on its nearest node meanwhile.
-                nodes = box.flat_index(
-                    np.minimum((cells + strides // 2) // strides, (np.array(box.counts) - 1) // strides) * strides
-                )
+                nearest, last = (cells + strides // 2) // strides, (np.array(box.counts) - 1) // strides
+                nodes = box.flat_index(np.minimum(nearest, last) * strides)
                 lent = field.flat[nodes] < 0
                 field.flat[nodes[lent]] = classes[lent]
                 lattice = np.arange(box.size).reshape(field.shape)[:: strides[2], :: strides[1], :: strides[0]].ravel()

@@ -64,7 +64,7 @@ class TrendInFacies(OnGrid):
 
 @dataclass(frozen=True, eq=False)
 class InCategory:
-    """It is 1 in one facies, and 0 in the others."""
+    """A term that is 1 in one facies, and 0 in the others."""
 
     label: str
     facies: str

@@ -107,9 +107,8 @@ def _given_curves(
             with concerning(f"{key}.curves"):
                 if not whole.within:
                     raise InputError("they are for facies. Name those in within, or give one curve.")
-                curves.append(
-                    (f"curves.{label}", curve, range(at := codes.index(variables[whole.within].code_of(label)), at + 1))
-                )
+                number = codes.index(variables[whole.within].code_of(label))
+                curves.append((f"curves.{label}", curve, range(number, number + 1)))
         for label, curve, facies in curves:
             terms = _curve(f"{key}.{label}", curve, maker, has_permeability=bool(whole.permeability))
             given |= {zones.index(zone) * len(codes) + number: terms for zone in own_zones for number in facies}
@@ -189,10 +188,8 @@ def _fit(function: ByHeight, fitted: Array, variables: Mapping[str, Variable], c
     levels = contacts.depths(readings.cells, 0.5)
     is_used = _where_it_is_used(function.name, readings.cells, context)
     rows = np.flatnonzero(is_used & np.isin(kinds, fitted) & np.isfinite(quality + levels))
-    rows = rows[
-        readings.tops[rows]
-        < np.maximum(contacts.depths(readings.cells[rows], 0.999), levels[rows] + _margin(readings, levels))
-    ]
+    deepest = np.maximum(contacts.depths(readings.cells[rows], 0.999), levels[rows] + _margin(readings, levels))
+    rows = rows[readings.tops[rows] < deepest]
     rows = evenly_chosen(rows, _MOST_CELLS)
     if np.count_nonzero(is_above := readings.tops[rows] < levels[rows]) < _FEWEST_CELLS:
         raise InputError(

@@ -194,10 +194,8 @@ def is_constant(transform: Transform) -> bool:
 def share_between_facies(variable: Variable, facies: Variable) -> float:
     """Give the share of the samples' variance that their facies explain, beyond what chance would."""
     codes = facies_at(variable.places, facies)
-    values, groups = (
-        variable.samples.values[~np.isnan(codes)],
-        np.unique(codes[~np.isnan(codes)], return_inverse=True)[1],
-    )
+    values = variable.samples.values[~np.isnan(codes)]
+    groups = np.unique(codes[~np.isnan(codes)], return_inverse=True)[1]
     counts = np.bincount(groups)
     if len(values) < len(counts) + _FEWEST_FOR_A_SHAPE or not np.ptp(values):
         return 0.0

@@ -26,7 +26,7 @@ class Partner(NamedTuple):
 
     @property
     def source(self) -> str:
-        """It is the same in every facies."""
+        """The partner's name, which is the same in every facies."""
         return (self.variable and self.variable.whole) or self.term.label
 
 

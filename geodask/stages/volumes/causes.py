@@ -114,10 +114,10 @@ def by_input(run: Run, volumes: Volumes, totals: Sequence[str]) -> dict[str, dic
     for number, terms in enumerate(volumes.terms):
         for key, term in terms.items():
             if isinstance(term, Drawn) and term not in drawn.values():
-                is_own = volumes.compartments and len(volumes.having(key)) > 1
-                drawn[f"{key} in {volumes.compartments.names[number]}" if volumes.compartments and is_own else key] = (
-                    term
-                )
+                name = key
+                if volumes.compartments and len(volumes.having(key)) > 1:
+                    name = f"{key} in {volumes.compartments.names[number]}"
+                drawn[name] = term
     groups = {f"{name} (mean)": f"{first} (mean)" for name, first in kin.items()}
     groups |= _merged({name: set(term.streams) for name, term in drawn.items()})
     for total in totals:

@@ -34,17 +34,15 @@ def contradictions(run: Run, volumes: Volumes) -> Iterator[str]:
                 if found is None:
                     continue
                 gaps = sign * (depths[rows] - volumes.down * found[1])
-                share, worst = (
-                    np.mean(gaps.max() - sign * volumes.down * found[0] > slack / volumes.metres),
-                    rows[gaps.argmax()],
-                )
+                share = np.mean(gaps.max() - sign * volumes.down * found[0] > slack / volumes.metres)
+                worst = rows[gaps.argmax()]
                 if share > _OFTEN:
                     seen, side = ("hydrocarbons down", "above") if sign > 0 else ("water in good rock up", "below")
                     level = volumes.down * depths[worst]
                     yield (
                         f"{readings.wells[worst]} found {seen} to {level:.0f}, and the contact{where} lies {side} that "
-                        f"in "
-                        f"{share:.0%} of the realizations. Move or narrow it, or give that well its own compartment."
+                        f"in {share:.0%} of the realizations. Move or narrow it, or give that well its own "
+                        "compartment."
                     )
 
 
@@ -68,8 +66,8 @@ def _levels(term: Term | None, cells: Array, run: Run) -> tuple[Array, Array] | 
     if isinstance(term, Drawn | Filled):
         drawn = term.draws(run.job.realizations) if isinstance(term, Drawn) else run.sums[f"trap/{term.name}"][:, -1]
         return drawn, np.zeros(len(cells))
-    if isinstance(term, Constant | Given):
-        return np.zeros(1), values_at(term.values, cells) if isinstance(term, Given) else np.full(
-            len(cells), term.value
-        )
+    if isinstance(term, Given):
+        return np.zeros(1), values_at(term.values, cells)
+    if isinstance(term, Constant):
+        return np.zeros(1), np.full(len(cells), term.value)
     return None

@@ -31,6 +31,7 @@ Term: Any = one_of(text=str, number=Number, table=DistributionSection, file=Grid
 NetTerm: Any = one_of(text=str, number=Number, table=DistributionSection, file=GridFileSection, facies=NetFaciesSection)
 Contact: Any = one_of(text=str, number=Number, table=DistributionSection, file=GridFileSection, fill=FillSection)
 Fraction = Annotated[Number, Field(ge=0)]
+_AS_IN_RESERVES = "As in `[reserves]`, for this compartment."
 
 
 class ZoneSection(Section):
@@ -41,28 +42,28 @@ class ZoneSection(Section):
 class CompartmentSection(Section):
     code: Whole | None = key("Its code in `compartment_map`.", None)
     polygon: Polygon | None = key("In its place: an outline.", None)
-    fluid: Literal["oil", "gas"] | None = key("This and the rest are as in `[reserves]`, for this compartment.", None)
-    contact: Contact | None = key("With `fill`, its sides seal.", None)
-    gas_oil_contact: Contact | None = key("Its own.", None)
-    formation_volume_factor: Term | None = key("Its own.", None)
-    gas_formation_volume_factor: Term | None = key("Its own.", None)
-    solution_gas_ratio: Term | None = key("Its own.", None)
-    condensate_ratio: Term | None = key("Its own.", None)
-    recovery_factor: Term | None = key("Its own.", None)
-    gas_recovery_factor: Term | None = key("Its own.", None)
-    porosity: Term | None = key("Its own.", None)
-    water_saturation: Term | None = key("Its own.", None)
-    net_to_gross: NetTerm | None = key("Its own.", None)
-    top: Term | None = key("Its own.", None)
-    base: Term | None = key("Its own.", None)
-    thickness: Term | None = key("Its own.", None)
+    fluid: Literal["oil", "gas"] | None = key(_AS_IN_RESERVES, None)
+    contact: Contact | None = key(f"{_AS_IN_RESERVES} With `fill`, its sides seal.", None)
+    gas_oil_contact: Contact | None = key(_AS_IN_RESERVES, None)
+    formation_volume_factor: Term | None = key(_AS_IN_RESERVES, None)
+    gas_formation_volume_factor: Term | None = key(_AS_IN_RESERVES, None)
+    solution_gas_ratio: Term | None = key(_AS_IN_RESERVES, None)
+    condensate_ratio: Term | None = key(_AS_IN_RESERVES, None)
+    recovery_factor: Term | None = key(_AS_IN_RESERVES, None)
+    gas_recovery_factor: Term | None = key(_AS_IN_RESERVES, None)
+    porosity: Term | None = key(_AS_IN_RESERVES, None)
+    water_saturation: Term | None = key(_AS_IN_RESERVES, None)
+    net_to_gross: NetTerm | None = key(_AS_IN_RESERVES, None)
+    top: Term | None = key(_AS_IN_RESERVES, None)
+    base: Term | None = key(_AS_IN_RESERVES, None)
+    thickness: Term | None = key(_AS_IN_RESERVES, None)
 
 
 class ReservesSection(Section):
     thickness: Term | None = key("Gross thickness. A 2-D grid needs it, or both top and base.", None)
     porosity: Term = key("A fraction, or a variable in `%`.")
-    water_saturation: Term = key("Likewise.", 0.0)
-    net_to_gross: NetTerm = key("Likewise, or by facies.", 1.0)
+    water_saturation: Term = key("Sw: a fraction, or a variable in `%`.", 0.0)
+    net_to_gross: NetTerm = key("A fraction, a variable in `%`, or the facies that are net.", 1.0)
     formation_volume_factor: Term = key("Bo: reservoir volume over stock-tank volume.", 1.0)
     recovery_factor: Term | None = key("Left out: no recoverable volume.", None)
     top: Term | None = key("The level of the reservoir's top.", None)

@@ -246,8 +246,7 @@ def _check_geometry(key: str, terms: Terms, grid: Grid, *, has_zones: bool) -> N
         raise InputError(f"{key}.thickness: the cells of a 3-D grid have their own height. Remove it, or add top.")
     if grid.ndim == 2 and not has_thickness and surfaces < 2:
         raise InputError(f"{key}.thickness: a 2-D grid needs it, or top and base. Give a variable or a number.")
-    has_levels = "contact" in terms or math.isfinite(
-        getattr(terms.get("gas_oil_contact", Constant(math.inf)), "value", 0)
-    )
+    gas_level = terms.get("gas_oil_contact", Constant(math.inf))  # an infinite one marks a gas field
+    has_levels = "contact" in terms or not isinstance(gas_level, Constant) or math.isfinite(gas_level.value)
     if grid.ndim == 2 and not surfaces and (has_levels or has_zones):
         raise InputError(f"{key}: on a 2-D grid, a contact or zones need to know where the rock is. Add top or base.")

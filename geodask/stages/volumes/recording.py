@@ -27,23 +27,18 @@ def record_terms(volumes: Volumes, common: Terms, run: Run) -> Group:
         if isinstance(term, Constant | Simulated | NetFacies):
             return {"kind": type(term).__name__.lower(), **vars(term)}
         if isinstance(term, ByHeight):
-            facies, permeability = (
-                term.facies and term.facies.variable,
-                term.permeability and describe(term.permeability),
-            )
+            facies = term.facies and term.facies.variable
+            permeability = term.permeability and describe(term.permeability)
             return {"kind": "by_height", "variable": term.name, "facies": facies, "permeability": permeability}
         name = names.setdefault(term, f"term_{len(names)}")
         if isinstance(term, Given):
             on_grid(name, term.values)
-        elif isinstance(term, Drawn | Filled):
-            group.add(
-                name,
-                "realization",
-                term.draws(realizations) if isinstance(term, Drawn) else run.sums[f"trap/{term.name}"][:, -1],
-            )
-        return {"kind": type(term).__name__.lower(), "array": name} | (
-            {"map": term.map} if isinstance(term, Filled) else {}
-        )
+        elif isinstance(term, Drawn):
+            group.add(name, "realization", term.draws(realizations))
+        elif isinstance(term, Filled):
+            group.add(name, "realization", run.sums[f"trap/{term.name}"][:, -1])
+        closure = {"map": term.map} if isinstance(term, Filled) else {}
+        return {"kind": type(term).__name__.lower(), "array": name} | closure
 
     group.attributes["terms"] = [{key: describe(term) for key, term in terms.items()} for terms in volumes.terms]
     if volumes.compartments:

@@ -50,14 +50,11 @@ def add_results(run: Run) -> None:
 def _add_totals(run: Run, whole: Table) -> list[str]:
     """Give those that are reported first. In a gas field, that leaves out the oil."""
     results, first, rest = run.results, Group(), Group()
-    for name in [
-        *(name for name in HEADLINE_VOLUMES if name in whole),
-        *(name for name in whole if name not in HEADLINE_VOLUMES),
-    ]:
+    headlines = [name for name in HEADLINE_VOLUMES if name in whole]
+    for name in headlines + [name for name in whole if name not in headlines]:
         long_name, values = _LONG_NAMES.get(name, total_title(name).lower()), whole[name].sum(axis=(1, 2, 3, 4))
-        (first if name in HEADLINE_VOLUMES else rest).add(
-            name, "realization", values, units=VOLUME_UNIT, long_name=long_name
-        )
+        group = first if name in headlines else rest
+        group.add(name, "realization", values, units=VOLUME_UNIT, long_name=long_name)
     results.add_totals(first, are_headline=True)
     results.add_totals(rest)
     gas = [name for name in ("free_gas", "recoverable_gas") if name in whole and whole["free_gas"].any()]
@@ -154,10 +151,8 @@ def _long_table(volumes: Volumes, table: Table, whole: Table) -> Group:
         rests = {total: whole[total] - values[:, 1:].sum(axis=1, keepdims=True) for total, values in table.items()}
         if all(np.all(rests[total] >= -1e-6 * whole[total]) for total in table):
             rests = {total: np.where(rest > 1e-6 * whole[total], rest, 0) for total, rest in rests.items()}
-            zones, parts = (
-                [*volumes.intervals, ""],
-                {total: np.hstack([table[total][:, 1:], rests[total]]) for total in table},
-            )
+            zones = [*volumes.intervals, ""]
+            parts = {total: np.hstack([table[total][:, 1:], rests[total]]) for total in table}
     labels = {
         "zone": zones,
         "compartment": volumes.compartments.names if volumes.compartments else [""],

@@ -27,10 +27,9 @@ def filled(
     active = domain.active(domain.grid.box)
     candidates = roof.is_mapped & (True if active is None else active[0])
     if compartments:
-        candidates &= (compartments.numbers >= 0 if compartment is None else compartments.numbers == compartment).any(
-            axis=0
-        )
-        within = within if compartment is None else (compartments.numbers == compartment).any(axis=0)
+        is_own = compartments.numbers >= 0 if compartment is None else compartments.numbers == compartment
+        candidates &= is_own.any(axis=0)
+        within = within if compartment is None else is_own.any(axis=0)
     if not (candidates.any() and (within & open_edge(roof.is_mapped)).any()):
         raise InputError(
             "this compartment does not reach the map's edge, so it cannot spill. Give a level, or let it share a "

@@ -181,7 +181,7 @@ def _simulated(variable: Variable, limits: tuple[float, float], grid_unit: str) 
     if wrong.any():
         where = f"on {samples.name_rows(wrong)}" if len(samples) else "in the middle of its distribution"
         raise InputError(
-            f"{variable.name} is {typical[wrong][0]:g} {where}, outside {span}. Mend the value, or list it in "
+            f"{variable.name} is {typical[wrong][0]:g} {where}, outside {span}. Correct the value, or list it in "
             "data.missing if it is a code."
         )
     tails = scale * variable.transform.backward(np.array([-3.0, 3.0]) * math.sqrt(variable.model.sill))
