@@ -188,14 +188,16 @@ def test_a_las_file_without_units_has_its_datum_in_those_of_the_study(tmp_path):
 
 
 @pytest.mark.parametrize("method", ["spectral", "saturation_height"])
-def test_a_trimmed_reading_counts_nowhere(tmp_path, method):
+@pytest.mark.parametrize("is_by_zone", [False, True])
+def test_a_trimmed_reading_counts_nowhere(tmp_path, method, is_by_zone):
     """Neither as a facies, nor as the porosity by which Sw is weighted."""
     columns, oil = logs(), []
     columns["facies"] = [int(name == "sand") for name in columns["facies"]]
     columns["sw"] = (0.3 + 0.2 * np.sin(np.arange(len(columns["phi"])))).round(3)
-    variables = {"facies": {"trim": [0, 5]}, "phi": {"trim": [0, 1]}, "sw": {"method": method}}
+    trim = {"zones": {"Sand": {"trim": [0, 2]}}} if is_by_zone else {"trim": [0, 2]}
+    variables = {"facies": trim, "phi": trim | {"within": "facies"}, "sw": {"method": method}}
     reserves = {"porosity": "phi", "water_saturation": "sw", "contact": 1080}
-    for odd in (9, ""):
+    for odd in (9.99, ""):
         for row in (13, 101):
             columns["phi"][row] = columns["facies"][row] = odd
         write_csv(tmp_path / "logs.csv", **columns)

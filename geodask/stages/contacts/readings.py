@@ -9,7 +9,7 @@ from geodask.engine.context import Context
 from geodask.errors import InputError, concerning
 from geodask.model.units import FRACTIONS, plain_unit
 from geodask.numerics.arrays import Array
-from geodask.stages.zones.logs import check_fractions, read_log
+from geodask.stages.zones.logs import check_fractions, read_log_by_zone
 
 ANY_OIL = 0.9  # the Sw below which a reading is not wet
 
@@ -56,11 +56,10 @@ def _of_a_field(name: str, porosity: str, context: Context) -> Readings | None:
             return {}
         if not (section.column or any(well.column(variable) for well in wells)):
             return {}
-        logs = read_log(wells, section, section.column or variable)
+        logs = read_log_by_zone(zonation, wells, section, section.column or variable)
         if variable == name:
             for well, values in logs.items():
-                in_zones = np.unique(zonation.pieces[well].readings)
-                check_fractions(well, section.column or name, values, in_zones, section.unit)
+                check_fractions(well, section.column or name, values, zonation.pieces[well], section.unit)
         return {well: values * _scale(section) for well, values in logs.items()}
 
     water, parts = logs_of(name), []

@@ -17,7 +17,7 @@ from geodask.stages.samples.variable import InZone, Variable, prepare_variable, 
 from geodask.stages.wells.picking import names_in
 from geodask.stages.wells.well import Well
 from geodask.stages.zones.layout import name_in
-from geodask.stages.zones.logs import block_zone, check_fractions, is_discrete, read_log
+from geodask.stages.zones.logs import block_zone, check_fractions, is_discrete, read_log, read_log_by_zone
 from geodask.study.validation import validate
 
 _OF_THE_WHOLE = ("zones", "data", "unit", "names", "thresholds")
@@ -59,7 +59,7 @@ def _with_what_the_logs_tell(name: str, context: Context) -> Any:
         return section
     log = section.column or name
     is_open = "method" not in section.model_fields_set and not section.thresholds and section.transform is None
-    if is_open and (section.categories or section.names or is_discrete(wells, log)):
+    if is_open and (section.categories or section.names or is_discrete(wells, log, section)):
         section = section.model_copy(update={"method": "plurigaussian"})
     if section.is_categorical and not section.names:
         section = section.model_copy(update={"names": _distinct(names_in(wells, log))})
@@ -106,8 +106,9 @@ def _blocked(name: str, zone: str, section: Any, context: Context) -> BlockedLog
     if wells and (section.column or any(well.column(log) for well in wells)):
         readings = read_log(wells, section, log)
         if reserves and any(name in reserves.variables_for(term) for term in _FRACTIONS) and not section.is_categorical:
+            number = list(context["zones"].zones).index(zone)
             for well, values in readings.items():
-                check_fractions(well, log, values, np.unique(context["zones"].pieces[well].readings), section.unit)
+                check_fractions(well, log, values, context["zones"].pieces[well], section.unit, number)
         if (contacts := context["contacts"]) and name in contacts.readings:
             _leave_out_the_water_leg(readings, context)
         weights = _weights(name, wells, context)
@@ -144,7 +145,8 @@ def _weights(name: str, wells: list[Well], context: Context) -> dict[Well, Array
         return {}
     porosity = logged_porosity(context.study)
     log = variables[porosity].column or porosity
-    return read_log(wells, variables[porosity], log) if any(well.column(log) for well in wells) else {}
+    is_logged = any(well.column(log) for well in wells)
+    return read_log_by_zone(context["zones"], wells, variables[porosity], log) if is_logged else {}
 
 
 def _samples(log: BlockedLog, grid: Any, section: Any) -> Samples:

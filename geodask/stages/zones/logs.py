@@ -5,25 +5,28 @@ from typing import Any
 
 import numpy as np
 
-from geodask.errors import InputError, abbreviate, note
+from geodask.errors import InputError, abbreviate, concerning, note
 from geodask.geometry.blocking import BlockedLog, Pieces, block
 from geodask.model.units import FRACTIONS, plain_unit
 from geodask.numerics.arrays import Array
 from geodask.stages.wells.picking import logged_with, names_in
 from geodask.stages.wells.well import Well
 from geodask.stages.zones.prepare import Zonation
+from geodask.study.validation import validate
 
 _MOST_CODES = 16
 # Logs overshoot 0 and 1 a little.
 _LEAST_FRACTION, _MOST_FRACTION = -0.1, 1.5
 
 
-def is_discrete(wells: Sequence[Well], log: str) -> bool:
+def is_discrete(wells: Sequence[Well], log: str, section: Any = None) -> bool:
     """Tell whether a log is of categories: the files say so, or it holds words, or a few whole numbers."""
     logged = logged_with(wells, log)
     if names_in(logged, log) or any(well.logs and well.column(log) in well.logs.code_names for well in logged):
         return True
     values = np.unique(np.concatenate([well.readings(log) for well in logged]))
+    for own in (section, *(_reading_keys(section, zone) for zone in section.zones)) if section else ():
+        values = own.trimmed(values)
     values = values[np.isfinite(values)]
     return 1 < len(values) <= _MOST_CODES and bool(np.all(values == np.round(values)))
 
@@ -46,16 +49,40 @@ def read_log(wells: Sequence[Well], section: Any, log: str) -> dict[Well, Array]
     return {well: section.trimmed(values * scales[well]) for well, values in readings.items()}
 
 
-def check_fractions(well: Well, log: str, values: Array, rows: Array, unit: str) -> None:
-    """Refuse a log that cannot be a fraction in its unit. `rows` are the readings that lie in a zone."""
+def _reading_keys(section: Any, zone: str) -> Any:
+    """Give a variable's section with the zone's own `column` and `trim`, if it has any."""
+    own = {key: value for key, value in section.zones.get(zone, {}).items() if key in ("column", "trim")}
+    with concerning(f"zones.{zone}"):
+        checked = validate(type(section), own, lambda _: "")
+    return section.model_copy(update={key: getattr(checked, key) for key in own})
+
+
+def read_log_by_zone(zonation: Zonation, wells: Sequence[Well], section: Any, log: str) -> dict[Well, Array]:
+    """Do as `read_log` does, but read each zone as its own keys say."""
+    readings = read_log(wells, section, log)
+    for number, zone in enumerate(zonation.zones):
+        if (own := _reading_keys(section, zone)) == section:
+            continue
+        in_zone = read_log(wells, own, own.column or log)
+        for well, values in readings.items():
+            pieces = zonation.pieces[well]
+            rows = pieces.readings[pieces.zones == number]
+            values[rows] = in_zone[well][rows] if well in in_zone else np.nan
+    return readings
+
+
+def check_fractions(well: Well, log: str, values: Array, pieces: Pieces, unit: str, zone: int | None = None) -> None:
+    """Refuse a log that cannot be a fraction in its unit: in one zone, or in all."""
     assert well.placed is not None
+    rows = np.unique(pieces.readings if zone is None else pieces.readings[pieces.zones == zone])
     scale, inside = FRACTIONS.get(plain_unit(unit), 1.0), values[rows]
     if np.any(wrong := (inside * scale < _LEAST_FRACTION) | (inside * scale > _MOST_FRACTION)):
         raise InputError(
             f"{well.placed.rows.take(rows[wrong]).place}: {log} is {inside[wrong][0]:g} in {well.name}, which is no "
             'fraction. If all the wells are in per cent, set unit = "%"; if it is a code, list it in wells.missing.'
         )
-    if scale < 1 and len(inside) > 1 and 0 < np.max(np.nan_to_num(inside)) <= 1:
+    in_any_zone = values[np.unique(pieces.readings)]  # one zone alone may be tight throughout
+    if scale < 1 and len(in_any_zone) > 1 and 0 < np.max(np.nan_to_num(in_any_zone)) <= 1:
         raise InputError(
             f"{well.placed.rows.table.path}: {log} never exceeds 1 % in {well.name}. Give it in per cent, as "
             f'unit = "%" says.'
