@@ -35,10 +35,11 @@ def service(monkeypatch):
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
             content = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            self.send_response(code := answers.pop(0) if answers else 200)
+            if (code := answers.pop(0) if answers else 200) == 200:
+                taken.append((self.path, content["text"]))  # before the answer, on which the test goes on
+            self.send_response(code)
             self.send_header("Location", "/moved")
             self.end_headers()
-            taken.extend([(self.path, content["text"])] * (code == 200))
 
         def do_GET(self):
             self.send_response(200)
