@@ -9,13 +9,6 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
-def pytest_configure():
-    """Stores are thousands of small files, which are written and removed much faster in memory."""
-    memory = Path("/dev/shm")
-    if os.access(memory, os.W_OK) and shutil.disk_usage(memory).free > 4 * 2**30:
-        os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", str(memory))
-
-
 def skip_outside_ci(reason):
     if os.environ.get("CI") == "true":
         pytest.fail(reason)
