@@ -181,6 +181,12 @@ def test_a_survey_s_row_of_units_holds_for_its_offsets(tmp_path, units, metres):
     assert (stations.lengths("md")[1], stations.lengths("dx")[1]) == pytest.approx((304.8, 477.5 * metres))
 
 
+def test_mixed_units_that_cannot_be_matched_to_the_columns_are_refused(tmp_path):
+    (tmp_path / "a.csv").write_text("MD,INC,AZI,EW,NS,Q\nft,deg,deg,m,m,\n0,0,0,0,0,1\n1000,60,90,477.5,0,1\n")
+    with pytest.raises(gd.InputError, match="mixes m and ft"):
+        read_surveys([tmp_path / "a.csv"], "m")
+
+
 def test_a_las_file_without_units_has_its_datum_in_those_of_the_study(tmp_path):
     text = "~V\nVERS. 2.0 :\nWRAP. NO :\n~W\nWELL. A :\n~P\nEKB. 100 :\n~C\nDEPT. :\nPHI. :\n~A\n1 0.2\n2 0.3\n"
     (tmp_path / "a.las").write_text(text)

@@ -64,6 +64,11 @@ def _units_by_column(row: str, table: WellTable) -> dict[str, str]:
     """Give the units of the columns of lengths, if the row has one unit for each column."""
     units = _UNIT_WORD.findall(row)
     if len(units) != len(columns := list(table.table.frame)):
+        if {"m", "ft"} <= {unit.lower() for unit in units}:
+            raise InputError(
+                f"{table.table.path}: its row of units mixes m and ft, and does not have one for each column. "
+                "Remove the row, and put each unit in its column's name, as in MD (ft)."
+            )
         return {}
     return {str(column): unit for column, unit in zip(columns, units, strict=True) if unit.lower() in ("m", "ft")}
 
