@@ -3,11 +3,15 @@
 import re
 from collections.abc import Iterable
 
+from geodask.errors import InputError
+
 _AXES = {
     "x": r"x(m|ft)?|x ?(loc|coord|pos|utm)\w*|utm ?[xe]|east(ing)?|lon(g|gitude)?",
     "y": r"y(m|ft)?|y ?(loc|coord|pos|utm)\w*|utm ?[yn]|north(ing)?|lat(itude)?",
     "z": r"z|z ?(loc|coord|pos)\w*|elev(ation)?|tvd(ss)?|depth",
 }
+# The datum may be joined on, as in mKB. A US survey foot is two millionths longer than a foot, and counts as one.
+LENGTH_UNIT = r"(?:(?:us ?)?f(?:t|eet|oot)(?:us)?|m|met(?:er|re)s?)(?:r?kb|b?rt|df|gl|a?m?sl|ss|md|tvd(?:ss)?)?"
 
 
 def words_of(name: object) -> str:
@@ -30,5 +34,13 @@ def is_depth(name: object) -> bool:
 
 
 def length_unit_in(name: object) -> str | None:
-    found = re.search(r"\b(ft|feet|m|met(er|re)s?)\b", words_of(name))
-    return found and ("ft" if found[1][0] == "f" else "m")
+    found = re.search(rf"\b(?!m depth){LENGTH_UNIT}\b", words_of(name))  # that m is for "measured"
+    return found and ("m" if found[0].startswith("m") else "ft")
+
+
+def stated_length_unit(stated: str, path: object, subject: str) -> str:
+    """Give "m" or "ft" for what a file states as the unit of a length. A LAS file writes F for feet."""
+    known = "ft" if stated.strip().lower() == "f" else length_unit_in(stated)
+    if known and not re.search(r"[\d/]", stated):  # 0.1 ft and m/s are other units
+        return known
+    raise InputError(f"{path}: {stated!r} is no unit of length. Give {subject} the unit M or FT.")

@@ -81,6 +81,19 @@ def test_the_water_leg_stays_out_whatever_gives_the_contact(tmp_path, contact):
     np.testing.assert_allclose(result["totals/in_place"], 12e6 * 0.698, rtol=0.005)
 
 
+def test_a_trimmed_contact_does_not_let_the_water_leg_in(tmp_path):
+    wells, volumes = pd.DataFrame(logs()), []
+    wells["sw"] = np.where(wells["tvdss"] > 1040, 1, 0.3 + wells["phi"] / 100)
+    wells.to_csv(tmp_path / "logs.csv", index=False)
+    variables = {"sw": KNOWN, "owc": KNOWN | {"data": {"path": "owc.csv"}, "trim": [0, 2000]}}
+    for odd in (9000, ""):  # at the well that has the most water
+        write_csv(tmp_path / "owc.csv", x=[100, 500, 900, 840], y=[100, 700, 100, 170], owc=[1039.9, 1040, 1040.1, odd])
+        result = run(tmp_path, variables=variables, reserves={"contact": "owc", "water_saturation": "sw"})
+        volumes.append(result["totals/in_place"].values)
+    np.testing.assert_array_equal(*volumes)
+    np.testing.assert_allclose(volumes[0], 12e6 * 0.698, rtol=0.01)
+
+
 def test_a_std_map_that_vanishes_at_the_wells_does_not_blow_their_misfits_up(tmp_path):
     surface(tmp_path, "std", np.where(np.isin(X, [200, 250, 600, 650, 800, 850]), 0.02, 10))
     result = run(tmp_path, shifts=(0.5, 0.5, 0.5), horizons={"Top": {"std": {"path": "std.gri"}}}, realizations=64)

@@ -174,9 +174,20 @@ def test_a_well_s_name_stays_text(tmp_path):
     assert read_logs([path], "m", ())[0].name == "12_1"
 
 
-@pytest.mark.parametrize(("units", "metres"), [("ft,deg,deg,ft,ft", 0.3048), ("ft RKB,deg,deg,m,m", 1)])
+@pytest.mark.parametrize(
+    ("units", "metres"),
+    [
+        ("ft,deg,deg,ft,ft", 0.3048),
+        ("ft RKB,deg,deg,m,m", 1),
+        ("usft,deg,deg,usft,usft", 0.3048),
+        ("(usft),(°),(°),(usft),(usft)", 0.3048),
+        ("ftUS,dega,dega,ftUS,ftUS", 0.3048),
+        ("ftKB,deg,deg,metres,metres", 1),
+        ("ftRT,deg,deg,mDF,mASL", 1),
+    ],
+)
 def test_a_survey_s_row_of_units_holds_for_its_offsets(tmp_path, units, metres):
-    (tmp_path / "a.csv").write_text(f"MD,INC,AZI,EW,NS\n{units}\n0,0,0,0,0\n1000,60,90,477.5,0\n")
+    (tmp_path / "a.csv").write_text(f"MD,INC,AZI,EW,NS\n{units}\n0,0,0,0,0\n1000,60,90,477.5,0\n", "utf-8")
     stations = read_surveys([tmp_path / "a.csv"], "m")["a"]
     assert (stations.lengths("md")[1], stations.lengths("dx")[1]) == pytest.approx((304.8, 477.5 * metres))
 
@@ -185,6 +196,38 @@ def test_mixed_units_that_cannot_be_matched_to_the_columns_are_refused(tmp_path)
     (tmp_path / "a.csv").write_text("MD,INC,AZI,EW,NS,Q\nft,deg,deg,m,m,\n0,0,0,0,0,1\n1000,60,90,477.5,0,1\n")
     with pytest.raises(gd.InputError, match="mixes m and ft"):
         read_surveys([tmp_path / "a.csv"], "m")
+
+
+@pytest.mark.parametrize("unit", ["yd", "ms", "0.1 ft"])
+def test_a_length_in_an_unknown_unit_is_refused_and_a_datum_alone_states_none(tmp_path, unit):
+    (tmp_path / "a.csv").write_text(f"MD,INC,AZI,TVD\n{unit},deg,deg,RKB\n0,0,0,0\n1000,0,0,1000\n")
+    stations = read_surveys([tmp_path / "a.csv"], "m")["a"]
+    assert stations.lengths("tvd")[1] == 1000
+    with pytest.raises(gd.InputError, match=f"'{unit}' is no unit of length"):
+        stations.lengths("md")
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "length"),
+    [
+        ("MD (usft)", "m", 304.8),
+        ("MD (US ft)", "m", 304.8),
+        ("M_DEPTH_FT", "m", 304.8),
+        ("M Depth (ft)", "m", 304.8),
+        ("M Depth", "ft", 1000),
+        ("M Depth (m)", "ft", 3280.84),
+        ("MD (mBRT)", "ft", 3280.84),
+    ],
+)
+def test_a_column_s_name_gives_its_unit(tmp_path, name, unit, length):
+    (tmp_path / "a.csv").write_text(f"{name},INC,AZI\n0,0,0\n1000,0,0\n")
+    assert read_surveys([tmp_path / "a.csv"], unit)["a"].lengths("md")[1] == pytest.approx(length)
+
+
+def test_survey_feet_in_a_las_datum_are_feet(tmp_path):
+    text = "~V\nVERS. 2.0 :\nWRAP. NO :\n~W\nWELL. A :\n~P\nEKB.USFT 100 :\n~C\nDEPT.M :\nPHI. :\n~A\n1 0.2\n2 0.3\n"
+    (tmp_path / "a.las").write_text(text)
+    assert read_logs([tmp_path / "a.las"], "m", ())[0].datum == pytest.approx(30.48)
 
 
 def test_a_las_file_without_units_has_its_datum_in_those_of_the_study(tmp_path):

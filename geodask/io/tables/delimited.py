@@ -8,6 +8,7 @@ from pathlib import Path
 
 from geodask.errors import InputError, abbreviate, warn
 from geodask.io.limits import check_columns
+from geodask.io.names import LENGTH_UNIT
 from geodask.io.tables.cells import Cells, collect_columns, is_comment, split_line
 from geodask.io.tables.numbers import is_missing_word, looks_numeric
 
@@ -15,7 +16,7 @@ from geodask.io.tables.numbers import is_missing_word, looks_numeric
 _DELIMITERS = ("\t", ";", "|", ",")
 _INSPECTED_LINES = 300
 _UNIT = re.compile(
-    r"|\[.*\]|\(.*\)|-+|%|[cmk]?m( ?(r?kb|msl|md|tvd(ss)?))?|ft|feet|in|met(er|re)s?"
+    rf"|\[.*\]|\(.*\)|-+|%|([cmk]m|{LENGTH_UNIT})( ?(r?kb|msl|md|tvd(ss)?))?|in"
     r"|md|pp[mb]|frac(tion)?|percent|pu|dec"
     r"|deg ?[cf]?|°[cf]?|g?api|ohm[. -]?m|ms|mv|bar|psi|[km]pa|unitless|(?!n/a)[a-zµ]{1,4}\d?/[a-z]{1,4}\^?[\d²³]?",
     re.I,

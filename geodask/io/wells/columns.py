@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from geodask.errors import InputError, abbreviate
-from geodask.io.names import length_unit_in, words_of
+from geodask.io.names import LENGTH_UNIT, length_unit_in, stated_length_unit, words_of
 from geodask.io.tables.table import Table
 from geodask.model.units import METRES
 from geodask.numerics.arrays import Array
 
-_UNIT = r"( (m|ft|feet|meters?|metres?|deg(rees?)?|r?kb|msl))*"
+_UNIT = rf"( ({LENGTH_UNIT}|deg(rees?)?|r?kb|msl))*"
+_DATUM_ALONE = re.compile(r"r?kb|msl|ss|md|tvd(ss)?|utm|", re.IGNORECASE)  # in a row of units, where it states none
 # Of several names for a role, the earlier wins.
 _ROLES = {
     "well": ("well ?(bore)?( ?name)?", "(well|hole) ?id", "uwi", "name", "api|id"),
@@ -33,7 +34,6 @@ _ROLES = {
 }
 _LEAST_DESCENT = 0.3  # per length along the hole. A flatter well may climb, and so does not show which way is down
 AMBIGUOUS_DEPTH = "beside x, y and a datum, depth may be measured or true. Call the column md or tvdss."
-_LENGTHS = {"m": "m", "meter": "m", "metre": "m", "f": "ft", "ft": "ft", "feet": "ft", "foot": "ft"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +84,11 @@ class WellTable:
         return values if values is not None and np.isfinite(values).any() else None
 
     def lengths_in(self, column: str) -> Array:
-        stated = self.units.get(column) or length_unit_in(self.table.units.get(column)) or ""
-        known = _LENGTHS.get(stated.lower().removesuffix("s")) if stated else length_unit_in(column) or self.unit
-        if known is None:
-            raise InputError(f"{self.table.path}: {stated!r} is no unit of length. Give {column} the unit M or FT.")
+        stated = self.units.get(column) or self.table.units.get(column, "")
+        if _DATUM_ALONE.fullmatch(stated):
+            known = length_unit_in(column) or self.unit
+        else:
+            known = stated_length_unit(stated, self.table.path, column)
         return self.table.numbers(column)[self.rows] * METRES[known] / METRES[self.unit]
 
     def labels(self, column: str) -> Array:

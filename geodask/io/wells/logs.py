@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from geodask.errors import InputError, abbreviate, note
+from geodask.io.names import stated_length_unit
 from geodask.io.recognition import Format, InputFile
 from geodask.io.tables.reading import parse_table, table_of, table_of_log
 from geodask.io.wells.columns import WellTable
@@ -70,8 +71,8 @@ def _from_las(file: InputFile, unit: str, missing: Sequence[float]) -> Logs:
     readings = WellTable(table, unit, dict(zip(table.frame.columns, log.units, strict=False)))
     first, datum = str(table.frame.columns[0]), None
     if log.datum:
-        is_feet = (log.datum.unit or log.units[0] or unit).lower().startswith("f")
-        datum = log.datum.value * METRES["ft" if is_feet else "m"] / METRES[unit]
+        stated = stated_length_unit(log.datum.unit or log.units[0] or unit, file.path, "its datum")
+        datum = log.datum.value * METRES[stated] / METRES[unit]
     is_true_depth = first in (readings.column("tvd"), readings.column("subsea"))
     name, *others = [*log.names, file.path.stem]
     return Logs(name, readings, others, None if is_true_depth else first, datum, has_own_datum=log.is_from_elsewhere)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geodask.errors import InputError, abbreviate, warn
-from geodask.io.names import length_unit_in, words_of
+from geodask.io.names import length_unit_in, stated_length_unit, words_of
 from geodask.io.recognition import Format, InputFile
 from geodask.io.tables.reading import refuse_stray_text, table_of_log
 from geodask.io.tables.table import Table, label
@@ -20,7 +20,6 @@ _WELL = re.compile(r"well( ?(name|id))?|name|uwi|api|id|hole( ?id)?|file", re.IG
 _DATUM = re.compile(r"(.* )?(e?kb|rkb|kelly|datum)\b.*|elev(ation)?\b.*", re.IGNORECASE)
 _MEASURED_DEPTH = re.compile(r"md\b.*", re.IGNORECASE)
 _HEIGHT = re.compile(r"(z|elev(ation)?)\b.*", re.IGNORECASE)
-_UNITS = {"m": "m", "meter": "m", "metre": "m", "f": "ft", "ft": "ft", "feet": "ft", "foot": "ft"}
 
 
 def place_logs(
@@ -53,10 +52,11 @@ def place_logs(
 
 
 def _scale(path: Path, stated: str, unit: str) -> float:
-    known = _UNITS.get(stated.lower().removesuffix("s"))
-    if known is None:
-        raise InputError(f"{path}: {stated!r} is no unit of depth. Give its first curve the unit M or FT.")
-    return METRES[known] / METRES[unit]
+    return METRES[stated_length_unit(stated, path, "its first curve and its datum")] / METRES[unit]
+
+
+def _unit_of(positions: Table, column: str) -> str | None:
+    return length_unit_in(positions.units.get(column)) or length_unit_in(column)
 
 
 def _find_well(path: Path, log: Log, positions: Table) -> tuple[str, Table]:
@@ -77,7 +77,7 @@ def _trajectory(path: Path, log: Log, well: Table, axes: tuple[str, str], depth:
 
     def column(pattern: re.Pattern[str]) -> Array | None:
         name = next((name for name in well.frame if pattern.fullmatch(words_of(name))), None)
-        return None if name is None else well.numbers(name) * METRES[length_unit_in(name) or unit] / METRES[unit]
+        return None if name is None else well.numbers(name) * METRES[_unit_of(well, name) or unit] / METRES[unit]
 
     x, y = map(well.numbers, axes)
     if len(x) == 1:

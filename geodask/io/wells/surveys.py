@@ -9,14 +9,15 @@ import numpy as np
 
 from geodask.errors import InputError
 from geodask.geometry.trajectories import Trajectory, minimum_curvature, through
+from geodask.io.names import LENGTH_UNIT, length_unit_in
 from geodask.io.recognition import Format, InputFile
 from geodask.io.tables.reading import parse_table
 from geodask.io.wells.columns import AMBIGUOUS_DEPTH, WellTable
 from geodask.io.wells.logs import Logs
 from geodask.numerics.arrays import Array
 
-_UNITS_ROW = re.compile(r"\s*(m|ft)\b[^\d]*\bdeg.*", re.IGNORECASE)
-_UNIT_WORD = re.compile(r"\bdeg\w*(?:/\s*\d+\s*(?:m|ft))?|\b(?:m|ft)\b", re.IGNORECASE)
+_UNITS_ROW = re.compile(rf"\s*({LENGTH_UNIT})\b[^\d]*\bdeg.*", re.IGNORECASE)
+_UNIT_WORD = re.compile(rf"\bdeg\w*(?:/\s*\d+\s*{LENGTH_UNIT})?|\b{LENGTH_UNIT}\b", re.IGNORECASE)
 BY_ITSELF = "its own positions"
 _NO_DATUM = "has no datum. Give wells.datum, or a column kb in wells.heads."
 
@@ -62,15 +63,15 @@ def survey_table(file: InputFile, unit: str) -> WellTable:
 
 def _units_by_column(row: str, table: WellTable) -> dict[str, str]:
     """Give the units of the columns of lengths, if the row has one unit for each column."""
-    units = _UNIT_WORD.findall(row)
+    units = [None if word.lower().startswith("deg") else length_unit_in(word) for word in _UNIT_WORD.findall(row)]
     if len(units) != len(columns := list(table.table.frame)):
-        if {"m", "ft"} <= {unit.lower() for unit in units}:
+        if {"m", "ft"} <= set(units):
             raise InputError(
                 f"{table.table.path}: its row of units mixes m and ft, and does not have one for each column. "
                 "Remove the row, and put each unit in its column's name, as in MD (ft)."
             )
         return {}
-    return {str(column): unit for column, unit in zip(columns, units, strict=True) if unit.lower() in ("m", "ft")}
+    return {str(column): unit for column, unit in zip(columns, units, strict=True) if unit}
 
 
 def _check_rising(rows: WellTable, depths: Array) -> None:
