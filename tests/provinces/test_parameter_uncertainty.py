@@ -1,5 +1,7 @@
 """The drawn parameters against closed forms, and their coverage of a known synthetic truth."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -12,6 +14,7 @@ from geodask.pipeline import prepare_study
 from geodask.provinces.estimation import LOWEST_THRESHOLD, threshold_from_counts
 from geodask.provinces.posterior import ThresholdPosterior, count_errors
 from geodask.stages.province.results import _mean_check
+from geodask.stages.province.uncertainty import _possible_ranges
 from tests.provinces.studies import FIELDS, small_province
 
 LEVELS = np.array([1.0, 0.6, 1.7, 1.3])
@@ -173,3 +176,9 @@ def test_estimates_that_are_not_drawn_are_warned_of(tmp_path, changes, expected)
 def test_bad_input_names_its_key_and_mend(tmp_path, count, changes, message):
     with pytest.raises(InputError, match=message):
         prepare_study(small_province(tmp_path, {name: column[:count] for name, column in FIELDS.items()}, **changes))
+
+
+@pytest.mark.parametrize(("field_width", "limits"), [(1, (3, 10)), (4, (4, 10)), (20, (20, 20))])
+def test_no_drawn_range_is_shorter_than_a_field_is_wide(field_width, limits):
+    places = np.array([[0.0, 0], [3, 0], [3, 4]])
+    assert _possible_ranges(places, SimpleNamespace(sigma_s=2 / field_width)) == pytest.approx(limits)

@@ -80,9 +80,8 @@ def test_wells_give_the_counts_and_strike_out_the_fields_that_they_pass_through(
     less = (counted["totals"]["yet_to_find"] - drilled["totals"]["yet_to_find"]).values
     assert less.min() >= 0
     assert less.mean() > 0.1 * counted["totals"]["yet_to_find"].mean()
-    changes = compare_stores(*(Location.of(tmp_path / name) for name in ("counted.zarr", "basin.zarr")), STAGES)[
-        "province"
-    ]
+    stores = [Location.of(tmp_path / name) for name in ("counted.zarr", "basin.zarr")]
+    changes = compare_stores(*stores, STAGES)["province"]
     assert len(changes["wells"]["added"]) == 154
     assert changes["chance"]["largest"] < 0
 
@@ -105,9 +104,8 @@ def test_growing_mending_and_worker_processes_change_no_result(tmp_path):
 
 def test_a_province_shares_a_study_with_a_reservoir(tmp_path):
     section = load_study(small_province(tmp_path)).study.province.model_dump(exclude_defaults=True)
-    totals = run(small_study(tmp_path, province=section, variables={"porosity": {"method": None, "neighbours": None}}))[
-        "totals"
-    ]
+    study = small_study(tmp_path, province=section, variables={"porosity": {"method": None, "neighbours": None}})
+    totals = run(study)["totals"]
     assert totals["in_place"].shape == totals["yet_to_find"].shape == (20,)
 
 

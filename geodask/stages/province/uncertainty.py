@@ -73,4 +73,5 @@ def _warn_of_an_open_range(posterior: ThresholdPosterior) -> None:
 def _possible_ranges(places: Array, central: Province) -> tuple[float, float]:
     """Give the limits of the likeliest range, less those ranges that are shorter than a field is wide."""
     shortest, longest = range_limits(places)
-    return max(shortest, 2 / central.sigma_s), longest
+    field_width = 2 / central.sigma_s
+    return max(shortest, field_width), max(longest, field_width)
