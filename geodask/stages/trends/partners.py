@@ -10,13 +10,14 @@ from scipy.special import ndtri
 from geodask.errors import InputError, counted, warn
 from geodask.model.distributions import midpoint_probabilities
 from geodask.model.domain import Domain
+from geodask.model.transforms import NormalScore
 from geodask.numerics.arrays import Array
 from geodask.simulation.terms import OnGrid, Parent, RankedParent
 from geodask.stages.samples.variable import Variable
 from geodask.stages.trends.facies import is_constant, share_between_facies
 from geodask.study.keys import GridFileSection
 
-_NOTABLE_SHARE = 0.3
+_NOTABLE_SHARE, _NOTABLE_SKEWNESS, _MOST_CELLS = 0.3, 0.5, 0.5
 
 
 class Partner(NamedTuple):
@@ -81,7 +82,21 @@ def secondary_term(label: str, values: Array, variable: Variable) -> OnGrid:
     if strays := np.count_nonzero(~informs_grids(variable)):
         warn(f"{counted(strays, 'sample')} outside the active cells took {label} from the nearest active cell.")
         scores = scores if active is None else spread_outward(scores, active, domain)
+    if variable.section.is_gaussian and isinstance(variable.transform, NormalScore):
+        _warn_if_mostly_one_value(label, counts.max() / counts.sum(), variable.transform)
     return OnGrid(label, scores)
+
+
+def _warn_if_mostly_one_value(label: str, commonest_share: float, transform: NormalScore) -> None:
+    """Such scores are not normal, which moves the mean unless the way back to values is nearly a straight line."""
+    values = transform.backward(ndtri(midpoint_probabilities(np.ones(200))))
+    is_skewed = abs(np.mean((values - values.mean()) ** 3)) > _NOTABLE_SKEWNESS * values.std() ** 3
+    if commonest_share >= _MOST_CELLS and np.ptp(values) and is_skewed:
+        warn(
+            f"{label} has one value in {commonest_share:.0%} of the cells, so its scores are far from normal, and the "
+            'mean of this skewed variable will be biased. Set transform = "log", or let facies follow this grid and '
+            "simulate the variable within them."
+        )
 
 
 def informs_grids(variable: Variable) -> Array:
