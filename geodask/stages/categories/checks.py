@@ -83,12 +83,20 @@ class Comparison:
         # The last term keeps one cell of a rare facies from deciding.
         errors = np.sqrt(simulated * (1 - simulated) / wells + 0.03**2 + (0.5 / wells) ** 2)
         misfits = np.sqrt(((gaps / errors) ** 2).mean(axis=0))
-        worst, limit = int(np.argmax(misfits)), 1 + _LAYER_ERRORS / np.sqrt(len(wells))
+        limits = 1 + _LAYER_ERRORS / np.sqrt(self._independent_layers(len(wells)))
+        worst = int(np.argmax(misfits / limits))
         finding = f"{self._label(worst)} strays from the wells' curve by {misfits[worst]:.1f} times its sampling error"
         mend = (
             'Split the zone, or give more layers to a thin bed. Only "plurigaussian" varies its proportions by layer.'
         )
-        return Check(self.field.name, "proportions by layer", float(misfits[worst]), limit, finding, mend)
+        misfit, limit = float(misfits[worst]), float(limits[worst])
+        return Check(self.field.name, "proportions by layer", misfit, limit, finding, mend)
+
+    def _independent_layers(self, layers: int) -> Array:
+        """A bed spans layers, whose errors are then alike. For a mean square they count as in a Markov chain."""
+        if_unrelated = self.ends.sum(axis=0) * (1 - self.shares.mean(axis=0))
+        correlations = np.clip(1 - self.contacts.sum(axis=0) / np.maximum(if_unrelated, 1), 0, 1)
+        return np.maximum(layers * (1 - correlations**2) / (1 + correlations**2), 1)
 
     def _thicknesses(self, ends: Array, contacts: Array) -> Array:
         return self.field.grid.spacing[2] * ends / np.where(contacts > 0, contacts, np.nan)
