@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from geodask.errors import InputError
 
 Array: TypeAlias = NDArray[Any]
+_MOSTLY = 0.6
 
 
 def as_floats(values: ArrayLike, name: str) -> Array:
@@ -33,6 +34,17 @@ def places_among(codes: ArrayLike, values: Array) -> Array:
     for code in np.asarray(codes, dtype=values.dtype)[:-1]:
         places += values > code
     return places.astype(np.intp)
+
+
+def varying_cells(ensemble: Array) -> Array | None:
+    """Give the cells of float32 (realization, cell) that are not the same throughout; None if that is most of them."""
+    bits = ensemble.view(np.uint32)
+    varies = bits[-1] != bits[0]
+    if varies.mean() > _MOSTLY:
+        return None
+    for row in bits[1:-1]:
+        varies |= row != bits[0]
+    return np.flatnonzero(varies) if varies.mean() <= _MOSTLY else None
 
 
 def evenly_chosen(rows: Array, most: int) -> Array:

@@ -8,19 +8,30 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, models, overload, register_jitable, register_model
 
+from geodask.numerics.arrays import Array
 from geodask.numerics.compiling import compiled, for_kernels
 
 LANES = 16
+_COLUMNS_AT_ONCE, _CACHE_LINE = 256, 64
 
 # No reassociation: the order of a sum is part of the promise that a seed gives the same bits.
 _FAST = {"contract", "nnan", "nsz"}
 kernel: Any = compiled(error_model="numpy", fastmath=_FAST)
 inlined: Any = for_kernels(error_model="numpy", fastmath=_FAST)
+
+
+@register_jitable
+def empty_rows(count: int, dtype: Any) -> Array:
+    """Give (count, LANES) that starts a cache line. A row that straddles two takes twice as long to load."""
+    room = np.empty((count + 1) * LANES, dtype=dtype)
+    first = -np.intp(room.ctypes.data) % _CACHE_LINE // room.itemsize
+    return room[first : first + count * LANES].reshape(count, LANES)
 
 
 class LanesType(types.Type):
@@ -59,6 +70,42 @@ def store(_: Any, rows: Any, row: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(rows, types.intp, LanesType(rows.dtype)), generate
+
+
+@intrinsic
+def _transpose(_: Any, rows: Any, first: Any, step: Any, last: Any, out: Any, column: Any) -> Any:
+    """Turn the rows `first`, `first + step`, ... into LANES columns of `out`. None is read beyond `last`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        source, start, stride, end, target, left = args
+        places = [builder.add(start, builder.mul(stride, start.type(number))) for number in range(LANES)]
+        places = [builder.select(builder.icmp_signed("<", place, end), place, end) for place in places]
+        vectors = [builder.load(_row_pointer(context, builder, rows, source, place), align=4) for place in places]
+        half, mask = LANES // 2, ir.VectorType(ir.IntType(32), LANES)
+        zips = [mask([offset + i // 2 + LANES * (i % 2) for i in range(LANES)]) for offset in (0, half)]
+        for _ in range(half.bit_length()):  # so many perfect shuffles make a transposition
+            vectors = [builder.shuffle_vector(vectors[i], vectors[i + half], z) for i in range(half) for z in zips]
+        array = context.make_array(out)(context, builder, target)
+        for lane, vector in enumerate(vectors):
+            pointer = cgutils.get_item_pointer(context, builder, out, array, [left.type(lane), left])
+            builder.store(vector, builder.bitcast(pointer, vector.type.as_pointer()), align=4)
+        return context.get_dummy_value()
+
+    return types.void(rows, types.intp, types.intp, types.intp, out, types.intp), generate
+
+
+@kernel
+def write_lanes(rows: Array, first: int, step: int, count: int, fields: Array, start: int, adds: bool) -> None:
+    """Copy or add `count` rows, `step` apart, to the columns of `fields` (LANES, cell) from `start` on."""
+    last, square = first + (count - 1) * step, np.empty((LANES, _COLUMNS_AT_ONCE), dtype=fields.dtype)
+    for done in range(0, count, _COLUMNS_AT_ONCE):
+        width = min(_COLUMNS_AT_ONCE, count - done)
+        for column in range(0, width, LANES):
+            _transpose(rows, first + (done + column) * step, step, last, square, column)
+        at = np.uint64(start + done)
+        for lane in range(len(fields)):  # not LANES, lest it be unrolled, which is slow to compile
+            for x in range(np.uint64(width)):
+                fields[lane, at + x] = square[lane, x] + fields[lane, at + x] if adds else square[lane, x]
 
 
 def _as_lanes(context: Any, builder: Any, value: Any, value_type: Any, lanes: LanesType) -> Any:

@@ -7,9 +7,9 @@ import hashlib
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from geodask.numerics.arrays import Array
+from geodask.numerics.elementary import single_log
 from geodask.numerics.lanes import LANES, inlined, kernel
 
 u32, u64, f32 = np.uint32, np.uint64, np.float32
@@ -59,30 +59,20 @@ def uniform(low: Any, high: Any, x: Any) -> Any:
     return f32(np.int32(_mix32(u32(_mix32(u32(u32(x) ^ low)) + high)) | u32(1)))
 
 
-def _quantile_chords() -> Array:
-    """Intercept and slope of the normal quantile between floats that differ in their sixth mantissa bit.
-
-    The pieces shrink toward the tail, which reaches 6.2 standard deviations; none is off by 3e-5.
-    """
-    pieces = np.arange(127 << 6, (159 << 6) + 1, dtype=u32)
-    knots = (pieces << 17).view(f32).astype(np.float64)
-    quantiles = -ndtri(np.minimum(knots, 2.0**31) / 2.0**32)
-    slopes = np.diff(quantiles) / np.diff(knots)
-    chords = np.empty((2048, 2), dtype=f32)
-    chords[pieces[:-1] & 2047] = np.column_stack([quantiles[:-1] - slopes * knots[:-1], slopes])
-    return chords
-
-
-_CHORDS = _quantile_chords()
-
-
 @kernel
 def uniform_to_normal(values: Array) -> None:
-    """Transform in place. This is a pass of its own, since the look-up would stop the hash from vectorizing."""
-    bits = values.view(np.uint32)
+    """Transform in place. The tails reach 6.2 standard deviations, and no value is off by 1e-5.
+
+    For a tail's chance p, the quantile over 1 − 2p is smooth in w = −ln 4p(1 − p) (Giles, 2011). The coefficients are
+    those of a minimax rational fit to it.
+    """
     for i in range(len(values)):
-        piece = u32(bits[i] >> u32(17)) & u32(2047)
-        values[i] = np.copysign(_CHORDS[piece, 0] + _CHORDS[piece, 1] * abs(values[i]), values[i])
+        both_tails = abs(values[i]) * f32(2.0**-31)
+        w = -single_log(both_tails * (f32(2) - both_tails))
+        top = (f32(1.50508647e-05) * w + f32(0.00216160118)) * w + f32(0.0215922403)
+        top = ((top * w + f32(0.143338392)) * w + f32(0.616434251)) * w + f32(1.25330964)
+        bottom = ((f32(0.000202104749) * w + f32(0.00626343196)) * w + f32(0.0410322864)) * w + f32(0.230044831)
+        values[i] = np.copysign((f32(1) - both_tails) * top / (bottom * w + f32(1)), values[i])
 
 
 @kernel
@@ -95,6 +85,14 @@ def fill_normal(out: Array, key: Any, start: tuple[int, int, int]) -> None:
             for x in range(row.size):
                 row[x] = uniform(low, high, start[0] + x)
             uniform_to_normal(row)
+
+
+@kernel
+def fill_lanes(out: Array, halves: Array, first: int) -> None:
+    """Fill rows of LANES, flat, that are numbered from `first`. `halves` are those of each entry's key."""
+    for i in range(len(out)):
+        out[i] = uniform(halves[0, i], halves[1, i], u32(first) + u32(u32(i) // u32(LANES)))
+    uniform_to_normal(out)
 
 
 def normal_vectors(keys: Array, length: int) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geodask.numerics.arrays import Array
+from geodask.numerics.arrays import Array, varying_cells
 
 _BLOCK_VALUES = 2**17
 
@@ -21,8 +21,18 @@ def exceedance(ensemble: Array, thresholds: Sequence[float]) -> Array:
 def cell_statistics(ensemble: Array, quantiles: Sequence[float], thresholds: Sequence[float]) -> dict[str, Array]:
     """Mean, sample standard deviation, quantiles and chances of exceeding, of (realization, cell) values.
 
-    Quantiles are NumPy's default. Sorting contiguous rows in blocks is ten times faster than `np.quantile`.
+    Quantiles are NumPy's default.
     """
+    if (varying := varying_cells(ensemble)) is None:
+        return _by_sorting(ensemble, quantiles, thresholds)
+    maps = _by_sorting(ensemble[:1], quantiles, thresholds)
+    for name, values in _by_sorting(ensemble.take(varying, axis=1), quantiles, thresholds).items():
+        maps[name][..., varying] = values
+    return maps
+
+
+def _by_sorting(ensemble: Array, quantiles: Sequence[float], thresholds: Sequence[float]) -> dict[str, Array]:
+    """Sorting contiguous rows in blocks is ten times faster than `np.quantile`."""
     count, cells = ensemble.shape
     ranks = np.array(quantiles) * (count - 1)
     below = np.floor(ranks).astype(int)

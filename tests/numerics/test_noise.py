@@ -18,12 +18,12 @@ def noise(shape, key=1, start=(0, 0, 0)):
     return out
 
 
-def test_the_table_is_the_normal_quantile_into_the_far_tail():
+def test_the_fit_is_the_normal_quantile_into_the_far_tail():
     magnitudes = np.geomspace(1, 2.0**31, 20_001).astype(np.float32)
     values = np.r_[magnitudes, -magnitudes]
     exact = np.sign(values) * stats.norm.isf(np.abs(values.astype(float)) / 2**32)
     uniform_to_normal(values)
-    np.testing.assert_allclose(values, exact, atol=4e-5)
+    np.testing.assert_allclose(values, exact, atol=1e-5)
 
 
 def test_noise_is_standard_normal_and_white():
