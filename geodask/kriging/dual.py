@@ -6,19 +6,21 @@ The cheapest is chosen from counts alone.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from geodask.kriging.convolution import LagConvolution
 from geodask.model.grid import Box, Grid, group_cells, triple
-from geodask.model.variogram import Variogram
+from geodask.model.variogram import Variogram, precision_for
 from geodask.numerics.arrays import Array
-from geodask.numerics.lanes import LANES, kernel, load, splat, store
+from geodask.numerics.lanes import LANES, empty_rows, kernel, load, splat, store, write_lanes
 
 _MOST_KEPT_VALUES = 2**25  # larger tables are made again for each batch
 _LARGEST_TRANSFORM = 2**23
 _BLOCK_SIDE = 64
 _MOST_ROWS = 2048
+_CELLS_AT_ONCE = 6
 # Nanoseconds for a multiply-add in a matrix product, a covariance, and a cell of a convolution.
 _PRODUCT_COST, _COVARIANCE_COST, _TRANSFORM_COST = 0.04, 10.0, 8.0
 _SHIFT_COST = 0.4  # of one sample in one cell, for all the lanes
@@ -35,6 +37,7 @@ class _Product:
     cells: Array
     reach: int  # vertical
 
+    @cached_property
     def _layout(self) -> tuple[Array, Array, Array]:
         """The wells, the well of each sample, and the vertical lags."""
         wells, well_of = np.unique(self.cells[:, :2], axis=0, return_inverse=True)
@@ -44,7 +47,7 @@ class _Product:
 
     @property
     def table_size(self) -> int:
-        wells, _, lags = self._layout()
+        wells, _, lags = self._layout
         return len(wells) * len(lags) * self.block.flattened().size
 
     @property
@@ -53,7 +56,7 @@ class _Product:
 
     def table(self, dtype: type) -> tuple[Array, Array, Array]:
         """The covariances, and for each (layer, row) pair that a sample fills, its place and that sample."""
-        (wells, well_of, lags), block = self._layout(), self.block
+        (wells, well_of, lags), block = self._layout, self.block
         table: Array = np.empty((len(wells), len(lags), *block.array_shape[1:]), dtype=dtype)
         for number, well in enumerate(wells):
             x, y = ((np.arange(block.start[k], block.stop[k]) - well[k]) * self.steps[k] for k in (0, 1))
@@ -109,10 +112,10 @@ class _Shifts:
 
     @property
     def _lags(self) -> Box:
-        """The kernel reads three cells past the end of a row."""
+        """The kernel reads a few cells past the end of a row."""
         return Box(
             triple(self.tile.start - self.cells.max(axis=0)),
-            triple(self.tile.stop - self.cells.min(axis=0) + [3, 0, 0]),
+            triple(self.tile.stop - self.cells.min(axis=0) + [_CELLS_AT_ONCE - 1, 0, 0]),
         )
 
     @property
@@ -129,38 +132,34 @@ class _Shifts:
 
     def add(self, table: Array, weights: Array, fields: Array, tile: Box) -> None:
         starts = self._lags.flat_index(tile.start - self.cells).astype(np.uint64)
-        _add_shifted(table, starts, np.ascontiguousarray(weights[:, self.rows].T), fields)
+        by_sample = empty_rows(len(self.rows), np.float32)
+        by_sample[...] = weights[:, self.rows].T
+        _add_shifted(table, starts, by_sample, *tile.counts[:2], fields.reshape(LANES, -1))
 
 
 @kernel
-def _add_shifted(table: Array, starts: Array, weights: Array, fields: Array) -> None:
-    """Four cells at a time, so that each weight is loaded once for them all."""
-    flat, sums = table.reshape(-1), np.empty((fields.shape[3] + 3, LANES), dtype=np.float32)
-    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
-    for z in range(fields.shape[1]):
-        for y in range(fields.shape[2]):
-            for x in range(0, fields.shape[3], 4):
-                first = second = third = fourth = splat(np.float32(0))
-                shift = np.uint64((z * table.shape[1] + y) * table.shape[2] + x)
-                for sample in range(len(starts)):
-                    weight, at = load(weights, sample), starts[sample] + shift
-                    first, second = first + weight * flat[at], second + weight * flat[at + one]
-                    third, fourth = third + weight * flat[at + two], fourth + weight * flat[at + three]
-                store(sums, x, first)
-                store(sums, x + 1, second)
-                store(sums, x + 2, third)
-                store(sums, x + 3, fourth)
-            for lane in range(LANES):
-                for x in range(fields.shape[3]):
-                    fields[lane, z, y, x] += sums[x, lane]
+def _add_shifted(table: Array, starts: Array, weights: Array, nx: int, ny: int, fields: Array) -> None:
+    """Six cells at a time, so that each weight is loaded once for them all, and no sum waits for its last term."""
+    flat, sums = table.reshape(-1), np.empty((nx + _CELLS_AT_ONCE, LANES), dtype=np.float32)
+    for row in range(fields.shape[1] // nx):
+        for x in range(0, nx, _CELLS_AT_ONCE):
+            a = b = c = d = e = f = splat(np.float32(0))
+            shift = np.uint64((row // ny * table.shape[1] + row % ny) * table.shape[2] + x)
+            for sample in range(len(starts)):
+                weight, at = load(weights, sample), starts[sample] + shift
+                a, b = a + weight * flat[at], b + weight * flat[at + np.uint64(1)]
+                c, d = c + weight * flat[at + np.uint64(2)], d + weight * flat[at + np.uint64(3)]
+                e, f = e + weight * flat[at + np.uint64(4)], f + weight * flat[at + np.uint64(5)]
+            for offset, total in enumerate((a, b, c, d, e, f)):
+                store(sums, x + offset, total)
+        write_lanes(sums, np.intp(0), np.intp(1), nx, fields, row * nx, np.bool_(True))
 
 
 class DualSum:
     def __init__(self, model: Variogram, grid: Grid, cells: Array, tile: Box) -> None:
         self.tile, reach = tile, grid.in_cells(model.reach())
         near = np.flatnonzero(tile.grown(reach).holds(cells))
-        # An ill-conditioned system has huge weights that nearly cancel.
-        self.dtype = np.float64 if model.nugget < 1e-3 * model.sill else np.float32
+        self.dtype = precision_for(model)
         choices = [_products(model, grid, cells, near, tile, reach), _transforms(model, grid, cells, near, tile)]
         if len(near) and self.dtype is np.float32 and grid.ndim == 3:
             shifts = _Shifts(model, grid.steps, tile, near, cells[near])
@@ -179,7 +178,7 @@ class DualSum:
 
     def add_to(self, fields: Array, weights: Array) -> None:
         """Add the sums for `weights` (sample, realization) to `fields` (realization, z, y, x)."""
-        by_lane = np.ascontiguousarray(weights.T, dtype=self.dtype)
+        by_lane: Array = np.ascontiguousarray(weights.T, dtype=self.dtype)
         for number, part in enumerate(self.parts):
             part.add(self._tables[number] if self._tables else part.table(self.dtype), by_lane, fields, self.tile)
 

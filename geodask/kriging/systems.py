@@ -8,6 +8,7 @@ from geodask.model.variogram import Exponential, Gaussian, Spherical, Variogram
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import (
     LANES,
+    empty_rows,
     inlined,
     is_greater,
     kernel,
@@ -124,28 +125,38 @@ def fill_covariances(model: PackedModel, points: Array, used: Array, matrix: Arr
         store(matrix, i * (i + 3) // 2, splat(model.sill))
 
 
+@inlined
+def _row(i: int) -> int:
+    return i * (i + 1) // 2
+
+
 @kernel
 def factor(matrix: Array, count: int, sill: float) -> None:
     """Cholesky's factor in place, with the inverse of each pivot on the diagonal.
 
     The last point is the target: its diagonal entry is left as the simple kriging variance.
     """
-    for i in range(count):
-        row = i * (i + 1) // 2
-        variance = load(matrix, row + i)
-        for j in range(i):
-            other = j * (j + 1) // 2
-            entry = load(matrix, row + j)
+    last, floor = count - 1, _SMALLEST_PIVOT * sill
+    for j in range(count):
+        pivot_row = _row(j)
+        variance = load(matrix, pivot_row + j)
+        for k in range(j):
+            variance = variance - load(matrix, pivot_row + k) * load(matrix, pivot_row + k)
+        inverse = is_greater(variance, floor) / square_root(maximum(variance, floor))
+        store(matrix, pivot_row + j, maximum(variance, 0.0) if j == last else inverse)
+        # Four rows at a time share each load from the pivot's row. Past the end, the last is done again.
+        for i in range(j + 1, count, 4):
+            rows = _row(i), _row(min(i + 1, last)), _row(min(i + 2, last)), _row(min(i + 3, last))
+            a, b = load(matrix, rows[0] + j), load(matrix, rows[1] + j)
+            c, d = load(matrix, rows[2] + j), load(matrix, rows[3] + j)
             for k in range(j):
-                entry = entry - load(matrix, row + k) * load(matrix, other + k)
-            entry = entry * load(matrix, other + j)
-            store(matrix, row + j, entry)
-            variance = variance - entry * entry
-        if i == count - 1:
-            store(matrix, row + i, maximum(variance, 0.0))
-        else:
-            floor = _SMALLEST_PIVOT * sill
-            store(matrix, row + i, is_greater(variance, floor) / square_root(maximum(variance, floor)))
+                shared = load(matrix, pivot_row + k)
+                a, b = a - load(matrix, rows[0] + k) * shared, b - load(matrix, rows[1] + k) * shared
+                c, d = c - load(matrix, rows[2] + k) * shared, d - load(matrix, rows[3] + k) * shared
+            store(matrix, rows[0] + j, a * inverse)
+            store(matrix, rows[1] + j, b * inverse)
+            store(matrix, rows[2] + j, c * inverse)
+            store(matrix, rows[3] + j, d * inverse)
 
 
 @kernel
@@ -195,7 +206,7 @@ def kriging_weights(
     largest = sizes.max() + 1 if systems else 1
     weights, variances = np.empty(len(offsets)), np.empty(systems)
     points, used = np.empty((largest, 3, LANES)), np.empty((largest, LANES))
-    matrix = np.empty((largest * (largest + 1) // 2, LANES))
+    matrix = empty_rows(_row(largest), np.float64)
     for first in range(0, systems, LANES):
         lanes = min(LANES, systems - first)
         size = sizes[first : first + lanes].max()

@@ -12,7 +12,8 @@ from geodask.model.distributions import midpoint_probabilities
 from geodask.model.transforms import NormalScore, check_bounds, chord_table, interpolate_evenly
 from geodask.numerics.arrays import Array
 
-_TABLE_LIMIT, _TABLE_STEPS = 8.0, 2**13
+TABLE_LIMIT = 8.0
+TABLE_SCORES = np.linspace(-TABLE_LIMIT, TABLE_LIMIT, 2**13 + 1)
 # A tail goes on at the slope of the last so many standard deviations of the samples, and no less than that of all.
 _TAIL_SPAN, _STEEPENING = 3.0, 1.1
 _SPIKE_SAMPLES, _SPIKE_SHARE = 3, 0.1
@@ -48,21 +49,21 @@ class OpenScore(NormalScore):
         return np.interp(scores, self.scores, self.values[1:-1]) - self.low.at(below) + self.high.at(above)
 
     def forward(self, values: Array) -> Array:
-        scores = np.linspace(-_TABLE_LIMIT, _TABLE_LIMIT, _TABLE_STEPS + 1)
         is_among_samples = (values >= self.values[0]) & (values <= self.values[-1])
-        return np.where(is_among_samples, super().forward(values), np.interp(values, self.backward(scores), scores))
+        in_tails = np.interp(values, self.backward(TABLE_SCORES), TABLE_SCORES)
+        return np.where(is_among_samples, super().forward(values), in_tails)
 
     def backward_in_place(self, fields: Array) -> None:
         flat = fields.reshape(-1)
-        has_strays = flat.size and max(-flat.min(), flat.max()) > _TABLE_LIMIT
-        strays = np.flatnonzero(np.abs(flat) > _TABLE_LIMIT) if has_strays else np.empty(0, dtype=int)
+        has_strays = flat.size and max(-flat.min(), flat.max()) > TABLE_LIMIT
+        strays = np.flatnonzero(np.abs(flat) > TABLE_LIMIT) if has_strays else np.empty(0, dtype=int)
         far = self.backward(flat[strays].astype(float))
-        interpolate_evenly(flat, self._table, _TABLE_LIMIT)
+        interpolate_evenly(flat, self._table, TABLE_LIMIT)
         flat[strays] = far
 
     @cached_property
     def _table(self) -> Array:
-        return chord_table(self.backward(np.linspace(-_TABLE_LIMIT, _TABLE_LIMIT, _TABLE_STEPS + 1)))
+        return chord_table(self.backward(TABLE_SCORES))
 
 
 def fit_open_scores(

@@ -35,7 +35,7 @@ class PoweredExponential(Structure):
 
     def _check_parameters(self) -> None:
         _require("exponent", self.exponent, 0.1, 2)
-        self._set(support=4 ** (1 / self.exponent), fade=2 ** (1 / self.exponent), smooth=self.exponent > 1.8)
+        self._set(support=4 ** (1 / self.exponent), fade=2 ** (1 / self.exponent), smooth=self.exponent > 1.7)
 
     def correlation(self, distance: Array) -> Array:
         return np.exp(-3.0 * distance**self.exponent)

@@ -97,9 +97,13 @@ class Structure:
         return np.array([*self.range, self.range[-1], self.range[-1]][:3])
 
     @cached_property
+    def _axes(self) -> Array:
+        return principal_axes(self.angles)
+
+    @cached_property
     def reduction(self) -> Array:
         """The matrix that turns a lag (x, y, z) into ranges along the principal axes."""
-        return principal_axes(self.angles) / self.ranges[:, None]
+        return self._axes / self.ranges[:, None]
 
     def reduced_distance(self, x: Array, y: Array, z: Array) -> Array:
         """The length in ranges of lags whose components broadcast against each other."""
@@ -110,8 +114,7 @@ class Structure:
 
     def extent(self) -> Array:
         """Half the size, along x, y and z, of the box around the ellipsoid of one range."""
-        axes = principal_axes(self.angles)
-        lengths = np.where(axes == 0, 0.0, self.ranges[:, None]) * axes
+        lengths = np.where(self._axes == 0, 0.0, self.ranges[:, None]) * self._axes
         return np.sqrt((lengths**2).sum(axis=0))
 
     def check_dimensions(self, ndim: int) -> None:
@@ -254,3 +257,8 @@ class Variogram:
     def describe(self) -> dict[str, Any]:
         """Give the model's keys, as in a study file."""
         return {"nugget": self.nugget, "structures": [structure.describe() for structure in self.structures]}
+
+
+def precision_for(model: Variogram) -> type:
+    """Single precision needs a nugget: an ill-conditioned system has huge weights that nearly cancel."""
+    return np.float64 if model.nugget < 1e-3 * model.sill else np.float32

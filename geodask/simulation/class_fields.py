@@ -10,6 +10,7 @@ from geodask.model.field import Field, Workspace
 from geodask.model.grid import Box, Grid
 from geodask.model.transforms import interpolate_evenly
 from geodask.numerics.arrays import Array
+from geodask.numerics.classes import look_up
 from geodask.numerics.lanes import LANES, kernel
 from geodask.numerics.noise import fill_normal, realization_keys
 from geodask.simulation.indicator import IndicatorProbabilityField
@@ -73,7 +74,7 @@ class ClassField(Field):
             _tally(classes, active, layers[lane, tile.slices[0]], beds[lane])
             misfits[lane] = np.count_nonzero(classes.flat[places] != self.classes[here])
             if self.codes is not None:
-                np.take(self.codes, classes, out=field, mode="clip")
+                look_up(self.codes.astype(np.float32), classes.reshape(-1), field.reshape(-1))
             else:
                 self._draw_within_classes(field, classes, batch.keys[lane], tile)
         sums = {"classes": layers.sum(axis=1), "misfit": misfits, "layers": layers.reshape(LANES, -1), "beds": beds}

@@ -13,10 +13,13 @@ from scipy import fft
 from geodask.kriging.convolution import filter_and_crop
 from geodask.model.grid import Box, Triple, triple
 from geodask.numerics.arrays import Array
+from geodask.numerics.fourier import fast_length
 from geodask.numerics.noise import fill_normal
+from geodask.simulation.spectral_kernels import synthesis_memory, synthesize
 
 # From lags in cells along x, y and z to the covariance (z, y, x).
 LagTable: TypeAlias = Callable[[Sequence[Array]], Array]
+_BYTES_FOR_A_SPECTRUM = 32  # in each padded cell
 
 
 def _power_spectrum(table: LagTable, reach: Array, shape: Triple) -> Array:
@@ -25,7 +28,7 @@ def _power_spectrum(table: LagTable, reach: Array, shape: Triple) -> Array:
     wrapped = table(lags)
     for axis, period in enumerate(shape):
         moved = np.moveaxis(wrapped, axis, 0)
-        folded = np.zeros((period, *moved.shape[1:]))
+        folded = np.zeros((period, *moved.shape[1:]), dtype=moved.dtype)
         for start in range(0, len(moved), period):
             folded[lags[2 - axis][start : start + period] % period] += moved[start : start + period]
         wrapped = np.moveaxis(folded, 0, axis)
@@ -44,34 +47,30 @@ class PeriodicField:
     """A field on `box` alone, wrapping around after a margin."""
 
     def __init__(self, table: LagTable, box: Box, margin: Array, reach: Array) -> None:
-        self.shape = _fast_shape(box.counts + margin)
+        self.shape = triple([fast_length(int(count)) for count in (box.counts + margin)[::-1]])
         self._power = _power_spectrum(table, np.minimum(reach, self.shape[::-1]), self.shape).astype(np.float32)
 
     def covariance(self, lags: Sequence[Array]) -> Array:
-        return _at_lags(fft.irfftn(self._power, self.shape), lags)
+        """Each axis keeps only the wanted lags, before the next is transformed."""
+        waves = self._power
+        for axis in (0, 1):
+            waves = fft.ifft(waves, axis=axis).take(lags[2 - axis], axis=axis, mode="wrap")
+        return fft.irfft(waves, self.shape[2]).take(lags[0], axis=2, mode="wrap")
 
     def padded_size(self, box: Box) -> int:
         return int(np.prod(self.shape))
 
+    def memory(self, box: Box) -> int:
+        return max(_BYTES_FOR_A_SPECTRUM * self.padded_size(box), synthesis_memory(self.shape, box.array_shape))
+
     def prepare(self, box: Box) -> Array:
-        """The amplitude of every frequency, twice over: for its real and its imaginary part."""
-        negated = np.ix_(*(-np.arange(period) % period for period in self.shape[:2]))
-        mirrored = self._power[negated][:, :, (self.shape[2] - 1) // 2 : 0 : -1]
-        power = np.concatenate([self._power, mirrored], axis=2)
-        return np.repeat(np.sqrt(power / np.float32(power.size)), 2, axis=2)
+        """Give the amplitudes (x, y, z). A frequency that is not its own mirror image shares its power with that."""
+        own_mirror = 2 * np.arange(self._power.shape[2]) % self.shape[2] == 0
+        shares = np.where(own_mirror, 1, 0.5).astype(np.float32) / self.padded_size(box)
+        return np.ascontiguousarray(np.sqrt(self._power * shares).T)
 
     def draw(self, amplitudes: Array, keys: Array, box: Box, fields: Array) -> None:
-        """The real and the imaginary part of one transform are two independent fields."""
-        noise = np.empty_like(amplitudes)
-        for lane in range(0, len(keys), 2):
-            fill_normal(noise, keys[lane], (0, 0, 0))
-            noise *= amplitudes
-            waves = noise.view(np.complex64)
-            for axis in (2, 1, 0):
-                if self.shape[axis] > 1:
-                    waves = fft.fft(waves, axis=axis, overwrite_x=True)
-                    waves = waves[(slice(None),) * axis + (slice(box.array_shape[axis]),)]
-            fields[lane], fields[lane + 1] = waves.real, waves.imag
+        synthesize(amplitudes, self.shape[2], keys, fields)
 
 
 class MovingAverage:
@@ -94,6 +93,9 @@ class MovingAverage:
 
     def padded_size(self, box: Box) -> int:
         return int(np.prod(self._shape(box)))
+
+    def memory(self, box: Box) -> int:
+        return _BYTES_FOR_A_SPECTRUM * self.padded_size(box)
 
     def prepare(self, box: Box) -> Array:
         return np.conj(fft.rfftn(self.kernel, self._shape(box)))

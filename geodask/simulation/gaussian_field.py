@@ -1,6 +1,7 @@
 """A variable that is a transform of Gaussian scores, whose residual any of the Gaussian methods draws."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,10 @@ from scipy.special import ndtri
 
 from geodask.model.field import Field, Workspace
 from geodask.model.grid import Box, Grid
-from geodask.model.transforms import Transform
+from geodask.model.open_scores import TABLE_LIMIT, TABLE_SCORES
+from geodask.model.transforms import NormalScore, Transform, chord_table
 from geodask.numerics.arrays import Array
+from geodask.numerics.classes import interpolate_by_code
 from geodask.numerics.lanes import LANES
 from geodask.numerics.noise import realization_keys
 from geodask.simulation.family import Effects, Family, Member
@@ -33,10 +36,21 @@ class ByFacies:
 
     def backward_in_place(self, fields: Array, codes: Array) -> None:
         for field, facies in zip(fields.reshape(LANES, -1), codes.reshape(LANES, -1), strict=True):
+            if self._tables is not None and max(-field.min(), field.max()) <= TABLE_LIMIT:
+                interpolate_by_code(field, facies, *self._tables, TABLE_LIMIT)
+                continue
             for code, transform in self.transforms.items():
                 places = np.flatnonzero(facies == code)
                 transform.backward_in_place(part := field[places])
                 field[places] = part
+
+    @cached_property
+    def _tables(self) -> tuple[Array, Array] | None:
+        """Give the codes and their tables, if all the scores are normal ones. Then one pass serves every facies."""
+        if not all(isinstance(transform, NormalScore) for transform in self.transforms.values()):
+            return None
+        tables = [chord_table(transform.backward(TABLE_SCORES)) for transform in self.transforms.values()]
+        return np.array(list(self.transforms), dtype=np.float32), np.array(tables)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,8 @@ from geodask.model.field import Workspace
 from geodask.model.grid import Grid, Triple
 from geodask.model.transforms import NormalScore, Transform
 from geodask.model.variogram import Variogram
-from geodask.numerics.arrays import Array, places_among
+from geodask.numerics.arrays import Array
+from geodask.numerics.classes import sums_by_code
 from geodask.numerics.lanes import LANES
 from geodask.variography.experimental import grid_squared_differences
 
@@ -70,8 +71,8 @@ class ValueSums:
         sums = {kind: np.zeros((LANES, width)) for kind, width in self.widths.items()}
         for lane, field in enumerate(fields.reshape(LANES, -1)):
             if self.facies:
-                classes = places_among(self.codes, space.values[self.facies][lane].ravel()[chosen])
-                sums["by_facies"][lane] = np.bincount(classes, field[chosen], len(self.codes))
+                codes = space.values[self.facies][lane].ravel()[chosen]
+                sums["by_facies"][lane] = sums_by_code(field[chosen], codes, self.codes)
             if space.batch < MEASURED_BATCHES:
                 values = field[chosen].astype(float) - self.centre
                 sums["square"][lane] = values @ values

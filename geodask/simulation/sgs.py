@@ -14,7 +14,7 @@ from geodask.kriging.systems import MOST_NEIGHBOURS, SIMPLE, kriging_weights, pa
 from geodask.model.grid import Box, triple
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
-from geodask.numerics.lanes import LANES
+from geodask.numerics.lanes import LANES, empty_rows
 from geodask.numerics.neighbours import build_tree
 from geodask.simulation import multigrid
 from geodask.simulation.method import Batch, Method, Problem
@@ -73,7 +73,7 @@ class SequentialGaussian(Method):
         """From the coarsest lattice down, let `visit` fill in the new cells of each."""
         values = np.empty(0)
         for number, level in enumerate(plan.levels):
-            coarse, values = values, np.empty((*level.window.array_shape, LANES), dtype=np.float32)
+            coarse, values = values, empty_rows(level.window.size, np.float32).reshape(*level.window.array_shape, LANES)
             if number:
                 here, there = shared_cells(level, plan.levels[number - 1])
                 values[here] = coarse[there]

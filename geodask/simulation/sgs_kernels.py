@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geodask.numerics.arrays import Array
-from geodask.numerics.lanes import LANES, inlined, kernel, load, splat, store
+from geodask.numerics.lanes import LANES, inlined, kernel, load, splat, store, write_lanes
 from geodask.numerics.neighbours import STACK_SIZE, Tree, find_nearest
 from geodask.numerics.noise import mix64, row_key, uniform, uniform_to_normal
 from geodask.simulation.multigrid import Lattice
@@ -168,7 +168,7 @@ def replay(
     low, high = np.empty((nx, LANES), dtype=np.uint32), np.empty((nx, LANES), dtype=np.uint32)
     places, noise = np.empty((nx, LANES), dtype=np.uint32), np.empty((nx, LANES), dtype=np.float32)
     columns, jumps = np.empty(nx, dtype=np.int64), near.jumps
-    sample = np.uint64(0)
+    sample, one, two, three, four = np.uint64(0), np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
     for z in range(nz):
         for y in range(ny):
             count = 0
@@ -194,7 +194,16 @@ def replay(
                 value = load(noise, i) * deviations[pattern]
                 for k in range(first, middle):
                     value = value + load(scores, near.samples[sample]) * weights[k]
-                    sample += np.uint64(1)
+                    sample += one
+                # Four sums run side by side, so that none waits for its last term.
+                second = third = fourth = splat(np.float32(0))
+                while middle + four < last:
+                    value = value + load(values, cell + jumps[middle]) * weights[middle]
+                    second = second + load(values, cell + jumps[middle + one]) * weights[middle + one]
+                    third = third + load(values, cell + jumps[middle + two]) * weights[middle + two]
+                    fourth = fourth + load(values, cell + jumps[middle + three]) * weights[middle + three]
+                    middle += four
+                value = (value + second) + (third + fourth)
                 for k in range(middle, last):
                     value = value + load(values, cell + jumps[k]) * weights[k]
                 store(values, cell, value)
@@ -203,11 +212,9 @@ def replay(
 @kernel
 def lanes_to_fields(values: Array, corner: Array, fields: Array) -> None:
     """Copy the box at `corner` of `values` (z, y, x, LANES) into `fields` (LANES, z, y, x)."""
-    _, nz, ny, nx = fields.shape
+    (_, nz, ny, nx), by_cell = fields.shape, fields.reshape(LANES, -1)
+    rows = values.reshape(-1, LANES)
     for z in range(nz):
         for y in range(ny):
-            source = values[corner[2] + z, corner[1] + y, corner[0] : corner[0] + nx]
-            for lane in range(LANES):
-                row = fields[lane, z, y]
-                for x in range(nx):
-                    row[x] = source[x, lane]
+            first = ((corner[2] + z) * values.shape[1] + corner[1] + y) * values.shape[2] + corner[0]
+            write_lanes(rows, first, np.intp(1), nx, by_cell, (z * ny + y) * nx, np.bool_(False))

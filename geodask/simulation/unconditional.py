@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geodask.model.grid import Box, Grid, Triple
-from geodask.model.variogram import Structure, Variogram
+from geodask.model.variogram import Structure, Variogram, precision_for
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.simulation.embedding import MovingAverage, PeriodicField
@@ -24,8 +24,10 @@ _AIM = CovarianceError(0.003, 0.006)
 _WIDENINGS = (1.0, 1.5, 2.25, 3.4)
 # An FFT of so many times the cells still costs less than waves in 3-D.
 _MOST_PADDING = 7
+_BYTES_WHEN_STRETCHED = 160  # for a cell
 # For one model of many, the covariance is tabled only this far past where it has faded.
 _FAR = 1.3
+_FARTHER = 1.6  # than its support, where a structure is then below 1e-9
 
 
 class UnconditionalField:
@@ -61,11 +63,11 @@ class UnconditionalField:
         for structure in self.model.structures:
             needed = self.grid.in_cells(structure.fade * structure.extent())
             if np.all(needed <= room):
-                ranges = min(structure.support, _FAR * structure.fade) if self.is_one_of_many else structure.support
-                reach = np.maximum(reach, self.grid.in_cells(ranges * structure.extent()))
+                reach = np.maximum(reach, self.grid.in_cells(self._ranges_tabled(structure) * structure.extent()))
             else:
-                self.waves.append(long_waves(structure, self.grid, room, is_one_of_many=self.is_one_of_many))
-                needed = _margin_for_the_rest(structure, self.grid, room) * (not self.waves[-1].is_whole)
+                waves = long_waves(structure, self.grid, room, self.model.nugget, is_one_of_many=self.is_one_of_many)
+                self.waves.append(waves)
+                needed = _margin_for_the_rest(structure, self.grid, room) * (not waves.is_whole)
                 reach = np.maximum(reach, np.ceil(widening * needed).astype(int))
             margin = np.maximum(margin, np.ceil(widening * needed).astype(int))
         whole = [waves.structure for waves in self.waves if waves.is_whole]
@@ -74,8 +76,16 @@ class UnconditionalField:
             PeriodicField(table, box, margin, reach) if is_periodic else MovingAverage(table, margin, reach)
         )
 
+    def _ranges_tabled(self, structure: Structure) -> float:
+        """The table's end is a tiny step, which roughens the field. Only a smooth one with no nugget shows that."""
+        if structure.smooth and precision_for(self.model) is np.float64:
+            return _FARTHER * structure.support
+        return min(structure.support, _FAR * structure.fade) if self.is_one_of_many else structure.support
+
     def _lengths(self, lags: Sequence[Array]) -> list[Array]:
-        return [along * step for along, step in zip(lags, self.grid.steps, strict=True)]
+        return [
+            (along * step).astype(precision_for(self.model)) for along, step in zip(lags, self.grid.steps, strict=True)
+        ]
 
     def _rest(self, lags: Sequence[Array], left_out: Sequence[Structure] = ()) -> Array:
         """The model's covariance less that of the waves, and less all of the structures `left_out`."""
@@ -90,9 +100,9 @@ class UnconditionalField:
         return table
 
     def _measure_error(self, box: Box) -> CovarianceError:
-        lags, shares = zip(
-            *(_spread_lags(count, 200 if self.grid.ndim == 2 else 40) for count in box.counts), strict=True
-        )
+        spread = [_spread_lags(count, 200 if self.grid.ndim == 2 else 40) for count in box.counts]
+        spread[self.grid.ndim - 1] = _onward_half(*spread[self.grid.ndim - 1])
+        lags, shares = zip(*spread, strict=True)
         error = self.short.covariance(lags) - self._rest(lags)
         exact = self.model.covariance_table(self._lengths(lags))
         wrong, right = (table @ shares[0] @ shares[1] @ shares[2] for table in (error, exact))
@@ -109,9 +119,9 @@ class UnconditionalField:
         return fields
 
     def memory(self, box: Box) -> int:
-        return 4 * LANES * box.size + 32 * max(
-            self.short.padded_size(box), self._may_stretch * _MOST_PADDING * box.size // 2
-        )
+        # Another turn's model may stretch the padding.
+        stretched = _BYTES_WHEN_STRETCHED * box.size * self._may_stretch
+        return 4 * LANES * box.size + max(self.short.memory(box), stretched)
 
 
 def _margin_for_the_rest(structure: Structure, grid: Grid, room: Array) -> Array:
@@ -131,3 +141,8 @@ def _spread_lags(count: int, most: int) -> tuple[Array, Array]:
     below = np.floor(position).astype(int)
     lower = np.bincount(below, pairs * (1 - position + below), len(lags) + 1)
     return lags, (lower + np.bincount(below + 1, pairs * (position - below), len(lags) + 1))[:-1]
+
+
+def _onward_half(lags: Array, shares: Array) -> tuple[Array, Array]:
+    """A covariance is the same at a lag and at its opposite, so along one axis half of them are enough."""
+    return lags[lags >= 0], np.where(lags > 0, 2 * shares, shares)[lags >= 0]

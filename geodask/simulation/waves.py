@@ -5,6 +5,7 @@ spectrum, and what is left for the FFT has a short range. A wave has a value eve
 halo; each realization draws its own frequencies, so the ensemble's covariance is exact.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -19,8 +20,10 @@ from geodask.numerics.noise import normal_vectors
 
 # With a cut-off of this over a radius, the rest of the covariance is negligible beyond that radius.
 _CUTOFF_TIMES_RADIUS = 12.0
-_HIGHEST_CUTOFF, _FAINT = 3000.0, 0.05
+_HIGHEST_CUTOFF, _FAINT, _NUGGET_THAT_HIDES = 3000.0, 0.05, 0.02
 _FEWEST_WAVES, _MOST_WAVES, _STEP = 128, 512, 12
+# The table of a band serves many models, so it reaches a power of so many ranges. It is good to 1e-4 of the sill.
+_KNOTS, _KNOTS_OF_A_BAND, _SPAN_OF_A_BAND = 1500, 500, 64.0
 # The plastic number's powers spread the directions evenly (Roberts's R2 sequence).
 _DIRECTION_STEPS = (0.7548776662466927, 0.5698402909980532)
 
@@ -41,50 +44,54 @@ class Waves:
             return self.variances[0] * isotropic_wave(len(self.to_ranges), distance * self.wavenumbers[0])
         farthest = max(distance.max(), 1e-9)
         if self.band:
-            return self.structure.sill * np.interp(
-                distance, *_band_table(self.band, 8.0 ** np.ceil(np.log2(farthest) / 3))
-            )
+            rounded_up = _SPAN_OF_A_BAND ** max(np.ceil(np.log(farthest) / np.log(_SPAN_OF_A_BAND)), 1)
+            return self.structure.sill * np.interp(distance, *_band_table(self.band, rounded_up))
         return np.interp(distance, *_covariance_table(len(self.to_ranges), self.wavenumbers, self.variances, farthest))
 
     def add_to(self, fields: Array, keys: Array, box: Box) -> None:
-        for field, draws in zip(fields, normal_vectors(keys, 2 * self.count + 3).T, strict=True):
-            turns, amplitudes = self._draw(draws)
-            # Along an infinite range nothing changes, and one cell stands for all.
-            x, y, z = (
-                _phasors(box.start[k], box.stop[k] if turns[:, k].any() else box.start[k] + 1, turns[:, k])
-                for k in range(3)
-            )
-            across = np.conj(x).view(np.float32).T
-            for layer, phasor in enumerate(z * amplitudes):
+        turns, amplitudes = self._draw(keys)
+        # Along an infinite range nothing changes, and one cell stands for all.
+        stops = np.where(self.to_ranges.any(axis=0), box.stop, np.add(box.start, 1)).tolist()
+        # With x turned backward, a product of pairs of floats gives the real part of the complex one.
+        along = map(_phasors, box.start, stops, (-turns[..., 0], turns[..., 1], turns[..., 2]))
+        for field, own_amplitudes, x, y, z in zip(fields, amplitudes, *along, strict=True):
+            across, by_layer = x.view(np.float32).T, z * own_amplitudes
+            if len(y) == 1:
+                field += ((y * by_layer).view(np.float32) @ across)[:, None]
+                continue
+            for layer, phasor in enumerate(by_layer):
                 field[layer if len(z) > 1 else slice(None)] += (y * phasor).view(np.float32) @ across
 
-    def _draw(self, draws: Array) -> tuple[Array, Array]:
-        """Give each wave's turns for a cell along x, y and z, and its complex amplitude."""
-        steps = np.array([1 / self.count, *_DIRECTION_STEPS])
-        size, tilt, turn = ((ndtr(draws[:3]) + np.arange(self.count)[:, None] * steps) % 1).T
+    def _draw(self, keys: Array) -> tuple[Array, Array]:
+        """Give each realization's waves: their turns for a cell along x, y and z, and their complex amplitudes."""
+        draws, steps = normal_vectors(keys, 2 * self.count + 3).T, np.array([1 / self.count, *_DIRECTION_STEPS])
+        evenly = ndtr(draws.T[:3, :, None]) + steps[:, None, None] * np.arange(self.count)
+        size, tilt, turn = evenly - np.floor(evenly)
         # Weak short waves are drawn more often than their share, and scaled down, for an even texture.
         chances = np.sqrt(self.variances) / np.sqrt(self.variances).sum()
         chosen = np.minimum(np.searchsorted(np.cumsum(chances), size), len(chances) - 1)
         rank = len(self.to_ranges)
-        up = 2 * tilt - 1 if rank == 3 else np.zeros(self.count)
+        up = 2 * tilt - 1 if rank == 3 else np.zeros_like(tilt)
         angle, level = 2 * np.pi * turn * (rank > 1), np.sqrt(1 - up**2)
-        directions = np.column_stack([level * np.cos(angle), level * np.sin(angle), up])[:, :rank]
+        directions = np.stack([level * np.cos(angle), level * np.sin(angle), up][:rank], axis=2)
         turns = (directions * self.wavenumbers[chosen, None]) @ self.to_ranges / (2 * np.pi)
         deviations = np.sqrt(self.variances[chosen] / chances[chosen] / self.count)
-        return turns, (deviations * (draws[3::2] + 1j * draws[4::2])).astype(np.complex64)
+        return turns, (deviations * (draws[:, 3::2] + 1j * draws[:, 4::2])).astype(np.complex64)
 
 
-def _phasors(start: int, stop: int, turns: Array) -> Array:
-    """Give (cell, wave). Each is the product of a long step's and a short one's, which spares most of the sines."""
+def _phasors(start: int, stop: int, turns: Array) -> Iterator[Array]:
+    """Give each realization's (cell, wave): products of a long step's and a short one's, which spares most sines."""
     first = start // _STEP * _STEP
     if stop - first <= 2 * _STEP:
-        return _turned(np.arange(start, stop), turns)
-    products = _turned(np.arange(first, stop, _STEP), turns)[:, None] * _turned(np.arange(_STEP), turns)
-    return products.reshape(-1, len(turns))[start - first : stop - first]
+        yield from _turned(np.arange(start, stop), turns)
+        return
+    for own_turns, short in zip(turns, _turned(np.arange(_STEP), turns), strict=True):
+        products = _turned(np.arange(first, stop, _STEP), own_turns)[:, None] * short
+        yield products.reshape(-1, len(own_turns))[start - first : stop - first]
 
 
 def _turned(cells: Array, turns: Array) -> Array:
-    phase = np.outer(cells, turns)
+    phase = cells[:, None] * np.ascontiguousarray(turns)[..., None, :]
     angle = (phase - np.rint(phase)).astype(np.float32) * np.float32(2 * np.pi)
     phasors = np.empty(angle.shape, dtype=np.complex64)
     phasors.real, phasors.imag = np.cos(angle), np.sin(angle)
@@ -107,8 +114,10 @@ def _shares_below(structure: Structure, rank: int, cutoff: float) -> tuple[Array
     return wavenumbers, structure.sill * shares * np.exp(-((wavenumbers / cutoff) ** 4))
 
 
-def _covariance_table(rank: int, wavenumbers: Array, variances: Array, farthest: float) -> tuple[Array, Array]:
-    knots = np.sinh(np.linspace(0, np.arcsinh(farthest * wavenumbers[-1]), 1500)) / wavenumbers[-1]
+def _covariance_table(
+    rank: int, wavenumbers: Array, variances: Array, farthest: float, count: int = _KNOTS
+) -> tuple[Array, Array]:
+    knots = np.sinh(np.linspace(0, np.arcsinh(farthest * wavenumbers[-1]), count)) / wavenumbers[-1]
     return knots, isotropic_wave(rank, np.outer(knots, wavenumbers)) @ variances
 
 
@@ -120,10 +129,12 @@ def _band_shares(band: _Band) -> tuple[Array, Array]:
 @lru_cache(512)
 def _band_table(band: _Band, farthest: float) -> tuple[Array, Array]:
     wavenumbers, shares = _band_shares(band)
-    return _covariance_table(band.rank, wavenumbers[shares > 0], shares[shares > 0], farthest)
+    return _covariance_table(band.rank, wavenumbers[shares > 0], shares[shares > 0], farthest, _KNOTS_OF_A_BAND)
 
 
-def long_waves(structure: Structure, grid: Grid, margin: Array, *, is_one_of_many: bool = False) -> Waves:
+def long_waves(
+    structure: Structure, grid: Grid, margin: Array, nugget: float, *, is_one_of_many: bool = False
+) -> Waves:
     """Give waves for whatever part of the structure reaches beyond `margin` cells.
 
     For one model of many the cut-off is rounded up, so that they share the quadratures, which cost more than a batch.
@@ -135,6 +146,9 @@ def long_waves(structure: Structure, grid: Grid, margin: Array, *, is_one_of_man
         return Waves(structure, rows, np.array([np.pi]), np.array([structure.sill]), _MOST_WAVES, is_whole=True)
     radius = np.min(margin[: grid.ndim] * grid.spacing / structure.extent()[: grid.ndim])  # in ranges
     cutoff = _CUTOFF_TIMES_RADIUS / max(min(radius, 1.0), _CUTOFF_TIMES_RADIUS / _HIGHEST_CUTOFF)
+    if structure.smooth and nugget < _NUGGET_THAT_HIDES * structure.sill:
+        # What is left for an FFT is cut off at its margin. Kriging a smooth field would magnify that roughness tenfold.
+        cutoff = _HIGHEST_CUTOFF
     to_ranges = (structure.reduction * grid.steps)[: grid.ndim][finite]
     band = None
     if is_one_of_many and set(structure.parameters) <= {"smoothness"}:

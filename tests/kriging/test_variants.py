@@ -119,14 +119,27 @@ def test_cokriging_with_samples_at_other_places():
         gd.Coregionalization(nugget, [([[1, 1.1], [1.1, 1]], shape)])
 
 
-def test_a_coregionalization_is_recovered_and_principal_components_honour_the_samples():
-    coords, unit = RANDOM.uniform(0, 600, (1000, 2)), gd.Variogram(0, [gd.Spherical(1, 50)])
-    fields = np.linalg.cholesky(covariances(unit, coords, coords)) @ RANDOM.normal(size=(1000, 2)) @ [[1, -1.2], [0, 1]]
-    values = fields + 0.4 * RANDOM.normal(size=(1000, 2))
-    sills = gd.fit_coregionalization(coords, values, unit.structures).sills
-    np.testing.assert_allclose(sills, [0.16 * np.eye(2), [[1, -1.2], [-1.2, 2.44]]], atol=0.15, rtol=0.2)
+UNIT = gd.Variogram(0, [gd.Spherical(1, 50)])
+
+
+def two_variables(seed):
+    random = np.random.default_rng(seed)
+    coords = random.uniform(0, 600, (1000, 2))
+    fields = np.linalg.cholesky(UNIT.covariance_matrix(coords, coords)) @ random.normal(size=(1000, 2))
+    return coords, fields @ [[1, -1.2], [0, 1]] + 0.4 * random.normal(size=(1000, 2))
+
+
+def test_a_coregionalization_is_recovered():
+    fits = np.array([gd.fit_coregionalization(*two_variables(seed), UNIT.structures).sills for seed in range(12)])
+    errors = fits.mean(axis=0) - [0.16 * np.eye(2), [[1, -1.2], [-1.2, 2.44]]]
+    assert np.all(np.abs(errors) < 3.5 * stats.sem(fits))
+    assert stats.sem(fits).max() < 0.15
+
+
+def test_principal_components_honour_the_samples_and_state_their_error():
+    coords, values = two_variables(0)
     keys = {"type": "principal_components", "others": [(coords[:900], values[:900, 1])]}
-    found = gd.krige(coords, gd.Variogram(0.16, unit.structures), coords[:900], values[:900, 0], **keys)
+    found = gd.krige(coords, gd.Variogram(0.16, UNIT.structures), coords[:900], values[:900, 0], **keys)
     np.testing.assert_allclose(found["estimate"][:900], values[:900, 0], atol=1e-9)
     standard = ((found["estimate"] - values[:, 0]) ** 2 / found["variance"].where(found["variance"] > 0))[900:]
     assert standard.mean() == pytest.approx(1, abs=3.5 * np.sqrt(2 / 100))
@@ -148,7 +161,7 @@ def test_collocated_cokriging(shape):
 
 
 def test_constrained_estimates_average_to_their_block():
-    averages = RANDOM.normal(3, 1, (2, 2))
+    averages = np.random.default_rng(2).normal(3, 1, (2, 2))
     found = gd.krige(GRID, MODEL, COORDS, VALUES, block_averages=averages)
     np.testing.assert_allclose(gd.block_average(found["estimate"], (4, 3)), averages)
     first = np.flatnonzero((TARGETS < (40, 30)).all(axis=1))
@@ -212,7 +225,7 @@ def test_the_search_equals_a_plain_scan(seed, per_octant, per_well, has_fault):
 
 def test_leaving_out_a_well_uses_none_of_its_samples():
     coords = np.array([(*well, z) for well in COORDS[:5] for z in range(4)])
-    model, values = gd.Variogram(0.1, [gd.Spherical(0.9, 60)]), RANDOM.normal(size=20)
+    model, values = gd.Variogram(0.1, [gd.Spherical(0.9, 60)]), np.random.default_rng(3).normal(size=20)
     found = gd.cross_validate(model, coords, values, leave_out="well")
     np.testing.assert_allclose(found["estimate"][:4], gd.krige(coords[:4], model, coords[4:], values[4:])["estimate"])
 

@@ -11,6 +11,7 @@ from benchmarks.harness import columns, vertical_wells
 from geodask.kriging import dual
 from geodask.model.grid import Box
 from geodask.numerics.arrays import in_three_dimensions
+from geodask.numerics.noise import realization_keys
 from geodask.simulation.method import Problem
 from geodask.simulation.sgs import SequentialGaussian
 from geodask.simulation.unconditional import UnconditionalField
@@ -100,3 +101,28 @@ def test_the_reference_for_the_spread_equals_a_dense_calculation():
     exact = math.sqrt(dense_posterior(model, centres(grid), cells[:, :2], np.zeros(2))[1].mean())
     assert exact_deviation(grid, model, cells) == pytest.approx(exact)
     assert sgs_deviation(SequentialGaussian(Problem(grid, model, cells)), [grid.box]) == pytest.approx(exact, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("shape", "structure"),
+    [
+        ((50, 50), gd.Gaussian(1, 70)),
+        ((50, 50), gd.Matern(1, 200, smoothness=2.5)),
+        ((50, 50), gd.Matern(1, 25, smoothness=6)),
+        ((20, 20, 6), gd.Gaussian(1, (40, 25, 12), (30,))),
+    ],
+    ids=["gaussian", "matern", "short matern", "3-D"],
+)
+@pytest.mark.parametrize(("tile", "is_one_of_many"), [(None, False), (None, True), ((16, 16, 6), False)])
+def test_kriging_a_smooth_field_without_a_nugget_leaves_the_exact_error(shape, structure, tile, is_one_of_many):
+    """The weights are huge, so any roughness that the model lacks would come out many times too large."""
+    grid, model = gd.Grid(shape, (0,) * len(shape), (1,) * len(shape)), gd.Variogram(1e-6, [structure])
+    points, rows = 1.0 * grid.box.cells(), np.random.default_rng(0).choice(grid.size, 120, replace=False)
+    to_cells = model.covariance(points[rows, None] - points)
+    weights = np.linalg.solve(to_cells[:, rows], to_cells)
+    field = UnconditionalField(model, grid, grid.box, tile, is_one_of_many=is_one_of_many)
+    plan = field.prepare(grid.box)
+    drawn = np.vstack([field.draw(plan, realization_keys(1, batch), grid.box).reshape(16, -1) for batch in range(10)])
+    variances = np.delete(model.sill - (weights * to_cells).sum(axis=0), rows)
+    ratios = (np.delete(drawn - drawn[:, rows] @ weights, rows, axis=1) ** 2 / variances).mean(axis=1)
+    assert ratios.mean() == pytest.approx(1, abs=min(0.03 + 4 * ratios.std() / np.sqrt(len(ratios)), 0.4))

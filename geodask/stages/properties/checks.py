@@ -144,7 +144,8 @@ class FieldChecks:
         ratio = (deviation + floor) / (exact + floor)
         finding = f"{ratio:.2f} times the exact standard deviation"
         limit = 0.1 + 3 / np.sqrt(2 * (len(errors) - 1))  # 10 %, and three standard errors of a standard deviation
-        return self._check("spread of the mean", abs(ratio - 1), limit, finding, 'Set method = "spectral".')
+        mend = 'Set method = "spectral". If it is that already, give the variogram a small nugget.'
+        return self._check("spread of the mean", abs(ratio - 1), limit, finding, mend)
 
     def _covariance(self) -> Check | None:
         if (error := self.field.method.covariance_error) is None:
