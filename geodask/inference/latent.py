@@ -1,6 +1,6 @@
 """What the wells' categories allow of one latent field: its variogram, its thresholds and its scores in the wells.
 
-    score = (residual + level + Σ slope × secondary) / √(1 + Σ slope²)
+    score = residual + level + Σ slope × secondary
 
 The shares of the field's intervals and the slopes make its *setting*, a vector with a standard normal prior. The level
 moves all the thresholds at once. It is integrated out, since it would hardly move in a chain.
@@ -15,6 +15,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from geodask.inference.likelihood import FewSamples
+from geodask.inference.mixtures import Mixture
 from geodask.inference.posterior import some_with_neighbours, spread_evenly, variance_of_the_mean
 from geodask.inference.shapes import Lags, Shapes
 from geodask.inference.tempering import sample_by_tempering
@@ -22,7 +23,7 @@ from geodask.inference.truncated import gibbs_sweep, line_sweep, log_chance, unr
 from geodask.model.truncation import Cuts
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
-from geodask.numerics.lanes import LANES
+from geodask.numerics.lanes import LANES, empty_rows
 
 ROUNDS = 60
 _SWEEPS_IN_A_ROUND, _MIRROR_JITTER = 2, 0.1
@@ -42,6 +43,7 @@ class SettingPrior:
     share_deviation: float  # of their logarithms
     level_deviation: float
     slopes: Array  # (secondary, 2): each one's mean and deviation
+    mixture: Mixture | None = None  # of the secondaries, if there are any
 
     @property
     def size(self) -> int:
@@ -55,6 +57,10 @@ class SettingPrior:
         """From (size, draw), give the intervals' weights and the slopes, each with the draws along its last axis."""
         weights = self.shares[:, None] * np.exp(self.share_deviation * settings[: len(self.cuts)])
         return weights, self.slopes[:, :1] + self.slopes[:, 1:] * settings[len(self.cuts) :]
+
+    def thresholds(self, normal: Array, slopes: Array) -> Array:
+        """Turn limits of a standard normal score into those of this field's, which the secondaries widen."""
+        return normal if self.mixture is None else self.mixture.thresholds(normal, slopes)
 
 
 class Readings(NamedTuple):
@@ -73,12 +79,12 @@ class Readings(NamedTuple):
         """Give the limits (cell, draw) of the residual plus the level."""
         weights, slopes = prior.unpack(settings)
         if self.odds is None:
-            low, high = (limit[self.intervals] for limit in prior.cuts.limits(weights))
+            low, high = (prior.thresholds(limit, slopes)[self.intervals] for limit in prior.cuts.limits(weights))
         else:
             local = prior.cuts.limits(weights[:, None] * self.odds[:, :, None])
             low, high = (limit[self.intervals, np.arange(len(self.cells))] for limit in local)
-        stretch, explained = np.sqrt(1 + (slopes**2).sum(axis=0)), self.secondaries @ slopes
-        return low * stretch - explained, high * stretch - explained
+        explained = self.secondaries @ slopes
+        return low - explained, high - explained
 
 
 class Conditioning(NamedTuple):
@@ -112,6 +118,18 @@ class LatentField:
         for _ in chains.run(ROUNDS):
             pass
         return chains.conditioning()
+
+    def within_bands_of(self, first: "LatentField", batch: int | None = None) -> "LatentField":
+        """Give this second field the secondaries as they are within each band of the first, which sorts them.
+
+        That is under the setting of one batch, or else on average over all that the first field may have.
+        """
+        assert first.prior.mixture is not None
+        settings = first.starts if batch is None else first.starts[:, [batch % len(first.models)]]
+        weights, slopes = first.prior.unpack(settings)
+        bands = list(self.prior.cuts.groups)
+        low, high = (first.prior.thresholds(limit, slopes)[bands] for limit in first.prior.cuts.limits(weights))
+        return replace(self, prior=replace(self.prior, mixture=first.prior.mixture.between(low, high, slopes)))
 
 
 def infer_latent(
@@ -172,7 +190,7 @@ class Chains:
         self.spread = np.linalg.cholesky(np.cov(others) + 1e-4 * np.eye(len(others)))
         self.stride = 1 / np.sqrt(len(others))
         self.low, self.high = field.readings.bounds(field.prior, self.settings)
-        self.scores = np.empty(self.low.shape, dtype=np.float32)
+        self.scores = empty_rows(len(self.low), np.float32)
         unroll(self.factor, self.low, self.high, self.scores, random.random(self.low.shape), True)
 
     def run(self, rounds: int) -> Iterator[int]:

@@ -7,12 +7,16 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from geodask.numerics.arrays import Array
-from geodask.numerics.lanes import LANES, inlined, kernel, load, maximum, minimum, splat, store
+from geodask.numerics.lanes import LANES, empty_rows, inlined, kernel, load, maximum, minimum, splat, store
 
 _ROOT_HALF, _PEAK = math.sqrt(0.5), 1 / math.sqrt(2 * math.pi)
 _TINY = 1e-300
+_TABLE_END, _PIECES_IN_A_UNIT = 8.5, 32
+# Chances are multiplied until they fall to this, which times _TINY is still a float. That spares most logarithms.
+_LEAST_PRODUCT = 1e-7
 # Acklam's rational approximation of the normal quantile, which is good to nine digits.
 _CENTRE_TOP = (
     -39.69683028665376,
@@ -50,17 +54,40 @@ def _quantile(level: float) -> float:
     return math.copysign(_polynomial(_TAIL_TOP, root) / _polynomial(_TAIL_BOTTOM, root), level - 0.5)
 
 
+def _cubic_pieces() -> Array:
+    """Give Hermite's cubics for the normal distribution. Their relative error is 2e-7 at −3, and 1e-5 at the end."""
+    knots = np.arange(-_TABLE_END, _TABLE_END + 2 / _PIECES_IN_A_UNIT, 1 / _PIECES_IN_A_UNIT)
+    heights, slopes = ndtr(knots), _PEAK * np.exp(-(knots**2) / 2) / _PIECES_IN_A_UNIT
+    rises, first, last = np.diff(heights), slopes[:-1], slopes[1:]
+    return np.column_stack([heights[:-1], first, 3 * rises - 2 * first - last, first + last - 2 * rises])
+
+
+_PIECES = _cubic_pieces()
+
+
 @inlined
 def _below(score: float) -> float:
-    return 0.0 if score < -37 else 0.5 * math.erfc(-score * _ROOT_HALF)
+    """The table is several times as fast as `erfc`, which the chains would spend most of their time in."""
+    if score < -_TABLE_END:
+        return 0.0 if score < -37 else 0.5 * math.erfc(-score * _ROOT_HALF)
+    position = (min(score, _TABLE_END) + _TABLE_END) * _PIECES_IN_A_UNIT
+    piece = np.uint32(position)
+    share = position - piece
+    return ((_PIECES[piece, 3] * share + _PIECES[piece, 2]) * share + _PIECES[piece, 1]) * share + _PIECES[piece, 0]
 
 
 @kernel
 def _interval(low: float, high: float) -> tuple[float, float, float]:
     """Give a sign that turns the interval to the low tail, which keeps its digits; and the chances below and in it."""
     sign = -1.0 if low + high > 0 else 1.0
-    below = _below(min(sign * low, sign * high))
-    return sign, below, max(_below(max(sign * low, sign * high)) - below, _TINY)
+    low, high = min(sign * low, sign * high), max(sign * low, sign * high)
+    below = 0.0 if low < -_TABLE_END and high > -3 else _below(low)  # the first is a part in 10¹⁴ at most
+    return sign, below, max(_below(high) - below, _TINY)
+
+
+@inlined
+def _mirrored(level: float, mirror: float) -> float:
+    return mirror - level - np.floor(mirror - level)
 
 
 @inlined
@@ -103,7 +130,7 @@ def gibbs_sweep(precision: Array, low: Array, high: Array, scores: Array, mirror
             now = pulls[0, lane] * deviation
             mean = scores[i, lane] - now * deviation
             sign, below, within = _interval((low[i, lane] - mean) / deviation, (high[i, lane] - mean) / deviation)
-            level = (mirrors[i, lane] - _level_of(now, sign, below, within)) % 1.0
+            level = _mirrored(_level_of(now, sign, below, within), mirrors[i, lane])
             drawn = mean + deviation * _score_at(level, sign, below, within)
             scores[i, lane] = min(max(drawn, low[i, lane]), high[i, lane])
 
@@ -127,7 +154,7 @@ def line_sweep(directions: Array, pulls: Array, low: Array, high: Array, scores:
         for lane in range(LANES):
             now = float(line[0, lane])
             sign, below, within = _interval(now + line[1, lane], now + line[2, lane])
-            level = (mirrors[i, lane] - _level_of(now, sign, below, within)) % 1.0
+            level = _mirrored(_level_of(now, sign, below, within), mirrors[i, lane])
             line[0, lane] = min(max(_score_at(level, sign, below, within) - now, line[1, lane]), line[2, lane])
         for j in range(len(scores)):
             moved = load(scores, j) + load(line, 0) * directions[i, j]
@@ -140,14 +167,17 @@ def unroll(factor: Array, low: Array, high: Array, scores: Array, levels: Array,
 
     Give each lane's log product of the intervals' chances, which is the density of its levels (the GHK simulator).
     """
-    white, means = np.empty_like(scores), np.empty((1, LANES), dtype=np.float32)
-    log_weights = np.zeros(LANES)
+    white, means = empty_rows(len(scores), np.float32), np.empty((1, LANES), dtype=np.float32)
+    log_weights, products = np.zeros(LANES), np.ones(LANES)
     for i in range(len(scores)):
         store(means, 0, _combine(factor[i], white, i))
         for lane in range(LANES):
             mean, deviation = float(means[0, lane]), float(factor[i, i])
             sign, below, within = _interval((low[i, lane] - mean) / deviation, (high[i, lane] - mean) / deviation)
-            log_weights[lane] += math.log(within)
+            products[lane] *= within
+            if products[lane] < _LEAST_PRODUCT or i == len(scores) - 1:
+                log_weights[lane] += math.log(products[lane])
+                products[lane] = 1
             if from_levels:
                 drawn = mean + deviation * _score_at(levels[i, lane], sign, below, within)
                 scores[i, lane] = min(max(drawn, low[i, lane]), high[i, lane])

@@ -39,13 +39,14 @@ class Cuts:
         return np.array([by_class[list(members)].sum(axis=0) for members in self.classes])
 
     @cached_property
-    def _together(self) -> Array:
-        return 1.0 * np.equal.outer(self.groups, self.groups)
+    def _below_and_above(self) -> Array:
+        """Tell which intervals of its group lie below each, and which above."""
+        together = 1.0 * np.equal.outer(self.groups, self.groups)
+        return np.array([np.tril(together, -1), np.triu(together, 1)])
 
     def limits(self, weights: Array) -> tuple[Array, Array]:
         """Give the low and the high score of each interval. `weights` (interval, ...) are as their shares."""
-        below = np.tensordot(np.tril(self._together, -1), weights, 1)
-        above = np.tensordot(np.triu(self._together, 1), weights, 1)
+        below, above = (self._below_and_above @ weights.reshape(len(weights), -1)).reshape(2, *weights.shape)
         totals = below + weights + above
         return np.maximum(ndtri(below / totals), -FAR), np.minimum(-ndtri(above / totals), FAR)
 
@@ -64,10 +65,13 @@ def classify(rule: Rule, scores: list[Array], highs: list[Array]) -> Array:
     band = np.zeros(scores[0].shape, dtype=np.uint8)
     for high in highs[0][:-1]:
         band += scores[0] > high
-    place, interval = np.cumsum([0, *map(len, rule)]).astype(np.uint8)[band], 0
+    # Arithmetic on bytes, which wraps around, is far faster than looking the classes up.
+    classes, interval = np.zeros_like(band), 0
     for number, members in enumerate(rule):
+        own: Array | np.uint8 = np.uint8(members[0])
         if len(members) > 1:
-            for high in highs[1][interval : interval + len(members) - 1]:
-                place += (band == number) & (scores[1] > high)
-            interval += len(members)
-    return np.concatenate(rule).astype(np.uint8)[place]
+            inner_highs, interval = highs[1][interval : interval + len(members) - 1], interval + len(members)
+            for step, high in zip(np.diff(members).astype(np.uint8), inner_highs, strict=True):
+                own = own + step * (scores[1] > high).view(np.uint8)
+        classes += own * (band == number).view(np.uint8)
+    return classes

@@ -52,14 +52,20 @@ class Plurigaussian(Method):
     def draw(self, plan: tuple[Box, list[Any]], batch: Batch) -> Array:
         (tile, plans), states = plan, self._states(batch)
         residuals = [self._draw_residuals(n, plans[n], batch, state) for n, state in enumerate(states)]
-        odds = [self._odds_on(tile, latent) for latent in self.latents]
+        latents = [self._latent_in(batch, number) for number in range(len(self.latents))]
+        odds = [self._odds_on(tile, latent) for latent in latents]
         for lane in range(LANES):
             scores = [fields[lane] for fields in residuals]
-            highs = [
-                self._prepare_cut(*each, tile, lane) for each in zip(self.latents, states, scores, odds, strict=True)
-            ]
+            highs = [self._prepare_cut(*each, tile, lane) for each in zip(latents, states, scores, odds, strict=True)]
             residuals[0][lane] = classify(self.rule, scores, highs)
         return residuals[0]
+
+    def _latent_in(self, batch: Batch, number: int) -> LatentField:
+        """Known proportions hold in each batch only if the second field is cut for that batch's slopes of the first."""
+        first, latent = self.latents[0], self.latents[number]
+        if number and self.secondaries and not first.draws_settings:
+            return latent.within_bands_of(first, batch.number)
+        return latent
 
     def _odds_on(self, tile: Box, latent: LatentField) -> Array:
         return np.ones((1, 1, 1, 1)) if self.maps is None else latent.prior.odds(_on_tile(self.maps, tile))
@@ -71,8 +77,9 @@ class Plurigaussian(Method):
         weights, slopes = latent.prior.unpack(state.settings[:, [lane]])
         for slope, values in zip(slopes[:, 0], self.secondaries, strict=True):
             scores += np.float32(slope) * _on_tile(values, tile)
-        highs = latent.prior.cuts.limits(weights[:, :, None, None] * odds)[1]
-        return (highs * np.sqrt(1 + (slopes**2).sum()) - state.levels[lane]).astype(np.float32)
+        normal = latent.prior.cuts.limits(weights[:, :, None, None] * odds)[1]
+        highs = latent.prior.thresholds(normal.reshape(len(normal), -1), slopes).reshape(normal.shape)
+        return (highs - state.levels[lane]).astype(np.float32)
 
     def _of_field(self, number: int, batch: Batch) -> Batch:
         keys = [stream_key(int(key), "latent", number) for key in batch.keys]
@@ -84,7 +91,8 @@ class Plurigaussian(Method):
         return method.draw(plan, own._replace(coupling=state.residuals) if method.probes else own)
 
     def _condition(self, number: int, batch: Batch) -> Conditioning:
-        return self.latents[number].condition(batch.number, generator(int(batch.keys[0]), "chains", number))
+        random = generator(int(batch.keys[0]), "chains", number)
+        return self._latent_in(batch, number).condition(batch.number, random)
 
     def _states(self, batch: Batch) -> list[Conditioning]:
         """From a coupling, a field with probes has its kriging weights in place of its residuals."""

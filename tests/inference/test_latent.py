@@ -8,9 +8,10 @@ from scipy import stats
 
 import geodask as gd
 from geodask.inference.latent import Chains, LatentField, Readings, SettingPrior
+from geodask.inference.mixtures import Mixture
 from geodask.inference.rules import likeliest_rule, touching_pairs
 from geodask.inference.shapes import FACIES, GivenShape, Lags, ShapePrior
-from geodask.inference.truncated import _quantile, log_chance
+from geodask.inference.truncated import _interval, _quantile, log_chance
 from geodask.model.truncation import classify, cuts_of
 
 MODEL = gd.Variogram(0.02, [gd.Exponential(0.98, (10, 10, 6))])
@@ -36,7 +37,8 @@ def rejection_sample(deviations, secondary, slope_deviation, random, count=1_500
 def test_the_chains_draw_what_rejection_sampling_does(deviations, slope, stiff, monkeypatch):
     monkeypatch.setattr("geodask.inference.latent._STIFF", stiff)
     random, secondary = np.random.default_rng(0), np.array([-1, -1, -1, 0.5, 0.5, 0.2])
-    prior = SettingPrior(CUTS, SHARES, *deviations, np.array([[0, slope]]))
+    normal = Mixture(np.ones((1, 1)), np.zeros((1, 1)), np.ones((1, 1, 1)))
+    prior = SettingPrior(CUTS, SHARES, *deviations, np.array([[0, slope]]), normal)
     readings = Readings(CELLS, INTERVALS, secondary[:, None], None)
     field, drawn = LatentField(prior, readings, np.ones(3), [MODEL], random.standard_normal((4, 65))), []
     for batch in range(100):
@@ -49,8 +51,11 @@ def test_the_chains_draw_what_rejection_sampling_does(deviations, slope, stiff, 
         assert stats.ks_2samp(ours, theirs).pvalue > 1e-4
 
 
-@pytest.mark.parametrize("bodies", [gd.Exponential(0.798, (10, 10, 8)), gd.Gaussian(0.798, (10, 10, 16))])
-def test_chains_on_2000_cells_in_wells_forget_their_start(bodies):
+# The scatter is that of the last ratio from one truth to another. Smooth bodies leave fewer independent cells.
+@pytest.mark.parametrize(
+    ("bodies", "scatter"), [(gd.Exponential(0.798, (10, 10, 8)), 0.07), (gd.Gaussian(0.798, (10, 10, 16)), 0.15)]
+)
+def test_chains_on_2000_cells_in_wells_forget_their_start(bodies, scatter):
     """The truth's own scores are a draw from the posterior, so the chains must be as far from it as from each other."""
     random, grid = np.random.default_rng(1), gd.Grid((30, 30, 40), (0, 0, 0), (1, 1, 1))
     model = gd.Variogram(0.002, [bodies, gd.Exponential(0.2, (20, 20, np.inf))])
@@ -65,7 +70,7 @@ def test_chains_on_2000_cells_in_wells_forget_their_start(bodies):
     deviations = last - last.mean(axis=1, keepdims=True)
     assert abs(np.corrcoef(deviations.ravel(), (earlier - earlier.mean(axis=1, keepdims=True)).ravel())[0, 1]) < 0.05
     misses = (truth - last.mean(axis=1)) ** 2
-    assert misses.mean() / (last.var(axis=1, ddof=1).mean() * 17 / 16) == pytest.approx(1, abs=0.2)
+    assert misses.mean() / (last.var(axis=1, ddof=1).mean() * 17 / 16) == pytest.approx(1, abs=3 * scatter)
 
 
 @pytest.mark.parametrize("count", [1, 6, 40])
@@ -116,3 +121,9 @@ def test_the_rule_is_found_from_the_contacts(rule):
     contacts = np.zeros((4, 4))
     np.add.at(contacts, tuple(classes[touching_pairs(grid.box.cells() * [3, 1, 1], grid.steps)].T), 1)
     assert canonical(likeliest_rule(contacts, np.bincount(classes) / classes.size)) == canonical(rule)
+
+
+@given(st.floats(-30, 30), st.floats(1e-3, 40))
+def test_an_interval_keeps_the_digits_of_its_chance_far_into_the_tails(low, width):
+    tail = stats.norm.sf if low > 0 else stats.norm.cdf
+    assert _interval(low, low + width)[2] == pytest.approx(abs(tail(low + width) - tail(low)), rel=3e-4, abs=0)

@@ -1,7 +1,5 @@
 """Facies in whole studies: rare ones, their names, and their checks."""
 
-import itertools
-
 import netCDF4
 import numpy as np
 import pandas as pd
@@ -15,11 +13,11 @@ MODEL = {"nugget": 0.05, "structures": [{"model": "spherical", "sill": 0.95, "ra
 NAMES = {"0": "shale", "1": "channel sand", "2": "coal", "3": "calcite", "4": "silt"}
 
 
-def facies_study(folder, curve=0.0, **changes):
-    """Eight synthetic wells in shale and sand, with one cell of coal, three of calcite and no silt."""
+def facies_study(folder, curve=0.0, wells=8, **changes):
+    """Synthetic wells in shale and sand, with one cell of coal, three of calcite and no silt."""
     model = gd.Variogram(0.02, [gd.Gaussian(0.98, (30, 30, 5))])
     latent, first, second, seismic = gd.simulate(GRID, model, realizations=4, seed=4).values.reshape(4, -1)
-    rows = (np.random.default_rng(1).choice(168, 8, replace=False)[:, None] + 168 * np.arange(16)).ravel()
+    rows = (np.random.default_rng(1).choice(168, wells, replace=False)[:, None] + 168 * np.arange(16)).ravel()
     x, y, z = centres(GRID)[rows].T
     codes = 1 * (latent[rows] + curve * np.sign(z - 7.5) > 0)
     codes[5], codes[40:43] = 2, 3
@@ -41,12 +39,14 @@ def failed(result):
     return [check["check"] for check in result.attrs["findings"]["checks"] if check["passed"] is False]
 
 
+SEISMIC, UNTRANSFORMED = {"path": "seismic.csv"}, {"transform": "none", "mean": 0.55}
 CASES = [
-    (kind, partner, transform)
-    for number, (kind, partner) in enumerate(
-        itertools.product(["none", "spatial_bootstrap", "posterior"], ["porosity", {"path": "seismic.csv"}])
-    )
-    for transform in [{"transform": "none", "mean": 0.55} if number % 3 == 0 else {}]
+    ("none", "porosity", UNTRANSFORMED),
+    ("none", SEISMIC, {}),
+    ("spatial_bootstrap", "porosity", {}),
+    ("spatial_bootstrap", SEISMIC, UNTRANSFORMED),
+    ("posterior", "porosity", {}),
+    ("posterior", SEISMIC, {}),
 ]
 
 
@@ -123,9 +123,9 @@ def test_the_curves_in_the_store_are_those_of_the_realizations_and_the_logs(tmp_
     ],
 )
 def test_a_planted_fault_fails_its_check(tmp_path, curve, changes, failing):
-    assert (
-        failed(gd.run(facies_study(tmp_path, curve, variables={"facies": changes}), tmp_path / "run.zarr")) == failing
-    )
+    wells = 60 if failing == ["bed thickness"] else 8  # eight show too few contacts to tell a factor of two
+    study = facies_study(tmp_path, curve, wells, variables={"facies": changes})
+    assert failed(gd.run(study, tmp_path / "run.zarr")) == failing
 
 
 @pytest.mark.parametrize(("steering", "failing"), [(None, []), (0, ["proportions"])])

@@ -90,6 +90,39 @@ def test_seismic_with_a_given_correlation_keeps_the_shares_and_gives_the_chances
         assert_shares(fields[..., column], [1], [chance])
 
 
+@pytest.mark.parametrize(("bright", "correlation"), [(24, 0.7), (2, 0.7), (2, -0.95)])
+def test_seismic_of_two_values_keeps_the_shares(bright, correlation):
+    seismic = np.tile(1.0 * (np.arange(48) < bright), (40, 1))
+    keys = {"categories": [0, 1], "proportions": [0.8, 0.2], "realizations": 320}
+    assert_shares(facies(PLAN, MODEL, correlate_with=seismic, correlation=correlation, **keys), [1], [0.2])
+
+
+def test_two_fields_that_follow_one_seismic_keep_the_shares_and_the_wells():
+    noise = gd.Variogram(0.2, [gd.Exponential(0.8, 2)])
+    seismic, first, second = gd.simulate(PLAN, noise, realizations=3, seed=5).values
+    truth = np.where(0.8 * seismic + 0.6 * first < 0, 0, np.where(0.8 * seismic + 0.6 * second < 0.5, 1, 2))
+    rows, coords, values = drill(truth, PLAN, 100)
+    shares = np.bincount(truth.ravel()) / truth.size
+    keys = {"rule": [0, [1, 2]], "proportions": shares.tolist(), "correlate_with": seismic, "realizations": 96}
+    fields = facies(PLAN, noise, coords, values, **keys)
+    np.testing.assert_array_equal(fields.reshape(96, -1)[:, rows], np.tile(values, (96, 1)))
+    for code, share in enumerate(shares):
+        # The wells pull all the realizations one way, by about as much as those differ.
+        found = (fields == code).mean(axis=(1, 2))
+        assert abs(found.mean() - share) < 2 * found.std()
+
+
+def test_known_shares_hold_in_every_batch_when_few_wells_leave_the_slopes_open():
+    grid, noise = gd.Grid((120, 120), (0, 0), (1, 1)), gd.Variogram(0.9, [gd.Exponential(0.1, 2)])
+    seismic, first, second = np.random.default_rng(0).standard_normal((3, 120, 120))
+    rows, coords, values = drill(np.where(1.2 * seismic + first < 0.8, 0, 1 + (1.2 * seismic + second > 1)), grid, 8)
+    keys = {"categories": [0, 1, 2], "rule": [0, [1, 2]], "proportions": [0.7, 0.15, 0.15], "realizations": 96}
+    fields = facies(grid, noise, coords, values, correlate_with=seismic, by_layer=False, **keys)
+    np.testing.assert_array_equal(fields.reshape(96, -1)[:, rows], np.tile(values, (96, 1)))
+    for batch in np.split(fields, 6):
+        assert_shares(batch, [1, 2], [0.15, 0.15])
+
+
 def test_seismic_corrects_wells_that_were_drilled_on_its_bright_spots():
     seismic, rest = gd.simulate(PLAN, MODEL, realizations=2, seed=5).values
     truth, random = 0.85 * seismic + 0.53 * rest > 0.5, np.random.default_rng(0)

@@ -68,7 +68,7 @@ def test_each_category_s_variogram_is_fitted_to_its_own_indicator(tmp_path, keys
     )
     rows = np.random.default_rng(0).choice(grid.size, 1200, replace=False)
     x, y = centres(grid)[rows].T
-    write_csv(tmp_path / "wells.csv", x=x, y=y, facies=np.where(east > 0.84, 2, north > -0.3)[rows])
+    write_csv(tmp_path / "wells.csv", x=x, y=y, facies=np.where(east > 1.15, 2, north > 0)[rows])
     study = {
         "data": {"path": "wells.csv"},
         "grid": {"shape": [100, 100], "origin": [0, 0], "spacing": [1, 1]},

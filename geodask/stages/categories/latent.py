@@ -1,5 +1,6 @@
 """Preparing a plurigaussian simulation: its rule, its proportions, and the inference of each latent field."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from geodask.errors import InputError, abbreviate, concerning, counted, warn
 from geodask.inference.latent import LatentField, Readings, SettingPrior, infer_latent
+from geodask.inference.mixtures import Mixture
 from geodask.inference.posterior import SHAPES
 from geodask.inference.rules import likeliest_rule, touching_pairs
 from geodask.inference.shapes import GivenShape, Shapes
@@ -21,11 +23,12 @@ from geodask.stages.categories.drafts import Draft, Simulation, Subject
 from geodask.stages.posterior.priors import extent_and_probes, shape_prior
 from geodask.stages.trends.partners import given_correlations, label_of, secondary_term, spread_outward
 
-MOST_CELLS, _FEW_CELLS = 10_000, 20
+MOST_CELLS, _FEW_CELLS, _CELLS_FOR_A_MIXTURE = 10_000, 20, 200_000
 # The deviations of the logarithm of a share, and of the level. An analogue's are about those of 20 wells.
 _UNKNOWN, _FROM_AN_ANALOGUE, _KNOWN = (1.2, 1.0), (0.2, 0.2), (0.0, 0.0)
 _SLOPE_DEVIATION, _LARGEST_CORRELATION = 0.8, 0.97
 _LEAST_SHARE, _RULED_OUT, _LEAST_NUGGET = 1e-5, 0.005, 0.002
+_Inference = tuple[Callable[[LatentField], LatentField], LatentField]
 
 
 def draft_plurigaussian(subject: Subject) -> Draft:
@@ -42,24 +45,41 @@ def draft_plurigaussian(subject: Subject) -> Draft:
     shares, deviations = _shares(subject, maps)
     rule = _rule(subject, shares)
     extent, probes = extent_and_probes(subject.tiling.domain)
-    steps = []
+    mixture, inferences = _mixture(subject, secondaries), list[_Inference]()
     for number, cuts in enumerate(cuts_of(rule)):
         random = generator(subject.seed, variable.name, "latent", number)
-        prior = SettingPrior(cuts, cuts.summed(shares), *deviations, slopes * [number == 0, 1])
+        prior = SettingPrior(cuts, cuts.summed(shares), *deviations, slopes * [number == 0, 1], mixture)
         readings = _readings(subject, cuts, prior, secondaries, maps)
         shuffled = readings.take(random.permutation(len(readings.cells)))
         unknown = LatentField(prior, shuffled, grid.steps, [], np.empty(0))
         shapes = _shapes(subject, number, len(cuts_of(rule)), extent)
         count = variable.section.variogram_uncertainty or SHAPES
-        steps.append(partial(infer_latent, shapes, unknown, probes, count, random))
+        inferences.append((partial(infer_latent, shapes, probes=probes, count=count, random=random), unknown))
 
-    def finish(latents: list[Any]) -> Simulation:
+    def finish(found: list[Any]) -> Simulation:
+        latents = [latent for step in found for latent in step]
         problem = Problem(grid, latents[0].models[0], subject.cells, subject.tiling.tile)
         is_stated = maps is not None or variable.section.proportions
         method = Plurigaussian(problem, rule, latents, secondaries, maps)
         return Simulation(method, shares if is_stated else subject.sampled_shares())
 
-    return Draft(list(steps), finish)
+    both_follow_secondaries = slopes[:, 1].any()
+    steps = [inferences] if both_follow_secondaries else [[each] for each in inferences]
+    return Draft([partial(_infer_in_turn, step) for step in steps], finish)
+
+
+def _infer_in_turn(inferences: list[_Inference]) -> list[LatentField]:
+    latents: list[LatentField] = []
+    for infer, unknown in inferences:
+        latents.append(infer(unknown.within_bands_of(latents[0]) if latents else unknown))
+    return latents
+
+
+def _mixture(subject: Subject, secondaries: list[Array]) -> Mixture | None:
+    if not secondaries:
+        return None
+    cells = subject.tiling.domain.some_cells(_CELLS_FOR_A_MIXTURE)
+    return Mixture.of(np.column_stack([values_at(values, cells) for values in secondaries]))
 
 
 def _from_the_wells(subject: Subject) -> Array:
