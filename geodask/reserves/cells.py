@@ -1,6 +1,6 @@
 """Some cells of a tile, in one realization."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -33,6 +33,7 @@ class Cells:
     space: Workspace
     lane: int
     places: Places
+    classes: dict[str, Array] = field(default_factory=dict, init=False)  # their numbers in a variable, once looked up
 
     def __len__(self) -> int:
         return len(self.places.cells)
@@ -41,8 +42,8 @@ class Cells:
         """Give their values, from an array (z, y, x) of the tile or (1, y, x) of its columns."""
         flat = on_tile.reshape(-1)
         if len(flat) < self.space.tile.size:
-            return flat[self.places.columns]
-        return flat if self.places.every else flat[self.places.cells]
+            return flat.take(self.places.columns)
+        return flat if self.places.every else flat.take(self.places.cells)
 
     def take_from_grid(self, whole: Array, owner: Any) -> Array:
         """Likewise from an array of the whole grid, whose part is kept for the tile under its owner's name."""

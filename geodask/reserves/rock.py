@@ -1,7 +1,7 @@
 """Where the rock of each cell lies, on each kind of grid. All levels here are depths."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
@@ -110,19 +110,28 @@ class BetweenHorizons:
         return self.grid.spacing[0] * self.grid.spacing[1]
 
     @cached_property
-    def _layers(self) -> tuple[Array, Array]:
-        """Give each layer's zone, and its number within that."""
-        counts = [zone.layers for zone in self.zones]
-        return np.repeat(np.arange(len(counts)), counts), np.concatenate([np.arange(count) for count in counts])
+    def _layers(self) -> tuple[Array, Array, Array]:
+        """Give each layer's zone, its number within that, and how many layers that has."""
+        counts = np.array([zone.layers for zone in self.zones])
+        numbers = np.concatenate([np.arange(count, dtype=float) for count in counts])
+        return np.repeat(np.arange(len(counts)), counts), numbers, np.repeat(counts.astype(float), counts)
 
     def rock(self, cells: Cells, terms: Terms) -> Rock:
-        values, (zone_of, numbers) = cells.space.values, self._layers
-        tops = np.array([values[zone.top][cells.lane].ravel() for zone in self.zones], dtype=float)
-        bases = np.array([values[zone.base][cells.lane].ravel() for zone in self.zones], dtype=float)
-        heights = (bases - tops) / [[zone.layers] for zone in self.zones]
-        places = zone_of[cells.places.layers] * tops.shape[1] + cells.places.columns
-        height = heights.ravel()[places]
-        return Rock(cells, tops.ravel()[places] + numbers[cells.places.layers] * height, height)
+        return self._between(cells, lambda horizon: cells.space.values[horizon][cells.lane])
+
+    def shallowest(self, cells: Cells) -> Array:
+        """Give a depth that each cell's top lies below in every realization of the batch."""
+        return self._between(cells, lambda horizon: cells.space.values[horizon].min(axis=0)).top
+
+    def _between(self, cells: Cells, depths_of: Callable[[str], Array]) -> Rock:
+        zone_of, numbers, counts = self._layers
+        tops = np.concatenate([depths_of(zone.top).ravel() for zone in self.zones])
+        bases = np.concatenate([depths_of(zone.base).ravel() for zone in self.zones])
+        layers = cells.places.layers
+        places = (zone_of * (len(tops) // len(self.zones)))[layers] + cells.places.columns
+        top = tops[places].astype(float)
+        height = (bases[places] - top) / counts[layers]
+        return Rock(cells, top + numbers[layers] * height, height)
 
 
 class _Shapes(NamedTuple):

@@ -25,7 +25,9 @@ class Facies:
     names: Sequence[str]
 
     def numbers(self, cells: Cells) -> Array:
-        return places_among(self.codes, cells.variable(self.variable))
+        if self.variable not in cells.classes:
+            cells.classes[self.variable] = places_among(self.codes, cells.variable(self.variable))
+        return cells.classes[self.variable]
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +96,8 @@ class ByHeight:
         """Give each cell's curve, from those of its realization, and its quality."""
         facies = self.facies.numbers(cells) if self.facies else 0
         kinds = self.zone_of_layer[cells.places.layers] * self.shape[1] + facies
-        return curves[kinds], log_quality(porosity, self.permeability.at(cells) if self.permeability else None)
+        by_parameter = curves.T.take(kinds, axis=1)  # so that each parameter is contiguous
+        return by_parameter.T, log_quality(porosity, self.permeability.at(cells) if self.permeability else None)
 
     def at(self, cells: Cells) -> Values:
         raise TypeError("saturation by height needs the contacts, so the volume asks for it leg by leg.")

@@ -5,8 +5,8 @@ Every step of that chain is summed by zone, compartment, patch of the regions an
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,10 +18,12 @@ from geodask.numerics.lanes import LANES
 from geodask.reserves.cells import Cells, Places, Values
 from geodask.reserves.legs import GAS, OIL, Cutoffs, Fluid, Leg, chain_of, legs_of
 from geodask.reserves.regions import Regions
-from geodask.reserves.rock import Geometry, Rock, Terms, depth_of
+from geodask.reserves.rock import BetweenHorizons, Geometry, Rock, Terms, depth_of
 from geodask.reserves.saturation import ByHeight, Facies
 from geodask.reserves.terms import Term
 from geodask.reserves.traps import LEVELS, Filled
+
+_ROUNDING = 1e-6  # of a depth
 
 
 class Interval(NamedTuple):
@@ -114,10 +116,21 @@ class Volumes:
 
     def rocks(self, space: Workspace, lane: int) -> Iterator[tuple[int, Rock]]:
         """Give the rock of each compartment that the tile has."""
-        for number, terms in enumerate(self.terms):
-            cells = Cells(space, lane, space.remember((self, number), partial(self._places, space, number)))
-            if len(cells):
-                yield number, self.geometry.rock(cells, terms)
+        for number, cells in self._cells(space):
+            yield number, self.geometry.rock(replace(cells, lane=lane), self.terms[number])
+
+    def _cells(self, space: Workspace) -> Iterator[tuple[int, Cells]]:
+        for number in range(len(self.terms)):
+            if len(cells := Cells(space, 0, space.remember((self, number), partial(self._places, space, number)))):
+                yield number, cells
+
+    def _above_some_contact(self, cells: Cells, terms: Terms) -> Cells:
+        """Leave out the cells that hold only water throughout the batch. Under a field's flanks that is most."""
+        if "contact" not in terms or not isinstance(self.geometry, BetweenHorizons):
+            return cells
+        contacts = (depth_of(terms["contact"], replace(cells, lane=lane), self.down, math.inf) for lane in range(LANES))
+        is_in_water = self.geometry.shallowest(cells) > reduce(np.maximum, contacts) + _ROUNDING
+        return cells.where(np.flatnonzero(~is_in_water))
 
     def _places(self, space: Workspace, compartment: int) -> Places:
         flags = space.active
@@ -130,9 +143,12 @@ class Volumes:
     def evaluate(self, space: Workspace) -> None:
         """Leave this tile's part of the table, in m³, and its maps in the workspace."""
         tally, curves = _Tally(self, space), self.curves(space)
-        for lane in range(LANES):
-            for number, rock in self.rocks(space, lane):
-                terms, own = self.terms[number], None if curves is None else curves[lane]
+        for number, every_cell in self._cells(space):
+            terms = self.terms[number]
+            cells = self._above_some_contact(every_cell, terms)
+            for lane in range(LANES if len(cells) else 0):
+                rock = self.geometry.rock(replace(cells, lane=lane), terms)
+                own = None if curves is None else curves[lane]
                 for slot, part in enumerate([rock, *(self._within(rock, each) for each in self.intervals.values())]):
                     for leg in legs_of(part, terms, self.down, self.cutoffs, own):
                         tally.add(leg, number, slot)

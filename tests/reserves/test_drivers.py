@@ -42,9 +42,8 @@ def test_a_run_without_variables_has_the_indices_of_its_closed_form(tmp_path):
     }
     reserves = {key: {"distribution": "normal", "mean": mean, "std": std} for key, (mean, std) in spreads.items()}
     grid = {"shape": [25, 25], "origin": [-960, -960], "spacing": [80, 80]}
-    found = run(tmp_path, reserves=reserves, grid=grid, realizations=800, keep=0).attrs["findings"]["drivers"][
-        "in_place"
-    ]
+    result = run(tmp_path, reserves=reserves, grid=grid, realizations=800, keep=0)
+    found = result.attrs["findings"]["drivers"]["in_place"]
 
     def oil(deviates):
         contact, thickness, porosity, shrinkage = (
