@@ -78,6 +78,7 @@ def main() -> None:
             say("Stopped. Repeat the command to resume." if can_resume else "Stopped.")
             # Python would wait for threads that are in the middle of a task.
             os._exit(128 + signals[0])
+        gc.freeze()  # or Python would search all those objects several times on its way out
 
 
 def _run_command() -> None:

@@ -45,12 +45,14 @@ def run_into(
     if workers:
         preload_for_local_workers()
     from geodask.engine.clusters import scheduler_for
+    from geodask.engine.memory import reuse_freed_memory
     from geodask.engine.run import run_study
     from geodask.engine.runner import Runner
     from geodask.pipeline import load_study, prepare_study
     from geodask.store.location import Location
     from geodask.store.summary import summarize
 
+    reuse_freed_memory()
     say_when_compiling()
     source = load_study(study)
     store = Location.of(out or source.default_store)

@@ -8,7 +8,9 @@ from pathlib import Path
 
 import psutil
 
-_DASKS_TRIM_THRESHOLD, _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = "65536", -1, -3
+_DASKS_TRIM_THRESHOLD = "65536"
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+_GLIBCS_OWN = {_M_MMAP_THRESHOLD: 32 * 2**20, _M_TRIM_THRESHOLD: 64 * 2**20}  # the values that it settles on
 
 
 def memory_of_this_machine() -> int:
@@ -41,7 +43,18 @@ def stop_eager_trimming() -> None:
     Fetching those pages again doubles the time of a run. A threshold that the user chose is left alone.
     """
     if os.environ.get("MALLOC_TRIM_THRESHOLD_") == _DASKS_TRIM_THRESHOLD:
-        with suppress(OSError, AttributeError, TypeError):  # only glibc has mallopt
-            # These are the values that glibc itself settles on.
-            ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
-            ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 64 * 2**20)
+        _tell_malloc(_GLIBCS_OWN)
+
+
+def reuse_freed_memory() -> None:
+    """Let each batch have the last one's pages, which are slow to fetch again. This is for geodask's own process."""
+    if not any(name.startswith("MALLOC_") for name in os.environ):
+        _tell_malloc(_GLIBCS_OWN | {_M_ARENA_MAX: 1})
+        # A batch of a default tile is smaller than the first. An old glibc refuses so much, and keeps its own.
+        _tell_malloc({_M_MMAP_THRESHOLD: 96 * 2**20, _M_TRIM_THRESHOLD: 2**30})
+
+
+def _tell_malloc(settings: dict[int, int]) -> None:
+    with suppress(OSError, AttributeError, TypeError):  # only glibc has mallopt
+        for parameter, value in settings.items():
+            ctypes.CDLL(None).mallopt(parameter, value)

@@ -10,7 +10,7 @@ from benchmarks.harness import vertical_wells
 from geodask.kriging import domain_mean
 from geodask.kriging.conditional import conditional_moments
 from geodask.model.transforms import NormalScore
-from geodask.simulation import embedding, unconditional
+from geodask.simulation import unconditional
 from geodask.simulation.spectral import Spectral
 from geodask.store.summary import quantile_errors
 from geodask.uncertainty.histograms import UncertainHistogram
@@ -65,10 +65,8 @@ def test_the_monte_carlo_error_is_that_of_a_normal_quantile():
 
 
 def test_shared_weights_barely_change_the_theory(monkeypatch):
-    points, model = (
-        vertical_wells((30, 30, 40), 12).astype(float),
-        gd.Variogram(0.1, [gd.Exponential(0.9, (20, 20, 15))]),
-    )
+    points = vertical_wells((30, 30, 40), 12).astype(float)
+    model = gd.Variogram(0.1, [gd.Exponential(0.9, (20, 20, 15))])
     cells = centres(gd.Grid((10, 10, 40), (1, 1, 0), (3, 3, 1)))
     arguments = (
         model,
@@ -148,9 +146,8 @@ def test_without_a_fault_all_are_made_and_pass(tmp_path, keys):
 
 def test_a_spread_that_is_wrong_under_drawn_variograms_is_caught(tmp_path, monkeypatch):
     def drifting(sound, method, plan, batch):
-        return sound(method, plan, batch) + np.random.default_rng(batch.number).normal(0, 0.12, (16, 1, 1, 1)).astype(
-            "f4"
-        )
+        drifts = np.random.default_rng(batch.number).normal(0, 0.12, (16, 1, 1, 1))
+        return sound(method, plan, batch) + drifts.astype("f4")
 
     changing(Spectral, "draw", drifting)(monkeypatch)
     assert ("thickness", "spread of the mean") in failed(
@@ -160,8 +157,8 @@ def test_a_spread_that_is_wrong_under_drawn_variograms_is_caught(tmp_path, monke
 
 def test_a_margin_that_is_too_small_fails_the_covariance(tmp_path, monkeypatch):
     monkeypatch.setattr(unconditional, "_WIDENINGS", (0.2,))
-    monkeypatch.setattr(embedding, "_fast_shape", lambda counts: tuple(counts[::-1]))
-    assert ("thickness", "covariance") in failed(with_seismic(tmp_path))
+    model = gd.Variogram(0.1, [gd.Spherical(0.9, 200)])
+    assert ("thickness", "covariance") in failed(with_seismic(tmp_path, variogram=model.describe()))
 
 
 @pytest.mark.parametrize("count", [40, 1600])

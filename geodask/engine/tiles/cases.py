@@ -6,7 +6,7 @@ from geodask.engine.runner import Runner
 from geodask.engine.scheduling import Task
 from geodask.engine.tiles.job import CASES, Job, Output
 from geodask.engine.tiles.layout import lay_out_cases
-from geodask.engine.tiles.maps import ensemble_parts, spill_key
+from geodask.engine.tiles.maps import ensemble_parts, load_spills, spill_key
 from geodask.engine.tiles.pending import prepare_batches
 from geodask.engine.tiles.realizations import draw_batch
 from geodask.model.grid import Box
@@ -35,7 +35,7 @@ def keep_cases(job: Job, runner: Runner, wanted: Sequence[int]) -> dict[str, lis
 def _copy(job: Job, tile_number: int, batch: int, numbers: Sequence[int]) -> None:
     job.claim.confirm()
     for part in ensemble_parts(job, tile_number):
-        [values] = job.scratch.load(spill_key(job, part, batch))
+        values = load_spills(job, part, range(batch, batch + 1))
         _write(job.store, job.outputs[part.output], part.box, values, batch, numbers)
 
 

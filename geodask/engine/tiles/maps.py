@@ -11,6 +11,7 @@ from geodask.model.field import Workspace
 from geodask.model.grid import Box
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
+from geodask.numerics.packing import pack, unpack
 from geodask.numerics.statistics import cell_statistics, exceedance
 from geodask.numerics.summaries import Summary, merge, summary_statistics
 from geodask.store.reading import open_root
@@ -67,10 +68,20 @@ def spill(job: Job, tile_number: int, space: Workspace) -> None:
     for part in ensemble_parts(job, tile_number):
         within = part.box.slices_in(job.part_of(part.output, space.tile))
         values = space.values[part.output][: job.realizations - space.batch * LANES, *within]
+        values = values.reshape(len(values), -1)
         if job.batches == 1:
-            _write_maps(job, part, _exact_maps(job, part, values.reshape(len(values), -1)))
+            _write_maps(job, part, _exact_maps(job, part, values))
         else:
-            job.scratch.save(spill_key(job, part, space.batch), [np.ascontiguousarray(values)])
+            job.scratch.save(spill_key(job, part, space.batch), pack(values, job.outputs[part.output].categories))
+
+
+def load_spills(job: Job, part: MapPart, batches: range) -> Array:
+    """Give the realizations of these batches as (realization, cell)."""
+    count = min(batches.stop * LANES, job.realizations) - batches.start * LANES
+    values, codes = np.empty((count, part.box.size), dtype=np.float32), job.outputs[part.output].categories
+    for batch, first in zip(batches, range(0, count, LANES), strict=True):
+        unpack(job.scratch.load(spill_key(job, part, batch)), codes, values[first : first + LANES])
+    return values
 
 
 def save_summaries(job: Job, tile_number: int, batches: Sequence[int], summaries: dict[str, Summary]) -> None:
@@ -83,8 +94,10 @@ def map_ensemble(job: Job, part: MapPart) -> None:
     job.claim.confirm()
     if part.output in job.estimates:
         maps = job.estimates[part.output].estimate(part.box)
-    elif job.keeps_few:
-        maps = _from_spills(job, part) if job.is_spilled else _from_summaries(job, part)
+    elif job.is_spilled:
+        maps = _exact_maps(job, part, load_spills(job, part, range(job.batches)))
+    elif job.is_summarized:
+        maps = _from_summaries(job, part)
     else:
         maps = _from_realizations(job, part)
     _write_maps(job, part, maps)
@@ -108,13 +121,6 @@ def _exact_maps(job: Job, part: MapPart, values: Array) -> dict[str, Array]:
         return {"exceedance": exceedance(values, output.thresholds)}
     maps = cell_statistics(values, job.quantiles, output.thresholds)
     return maps | {"quantile_error": 0 * maps["quantile"]}
-
-
-def _from_spills(job: Job, part: MapPart) -> dict[str, Array]:
-    values = np.empty((job.realizations, *part.box.array_shape), dtype=np.float32)
-    for batch in range(job.batches):
-        [values[batch * LANES : (batch + 1) * LANES]] = job.scratch.load(spill_key(job, part, batch))
-    return _exact_maps(job, part, values.reshape(job.realizations, -1))
 
 
 def _from_summaries(job: Job, part: MapPart) -> dict[str, Array]:
