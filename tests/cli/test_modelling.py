@@ -34,21 +34,22 @@ def test_init_then_run_fits_the_field_and_variogram_prints_it_to_paste(tmp_path,
     assert abs(means.mean() - wells) < 3 * means.std()
     assert model["structures"][0]["angles"][0] % 180 == pytest.approx(60, abs=15)
     inside = result["variograms/porosity"].to_dataset().where(lambda group: group["pairs"] > 0)
-    assert ((inside["value"] >= inside["band_low"]) & (inside["value"] <= inside["band_high"])).sum() > 0.5 * inside[
-        "value"
-    ].count()
+    in_band = (inside["band_low"] <= inside["value"]) & (inside["value"] <= inside["band_high"])
+    assert in_band.sum() > 0.5 * inside["value"].count()
     printed = tomllib.loads(geodask("variogram", tmp_path / "study.toml").stdout)["variables"]["porosity"]["variogram"]
     lags = [[100, 0], [0, 100], [260, 150], [-150, 260]]
     fitted, drawn = (build_variogram(VariogramSection(**keys), 2) for keys in (printed, model))
     np.testing.assert_allclose(fitted.semivariance(lags), drawn.semivariance(lags), atol=0.15)
 
 
-def test_what_is_given_stays_fixed_in_a_fit(tmp_path):
-    template = {"fit": True, "nugget": 0.2, "structures": [{"model": "exponential"}]}
-    model = prepare_study(small_study(tmp_path, variables={"thickness": {"variogram": template}}))["variograms"][
-        "thickness"
-    ].model
-    assert (model.nugget, model.sill, [s.name for s in model.structures]) == (0.2, pytest.approx(1), ["exponential"])
+@pytest.mark.parametrize(("nugget", "parts"), [(0.2, []), (None, [0.15, 0.05]), (0.15, [0.05])])
+def test_what_is_given_stays_fixed_in_a_fit_and_nuggets_add_up(tmp_path, nugget, parts):
+    structures = [{"model": "exponential"}, *({"model": "nugget", "sill": sill} for sill in parts)]
+    template = {"fit": True, "structures": structures} | ({"nugget": nugget} if nugget else {})
+    prepared = prepare_study(small_study(tmp_path, variables={"thickness": {"variogram": template}}))
+    model = prepared["variograms"]["thickness"].model
+    assert (model.nugget, model.sill) == pytest.approx((0.2, 1))
+    assert [structure.name for structure in model.structures] == ["exponential"]
 
 
 @pytest.mark.parametrize("keys", [{}, {"tile": (30, 30)}])

@@ -78,17 +78,10 @@ def test_drogon_passes_through_its_picks_and_keeps_each_facies_in_its_zones(drog
     for pick in picks[picks["taken_as"].str.endswith("used")].itertuples():
         place = (complex(pick.easting, pick.northing) - corner) * turn
         np.testing.assert_allclose(horizons[pick.horizon].interp(x=place.real, y=place.imag), pick.depth, atol=0.05)
-    for layers, codes in zip(
-        result.attrs["findings"]["layers"].values(), [{0, 1, 2, 5}, {6, 10, 11, 12}, {0, 1, 6}], strict=True
-    ):
-        assert (
-            set(
-                np.unique(
-                    result["realizations/facies"].sel(z=slice(layers["first"], layers["last"])).fillna(min(codes))
-                )
-            )
-            == codes
-        )
+    logged = [{0, 1, 2, 5}, {6, 10, 11, 12}, {0, 1, 6}]
+    for layers, codes in zip(result.attrs["findings"]["layers"].values(), logged, strict=True):
+        facies = result["realizations/facies"].sel(z=slice(layers["first"], layers["last"])).values
+        assert set(np.unique(facies[np.isfinite(facies)])) == codes
 
 
 def test_volve_runs_from_init_and_its_paths_meet_its_picks(reference, tmp_path):
@@ -105,10 +98,6 @@ def test_volve_runs_from_init_and_its_paths_meet_its_picks(reference, tmp_path):
         misses = well.path.at(own["MD"].to_numpy()) - own[["Easting", "Northing", "TVDSS"]] * [1, 1, -1]
         assert np.nanmax(np.linalg.norm(misses, axis=1)) < 1.1, well.name
     result = gd.run(path, tmp_path / "run.zarr")
-    assert (
-        float(
-            (result["horizons"][list(study["horizons"])[1]] - result["horizons"][next(iter(study["horizons"]))]).min()
-        )
-        >= 0
-    )
+    top, base = (result["horizons"][name] for name in study["horizons"])
+    assert float((base - top).min()) >= 0
     assert "15/9-F-1" not in result["data/porosity/well"].values  # its reservoir is faulted out

@@ -134,7 +134,10 @@ def test_exports_of_a_rotated_field_lie_where_it_does(turned, tmp_path):
     )
     for ending in ("gri", "irap", "zmap", "tif", "csv"):
         geodask("export", store, "--variable", "TopUpper", "--map", "mean", "-o", tmp_path / f"top.{ending}")
-    for ending, kind, within in (("gri", "irap_binary", 0.02), ("irap", "irap_ascii", 0.02), ("zmap", "zmap_ascii", 3)):
+    # ZMAP cannot be rotated, so its nodes lie between the map's own.
+    between = float(np.abs(top_map[8:11, 13:16] - depth).max()) / 2
+    readers = ("gri", "irap_binary", 0.02), ("irap", "irap_ascii", 0.02), ("zmap", "zmap_ascii", between)
+    for ending, kind, within in readers:
         read = xtgeo.surface_from_file(tmp_path / f"top.{ending}", fformat=kind)
         assert read.get_value_from_xy((x, y)) == pytest.approx(depth, abs=within)
     with rasterio.open(tmp_path / "top.tif") as file:

@@ -108,9 +108,8 @@ def test_scattered_points_are_joined_by_planes(tmp_path):
     np.savetxt(path := tmp_path / "points.xyz", np.c_[x, y, plane(x, y)])
     grid = gd.Grid((30, 30), (400_350, 6_000_350), (10, 10))
     misses = read_grid_values(path, None, grid)[0] - plane(*np.meshgrid(grid.axis(0), grid.axis(1)))
-    assert (
-        np.median(np.abs(misses)) < 1e-6 and np.abs(misses).max() < 0.25
-    )  # a cell with a point has that point's value
+    assert np.median(np.abs(misses)) < 1e-6
+    assert np.abs(misses).max() < 0.25  # a cell with a point has that point's value
     assert np.isnan(read_map(InputFile(path)).at(np.array([[399_000.0, 6_000_000]])))
 
 

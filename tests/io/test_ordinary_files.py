@@ -129,9 +129,8 @@ def test_a_log_hangs_from_what_it_was_measured_from(tmp_path, reference, top):
 def test_a_mask_takes_the_majority_of_a_cell_s_rows(tmp_path):
     write_csv(tmp_path / "flags.csv", x=[2, 5, 8, 12, 15, 18], y=[5] * 6, flag=[1, 1, 0, 0, 0, 1])
     grid = {"shape": [2, 1], "mask": {"path": "flags.csv"}}
-    assert prepare_study(small_study(tmp_path, grid=grid), wanted=["samples"])["grid"].domain.flags.tolist() == [
-        [[True, False]]
-    ]
+    prepared = prepare_study(small_study(tmp_path, grid=grid), wanted=["samples"])
+    assert prepared["grid"].domain.flags.tolist() == [[[True, False]]]
 
 
 @pytest.mark.parametrize(("levels", "is_told"), [(None, True), ("elevation", False), ("depth", False)])
@@ -212,9 +211,8 @@ def test_a_drift_is_taken_out_before_the_variogram_is_fitted(tmp_path, kind):
     )
     variable = {"method": "kriging", "kriging": kriging, "variogram": "auto", "thresholds": None}
     study = small_study(tmp_path, variables={"thickness": variable, "porosity": None}, reserves=None)
-    assert prepare_study(study, wanted=["samples", "variograms"])["variograms"][
-        "thickness"
-    ].model.sill == pytest.approx(1, abs=0.5)
+    prepared = prepare_study(study, wanted=["samples", "variograms"])
+    assert prepared["variograms"]["thickness"].model.sill == pytest.approx(1, abs=0.5)
 
 
 def test_accents_under_an_ascii_locale(tmp_path):

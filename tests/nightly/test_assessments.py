@@ -2,8 +2,6 @@ import json
 import re
 import shlex
 import subprocess
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
 import pytest
@@ -18,26 +16,10 @@ from tests.fields.flat import flat_study, logs
 ONE_VARIABLE = {"variables": {"porosity": None}, "reserves": {"porosity": 0.2}}
 
 
-@pytest.fixture
-def webhook():
-    received = []
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(204)
-            self.end_headers()
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/secret", received
-        server.shutdown()
-
-
 def test_a_week_of_nights_from_a_cron_line(tmp_path, webhook):
     folder = tmp_path / "field 100% it's $HOME"
     folder.mkdir()
-    history, settings = folder / "small-history", {"alert_percent": 5, "webhook": webhook[0], "keep_runs": 1}
+    history, settings = folder / "small-history", {"alert_percent": 5, "webhook": webhook.url, "keep_runs": 1}
     study = small_study(folder, realizations=100, assessment=settings, **ONE_VARIABLE)
     times, command = re.fullmatch(r"((?:\S+ ){5})(.*)\n", geodask("schedule", study, "--at", "02:05").stdout).groups()
     assert (times, re.search(r"(?<!\\)%", command)) == ("5 2 * * * ", None)
@@ -61,7 +43,7 @@ def test_a_week_of_nights_from_a_cron_line(tmp_path, webhook):
     moved = json.loads(assess(expect=3))
     assert moved["changed"]
     assert moved["comparison"]["totals"]["in_place"]["P50"]["percent"] == pytest.approx(50, abs=0.01)
-    failure, alert = webhook[1]
+    failure, alert = webhook.taken
     assert "six" in failure["text"] and alert["alerts"] == moved["alerts"]
     assert [entry["status"] for entry in History(history).entries()] == ["changed", "unchanged", "failed", "changed"]
     assert list(history.glob("2*.zarr")) == [(history / "latest").resolve()] != [first]

@@ -1,13 +1,10 @@
 """What goes wrong at night, with nobody there: webhooks, time limits, changed code and full disks."""
 
-import json
 import os
 import resource
 import shutil
 import subprocess
 import sys
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
@@ -17,7 +14,6 @@ from support import geodask, small_study, write_toml
 
 import geodask as gd
 from geodask.engine.memory import control_group_limits
-from geodask.nightly import alerts
 from geodask.nightly.assessing import Assessor
 from geodask.nightly.scheduling import Schedule
 from geodask.store import replacing
@@ -25,31 +21,6 @@ from geodask.store.history import History
 from geodask.store.location import Location
 
 ONE_VARIABLE = {"variables": {"porosity": None}, "reserves": {"porosity": 0.2}}
-
-
-@pytest.fixture
-def service(monkeypatch):
-    """It gives the answers in its list, and then takes whatever is posted."""
-    answers, taken = [], []
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            content = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            if (code := answers.pop(0) if answers else 200) == 200:
-                taken.append((self.path, content["text"]))  # before the answer, on which the test goes on
-            self.send_response(code)
-            self.send_header("Location", "/moved")
-            self.end_headers()
-
-        def do_GET(self):
-            self.send_response(200)
-            self.end_headers()
-
-    monkeypatch.setattr(alerts, "_PAUSES", (0, 0, 0))
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/hook", answers, taken
-        server.shutdown()
 
 
 def assessor(folder):
@@ -61,8 +32,8 @@ def assessor(folder):
     )
 
 
-def test_no_alert_is_lost(tmp_path, service):
-    url, answers, taken = service
+def test_no_alert_is_lost(tmp_path, webhook):
+    url, answers, taken = webhook
 
     def assess(porosity):
         keys = {"variables": {"porosity": None}, "reserves": {"porosity": porosity}}
@@ -71,23 +42,25 @@ def test_no_alert_is_lost(tmp_path, service):
     assess(0.2)
     answers += [503, 301]
     assess(0.3)
-    assert [path for path, _ in taken] == ["/moved"]
+    assert [message["path"] for message in taken] == ["/moved"]
     answers += [503] * 3
     assess(0.1)
     assert len(taken) == 1 and not answers
-    assert not assess(0.1)["changed"] and len(taken) == 2 and "Oil in place P50 moved" in taken[1][1]
+    assert not assess(0.1)["changed"] and len(taken) == 2 and "Oil in place P50 moved" in taken[1]["text"]
     (study := tmp_path / "study.toml").write_text(study.read_text() + "\nnot toml\n")
     with pytest.raises(gd.InputError):
         assessor(tmp_path).assess(study)
-    assert len(taken) == 3 and "the assessment failed" in taken[2][1] and "not valid TOML" in taken[2][1]
+    assert len(taken) == 3 and "the assessment failed" in taken[2]["text"] and "not valid TOML" in taken[2]["text"]
     assert not list((tmp_path / "history/undelivered").iterdir())
 
 
-def test_an_assessment_ends_at_its_time_limit(tmp_path, service):
-    study = small_study(tmp_path, realizations=500_000, keep=0, assessment={"max_minutes": 0.03, "webhook": service[0]})
+def test_an_assessment_ends_at_its_time_limit(tmp_path, webhook):
+    study = small_study(
+        tmp_path, realizations=500_000, keep=0, assessment={"max_minutes": 0.03, "webhook": webhook.url}
+    )
     assert "max_minutes" in geodask("assess", study, "--history", tmp_path / "history", expect=1).stderr
     assert [entry["status"] for entry in History(tmp_path / "history").entries()] == ["failed"]
-    assert "took over 0.03 minutes" in service[2][0][1]
+    assert "took over 0.03 minutes" in webhook.taken[0]["text"]
 
 
 def test_changed_code_is_noticed(tmp_path):
@@ -186,8 +159,7 @@ def test_schedules_have_their_own_names_their_zone_and_all_their_files(tmp_path)
     (tmp_path / "studies").mkdir()
     small_study(tmp_path)
     study = write_toml(tmp_path / "studies/s.toml", {"data": {"path": "../wells.csv"}, "variables": {"thickness": {}}})
-    job = yaml.safe_load(geodask("schedule", study, "--format", "kubernetes", "--time-zone", "Europe/Oslo").stdout)[
-        "spec"
-    ]
+    printed = geodask("schedule", study, "--format", "kubernetes", "--time-zone", "Europe/Oslo").stdout
+    job = yaml.safe_load(printed)["spec"]
     [container] = job["jobTemplate"]["spec"]["template"]["spec"]["containers"]
     assert (job["timeZone"], container["volumeMounts"][0]["mountPath"]) == ("Europe/Oslo", str(tmp_path))
