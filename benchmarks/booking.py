@@ -16,7 +16,7 @@ from geodask.configs.field_files import well_log, write_field
 from geodask.configs.synthetic_field import CONTACT, SHRINKAGE, SIZE, SyntheticField
 
 import geodask as gd
-from benchmarks.harness import table
+from benchmarks.harness import holds, interval_score, table
 from geodask.numerics.arrays import Array
 from geodask.numerics.threads import one_blas_thread
 
@@ -38,24 +38,20 @@ def write_study(folder: Path, seed: int, number: int, *, narrowed: bool = False)
     """It is the demo's study on larger cells, with no outline and with Bo known. Two of the wells are deviated."""
     random = np.random.default_rng([seed, number])
     field = SyntheticField(seed * 10_000 + number, CONTACT + random.uniform(-1, 1) * CONTACT_ERROR, variety=1.0)
-    wells = np.c_[random.uniform(0.2, 0.8, (7, 2)) * SIZE, random.normal(0, 0.8, (7, 2)) * (np.arange(7) < 2)[:, None]]
+    heads, drifts = random.uniform(0.2, 0.8, (7, 2)) * SIZE, random.normal(0, 0.8, (7, 2))
+    drifts[2:] = 0
+    wells = np.c_[heads, drifts]
     write_field(field, folder, wells.tolist())
     shallowest, deepest = CONTACT - CONTACT_ERROR, CONTACT + CONTACT_ERROR
     if narrowed:
         shallowest, deepest = contact_between_the_wells(field, wells.tolist())
     contact = f'{{ distribution = "uniform", min = {shallowest}, max = {deepest} }}'
-    changes = {
-        "seed": number,
-        "spacing": [125, 125],
-        "mask": None,
-        "contact": contact,
-        "formation_volume_factor": SHRINKAGE,
-    }
-    lines = [(line.partition(" = ")[0], line) for line in demos()["field"].read_text(encoding="utf-8").splitlines()]
-    text = [
-        f"{key} = {changes[key]}" if key in changes else line for key, line in lines if changes.get(key, "") is not None
-    ]
-    (folder / "study.toml").write_text("\n".join(text), encoding="utf-8")
+    changes = {"seed": number, "spacing": [125, 125], "contact": contact, "formation_volume_factor": SHRINKAGE}
+    lines = []
+    for line in demos()["field"].read_text(encoding="utf-8").splitlines():
+        if (key := line.partition(" = ")[0]) != "mask":
+            lines.append(f"{key} = {changes[key]}" if key in changes else line)
+    (folder / "study.toml").write_text("\n".join(lines), encoding="utf-8")
     return folder / "study.toml", field
 
 
@@ -77,20 +73,11 @@ def outcome(seed: int, narrowed: bool, number: int) -> Array:
 def _rows(seed: int, fields: int, *, narrowed: bool) -> list[list[str]]:
     with ProcessPoolExecutor() as pool:
         outcomes = np.array(list(pool.map(partial(outcome, seed, narrowed), range(fields))))
-    rows = []
+    rows, contact = [], "narrowed by the logs" if narrowed else "any in 12 m"
     for name, (low, middle, high, truth) in zip(_MEASURES.values(), outcomes.transpose(1, 2, 0), strict=True):
-        miss = np.maximum(np.maximum(low - truth, truth - high), 0)
-        shares = [f"{100 * np.mean(flags):.0f} %" for flags in (miss == 0, truth < low, truth > high)]
-        score, bias = np.mean((high - low + 10 * miss) / truth), np.mean(middle / truth) - 1
-        rows.append(
-            [
-                "narrowed by the logs" if narrowed else "any in 12 m",
-                name,
-                *shares,
-                f"{score:.3f}",
-                f"{100 * bias:+.1f} %",
-            ]
-        )
+        shares = [f"{100 * np.mean(flags):.0f} %" for flags in (holds(low, high, truth), truth < low, truth > high)]
+        score, bias = interval_score(low, high, truth).mean(), np.mean(middle / truth) - 1
+        rows.append([contact, name, *shares, f"{score:.3f}", f"{100 * bias:+.1f} %"])
     return rows
 
 

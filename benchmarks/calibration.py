@@ -15,7 +15,7 @@ from scipy import stats
 
 import geodask as gd
 from benchmarks import truths
-from benchmarks.harness import table
+from benchmarks.harness import holds, interval_score, table
 from benchmarks.truths import Random, Trial
 from geodask.numerics.arrays import Array
 
@@ -60,12 +60,12 @@ METHODS: dict[str, Callable[[Trial, int], Array]] = {
 
 
 def _outcome(case: tuple[str, str], methods: Sequence[str], seed: int, number: int) -> Array:
-    """Give each method's hit, and its interval score: the width plus ten times any miss, over the truth."""
+    """Give each method's hit and its interval score, which are NaN if it refused."""
     warnings.simplefilter("ignore", gd.GeodaskWarning)
     trial = CASES[case](np.random.default_rng([seed, number, *"".join(case).encode()]))
     low, high = np.array([METHODS[method](trial, seed * 10_000 + number) for method in methods]).T
-    miss = np.maximum(np.maximum(low - trial.truth, trial.truth - high), 0)
-    return np.array([np.where(np.isnan(miss), np.nan, miss == 0), (high - low + 10 * miss) / abs(trial.truth)]).T
+    hits = np.where(np.isnan(low), np.nan, holds(low, high, trial.truth))
+    return np.column_stack([hits, interval_score(low, high, trial.truth)])
 
 
 def _cells(found: Array) -> list[str]:

@@ -7,7 +7,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-from benchmarks.harness import table, w2
+from benchmarks.harness import judged, table, w2
 from benchmarks.processes import GEODASK, with_every_core
 from benchmarks.studies import write_study
 
@@ -43,6 +43,6 @@ def measure() -> str:
                 stack, _, count = line.rpartition(" ")
                 samples[_kind(stack)] += int(count)
             shares = [100 * samples[kind] / samples.total() for kind in ("kernels", "chunk I/O", "other")]
-            verdict = "70 %" + " **missed**" * (shares[2] > 30)
+            verdict = judged("70 %", shares[2] <= 30)
             rows.append([f"`{method}`", *(f"{share:.0f} %" for share in (*shares, 100 - shares[2])), verdict])
     return table(["method", "kernels", "chunk I/O", "the rest", "kernels and I/O", "target"], rows)

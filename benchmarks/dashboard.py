@@ -15,7 +15,7 @@ from statistics import median
 from playwright.sync_api import Page, sync_playwright
 
 import geodask as gd
-from benchmarks.harness import table, timed, w2
+from benchmarks.harness import judged, table, timed, w2
 from benchmarks.processes import GEODASK, with_every_core
 from benchmarks.studies import peak_memory, write_study
 
@@ -55,7 +55,7 @@ def _visit(page: Page, url: str) -> tuple[float, float]:
 
 
 def _row(what: str, value: float, target: float, unit: str) -> list[str]:
-    return [what, f"{value:.2f} {unit}", f"{target:g} {unit}" + ("" if value < target else " **missed**")]
+    return [what, f"{value:.2f} {unit}", judged(f"{target:g} {unit}", value < target)]
 
 
 def _report_rows(folder: Path, page: Page) -> list[list[str]]:

@@ -2,12 +2,14 @@
 
 import csv
 import json
+import math
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import gaussianfft
 
-from benchmarks.harness import RACE, race, reference_data, table, timed
+from benchmarks.harness import RACE, judged, race, reference_data, table, timed
 from benchmarks.processes import measured_run
 from geodask.study.toml_text import toml_value
 
@@ -75,9 +77,13 @@ def write_study(folder: Path) -> Path:
 
 def _four_bare_fields(shape: list[int]) -> float:
     model = gaussianfft.variogram("exponential", 1500, 1500, 10)
-    return timed(lambda: [gaussianfft.simulate(model, shape[0], CELL, shape[1], CELL, shape[2], 1) for _ in range(4)])[
-        0
-    ]
+    x, y, z = shape
+    seconds, _ = timed(lambda: [gaussianfft.simulate(model, x, CELL, y, CELL, z, 1) for _ in range(4)])
+    return seconds
+
+
+def _attributes(store: Path) -> dict[str, Any]:
+    return json.loads((store / "zarr.json").read_text())["attributes"]
 
 
 def measure() -> str:
@@ -86,17 +92,18 @@ def measure() -> str:
         measured_run(study, Path(name, "warm.zarr"))
         default = measured_run(study, store)
         one, two = (measured_run(study, Path(name, f"{count}.zarr"), "--workers", str(count)) for count in (1, 2))
-        peer = _four_bare_fields(json.loads((store / "zarr.json").read_text())["attributes"]["grid"]["shape"])
-    gain, memory = one.seconds / two.seconds, f"{MOST_BYTES / 1e9:g} GB" + " **missed**" * (default.peak > MOST_BYTES)
+        shape = _attributes(store)["grid"]["shape"]
+        peer = _four_bare_fields(shape)
+        alone, shared = (_attributes(Path(name, f"{count}.zarr"))["timings"]["Simulating"] for count in (1, 2))
+    gain = one.seconds / two.seconds
+    memory = judged(f"{MOST_BYTES / 1e9:g} GB", default.peak <= MOST_BYTES)
+    times = f"{two.seconds:.0f} s", f"one worker {one.seconds:.0f} s"
     rows = [
-        race("CPU for a realization", default.cpu / REALIZATIONS, {"gaussianfft": peer}, 4),
+        race(
+            f"CPU for a realization of {math.prod(shape):,} cells", default.cpu / REALIZATIONS, {"gaussianfft": peer}, 4
+        ),
         ["peak memory", f"{default.peak / 1e9:.2f} GB", "", "", memory],
-        [
-            "two workers",
-            f"{two.seconds:.0f} s",
-            f"one worker {one.seconds:.0f} s",
-            f"{gain:.2f}×",
-            "1.8×" + " **missed**" * (gain < 1.8),
-        ],
+        ["two workers", *times, f"{gain:.2f}×", judged("1.8×", gain >= 1.8)],
+        ["of that, simulating", f"{shared:.0f} s", f"one worker {alone:.0f} s", f"{alone / shared:.2f}×", ""],
     ]
     return table(RACE, rows)

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import geodask as gd
-from benchmarks.harness import reference_data, table
+from benchmarks.harness import holds, interval_score, reference_data, table
 from benchmarks.truths import ZONES, Random, drogon
 from geodask.engine.tiles.plans import PlanCache
 from geodask.io.grids.values import read_sized_grid
@@ -111,10 +111,8 @@ def outcome(case: tuple[str, int], method: str, seed: int, number: int) -> Array
 
 
 def _cells(outcomes: Array) -> list[str]:
-    low, high, truth = outcomes.T
-    miss = np.maximum(np.maximum(low - truth, truth - high), 0)
-    scores = ((high - low + 10 * miss) / truth).mean(axis=1)
-    return [f"{100 * hits:.0f} % ({score:.3f})" for hits, score in zip((miss == 0).mean(axis=1), scores, strict=True)]
+    hits, scores = holds(*outcomes.T).mean(axis=1), interval_score(*outcomes.T).mean(axis=1)
+    return [f"{100 * share:.0f} % ({score:.3f})" for share, score in zip(hits, scores, strict=True)]
 
 
 def measure(seed: int = SEED, trials: int = TRIALS, method: str = "plurigaussian", only: str = "") -> str:

@@ -12,7 +12,7 @@ from geodask.configs.field_files import write_field
 from geodask.configs.synthetic_field import CONTACT, ERRORS, HORIZONS, SIZE, ZONES, SyntheticField
 
 import geodask as gd
-from benchmarks.harness import table
+from benchmarks.harness import holds, interval_score, table
 from geodask.numerics.arrays import Array
 
 SEED, FIELDS, REALIZATIONS = 2026, 200, 160
@@ -40,9 +40,9 @@ def outcome(seed: int, number: int) -> Array:
     """Give (case, 3): P90, P10 and the truth."""
     warnings.simplefilter("ignore", gd.GeodaskWarning)
     random, field, found = np.random.default_rng([seed, number]), SyntheticField(seed * 10_000 + number), []
-    wells = np.c_[
-        random.uniform(0.15, 0.85, (5, 2)) * SIZE, random.normal(0, 0.8, (5, 2)) * (np.arange(5) < 2)[:, None]
-    ]
+    heads, drifts = random.uniform(0.15, 0.85, (5, 2)) * SIZE, random.normal(0, 0.8, (5, 2))
+    drifts[2:] = 0  # two wells are deviated
+    wells = np.c_[heads, drifts]
     truth = field.volumes(slices=1).rock
     with tempfile.TemporaryDirectory() as folder:
         write_field(field, Path(folder), wells.tolist())
@@ -55,13 +55,12 @@ def outcome(seed: int, number: int) -> Array:
 
 def measure(seed: int = SEED, fields: int = FIELDS) -> str:
     with ProcessPoolExecutor() as pool:
-        low, high, truth = np.array(list(pool.map(partial(outcome, seed), range(fields)))).T
-    miss = np.maximum(np.maximum(low - truth, truth - high), 0)
-    figures = zip(CASES, (miss == 0).mean(axis=1), ((high - low + 10 * miss) / truth).mean(axis=1), strict=True)
-    return table(
-        ["horizons", "coverage", "interval score"],
-        [[case, f"{100 * hits:.0f} %", f"{score:.3f}"] for case, hits, score in figures],
-    )
+        outcomes = np.array(list(pool.map(partial(outcome, seed), range(fields)))).T
+    hits, scores = holds(*outcomes).mean(axis=1), interval_score(*outcomes).mean(axis=1)
+    rows = [
+        [case, f"{100 * share:.0f} %", f"{score:.3f}"] for case, share, score in zip(CASES, hits, scores, strict=True)
+    ]
+    return table(["horizons", "coverage", "interval score"], rows)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -18,10 +19,21 @@ from geodask.simulation.method import Batch, Method, Problem
 from geodask.simulation.sgs import SequentialGaussian
 from geodask.simulation.spectral import Spectral
 from geodask.store.location import Location
-from geodask.store.writing import create_array
+from geodask.store.writing import create_array, open_array
 
 _NEIGHBOURS = 24
 _RANDOM = np.random.default_rng(0)
+
+
+class _Kernel(NamedTuple):
+    name: str
+    nanoseconds: float
+    floor: float
+    floor_is: str
+
+    def row(self) -> list[str]:
+        time = f"{self.nanoseconds:.3g} ns" if self.nanoseconds < 100 else f"{self.nanoseconds:,.0f} ns"
+        return [self.name, time, f"{self.floor:.3g} ns", self.floor_is, f"{self.nanoseconds / self.floor:.1f}×"]
 
 
 def _nanoseconds(work: Callable[[], object], count: float) -> float:
@@ -40,44 +52,37 @@ def _draw(method: Method, work: Workload) -> float:
     return _nanoseconds(lambda: method.draw(plan, batch), LANES * work.grid.size)
 
 
-def _simulations(name: str, work: Workload, one_pass: float) -> list[tuple[str, float, float, str]]:
+def _simulations(name: str, work: Workload, one_pass: float) -> list[_Kernel]:
     cells = work.grid.locate(work.coords)
     sequential = SequentialGaussian(Problem(work.grid, work.model, cells, neighbours=_NEIGHBOURS))
     spectral = Spectral(Problem(work.grid, work.model, cells))
     waves = np.ones(spectral.field.short.shape, dtype=np.complex64).squeeze()  # type: ignore[union-attr]
     transform = _nanoseconds(lambda: fft.fftn(waves), 2 * work.grid.size)
-    arithmetic = _NEIGHBOURS * _multiply_add(np.float32)
+    least = _NEIGHBOURS * _multiply_add(np.float32) + one_pass
     return [
-        (
-            f"`sgs` draw, {name}",
-            _draw(sequential, work),
-            arithmetic + one_pass,
-            "24 multiply-adds and a pass over memory",
-        ),
-        (f"`spectral` draw, {name}", _draw(spectral, work), transform, "half a complex FFT of the padded grid"),
+        _Kernel(f"`sgs` draw, {name}", _draw(sequential, work), least, "24 multiply-adds and a pass over memory"),
+        _Kernel(f"`spectral` draw, {name}", _draw(spectral, work), transform, "half a complex FFT of the padded grid"),
     ]
 
 
-def _weights() -> tuple[str, float, float, str]:
+def _weights() -> _Kernel:
     work, systems = w1(), 20_000
     offsets = _RANDOM.integers(-60, 60, (systems * _NEIGHBOURS, 3), dtype=np.int32)
     model, starts = pack_model(work.model, work.grid.steps), _NEIGHBOURS * np.arange(systems + 1)
     ours = _nanoseconds(lambda: kriging_weights(model, offsets, starts, SIMPLE), systems)
     arithmetic = (_NEIGHBOURS**3 / 6 + _NEIGHBOURS**2) * _multiply_add(np.float64)
-    return "a kriging system of 24", ours, arithmetic, "the multiply-adds of Cholesky and two substitutions"
+    return _Kernel("a kriging system of 24", ours, arithmetic, "the multiply-adds of Cholesky and two substitutions")
 
 
-def _writing(values: Array) -> tuple[str, float, float, str]:
+def _writing(values: Array) -> _Kernel:
     block = values[: LANES * 1024 * 1024].reshape(LANES, 1024, 1024)
     with tempfile.TemporaryDirectory() as folder:
-        array = create_array(Location.of(f"{folder}/a"), "ryx", block.shape, (LANES, 256, 256), np.float32, {})
+        location = Location.of(f"{folder}/a")
+        create_array(location, "ryx", block.shape, (LANES, 256, 256), np.float32, {})
+        array = open_array(location)
         plain = _nanoseconds(lambda: block.tofile(Path(folder) / "plain"), block.size)
-        return (
-            "writing chunks",
-            _nanoseconds(lambda: array.set_basic_selection(..., block), block.size),
-            plain,
-            "one plain file",
-        )
+        chunked = _nanoseconds(lambda: array.set_basic_selection(..., block), block.size)
+    return _Kernel("writing chunks", chunked, plain, "one plain file")
 
 
 def measure() -> str:
@@ -86,32 +91,16 @@ def measure() -> str:
     ensemble, scratch = values[:10_000_000].reshape(1000, -1), np.empty((1, 2**16, 2**10), dtype=np.float32)
     transform = fit_normal_scores(np.sort(_RANDOM.normal(size=200)), np.ones(200), np.arange(200))[0]
     statistics = _nanoseconds(lambda: cell_statistics(ensemble, [0.1, 0.5, 0.9], []), ensemble.size)
-    rows = [
+    sorting = _nanoseconds(lambda: np.sort(ensemble.reshape(-1, 1000)), ensemble.size)
+    noise = _nanoseconds(lambda: fill_normal(scratch, np.uint64(1), (0, 0, 0)), scratch.size)
+    backward = _nanoseconds(lambda: transform.backward_in_place(scratch), scratch.size)
+    kernels = [
         *_simulations("W1", w1(), one_pass),
         *_simulations("W2", w2(), one_pass),
         _weights(),
-        (
-            "noise",
-            _nanoseconds(lambda: fill_normal(scratch, np.uint64(1), (0, 0, 0)), scratch.size),
-            one_pass,
-            "a pass over memory",
-        ),
-        (
-            "back-transform",
-            _nanoseconds(lambda: transform.backward_in_place(scratch), scratch.size),
-            one_pass,
-            "a pass over memory",
-        ),
-        (
-            "maps of 1,000 realizations",
-            statistics,
-            _nanoseconds(lambda: np.sort(ensemble.reshape(-1, 1000)), ensemble.size),
-            "sorting each cell's values",
-        ),
+        _Kernel("noise", noise, one_pass, "a pass over memory"),
+        _Kernel("back-transform", backward, one_pass, "a pass over memory"),
+        _Kernel("maps of 1,000 realizations", statistics, sorting, "sorting each cell's values"),
         _writing(values),
     ]
-    cells = [
-        [name, f"{ours:.3g} ns" if ours < 100 else f"{ours:,.0f} ns", f"{floor:.3g} ns", why, f"{ours / floor:.1f}×"]
-        for name, ours, floor, why in rows
-    ]
-    return table(["kernel", "time", "floor", "which is", "ratio"], cells)
+    return table(["kernel", "time", "floor", "which is", "ratio"], [kernel.row() for kernel in kernels])

@@ -9,7 +9,7 @@ from geodask.configs import demos
 from geodask.configs.field_files import write_field
 from geodask.configs.synthetic_field import SIZE, SyntheticField
 
-from benchmarks.harness import table
+from benchmarks.harness import judged, table
 from benchmarks.processes import Cost, measured_run
 from benchmarks.studies import projected_memory
 
@@ -38,7 +38,7 @@ def measure() -> str:
     found, rows = {case: _run(*settings) for case, settings in CASES.items()}, []
     for case, (cost, projected) in found.items():
         growth = cost.seconds / found["the base"][0].seconds
-        times = f"{cost.seconds:.0f} s", f"{growth:.1f}×" + " **missed**" * (growth > MOST_GROWTH)
-        peak = f"{cost.peak / 1e9:.2f} GB" + " **missed**" * (cost.peak > projected)
+        times = f"{cost.seconds:.0f} s", judged(f"{growth:.1f}×", growth <= MOST_GROWTH)
+        peak = judged(f"{cost.peak / 1e9:.2f} GB", cost.peak <= projected)
         rows.append([case, *times, peak, f"{projected / 1e9:.2f} GB"])
     return table(["case", "time", f"growth (target {MOST_GROWTH}×)", "the largest process", "projected"], rows)

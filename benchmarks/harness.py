@@ -87,10 +87,19 @@ def race(case: str, ours: float, peers: dict[str, float], target: float) -> list
     """A row of a `RACE` table, against the fastest peer."""
     times = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in sorted(peers.items(), key=lambda peer: peer[1]))
     ratio = min(peers.values()) / ours
-    return [
-        case,
-        f"{ours:.2f} s",
-        times,
-        f"{ratio:.1f}×",
-        f"{target:g}×" + ("" if ratio >= target else " **missed**"),
-    ]
+    return [case, f"{ours:.2f} s", times, f"{ratio:.1f}×", judged(f"{target:g}×", ratio >= target)]
+
+
+def judged(cell: str, is_met: bool) -> str:
+    """Mark a table's cell if its target was missed."""
+    return cell if is_met else f"{cell} **missed**"
+
+
+def interval_score(low: Array, high: Array, truth: Array | float) -> Array:
+    """Give the width of P90–P10 plus ten times any miss, over the truth (Gneiting and Raftery, 2007)."""
+    miss = np.maximum(np.maximum(low - truth, truth - high), 0)
+    return (high - low + 10 * miss) / np.abs(truth)
+
+
+def holds(low: Array, high: Array, truth: Array | float) -> Array:
+    return (low <= truth) & (truth <= high)

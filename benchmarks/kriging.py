@@ -1,6 +1,7 @@
 """Ordinary kriging, indicator simulation and SNESIM beside their peers, on one thread."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import boitata
@@ -27,34 +28,33 @@ from geodask.io.grids.values import read_sized_grid
 COUNT = 16
 
 
+def _by_boitata(work: Workload) -> Any:
+    variogram, blocks = boitata_model(work)
+    method = boitata.OrdinaryKriging(variogram, boitata.Search(100, max_samples=24))
+    return method.fit(work.coords, work.values).predict(blocks)
+
+
+def _by_krigekit(work: Workload) -> Any:
+    model, centres = {"vtype": "sph", "nugget": 0.05, "sill": 0.95, "a_major": 64.0}, work.grid.box.cells()[:, :2] + 0.5
+    return krigekit.ordinary_kriging(work.coords, work.values, centres, model, nmax=24, nthread=1)[0]
+
+
+def _by_petektools(work: Workload) -> Any:
+    lattice, model = petektools.Lattice(0.5, 0.5, 1, 1, 1000, 1000), petektools.Variogram("spherical", 0.05, 0.95, 64)
+    samples = np.c_[work.coords, work.values].tolist()
+    estimates = petektools.local_kriging_grid_flat(samples, lattice, model, 24, 100)[0]
+    return np.frombuffer(estimates).reshape(1000, 1000).T
+
+
 def ordinary() -> list[str]:
     random, grid = np.random.default_rng(0), gd.Grid((1000, 1000), (0.5, 0.5), (1, 1))
-    work = Workload(
-        grid,
-        gd.Variogram(0.05, [gd.Spherical(0.95, 64)]),
-        random.uniform(0, 1000, (10_000, 2)),
-        random.normal(size=10_000),
-    )
-    variogram, blocks = boitata_model(work)
-    shape = {"vtype": "sph", "nugget": 0.05, "sill": 0.95, "a_major": 64.0}
-    lattice, own = petektools.Lattice(0.5, 0.5, 1, 1, 1000, 1000), petektools.Variogram("spherical", 0.05, 0.95, 64)
-    peers = {
-        "boitata": lambda: (
-            boitata.OrdinaryKriging(variogram, boitata.Search(100, max_samples=24)).fit(*work[2:]).predict(blocks)
-        ),
-        "krigekit": lambda: krigekit.ordinary_kriging(
-            *work[2:], grid.box.cells()[:, :2] + 0.5, shape, nmax=24, nthread=1
-        )[0],
-        "petektools": lambda: (
-            np.frombuffer(petektools.local_kriging_grid_flat(np.c_[work[2:]].tolist(), lattice, own, 24, 100)[0])
-            .reshape(1000, 1000)
-            .T
-        ),
-    }
+    coords, values = random.uniform(0, 1000, (10_000, 2)), random.normal(size=10_000)
+    work = Workload(grid, gd.Variogram(0.05, [gd.Spherical(0.95, 64)]), coords, values)
+    peers = {"boitata": _by_boitata, "krigekit": _by_krigekit, "petektools": _by_petektools}
     seconds, ours = timed(lambda: gd.krige(*work, neighbours=24, radius=100)["estimate"].values.ravel())
     times = {}
     for name, krige in peers.items():
-        times[name], theirs = timed(krige, 1)
+        times[name], theirs = timed(partial(krige, work), 1)
         require_alike(f"The correlation with {name}", 1, np.corrcoef(ours, np.ravel(theirs))[0, 1], 1e-4)
     return race("ordinary kriging, 10,000 points to 1000 × 1000", seconds, times, 3)
 
@@ -81,10 +81,8 @@ def indicators() -> list[str]:
 
 
 def snesim() -> list[str]:
-    image, grid = (
-        read_sized_grid(reference_data() / "strebelle/Strebelle.gslib", None)[0],
-        gd.Grid((250, 250), (0, 0), (1, 1)),
-    )
+    image = read_sized_grid(reference_data() / "strebelle/Strebelle.gslib", None)[0]
+    grid = gd.Grid((250, 250), (0, 0), (1, 1))
     source = boitata.BlockModel((0, 0), (1, 1), (250, 250), attributes={"code": image.ravel().astype(int)})
     # The peer counts its levels above the finest grid. Both sides steer toward the image's proportions.
     limits = {

@@ -8,7 +8,7 @@ from scipy.signal import fftconvolve
 from scipy.sparse.linalg import LinearOperator, cg
 
 import geodask as gd
-from benchmarks.harness import columns, table
+from benchmarks.harness import columns, judged, table
 from geodask.numerics.arrays import Array
 
 SAMPLES, SAMPLED, REALIZATIONS = 200_000, (500, 500), 3200
@@ -44,6 +44,6 @@ def measure() -> str:
     each, rows = (time.perf_counter() - start) / REALIZATIONS, []
     for (name, part), found in zip(PARTS.items(), means, strict=True):
         ratio = found.std(ddof=1) / _exact_deviation(cells, part)
-        verdict = "within 3 %" + " **missed**" * bool(abs(ratio - 1) > 0.03)
+        verdict = judged("within 3 %", abs(ratio - 1) <= 0.03)
         rows.append([name, f"{ratio:.3f} ± {(2 * REALIZATIONS) ** -0.5:.3f}", verdict, f"{1000 * each:.0f} ms"])
     return table(["the mean of", "its spread over the exact one", "target", "a realization, on two cores"], rows)

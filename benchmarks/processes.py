@@ -1,13 +1,18 @@
 """Processes to measure: the command, and a real `dask scheduler` with its workers on loopback."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
+
+import psutil
 
 GEODASK = [sys.executable, "-m", "geodask"]
 ONE_THREAD = (
@@ -26,8 +31,17 @@ def with_every_core() -> dict[str, str]:
 
 class Cost(NamedTuple):
     seconds: float
-    cpu: float
+    cpu: float  # of the command's own process, without any workers
     peak: int  # bytes, of the largest process
+
+
+def _watch_workers(pid: int, peaks: list[int], stop: threading.Event) -> None:
+    """Workers are forked by a server, so the command's own account of its memory leaves them out."""
+    while not stop.wait(0.5):
+        with suppress(psutil.Error, OSError):
+            for child in psutil.Process(pid).children(recursive=True):
+                status = Path(f"/proc/{child.pid}/status").read_text()
+                peaks += [1024 * int(size) for size in re.findall(r"VmHWM:\s*(\d+)", status)]
 
 
 def measured_run(study: Path, store: Path, *options: str) -> Cost:
@@ -36,11 +50,14 @@ def measured_run(study: Path, store: Path, *options: str) -> Cost:
     start, command = time.perf_counter(), [*GEODASK, "run", str(study), "--out", str(store), *options]
     with tempfile.TemporaryFile("w+") as said:
         process = subprocess.Popen(command, env=with_every_core(), stdout=said, stderr=said)
+        peaks, stop = list[int](), threading.Event()
+        threading.Thread(target=_watch_workers, args=(process.pid, peaks, stop), daemon=True).start()
         _, process.returncode, usage = os.wait4(process.pid, 0)
+        stop.set()
         if process.returncode:
             said.seek(0)
             raise SystemExit(said.read())
-    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, 1024 * usage.ru_maxrss)
+    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, max([1024 * usage.ru_maxrss, *peaks]))
 
 
 def wait_until(condition: Callable[[], object], seconds: float = 90) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import geodask as gd
-from benchmarks.harness import reference_data, table
+from benchmarks.harness import judged, reference_data, table
 
 STUDY = """
 [data]
@@ -32,7 +32,9 @@ def measure() -> str:
     cluster = gd.read_table(reference_data() / "gslib/data/cluster.dat").to_numpy()[:, :3]
     cpu_seconds(cluster[:20], 10)
     synthetic = np.random.default_rng(0).uniform(0, 200, (2000, 3))
-    rows = [["cluster.dat, 140 samples", f"{cpu_seconds(cluster, 10):.1f} s", "3 s"]]
-    return table(
-        ["data", "CPU", "target"], [*rows, ["2,000 synthetic samples", f"{cpu_seconds(synthetic, 10):.0f} s", ""]]
-    )
+    few, many = cpu_seconds(cluster, 10), cpu_seconds(synthetic, 10)
+    rows = [
+        ["cluster.dat, 140 samples", f"{few:.1f} s", judged("3 s", few <= 3)],
+        ["2,000 synthetic samples", f"{many:.0f} s", ""],
+    ]
+    return table(["data", "CPU", "target"], rows)

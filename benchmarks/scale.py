@@ -8,7 +8,7 @@ from pathlib import Path
 from distributed import Client, LocalCluster
 
 import geodask as gd
-from benchmarks.harness import table, w2
+from benchmarks.harness import judged, table, w2
 from benchmarks.studies import peak_memory, projected_memory, write_study
 
 
@@ -32,17 +32,11 @@ def measure() -> str:
         for side in (316, 1000):
             with tempfile.TemporaryDirectory() as folder:
                 seconds, peak, projected = run_on_two_workers(Path(folder), side, method)
-            costs.append(seconds / (side**2 * 50 * 16) * 1e9)
-            figures = f"{seconds:.0f} s", f"{costs[-1]:.0f} ns", f"{costs[-1] / costs[0]:.2f}×"
-            rows.append(
-                [
-                    method,
-                    f"{side**2 * 50 / 1e6:.0f} million",
-                    *figures,
-                    f"{peak / 1e9:.2f} GB",
-                    f"{projected / 1e9:.2f} GB",
-                ]
-            )
-    return table(
-        ["method", "cells", "time", "for a value", "growth (target 1.3×)", "a worker's peak", "projected"], rows
-    )
+            cells = side**2 * 50
+            costs.append(1e9 * seconds / (16 * cells))
+            growth = costs[-1] / costs[0]
+            times = f"{seconds:.0f} s", f"{costs[-1]:.0f} ns", judged(f"{growth:.2f}×", growth <= 1.3)
+            memory = judged(f"{peak / 1e9:.2f} GB", peak <= projected), f"{projected / 1e9:.2f} GB"
+            rows.append([method, f"{cells / 1e6:.0f} million", *times, *memory])
+    header = ["method", "cells", "time", "for a value", "growth (target 1.3×)", "a worker's peak", "projected"]
+    return table(header, rows)

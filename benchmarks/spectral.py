@@ -1,5 +1,8 @@
 """The spectral method beside geone's and gaussianfft's FFT simulators: 100 realizations on one thread."""
 
+from collections.abc import Callable
+from functools import partial
+
 import gaussianfft
 import geone
 import numpy as np
@@ -30,26 +33,23 @@ def ours(*arguments: object) -> Array:
     return gd.simulate(*arguments, realizations=COUNT, transform="none").compute(scheduler="sync").values
 
 
+def _race(name: str, arguments: tuple, peers: dict[str, Callable[..., Array]], target: float) -> list[str]:
+    seconds, fields = timed(partial(ours, *arguments), 4)  # the first call loads the kernels
+    times = {}
+    for peer, simulate in peers.items():
+        times[peer], theirs = timed(partial(simulate, *arguments))
+        for lag in (1, 20):
+            require_alike(f"γ({lag})", neighbour_semivariance(fields, lag), neighbour_semivariance(theirs, lag), 0.05)
+        require_alike("The spread in a cell", fields.std(axis=0).mean(), theirs.std(axis=0).mean(), 0.03)
+    return race(name, seconds, times, target)
+
+
 def measure() -> str:
     work = w1()
-    cases = {
-        "W1, conditional": ((*work[:3], np.log(work.values) * 2), {"geone": by_geone}, 15),
-        "1024 × 1024, unconditional": (
-            (gd.Grid((1024, 1024), (0.5, 0.5), (1, 1)), gd.Variogram(0, [gd.Spherical(1, 64)])),
-            {"geone": by_geone, "gaussianfft": by_gaussianfft},
-            4,
-        ),
-    }
-    rows = []
-    for name, (arguments, peers, target) in cases.items():
-        seconds, fields = timed(lambda: ours(*arguments), 4)  # noqa: B023
-        times = {}
-        for peer, simulate in peers.items():
-            times[peer], theirs = timed(lambda: simulate(*arguments))  # noqa: B023
-            for lag in (1, 20):
-                require_alike(
-                    f"γ({lag})", neighbour_semivariance(fields, lag), neighbour_semivariance(theirs, lag), 0.05
-                )
-            require_alike("The spread in a cell", fields.std(axis=0).mean(), theirs.std(axis=0).mean(), 0.03)
-        rows.append(race(name, seconds, times, target))
+    conditional = work.grid, work.model, work.coords, 2 * np.log(work.values)
+    unconditional = gd.Grid((1024, 1024), (0.5, 0.5), (1, 1)), gd.Variogram(0, [gd.Spherical(1, 64)])
+    rows = [
+        _race("W1, conditional", conditional, {"geone": by_geone}, 15),
+        _race("1024 × 1024, unconditional", unconditional, {"geone": by_geone, "gaussianfft": by_gaussianfft}, 4),
+    ]
     return table(RACE, rows)

@@ -5,7 +5,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from benchmarks.harness import table, timed
+from benchmarks.harness import judged, table, timed
 from benchmarks.processes import GEODASK, with_every_core
 
 
@@ -26,7 +26,5 @@ def measure() -> str:
             raise SystemExit("The first run, and only that, must say that it is compiling.")
         cases = [("`--help`", wait_for("--help")[0], 0.5), ("`show`", wait_for("show", store)[0], 1.5)]
         cases += [("`demo`", later, 10), ("`demo`, the first time", first, 15)]
-    rows = [
-        [name, f"{seconds:.2f} s", f"{most:g} s" + " **missed**" * (seconds > most)] for name, seconds, most in cases
-    ]
+    rows = [[name, f"{seconds:.2f} s", judged(f"{most:g} s", seconds <= most)] for name, seconds, most in cases]
     return table(["command", "time", "target"], rows)

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 import geodask as gd
-from benchmarks.harness import reference_data, table
+from benchmarks.harness import judged, reference_data, table
 from geodask.variography.tolerances import choose_tolerances
 
 TARGET_SECONDS = 10
@@ -23,7 +23,7 @@ def measure() -> str:
         rows.append(
             [
                 f"seed {seed}",
-                f"{seconds:.1f} s" + ("" if seconds < TARGET_SECONDS else " **missed**"),
+                judged(f"{seconds:.1f} s", seconds < TARGET_SECONDS),
                 f"{chosen['lag']:.0f}",
                 f"{chosen['lag tolerance'] / chosen['lag']:.0%}",
                 f"{chosen['angle tolerance']:g}°",

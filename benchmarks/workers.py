@@ -8,7 +8,7 @@ from pathlib import Path
 from distributed import Client
 
 import geodask as gd
-from benchmarks.harness import table, w1
+from benchmarks.harness import judged, table, w1
 from benchmarks.processes import LoopbackCluster
 from benchmarks.studies import write_study
 from geodask.engine.remote import Cluster
@@ -36,9 +36,10 @@ def measure() -> str:
             overhead = (time.perf_counter() - start) / EMPTY_TASKS
     # A task of a large run is eight batches of a million cells; the time for a value is this run's.
     task = 2 * timings["Simulating"] / (REALIZATIONS * w1().grid.size) * 128 * 2**20
+    gain = seconds[0] / seconds[1]
     rows = [
         [1, f"{seconds[0]:.0f} s", "measured"],
-        [2, f"{seconds[1]:.0f} s, {seconds[0] / seconds[1]:.2f}× (target 1.7×)", "measured"],
+        [2, judged(f"{seconds[1]:.0f} s, {gain:.2f}× (target 1.7×)", gain >= 1.7), "measured"],
     ]
     basis = f"**projected**: a task takes {task:.1f} s, and scheduling it {1000 * overhead:.1f} ms"
     rows += [[f"{count:,}", f"scheduler {count * overhead / task:.0%} busy", basis] for count in (100, 1000)]
