@@ -50,6 +50,7 @@ def simulate(
 
     `keys` are a variable's keys in a study, such as `method`, `transform` and `neighbours`. `mean`,
     `correlate_with` and `training_image` may be arrays, `correlate_with` a list of them and `probability_maps` a dict.
+    Each but the image has the grid's shape. In 3-D, repeat a map for every layer: a list of maps is one cube.
     `weights` are declustering weights. With a study's `seed` and its variable's `name`, the values are that study's.
     Indexing computes only the batch of sixteen that holds a realization.
     """
