@@ -1,6 +1,11 @@
-"""Arrays that one stage of a run leaves for the next. They are deleted when the store is complete."""
+"""Arrays that one stage of a run leaves for the next. They are deleted when the store is complete.
+
+A file holds a line of JSON with each array's shape, type and order, then their bytes, then a checksum. NumPy's own
+header is parsed as Python, which before 3.11.8 can fail in two threads at once (CPython gh-106905).
+"""
 
 import io
+import json
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +13,7 @@ import numpy as np
 from geodask.numerics.arrays import Array
 from geodask.store.location import Location
 from geodask.store.reading import DamagedStoreError, has_valid_checksum
-from geodask.store.small_arrays import CHECKSUM_BYTES, with_checksum
+from geodask.store.small_arrays import with_checksum
 
 
 class Scratch:
@@ -17,10 +22,9 @@ class Scratch:
 
     def save(self, key: str, arrays: Sequence[Array] = ()) -> None:
         """With no arrays, it only marks a task as done."""
-        file = io.BytesIO()
-        for array in arrays:
-            np.save(file, array)
-        (self.location / key).write(with_checksum(file.getvalue()))
+        layouts = [(array.shape, array.dtype.str, "F" if np.isfortran(array) else "C") for array in arrays]
+        parts = [json.dumps(layouts).encode(), b"\n", *(array.ravel("A").data for array in arrays)]
+        (self.location / key).write(with_checksum(b"".join(parts)))
 
     def load(self, key: str) -> list[Array]:
         try:
@@ -30,9 +34,10 @@ class Scratch:
         if not has_valid_checksum(content):
             (self.location / key).remove()
             raise DamagedStoreError(self.store, f"scratch/{key} was lost or corrupt")
-        file, arrays = io.BytesIO(content), []
-        while file.tell() < len(content) - CHECKSUM_BYTES:
-            arrays.append(np.load(file))
+        file = io.BytesIO(content)
+        arrays = [np.empty(*layout) for layout in json.loads(file.readline())]
+        for array in arrays:
+            file.readinto(array.ravel("A").data)
         return arrays
 
     def keys(self, folder: str) -> set[str]:

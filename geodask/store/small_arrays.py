@@ -17,12 +17,12 @@ from geodask.store.metadata import as_json
 from geodask.store.reading import has_valid_checksum
 
 _TEXT, _NUMBERS = {"name": "vlen-utf8", "configuration": {}}, {"name": "bytes", "configuration": {"endian": "little"}}
-_CHECKSUM, CHECKSUM_BYTES = {"name": "crc32c"}, 4
+_CHECKSUM, _CHECKSUM_BYTES = {"name": "crc32c"}, 4
 _FILL_VALUES = {"f": "NaN", "b": False, "i": 0, "u": 0}
 
 
 def with_checksum(content: bytes) -> bytes:
-    return content + google_crc32c.value(content).to_bytes(CHECKSUM_BYTES, "little")
+    return content + google_crc32c.value(content).to_bytes(_CHECKSUM_BYTES, "little")
 
 
 def array_metadata(
@@ -67,7 +67,7 @@ def read_small(array: Location) -> tuple[list[str], Array, dict[str, Any]] | Non
             return None
         if not has_valid_checksum(content := _chunk(array, len(shape)).read()):
             return None
-        content = content[:-CHECKSUM_BYTES]
+        content = content[:-_CHECKSUM_BYTES]
         if is_text:
             values = VLenUTF8().decode(content).astype(np.dtypes.StringDType())
         else:
