@@ -44,14 +44,20 @@ def _until_drawn(page: Page, act: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+def _change_layer(page: Page, share: float) -> float:
+    # The slider takes no click while its handle glides, which can outlast the drawing of the map.
+    page.locator(".choose-z .noUi-state-tap").wait_for(state="detached")
+    track = page.locator(".choose-z .noUi-base")
+    place = {"x": share * track.evaluate("track => track.clientWidth"), "y": 3}
+    return _until_drawn(page, lambda: track.click(position=place, force=True))
+
+
 def _visit(page: Page, url: str) -> tuple[float, float]:
     """Seconds to the first map, and the median of nine changes of layer, each to chunks not yet read."""
     first = _until_drawn(page, lambda: page.goto(url, wait_until="commit"))
     page.wait_for_timeout(1000)
-    slider = page.locator(".choose-z .noUi-base")
-    width = slider.evaluate("track => track.clientWidth")
-    places = [{"x": share * width, "y": 3} for share in (0.05, 0.95, 0.15, 0.85, 0.25, 0.75, 0.35, 0.65, 0.45)]
-    return first, median(_until_drawn(page, lambda at=at: slider.click(position=at, force=True)) for at in places)
+    shares = (0.05, 0.95, 0.15, 0.85, 0.25, 0.75, 0.35, 0.65, 0.45)
+    return first, median(_change_layer(page, share) for share in shares)
 
 
 def _row(what: str, value: float, target: float, unit: str) -> list[str]:
