@@ -23,8 +23,9 @@ class Scratch:
     def save(self, key: str, arrays: Sequence[Array] = ()) -> None:
         """With no arrays, it only marks a task as done."""
         layouts = [(array.shape, array.dtype.str, "F" if np.isfortran(array) else "C") for array in arrays]
-        parts = [json.dumps(layouts).encode(), b"\n", *(array.ravel("A").data for array in arrays)]
-        (self.location / key).write(with_checksum(b"".join(parts)))
+        values = (array.ravel("A").data for array in arrays)
+        content = b"".join([json.dumps(layouts).encode(), b"\n", *values])
+        (self.location / key).write(with_checksum(content))
 
     def load(self, key: str) -> list[Array]:
         try:
