@@ -22,6 +22,7 @@ CASES["synthetic fields of 7 wells"] = (0, 8)
 _STUDY = """data = {{ path = "wells.csv" }}
 grid = {{ shape = [24, 20], origin = [5, 5], spacing = [10, 10] }}
 [variables.value]
+histogram_uncertainty = "none"
 transform = "none"
 mean = 0.0
 variogram = {{ structures = [{{ model = "exponential", sill = 1, range = {} }}] }}

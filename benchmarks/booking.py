@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from geodask.configs import demos
-from geodask.configs.field_files import well_log, write_field
+from geodask.configs.field_files import write_field
 from geodask.configs.synthetic_field import CONTACT, SHRINKAGE, SIZE, SyntheticField
 
 import geodask as gd
@@ -21,20 +21,10 @@ from geodask.numerics.arrays import Array
 from geodask.numerics.threads import one_blas_thread
 
 SEED, FIELDS, CONTACT_ERROR = 2026, 150, 6.0
-_ANY_OIL, _ALL_WATER = 0.9, 0.9999
 _MEASURES = {"in_place": "oil in place", "bulk": "gross rock"}
 
 
-def contact_between_the_wells(field: SyntheticField, wells: list[list[float]]) -> tuple[float, float]:
-    """Narrow the contact's limits to the logs' oil-down-to and water-up-to, as a petrophysicist would."""
-    logs = np.vstack([well_log(field, well) for well in wells])
-    depths, facies, water = logs[:, [2, 5, 7]].T
-    oil_down_to = depths[water < _ANY_OIL].max(initial=CONTACT - CONTACT_ERROR)
-    is_wet_sand = (water > _ALL_WATER) & (facies > 0)  # mudstone may be wet at any height
-    return oil_down_to, depths[is_wet_sand].min(initial=CONTACT + CONTACT_ERROR)
-
-
-def write_study(folder: Path, seed: int, number: int, *, narrowed: bool = False) -> tuple[Path, SyntheticField]:
+def write_study(folder: Path, seed: int, number: int) -> tuple[Path, SyntheticField]:
     """It is the demo's study on larger cells, with no outline and with Bo known. Two of the wells are deviated."""
     random = np.random.default_rng([seed, number])
     field = SyntheticField(seed * 10_000 + number, CONTACT + random.uniform(-1, 1) * CONTACT_ERROR, variety=1.0)
@@ -43,8 +33,6 @@ def write_study(folder: Path, seed: int, number: int, *, narrowed: bool = False)
     wells = np.c_[heads, drifts]
     write_field(field, folder, wells.tolist())
     shallowest, deepest = CONTACT - CONTACT_ERROR, CONTACT + CONTACT_ERROR
-    if narrowed:
-        shallowest, deepest = contact_between_the_wells(field, wells.tolist())
     contact = f'{{ distribution = "uniform", min = {shallowest}, max = {deepest} }}'
     changes = {"seed": number, "spacing": [125, 125], "contact": contact, "formation_volume_factor": SHRINKAGE}
     lines = []
@@ -56,34 +44,30 @@ def write_study(folder: Path, seed: int, number: int, *, narrowed: bool = False)
 
 
 @one_blas_thread()
-def outcome(seed: int, narrowed: bool, number: int) -> Array:
+def outcome(seed: int, number: int) -> Array:
     """Give (measure, 4): P90, P50, P10 and the truth."""
     warnings.simplefilter("ignore", gd.GeodaskWarning)
     with tempfile.TemporaryDirectory() as folder:
-        study, field = write_study(Path(folder), seed, number, narrowed=narrowed)
-        totals, truth = gd.run(study, Path(folder) / "run.zarr")["totals"], field.volumes()
+        study, field = write_study(Path(folder), seed, number)
+        result, truth = gd.run(study, Path(folder) / "run.zarr"), field.volumes()
+        totals, failures = result["totals"], [each for each in result.attrs["findings"]["caveats"] if "Failed" in each]
         found = [
             [*np.quantile(totals[name], [0.1, 0.5, 0.9]), exact]
             for name, exact in zip(_MEASURES, (truth.in_place, truth.rock), strict=True)
         ]
-    print(number, *np.ravel(found), flush=True)
+    print(number, *np.ravel(found), *failures, flush=True)
     return np.array(found)
 
 
-def _rows(seed: int, fields: int, *, narrowed: bool) -> list[list[str]]:
+def measure(seed: int = SEED, fields: int = FIELDS) -> str:
     with ProcessPoolExecutor() as pool:
-        outcomes = np.array(list(pool.map(partial(outcome, seed, narrowed), range(fields))))
-    rows, contact = [], "narrowed by the logs" if narrowed else "any in 12 m"
+        outcomes = np.array(list(pool.map(partial(outcome, seed), range(fields))))
+    rows = []
     for name, (low, middle, high, truth) in zip(_MEASURES.values(), outcomes.transpose(1, 2, 0), strict=True):
         shares = [f"{100 * np.mean(flags):.0f} %" for flags in (holds(low, high, truth), truth < low, truth > high)]
         score, bias = interval_score(low, high, truth).mean(), np.mean(middle / truth) - 1
-        rows.append([contact, name, *shares, f"{score:.3f}", f"{100 * bias:+.1f} %"])
-    return rows
-
-
-def measure(seed: int = SEED, fields: int = FIELDS) -> str:
-    rows = _rows(seed, fields, narrowed=False) + _rows(seed, fields, narrowed=True)
-    return table(["contact", "of", "within P90–P10", "below", "above", "interval score", "mean error of P50"], rows)
+        rows.append([name, *shares, f"{score:.3f}", f"{100 * bias:+.1f} %"])
+    return table(["of", "within P90–P10", "below", "above", "interval score", "mean error of P50"], rows)
 
 
 if __name__ == "__main__":

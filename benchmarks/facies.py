@@ -73,10 +73,8 @@ def _write_study(folder: Path, truth: Truth, wells: int, method: str, random: Ra
         [variables.facies]
         method = "{method}"
         categories = {codes.astype(int).tolist()}
-        histogram_uncertainty = "posterior"
         [variables.porosity]
         within = "facies"
-        histogram_uncertainty = "posterior"
     """)
     return folder / "study.toml"
 

@@ -37,6 +37,7 @@ def write_study(folder: Path, work: Workload, realizations: int, top: str = "", 
     ]
     lines += ["[grid]", *(f"{key} = {list(getattr(grid, key))}" for key in ("shape", "origin", "spacing"))]
     lines += ["[variables.value]", f"variogram = {{ nugget = {work.model.nugget}, structures = [{{ {shape} }}] }}"]
+    keys = {"histogram_uncertainty": "none"} | keys  # the work that other programs do
     lines += [f"{key} = {json.dumps(value)}" for key, value in keys.items()]
     (folder / "study.toml").write_text("\n".join(lines) + "\n")
     return folder / "study.toml"

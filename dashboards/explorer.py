@@ -8,7 +8,6 @@ import numpy as np
 import panel as pn
 
 from geodask.errors import InputError
-from geodask.store.summary import nearest_realizations
 
 from . import figures, parts
 from .figures.maps import MAP_PIXELS, colour_limits, cut_through, map_layers
@@ -20,16 +19,6 @@ _CUTS = {"Layer": "z", "Section west–east": "y", "Section south–north": "x"}
 _NOTHING = "nothing"
 _PAIRED_PIXELS, _PIXELS_FOR_A_SCALE = (470, 480), (160, 160)
 _KEYS = ("realization", "realization_beside")
-
-
-def cases_of(run: Run, variable: str) -> dict[str, int]:
-    """The stored realizations nearest to P90, P50 and P10 of the oil in place, or else of the variable's mean."""
-    ensemble, main = run.ensemble(variable), run.attributes["findings"].get("main_total", "in_place")
-    totals = [total for total in (main, f"{variable}_mean") if f"totals/{total}" in run]
-    if ensemble is None or not totals:
-        return {}
-    values = run.total(totals[0])[0]
-    return nearest_realizations(values, len(ensemble.kept) if ensemble.cases is None else len(values))
 
 
 class Explorer:
@@ -98,7 +87,7 @@ class Explorer:
         number = self.view.number(_KEYS[side], label, stored[-1] + 1, first, pn.widgets.IntInput, width=110)
         self._follow(number, _KEYS[side])
         buttons = []
-        for label, case in cases_of(self.run, self.variable).items():
+        for label, case in self.run.cases(self.variable).items():
             buttons.append(pn.widgets.Button(name=f"{label} case", align="end", margin=6, button_type="primary"))
             buttons[-1].on_click(lambda _, case=case: number.param.update(value=case))
         return [number, *buttons]

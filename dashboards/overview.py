@@ -40,15 +40,16 @@ def _row(field: Listed) -> list[Any]:
     try:
         summary, day = summarize(field.store), read_attributes(field.store)["created"][:10]
     except (InputError, OSError, KeyError, ValueError):
-        return [link, "cannot be read", *blanks, "", ""]
+        return [link, "cannot be read", *blanks, "", "", ""]
     name = summary.get("main_total", "in_place")
     if not (total := summary["totals"].get(name)):
-        return [link, "no volumes" if summary["status"] == "complete" else "not complete", *blanks, day, ""]
+        return [link, "no volumes" if summary["status"] == "complete" else "not complete", *blanks, day, "", ""]
     before, unit = field.before.get(name, {}).get("P50"), field_unit(name)
     change = f"{total['P50'] / before - 1:+.1%}" if before else ""
-    return [link, f"{total_title(name)}, {unit}", *(total[unit][label] for label in PERCENTILES), day, change]
+    figures = [total[unit][label] for label in PERCENTILES]
+    return [link, f"{total_title(name)}, {unit}", *figures, day, change, parts.Caveats(summary["caveats"])]
 
 
 def table_of_fields(fields: list[Listed]) -> Any:
-    header = ["field", "volume", *PERCENTILES, "last run", "change in P50"]
+    header = ["field", "volume", *PERCENTILES, "last run", "change in P50", "caveats"]
     return parts.row(parts.box("Fields", parts.table(header, [_row(field) for field in fields])))

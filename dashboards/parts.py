@@ -27,6 +27,8 @@ p {{ margin: 2px 0; color: #52606d; font-size: 13px; overflow-wrap: anywhere; }}
 .card.P90 {{ border-color: #D55E00; }} .card.P50 {{ border-color: #1f2933; }} .card.P10 {{ border-color: #009E73; }}
 .notice {{ background: #fff8e6; border-left: 4px solid #E69F00; border-radius: 4px; padding: 8px 12px;
   margin-bottom: 6px; overflow-wrap: anywhere; }}
+.caveat {{ background: #fdecea; border-left: 4px solid #D55E00; padding: 4px 12px; margin: 4px 0;
+  font-size: 13px; overflow-wrap: anywhere; }}
 .scroll {{ overflow-x: auto; }}
 table {{ border-collapse: collapse; width: 100%; font-size: 13px; font-variant-numeric: tabular-nums; }}
 th, td {{ padding: 5px 10px; text-align: left; border-bottom: 1px solid #e9edf1; }}
@@ -68,14 +70,19 @@ def notices(messages: Sequence[str]) -> pn.pane.HTML:
     return html(boxes, margin=(6, 6, 0, 6) if messages else 0)
 
 
-def cards(entries: Sequence[tuple[str, float, str, str]]) -> pn.pane.HTML:
-    """Each entry is a label, a number, its unit and a remark."""
+def caveats(sentences: Sequence[str]) -> str:
+    """The markup of what must be read with a volume. It is never folded."""
+    return "".join(f'<div class="caveat">{escape(sentence)}</div>' for sentence in sentences)
+
+
+def cards(entries: Sequence[tuple[str, float, str, str]], sentences: Sequence[str] = ()) -> pn.pane.HTML:
+    """Each entry is a label, a number, its unit and a remark. The sentences are their caveats."""
     boxes = (
         f'<div class="card {escape(label)}" data-value="{value!r}"><div class="label">{escape(label)}</div>'
         f"<b>{figure(value)}</b>{escape(unit)}<p>{escape(remark)}</p></div>"
         for label, value, unit, remark in entries
     )
-    return html(f'<div class="cards">{"".join(boxes)}</div>', margin=6)
+    return html(f'<div class="cards">{"".join(boxes)}</div>{caveats(sentences)}', margin=6)
 
 
 def plot(figure: Any) -> pn.pane.HoloViews:
@@ -103,7 +110,13 @@ class Link(NamedTuple):
     address: str
 
 
+class Caveats(NamedTuple):
+    sentences: Sequence[str]
+
+
 def _cell(cell: Any) -> str:
+    if isinstance(cell, Caveats):
+        return caveats(cell.sentences)
     if isinstance(cell, Link):
         return f'<a href="{escape(cell.address)}">{escape(cell.text)}</a>'
     return escape(figure(cell) if isinstance(cell, float) or cell is None else str(cell))

@@ -10,9 +10,10 @@ import xarray as xr
 from geodask.errors import InputError, suggest
 from geodask.model.units import VOLUME_UNIT, field_unit, in_field_unit
 from geodask.numerics.arrays import Array
+from geodask.store.implied import study_as_run
 from geodask.store.location import Location
 from geodask.store.metadata import read_complete_attributes
-from geodask.store.summary import summarize
+from geodask.store.summary import named_cases, nearest_realizations, summarize
 from geodask.store.tree import Ensemble, open_group
 from geodask.store.validations import find_validation
 
@@ -94,7 +95,7 @@ class Run:
 
     @property
     def z_is_depth(self) -> bool:
-        return (self.attributes["study"].get("reserves") or {}).get("levels") == "depth"
+        return (study_as_run(self.attributes).get("reserves") or {}).get("levels") == "depth"
 
     @property
     def is_layered(self) -> bool:
@@ -122,11 +123,18 @@ class Run:
         found = Ensemble.of(variable, self.attributes, self.__getitem__)
         return found if found and found.numbers else None
 
+    def cases(self, variable: str) -> dict[str, int]:
+        """The run's cases, as far as they are stored. Without volumes, they are the cases of the variable's mean."""
+        ensemble, cases = self.ensemble(variable), named_cases(self.attributes)
+        if not cases and f"totals/{variable}_mean" in self:
+            cases = nearest_realizations(self.total(f"{variable}_mean")[0])
+        return {label: number for label, number in cases.items() if ensemble and number in ensemble.numbers}
+
     def unit(self, variable: str) -> str:
         """Give a variable's unit. A derived map is a length, but a closure has no unit."""
         variable = self.attributes["findings"].get("variable_of", {}).get(variable, variable)
         derived = {"unit": "" if variable.endswith("closure") else self.length_unit}
-        return self.attributes["study"]["variables"].get(variable, derived)["unit"]
+        return study_as_run(self.attributes)["variables"].get(variable, derived)["unit"]
 
     def total(self, name: str, unit: str = "MMSTB") -> tuple[Array, str]:
         """Each realization's total and its unit. `unit` applies to volumes: m³, or MMSTB for field units."""

@@ -4,7 +4,7 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
 # These ship inside the package, and change no result.
 _BESIDE_THE_CODE = ("configs", "dashboards")
 

@@ -34,6 +34,7 @@ def test_init_writes_the_study_and_names_what_it_left_out(tmp_path):
     structures = [{"model": "spherical", "sill": 0.6, "range": [80, 40], "angles": [30]}]
     structures.append({"model": "exponential", "sill": 0.3, "range": 100})
     keys = {"column": "thickness", "trim": [8, 1e21], "bounds": [0, highest], "method": "sgs", "neighbours": 20}
+    keys["histogram_uncertainty"] = "none"
     assert study["variables"] == {"thickness": keys | {"variogram": {"nugget": 0.1, "structures": structures}}}
     result = gd.run(tmp_path / "new/a.toml", tmp_path / "a.zarr")
     assert result["data/thickness"].sizes["sample"] == np.sum(wells()["thickness"] >= 8) < 25

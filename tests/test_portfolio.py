@@ -3,10 +3,12 @@ import shutil
 
 import numpy as np
 import pytest
-from support import geodask, write_toml
+from scipy import stats
+from support import geodask, small_study, write_toml
 
 import geodask as gd
 from geodask.decisions.portfolio import add_fields
+from geodask.decisions.sums import probabilistic_sums
 from geodask.store.history import History
 
 
@@ -69,3 +71,40 @@ def test_bad_input_is_refused(stores, numbers, correlation, message):
 def test_a_copy_of_a_store_is_told_of(stores, tmp_path):
     copy = shutil.copytree(stores[0], tmp_path / "copy.zarr")
     assert "counted twice" in geodask("portfolio", stores[0], copy).stderr
+
+
+def test_skewed_prospects_on_the_default_seed_add_up_to_the_truth(tmp_path):
+    medians, spread, stores = np.linspace(10, 30, 10), 0.8, []
+    for number, median in enumerate(medians):
+        low, high = stats.lognorm(spread, scale=median).ppf([0.1, 0.9]).tolist()
+        reserves = {"porosity": 0.2, "thickness": {"distribution": "lognormal", "p90": low, "p10": high}}
+        keys = {"grid": {"shape": [1, 1], "origin": [0, 0], "spacing": [100, 100]}, "reserves": reserves}
+        stores.append(str(tmp_path / f"{number}.zarr"))
+        gd.run(write_toml(tmp_path / "study.toml", keys), stores[-1])
+    truth = 2000 * np.random.default_rng(1).lognormal(np.log(medians), spread, (200_000, 10)).sum(axis=1)
+    found = add_fields(stores)["probabilistic"]["in_place"]
+    # Over seeds, the error of each figure has a standard deviation of up to 2 %.
+    assert list(found.values()) == pytest.approx([*np.quantile(truth, [0.1, 0.5, 0.9]), truth.mean()], rel=0.03)
+
+
+def test_a_rare_prize_stays_in_the_sum():
+    values = stats.lognorm(0.3).ppf((np.arange(100) + 0.5) / 100)
+    values[-2:] *= 20
+    found = probabilistic_sums([{"oil": values}] * 12, range(12), ["oil"], 0)[0]["oil"]
+    assert found["mean"] == pytest.approx(12 * values.mean())
+    assert found["P10"] > values[-2]  # one portfolio in five has a prize
+
+
+def test_the_error_that_simulated_fields_share_widens_their_sum(tmp_path):
+    count, fields = 32, []
+    for number in range(2):
+        keys = {"variables": {"porosity": None}, "reserves": {"porosity": 0.1 + 0.1 * number, "recovery_factor": None}}
+        study = small_study(tmp_path, realizations=count, **keys)
+        fields.append({"oil": gd.run(study, tmp_path / f"{number}.zarr")["totals/in_place"].values})
+    fields *= 8
+    (shared, errors), (apart, none) = (probabilistic_sums(fields, seeds, ["oil"], 0) for seeds in ([7] * 16, range(16)))
+    stds = np.array([field["oil"].std() for field in fields])
+    excess = (stds.sum() ** 2 - stds @ stds) / count  # of errors that are all alike, over independent ones
+    assert (errors["oil"] ** 2, none["oil"]) == (pytest.approx(excess), 0)
+    widths = [found["oil"]["P10"] - found["oil"]["P90"] for found in (shared, apart)]
+    assert widths[0] / widths[1] == pytest.approx(np.sqrt(1 + excess / (stds @ stds)), rel=0.03)

@@ -35,6 +35,7 @@ def gaussian_study(folder, count, length=70, sill=1, **columns):
     write_csv(folder / "wells.csv", x=places[:, 0], y=places[:, 1], thickness=20 + values, **columns)
     variogram = {"structures": [{"model": "exponential", "sill": sill, "range": length}]}
     keys = {"transform": "none", "mean": 20, "variogram": variogram, "thresholds": None}
+    keys["histogram_uncertainty"] = "none"
     return (
         small_study(folder, variables={"thickness": keys, "porosity": None}, reserves={"porosity": 0.2}),
         places,
@@ -83,8 +84,7 @@ def test_a_field_s_wells_are_blind_to_their_own_picks_and_logs(tmp_path):
         assert tops[name, "Top"]["truth"] == pytest.approx(flat.top(x) + shift)
         assert tops[name, "Top"]["P50"] == pytest.approx(flat.top(x), abs=3.5 * 1.25 * 4 / np.sqrt(48))
         own = np.array(logs["phi"])[(np.array(logs["well"]) == name) & np.isin(logs["zone"], (1, 2))]
-        cells = np.r_[own[:20].reshape(5, 4).mean(axis=1), own[20:].reshape(4, 10).mean(axis=1)]
-        exact = np.sum(cells * (cells >= 0.09) * np.repeat([2, 5], [5, 4]))
+        exact = 0.5 * own[own >= 0.09].sum()
         assert pores[name, ""]["truth"] == pytest.approx(exact, rel=1e-3)
     assert not tops["C 3", "Top"]["inside"]
     assert "oil column" not in found["kinds"]  # no well measures a constant

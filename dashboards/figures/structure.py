@@ -137,7 +137,7 @@ def chance_map(run: Run, fluid: str = "oil", pixels: tuple[int, int] = _PIXELS) 
     field, column = Field(run), run.ensemble(f"{fluid}_column")
     chance, colours = 100 * field.map(f"{fluid}_column", "exceedance").values[0], _CHANCE_COLOURS[fluid]
     window, layers = _around(field, chance > _LEAST_CHANCE), []
-    for label, number in run.summary["cases"][run.summary["main_total"]].items() if column else ():
+    for label, number in run.cases(f"{fluid}_column").items():
         heights = field.thinned(column.realization(number)).values  # type: ignore[union-attr]
         layers.append(_trace(_edge(field, heights > 0), CASE_COLOURS[label], f"{label} case", line_width=1.5))
     layers += _wells(field, are_named=False) + _compartments(field, _pixel(window, pixels))

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from geodask.engine.comparison import compare_stores, describe_stage_changes
+from geodask.engine.changes import verdict_on
+from geodask.engine.comparison import compare_stores, describe_caveats, describe_stage_changes
 from geodask.model.units import PERCENTILES, VOLUME_UNIT, total_title
 from geodask.stages import STAGES
 from geodask.store.history import History
@@ -52,11 +53,12 @@ def side_by_side(before: Run, after: Run, view: View, total: str | None = None) 
         rows = []
         for label in PERCENTILES:
             case = found[label]
-            beyond_noise = "yes" if case["exceeds_noise"] else "no"
-            rows.append([label, unit, case["before"] * scale, case["after"] * scale, case["percent"], beyond_noise])
-        table = view.table("comparison", ["case", "unit", "before", "after", "change (%)", "beyond noise"], rows)
+            verdict = verdict_on(case, comparison)
+            rows.append([label, unit, case["before"] * scale, case["after"] * scale, case["percent"], verdict])
+        table = view.table("comparison", ["case", "unit", "before", "after", "change (%)", "Monte Carlo"], rows)
         boxes.append(parts.box("The two runs", exceedance_curves(before, after, total)))
-        boxes.append(parts.box("What changed", table, *map(parts.note, _changes(comparison))))
+        caveats = parts.html(parts.caveats(describe_caveats(comparison)))
+        boxes.append(parts.box("What changed", table, caveats, *map(parts.note, _changes(comparison))))
     maps = [_map_row(before, after, variable) for variable in comparison["maps"]]
     return parts.stack(parts.row(*boxes), *maps)
 
@@ -68,5 +70,6 @@ def _map_row(before: Run, after: Run, variable: str) -> Any:
 
 def _changes(comparison: dict[str, Any]) -> list[str]:
     lines = [f"{key}: {change['before']} → {change['after']}" for key, change in comparison["settings"].items()]
+    lines += [f"{path} changed" for path in comparison["inputs"]]
     lines += describe_stage_changes(comparison, STAGES)
     return lines or ["No well or setting changed."]

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from .. import figures, parts
-from ..explorer import Explorer, cases_of
+from ..explorer import Explorer
 from ..figures.maps import map_layers
 from ..run import Run
 from ..view import View
@@ -38,8 +38,10 @@ def _every_map(run: Run, variable: str) -> Any:
     names = [name for name in names if not (run.is_field and name.startswith(("quantile", "spread")))]
     remark = "The middle layer." if is_solid else ""
     boxes = [parts.box(f"{variable}: {name}", draw(name), remark=remark, width=540) for name in names]
-    if not is_horizon and (number := cases_of(run, variable).get("P50")) is not None:
-        title = f"{variable}: realization {number}, the P50 case"
+    if not is_horizon and (ensemble := run.ensemble(variable)):
+        cases = run.cases(variable)
+        number = cases.get("P50", ensemble.numbers[0])
+        title = f"{variable}: realization {number}" + ", the P50 case" * ("P50" in cases)
         boxes.append(parts.box(title, draw("realization", realization=number), remark=remark, width=540))
     if is_solid:
         boxes.append(parts.box(f"{variable}: section west–east", draw(names[0], axis="y"), width=540))

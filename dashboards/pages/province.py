@@ -41,7 +41,7 @@ def _page(run: Run, view: View, title: str, unit: str) -> Any:
     place = parts.box(
         title, charts.province_map(run, layer, unit), remark=_MAP_REMARKS[layer], width=charts.map_pixels(run)[0] + 130
     )
-    remark = "Oil in simulated fields that touch no discovery and no listed well."
+    remark = "Oil in simulated fields other than those that are known."
     amounts = parts.box(
         "Oil yet to find, and in all",
         figures.exceedance_curve(run, "yet_to_find", unit).opts(height=290),

@@ -42,7 +42,8 @@ def total_cards(run: Run, total: str, unit: str) -> Any:
         label: f", ±{figure(error * scale, 2)}" if error else "" for label, error in found["monte_carlo_error"].items()
     }
     return parts.cards(
-        [(label, found[label] * scale, unit, remark + errors[label]) for label, remark in _REMARKS.items()]
+        [(label, found[label] * scale, unit, remark + errors[label]) for label, remark in _REMARKS.items()],
+        run.summary["caveats"],
     )
 
 

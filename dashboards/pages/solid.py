@@ -12,7 +12,6 @@ from panel.io.resources import DIST_DIR
 from geodask.errors import InputError
 
 from .. import parts
-from ..explorer import cases_of
 from ..figures.maps import map_layers
 from ..figures.scene import scene
 from ..run import Run
@@ -46,7 +45,7 @@ def _choices(run: Run, variable: str) -> dict[str, tuple[str, int | None]]:
     """Give each choice's statistic, and its realization."""
     layers, ensemble = map_layers(run, variable), run.ensemble(variable)
     choices: dict[str, tuple[str, int | None]] = {
-        f"{label} case": ("realization", number) for label, number in cases_of(run, variable).items()
+        f"{label} case": ("realization", number) for label, number in run.cases(variable).items()
     }
     choices = {name: choices[name] for name in sorted(choices, key=lambda name: not name.startswith("P50"))}
     choices |= {name: (name, None) for name, layer in layers.items() if name != "realization" and layer.minus is None}

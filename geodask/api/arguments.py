@@ -12,6 +12,7 @@ from geodask.model.samples import Samples, without_huge
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array, as_floats
 from geodask.pipeline import variable_schema
+from geodask.stages.means.keys import with_default_uncertainty
 from geodask.study.inputs import warn_of_degrees
 from geodask.study.validation import validate
 
@@ -60,10 +61,11 @@ def as_plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
-def as_section(model: Any, keys: dict[str, Any]) -> Any:
+def as_section(model: Any, keys: dict[str, Any], *, may_draw: bool = False) -> Any:
     if not isinstance(model, Variogram | dict | str):
         raise InputError("model must be a Variogram, such as Variogram(structures=[Spherical(sill=1, range=100)]).")
-    return validate(variable_schema(), as_plain({"variogram": model, **keys}), lambda _: "")
+    keys = with_default_uncertainty(as_plain({"variogram": model, **keys}), may_draw=may_draw)
+    return validate(variable_schema(), keys, lambda _: "")
 
 
 def as_whole(value: Any, name: str, least: int, most: int = 2**63) -> int:

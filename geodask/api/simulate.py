@@ -45,14 +45,17 @@ def simulate(
 ) -> xr.DataArray:
     """Realizations `(realization, (z,) y, x)` as a lazy array; without samples they are unconditional.
 
+    With the model `"auto"`, each realization draws its histogram and its variogram from their posterior. With a model
+    of your own, both are taken as known, unless `histogram_uncertainty="posterior"`.
+
     With points `(n, 2)` or `(n, 3)` in place of a grid, the result is `(realization, point)`, by `lu` or, with
     `method="sgs"`, sequentially: that takes `faults`, `path`, `local_distribution` and `sampler`.
 
     `keys` are a variable's keys in a study, such as `method`, `transform` and `neighbours`. `mean`,
     `correlate_with` and `training_image` may be arrays, `correlate_with` a list of them and `probability_maps` a dict.
     Each but the image has the grid's shape. In 3-D, repeat a map for every layer: a list of maps is one cube.
-    `weights` are declustering weights. With a study's `seed` and its variable's `name`, the values are that study's.
-    Indexing computes only the batch of sixteen that holds a realization.
+    `weights` are declustering weights, which the posterior has no use for. With a study's `seed` and its variable's
+    `name`, the values are that study's. Indexing computes only the batch of sixteen that holds a realization.
     """
     count, seed = as_whole(realizations, "realizations", 1, MOST_REALIZATIONS), as_whole(seed, "seed", 0)
     targets = grid if isinstance(grid, Grid) else as_points(grid)
@@ -63,9 +66,16 @@ def simulate(
         raise InputError(
             f"{next(iter(plug_ins))} goes with simulation on points. Pass the cell centres in place of the Grid."
         )
-    section = as_section(model, keys if isinstance(targets, Grid) else {"method": "lu"} | keys)
+    samples = as_samples(coords, values, domain.grid.ndim, weights)
+    keys = keys if isinstance(targets, Grid) else {"method": "lu"} | keys
+    section = as_section(model, keys, may_draw=samples is not None and isinstance(model, str))
     if getattr(section.declustering, "column", None):
         raise InputError("there is no table to take a column from. Pass the weights as weights=.")
+    if weights is not None and section.is_inferred:
+        raise InputError(
+            "weights: the posterior allows for clustered samples itself. Remove them, or set "
+            'histogram_uncertainty="spatial_bootstrap".'
+        )
     if (
         section.data
         or section.within
@@ -74,7 +84,6 @@ def simulate(
     ):
         raise InputError("data, within and correlate_with by name belong in a study file; for kriging, use krige.")
     with one_blas_thread():
-        samples = as_samples(coords, values, domain.grid.ndim, weights)
         variable = prepare_variable(
             name, section, samples, domain, seed, on_points=not isinstance(targets, Grid), **arrays
         )

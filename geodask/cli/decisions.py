@@ -9,6 +9,8 @@ from geodask.cli.console import tell, tell_table
 from geodask.cli.options import AsJson, Store
 from geodask.model.units import FIGURES, field_unit, figure, in_field_unit, total_title
 
+_NOTABLE_ERROR = 0.05  # of the range from P90 to P10
+
 
 def appraise(
     store: Store,
@@ -46,6 +48,16 @@ def portfolio(
         return
     rows = [row for total in found["arithmetic"] for row in _rows_of(total, found)]
     tell_table(["total", "of", *FIGURES], rows, text_columns=2)
+    for field in found["fields"]:
+        for caveat in field["caveats"]:
+            tell(f"{field['name']}: {caveat}")
+    for total, error in found["shared_error"].items():
+        if error > _NOTABLE_ERROR * (found["probabilistic"][total]["P10"] - found["probabilistic"][total]["P90"]):
+            size = f"±{figure(in_field_unit(error, total), 2)} {field_unit(total)}"
+            tell(
+                f"\n{total_title(total)}: the probabilistic sum includes an error of {size} that fields with one seed "
+                "share. Give each study its own seed to be rid of it."
+            )
     tell("\nThe arithmetic sum adds each case. Its range is that of fields that are all low, or all high, together.")
 
 

@@ -88,18 +88,21 @@ def compare(
 
 
 def _tell_comparison(comparison: dict[str, Any]) -> None:
-    from geodask.engine.comparison import describe_stage_changes, place_text
+    from geodask.engine.changes import verdict_on
+    from geodask.engine.comparison import describe_caveats, describe_stage_changes, place_text
 
     rows = []
     for name, total in comparison["totals"].items():
         for label in PERCENTILES:
             found = total[label]
             percent = "-" if found["percent"] is None else f"{found['percent']:+.2f} %"
-            verdict = "exceeds noise" if found["exceeds_noise"] else "within noise"
+            verdict = verdict_on(found, comparison)
             before, after = figure(found["before"]), figure(found["after"])
             rows.append([total_title(name), total["unit"], label, before, after, percent, verdict])
     if rows:
         tell_table(["total", "unit", "case", "before", "after", "change", "Monte Carlo"], rows, text_columns=3)
+    for caveat in describe_caveats(comparison):
+        tell(caveat)
     lines = [f"{key}: {change['before']} → {change['after']}" for key, change in comparison["settings"].items()]
     lines += [f"{path} changed" for path in comparison["inputs"]]
     codes = list(map(describe_code, comparison["versions"], comparison["code"]))

@@ -56,7 +56,7 @@ def run_into(
     say_when_compiling()
     source = load_study(study)
     store = Location.of(out or source.default_store)
-    with scheduler_for(workers, address, cluster) as scheduler:
+    with scheduler_for(workers, address, cluster, store) as scheduler:
         if not scheduler.has_workers():
             say("The cluster has no workers yet. The run starts when one joins.")
         with progress_display() as listener:

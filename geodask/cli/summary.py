@@ -24,6 +24,7 @@ def tell_summary(summary: Summary, *, everything: bool = False) -> None:
     if summary["totals"]:
         title += f" {summary['realizations']:,} realizations. P90 is the low case, P10 the high."
     checks = summary.get("checks", [])
+    caveats = ["\n".join(summary["caveats"])] if summary["caveats"] else []
     if not everything and (headlines := _from_stages("headlines", summary)):
         is_gas = summary.get("main_total") == "free_gas"
         volumes = {
@@ -33,11 +34,11 @@ def tell_summary(summary: Summary, *, everything: bool = False) -> None:
         }
         failed, passed = ([check for check in checks if check["passed"] is verdict] for verdict in (False, True))
         rest = f"{counted(len(passed), 'check')} passed. `geodask show --all` has them, and the rest."
-        tell_paragraphs([title, _totals(volumes), *headlines, _checks(failed), rest])
+        tell_paragraphs([title, _totals(volumes), *caveats, *headlines, _checks(failed), rest])
         return
     tables, remarks = (_from_stages(name, summary) for name in ("tables", "remarks"))
     notes = ["\n".join(f"Note: {note}" for note in summary["notes"])] if everything and summary["notes"] else []
-    tell_paragraphs([title, _totals(summary["totals"]), *tables, _checks(checks), *remarks, *notes])
+    tell_paragraphs([title, _totals(summary["totals"]), *caveats, *tables, _checks(checks), *remarks, *notes])
 
 
 def tell_paragraphs(paragraphs: Iterable[Paragraph]) -> None:

@@ -42,7 +42,7 @@ def validate(
     source = load_study(study)
     store = Location.of(out or source.default_store)
     store.check_writable()
-    with scheduler_for(workers, scheduler, cluster) as chosen:
+    with scheduler_for(workers, scheduler, cluster, store) as chosen:
         say("Preparing with all the wells ...")
         whole = prepare_study(source, Runner(chosen))
         options: dict[str, Any] = {"order": order, "folds": folds, "realizations": realizations}

@@ -2,21 +2,19 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
+from geodask.decisions.sums import Totals, probabilistic_sums
 from geodask.errors import InputError, abbreviate, warn
-from geodask.model.units import FIGURES, HEADLINE_VOLUMES, PERCENTILES, VOLUME_UNIT, total_title
-from geodask.numerics.arrays import Array
+from geodask.model.units import FIGURES, HEADLINE_VOLUMES, VOLUME_UNIT, total_title
 from geodask.store.history import History
 from geodask.store.location import Location
 from geodask.store.metadata import as_json, read_complete_attributes
 from geodask.store.summary import describe_total
 from geodask.store.tree import open_group
 
-_DRAWS = 400_000
 # Each of these is a share of another total, so a field that has the one and lacks the other leaves a gap.
 _MADE_FROM = {
     "recoverable": "in_place",
@@ -25,14 +23,19 @@ _MADE_FROM = {
     "condensate": "free_gas",
 }
 
-Totals = dict[str, Array]
+
+class _Field(NamedTuple):
+    name: str
+    totals: Totals
+    seed: int
+    caveats: list[str]
 
 
 def add_fields(stores: Sequence[str], correlation: float = 0.0) -> dict[str, Any]:
     """Give what `portfolio --json` prints. A history counts by its latest run."""
     locations = [_latest(Location.of(store)) for store in stores]
     _check(locations, correlation)
-    names, fields = zip(*map(_read, locations), strict=True)
+    names, fields, seeds, caveats = zip(*map(_read, locations), strict=True)
     _warn_of_copies(locations, fields)
     totals = [total for total in HEADLINE_VOLUMES if _can_be_added(total, names, fields)]
     described = [
@@ -40,17 +43,12 @@ def add_fields(stores: Sequence[str], correlation: float = 0.0) -> dict[str, Any
         for field in fields
     ]
     arithmetic = {total: _added([each[total] for each in described if total in each]) for total in totals}
-    sums = _drawn_sums(fields, totals, correlation)
-    probabilistic = {
-        total: {label: float(np.quantile(sums[total], level)) for label, level in PERCENTILES.items()}
-        | {"mean": arithmetic[total]["mean"]}
-        for total in totals
-    }
+    probabilistic, errors = probabilistic_sums(fields, seeds, totals, correlation)
     listed = [
-        {"name": name, "store": location.address, "totals": own}
-        for name, location, own in zip(names, locations, described, strict=True)
+        {"name": name, "store": location.address, "totals": own, "caveats": said}
+        for name, location, own, said in zip(names, locations, described, caveats, strict=True)
     ]
-    found = {"fields": listed, "correlation": correlation, "unit": VOLUME_UNIT}
+    found = {"fields": listed, "correlation": correlation, "unit": VOLUME_UNIT, "shared_error": errors}
     return dict(as_json(found | {"probabilistic": probabilistic, "arithmetic": arithmetic}))
 
 
@@ -88,12 +86,13 @@ def _warn_of_copies(locations: Sequence[Location], fields: Sequence[Totals]) -> 
             warn(f"{location} has the same volumes as {original}. If it is a copy, that field is counted twice.")
 
 
-def _read(location: Location) -> tuple[str, Totals]:
+def _read(location: Location) -> _Field:
     attributes = read_complete_attributes(location)
     if "in_place" not in attributes["contents"].get("totals", ()):
         raise InputError(f"{location} has no volumes. Add [reserves] to its study, or leave it out.")
     totals = open_group(location, attributes, "totals")
-    return attributes["name"], {name: np.sort(totals[name].values) for name in HEADLINE_VOLUMES if name in totals}
+    volumes = {name: totals[name].values for name in HEADLINE_VOLUMES if name in totals}
+    return _Field(attributes["name"], volumes, attributes["study"]["seed"], attributes["findings"].get("caveats", []))
 
 
 def _can_be_added(total: str, names: Sequence[str], fields: Sequence[Totals]) -> bool:
@@ -106,20 +105,3 @@ def _can_be_added(total: str, names: Sequence[str], fields: Sequence[Totals]) ->
     if lacking:
         warn(f"{total_title(total).lower()} is left out, since there is none for {abbreviate(lacking)}.")
     return not lacking
-
-
-def _drawn_sums(fields: Sequence[Totals], totals: Sequence[str], correlation: float) -> Totals:
-    """Each field is drawn anew from its sorted totals, so realizations that share a seed are not paired."""
-    count, sums = len(fields), {total: np.zeros(_DRAWS) for total in totals}
-
-    def noise(number: int) -> Array:
-        return np.random.default_rng(number).standard_normal(_DRAWS)
-
-    # Scaling the mean and the departures from it gives any common correlation, also a negative one.
-    mean = sum(map(noise, range(count))) / count
-    common = np.sqrt(max(1 + (count - 1) * correlation, 0)) * mean
-    for number, field in enumerate(fields):
-        levels = ndtr(common + np.sqrt(1 - correlation) * (noise(number) - mean))
-        for total in set(totals) & set(field):
-            sums[total] += np.interp(levels, np.linspace(0, 1, len(field[total])), field[total])
-    return sums

@@ -1,13 +1,17 @@
 """A cluster from a file: local, over SSH, or through SLURM or PBS."""
 
 import logging
-from collections.abc import Callable
+import shlex
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
 
+import dask.config
 from dask.system import CPU_COUNT
 
+from geodask.engine.cluster_keys import Keys, make_keys, written_to
 from geodask.engine.memory import memory_of_this_machine
 from geodask.errors import InputError
 from geodask.io.text import read_text
@@ -15,8 +19,10 @@ from geodask.study.keys import Count, Positive, Section, Whole, key
 from geodask.study.load import parse_toml, place_of
 from geodask.study.validation import validate
 
-# Dask's status page would otherwise listen on every interface.
-_LOOPBACK_PAGE = {"dashboard_address": "127.0.0.1:0"}
+# Dask's HTTP servers know nothing of the keys, and cannot be turned off. So they keep to loopback, and have no pages.
+_LOOPBACK = "127.0.0.1:0"
+_NO_PAGE: dict[str, Any] = {"dashboard": False, "dashboard_address": _LOOPBACK}
+_NESTED_OPTIONS = ("scheduler_options", "scheduler_kwargs", "worker_options")
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 
@@ -32,6 +38,7 @@ class ClusterFile(Section):
     wait_minutes: Positive | None = key("How long to wait while there is no worker. Left out: for ever.", None)
     listen: str = key("The scheduler's address, which workers on other machines must be able to reach.", "127.0.0.1")
     hosts: list[str] = key("For `ssh`: the scheduler's machine, then the workers'.", [])
+    keys_folder: str | None = key("For a queue: where its workers find the run's keys. Left out: by the store.", None)
     options: dict[str, Any] = key("Passed to Dask's cluster class, such as `queue`, `cores` and `memory`.", {})
 
 
@@ -46,35 +53,115 @@ def load_cluster_file(path: Path) -> ClusterFile:
         raise InputError(
             f"{path}: listen: give the scheduler's address on the cluster's own network. Workers connect to it."
         )
+    if "://" in cluster.listen:
+        raise InputError(f"{path}: listen: give a name or an address alone. The protocol is always TLS.")
+    tables = {"options": cluster.options} | {
+        f"options.{name}": cluster.options.get(name, {}) for name in _NESTED_OPTIONS
+    }
+    for name, table in tables.items():
+        if not isinstance(table, dict):
+            raise InputError(f"{path}: {name}: expected a table.")
+        if given := sorted(table.keys() & {"security", "protocol"}):
+            raise InputError(f"{path}: {name}.{given[0]}: the cluster uses TLS, with keys made for the run. Remove it.")
     return cluster
 
 
-def start_cluster(file: ClusterFile, on_refusal: Callable[[str], None] = lambda _: None) -> Any:
-    """Start the cluster. One behind a job queue has no workers until it is scaled."""
-    if file.kind == "local":
-        from distributed import LocalCluster
+@contextmanager
+def guarded(file: ClusterFile, shared: Path) -> Iterator[Keys]:
+    """Give the keys for a cluster that lives within this block. `shared` is a folder that its workers see."""
+    roles = ["worker"] if _asks_for_dashboard(file) else ["worker", "scheduler"]
+    with dask.config.set({f"distributed.{role}.http.routes": [] for role in roles}):
+        if file.kind in ("local", "ssh"):  # they reach the workers through a pipe, or the SSH connection
+            yield make_keys()
+        else:
+            with written_to(make_keys(), Path(file.keys_folder or shared).expanduser()) as keys:
+                yield keys
 
+
+def _scheduler_options(file: ClusterFile) -> dict[str, Any]:
+    if file.kind != "local":
+        return dict(file.options.get("scheduler_options", {}))
+    address = {name: value for name, value in file.options.items() if name == "dashboard_address"}
+    return address | dict(file.options.get("scheduler_kwargs", {}))
+
+
+def _asks_for_dashboard(file: ClusterFile) -> bool:
+    given = _scheduler_options(file)
+    return bool(given.get("dashboard", given.get("dashboard_address")))
+
+
+def start_cluster(file: ClusterFile, keys: Keys, on_refusal: Callable[[str], None] = lambda _: None) -> Any:
+    """Start the cluster. One behind a job queue has no workers until it is scaled."""
+    from distributed import LocalCluster, Security
+
+    scheduler = _NO_PAGE | {"dashboard": _asks_for_dashboard(file)} | _scheduler_options(file)
+    tls = {"protocol": "tls://", "security": Security(**keys.settings())}
+    if file.kind == "local":
         share = memory_of_this_machine() // (file.adapt.maximum if file.adapt else file.workers)
         if file.workers > 8 * CPU_COUNT:
             raise InputError(
                 f"{file.workers} workers are too many for {CPU_COUNT} cores. Give at most {8 * CPU_COUNT}."
             )
-        options = {"n_workers": file.workers, "threads_per_worker": 1, "memory_limit": share, "host": file.listen}
-        options |= {"scheduler_kwargs": {"dashboard": False}, "silence_logs": logging.CRITICAL, **_LOOPBACK_PAGE}
-        return LocalCluster(**options | file.options)
-    scheduler = {"host": file.listen, **_LOOPBACK_PAGE} | file.options.get("scheduler_options", {})
+        options: dict[str, Any] = {
+            "n_workers": file.workers,
+            "threads_per_worker": 1,
+            "memory_limit": share,
+            "host": file.listen,
+        }
+        options |= {"silence_logs": logging.CRITICAL} | file.options | tls | {"scheduler_kwargs": scheduler}
+        return LocalCluster(**{"worker_class": _nanny_without_pages()} | options)
+    scheduler = {"host": file.listen, "protocol": "tls://"} | scheduler
     options = file.options | {"scheduler_options": scheduler}
     if file.kind == "ssh":
         _require("asyncssh", "ssh")
-        workers = {"n_workers": file.workers, "nthreads": 1, **_LOOPBACK_PAGE} | file.options.get("worker_options", {})
-        return import_module("distributed").SSHCluster(file.hosts, **options | {"worker_options": workers})
-    prologue = [f"export {name}=1" for name in _THREAD_LIMITS] + file.options.get("job_script_prologue", [])
+        from geodask.engine.ssh import ssh_cluster
+
+        workers = {"n_workers": file.workers, "nthreads": 1, **_NO_PAGE} | _worker_host(file)
+        workers |= file.options.get("worker_options", {})
+        options["worker_options"] = workers
+        return ssh_cluster(file.hosts, keys.settings(), **options)
     kind = getattr(_require("dask_jobqueue", "jobqueue"), f"{file.kind.upper()}Cluster")
-    return kind(**options | {"job_script_prologue": prologue, "job_cls": _watched(kind.job_cls, on_refusal)})
+    return kind(**options | tls | _job_options(file) | {"job_cls": _watched(kind.job_cls, on_refusal, keys)})
 
 
-def _watched(job: Any, on_refusal: Callable[[str], None]) -> Any:
-    """Dask submits jobs in the background, where a refusal is only logged."""
+def _nanny_without_pages() -> Any:
+    """LocalCluster gives its workers a dashboard if they have an HTTP address, and the cluster's host if not."""
+    from distributed import Nanny
+
+    class NannyWithoutPages(Nanny):
+        def __init__(self, *arguments: Any, **options: Any) -> None:
+            super().__init__(*arguments, **options | _NO_PAGE)
+
+    return NannyWithoutPages
+
+
+def _worker_host(file: ClusterFile) -> dict[str, str]:
+    """Workers of a scheduler on loopback stay there too."""
+    return {"host": file.listen} if file.listen in ("127.0.0.1", "localhost") else {}
+
+
+def _job_options(file: ClusterFile) -> dict[str, list[str]]:
+    """What every job needs, and then what the file or Dask's configuration adds."""
+    exports = [*(f"{name}=1" for name in _THREAD_LIMITS), "DASK_DISTRIBUTED__WORKER__HTTP__ROUTES='[]'"]
+    needed = {
+        "job_script_prologue": [f"export {setting}" for setting in exports],
+        "worker_extra_args": ["--no-dashboard", "--dashboard-address", _LOOPBACK],
+    }
+    needed["worker_extra_args"] += [f"--{name}={value}" for name, value in _worker_host(file).items()]
+    return {
+        name: own + (file.options.get(name) or dask.config.get(f"jobqueue.{file.kind}.{name}", None) or [])
+        for name, own in needed.items()
+    }
+
+
+def _watched(job: Any, on_refusal: Callable[[str], None], keys: Keys) -> Any:
+    """Dask submits jobs in the background, where a refusal is only logged. It quotes no path in their scripts."""
+
+    def job_script(self: Any) -> str:
+        script = str(job.job_script(self))
+        for path in keys:
+            script = script.replace(path, shlex.quote(path))
+        return script
 
     async def start(self: Any) -> None:
         try:
@@ -85,7 +172,7 @@ def _watched(job: Any, on_refusal: Callable[[str], None]) -> Any:
             self.status = type(self.status).closed
             raise
 
-    return type(job.__name__, (job,), {"start": start})
+    return type(job.__name__, (job,), {"start": start, "job_script": job_script})
 
 
 def _require(module: str, extra: str) -> Any:

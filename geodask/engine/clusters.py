@@ -10,10 +10,12 @@ from typing import Any
 
 import psutil
 
-from geodask.engine.cluster_files import ClusterFile, load_cluster_file, start_cluster
+from geodask.engine.cluster_files import ClusterFile, guarded, load_cluster_file, start_cluster
+from geodask.engine.cluster_keys import Keys
 from geodask.engine.remote import Cluster, Waiting
 from geodask.engine.scheduling import Scheduler, Threads
 from geodask.errors import InputError, concerning
+from geodask.store.location import Location
 
 _CONNECTION_SECONDS = 10
 _LOUD = ("distributed", "dask_jobqueue", "tornado", "asyncio")
@@ -21,7 +23,7 @@ _LOUD = ("distributed", "dask_jobqueue", "tornado", "asyncio")
 
 @contextmanager
 def scheduler_for(
-    workers: int | None = None, address: str | None = None, cluster: Path | None = None
+    workers: int | None = None, address: str | None = None, cluster: Path | None = None, store: Location | None = None
 ) -> Iterator[Scheduler]:
     """Threads, unless one of the three is given. `address` may name a scheduler file."""
     if sum(choice is not None for choice in (workers, address, cluster)) > 1:
@@ -35,7 +37,7 @@ def scheduler_for(
     for name in (*_LOUD, *logging.root.manager.loggerDict):
         if name.startswith(_LOUD):
             logging.getLogger(name).setLevel(logging.CRITICAL)
-    with ExitStack() as stack:
+    with ExitStack() as guards, ExitStack() as stack:
         if address is not None:
             yield Cluster(stack.enter_context(_connect(address)))
             return
@@ -43,7 +45,8 @@ def scheduler_for(
         waiting = Waiting(file.wait_minutes)
         earlier = set(psutil.Process().children(recursive=True))
         with concerning(str(cluster or "--workers")):
-            stack.callback(_close, started := _start(file, waiting))
+            keys = guards.enter_context(guarded(file, _shared_folder(store)))
+            stack.callback(_close, started := _start(file, keys, waiting))
         client = stack.enter_context(Client(started, set_as_default=False))
         try:
             yield Cluster(client, waiting)
@@ -56,11 +59,18 @@ def scheduler_for(
             raise
 
 
-def _start(file: ClusterFile, waiting: Waiting) -> Any:
+def _shared_folder(store: Location | None) -> Path:
+    """Workers must see the store, so they see the folder that it is made in."""
+    if store is None or not store.is_local:
+        return Path.home()
+    return next(folder for folder in Path(store.address).absolute().parents if folder.is_dir())
+
+
+def _start(file: ClusterFile, keys: Keys, waiting: Waiting) -> Any:
     # Workers inherit the mask, so that Ctrl-C in the terminal reaches this process alone.
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if hasattr(signal, "pthread_sigmask") else None
     try:
-        cluster = start_cluster(file, waiting.refusals.append)
+        cluster = start_cluster(file, keys, waiting.refusals.append)
     except (TypeError, ValueError, OSError, RuntimeError) as error:
         raise InputError(f"the cluster did not start: {error}") from None
     finally:

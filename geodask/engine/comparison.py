@@ -6,26 +6,31 @@ from typing import Any
 
 import numpy as np
 
+from geodask.engine.changes import changes_of
 from geodask.engine.stage import Stage, parts_of
-from geodask.model.units import PERCENTILES
 from geodask.store.differences import changed_inputs, changed_settings
 from geodask.store.location import Location
 from geodask.store.metadata import as_json, read_complete_attributes
 from geodask.store.reading import open_root
 from geodask.store.summary import summarize
 
-_STANDARD_ERRORS = 2.0
-
 
 def compare_stores(first: Location, second: Location, stages: Sequence[Stage]) -> dict[str, Any]:
     old, new = read_complete_attributes(first), read_complete_attributes(second)
     roots = open_root(first, old), open_root(second, new)
-    before, after = summarize(first)["totals"], summarize(second)["totals"]
+    summaries = summarize(first), summarize(second)
+    before, after = (summary["totals"] for summary in summaries)
     comparable = [name for name in after if name in before and before[name]["unit"] == after[name]["unit"]]
     maps = {name: _changed_map(*groups) for name, groups in shared_groups("maps", roots, (old, new)).items()}
+    are_paired, totals = old["study"]["seed"] == new["study"]["seed"], {}
+    for name in comparable:
+        values = (np.asarray(root["totals"][name][:], float) for root in roots)
+        totals[name] = {"unit": after[name]["unit"], **changes_of(*values, are_paired=are_paired)}
     comparison = {
         "stores": [first.address, second.address],
-        "totals": {name: _changed_total(before[name], after[name]) for name in comparable},
+        "totals": totals,
+        "same_draws": are_paired and old["realizations"] == new["realizations"],
+        "caveats": {"before": summaries[0]["caveats"], "after": summaries[1]["caveats"]},
         "settings": {key: {"before": a, "after": b} for key, (a, b) in changed_settings(old, new).items()},
         "inputs": changed_inputs(old, new),
         "versions": [old["versions"]["geodask"], new["versions"]["geodask"]],
@@ -39,6 +44,13 @@ def compare_stores(first: Location, second: Location, stages: Sequence[Stage]) -
 
 def describe_stage_changes(comparison: dict[str, Any], stages: Sequence[Stage]) -> list[str]:
     return [line for describe in parts_of(stages, "comparison", "describe") for line in describe(comparison)]
+
+
+def describe_caveats(comparison: dict[str, Any]) -> list[str]:
+    before, after = (comparison["caveats"][run] for run in ("before", "after"))
+    return [f"{'Both runs' if caveat in before else 'After'}: {caveat}" for caveat in after] + [
+        f"Before: {caveat}" for caveat in before if caveat not in after
+    ]
 
 
 def shared_groups(parent: str, roots: Sequence[Any], attributes: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
@@ -69,24 +81,6 @@ def describe_digests(kind: str, changes: dict[str, list[str]]) -> list[str]:
 
 def place_text(coordinates: Sequence[float]) -> str:
     return f"({', '.join(f'{value:.10g}' for value in coordinates)})"
-
-
-def _changed_total(before: dict[str, Any], after: dict[str, Any]) -> dict[str, Any]:
-    """The noise is that of independent ensembles. Two with one seed have less, so the verdict is cautious."""
-    changes: dict[str, Any] = {"unit": after["unit"]}
-    for label in (*PERCENTILES, "mean"):
-        change = after[label] - before[label]
-        errors = [total["monte_carlo_error"][label] for total in (before, after)]
-        noise = math.inf if None in errors else _STANDARD_ERRORS * math.hypot(*errors)
-        changes[label] = {
-            "before": before[label],
-            "after": after[label],
-            "change": change,
-            "percent": 100 * change / abs(before[label]) if before[label] else None,
-            "noise": noise if math.isfinite(noise) else None,
-            "exceeds_noise": abs(change) > noise,
-        }
-    return changes
 
 
 def central_map(group: Any) -> str | None:

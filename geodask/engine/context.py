@@ -17,11 +17,25 @@ class Context:
     stages: list[Stage] = field(default_factory=list)  # in the order in which they were prepared
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    amended: list[Any] = field(default_factory=list)  # the study, each time that a stage filled in some of its keys
 
     @property
     def study(self) -> Any:
         """The study has the keys of every stage, so each may take it for its own `Keys`."""
-        return self.inputs.source.study
+        return self.amended[-1] if self.amended else self.inputs.source.study
+
+    def amend(self, **keys: Any) -> None:
+        """Fill in what the study leaves to its data. The later stages see it as if it had been written."""
+        self.amended.append(self.study.model_copy(update=keys))
+
+    def amend_variable(self, name: str, **keys: Any) -> None:
+        variables = self.study.variables
+        self.amend(variables=variables | {name: variables[name].model_copy(update=keys)})
+
+    @property
+    def implied(self) -> dict[str, Any]:
+        """The keys that were filled in, nested as in the study."""
+        return _beyond(self.study.model_dump(), self.inputs.source.study.model_dump())
 
     def __getitem__(self, stage: str) -> Any:
         if stage not in self.prepared:
@@ -45,3 +59,9 @@ class Context:
         for stage in self.stages:
             if self.prepared[stage.name] and (part := stage.part(module, name)):
                 yield part, self.seen_by(stage)
+
+
+def _beyond(new: dict[str, Any], old: dict[str, Any]) -> dict[str, Any]:
+    changed = {key: value for key, value in new.items() if value != old.get(key)}
+    are_tables = [key for key in changed if isinstance(new[key], dict) and isinstance(old.get(key), dict)]
+    return changed | {key: _beyond(new[key], old[key]) for key in are_tables}

@@ -163,6 +163,7 @@ def _describe_run(context: Context, store: Location) -> dict[str, Any]:
         "realizations": context.study.realizations if draws_on_grid or draws_apart else 0,
         "created": timestamp(),
         **source.describe(),
+        "implied": context.implied,
         "input_hashes": context.inputs.hashes,
         "versions": {"geodask": VERSION, "code": CODE} | {name: version(name) for name in _LIBRARIES},
         "warnings": context.warnings,

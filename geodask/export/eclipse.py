@@ -53,12 +53,11 @@ class Case:
         ratio = np.where(self.grid.cells.active, ordered(reservoir.rock) / np.maximum(volumes, 1e-9), 1)
         # The layers of a plain 3-D grid are level, and the top and the base cut some of their cells.
         is_level = self.source.grid.ndim == 3 and not (self.source.zones or self.source.study["grid"]["stratigraphic"])
-        found = {
-            "PORO": ordered(reservoir.porosity),
-            "NTG": ordered(reservoir.net_to_gross) * (ratio.round(6) if is_level else 1),
-        }
-        if not is_level and np.abs(ratio - 1).max() > 1e-4:
-            found["MULTPV"] = ratio
+        in_net = np.minimum(ratio.round(6), 1) if is_level else np.ones_like(ratio)
+        found = {"PORO": ordered(reservoir.porosity), "NTG": ordered(reservoir.net_to_gross) * in_net}
+        factors = ratio / np.where(in_net > 0, in_net, 1) * ordered(reservoir.pore_factors)
+        if np.abs(factors - 1).max() > 1e-4:
+            found["MULTPV"] = factors
         found["SWAT"] = ordered(reservoir.water)
         if self.has_gas:
             found["SGAS"] = ordered(reservoir.gas)
@@ -188,6 +187,8 @@ def _deck(file: TextIO, case: Case) -> None:
     write_comment(
         file, "It initializes the model and reports the fluids in place. It is no forecast: see each STAND-IN."
     )
+    for caveat in case.source.attributes["findings"].get("caveats", ()):
+        write_comment(file, caveat)
     lines = ["RUNSPEC", "DIMENS", " {} {} {} /".format(*case.grid.cells.shape), "OIL", "WATER", *["GAS"] * case.has_gas]
     lines += [UNITS[case.source.unit].system, "TABDIMS", f" 1 {tables} 2* {most} /", "EQLDIMS", f" {tables} /"]
     lines += ["REGDIMS", f" {most} 2 /", "START", " 1 JAN 2000 /", "UNIFOUT"]

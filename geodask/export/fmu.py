@@ -68,7 +68,7 @@ def _table(source: Source, numbers: Sequence[int]) -> pd.DataFrame:
     group, frames = source["volumes"], []
     for fluid, totals in _COLUMNS.items():
         if totals["BULK"] in group and (fluid == "oil" or group[totals["BULK"]].any()):
-            parts = np.flatnonzero(group[totals["BULK"]].any("realization").to_numpy())
+            parts = np.flatnonzero((group[totals["BULK"]] + group[totals["NET"]]).any("realization").to_numpy())
             columns = {"REAL": np.repeat(numbers, len(parts)), "FLUID": fluid}
             columns |= {column: np.tile(names[parts], len(numbers)) for column, names in _index(source).items()}
             columns |= {

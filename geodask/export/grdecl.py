@@ -11,6 +11,7 @@ from geodask.errors import InputError, warn
 from geodask.export.keywords import corner_depths, write_comment, write_keyword
 from geodask.export.layering import Layering, given_term, layering, term_values
 from geodask.export.selection import Quantity, Selection, slabs
+from geodask.export.source import Source
 from geodask.model.frame import Frame
 from geodask.model.grid import Box, Grid
 from geodask.model.units import FRACTIONS
@@ -59,6 +60,19 @@ def write_grdecl(selection: Selection, path: Path) -> None:
         for name, keyword in _FRACTIONS.items():
             if all(keyword != taken for taken, _ in keywords):
                 _write_term(file, selection, name, boxes)
+        if factors := _recorded(source, "pore_factor"):
+            write_keyword(file, "MULTPV", source["terms"][factors["array"]].to_numpy(), "%.7g")
+
+
+def _recorded(source: Source, key: str) -> dict[str, Any]:
+    return source["terms"].attrs["terms"][0].get(key, {}) if "terms" in source else {}
+
+
+def _whole_net_share(source: Source) -> str | None:
+    """Name the simulated net share, if it is all of the net-to-gross."""
+    return (
+        _recorded(source, "net_share").get("variable") if _recorded(source, "net_to_gross").get("value") == 1 else None
+    )
 
 
 def _warn_of_compartments(reserves: Mapping[str, Any]) -> None:
@@ -75,6 +89,13 @@ def _write_term(file: TextIO, selection: Selection, name: str, boxes: list[Box])
     source, realization, keyword = selection.source, selection.realizations[0], _FRACTIONS[name]
     given = given_term(source, name)
     is_given = any(key.split(".")[:2] == ["reserves", name] for key in source.attributes["given_keys"])
+    if name == "net_to_gross" and (share := _recorded(source, "net_share")):
+        values, rest = source.values(share["variable"], realization), _recorded(source, name)
+        if rest["kind"] in ("constant", "drawn"):
+            factor = rest.get("value") or term_values(source, name, realization)
+            shares = Quantity(share["variable"], None, values)
+            write_keyword(file, keyword, (factor * np.nan_to_num(shares.read(box)) for box in boxes), "%.7g")
+            return
     if not is_given or isinstance(given, str):
         return
     if isinstance(given, dict) and "facies" in given and realization is not None:
@@ -107,6 +128,8 @@ def _corner_depths(grid: Grid, layers: Layering) -> Iterator[Array]:
 def keywords_of(selection: Selection) -> list[tuple[str, float]]:
     """Each property's keyword, and the factor that brings it to Eclipse's unit."""
     reserves, taken, chosen = selection.source.study["reserves"] or {}, set(_RESERVED), []
+    if share := _whole_net_share(selection.source):
+        reserves = reserves | {"net_to_gross": share}
     roles = {name: keyword for name, keyword in _FRACTIONS.items() if not isinstance(reserves.get(name), str)}
     roles |= {reserves[name]: keyword for name, keyword in _FRACTIONS.items() if isinstance(reserves.get(name), str)}
     for quantity in selection.quantities:

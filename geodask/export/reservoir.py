@@ -1,9 +1,10 @@
 """One realization's rock and fluids, cell by cell. The code that gave its volumes works them out again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from geodask.errors import InputError
 from geodask.export.source import Source
@@ -11,10 +12,11 @@ from geodask.model.field import Workspace
 from geodask.numerics.arrays import Array
 from geodask.reserves.cells import Cells, Places
 from geodask.reserves.curves import PARAMETERS
+from geodask.reserves.edges import Edges
 from geodask.reserves.legs import GAS, Cutoffs, legs_of
 from geodask.reserves.rock import BetweenHorizons, Cornered, Geometry, Layers, Regular, Rock, Terms
-from geodask.reserves.saturation import ByHeight, Facies
-from geodask.reserves.terms import Constant, Given, NetFacies, Simulated, Term
+from geodask.reserves.saturation import ByHeight, Calibration, Curves, Facies
+from geodask.reserves.terms import Constant, Given, NetFacies, NetShare, Simulated, Term
 from geodask.reserves.volumes import zone_of_layer
 
 
@@ -25,6 +27,7 @@ class Reservoir:
     rock: Array  # 0 in an inactive cell
     net_to_gross: Array  # after the porosity cut-off
     porosity: Array
+    pore_factors: Array
     oil: Array  # shares of the whole cell's pores
     gas: Array
     compartments: Array  # −1 for none
@@ -47,29 +50,50 @@ def reservoir_of(source: Source, realization: int) -> Reservoir:
     restorer, recorded = _Restorer(source, realization, down), source["terms"].attrs
     geometry, reserves = _geometry(source, down), source.study["reserves"]
     cutoffs = Cutoffs(reserves["porosity_cutoff"], reserves["water_saturation_cutoff"])
-    numbers = np.broadcast_to(
-        restorer.on_grid("compartment") if "compartment" in source["terms"] else 0, box.array_shape
-    )
-    rock, net, porosity, oil, gas = arrays = np.zeros((5, box.size))
+    numbers = restorer.on_grid("compartment") if "compartment" in source["terms"] else None
+    edges, areas, contacts = restorer.edges(), geometry.areas(box), []
+    rock, net, porous, pores, factors, oil, gas = sums = np.zeros((7, box.size))
+
+    def add(total: Array, cells: Cells, heights: Array) -> None:
+        volumes = heights * cells.shares * (cells.take(areas) if np.ndim(areas) else areas)
+        np.add.at(total, homes[cells.places.cells], np.nan_to_num(volumes, posinf=0))
+
     described = list(enumerate(recorded["terms"])) + ([(-1, recorded["outside"])] if "outside" in recorded else [])
-    contacts = []
     for number, each in described:
         terms = {key: restorer.term(term) for key, term in each.items()}
-        cells = Cells(restorer.space, 0, Places.of(box, restorer.active & (numbers == number)))
-        own, places, areas = geometry.rock(cells, terms), cells.places.cells, geometry.areas(box)
-        rock[places] = np.nan_to_num(own.height * (cells.take(areas) if np.ndim(areas) else areas), posinf=0)
-        porosity[places] = terms["porosity"].at(cells)
-        net[places] = cutoffs.of_porosity(terms["net_to_gross"].at(cells), porosity[places])
+        cells = Cells(restorer.space, 0, Places.of_compartment(number, box, restorer.active, numbers, edges))
+        homes = _homes(cells.places.cells, restorer.active & (numbers is None or numbers == number))
+        own, porosity = geometry.rock(cells, terms), terms["porosity"].at(cells)
+        share = cutoffs.beside(terms).net_of(terms, cells, porosity)
+        factor = terms["pore_factor"].at(cells) if "pore_factor" in terms else 1
+        for total, part in zip(sums, (1, share, porosity, share * porosity, factor), strict=False):
+            add(total, cells, own.height * part)
         if number >= 0:
             contacts.append(
                 (_usual_depth(terms, "contact", own, down), _usual_depth(terms, "gas_oil_contact", own, down))
             )
             for leg in legs_of(own, terms, down, cutoffs, restorer.curves):
-                share = leg.height / np.maximum(leg.rock.height, 1e-30)
-                saturation = gas if leg.fluid is GAS else oil
-                saturation[leg.rock.cells.places.cells] = share * leg.passing * (leg.net > 0) * (1 - leg.water)
-    rock, net, porosity, oil, gas = arrays.reshape(5, *box.array_shape)
-    return Reservoir(rock, net, porosity, oil, gas, numbers, restorer.zones, contacts)
+                filled = leg.height * leg.net * leg.porosity * (1 - leg.water)
+                add(gas if leg.fluid is GAS else oil, leg.rock.cells, filled)
+
+    def ratio(part: Array, whole: Array, otherwise: Any = 0.0) -> Array:
+        return np.where(whole > 0, part / np.where(whole > 0, whole, 1), otherwise)
+
+    porosity = ratio(pores, net, ratio(porous, rock))
+    found = rock, ratio(net, rock), porosity, ratio(factors, rock, 1.0), ratio(oil, pores), ratio(gas, pores)
+    rock, net, porosity, factors, oil, gas = np.reshape(found, (-1, *box.array_shape))
+    numbers = np.broadcast_to(0 if numbers is None else numbers, box.array_shape)
+    return Reservoir(rock, net, porosity, factors, oil, gas, numbers, restorer.zones, contacts)
+
+
+def _homes(cells: Array, is_own: Array) -> Array:
+    """A simulator's cell is in one compartment. So a piece in another's cell goes to the nearest of its own."""
+    homes, strays = np.arange(is_own.size), cells[~is_own.ravel()[cells]]
+    if len(strays) and is_own.any():
+        own, weights = np.flatnonzero(is_own), [len(is_own[0]) + len(is_own[0, 0]), 1, 1]  # in its layer, if it can
+        known, wanted = (np.transpose(np.unravel_index(each, is_own.shape)) * weights for each in (own, strays))
+        homes[strays] = own[KDTree(known).query(wanted)[1]]
+    return homes
 
 
 def _usual_depth(terms: Terms, key: str, rock: Rock, down: int) -> float:
@@ -91,7 +115,7 @@ class _Restorer:
 
     def __init__(self, source: Source, realization: int, down: int) -> None:
         self.source, self.realization, self.down = source, realization, down
-        self.curves: Array | None = None
+        self.curves: Curves | None = None
         layers = {name: slice(zone["first"] - 1, zone["last"]) for name, zone in source.zones.items()}
         self.zones, remembered = zone_of_layer(layers, source.grid), dict[Any, Any]()
         self.space = Workspace(
@@ -111,12 +135,22 @@ class _Restorer:
         values = self.source["terms"][name].to_numpy()
         return values.reshape(-1, *values.shape[-2:])
 
+    def edges(self) -> Edges | None:
+        group = self.source["terms"]
+        return (
+            Edges(*(group[f"piece_{each.name}"].to_numpy() for each in fields(Edges)))
+            if "piece_hosts" in group
+            else None
+        )
+
     def term(self, described: dict[str, Any]) -> Term:
         kind = described["kind"]
         if kind == "constant":
             return Constant(float(described["value"]))
         if kind == "simulated":
             return Simulated(described["variable"], *(float(described[key]) for key in ("scale", "low", "high")))
+        if kind == "netshare":
+            return NetShare(described["variable"], 1.0, 0.0, 1.0, tuple(described["cutoffs"]))
         if kind == "netfacies":
             return NetFacies(described["facies"], tuple(described["net"]))
         if kind == "by_height":
@@ -131,10 +165,23 @@ class _Restorer:
 
     def _by_height(self, described: dict[str, Any]) -> ByHeight:
         group, facies = self.source[f"saturation/{described['variable']}"], None
-        self.curves = np.column_stack([group[name][self.realization].to_numpy().ravel() for name in PARAMETERS])
+        parameters = np.column_stack([group[name][self.realization].to_numpy().ravel() for name in PARAMETERS])
+        self.curves, calibration = Curves(parameters, np.zeros(1)), None
+        if (path := f"calibration/{described['variable']}") in self.source:
+            arrays = self.source[path]
+            calibration = Calibration(*(arrays[each.name].to_numpy() for each in fields(Calibration)))
+            self.curves = Curves(parameters, arrays["lateral"][self.realization].to_numpy())
         if name := described["facies"]:
             facies = Facies(
                 name, self.source[f"maps/{name}"]["category"].to_numpy(), group["facies"].to_numpy().tolist()
             )
         permeability = described["permeability"] and self.term(described["permeability"])
-        return ByHeight(described["variable"], group["zone"].to_numpy().tolist(), self.zones, facies, permeability, {})
+        return ByHeight(
+            described["variable"],
+            group["zone"].to_numpy().tolist(),
+            self.zones,
+            facies,
+            permeability,
+            {},
+            calibration=calibration,
+        )

@@ -11,6 +11,7 @@ from geodask.errors import InputError, suggest
 from geodask.export.source import Source
 from geodask.model.grid import Box, Grid
 from geodask.numerics.arrays import Array
+from geodask.store.summary import named_cases
 from geodask.store.tree import Ensemble
 
 SLAB_CELLS = 2**20
@@ -157,8 +158,7 @@ def _distinct(selection: Selection) -> Selection:
 
 
 def _numbers(source: Source, text: str) -> range:
-    findings = source.attributes["findings"]
-    cases = findings.get("cases", {}).get(findings.get("main_total", "in_place"), {})
+    cases = named_cases(source.attributes)
     if text.upper() in cases:
         first = last = cases[text.upper()]
     elif found := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", text):

@@ -14,6 +14,7 @@ from geodask.geometry.warping import WarpedFrame
 from geodask.io.names import is_depth
 from geodask.model.frame import Frame
 from geodask.model.grid import Grid
+from geodask.store.implied import study_as_run
 from geodask.store.location import Location
 from geodask.store.metadata import read_complete_attributes
 from geodask.store.tree import ENSEMBLE_GROUPS, Ensemble, open_group
@@ -23,7 +24,7 @@ class Source:
     def __init__(self, store: str, crs: str | None = None, is_depth: bool | None = None) -> None:
         self.location = Location.of(store)
         self.attributes = read_complete_attributes(self.location)
-        self.study: dict[str, Any] = self.attributes["study"]
+        self.study: dict[str, Any] = study_as_run(self.attributes)
         self.crs: str | None = crs or (self.study["grid"] or {}).get("crs")
         self.unit: str = (self.study["grid"] or {}).get("unit", "m")
         self.has_own_cells = False

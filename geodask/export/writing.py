@@ -38,9 +38,15 @@ def plan_totals(source: Source, kind: str, output: Path) -> Files:
     if kind not in ("csv", "gslib", "netcdf"):
         raise InputError(f"--totals are a table, which {kind} cannot hold. Choose csv, gslib or netcdf.")
     columns = totals_table(source)
+    _repeat_the_caveats(source)
     if kind == "netcdf":
         return {output: partial(write_netcdf_table, source, columns)}
     return {output: partial(write_table, source.title, columns, as_csv=kind == "csv")}
+
+
+def _repeat_the_caveats(source: Source) -> None:
+    for caveat in source.attributes["findings"].get("caveats", ()):
+        warn(caveat)
 
 
 def plan_grids(
@@ -54,6 +60,8 @@ def plan_grids(
         return {output: partial(write_geojson, source, variables)}
     if kind in ("eclipse", "fmu") and (variables or maps):
         raise InputError(f"{kind} has fixed contents. Remove --variable and --map.")
+    if kind in ("eclipse", "fmu"):
+        _repeat_the_caveats(source)
     if kind == "fmu":
         return plan_fmu(source, realizations, output)
     if kind == "eclipse":

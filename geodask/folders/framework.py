@@ -25,6 +25,7 @@ _LAYER = 1.5  # the thickness aimed at, in metres
 _FEWEST_LAYERS, _MOST_LAYERS = 3, 20
 _PROBES = 4000  # random places at which the surfaces are compared
 _LEAST_COVER = 0.05  # of the probes, for a surface to limit the area that is compared
+_RAGGED = 0.02  # of the field, which a surface may lack at its edges and faults
 _SAME_DEPTH = 0.02  # metres between the means of one surface in two formats
 _SHALLOWEST = 0.2  # of the greatest mean depth. A map of smaller values is likely an isochore or a property
 
@@ -36,6 +37,7 @@ class Horizon:
     path: Path | None = None
     surface: Map | None = None
     pick: str | None = None
+    is_partial: bool = False  # its surface is undefined in part of the field
 
 
 @dataclass
@@ -81,8 +83,19 @@ def horizons_of_surfaces(
         surface = replace(surface, values=-surface.values) if np.nanmax(surface.values) < 0 else surface
         horizons[name.casefold()] = Horizon(name, float(depth), path, surface)
     ordered = sorted(horizons.values(), key=lambda horizon: horizon.depth)
+    _mark_partial(ordered)
     _match_picks(ordered, picks)
     return ordered
+
+
+def _mark_partial(horizons: list[Horizon]) -> None:
+    surfaces = [horizon.surface for horizon in horizons if horizon.surface]
+    outline = np.vstack([surface.outermost() for surface in surfaces] or [np.zeros(2)])
+    probes = np.random.default_rng(0).uniform(outline.min(axis=0), outline.max(axis=0), (_PROBES, 2))
+    defined = [np.isfinite(surface.at(probes)) for surface in surfaces]
+    in_field = np.any([*defined[:1], *(upper & lower for upper, lower in pairwise(defined))], axis=0)
+    for horizon, own in zip(horizons, defined, strict=True):
+        horizon.is_partial = bool(np.sum(in_field & ~own) > _RAGGED * np.sum(in_field))
 
 
 def _match_picks(horizons: list[Horizon], picks: Mapping[str, Mapping[Well, Array]]) -> None:

@@ -15,8 +15,8 @@ from geodask.folders.sorting import Contents, sort_files
 from geodask.folders.wells import find_log, guess_wells, write_wells
 from geodask.model.frame import Frame
 from geodask.numerics.arrays import Array
+from geodask.stages.logs.reading import is_discrete
 from geodask.stages.wells.well import Well
-from geodask.stages.zones.logs import is_discrete
 
 _COLUMNS = 8000  # of cells, that the grid aims at
 _CELL_SIZES = np.outer(10.0 ** np.arange(-1, 4), [1, 2, 2.5, 5]).ravel()  # round ones, from 0.1 to 5,000 m
@@ -98,6 +98,9 @@ def _write_framework(horizons: Sequence[Horizon], zones: Sequence[Zone], draft: 
         draft.key("path", horizon.path and draft.path(horizon.path))
         draft.key("pick", horizon.pick)
         if horizon.path:
+            if horizon.is_partial:
+                draft.key("beyond", "parallel", 'where it is undefined; or "absent", if its zone ends there')
+                draft.guessed.append(f"that {horizon.name} goes on where it is not mapped")
             what = "thickness from the horizon above" if number else "depth"
             draft.key("std", 3 if number else 10, f"the error of its {what}, away from the wells", is_example=True)
     draft.table("zones")

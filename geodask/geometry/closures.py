@@ -14,6 +14,7 @@ class Closure(NamedTuple):
     crest: tuple[int, ...]  # its row and column
     crest_depth: float
     spill_depth: float
+    area: Array  # (y, x): all that spills there
 
 
 def open_edge(is_mapped: Array) -> Array:
@@ -21,10 +22,10 @@ def open_edge(is_mapped: Array) -> Array:
     return is_mapped & ~ndimage.binary_erosion(ndimage.binary_fill_holes(is_mapped))
 
 
-def area_above(top: Array, crest: tuple[int, ...], depth: float) -> Array:
-    """Flag the columns that are no deeper than `depth` and are joined to the crest, side by side."""
+def area_above(top: Array, seeds: Array, depth: float) -> Array:
+    """Flag the columns that are no deeper than `depth` and are joined to a seed (row, column), side by side."""
     labels = ndimage.label(top <= depth)[0]
-    return (labels == labels[crest]) & (labels > 0)
+    return np.isin(labels, labels[*seeds.T]) & (labels > 0)
 
 
 @compiled()
@@ -42,13 +43,36 @@ def _spill_depths(top: Array, edge: Array) -> Array:
     return depths
 
 
-def find_closure(top: Array, edge: Array, candidates: Array) -> Closure:
-    """Give the closure with the most room under the `candidates`. `top` is infinite where there is no reservoir."""
+@compiled()
+def with_its_flanks(top: Array, area: Array) -> Array:
+    """Add all the columns that can be reached from the area by going down."""
+    reached = area.copy()
+    front = [(row, column) for row, column in zip(*np.nonzero(area))]  # noqa: B905
+    while front:
+        row, column = front.pop()
+        for y, x in ((row - 1, column), (row + 1, column), (row, column - 1), (row, column + 1)):
+            if 0 <= y < top.shape[0] and 0 <= x < top.shape[1] and not reached[y, x] and top[row, column] <= top[y, x]:
+                reached[y, x] = True
+                front.append((y, x))
+    return reached
+
+
+def label_closures(top: Array, edge: Array) -> tuple[Array, Array]:
+    """Give each column's closure, counted from 1, and its spill depth. `top` is infinite where there is no rock."""
     spills = _spill_depths(top, edge)
-    labels = ndimage.label(top < spills)[0] * candidates
-    if (is_closed := labels > 0).any():
-        room = np.minimum(spills[is_closed], top[np.isfinite(top)].max()) - top[is_closed]
-        candidates = labels == 1 + np.bincount(labels[is_closed] - 1, room + 1e-9).argmax()
-    shallowest = np.where(candidates, top, np.inf).argmin()
-    crest = tuple(map(int, np.unravel_index(shallowest, top.shape)))
-    return Closure(crest, float(top[crest]), float(spills[crest]))
+    return ndimage.label(top < spills)[0], spills
+
+
+def find_closure(top: Array, edge: Array, candidates: Array, discoveries: Array) -> Closure:
+    """Give the closure with the most `discoveries` (row, column); or else the largest under the `candidates`."""
+    labels, spills = label_closures(top, edge)
+    is_closed, area = labels > 0, candidates
+    room = np.minimum(spills[is_closed], top[np.isfinite(top)].max()) - top[is_closed]
+    rooms, wells, is_candidate = (
+        np.bincount(own, weights, labels.max() + 1)[1:]
+        for own, weights in ((labels[is_closed], room), (labels[*discoveries.T], None), (labels[candidates], None))
+    )
+    if wells.any() or is_candidate.any():
+        area = labels == 1 + np.lexsort((rooms, is_candidate > 0, wells))[-1]
+    crest = tuple(map(int, np.unravel_index(np.where(area, top, np.inf).argmin(), top.shape)))
+    return Closure(crest, float(top[crest]), float(spills[crest]), area)

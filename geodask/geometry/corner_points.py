@@ -18,6 +18,8 @@ class CornerPoints:
     pillars: Array  # (J + 1, I + 1, 2, 3): two points of each, in map coordinates
     depths: Array  # (K, J, I, 2, 2, 2): the top and the base, the sides along J, and those along I
     active: Array  # (K, J, I)
+    pore_factors: Array | None = None  # (K, J, I): what multiplies each cell's pore volume, as MULTPV does
+    stored: Array | None = None  # (K, J, I): the cells for which a simulator's files hold values
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -121,6 +121,12 @@ class ZoneCodes(NamedTuple):
             return 0
         return int(np.sign(code - codes[0]) * direction[0])
 
+    def only_way_out(self, zone: tuple[int, int], code: float) -> int:
+        """Give the one side of a zone that no other adjoins, if the code of the rock outside allows it; or else 0."""
+        tops, bases = zip(*self.spans.values(), strict=True)
+        side = int(zone[1] not in tops) - int(zone[0] not in bases)
+        return side if self.side_of(code) in (0, side) else 0
+
 
 def read_zone_log(
     well: str, path: Trajectory, depths: Array, codes: Array, zones: ZoneCodes, guide: Guide = _no_guide
@@ -172,7 +178,8 @@ def _nearer_side(zone: tuple[int, int] | None, position: Array, guide: Guide) ->
 def _crossing(old: float, new: float, first: float, zones: ZoneCodes, is_flat: bool, nearer: int) -> tuple[range, Kind]:
     """Give the horizons at a change of code. `first` is the code in which the log began.
 
-    One code may stand for the rock both above and below, so for a flat well the maps have the first say.
+    One code may stand for the rock both above and below, so for a flat well the maps have a say, unless the zone
+    has one way out. They come second, since they may miss by more than the zone is thick.
     """
     if old not in zones.spans and new not in zones.spans:
         return range(0), Kind.PLAIN
@@ -185,11 +192,12 @@ def _crossing(old: float, new: float, first: float, zones: ZoneCodes, is_flat: b
 
     if old not in zones.spans:
         after = zones.spans[new]
-        before = outside(old, after, (nearer or zones.side_of(old) or -1) if is_flat else -1)
+        side = zones.only_way_out(after, old) or nearer or zones.side_of(old) or -1
+        before = outside(old, after, side if is_flat else -1)
     else:
         before = zones.spans[old]
-        side = (nearer or zones.side_of(new) or (-1 if new == first else 1)) if is_flat else 1
-        after = zones.spans.get(new) or outside(new, before, side)
+        side = zones.only_way_out(before, new) or nearer or zones.side_of(new) or (-1 if new == first else 1)
+        after = zones.spans.get(new) or outside(new, before, side if is_flat else 1)
     goes_down = before[0] < after[0]
     crossed = range(before[1], after[0] + 1) if goes_down else range(after[1], before[0] + 1)
     if (is_flat and len(crossed) > 1) or not (is_flat or goes_down):

@@ -52,6 +52,9 @@ def convert(lines: Parameters, folder: Path) -> Guess:
             "and name. If it is, start it with a line such as 'Parameters for SGSIM'."
         )
     converter(draft := Draft(lines, folder))
+    for keys in draft.study["variables"].values():
+        if "grid" in draft.study and draft.table and keys.get("method") != "kriging":
+            keys["histogram_uncertainty"] = "none"  # as in GSLIB
     validate(study_schema(), draft.study, lambda _: f"{lines.path} makes no valid study: ")
     comments = [
         f"Made by `geodask init` from {lines.path.name}. Not carried over:",

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from geodask.inference.levels import Levels
 from geodask.inference.likelihood import FewSamples
 from geodask.inference.regression import FEW_NODES, Evidence, Regression, RegressionPrior
 from geodask.inference.shapes import Lags, ShapePrior
@@ -26,6 +27,16 @@ class DrawnShapes(NamedTuple):
     doubt: float | None  # the posterior standard deviation of the logarithm of the width of the field's mean's range
 
 
+class Allowance(NamedTuple):
+    """For a transform that is itself estimated: the likelihood takes it as exact, and would be too sure."""
+
+    widening: float = 1.0  # of the coefficients' errors
+    scale_error: float = 0.0  # a further deviation of log σ, which no number of samples removes
+
+
+EXACT = Allowance()
+
+
 def draw_shapes(
     prior: ShapePrior,
     regression_prior: RegressionPrior,
@@ -34,11 +45,13 @@ def draw_shapes(
     probes: Array,
     count: int,
     random: np.random.Generator,
+    lean: float = 0.0,
 ) -> DrawnShapes:
     """Draw `count` variograms from the posterior.
 
     `columns` are the terms and then the scores, at `points`. `probes` are spread evenly over the field.
     An ensemble has few shapes, so they are spread evenly over what matters most: the error of the field's mean.
+    With a `lean` they favour the larger errors, since no true variogram is quite of the prior's family.
     """
     chosen = some_with_neighbours(points, random)
     points, columns = points[chosen], columns[chosen]
@@ -51,15 +64,15 @@ def draw_shapes(
     deviates = sample_by_tempering(lambda trial: regression(trial).log_likelihood, prior.size, population, random)
     log_scales, scale_variances = regression(deviates).log_scale_moments()
     log_errors = log_scales + np.log(variance_of_the_mean(samples, deviates, points, probes)) / 2
-    picks = spread_evenly(log_errors, count)
+    picks = spread_evenly(log_errors, count, lean)
     doubt = np.sqrt(log_errors.var() + scale_variances.mean())
     return DrawnShapes([prior.model(deviates[pick]) for pick in picks], float(doubt))
 
 
-def spread_evenly(values: Array, count: int) -> Array:
+def spread_evenly(values: Array, count: int, lean: float = 0.0) -> Array:
     """Give the rows of so many values at even quantiles. Golden steps put any first few of them evenly apart too."""
     strata = ((0.5 + _GOLDEN * np.arange(count)) % 1).argsort().argsort()
-    return np.argsort(values, kind="stable")[((strata + 0.5) / count * len(values)).astype(int)]
+    return np.argsort(values, kind="stable")[(((strata + 0.5) / count) ** (1 / (1 + lean)) * len(values)).astype(int)]
 
 
 def some_with_neighbours(points: Array, random: np.random.Generator) -> Array:
@@ -91,6 +104,8 @@ class Posterior:
     regression: Regression
     blur: Array  # for each term, the variance of the errors with which it was known at the samples
     stream: int
+    allowance: Allowance = EXACT
+    levels: Levels | None = None  # of the strata, for which the regression has one common level
 
     @classmethod
     def of(
@@ -105,12 +120,20 @@ class Posterior:
         return self.draw_under(batch % len(self.models), LANES, generator(self.stream, batch))
 
     def draw_under(self, turn: int, count: int, random: np.random.Generator) -> tuple[Array, Array]:
-        coefficients, scales = self.regression.draw(turn, count, random)
-        return coefficients, self._sharpened(coefficients, scales)
+        coefficients, scales = self.regression.draw(turn, count, random, self.allowance.widening)
+        errors = np.exp(self.allowance.scale_error * random.standard_normal(count))
+        scales = self._sharpened(coefficients, scales)
+        if self.levels:
+            deviates = random.standard_normal((len(self.levels.errors), count))
+            coefficients = self.levels.spread_out(coefficients, scales * deviates)
+        return coefficients, errors * scales
 
     def central(self, turn: int) -> tuple[Array, float]:
         coefficients, scale = self.regression.central(turn)
-        return coefficients, float(self._sharpened(coefficients, np.array(scale)))
+        scale = float(self._sharpened(coefficients, np.array(scale)))
+        if self.levels:
+            coefficients = self.levels.spread_out(coefficients[:, None], np.zeros((len(self.levels.errors), 1)))[:, 0]
+        return coefficients, scale
 
     def _sharpened(self, coefficients: Array, scales: Array) -> Array:
         """Take the errors of estimated terms out of σ: the regression counted them, and simulation adds them again."""

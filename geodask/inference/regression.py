@@ -87,9 +87,9 @@ class Regression:
         coefficients, scales = self._at(shape, np.array([0.5]), np.zeros((len(self.prior.means), 1)))
         return coefficients[:, 0], float(scales[0])
 
-    def draw(self, shape: int, count: int, random: np.random.Generator) -> tuple[Array, Array]:
-        """Give β as (coefficient, draw), and σ."""
-        return self._at(shape, random.random(count), random.standard_normal((len(self.prior.means), count)))
+    def draw(self, shape: int, count: int, random: np.random.Generator, widening: float = 1.0) -> tuple[Array, Array]:
+        """Give β as (coefficient, draw), and σ. `widening` multiplies the errors of β."""
+        return self._at(shape, random.random(count), widening * random.standard_normal((len(self.prior.means), count)))
 
     def _at(self, shape: int, levels: Array, deviates: Array) -> tuple[Array, Array]:
         masses = np.exp(self.log_masses[shape] - self.log_masses[shape].max())

@@ -61,6 +61,28 @@ class Discrete:
         return 0.0
 
 
+@dataclass(frozen=True, eq=False)
+class Reweighted:
+    """A distribution given some evidence. Its `cumulative` probabilities are the prior's `probabilities`."""
+
+    prior: Distribution | Discrete
+    probabilities: Array
+    cumulative: Array
+
+    @classmethod
+    def of(cls, prior: Distribution | Discrete, likelihoods: Array) -> "Reweighted":
+        """The likelihoods are those of equally likely values of the prior, in rising order."""
+        cumulative = np.r_[0, np.cumsum(likelihoods)]
+        ends = np.flatnonzero(np.r_[True, np.diff(likelihoods) != 0, True])
+        return cls(prior, ends / len(likelihoods), cumulative[ends] / cumulative[-1])
+
+    def in_the_prior(self, probability: Array) -> Array:
+        return np.interp(probability, self.cumulative, self.probabilities).clip(1e-12, 1 - 1e-12)
+
+    def quantile(self, probability: Array) -> Array:
+        return self.prior.quantile(self.in_the_prior(probability))
+
+
 def weighted_moments(values: Array, weights: Array) -> tuple[float, float]:
     """The mean and the standard deviation."""
     mean = np.average(values, weights=weights)

@@ -1,14 +1,15 @@
 """Normal scores whose tails go on past the samples, as they must if the mean and the variance are uncertain."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri, softmax
+from scipy.special import ndtri, softmax
 
 from geodask.model.distributions import midpoint_probabilities
+from geodask.model.mixed_scores import mixed_scores, unexplained
 from geodask.model.transforms import NormalScore, check_bounds, chord_table, interpolate_evenly
 from geodask.numerics.arrays import Array
 
@@ -17,8 +18,9 @@ TABLE_SCORES = np.linspace(-TABLE_LIMIT, TABLE_LIMIT, 2**13 + 1)
 # A tail goes on at the slope of the last so many standard deviations of the samples, and no less than that of all.
 _TAIL_SPAN, _STEEPENING = 3.0, 1.1
 _SPIKE_SAMPLES, _SPIKE_SHARE = 3, 0.1
+_FEWEST_BEYOND_THE_TERMS = 4
 # Up to so many samples, this share of a score comes from a smooth power of the value, and the rest from its rank.
-_FEW_SAMPLES, _SMOOTH_SHARE = 40, 0.75
+_FEW_SAMPLES, _SMOOTH_SHARE = 40, 0.65
 _POWERS = np.array([0.1, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0])
 _USUAL_POWER, _POWER_DEVIATION, _SAMPLES_FOR_A_POWER = 0.6, 0.8, 10
 
@@ -51,7 +53,14 @@ class OpenScore(NormalScore):
     def forward(self, values: Array) -> Array:
         is_among_samples = (values >= self.values[0]) & (values <= self.values[-1])
         in_tails = np.interp(values, self.backward(TABLE_SCORES), TABLE_SCORES)
-        return np.where(is_among_samples, super().forward(values), in_tails)
+        inner = self.values[1:-1]
+        high, low = np.interp(values, inner, self.scores), np.interp(-values, -inner[::-1], self.scores[::-1])
+        return np.where(is_among_samples, (low + high) / 2, in_tails)
+
+    def stretched(self, factor: float) -> "OpenScore":
+        """Give the transform whose scores are so many times as large."""
+        low, high = (Tail(each.slope / factor, each.room, each.curvature / factor**2) for each in (self.low, self.high))
+        return replace(self, scores=self.scores * factor, low=low, high=high)
 
     def backward_in_place(self, fields: Array) -> None:
         flat = fields.reshape(-1)
@@ -67,13 +76,29 @@ class OpenScore(NormalScore):
 
 
 def fit_open_scores(
-    values: Array, tie_order: Array, limits: tuple[float, float], spread: float = 0.0
+    values: Array,
+    tie_order: Array,
+    limits: tuple[float, float],
+    spread: float = 0.0,
+    *,
+    columns: Array | None = None,
+    weights: Array | None = None,
 ) -> tuple[OpenScore, Array]:
-    """Give the transform and each sample's score. `spread` is the slope of the tails if the samples are all equal."""
+    """Give the transform and each sample's score. `spread` is the slope of the tails if the samples are all equal.
+
+    `columns` (sample, term) are what explains the variable. Those with a gap take no part.
+    """
     check_bounds(values, *limits)
-    order = np.lexsort((tie_order, values))
+    weights = np.ones(len(values)) if weights is None else weights
+    columns = np.empty((len(values), 0)) if columns is None else columns
+    columns = columns[:, np.isfinite(columns).all(axis=0) & (np.ptp(columns, axis=0) > 0)]
+    if columns.size and len(values) >= columns.shape[1] + _FEWEST_BEYOND_THE_TERMS and np.ptp(values):
+        order, normal = mixed_scores(values, tie_order, columns, weights)
+    else:
+        order, columns = np.lexsort((tie_order, values)), columns[:, :0]
+        normal = ndtri(midpoint_probabilities(weights[order]))
     ranked = values[order]
-    rising = _smoothed(ndtri(midpoint_probabilities(np.ones(len(values)))), ranked, limits[0])
+    rising = _smoothed(normal, ranked, limits[0], columns[order])
     scores = np.empty(len(values))
     scores[order] = rising
     low = Tail(_slope(-ranked[::-1], -rising[::-1], spread), ranked[0] - limits[0])
@@ -81,7 +106,7 @@ def fit_open_scores(
     if math.isfinite(limits[0]) and ranked[-1] > limits[0]:
         # What is bounded below alone is mostly skewed to the right, so its root goes on in a straight line.
         high = high._replace(curvature=high.slope**2 / (4 * (ranked[-1] - limits[0])))
-    table = np.r_[ranked[0], ranked, ranked[-1]], np.r_[0.0, ndtr(rising), 1.0]
+    table = np.r_[ranked[0], ranked, ranked[-1]], np.r_[0.0, midpoint_probabilities(weights[order]), 1.0]
     return OpenScore(*table, rising, low, high), scores
 
 
@@ -89,25 +114,30 @@ def _is_spike(count: int, ranked: Array) -> bool:
     return count >= max(_SPIKE_SAMPLES, _SPIKE_SHARE * len(ranked))
 
 
-def _smoothed(normal: Array, ranked: Array, lowest: float) -> Array:
+def has_spike(values: Array) -> bool:
+    return _is_spike(np.unique(values, return_counts=True)[1].max(initial=0), values)
+
+
+def _smoothed(normal: Array, ranked: Array, lowest: float, columns: Array) -> Array:
     """Blend the ranks' scores with a smooth power of the values.
 
     Ranks alone would roughen the few samples of a smooth field, and hide that it drifts on beyond them.
     A spike keeps its share only by ranks, and a histogram with two humps its gap.
     """
-    if not np.ptp(ranked) or _is_spike(np.unique(ranked, return_counts=True)[1].max(), ranked):
+    if not np.ptp(ranked) or has_spike(ranked):
         return normal
-    smooth = _straightened(ranked - lowest) if math.isfinite(lowest) else ranked
-    smooth = (smooth - smooth.mean()) / smooth.std() * normal.std()
+    smooth = _straightened(ranked - lowest, columns) if math.isfinite(lowest) else ranked
+    smooth = (smooth - smooth.mean()) / smooth.std() * normal.std() + normal.mean()
     misfit = 1 - np.corrcoef(smooth, normal)[0, 1] ** 2
     share = _SMOOTH_SHARE * min(1, _FEW_SAMPLES / len(ranked)) * np.interp(misfit, [0.15, 0.3], [1, 0])
     return np.asarray(share * smooth + (1 - share) * normal)
 
 
-def _straightened(positive: Array) -> Array:
-    """Raise the values to the power that makes them most nearly normal (Box and Cox, 1964), held toward a root."""
+def _straightened(positive: Array, columns: Array) -> Array:
+    """Raise the values to the power that makes the residual most nearly normal (Box and Cox, 1964), near a root."""
     relative = positive / positive.mean() + 0.05
-    variances = (relative ** _POWERS[:, None] / _POWERS[:, None]).var(axis=1)
+    powered = relative ** _POWERS[:, None] / _POWERS[:, None]
+    variances = unexplained(columns, powered).var(axis=1) + 1e-6 * powered.var(axis=1)
     # Samples that lie close together count for fewer than they are.
     fit = min(len(positive), _SAMPLES_FOR_A_POWER) * ((_POWERS - 1) * np.log(relative).mean() - np.log(variances) / 2)
     weights = softmax(fit - (np.log(_POWERS / _USUAL_POWER) / _POWER_DEVIATION) ** 2 / 2)

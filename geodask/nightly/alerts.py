@@ -3,33 +3,32 @@
 import json
 import re
 import time
-import urllib.error
 import urllib.parse
 import urllib.request
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
-from http.client import HTTPException
 from pathlib import Path
 from typing import Any
+
+import urllib3
+from urllib3.util import parse_url
 
 from geodask.errors import InputError
 from geodask.io.text import read_text
 from geodask.store.location import Location
 
 _TIMEOUT_SECONDS, _MOST_REDIRECTS = 15, 4
-_PAUSES = (0, 1, 4)  # seconds before each attempt
-_MOVED, _WORTH_A_RETRY = (301, 302, 307, 308), (408, 425, 429)
-# Some services answer a POST that they have taken with "see other".
-_TAKEN = 303
+_MOVED = (301, 302, 307, 308)
+_RETRY = urllib3.Retry(
+    total=2,
+    allowed_methods=["POST"],
+    status_forcelist=[408, 425, 429, *range(500, 600)],
+    backoff_factor=2,
+    raise_on_status=False,
+    respect_retry_after_header=False,  # it may ask for hours
+)
 _WEBHOOK = re.compile(r"""^[^#\n]*\bwebhook\s*=\s*["'](https?://[^\s"']+)["']""", re.MULTILINE)
-
-
-class _NoRedirects(urllib.request.HTTPRedirectHandler):
-    """Leaves redirects to the caller. Python would follow one with a GET, and lose the alert."""
-
-    def redirect_request(self, *_: Any) -> None:
-        return None
 
 
 @dataclass(frozen=True)
@@ -45,11 +44,7 @@ class Outbox:
     def deliver(self, url: str) -> None:
         """Send the alerts, oldest first. One that is refused holds up no others; a service that is down does."""
         for file in sorted(self.folder.glob("*.json")):
-            for pause in _PAUSES:
-                time.sleep(pause)
-                fault, may_pass = _post(url, file.read_bytes())
-                if not (fault and may_pass):
-                    break
+            fault, may_pass = _post(url, file.read_bytes())
             if not fault:
                 file.unlink(missing_ok=True)
                 continue
@@ -61,23 +56,52 @@ class Outbox:
 
 def _post(url: str, content: bytes) -> tuple[str | None, bool]:
     """Post an alert. Give what went wrong, if anything, and whether a later attempt may succeed."""
-    for _ in range(_MOST_REDIRECTS):
-        try:
-            request = urllib.request.Request(url, content, {"Content-Type": "application/json"})
-            urllib.request.build_opener(_NoRedirects).open(request, timeout=_TIMEOUT_SECONDS).close()
-        except urllib.error.HTTPError as error:
-            moved = urllib.parse.urljoin(url, error.headers.get("Location", ""))
-            if error.code in _MOVED and moved.startswith(("https://", url.partition(":")[0] + "://")):
-                url = moved
-                continue
-            return (
-                None if error.code == _TAKEN else f"it answered {error.code}",
-                error.code >= 500 or error.code in _WORTH_A_RETRY,
-            )
-        except (OSError, ValueError, HTTPException) as error:
-            return str(getattr(error, "reason", type(error).__name__)), True
-        return None, False
+    # Redirects are followed here, since urllib3 would follow them to any host, and a 303 without the alert.
+    request: dict[str, Any] = {"body": content, "headers": {"Content-Type": "application/json"}, "redirect": False}
+    try:
+        for _ in range(_MOST_REDIRECTS):
+            with _connections(url) as connections:
+                answer = connections.request("POST", url, retries=_RETRY, timeout=_TIMEOUT_SECONDS, **request)
+            if 200 <= answer.status < 300:
+                return None, False
+            if answer.status not in _MOVED:
+                return f"it answered {answer.status}", answer.status in _RETRY.status_forcelist
+            moved = urllib.parse.urljoin(url, answer.headers.get("Location", ""))
+            if not _is_same_server(url, moved):
+                return (
+                    f"it redirects to another server, {parse_url(moved).netloc}. If that is right, change webhook",
+                    False,
+                )
+            url = moved
+    except urllib3.exceptions.MaxRetryError as error:
+        return str(error.reason), True
+    except (urllib3.exceptions.HTTPError, ValueError) as error:  # their text has the URL
+        return type(error).__name__, False
     return "it redirects in a circle", False
+
+
+def _is_same_server(url: str, moved: str) -> bool:
+    """The same scheme, host and port, or the step from plain HTTP up to HTTPS on their usual ports.
+
+    >>> [_is_same_server("http://a/x", to) for to in ("https://a/y", "http://a:81", "ftp://a")]
+    [True, False, False]
+    >>> [_is_same_server("https://a", to) for to in ("https://A:443", "http://a", "https://b")]
+    [True, False, False]
+    """
+    old, new = parse_url(url), parse_url(moved)
+    doors = [(each.scheme, each.port or {"http": 80, "https": 443}.get(each.scheme or "")) for each in (old, new)]
+    return old.host == new.host and (doors[0] == doors[1] or doors == [("http", 80), ("https", 443)])
+
+
+def _connections(url: str) -> urllib3.PoolManager:
+    """urllib3 does not itself heed `https_proxy` and `no_proxy`."""
+    target = parse_url(url)
+    proxy = urllib.request.getproxies().get(target.scheme or "")
+    if not proxy or urllib.request.proxy_bypass(target.netloc or ""):
+        return urllib3.PoolManager()
+    through = parse_url(proxy if "://" in proxy else f"http://{proxy}")
+    login = urllib3.make_headers(proxy_basic_auth=through.auth and urllib.parse.unquote(through.auth))
+    return urllib3.ProxyManager(through.url, proxy_headers=login)
 
 
 def webhook_in(study: Path) -> str | None:

@@ -92,10 +92,11 @@ class Assessor:
             outcome["alerts"] = _alerts(last["totals"], outcome["totals"], settings.alert_percent)
             outcome["comparison"] = self._compare(last["store"], name)
         if outcome["alerts"] and settings.webhook:  # before the record, after which no night would raise it again
-            self._outbox.add(outcome | {"time": time, "text": f"{source.name}: {' '.join(outcome['alerts'])}"})
+            text = " ".join([f"{source.name}:", *outcome["alerts"], *outcome["caveats"]])
+            self._outbox.add(outcome | {"time": time, "text": text})
         entry = {"time": time, "status": "changed", "store": name, "reasons": reasons, "version": VERSION, "code": CODE}
         entry |= {"input_hashes": read_complete_attributes(self._store(name))["input_hashes"]}
-        self.history.append(entry | {key: outcome[key] for key in ("totals", "alerts")})
+        self.history.append(entry | {key: outcome[key] for key in ("totals", "caveats", "alerts")})
         self.history.point_to(name)
         self.log(f"Published {name}.")
         for removed in self.history.prune(settings.keep_runs) if settings.keep_runs else ():

@@ -13,6 +13,7 @@ from geodask.numerics.elementary import single_log
 from geodask.numerics.lanes import LANES, inlined, kernel
 
 u32, u64, f32 = np.uint32, np.uint64, np.float32
+_SCRAMBLED_DIGITS = 16  # enough for a million realizations; later ones are still true draws
 
 
 def stream_key(seed: int, *labels: object) -> int:
@@ -30,6 +31,29 @@ def realization_keys(stream: int, batch: int) -> Array:
     """The keys of the LANES realizations in a batch."""
     numbers = range(batch * LANES, (batch + 1) * LANES)
     return np.array([stream_key(stream, number) for number in numbers], dtype=u64)
+
+
+def stratified_uniforms(stream: int, batch: int) -> Array:
+    """A number in (0, 1) for each realization of a batch. Each is a true draw, but together they spread evenly.
+
+    A batch has one number in each of LANES equal strata, in a random order. Within a stratum, the batches follow
+    van der Corput's sequence under Owen's (1995) nested scrambling. So any run of 16 × 2ᵏ realizations is a Latin
+    hypercube of its streams, and no number depends on how many realizations follow.
+
+    >>> numbers = np.concatenate([stratified_uniforms(7, batch) for batch in range(4)])
+    >>> sorted((64 * numbers).astype(int)) == list(range(64))
+    True
+    """
+    random = generator(stream, "batch", batch)
+    strata, place = random.permutation(LANES), random.uniform(2.0**-20, 1 - 2.0**-20, LANES)
+    # Each stream takes the sequence in an order of its own (Burley, 2020), or all would keep in step.
+    index = batch ^ sum(
+        2**bit * (stream_key(stream, "order", bit, batch >> (bit + 1)) % 2) for bit in range(_SCRAMBLED_DIGITS)
+    )
+    for digit in reversed(range(_SCRAMBLED_DIGITS)):
+        flips = stream_key(stream, "digit", digit, index % 2**digit) % 2**LANES  # a bit for each stratum
+        place = (((index >> digit) ^ (flips >> strata)) % 2 + place) / 2
+    return (strata + place) / LANES
 
 
 @inlined

@@ -1,13 +1,12 @@
 """Realizations of a province, as lists of fields.
 
-A simulated field that touches a discovery, or that a well passes through, cannot still be waiting to be found. Those
-are struck out, and the rest are yet to find. For fields that lie independently of each other this is exactly the
-distribution given what has been drilled; fields of a Gaussian process come close to that where they are rare.
+Each is conditioned on the discoveries and the wells. Its fields that touch a discovery or a successful well are the
+known ones, and the rest are yet to find.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +14,11 @@ import numpy as np
 from geodask.model.grid import Box
 from geodask.model.polygons import inside_outline
 from geodask.numerics.arrays import Array
-from geodask.numerics.noise import stream_key
+from geodask.numerics.noise import generator, stream_key
+from geodask.provinces.conditioning import Evidence
 from geodask.provinces.labelling import Position, Rim, join_tiles, label_tile
 from geodask.provinces.region import Region
-from geodask.provinces.smooth import SmoothField
+from geodask.provinces.smooth import SmoothField, draw_at
 from geodask.provinces.threshold import Threshold, ThresholdMap
 
 
@@ -28,8 +28,9 @@ class Province:
     threshold: Threshold
     sigma: float
     sigma_s: float
-    known: Array  # (x, y, area) of each discovery, and of each well with an area of 0
+    known: Array  # (x, y, area) of each discovery, and of each successful well with an area of 0
     seed: int
+    dry: Array = field(default_factory=lambda: np.empty((0, 2)))  # the other wells
 
 
 class Realization(NamedTuple):
@@ -38,6 +39,8 @@ class Realization(NamedTuple):
     is_new: Array  # whether it is yet to find
     new_cells: Array  # for each cell of the flattened map, how many simulated cells lie in new fields
     new_oil: Array
+    free_area: float  # of all the fields before the conditioning, which closed forms can check
+    free_oil: float
 
 
 class _Parts(NamedTuple):
@@ -55,6 +58,16 @@ def simulate_province(province: Province, numbers: Sequence[int]) -> Iterator[Re
     region, threshold = province.region, province.threshold
     keys = [[stream_key(province.seed, "province", name, n) for name in ("threshold", "oil")] for n in numbers]
     weights = [threshold.weights(key) for key, _ in keys]
+    evidence = Evidence.of(province.known, province.dry, 1 / province.sigma_s)
+    pulls = [
+        evidence.weights(
+            draw_at(evidence.places, evidence.distance, oil_key),
+            np.maximum(threshold.draw_at(evidence.places, threshold_key, own), 0),
+            generator(oil_key, "conditioning"),
+        )
+        for (threshold_key, oil_key), own in zip(keys, weights, strict=True)
+    ]
+    free = np.zeros((len(keys), 2))
     rims: list[dict[Position, Rim]] = [{} for _ in keys]
     parts: list[dict[Position, _Parts]] = [{} for _ in keys]
     for tile in region.tiles():
@@ -65,18 +78,21 @@ def simulate_province(province: Province, numbers: Sequence[int]) -> Iterator[Re
         thresholds, resources = ThresholdMap(threshold, x, y), SmoothField(x, y, 1 / province.sigma_s)
         known, map_cells = _known_cells(province, tile), region.map_cells(tile)
         for lane, (threshold_key, oil_key) in enumerate(keys):
-            resource = resources.draw(oil_key)
-            is_oil = active & (resource > 0) & (resource >= thresholds.draw(threshold_key, weights[lane]))
+            resource, level = resources.draw(oil_key), np.maximum(thresholds.draw(threshold_key, weights[lane]), 0)
+            is_oil = active & (resource > level)
+            free[lane] += is_oil.sum(), province.sigma * resource[is_oil].sum()
+            resource += evidence.correction(pulls[lane], x, y)
+            is_oil = active & (resource > level)
             labels, rims[lane][position] = label_tile(is_oil)
             at = np.flatnonzero(is_oil)
             oil = resource.take(at) * province.sigma * region.cell**2
             parts[lane][position] = _condense(labels.take(at) - 1, map_cells.take(at), oil, known.take(at))
     for lane in range(len(keys)):
-        yield _assemble(region, rims[lane], parts[lane])
+        yield _assemble(region, rims[lane], parts[lane], free[lane] * region.cell**2)
 
 
 def _known_cells(province: Province, tile: Box) -> Array:
-    """Flags (y, x) for the cell of each well, and for a disc with the area of each discovery."""
+    """Flags (y, x) for the cell of each successful well, and for a disc with the area of each discovery."""
     region = province.region
     (x, y), flags = region.axes(tile), np.zeros(tile.array_shape[1:], dtype=bool)
     cells = region.grid.locate(province.known[:, :2])
@@ -95,16 +111,17 @@ def _condense(piece: Array, map_cell: Array, oil: Array, is_known: Array) -> _Pa
     return _Parts(pairs >> 32, pairs & 0xFFFFFFFF, cells, np.bincount(entry, oil), np.bincount(entry, is_known))
 
 
-def _assemble(region: Region, rims: dict[Position, Rim], parts: dict[Position, _Parts]) -> Realization:
+def _assemble(region: Region, rims: dict[Position, Rim], parts: dict[Position, _Parts], free: Array) -> Realization:
     count, fields_of = join_tiles(rims)
     order, size = sorted(parts), region.map_grid.size
-    field = np.concatenate([fields_of[position][parts[position].piece] for position in order])
+    owner = np.concatenate([fields_of[position][parts[position].piece] for position in order])
     whole = _Parts(*map(np.concatenate, zip(*(parts[position] for position in order), strict=True)))
-    is_new = np.bincount(field, whole.known_cells, count) == 0
+    is_new = np.bincount(owner, whole.known_cells, count) == 0
     return Realization(
-        np.bincount(field, whole.cells, count) * region.cell**2,
-        np.bincount(field, whole.oil, count),
+        np.bincount(owner, whole.cells, count) * region.cell**2,
+        np.bincount(owner, whole.oil, count),
         is_new,
-        np.bincount(whole.map_cell, whole.cells * is_new[field], size),
-        np.bincount(whole.map_cell, whole.oil * is_new[field], size),
+        np.bincount(whole.map_cell, whole.cells * is_new[owner], size),
+        np.bincount(whole.map_cell, whole.oil * is_new[owner], size),
+        *free,
     )

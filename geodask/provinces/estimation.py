@@ -1,5 +1,7 @@
 """The model's parameters from discoveries and exploration wells (Schagen, 1981, section 6.4)."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
@@ -48,6 +50,19 @@ def sigma_of_fields(thresholds: Array, reserves: Array, sigma_s: float) -> Array
 def geometric_mean(values: Array, weights: Array | None = None) -> float:
     """Pools the fields' values, which scatter widely. Taken for both σₛ and σ, their factor 1/ε cancels in σ."""
     return float(np.exp(np.average(np.log(values), weights=weights)))
+
+
+def size_bias(found: float) -> float:
+    """Give the discoveries' geometric mean size over the mean of all fields, once this share of their area is found.
+
+    Fields' areas are near to exponential, and one of area a has been hit with the chance 1 − exp(−ka/ā). Then
+    (1 + k)⁻² of the area is left, and the discoveries' logarithms have the mean ln ā − γ + ln(1 + k)/k.
+
+    >>> [round(size_bias(found), 2) for found in (0, 0.5, 0.9)]
+    [1.53, 1.3, 0.96]
+    """
+    hits = 1 / math.sqrt(1 - min(max(found, 1e-6), 0.99)) - 1
+    return math.exp(math.log1p(hits) / hits - np.euler_gamma)
 
 
 def discovery_correlation(reach: float) -> Variogram:

@@ -12,7 +12,7 @@ from geodask.numerics.arrays import Array
 from geodask.numerics.noise import fill_normal
 
 # In units of ρ. The lattice shows in the covariance by 2 exp(−π²/2h²) = 2e-6, and the kernel ends at 1e-7.
-_SPACING, _REACH = 0.6, 4.0
+_SPACING, _REACH, _SQUARE = 0.6, 4.0, 60
 _FIRST_NODE = 2**30  # the noise is indexed from 0
 
 
@@ -31,8 +31,21 @@ class SmoothField:
     def __init__(self, x: Array, y: Array, distance: float) -> None:
         (self.column, self.across), (self.row, self.up) = _kernel(x, distance), _kernel(y, distance)
 
-    def draw(self, key: int) -> Array:
-        """Give the realization that has this key, as (y, x)."""
+    def noise(self, key: int) -> Array:
         noise = np.empty((1, self.up.shape[1], self.across.shape[1]), dtype=np.float32)
         fill_normal(noise, np.uint64(key), (self.column, self.row, 0))
-        return self.up @ noise[0].astype(np.float64) @ self.across.T
+        return noise[0].astype(np.float64)
+
+    def draw(self, key: int) -> Array:
+        """Give the realization that has this key, as (y, x)."""
+        return self.up @ self.noise(key) @ self.across.T
+
+
+def draw_at(places: Array, distance: float, key: int) -> Array:
+    """Give the same field at scattered places, a square of neighbours at a time."""
+    values, squares = np.empty(len(places)), np.floor(places / (_SQUARE * distance))
+    for square in np.unique(squares, axis=0):
+        own = (squares == square).all(axis=1)
+        field = SmoothField(places[own, 0], places[own, 1], distance)
+        values[own] = (field.up @ field.noise(key) * field.across).sum(axis=1)
+    return values

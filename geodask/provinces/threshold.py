@@ -13,13 +13,14 @@ from geodask.model.structures import Gaussian
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
-from geodask.provinces.smooth import SmoothField
+from geodask.provinces.smooth import SmoothField, draw_at
 
 # exp(−r²/2ρ²) is the Gaussian model with a practical range of ρ√6.
 RANGE_IN_DISTANCES = math.sqrt(6)
 _NUGGETS = (1e-8, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)
 # How far the kriged ε may pass beyond the values and the mean, as a share of their span.
 _OVERSHOOT = 0.25
+_POINTS_AT_ONCE, _ENTRIES_AT_ONCE = 1000, 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +73,18 @@ class Threshold:
         """Give the dual kriging weights of the kriged map, or of this realization's misfit at the discoveries."""
         residuals = self.values - self.mean
         if key is not None:
-            drawn = [SmoothField(place[:1], place[1:], self.distance).draw(key)[0, 0] for place in self.places]
+            drawn = draw_at(self.places, self.distance, key)
             errors = math.sqrt(self.nugget) * generator(key, "errors").standard_normal(len(drawn))
             residuals = residuals - self.std * (drawn + errors)
         return solve_factored(self.factor, residuals)
+
+    def draw_at(self, points: Array, key: int, weights: Array) -> Array:
+        """Give a realization at scattered places. `weights` are those for the same key."""
+        values = np.full(len(points), float(self.mean))
+        for first in range(0, len(points) if len(self.values) else 0, _POINTS_AT_ONCE):
+            some = slice(first, first + _POINTS_AT_ONCE)
+            values[some] += self.correlations(points[some]) @ weights
+        return values + self.std * draw_at(points, self.distance, key) if self.std else values
 
 
 class ThresholdMap:
@@ -94,9 +103,11 @@ class ThresholdMap:
     def std(self) -> Array:
         """Give the simple kriging standard deviation of ε, given the discoveries."""
         explained = np.zeros((len(self.y), len(self.x)))
-        for row, up in enumerate(self.up if len(self.threshold.values) else ()):
-            solved = solve_triangular(self.threshold.factor, (self.across * up).T, lower=True, check_finite=False)
-            explained[row] = np.square(solved).sum(axis=0)
+        step = max(1, _ENTRIES_AT_ONCE // max(self.across.size, 1))
+        for first in range(0, len(self.y) if self.across.size else 0, step):
+            correlations = (self.up[first : first + step, None] * self.across).reshape(-1, self.up.shape[1])
+            solved = solve_triangular(self.threshold.factor, correlations.T, lower=True, check_finite=False)
+            explained[first : first + step] = np.square(solved).sum(axis=0).reshape(-1, len(self.x))
         return self.threshold.std * np.sqrt(np.maximum(1 - explained, 0))
 
     def draw(self, key: int, weights: Array) -> Array:

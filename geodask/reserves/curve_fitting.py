@@ -1,9 +1,10 @@
 """Saturation-height curves from the logs, with their uncertainty.
 
 Each kind of rock, a facies in a zone, has a curve. Their prior ties those of one facies closely, and all of them
-loosely, so a kind that the wells barely saw borrows from the others. Each well may read high or low throughout, which
-stops its cells from counting as so many wells. The misfit is in Sw itself, weighted by pore volume, so that the oil in
-the wells is kept. A draw is a fit to randomly shaken readings and priors (Oliver, He and Reynolds, 1996).
+loosely, so a kind that the wells barely saw borrows from the others. The rock around each well may be wetter or drier
+throughout, as it is around its neighbours, which stops its cells from counting as so many wells. The misfit is in Sw
+itself, weighted by pore volume, so that the oil in the wells is kept. A draw is a fit to randomly shaken readings and
+priors (Oliver, He and Reynolds, 1996).
 """
 
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import expit
 
 from geodask.numerics.arrays import Array
@@ -22,6 +24,8 @@ _SHARED, _BY_FACIES, _BY_KIND = np.array([[1.0, 2.0, 0.6, 1.5], [0.8, 1.5, 0.3, 
 # So many neighbouring cells of a well count as one.
 _CELLS_ALIKE = 3.0
 _LEAST_SCATTER, _USUAL_WELL_EFFECT = 0.01, 0.15
+# The share of a well's effect that its neighbours have too, and the ranges that are tried, in widths of the field.
+_LATERAL, _REACHES = 0.85, (0.1, 0.3, 1.0)
 _STEP, _FIRST_ROUNDS, _ITERATIONS = 1e-4, 4, 12
 
 
@@ -35,6 +39,11 @@ class Logged(NamedTuple):
     weights: Array  # their pore volumes, in any unit
     kinds: Array
     wells: Array  # numbers from 0
+    sites: Array  # (well, 2)
+
+
+def lateral_correlations(first: Array, second: Array, reach: float) -> Array:
+    return np.asarray(_LATERAL * np.exp(-3 * cdist(first, second) / reach))
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,21 +54,33 @@ class CurveFit:
     usual_height: float
     usual_quality: float
     scatter: Array  # of each cell's Sw about its curve
-    well_effect: float  # the standard deviation of a well's own error, in logit Sw
+    well_effect: float  # the standard deviation of a well's effect, in logit Sw
+    reach: float  # the range of those effects
     best: Array
 
     @classmethod
-    def of(cls, logged: Logged, levels: Array, facies: Array, quality_exponent: float | None) -> "CurveFit":
+    def of(
+        cls, logged: Logged, levels: Array, facies: Array, quality_exponent: float | None, width: float
+    ) -> "CurveFit":
         """`levels` are the usual free-water levels at the cells, some of which lie above theirs."""
         is_above = logged.tops < levels
         heights = np.maximum(levels[is_above] - (logged.tops + logged.bases)[is_above] / 2, 0.1)
         usual = float(np.median(heights)), float(np.average(logged.quality[is_above], weights=logged.weights[is_above]))
         logged = logged._replace(weights=logged.weights / logged.weights[is_above].mean())
-        fit = cls(logged, facies, quality_exponent, *usual, np.full(len(levels), 0.2), _USUAL_WELL_EFFECT, np.empty(0))
+        fit = cls(
+            logged,
+            facies,
+            quality_exponent,
+            *usual,
+            np.full(len(levels), 0.2),
+            _USUAL_WELL_EFFECT,
+            _REACHES[1] * width,
+            np.empty(0),
+        )
         best = fit._centre
         for _ in range(_FIRST_ROUNDS):
             best = fit._descend(best[None], levels[None], logged.water[None], fit._centre[None])[0]
-            fit = replace(fit, best=best)._with_the_spreads_it_shows(levels)
+            fit = replace(fit, best=best)._with_the_spreads_it_shows(levels, width)
         return fit
 
     @property
@@ -68,13 +89,20 @@ class CurveFit:
 
     @cached_property
     def _centre(self) -> Array:
-        return np.r_[np.tile(_CENTRE, len(self.facies)), np.zeros(self.logged.wells.max() + 1)]
+        return np.r_[np.tile(_CENTRE, len(self.facies)), np.zeros(len(self.logged.sites))]
+
+    @cached_property
+    def among_wells(self) -> Array:
+        correlations = lateral_correlations(self.logged.sites, self.logged.sites, self.reach)
+        np.fill_diagonal(correlations, 1)
+        return correlations
 
     @cached_property
     def _prior(self) -> Array:
         same_facies = self.facies[:, None] == self.facies
         ties = (np.ones(same_facies.shape), _SHARED), (same_facies, _BY_FACIES), (np.eye(len(self.facies)), _BY_KIND)
-        covariance = np.eye(len(self._centre)) * self.well_effect**2
+        covariance = np.zeros((len(self._centre),) * 2)
+        covariance[self._size :, self._size :] = self.well_effect**2 * self.among_wells
         covariance[: self._size, : self._size] = sum(np.kron(tie, np.diag(spread**2)) for tie, spread in ties)
         return covariance
 
@@ -89,8 +117,12 @@ class CurveFit:
         """Give (..., kind, 4)."""
         return self._as_curves(unknowns[..., : self._size].reshape(*unknowns.shape[:-1], -1, 4))
 
+    def effects(self, unknowns: Array) -> Array:
+        """Give (..., well)."""
+        return unknowns[..., self._size :]
+
     def _predicted(self, unknowns: Array, levels: Array) -> tuple[Array, Array]:
-        """Give Sw as each well would read it, and how that moves with the well's error, both (fit, cell)."""
+        """Give Sw as each well would read it, and how that moves with the well's effect, both (fit, cell)."""
         logged, levels = self.logged, np.maximum(levels, self.logged.tops)
         curves = self.curves(unknowns)[:, logged.kinds]
         water = mean_saturation(curves, logged.quality, levels - logged.bases, levels - logged.tops)
@@ -132,21 +164,34 @@ class CurveFit:
             costs, damping = np.minimum(costs, new_costs), np.where(is_better, damping / 3, 6 * damping + 1)
         return unknowns
 
-    def _with_the_spreads_it_shows(self, levels: Array) -> "CurveFit":
+    def _with_the_spreads_it_shows(self, levels: Array, width: float) -> "CurveFit":
         logged, is_above, facies = self.logged, self.logged.tops < levels, self.facies[self.logged.kinds]
         squares = is_above * logged.weights * (logged.water - self._predicted(self.best[None], levels[None])[0][0]) ** 2
         pooled = (squares.sum() + 2 * 0.05**2) / (is_above.sum() + 1)
         variances = (np.bincount(facies, squares) + 2 * pooled) / (np.bincount(facies, is_above) + 1)
         slopes = self._slopes(self.best[None], levels[None])[0]
-        information = slopes.T * (self._precisions * is_above) @ slopes + np.linalg.inv(self._prior)
-        effects = self.best[self._size :] ** 2 + np.diag(np.linalg.inv(information))[self._size :]
-        effects = effects[np.unique(logged.wells[is_above])]
+        weighted, misses = (
+            slopes.T * (self._precisions * is_above),
+            logged.water - self._predicted(self.best[None], levels[None])[0][0],
+        )
+        curvature, pull = weighted @ slopes, weighted @ (misses + slopes @ (self.best - self._centre))
+
+        def surprise(fit: CurveFit) -> float:
+            """Give −2 ln of the evidence, were the curves linear in the unknowns."""
+            information = curvature + np.linalg.inv(fit._prior)
+            return float(np.linalg.slogdet(fit._prior @ information)[1] - pull @ np.linalg.solve(information, pull))
+
+        fit = min((replace(self, reach=share * width) for share in _REACHES), key=surprise)
+        covariance = np.linalg.inv(curvature + np.linalg.inv(fit._prior))
+        effects, seen = self.effects(covariance @ pull), np.unique(logged.wells[is_above])
+        moments = (np.outer(effects, effects) + covariance[self._size :, self._size :])[np.ix_(seen, seen)]
+        squared = np.trace(np.linalg.solve(fit.among_wells[np.ix_(seen, seen)], moments))
         # The divisor is one short, since few wells leave this spread itself uncertain.
-        well_effect = np.sqrt((effects.sum() + 2 * _USUAL_WELL_EFFECT**2) / (len(effects) + 1))
-        return replace(self, scatter=np.sqrt(np.maximum(variances[facies], _LEAST_SCATTER**2)), well_effect=well_effect)
+        well_effect = np.sqrt((squared + 2 * _USUAL_WELL_EFFECT**2) / (len(seen) + 1))
+        return replace(fit, scatter=np.sqrt(np.maximum(variances[facies], _LEAST_SCATTER**2)), well_effect=well_effect)
 
     def draw(self, levels: Array, random: np.random.Generator) -> Array:
-        """Give curves (realization, kind, 4), each fitted with its own free-water levels (realization, cell)."""
+        """Give each realization's unknowns, fitted with its own free-water levels (realization, cell)."""
         water = self.logged.water + random.standard_normal(levels.shape) / np.sqrt(self._precisions)
         shakes = random.standard_normal((len(levels), len(self.best))) @ np.linalg.cholesky(self._prior).T
-        return self.curves(self._descend(np.tile(self.best, (len(levels), 1)), levels, water, self._centre + shakes))
+        return self._descend(np.tile(self.best, (len(levels), 1)), levels, water, self._centre + shakes)

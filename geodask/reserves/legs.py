@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from geodask.numerics.arrays import Array
-from geodask.reserves.cells import Values, some_of
-from geodask.reserves.curves import height_of_saturation, mean_saturation
-from geodask.reserves.rock import Rock, Terms, depth_of
-from geodask.reserves.saturation import ByHeight
+from geodask.reserves.cells import Cells, Values, some_of
+from geodask.reserves.rock import Rock, Terms, level_of
+from geodask.reserves.saturation import ByHeight, Curves
+from geodask.reserves.terms import NetShare
+from geodask.reserves.wetness import InLeg, Wetness
 
 # A value that equals a cut-off passes it, whatever float32 made of it.
 _ROUNDING = 1e-6
@@ -47,10 +48,14 @@ class Leg(NamedTuple):
     rock: Rock
     height: Array  # of each cell's part in this leg
     net: Values  # after the cut-offs
-    porosity: Values
-    water: Values  # in the part that passes the Sw cut-off
-    passing: Values  # that part's share
+    porosity: Values  # like the next, of the rock that passes them
+    water: Values
     all_water: Values
+
+    @property
+    def share(self) -> Array:
+        """The share of each cell of the grid that this is."""
+        return self.height / np.maximum(self.rock.height, 1e-30) * self.rock.cells.parts
 
 
 @dataclass(frozen=True)
@@ -58,23 +63,34 @@ class Cutoffs:
     porosity: float | None = None
     water_saturation: float | None = None
 
-    def of_porosity(self, net: Values, porosity: Values) -> Values:
-        return net if self.porosity is None else net * (porosity >= self.porosity - _ROUNDING)
+    def beside(self, terms: Terms) -> "Cutoffs":
+        """Give those that are left for the cells, where a net share has taken some from the logs."""
+        share = terms.get("net_share")
+        return replace(self, **dict.fromkeys(share.cutoffs)) if isinstance(share, NetShare) else self
+
+    def net_of(self, terms: Terms, cells: Cells, porosity: Values) -> Values:
+        """Give net-to-gross, after all but the cut-off of Sw."""
+        net = terms["net_to_gross"].at(cells)
+        net = net * terms["net_share"].at(cells) if "net_share" in terms else net
+        return net if self.porosity is None else net * self.passes_porosity(porosity)
+
+    def passes_porosity(self, porosity: Values) -> Values:
+        return 1.0 if self.porosity is None else porosity >= self.porosity - _ROUNDING
 
     def passes_water(self, water: Values) -> Values:
         return 1.0 if self.water_saturation is None else water <= self.water_saturation + _ROUNDING
 
 
-def legs_of(rock: Rock, terms: Terms, down: int, cutoffs: Cutoffs, curves: Array | None) -> Iterator[Leg]:
+def legs_of(rock: Rock, terms: Terms, down: int, cutoffs: Cutoffs, curves: Curves | None) -> Iterator[Leg]:
     """`curves` are this realization's, if its saturation goes by height. Gas ends at the water, if that is higher."""
-    water_level = depth_of(terms.get("contact"), rock.cells, down, math.inf)
+    cutoffs, water_level = cutoffs.beside(terms), level_of(terms.get("contact"), rock.cells, down, math.inf)
     if "contact" in terms:
         rows = np.flatnonzero(np.broadcast_to(rock.reaches_above(water_level), len(rock.cells)))
         rock, water_level = rock.where(rows), some_of(water_level, rows)
     column = rock.above(water_level) if "contact" in terms else rock.height
     limits = [(OIL, column, -math.inf, water_level)]
     if "gas_oil_contact" in terms:
-        gas_level = np.minimum(depth_of(terms["gas_oil_contact"], rock.cells, down, -math.inf), water_level)
+        gas_level = np.minimum(level_of(terms["gas_oil_contact"], rock.cells, down, -math.inf), water_level)
         cap = rock.above(gas_level)
         limits = [(OIL, np.maximum(column - cap, 0), gas_level, water_level), (GAS, cap, -math.inf, gas_level)]
     for fluid, height, ceiling, floor in limits:
@@ -85,47 +101,22 @@ def legs_of(rock: Rock, terms: Terms, down: int, cutoffs: Cutoffs, curves: Array
         if not len(height):
             continue
         porosity, saturation = terms["porosity"].at(own.cells), terms["water_saturation"]
+        net, cutoff = cutoffs.net_of(terms, own.cells, porosity), cutoffs.water_saturation
         if isinstance(saturation, ByHeight) and curves is not None:
-            curve = saturation.rock_of(own.cells, curves, porosity)
-            water, passing, all_water = _by_height(
-                own, height, curve, (ceiling, floor), level, cutoffs.water_saturation
-            )
+            in_leg = InLeg(saturation, curves, own, porosity, height, ceiling, floor, level)
+            wet = in_leg.wetness(None if cutoff is None else cutoff + _ROUNDING)
         else:
-            water = all_water = saturation.at(own.cells)
-            passing = cutoffs.passes_water(water)
-        net = cutoffs.of_porosity(terms["net_to_gross"].at(own.cells), porosity)
-        yield Leg(
-            fluid,
-            own,
-            height,
-            net if cutoffs.water_saturation is None else net * passing,
-            porosity,
-            water,
-            passing,
-            all_water,
-        )
+            water = saturation.at(own.cells)
+            wet = Wetness(water, *[cutoffs.passes_water(water)] * 3)
+        passing = (net, porosity, wet.water) if cutoff is None else _passing(net, porosity, wet)
+        yield Leg(fluid, own, height, *passing, wet.water)
 
 
-def _by_height(
-    rock: Rock,
-    height: Array,
-    curve: tuple[Array, Values],
-    leg: tuple[Values, Values],
-    level: Values,
-    cutoff: float | None,
-) -> tuple[Values, Values, Values]:
-    """The cut-off is a height in each kind of rock, so it cuts through cells, whatever their size."""
-
-    def mean_water(floor: Values) -> Values:
-        top, base = (np.clip(depth, leg[0], floor) for depth in rock.span)
-        return mean_saturation(*curve, level - base, level - top)
-
-    all_water = mean_water(leg[1])
-    if cutoff is None or cutoff >= 1:
-        return all_water, 1.0, all_water
-    floor = np.clip(level - height_of_saturation(*curve, cutoff + _ROUNDING), np.maximum(leg[0], -1e9), leg[1])
-    below = rock.above(leg[1]) - rock.above(floor)
-    return mean_water(floor), np.clip(1 - below / np.maximum(height, 1e-30), 0, 1), all_water
+def _passing(net: Values, porosity: Values, wet: Wetness) -> tuple[Values, Values, Values]:
+    """Give the net-to-gross, the porosity and the Sw of the rock that passes the cut-off."""
+    pores = np.maximum(wet.pores, oil := wet.oil * (1 - wet.water))
+    rock = np.maximum(wet.net, pores * porosity)
+    return net * rock, porosity * pores / np.maximum(rock, 1e-30), 1 - oil / np.maximum(pores, 1e-30)
 
 
 class Volume(NamedTuple):
@@ -146,8 +137,10 @@ class Volume(NamedTuple):
 def chain_of(leg: Leg, terms: Terms, area: Values, add_up: Callable[[Array], Array]) -> dict[str, Volume]:
     """Give each of the leg's totals, by name."""
     cells = leg.rock.cells
-    volumes = [Volume(leg.height, 1.0, add_up(leg.height), add_up).times(area)]
-    for factor in (leg.net, leg.porosity, 1 - leg.water, 1 / terms[leg.fluid.expansion].at(cells)):
+    height = leg.height * cells.shares if cells.places.edges else leg.height
+    porosity = leg.porosity * terms["pore_factor"].at(cells) if "pore_factor" in terms else leg.porosity
+    volumes = [Volume(height, 1.0, add_up(height), add_up).times(area)]
+    for factor in (leg.net, porosity, 1 - leg.water, 1 / terms[leg.fluid.expansion].at(cells)):
         volumes.append(volumes[-1].times(factor))
     products = {
         total: volumes[-1].times(terms[key].at(cells)) for total, key in leg.fluid.products.items() if key in terms

@@ -19,9 +19,11 @@ class Regions:
     patches: tuple[Patch, ...] = ((),)
 
     @classmethod
-    def of(cls, outlines: Mapping[str, Outline], grid: Grid, tiles: Iterable[Box]) -> "Regions":
+    def of(
+        cls, outlines: Mapping[str, Outline], grid: Grid, tiles: Iterable[Box], at_edges: Iterable[Patch] = ()
+    ) -> "Regions":
         found = {patch for tile in tiles for patch in _patches(outlines, grid, tile)[0]} if outlines else {()}
-        return cls(outlines, tuple(sorted(found)))
+        return cls(outlines, tuple(sorted(found.union(at_edges))))
 
     def numbers(self, grid: Grid, tile: Box) -> Array:
         """Give the patch of each of the tile's columns."""

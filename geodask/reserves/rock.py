@@ -10,6 +10,7 @@ import numpy as np
 
 from geodask.geometry import hexahedra
 from geodask.geometry.corner_points import CornerPoints
+from geodask.model.field import Workspace
 from geodask.model.grid import Box, Grid
 from geodask.numerics.arrays import Array
 from geodask.reserves.cells import Cells, Values, some_of
@@ -56,6 +57,11 @@ class Geometry(Protocol):
 def depth_of(term: Term | None, cells: Cells, down: int, otherwise: float) -> Values:
     """Give a level as a depth, in float64. `down` is −1 where levels are elevations."""
     return otherwise if term is None else np.multiply(term.at(cells), down, dtype=float)
+
+
+def level_of(term: Term | None, cells: Cells, down: int, otherwise: float) -> Values:
+    """Give the depth at which a level cuts the cells. In a piece that lies deeper than its column, that is higher."""
+    return otherwise if term is None else depth_of(term, cells, down, otherwise) - cells.shifts
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +124,11 @@ class BetweenHorizons:
 
     def rock(self, cells: Cells, terms: Terms) -> Rock:
         return self._between(cells, lambda horizon: cells.space.values[horizon][cells.lane])
+
+    def cell_volumes(self, space: Workspace, lane: int) -> Array:
+        """Give (z, y, x), but for a common factor."""
+        heights = [(space.values[zone.base][lane] - space.values[zone.top][lane]) / zone.layers for zone in self.zones]
+        return np.concatenate(heights).repeat([zone.layers for zone in self.zones], axis=0)
 
     def shallowest(self, cells: Cells) -> Array:
         """Give a depth that each cell's top lies below in every realization of the batch."""
@@ -192,6 +203,10 @@ class Cornered:
         depths, areas = self.cells.depths[tile.slices], self._areas[None, *tile.slices[1:]].copy()
         extremes = depths.min(axis=(3, 4, 5)).astype(float), depths.max(axis=(3, 4, 5)).astype(float)
         return _Shapes(numbers, areas, measures[0] / areas, *extremes, measures[1], math.sqrt(3) * measures[2])
+
+    def cell_volumes(self, space: Workspace, lane: int) -> Array:
+        shapes = space.remember(self, lambda: self._shapes(space.tile))
+        return np.asarray(shapes.heights * shapes.areas)
 
     def rock(self, cells: Cells, terms: Terms) -> Rock:
         shapes = cells.space.remember(self, lambda: self._shapes(cells.space.tile))

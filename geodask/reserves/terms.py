@@ -5,11 +5,11 @@ from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
-from geodask.model.distributions import Discrete, Distribution
+from geodask.model.distributions import Discrete, Distribution, Reweighted
 from geodask.numerics.arrays import Array
-from geodask.numerics.noise import normal_vectors, realization_keys
+from geodask.numerics.noise import stratified_uniforms
 from geodask.reserves.cells import Cells, Values
 
 
@@ -29,7 +29,7 @@ class Constant:
 class Drawn:
     """A number drawn once for each realization. Those that share a stream are correlated by their loadings on it."""
 
-    distribution: Distribution | Discrete
+    distribution: Distribution | Discrete | Reweighted
     streams: tuple[int, ...]
     loadings: tuple[float, ...] = (1.0,)
 
@@ -48,7 +48,7 @@ class Drawn:
 
 @lru_cache(maxsize=256)
 def _draw(term: Drawn, batch: int) -> Array:
-    deviates = [normal_vectors(realization_keys(stream, batch), 1)[0] for stream in term.streams]
+    deviates = [ndtri(stratified_uniforms(stream, batch)) for stream in term.streams]
     return term.distribution.quantile(ndtr(np.dot(term.loadings, deviates)))
 
 
@@ -64,6 +64,13 @@ class Simulated:
     def at(self, cells: Cells) -> Values:
         scaled = cells.variable(self.variable) * np.float32(self.scale)
         return np.clip(scaled, self.low, self.high, out=scaled)
+
+
+@dataclass(frozen=True)
+class NetShare(Simulated):
+    """The share of each cell that is net, as it was found in the logs before they were blocked."""
+
+    cutoffs: tuple[str, ...] = ()  # the terms whose cut-offs it has taken
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,10 +16,11 @@ from geodask.model.grid import Box, Grid
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.reserves.cells import Cells, Places, Values
+from geodask.reserves.edges import Edges
 from geodask.reserves.legs import GAS, OIL, Cutoffs, Fluid, Leg, chain_of, legs_of
 from geodask.reserves.regions import Regions
-from geodask.reserves.rock import BetweenHorizons, Geometry, Rock, Terms, depth_of
-from geodask.reserves.saturation import ByHeight, Facies
+from geodask.reserves.rock import BetweenHorizons, Geometry, Rock, Terms, level_of
+from geodask.reserves.saturation import ByHeight, Curves, Facies
 from geodask.reserves.terms import Term
 from geodask.reserves.traps import LEVELS, Filled
 
@@ -37,6 +38,13 @@ class Interval(NamedTuple):
 class Compartments:
     names: Sequence[str]
     numbers: Array  # (z, y, x), or (1, y, x) for every layer; −1 for none
+
+    def columns_of(self, number: int, edges: Edges | None) -> Array:
+        """Flag the columns (y, x) that have any of a compartment's rock."""
+        flags = (self.numbers == number).any(axis=0)
+        if edges:
+            flags[*edges.hosts[(edges.compartments == number).any(axis=0)].T[::-1]] = True
+        return flags
 
     def at(self, cells: Array) -> Array:
         """Give the compartments of cells (n, 3), which may lie beyond the grid."""
@@ -62,6 +70,7 @@ class Volumes:
     intervals: Mapping[str, Interval] = field(default_factory=dict)
     layers: Mapping[str, slice] = field(default_factory=dict)  # a field's zones, in place of intervals
     first_tile: Box | None = None  # which records what is the same for all
+    edges: Edges | None = None
 
     def having(self, *keys: str) -> list[Any]:
         """Give the distinct terms of these keys, or of all, in any compartment."""
@@ -103,14 +112,15 @@ class Volumes:
         widths = {f"volume/{total}": math.prod(self.shape) for total in self.totals}
         widths |= {f"trap/{trap.name}": len(LEVELS) for trap in self.traps}
         if self.by_height:
-            widths |= {"curves": math.prod(self.by_height.shape), f"sum/{self.by_height.name}": 1}
+            widths |= {"curves": math.prod(self.by_height.shape), "lateral": self.by_height.lateral_size}
+            widths[f"sum/{self.by_height.name}"] = 1
         return widths
 
     @cached_property
     def zone_of_layer(self) -> Array:
         return zone_of_layer(self.layers, self.grid)
 
-    def curves(self, space: Workspace) -> Array | None:
+    def curves(self, space: Workspace) -> Curves | None:
         contacts = [terms.get("contact") for terms in self.terms]
         return self.by_height.curves(contacts, self.down, space) if self.by_height else None
 
@@ -128,17 +138,13 @@ class Volumes:
         """Leave out the cells that hold only water throughout the batch. Under a field's flanks that is most."""
         if "contact" not in terms or not isinstance(self.geometry, BetweenHorizons):
             return cells
-        contacts = (depth_of(terms["contact"], replace(cells, lane=lane), self.down, math.inf) for lane in range(LANES))
+        contacts = (level_of(terms["contact"], replace(cells, lane=lane), self.down, math.inf) for lane in range(LANES))
         is_in_water = self.geometry.shallowest(cells) > reduce(np.maximum, contacts) + _ROUNDING
         return cells.where(np.flatnonzero(~is_in_water))
 
     def _places(self, space: Workspace, compartment: int) -> Places:
-        flags = space.active
-        if self.compartments:
-            numbers = self.compartments.numbers
-            own = numbers[(space.tile if len(numbers) > 1 else space.tile.flattened()).slices] == compartment
-            flags = own if flags is None else own & flags
-        return Places.of(space.tile, flags)
+        numbers = self.compartments.numbers if self.compartments else None
+        return Places.of_compartment(compartment, space.tile, space.active, numbers, self.edges)
 
     def evaluate(self, space: Workspace) -> None:
         """Leave this tile's part of the table, in m³, and its maps in the workspace."""
@@ -148,18 +154,18 @@ class Volumes:
             cells = self._above_some_contact(every_cell, terms)
             for lane in range(LANES if len(cells) else 0):
                 rock = self.geometry.rock(replace(cells, lane=lane), terms)
-                own = None if curves is None else curves[lane]
+                own = None if curves is None else curves.of_lane(lane)
                 for slot, part in enumerate([rock, *(self._within(rock, each) for each in self.intervals.values())]):
                     for leg in legs_of(part, terms, self.down, self.cutoffs, own):
                         tally.add(leg, number, slot)
         tally.hand_over()
         if space.tile == self.first_tile:
             space.sums |= {f"trap/{trap.name}": trap.levels(space) for trap in self.traps}
-            space.sums |= {} if curves is None else {"curves": curves}
+            space.sums |= {} if curves is None else {"curves": curves.parameters, "lateral": curves.lateral}
 
     def _within(self, rock: Rock, interval: Interval) -> Rock:
-        top = depth_of(interval.top, rock.cells, self.down, -math.inf)
-        return rock.between(top, depth_of(interval.base, rock.cells, self.down, math.inf))
+        top = level_of(interval.top, rock.cells, self.down, -math.inf)
+        return rock.between(top, level_of(interval.base, rock.cells, self.down, math.inf))
 
 
 def zone_of_layer(layers: Mapping[str, slice], grid: Grid) -> Array:
@@ -184,9 +190,10 @@ class _Tally:
         volumes, (_, _, patches, facies) = self.volumes, self.volumes.shape
         parts = volumes.zone_of_layer[cells.places.layers] * patches if len(volumes.layers) > 1 else 0
         if patches > 1:
-            parts = parts + cells.take(
-                self.space.remember("patches", lambda: volumes.regions.numbers(volumes.grid, self.plan))
-            )
+            own = cells.take(self.space.remember("patches", lambda: volumes.regions.numbers(volumes.grid, self.plan)))
+            if (pieces := cells.places.pieces) is not None and volumes.edges:
+                own = np.where(pieces < 0, own, volumes.edges.patches[pieces])
+            parts = parts + own
         return parts * facies + volumes.facies.numbers(cells) if volumes.facies else parts
 
     def add(self, leg: Leg, compartment: int, interval: int) -> None:
@@ -202,14 +209,15 @@ class _Tally:
         chain = chain_of(leg, volumes.terms[compartment], area, add_up)
         for total, volume in chain.items():
             self.table[total][cells.lane, interval : interval + shape[0], compartment] += volume.sums
-        if interval == 0:
-            for name, total in (("net_pay", leg.fluid.chain[1]), (leg.fluid.column, leg.fluid.chain[3])):
-                if name in self.maps:
-                    self._add_to_map(name, cells, chain[total].values * (chain[total].scale / area))
-        if interval == 0 and volumes.by_height:
-            self.water[cells.lane, cells.places.cells] -= (
-                (1 - leg.all_water) * leg.height / np.maximum(leg.rock.height, 1e-30)
-            )
+        if interval > 0:
+            return
+        unit = cells.parts / cells.shares / area
+        for name, total in (("net_pay", leg.fluid.chain[1]), (leg.fluid.column, leg.fluid.chain[3])):
+            if name in self.maps:
+                self._add_to_map(name, cells, chain[total].values * (chain[total].scale * unit))
+        if volumes.by_height:
+            filled = (1 - leg.all_water) * leg.share
+            np.subtract.at(self.water[cells.lane], cells.places.cells, filled.astype(np.float32))
 
     def _add_to_map(self, name: str, cells: Cells, heights: Array) -> None:
         if cells.places.every:
@@ -219,7 +227,9 @@ class _Tally:
 
     def _columns_of(self, compartment: int) -> Array | bool:
         compartments = self.volumes.compartments
-        return not compartments or (compartments.numbers[:, *self.plan.slices[1:]] == compartment).any(axis=0).ravel()
+        return (
+            not compartments or compartments.columns_of(compartment, self.volumes.edges)[self.plan.slices[1:]].ravel()
+        )
 
     def hand_over(self) -> None:
         space, by_height = self.space, self.volumes.by_height

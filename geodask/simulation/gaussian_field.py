@@ -1,8 +1,9 @@
 """A variable that is a transform of Gaussian scores, whose residual any of the Gaussian methods draws."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -18,15 +19,38 @@ from geodask.numerics.noise import realization_keys
 from geodask.simulation.family import Effects, Family, Member
 from geodask.simulation.method import Batch, Method
 from geodask.simulation.reproduction import Reproduction, ValueSums
-from geodask.simulation.terms import OnGrid
+from geodask.simulation.terms import OnGrid, RankedParent
+
+
+class Cut(NamedTuple):
+    """The cells of one stratum in which a parent is above a threshold make another."""
+
+    code: float
+    parent: str
+    threshold: float
+    upper: float
 
 
 @dataclass(frozen=True, eq=False)
 class ByFacies:
-    """Each facies has a transform, and so a histogram, of its own."""
+    """Each stratum has a transform, and so a histogram, of its own. The strata are the facies, after any cuts."""
 
-    facies: str
+    facies: str  # the name under which the strata stand among the values
     transforms: dict[float, Transform]
+    within: str | None  # the variable of facies
+    cuts: tuple[Cut, ...]
+    sampled: Array  # the strata of all the samples
+
+    @property
+    def facies_codes(self) -> tuple[float, ...]:
+        return tuple(self.transforms)[: len(self.transforms) - len(self.cuts)] if self.within else ()
+
+    def strata(self, values: Mapping[str, Array]) -> Array:
+        """Give each cell's stratum, from the values of the facies and of the parents."""
+        codes = values[self.within].copy() if self.within else np.zeros_like(values[self.cuts[0].parent])
+        for cut in self.cuts:
+            codes[(codes == cut.code) & (values[cut.parent] > cut.threshold)] = cut.upper
+        return codes
 
     def backward(self, scores: Array, codes: Array) -> Array:
         values = np.empty_like(scores)
@@ -89,10 +113,11 @@ class GaussianField(Field):
             sums["score_sum"] = space.sum_active(fields)
             sums["misfit"] = ((fields.reshape(LANES, -1)[:, places] - known[here].T) ** 2).sum(axis=1)
             sums |= self.reproduction.measure_variogram(fields, space.active, space.batch)
-        self._residuals_to_scores(fields, effects, space)
+        given = self._with_strata(space)
+        self._residuals_to_scores(fields, effects, given)
         if self.has_children:
             space.scores[self.name] = fields.copy()
-        self._scores_to_values(fields, space)
+        self._scores_to_values(fields, given)
         # The table of the transform rounds; a cell with a sample holds it exactly.
         fields.reshape(LANES, -1)[:, places] = self.values[here]
         if self.reproduction:
@@ -101,6 +126,11 @@ class GaussianField(Field):
             sums |= self.value_sums.measure(fields, space)
         space.sums |= {f"{kind}/{self.name}": values for kind, values in sums.items()}
         return fields
+
+    def _with_strata(self, space: Workspace) -> Workspace:
+        if not (isinstance(self.transform, ByFacies) and self.transform.cuts):
+            return space
+        return replace(space, values=space.values | {self.transform.facies: self.transform.strata(space.values)})
 
     def _residuals_to_scores(self, fields: Array, effects: Effects, space: Workspace) -> None:
         member = self.member
@@ -145,6 +175,8 @@ class GaussianField(Field):
 
     def memory(self, tile: Box) -> int:
         copies = self.has_children + bool(self.member.terms and not self.member.posterior) + len(self.member.parents)
+        copies += isinstance(self.transform, ByFacies) and bool(self.transform.cuts)
+        copies += any(isinstance(term, RankedParent) for term in self.member.terms)
         return self.method.memory(tile) + 4 * LANES * tile.size * copies
 
     def shared_memory(self) -> int:

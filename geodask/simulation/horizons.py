@@ -5,81 +5,33 @@ Each horizon is an *increment* on its parent: a depth for the first, and a thick
     increment = mean + level + scale × std × residual
 
 A pick is a sum of increments, so all the residuals are drawn together in the cells around the picks. Each is then
-simulated through those cells like any other Gaussian field.
+simulated through those cells like any other Gaussian field. A thickness is last lowered, so that it keeps its mean when
+it is cut off at 0.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from geodask.inference.posterior import Posterior
 from geodask.kriging.dense import covariance_factor, solve_factored
 from geodask.model.field import Field, Workspace
 from geodask.model.grid import Box, Grid
-from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.numerics.noise import generator, realization_keys
 from geodask.numerics.once import Recent
+from geodask.simulation.increments import Increment, Ties, pasted, stack
 from geodask.simulation.method import Batch, Method
+from geodask.simulation.pinching import SAFE, lowering
 
 # A level that only the picks tell has a prior this many standard deviations wide.
 _FLAT = 100.0
 # What the picks may differ by over no distance, as at a fault: shares of the variance, and the cost of each step up.
 _ROUGHNESSES, _COST_OF_A_STEP = (1e-4, 0.003, 0.03, 0.2, 1.0, 10.0), 1.0
-_PASTING_ROUNDS, _CELLS_AT_ONCE = 40, 4096
-
-
-@dataclass(frozen=True, eq=False)
-class Increment:
-    """Its maps are (y, x), on the box of a `Structure`."""
-
-    parent: int | None
-    sign: int  # −1 where it is a thickness up from its parent
-    mean: Array
-    std: Array
-    models: Sequence[Variogram] = ()  # each with a sill of 1; none if it is exact
-    has_level: bool = False
-    posterior: Posterior | None = None  # of its scale
-    floor: int | None = None  # the horizon with a surface that one without may not pass
-
-    def model(self, batch: int) -> Variogram:
-        return self.models[batch % len(self.models)]
-
-    def scales(self, batch: int | None) -> Array:
-        """With no batch, give the middle one."""
-        if self.posterior is None:
-            return np.ones(LANES)
-        return np.full(LANES, self.posterior.central(0)[1]) if batch is None else self.posterior.draw(batch)[1]
-
-
-def stack(increments: Sequence[Increment], values: Sequence[Array]) -> list[Array]:
-    """Give the depths, from the values of the increments. A thickness below 0 is a pinch-out."""
-    depths: dict[int, Array] = {}
-
-    def depth(number: int) -> Array:
-        if number not in depths:
-            own = increments[number]
-            found = (
-                values[number] if own.parent is None else depth(own.parent) + own.sign * np.maximum(values[number], 0)
-            )
-            depths[number] = found if own.floor is None else np.minimum(found, depth(own.floor))
-        return depths[number]
-
-    return [depth(number) for number in range(len(increments))]
-
-
-class Ties(NamedTuple):
-    """The picks that the horizons pass through."""
-
-    horizons: Array
-    depths: Array
-    misfits: Array  # from the means
-    nodes: Array  # (node, 3): the cells around them
-    weights: Array  # (pick, node): those of bilinear interpolation
+_CELLS_AT_ONCE = 4096
 
 
 class State(NamedTuple):
@@ -89,6 +41,13 @@ class State(NamedTuple):
     scales: Array
     levels: Array
     depths: Array  # in the nodes
+
+
+class Moments(NamedTuple):
+    """Of an increment given the picks, before it is cut off. Each is (y, x)."""
+
+    mean: Array
+    deviation: Array  # at a scale of 1; it is worked out only where a thickness may be cut off
 
 
 @dataclass(eq=False)
@@ -158,8 +117,21 @@ class Structure:
     def state(self, batch: int) -> State:
         return self._states.get(batch, lambda: self._draw(batch, generator(self.stream, batch)))
 
-    def _draw(self, batch: int | None, random: np.random.Generator | None) -> State:
-        """With no batch and no generator, every lane has the mean."""
+    def _draw(self, batch: int, random: np.random.Generator) -> State:
+        residuals, scales, levels = self._conditioned(batch, random)
+        values = [
+            self._at_nodes(each.mean)[:, None]
+            + levels[number]
+            + scales[number] * self._at_nodes(each.std)[:, None] * residuals[number]
+            - self.lowering(number, scales, self._at_nodes).T
+            for number, each in enumerate(self.increments)
+        ]
+        return State(
+            residuals, scales, levels, pasted(np.array(stack(self.increments, values)), self.increments, self.ties)
+        )
+
+    def _conditioned(self, batch: int | None, random: np.random.Generator | None) -> tuple[Array, Array, Array]:
+        """Give the residuals, the scales and the levels. With no batch and no generator, every lane has the mean."""
         factors, count = self._factors(batch or 0), len(self.increments)
         scales = np.array([each.scales(batch) for each in self.increments])
         sizes = [count, *(factor.shape[1] for factor in factors)]
@@ -173,60 +145,77 @@ class Structure:
         levels, *whites = np.split(deviates, np.cumsum(sizes)[:-1])
         levels = levels * np.transpose([self._level_deviations(lane) for lane in scales.T])
         residuals = np.array([factor @ white for factor, white in zip(factors, whites, strict=True)])
-        values = [
-            self._at_nodes(each.mean)[:, None] + level + scale * self._at_nodes(each.std)[:, None] * residual
-            for each, level, scale, residual in zip(self.increments, levels, scales, residuals, strict=True)
-        ]
-        return State(residuals, scales, levels, self._pasted(np.array(stack(self.increments, values))))
+        return residuals, scales, levels
 
     @cached_property
-    def _pinches(self) -> Array:
-        """Tell, as (horizon, node), where a well shows that it is one with the next."""
-        ties, pinches = self.ties, np.zeros((len(self.increments) - 1, len(self.ties.nodes)), dtype=bool)
-        are_level = np.abs(ties.depths[:, None] - ties.depths) < 1e-6
-        for upper, lower in zip(*np.nonzero(are_level & (ties.horizons[:, None] < ties.horizons)), strict=True):
-            if np.allclose(ties.weights[upper], ties.weights[lower]):
-                pinches[ties.horizons[upper] : ties.horizons[lower]] |= ties.weights[upper] > 0
-        return pinches
-
-    def _pasted(self, depths: Array) -> Array:
-        """Take what is left of each misfit up in the pick's own cells, and keep the horizons in order there."""
-        owns = [self.ties.horizons == number for number in range(len(depths))]
-        inverses = [np.linalg.pinv(self.ties.weights[own], rcond=0.05) for own in owns]
-        # Where two cross, the one that has no pick there gives way.
-        holds = np.array([self.ties.weights[own].sum(axis=0) > 0 for own in owns])[:, :, None] + 1e-6
-        least = np.where(self._pinches, -np.inf, 0.0)[:, :, None]
-        for _ in range(_PASTING_ROUNDS):
-            for depth, own, inverse in zip(depths, owns, inverses, strict=True):
-                depth += inverse @ (self.ties.depths[own, None] - self.ties.weights[own] @ depth)
-            if np.abs(np.maximum(-np.diff(depths, axis=0), least)).max(initial=0) < 1e-6:
-                break
-            for upper in range(len(depths) - 1):
-                overlap = np.maximum(depths[upper] - depths[upper + 1], least[upper]) / (
-                    holds[upper] + holds[upper + 1]
-                )
-                depths[upper] -= overlap * holds[upper + 1]
-                depths[upper + 1] += overlap * holds[upper]
-        return np.maximum.accumulate(depths, axis=0)
-
-    def mean_depths(self) -> Array:
-        """Give (horizon, y, x) on the box."""
-        state, points, values = self._draw(None, None), self.ties.nodes * self.grid.steps, []
-        everywhere = self.box.cells() * self.grid.steps
+    def _moments(self) -> list[Moments]:
+        (residuals, scales, levels), points = self._conditioned(None, None), self.ties.nodes * self.grid.steps
+        everywhere, means = self.box.cells() * self.grid.steps, []
         for number, each in enumerate(self.increments):
             kriged = np.zeros(len(everywhere))
             if each.models and len(points):
-                weights = solve_factored(covariance_factor(each.model(0), points), state.residuals[number, :, 0])
+                weights = solve_factored(covariance_factor(each.model(0), points), residuals[number, :, 0])
                 for first in range(0, len(kriged), _CELLS_AT_ONCE):
                     block = slice(first, first + _CELLS_AT_ONCE)
                     kriged[block] = each.model(0).covariance_matrix(everywhere[block], points) @ weights
-            values.append(
-                each.mean
-                + state.levels[number, 0]
-                + state.scales[number, 0] * each.std * kriged.reshape(each.mean.shape)
-            )
-        depths = np.array(stack(self.increments, values))
-        depths.reshape(len(depths), -1)[:, self.box.flat_index(self.ties.nodes)] = state.depths[:, :, 0]
+            means.append(each.mean + levels[number, 0] + scales[number, 0] * each.std * kriged.reshape(each.mean.shape))
+        return [Moments(mean, self._deviation(number, mean, scales[:, 0])) for number, mean in enumerate(means)]
+
+    def _deviation(self, number: int, mean: Array, scales: Array) -> Array:
+        """Give the kriging deviation of a thickness, over its scale."""
+        own, scale, points = self.increments[number], scales[number], self.ties.nodes * self.grid.steps
+        deviation = np.nan_to_num(own.std).astype(float)
+        if own.parent is None or not own.models or not len(points):
+            return deviation
+        # Scales are drawn, and may be a few times the middle one.
+        is_thin = self._kept(number, mean) < SAFE * (3 if own.posterior else 1.5) * scale * own.std
+        is_shared = any(number == each.floor or (each is own and own.floor is not None) for each in self.increments)
+        cells = np.flatnonzero(is_thin | is_shared)
+        places, level = self.box.cells()[cells] * self.grid.steps, self._level_deviations(scales)[number]
+        whitening = np.linalg.inv(np.linalg.cholesky(self._covariance(self._central_design, self.roughness)))
+        of_residuals, of_level = (whitening @ self._loadings[number]).T, level**2 * whitening @ self._chains[number]
+        for first in range(0, len(cells), _CELLS_AT_ONCE):
+            block = slice(first, first + _CELLS_AT_ONCE)
+            std = deviation.flat[cells[block]]
+            told = scale**2 * std[:, None] * (own.model(0).covariance_matrix(places[block], points) @ of_residuals)
+            variance = (scale * std) ** 2 + level**2 - ((told + of_level) ** 2).sum(axis=1)
+            deviation.flat[cells[block]] = np.sqrt(np.maximum(variance, 0)) / scale
+        return deviation
+
+    def _kept(self, number: int, mean: Array) -> Array:
+        ceiling = self.increments[number].ceiling
+        return mean if ceiling is None else np.minimum(mean, ceiling)
+
+    @cached_property
+    def _means(self) -> list[Array]:
+        return [self._kept(number, each.mean) for number, each in enumerate(self._moments)]
+
+    @cached_property
+    def _stacked(self) -> list[Array]:
+        return stack(self.increments, self._means)
+
+    def lowering(self, number: int, scales: Array, part_of: Callable[[Array], Array]) -> Array:
+        """Give (LANES, ...) what to take off an increment in a part of the box, so that no zone gains by pinching."""
+
+        def deviation(link: int) -> Array:
+            return np.multiply.outer(scales[link], part_of(self._moments[link].deviation))
+
+        own, mean = self.increments[number], part_of(self._means[number])
+        if own.parent is None:
+            return np.zeros((LANES, *mean.shape))
+        found = np.nan_to_num(part_of(self._moments[number].mean) - mean) + lowering(mean, deviation(number))
+        if own.floor is None:
+            return found
+        # The zone below is what is left above the floor, and that is cut off at 0 too.
+        top = self.increments[own.floor].parent or 0
+        variance = sum(deviation(link) ** 2 for link in (*range(top + 1, number + 1), own.floor))
+        return found - lowering(part_of(self._stacked[own.floor]) - part_of(self._stacked[number]), np.sqrt(variance))
+
+    def mean_depths(self) -> Array:
+        """Give (horizon, y, x) on the box."""
+        depths, nodes = np.array(self._stacked), self.box.flat_index(self.ties.nodes)
+        flat = depths.reshape(len(depths), -1)
+        flat[:, nodes] = pasted(flat[:, nodes, None], self.increments, self.ties)[:, :, 0]
         return depths
 
 
@@ -255,6 +244,7 @@ class IncrementField(Field):
             values = method.draw(plan, self._batch(space.batch, space.couplings.get(self.name)))
             values *= state.scales[self.number, :, None, None, None] * np.nan_to_num(own.std[part])
         values += state.levels[self.number, :, None, None, None] + np.nan_to_num(own.mean[part])
+        values -= self.structure.lowering(self.number, state.scales, lambda whole: whole[part])[:, None]
         return values
 
     @property
@@ -271,7 +261,7 @@ class IncrementField(Field):
         return self.method.couple(self._batch(batch), probed)
 
     def memory(self, tile: Box) -> int:
-        return (self.method.memory(tile) if self.method else 0) + 12 * LANES * tile.size
+        return (self.method.memory(tile) if self.method else 0) + 48 * LANES * tile.size
 
     def shared_memory(self) -> int:
         return 32 * len(self.structure.ties.nodes) ** 2
@@ -292,7 +282,7 @@ class Stacking:
     def evaluate(self, space: Workspace) -> None:
         tile, nodes = space.tile.flattened(), self.structure.ties.nodes
         depths = stack(self.structure.increments, [space.values[name] for name in self.increments])
-        here, pasted = tile.holds(nodes), self.structure.state(space.batch).depths
-        for name, depth, at_nodes in zip(self.horizons, depths, pasted, strict=True):
+        here, met = tile.holds(nodes), self.structure.state(space.batch).depths
+        for name, depth, at_nodes in zip(self.horizons, depths, met, strict=True):
             space.values[name] = depth = depth.copy()
             depth.reshape(LANES, -1)[:, tile.flat_index(nodes[here])] = at_nodes[here].T

@@ -10,14 +10,15 @@ import numpy as np
 
 from geodask.kriging.conditional import conditional_moments
 from geodask.model.domain import Domain
+from geodask.model.field import Field
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.numerics.noise import generator
-from geodask.simulation.family import Family
+from geodask.simulation.class_fields import ClassField
 from geodask.simulation.gaussian_field import ByFacies, GaussianField
-from geodask.simulation.terms import InCategory, Parent, RankedParent, TrendInFacies
+from geodask.simulation.terms import InCategory, Parent, RankedParent, Term, TrendInFacies
 
-_CELLS, _PAIRS = 2000, 200
+_CELLS, _PAIRS, _SCALINGS = 2000, 200, 20
 
 
 class Implied(NamedTuple):
@@ -26,42 +27,105 @@ class Implied(NamedTuple):
 
 
 def implied_histogram(
-    field: GaussianField, domain: Domain, batch: int, levels: Array, shares: Mapping[float, Array]
+    fields: Mapping[str, Field], name: str, domain: Domain, batch: int, levels: Array, shares: Mapping[float, Array]
 ) -> Implied | None:
-    """`shares` are each facies' in the batch's realizations. There is no such theory where values are ranked."""
-    members = field.family.members.values()
-    if field.matches_histogram or any(
-        isinstance(term, RankedParent | TrendInFacies) for member in members for term in member.terms
-    ):
+    """`shares` are each facies' in the batch's realizations. There is no such theory where a histogram is matched."""
+    if not _has_theory(fields, name):
         return None
+    field = fields[name]
+    assert isinstance(field, GaussianField)
     cells, random = domain.some_cells(_CELLS), generator(field.stream, "implied", batch)
-    # Each cell's facies is drawn by the shares alone, whatever the wells nearby show.
-    below = np.cumsum(list(shares.values()), axis=0)[:-1, None] if shares else np.empty((0, 1, LANES))
-    codes = np.array([*shares, np.nan])[(below < random.random((len(cells), LANES))).sum(axis=0)]
-    scores = _scores(field.family, field.name, cells, codes, batch, random, {})
-    scores += field.trend.at(cells)[:, None] if field.trend else 0.0
-    transform = field.transform
-    values = transform.backward(scores, codes) if isinstance(transform, ByFacies) else transform.backward(scores)
-    is_below = values.astype(np.float32)[:, :, None] <= levels
+    drawing = _Drawing(fields, cells, batch, random, {}, {})
+    if isinstance(field.transform, ByFacies) and field.transform.within:
+        drawing.values[field.transform.within] = _facies(fields[field.transform.within], cells, shares, random)
+    elif any(isinstance(t, ByFacies) and t.within for t in _transforms(fields, name)):
+        return None
+    is_below = drawing.draw(name).astype(np.float32)[:, :, None] <= levels
     return Implied(is_below.mean(axis=0), _error_of_mean(is_below.mean(axis=1), domain.active_box().size <= _CELLS))
 
 
-def _scores(
-    family: Family, name: str, cells: Array, codes: Array, batch: int, random: np.random.Generator, drawn: dict
-) -> Array:
-    """Draw each cell from its own distribution, with no regard to the others. `drawn` keeps the parents' scores."""
-    member, (known, effects) = family.members[name], family.conditioning(name, batch)
-    model, points = member.models[member.turn(batch)], family.cells[name] * family.steps
-    means, variances = conditional_moments(model, points, known, cells * family.steps)
-    scores = effects.spread(means + np.sqrt(variances)[:, None] * random.standard_normal(means.shape))
-    for term, coefficients in zip(member.terms, effects.coefficients, strict=True):
+def _facies(field: Field, cells: Array, shares: Mapping[float, Array], random: np.random.Generator) -> Array:
+    """Draw each cell's facies by the chances that the wells give it, scaled to each realization's shares.
+
+    Near wells the residual is known as well as the facies, so the two are not independent.
+    """
+    assert isinstance(field, ClassField)
+    wanted, problem = np.array(list(shares.values())), field.method.problem  # (class, LANES)
+    usual, steps = wanted.mean(axis=1), field.grid.steps
+    flags = field.classes[:, None] == np.arange(len(usual))
+    kriged = conditional_moments(problem.model, problem.cells * steps, flags - usual, cells * steps)[0]
+    chances = np.maximum(usual + kriged, 1e-3 * usual + 1e-9)[:, :, None] * np.ones(LANES)
+    for _ in range(_SCALINGS):
+        chances *= np.maximum(wanted, 1e-9) / chances.mean(axis=0)
+        chances /= chances.sum(axis=1, keepdims=True)
+    below = np.cumsum(chances, axis=1)[:, :-1]
+    return np.asarray(np.array(list(shares))[(below < random.random((len(cells), 1, LANES))).sum(axis=1)])
+
+
+def _lineage(fields: Mapping[str, Field], name: str) -> list[Field]:
+    field = fields[name]
+    terms = field.member.terms if isinstance(field, GaussianField) else ()
+    parents = [term.label for term in terms if isinstance(term, Parent | RankedParent)]
+    return [field, *(each for parent in parents for each in _lineage(fields, parent))]
+
+
+def _transforms(fields: Mapping[str, Field], name: str) -> list:
+    return [field.transform for field in _lineage(fields, name) if isinstance(field, GaussianField)]
+
+
+def _has_theory(fields: Mapping[str, Field], name: str) -> bool:
+    facies = {each.within for each in _transforms(fields, name) if isinstance(each, ByFacies)} - {None}
+    return len(facies) < 2 and all(
+        isinstance(field, GaussianField)
+        and not field.matches_histogram
+        and not any(isinstance(term, TrendInFacies) for term in field.member.terms)
+        for field in _lineage(fields, name)
+    )
+
+
+class _Drawing(NamedTuple):
+    """Draws each cell from its own distribution, with no regard to the others."""
+
+    fields: Mapping[str, Field]
+    cells: Array
+    batch: int
+    random: np.random.Generator
+    values: dict[str, Array]  # (cell, LANES), of what has been drawn
+    scores: dict[str, Array]
+
+    def draw(self, name: str) -> Array:
+        if name in self.values:
+            return self.values[name]
+        field = self.fields[name]
+        assert isinstance(field, GaussianField)
+        family, member, transform = field.family, field.member, field.transform
+        for term in member.terms:
+            if isinstance(term, Parent | RankedParent):
+                self.draw(term.label)
+        if isinstance(transform, ByFacies):
+            self.values[transform.facies] = transform.strata(self.values)
+        known, effects = family.conditioning(name, self.batch)
+        model, points = member.models[member.turn(self.batch)], family.cells[name] * family.steps
+        means, variances = conditional_moments(model, points, known, self.cells * family.steps)
+        scores = effects.spread(means + np.sqrt(variances)[:, None] * self.random.standard_normal(means.shape))
+        for term, coefficients in zip(member.terms, effects.coefficients, strict=True):
+            scores += coefficients * self._term(term)
+        self.scores[name] = scores
+        scores = scores + (field.trend.at(self.cells)[:, None] if field.trend else 0.0)
+        values = (
+            transform.backward(scores, self.values[transform.facies])
+            if isinstance(transform, ByFacies)
+            else transform.backward(scores)
+        )
+        self.values[name] = values
+        return values
+
+    def _term(self, term: Term) -> Array:
         if isinstance(term, Parent):
-            if term.label not in drawn:
-                drawn[term.label] = _scores(family, term.label, cells, codes, batch, random, drawn)
-            scores += coefficients * drawn[term.label]
-        else:
-            scores += coefficients * (codes == term.code if isinstance(term, InCategory) else term.at(cells)[:, None])
-    return scores
+            return self.scores[term.label]
+        if isinstance(term, RankedParent):
+            return term.given(self.values)
+        return self.values[term.facies] == term.code if isinstance(term, InCategory) else term.at(self.cells)[:, None]
 
 
 def implied_variogram(field: GaussianField, domain: Domain, batch: int, lags: Array) -> Implied:

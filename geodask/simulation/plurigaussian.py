@@ -21,8 +21,8 @@ from geodask.simulation.spectral import Spectral
 
 
 def _on_tile(values: Array, tile: Box) -> Array:
-    """Cut an array whose last axes are (z, y, x), or (1, y, x) for every layer."""
-    z, y, x = (tile if values.shape[-3] > 1 else tile.flattened()).slices
+    """Cut an array whose last axes are (z, y, x), where a length of 1 serves the whole axis."""
+    z, y, x = (cut if length > 1 else slice(None) for cut, length in zip(tile.slices, values.shape[-3:], strict=True))
     return values[..., z, y, x]
 
 

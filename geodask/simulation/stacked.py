@@ -1,4 +1,4 @@
-"""A variable whose zones are drawn apart."""
+"""Variables that are put together from others."""
 
 from dataclasses import dataclass
 
@@ -12,6 +12,8 @@ from geodask.numerics.lanes import LANES
 
 @dataclass(frozen=True, eq=False)
 class Stacked(Field):
+    """A variable whose zones are drawn apart."""
+
     name: str
     whole: Grid
     parts: tuple[str, ...]  # from the top down
@@ -36,6 +38,27 @@ class Stacked(Field):
             for part, places in zip(self.parts, self.classes, strict=True):
                 space.sums[column][:, places] += space.sums[f"classes/{part}"]
         return fields
+
+    def memory(self, tile: Box) -> int:
+        return 0
+
+
+@dataclass(frozen=True, eq=False)
+class Hanging(Field):
+    """A surface that lies a thickness above or below another."""
+
+    name: str
+    plan: Grid
+    parent: str
+    thickness: str
+    sign: int
+
+    @property
+    def grid(self) -> Grid:
+        return self.plan
+
+    def draw(self, space: Workspace) -> Array:
+        return space.values[self.parent] + np.float32(self.sign) * np.maximum(space.values[self.thickness], 0)
 
     def memory(self, tile: Box) -> int:
         return 0

@@ -3,6 +3,7 @@
 Each term gives its values in some cells, for the conditioning, and on a tile, for the realizations.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -96,7 +97,7 @@ class Parent:
 
 @dataclass(frozen=True, eq=False)
 class RankedParent:
-    """The normal scores of another variable's values, where that one is a patchwork of facies with no one field."""
+    """The normal scores of another variable's values, where that one's own scores do not rise with them throughout."""
 
     label: str
     cells: Array
@@ -109,6 +110,34 @@ class RankedParent:
 
     def on_tile(self, space: Workspace) -> Array:
         return np.array([np.interp(lane, *self.table).astype(np.float32) for lane in space.values[self.label]])
+
+    def given(self, values: Mapping[str, Array]) -> Array:
+        """Give the term where the other variables have these values."""
+        return np.interp(values[self.label], *self.table)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SlopeInStrata(RankedParent):
+    """What a parent explains by a line of its own in each stratum. So the coefficient is about 1."""
+
+    facies: str  # the name under which the strata stand among the values
+    codes: Array  # of the samples
+    lines: dict[float, tuple[float, float]]  # the centre and the slope
+
+    def on_tile(self, space: Workspace) -> Array:
+        ranked = super().on_tile(space)
+        for lane, codes in zip(ranked, space.values[self.facies], strict=True):
+            lane[:] = self._along_lines(lane, codes)
+        return ranked
+
+    def given(self, values: Mapping[str, Array]) -> Array:
+        return self._along_lines(super().given(values), values[self.facies])
+
+    def _along_lines(self, ranked: Array, codes: Array) -> Array:
+        explained = np.zeros_like(ranked)
+        for code, (centre, slope) in self.lines.items():
+            explained += (codes == code) * np.float32(slope) * (ranked - np.float32(centre))
+        return explained
 
 
 Term = Constant | OnGrid | InCategory | Parent | RankedParent

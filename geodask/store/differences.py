@@ -33,5 +33,9 @@ def describe_changes(old: dict[str, Any], new: dict[str, Any], ignoring: tuple[s
         return "not set" if value is None else json.dumps(value, ensure_ascii=False)[:80]
 
     settings = {key: pair for key, pair in changed_settings(old, new).items() if key not in ignoring}
-    changes = [f"{key} was {shown(before)} and is {shown(after)}" for key, (before, after) in settings.items()]
+    given = {*old["given_keys"], *new["given_keys"]}
+    changes = [
+        f"{key} was {shown(before)} and is {shown(after)}" + (key not in given) * ", which is now the default"
+        for key, (before, after) in settings.items()
+    ]
     return changes + [f"the contents of {path} changed" for path in changed_inputs(old, new)]

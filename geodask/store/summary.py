@@ -14,7 +14,7 @@ from geodask.store.reading import DamagedStoreError, open_root
 def summarize(location: Location) -> dict[str, Any]:
     attributes = read_attributes(location)
     summary: dict[str, Any] = {key: attributes.get(key) for key in ("name", "status", "realizations", "warnings")}
-    summary |= {"notes": attributes.get("notes", []), "store": location.address, "totals": {}}
+    summary |= {"notes": attributes.get("notes", []), "store": location.address, "totals": {}, "caveats": []}
     if attributes["status"] != "complete":
         return summary | {"progress": attributes.get("progress")}
     root = open_root(location, attributes)
@@ -57,8 +57,19 @@ def quantile_errors(values: Array) -> dict[str, float]:
     return errors
 
 
-def nearest_realizations(totals: Array, among: int) -> dict[str, int]:
-    """The realization nearest to P90, P50 and P10, among the first so many."""
+def nearest_realizations(totals: Array) -> dict[str, int]:
+    """The realization nearest to P90, P50 and P10. Ranks decide, since rounding would decide a tie of distances.
+
+    >>> nearest_realizations(np.array([0.4, 0.1, 0.3, 0.2])) == nearest_realizations(np.array([40, 10, 30, 20]))
+    True
+    """
     return {
-        label: int(np.abs(totals[:among] - np.quantile(totals, level)).argmin()) for label, level in PERCENTILES.items()
+        label: int(np.abs(totals - np.quantile(totals, level, method="nearest")).argmin())
+        for label, level in PERCENTILES.items()
     }
+
+
+def named_cases(attributes: dict[str, Any]) -> dict[str, int]:
+    """The realizations that the run named as its P90, P50 and P10 cases, and stored. Nothing chooses them anew."""
+    findings = attributes["findings"]
+    return dict(findings.get("cases", {}).get(findings.get("main_total", "in_place"), {}))

@@ -68,8 +68,7 @@ def guess_study(table: Table, file_keys: dict[str, str]) -> Guess:
     lines += ["", "[grid]  # origin is the centre of the first cell", *settings_lines(grid | {"unit": unit})]
     for name, keys in variables.items():
         lines += ["", f"[variables.{toml_key(name)}]", *settings_lines(keys)]
-        lines.append('histogram_uncertainty = "posterior"  # each realization draws its mean and variance')
-        lines.append('variogram = "auto"  # and its variogram. With few wells, add a prior from an analogue')
+        lines.append('variogram = "auto"  # drawn with the histogram. With few wells, add a prior from an analogue')
     terms: dict[str, Any] = {"thickness": "thickness" if "thickness" in variables else 10} if len(axes) == 2 else {}
     terms |= {"porosity": "porosity" if "porosity" in variables else 0.2, "water_saturation": 0.25}
     terms |= {"formation_volume_factor": 1.2, "recovery_factor": {"distribution": "uniform", "min": 0.2, "max": 0.4}}

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from functools import partial
 from pathlib import Path
@@ -13,7 +13,7 @@ from geodask.errors import InputError, concerning, counted, warn
 from geodask.geometry.corner_points import CornerPoints
 from geodask.geometry.maps import Map
 from geodask.io.files import file_digest, files_in, listing_digest, log_files
-from geodask.io.grids.corner_points import read_corner_points, read_property
+from geodask.io.grids.corner_points import has_property, read_corner_points, read_property
 from geodask.io.grids.values import read_grid_values, read_sized_grid
 from geodask.io.maps.polygons import read_outline
 from geodask.io.maps.reading import read_map
@@ -27,10 +27,20 @@ from geodask.model.grid import Grid
 from geodask.model.polygons import Outline
 from geodask.model.samples import Samples, look_like_degrees
 from geodask.numerics.arrays import Array
-from geodask.study.keys import DataSection, GridFileSection
+from geodask.study.keys import DataSection, GridFileSection, Section
 from geodask.study.load import StudyFile
 
 _DEGREES = re.compile(r"(lon|lng|lat)(g|gitude|itude)?\b", re.IGNORECASE)
+_RESTART = re.compile(r"\.(UNRST|X\d{4})", re.IGNORECASE)
+
+
+def _files_in(keys: object) -> Iterator[GridFileSection]:
+    """Give every `{ path, column }` of a study."""
+    if isinstance(keys, GridFileSection):
+        yield keys
+    elif isinstance(keys, Section | dict | list):
+        for each in keys if isinstance(keys, list) else dict(keys).values():
+            yield from _files_in(each)
 
 
 class Inputs:
@@ -67,9 +77,26 @@ class Inputs:
 
     def corner_points(self, given: str) -> CornerPoints:
         if self._corner_points is None:
-            file, unit = InputFile(self.path(given)), self.source.study.grid.unit
-            self._corner_points = read_corner_points(file, unit, partial(self._fingerprint_included, given))
+            grid, named = self.source.study.grid, list(_files_in(self.source.study))
+            files = [InputFile(self.source.resolve(path)) for path in dict.fromkeys(each.path for each in named)]
+            others = [file for file in files if file.is_of(CORNER_POINTS)]
+            # A restart file holds values for the cells that its run's INIT file has.
+            beside = [file.path.with_suffix(".INIT") for file in others if _RESTART.fullmatch(file.path.suffix)]
+            for path in filter(Path.is_file, beside):
+                self._fingerprint_included(given, path)
+                others.append(InputFile(path))
+            self._corner_points = read_corner_points(
+                InputFile(self.path(given)),
+                grid.unit,
+                partial(self._fingerprint_included, given),
+                may_convert="unit" in grid.model_fields_set,
+                others=others,
+                as_terms={each.column.upper() for each in named if each.column},
+            )
         return self._corner_points
+
+    def has_property(self, given: str, name: str) -> bool:
+        return has_property(InputFile(self.path(given)), name, partial(self._fingerprint_included, given))
 
     def _fingerprint_included(self, given: str, path: Path) -> None:
         relative = os.path.relpath(path, self.path(given).parent)
@@ -164,6 +191,8 @@ class Inputs:
         coords = np.column_stack(list(columns.values()))
         placed = coords[np.isfinite(coords).all(axis=1)]
         named_so = any(_DEGREES.match(name) for name in columns) and bool(np.all(np.abs(placed[:, :2]) <= 360))
+        if named_so and self.source.study.reserves:
+            raise InputError(f"{key}: x and y are degrees, which give no volume. Give projected ones, such as UTM.")
         warn_of_degrees(placed, named_so)
         return self.frame.from_map(coords)
 

@@ -42,6 +42,9 @@ def blind_test(wells: Wells, folds: int, realizations: int, announce: Callable[[
         except InputError as error:
             refusals |= dict.fromkeys(group, str(error))
             continue
+        if lacking := set(wells.whole.study.variables) - set(context.study.variables):
+            refusals |= dict.fromkeys(group, f"the other wells give no {min(lacking)}.")
+            continue
         cells = np.unique(np.vstack([observed[name].cells for name in group]), axis=0)
         predicted = predict(context, job, cells, realizations)
         for name in group:

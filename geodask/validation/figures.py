@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from geodask.engine.context import Context
 from geodask.kriging.fields import values_at
 from geodask.model.samples import rows_in
 from geodask.numerics.arrays import Array
+from geodask.reserves.cells import Cells
 from geodask.reserves.terms import Constant, Drawn, Term
-from geodask.stages.contacts.readings import ANY_OIL
+from geodask.stages.defaults.prepare import ANY_OIL
 from geodask.stages.volumes.omissions import variables_of
 from geodask.validation.observations import Log, Observed, Passage
 from geodask.validation.predictions import HEIGHT, HYDROCARBONS, Predicted
@@ -76,10 +77,12 @@ def _rock(well: _AlongTheWell, whole: Context) -> tuple[Array, Array, Array]:
     numbers = volumes.compartments.at(well.cells) if volumes.compartments else np.zeros(len(well.cells))
     for number, terms in [(-1, booking.common), *enumerate(volumes.terms)]:
         if (numbers == number).any() and {"net_to_gross", "porosity"} <= set(terms):
-            net, porosity = (_usual(terms[key]).at(well) for key in ("net_to_gross", "porosity"))
+            usual = {key: _usual(term) for key, term in terms.items()}
+            porosity = usual["porosity"].at(well)
+            net = volumes.cutoffs.beside(terms).net_of(usual, cast(Cells, well), porosity)
             water = terms["water_saturation"]
             is_logged = water is not volumes.by_height and variables_of([water])
-            own = volumes.cutoffs.of_porosity(net, porosity), porosity, 1 - water.at(well) if is_logged else np.nan
+            own = net, porosity, 1 - water.at(well) if is_logged else np.nan
             found = [np.where(numbers == number, new, old) for new, old in zip(own, found, strict=True)]
     return found[0], found[1], found[2]
 
@@ -87,26 +90,38 @@ def _rock(well: _AlongTheWell, whole: Context) -> tuple[Array, Array, Array]:
 def _logged_hydrocarbons(cells: Array, as_blocked: Array, whole: Context) -> Array:
     """Blocking leaves the water leg out of Sw, so where there is a contact all the readings are taken."""
     found = np.broadcast_to(as_blocked, len(cells))
-    for readings in whole["contacts"].readings.values():
-        found = 1 - np.r_[readings.water, np.nan][rows_in(readings.cells, cells)]
+    for name in whole.study.reserves.variables_for("water_saturation"):
+        if (logs := whole["net"].logbook.get(name)) and logs.track:
+            water = logs.mean(logs.fraction(name, whole.study.variables), np.maximum(logs.weights[name], 1e-9))
+            found = 1 - np.r_[water, np.nan][rows_in(logs.of_cells(logs.cells), cells)]
     return found
 
 
 def _thicknesses(passage: Passage, logs: list[Log], predicted: Predicted, whole: Context) -> Iterator[Figure]:
     """Yield the net thickness, the pore thickness and the oil column. Each is the one before it times a factor."""
     booking, cells = whole["volumes"], passage.cells
-    volumes, common = booking.volumes, booking.common.values()
+    volumes, common = booking.volumes, list(booking.common.values())
+    common = [*common, *(term for each in booking.cellwise for term in each.terms.values())]
     names = variables_of(term for term in (*volumes.having(), *common) if term is not volumes.by_height)
     logged = {name: np.full(len(cells), np.nan) for name in names}
     for log in [log for log in logs if log.name in logged]:
         rows = rows_in(log.cells, cells * [1, 1, log.variable.ndim == 3])
         logged[log.name][rows >= 0] = log.values[rows[rows >= 0]]
+    for each in booking.cellwise:
+        is_cellwise = ~each.is_known[cells[:, 2]].any(axis=1)
+        shares = each.share_of(cast(Cells, _AlongTheWell(cells, logged)))
+        logged[each.variable] = np.where(is_cellwise, shares, logged[each.variable])
     net, porosity, hydrocarbons = _rock(_AlongTheWell(cells, logged), whole)
     hydrocarbons = _logged_hydrocarbons(cells, hydrocarbons, whole)
     drawn_net, drawn_porosity, _ = _rock(_AlongTheWell(cells, {n: predicted.at(n, cells) for n in names}), whole)
     drawn_heights = np.where(passage.is_picked, predicted.at(HEIGHT, cells), passage.heights)
     steps: tuple[tuple[str, list[str], Array, Array], ...] = (
-        ("net thickness", ["net_to_gross"] + ["porosity"] * bool(volumes.cutoffs.porosity), net, drawn_net),
+        (
+            "net thickness",
+            ["net_to_gross", "net_share"] + ["porosity"] * bool(volumes.cutoffs.porosity),
+            net,
+            drawn_net,
+        ),
         ("pore thickness", ["porosity"], porosity, drawn_porosity),
         ("oil column", [], _beyond_noise(hydrocarbons), _beyond_noise(predicted.at(HYDROCARBONS, cells))),
     )

@@ -152,7 +152,7 @@ def _in_a_table(variable: Variable, wells: Wells) -> dict[str, Log]:
     assert variable.domain is not None
     data, cells = variable.section.data or wells.whole.study.data, variable.places
     table = wells.whole.inputs.table(data)
-    of_readings = wells.of_rows(table, data)[np.searchsorted(table.lines, variable.readings.rows)]
+    of_readings = wells.of_rows(table, data)[np.searchsorted(table.lines[:-1], variable.readings.rows)]
     samples = rows_in(cells, variable.domain.grid.locate(variable.readings.coords))
     owners = defaultdict[int, set[str]](set)
     for sample, name in zip(samples.tolist(), of_readings.tolist(), strict=True):

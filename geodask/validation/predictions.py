@@ -68,7 +68,7 @@ def _rock_and_fluids(volumes: Volumes, space: Workspace, cells: Array) -> Array:
         heights[lane] = rock.height
         for number, terms in enumerate(volumes.terms):
             own = rock.where(np.flatnonzero(compartments == number))
-            for leg in legs_of(own, terms, volumes.down, Cutoffs(), None if curves is None else curves[lane]):
+            for leg in legs_of(own, terms, volumes.down, Cutoffs(), None if curves is None else curves.of_lane(lane)):
                 filled[lane, leg.rock.cells.places.cells] += leg.height * (1 - leg.all_water)
     return np.array([heights, filled[:, flat] / np.maximum(heights, 1e-9)])
 

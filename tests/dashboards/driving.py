@@ -99,9 +99,9 @@ class Tab:
     def titles(self):
         return self.page.locator(".choose-page button").all_inner_texts()
 
-    def download(self, label):
+    def download(self, label, number=0):
         with self.page.expect_download() as download:
-            self.page.get_by_text(label).first.click()
+            self.page.get_by_text(label).nth(number).click()
         return list(csv.reader(download.value.path().read_text(encoding="utf-8-sig").splitlines()))
 
     def cards(self):

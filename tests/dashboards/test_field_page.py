@@ -39,8 +39,8 @@ def dome(runs, tmp_path_factory):
 def test_the_chance_of_oil_is_that_of_the_contact_lying_below_the_top(dome):
     field, contacts = Field(dome), dome["reserves"]["contact"].values
     levels = np.where(field.centres[..., :1] < 0, contacts, 2030)
-    # Oil begins at the entry height, of 2 m.
-    least, most = ((levels - height > field.top[..., None]).mean(axis=-1) for height in (4, 0))
+    # Oil begins at the entry height. That is 2 m, but no well crosses it, so some draws have 5 m.
+    least, most = ((levels - height > field.top[..., None]).mean(axis=-1) for height in (8, 0))
     chance = dome["maps/oil_column"]["exceedance"].values[0]
     assert np.all((least <= chance + 1e-6) & (chance <= most + 1e-6))
     np.testing.assert_allclose(field.contact("contact")[1, 0, [0, -1]], [np.median(contacts), 2030])

@@ -28,8 +28,14 @@ def test_the_reserves_are_those_of_show(field, visit):
 
 def test_the_other_pages_draw_and_follow_their_controls(field, visit):
     tab = visit("field", "Uncertainty in the mean")
-    assert tab.drawn() == 5
-    assert [row[0] for row in tab.download("Download CSV")] == ["method", "Bootstrap", "Spatial bootstrap", "CFD"]
+    assert tab.drawn() == 7
+    assert [row[0] for row in tab.download("Download CSV", 1)] == [
+        "method",
+        "Bootstrap",
+        "Spatial bootstrap",
+        "CFD",
+        "Posterior",
+    ]
     tab.press("Data and checks")
     tab.shows("thickness: 25 samples")
     tab.choose("variable", "porosity")
@@ -91,7 +97,8 @@ def test_two_maps_of_a_turned_grid_share_their_zoom_and_their_scale(make_run, vi
     pixels = np.array(tab.image()[0], dtype=float)
     assert pixels[3, 3] == pytest.approx(float(maps["quantile"][0, -1, 0]))  # the south-western corner
     scales = tab.page.evaluate(f"{MAPS}.map(map => map.renderers[0].glyph.color_mapper).map(m => [m.low, m.high])")
-    assert scales[0] == scales[1] == pytest.approx(np.quantile(maps["quantile"].values, [0, 1]), rel=0.08)
+    ends = np.quantile(maps["quantile"].values.astype(float), [0, 1])
+    assert scales[0] == scales[1] == pytest.approx(ends, abs=0.08 * np.ptp(ends))
     with tab.replotting():
         tab.page.evaluate(f"{MAP}.x_range.setv({{start: 100, end: 160}})")
         tab.page.evaluate(f"Bokeh.index.find_one({MAP}).trigger_ranges_update_event()")

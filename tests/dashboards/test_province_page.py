@@ -15,7 +15,7 @@ def test_the_page_shows_the_store_and_follows_its_controls(runs, visit, tmp_path
     study = small_province(tmp_path, fields, coordinates="degrees", outline=None, wells={"path": "wells.csv"})
     gd.run(study, runs / "basin.zarr")
     tab, result = visit("basin"), gd.open(runs / "basin.zarr")
-    assert tab.drawn() == 5
+    assert tab.drawn() == 6
     assert tab.titles() == ["Province"]
     left = result["totals"]["yet_to_find"].values
     assert tab.cards()["P90"] == pytest.approx(in_million_barrels(np.quantile(left, 0.1)))
@@ -39,7 +39,7 @@ def test_the_report_of_a_province_with_no_discovery_and_no_oil(tab, tmp_path):
 
 
 def test_drawn_parameters_are_shown(runs, visit, tmp_path):
-    gd.run(small_province(tmp_path, parameter_uncertainty=True), runs / "drawn-basin.zarr")
+    gd.run(small_province(tmp_path), runs / "drawn-basin.zarr")
     tab = visit("drawn-basin")
     assert tab.drawn() == 6
     tab.shows("mean ε at the discoveries")

@@ -36,7 +36,7 @@ def test_the_first_page_has_the_answer_and_prints_on_one_sheet(tested, tab, tmp_
     first.locator("canvas").first.wait_for()
     middle = in_million_barrels(float(gd.open(tested)["totals/in_place"].median()))
     assert float(first.locator(".card.P50").get_attribute("data-value")) == pytest.approx(middle)
-    for text in ("What drives the range", "Each of 5 wells", "true histogram of thickness", "Given as exact: porosity"):
+    for text in ("What drives the range", "Each of 5 wells", "variogram of thickness", "Given as exact: porosity"):
         assert text in first.inner_text()
     assert len(re.findall(rb"/Type /Page\b", tab.page.pdf(format="A4"))) == 1
     assert len(re.findall(rb"/Type /Page\b", tab.page.pdf(format="Letter"))) == 1

@@ -48,7 +48,8 @@ def test_a_faulty_method_fails_every_check(tmp_path, monkeypatch):
     draw = Spectral.draw
     monkeypatch.setattr(Spectral, "draw", lambda *arguments: 3 * draw(*arguments) + 2)
     expected = {("thickness", check) for check in ("data honoured", "histogram", "variogram", "spread of the mean")}
-    found = failed(gd.run(small_study(tmp_path, realizations=100), tmp_path / "run.zarr"))
+    textbook = {"thickness": {"histogram_uncertainty": "none"}}
+    found = failed(gd.run(small_study(tmp_path, realizations=100, variables=textbook), tmp_path / "run.zarr"))
     assert expected <= found and {subject for subject, _ in found} == {"thickness"}
 
 

@@ -46,7 +46,9 @@ def test_a_queue_that_gives_no_worker_ends_the_run(tmp_path, sbatch, size, code,
 
 
 def test_a_missing_geodask_and_a_dead_scheduler_give_messages(tmp_path):
-    study, store = small_study(tmp_path, realizations=100_000, keep=0), tmp_path / "run.zarr"
+    # With nothing to infer, the store is begun before any worker comes.
+    textbook = {name: {"histogram_uncertainty": "none"} for name in ("thickness", "porosity")}
+    study, store = small_study(tmp_path, realizations=100_000, keep=0, variables=textbook), tmp_path / "run.zarr"
 
     def ending(process, code):
         errors = process.communicate(timeout=90)[1]

@@ -1,11 +1,9 @@
 """Real processes on loopback: schedulers, workers, signals, SSH and S3."""
 
-import asyncio
 import os
 import signal
 import subprocess
 import sys
-import threading
 from pathlib import Path
 
 import psutil
@@ -16,7 +14,7 @@ from support import assert_same_results, geodask, small_study, write_toml
 import geodask as gd
 from benchmarks.processes import LoopbackCluster, batches_done, chunk_bytes, wait_until
 from geodask.engine import scheduling
-from geodask.engine.cluster_files import load_cluster_file, start_cluster
+from geodask.engine.cluster_files import guarded, load_cluster_file, start_cluster
 
 EXAMPLES = Path(__file__).parents[2] / "configs/clusters"
 
@@ -87,61 +85,17 @@ def test_a_local_cluster_file_adapts(tmp_path):
 
 
 @pytest.mark.parametrize(("kind", "directive"), [("slurm", "#SBATCH -p batch"), ("pbs", "#PBS -q batch")])
-def test_the_queue_examples_make_job_scripts(kind, directive):
-    with start_cluster(
-        load_cluster_file(EXAMPLES / f"{kind}.toml").model_copy(update={"listen": "127.0.0.1"})
-    ) as cluster:
+def test_the_queue_examples_make_job_scripts(tmp_path, kind, directive):
+    file = load_cluster_file(EXAMPLES / f"{kind}.toml").model_copy(update={"listen": "127.0.0.1"})
+    with guarded(file, tmp_path) as keys, start_cluster(file, keys) as cluster:
         script = cluster.job_script()
     assert all(
-        text in script for text in (directive, "export OPENBLAS_NUM_THREADS=1", "tcp://127.0.0.1:", "--nthreads 1")
+        text in script for text in (directive, "export OPENBLAS_NUM_THREADS=1", "tls://127.0.0.1:", "--nthreads 1")
     )
 
 
-@pytest.fixture
-def ssh_port():
-    """An SSH server on loopback that runs commands as the tests' user, for one key."""
-    import asyncssh
-
-    key, loop, children = asyncssh.generate_private_key("ssh-ed25519"), asyncio.new_event_loop(), []
-
-    async def execute(session):
-        child = subprocess.Popen(
-            ["sh", "-c", f"exec {session.command}"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
-        )
-        children.append(child)
-        await session.redirect(stdout=child.stdout, stderr=child.stderr, recv_eof=False, send_eof=False)
-        await asyncio.to_thread(child.wait)
-        await asyncio.sleep(0.05)
-        session.exit(child.returncode)
-
-    async def listen():
-        allowed = asyncssh.import_authorized_keys(key.export_public_key().decode())
-        return await asyncssh.listen(
-            "127.0.0.1",
-            0,
-            server_host_keys=[key],
-            authorized_client_keys=allowed,
-            process_factory=execute,
-            encoding=None,
-        )
-
-    threading.Thread(target=loop.run_forever, daemon=True).start()
-    server = asyncio.run_coroutine_threadsafe(listen(), loop).result()
-    yield server.get_port(), key
-    for child in children:
-        child.kill()
-    loop.call_soon_threadsafe(server.close)
-
-
-def test_workers_start_over_ssh(tmp_path, ssh_port):
-    port, key = ssh_port
-    key.write_private_key(tmp_path / "key")
-    (tmp_path / "known").write_text(f"[127.0.0.1]:{port} {key.export_public_key().decode()}")
-    connect = {"port": port, "client_keys": [str(tmp_path / "key")], "known_hosts": str(tmp_path / "known")}
-    options = {"connect_options": connect, "scheduler_options": {"port": 0}}
-    file = write_toml(
-        tmp_path / "ssh.toml", {"kind": "ssh", "hosts": ["127.0.0.1"] * 2, "listen": "127.0.0.1", "options": options}
-    )
+def test_workers_start_over_ssh(tmp_path, ssh_cluster):
+    file = write_toml(tmp_path / "ssh.toml", ssh_cluster)
     assert "P90" in geodask("run", small_study(tmp_path), "--cluster", file, cwd=tmp_path).stdout
     assert load_cluster_file(EXAMPLES / "ssh.toml").kind == "ssh"
 

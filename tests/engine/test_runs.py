@@ -43,7 +43,8 @@ def test_the_first_8_of_40_equal_a_run_of_8(folder, result):
 def test_simulate_gives_the_study_s_values(result):
     data, model = wells(), gd.Variogram(0.1, [gd.Spherical(0.9, 80)])
     coords, grid = np.c_[data["x"], data["y"]], gd.Grid((24, 20), (5, 5), (10, 10))
-    fields = gd.simulate(grid, model, coords, data["thickness"], realizations=40, seed=7, name="thickness")
+    keys = {"histogram_uncertainty": "posterior", "unit": "m", "realizations": 40, "seed": 7, "name": "thickness"}
+    fields = gd.simulate(grid, model, coords, data["thickness"], **keys)
     xr.testing.assert_equal(fields, result["realizations/thickness"])
 
 

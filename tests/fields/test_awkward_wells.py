@@ -35,7 +35,7 @@ def vertical():
 
 def test_a_surface_that_fits_its_picks_stays_on_them_when_the_one_above_is_tied(tmp_path):
     surface(tmp_path, "top", top(X) - 6)
-    result = run(tmp_path, horizons={name: {"std": None} for name in TIED})
+    result = run(tmp_path, horizons={name: {"std": None} for name in TIED}, realizations=320)
     np.testing.assert_allclose(result["reserves/bulk_by_zone"].mean("realization"), [8e6, 16e6], rtol=0.02)
 
 
@@ -108,3 +108,10 @@ def test_init_keeps_the_zones_between_two_surfaces(tmp_path):
     study = tomllib.loads((tmp_path / "first.toml").read_text())
     assert [zone["code"] for zone in study["zones"].values()] == [1, 2]
     assert [horizon.get("path") for horizon in study["horizons"].values()] == ["top.gri", None, "base.gri"]
+
+
+def test_a_lateral_enters_by_the_top_although_the_maps_miss_by_most_of_the_zone(tmp_path):
+    wells = pd.concat([vertical(), lateral([50, 200, 400, 600], [-3, 15, 29, 36])], ignore_index=True)
+    wells.assign(tvdss=wells["tvdss"] + 8).to_csv(tmp_path / "logs.csv", index=False)
+    picks = run(tmp_path, horizons=TIED)["picks"]
+    assert picks.sizes["pick"] == 12 and np.abs(picks["misfit"] - 8).max() < 0.3

@@ -68,7 +68,7 @@ def test_polygons_inactive_cells_and_layers_in_no_zone(tmp_path, is_mirrored):
     zones = {"Upper": {"layers": [1, 2]}, "Lower": {"layers": [5, 5]}}
     result = gd.run(study(tmp_path, reserves=reserves, zones=zones), tmp_path / "run.zarr")
     assert_allclose(result["reserves/bulk_by_zone"][0], 800 * 600 * np.array([6, 10]), rtol=1e-5)
-    assert_allclose(result["reserves/bulk_by_region"][0], 300 * 600 * 16, rtol=1e-5)
+    assert_allclose(result["reserves/bulk_by_region"][0], (310 - LEAN * 30) * 600 * 16, rtol=0.01)  # at its mean depth
     first = frame_of(is_mirrored).to_map(np.array([75 + LEAN * 16, 50]))
     assert_allclose([result["derived/easting"][0, 0], result["derived/northing"][0, 0]], first, atol=3)
 
@@ -167,8 +167,8 @@ def test_a_keyword_without_a_slash_does_not_swallow_the_next(tmp_path, before):
         ("METRES", "FEET", 'GRIDUNIT is FEET, and grid.unit is "m"'),
         ("parts/", "", "which is not there"),
         ("4*1.5D1/", "4*5 /", "no active cell whose base is deeper"),
-        ("4*1.5D1/", "4*15 /\nEQUALS\n ACTNUM 0 1 1 1 1 1 1 /\n/", "EQUALS changes ACTNUM"),
-        ("4*1.5D1/", "4*15 /\nBOX\n 1 1 1 1 1 1 /\nACTNUM\n 0 /\nENDBOX", "BOX changes ACTNUM"),
+        ("4*1.5D1/", "4*15 /\nEQUALS\n ACTNUM 0 1 1 1 1 1 1 /\n/", "no active cell"),
+        ("4*1.5D1/", "4*15 /\nBOX\n 1 1 1 1 1 1 /\nACTNUM\n 0 /\nENDBOX", "no active cell"),
     ],
 )
 def test_a_grid_that_would_be_misread_is_refused(tmp_path, old, new, message):

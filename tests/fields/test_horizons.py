@@ -4,6 +4,7 @@ from scipy import stats
 from support import write_csv
 
 import geodask as gd
+from geodask.pipeline import prepare_study
 from geodask.stages.horizons.errors import smooth_model
 from tests.fields.flat import HEADS, X, at_picks, run, surface, top
 
@@ -82,12 +83,10 @@ def test_a_well_that_skips_a_zone_pinches_it_out(tmp_path):
     assert any("2 picks of B/2: a zone is missing here" in note for note in result.attrs["notes"])
 
 
-def test_tied_surfaces_with_no_std_are_warned_of_and_give_no_range(tmp_path):
-    result = run(tmp_path, horizons={name: {"std": None} for name in ERRORS})
-    assert any(
-        "structure is missing from the range: there is no std for Top, Mid, Base" in each
-        for each in result.attrs["warnings"]
-    )
+def test_surfaces_with_no_std_and_no_picks_are_warned_of_and_give_no_range(tmp_path):
+    result = run(tmp_path, wells=None, horizons={name: {"std": None} for name in ERRORS})
+    assert any("there is no std and no pick for Top, Mid, Base" in each for each in result.attrs["warnings"])
+    assert prepare_study(tmp_path / "study.toml", wanted=["horizons"])["horizons"].exact == list(ERRORS)
     assert np.ptp(result["totals/in_place"].values) == 0
 
 
@@ -99,10 +98,11 @@ def test_surfaces_that_cross_pinch_a_zone_out_and_leave_the_next_where_it_is(tmp
 
 
 def test_elevations_undefined_nodes_and_a_map_of_std(tmp_path):
-    surface(tmp_path, "top", -top(X))
-    surface(tmp_path, "base", np.where(X > 760, np.nan, top(X) + 30))
+    for name, depths in (("top", -top(X)), ("base", top(X) + 30)):
+        surface(tmp_path, name, np.where(X > 760, np.nan, depths))
     surface(tmp_path, "std", np.where(X < 400, 0, 5.5))
-    result = run(tmp_path, wells=None, realizations=160, horizons={"Top": {"std": {"path": "std.gri"}, "range": 150}})
+    horizons, grid = {"Top": {"std": {"path": "std.gri"}, "range": 150}}, {"shape": [20, 16], "origin": [25, 25]}
+    result = run(tmp_path, wells=None, realizations=160, horizons=horizons, grid=grid)
     spread = result["maps/Top/std"].mean("y").values
     assert np.isnan(spread[16:]).all() and spread[:7].max() == 0
     np.testing.assert_allclose(spread[8:15], 5.5, rtol=0.1)

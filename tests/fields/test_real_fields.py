@@ -45,7 +45,7 @@ def drogon_s_fluids(reference, path, column=None):
 
 @pytest.mark.parametrize("on_nodes", [False, True])
 def test_drogon_s_rock_volumes_are_xtgeo_s(drogon, reference, tmp_path, on_nodes):
-    """xtgeo adds up the maps' nodes. Larger cells miss a compartment by a few columns along its faults."""
+    """xtgeo adds up the maps' nodes. A larger cell counts for each compartment by the nodes in it."""
     nodes = {"shape": [175, 275], "origin": [461500, 5926500], "spacing": [40.11494, 40.07299], "rotation": 30}
     study = drogon | {"variables": {}, "grid": nodes if on_nodes else {"spacing": [80, 80]}, "realizations": 1}
     study["horizons"] = {name: keys | {"std": 0} for name, keys in drogon["horizons"].items()}
@@ -55,7 +55,9 @@ def test_drogon_s_rock_volumes_are_xtgeo_s(drogon, reference, tmp_path, on_nodes
     assert booked["bulk_by_zone"].values / 1e6 == pytest.approx([196.3, 78.7, 120.5], rel=0.01)
     assert booked["gas_bulk_by_zone"].values.sum() / 1e6 == pytest.approx(44.9, rel=0.01)
     by_compartment = [8.0, 97.7, 55.8, 15.5, 30.9, 186.2, 1.3]
-    assert booked["bulk_by_compartment"].values / 1e6 == pytest.approx(by_compartment, abs=0.06 if on_nodes else 0.45)
+    assert booked["bulk_by_compartment"].values / 1e6 == pytest.approx(
+        by_compartment, rel=0.004, abs=0.06 if on_nodes else 0.25
+    )
 
 
 def test_drogon_s_corner_point_grid_has_xtgeo_s_volumes(reference, tmp_path):

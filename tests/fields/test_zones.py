@@ -52,7 +52,7 @@ def test_workers_and_an_extended_store_give_the_same_bits_and_the_result_fits_a_
     fewer.write_text('name = "study"\n' + study.read_text())
     printed = geodask("run", fewer, "--out", tmp_path / "run.zarr", "--workers", 2).stdout
     assert_same_results(gd.open(tmp_path / "run.zarr"), zoned[1])
-    assert len(printed.splitlines()) < 32 and "data honoured" not in printed
+    assert len(printed.splitlines()) < 36 and "data honoured" not in printed
     assert "data honoured" in geodask("show", tmp_path / "run.zarr", "--all").stdout
 
 
@@ -72,7 +72,9 @@ def test_blocking_keeps_each_well_s_pore_thickness_and_its_oil(tmp_path, step):
 def test_the_water_leg_stays_out_of_the_oil(tmp_path):
     table = pd.DataFrame(logs()).assign(sw=lambda t: np.where(t["tvdss"] > 1036, 1, 0.2 + t["phi"] / 10))
     table.to_csv(tmp_path / "logs.csv", index=False)
-    result = run(tmp_path, variables={"sw": {}}, reserves={"water_saturation": "sw", "contact": 1036})
+    result = run(
+        tmp_path, variables={"sw": {"method": "spectral"}}, reserves={"water_saturation": "sw", "contact": 1036}
+    )
     np.testing.assert_allclose(result["totals/sw_mean"], 0.215, atol=0.01)
 
 

@@ -1,7 +1,5 @@
 """The posterior as a user meets it."""
 
-import tomllib
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -14,6 +12,7 @@ from geodask.pipeline import prepare_study
 
 GRID, POSTERIOR = gd.Grid((24, 20), (5, 5), (10, 10)), {"histogram_uncertainty": "posterior"}
 DRAWN = POSTERIOR | {"variogram": "auto"}
+TEXTBOOK = {"histogram_uncertainty": "none"}
 TWO = [[25, 35], [195, 145]]
 
 
@@ -99,7 +98,9 @@ def test_open_scores_rise_return_the_samples_and_keep_within_their_limits(values
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"prior": {"mean": [10, 14]}}, "prior goes with histogram_uncertainty"),
+        ({"transform": "none", "mean": 12, "prior": {"mean": [10, 14]}}, "mean fixes what prior.mean"),
+        ({"transform": "log", "declustering": "cell"}, "declustering has nothing to shape"),
+        (TEXTBOOK | {"prior": {"mean": [10, 14]}}, "prior goes with histogram_uncertainty"),
         (POSTERIOR | {"prior": {"mean": [14, 10]}}, r"prior\.mean: expected \[P90, P10\]"),
         (POSTERIOR | {"prior": {"mean": [-5, 10]}}, r"prior\.mean: -5 is out of"),
         (POSTERIOR | {"prior": {"range": [10, 20]}}, 'ranges go with variogram = "auto"'),
@@ -118,18 +119,54 @@ def test_bad_keys_are_refused_by_name(tmp_path, keys, words):
         prepare_study(small_study(tmp_path, variables={"thickness": keys}))
 
 
-def test_init_writes_the_posterior_for_four_wells(tmp_path):
+def test_init_s_study_takes_the_posterior_for_four_wells(tmp_path):
     write_csv(tmp_path / "wells.csv", **wells(4))
     geodask("init", "wells.csv", cwd=tmp_path)
-    variables = tomllib.loads((tmp_path / "study.toml").read_text())["variables"]
-    assert [keys["histogram_uncertainty"] for keys in variables.values()] == ["posterior"] * 2
-    assert all(v.posterior for v in prepare_study(tmp_path / "study.toml")["posterior"].values())
+    assert [bool(v.posterior) for v in prepare_study(tmp_path / "study.toml")["posterior"].values()] == [True] * 2
+
+
+@pytest.mark.parametrize(
+    ("changes", "kind"),
+    [
+        ({}, "posterior"),
+        ({"variables": {"thickness": {"method": "sis"}}}, "posterior"),
+        ({"variables": {"thickness": {"method": "kriging"}}, "reserves": None}, "none"),
+        ({"variables": {"thickness": {"match_histogram": True}}}, "none"),
+        ({"data": None}, "none"),
+    ],
+)
+def test_the_posterior_is_the_default_wherever_it_can_be(tmp_path, changes, kind):
+    prepared = prepare_study(small_study(tmp_path, **changes), wanted=["samples"])
+    assert prepared["samples"]["thickness"].section.histogram_uncertainty == kind
+
+
+def test_simulate_takes_the_posterior_with_an_automatic_variogram_alone():
+    samples = np.c_[wells()["x"], wells()["y"]], wells()["thickness"]
+    for model, keys in (("auto", POSTERIOR), (SPHERICAL, TEXTBOOK)):
+        np.testing.assert_array_equal(gd.simulate(GRID, model, *samples), gd.simulate(GRID, model, *samples, **keys))
+    with pytest.raises(gd.InputError, match="weights: the posterior"):
+        gd.simulate(GRID, "auto", *samples, weights=samples[1])
+
+
+def test_a_given_mean_holds_far_from_the_wells():
+    keys = POSTERIOR | {"transform": "none", "mean": 20, "realizations": 64}
+    fields = gd.simulate(GRID, gd.Variogram(4), [*TWO, [100, 100]], [15, 17, 18], **keys).values
+    assert fields.mean() == pytest.approx(20, abs=0.1)
+
+
+def test_declustering_shapes_the_histogram(tmp_path):
+    data = wells()
+    weights = np.where(data["thickness"] > np.median(data["thickness"]), 1, 4)
+    write_csv(tmp_path / "wells.csv", **data, weight=weights)
+    study = small_study(tmp_path, variables={"thickness": {"declustering": {"column": "weight"}}})
+    scores = prepare_study(study, wanted=["samples"])["samples"]["thickness"].scores
+    assert np.median(scores) > 0.5
 
 
 def test_every_source_that_is_left_out_is_named(tmp_path):
     write_csv(tmp_path / "wells.csv", **wells(), facies=np.arange(25) % 2)
-    variables = {"facies": {"method": "sis", "variogram": SPHERICAL}, "thickness": DRAWN}
-    variables["porosity"] = {"within": "facies", "correlate_with": "thickness"}
+    variables = {"facies": TEXTBOOK | {"method": "sis", "variogram": SPHERICAL}, "thickness": DRAWN}
+    variables["porosity"] = TEXTBOOK | {"within": "facies", "correlate_with": "thickness"}
     result = gd.run(small_study(tmp_path, variables=variables), tmp_path / "run.zarr")
     assert result.attrs["findings"]["taken_as_known"] == {
         "histogram": ["porosity"],
@@ -145,7 +182,7 @@ def test_every_source_that_is_left_out_is_named(tmp_path):
     assert prepare_study(study).warnings == []
 
 
-@pytest.mark.parametrize("keys", [{}, POSTERIOR])
+@pytest.mark.parametrize("keys", [TEXTBOOK, POSTERIOR])
 def test_the_facies_and_not_the_porosity_within_them_get_the_credit_for_their_shares(tmp_path, keys):
     random, data = np.random.default_rng(0), wells(60)
     sand = random.random(60) < 0.5

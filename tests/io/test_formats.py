@@ -173,7 +173,11 @@ def test_every_table_of_the_reference_data(reference):
     paths = [path for pattern in patterns for path in reference.rglob(pattern)]
     paths = [path for path in paths if path.name not in ("petrel_well_tops.dat", "gamv.out")]
     # These folders hold names and prose.
-    paths = [path for path in paths if path.relative_to(reference).parts[0] not in ("drogon", "volve", "licences")]
+    paths = [
+        path
+        for path in paths
+        if path.relative_to(reference).parts[0] not in ("drogon", "volve", "production", "licences")
+    ]
     assert len(paths) >= 28
     for path in paths:
         found, rows = gd.read_table(path), []

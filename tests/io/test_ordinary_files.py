@@ -133,10 +133,12 @@ def test_a_mask_takes_the_majority_of_a_cell_s_rows(tmp_path):
     assert prepared["grid"].domain.flags.tolist() == [[[True, False]]]
 
 
-@pytest.mark.parametrize(("levels", "is_told"), [(None, True), ("elevation", False), ("depth", False)])
-def test_depths_that_are_taken_as_elevations_are_told(tmp_path, levels, is_told):
-    study = small_study(tmp_path, reserves={"top": 1800, "contact": 1790, "levels": levels})
-    assert any("look like depths" in message for message in prepare_study(study).warnings) == is_told
+@pytest.mark.parametrize("levels", ["elevation", "depth"])
+def test_levels_that_look_like_depths_and_hold_oil_only_as_elevations_must_be_named(tmp_path, levels):
+    reserves = {"top": 1800, "contact": 1790}
+    with pytest.raises(gd.InputError, match="could be depths or elevations"):
+        prepare_study(small_study(tmp_path, reserves=reserves))
+    assert prepare_study(small_study(tmp_path, reserves=reserves | {"levels": levels})).study.reserves.levels == levels
 
 
 def guessed(folder, **columns):

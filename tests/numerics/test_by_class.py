@@ -28,7 +28,7 @@ def test_each_facies_is_transformed_by_its_own_table_and_a_stray_score_by_its_ta
     scores[3, 0, 0, :2] = -11, 12
     codes = random.choice(CODES, scores.shape).astype(np.float32)
     exact = np.choose(np.searchsorted(CODES, codes), [transforms[code].backward(1.0 * scores) for code in CODES])
-    ByFacies("facies", transforms).backward_in_place(scores, codes)
+    ByFacies("facies", transforms, "facies", (), codes).backward_in_place(scores, codes)
     np.testing.assert_allclose(scores, exact, rtol=1e-3)
 
 

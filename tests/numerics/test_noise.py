@@ -7,6 +7,7 @@ from geodask.numerics.noise import (
     fill_normal,
     normal_vectors,
     realization_keys,
+    stratified_uniforms,
     stream_key,
     uniform_to_normal,
 )
@@ -43,3 +44,19 @@ def test_a_cell_has_the_same_noise_in_any_box(start, shift):
     whole = noise((2, 3, 40), start=start)
     part = noise((1, 2, 40 - shift), start=(start[0] + shift, start[1] + 1, start[2] + 1))
     np.testing.assert_array_equal(part, whole[1:, 1:, shift:])
+
+
+@given(st.integers(0, 2**64 - 1), st.integers(0, 4), st.integers(0, 5))
+def test_every_aligned_run_of_batches_has_one_number_in_each_stratum(stream, power, run):
+    batches = range(run * 2**power, (run + 1) * 2**power)
+    numbers = np.concatenate([stratified_uniforms(stream, batch) for batch in batches])
+    assert sorted((len(numbers) * numbers).astype(int)) == list(range(len(numbers)))
+
+
+def test_each_stratified_number_is_a_true_draw_and_streams_are_independent():
+    over_streams = np.array([stratified_uniforms(stream, 5)[3] for stream in range(1000)])
+    assert stats.kstest(over_streams, "uniform").pvalue > 0.001
+    assert stats.kstest(over_streams * 256 % 1, "uniform").pvalue > 0.001  # also within a stratum
+    first, second = (np.concatenate([stratified_uniforms(stream, batch) for batch in range(256)]) for stream in (1, 2))
+    for scale in (1, 16):
+        assert stats.chisquare(np.histogram2d(first * scale % 1, second * scale % 1, 8)[0].ravel()).pvalue > 0.001

@@ -19,6 +19,7 @@ from tests.provinces.studies import FIELDS, small_province
 
 LEVELS = np.array([1.0, 0.6, 1.7, 1.3])
 GIVEN_LEVELS = {"successes": None, "failures": None, "threshold": "level"}
+FIXED = {"parameter_uncertainty": False}
 NO_DISCOVERIES = {"discoveries": None, "sigma": 2, "sigma_s": 0.5}
 
 
@@ -79,7 +80,7 @@ def test_the_range_from_p90_to_p10_covers_a_synthetic_threshold_four_times_in_fi
 
 
 def test_sigma_and_sigma_s_vary_together_by_their_standard_errors(tmp_path):
-    given = {"discoveries": GIVEN_LEVELS, "threshold": {"std": 0.4}, "parameter_uncertainty": True}
+    given = {"discoveries": GIVEN_LEVELS, "threshold": {"std": 0.4}, "largest_first": False}
     central, models = draws(small_province(tmp_path, {"level": LEVELS}, **given), 2000)
     logs = np.log([[model.sigma, model.sigma_s] for model in models])
     # Schagen's equations 6.19 and 6.20, solved for each field alone.
@@ -95,7 +96,7 @@ def test_sigma_and_sigma_s_vary_together_by_their_standard_errors(tmp_path):
 
 
 def test_an_estimated_sigma_follows_an_assumed_interval_of_sigma_s(tmp_path):
-    central, models = draws(small_province(tmp_path, sigma_s=[0.3, 0.6]), 300)
+    central, models = draws(small_province(tmp_path, sigma_s=[0.3, 0.6], parameter_uncertainty=False), 300)
     sigma, sigma_s = np.array([[model.sigma, model.sigma_s] for model in models]).T
     assert stats.kstest(sigma_s, stats.uniform(0.3, 0.3).cdf).pvalue > 0.001
     np.testing.assert_allclose(sigma / sigma_s**2, central.sigma / 0.45**2)
@@ -117,7 +118,7 @@ def test_each_realization_is_simulated_and_checked_under_its_own_parameters(tmp_
 
 
 def test_the_draws_are_stored_and_printed_and_depend_on_neither_workers_nor_their_number(tmp_path):
-    given = {"parameter_uncertainty": True, "threshold": {"range": None, "mean": [2.5, 3.5]}}
+    given = {"threshold": {"range": [30, 60]}}
     few = run(small_province(tmp_path, top={"realizations": 19}, **given), "few.zarr")
     study = small_province(tmp_path, **given)
     result = run(study)
@@ -150,11 +151,9 @@ def test_the_draws_are_stored_and_printed_and_depend_on_neither_workers_nor_thei
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [
-        ({}, "estimated: sigma, sigma_s, threshold.std, ε at the discoveries. Set province.parameter_uncertainty"),
-        ({"discoveries": GIVEN_LEVELS, "sigma": 2, "sigma_s": [0.3, 0.5]}, "estimated: threshold.std. Set"),
-        (NO_DISCOVERIES | {"parameter_uncertainty": True}, "does nothing"),
-        ({"parameter_uncertainty": True}, None),
-        ({"parameter_uncertainty": True, "threshold": {"range": None}}, "range: the discoveries do not bound it"),
+        (FIXED, "estimated: sigma, sigma_s, threshold.std, ε at the discoveries. Remove province.parameter_unc"),
+        (FIXED | {"discoveries": GIVEN_LEVELS, "sigma": 2, "sigma_s": [0.3, 0.5]}, "estimated: threshold.std. Remove"),
+        ({}, None),
         (NO_DISCOVERIES, None),
     ],
 )
@@ -170,7 +169,8 @@ def test_estimates_that_are_not_drawn_are_warned_of(tmp_path, changes, expected)
         (4, {"sigma_s": [0.1, 0.2, 0.3]}, r"province\.sigma_s: .*at most 2"),
         (4, {"threshold": {"mean": [2, 9]}}, r"province\.threshold\.mean\[1\]: .*8"),
         (4, {"threshold": {"range": [1, 80]}}, "1.00 km is less than a field's width"),
-        (2, {"threshold": {"std": 0.4}, "parameter_uncertainty": True}, "parameter_uncertainty: .* needs 3 discov"),
+        (2, {"threshold": {"std": 0.4}}, "needs 3 discoveries or more. Give both"),
+        (4, {"threshold": {"range": None}}, r"threshold\.range: the discoveries do not bound it.*\[low, high\]"),
     ],
 )
 def test_bad_input_names_its_key_and_mend(tmp_path, count, changes, message):

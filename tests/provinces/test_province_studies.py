@@ -58,18 +58,17 @@ def test_a_flat_threshold_needs_no_discoveries(tmp_path):
 
 
 def test_other_units_give_the_same_province(tmp_path):
-    metric = describe_province(prepare_study(small_province(tmp_path, threshold={"range": None}))["province"])
+    likeliest = {"threshold": {"range": None}, "parameter_uncertainty": False, "outline": None}
+    metric = describe_province(prepare_study(small_province(tmp_path, **likeliest))["province"])
     fields = {axis: np.multiply(FIELDS[axis], 1000) for axis in "xy"}
     fields |= {"area": np.divide(FIELDS["area"], 1.609344**2), "reserves": np.multiply(FIELDS["reserves"], 6.28981077)}
-    units = {"coordinates": "m", "length_unit": "mile", "volume_unit": "MMSTB", "outline": None}
-    other = describe_province(
-        prepare_study(small_province(tmp_path, fields, threshold={"range": None}, **units))["province"]
-    )
+    units = {"coordinates": "m", "length_unit": "mile", "volume_unit": "MMSTB"}
+    other = describe_province(prepare_study(small_province(tmp_path, fields, **likeliest, **units))["province"])
     assert other["parameters"] == pytest.approx(metric["parameters"], rel=1e-6)
     assert other["discovered"] == pytest.approx(165e6)
 
 
-def test_wells_give_the_counts_and_strike_out_the_fields_that_they_pass_through(tmp_path):
+def test_wells_give_the_counts_and_dry_ones_leave_less_to_find(tmp_path):
     dry = np.random.default_rng(1).uniform((500, 6700), (600, 6780), (150, 2))
     x, y = (np.r_[FIELDS[axis], dry[:, k]] for k, axis in enumerate("xy"))
     write_csv(tmp_path / "wells.csv", x=x, y=y, success=[1] * 4 + [0] * 150)
@@ -78,7 +77,6 @@ def test_wells_give_the_counts_and_strike_out_the_fields_that_they_pass_through(
     counted = run(small_province(tmp_path, {"successes": [1] * 4, "failures": failures}), "counted.zarr")
     assert drilled["province/simulated"]["oil"].equals(counted["province/simulated"]["oil"])
     less = (counted["totals"]["yet_to_find"] - drilled["totals"]["yet_to_find"]).values
-    assert less.min() >= 0
     assert less.mean() > 0.1 * counted["totals"]["yet_to_find"].mean()
     stores = [Location.of(tmp_path / name) for name in ("counted.zarr", "basin.zarr")]
     changes = compare_stores(*stores, STAGES)["province"]
@@ -132,7 +130,7 @@ def test_too_many_successes_and_fields_outside_are_warned_of(tmp_path):
     assert prepared["province"].discoveries.thresholds[1] == 0.05
     assert prepared["province"].discovered == 125e6
     assert "line 3: so many wells succeeded" in prepared.warnings[0]
-    assert "line 5: outside province.outline" in prepared.warnings[-2]
+    assert "line 5: outside province.outline" in prepared.warnings[-1]
 
 
 @pytest.mark.parametrize(

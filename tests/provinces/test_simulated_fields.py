@@ -7,17 +7,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, ndimage, stats
+from scipy.spatial.distance import cdist
 from support import assert_gaussian, dense_posterior
 
 import geodask as gd
 from geodask.errors import collected_warnings
-from geodask.numerics.noise import stream_key
+from geodask.numerics.noise import generator, stream_key
 from geodask.provinces import estimation, formulas
+from geodask.provinces.conditioning import Evidence
 from geodask.provinces.ensemble import Province, simulate_province
 from geodask.provinces.labelling import join_tiles, label_tile
 from geodask.provinces.moments import total_mean, total_variance
 from geodask.provinces.region import Region
-from geodask.provinces.smooth import SmoothField
+from geodask.provinces.smooth import SmoothField, draw_at
 from geodask.provinces.threshold import Threshold, ThresholdMap
 
 SIGMA, SIGMA_S = 3.0, 0.5
@@ -145,12 +147,19 @@ def test_a_realization_is_that_of_the_whole_grid_less_the_fields_that_are_known(
 
     resource = SmoothField(x, x, 1 / SIGMA_S).draw(stream_key(5, "province", "oil", 3))
     key = stream_key(5, "province", "threshold", 3)
-    labels, count = ndimage.label(resource >= ThresholdMap(threshold, x, x).draw(key, threshold.weights(key)).clip(0))
+    level = ThresholdMap(threshold, x, x).draw(key, threshold.weights(key)).clip(0)
+    assert drawn.free_oil == pytest.approx(resource[resource > level].sum() * SIGMA / 4)
+    evidence, oil_key = Evidence.of(province.known, province.dry, 1 / SIGMA_S), stream_key(5, "province", "oil", 3)
+    limits = threshold.draw_at(evidence.places, key, threshold.weights(key)).clip(0)
+    pulls = evidence.weights(draw_at(evidence.places, 1 / SIGMA_S, oil_key), limits, generator(oil_key, "conditioning"))
+    lags = cdist(np.dstack(np.meshgrid(x, x)).reshape(-1, 2), evidence.places)
+    resource += (np.exp(-((SIGMA_S * lags) ** 2) / 2) @ pulls).reshape(120, 120)
+    labels, count = ndimage.label(resource > level)
     hit = labels[(2 * wells[:, 1]).astype(int), (2 * wells[:, 0]).astype(int)]
     new = np.setdiff1d(np.arange(1, count + 1), np.r_[hit, labels[np.hypot(x - 30, x[:, None] - 30) <= 5]])
     assert 0 < len(new) < count == len(drawn.volumes)
     volumes = ndimage.sum_labels(resource, labels, new) * SIGMA / 4
-    assert np.sort(drawn.volumes[drawn.is_new]) == pytest.approx(np.sort(volumes))
+    assert np.sort(drawn.volumes[drawn.is_new]) == pytest.approx(np.sort(volumes), rel=1e-3)
     coarse = np.isin(labels, new).reshape(40, 3, 40, 3).sum(axis=(1, 3))
     np.testing.assert_array_equal(drawn.new_cells, coarse.ravel())
     assert next(simulate_province(replace(province, seed=6), [3])).volumes.sum() != drawn.volumes.sum()

@@ -9,6 +9,13 @@ from released.surface import SHOWN, surface
 
 RELEASES = sorted(Path(__file__).parent.glob("*.json"))
 ROOT = Path(__file__).parents[2]
+# Each of these gave wrong numbers as it was, and has a line in the changelog.
+CHANGED_ON_PURPOSE = {
+    "study: variables.method, default: was 'spectral', is None",
+    "study: reserves.levels, default: was 'elevation', is None",
+    "study: variables.histogram_uncertainty, default: was 'none', is 'posterior'",
+    "study: province.threshold.mean, default: was 3.0, is None",
+}
 
 
 def is_required(description):
@@ -39,7 +46,7 @@ def breaks(released, current):
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_the_released_surface_stands(release):
-    assert breaks(json.loads(release.read_text(encoding="utf-8")), surface()) == []
+    assert set(breaks(json.loads(release.read_text(encoding="utf-8")), surface())) <= CHANGED_ON_PURPOSE
 
 
 @pytest.mark.parametrize(

@@ -84,7 +84,7 @@ def test_shares_of_the_variance_are_those_of_a_known_sum():
     [
         ({"contact": 5}, "Add top or base"),
         ({"top": 1, "base": 0}, "one too many"),
-        ({"thickness": None, "top": 2000, "base": 2050}, 'set levels = "depth"'),
+        ({"thickness": None, "top": 2000, "base": 2050, "levels": "elevation"}, 'set levels = "depth"'),
         ({"porosity_cutoff": 12}, "Write 0.12"),
         ({"top": {"path": "wells.csv", "column": "thickness"}}, r"no value for \d+ active cells"),
         ({"top": {"path": "wells.csv"}}, "Say which with column"),

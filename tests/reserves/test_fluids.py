@@ -219,7 +219,7 @@ def test_readings_below_the_contact_stay_out_of_a_plain_3d_study(tmp_path):
         tmp_path,
         grid=grid,
         data={"path": "logs.csv", "z": "z"},
-        variables={"sw": {"variogram": SPHERICAL}},
+        variables={"sw": {"variogram": SPHERICAL, "histogram_uncertainty": "none"}},
         reserves=reserves,
     )
     assert_allclose(result["totals/in_place"], 500 * 500 * 20 * 0.2 * 0.7 / 1.25, rtol=0.01)

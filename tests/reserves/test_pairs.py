@@ -10,7 +10,6 @@ from reserves.shapes import CREST, DOME, EAST, STEP, WEST, X, Y, brooks_corey, d
 from support import merged, write_toml
 
 import geodask as gd
-from geodask.errors import collected_warnings
 from geodask.export.reservoir import reservoir_of
 from geodask.export.source import Source
 from geodask.geometry.closures import area_above, find_closure, open_edge
@@ -41,9 +40,9 @@ def test_the_trap_is_the_largest_that_flooding_level_by_level_finds(seed):
     top = np.random.default_rng(seed).uniform(size=(6, 7))
     edge, rooms = open_edge(np.ones(top.shape, dtype=bool)), {}
     for crest in np.ndindex(top.shape):
-        spill = min(level for level in top.ravel() if area_above(top, crest, level)[edge].any())
-        rooms[crest] = ((spill - top[area_above(top, crest, spill - 1e-12)]).sum(), spill)
-    found = find_closure(top, edge, np.ones(top.shape, dtype=bool))
+        spill = min(level for level in top.ravel() if area_above(top, np.array([crest]), level)[edge].any())
+        rooms[crest] = ((spill - top[area_above(top, np.array([crest]), spill - 1e-12)]).sum(), spill)
+    found = find_closure(top, edge, np.ones(top.shape, dtype=bool), np.empty((0, 2), dtype=int))
     assert rooms[found.crest] == (pytest.approx(max(rooms.values())[0]), found.spill_depth)
 
 
@@ -135,14 +134,14 @@ def test_wells_of_a_compartment_with_another_saturation_do_not_shape_the_curve(t
     assert volume(0.7) == pytest.approx(volume(0.2))
 
 
-def test_the_water_leg_stays_out_of_an_ordinary_saturation_or_is_warned_of(tmp_path):
+def test_the_water_leg_stays_out_of_an_ordinary_saturation_or_fails_the_check(tmp_path):
     def water_of(x, depths, is_sand, porosity):
         return np.where(depths < 2048, 0.25 + 0.01 * np.sin(depths), 1)
 
-    assert oil_share(with_logs(tmp_path, water_of, {"sw": {}}, contact={"fill": 0.5})) == pytest.approx(0.75, abs=0.01)
-    with collected_warnings() as messages:
-        result = with_logs(tmp_path, water_of, {"sw": {}}, contact=2050)
-    assert "above the contact, and that spreads into the oil" in " ".join(messages) + told(result)
+    ordinary = {"sw": {"method": "spectral"}}
+    assert oil_share(with_logs(tmp_path, water_of, ordinary, contact={"fill": 0.5})) == pytest.approx(0.75, abs=0.01)
+    caveats = with_logs(tmp_path, water_of, ordinary, contact=2053).attrs["findings"]["caveats"]
+    assert "found water in good rock up to 2048, and the contact lies below that" in caveats[0]
 
 
 def test_a_dry_well_is_warned_of_without_a_porosity_log(tmp_path):

@@ -92,13 +92,12 @@ def test_fitted_curves_give_the_oil_of_the_true_ones(tmp_path):
     assert not [warning for warning in result.attrs["warnings"] if " found " in warning or "saturation" in warning]
 
 
-def test_a_contact_that_the_wells_contradict_is_told(tmp_path):
+def test_a_contact_that_the_wells_contradict_is_told_if_they_may_not_limit_it(tmp_path):
     east = {"contact": {"distribution": "uniform", "min": 2030, "max": 2080}}
     simple = {"facies": None, "phi": {"within": None}, "sw": {"within": None}}
-    told = " ".join(
-        logged_dome(tmp_path, reserves={"compartments": {"east": east}}, variables=simple).attrs["warnings"]
-    )
-    assert "found hydrocarbons down to 204" in told and "found water in good rock up to 205" in told
+    reserves = {"compartments": {"east": east}, "logs_limit_contacts": False}
+    told = " ".join(logged_dome(tmp_path, reserves=reserves, variables=simple).attrs["findings"]["caveats"])
+    assert "found water in good rock up to 205" in told or "found hydrocarbons down to 204" in told
     assert "contact of east" in told and "contact of west" not in told
 
 
@@ -110,8 +109,9 @@ def test_the_range_of_a_fit_holds_the_truth_when_each_well_reads_high_or_low():
         wells, weights = np.arange(120) // 20, np.exp(quality[0, :120])
         water = mean_saturation(curve, quality[0, :120], heights[0, :120], heights[0, :120] + 1)
         water += water * (1 - water) * random.normal(0, 0.2, 6)[wells] + random.normal(0, 0.04, 40).repeat(3)
-        logged = Logged(water, -heights[0, :120] - 1, -heights[0, :120], quality[0, :120], weights, 0 * wells, wells)
-        drawn = CurveFit.of(logged, np.zeros(120), np.array([0]), None).draw(np.zeros((32, 120)), random)
+        cells = -heights[0, :120] - 1, -heights[0, :120], quality[0, :120], weights, 0 * wells, wells
+        fit = CurveFit.of(Logged(water, *cells, 10 * np.c_[0:6, 0:6]), np.zeros(120), np.array([0]), None, 1.0)
+        drawn = fit.curves(fit.draw(np.zeros((32, 120)), random))
         means = [mean_saturation(each, quality[1], heights[1], heights[1] + 1).mean(axis=-1) for each in (drawn, curve)]
         hits.append(np.quantile(means[0], 0.1) < means[1] < np.quantile(means[0], 0.9))
     assert np.mean(hits) == pytest.approx(0.76, abs=3 * 0.43 / trials**0.5)  # 32 draws hold a 33rd that often

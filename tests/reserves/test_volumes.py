@@ -35,10 +35,10 @@ def test_a_volume_worked_by_hand(tmp_path, grid_unit, thickness_unit, expected):
 
 
 def test_totals_are_summed_within_each_realization_over_the_masked_cells(tmp_path):
-    mask = [[0, 0], [240, 0], [0, 200]]
+    mask = [[0, 0], [240, 0], [240, 70], [90, 70], [90, 200], [0, 200]]
     result = gd.run(small_study(tmp_path, grid={"mask": mask}), tmp_path / "run.zarr")
     fields = result["realizations"].to_dataset().astype(float)
-    inside = fields.x / 240 + fields.y / 200 < 1
+    inside = (fields.x < 90) | (fields.y < 70)
     assert (fields["thickness"].notnull() == inside).all()
     assert (result["maps/thickness/std"].notnull() == inside).all()
     exact = (100 * fields["thickness"] * fields["porosity"] / 100 * 0.75 / 1.2).sum(["x", "y"])

@@ -59,9 +59,8 @@ def test_snesim_keeps_the_channel_fraction_the_samples_and_the_channels_connecte
     image = read_sized_grid(reference / "strebelle/Strebelle.gslib", None)[0]
     coords = np.random.default_rng(0).integers(0, 120, (20, 2))
     values = image[coords[:, 1], coords[:, 0]]
-    fields = gd.simulate(
-        GRID, coords=coords, values=values, method="snesim", training_image=image, realizations=16
-    ).values
+    keys = {"method": "snesim", "training_image": image, "histogram_uncertainty": "none", "realizations": 16}
+    fields = gd.simulate(GRID, coords=coords, values=values, **keys).values
     np.testing.assert_allclose(fields.mean(), 0.2767, atol=0.03)
     np.testing.assert_array_equal(fields[:, coords[:, 1], coords[:, 0]], np.tile(values, (16, 1)))
     assert np.mean([spanning_share(field) for field in fields]) > 0.85
@@ -104,16 +103,18 @@ def test_a_full_study_of_surfaces_facies_and_properties_within_them(tmp_path, re
     study["reserves"]["net_to_gross"] = {"facies": "facies", "net": [1]}
     result = gd.run(write_toml(tmp_path / "study.toml", study), tmp_path / "run.zarr")
     fields = result["realizations"].to_dataset().astype(float).load()
-    assert set(fields.data_vars) == set(study["variables"])
+    assert set(fields.data_vars) == {*study["variables"], "net_share"}
     ceiling = fields["top"] - fields["Thickness"] * (1 - fields.z - 0.025)
     height = (ceiling - np.maximum(ceiling - 0.05 * fields["Thickness"], 345)).clip(0)
-    oil = (2500 * height * fields["Phi"] * (1 - fields["Sw"])).where(fields["facies"] == 1).sum(["x", "y", "z"])
+    oil = (2500 * height * fields["net_share"] * fields["Phi"] * (1 - fields["Sw"])).sum(["x", "y", "z"])
     np.testing.assert_allclose(result["totals/in_place"][:4], oil, rtol=1e-5)
     blocked = {name: result[f"data/{name}"].to_dataset().to_dataframe().set_index("line") for name in ("facies", "Phi")}
     for code, group in blocked["Phi"].groupby(blocked["facies"]["value"]):
         simulated = float(fields["Phi"].where(fields["facies"] == code).mean())
         assert simulated == pytest.approx(group["value"].mean(), abs=0.02)
-    assert float(fields["Phi"].mean()) == pytest.approx(logs["Phi"].mean(), abs=0.01)
+    net = logs[logs["facies"] == 1]
+    assert float(fields["Phi"].weighted(fields["net_share"]).mean()) == pytest.approx(net["Phi"].mean(), abs=0.01)
+    assert float(fields["net_share"].mean()) == pytest.approx(len(net) / len(logs), abs=0.03)
     chance = result["maps/facies/probability"].sel(category=1)
     assert float(chance.mean()) == pytest.approx(float(result["totals/facies_1_share"].mean()), rel=1e-5)
     heights = result["data/Phi/z"].values[result["data/Phi/x"].values == logs["Easting"].iloc[0]]

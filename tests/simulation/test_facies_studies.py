@@ -30,7 +30,7 @@ def facies_study(folder, curve=0.0, wells=8, **changes):
         "realizations": 16,
         "data": {"path": "logs.csv", "z": "z"},
         "grid": {"shape": [14, 12, 16], "origin": [0, 0, 0], "spacing": [10, 10, 1]},
-        "variables": {"facies": {"method": "sis", "variogram": MODEL}},
+        "variables": {"facies": {"method": "sis", "variogram": MODEL, "histogram_uncertainty": "none"}},
     }
     return write_toml(folder / "study.toml", merged(study, changes))
 

@@ -110,7 +110,7 @@ def spell(names, second):
         "realizations": REALIZATIONS,
         "data": {"path": "cells.csv", "z": "z"},
         "grid": {"shape": [NX, NY, NZ], "origin": [5, 5, 0.5], "spacing": [10, 10, 1]},
-        "variables": {"porosity": {"unit": "%", "variogram": MODEL}},
+        "variables": {"porosity": {"unit": "%", "variogram": MODEL, "histogram_uncertainty": "none"}},
         "reserves": {"porosity": "porosity"},
     }
     for name in names:
@@ -156,7 +156,8 @@ def test_two_spellings_give_one_volume_and_it_is_near_the_truth(field, names):
         return
     second, failed = run(folder, spell(names, True), "second")
     assert failed == []
-    if all(FEATURES[name].is_exact for name in names):
+    has_other_form = set(names) == {"trend", "posterior"}  # a trend enters by its values, and seismic by its ranks
+    if all(FEATURES[name].is_exact for name in names) and not has_other_form:
         np.testing.assert_allclose(second, first, rtol=1e-4)
     else:
         assert abs(second.mean() - first.mean()) < 4 * first.std() * np.sqrt(2 / REALIZATIONS)

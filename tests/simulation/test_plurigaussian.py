@@ -6,11 +6,13 @@ from support import centres, covariances
 import geodask as gd
 
 PLAN, SPACE = gd.Grid((48, 40), (0, 0), (1, 1)), gd.Grid((20, 20, 16), (0, 0, 0), (1, 1, 1))
+MODEL_IN_SPACE = gd.Variogram(0.02, [gd.Gaussian(0.98, (4, 4, 3))])
 MODEL = gd.Variogram(0.02, [gd.Gaussian(0.98, 7)])
 
 
 def facies(grid, model="auto", coords=None, values=None, **keys):
-    return gd.simulate(grid, model, coords, values, **{"method": "plurigaussian", "realizations": 32} | keys).values
+    usual = {"method": "plurigaussian", "histogram_uncertainty": "none", "realizations": 32}
+    return gd.simulate(grid, model, coords, values, **usual | keys).values
 
 
 def assert_shares(fields, codes, shares):
@@ -60,6 +62,22 @@ def test_the_direction_and_the_range_are_inferred():
     for axis in (-1, -2):
         assert np.diff(fields, axis=axis).mean() == pytest.approx(np.diff(truth, axis=axis).mean(), abs=0.05)
     assert np.diff(fields, axis=-1).mean() < 0.5 * np.diff(fields, axis=-2).mean()
+
+
+@pytest.mark.parametrize("has_seismic", [False, True])
+def test_a_bed_of_a_facies_from_the_middle_of_the_rule_stays_in_its_layer(has_seismic):
+    scores, seismic = gd.simulate(SPACE, gd.Variogram(0.02, [gd.Gaussian(0.98, (4, 4, 3))]), realizations=2).values
+    is_cemented = (
+        np.random.default_rng(0).random(scores.shape) < np.where(np.arange(16) == 3, 0.85, 0.04)[:, None, None]
+    )
+    truth = np.where(is_cemented, 1, 2 * (scores > 0))
+    keys = {"rule": [0, 1, 2], "histogram_uncertainty": "posterior"}
+    keys |= {"correlate_with": seismic} if has_seismic else {}
+    rows, *samples = drill(truth, SPACE, 12)
+    fields = facies(SPACE, MODEL_IN_SPACE, *samples, **keys)
+    by_layer = (fields == 1).mean(axis=(0, 2, 3))
+    assert by_layer[3] > 0.55 and np.delete(by_layer, 3).mean() < 0.08
+    np.testing.assert_array_equal(fields.reshape(32, -1)[:, rows], np.tile(samples[1], (32, 1)))
 
 
 @pytest.mark.parametrize("model", ["auto", gd.Variogram(0.02, [gd.Gaussian(0.98, (4, 4, 3))])], ids=["auto", "given"])

@@ -75,7 +75,8 @@ def test_the_posterior_of_the_field_s_mean_is_students_t(where, keys):
 def test_the_posterior_with_a_trend_and_seismic_is_the_dense_mixture():
     columns = np.c_[np.ones(GRID.size), TREND - TREND.mean(), normal_scores(SEISMIC)]
     # The priors that the manual states, and σ by quadrature.
-    means, deviations = np.array([VALUES.mean(), 1, 0]), np.array([10 * VALUES.std(), 0.5, 0.7 * VALUES.std()])
+    means, deviations = np.array([VALUES.mean(), 1, 0]), np.array([10 * VALUES.std(), 0.5, VALUES.std()])
+    deviations[2] /= columns[WELLS, 2].std()
     moments = []
     for log_scale in np.linspace(-2, 2, 200):
         joint = np.exp(2 * log_scale) * covariances(MODEL, CELLS, CELLS) + columns * deviations**2 @ columns.T
@@ -187,22 +188,12 @@ def test_thick_layers_keep_the_mean_of_the_logs(keys):
         assert means.mean() == pytest.approx(logs.mean(), abs=4 * float(stats.sem(means)) + 0.004)
 
 
-def test_a_rare_flag_warns_under_normal_scores_and_the_logarithm_that_it_advises_gives_the_true_mean():
+def test_a_rare_flag_under_the_logarithm_gives_the_true_mean():
     grid, model = gd.Grid((60, 50), (0, 0), (1, 1)), gd.Variogram(0, [gd.Exponential(1, 4)])
     flag = np.tile(1.0 * (np.arange(60) < 3), (50, 1))
     truth = np.exp(3 * flag + 0.7 * gd.simulate(grid, model, seed=5).values[0]).ravel()
     rows = np.random.default_rng(0).choice(grid.size, 200, replace=False)
     given, keys = (grid, model, centres(grid)[rows], truth[rows]), {"histogram_uncertainty": "posterior"}
-    with pytest.warns(gd.GeodaskWarning, match="has one value in 95% of the cells"):
-        gd.simulate(*given, correlate_with=flag, **keys)
     means = gd.simulate(*given, correlate_with=flag, transform="log", realizations=96, **keys).values.mean(axis=(1, 2))
     error_of_the_flag_s_level = 0.7 / np.sqrt(flag.ravel()[rows].sum())
     assert abs(np.log(np.median(means) / truth.mean())) < error_of_the_flag_s_level
-
-
-@pytest.mark.parametrize("is_skewed", [True, False])
-def test_a_grid_with_one_value_between_two_rare_ones_warns_for_a_skewed_variable_alone(is_skewed, recwarn):
-    values, steps = stats.norm.ppf((np.arange(11) + 0.5) / 11), np.sign(np.trunc(SEISMIC / 1.5))
-    values = np.exp(values) if is_skewed else values
-    gd.simulate(GRID, MODEL, CELLS[WELLS], values, correlate_with=on_grid(steps), correlation=0.5)
-    assert any("has one value in" in str(warning.message) for warning in recwarn) == is_skewed

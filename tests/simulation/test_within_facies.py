@@ -16,6 +16,7 @@ LATENT, FIRST, SECOND, THIRD = FIELDS.values.reshape(4, -1).astype(float)
 SAND = 1 * (LATENT > 0)
 WELLS = np.random.default_rng(1).choice(GRID.size, 90, replace=False)
 POSTERIOR = {"histogram_uncertainty": "posterior", "variogram": MODEL}
+TEXTBOOK = {"histogram_uncertainty": "none", "variogram": MODEL}
 WITHIN = {"within": "facies"}
 
 
@@ -61,13 +62,14 @@ def test_a_rare_thin_facies_does_not_borrow_the_metres_of_a_thick_one(tmp_path, 
     assert np.concatenate(in_facies(result, "h", 0)).std() < 0.6
 
 
+@pytest.mark.parametrize("kind", ["none", "posterior"])
 @pytest.mark.parametrize("mean", ["number", "file"])
-def test_a_given_mean_is_that_of_all_the_facies_together(tmp_path, mean):
+def test_a_given_mean_is_that_of_all_the_facies_together(tmp_path, mean, kind):
     trend = 0.01 * (CELLS[:, 0] / 1200 - 1) * (mean == "file")
     phi = trend + np.where(SAND, 0.25, 0.08) + 0.01 * FIRST
     level = float(phi[WELLS].mean())
     keys = {"transform": "none", "mean": level if mean == "number" else {"path": "trend.csv"}}
-    result = run(tmp_path, {"phi": WITHIN | keys}, {"phi": phi}, trend=level + trend)
+    result = run(tmp_path, {"phi": WITHIN | keys | {"histogram_uncertainty": kind}}, {"phi": phi}, trend=level + trend)
     for code in (0, 1):
         assert means(result, "phi", code).mean() == pytest.approx(phi[code == SAND].mean(), abs=0.005)
 
@@ -105,17 +107,16 @@ SHALY = {"phi": np.where(SAND, 0.22 + 0.03 * FIRST, 0), "sw": np.where(SAND, 0.3
 
 
 def test_a_constant_facies_of_a_parent_counts_like_a_nearly_constant_one(tmp_path_factory):
-    variables, found = {"phi": POSTERIOR | WITHIN, "sw": POSTERIOR | {"correlate_with": "phi"}}, []
+    variables, found = {"phi": POSTERIOR | WITHIN, "sw": POSTERIOR | {"correlate_with": "phi", "within": False}}, []
     for jitter in (0, 1e-5):
         logs = SHALY | {"phi": SHALY["phi"] + jitter * np.abs(THIRD)}
         result = run(tmp_path_factory.mktemp("parent"), variables, logs)
         found.append(means(result, "sw", 1).mean())
-        assert said(result, 'Give sw within = "facies" too')
-    assert found[0] == pytest.approx(found[1], abs=0.04)
+    assert found == pytest.approx([SHALY["sw"][SAND == 1].mean()] * 2, abs=0.025)
 
 
-@pytest.mark.parametrize("parent", [{"variogram": MODEL}, POSTERIOR])
-@pytest.mark.parametrize("child", [{"variogram": MODEL}, POSTERIOR | {"correlation": -0.85}])
+@pytest.mark.parametrize("parent", [TEXTBOOK, POSTERIOR])
+@pytest.mark.parametrize("child", [TEXTBOOK, POSTERIOR, POSTERIOR | {"correlation": -0.85}])
 def test_variables_correlate_in_sand_though_both_are_constant_in_shale(tmp_path, parent, child):
     result = run(tmp_path, {"phi": parent | WITHIN, "sw": child | WITHIN | {"correlate_with": "phi"}}, SHALY)
     phi, sw = (np.concatenate(in_facies(result, name, 1)) for name in SHALY)
@@ -124,7 +125,38 @@ def test_variables_correlate_in_sand_though_both_are_constant_in_shale(tmp_path,
     assert not said(result, "against -0.")
 
 
-def test_a_parent_that_ignores_the_facies_of_its_child_is_named(tmp_path):
+def test_a_parent_that_is_kept_out_of_the_facies_of_its_child_is_refused(tmp_path):
+    variables = {"phi": POSTERIOR | {"within": False}, "sw": POSTERIOR | WITHIN | {"correlate_with": "phi"}}
+    with pytest.raises(gd.InputError, match=r"variables\.sw.*within = false for both"):
+        run(tmp_path, variables, SHALY)
+
+
+def test_a_parent_that_ignores_the_facies_of_its_child_joins_them(tmp_path):
     logs = SHALY | {"phi": np.where(SAND, 0.22, 0.08) + 0.02 * FIRST}
     result = run(tmp_path, {"phi": POSTERIOR, "sw": POSTERIOR | WITHIN | {"correlate_with": "phi"}}, logs)
-    assert said(result, 'Give phi within = "facies" too')
+    assert means(result, "phi", 1).mean() == pytest.approx(0.22, abs=0.01)
+
+
+@pytest.mark.parametrize("count", [8, 150])
+def test_cells_that_are_part_sand_do_not_make_the_sand_poor_and_the_checks_pass(tmp_path, count):
+    """The cells on either side of a boundary are alike, though their facies are not."""
+    fine = gd.Grid((16, 16, 40), (50, 50, 0.125), (100, 100, 0.25))
+    latent, quality = gd.simulate(fine, gd.Variogram(0, [gd.Gaussian(1, (300, 300, 4))]), realizations=2, seed=1).values
+    is_sand = latent + np.linspace(-1, 1, 40)[:, None, None] > 0
+    phi = (np.where(is_sand, 0.25, 0.06) * np.exp(0.04 * quality)).reshape(10, 4, -1).mean(axis=1)
+    facies, grid = (
+        1 * (is_sand.reshape(10, 4, -1).mean(axis=1) > 0.5),
+        gd.Grid((16, 16, 10), (50, 50, 0.5), (100, 100, 1)),
+    )
+    wells = np.random.default_rng(0).choice(256, count, replace=False)
+    places = dict(zip("xyz", centres(grid).reshape(10, -1, 3)[:, wells].reshape(-1, 3).T, strict=True))
+    write_csv(tmp_path / "wells.csv", **places, facies=facies[:, wells].ravel(), phi=phi[:, wells].ravel())
+    model = gd.Variogram(0.05, [gd.Exponential(0.95, (300, 300, 5))]).describe()
+    study = {"realizations": 32, "data": {"path": "wells.csv", "z": "z"}}
+    study["grid"] = {"shape": grid.shape, "origin": grid.origin, "spacing": grid.spacing}
+    study["variables"] = {"facies": {"method": "sis", "variogram": model}, "phi": WITHIN | {"variogram": model}}
+    result = gd.run(write_toml(tmp_path / "study.toml", study), tmp_path / "study.zarr")
+    for code in (0, 1):
+        logged = phi[:, wells][facies[:, wells] == code]
+        assert np.median(means(result, "phi", code)) == pytest.approx(logged.mean(), abs=0.2 * logged.std())
+    assert not said(result, "phi, histogram")

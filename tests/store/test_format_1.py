@@ -27,6 +27,11 @@ def test_every_array_opens_as_plain_xarray_reads_it():
 
 def test_its_study_still_counts_as_the_same_and_a_later_format_is_refused(tmp_path):
     folder = shutil.copytree(FOLDER, tmp_path / "copy")
+    study = folder / "study.toml"
+    with pytest.raises(gd.InputError, match="which is now the default"):
+        gd.run(study, folder / "run.zarr")
+    textbook = '[variables.thickness]\nhistogram_uncertainty = "none"'  # which was then the default
+    study.write_text(study.read_text().replace("[variables.thickness]", textbook))
     assert gd.run(folder / "study.toml", folder / "run.zarr").attrs == gd.open(FOLDER / "run.zarr").attrs
     root = folder / "run.zarr/zarr.json"
     root.write_text(root.read_text().replace('"geodask_format": 1', '"geodask_format": 99'))

@@ -17,6 +17,7 @@ def test_a_pair_sampled_at_different_places_equals_dense_cokriging(tmp_path, key
     cells = centres(grid)
     first, second = [1.0, -0.5, 0.8, np.nan, np.nan], [-1.5, np.nan, -2, 2.5, 0.3]
     write_csv(tmp_path / "data.csv", x=cells[[2, 9, 20, 11, 30], 0], y=cells[[2, 9, 20, 11, 30], 1], a=first, b=second)
+    keys = keys | {"histogram_uncertainty": "none"}
     wide = {"nugget": 0.4, "structures": [{"model": "spherical", "sill": 3.6, "range": 80}]}
     variables = {
         "b": {"variogram": wide, "correlate_with": "a", "correlation": -0.7, "transform": "none", **keys},

@@ -37,7 +37,8 @@ def test_far_from_the_data_a_realization_s_mean_varies_as_the_data_s_mean_does()
 
 
 def test_a_volume_from_a_fixed_histogram_carries_a_warning(tmp_path):
-    fixed = gd.run(small_study(tmp_path), tmp_path / "fixed.zarr")
+    textbook = {"thickness": {"histogram_uncertainty": "none"}}
+    fixed = gd.run(small_study(tmp_path, variables=textbook), tmp_path / "fixed.zarr")
     keys = {"histogram_uncertainty": "spatial_bootstrap", "variogram": SPHERICAL}
     study = small_study(tmp_path, realizations=100, variables={"thickness": keys, "porosity": keys})
     assert any("histogram_uncertainty" in message for message in fixed.attrs["warnings"])

@@ -1,35 +1,26 @@
-"""Eclipse's keyword files, GRDECL: each keyword is followed by its values and a slash."""
+"""Eclipse's keyword files, from a GRDECL to a whole deck: each keyword is followed by records that end in a slash."""
 
 import re
-from collections import deque
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from geodask.errors import InputError
+from geodask.io.grids import vocabulary
+from geodask.io.grids.unformatted import read_unformatted
 from geodask.io.text import read_text
 from geodask.numerics.arrays import Array
 
-_KEYWORD = re.compile(r"[A-Za-z][\w+-]*(?=\s|$)")
+_KEYWORD = re.compile(r"[A-Za-z](?:[\w+]|-(?!-))*(?=\s|$|--)")
 _WORDS = re.compile(r"""'[^']*'|"[^"]*"|--.*|/.*|(?:[^\s/'"-]|-(?!-))+""")
-# These have no values and no slash.
-_BARE = {"RUNSPEC", "GRID", "EDIT", "PROPS", "REGIONS", "SOLUTION", "END", "ENDBOX", "ENDFIN", "ECHO", "NOECHO"}
-_BARE |= {"INIT", "NEWTRAN", "OLDTRAN", "NONNC", "NOGGF", "METRIC", "FIELD", "OIL", "WATER", "GAS"}
-_BARE |= {"WARN", "NOWARN", "NOINSPEC", "NORSSPEC", "UNIFIN", "UNIFOUT", "FMTIN", "FMTOUT", "DISGAS", "VAPOIL"}
-# These change other keywords' values.
-_EDITING = {"EQUALS", "MULTIPLY", "ADD", "COPY", "OPERATE", "MINVALUE", "MAXVALUE"}
-_EDITING |= {"EQUALREG", "MULTIREG", "ADDREG", "COPYREG", "COPYBOX", "OPERATER"}
-# These have a list of records, which ends with a lone slash.
-_OF_RECORDS = _EDITING | {"FAULTS", "MULTFLT", "NNC", "EDITNNC", "MULTREGT", "MULTREGP"}
-_OF_RECORDS |= {"AQUCON", "AQUNUM", "AQUANCON", "THPRESFT"}
-# These decide what other keywords' values mean.
-_STEERING = _EDITING | {"INCLUDE", "BOX", "ENDBOX", "CARFIN", "REFINE", "ENDFIN"}
-_DEEPEST_INCLUDE = 16
-_MOST_VALUES = 2 * 10**9
+_SKIP = re.compile(r"(SKIP|SKIP100|SKIP300|ENDSKIP)\s*(--.*)?", re.IGNORECASE)
+_DEEPEST_INCLUDE, _MOST_FILES, _MOST_ITEMS = 16, 10_000, 100
 _LINES_AT_ONCE = 4096
 
-Line = tuple[Path, int, str]
+Line = tuple[int, str]
+OnInclude = Callable[[Path], None]
 
 
 def is_grdecl(lines: list[str]) -> bool:
@@ -41,114 +32,205 @@ def is_grdecl(lines: list[str]) -> bool:
 
 
 class Record:
-    """The words between a keyword and its slash."""
+    """The words up to a slash, or an array of a binary file."""
 
-    def __init__(self, keyword: str, path: Path, line: int) -> None:
-        self.keyword, self.place, self._lines = keyword, f"{path}, line {line}", list[Line]()
+    def __init__(self, keyword: str, path: Path, line: int | None, array: Array | None = None) -> None:
+        self.keyword, self.path, self.place = keyword, path, f"{path}, line {line}" if line else str(path)
+        self.is_closed, self._array, self._lines = array is not None, array, list[Line]()
 
-    def take(self, line: Line) -> bool:
-        """Add a line, and tell whether it was the last. Anything after the slash is a comment."""
-        path, number, text = line
-        if not any(mark in text for mark in ("/", "--", "'", '"')):
-            self._lines.append(line)
-            return False
-        words = [word for word in _WORDS.findall(text) if not word.startswith("--")]
-        is_last = bool(words) and words[-1].startswith("/")
-        self._lines.append((path, number, " ".join(words[: len(words) - is_last])))
-        return is_last
+    def take(self, number: int, text: str) -> None:
+        """Add a line. Anything after the slash is a comment."""
+        if any(mark in text for mark in ("/", "--", "'", '"')):
+            words = [word for word in _WORDS.findall(text) if not word.startswith("--")]
+            self.is_closed = bool(words) and words[-1].startswith("/")
+            text = " ".join(words[: len(words) - self.is_closed])
+        if text:
+            self._lines.append((number, text))
 
-    def words(self) -> list[str]:
-        return [word.strip("'\"").strip() for _, _, text in self._lines for word in _WORDS.findall(text)]
+    @property
+    def is_empty(self) -> bool:
+        return not self._lines and self._array is None
 
-    def numbers(self) -> Array:
-        """Read the words as numbers. `3*0.2` is three of 0.2, and `3*` is three that are left out, as NaN."""
+    def items(self, count: int) -> list[str]:
+        """Give the first so many words, with "" for one that is left out, as by `2*`."""
+        found = [] if self._array is None else [word.strip() for word in self._array[:count].astype(str).tolist()]
+        for word in (word for _, text in self._lines[:_MOST_ITEMS] for word in _WORDS.findall(text)):
+            repeated = re.fullmatch(r"([0-9]{0,9})\*(.*)", word)
+            times, word = (int(repeated[1] or 1), repeated[2]) if repeated else (1, word)
+            found += [word.strip("'\"").strip()] * min(times, count)
+        return (found + [""] * count)[:count]
+
+    def numbers(self, needed: int) -> Array:
+        """Read just so many numbers. `3*0.2` is three of 0.2, and `3*` is three that are left out, as NaN."""
+        if not self.is_closed:
+            raise InputError(f"{self.place}: {self.keyword} has no closing slash. The file may be cut short.")
+        runs = self._runs()
+        if (count := _count(runs)) != needed:
+            raise InputError(
+                f"{self.place}: {self.keyword} has {count:,} numbers, and the grid needs {needed:,}. Export it again."
+            )
+        return np.concatenate([values if times is None else np.repeat(values, times) for values, times in runs])
+
+    def count(self) -> int | None:
+        """Give how many numbers it holds, or None if it holds words."""
+        try:
+            return _count(self._runs())
+        except InputError:
+            return None
+
+    def _runs(self) -> list[tuple[Array, Array | None]]:
+        if self._array is not None:
+            if self._array.dtype.kind not in "biuf":
+                raise InputError(f"{self.place}: {self.keyword} holds text. Give numbers.")
+            return [(self._array.astype(float), None)]
         firsts = range(0, len(self._lines), _LINES_AT_ONCE)
-        parts = [self._parsed(self._lines[first : first + _LINES_AT_ONCE]) for first in firsts]
-        return np.concatenate([np.empty(0), *parts])
+        return [self._parsed(self._lines[first : first + _LINES_AT_ONCE]) for first in firsts]
 
-    def _parsed(self, lines: list[Line]) -> Array:
-        text = " ".join(text for _, _, text in lines).upper().replace("D", "E")
+    def _parsed(self, lines: list[Line]) -> tuple[Array, Array | None]:
+        text = " ".join(text for _, text in lines).upper().replace("D", "E")
         try:
             if re.search(r"[^\d\s.*E+-]", text):
                 raise ValueError
             if "*" not in text:
-                return np.array(text.split(), dtype=float)
+                return np.array(text.split(), dtype=float), None
             counts, _, values = zip(*(word.rpartition("*") for word in text.split()), strict=True)
-            repeats = np.array([count or 1 for count in counts], dtype=np.int64)
-            if repeats.min() < 1 or repeats.sum(dtype=float) > _MOST_VALUES:
+            if (repeats := np.array([count or 1 for count in counts], dtype=np.int64)).min() < 1:
                 raise ValueError
-            return np.repeat(np.array([value or "nan" for value in values], dtype=float), repeats)
+            return np.array([value or "nan" for value in values], dtype=float), repeats
         except (ValueError, OverflowError):
-            if len(lines) > 1:  # again line by line, to name the one at fault
-                return np.concatenate([self._parsed([line]) for line in lines])
-            path, number, found = lines[0]
+            for line in lines if len(lines) > 1 else ():  # again line by line, to name the one at fault
+                self._parsed([line])
             raise InputError(
-                f"{path}, line {number}: {self.keyword} holds numbers, and this is {found.strip()[:40]!r}. "
+                f"{self.path}, line {lines[0][0]}: {self.keyword} holds numbers, and this is {lines[0][1][:40]!r}. "
                 f"Correct it, or end {self.keyword} with a slash."
             ) from None
 
 
-def read_keywords(
-    path: Path, wanted: Collection[str], on_include: Callable[[Path], None]
-) -> tuple[dict[str, Record], list[str]]:
-    """Give the wanted keywords' records, and the names of all. An edit of a wanted one is refused."""
-    found: dict[str, Record] = {}
-    names, is_boxed, is_local = [], False, False
-    for keyword, record, edits in _records(path, path.parent, on_include, {*wanted, *_STEERING}, 0):
-        names.append(keyword)
-        is_boxed = keyword == "BOX" or (is_boxed and keyword != "ENDBOX")
-        is_local = keyword in ("CARFIN", "REFINE") or (is_local and keyword != "ENDFIN")
-        target = 1 if keyword.startswith("COPY") else 0  # a copy names its source first
-        edited = [word.upper() for edit in edits if keyword in _EDITING for word in edit.words()[target : target + 1]]
-        if is_boxed:
-            edited.append(keyword)
-        if touched := [name for name in edited if name in wanted]:
-            raise InputError(
-                f"{record.place}: {'BOX' if is_boxed else keyword} changes {touched[0]}, and such edits are not "
-                "followed. Export the grid with its final values."
-            )
-        if keyword in wanted and not is_local:
-            found[keyword] = record
-    return found, names
+def _count(runs: list[tuple[Array, Array | None]]) -> int:
+    return sum(len(values) if times is None else int(times.sum(dtype=float)) for values, times in runs)
 
 
-def _records(
-    path: Path, home: Path, on_include: Callable[[Path], None], heeded: set[str], depth: int
-) -> Iterator[tuple[str, Record, list[Record]]]:
-    """Any other keyword may have no slash, as TITLE has none, so one of those that are `heeded` ends it."""
-    lines = deque(enumerate(read_text(path, has_lines=False).split("\n"), 1))
+@dataclass(eq=False)
+class Keyword:
+    name: str
+    place: str
+    records: list[Record] = field(default_factory=list)
 
-    def is_heeded(line: str) -> bool:
-        match = _KEYWORD.match(line.strip().replace("--", " --"))
-        return match is not None and match[0] in heeded
 
-    def read(keyword: str, number: int, rest: str) -> Record:
-        record = Record(keyword, path, number)
-        may_lack_a_slash = keyword not in heeded | _OF_RECORDS and not keyword.startswith("RPT")  # which list keywords
-        if record.take((path, number, rest)):
-            return record
-        while lines:
-            if (may_lack_a_slash and is_heeded(lines[0][1])) or record.take((path, *lines.popleft())):
-                return record
-        raise InputError(f"{record.place}: {keyword} has no closing slash. The file may be cut short.")
+def binary_keywords(path: Path) -> list[Keyword]:
+    return [Keyword(name, str(path), [Record(name, path, None, array)]) for name, array in read_unformatted(path)]
 
-    while lines:
-        number, line = lines.popleft()
-        if not (text := line.strip()) or text.startswith(("--", "/")):
+
+def read_keywords(path: Path, on_include: OnInclude, wanted: Collection[str] = ()) -> list[Keyword]:
+    """Give the keywords that a simulator reads before its first step, with those of the files that they include."""
+    heeded, folders, found, files = {*vocabulary.FOLLOWED, *vocabulary.REFUSED, *wanted}, dict[str, str](), [], [path]
+
+    def read(file: Path, depth: int) -> bool:
+        """Tell whether the deck goes on after this file."""
+        for keyword in _split(file, heeded):
+            if keyword.name in vocabulary.ENDINGS or keyword.name == "ENDINC":
+                return keyword.name == "ENDINC"
+            if keyword.name == "PATHS":
+                folders.update((record.items(2)[0], record.items(2)[1]) for record in keyword.records)
+            elif keyword.name not in vocabulary.FILES:
+                found.append(keyword)
+            else:
+                files.append(included := _included(keyword, folders, (path.parent, file.parent)))
+                if depth > _DEEPEST_INCLUDE or len(files) > _MOST_FILES:
+                    raise InputError(
+                        f"{keyword.place}: INCLUDE names {included.name!r}, which includes itself. Correct it."
+                    )
+                on_include(included)
+                if keyword.name != "INCLUDE":
+                    found.extend(binary_keywords(included))
+                elif not read(included, depth + 1):
+                    return False
+        return True
+
+    read(path, 0)
+    return found
+
+
+def _included(keyword: Keyword, folders: dict[str, str], homes: tuple[Path, Path]) -> Path:
+    """Eclipse looks beside the first file, and other programs beside the one that includes it."""
+    name = re.sub(r"\$([\w-]+)", lambda alias: folders.get(alias[1], alias[0]), keyword.records[0].items(1)[0])
+    name = name.replace("\\", "/")
+    names = [name, f"{name}.EGRID"] if keyword.name == "GDFILE" else [name]
+    try:
+        return next(home / each for home in homes for each in names if (home / each).is_file())
+    except (StopIteration, OSError):
+        raise InputError(f"{keyword.place}: {keyword.name} names {name!r}, which is not there. Correct it.") from None
+
+
+def _lines(path: Path) -> Iterator[Line]:
+    is_skipping = False
+    for number, line in enumerate(read_text(path, has_lines=False).split("\n"), 1):
+        text = line.strip()
+        if text[:1] in "SsEe" and (mark := _SKIP.fullmatch(text)):
+            # A black-oil simulator reads what is skipped by Eclipse 300 alone.
+            is_skipping = mark[1].upper() != "ENDSKIP" and (is_skipping or mark[1].upper() != "SKIP300")
+        elif text and not is_skipping and not text.startswith("--"):
+            yield number, text
+
+
+def _split(path: Path, heeded: Collection[str]) -> Iterator[Keyword]:
+    """The records of a heeded keyword are known. Any other has all that follows it, up to the next keyword."""
+    lines = _lines(path)
+    line = next(lines, None)
+    while line is not None:
+        number, text = line
+        if text.startswith("/"):
+            line = next(lines, None)
             continue
-        if not (match := _KEYWORD.match(text.replace("--", " --"))):
+        if not (match := _KEYWORD.match(text)):
             raise InputError(f"{path}, line {number}: a keyword is expected, and this is {text[:40]!r}. Correct it.")
-        keyword, rest, edits = match[0].upper(), text[match.end() :], []
-        record = Record(keyword, path, number) if keyword in _BARE | _OF_RECORDS else read(keyword, number, rest)
-        while keyword in _OF_RECORDS and (edit := read(keyword, number, "")).words():
-            edits.append(edit)
-        if keyword == "INCLUDE":
-            name = "".join(record.words()[:1]).replace("\\", "/")
-            # Eclipse looks beside the first file, and other programs beside the one that includes it.
-            included = next((folder / name for folder in (home, path.parent) if (folder / name).is_file()), None)
-            if included is None or depth > _DEEPEST_INCLUDE:
-                fault = "includes itself" if included else "is not there"
-                raise InputError(f"{record.place}: INCLUDE names {name!r}, which {fault}. Correct it.")
-            on_include(included)
-            yield from _records(included, home, on_include, heeded, depth + 1)
-        yield keyword, record, edits
+        keyword, rest = Keyword(match[0].upper(), f"{path}, line {number}"), (number, text[match.end() :].strip())
+        if keyword.name == "TITLE":
+            if not rest[1].partition("--")[0]:
+                next(lines, None)
+        elif keyword.name in vocabulary.LISTS:
+            rest = (number, "")
+            while not (record := _record(keyword, path, rest, lines)).is_empty:
+                keyword.records.append(record)
+        elif keyword.name in vocabulary.BARE:
+            pass
+        elif keyword.name in heeded or keyword.name.startswith("RPT"):  # a report lists keywords
+            keyword.records.append(_record(keyword, path, rest, lines))
+        else:
+            line = _read_up_to_a_keyword(keyword, path, rest, lines, heeded)
+            yield keyword
+            continue
+        yield keyword
+        line = next(lines, None)
+
+
+def _record(keyword: Keyword, path: Path, first: Line, lines: Iterator[Line]) -> Record:
+    record = Record(keyword.name, path, first[0])
+    record.take(*first)
+    while not record.is_closed:
+        if (line := next(lines, None)) is None:
+            raise InputError(f"{keyword.place}: {keyword.name} has no closing slash. The file may be cut short.")
+        if keyword.name in vocabulary.LISTS and record.is_empty:
+            record.place = f"{path}, line {line[0]}"
+        record.take(*line)
+    return record
+
+
+def _read_up_to_a_keyword(
+    keyword: Keyword, path: Path, first: Line, lines: Iterator[Line], heeded: Collection[str]
+) -> Line | None:
+    record = Record(keyword.name, path, first[0])
+    record.take(*first)
+    while (line := next(lines, None)) is not None:
+        if record.is_closed:
+            keyword.records.append(record)
+            record = Record(keyword.name, path, line[0])
+        if match := _KEYWORD.match(line[1]):
+            name, is_alone = match[0].upper(), not line[1][match.end() :].partition("--")[0].strip()
+            is_heeded = name in heeded and (is_alone or name not in vocabulary.BARE)
+            if is_heeded or (record.is_empty and (is_alone or keyword.records)):
+                break
+        record.take(*line)
+    if not record.is_empty:
+        keyword.records.append(record)
+    return line

@@ -1,14 +1,14 @@
 """The columns of a table of wells, told by their names, and their units."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from geodask.errors import InputError, abbreviate
 from geodask.io.names import LENGTH_UNIT, length_unit_in, stated_length_unit, words_of
-from geodask.io.tables.table import Table
+from geodask.io.tables.table import Table, label
 from geodask.model.units import METRES
 from geodask.numerics.arrays import Array
 
@@ -32,6 +32,7 @@ _ROLES = {
     "dy": ("dy|y ?offset( ns)?|ns|n s",),
     "datum": ("(elev(ation)? )?(e?kb|rkb|kelly( bushing)?|datum)( elev(ation)?| value)?", "elev(ation)?|z"),
 }
+_HIGHEST = 500.0  # in metres above sea level, for a reservoir whose depths are told by its picks' order alone
 _LEAST_DESCENT = 0.3  # per length along the hole. A flatter well may climb, and so does not show which way is down
 AMBIGUOUS_DEPTH = "beside x, y and a datum, depth may be measured or true. Call the column md or tvdss."
 
@@ -105,19 +106,39 @@ class WellTable:
         rows = np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
         return {str(distinct[number]): self.take(rows[number]) for number in np.argsort(first)}
 
-    def true_depths(self, datum: float | None, along: Array | None) -> Array | None:
-        """Give the depths below the maps' datum, from whichever column has them. `along` are the measured depths."""
+    def true_depths(self, datum: float | None, along: Array | None, order: Sequence[str] = ()) -> Array | None:
+        """Give the depths below the maps' datum, from whichever column has them.
+
+        `along` are the measured depths, and `order` the labels of some of the table's surfaces, from the top down.
+        """
         for role in ("subsea", "z"):
             if (levels := self.lengths(role)) is not None:
-                return levels if _grows_downward(levels, along) else -levels
+                is_depth = _grows_downward(levels, along)
+                return levels if (self._holds_depths(role, order) if is_depth is None else is_depth) else -levels
         tvd = self.lengths("tvd")
         return None if tvd is None or datum is None else tvd - datum
 
+    def _holds_depths(self, role: str, order: Sequence[str]) -> bool:
+        """A reservoir far from the datum lies below it. Nearer, the whole table has one sign, as its picks run."""
+        whole = replace(self, rows=slice(None))
+        own, levels = self.lengths_in(self.needed(role)), whole.lengths_in(self.needed(role))
+        if abs(np.nanmedian(own)) * METRES[self.unit] > _HIGHEST:
+            return bool(np.nanmedian(own) > 0)
+        descent = 0.0
+        if order:
+            numbers = {name: number for number, name in enumerate(order)}
+            ranks = np.array([numbers.get(label(name), np.nan) for name in whole.labels(self.needed("surface"))])
+            wells = whole.labels(self.needed("well"))
+            rows = np.lexsort((ranks, wells))
+            steps = np.sign(np.diff(levels[rows]) * np.diff(ranks[rows]))
+            descent = np.nansum(steps[wells[rows][1:] == wells[rows][:-1]])
+        return bool((descent or np.nanmedian(levels)) > 0)
 
-def _grows_downward(levels: Array, along: Array | None) -> bool:
-    """Programs give TVDSS and z either sign. A well that goes down shows which; else the reservoir lies below 0."""
+
+def _grows_downward(levels: Array, along: Array | None) -> bool | None:
+    """Programs give TVDSS and z either sign. A well that goes down shows which."""
     if along is not None and np.count_nonzero(known := np.isfinite(levels + along)) > 1:
         first, last = (levels[known][end(along[known])] for end in (np.argmin, np.argmax))
         if abs(last - first) > _LEAST_DESCENT * np.ptp(along[known]) > 0:
             return bool(last > first)
-    return bool(np.nanmedian(levels) > 0)
+    return None

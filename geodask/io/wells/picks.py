@@ -52,7 +52,7 @@ def read_tops(
     if is_depth_true and datum and rows.column("depth") and not rows.column("md"):
         raise InputError(f"{rows.table.path}: {AMBIGUOUS_DEPTH}")
     measured = rows.lengths("md") if rows.column("md") or is_depth_true else rows.lengths("depth")
-    levels = rows.lengths("depth") if is_depth_true else rows.true_depths(datum, measured)
+    levels = rows.lengths("depth") if is_depth_true else rows.true_depths(datum, measured, list(numbers))
     blank = np.full(len(names), np.nan)
     given = np.column_stack([blank if v is None else v for v in (rows.lengths("x"), rows.lengths("y"), levels)])
     depths = _on_the_path(blank if measured is None else measured, given, path, is_measured)

@@ -19,6 +19,7 @@ from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
 from geodask.simulation.method import Problem
 from geodask.simulation.plurigaussian import Plurigaussian
+from geodask.stages.categories.curves import layer_chances
 from geodask.stages.categories.drafts import Draft, Simulation, Subject
 from geodask.stages.posterior.priors import extent_and_probes, shape_prior
 from geodask.stages.trends.partners import given_correlations, label_of, secondary_term, spread_outward
@@ -44,6 +45,10 @@ def draft_plurigaussian(subject: Subject) -> Draft:
         secondaries, slopes = _secondaries(subject)
     shares, deviations = _shares(subject, maps)
     rule = _rule(subject, shares)
+    is_stated = maps is not None or variable.section.proportions
+    if maps is None and variable.section.by_layer:
+        curves = layer_chances(subject.cells, subject.classes, grid.box.counts[2], shares, rule)
+        maps = None if curves is None else curves[:, :, None, None].astype(np.float32)
     extent, probes = extent_and_probes(subject.tiling.domain)
     mixture, inferences = _mixture(subject, secondaries), list[_Inference]()
     for number, cuts in enumerate(cuts_of(rule)):
@@ -59,7 +64,6 @@ def draft_plurigaussian(subject: Subject) -> Draft:
     def finish(found: list[Any]) -> Simulation:
         latents = [latent for step in found for latent in step]
         problem = Problem(grid, latents[0].models[0], subject.cells, subject.tiling.tile)
-        is_stated = maps is not None or variable.section.proportions
         method = Plurigaussian(problem, rule, latents, secondaries, maps)
         return Simulation(method, shares if is_stated else subject.sampled_shares())
 

@@ -1,17 +1,47 @@
 """Each cell's compartment, from a map of codes or from polygons."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from geodask.engine.context import Context
 from geodask.errors import InputError, abbreviate, concerning, counted, note, warn
+from geodask.geometry.overlay import holds
 from geodask.model.domain import Domain, cells_inside
+from geodask.model.polygons import Outline
 from geodask.numerics.arrays import Array
 from geodask.reserves.volumes import Compartments
 from geodask.stages.volumes.keys import CompartmentSection
 
 _MOST = 250
+
+
+@dataclass(frozen=True, eq=False)
+class Divisions(Compartments):
+    """The compartments, with what tells them apart within a cell."""
+
+    codes: Mapping[int, int]  # of each that the map has, by its number
+    polygons: Mapping[int, Outline]
+
+    @property
+    def coded(self) -> Array:
+        return np.where(np.isin(self.numbers, list(self.codes)), self.numbers, -1)
+
+    def numbers_of(self, codes: Array) -> Array:
+        numbers = np.full(codes.shape, -1, dtype=np.int16)
+        for number, code in self.codes.items():
+            numbers[codes == code] = number
+        return numbers
+
+    def at_points(self, points: Array, cells: Array) -> Array:
+        """A well in a cell that a polygon cuts is on its own side of the edge."""
+        numbers = self.at(cells)
+        numbers[np.isin(numbers, list(self.polygons))] = -1
+        for number, outline in reversed(list(self.polygons.items())):
+            numbers[holds(outline, points[:, :2])] = number
+        return numbers
 
 
 def sections_of(reserves: Any, compartments: Compartments | None) -> list[CompartmentSection]:
@@ -20,7 +50,7 @@ def sections_of(reserves: Any, compartments: Compartments | None) -> list[Compar
     return [reserves.compartments.get(name, CompartmentSection()) for name in names]
 
 
-def prepare(context: Context) -> Compartments | None:
+def prepare(context: Context) -> Divisions | None:
     reserves, tiling = context.study.reserves, context["grid"]
     if not (reserves and tiling and (reserves.compartments or reserves.compartment_map)):
         return None
@@ -38,15 +68,14 @@ def prepare(context: Context) -> Compartments | None:
             if np.any(taken >= 0):
                 other, count = list(sections)[taken.max()], np.count_nonzero(taken >= 0)
                 raise InputError(f"it shares {counted(count, 'cell')} with {other}. Give each cell to one of them.")
-            if not domain.active_values(own).any():
-                warn(
-                    "it has no active cell, so its totals are 0."
-                    + (f" The map has {abbreviate(present)}." if section.code is not None else "")
-                )
+            if section.code is not None and not domain.active_values(own).any():
+                warn(f"it has no active cell. The map has {abbreviate(present)}.")
         numbers[own] = number
-    if outside := np.mean(domain.active_values(numbers) < 0):
+    if (outside := np.mean(domain.active_values(numbers) < 0)) > 5e-4:
         note(f"{outside:.1%} of the cells are in no compartment, and hold no hydrocarbons.")
-    return Compartments(list(sections), numbers)
+    listed = list(enumerate(sections.values()))
+    polygons = {number: context.inputs.polygon(own.polygon) for number, own in listed if own.polygon is not None}
+    return Divisions(list(sections), numbers, {n: own.code for n, own in listed if own.code is not None}, polygons)
 
 
 def _codes_in(codes: Array, domain: Domain, path: str) -> list[int]:

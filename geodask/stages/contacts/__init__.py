@@ -1,3 +1,3 @@
-"""Where the water lies, as far as is known before the run: from the study's contacts, and from the wells."""
+"""The level of the water as the study and the wells tell it before the run."""
 
-NEEDS = ("grid", "structure", "wells", "zones", "parameters", "compartments")
+NEEDS = ("grid", "parameters", "compartments", "defaults")

@@ -1,4 +1,4 @@
-"""The level of the water at any cell, for the stages that must know it before it is drawn."""
+"""The level of the water at any reading, and the contacts' distributions given the wells."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,21 +10,20 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geodask.engine.context import Context
-from geodask.errors import concerning, warn
+from geodask.errors import InputError, abbreviate, note
 from geodask.kriging.fields import values_at
 from geodask.model.units import METRES
 from geodask.numerics.arrays import Array
-from geodask.reserves.terms import Constant, Drawn, Given
-from geodask.reserves.volumes import Compartments
-from geodask.stages.compartments.prepare import sections_of
-from geodask.stages.contacts.readings import ANY_OIL, Readings, read_saturation
+from geodask.reserves.conditioning import candidates_of, given_evidence
+from geodask.reserves.sightings import Sightings
+from geodask.reserves.terms import Constant, Drawn, Given, Term
+from geodask.stages.compartments.prepare import Divisions, sections_of
+from geodask.stages.contacts.sighting import no_sightings, sightings_in
+from geodask.stages.logs.logs import Logs
 from geodask.stages.volumes.keys import FillSection
 from geodask.stages.volumes.terms import LEVEL, TermMaker
 
-OIL_BEARING = 0.5  # the Sw below which a cell surely holds hydrocarbons
 _SHALLOW = 0.02  # the probability that an uncertain contact lies above what is taken as its shallowest depth
-_LEAK = 1.0  # the metres of water above the contact that a well may read without a warning
-
 # From cells (n, 3) and a probability to depths.
 Level = Callable[[Array, float], Any]
 
@@ -32,76 +31,132 @@ Level = Callable[[Array, float], Any]
 @dataclass(frozen=True, eq=False)
 class Contacts:
     down: int  # 1 if the study's levels are depths, and −1 if they are elevations
-    compartments: Compartments | None
+    compartments: Divisions | None
     levels: Sequence[Level]  # of each compartment
-    readings: dict[str, Readings]  # of each variable that is a water saturation
+    sightings: Sightings
+    given_the_wells: dict[Drawn, Drawn]
+    strangers: frozenset[str] = frozenset()  # the wells beyond the mask that are in other pools
 
-    def compartments_at(self, cells: Array) -> Array:
-        return self.compartments.at(cells) if self.compartments else np.zeros(len(cells), dtype=np.int64)
+    def compartments_at(self, logs: Logs) -> Array:
+        numbers = _compartments_at(self.compartments, logs)
+        if self.strangers and (track := logs.track):
+            numbers[np.isin(track.wells, [n for n in np.unique(track.wells) if track.names[n] in self.strangers])] = -1
+        return numbers
 
-    def depths(self, cells: Array, probability: float) -> Array:
+    def depths(self, logs: Logs, probability: float) -> Array:
         """Give the depth that the contact is above with this probability. Rock in no compartment is all water."""
-        depths, numbers = np.full(len(cells), -math.inf), self.compartments_at(cells)
+        depths, numbers = np.full(len(logs.cells), -math.inf), self.compartments_at(logs)
         for number, level in enumerate(self.levels):
-            depths[numbers == number] = level(cells[numbers == number], probability)
+            depths[numbers == number] = level(logs.cells[numbers == number], probability)
         return depths
 
-    def is_below(self, cells: Array, depths: Array) -> Array:
+    def is_below(self, logs: Logs) -> Array:
         """Tell which readings lie in the water leg, or may."""
-        return depths > self.depths(cells, _SHALLOW)
+        assert logs.track is not None
+        return (logs.track.tops + logs.track.bases) / 2 > self.depths(logs, _SHALLOW)
+
+
+def _compartments_at(compartments: Divisions | None, logs: Logs) -> Array:
+    if not compartments:
+        return np.zeros(len(logs.cells), dtype=np.int64)
+    return compartments.at_points(np.nan_to_num(logs.coords), logs.cells).astype(np.int64)
 
 
 def prepare(context: Context) -> Contacts | None:
-    study, compartments = context.study, context["compartments"]
+    study, compartments, logbook = context.study, context["compartments"], context["defaults"].logbook
     if not (study.reserves and context["grid"]):
         return None
     reserves, down = study.reserves, 1 if study.reserves.levels == "depth" else -1
     sections = sections_of(reserves, compartments)
-    given = [reserves.contact if own.contact is None else own.contact for own in sections]
-    names = [name for name in reserves.variables_for("water_saturation") if name in study.variables]
-    has_contact = any(contact is not None for contact in given)
-    readings = {name: found for name in names if has_contact and (found := read_saturation(name, down, context))}
-    levels: list[Level] = []  # filled below, where a level may need the readings of its compartments
-    contacts = Contacts(down, compartments, levels, readings)
-    for number, (own, contact) in enumerate(zip(sections, given, strict=True)):
-        key = "contact" if own.contact is None else f"compartments.{compartments.names[number]}.contact"
-        sharing = [other for other, each in enumerate(given) if each is contact]
-        level = _stated(key, contact, down, context) if readings else None
-        levels.append(level or partial(_everywhere, _deepest_oil(contacts, sharing)))
-    for name in readings:
-        if study.variables[name].method != "saturation_height":
-            _warn_of_water_above(name, contacts, _LEAK / METRES[study.grid.unit])
-    return contacts
+    given = [reserves.term_in(own, "contact") for own in sections]
+    keys = [
+        "contact" if own.contact is None else f"compartments.{compartments.names[number]}.contact"
+        for number, own in enumerate(sections)
+    ]
+    seen = [no_sightings()]
+    for name in reserves.variables_for("water_saturation"):
+        if name in logbook and (logs := logbook[name]).track and any(each is not None for each in given):
+            seen.append(sightings_in(logs, name, _compartments_at(compartments, logs), study, METRES[study.grid.unit]))
+    sightings = Sightings(*map(np.concatenate, zip(*seen[len(seen) > 1 :], strict=True)))
+
+    terms = [_stated(key, contact, context) for key, contact in zip(keys, given, strict=True)]
+    moved = _given_the_wells(terms, keys, sightings, down, context) if reserves.logs_limit_contacts else {}
+    levels = []
+    for term, contact in zip(terms, given, strict=True):
+        sharing = sightings.where(np.isin(sightings.compartments, [n for n, x in enumerate(given) if x is contact]))
+        # The deepest oil stands in for a contact that only the run will find.
+        deepest = sharing.shows.max(initial=-math.inf) if len(seen) > 1 and contact is not None else math.inf
+        level = _level(moved.get(term, term) if isinstance(term, Drawn) else term, down) if term else None
+        levels.append(level or _nearest_sample(contact, down, context) or partial(_everywhere, deepest))
+    is_stranger = _in_other_pools(sightings, levels, context)
+    if strangers := frozenset(sightings.wells[is_stranger].tolist()):
+        note(f"reserves: {abbreviate(sorted(strangers))} are in other pools beyond the mask, so their Sw is left out.")
+    return Contacts(down, compartments, levels, sightings.where(~is_stranger), moved, strangers)
 
 
-def _warn_of_water_above(name: str, contacts: Contacts, slack: float) -> None:
-    """An ordinary variable spreads such readings along its layers, far up into the oil."""
-    readings = contacts.readings[name]
-    levels = contacts.depths(readings.cells, _SHALLOW)
-    for well in np.unique(readings.wells):
-        own = np.flatnonzero(readings.wells == well)
-        last, deepest = readings.last_oil[own].max(), own[readings.bases[own].argmax()]
-        if -math.inf < last + slack < levels[deepest] < readings.bases[deepest]:
-            warn(
-                f"variables.{name}: {well} reads water for {levels[deepest] - last:.1f} above the contact, and that "
-                'spreads into the oil. Raise the contact, or use method = "saturation_height".'
+def _in_other_pools(sightings: Sightings, levels: list[Level], context: Context) -> Array:
+    """Flag the wells beyond the mask that contradict the contact."""
+    cells, metres = np.pad(sightings.columns, ((0, 0), (0, 1))), METRES[context.study.grid.unit]
+    flags = ~context["grid"].domain.areal().holds(cells)
+    for row in np.flatnonzero(flags):
+        level = levels[sightings.compartments[row]]
+        depths = np.ravel([level(cells[[row]], probability) for probability in (_SHALLOW, 0.5, 1 - _SHALLOW)])
+        own = sightings.where(np.array([row]))._replace(entries=np.array([sightings.entry]))
+        flags[row] = np.isfinite(depths).all() and own.rule_out(depths, metres)
+    return flags
+
+
+def _stated(key: str, given: Any, context: Context) -> Term | None:
+    """Give a contact as the study states it, or None if there is none or only the run will find it."""
+    if given is None or isinstance(given, FillSection) or (isinstance(given, str) and given in context.study.variables):
+        return None
+    return TermMaker.of(context, {}).build(key, given, LEVEL)
+
+
+def _given_the_wells(
+    terms: list[Term | None], keys: list[str], sightings: Sightings, down: int, context: Context
+) -> dict[Drawn, Drawn]:
+    """Compartments that share a draw share their wells too."""
+    moved, metres = {}, METRES[context.study.grid.unit]
+    for term in dict.fromkeys(term for term in terms if isinstance(term, Drawn)):
+        own = sightings.where(np.isin(sightings.compartments, [n for n, each in enumerate(terms) if each == term]))
+        key, depths = f"reserves.{keys[terms.index(term)]}", down * candidates_of(term)
+        if own.rule_out(depths, metres):  # a well beyond the mask may be in another pool
+            own = own.where(context["grid"].domain.areal().holds(np.pad(own.columns, ((0, 0), (0, 1)))))
+        if own.rule_out(depths, metres):
+            raise InputError(
+                f"{key}: no value of it agrees with the logs: {describe_sightings(own, down)}. Move it, or give wells "
+                "in other pools their own compartments. If the oil is residual or the water perched, set "
+                "reserves.logs_limit_contacts = false."
             )
-            return
+        if (new := given_evidence(term, partial(_likelihood, own, down, metres))) is not term:
+            moved[term] = new
+            note(f"{key}: it is drawn given the logs: {describe_sightings(own, down)}.")
+    return moved
+
+
+def _likelihood(sightings: Sightings, down: int, metres: float, levels: Array) -> Array:
+    return sightings.likelihood(down * levels, metres)
+
+
+def describe_sightings(sightings: Sightings, down: int) -> str:
+    oil = sightings.pay if np.isfinite(sightings.pay).any() else sightings.shows
+    seen = [
+        ("hydrocarbons down", oil, oil.argmax()),
+        ("water in good rock up", sightings.water, sightings.water.argmin()),
+    ]
+    return ", and ".join(
+        f"{sightings.wells[row]} found {what} to {down * depths[row]:.1f}"
+        for what, depths, row in seen
+        if math.isfinite(depths[row])
+    )
 
 
 def _everywhere(depth: float, cells: Array, probability: float) -> float:
     return depth
 
 
-def _stated(key: str, given: Any, down: int, context: Context) -> Level | None:
-    """Give the level of a contact as the study states it, or None if only the run will find it."""
-    if given is None:
-        return partial(_everywhere, math.inf)
-    if isinstance(given, str) and given in context.study.variables:
-        return _nearest_sample(given, down, context)
-    if isinstance(given, FillSection):
-        return None
-    term = TermMaker.of(context, {}).build(key, given, LEVEL)
+def _level(term: Term, down: int) -> Level:
     if isinstance(term, Drawn):
         return lambda _, probability: (
             down * term.distribution.quantile(np.array(probability if down > 0 else 1 - probability))
@@ -112,33 +167,17 @@ def _stated(key: str, given: Any, down: int, context: Context) -> Level | None:
     return partial(_everywhere, down * term.value)
 
 
-def _nearest_sample(name: str, down: int, context: Context) -> Level | None:
+def _nearest_sample(name: Any, down: int, context: Context) -> Level | None:
     """A simulated contact is taken from the nearest well that has it."""
-    section, grid = context.study.variables[name], context["grid"].domain.grid.areal()
-    if section.data is None or section.data.z:
+    logs = context["defaults"].logbook.get(name) if isinstance(name, str) else None
+    if logs is None or logs.coords.shape[1] > 2:
         return None
-    places = context.inputs.coordinates(section.data, f"variables.{name}.data")
-    with concerning(f"variables.{name}: column"):
-        levels = section.trimmed(context.inputs.table(section.data).numbers(section.column or name))
-    unit = METRES[context.study.grid.unit]
-    depths = down * levels * METRES.get(section.unit.strip().lower(), unit) / unit
-    is_known = np.isfinite(levels + places.sum(axis=1))
-    if not is_known.any():
+    unit, grid = METRES[context.study.grid.unit], context["grid"].domain.grid.areal()
+    depths = down * logs.values[name] * METRES.get(context.study.variables[name].unit.strip().lower(), unit) / unit
+    if not np.any(is_known := np.isfinite(depths + logs.coords.sum(axis=1))):
         return None
 
     def at_the_nearest(cells: Array, probability: float) -> Array:
-        centres = grid.origin + cells[:, :2] * grid.spacing
-        _, nearest = KDTree(places[is_known]).query(centres)
-        return depths[is_known][nearest]
+        return depths[is_known][KDTree(logs.coords[is_known]).query(grid.origin + cells[:, :2] * grid.spacing)[1]]
 
     return at_the_nearest
-
-
-def _deepest_oil(contacts: Contacts, compartments: list[int]) -> float:
-    """Give the oil-down-to of these compartments, which stands in for a contact that only the run will find."""
-    for limit in (OIL_BEARING, ANY_OIL):
-        for readings in contacts.readings.values():
-            is_oil = (readings.water < limit) & np.isin(contacts.compartments_at(readings.cells), compartments)
-            if is_oil.any():
-                return float(readings.last_oil[is_oil].max())
-    return -math.inf if contacts.readings else math.inf

@@ -41,7 +41,7 @@ def prepare(context: Context) -> Tiling | None:
     with concerning("grid.mask"):
         domain = context.inputs.domain(grid, section.mask)
     if surfaces:
-        domain = where_defined(domain, surfaces, context.inputs.frame)
+        domain = where_defined(study, domain, surfaces, context.inputs.frame)
     return _tiling(domain, section, spans_layers=bool(study.horizons))
 
 

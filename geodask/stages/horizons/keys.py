@@ -1,6 +1,6 @@
 """The keys of the [horizons] section, which makes a study that of a field."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
@@ -15,10 +15,17 @@ class HorizonSection(Section):
     missing: Numbers = key("Missing-value codes beyond the usual ones.", [])
     std: Deviation | None = key(
         "The error away from the wells, as a number or a map: of the first horizon's depth, and of each other's "
-        "thickness from the one above. 0: none, and untied. Left out: from the picks.",
+        "thickness from the one above. 0: none. Left out: from the picks, or a usual one if it is tied to them.",
         None,
     )
     range: Positive | None = key("The practical range of that error. Left out: a third of the field's width.", None)
+    holds: Literal["depth", "elevation"] | None = key(
+        "What the file's values are. Left out: the picks and the horizons' order tell, and times are refused.", None
+    )
+    beyond: Literal["parallel", "absent"] | None = key(
+        "Where the surface is undefined and the field goes on: it follows the others, or its zone has no thickness.",
+        None,
+    )
     pick: str | None = key("Its name in the table of picks. Left out: its own.", None)
 
 
@@ -28,7 +35,7 @@ class Keys(Section):
     @model_validator(mode="before")
     @classmethod
     def _with_a_field_s_defaults(cls, study: Any) -> Any:
-        """A field defaults to depths and to the posterior. Both are written in, so that a store records what ran."""
+        """A field defaults to depths. That is written in, so that a store records what ran."""
         if not isinstance(study, dict):
             return study
         grid = study.get("grid")
@@ -38,13 +45,4 @@ class Keys(Section):
         study = dict(study)
         if isinstance(study.get("reserves"), dict):
             study["reserves"] = {"levels": "depth"} | study["reserves"]
-        if isinstance(variables := study.get("variables"), dict):
-            study["variables"] = {name: _with_posterior(keys, study) for name, keys in variables.items()}
         return study
-
-
-def _with_posterior(keys: Any, study: dict[str, Any]) -> Any:
-    if not isinstance(keys, dict) or not (study.get("wells") or keys.get("data")):
-        return keys
-    is_fixed = keys.get("method") == "kriging" or keys.get("transform") == "indicator" or keys.get("match_histogram")
-    return keys if is_fixed else {"histogram_uncertainty": "posterior"} | keys

@@ -9,19 +9,22 @@ import numpy as np
 from geodask.engine.context import Context
 from geodask.engine.runner import Call
 from geodask.errors import InputError, abbreviate, concerning, counted, note, warn
-from geodask.geometry.maps import Map, corners_around
+from geodask.geometry.maps import corners_around
 from geodask.geometry.picks import Kind, Pick, out_of_order, without_repeats
 from geodask.kriging.dense import MOST_POINTS
-from geodask.model.frame import Frame
 from geodask.model.grid import Box, Grid
 from geodask.model.tiling import Tiling
+from geodask.model.units import METRES
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import stream_key
 from geodask.simulation.alternating import Alternating
-from geodask.simulation.horizons import Increment, IncrementField, Structure, Ties
+from geodask.simulation.horizons import IncrementField, Structure
+from geodask.simulation.increments import Increment, Ties
 from geodask.simulation.method import Problem
 from geodask.simulation.spectral import Spectral
+from geodask.stages.horizons.coverage import check_gaps, continued, in_the_field
 from geodask.stages.horizons.errors import Modeller
+from geodask.stages.horizons.plausibility import check_depths, check_slips
 from geodask.stages.horizons.surfaces import pick_depths, read_surfaces
 from geodask.study.keys import GridFileSection
 
@@ -40,6 +43,7 @@ class Horizons:
     picks: list[Pick]  # all of them, in the grid's frame
     misfits: list[float]  # of each, from its surface
     mean_depths: Array  # (horizon, y, x), on `mean_grid`
+    assumed: list[str]  # those with a usual error, since the study gives none and no pick tells it
 
     @property
     def mean_grid(self) -> Grid:
@@ -67,25 +71,37 @@ def prepare(context: Context) -> Horizons | None:
     centres = frame.centres(grid_of(box, grid))
     gridded = {number: each.at(centres.reshape(-1, 2)).reshape(centres.shape[:2]) for number, each in surfaces.items()}
     _check_order(names, gridded, box, tiling)
-    is_mapped = np.isfinite(sum(gridded.values(), np.zeros(centres.shape[:2])))
-    picks = _usable(picks, names, surfaces, is_mapped, grid_of(box, grid), frame)
-    on_horizons = [pick for pick in picks if pick.kind.lies_on_its_horizon]
-    sections = list(study.horizons.values())
-    modeller = Modeller(sections, surfaces, gridded, on_horizons, tiling.domain, frame, is_mapped.shape, study.seed)
-    increments = _increments(names, modeller, centres, box, context)
-    picks = [
-        replace(p, kind=Kind.UNTIED) if p in on_horizons and not increments[p.horizon].models else p for p in picks
-    ]
+    is_mapped = in_the_field(study, gridded) if gridded else np.ones(centres.shape[:2], dtype=bool)
+    gridded, gaps = continued(study, gridded, is_mapped)
+    check_gaps(study, gridded, gaps, tiling.domain, grid.box.slices_in(box)[1:])
+    picks = _usable(picks, names, is_mapped, grid_of(box, grid))
+    modeller = Modeller(
+        list(study.horizons.values()),
+        surfaces,
+        gridded,
+        gaps,
+        [_std(name, centres, box, context) for name in names],
+        [pick for pick in picks if pick.kind.lies_on_its_horizon],
+        tiling.domain,
+        frame,
+        grid_of(box, grid),
+        1 / METRES[study.grid.unit],
+        study.seed,
+    )
+    increments = _increments(names, modeller, context)
+    untied = [pick for number in surfaces for pick in modeller.untied(number)]
+    picks = [replace(pick, kind=Kind.UNTIED) if pick in untied else pick for pick in picks]
     tying = [p for p in picks if p.kind.lies_on_its_horizon and p.kind is not Kind.UNTIED]
     ties = _ties(tying, modeller, is_mapped, box)
     structure = Structure(grid, box, increments, ties, stream_key(study.seed, "horizons"))
     fields = [_field(name, number, structure, tiling, study.seed) for number, name in enumerate(names)]
     misfits = [
-        float(p.position[2] - modeller.expected(p.horizon, p.position[None])[0]) if p.horizon in surfaces else np.nan
+        float(p.position[2] - modeller.on_its_map(p.horizon, p.position[None])[0]) if p.horizon in surfaces else np.nan
         for p in picks
     ]
     _tell_of_picks(picks)
-    return Horizons(names, structure, {field.name: field for field in fields}, picks, misfits, structure.mean_depths())
+    by_field, assumed = {field.name: field for field in fields}, [names[number] for number in modeller.assumed]
+    return Horizons(names, structure, by_field, picks, misfits, structure.mean_depths(), assumed)
 
 
 def _box_around(grid: Grid, picks: list[Pick]) -> Box:
@@ -102,11 +118,11 @@ def _check_order(names: list[str], gridded: dict[int, Array], box: Box, tiling: 
     inner = tiling.domain.grid.box.slices_in(box)[1:]
     for upper, lower in pairwise(gridded):
         thickness = tiling.domain.active_values((gridded[lower] - gridded[upper])[inner][None])
-        crossed = np.mean(thickness < -0.01)
+        crossed = np.count_nonzero(thickness < -0.01) / max(np.isfinite(thickness).sum(), 1)
         if crossed > 0.9:
             raise InputError(
                 f"horizons: {names[lower]} lies above {names[upper]} in {crossed:.0%} of the cells. List the horizons "
-                "from the top down, as depths."
+                'from the top down, as depths; or add holds = "elevation".'
             )
         if crossed > _NOTABLE_CROSSING:
             warn(
@@ -115,16 +131,13 @@ def _check_order(names: list[str], gridded: dict[int, Array], box: Box, tiling: 
             )
 
 
-def _usable(
-    picks: list[Pick], names: list[str], surfaces: dict[int, Map], is_mapped: Array, grid: Grid, frame: Frame
-) -> list[Pick]:
+def _usable(picks: list[Pick], names: list[str], is_mapped: Array, grid: Grid) -> list[Pick]:
     """Mark the picks that lie off the maps, or where their horizon already has one."""
     marked = []
     for pick in picks:
         if pick.kind.lies_on_its_horizon:
-            cell, place = grid.locate(pick.position[None, :2]), frame.to_map(pick.position[None, :2])
-            is_on_the_grid = grid.box.holds(cell)[0] and is_mapped[cell[0, 1], cell[0, 0]]
-            if not (is_on_the_grid and all(np.isfinite(each.at(place)[0]) for each in surfaces.values())):
+            cell = grid.locate(pick.position[None, :2])
+            if not (grid.box.holds(cell)[0] and is_mapped[cell[0, 1], cell[0, 0]]):
                 pick = replace(pick, kind=Kind.OUTSIDE)
         marked.append(pick)
     reach = 0.5 * min(grid.spacing)
@@ -138,30 +151,37 @@ def _usable(
     return marked
 
 
-def _increments(names: list[str], modeller: Modeller, centres: Array, box: Box, context: Context) -> list[Increment]:
+def _increments(names: list[str], modeller: Modeller, context: Context) -> list[Increment]:
     for number, name in enumerate(names):
         with concerning(f"horizons.{name}"):
             modeller.check_picks(number)
+    check_depths(names, modeller)
+    check_slips(names, modeller)
     found: list[Any] = []
-    for number, (name, section) in enumerate(zip(names, modeller.sections, strict=True)):
+    for number, name in enumerate(names):
         with concerning(f"horizons.{name}"):
-            found.append(modeller.increment(number, _std(section.std, centres, box, context)))
+            found.append(modeller.increment(number))
     unstated = [name for n, name in enumerate(names) if modeller.sections[n].std is None and modeller.is_exact(n)]
     if unstated:
         warn(
-            f"structure is missing from the range: there is no std for {abbreviate(unstated)}. Surfaces that are "
-            "already tied to the wells, or too few picks, say nothing of the error between them. Give a std."
+            f"structure is missing from the range: there is no std and no pick for {abbreviate(unstated)}. Give a std."
+        )
+    if usual := [f"{names[number]} ± {modeller.usual_error(number):.2g}" for number in modeller.assumed]:
+        warn(
+            f"horizons: the picks say nothing of the error between the wells, since they are too few or the surfaces "
+            f"are tied to them. So a usual error is assumed: {abbreviate(usual)}. Give a std if you know better."
         )
     calls = {n: Call(f"horizons.{names[n]}", each) for n, each in enumerate(found) if callable(each)}
     inferred = dict(zip(calls, context.runner.call("Inferring the horizons", list(calls.values())), strict=True))
     return [inferred.get(number, each) for number, each in enumerate(found)]
 
 
-def _std(given: float | GridFileSection | None, centres: Array, box: Box, context: Context) -> Array | None:
+def _std(name: str, centres: Array, box: Box, context: Context) -> Array | None:
+    given = context.study.horizons[name].std
     if not isinstance(given, GridFileSection):
         return None if given is None else np.full(centres.shape[:2], given)
     domain = context["grid"].in_dimensions(2).domain
-    with concerning("std"):
+    with concerning(f"horizons.{name}: std"):
         values = context.inputs.grid_values(given, domain)[0]
         if values.min() < 0 or not values.any():
             raise InputError(f"{given.path} runs from {values.min():g} to {values.max():g}. Give a map of 0 or more.")
@@ -185,7 +205,8 @@ def _ties(picks: list[Pick], modeller: Modeller, is_mapped: Array, box: Box) -> 
     np.add.at(matrix, (rows, columns), (weights / weights.sum(axis=1, keepdims=True))[rows, slots])
     horizons, expected = np.array([pick.horizon for pick in picks], dtype=int), np.zeros(len(picks))
     for number in np.unique(horizons).tolist():
-        expected[horizons == number] = modeller.expected(number, places[horizons == number])
+        own = places[horizons == number]
+        expected[horizons == number] = modeller.expected(number, own) + modeller.corrected(number, own)
     cells = np.pad(nodes, ((0, 0), (0, 1))) + box.start
     return Ties(horizons, places[:, 2], places[:, 2] - expected, cells, matrix)
 

@@ -26,10 +26,11 @@ def _describe(horizons: Horizons) -> dict[str, dict[str, Any]]:
         )
         described[name] = {
             "picks": len(misfits),
-            "misfit": float(np.sqrt(np.mean(misfits**2))) if np.isfinite(misfits).any() else None,
+            "misfit": float(np.sqrt(np.nanmean(misfits**2))) if np.isfinite(misfits).any() else None,
             "std": float(np.nanmean(increment.std) * increment.scales(None)[0]),
             "of": "depth" if increment.parent is None else f"thickness from {horizons.names[increment.parent]}",
-            "inferred": increment.posterior is not None,
+            "inferred": increment.posterior is not None and name not in horizons.assumed,
+            "assumed": name in horizons.assumed,
         }
     return described
 

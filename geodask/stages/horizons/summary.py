@@ -7,6 +7,8 @@ from geodask.model.units import figure
 
 
 def _source_of_error(horizon: dict[str, Any]) -> str:
+    if horizon.get("assumed"):
+        return "a usual one"
     if horizon["inferred"]:
         return "the picks"
     return "the study" if horizon["std"] else "no error"

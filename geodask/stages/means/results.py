@@ -1,6 +1,5 @@
 """The uncertainty of each variable's mean, as a graph over draws and translations."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -31,9 +30,7 @@ def add_results(run: Run) -> None:
         levels = study.levels if study else fan_levels(samples.values, samples.weights)
         found = _resampled(study, run.runner) if study else {}
         if variable.posterior:
-            found["posterior"] = _from_posterior(
-                variable, variables, study.draws if study else _POSTERIOR_DRAWS, levels
-            )
+            found["posterior"] = _from_posterior(variable, study.draws if study else _POSTERIOR_DRAWS, levels)
         group = Group()
         if found:
             group, spreads = _group(run.context["samples"][name], found, levels)
@@ -64,7 +61,7 @@ def _resampled(study: MeanStudy, runner: Runner) -> dict[str, Statistics]:
     return {method: _joined(found) for method, found in parts.items()}
 
 
-def _from_posterior(variable: Variable, variables: Mapping[str, Variable], count: int, levels: Array) -> Statistics:
+def _from_posterior(variable: Variable, count: int, levels: Array) -> Statistics:
     posterior, parts = variable.posterior, []
     assert posterior is not None
     turns = len(posterior.models)
@@ -73,7 +70,7 @@ def _from_posterior(variable: Variable, variables: Mapping[str, Variable], count
     shown_every = -(-count // FAN_CURVES)
     for number, draws in enumerate(blocks):
         drawn = posterior.draw_under(number % turns, len(draws), generator(posterior.stream, "means", number))
-        values = histogram_values(variable, *drawn, variables)
+        values = histogram_values(variable, *drawn)
         parts.append(statistics_of(values, np.ones(NODES), draws % shown_every == 0, levels))
     return _joined(parts)
 

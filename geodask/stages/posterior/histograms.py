@@ -1,32 +1,33 @@
 """The histogram that one draw of the coefficients and the scale stands for, were the field without end."""
 
-from collections.abc import Mapping
-
 import numpy as np
 from scipy.special import ndtri
 
 from geodask.kriging.fields import values_at
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
-from geodask.simulation.terms import InCategory, Parent, RankedParent, TrendInFacies
+from geodask.simulation.terms import InCategory, Parent, RankedParent, SlopeInStrata, TrendInFacies
 from geodask.stages.samples.variable import Variable
 
 NODES = 400
 
 
-def histogram_values(
-    variable: Variable, coefficients: Array, scales: Array, variables: Mapping[str, Variable]
-) -> Array:
+def histogram_values(variable: Variable, coefficients: Array, scales: Array) -> Array:
     """Give (draw, NODES) equally likely values. Grids vary as they do over the field, and the rest as in the wells."""
     random, codes = generator(0, "histogram"), np.full(NODES, np.nan)
     normal = ndtri((np.arange(NODES) + 0.5) / NODES)
     if variable.by_facies:
-        codes = random.permutation(_evenly(variables[variable.by_facies.facies].samples.values))
+        codes = random.permutation(_evenly(variable.by_facies.sampled))
     cells = np.resize(variable.domain.some_cells(NODES), (NODES, 3)) if variable.domain else np.zeros((NODES, 3))
     columns = []
     for term in variable.terms:
         if isinstance(term, InCategory):
             columns.append(codes == term.code)
+        elif isinstance(term, SlopeInStrata):
+            columns.append(np.zeros(NODES))
+            for code in np.unique(codes):
+                own = term.scores[term.codes == code]
+                columns[-1][codes == code] = random.permutation(_evenly(own, int((codes == code).sum())))
         elif isinstance(term, Parent | RankedParent):
             columns.append(random.permutation(_evenly(term.scores) if len(term.scores) else normal))
         elif isinstance(term, TrendInFacies):
@@ -39,5 +40,5 @@ def histogram_values(
     return variable.transform.backward(scores)
 
 
-def _evenly(values: Array) -> Array:
-    return np.quantile(values, (np.arange(NODES) + 0.5) / NODES, method="inverted_cdf")
+def _evenly(values: Array, count: int = NODES) -> Array:
+    return np.quantile(values, (np.arange(count) + 0.5) / count, method="inverted_cdf")

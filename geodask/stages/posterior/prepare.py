@@ -10,8 +10,9 @@ import numpy as np
 from geodask.engine.context import Context
 from geodask.engine.runner import Call, Runner
 from geodask.errors import InputError, concerning, counted, warn
+from geodask.inference.levels import Levels, about_one_level
 from geodask.inference.likelihood import evidence_under
-from geodask.inference.posterior import SHAPES, DrawnShapes, Posterior, draw_shapes
+from geodask.inference.posterior import EXACT, SHAPES, Allowance, DrawnShapes, Posterior, draw_shapes
 from geodask.inference.regression import Evidence, RegressionPrior
 from geodask.kriging.conditional import conditional_moments
 from geodask.kriging.stability import stabilize
@@ -25,7 +26,8 @@ from geodask.stages.samples.variable import Variable
 from geodask.stages.trends.partners import informs_grids, label_of
 from geodask.stages.variograms.prepare import has_drawn_variogram
 
-_COST_OF_SCORES = 1.5  # in degrees of freedom
+# These were tuned on benchmarks/calibration.py, with other seeds than its own. The cost is in degrees of freedom.
+_COST_OF_SCORES, _FOR_SCORES, _LEAN = 0.4, Allowance(1.3, 0.12), 0.3
 # Where the logarithm of the width of P90–P10 has a larger standard deviation than this, the prior is said to decide.
 _MOST_DOUBT = 0.42
 
@@ -37,6 +39,7 @@ class Design(NamedTuple):
     columns: Array  # the terms, and then the scores
     prior: RegressionPrior
     blur: Array  # for each term, the mean variance of the parent's scores that had to be estimated
+    strata: tuple[Array, Array] | None = None  # where one level stands for theirs: their flags, and the other columns
 
 
 def prepare(context: Context) -> dict[str, Variable]:
@@ -79,19 +82,32 @@ def _infer(
     evidence, inferred = iter(runner.call("Weighing the samples", weighing)), {}
     for name, variable in subjects.items():
         models, design = shapes[name].models, designs[name]
-        found = [_discounted(next(evidence), variable) for _ in models]
+        found = [_discounted(next(evidence), variable, design) for _ in models]
         posterior = Posterior.of(models, found, design.prior, design.blur, stream_key(seed, name, "posterior"))
+        levels = Levels.of(models[0], design.points, *design.strata) if design.strata else None
+        posterior = replace(posterior, allowance=_allowance(variable), levels=levels)
         with concerning(variable.key):
             _tell_if_the_prior_decides(variable, shapes[name], posterior)
         inferred[name] = _with_central_model(variable, posterior, variables)
     return inferred
 
 
-def _discounted(evidence: Evidence, variable: Variable) -> Evidence:
-    """Normal scores are fitted to the very samples that they then describe, which costs some degrees of freedom."""
+def _discounted(evidence: Evidence, variable: Variable, design: Design) -> Evidence:
+    """Normal scores and the strata's levels are fitted to the very samples that they then describe."""
+    cost = _COST_OF_SCORES * isinstance(variable.transform, NormalScore)
+    cost += np.count_nonzero(design.strata[0].any(axis=0)) - 1 if design.strata else 0
+    return evidence._replace(samples=max(evidence.samples - cost, 1.0))
+
+
+def _allowance(variable: Variable) -> Allowance:
+    """What an analogue states is taken at its word."""
     if not isinstance(variable.transform, NormalScore):
-        return evidence
-    return evidence._replace(samples=evidence.samples - min(_COST_OF_SCORES, 0.35 * (evidence.samples - 1)))
+        return EXACT
+    prior = variable.section.prior
+    return Allowance(
+        EXACT.widening if prior and prior.mean else _FOR_SCORES.widening,
+        EXACT.scale_error if prior and prior.std else _FOR_SCORES.scale_error,
+    )
 
 
 def _points(variable: Variable) -> Array:
@@ -130,14 +146,25 @@ def _design(variable: Variable, variables: Mapping[str, Variable]) -> Design:
         if is_blind or (isinstance(term, Parent) and not variables[term.label].by_facies):
             columns[known, number] = _as_if_blind_to_facies(columns[known, number], in_facies[known])
     prior = regression_prior(variable, variables)
-    return Design(_points(variable), np.column_stack([columns, variable.scores]), prior, variances.mean(axis=0))
+    design = Design(_points(variable), np.column_stack([columns, variable.scores]), prior, variances.mean(axis=0))
+    return _with_one_level(design, in_facies) if in_facies.size and not variable.is_level_known else design
+
+
+def _with_one_level(design: Design, flags: Array) -> Design:
+    """The strata's terms come first."""
+    count, others = flags.shape[1], design.columns[:, flags.shape[1] :]
+    columns = np.column_stack([np.ones(len(flags)), about_one_level(others, flags)])
+    kept = np.r_[0, count : len(design.blur)]
+    prior = design.prior._replace(means=design.prior.means[kept], deviations=design.prior.deviations[kept])
+    return Design(design.points, columns, prior, design.blur[kept], (flags, others))
 
 
 def _facies_follow(label: str, variable: Variable, variables: Mapping[str, Variable]) -> bool:
-    """Tell whether the variable's facies are simulated with one of its secondary grids."""
+    """Tell whether what makes the variable's strata is simulated with one of its secondary grids."""
     own = [entry for entry in variable.section.partners if not isinstance(entry, str) and label_of(entry) == label]
-    facies = variables.get(variable.section.within or "")
-    return facies is not None and any(entry in facies.section.partners for entry in own)
+    cuts = variable.by_facies.cuts if variable.by_facies else ()
+    makers = [variables[name] for name in (variable.section.within, *(cut.parent for cut in cuts)) if name in variables]
+    return any(entry in maker.section.partners for entry in own for maker in makers)
 
 
 def _as_if_blind_to_facies(column: Array, in_facies: Array) -> Array:
@@ -164,7 +191,7 @@ def _shape_drawer(variable: Variable, design: Design, seed: int) -> partial[Draw
         extent = np.where(extent > 0, extent, extent.max())
     count = variable.section.variogram_uncertainty or SHAPES
     random = generator(seed, variable.name, "shapes")
-    arguments = (design.prior, design.points, design.columns, probes, count, random)
+    arguments = (design.prior, design.points, design.columns, probes, count, random, _LEAN)
     return partial(draw_shapes, shape_prior(variable, extent), *arguments)
 
 

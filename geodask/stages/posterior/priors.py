@@ -12,7 +12,7 @@ from geodask.inference.shapes import FACIES, PROPERTIES, Normal, ShapePrior
 from geodask.model.domain import Domain
 from geodask.model.transforms import NormalScore
 from geodask.numerics.arrays import Array
-from geodask.simulation.terms import Constant, InCategory, OnGrid, Parent, Term
+from geodask.simulation.terms import Constant, InCategory, OnGrid, Parent, SlopeInStrata, Term
 from geodask.stages.posterior.keys import PriorSection
 from geodask.stages.samples.variable import Variable
 from geodask.stages.trends.coefficients import score_deviation
@@ -21,8 +21,8 @@ from geodask.stages.variograms.models import is_fitted
 PROBES = 48
 # In standard deviations of the scores. The first two are so wide that two samples outweigh them.
 _LEVEL, _LOG_SCALE = 10.0, 1.5
-_UNSEEN_FACIES, _SLOPE = 0.7, 0.7
-# A trend is in the variable's own unit, so it is expected to hold as it is.
+_SLOPE, _SLOPE_OF_GRID, _LEAST_SEEN = 0.7, 1.0, 0.4
+# A trend in the variable's own unit, or a line that was fitted, is expected to hold as it is.
 _TREND = Normal(1.0, 0.5)
 _NORMAL = ndtri((np.arange(200) + 0.5) / 200)
 
@@ -70,13 +70,23 @@ def regression_prior(variable: Variable, variables: Mapping[str, Variable]) -> R
 
 
 def _coefficient(term: Term, variable: Variable, variables: Mapping[str, Variable], deviation: float) -> Normal:
-    if isinstance(term, Constant):
+    if isinstance(term, Constant | InCategory):
         return Normal(0.0, _LEVEL * deviation)
-    if isinstance(term, InCategory):
-        return Normal(0.0, (_LEVEL if term.at(variable.places).any() else _UNSEEN_FACIES) * deviation)
-    if isinstance(term, OnGrid) and term.is_in_own_unit:
+    if isinstance(term, SlopeInStrata) or (isinstance(term, OnGrid) and term.is_in_own_unit):
         return _TREND
+    if isinstance(term, OnGrid):
+        return Normal(0.0, _slope_of_grid(term, variable) * max(deviation, float(variable.scores.std())))
     return Normal(0.0, _SLOPE * deviation / (score_deviation(variables[term.label]) if isinstance(term, Parent) else 1))
+
+
+def _slope_of_grid(term: OnGrid, variable: Variable) -> float:
+    """Wells that see little of a grid's range show little of the variable's, so the slope is steep in their units.
+
+    Where they see none of it, as with a flag that none has met, its whole range may make about one deviation.
+    """
+    if (seen := float(term.at(variable.places).std())) > 1e-6:
+        return _SLOPE_OF_GRID / max(seen, _LEAST_SEEN)
+    return 1 / float(np.ptp(term.values))
 
 
 def _values_for_a_score(variable: Variable, deviation: float) -> float:

@@ -44,7 +44,7 @@ def _draws(variable: Variable, run: Run) -> Group:
     means, deviations = np.empty(count), np.empty(count)
     for first in range(0, count, _DRAWS_AT_ONCE):
         draws = slice(first, first + _DRAWS_AT_ONCE)
-        values = histogram_values(variable, coefficients[:, draws], scales[draws], run.context["posterior"])
+        values = histogram_values(variable, coefficients[:, draws], scales[draws])
         means[draws], deviations[draws] = values.mean(axis=1), values.std(axis=1)
     unit = variable.section.unit
     return group.add("mean", "realization", means, units=unit).add("std", "realization", deviations, units=unit)

@@ -80,7 +80,7 @@ def wells_checks(name: str, predicted: Prediction, means: Array, deviations: Arr
     scale = max(predicted.deviation, 1e-6 * abs(predicted.mean), 1e-300)
     error = np.hypot(predicted.mean_error, _ERROR_OF_A_MEDIAN * standard_error(means[:, None], scale)) / scale
     finding = f"{figure(mean)}, where the wells suggest {figure(predicted.mean)} ± {figure(predicted.mean_error, 2)}"
-    mend = 'Look at the declustering, the mean and the correlations, or set histogram_uncertainty = "posterior".'
+    mend = "Look at any mean, correlation, declustering or histogram_uncertainty that the study gives."
     gap = abs(mean - predicted.mean) / scale
     of_mean = Check(name, "mean against the wells", gap, _MEAN_SLACK + _STANDARD_ERRORS * error, finding, mend)
 

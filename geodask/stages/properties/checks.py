@@ -12,6 +12,7 @@ from geodask.numerics.lanes import LANES
 from geodask.simulation.gaussian_field import ByFacies, GaussianField
 from geodask.simulation.implied import Implied, implied_histogram, implied_variogram
 from geodask.simulation.reproduction import MEASURED_BATCHES, Reproduction
+from geodask.simulation.spectral import Spectral
 from geodask.simulation.unconditional import ALLOWED_ERROR
 from geodask.stages.properties.theory import Theory
 from geodask.store.writing import Group
@@ -39,7 +40,7 @@ def implied_curves(job: Job, name: str, batch: int, shares: dict[float, Array]) 
     if field.method.problem.is_ordinary:
         return ImpliedCurves(None, None)
     lags = measured_lags(field.reproduction)
-    histogram = implied_histogram(field, domain, batch, field.reproduction.values, shares)
+    histogram = implied_histogram(job.fields, name, domain, batch, field.reproduction.values, shares)
     return ImpliedCurves(histogram, implied_variogram(field, domain, batch, lags) if len(lags) else None)
 
 
@@ -109,7 +110,9 @@ class FieldChecks:
         slack = _FACIES_SLACK if isinstance(self.field.transform, ByFacies) else _HISTOGRAM_SLACK
         gap, limit = self._worst_gap(shares, implied, slack, 0.2)
         finding = f"cumulative shares {gap:.1%} from the model's, given the samples; the limit is {limit:.1%}"
-        return self._check("histogram", gap, limit, finding, 'Set method = "spectral".')
+        is_exact = isinstance(self.field.method, Spectral) or getattr(self.field.method, "kind", None) is Spectral
+        mend = "Look at the variogram, and at the facies' checks." if is_exact else 'Set method = "spectral".'
+        return self._check("histogram", gap, limit, finding, mend)
 
     def _variogram(self, batches: tuple[Implied, ...]) -> Check | None:
         pairs = self.sums["pairs"][0]

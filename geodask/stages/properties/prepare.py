@@ -104,7 +104,7 @@ def _field(variable: Variable, family: Family, values: Array, tiling: Tiling, se
 
 def _value_sums(variable: Variable) -> ValueSums:
     centre = float(variable.transform.backward(np.zeros(1))[0])
-    codes = tuple(variable.by_facies.transforms if variable.by_facies else variable.parts)
+    codes = variable.by_facies.facies_codes if variable.by_facies else tuple(variable.parts)
     return ValueSums(centre, tuple(variable.correlations), variable.section.within if codes else None, codes)
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from geodask.model.units import CUBIC_METRES, KILOMETRES
 from geodask.stages.province.keys import ProvinceSection
 
+_USUAL_MEANS = [2.5, 3.5]  # about Schagen's 3, which no discovery can confirm
+
 
 @dataclass(frozen=True)
 class Assumptions:
@@ -13,11 +15,14 @@ class Assumptions:
     @classmethod
     def of(cls, section: ProvinceSection) -> "Assumptions":
         length, volume = KILOMETRES[section.length_unit], CUBIC_METRES[section.volume_unit]
+        mean = section.threshold.mean
+        if mean is None:
+            mean = _USUAL_MEANS if section.parameter_uncertainty else sum(_USUAL_MEANS) / 2
         return cls(
             {
                 "sigma": _ends(section.sigma, times=volume, over=length**2),
                 "sigma_s": _ends(section.sigma_s, over=length),
-                "threshold_mean": _ends(section.threshold.mean),
+                "threshold_mean": _ends(mean),
                 "threshold_std": _ends(section.threshold.std),
                 "threshold_range": _ends(section.threshold.range, times=length),
             }

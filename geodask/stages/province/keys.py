@@ -50,9 +50,9 @@ class WellsSection(PlacesSection):
 
 
 class ThresholdSection(Section):
-    mean: Mean = key("ε far from every discovery. Higher means less oil.", 3.0)
+    mean: Mean | None = key("ε far from every discovery. Higher means less oil. Left out: `[2.5, 3.5]`.", None)
     std: Std | None = key("Left out: that of ε at the discoveries.", None)
-    range: Scale | None = key("The practical range of ε, ρ√6. Left out: by maximum likelihood.", None)
+    range: Scale | None = key("The practical range of ε, ρ√6. Left out: from the discoveries, if they bound it.", None)
 
 
 class ProvinceSection(Section):
@@ -60,15 +60,16 @@ class ProvinceSection(Section):
     length_unit: Literal["km", "mile"] = key("Of every other length; areas are in its square.")
     volume_unit: Literal["m3", "million m3", "STB", "MMSTB"] = key("Of the reserves and of `sigma`.")
     discoveries: DiscoveriesSection | None = key("The known fields. Left out: give every parameter.", None)
-    wells: WellsSection | None = key("The exploration wells. No field that one passes through is yet to find.", None)
+    wells: WellsSection | None = key("The exploration wells. Every realization agrees with them.", None)
     outline: Polygon | None = key("A polygon's file or corners. Left out: within a range of the drilled area.", None)
     preferential_drilling: bool = key("Allow for wells being drilled in the likelier places.", True)
+    largest_first: bool = key("Allow for the larger fields being found first.", True)
     threshold: ThresholdSection = key("How ε varies over the province.", ThresholdSection())
     sigma: Scale | None = key("σ, the scale of the oil under a unit area. Left out: from the reserves.", None)
     sigma_s: Scale | None = key("σₛ = 1/ρ; lower means wider fields. Left out: from the areas.", None)
     parameter_uncertainty: bool = key(
         "Each realization draws the estimated parameters. One that is given as `[low, high]` is drawn in any case.",
-        False,
+        True,
     )
     cell: Positive | None = key("The side of a simulated cell. Left out: ρ/3.", None)
 

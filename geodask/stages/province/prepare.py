@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr
 
 from geodask.engine.context import Context
 from geodask.engine.runner import Runner
@@ -17,14 +18,14 @@ from geodask.provinces.parameters import UncertainProvince
 from geodask.provinces.posterior import count_errors
 from geodask.provinces.projection import EqualArea
 from geodask.provinces.region import Region, encloses, outline_around, rings_of
-from geodask.provinces.threshold import Threshold
+from geodask.provinces.threshold import Threshold, kriged_maps
 from geodask.stages.province.assumptions import Assumptions
 from geodask.stages.province.keys import ProvinceSection
 from geodask.stages.province.places import Discoveries, Places, Wells, beyond_degrees
 from geodask.stages.province.uncertainty import uncertain_province
 from geodask.study.inputs import Inputs
 
-_CELLS_IN_A_DISTANCE = 3
+_CELLS_IN_A_DISTANCE, _CELLS_OF_A_SKETCH = 3, 400
 _MOST_CELLS, _MOST_DISCOVERIES = 200_000_000, 3000
 _FARTHEST = 3000  # km from the centre, where the projection changes lengths by 3 %
 _NO_PLACES = np.empty((0, 2))
@@ -76,17 +77,19 @@ def _province(section: ProvinceSection, inputs: Inputs, seed: int, runner: Runne
         values, errors = _thresholds(section, fields, places, wells)
         names = fields.names(section.discoveries.name)
     assumed, usable = Assumptions.of(section), np.maximum(values, estimation.LOWEST_THRESHOLD)
-    sigma_s = assumed.middle("sigma_s") or estimation.geometric_mean(estimation.sigma_s_of_fields(usable, areas))
-    sigma = assumed.middle("sigma") or estimation.geometric_mean(estimation.sigma_of_fields(usable, reserves, sigma_s))
-    lowest_sigma_s, highest_sigma_s = assumed.limits("sigma_s", sigma_s)
+    sigma_s = _scales(assumed, usable, areas, reserves)[1]
     with concerning("province.threshold"):
-        threshold = _threshold(assumed, places, values, lowest_sigma_s)
+        threshold = _threshold(assumed, places, values, assumed.limits("sigma_s", sigma_s)[0])
 
     outline = outline or outline_around(np.concatenate([places, well_places]), threshold.range)
-    region = _region(section, outline, highest_sigma_s)
+    is_inside = encloses(outline, places)
+    bias = 1.0
+    if fields and section.largest_first:
+        bias = estimation.size_bias(areas[is_inside].sum() / _expected_area(threshold, outline))
+    sigma, sigma_s = _scales(assumed, usable, areas / bias, reserves / bias)
+    region = _region(section, outline, assumed.limits("sigma_s", sigma_s)[1])
     if not (active := region.active_cells()).any():
         raise InputError("province.outline: no cell centre lies inside it. Check its corners, or make cell smaller.")
-    is_inside = encloses(outline, places)
     if fields and not is_inside.any():
         raise InputError(
             "province.outline: no discovery lies inside it. Give its corners as [x, y], in the same coordinates."
@@ -98,11 +101,28 @@ def _province(section: ProvinceSection, inputs: Inputs, seed: int, runner: Runne
             f"province.discoveries.area: the fields cover more than the whole province. Give areas in square "
             f"{section.length_unit}s, and check province.coordinates."
         )
-    known = np.column_stack([np.concatenate([places, well_places]), np.pad(areas, (0, len(well_places)))])
-    model = Province(region, threshold, sigma, sigma_s, known, seed)
+    hits = well_places[wells.is_success]
+    known = np.column_stack([np.concatenate([places, hits]), np.pad(areas, (0, len(hits)))])
+    model = Province(region, threshold, sigma, sigma_s, known, seed, well_places[~wells.is_success])
     found = Discoveries(names, given[0], places, areas, reserves, values, errors, is_inside)
-    uncertain, drawn = uncertain_province(model, found, assumed, section.parameter_uncertainty, runner)
+    uncertain, drawn = uncertain_province(model, found, bias, assumed, section.parameter_uncertainty, runner)
     return PreparedProvince(model, found, wells, projection, active, assumed.absent if fields else [], uncertain, drawn)
+
+
+def _scales(assumed: Assumptions, thresholds: Array, areas: Array, reserves: Array) -> tuple[float, float]:
+    """Give σ and σₛ."""
+    sigma_s = assumed.middle("sigma_s") or estimation.geometric_mean(estimation.sigma_s_of_fields(thresholds, areas))
+    of_fields = estimation.sigma_of_fields(thresholds, reserves, sigma_s)
+    return assumed.middle("sigma") or estimation.geometric_mean(of_fields), sigma_s
+
+
+def _expected_area(threshold: Threshold, outline: Outline) -> float:
+    """Give the area of all the model's fields, found or not. It is never 0."""
+    corners = np.concatenate(rings_of(outline))
+    coarse = Region.within(outline, (np.ptp(corners, axis=0).max() or 1.0) / _CELLS_OF_A_SKETCH)
+    level, std = kriged_maps(threshold, coarse.map_grid)
+    shares = ndtr(-np.maximum(level, 0) / np.sqrt(1 + std**2))
+    return max(float(np.vdot(shares, coarse.active_cells())) * coarse.cell**2, 1e-30)
 
 
 def _check_needs(section: ProvinceSection, fields: Places | None) -> None:

@@ -102,7 +102,7 @@ def threshold_maps(province: PreparedProvince) -> tuple[Array, Array]:
 
 
 def closed_form(province: PreparedProvince, threshold: Array, std: Array) -> dict[str, float]:
-    """Give the moments of all the model's oil, before any field is struck out."""
+    """Give the moments of all the model's oil, before it is conditioned."""
     model, region = province.model, province.model.region
     areas, shares = province.active_cells * region.cell**2, province.active_cells / region.coarsening**2
     variance = total_variance(threshold, shares, region.map_grid.spacing[0], model.sigma, model.sigma_s)

@@ -56,8 +56,8 @@ def _simulate_fields(province: PreparedProvince, numbers: range) -> Tally:
                 "yet_to_find": new.sum(dtype=float),
                 "largest_to_find": new.max(initial=0.0).astype(float),
                 "fields_by_size": np.bincount(size_class(new), minlength=len(SIZE_CLASSES)).astype(np.int32),
-                "simulated_oil": realization.volumes.sum(dtype=float),
-                "simulated_area": realization.areas.sum(dtype=float),
+                "simulated_oil": realization.free_oil,
+                "simulated_area": realization.free_area,
                 "simulated_fields": len(realization.volumes),
                 **drawn,
             }

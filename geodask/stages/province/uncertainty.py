@@ -23,7 +23,7 @@ _MOST_BEYOND_THE_DISCOVERIES = 0.1
 
 
 def uncertain_province(
-    central: Province, found: Discoveries, given: Assumptions, draws_estimates: bool, runner: Runner
+    central: Province, found: Discoveries, size_bias: float, given: Assumptions, draws_estimates: bool, runner: Runner
 ) -> tuple[UncertainProvince | None, list[str]]:
     """Give what draws the parameters, if any is drawn, and the names of those that vary."""
     estimated = given.absent if found.names else []
@@ -32,10 +32,8 @@ def uncertain_province(
         names = ", ".join(TITLES[name] for name in from_data)
         warn(
             f"province: the range from P90 to P10 leaves out the uncertainty of what was estimated: {names}. "
-            f"Set {_KEY} = true to draw that for each realization."
+            f"Remove {_KEY} = false to draw that for each realization."
         )
-    if draws_estimates and not from_data:
-        warn(f"{_KEY} does nothing, since no parameter is estimated. Give those in doubt as [low, high].")
 
     drawn = [*given.intervals, *(from_data if draws_estimates else [])]
     if not drawn:
@@ -43,7 +41,7 @@ def uncertain_province(
     resamples_fields = draws_estimates and bool({"sigma", "sigma_s"} & set(estimated))
     if resamples_fields and len(found.names) < _FEWEST_TO_RESAMPLE:
         raise InputError(
-            f"{_KEY}: the scatter of sigma and sigma_s needs {_FEWEST_TO_RESAMPLE} discoveries or more. Give both, "
+            f"province: the scatter of sigma and sigma_s needs {_FEWEST_TO_RESAMPLE} discoveries or more. Give both, "
             "each as a number or as [low, high]."
         )
     posterior = None
@@ -52,21 +50,29 @@ def uncertain_province(
         tabulate = partial(ThresholdPosterior.of, found.places, found.thresholds, found.threshold_errors, ranges)
         [posterior] = runner.call("Weighing the parameters", [Call(_KEY, tabulate)])
         if "threshold_range" in estimated:
-            _warn_of_an_open_range(posterior)
+            _refuse_an_open_range(posterior, central.threshold.range)
     if "sigma_s" in drawn and "sigma" in estimated and "sigma" not in drawn:
         drawn.append("sigma")  # it is estimated anew under each σₛ
     model = UncertainProvince(
-        central, found.areas, found.reserves, given.intervals, estimated, resamples_fields, posterior
+        central,
+        found.areas / size_bias,
+        found.reserves / size_bias,
+        given.intervals,
+        estimated,
+        resamples_fields,
+        posterior,
     )
     return model, [name for name in TITLES if name in drawn]
 
 
-def _warn_of_an_open_range(posterior: ThresholdPosterior) -> None:
+def _refuse_an_open_range(posterior: ThresholdPosterior, likeliest: float) -> None:
+    """The result would be the prior's: a long range carries the discoveries' ε over the whole province."""
     extent = math.hypot(*np.ptp(posterior.places, axis=0))
     if (chance := posterior.chance_beyond(extent)) > _MOST_BEYOND_THE_DISCOVERIES:
-        warn(
-            f"province.threshold.range: the discoveries do not bound it. {chance:.0%} of its draws exceed their "
-            f"extent of {figure(extent, 3)} km, and carry their ε over the whole province. Give it as [low, high]."
+        raise InputError(
+            f"province.threshold.range: the discoveries do not bound it, and the oil rests on it. The likeliest is "
+            f"{figure(likeliest, 3)} km, but with a chance of {chance:.0%} it exceeds their extent of "
+            f"{figure(extent, 3)} km. Give how far good ground reaches from a discovery, as [low, high] in length_unit."
         )
 
 

@@ -1,3 +1,3 @@
 """Each variable's samples: read, cleaned, declustered and transformed."""
 
-NEEDS = ("grid", "structure", "wells", "zones", "contacts")
+NEEDS = ("grid", "zones", "defaults", "contacts", "net")

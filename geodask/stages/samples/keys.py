@@ -4,7 +4,7 @@ import re
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, field_serializer, field_validator
 
 from geodask.numerics.arrays import Array
 from geodask.study.keys import (
@@ -60,7 +60,12 @@ class VariableKeys(Section):
     thresholds: Numbers = key("Values for which the chance of exceeding them is mapped.", [])
     method: Literal[
         "spectral", "sgs", "pfield", "lu", "plurigaussian", "sis", "snesim", "kriging", "saturation_height"
-    ] = key("The method.", "spectral")
+    ] = key(
+        "Left out: `spectral`; `plurigaussian` for net facies and a field's log of codes; `saturation_height` for a "
+        "log of Sw that has a contact.",
+        None,
+        validate_default=True,
+    )
     transform: Literal["normal_score", "log", "none", "indicator"] | None = key(
         "What is Gaussian: normal scores (the default with data), logarithms or values. `indicator`: for `pfield`.",
         None,
@@ -75,6 +80,16 @@ class VariableKeys(Section):
     )
     categories: list[Whole] | None = key("The codes of a variable of categories. Left out: those that occur.", None)
     names: Names = key('Of those codes: `{ 0 = "shale", 1 = "sand" }`. The column may then hold either.', {})
+
+    @field_validator("method", mode="before")
+    @classmethod
+    def _usual_method(cls, method: Any) -> Any:
+        return "spectral" if method is None else method
+
+    @field_serializer("method")
+    def _method_as_given(self, method: str) -> str | None:
+        """A method that is left to the data may come out as another than `spectral`, so a store tells them apart."""
+        return method if "method" in self.model_fields_set else None
 
     @property
     def is_categorical(self) -> bool:

@@ -12,12 +12,12 @@ from geodask.store.writing import Group
 def add_results(run: Run) -> None:
     for name, variable in run.context["samples"].items():
         if len(variable.samples):
-            run.results.groups[f"data/{name}"] = _data_group(variable)
+            run.results.groups[f"data/{name}"] = data_group(variable)
         if len(variable.samples) and variable.section.method != "snesim":
             run.results.add_finding("data", name, describe_samples(variable) | {"unit": variable.section.unit})
 
 
-def _data_group(variable: Variable) -> Group:
+def data_group(variable: Variable) -> Group:
     samples, unit = variable.samples, variable.section.unit
     group = Group(attributes=describe_samples(variable) | {"readings": len(variable.readings)})
     for axis, positions in zip("xyz", samples.coords.T, strict=False):

@@ -17,7 +17,6 @@ def check_keys(section: Any, has_samples: bool) -> None:
     has_shares, is_latent = method in ("plurigaussian", "sis", "snesim"), method == "plurigaussian"
     fitting = {
         _GAUSSIAN_KEYS: section.is_gaussian,
-        ("histogram_uncertainty",): section.is_gaussian or has_shares,
         ("variogram_uncertainty", "correlate_with"): section.is_gaussian or is_latent,
         ("categories", "names", "proportions"): has_shares,
         ("rule", "probability_maps", "by_layer"): is_latent,
@@ -30,6 +29,8 @@ def check_keys(section: Any, has_samples: bool) -> None:
     if strays := [key for keys, fits in fitting.items() for key in keys if key in given and not fits]:
         raise InputError(f'{strays[0]} does not go with method = "{method}". Remove it.')
     kind = section.histogram_uncertainty
+    if kind != "none" and not (section.is_gaussian or has_shares):
+        raise InputError(f'histogram_uncertainty does not go with method = "{method}". Remove it.')
     if (has_shares and kind == "cfd") or (is_latent and kind == "spatial_bootstrap"):
         raise InputError(f'histogram_uncertainty = "{kind}" does not go with method = "{method}". Use "posterior".')
     if section.prior and has_shares and (section.prior.mean or section.prior.std or not is_latent):
@@ -38,6 +39,14 @@ def check_keys(section: Any, has_samples: bool) -> None:
         )
     if section.prior and not (section.is_inferred or is_latent):
         raise InputError('prior goes with histogram_uncertainty = "posterior". Set that, or remove it.')
+    if section.is_inferred and isinstance(section.mean, float) and section.prior and section.prior.mean:
+        raise InputError("mean fixes what prior.mean leaves uncertain. Remove one of them.")
+    has_no_shape = section.is_inferred and section.transform in ("none", "log")
+    if has_no_shape and section.declustering != "none" and not section.mean_uncertainty:
+        raise InputError(
+            f'declustering has nothing to shape under transform = "{section.transform}": the posterior allows for '
+            "clustered samples itself. Remove it."
+        )
     if section.match_histogram and section.is_inferred:
         raise InputError("match_histogram fixes the histogram, which the posterior draws. Remove one of them.")
     if method == "kriging" and isinstance(section.correlation, list):

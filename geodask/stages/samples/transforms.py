@@ -7,7 +7,7 @@ import numpy as np
 
 from geodask.errors import InputError, counted, warn
 from geodask.model.distributions import weighted_moments
-from geodask.model.open_scores import fit_open_scores
+from geodask.model.open_scores import OpenScore, fit_open_scores
 from geodask.model.samples import Samples, tie_order
 from geodask.model.transforms import Logarithm, NormalScore, Shift, Transform, fit_normal_scores
 from geodask.model.units import FRACTIONS
@@ -34,8 +34,6 @@ def fit_transform(
         return _normal_scores(section, samples, random)
     if section.bounds:
         warn("bounds limit the tails of normal scores only, and are not used here.")
-    if section.is_inferred:
-        mean = None  # it is drawn, so the scores may as well be centred
     transform: Transform
     if section.transform == "log":
         if np.any(values <= 0):
@@ -45,7 +43,7 @@ def fit_transform(
         own_mean = weighted_moments(np.log(values), samples.weights)[0] if len(samples) else 0.0
         transform = Logarithm(own_mean if mean is None else mean)
     elif section.is_inferred:
-        transform = Shift(float(values.mean()))
+        transform = Shift(float(values.mean()) if mean is None else mean)
     else:
         transform = Shift(mean or 0.0)
         if mean is None and len(samples) > _FEW_SAMPLES and abs(values.mean()) > 2 * values.std():
@@ -53,18 +51,32 @@ def fit_transform(
     return transform, transform.forward(values)
 
 
+def open_scores(
+    section: Any, samples: Samples, random: np.random.Generator, columns: Array | None = None
+) -> tuple[OpenScore, Array]:
+    """Give the posterior's normal scores. `columns` are the terms that explain the samples."""
+    limits, weights = physical_limits(section, samples.values), shaping_weights(section, samples)
+    ties, spread = tie_order(samples, random), _spread_of_analogue(section)
+    return fit_open_scores(samples.values, ties, limits, spread, columns=columns, weights=weights)
+
+
+def _spread_of_analogue(section: Any) -> float:
+    return math.sqrt(math.prod(section.prior.std)) if section.prior and section.prior.std else 0.0
+
+
+def shaping_weights(section: Any, samples: Samples) -> Array | None:
+    """Declustering shapes the posterior's histogram. Its level comes from the likelihood, which allows for clusters."""
+    return None if section.declustering == "none" else samples.weights
+
+
 def _normal_scores(section: Any, samples: Samples, random: np.random.Generator) -> tuple[NormalScore, Array]:
-    values, ties = samples.values, tie_order(samples, random)
-    transform: NormalScore
+    values = samples.values
     if section.is_inferred:
-        # The likelihood allows for clustering, so the weights have no part in this.
-        spread = math.sqrt(math.prod(section.prior.std)) if section.prior and section.prior.std else 0.0
-        transform, scores = fit_open_scores(values, ties, physical_limits(section, values), spread)
-        if not np.ptp(values) and not spread:
+        if not np.ptp(values) and not _spread_of_analogue(section):
             warn(f"every sample is {values[0]:g}, so every cell is too, with no uncertainty. Give prior.std.")
-        return transform, scores
+        return open_scores(section, samples, random)
     bounds = (section.bounds[0], section.bounds[1]) if section.bounds else None
-    transform, scores = fit_normal_scores(values, samples.weights, ties, bounds)
+    transform, scores = fit_normal_scores(values, samples.weights, tie_order(samples, random), bounds)
     _warn_of_poor_histogram(samples, transform)
     return transform, scores
 

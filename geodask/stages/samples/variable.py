@@ -50,6 +50,7 @@ class Variable:
     scores: Array  # less the known trend, if there is one
     residuals: Array  # what the variogram describes
     trend: OnGrid | None = None  # from a `mean` file, about its own average
+    is_level_known: bool = False  # `mean` is a number, or a file of one value
     secondaries: Sequence[Array] = ()  # the files of `correlate_with`
     ranked_trend: Array | None = None  # a `mean` file under normal scores, which is then one more secondary
     image: Array | None = None  # its training image
@@ -139,13 +140,16 @@ def prepare_variable(
         samples = _decluster(samples, section, domain or domain_around(samples.coords))
     if section.is_inferred and len(samples) < 2:
         raise InputError(
-            "the posterior needs samples in two cells or more. Add a well, or remove histogram_uncertainty."
+            "the posterior needs samples in two cells or more. Add a well; or give a variogram and "
+            'histogram_uncertainty = "none", with transform = "none" and a mean.'
         )
     level = section.mean if isinstance(section.mean, float) else None
     trend = None
     ranked_trend = mean if section.is_gaussian and is_ranked(section, samples) else None
     if mean is not None and gridded and ranked_trend is None:
         level, trend = _split_trend(mean, gridded)
+    if trend and section.is_inferred:
+        level = None  # it is drawn, so the scores may as well be centred
     transform, scores = fit_transform(section, samples, generator(seed, name, "ties"), level)
     if trend and gridded and not section.is_inferred:
         scores = scores - trend.at(gridded.grid.locate(samples.coords))
@@ -153,6 +157,7 @@ def prepare_variable(
         name, section, key, gridded, readings, samples, transform, scores, residuals=scores, in_zone=in_zone
     )
     variable = replace(variable, trend=trend, secondaries=secondaries, ranked_trend=ranked_trend, image=training_image)
+    variable = replace(variable, is_level_known=level is not None)
     if section.is_categorical and gridded:
         variable = replace(variable, codes=_codes(variable), probability_maps=probability_maps or {})
     return _with_indicator_scores(variable) if section.has_classes and section.method != "snesim" else variable

@@ -7,40 +7,33 @@ from typing import Any
 import numpy as np
 
 from geodask.engine.context import Context
-from geodask.errors import InputError, concerning, note, suggest
-from geodask.geometry.blocking import BlockedLog
+from geodask.errors import InputError, concerning, suggest
+from geodask.geometry.blocking import BlockedLog, Pieces, block
 from geodask.model.samples import Samples
-from geodask.numerics.arrays import Array
-from geodask.stages.contacts.readings import logged_porosity
+from geodask.stages.logs.logs import Logs
+from geodask.stages.logs.of_wells import is_zoned
 from geodask.stages.samples.turning import turned
 from geodask.stages.samples.variable import InZone, Variable, prepare_variable, warn_of_thin_beds
-from geodask.stages.wells.picking import names_in
-from geodask.stages.wells.well import Well
 from geodask.stages.zones.layout import name_in
-from geodask.stages.zones.logs import block_zone, check_fractions, is_discrete, read_log, read_log_by_zone
 from geodask.study.validation import validate
 
 _OF_THE_WHOLE = ("zones", "data", "unit", "names", "thresholds")
-WATER_LEG = "readings below the shallowest contact are left out."
-_FRACTIONS = ("porosity", "water_saturation", "net_to_gross")
 
 
-def is_zoned(section: Any, context: Context) -> bool:
-    """A variable with a table of its own is a surface."""
-    return bool(context["zones"]) and section.data is None
-
-
-def read_zoned(name: str, context: Context, read_grids: Callable[..., dict[str, Any]]) -> dict[str, Variable]:
+def in_zones(name: str, context: Context, read_grids: Callable[..., dict[str, Any]]) -> dict[str, Variable]:
     zonation, key, variables = context["zones"], f"variables.{name}", {}
-    with concerning(key):
-        whole = _with_what_the_logs_tell(name, context)
-        if unknown := [zone for zone in whole.zones if zone not in zonation.zones]:
-            raise InputError(f"zones: there is no zone {unknown[0]!r}. {suggest(unknown[0], zonation.zones)}")
-    for zone, domain in zonation.domains.items():
-        own_key = f"{key}.zones.{zone}" if zone in whole.zones else f"{key} in {zone}"
-        with concerning(own_key):
+    whole, logs = context.study.variables[name], context["net"].logbook.get(name)
+    shares = {share.variable: share for share in context["net"].shares.values()}
+    for number, (zone, domain) in enumerate(zonation.domains.items()):
+        if name in shares and not shares[name].is_known[number].any():
+            continue
+        if _is_idle(name, number, context):
+            continue
+        is_written = zone in context.inputs.source.study.variables.get(name, whole).zones
+        with concerning(own_key := f"{key}.zones.{zone}" if is_written else f"{key} in {zone}"):
             section = _section_in(zone, whole, context)
-            log = _blocked(name, zone, section, context)
+            if (log := _blocked(name, number, logs, is_categorical=section.is_categorical)) is None:
+                _check_unsampled(name, zone, section)
             samples = None if log is None else _samples(log, domain.grid, section)
             section = _with_the_zone_s_categories(section, samples, whole.zones.get(zone, {}))
             grids = _in_layers(read_grids(section, context.inputs, context["grid"].domain), zonation.layers[zone])
@@ -52,26 +45,14 @@ def read_zoned(name: str, context: Context, read_grids: Callable[..., dict[str, 
     return variables
 
 
-def _with_what_the_logs_tell(name: str, context: Context) -> Any:
-    """Give the variable's keys, with its column, its method and the names of its codes filled in from the logs."""
-    section, wells = context.study.variables[name], [well for well in context["wells"] or () if well.logs]
-    if not wells or not (section.column or any(well.column(name) for well in wells) or section.variogram == "auto"):
-        return section
-    log = section.column or name
-    is_open = "method" not in section.model_fields_set and not section.thresholds and section.transform is None
-    if is_open and (section.categories or section.names or is_discrete(wells, log, section)):
-        section = section.model_copy(update={"method": "plurigaussian"})
-    if section.is_categorical and not section.names:
-        section = section.model_copy(update={"names": _distinct(names_in(wells, log))})
-    return section.model_copy(update={"column": log})
-
-
-def _distinct(names: dict[str, str]) -> dict[str, str]:
-    folded = ["".join(name.split()).casefold() for name in names.values()]
-    return {
-        code: name if folded.count(key) == 1 else f"{name} {code}"
-        for (code, name), key in zip(names.items(), folded, strict=True)
-    }
+def _is_idle(name: str, zone: int, context: Context) -> bool:
+    """A zone with no net rock needs no property that its wells lack. There it is 0."""
+    netted, section = context["net"], context.study.variables[name]
+    if not (netted.barren and (logs := netted.logbook.get(name))) or section.is_categorical or not section.is_inferred:
+        return False
+    is_barren = all(zone in netted.barren.get(number, ()) for number in range(len(context["contacts"].levels)))
+    is_logged = logs.counts(name)
+    return is_barren and is_logged.any() and not is_logged[logs.zones == zone].any()
 
 
 def _section_in(zone: str, whole: Any, context: Context) -> Any:
@@ -95,58 +76,34 @@ def _section_in(zone: str, whole: Any, context: Context) -> Any:
 
     partners = [local(entry) for entry in section.partners] or None
     return turned(section, context.inputs.frame).model_copy(
-        update={"within": local(section.within), "correlate_with": partners}
+        update={"within": local(section.within or None), "correlate_with": partners}
     )
 
 
-def _blocked(name: str, zone: str, section: Any, context: Context) -> BlockedLog | None:
-    wells = [well for well in context["wells"] or () if well.logs]
-    log, reserves = section.column or name, context.study.reserves
-    found = None
-    if wells and (section.column or any(well.column(log) for well in wells)):
-        readings = read_log(wells, section, log)
-        if reserves and any(name in reserves.variables_for(term) for term in _FRACTIONS) and not section.is_categorical:
-            number = list(context["zones"].zones).index(zone)
-            for well, values in readings.items():
-                check_fractions(well, log, values, context["zones"].pieces[well], section.unit, number)
-        if (contacts := context["contacts"]) and name in contacts.readings:
-            _leave_out_the_water_leg(readings, context)
-        weights = _weights(name, wells, context)
-        found = block_zone(context["zones"], zone, readings, weights, is_categorical=section.is_categorical)
+def _blocked(name: str, zone: int, logs: Logs | None, *, is_categorical: bool) -> BlockedLog | None:
+    """Give None if no well has the log in this zone."""
+    if logs is None or not len(rows := np.flatnonzero(logs.counts(name) & (logs.zones == zone))):
+        return None
+    assert logs.pieces is not None and logs.track is not None
+    pieces, wells, values = (
+        Pieces(*(array[rows] for array in logs.pieces)),
+        logs.track.wells[rows],
+        logs.values[name][rows],
+    )
+    weights = logs.weights[name][rows] if name in logs.weights else np.ones(len(rows))
+    blocked = block(pieces, wells, values, weights, is_categorical=is_categorical)
+    first = blocked.pieces
+    return BlockedLog(blocked, logs.track.names[wells[first]], logs.lines[rows][first], pieces.heights[first], values)
+
+
+def _check_unsampled(name: str, zone: str, section: Any) -> None:
     is_single = section.is_categorical and len(section.categories or ()) == 1
-    if found is None and not is_single and (section.is_inferred or section.variogram == "auto"):
+    if not is_single and (section.is_inferred or section.variogram == "auto"):
         raise InputError(
-            f'no well has {log} in this zone, or for Sw above the contact. Use "saturation_height" for Sw; '
-            "take the zone out; or give "
-            f"[variables.{name}.zones.{zone}] a variogram "
-            'and histogram_uncertainty = "none", with transform = "none" and a mean, or with categories and '
-            "proportions."
+            f"no well has {section.column or name} in this zone (for Sw, above the contact). Remove the zone; or give "
+            f'[variables.{name}.zones.{zone}] a variogram and histogram_uncertainty = "none", with transform = "none" '
+            'and a mean, or with categories and proportions. Sw needs neither with method = "saturation_height".'
         )
-    return found
-
-
-def _leave_out_the_water_leg(readings: dict[Well, Array], context: Context) -> None:
-    """Layers cross the contact, so the water would spread up into the oil."""
-    zonation = context["zones"]
-    for well, values in readings.items():
-        pieces = zonation.pieces[well]
-        assert well.placed is not None
-        depths = well.placed.path.at(well.placed.depths)[pieces.readings, 2]
-        is_below = context["contacts"].is_below(zonation.cells_of(pieces), depths)
-        if is_below.any():
-            values[pieces.readings[is_below]] = np.nan
-            note(WATER_LEG)
-
-
-def _weights(name: str, wells: list[Well], context: Context) -> dict[Well, Array]:
-    """Saturation is a share of the pores, so its mean in a cell is weighted by porosity."""
-    reserves, variables = context.study.reserves, context.study.variables
-    if not (reserves and name in reserves.variables_for("water_saturation") and logged_porosity(context.study)):
-        return {}
-    porosity = logged_porosity(context.study)
-    log = variables[porosity].column or porosity
-    is_logged = any(well.column(log) for well in wells)
-    return read_log_by_zone(context["zones"], wells, variables[porosity], log) if is_logged else {}
 
 
 def _samples(log: BlockedLog, grid: Any, section: Any) -> Samples:

@@ -2,43 +2,34 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from geodask.engine.context import Context
-from geodask.errors import InputError, abbreviate, concerning, note, suggest, warn
-from geodask.model.samples import rows_in
+from geodask.errors import InputError, abbreviate, concerning, suggest
 from geodask.model.units import FRACTIONS, plain_unit
-from geodask.numerics.arrays import Array, evenly_chosen
-from geodask.numerics.noise import stream_key
-from geodask.reserves.curve_fitting import CurveFit, Logged
-from geodask.reserves.curves import log_quality
-from geodask.reserves.saturation import ByHeight, Facies, InWells
+from geodask.reserves.saturation import ByHeight, Facies
 from geodask.reserves.terms import Constant, Drawn, Simulated
 from geodask.reserves.volumes import zone_of_layer
-from geodask.stages.compartments.prepare import sections_of
-from geodask.stages.contacts.readings import Readings
+from geodask.stages.defaults.prepare import BY_HEIGHT, KEYS_IN_A_ZONE, KEYS_OF_A_CURVE
 from geodask.stages.samples.variable import Variable
+from geodask.stages.saturation.fitting import fitted_to_the_logs
 from geodask.stages.saturation.keys import CurveSection
 from geodask.stages.volumes.terms import FRACTION, TermMaker
 from geodask.study.validation import validate
 
-METHOD = "saturation_height"
-_KEYS = {"method", "column", "data", "unit", "trim", "thresholds", "within", "curve", "curves", "permeability", "zones"}
 _LIMITS = {
     "irreducible": FRACTION,
     "entry_height": (1e-9, 1e4),
     "exponent": (0.01, 20.0),
     "porosity_exponent": (-20.0, 20.0),
 }
-_MOST_CELLS, _MOST_WELLS, _FEWEST_CELLS = 1500, 40, 3
 
 
 def prepare(context: Context) -> ByHeight | None:
     study = context.study
-    names = [name for name, section in study.variables.items() if section.method == METHOD]
+    names = [name for name, section in study.variables.items() if section.method == BY_HEIGHT]
     if not names:
         return None
     name, section, variables = names[0], study.variables[names[0]], context["posterior"] | context["stacks"]
@@ -53,8 +44,7 @@ def prepare(context: Context) -> ByHeight | None:
     function = ByHeight(name, list(layers) or [""], zones, facies, permeability, given, scale=scale)
     fitted = [kind for kind in _kinds_that_occur(function, variables) if kind not in given]
     with concerning(f"variables.{name}"):
-        in_wells = _fit(function, np.array(fitted), variables, context) if fitted else None
-    return replace(function, in_wells=in_wells)
+        return fitted_to_the_logs(function, np.array(fitted), variables, context) if fitted else function
 
 
 def _check(names: list[str], section: Any, context: Context) -> None:
@@ -62,10 +52,12 @@ def _check(names: list[str], section: Any, context: Context) -> None:
     if len(names) > 1:
         raise InputError(f"{names[0]} goes by height too. Keep one, with curves for its facies or zones.")
     if not (context["contacts"] and names[0] in reserves.variables_for("water_saturation")):
-        raise InputError(f'"{METHOD}" needs a grid and a contact. Set water_saturation = "{names[0]}" in [reserves].')
+        raise InputError(
+            f'"{BY_HEIGHT}" needs a grid and a contact. Set water_saturation = "{names[0]}" in [reserves].'
+        )
     given = set(section.model_dump(exclude_defaults=True))
-    if strays := given - _KEYS - ({"histogram_uncertainty"} if section.histogram_uncertainty == "posterior" else set()):
-        raise InputError(f'{min(strays)} does not go with method = "{METHOD}". Remove it.')
+    if strays := given - (KEYS_OF_A_CURVE - {"histogram_uncertainty"}):
+        raise InputError(f'{min(strays)} does not go with method = "{BY_HEIGHT}". Remove it.')
     if plain_unit(section.unit) not in ("", *FRACTIONS):
         raise InputError(f"unit is {section.unit!r}, which is no fraction. {suggest(section.unit, FRACTIONS)}")
 
@@ -91,14 +83,17 @@ def _given_curves(
     name: str, whole: Any, zones: list[str], variables: Mapping[str, Variable], context: Context
 ) -> dict[int, list[Constant | Drawn]]:
     """A zone's own keys come before the variable's, and a facies' curve before that of all."""
-    maker, given = TermMaker.of(context, {}, prefix=""), dict[int, list[Constant | Drawn]]()
+    maker, given = (
+        TermMaker.of(context, {}, "", context["contacts"].given_the_wells),
+        dict[int, list[Constant | Drawn]](),
+    )
     codes = np.asarray(variables[whole.within].codes).tolist() if whole.within else [0]
     sources = [(f"variables.{name}", whole, zones)]
     for zone, keys in whole.zones.items():
         with concerning(key := f"variables.{name}.zones.{zone}"):
-            if zone not in zones or set(keys) - {"curve", "curves"}:
+            if zone not in zones or set(keys) - KEYS_IN_A_ZONE:
                 raise InputError(
-                    f"only a zone's curve and curves can be given here. The zones are {abbreviate(zones)}."
+                    f"only a zone's curve, curves, column and trim go here. The zones are {abbreviate(zones)}."
                 )
             sources.append((key, validate(type(whole), keys, lambda _: ""), [zone]))
     for key, section, own_zones in sources:
@@ -128,101 +123,3 @@ def _kinds_that_occur(function: ByHeight, variables: Mapping[str, Variable]) -> 
         return list(range(zones * count))
     numbers = [np.searchsorted(function.facies.codes, np.asarray(variables[part].codes)) for part in parts]
     return [zone * count + number for zone, own in enumerate(numbers) for number in own.tolist()]
-
-
-def _blocked_at(name: Any, cells: Array, variables: Mapping[str, Variable], context: Context) -> Array:
-    """Give a variable's samples in some cells of the whole grid, or NaN."""
-    found = np.full(len(cells), np.nan)
-    for part in (variables[name].zone_parts or [name]) if isinstance(name, str) and name in variables else ():
-        variable = context["samples"][part]
-        places, wanted = variable.places, cells * [1, 1, variable.ndim == 3]
-        if variable.in_zone:
-            places = places + [0, 0, context["zones"].layers[variable.in_zone.zone].start]
-        found = np.where((rows := rows_in(places, wanted)) >= 0, np.r_[variable.samples.values, np.nan][rows], found)
-    return found
-
-
-def _porosity_at(given: Any, cells: Array, variables: Mapping[str, Variable], context: Context) -> Array:
-    porosity = _blocked_at(given, cells, variables, context)
-    if not np.isnan(porosity).all():
-        return porosity * FRACTIONS.get(plain_unit(variables[given].section.unit), 1.0)
-    maker = TermMaker.of(context, {key: each for key, each in variables.items() if not each.in_zone})
-    return maker.usual_at(maker.build("porosity", given, FRACTION), cells)
-
-
-def _where_it_is_used(name: str, cells: Array, context: Context) -> Array:
-    """Leave out the compartments that have another Sw, unless only they have logs."""
-    sections = sections_of(context.study.reserves, context["contacts"].compartments)
-    shared = context.study.reserves.water_saturation
-    given = [shared if own.water_saturation is None else own.water_saturation for own in sections]
-    is_used = np.isin(context["contacts"].compartments_at(cells), [n for n, each in enumerate(given) if each == name])
-    return is_used if is_used.any() else ~is_used
-
-
-def _described(
-    function: ByHeight, readings: Readings, variables: Mapping[str, Variable], context: Context
-) -> tuple[Array, Array, Array]:
-    """Give each logged cell's kind of rock, its porosity and its quality. What is not logged there is NaN."""
-    cells = readings.cells
-    kinds = function.zone_of_layer[cells[:, 2].clip(0, len(function.zone_of_layer) - 1)] * float(function.shape[1])
-    if function.facies:
-        codes = _blocked_at(function.facies.variable, cells, variables, context)
-        kinds += np.where(np.isnan(codes), np.nan, np.searchsorted(function.facies.codes, codes))
-    reserves, numbers = context.study.reserves, context["contacts"].compartments_at(cells)
-    porosity = _porosity_at(reserves.porosity, cells, variables, context)
-    for number, own in enumerate(sections_of(reserves, context["contacts"].compartments)):
-        if own is not reserves and own.porosity is not None:
-            porosity = np.where(numbers == number, _porosity_at(own.porosity, cells, variables, context), porosity)
-    permeability = _blocked_at(getattr(function.permeability, "variable", None), cells, variables, context)
-    return kinds, porosity, log_quality(porosity, permeability if function.permeability else None)
-
-
-def _fit(function: ByHeight, fitted: Array, variables: Mapping[str, Variable], context: Context) -> InWells:
-    contacts = context["contacts"]
-    if (readings := contacts.readings.get(function.name)) is None:
-        raise InputError(
-            "there is no contact, or no log of Sw with depths, to fit a curve to. Give both; or give the curve, as in "
-            "curve = { irreducible = 0.15, entry_height = 1, exponent = 0.7 }."
-        )
-    kinds, porosity, quality = _described(function, readings, variables, context)
-    levels = contacts.depths(readings.cells, 0.5)
-    is_used = _where_it_is_used(function.name, readings.cells, context)
-    rows = np.flatnonzero(is_used & np.isin(kinds, fitted) & np.isfinite(quality + levels))
-    deepest = np.maximum(contacts.depths(readings.cells[rows], 0.999), levels[rows] + _margin(readings, levels))
-    rows = rows[readings.tops[rows] < deepest]
-    rows = evenly_chosen(rows, _MOST_CELLS)
-    if np.count_nonzero(is_above := readings.tops[rows] < levels[rows]) < _FEWEST_CELLS:
-        raise InputError(
-            "too few cells above the contact have Sw, with porosity and any facies, to fit a curve. Check the contact, "
-            "or give a curve."
-        )
-    own = np.searchsorted(fitted, kinds[rows])
-    wells = np.unique(readings.wells[rows], return_inverse=True)[1] % _MOST_WELLS
-    weights = readings.shares[rows] * np.maximum(porosity[rows], 0.01)
-    logged = Logged(readings.water[rows], readings.tops[rows], readings.bases[rows], quality[rows], weights, own, wells)
-    _tell_of_unseen(function, fitted, own[is_above])
-    slope = 1.0 if function.permeability else None if np.ptp(logged.quality) > 1e-6 else 0.0
-    fit = CurveFit.of(logged, levels[rows], fitted % function.shape[1], slope)
-    cells, stream = readings.cells[rows], stream_key(context.study.seed, function.name, "curves")
-    columns = cells[:, :2].clip(0, np.array(context["grid"].domain.grid.shape[:2]) - 1)
-    return InWells(fit, fitted, columns, contacts.compartments_at(cells), levels[rows], stream)
-
-
-def _margin(readings: Readings, levels: Array) -> float:
-    """A contact that the run finds may lie deeper than expected, so some of the water leg is kept for the fit."""
-    return float(np.max(np.nan_to_num(levels - readings.tops, posinf=0, neginf=0), initial=0)) / 4
-
-
-def _tell_of_unseen(function: ByHeight, fitted: Array, seen: Array) -> None:
-    zones, facies = np.divmod(fitted, function.shape[1])
-    if function.facies and len(unseen := np.setdiff1d(facies, facies[seen])):
-        names = abbreviate(function.facies.names[number] for number in unseen)
-        warn(
-            f"no well has {names} above the contact, so it takes the others' curve at its own porosity. Give it one in "
-            f"curves."
-        )
-    if len(unseen := np.setdiff1d(zones, zones[seen])):
-        note(
-            f"no well has {abbreviate(function.zones[n] for n in unseen)} above the contact, so it takes the other "
-            f"zones' curves."
-        )

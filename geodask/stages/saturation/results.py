@@ -33,10 +33,14 @@ def add_results(run: Run) -> None:
         misfit = abs(found - wanted) / max(wanted, 0.1)
         run.results.add_checks([Check(function.name, "hydrocarbon saturation", misfit, _MOST_MISFIT, finding, mend)])
     run.results.groups[f"saturation/{function.name}"] = group
+    if function.calibration:
+        group = Group().add("lateral", ("realization", "weight"), run.sums["lateral"])
+        for name, values in vars(function.calibration).items():
+            group.add(name, [f"{name}_{axis}" for axis in range(values.ndim)], values)
+        run.results.groups[f"calibration/{function.name}"] = group
 
 
 def _fitted(fit: CurveFit, levels: Array) -> Array:
     logged = fit.logged
-    return mean_saturation(
-        fit.curves(fit.best)[logged.kinds], logged.quality, levels - logged.bases, levels - logged.tops
-    )
+    curves = fit.curves(fit.best)[logged.kinds]
+    return mean_saturation(curves, logged.quality, levels - logged.bases, levels - logged.tops)

@@ -1,3 +1,3 @@
-"""A field's variables, each put together from its zones."""
+"""The variables that are put together from others: a field's from its zones, and a surface from a thickness."""
 
-NEEDS = ("grid", "zones", "samples", "posterior", "categories", "properties")
+NEEDS = ("grid", "zones", "logs", "defaults", "net", "samples", "posterior", "categories", "properties")

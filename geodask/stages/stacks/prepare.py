@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geodask.engine.context import Context
+from geodask.stages.samples.prepare import variable_of
 from geodask.stages.samples.variable import Variable
 
 
@@ -19,4 +20,5 @@ def prepare(context: Context) -> dict[str, Variable]:
         codes = None if own[0].codes is None else np.unique(np.concatenate([np.asarray(part.codes) for part in own]))
         largest, names = max(own, key=lambda part: len(part.samples)), tuple(part.name for part in own)
         wholes[name] = replace(largest, name=name, codes=codes, in_zone=None, zone_parts=names, parts={})
-    return wholes
+    logbook = context["net"].logbook
+    return wholes | {name: variable_of(name, logbook[name], context) for name in context["defaults"].hung}

@@ -3,15 +3,17 @@
 import numpy as np
 
 from geodask.engine.results import Run
-from geodask.errors import collected_warnings
 from geodask.model.samples import rows_in
+from geodask.stages.samples.results import data_group
 from geodask.stages.samples.variable import Variable
-from geodask.stages.zones.logs import read_log
 from geodask.store.writing import Group
 
 
 def add_results(run: Run) -> None:
     for name, whole in run.context["stacks"].items():
+        if not whole.zone_parts:
+            run.results.groups[f"data/{name}"] = data_group(whole)
+            continue
         parts = [run.context["samples"][part] for part in whole.zone_parts]
         run.results.findings.setdefault("variable_of", {}).update(dict.fromkeys(whole.zone_parts, name))
         if columns := [_columns(part, run) for part in parts if len(part.samples)]:
@@ -23,27 +25,28 @@ def add_results(run: Run) -> None:
             run.results.groups[f"data/{name}"] = group = Group(attributes={"count": len(arrays["value"])} | means)
             for key, values in arrays.items():
                 group.add(key, "sample", values, **{"units": whole.section.unit} if key == "value" else {})
-            run.results.groups[f"logs/{name}"] = _logs([part for part in parts if len(part.samples)], run)
+            run.results.groups[f"logs/{name}"] = _logs(name, [part for part in parts if len(part.samples)], run)
 
 
-def _logs(parts: list[Variable], run: Run) -> Group:
+def _logs(name: str, parts: list[Variable], run: Run) -> Group:
     """Give the readings in the zones, each beside the value of its cell."""
-    zonation, section, rows = run.context["zones"], parts[0].section, []
-    with collected_warnings():  # they were given when the logs were blocked
-        readings = read_log([well for well in zonation.pieces if well.logs], section, section.column)
-    for well, values in readings.items():
-        assert well.placed is not None
-        pieces, blocked = zonation.pieces[well], np.full(len(values), np.nan)
-        for zone in [part.in_zone for part in parts]:
-            if zone and zone.log:
-                own = pieces.zones == list(zonation.zones).index(zone.zone)
-                found = rows_in(zone.log.blocked.cells, pieces.cells[own])
-                blocked[pieces.readings[own]] = np.r_[zone.log.blocked.values, np.nan][found]
-        inside = np.unique(pieces.readings)
-        rows.append((np.full(len(inside), well.name), well.placed.depths[inside], values[inside], blocked[inside]))
+    zonation, logs = run.context["zones"], run.context["logs"].get(name) or run.context["net"].logbook[name]
+    blocked, pieces, wells = np.full(len(logs.lines), np.nan), logs.pieces, logs.track.wells
+    for zone in [part.in_zone for part in parts]:
+        if zone and zone.log:
+            own = pieces.zones == list(zonation.zones).index(zone.zone)
+            blocked[own] = np.r_[zone.log.blocked.values, np.nan][rows_in(zone.log.blocked.cells, pieces.cells[own])]
+    is_last = np.r_[(np.diff(pieces.readings) != 0) | (np.diff(wells) != 0), True]
+    depths = [well.placed.depths[own.readings] for well, own in zonation.pieces.items() if well.logs]
+    columns = {
+        "well": logs.track.names[wells],
+        "measured_depth": np.concatenate(depths),
+        "value": logs.values[name],
+        "blocked": blocked,
+    }
     group = Group()
-    for key, arrays in zip(("well", "measured_depth", "value", "blocked"), zip(*rows, strict=True), strict=True):
-        group.add(key, "reading", np.concatenate(arrays))
+    for key, values in columns.items():
+        group.add(key, "reading", values[is_last])
     return group
 
 

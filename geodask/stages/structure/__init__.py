@@ -1,3 +1,3 @@
 """Stratigraphic coordinates, in which layers follow the top and the base."""
 
-NEEDS = ("grid", "parameters")
+NEEDS = ("grid", "levels", "parameters")

@@ -11,8 +11,9 @@ from geodask.kriging.fields import relative_to, values_at
 from geodask.numerics.arrays import Array
 from geodask.reserves.terms import Given, Simulated, Term
 from geodask.stages.estimates.builder import EstimatorBuilder, KrigingData
+from geodask.stages.logs.of_tables import read_tables
 from geodask.stages.posterior.prepare import with_posteriors
-from geodask.stages.samples.prepare import read_variable
+from geodask.stages.samples.prepare import variable_of
 from geodask.stages.trends.prepare import with_own_terms
 from geodask.stages.variograms.prepare import with_models
 from geodask.stages.volumes.keys import ReservesSection
@@ -32,7 +33,8 @@ def prepare(context: Context) -> "Flattening | None":
         for name, section in study.variables.items()
         if section.data and section.data.z is None and section.method != "saturation_height"
     ]
-    surfaces = {name: with_own_terms(read_variable(name, context)) for name in names}
+    logbook = read_tables(names, context)
+    surfaces = {name: with_own_terms(variable_of(name, logbook[name], context)) for name in names}
     surfaces = with_posteriors(with_models(surfaces, context.runner, study.seed), context.runner, study.seed)
     return Flattening(study.reserves, TermMaker.of(context, surfaces))
 

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from geodask.errors import InputError, concerning, warn
+from geodask.errors import InputError, collected_warnings, concerning, warn
+from geodask.model.mixed_scores import ROUNDS, mixture_quantiles
+from geodask.model.open_scores import OpenScore, Tail, has_spike
 from geodask.model.samples import rows_in
 from geodask.model.transforms import NormalScore
 from geodask.model.variogram import Variogram
@@ -13,7 +15,7 @@ from geodask.numerics.arrays import Array
 from geodask.simulation.terms import InCategory, OnGrid, Parent, RankedParent
 from geodask.stages.samples.variable import Variable
 from geodask.stages.trends.facies import is_constant
-from geodask.stages.trends.partners import Partner, informs_grids
+from geodask.stages.trends.partners import Partner, column_of
 from geodask.stages.variograms.models import build_variogram, is_fitted
 from geodask.uncertainty.correlation import (
     LARGEST_CORRELATION,
@@ -22,7 +24,7 @@ from geodask.uncertainty.correlation import (
     weighted_correlation,
 )
 
-_FEWEST_PAIRS = 5
+_FEWEST_PAIRS, _CELLS = 5, 20_000
 
 
 def score_deviation(variable: Variable) -> float:
@@ -63,6 +65,37 @@ def with_coefficients(variable: Variable, partners: list[Partner], lent: dict[st
     return variable if variable.section.is_inferred else _with_residuals(variable, known)
 
 
+def with_mixed_scores(variable: Variable, partners: list[Partner], lent: dict[str, float]) -> Variable:
+    """Without the posterior, give the scores the histogram that they will have over the field.
+
+    That is not normal under a grid with many equal values, such as a flag, and normal scores would bias the mean.
+    """
+    grids = [number for number, partner in enumerate(partners) if isinstance(partner.term, OnGrid)]
+    transform = variable.transform
+    if not (grids and variable.domain and isinstance(transform, NormalScore)) or variable.section.match_histogram:
+        return variable
+    cells = variable.domain.some_cells(_CELLS)
+    columns = np.column_stack([partners[number].term.at(cells) for number in grids])
+    if (
+        not any(map(has_spike, columns.T))
+        or is_constant(transform)
+        or len(transform.values) - 2 != len(variable.scores)
+    ):
+        return variable
+    order, scores = np.argsort(variable.scores), variable.scores
+    for _ in range(ROUNDS):
+        with collected_warnings():  # the last fit gives them
+            fitted = with_coefficients(replace(variable, scores=scores), partners, dict(lent))
+        means = columns @ np.array(fitted.coefficients)[grids]
+        deviation = np.sqrt(max(score_deviation(variable) ** 2 - means.var(), 1e-4))
+        scores = np.empty(len(order))
+        scores[order] = mixture_quantiles(transform.probabilities[1:-1], means, deviation)
+    rooms = np.diff(transform.values)[[0, -1]]
+    low, high = (Tail(room / deviation, room) for room in rooms.tolist())
+    mixed = OpenScore(transform.values, transform.probabilities, scores[order], low, high)
+    return replace(variable, transform=mixed, scores=scores, residuals=scores)
+
+
 def _promised(variable: Variable, partners: list[Partner], targets: list[float]) -> dict[str, float]:
     """Give the correlations with parents that the realizations should show.
 
@@ -91,19 +124,11 @@ def _deviation_for(variable: Variable, partner: Partner) -> float:
     """The variable's scores are those within a facies, where a parent that is ranked as a whole varies less."""
     if not _is_ranked_across_facies(variable, partner):
         return partner_deviation(partner)
-    column = _column(variable, partner)
+    column = column_of(variable, partner)
     flags = [term.at(variable.places) > 0 for term in variable.terms if isinstance(term, InCategory)]
     groups = [column[flag & np.isfinite(column)] for flag in flags]
     deviations = np.concatenate([np.empty(0), *(group - group.mean() for group in groups if len(group) > 1)])
     return float(deviations.std()) if deviations.any() else 1.0
-
-
-def _column(variable: Variable, partner: Partner) -> Array:
-    """Give the partner's scores at the variable's samples, with NaN where it is not known there."""
-    column = partner.term.at(variable.places)
-    if isinstance(partner.term, OnGrid):
-        return np.where(informs_grids(variable), column, np.nan)
-    return np.where(rows_in(partner.term.cells, variable.places) >= 0, column, np.nan)
 
 
 def _sample_correlation(first: Array, second: Array, weights: Array) -> float | None:
@@ -121,7 +146,7 @@ def _anomalies(variable: Variable) -> Array:
 def _target(variable: Variable, partner: Partner, lent: dict[str, float]) -> float:
     if partner.correlation is not None:
         return partner.correlation
-    own, other = variable.scores, _column(variable, partner)
+    own, other = variable.scores, column_of(variable, partner)
     if parent := partner.variable:
         own, other = _anomalies(variable), np.r_[_anomalies(parent), np.nan][rows_in(parent.places, variable.places)]
     if (found := _sample_correlation(own, other, variable.samples.weights)) is None:
@@ -169,7 +194,7 @@ def _of_scores(variable: Variable, partner: Partner, target: float) -> float:
 def _among_partners(variable: Variable, partners: list[Partner]) -> Array:
     """Give the correlation matrix of the partners' scores."""
     matrix = np.eye(len(partners))
-    columns = [_column(variable, partner) for partner in partners] if len(partners) > 1 else []
+    columns = [column_of(variable, partner) for partner in partners] if len(partners) > 1 else []
     for row, column in zip(*np.tril_indices(len(partners), -1), strict=True):
         found = _sample_correlation(columns[row], columns[column], variable.samples.weights)
         # Given correlations are the field's, and so must these be, where the field can tell.
@@ -181,7 +206,7 @@ def _among_partners(variable: Variable, partners: list[Partner]) -> Array:
 
 def _field_correlation(variable: Variable, first: Partner, second: Partner, otherwise: float) -> float:
     if isinstance(first.term, OnGrid) and isinstance(second.term, OnGrid) and variable.domain:
-        cells = variable.domain.some_cells(20_000)
+        cells = variable.domain.some_cells(_CELLS)
         return float(np.nan_to_num(np.corrcoef(first.term.at(cells), second.term.at(cells))[0, 1]))
     for child, other in ((first, second), (second, first)):
         labels = [term.label for term in child.variable.terms] if child.variable else []

@@ -1,7 +1,7 @@
 """A variable within facies. Each facies has its own histogram.
 
-Under the posterior each also has a term of the mean, and one residual serves them all. Otherwise the variable is split
-into one part for each facies, with a variogram and a field of its own.
+Under the posterior the facies are strata, and one residual serves them all. Otherwise the variable is split into one
+part for each facies, with a variogram and a field of its own.
 """
 
 from collections.abc import Mapping
@@ -15,9 +15,7 @@ from geodask.model.samples import Samples, rows_in, tie_order
 from geodask.model.transforms import Logarithm, NormalScore, Shift, Stretched, Transform, fit_normal_scores
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
-from geodask.simulation.gaussian_field import ByFacies
-from geodask.simulation.terms import InCategory, TrendInFacies
-from geodask.stages.samples.transforms import fit_transform, physical_limits
+from geodask.stages.samples.transforms import fit_transform, physical_limits, shaping_weights
 from geodask.stages.samples.variable import Variable
 from geodask.stages.variograms.keys import VariogramSection
 
@@ -44,37 +42,37 @@ def facies_at(places: Array, facies: Variable) -> Array:
     return np.r_[facies.samples.values, np.nan][rows_in(facies.places, places)]
 
 
-def _in_known_facies(variable: Variable, facies: Variable) -> tuple[Variable, Array]:
+def in_known_facies(variable: Variable, facies: Variable) -> tuple[Variable, Array]:
     """Give the variable without the samples that have no facies, and the facies of the others."""
     codes = facies_at(variable.places, facies)
     if lacking := np.isnan(codes).sum():
         warn(f"dropped {counted(lacking, 'sample')} with no {facies.name}.")
-    return _taking(variable, ~np.isnan(codes)), codes[~np.isnan(codes)]
+    return taking(variable, ~np.isnan(codes)), codes[~np.isnan(codes)]
 
 
-def _taking(variable: Variable, chosen: Array) -> Variable:
+def taking(variable: Variable, chosen: Array) -> Variable:
     scores = variable.scores[chosen]
     return replace(variable, samples=variable.samples.take(chosen), scores=scores, residuals=scores)
 
 
 def split_by_facies(variable: Variable, facies: Variable, seed: int) -> tuple[Variable, list[Variable]]:
-    section, (placed, codes), parts = variable.section, _in_known_facies(variable, facies), []
+    section, (placed, codes), parts = variable.section, in_known_facies(variable, facies), []
     assert facies.codes is not None
     if section.variograms and len(section.variograms) != len(facies.codes):
         raise InputError(f"variograms needs {len(facies.codes)} models, one for each of {facies.name}'s categories.")
     for number, code in enumerate(facies.codes.tolist()):
         variogram = section.variograms[number] if section.variograms else section.variogram
         own = section.model_copy(update={"variogram": variogram, "variograms": None, "mean_uncertainty": None})
-        part = replace(_taking(placed, codes == code), name=part_name(variable.name, code), section=own)
+        part = replace(taking(placed, codes == code), name=part_name(variable.name, code), section=own)
         parts.append(replace(_with_own_histogram(part, placed, codes, seed), whole=variable.name, code=code))
     varied = [part for part in parts if not is_constant(part.transform)] or parts
     pooled = np.vstack([part.samples.coords for part in varied]), np.concatenate([part.scores for part in varied])
     parts = [replace(part, pooled=pooled) for part in parts]
-    _tell_of_borrowing(facies, codes)
+    tell_of_borrowing(facies, codes)
     return replace(variable, parts={part.code: part.name for part in parts}), parts
 
 
-def _tell_of_borrowing(facies: Variable, codes: Array) -> None:
+def tell_of_borrowing(facies: Variable, codes: Array) -> None:
     assert facies.codes is not None
     if len(codes) and (absent := [facies.name_of(code) for code in facies.codes if code not in codes]):
         warn(f"no sample lies in {facies.name} {abbreviate(absent)}, which takes its values from the others.")
@@ -91,8 +89,8 @@ def _with_own_histogram(part: Variable, whole: Variable, codes: Array, seed: int
         plain = part.section.model_copy(update={"variogram": _NO_VARIOGRAM, "variogram_uncertainty": None})
         return replace(part, section=plain, transform=transform, scores=scores, residuals=scores, trend=None)
     if len(values) < _FEWEST_FOR_A_SHAPE and (isinstance(whole.transform, NormalScore) or not len(values)):
-        deviations = _deviations_within(whole, codes) if len(values) else values
-        borrowed, scores = _transform_within(whole, part.samples, deviations, random)
+        deviations = deviations_within(whole, codes) if len(values) else values
+        borrowed, scores = transform_within(whole, part.samples, deviations, random)
         return replace(part, transform=borrowed, scores=scores, residuals=scores)
     return _transformed_alone(part, whole, seed)
 
@@ -111,32 +109,6 @@ def _transformed_alone(part: Variable, whole: Variable, seed: int) -> Variable:
     return replace(part, samples=samples, transform=fitted, scores=scores, residuals=scores)
 
 
-def with_facies_terms(variable: Variable, facies: Variable, seed: int) -> Variable:
-    if variable.section.variograms:
-        raise InputError("variograms: under the posterior, one residual serves all the facies. Give one variogram.")
-    assert facies.codes is not None
-    variable, codes = _in_known_facies(variable, facies)
-    scores, transforms, terms = np.zeros(len(codes)), {}, []
-    deviations = _deviations_within(variable, codes)
-    for code in facies.codes.tolist():
-        name, samples = part_name(variable.name, code), variable.samples.take(codes == code)
-        random = generator(seed, name, "ties")
-        transforms[code], scores[codes == code] = _transform_within(variable, samples, deviations, random)
-        cells = facies.places[facies.samples.values == code]
-        terms.append(InCategory(f"{facies.name} {facies.name_of(code)}", facies.name, code, cells))
-    # The scores of a constant facies, such as calcite, say nothing of the residual.
-    varies = np.isin(codes, [code for code, transform in transforms.items() if not is_constant(transform)])
-    varies |= varies.sum() < 2
-    _tell_of_borrowing(facies, codes)
-    by_facies = ByFacies(facies.name, transforms)
-    if trend := variable.trend:
-        factors = {code: each.factor for code, each in transforms.items() if isinstance(each, Stretched)}
-        where = {"cells": variable.places, "codes": codes}
-        trend = TrendInFacies(trend.label, trend.values, True, facies=facies.name, factors=factors, **where)
-        variable = replace(variable, trend=trend)
-    return _taking(replace(variable, scores=scores, terms=tuple(terms), by_facies=by_facies), varies)
-
-
 def _gaussian(variable: Variable, values: Array) -> Array:
     return np.log(values) if isinstance(variable.transform, Logarithm) else values
 
@@ -147,7 +119,7 @@ def _anomalies(variable: Variable, samples: Samples) -> Array:
     return _gaussian(variable, samples.values) - trend
 
 
-def _deviations_within(variable: Variable, codes: Array) -> Array:
+def deviations_within(variable: Variable, codes: Array) -> Array:
     """Give the deviations of the samples from the means of their facies, which a thinly sampled facies borrows."""
     values = _anomalies(variable, variable.samples)
     groups = [values[codes == code] for code in np.unique(codes) if np.ptp(variable.samples.values[codes == code])]
@@ -155,8 +127,8 @@ def _deviations_within(variable: Variable, codes: Array) -> Array:
     return np.concatenate(varied) if varied else values - values.mean()
 
 
-def _transform_within(
-    variable: Variable, samples: Samples, deviations: Array, random: np.random.Generator
+def transform_within(
+    variable: Variable, samples: Samples, deviations: Array, random: np.random.Generator, columns: Array | None = None
 ) -> tuple[Transform, Array]:
     values, whole = samples.values, variable.transform
     if not len(samples):
@@ -171,10 +143,13 @@ def _transform_within(
             spread = min(spread, _room_for(deviations, values.mean(), limits))
     if isinstance(whole, Shift | Logarithm):
         level = float(_gaussian(variable, values).mean())
+        if variable.is_level_known and spread:
+            level += whole.mean - float(_gaussian(variable, variable.samples.values).mean())
         stretched = Stretched(type(whole)(level), float(spread))
         return stretched, stretched.forward(values)
     if has_own_shape:
-        return fit_open_scores(values, tie_order(samples, random), limits)
+        weights = shaping_weights(variable.section, samples) if variable.section.is_inferred else None
+        return fit_open_scores(values, tie_order(samples, random), limits, columns=columns, weights=weights)
     borrowed = np.r_[values, values.mean() + spread * deviations]
     transform, scores = fit_open_scores(borrowed, random.random(len(borrowed)), limits)
     return transform, scores[: len(values)]

@@ -10,20 +10,25 @@ from scipy.special import ndtri
 from geodask.errors import InputError, counted, warn
 from geodask.model.distributions import midpoint_probabilities
 from geodask.model.domain import Domain
-from geodask.model.transforms import NormalScore
+from geodask.model.mixed_scores import mixed_scores, unexplained
+from geodask.model.open_scores import OpenScore
+from geodask.model.samples import rows_in
 from geodask.numerics.arrays import Array
-from geodask.simulation.terms import OnGrid, Parent, RankedParent
+from geodask.simulation.terms import OnGrid, Parent, RankedParent, SlopeInStrata
 from geodask.stages.samples.variable import Variable
-from geodask.stages.trends.facies import is_constant, share_between_facies
+from geodask.stages.trends.facies import is_constant
 from geodask.study.keys import GridFileSection
 
-_NOTABLE_SHARE, _NOTABLE_SKEWNESS, _MOST_CELLS = 0.3, 0.5, 0.5
+# In −2 × the log likelihood: how much better another form of a grid must fit than the usual one.
+_EVIDENCE_FOR_A_FORM, _FEWEST_FOR_A_FORM, _MOST_COUNTED = 4.0, 6, 100
+_TAIL = 3.0  # standard deviations
 
 
 class Partner(NamedTuple):
     term: OnGrid | Parent | RankedParent
     correlation: float | None  # as given
     variable: Variable | None = None
+    sampled: Variable | None = None  # that parent with all its samples, before it got its terms
 
     @property
     def source(self) -> str:
@@ -54,13 +59,12 @@ def partners_of(variable: Variable, earlier: Mapping[str, Variable], sampled: Ma
         values = None if isinstance(entry, str) else next(grids, None)
         if isinstance(entry, str) and correlation != 0:
             partner = _parent(variable, earlier, sampled[entry], correlation)
-            partners += [] if _is_constant_in_facies(variable, partner) else [partner]
-            _warn_if_one_ignores_facies(sampled[variable.whole or variable.name], sampled[entry], sampled)
+            partners += [] if _explains_nothing(variable, partner) else [partner]
         elif values is not None and correlation != 0:
-            partners.append(Partner(secondary_term(label_of(entry), values, variable), correlation))
+            partners.append(Partner(_grid_term(label_of(entry), values, variable, correlation), correlation))
     trend, domain = variable.ranked_trend, variable.domain
     if trend is not None and domain and np.ptp(domain.active_values(trend)):
-        partners.append(Partner(secondary_term("mean", trend, variable), None))
+        partners.append(Partner(_grid_term("mean", trend, variable, None, is_trend=True), None))
     return partners
 
 
@@ -82,21 +86,48 @@ def secondary_term(label: str, values: Array, variable: Variable) -> OnGrid:
     if strays := np.count_nonzero(~informs_grids(variable)):
         warn(f"{counted(strays, 'sample')} outside the active cells took {label} from the nearest active cell.")
         scores = scores if active is None else spread_outward(scores, active, domain)
-    if variable.section.is_gaussian and isinstance(variable.transform, NormalScore):
-        _warn_if_mostly_one_value(label, counts.max() / counts.sum(), variable.transform)
     return OnGrid(label, scores)
 
 
-def _warn_if_mostly_one_value(label: str, commonest_share: float, transform: NormalScore) -> None:
-    """Such scores are not normal, which moves the mean unless the way back to values is nearly a straight line."""
-    values = transform.backward(ndtri(midpoint_probabilities(np.ones(200))))
-    is_skewed = abs(np.mean((values - values.mean()) ** 3)) > _NOTABLE_SKEWNESS * values.std() ** 3
-    if commonest_share >= _MOST_CELLS and np.ptp(values) and is_skewed:
-        warn(
-            f"{label} has one value in {commonest_share:.0%} of the cells, so its scores are far from normal, and the "
-            'mean of this skewed variable will be biased. Set transform = "log", or let facies follow this grid and '
-            "simulate the variable within them."
-        )
+def _grid_term(
+    label: str, values: Array, variable: Variable, correlation: float | None, *, is_trend: bool = False
+) -> OnGrid:
+    """Under the posterior a grid enters by its normal scores or by its values, whichever the samples follow.
+
+    A trend is in the variable's own unit, so it is expected to hold as it is. Its normal scores would bend it.
+    """
+    ranked = secondary_term(label, values, variable)
+    if correlation is not None or not isinstance(variable.transform, OpenScore) or variable.domain is None:
+        return ranked
+    domain = variable.domain if len(values) > 1 else variable.domain.areal()
+    inside, active = domain.active_values(values).astype(float), domain.active(domain.grid.box)
+    scores = ((values - inside.mean()) / inside.std()).astype(np.float32)
+    plain = OnGrid(label, scores if active is None else spread_outward(scores, active, domain))
+    usual, other = (plain, ranked) if is_trend else (ranked, plain)
+    if (count := len(variable.samples)) < _FEWEST_FOR_A_FORM:
+        return usual
+    gain = min(count, _MOST_COUNTED) * np.log(_share_left(variable, usual) / _share_left(variable, other))
+    return other if gain > _EVIDENCE_FOR_A_FORM else usual
+
+
+def _share_left(variable: Variable, term: OnGrid) -> float:
+    """Give the share of the variance of the samples' values that a rising curve along the term leaves."""
+    values, column = variable.samples.values, term.at(variable.places)[:, None]
+    if not (np.ptp(values) and np.ptp(column)):
+        return 1.0
+    order, rising = mixed_scores(values, variable.scores, column, np.ones(len(values)))
+    left = unexplained(column[order], rising)
+    scattered = (rising - left)[:, None] + left.std() * ndtri((np.arange(15) + 0.5) / 15)
+    expected = np.interp(scattered, rising, values[order]).mean(axis=1)
+    return float(np.mean((values[order] - expected) ** 2) / values.var()) + 1e-6
+
+
+def column_of(variable: Variable, partner: Partner) -> Array:
+    """Give the partner's scores at the variable's samples, with NaN where it is not known there."""
+    column = partner.term.at(variable.places)
+    if isinstance(partner.term, OnGrid):
+        return np.where(informs_grids(variable), column, np.nan)
+    return np.where(rows_in(partner.term.cells, variable.places) >= 0, column, np.nan)
 
 
 def informs_grids(variable: Variable) -> Array:
@@ -119,29 +150,38 @@ def _parent(child: Variable, earlier: Mapping[str, Variable], sampled: Variable,
     is_alike = child.section.within == parent.section.within
     if parent.parts and is_alike and child.whole:
         parent = earlier[parent.parts[child.code]]
-    elif parent.parts or (parent.by_facies and not is_alike):
-        parent = sampled  # with the samples of its constant facies
-        distinct, ranks, counts = np.unique(parent.samples.values, return_inverse=True, return_counts=True)
-        normal = ndtri(midpoint_probabilities(counts))
-        return Partner(RankedParent(name, parent.places, normal[ranks], (distinct, normal)), correlation, parent)
-    return Partner(Parent(parent.name, parent.places, parent.scores), correlation, parent)
+    elif parent.parts or (parent.by_facies and (not is_alike or _follows_parents(parent))):
+        # With the samples of its constant facies.
+        return Partner(ranked_parent(sampled), correlation, sampled, sampled)
+    return Partner(Parent(parent.name, parent.places, parent.scores), correlation, parent, sampled)
 
 
-def _is_constant_in_facies(part: Variable, partner: Partner) -> bool:
+def _follows_parents(variable: Variable) -> bool:
+    return any(isinstance(term, SlopeInStrata) for term in variable.terms)
+
+
+def ranked_parent(parent: Variable) -> RankedParent:
+    """Equal values share a score. Where the parent's tails go on past its samples, so does the table."""
+    distinct, ranks, counts = np.unique(parent.samples.values, return_inverse=True, return_counts=True)
+    normal = ndtri(midpoint_probabilities(counts))
+    table = distinct, normal
+    if isinstance(transform := parent.transform, OpenScore):
+        normal = np.bincount(ranks, parent.scores) / counts
+        # A spike at an end lies where the other values reach it, as when they are clipped.
+        normal[[0, -1]] = transform.scores[[counts[0] - 1, -counts[-1]]] if len(counts) > 2 else normal[[0, -1]]
+        outward = np.linspace(0, _TAIL, 13)[1:]
+        below, above = transform.scores[0] - outward[::-1], transform.scores[-1] + outward
+        below, above = (tail[np.ptp(transform.backward(tail)) > 0].ravel() for tail in (below, above))
+        table = np.r_[transform.backward(below), distinct, transform.backward(above)], np.r_[below, normal, above]
+    return RankedParent(parent.name, parent.places, normal[ranks], table)
+
+
+def _explains_nothing(part: Variable, partner: Partner) -> bool:
     """Where either is constant, as porosity may be in shale, there is nothing to correlate."""
+    if part.section.is_inferred and partner.correlation is None and partner.sampled:
+        return is_constant(partner.sampled.transform) or is_constant(part.transform)
     if not (part.whole and (parent := partner.variable)):
         return False
     if parent.by_facies and is_constant(parent.by_facies.transforms[part.code]):
         return True
     return bool(parent.whole) and is_constant(parent.transform)
-
-
-def _warn_if_one_ignores_facies(child: Variable, parent: Variable, sampled: Mapping[str, Variable]) -> None:
-    for inside, outside in ((child, parent), (parent, child)):
-        facies = None if outside.section.within or not inside.domain else inside.section.within
-        if facies and (share := share_between_facies(outside, sampled[facies])) > _NOTABLE_SHARE:
-            warn(
-                f"{facies} explains {share:.0%} of the variance of {outside.name}, which is simulated without it, "
-                f"unlike {inside.name}. Their correlation will be too weak, and a volume from both biased. "
-                f'Give {outside.name} within = "{facies}" too.'
-            )

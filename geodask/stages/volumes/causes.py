@@ -14,13 +14,14 @@ from geodask.reserves.sensitivity import Effect, effects
 from geodask.reserves.terms import Drawn, NetFacies, Simulated, Term
 from geodask.reserves.traps import Filled
 from geodask.reserves.volumes import Volumes
+from geodask.stages.net.joining import parents_of
 from geodask.stages.volumes.omissions import is_known
 from geodask.store.writing import Group
 
 _SOURCE_OF = {
     **dict.fromkeys(("top", "base", "thickness"), "structure"),
     **dict.fromkeys(("contact", "gas_oil_contact"), "contacts"),
-    "net_to_gross": "net-to-gross",
+    **dict.fromkeys(("net_to_gross", "net_share"), "net-to-gross"),
     "porosity": "porosity",
     "water_saturation": "saturation",
     **dict.fromkeys(("recovery_factor", "gas_recovery_factor"), "recovery"),
@@ -39,7 +40,9 @@ def by_source(run: Run, volumes: Volumes, fluid: Fluid, total: str, table: Mappi
         return None if all(map(is_known, terms)) else _source(key)
 
     cut = {"porosity": volumes.cutoffs.porosity, "water_saturation": volumes.cutoffs.water_saturation}
-    of_net = [source("net_to_gross"), *(source(key) for key, cutoff in cut.items() if cutoff is not None)]
+    taken = {key for share in volumes.having("net_share") for key in share.cutoffs}
+    of_net = [source("net_to_gross") or source("net_share")]
+    of_net += [source(key) for key, cutoff in cut.items() if cutoff is not None and key not in taken]
     of_water = ["contacts"] * bool(volumes.by_height) + [source("water_saturation")]
     steps: list[list[str | None]] = [
         list(filter(None, of_net)),
@@ -95,7 +98,7 @@ def _merged(ties: Mapping[str, set[Any]]) -> dict[str, str]:
 
 
 def _kin(sections: Mapping[str, Any]) -> dict[str, str]:
-    return _merged({name: {name, *(p for p in each.partners if isinstance(p, str))} for name, each in sections.items()})
+    return _merged({name: {name, *parents_of(each)} for name, each in sections.items()})
 
 
 def _tied_sources(run: Run, volumes: Volumes) -> dict[str, str]:
@@ -129,7 +132,7 @@ def by_input(run: Run, volumes: Volumes, totals: Sequence[str]) -> dict[str, dic
 
 def _variables_as_inputs(run: Run, volumes: Volumes) -> dict[str, Array]:
     """A variable within facies counts by its mean in each, so that it gets no credit for their shares."""
-    results, variables, causes = run.results, run.context["posterior"], {}
+    results, variables, causes = run.results, run.context["posterior"] | run.context["stacks"], {}
     net = [term.facies for term in volumes.having("net_to_gross") if isinstance(term, NetFacies)]
     facies = list(net)
     for name in dict.fromkeys(term.variable for term in volumes.having() if isinstance(term, Simulated)):

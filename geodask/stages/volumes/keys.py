@@ -69,6 +69,7 @@ class ReservesSection(Section):
     top: Term | None = key("The level of the reservoir's top.", None)
     base: Term | None = key("The level of its base.", None)
     contact: Contact | None = key("The level of the water: no oil or gas lies below it.", None)
+    logs_limit_contacts: bool = key("Whether an uncertain contact is drawn given the wells' oil and water.", True)
     fluid: Literal["oil", "gas"] = key("What lies on the water.", "oil")
     gas_oil_contact: Contact | None = key("The level above which there is gas. Left out: no gas cap.", None)
     gas_formation_volume_factor: Term | None = key("Bg, in reservoir m³ per standard m³. Free gas needs it.", None)
@@ -79,11 +80,16 @@ class ReservesSection(Section):
     compartments: dict[str, CompartmentSection] = key(
         "Parts with terms of their own. Rock in none holds no hydrocarbons. Left out: each code of the map.", {}
     )
-    levels: Literal["elevation", "depth"] = key("Whether levels, and z in 3-D, grow upward or downward.", "elevation")
-    porosity_cutoff: Fraction | None = key("Cells with less porosity do not count. A fraction.", None)
-    water_saturation_cutoff: Fraction | None = key("Cells with more water do not count. A fraction.", None)
+    levels: Literal["elevation", "depth"] | None = key(
+        "Whether levels, and z in 3-D, grow upward or downward. Left out: as the levels themselves show.", None
+    )
+    porosity_cutoff: Fraction | None = key("Rock with less porosity does not count. A fraction.", None)
+    water_saturation_cutoff: Fraction | None = key("Rock with more water does not count. A fraction.", None)
     regions: dict[str, Polygon] = key("Named polygons, each with totals of its own.", {})
     zones: dict[str, ZoneSection] = key("Named intervals, each with totals of its own.", {})
+
+    def term_in(self, compartment: CompartmentSection, term: str) -> Any:
+        return getattr(self, term) if (own := getattr(compartment, term)) is None else own
 
     def variables_for(self, term: str) -> list[str]:
         """Give the names that a term has here or in any compartment."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from geodask.errors import warn
 from geodask.reserves.saturation import ByHeight
-from geodask.reserves.terms import NetFacies, Simulated, Term, is_exact
+from geodask.reserves.terms import Constant, NetFacies, Simulated, Term, is_exact
 from geodask.reserves.traps import Filled
 from geodask.reserves.volumes import Volumes
 from geodask.stages.horizons.prepare import Horizons
@@ -31,6 +31,11 @@ def is_known(term: Term | None) -> bool:
     if isinstance(term, Filled):
         return is_exact(term.fill)
     return term.is_exact if isinstance(term, ByHeight) else is_exact(term)
+
+
+def _is_all_of_the_net(volumes: Volumes) -> bool:
+    """Tell whether a net share has taken the place of some net-to-gross."""
+    return any("net_share" in terms and terms["net_to_gross"] == Constant(1.0) for terms in volumes.terms)
 
 
 def _bearing_on(volumes: Volumes, variables: Mapping[str, Variable]) -> list[Variable]:
@@ -63,7 +68,7 @@ def omissions(
             found["coefficients"].append(name)
     given = {key for each in (section, *section.compartments.values()) for key in each.model_fields_set}
     exact = [key for key in LIMITS if key in given and (terms := volumes.having(key)) and all(map(is_known, terms))]
-    found["value"] = exact
+    found["value"] = [key for key in exact if not (key == "net_to_gross" and _is_all_of_the_net(volumes))]
     found["structure"] = horizons.exact if horizons else []
     return {kind: names for kind, names in found.items() if names}
 

@@ -1,24 +1,29 @@
 """From the [reserves] section to the calculation of the volumes."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from geodask.engine.context import Context
 from geodask.errors import InputError, abbreviate, concerning, warn
-from geodask.model.domain import cells_inside
+from geodask.model.domain import Domain
 from geodask.model.grid import Grid
 from geodask.model.polygons import Outline
 from geodask.model.units import METRES
+from geodask.reserves.cellwise import CellwiseNet
+from geodask.reserves.edges import Edges
 from geodask.reserves.legs import Cutoffs
-from geodask.reserves.regions import Regions
 from geodask.reserves.rock import BetweenHorizons, Cornered, Geometry, Layers, Regular, Terms
 from geodask.reserves.saturation import Facies
-from geodask.reserves.terms import Constant, Drawn, NetFacies, Simulated, Term
+from geodask.reserves.terms import Constant, Drawn, Given, NetFacies, NetShare, Simulated, Term
 from geodask.reserves.traps import Filled
 from geodask.reserves.volumes import Interval, Volumes
+from geodask.stages.compartments.pieces import regions_and_edges
 from geodask.stages.compartments.prepare import sections_of
+from geodask.stages.net.netting import Share
 from geodask.stages.samples.variable import Variable
 from geodask.stages.saturation.prepare import facies_of
 from geodask.stages.volumes.keys import FillSection, ReservesSection, ZoneSection
@@ -26,7 +31,6 @@ from geodask.stages.volumes.omissions import warn_of_omissions
 from geodask.stages.volumes.roofs import filled, roof_of
 from geodask.stages.volumes.terms import FRACTION, LEVEL, LIMITS, TermMaker, check_numbers
 
-_HIGH = 300.0  # metres
 _SURFACES = ("top", "base", "thickness")
 
 
@@ -35,6 +39,8 @@ class Booking:
     volumes: Volumes
     common: Terms  # those of [reserves] itself
     parameters: Mapping[str, Constant | Drawn]  # as the terms use them
+    stated: Sequence[Terms]  # each compartment's, before a net share took the place of any
+    cellwise: Sequence[CellwiseNet]
 
 
 def prepare(context: Context) -> Booking | None:
@@ -43,14 +49,14 @@ def prepare(context: Context) -> Booking | None:
         return None
     if not tiling:
         raise InputError("reserves: volumes need a grid. Add a [grid] section.")
-    maker = TermMaker.of(context, {name: variables[name] for name in study.variables if name in variables})
+    named = {name: variables[name] for name in study.variables if name in variables}
+    maker = TermMaker.of(context, named, moved=context["contacts"].given_the_wells)
     booking = _booking(maker, context)
     if taken := set(booking.volumes.maps) & {*study.variables, *study.horizons}:
         raise InputError(f"variables: {min(taken)!r} is the name of a map of the volume. Rename the variable.")
     if tiling.tile[2] < tiling.domain.grid.box.counts[2]:
         warn("there is no map of the oil column, because grid.tile does not span every layer.")
     _warn_of_idle_parameters(booking, context)
-    _warn_of_depths(booking, maker, study.reserves)
     warn_of_omissions(study.reserves, booking.volumes, variables, context["horizons"])
     return booking
 
@@ -59,11 +65,15 @@ def _booking(maker: TermMaker, context: Context) -> Booking:
     section, grid, compartments = context.study.reserves, maker.domain.grid, context["compartments"]
     down = 1 if section.levels == "depth" else -1
     geometry = _geometry(down, context)
-    common = _terms("", [section], {}, geometry, None, maker, context)
+    outlines = {name: _region(name, outline, maker) for name, outline in section.regions.items()}
+    regions, edges = regions_and_edges(outlines, context)
+    common = _terms("", [section], {}, geometry, None, edges, maker, context)
+    if isinstance(geometry, Cornered) and geometry.cells.pore_factors is not None:
+        common["pore_factor"] = Given(geometry.cells.pore_factors)
     terms = []
     for number, own in enumerate(sections_of(section, compartments)):
         prefix = f"compartments.{compartments.names[number]}." if compartments else ""
-        merged = _terms(prefix, [own, section], common, geometry, number, maker, context)
+        merged = _terms(prefix, [own, section], common, geometry, number, edges, maker, context)
         _check_shared_fill(prefix, own, merged, common)
         if own.fluid == "gas" or (not own.fluid and section.fluid == "gas" and own.gas_oil_contact is None):
             merged["gas_oil_contact"] = Constant(down * math.inf)
@@ -76,22 +86,37 @@ def _booking(maker: TermMaker, context: Context) -> Booking:
     for key in ("porosity_cutoff", "water_saturation_cutoff"):
         with concerning(f"reserves.{key}"):
             check_numbers([getattr(section, key) or 0], FRACTION)
-    outlines = {name: _region(name, outline, maker) for name, outline in section.regions.items()}
     volumes = Volumes(
         grid,
         METRES[maker.unit],
         geometry,
-        terms,
+        [_with_share(own, context["net"].shares.get(number)) for number, own in enumerate(terms)],
         down,
         Cutoffs(section.porosity_cutoff, section.water_saturation_cutoff),
         compartments,
-        Regions.of(outlines, grid, context["grid"].in_dimensions(2).tiles),
+        regions,
         _facies(terms, maker.variables, context),
         intervals,
         context["zones"].layers if context["zones"] else {},
         context["grid"].tiles[0],
+        edges,
     )
-    return Booking(volumes, common, maker.named)
+    _warn_of_empty_parts(volumes, maker.domain)
+    shares = {share.variable: (share, terms[number]) for number, share in context["net"].shares.items()}
+    return Booking(volumes, common, maker.named, terms, [_cellwise(*each, volumes) for each in shares.values()])
+
+
+def _with_share(terms: Terms, share: Share | None) -> Terms:
+    if share is None:
+        return terms
+    cutoffs = tuple(key for key in share.terms if key != "net_to_gross")
+    own: dict[str, Term] = {"net_share": NetShare(share.variable, 1.0, *FRACTION, cutoffs)}
+    return {**terms, **own, **({"net_to_gross": Constant(1.0)} if "net_to_gross" in share.terms else {})}
+
+
+def _cellwise(share: Share, terms: Terms, volumes: Volumes) -> CellwiseNet:
+    sources, is_known = {key: terms[key] for key in share.terms}, share.is_known[volumes.zone_of_layer]
+    return CellwiseNet(share.variable, sources, volumes.cutoffs, is_known, share.facies, share.codes)
 
 
 def _geometry(down: int, context: Context) -> Geometry:
@@ -103,6 +128,11 @@ def _geometry(down: int, context: Context) -> Geometry:
             raise InputError(f"reserves.{given[0]}: a field has its geometry in [horizons] and [zones]. Remove it.")
     if down < 0:
         raise InputError("reserves.levels: a field's levels are depths. Remove it.")
+    return geometry_of_a_field(context)
+
+
+def geometry_of_a_field(context: Context) -> BetweenHorizons | Cornered:
+    study, grid = context.study, context["grid"].domain.grid
     if study.grid.path:
         return Cornered(context.inputs.corner_points(study.grid.path))
     zones = [study.zones[name] for name in context["zones"].layers]
@@ -115,6 +145,7 @@ def _terms(
     inherited: Terms,
     geometry: Geometry,
     compartment: int | None,
+    edges: Edges | None,
     maker: TermMaker,
     context: Context,
 ) -> dict[str, Term]:
@@ -128,7 +159,7 @@ def _terms(
             fill = maker.number(f"{prefix}{key}.fill", given.fill, FRACTION)
             with concerning(f"reserves.{prefix}{key}"):
                 terms[key] = filled(
-                    prefix + key, fill, roof_of(geometry, terms, sections, context), down, compartment, context
+                    prefix + key, fill, roof_of(geometry, terms, sections, context), down, compartment, edges, context
                 )
         elif by_height and key == "water_saturation" and given == by_height.name:
             terms[key] = by_height
@@ -166,15 +197,17 @@ def _check_alike(terms: list[dict[str, Term]], names: Any) -> None:
     """A term that only some compartments have would leave the others out of a total without a word."""
     has_gas = ["gas_oil_contact" in own for own in terms]
     has_oil = [math.isfinite(getattr(own.get("gas_oil_contact"), "value", 0)) for own in terms]
-    effects = {
-        "contact": ([True] * len(terms), "so all its rock holds hydrocarbons"),
-        **dict.fromkeys(("recovery_factor", "solution_gas_ratio"), (has_oil, "so it counts as 0")),
-        **dict.fromkeys(("gas_recovery_factor", "condensate_ratio"), (has_gas, "so it counts as 0")),
+    matters = {
+        **dict.fromkeys(("recovery_factor", "solution_gas_ratio"), has_oil),
+        **dict.fromkeys(("gas_recovery_factor", "condensate_ratio"), has_gas),
     }
-    for key, (matters, effect) in effects.items() if names else ():
-        lacking = [name for name, own, counts in zip(names, terms, matters, strict=True) if counts and key not in own]
+    for key, flags in matters.items() if names else ():
+        lacking = [name for name, own, counts in zip(names, terms, flags, strict=True) if counts and key not in own]
         if lacking and any(key in own for own in terms):
-            warn(f"reserves.compartments: there is no {key} for {abbreviate(lacking)}, {effect}. Give one.")
+            raise InputError(
+                f"reserves.compartments: there is no {key} for {abbreviate(lacking)}, and there is for others. Give "
+                "one there or in [reserves], even if it is 0."
+            )
 
 
 def _facies(terms: list[dict[str, Term]], variables: Mapping[str, Variable], context: Context) -> Facies | None:
@@ -188,22 +221,6 @@ def _facies(terms: list[dict[str, Term]], variables: Mapping[str, Variable], con
     names += [context["saturation"].facies.variable] if context["saturation"] and context["saturation"].facies else []
     found = [name for name in (*names, *variables) if variables[name].codes is not None]
     return facies_of(found[0], variables) if found else None
-
-
-def _warn_of_depths(booking: Booking, maker: TermMaker, section: ReservesSection) -> None:
-    """Levels are elevations unless the study says otherwise, and hardly any oil lies high above the sea."""
-    contacts = [
-        term for term in booking.volumes.having("contact", "gas_oil_contact") if term not in booking.volumes.traps
-    ]
-    levels = [maker.typical(term) for term in contacts + booking.volumes.having("top", "base")]
-    levels = [level * METRES[maker.unit] for level in levels if math.isfinite(level)]
-    is_sided = booking.volumes.having("contact") or section.zones
-    if "levels" not in section.model_fields_set and is_sided and levels and min(levels) > _HIGH:
-        warn(
-            "reserves: these levels look like depths, but are taken as elevations, which puts the oil below the "
-            "contact. "
-            'Set levels = "depth", or "elevation" if they are that.'
-        )
 
 
 def _warn_of_idle_parameters(booking: Booking, context: Context) -> None:
@@ -232,10 +249,19 @@ def _check_order(key: str, zone: Interval, section: ReservesSection, maker: Term
 
 def _region(name: str, given: Any, maker: TermMaker) -> Outline:
     with concerning(f"reserves.regions.{name}"):
-        outline, grid = maker.inputs.polygon(given), maker.domain.grid
-        if not cells_inside(outline, grid, grid.box).any():
-            warn("no cell centre lies inside it, so its totals are 0.")
-    return outline
+        return maker.inputs.polygon(given)
+
+
+def _warn_of_empty_parts(volumes: Volumes, domain: Domain) -> None:
+    for name in volumes.regions.outlines:
+        if not any(name in patch for patch in volumes.regions.patches):
+            warn(f"reserves.regions.{name}: it lies outside the grid, so its totals are 0.")
+    if compartments := volumes.compartments:
+        at_edges = volumes.edges.compartments.ravel() if volumes.edges else np.empty(0)
+        for number in np.setdiff1d(
+            range(len(volumes.terms)), [*np.unique(domain.active_values(compartments.numbers)), *at_edges]
+        ):
+            warn(f"reserves.compartments.{compartments.names[number]}: it has no active cell, so its totals are 0.")
 
 
 def _check_geometry(key: str, terms: Terms, grid: Grid, *, has_zones: bool) -> None:

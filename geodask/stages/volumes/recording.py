@@ -12,7 +12,7 @@ from geodask.reserves.traps import Filled
 from geodask.reserves.volumes import Volumes
 from geodask.store.writing import Group
 
-_OF_THE_ROCK = ("top", "base", "thickness", "porosity", "net_to_gross")
+_OF_THE_ROCK = ("top", "base", "thickness", "porosity", "net_to_gross", "net_share", "pore_factor")
 
 
 def record_terms(volumes: Volumes, common: Terms, run: Run) -> Group:
@@ -45,6 +45,11 @@ def record_terms(volumes: Volumes, common: Terms, run: Run) -> Group:
         # For the rock that lies in none, and holds only water.
         group.attributes["outside"] = {key: describe(term) for key, term in common.items() if key in _OF_THE_ROCK}
         on_grid("compartment", volumes.compartments.numbers)
+    if edges := volumes.edges:
+        group.add("piece_hosts", ("piece", "axis"), edges.hosts)
+        group.add("piece_compartments", ("piece_layer", "piece"), edges.compartments)
+        for name in ("patches", "shares", "shifts"):
+            group.add(f"piece_{name}", "piece", getattr(edges, name))
     active = run.job.tiling.domain.flags
     if active is not None and len(active) > 1:
         on_grid("active", active.astype(np.int8))

@@ -14,7 +14,7 @@ from geodask.reserves.terms import Constant, Drawn, Given, NetFacies
 from geodask.reserves.traps import LEVELS, Filled
 from geodask.reserves.volumes import Volumes
 from geodask.stages.volumes.causes import by_input, by_source
-from geodask.stages.volumes.contradictions import contradictions
+from geodask.stages.volumes.credits import credited
 from geodask.stages.volumes.omissions import omissions
 from geodask.stages.volumes.prepare import Booking
 from geodask.stages.volumes.recording import record_terms
@@ -31,20 +31,24 @@ def add_results(run: Run) -> None:
     volumes, results = booking.volumes, run.results
     assert run.job is not None
     table = {total: run.sums[f"volume/{total}"].reshape(-1, *volumes.shape) for total in volumes.totals}
-    # Intervals may overlap, so the whole is then the first zone of the table.
-    whole = table if volumes.layers else {total: values[:, :1] for total, values in table.items()}
+    whole = _whole(volumes, table)
     headlines = _add_totals(run, whole)
     results.groups["reserves"] = group = Group().add("realization", "realization", np.arange(run.job.realizations))
     _add_drawn_terms(run, booking, group)
-    _add_parts(run, volumes, table, whole, group)
-    results.groups["volumes"] = _long_table(volumes, table, whole)
+    parts = credited(table, booking, run.context)
+    _add_parts(run, volumes, parts, _whole(volumes, parts), group)
+    results.groups["volumes"] = _long_table(volumes, parts, _whole(volumes, parts))
     results.groups["terms"] = record_terms(volumes, booking.common, run)
     _add_causes(run, volumes, whole, headlines)
-    results.warnings += contradictions(run, volumes)
     variables = run.context["posterior"] | run.context["stacks"]
     results.findings["taken_as_known"] = omissions(
         run.context.study.reserves, volumes, variables, run.context["horizons"]
     )
+
+
+def _whole(volumes: Volumes, table: Table) -> Table:
+    """Intervals may overlap, so the whole is then the first zone of the table."""
+    return table if volumes.layers else {total: values[:, :1] for total, values in table.items()}
 
 
 def _add_totals(run: Run, whole: Table) -> list[str]:
@@ -160,7 +164,7 @@ def _long_table(volumes: Volumes, table: Table, whole: Table) -> Group:
         "facies": volumes.facies.names if volumes.facies else [""],
     }
     flat = {total: values.reshape(len(values), -1) for total, values in parts.items()}
-    has_rock = np.any([flat[fluid.chain[0]].any(axis=0) for fluid in volumes.fluids], axis=0)
+    has_rock = np.any([flat[total].any(axis=0) for fluid in volumes.fluids for total in fluid.chain[:2]], axis=0)
     has_rock[0] |= not has_rock.any()
     group = Group().add("realization", "realization", np.arange(len(flat["bulk"])))
     for kind, names in zip(labels, np.array(list(itertools.product(*labels.values()))).T, strict=True):
@@ -178,5 +182,5 @@ def _add_causes(run: Run, volumes: Volumes, whole: Table, headlines: list[str]) 
         sources, values = by_source(run, volumes, fluid, total, table), results.total(total)
         for kind, found in (("drivers", sources), ("sensitivity", inputs.get(total, sources))):
             results.add_finding(kind, total, {name: effect._asdict() for name, effect in found.items()})
-        results.add_finding("cases", total, nearest_realizations(values, len(values)))
+        results.add_finding("cases", total, nearest_realizations(values))
     results.cases += results.findings["cases"][headlines[0]].values()

@@ -19,4 +19,6 @@ def tile_work(context: Context) -> TileWork:
         )
         for name in maps
     ]
-    return TileWork(outputs, derived=[volumes], surveys={trap.name: trap for trap in volumes.traps})
+    return TileWork(
+        outputs, derived=[*context["volumes"].cellwise, volumes], surveys={trap.name: trap for trap in volumes.traps}
+    )

@@ -14,6 +14,7 @@ from geodask.model.domain import Domain
 from geodask.model.units import FRACTIONS, METRES
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import stream_key
+from geodask.reserves.conditioning import following
 from geodask.reserves.terms import Constant, Drawn, Given, NetFacies, Simulated, Term
 from geodask.stages.parameters.distributions import distribution_of, stated_numbers
 from geodask.stages.parameters.keys import DistributionSection
@@ -51,10 +52,17 @@ class TermMaker:
     unit: str
     seed: int
     prefix: str  # of the keys, in messages
+    moved: Mapping[Drawn, Drawn] = field(default_factory=dict)  # what the wells have made of some draws
     named: dict[str, Constant | Drawn] = field(default_factory=dict)  # the parameters that have been used
 
     @classmethod
-    def of(cls, context: Context, variables: Mapping[str, Variable], prefix: str = "reserves.") -> "TermMaker":
+    def of(
+        cls,
+        context: Context,
+        variables: Mapping[str, Variable],
+        prefix: str = "reserves.",
+        moved: Mapping[Drawn, Drawn] | None = None,
+    ) -> "TermMaker":
         study = context.study
         return cls(
             variables,
@@ -64,6 +72,7 @@ class TermMaker:
             study.grid.unit,
             study.seed,
             prefix,
+            moved or {},
         )
 
     def build(self, key: str, given: Any, limits: Limits) -> Term:
@@ -88,7 +97,7 @@ class TermMaker:
         with concerning(self.prefix + key):
             if not isinstance(given, str):
                 stream = stream_key(self.seed, "reserves", _label(key, given))
-                return _number(Parameter(given, (stream,), (1.0,)), limits)
+                return self._given_the_wells(_number(Parameter(given, (stream,), (1.0,)), limits))
             if given not in self.parameters:
                 kinds = "variable or parameter" if self.parameters else "variable"
                 known = [*self.inputs.source.study.variables, *self.parameters]
@@ -98,9 +107,14 @@ class TermMaker:
                     else f"there is no {kinds} {given!r}. {suggest(given, known)}"
                 )
             with concerning(f"parameters.{given}"):
-                term = _number(self.parameters[given], limits)
+                term = self._given_the_wells(_number(self.parameters[given], limits))
             self.named.setdefault(given, term)
             return term
+
+    def _given_the_wells(self, term: Constant | Drawn) -> Constant | Drawn:
+        if isinstance(term, Constant):
+            return term
+        return self.moved.get(term) or following(term, list(self.moved.values()))
 
     def _variable(self, variable: Variable, limits: Limits) -> Simulated:
         if variable.section.method == "kriging":
@@ -174,7 +188,7 @@ def _simulated(variable: Variable, limits: tuple[float, float], grid_unit: str) 
             f'{variable.name} reaches {typical.max():g} where a fraction is meant. Set unit = "%" in [{key}].'
         )
     if scale == 0.01 and 0 < typical.max() <= 1:
-        warn(f'{variable.name} never exceeds 1 %. If it holds fractions, remove unit = "%" from [{key}].')
+        raise InputError(f'{variable.name} never exceeds 1 %. If it holds fractions, remove unit = "%" from [{key}].')
     slack = 0.05 if limits is FRACTION else 0.0  # logs overshoot 0 and 1 a little
     wrong = (typical * scale < limits[0] - slack) | (typical * scale > limits[1] + slack)
     span = f"{limits[0] / scale:g} to {limits[1] / scale:g}"

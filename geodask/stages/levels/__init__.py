@@ -1,0 +1,3 @@
+"""Whether a study's levels are depths or elevations."""
+
+NEEDS = ("grid",)

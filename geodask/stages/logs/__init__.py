@@ -1,0 +1,3 @@
+"""The readings of all the variables, side by side, before any is blocked."""
+
+NEEDS = ("grid", "levels", "structure", "wells", "zones")
