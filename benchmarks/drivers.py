@@ -14,7 +14,7 @@ import geodask as gd
 from benchmarks.booking import write_study
 from benchmarks.harness import table
 from geodask.engine.claim import Claim
-from geodask.engine.tiles.job import Job, build_job
+from geodask.engine.tiles.job import Job
 from geodask.model.field import Workspace
 from geodask.numerics.arrays import Array
 from geodask.pipeline import prepare_study
@@ -59,7 +59,7 @@ def _recoverable(job: Job, batches: Mapping[str, int], remember: Any, known: dic
 
 def sobol_indices(study: Path, batches: int, sources: Iterable[str] = SOURCES) -> dict[str, tuple[float, float]]:
     """Give each source's first-order index and its standard error, by the estimator of Saltelli and others (2010)."""
-    job = build_job(prepare_study(study), Claim.on(Location.of("unused")))
+    job = prepare_study(study).plan.job(Claim.on(Location.of("unused")))
     assert job is not None
     rows, sources = [], list(sources)
     for batch in range(batches):

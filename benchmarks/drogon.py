@@ -11,7 +11,7 @@ import gaussianfft
 
 from benchmarks.harness import RACE, judged, race, reference_data, table, timed
 from benchmarks.processes import measured_run
-from geodask.study.toml_text import toml_value
+from geodask.inputs.toml_text import toml_value
 
 REALIZATIONS, CELL, MOST_BYTES = 320, 80, 2e9
 _HORIZONS = ("TopVolantis", "TopTherys", "TopVolon", "BaseVolantis")

@@ -87,10 +87,10 @@ def _figures(facies: Array, porosity: Array, truth: Truth) -> Array:
 
 def _simulated(study: Path, truth: Truth) -> Array:
     """Draw a run's fields, without its store and its maps."""
-    prepared, found = prepare_study(study, wanted=["categories", "properties"]), []
+    prepared, found = prepare_study(study), []
     for batch in range(BATCHES):
-        space = Workspace(prepared["grid"].domain.grid.box, batch, PlanCache().remember)
-        for name, field in (prepared["categories"] | prepared["properties"]).items():
+        space = Workspace(prepared.framework.grid.box, batch, PlanCache().remember)
+        for name, field in prepared.properties.fields.in_order.items():
             space.values[name] = field.draw(space)
         found.append(_figures(space.values["facies"], space.values["porosity"], truth))
     return np.vstack(found)

@@ -16,7 +16,7 @@ STEP = 0.05  # blocks
 
 
 def measure() -> str:
-    province = prepare_study(configs.demos()["north-sea"])["province"]
+    province = prepare_study(configs.demos()["north-sea"]).province
     assert province is not None
     model, found, grid = province.model, province.discoveries, province.model.region.map_grid
     sigma, sigma_s = model.sigma * BLOCK**2 / BILLION, model.sigma_s * BLOCK

@@ -11,7 +11,6 @@ import psutil
 
 from benchmarks.harness import Workload
 from geodask.engine.claim import Claim
-from geodask.engine.tiles.job import build_job
 from geodask.engine.tiles.projection import project
 from geodask.pipeline import prepare_study
 from geodask.store.location import Location
@@ -45,7 +44,7 @@ def write_study(folder: Path, work: Workload, realizations: int, top: str = "", 
 
 def projected_memory(study: Path) -> int:
     """Give the bytes that geodask expects a worker with one thread to need."""
-    return project(build_job(prepare_study(study), Claim.on(Location.of(study.parent)))).memory(1)
+    return project(prepare_study(study).plan.job(Claim.on(Location.of(study.parent)))).memory(1)
 
 
 @contextmanager

@@ -1,61 +1,124 @@
-"""From a study file, through the list of stages, to everything that a run needs. Nothing later reads an input file."""
+"""From a study to its products, in the order of the work. Nothing later reads an input file."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
+from geodask.contouring.fitting import fit_surfaces
+from geodask.contouring.product import Contours
 from geodask.engine.claim import Release
-from geodask.engine.context import Context
+from geodask.engine.products import Plan, Product
 from geodask.engine.runner import Runner
 from geodask.engine.scheduling import InPlace
-from geodask.engine.stage import in_order_of_need, parts_of
 from geodask.errors import InputError, Note, collected_warnings, concerning
+from geodask.exploration.product import YetToFind
+from geodask.exploration.province import PreparedProvince, model_province
+from geodask.fluids.saturation.product import Saturation
+from geodask.framework.building import build_framework
+from geodask.framework.framework import Framework
+from geodask.inputs.files import Inputs
 from geodask.numerics.threads import one_blas_thread
-from geodask.stages import STAGES
-from geodask.study.inputs import Inputs
-from geodask.study.load import StudyFile, read_study
-from geodask.study.schema import assemble_study, assemble_variable
+from geodask.petrophysics.defaults import with_defaults
+from geodask.properties.properties import Properties
+from geodask.properties.readings.reading import read_variables
+from geodask.properties.readings.readings import Readings, Roles
+from geodask.study.file import StudyFile, load_study
+from geodask.study.model import Study
+from geodask.study.rules import check_sections
+from geodask.terms.contact_limits import deepest_contact
+from geodask.terms.flattening import flatten_by
+from geodask.terms.levels import with_levels
+from geodask.terms.making import TermMaker
+from geodask.terms.parameters import draw_parameters
+from geodask.volumes.audit.checks import LogAudit
+from geodask.volumes.averages import Averages
+from geodask.volumes.booking import Booking, book
+from geodask.volumes.product import OilInPlace
+from geodask.volumes.reservoir import Reservoir
 
 
-def variable_schema() -> Any:
-    return assemble_variable(tuple(parts_of(STAGES, "keys", "VariableKeys")))
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A study with its files read and its models inferred."""
+
+    source: StudyFile
+    inputs: Inputs
+    framework: Framework | None
+    properties: Properties
+    booking: Booking | None
+    province: PreparedProvince | None
+    plan: Plan
 
 
-def study_schema() -> Any:
-    return assemble_study(tuple(parts_of(STAGES, "keys", "Keys")), tuple(parts_of(STAGES, "keys", "VariableKeys")))
+def prepare_study(study: StudyFile | str | PathLike[str], runner: Runner | None = None) -> Prepared:
+    """Heavy steps are tasks of the runner; without one, they are done in place."""
+    source, runner = study if isinstance(study, StudyFile) else load_study(study), runner or Runner(InPlace())
+    runner.scheduler.check_workers(Release())
+    with collected_warnings() as told, concerning(str(source.path), warnings_too=False), one_blas_thread():
+        framework = read_framework(source, inputs := source.inputs(), runner)
+        prepared = prepare_on(framework, source, framework.inputs if framework else inputs, runner)
+    notes = [str(message) for message in told if isinstance(message, Note)]
+    warnings = [message for message in told if not isinstance(message, Note)]
+    return replace(prepared, plan=replace(prepared.plan, warnings=warnings, notes=notes))
 
 
-def load_study(path: str | PathLike[str]) -> StudyFile:
-    return read_study(path, study_schema())
+def read_framework(source: StudyFile, inputs: Inputs, runner: Runner) -> Framework | None:
+    check_sections(study := source.study)
+    return build_framework(study, inputs, deepest_contact(study.reserves, study.parameters), study.seed, runner)
 
 
-def prepare_study(
-    study: StudyFile | str | PathLike[str], runner: Runner | None = None, wanted: Sequence[str] | None = None
-) -> Context:
-    """Prepare the wanted stages, or all. Heavy steps are tasks of the runner; without one, they are done in place."""
-    source = study if isinstance(study, StudyFile) else load_study(study)
-    context = Context(Inputs(source), runner or Runner(InPlace()))
-    context.runner.scheduler.check_workers(Release())
-    return prepare_context(context, wanted)
+def prepare_on(framework: Framework | None, source: StudyFile, inputs: Inputs, runner: Runner) -> Prepared:
+    """Do all the rest, on a framework that is already built."""
+    study, seed, reserves = source.study, source.study.seed, source.study.reserves
+    parameters = draw_parameters(study.parameters, seed)
+    readings, reservoir = Readings.unread(study.data, study.variables), None
+    if framework is None:
+        readings = read_variables(readings, Roles(), inputs, None, None)
+    else:
+        maker = TermMaker(framework, parameters, seed, list(study.variables))
+        reserves = with_levels(reserves, readings, maker) if reserves else None
+        flatten = flatten_by(reserves, readings, maker, runner)
+        readings = read_variables(readings, reserves.roles if reserves else Roles(), inputs, framework, flatten)
+        readings = with_defaults(readings, reserves, maker)
+        reservoir = Reservoir.of(readings, reserves, maker, runner) if reserves else None
+    properties = reservoir.properties if reservoir else Properties.of(readings, inputs, framework, seed, runner)
+    booking = book(reservoir) if reservoir else None
+    province = model_province(study.province, inputs, seed, runner) if study.province else None
+    surfaces = fit_surfaces(study.surfaces, study.data, inputs, framework.grid if framework else None, runner)
+    if not (study.variables or booking or province or surfaces or (framework and framework.layers)):
+        raise InputError("variables: there is nothing to compute. Add a [variables.NAME] table.")
+
+    products: list[Product] = [framework, properties] if framework else [properties]
+    if province:
+        products.append(YetToFind(province, study.realizations))
+    if surfaces:
+        products.append(Contours(surfaces))
+    if reservoir and (by_height := reservoir.fluids.by_height):
+        products.append(Saturation(by_height, properties.readings.sections[by_height.name], reservoir.framework))
+    if booking:
+        products += [OilInPlace(booking), LogAudit.of(booking)]
+    products.append(Averages(properties, booking))
+
+    settled = {"variables": properties.readings.sections, "reserves": reservoir.reserves if reservoir else None}
+    plan = _plan(products, source, study.model_copy(update=settled), inputs, runner)
+    return Prepared(source, inputs, framework, properties, booking, province, plan)
 
 
-def prepare_context(context: Context, wanted: Sequence[str] | None = None) -> Context:
-    """Prepare the wanted stages that the context still lacks, and keep their warnings and notes on it."""
-    source = context.inputs.source
-    with collected_warnings() as warnings, concerning(str(source.path), warnings_too=False), one_blas_thread():
-        context.prepare(in_order_of_need(STAGES, wanted))
-        if not any(context[stage.name] and stage.part("results", "add_results") for stage in context.stages):
-            raise InputError("variables: there is nothing to compute. Add a [variables.NAME] table.")
-    context.warnings = [message for message in warnings if not isinstance(message, Note)]
-    context.notes = [str(message) for message in warnings if isinstance(message, Note)]
-    return context
+def _plan(products: list[Product], source: StudyFile, settled: Study, inputs: Inputs, runner: Runner) -> Plan:
+    """`settled` is the study with the keys that its data filled in."""
+    implied = _beyond(settled.model_dump(), source.study.model_dump())
+    return Plan(
+        products=products,
+        realizations=settled.realizations,
+        kept=settled.keep if isinstance(settled.keep, int) else settled.realizations,
+        quantiles=settled.quantiles,
+        first_outputs=list(settled.variables),
+        attributes={"name": source.name, **source.describe(), "implied": implied, "input_hashes": inputs.hashes},
+        seconds=runner.seconds,
+    )
 
 
-def prepare_given(prepared: dict[str, Any], seed: int, wanted: Sequence[str]) -> Context:
-    """Prepare the wanted stages in place, with no study file, from the preparations that arrays have given."""
-    source = StudyFile(Path(), study_schema()(seed=seed))
-    context = Context(Inputs(source), Runner(InPlace()), dict(prepared))
-    with one_blas_thread():
-        context.prepare(in_order_of_need(STAGES, wanted))
-    return context
+def _beyond(new: dict[str, Any], old: dict[str, Any]) -> dict[str, Any]:
+    changed = {key: value for key, value in new.items() if value != old.get(key)}
+    are_tables = [key for key in changed if isinstance(new[key], dict) and isinstance(old.get(key), dict)]
+    return changed | {key: _beyond(new[key], old[key]) for key in are_tables}

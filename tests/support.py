@@ -9,7 +9,11 @@ import numpy as np
 from forking import run_forked
 from scipy import stats
 
-from geodask.study.toml_text import toml_key
+from geodask.engine.runner import Runner
+from geodask.engine.scheduling import InPlace
+from geodask.inputs.toml_text import toml_key
+from geodask.pipeline import read_framework
+from geodask.study.file import load_study
 
 SPHERICAL = {"nugget": 0.1, "structures": [{"model": "spherical", "sill": 0.9, "range": 80}]}
 SGSIM_PAR = """Parameters for SGSIM
@@ -124,6 +128,11 @@ def small_study(folder, file="study.toml", **changes):
         },
     }
     return write_toml(folder / file, merged(study, changes))
+
+
+def framework_of(study):
+    source = load_study(study)
+    return read_framework(source, source.inputs(), Runner(InPlace()))
 
 
 def geodask(*arguments, expect=0, **options):

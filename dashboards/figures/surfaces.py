@@ -6,8 +6,8 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
+from geodask.contouring.stored import contour_lines, section_profiles
 from geodask.numerics.arrays import Array
-from geodask.stages.surfaces.stored import contour_lines, section_profiles
 
 from ..run import Run
 from .maps import picture

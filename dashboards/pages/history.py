@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from geodask.comparing import compare_stores, describe_inputs
 from geodask.engine.changes import verdict_on
-from geodask.engine.comparison import compare_stores, describe_caveats, describe_stage_changes
+from geodask.engine.comparison import describe_caveats
 from geodask.model.units import PERCENTILES, VOLUME_UNIT, total_title
-from geodask.stages import STAGES
 from geodask.store.history import History
 from geodask.store.location import Location
 
@@ -43,7 +43,7 @@ def build(history: History, stores: dict[str, Location], view: View) -> Any:
 
 
 def side_by_side(before: Run, after: Run, view: View, total: str | None = None) -> Any:
-    comparison, boxes = compare_stores(before.location, after.location, STAGES), []
+    comparison, boxes = compare_stores(before.location, after.location), []
     total = total or next(iter(comparison["totals"]), None)
     if total and total in comparison["totals"]:
         found = comparison["totals"][total]
@@ -71,5 +71,5 @@ def _map_row(before: Run, after: Run, variable: str) -> Any:
 def _changes(comparison: dict[str, Any]) -> list[str]:
     lines = [f"{key}: {change['before']} → {change['after']}" for key, change in comparison["settings"].items()]
     lines += [f"{path} changed" for path in comparison["inputs"]]
-    lines += describe_stage_changes(comparison, STAGES)
+    lines += describe_inputs(comparison)
     return lines or ["No well or setting changed."]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from geodask.errors import counted
+from geodask.exploration.summary import drawn_rows, parameter_rows
 from geodask.model.units import PERCENTILES, VOLUME_UNIT, figure, total_title
-from geodask.stages.province.summary import drawn_rows, parameter_rows
 
 from .. import figures, parts
 from ..figures import province as charts

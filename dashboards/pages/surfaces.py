@@ -7,9 +7,9 @@ from typing import Any
 
 import panel as pn
 
+from geodask.contouring.stored import contour_features, section_profiles
 from geodask.errors import counted
 from geodask.model.units import figure
-from geodask.stages.surfaces.stored import contour_features, section_profiles
 
 from .. import parts
 from ..figures import surfaces as charts

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from geodask.pipeline import study_schema
+from geodask.study.model import Study
 
 _HEAD = """\
 # The study file
@@ -69,7 +69,7 @@ def _default(field: FieldInfo) -> str:
 
 def render() -> str:
     sections: Sections = {}
-    for section, path in _sections_under(study_schema(), ""):
+    for section, path in _sections_under(Study, ""):
         sections.setdefault(section, []).append(path)
     lines = [_HEAD]
     for section, paths in sections.items():

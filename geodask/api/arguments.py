@@ -6,15 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geodask.errors import InputError, warn
+from geodask.inputs.files import warn_of_degrees
+from geodask.inputs.validation import validate
 from geodask.io.names import axis_columns
 from geodask.model.grid import Grid
 from geodask.model.samples import Samples, without_huge
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array, as_floats
-from geodask.pipeline import variable_schema
-from geodask.stages.means.keys import with_default_uncertainty
-from geodask.study.inputs import warn_of_degrees
-from geodask.study.validation import validate
+from geodask.properties.keys.variable import VariableSection, with_default_uncertainty
 
 # The usual nulls of GSLIB, LAS and mapping programs.
 _MISSING_CODES = (-999.0, -999.25, -999.9999, -9999.0)
@@ -61,11 +60,11 @@ def as_plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
-def as_section(model: Any, keys: dict[str, Any], *, may_draw: bool = False) -> Any:
+def as_section(model: Any, keys: dict[str, Any], *, may_draw: bool = False) -> VariableSection:
     if not isinstance(model, Variogram | dict | str):
         raise InputError("model must be a Variogram, such as Variogram(structures=[Spherical(sill=1, range=100)]).")
     keys = with_default_uncertainty(as_plain({"variogram": model, **keys}), may_draw=may_draw)
-    return validate(variable_schema(), keys, lambda _: "")
+    return validate(VariableSection, keys, lambda _: "")
 
 
 def as_whole(value: Any, name: str, least: int, most: int = 2**63) -> int:

@@ -12,7 +12,8 @@ from geodask.api.arguments import as_samples, as_whole
 from geodask.errors import InputError
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array, as_floats
-from geodask.variography.automatic import Template, fit_samples
+from geodask.variography.automatic import fit_samples
+from geodask.variography.fitting import Template
 from geodask.variography.fitting_curves import fit_curves
 
 

@@ -28,13 +28,14 @@ from geodask.model.grid import Grid
 from geodask.model.samples import Samples, clean
 from geodask.model.variogram import Structure, Variogram
 from geodask.numerics.arrays import Array, as_floats
-from geodask.stages.cross_validation.prepare import validation_of
-from geodask.stages.estimates.builder import EstimatorBuilder, KrigingData, secondary_moments
-from geodask.stages.estimates.keys import KrigingSection
-from geodask.stages.estimates.wells import wells_by_name
-from geodask.stages.samples.variable import prepare_variable
-from geodask.stages.trends.drift import without_drift
-from geodask.stages.variograms.prepare import with_models
+from geodask.properties.blocking.drift import without_drift
+from geodask.properties.blocking.samples import block_samples
+from geodask.properties.estimates.builder import EstimatorBuilder, KrigingData, secondary_moments
+from geodask.properties.estimates.cross_validation import validation_of
+from geodask.properties.estimates.wells import wells_by_name
+from geodask.properties.inferring.variograms import with_models
+from geodask.properties.keys.kriging import KrigingSection
+from geodask.properties.steps import Explained
 from geodask.variography.coregionalization import fit_sills
 
 _TARGETS_IN_A_TASK = 2**16
@@ -162,7 +163,7 @@ def _builder(
     section = as_section(model, {"method": "kriging", "kriging": own, **keys})
     if (samples := as_samples(coords, values, ndim, given["weights"])) is None or samples.coords.shape[1] < 2:
         raise InputError("kriging needs samples, with coords of the shape (n, 2) or (n, 3).")
-    variable = prepare_variable("value", section, samples, Domain(grid) if grid else None, 0)
+    variable = block_samples("value", section, samples, Domain(grid) if grid else None, 0)
 
     def column(name: str, array: Array) -> Array:
         if (
@@ -180,7 +181,7 @@ def _builder(
         at_samples = values_at(secondary[0], grid.locate(variable.samples.coords))[:, None]
     if ndim and at_samples.shape[1] != len(secondary):
         raise InputError("give secondary at the targets and, unless they are a Grid, secondary_at_samples.")
-    variable = with_models({"value": without_drift(variable, at_samples)}, Runner(InPlace()), 0)["value"]
+    variable = with_models({"value": Explained.of(without_drift(variable, at_samples))}, Runner(InPlace()), 0)["value"]
     wells = None if given["wells"] is None else column("wells", np.unique(given["wells"], return_inverse=True)[1])
     others, other_names = _as_others(given["others"] or (), variable.ndim)
     named_wells = {}

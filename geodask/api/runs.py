@@ -20,8 +20,8 @@ def run(study: str | PathLike[str], out: str | PathLike[str] | None = None, *, o
     """
     scheduler = active_scheduler()
     prepared = prepare_study(study, Runner(scheduler))
-    store = Location.of(out or prepared.inputs.source.default_store)
-    run_study(prepared, store, Runner(scheduler), overwrite=overwrite)
+    store = Location.of(out or prepared.source.default_store)
+    run_study(prepared.plan, store, Runner(scheduler), overwrite=overwrite)
     result = open_tree(store)
     for message in result.attrs["warnings"]:
         warn(message)

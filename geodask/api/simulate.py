@@ -16,18 +16,23 @@ from geodask.api.arguments import (
     in_grid_order,
     point_coordinates,
 )
+from geodask.engine.runner import Runner
+from geodask.engine.scheduling import InPlace
 from geodask.engine.tiles.lazy import lazy_ensemble, lazy_point_ensemble
 from geodask.errors import InputError, concerning
+from geodask.inputs.keys import MOST_REALIZATIONS
 from geodask.model.domain import Domain, domain_around
 from geodask.model.grid import Grid
 from geodask.model.tiling import choose_tiling
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
 from geodask.numerics.threads import one_blas_thread
-from geodask.pipeline import prepare_given
-from geodask.stages.properties.points import PLUG_INS, build_point_field
-from geodask.stages.samples.variable import prepare_variable
-from geodask.study.keys import MOST_REALIZATIONS
+from geodask.properties.blocking.grids import Grids
+from geodask.properties.blocking.samples import block_samples
+from geodask.properties.explaining.explaining import explain
+from geodask.properties.gaussian.points import PLUG_INS, build_point_field
+from geodask.properties.inferring.posterior import infer
+from geodask.properties.properties import Fields
 
 
 def simulate(
@@ -60,7 +65,7 @@ def simulate(
     count, seed = as_whole(realizations, "realizations", 1, MOST_REALIZATIONS), as_whole(seed, "seed", 0)
     targets = grid if isinstance(grid, Grid) else as_points(grid)
     domain = Domain(targets) if isinstance(targets, Grid) else domain_around(targets)
-    arrays = _take_arrays(keys, targets)
+    grids = Grids(**_take_arrays(keys, targets))
     plug_ins = {key: keys.pop(key) for key in PLUG_INS if key in keys}
     if plug_ins and isinstance(targets, Grid):
         raise InputError(
@@ -76,27 +81,20 @@ def simulate(
             "weights: the posterior allows for clustered samples itself. Remove them, or set "
             'histogram_uncertainty="spatial_bootstrap".'
         )
-    if (
-        section.data
-        or section.within
-        or len(section.partners) > len(arrays.get("secondaries", ()))
-        or section.method == "kriging"
-    ):
+    if section.data or section.within or len(section.partners) > len(grids.secondaries) or section.method == "kriging":
         raise InputError("data, within and correlate_with by name belong in a study file; for kriging, use krige.")
     with one_blas_thread():
-        variable = prepare_variable(
-            name, section, samples, domain, seed, on_points=not isinstance(targets, Grid), **arrays
-        )
-        given: dict[str, Any] = {"grid": None, "samples": {name: variable}}
+        runner, on_points = Runner(InPlace()), not isinstance(targets, Grid)
+        blocked = {name: block_samples(name, section, samples, domain, seed, on_points=on_points, grids=grids)}
+        inferred = infer(explain(blocked, seed), runner, seed)
         if isinstance(targets, Grid):
             with concerning("tile"):
-                given["grid"] = choose_tiling(domain, None if tile is None else np.atleast_1d(tile).tolist())
-            prepared = prepare_given(given, seed, ["categories", "properties"])
-            field = (prepared["categories"] | prepared["properties"])[name]
-            ensemble = lazy_ensemble(field, given["grid"], count)
+                tiling = choose_tiling(domain, None if tile is None else np.atleast_1d(tile).tolist())
+            ensemble = lazy_ensemble(Fields.of(blocked, inferred, tiling, seed, runner).in_order[name], tiling, count)
         else:
-            variable = prepare_given(given, seed, ["posterior"])["posterior"][name]
-            ensemble = lazy_point_ensemble(build_point_field(variable, targets, seed, **plug_ins), len(targets), count)
+            ensemble = lazy_point_ensemble(
+                build_point_field(inferred[name], targets, seed, **plug_ins), len(targets), count
+            )
     places: dict[str, Any] = targets.coordinates() if isinstance(targets, Grid) else point_coordinates(targets)
     return xr.DataArray(
         ensemble,

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geodask.api.arguments import as_plain, as_samples
+from geodask.contouring.keys import SurfaceModel
 from geodask.errors import InputError, concerning
+from geodask.inputs.validation import validate
 from geodask.io.files import new_file
 from geodask.numerics.arrays import Array, as_floats
 from geodask.numerics.threads import one_blas_thread
-from geodask.stages.surfaces.keys import SurfaceModel
-from geodask.study.validation import validate
 from geodask.surfaces.contours import MOST_LEVELS, contour_tolerance, round_levels, trace_contours
 from geodask.surfaces.documents import as_document, from_document, parameters
 from geodask.surfaces.features import contour_feature, section_feature

@@ -62,23 +62,24 @@ def variogram(study: StudyPath, workers: Workers = None, scheduler: SchedulerAdd
     """Print each variable's fitted model as TOML. The tolerances and experimental variograms are its comments."""
     from geodask.engine.clusters import scheduler_for
     from geodask.engine.runner import Runner
+    from geodask.inputs.toml_text import toml_key, variogram_line
     from geodask.numerics.threads import one_blas_thread
-    from geodask.pipeline import load_study, prepare_study
-    from geodask.stages.variograms.prepare import fitting_everything
-    from geodask.stages.variograms.tasks import variogram_group
-    from geodask.study.toml_text import toml_key, variogram_line
+    from geodask.pipeline import prepare_study
+    from geodask.properties.inferring.experimental import variogram_group
+    from geodask.study.file import load_study
+    from geodask.study.refitting import fitting_everything
 
     say_when_compiling()
     source = fitting_everything(load_study(study))
     with scheduler_for(workers, scheduler) as chosen, progress_display() as listener, one_blas_thread():
         runner = Runner(chosen, [listener])
-        prepared = prepare_study(source, runner, ["variograms"])
-        variables, seed = prepared["variograms"], source.study.seed
+        prepared = prepare_study(source, runner)
+        variables, seed = prepared.properties.inferred, source.study.seed
         groups = {
             name: variogram_group(variable, seed, runner, optimize=True, frame=prepared.inputs.frame)
             for name, variable in variables.items()
         }
-    say_warnings(prepared.warnings)
+    say_warnings(prepared.plan.warnings)
     for name, group in groups.items():
         tell(f"[variables.{toml_key(name)}]")
         if tolerances := group.attributes.get("tolerances"):

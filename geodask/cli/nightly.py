@@ -15,7 +15,6 @@ from geodask.cli.running import run_into
 from geodask.cli.summary import tell_summary
 from geodask.errors import InputError
 from geodask.model.units import PERCENTILES, figure, total_title
-from geodask.stages import STAGES
 from geodask.version import describe_code
 
 ALERT = 3  # the exit code
@@ -71,11 +70,11 @@ def compare(
     overwrite: ReplaceFile = False,
 ) -> None:
     """Print how P90, P50 and P10, the wells, the settings and the maps changed from one run to another."""
-    from geodask.engine.comparison import compare_stores
+    from geodask.comparing import compare_stores
     from geodask.io.files import new_file
     from geodask.store.location import Location
 
-    comparison = compare_stores(Location.of(before), Location.of(after), STAGES)
+    comparison = compare_stores(Location.of(before), Location.of(after))
     if output:
         with new_file(output, overwrite=overwrite) as file:
             page = import_module("geodask.dashboards.report").comparison_report(before, after)
@@ -88,8 +87,9 @@ def compare(
 
 
 def _tell_comparison(comparison: dict[str, Any]) -> None:
+    from geodask.comparing import describe_inputs
     from geodask.engine.changes import verdict_on
-    from geodask.engine.comparison import describe_caveats, describe_stage_changes, place_text
+    from geodask.engine.comparison import describe_caveats, place_text
 
     rows = []
     for name, total in comparison["totals"].items():
@@ -108,7 +108,7 @@ def _tell_comparison(comparison: dict[str, Any]) -> None:
     codes = list(map(describe_code, comparison["versions"], comparison["code"]))
     if len(set(codes)) > 1:
         lines.append("geodask: {} → {}".format(*codes))
-    lines += describe_stage_changes(comparison, STAGES)
+    lines += describe_inputs(comparison)
     for name, found in comparison["maps"].items():
         if found["at"]:
             sizes = f"{figure(found['rms'])} {found['unit']} (RMS), and most by {figure(found['largest'])}"
@@ -134,7 +134,7 @@ def schedule(
 ) -> None:
     """Print a definition that runs `assess` every day. It installs nothing."""
     from geodask.nightly.scheduling import Schedule, parse_time
-    from geodask.pipeline import load_study
+    from geodask.study.file import load_study
 
     source = load_study(study)
     if scheduler and Path(scheduler).suffix == ".json":

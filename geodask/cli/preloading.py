@@ -6,7 +6,7 @@ import sys
 from contextlib import suppress
 
 _START_METHOD = "DASK_DISTRIBUTED__WORKER__MULTIPROCESSING_METHOD"
-_MODULES = ["distributed", "geodask.engine.run", "geodask.api.simulate", "geodask.stages.volumes.prepare"]
+_MODULES = ["distributed", "geodask.engine.run", "geodask.api.simulate", "geodask.pipeline"]
 
 
 def preload_for_local_workers() -> None:

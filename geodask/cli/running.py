@@ -48,9 +48,10 @@ def run_into(
     from geodask.engine.memory import reuse_freed_memory
     from geodask.engine.run import run_study
     from geodask.engine.runner import Runner
-    from geodask.pipeline import load_study, prepare_study
+    from geodask.pipeline import prepare_study
     from geodask.store.location import Location
     from geodask.store.summary import summarize
+    from geodask.study.file import load_study
 
     reuse_freed_memory()
     say_when_compiling()
@@ -61,11 +62,11 @@ def run_into(
             say("The cluster has no workers yet. The run starts when one joins.")
         with progress_display() as listener:
             prepared = prepare_study(source, Runner(scheduler, [listener]))
-        say_warnings([] if quietly else prepared.warnings)
+        say_warnings([] if quietly else prepared.plan.warnings)
         with progress_display() as listener:
-            run_study(prepared, store, Runner(scheduler, [listener]), overwrite=overwrite)
+            run_study(prepared.plan, store, Runner(scheduler, [listener]), overwrite=overwrite)
     summary = summarize(store)
-    say_warnings([message for message in summary["warnings"] if not quietly and message not in prepared.warnings])
+    say_warnings([message for message in summary["warnings"] if not quietly and message not in prepared.plan.warnings])
     return summary
 
 
@@ -105,20 +106,22 @@ def check(study: StudyPath, out: Out = None) -> None:
     """Validate a study, and print its data and what running it would take."""
     from geodask.engine.claim import Claim
     from geodask.engine.scheduling import Threads
-    from geodask.engine.tiles.job import build_job
     from geodask.engine.tiles.projection import project, readable, refuse_what_cannot_fit
     from geodask.pipeline import prepare_study
     from geodask.store.location import Location
 
     say_when_compiling()
     prepared = prepare_study(study)
-    say_warnings(prepared.warnings)
-    tell_paragraphs(paragraph for preview, seen in prepared.active("results", "preview") for paragraph in preview(seen))
-    if prepared.notes:
-        tell("\n" + "\n".join(f"Note: {note}" for note in prepared.notes))
-    job = build_job(prepared, Claim.on(Location.of(out or prepared.inputs.source.default_store)))
+    say_warnings(prepared.plan.warnings)
+    tell_paragraphs(paragraph for product in prepared.plan.products for paragraph in product.preview())
+    if prepared.plan.notes:
+        tell("\n" + "\n".join(f"Note: {note}" for note in prepared.plan.notes))
+    job = prepared.plan.job(Claim.on(Location.of(out or prepared.source.default_store)))
     if job is None:
-        tell(f"\n{study} is valid." + " It has no grid, so only its data stages run." * bool(prepared.study.variables))
+        tell(
+            f"\n{study} is valid."
+            + " It has no grid, so it only describes its data." * bool(prepared.source.study.variables)
+        )
         return
     needs, tiling = project(job), job.tiling
     threads, memory = Threads().fit(needs.memory)

@@ -1,16 +1,19 @@
-"""A run's summary as text: its totals and checks, and whatever its stages have to say."""
+"""A run's summary as text: its totals and checks, and whatever its products have to say."""
 
 from collections.abc import Iterable
 from typing import Any
 
 from geodask.cli.console import tell, tell_table
-from geodask.engine.stage import Paragraph, Table, parts_of
+from geodask.contouring.summary import surface_remarks
+from geodask.engine.paragraphs import Paragraph, Summary, Table
 from geodask.errors import counted
+from geodask.exploration.summary import province_remarks
+from geodask.framework.summary import horizons_table
 from geodask.model.units import FIGURES, HEADLINE_VOLUMES, field_unit, figure, total_title
-from geodask.stages import STAGES
+from geodask.properties.summary import property_remarks, property_tables
+from geodask.volumes.summary import volume_headlines, volume_remarks, volume_tables
 
 _VERDICTS = {True: "passed", False: "FAILED", None: "-"}
-Summary = dict[str, Any]
 
 
 def tell_summary(summary: Summary, *, everything: bool = False) -> None:
@@ -25,7 +28,7 @@ def tell_summary(summary: Summary, *, everything: bool = False) -> None:
         title += f" {summary['realizations']:,} realizations. P90 is the low case, P10 the high."
     checks = summary.get("checks", [])
     caveats = ["\n".join(summary["caveats"])] if summary["caveats"] else []
-    if not everything and (headlines := _from_stages("headlines", summary)):
+    if not everything and (headlines := volume_headlines(summary)):
         is_gas = summary.get("main_total") == "free_gas"
         volumes = {
             name: total
@@ -36,7 +39,13 @@ def tell_summary(summary: Summary, *, everything: bool = False) -> None:
         rest = f"{counted(len(passed), 'check')} passed. `geodask show --all` has them, and the rest."
         tell_paragraphs([title, _totals(volumes), *caveats, *headlines, _checks(failed), rest])
         return
-    tables, remarks = (_from_stages(name, summary) for name in ("tables", "remarks"))
+    tables = [horizons_table(summary.get("horizons", {})), *property_tables(summary), *volume_tables(summary)]
+    remarks = [
+        *province_remarks(summary),
+        *surface_remarks(summary),
+        *property_remarks(summary),
+        *volume_remarks(summary),
+    ]
     notes = ["\n".join(f"Note: {note}" for note in summary["notes"])] if everything and summary["notes"] else []
     tell_paragraphs([title, _totals(summary["totals"]), *caveats, *tables, _checks(checks), *remarks, *notes])
 
@@ -51,10 +60,6 @@ def tell_paragraphs(paragraphs: Iterable[Paragraph]) -> None:
             tell(paragraph)
         else:
             tell_table(paragraph.header, paragraph.rows, text_columns=paragraph.text_columns)
-
-
-def _from_stages(name: str, summary: Summary) -> list[Paragraph]:
-    return [paragraph for part in parts_of(STAGES, "summary", name) for paragraph in part(summary)]
 
 
 def _totals(totals: dict[str, Any]) -> Table:

@@ -34,8 +34,9 @@ def validate(
     """Predict each well from the others, and tell how often P90–P10 holds what it found."""
     from geodask.engine.clusters import scheduler_for
     from geodask.engine.runner import Runner
-    from geodask.pipeline import load_study, prepare_study
+    from geodask.pipeline import prepare_study
     from geodask.store.location import Location
+    from geodask.study.file import load_study
     from geodask.validation.running import validate_study
 
     say_when_compiling()
@@ -44,9 +45,9 @@ def validate(
     store.check_writable()
     with scheduler_for(workers, scheduler, cluster, store) as chosen:
         say("Preparing with all the wells ...")
-        whole = prepare_study(source, Runner(chosen))
+        whole = prepare_study(source, runner := Runner(chosen))
         options: dict[str, Any] = {"order": order, "folds": folds, "realizations": realizations}
-        found = validate_study(whole, store, announce=lambda step: say(f"{step} ..."), **options)
+        found = validate_study(whole, runner, store, announce=lambda step: say(f"{step} ..."), **options)
     say_warnings(found["warnings"])
     if as_json:
         tell(json.dumps(found, indent=2))

@@ -14,10 +14,8 @@ from dask.system import CPU_COUNT
 from geodask.engine.cluster_keys import Keys, make_keys, written_to
 from geodask.engine.memory import memory_of_this_machine
 from geodask.errors import InputError
-from geodask.io.text import read_text
-from geodask.study.keys import Count, Positive, Section, Whole, key
-from geodask.study.load import parse_toml, place_of
-from geodask.study.validation import validate
+from geodask.inputs.keys import Count, Positive, Section, Whole, key
+from geodask.inputs.toml_files import read_toml
 
 # Dask's HTTP servers know nothing of the keys, and cannot be turned off. So they keep to loopback, and have no pages.
 _LOOPBACK = "127.0.0.1:0"
@@ -43,8 +41,7 @@ class ClusterFile(Section):
 
 
 def load_cluster_file(path: Path) -> ClusterFile:
-    text = read_text(path)
-    cluster = validate(ClusterFile, parse_toml(path, text), lambda where: place_of(path, text, where))
+    cluster = read_toml(path, ClusterFile)
     if cluster.kind == "ssh" and (len(cluster.hosts) < 2 or cluster.adapt):
         raise InputError(
             f"{path}: ssh needs hosts, the scheduler's and then one or more for workers; and cannot adapt."

@@ -1,21 +1,23 @@
 """How one run differs from another."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from geodask.engine.changes import changes_of
-from geodask.engine.stage import Stage, parts_of
 from geodask.store.differences import changed_inputs, changed_settings
 from geodask.store.location import Location
 from geodask.store.metadata import as_json, read_complete_attributes
 from geodask.store.reading import open_root
 from geodask.store.summary import summarize
 
+# From both stores' roots and attributes to what one product adds to their comparison.
+Comparer = Callable[[Sequence[Any], Sequence[dict[str, Any]]], dict[str, Any]]
 
-def compare_stores(first: Location, second: Location, stages: Sequence[Stage]) -> dict[str, Any]:
+
+def compare_runs(first: Location, second: Location, comparers: Sequence[Comparer]) -> dict[str, Any]:
     old, new = read_complete_attributes(first), read_complete_attributes(second)
     roots = open_root(first, old), open_root(second, new)
     summaries = summarize(first), summarize(second)
@@ -37,13 +39,9 @@ def compare_stores(first: Location, second: Location, stages: Sequence[Stage]) -
         "code": [old["versions"].get("code"), new["versions"].get("code")],
         "maps": {name: found for name, found in maps.items() if found},
     }
-    for compare in parts_of(stages, "comparison", "compare"):
+    for compare in comparers:
         comparison |= compare(roots, (old, new))
     return as_json(comparison)
-
-
-def describe_stage_changes(comparison: dict[str, Any], stages: Sequence[Stage]) -> list[str]:
-    return [line for describe in parts_of(stages, "comparison", "describe") for line in describe(comparison)]
 
 
 def describe_caveats(comparison: dict[str, Any]) -> list[str]:

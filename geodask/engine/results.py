@@ -1,4 +1,4 @@
-"""The small groups and findings of a run, which the stages add once its tiles are done."""
+"""The small groups and findings of a run, which the products add once its tiles are done."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from geodask.engine.checks import Check
-from geodask.engine.context import Context
 from geodask.engine.runner import Runner
 from geodask.engine.tiles.job import Job
 from geodask.numerics.arrays import Array
@@ -46,9 +45,9 @@ class Results:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """What a stage's `add_results` is given."""
+    """What a product's `add_results` is given."""
 
-    context: Context
+    realizations: int
     runner: Runner
     results: Results
     job: Job | None  # None where the study has no work on a grid

@@ -4,19 +4,18 @@ import errno
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
 from geodask.engine.checks import monte_carlo_check
 from geodask.engine.claim import CODE, Claim
-from geodask.engine.context import Context
+from geodask.engine.products import Plan
 from geodask.engine.results import Results, Run
 from geodask.engine.resuming import find_damage, obstacles, reopen, version_obstacle
 from geodask.engine.runner import ProgressRecord, Runner
 from geodask.engine.scheduling import Threads
 from geodask.engine.tiles.cases import keep_cases
-from geodask.engine.tiles.job import CASES, Job, build_job
+from geodask.engine.tiles.job import CASES, Job
 from geodask.engine.tiles.layout import describe_grid, describe_layout, lay_out
 from geodask.engine.tiles.overviews import write_overviews
 from geodask.engine.tiles.pending import complete_sketches, draw_and_map
@@ -35,9 +34,9 @@ from geodask.version import VERSION
 _LIBRARIES = ("numpy", "scipy", "numba", "dask", "zarr")
 
 
-def run_study(context: Context, store: Location, runner: Runner, *, overwrite: bool = False) -> None:
+def run_study(plan: Plan, store: Location, runner: Runner, *, overwrite: bool = False) -> None:
     store.check_writable()
-    wanted = _describe_run(context, store)
+    wanted = _describe_run(plan, store)
     with _explained_failures(store), locked(store):
         finish_replacement(store)
         if not is_vacant(store) and not is_store(store):
@@ -47,10 +46,10 @@ def run_study(context: Context, store: Location, runner: Runner, *, overwrite: b
             new = store.sibling("new")
             if not _is_unfinished(new, wanted):
                 new.remove()
-            _complete(context, new, runner, wanted)
+            _complete(plan, new, runner, wanted)
             replace_store(store, new)
         else:
-            _complete(context, store, runner, wanted)
+            _complete(plan, store, runner, wanted)
 
 
 def _is_unfinished(store: Location, wanted: dict[str, Any]) -> bool:
@@ -59,9 +58,9 @@ def _is_unfinished(store: Location, wanted: dict[str, Any]) -> bool:
     return stored["status"] == "running" and not obstacles(stored, wanted) + version_obstacle(stored, wanted)
 
 
-def _complete(context: Context, store: Location, runner: Runner, attributes: dict[str, Any]) -> None:
+def _complete(plan: Plan, store: Location, runner: Runner, attributes: dict[str, Any]) -> None:
     started, claim = time.perf_counter(), Claim.on(store)
-    job = build_job(context, claim)
+    job = plan.job(claim)
     stored, damage = None if is_vacant(store) else read_attributes(store), []
     if stored:
         _refuse(store, obstacles(stored, attributes))
@@ -85,7 +84,7 @@ def _complete(context: Context, store: Location, runner: Runner, attributes: dic
     with claim.held():
         runner.scheduler.check_workers(claim)
         recorded = Runner(runner.scheduler, [*runner.listeners, ProgressRecord(claim, attributes)])
-        attributes = attributes | _compute(context, job, claim, recorded)
+        attributes = attributes | _compute(plan, job, claim, recorded)
         claim.confirm()
     for key in store.keys() if stored else store.children():
         if key.endswith(".partial"):  # of a writer that was killed, perhaps before the store had its first file
@@ -93,11 +92,11 @@ def _complete(context: Context, store: Location, runner: Runner, attributes: dic
     with suppress(OSError):  # a run that was displaced may be writing its last file there
         (store / "scratch").remove()
     (store / "scratch").remove()
-    timings = context.runner.seconds | recorded.seconds | {"total": time.perf_counter() - started}
+    timings = plan.seconds | recorded.seconds | {"total": time.perf_counter() - started}
     write_attributes(store, attributes | {"status": "complete", "timings": timings})
 
 
-def _compute(context: Context, job: Job | None, claim: Claim, runner: Runner) -> dict[str, Any]:
+def _compute(plan: Plan, job: Job | None, claim: Claim, runner: Runner) -> dict[str, Any]:
     """Give the attributes that the work adds."""
     contents, sums, results = {}, {}, Results()
     if job:
@@ -105,12 +104,12 @@ def _compute(context: Context, job: Job | None, claim: Claim, runner: Runner) ->
         draw_and_map(job, runner)
         contents |= write_overviews(job, runner)
         sums = add_up(job, runner) if job.realizations else {}
-    run = Run(context, runner, results, job, sums)
+    run = Run(plan.realizations, runner, results, job, sums)
     if job:
         run.add_field_totals()
-    for add_results, seen in context.active("results", "add_results"):
+    for product in plan.products:
         with one_blas_thread():
-            add_results(replace(run, context=seen))
+            product.add_results(run)
     if job and not any(derived.columns for derived in job.derived):
         means = [f"{name}_mean" for name in job.ensembles if results.has_total(f"{name}_mean")]
         results.add_checks([monte_carlo_check(name, results.total(name)) for name in means])
@@ -128,7 +127,7 @@ def _compute(context: Context, job: Job | None, claim: Claim, runner: Runner) ->
     return layout | {
         "contents": contents,
         "findings": results.findings,
-        "warnings": context.warnings + results.warnings,
+        "warnings": plan.warnings + results.warnings,
     }
 
 
@@ -152,21 +151,18 @@ def _explained_failures(store: Location) -> Iterator[None]:
         raise RunError(f"writing {store} failed: {error}. Repeat the command to resume.") from None
 
 
-def _describe_run(context: Context, store: Location) -> dict[str, Any]:
-    job, source = build_job(context, Claim.on(store)), context.inputs.source
-    draws_apart = any(stage.draws_realizations and context[stage.name] for stage in context.stages)
+def _describe_run(plan: Plan, store: Location) -> dict[str, Any]:
+    job = plan.job(Claim.on(store))
+    draws_apart = any(product.draws_off_the_grid for product in plan.products)
     draws_on_grid = job is not None and job.realizations > 0
     return {
         "geodask_format": FORMAT,
         "status": "running",
-        "name": source.name,
-        "realizations": context.study.realizations if draws_on_grid or draws_apart else 0,
+        **plan.attributes,
+        "realizations": plan.realizations if draws_on_grid or draws_apart else 0,
         "created": timestamp(),
-        **source.describe(),
-        "implied": context.implied,
-        "input_hashes": context.inputs.hashes,
         "versions": {"geodask": VERSION, "code": CODE} | {name: version(name) for name in _LIBRARIES},
-        "warnings": context.warnings,
-        "notes": context.notes,
+        "warnings": plan.warnings,
+        "notes": plan.notes,
         "layout": None,
     }

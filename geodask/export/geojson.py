@@ -4,9 +4,9 @@ import json
 import re
 from pathlib import Path
 
+from geodask.contouring.stored import contour_features
 from geodask.errors import InputError, suggest
 from geodask.export.source import Source
-from geodask.stages.surfaces.stored import contour_features
 
 
 def write_geojson(source: Source, surfaces: list[str], path: Path) -> None:

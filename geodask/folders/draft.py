@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from geodask.inputs.toml_text import comment_line, toml_key, toml_value
 from geodask.io.files import path_from
-from geodask.study.toml_text import comment_line, toml_key, toml_value
 
 
 @dataclass

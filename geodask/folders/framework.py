@@ -11,13 +11,13 @@ import numpy as np
 
 from geodask.errors import InputError, abbreviate
 from geodask.folders.draft import Draft
+from geodask.framework.wells.picking import names_in
+from geodask.framework.wells.well import Well
 from geodask.geometry.maps import Map
 from geodask.io.tables.table import label
 from geodask.io.wells.columns import WellTable
 from geodask.io.wells.picks import read_tops, surface_names
 from geodask.numerics.arrays import Array
-from geodask.stages.wells.picking import names_in
-from geodask.stages.wells.well import Well
 
 # A pick is a surface's if it usually lies this near, in metres.
 _NEAR = 25.0

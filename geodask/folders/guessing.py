@@ -13,10 +13,10 @@ from geodask.folders.draft import Draft
 from geodask.folders.framework import Horizon, Zone
 from geodask.folders.sorting import Contents, sort_files
 from geodask.folders.wells import find_log, guess_wells, write_wells
+from geodask.framework.wells.well import Well
 from geodask.model.frame import Frame
 from geodask.numerics.arrays import Array
-from geodask.stages.logs.reading import is_discrete
-from geodask.stages.wells.well import Well
+from geodask.properties.readings.in_one_unit import is_discrete
 
 _COLUMNS = 8000  # of cells, that the grid aims at
 _CELL_SIZES = np.outer(10.0 ** np.arange(-1, 4), [1, 2, 2.5, 5]).ravel()  # round ones, from 0.1 to 5,000 m

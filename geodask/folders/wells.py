@@ -9,17 +9,16 @@ import numpy as np
 from geodask.errors import InputError, abbreviate, counted
 from geodask.folders.draft import Draft
 from geodask.folders.sorting import Contents
+from geodask.framework.keys import WellsSection
+from geodask.framework.wells.reading import read_wells
+from geodask.framework.wells.well import Well
+from geodask.inputs.files import Inputs
 from geodask.io.files import files_in
 from geodask.io.tables.reading import load_table
 from geodask.io.wells.columns import WellTable
 from geodask.io.wells.logs import Logs, read_logs
 from geodask.io.wells.matching import folded
 from geodask.io.wells.surveys import read_surveys
-from geodask.stages.wells.keys import WellsSection
-from geodask.stages.wells.prepare import read_wells
-from geodask.stages.wells.well import Well
-from geodask.study.inputs import Inputs
-from geodask.study.load import StudyFile
 
 _ZONE = re.compile(r"zon(e|es|ation)(_?log)?(_?(id|code))?", re.IGNORECASE)
 _DECORATION = re.compile(r"\(.*\)|actual|definitive|survey|(?<![a-z])dev(?![a-z])", re.IGNORECASE)
@@ -50,7 +49,7 @@ def guess_wells(contents: Contents, draft: Draft) -> tuple[WellsSection, list[We
         keys["datum"] = datum
         draft.guessed.append(f"the datum, {datum:g}, from the picks' TVD and TVDSS")
     section = WellsSection(**keys)
-    wells, picks = read_wells(section, Inputs(StudyFile(draft.folder / "study.toml", None)), "m")
+    wells, picks = read_wells(section, Inputs(draft.folder))
     if not (logs or picks or contents.surfaces):
         raise InputError("there are no wells and no surfaces in it. For one table of samples, name that file.")
     draft.guessed.insert(0, f"{counted(len(logs), 'well')} with logs: {abbreviate(each.name for each in logs)}")

@@ -9,11 +9,11 @@ from geodask.gslib.draft import Draft
 from geodask.gslib.kriging import convert_kt3d
 from geodask.gslib.parameters import Parameters, find_start
 from geodask.gslib.simulation import convert_cfd_sgsim, convert_sgsim, convert_sisim
+from geodask.inputs.toml_text import study_text
+from geodask.inputs.validation import validate
 from geodask.io.recognition import BINARY_TABLES, InputFile
-from geodask.pipeline import study_schema
 from geodask.study.guessing import Guess
-from geodask.study.toml_text import study_text
-from geodask.study.validation import validate
+from geodask.study.model import Study
 
 # In the order of the search, since the title of the second also has "sgsim".
 _PROGRAMS = {
@@ -55,7 +55,7 @@ def convert(lines: Parameters, folder: Path) -> Guess:
     for keys in draft.study["variables"].values():
         if "grid" in draft.study and draft.table and keys.get("method") != "kriging":
             keys["histogram_uncertainty"] = "none"  # as in GSLIB
-    validate(study_schema(), draft.study, lambda _: f"{lines.path} makes no valid study: ")
+    validate(Study, draft.study, lambda _: f"{lines.path} makes no valid study: ")
     comments = [
         f"Made by `geodask init` from {lines.path.name}. Not carried over:",
         *(f"  {line}" for line in draft.lost),

@@ -6,22 +6,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from geodask.comparing import compare_stores
 from geodask.engine.claim import CODE
-from geodask.engine.comparison import compare_stores
 from geodask.errors import InputError, RunError
+from geodask.inputs.files import resolve
 from geodask.io.files import file_digest, listing_digest
 from geodask.model.units import PERCENTILES, figure, total_title
 from geodask.nightly.alerts import Outbox, webhook_in
 from geodask.nightly.deadline import within
-from geodask.pipeline import load_study
-from geodask.stages import STAGES
 from geodask.store.differences import describe_changes
 from geodask.store.history import History
 from geodask.store.location import Location
 from geodask.store.locking import locked
 from geodask.store.metadata import code_of, read_complete_attributes, timestamp
 from geodask.store.summary import summarize
-from geodask.study.load import StudyFile
+from geodask.study.file import StudyFile, load_study
 from geodask.version import VERSION, describe_code
 
 _VOLUMES = ("in_place", "recoverable", "free_gas", "recoverable_gas", "total_oil", "yet_to_find")
@@ -135,7 +134,7 @@ class Assessor:
 
     def _compare(self, old: str, new: str) -> dict[str, Any] | None:
         try:
-            return compare_stores(self._store(old), self._store(new), STAGES)
+            return compare_stores(self._store(old), self._store(new))
         except InputError as error:
             self.log(f"No comparison with the last run: {error}")
             return None
@@ -145,7 +144,7 @@ def _digest_of(given: str, source: StudyFile) -> str:
     """Fingerprint an input as a run does, which takes a field's logs and surveys as sets of files."""
     wells = source.study.wells
     digest = listing_digest if wells and given in (wells.path, wells.surveys) else file_digest
-    return digest(source.resolve(given))
+    return digest(resolve(source.path.parent, given))
 
 
 def _webhook(source: StudyFile | None, study: Path) -> str | None:

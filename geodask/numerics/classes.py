@@ -1,7 +1,5 @@
 """Kernels for fields of a few classes. NumPy would first widen each class number to eight bytes."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from geodask.numerics.arrays import Array
@@ -14,24 +12,6 @@ _AT_ONCE = 512
 def look_up(table: Array, places: Array, out: Array) -> None:
     for i in range(len(places)):
         out[i] = table[places[i]]
-
-
-def sums_by_code(values: Array, codes: Array, wanted: Sequence[float]) -> Array:
-    """Give the sum, in float64, of the values that have each of the wanted codes."""
-    return _partial_sums(values, codes, np.array(wanted, dtype=np.float32)).sum(axis=1)
-
-
-@kernel
-def _partial_sums(values: Array, codes: Array, wanted: Array) -> Array:
-    """Many sums side by side vectorize, and yet fix the order of the terms."""
-    partial_sums = np.zeros((len(wanted), _AT_ONCE))
-    for start in range(0, len(values), _AT_ONCE):
-        some, their_codes = values[start : start + _AT_ONCE], codes[start : start + _AT_ONCE]
-        for number in range(len(wanted)):
-            sums, code = partial_sums[number], wanted[number]
-            for i in range(len(some)):
-                sums[i] += some[i] if their_codes[i] == code else np.float32(0)
-    return partial_sums
 
 
 @kernel

@@ -9,8 +9,7 @@ from scipy.spatial import KDTree
 from scipy.special import ndtri
 
 from geodask.kriging.dense import covariance_factor, solve_factored
-from geodask.model.structures import Gaussian
-from geodask.model.variogram import Variogram
+from geodask.model.variogram import Gaussian, Variogram
 from geodask.numerics.arrays import Array
 from geodask.provinces.formulas import field_area, field_volume
 

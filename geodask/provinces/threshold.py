@@ -9,8 +9,7 @@ from scipy.linalg import solve_triangular
 from geodask.errors import warn
 from geodask.kriging.dense import covariance_factor, solve_factored
 from geodask.model.grid import Grid
-from geodask.model.structures import Gaussian
-from geodask.model.variogram import Variogram
+from geodask.model.variogram import Gaussian, Variogram
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
 from geodask.provinces.smooth import SmoothField, draw_at

@@ -11,10 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from geodask.numerics.arrays import Array
-from geodask.reserves.sensitivity import Effect, effects
+from geodask.reserves.effects import Effect, effects
 
 SOURCES = ("structure", "contacts", "facies", "net-to-gross", "porosity", "saturation", "fluids", "recovery")
-INTERACTIONS = "interactions"
 # Each of these can follow from those before it, as saturation follows porosity and the contact.
 _FOLLOWERS = ("facies", "net-to-gross", "porosity", "saturation")
 _CLEARLY = 3.5  # standard errors
@@ -121,4 +120,4 @@ def drivers(
         own = _beyond(causes[source], earlier) if source in _FOLLOWERS else causes[source]
         if own.std() > 1e-6 * abs(values.mean()):
             separate[source] = own
-    return effects(values, separate, groups, remainder=INTERACTIONS)
+    return effects(values, separate, groups)

@@ -15,7 +15,6 @@ from geodask.numerics.lanes import LANES, kernel
 from geodask.numerics.noise import fill_normal, realization_keys
 from geodask.simulation.indicator import IndicatorProbabilityField
 from geodask.simulation.method import Batch, Method
-from geodask.simulation.reproduction import ValueSums
 from geodask.uncertainty.shares import DrawnShares
 
 KNOTS_IN_A_CLASS = 128
@@ -122,32 +121,3 @@ def _tally(classes: Array, active: Array, layers: Array, contacts: Array) -> Non
                 meetings += counts[i] & counts_beneath[i] & ((here[i] == code) != (beneath[i] == code))
             layers[z, code] = cells
             contacts[code] += meetings
-
-
-@dataclass(frozen=True, eq=False)
-class FaciesMosaic(Field):
-    """Each cell has the value of the part that belongs to its facies."""
-
-    name: str
-    facies: ClassField
-    parts: dict[float, str]  # a field's name for each code
-    value_sums: ValueSums
-
-    @property
-    def grid(self) -> Grid:
-        return self.facies.grid
-
-    def draw(self, space: Workspace) -> Array:
-        facies = space.values[self.facies.name]
-        fields = np.empty_like(facies)
-        for code, part in self.parts.items():
-            np.copyto(fields, space.values[part], where=facies == code)
-        space.sums |= {f"{kind}/{self.name}": sums for kind, sums in self.value_sums.measure(fields, space).items()}
-        return fields
-
-    @property
-    def columns(self) -> dict[str, int]:
-        return {f"{kind}/{self.name}": width for kind, width in self.value_sums.widths.items()}
-
-    def memory(self, tile: Box) -> int:
-        return 5 * LANES * tile.size

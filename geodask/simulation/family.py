@@ -63,7 +63,8 @@ class Member:
         if self.posterior:
             return Effects(*self.posterior.draw(batch), None)
         coefficients = np.repeat(np.array(self.coefficients)[:, None], LANES, axis=1)
-        return Effects(coefficients, np.ones(LANES), self.histogram.bends(batch) if self.histogram else None)
+        bends = self.histogram.bends(batch) if self.histogram else None
+        return Effects(coefficients + bends.levels if bends else coefficients, np.ones(LANES), bends)
 
 
 class _Pull(NamedTuple):

@@ -41,10 +41,6 @@ class ByFacies:
     cuts: tuple[Cut, ...]
     sampled: Array  # the strata of all the samples
 
-    @property
-    def facies_codes(self) -> tuple[float, ...]:
-        return tuple(self.transforms)[: len(self.transforms) - len(self.cuts)] if self.within else ()
-
     def strata(self, values: Mapping[str, Array]) -> Array:
         """Give each cell's stratum, from the values of the facies and of the parents."""
         codes = values[self.within].copy() if self.within else np.zeros_like(values[self.cuts[0].parent])

@@ -10,7 +10,6 @@ from geodask.model.grid import Grid, Triple
 from geodask.model.transforms import NormalScore, Transform
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
-from geodask.numerics.classes import sums_by_code
 from geodask.numerics.lanes import LANES
 from geodask.variography.experimental import grid_squared_differences
 
@@ -53,31 +52,25 @@ class Reproduction:
 
 @dataclass(frozen=True)
 class ValueSums:
-    """The sums of the values' squares, of their products with other variables, and of the values in each facies."""
+    """The sums of the values' squares, and of their products with other variables."""
 
     centre: float  # that is taken from the values before they are squared, lest rounding swamp a small spread
     partners: tuple[str, ...] = ()
-    facies: str | None = None
-    codes: tuple[float, ...] = ()
 
     @property
     def widths(self) -> dict[str, int]:
-        widths = {"square": 1, "products": len(self.partners), "by_facies": len(self.codes)}
+        widths = {"square": 1, "products": len(self.partners)}
         return {kind: width for kind, width in widths.items() if width}
 
     def measure(self, fields: Array, space: Workspace) -> dict[str, Array]:
         """The moments serve the checks alone, so only the first batches pay for them."""
         chosen = slice(None) if space.active is None else space.active.ravel()
         sums = {kind: np.zeros((LANES, width)) for kind, width in self.widths.items()}
-        for lane, field in enumerate(fields.reshape(LANES, -1)):
-            if self.facies:
-                codes = space.values[self.facies][lane].ravel()[chosen]
-                sums["by_facies"][lane] = sums_by_code(field[chosen], codes, self.codes)
-            if space.batch < MEASURED_BATCHES:
-                values = field[chosen].astype(float) - self.centre
-                sums["square"][lane] = values @ values
-                for number, partner in enumerate(self.partners):
-                    sums["products"][lane, number] = values @ space.values[partner][lane].ravel()[chosen]
+        for lane, field in enumerate(fields.reshape(LANES, -1) if space.batch < MEASURED_BATCHES else ()):
+            values = field[chosen].astype(float) - self.centre
+            sums["square"][lane] = values @ values
+            for number, partner in enumerate(self.partners):
+                sums["products"][lane, number] = values @ space.values[partner][lane].ravel()[chosen]
         return sums
 
 

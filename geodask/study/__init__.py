@@ -1,1 +1,1 @@
-"""The study file, and the inputs prepared from it."""
+"""The study file: one static model, made of each package's keys."""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geodask.errors import InputError, abbreviate
+from geodask.inputs.toml_text import comment_line, settings_lines, toml_key
 from geodask.io.names import axis_columns, axis_of, length_unit_in, words_of
 from geodask.io.tables.table import Table
 from geodask.numerics.arrays import Array
@@ -19,7 +20,6 @@ from geodask.study.column_roles import (
     missing_codes,
     names_facies,
 )
-from geodask.study.toml_text import comment_line, settings_lines, toml_key
 
 _NO_PROPERTY = re.compile(r"\b(id|identification|(hole|well|dh|bh) ?(id|no)?|collar|uwi|api|index|from|to|md|weight)\b")
 _POROSITY, _THICKNESS = re.compile(r"\b(por|poro|porosity|phi[et]?)\b"), re.compile(r"\b(thk|thick|thickness)\b")

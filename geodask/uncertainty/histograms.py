@@ -33,6 +33,7 @@ class Bends:
 
     knots: Array  # a realization's scores, in even steps
     curves: Array  # (LANES, knot): the scores in the data's histogram
+    levels: Array  # (term, LANES): how far each facies lies from the others
 
     def straighten(self, scores: Array) -> Array:
         """Give scores (sample, LANES) as they are in each realization's own histogram."""
@@ -56,6 +57,7 @@ class UncertainHistogram:
     resampler: Resampler
     deviation: float  # of the residual
     largest_score: float
+    strata: Array  # (sample, term): flags for the terms that are the levels of facies
     translations: Array | None = None  # None: the spatial bootstrap
 
     @property
@@ -64,8 +66,9 @@ class UncertainHistogram:
 
     def bends(self, batch: int) -> Bends:
         knots = np.linspace(-1, 1, _KNOTS) * (self.largest_score + 6.5 * self.deviation)
-        moves = []
-        for scores in self._resample(batch):
+        resampled, moves = self._resample(batch), []
+        levels = self._levels(resampled)
+        for scores in resampled - (self.strata @ levels).T:
             order = np.argsort(scores)
             normal = self.deviation * ndtri(midpoint_probabilities(self.resampler.weights[order]))
             if self.translations is None:
@@ -73,7 +76,15 @@ class UncertainHistogram:
             else:
                 moves.append(np.interp(knots, normal, scores[order] - normal))
         width = _SMOOTHING * self.deviation / (knots[1] - knots[0])
-        return Bends(knots, knots + gaussian_filter1d(np.array(moves), width, mode="nearest"))
+        curves = knots + gaussian_filter1d(np.array(moves), width, mode="nearest")
+        return Bends(knots, curves, -levels if self.translations is None else levels)
+
+    def _levels(self, resampled: Array) -> Array:
+        """A facies with few of the samples has a less certain mean than they have together."""
+        weights = self.resampler.weights
+        masses = (weights @ self.strata)[:, None]
+        means = self.strata.T @ (resampled * weights).T / np.maximum(masses, 1e-300)
+        return np.where(masses > 0, means - np.average(resampled, axis=1, weights=weights), 0)
 
     def _resample(self, batch: int) -> Array:
         if self.translations is None:

@@ -27,7 +27,7 @@ def blind_test(wells: Wells, folds: int, realizations: int, announce: Callable[[
     observed = {name: own for name, own in observations_of(wells).items() if len(own.cells)}
     if len(wells.names) < 2 or not observed:
         raise InputError(
-            f"{wells.whole.inputs.source.path}: the test needs two wells or more, and picks or logs in active cells "
+            f"{wells.whole.source.path}: the test needs two wells or more, and picks or logs in active cells "
             f"of their own. There are {counted(len(wells.names), 'well')}, {len(observed)} with those."
         )
     # Neighbours in this order go to different folds.
@@ -38,15 +38,15 @@ def blind_test(wells: Wells, folds: int, realizations: int, announce: Callable[[
     for number, group in enumerate(groups, 1):
         announce(f"Without {group[0] if len(group) == 1 else counted(len(group), 'well')} ({number} of {len(groups)})")
         try:
-            context, job = wells.without(group)
+            others = wells.without(group)
         except InputError as error:
             refusals |= dict.fromkeys(group, str(error))
             continue
-        if lacking := set(wells.whole.study.variables) - set(context.study.variables):
+        if lacking := set(wells.whole.properties.readings.sections) - set(others.whole.properties.readings.sections):
             refusals |= dict.fromkeys(group, f"the other wells give no {min(lacking)}.")
             continue
         cells = np.unique(np.vstack([observed[name].cells for name in group]), axis=0)
-        predicted = predict(context, job, cells, realizations)
+        predicted = predict(others, cells, realizations)
         for name in group:
             scored = [
                 (each, score(each.truth, each.predicted)) for each in figures_of(observed[name], predicted, wells.whole)

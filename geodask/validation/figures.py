@@ -6,16 +6,18 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from geodask.engine.context import Context
+from geodask.fluids.sighting import ANY_OIL
 from geodask.kriging.fields import values_at
 from geodask.model.samples import rows_in
 from geodask.numerics.arrays import Array
+from geodask.pipeline import Prepared
 from geodask.reserves.cells import Cells
 from geodask.reserves.terms import Constant, Drawn, Term
-from geodask.stages.defaults.prepare import ANY_OIL
-from geodask.stages.volumes.omissions import variables_of
 from geodask.validation.observations import Log, Observed, Passage
 from geodask.validation.predictions import HEIGHT, HYDROCARBONS, Predicted
+from geodask.volumes.booking import Booking
+from geodask.volumes.omissions import variables_of
+from geodask.volumes.reservoir import Reservoir
 
 # The share of a category among fewer cells is nearly all or nothing, which any range holds.
 _FEWEST_FOR_A_SHARE = 3
@@ -29,12 +31,12 @@ class Figure(NamedTuple):
     predicted: Array
 
 
-def figures_of(observed: Observed, predicted: Predicted, whole: Context) -> Iterator[Figure]:
-    unit = whole.study.grid.unit
+def figures_of(observed: Observed, predicted: Predicted, whole: Prepared) -> Iterator[Figure]:
+    unit = whole.inputs.unit
     for pick in observed.picks:
         yield Figure("depth", pick.horizon, unit, pick.depth, predicted.at(pick.horizon, pick.cells) @ pick.weights)
-    if observed.passage and whole["volumes"]:
-        yield from _thicknesses(observed.passage, observed.logs, predicted, whole)
+    if observed.passage and whole.booking:
+        yield from _thicknesses(observed.passage, observed.logs, predicted, whole.booking)
     for log in observed.logs:
         yield from _mean_of(log, predicted)
 
@@ -70,9 +72,8 @@ def _usual(term: Term) -> Any:
     return Constant(float(term.distribution.quantile(np.array(0.5)))) if isinstance(term, Drawn) else term
 
 
-def _rock(well: _AlongTheWell, whole: Context) -> tuple[Array, Array, Array]:
+def _rock(well: _AlongTheWell, booking: Booking) -> tuple[Array, Array, Array]:
     """Give net-to-gross after the cut-off, porosity, and 1 − Sw where that is a variable like the others."""
-    booking = whole["volumes"]
     volumes, found = booking.volumes, [np.zeros(1)] * 3
     numbers = volumes.compartments.at(well.cells) if volumes.compartments else np.zeros(len(well.cells))
     for number, terms in [(-1, booking.common), *enumerate(volumes.terms)]:
@@ -82,24 +83,26 @@ def _rock(well: _AlongTheWell, whole: Context) -> tuple[Array, Array, Array]:
             net = volumes.cutoffs.beside(terms).net_of(usual, cast(Cells, well), porosity)
             water = terms["water_saturation"]
             is_logged = water is not volumes.by_height and variables_of([water])
-            own = net, porosity, 1 - water.at(well) if is_logged else np.nan
+            own = net, porosity, 1 - water.at(cast(Cells, well)) if is_logged else np.nan
             found = [np.where(numbers == number, new, old) for new, old in zip(own, found, strict=True)]
     return found[0], found[1], found[2]
 
 
-def _logged_hydrocarbons(cells: Array, as_blocked: Array, whole: Context) -> Array:
+def _logged_hydrocarbons(cells: Array, as_blocked: Array, reservoir: Reservoir) -> Array:
     """Blocking leaves the water leg out of Sw, so where there is a contact all the readings are taken."""
     found = np.broadcast_to(as_blocked, len(cells))
-    for name in whole.study.reserves.variables_for("water_saturation"):
-        if (logs := whole["net"].logbook.get(name)) and logs.track:
-            water = logs.mean(logs.fraction(name, whole.study.variables), np.maximum(logs.weights[name], 1e-9))
+    for name in reservoir.reserves.variables_for("water_saturation"):
+        if (logs := reservoir.readings.logs.get(name)) and logs.track:
+            water = logs.mean(
+                logs.fraction(name, reservoir.readings.sections[name]), np.maximum(logs.weights[name], 1e-9)
+            )
             found = 1 - np.r_[water, np.nan][rows_in(logs.of_cells(logs.cells), cells)]
     return found
 
 
-def _thicknesses(passage: Passage, logs: list[Log], predicted: Predicted, whole: Context) -> Iterator[Figure]:
+def _thicknesses(passage: Passage, logs: list[Log], predicted: Predicted, booking: Booking) -> Iterator[Figure]:
     """Yield the net thickness, the pore thickness and the oil column. Each is the one before it times a factor."""
-    booking, cells = whole["volumes"], passage.cells
+    cells = passage.cells
     volumes, common = booking.volumes, list(booking.common.values())
     common = [*common, *(term for each in booking.cellwise for term in each.terms.values())]
     names = variables_of(term for term in (*volumes.having(), *common) if term is not volumes.by_height)
@@ -111,9 +114,9 @@ def _thicknesses(passage: Passage, logs: list[Log], predicted: Predicted, whole:
         is_cellwise = ~each.is_known[cells[:, 2]].any(axis=1)
         shares = each.share_of(cast(Cells, _AlongTheWell(cells, logged)))
         logged[each.variable] = np.where(is_cellwise, shares, logged[each.variable])
-    net, porosity, hydrocarbons = _rock(_AlongTheWell(cells, logged), whole)
-    hydrocarbons = _logged_hydrocarbons(cells, hydrocarbons, whole)
-    drawn_net, drawn_porosity, _ = _rock(_AlongTheWell(cells, {n: predicted.at(n, cells) for n in names}), whole)
+    net, porosity, hydrocarbons = _rock(_AlongTheWell(cells, logged), booking)
+    hydrocarbons = _logged_hydrocarbons(cells, hydrocarbons, booking.reservoir)
+    drawn_net, drawn_porosity, _ = _rock(_AlongTheWell(cells, {n: predicted.at(n, cells) for n in names}), booking)
     drawn_heights = np.where(passage.is_picked, predicted.at(HEIGHT, cells), passage.heights)
     steps: tuple[tuple[str, list[str], Array, Array], ...] = (
         (
@@ -132,7 +135,9 @@ def _thicknesses(passage: Passage, logs: list[Log], predicted: Predicted, whole:
         is_known &= np.isfinite(truth + sum(needed))
         if is_known.any():
             shares = _shares_of_layers(cells[is_known, 2], passage.lengths[is_known])
-            yield Figure(kind, "", whole.study.grid.unit, float(truth[is_known] @ shares), drawn[:, is_known] @ shares)
+            yield Figure(
+                kind, "", booking.reservoir.framework.unit, float(truth[is_known] @ shares), drawn[:, is_known] @ shares
+            )
 
 
 def _beyond_noise(hydrocarbons: Array) -> Array:

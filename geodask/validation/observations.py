@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geodask.engine.context import Context
 from geodask.errors import abbreviate, warn
+from geodask.framework.horizons.errors import TIED
+from geodask.framework.horizons.tying import Horizons
+from geodask.framework.zonation import Zonation
 from geodask.geometry.maps import corners_around
 from geodask.geometry.picks import Pick
+from geodask.model.domain import Domain
 from geodask.model.samples import rows_in
 from geodask.numerics.arrays import Array
-from geodask.stages.horizons.errors import TIED
-from geodask.stages.samples.variable import Variable
+from geodask.properties.steps import Blocked
 from geodask.validation.wells import Wells
 
 # Misfits below this share of a horizon's stated error are too small for chance: the surface was tied to its picks.
@@ -30,7 +32,7 @@ class Picked(NamedTuple):
 class Log(NamedTuple):
     """One variable in one zone, or in the whole grid."""
 
-    variable: Variable
+    variable: Blocked
     cells: Array  # of the whole grid
     values: Array
 
@@ -62,24 +64,26 @@ class Observed:
 
 def observations_of(wells: Wells) -> dict[str, Observed]:
     """Whatever two wells share, as a sidetrack does with its parent, is blind for neither and is left out."""
-    whole, observed = wells.whole, defaultdict[str, Observed](Observed)
-    for pick in _blind_picks(whole) if whole["horizons"] else ():
-        observed[pick.well].picks.append(_picked(pick, whole))
-    passages = _passages(whole, observed) if whole["zones"] else {}
+    framework, observed = wells.framework, defaultdict[str, Observed](Observed)
+    if horizons := framework.horizons:
+        for pick in _blind_picks(horizons, domain := framework.domain.areal()):
+            observed[pick.well].picks.append(_picked(pick, horizons.names[pick.horizon], domain))
+    passages = _passages(framework.zonation, framework.domain, observed) if framework.zonation else {}
     for name, passage in passages.items():
         observed[name].passage = passage
-    for variable in whole["samples"].values():
+    for variable in wells.whole.properties.blocked.values():
         if variable.section.method != "kriging" and len(variable.samples):
-            logs = _in_a_zone(variable, passages, whole) if variable.in_zone else _in_a_table(variable, wells)
+            logs = (
+                _in_a_zone(variable, passages, framework.layers) if variable.in_zone else _in_a_table(variable, wells)
+            )
             for name, log in logs.items():
                 observed[name].logs.append(log)
     return {name: observed[name] for name in wells.names if name in observed}
 
 
-def _blind_picks(whole: Context) -> list[Pick]:
-    horizons, domain = whole["horizons"], whole["grid"].domain.areal()
+def _blind_picks(horizons: Horizons, domain: Domain) -> list[Pick]:
     picks = [pick for pick in horizons.picks if pick.kind.lies_on_its_horizon]
-    untested, reach = _untested_horizons(whole), 0.5 * min(domain.grid.spacing)
+    untested, reach = _untested_horizons(horizons), 0.5 * min(domain.grid.spacing)
 
     def is_shared(pick: Pick) -> bool:
         others = [other for other in horizons.picks if other.horizon == pick.horizon and other.well != pick.well]
@@ -94,8 +98,8 @@ def _blind_picks(whole: Context) -> list[Pick]:
     ]
 
 
-def _untested_horizons(whole: Context) -> list[str]:
-    horizons, tied = whole["horizons"], []
+def _untested_horizons(horizons: Horizons) -> list[str]:
+    tied = []
     for number, (name, increment) in enumerate(zip(horizons.names, horizons.structure.increments, strict=True)):
         pairs = zip(horizons.picks, horizons.misfits, strict=True)
         misfits = np.abs([misfit for pick, misfit in pairs if pick.horizon == number and np.isfinite(misfit)])
@@ -112,25 +116,23 @@ def _untested_horizons(whole: Context) -> list[str]:
     return tied + horizons.exact
 
 
-def _picked(pick: Pick, whole: Context) -> Picked:
-    domain = whole["grid"].domain.areal()
+def _picked(pick: Pick, horizon: str, domain: Domain) -> Picked:
     place = (pick.position[None, :2] - domain.grid.origin) / domain.grid.spacing
     corners, weights = (each[0] for each in corners_around(place, np.array(domain.grid.shape)))
     cells = np.pad(corners, ((0, 0), (0, 1)))
     is_active = domain.holds(cells)
     weights = weights[is_active] / weights[is_active].sum()
-    return Picked(whole["horizons"].names[pick.horizon], float(pick.position[2]), cells[is_active], weights)
+    return Picked(horizon, float(pick.position[2]), cells[is_active], weights)
 
 
-def _passages(whole: Context, observed: dict[str, Observed]) -> dict[str, Passage]:
-    zonation, domain, passages = whole["zones"], whole["grid"].domain, {}
+def _passages(zonation: Zonation, domain: Domain, observed: dict[str, Observed]) -> dict[str, Passage]:
+    passages = {}
     for well, pieces in zonation.pieces.items():
         cells, first, groups = np.unique(zonation.cells_of(pieces), axis=0, return_index=True, return_inverse=True)
         lengths = np.bincount(groups, pieces.lengths)
         heights = np.bincount(groups, pieces.lengths * pieces.heights) / lengths
         picked = {pick.horizon for pick in observed[well.name].picks}
-        ends = [whole.study.zones.get(name) for name in zonation.zones]
-        is_picked = np.array([bool(zone) and {zone.top, zone.base} <= picked for zone in ends])
+        is_picked = np.array([zone in zonation.ends and set(zonation.ends[zone]) <= picked for zone in zonation.layers])
         passages[well.name] = Passage(cells, lengths, heights, is_picked[pieces.zones[first]])
     if not passages:
         return {}
@@ -140,17 +142,17 @@ def _passages(whole: Context, observed: dict[str, Observed]) -> dict[str, Passag
     return {name: Passage(*(array[rows] for array in passages[name])) for name, rows in kept.items() if rows.any()}
 
 
-def _in_a_zone(variable: Variable, passages: dict[str, Passage], whole: Context) -> dict[str, Log]:
+def _in_a_zone(variable: Blocked, passages: dict[str, Passage], layers: dict[str, slice]) -> dict[str, Log]:
     assert variable.in_zone is not None and variable.in_zone.log is not None
     blocked = variable.in_zone.log.blocked
-    cells = blocked.cells + [0, 0, whole["zones"].layers[variable.in_zone.zone].start]
+    cells = blocked.cells + [0, 0, layers[variable.in_zone.zone].start]
     own = {name: rows_in(passage.cells, cells) >= 0 for name, passage in passages.items()}
     return {name: Log(variable, cells[rows], blocked.values[rows]) for name, rows in own.items() if rows.any()}
 
 
-def _in_a_table(variable: Variable, wells: Wells) -> dict[str, Log]:
-    assert variable.domain is not None
-    data, cells = variable.section.data or wells.whole.study.data, variable.places
+def _in_a_table(variable: Blocked, wells: Wells) -> dict[str, Log]:
+    data, cells = variable.section.data or wells.whole.source.study.data, variable.places
+    assert variable.domain is not None and data is not None
     table = wells.whole.inputs.table(data)
     of_readings = wells.of_rows(table, data)[np.searchsorted(table.lines[:-1], variable.readings.rows)]
     samples = rows_in(cells, variable.domain.grid.locate(variable.readings.coords))

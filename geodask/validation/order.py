@@ -34,8 +34,8 @@ def drilling_order(wells: Wells, given: str | None) -> list[str] | None:
 
 
 def _from_the_study(wells: Wells) -> list[str] | None:
-    section = wells.whole.study.wells
-    if wells.are_of_a_field:
+    section = wells.whole.source.study.wells
+    if section and wells.are_of_a_field:
         tables = [load_table(wells.whole.inputs.path(section.heads), missing=section.missing)] if section.heads else []
         sources = [(table, _names_in(table)) for table in tables]
     else:
@@ -73,7 +73,7 @@ def _by_date(table: Table, column: str, names: Array) -> list[str]:
 
 
 def _known(names: list[str], wells: Wells, *, skip_others: bool = False) -> list[str]:
-    own = {folded(called): well.name for well in wells.whole["wells"] or () for called in well.called.values()}
+    own = {folded(called): well.name for well in wells.framework.wells for called in well.called.values()}
     own |= {folded(name): name for name in wells.names} | {name: name for name in wells.names}
     found = [own.get(name) or own.get(folded(name)) for name in names]
     if None in found and not skip_others:

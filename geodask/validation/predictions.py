@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from geodask.engine.context import Context
 from geodask.engine.scheduling import Task
 from geodask.engine.tiles.job import Job
 from geodask.engine.tiles.realizations import draw_unstored
@@ -16,6 +15,7 @@ from geodask.numerics.lanes import LANES
 from geodask.reserves.cells import Cells, Places
 from geodask.reserves.legs import Cutoffs, legs_of
 from geodask.reserves.volumes import Volumes
+from geodask.validation.wells import Wells
 
 # No variable can have these names.
 HEIGHT, HYDROCARBONS = "/height", "/hydrocarbons"
@@ -30,14 +30,15 @@ class Predicted:
         return self.values[name][:, rows_in(self.cells, cells)].astype(float)
 
 
-def predict(context: Context, job: Job, cells: Array, realizations: int) -> Predicted:
+def predict(wells: Wells, cells: Array, realizations: int) -> Predicted:
     """Only the tiles that hold the cells are drawn. A field's cells also get their heights and saturations."""
-    volumes = context["volumes"].volumes if context["volumes"] and context["zones"] else None
+    booking, job = wells.whole.booking, wells.job
+    volumes = booking.volumes if booking and booking.volumes.layers else None
     of_volumes = {*volumes.maps, getattr(volumes.by_height, "name", "")} if volumes else set()
     outputs = {name: out for name, out in job.ensembles.items() if out.group != "derived" and name not in of_volumes}
     bare = replace(job, outputs=outputs, derived=[each for each in job.derived if not each.columns])
     tasks = [Task(_in_cells, (batch,)) for batch in range(-(-realizations // LANES))]
-    batches = context.runner.gather("Predicting", (bare, volumes, cells), tasks)
+    batches = wells.runner.gather("Predicting", (bare, volumes, cells), tasks)
     return Predicted(cells, {name: np.vstack([each[name] for each in batches])[:realizations] for name in batches[0]})
 
 
@@ -73,12 +74,12 @@ def _rock_and_fluids(volumes: Volumes, space: Workspace, cells: Array) -> Array:
     return np.array([heights, filled[:, flat] / np.maximum(heights, 1e-9)])
 
 
-def totals(context: Context, job: Job, name: str, realizations: int) -> Array:
+def totals(wells: Wells, name: str, realizations: int) -> Array:
     """Give a volume in m³, or else a variable's mean, in each realization."""
-    volumes = context["volumes"].volumes if context["volumes"] else None
+    job, volumes = wells.job, wells.whole.booking.volumes if wells.whole.booking else None
     tasks = [Task(_summed, (batch,)) for batch in range(-(-realizations // LANES))]
     column = f"volume/{name}" if volumes else f"sum/{name}"
-    sums = np.concatenate(context.runner.gather("Simulating", (job, column), tasks))[:realizations]
+    sums = np.concatenate(wells.runner.gather("Simulating", (job, column), tasks))[:realizations]
     if not volumes:
         return sums / job.tiling_of(name).active_cells
     return (sums if volumes.layers else sums[:, :1]).reshape(len(sums), -1).sum(axis=1)

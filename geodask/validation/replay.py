@@ -8,34 +8,34 @@ import numpy as np
 from geodask.errors import InputError, warn
 from geodask.model.units import PERCENTILES, VOLUME_UNIT
 from geodask.validation.predictions import totals
-from geodask.validation.wells import Wells, job_of
+from geodask.validation.wells import Wells
 
 _MOST_STEPS = 12
 
 
 def replay(wells: Wells, order: list[str], realizations: int, announce: Callable[[str], None]) -> dict[str, Any] | None:
     """Give P90, P50 and P10 as the wells come in, from the first count of them that the study runs on."""
-    whole, job = wells.whole, job_of(wells.whole)
-    if whole["volumes"]:
-        names = [name for name in ("in_place", "free_gas") if name in whole["volumes"].volumes.totals]
+    whole, job = wells.whole, wells.job
+    if whole.booking:
+        names: list[str] = [name for name in ("in_place", "free_gas") if name in whole.booking.volumes.totals]
     else:
         names = [name for name, output in job.ensembles.items() if name in job.fields and not output.categories][:1]
     if not names:
         warn("the drilling is not replayed, since the study has no volume or mean. Add [reserves].")
         return None
     for name in names:  # a gas field has no oil
-        if (last := totals(whole, job, name, realizations)).any():
+        if (last := totals(wells, name, realizations)).any():
             break
     steps = []
     for count in _counts(len(order)):
         announce(f"After {order[count - 1]} ({count} of {len(order)})")
         try:
-            values = totals(*wells.without(order[count:]), name, realizations) if count < len(order) else last
+            values = totals(wells.without(order[count:]), name, realizations) if count < len(order) else last
         except InputError:
             continue
         cases = {label: float(np.quantile(values, level)) for label, level in PERCENTILES.items()}
         steps.append({"wells": count, "latest": order[count - 1], **cases})
-    if whole["volumes"]:
+    if whole.booking:
         return {"total": name, "unit": VOLUME_UNIT, "steps": steps}
     return {"total": f"{name}_mean", "unit": job.outputs[name].unit, "steps": steps}
 

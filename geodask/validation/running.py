@@ -4,20 +4,22 @@ from collections.abc import Callable
 from typing import Any
 
 from geodask.engine.claim import CODE
-from geodask.engine.context import Context
+from geodask.engine.runner import Runner
 from geodask.errors import collected_warnings, warn
 from geodask.numerics.threads import one_blas_thread
+from geodask.pipeline import Prepared
 from geodask.store.location import Location
 from geodask.store.metadata import as_json, timestamp
 from geodask.store.validations import record_of, write_validation
 from geodask.validation.blind import blind_test
 from geodask.validation.order import drilling_order
 from geodask.validation.replay import replay
-from geodask.validation.wells import Wells, job_of
+from geodask.validation.wells import Wells
 
 
 def validate_study(
-    whole: Context,
+    whole: Prepared,
+    runner: Runner,
     store: Location,
     *,
     order: str | None,
@@ -26,8 +28,7 @@ def validate_study(
     announce: Callable[[str], None],
 ) -> dict[str, Any]:
     """Each study, with each choice of options, has a record of its own. One that is there already is the answer."""
-    job_of(whole)  # it refuses a study that simulates nothing
-    wells, source = Wells(whole), whole.inputs.source
+    wells, source = Wells.of(whole, runner), whole.source
     with collected_warnings() as warnings, one_blas_thread():
         drilled = drilling_order(wells, order)
         options = {"order": drilled, "folds": folds, "realizations": realizations, "code": CODE}

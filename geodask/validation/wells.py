@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,17 +10,19 @@ from scipy.spatial import KDTree
 
 from geodask.engine.claim import Claim
 from geodask.engine.comparison import place_text
-from geodask.engine.context import Context
-from geodask.engine.tiles.job import Job, build_job
-from geodask.errors import InputError, warn
+from geodask.engine.runner import Runner
+from geodask.engine.tiles.job import Job
+from geodask.errors import InputError, collected_warnings, concerning, warn
+from geodask.framework.framework import Framework
+from geodask.framework.wells.well import Well
+from geodask.inputs.keys import DataSection
 from geodask.io.tables.table import Table
 from geodask.io.wells.columns import WellTable
 from geodask.io.wells.matching import folded
 from geodask.numerics.arrays import Array
-from geodask.pipeline import prepare_context
+from geodask.pipeline import Prepared, prepare_on
 from geodask.store.location import Location
 from geodask.study.column_roles import well_columns
-from geodask.study.keys import DataSection
 
 _SAME_PLACE = 1e-3  # in the coordinates' unit
 _NOWHERE = 1e30  # in place of a missing coordinate, since a KD-tree takes no NaN
@@ -30,22 +32,45 @@ _NOWHERE = 1e30  # in place of a missing coordinate, since a KD-tree takes no Na
 class Wells:
     """A study's wells: those of [wells] in a field, and otherwise the samples' names for them or their positions."""
 
-    whole: Context
+    whole: Prepared
+    framework: Framework
+    job: Job  # which draws the study's realizations. Its store is never opened
+    runner: Runner
+
+    @classmethod
+    def of(cls, whole: Prepared, runner: Runner) -> "Wells":
+        job = whole.plan.job(Claim.on(Location.of(whole.source.default_store)))
+        if not (whole.framework and job and job.realizations):
+            raise InputError(
+                f"{whole.source.path} simulates nothing on a grid, so there is no range to test. "
+                "`geodask run` cross-validates kriging."
+            )
+        return cls(whole, whole.framework, job, runner)
+
+    def without(self, names: Collection[str]) -> "Wells":
+        """Infer everything again from the other wells, on the same grid."""
+        source, kept = self.whole.source, [well for well in self.framework.wells if well.name not in names]
+        inputs = replace(
+            self.whole.inputs, is_hidden=lambda table, data: np.isin(self.of_rows(table, data), list(names))
+        )
+        with collected_warnings(), concerning(str(source.path)):
+            framework = replace(self.framework.with_wells(kept, self.runner), inputs=inputs)
+            return Wells.of(prepare_on(framework, source, inputs, self.runner), self.runner)
 
     @property
     def are_of_a_field(self) -> bool:
-        return bool(self.whole["wells"])
+        return bool(self.framework.wells)
 
     @cached_property
     def tables(self) -> list[tuple[Table, DataSection]]:
-        study = self.whole.study
+        study = self.whole.source.study
         sections = [data for section in study.variables.values() if (data := section.data or study.data)]
         return [(self.whole.inputs.table(data), data) for data in sections]
 
     @cached_property
     def names(self) -> list[str]:
         if self.are_of_a_field:
-            return [well.name for well in self.whole["wells"]]
+            return [well.name for well in self.framework.wells]
         for table, data in self.tables:
             if (
                 data.z
@@ -65,7 +90,7 @@ class Wells:
         if self.are_of_a_field:
             found = [
                 (place[:2], well.name)
-                for well in self.whole["wells"]
+                for well in self.framework.wells
                 for place in [*(pick.position for pick in well.picks), *self._logged_places(well)]
             ]
         else:
@@ -92,42 +117,21 @@ class Wells:
     def _own_names(self, table: Table) -> list[str]:
         return [self._same_wells.get(folded(name), "") for name in _stated_names(table).tolist()]
 
-    def _logged_places(self, well: object) -> Array:
-        pieces = self.whole["zones"].pieces.get(well)
+    def _logged_places(self, well: Well) -> Array:
+        pieces = self.framework.zonation.pieces.get(well) if self.framework.zonation else None
         return np.empty((0, 2)) if pieces is None else pieces.positions[::10]
 
     def of_rows(self, table: Table, data: DataSection) -> Array:
         """Give the well of each row. In a field, a row that lies at none of its wells has ""."""
         stated, places = _stated_names(table), _places(table, data)
         known, names = self._named_places
-        reach = max(self.whole["grid"].domain.grid.spacing[:2]) if self.are_of_a_field else _SAME_PLACE
+        reach = max(self.framework.domain.grid.spacing[:2]) if self.are_of_a_field else _SAME_PLACE
         nearest = names[KDTree(known).query(np.nan_to_num(places), distance_upper_bound=reach)[1]]
         if self.are_of_a_field:
             own = {folded(name): name for name in self.names}
             return np.array([own.get(folded(name), near) for name, near in zip(stated, nearest, strict=True)])
         rows = zip(self._own_names(table), nearest, places, strict=True)
         return np.array([name or near or place_text(at) * bool(np.isfinite(at).all()) for name, near, at in rows])
-
-    def without(self, names: Collection[str]) -> tuple[Context, Job]:
-        """Infer everything again from the other wells, on the same grid."""
-        whole = self.whole
-        inputs = whole.inputs.hiding(lambda table, data: np.isin(self.of_rows(table, data), list(names)))
-        given = {"grid": whole["grid"]}
-        if self.are_of_a_field:
-            given["wells"] = [well for well in whole["wells"] if well.name not in names]
-        context = prepare_context(Context(inputs, whole.runner, given))
-        return context, job_of(context)
-
-
-def job_of(context: Context) -> Job:
-    """Give the job that draws the study's realizations. Its store is never opened."""
-    job = build_job(context, Claim.on(Location.of(context.inputs.source.default_store)))
-    if job is None or not job.realizations:
-        raise InputError(
-            f"{context.inputs.source.path} simulates nothing on a grid, so there is no range to test. "
-            "`geodask run` cross-validates kriging."
-        )
-    return job
 
 
 def _places(table: Table, data: DataSection) -> Array:

@@ -7,8 +7,8 @@ from support import centres, geodask, small_study, write_csv
 import geodask as gd
 from geodask.io.tables.reading import load_table
 from geodask.pipeline import prepare_study
-from geodask.stages.variograms.keys import VariogramSection
-from geodask.stages.variograms.models import build_variogram
+from geodask.properties.keys.variograms import VariogramSection
+from geodask.properties.models import build_variogram
 from geodask.study.guessing import guess_study
 
 
@@ -47,7 +47,7 @@ def test_what_is_given_stays_fixed_in_a_fit_and_nuggets_add_up(tmp_path, nugget,
     structures = [{"model": "exponential"}, *({"model": "nugget", "sill": sill} for sill in parts)]
     template = {"fit": True, "structures": structures} | ({"nugget": nugget} if nugget else {})
     prepared = prepare_study(small_study(tmp_path, variables={"thickness": {"variogram": template}}))
-    model = prepared["variograms"]["thickness"].model
+    model = prepared.properties.inferred["thickness"].model
     assert (model.nugget, model.sill) == pytest.approx((0.2, 1))
     assert [structure.name for structure in model.structures] == ["exponential"]
 

@@ -5,7 +5,7 @@ import pytest
 from support import geodask
 
 import geodask as gd
-from geodask.stages.surfaces.stored import contour_features
+from geodask.contouring.stored import contour_features
 
 MARKUP = "<img src=x onerror=alert(1)> $$a$$"
 

@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support import write_csv
+from support import framework_of, write_csv
 
 import geodask as gd
-from geodask.pipeline import prepare_study
-from geodask.stages.horizons.errors import smooth_model
+from geodask.framework.horizons.errors import smooth_model
 from tests.fields.flat import HEADS, X, at_picks, run, surface, top
 
 ERRORS = {"Top": {"std": 6, "range": 500}, "Mid": {"std": 2, "range": 400}, "Base": {"std": 3, "range": 300}}
@@ -86,7 +85,7 @@ def test_a_well_that_skips_a_zone_pinches_it_out(tmp_path):
 def test_surfaces_with_no_std_and_no_picks_are_warned_of_and_give_no_range(tmp_path):
     result = run(tmp_path, wells=None, horizons={name: {"std": None} for name in ERRORS})
     assert any("there is no std and no pick for Top, Mid, Base" in each for each in result.attrs["warnings"])
-    assert prepare_study(tmp_path / "study.toml", wanted=["horizons"])["horizons"].exact == list(ERRORS)
+    assert framework_of(tmp_path / "study.toml").horizons.exact == list(ERRORS)
     assert np.ptp(result["totals/in_place"].values) == 0
 
 

@@ -4,11 +4,10 @@ import tomllib
 
 import numpy as np
 import pytest
-from support import geodask, merged, write_toml
+from support import framework_of, geodask, merged, write_toml
 
 import geodask as gd
 from geodask.io.tables.reading import load_table
-from geodask.pipeline import prepare_study
 
 
 def first_study(folder, tmp_path):
@@ -95,7 +94,7 @@ def test_volve_runs_from_init_and_its_paths_meet_its_picks(reference, tmp_path):
     ]
     picks = load_table(reference / "volve/Well_picks_Volve_v1.dat").frame
     path = write_toml(tmp_path / "study.toml", merged(study, {"realizations": 16}))
-    for well in [well for well in prepare_study(path, wanted=["wells"])["wells"] if well.logs]:
+    for well in [well for well in framework_of(path).wells if well.logs]:
         own = picks[(picks["Well name"] == well.called["picks"]) & (picks["MD"] > 2500)]
         misses = well.path.at(own["MD"].to_numpy()) - own[["Easting", "Northing", "TVDSS"]] * [1, 1, -1]
         assert np.nanmax(np.linalg.norm(misses, axis=1)) < 1.1, well.name

@@ -7,14 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from support import geodask, write_csv, write_toml
+from support import framework_of, geodask, write_csv, write_toml
 
 import geodask as gd
+from geodask.framework.horizons.errors import smooth_model
+from geodask.framework.horizons.misties import Level, common_level
 from geodask.io.maps.irap import write_irap
-from geodask.pipeline import prepare_study
 from geodask.simulation.pinching import lowering
-from geodask.stages.horizons.errors import smooth_model
-from geodask.stages.horizons.misties import Level, common_level
 from tests.fields.flat import X, Y, at_picks, flat_study, run, surface, top
 
 NAMES, AREA = ("Top", "Mid", "Base"), 1000 * 800
@@ -40,7 +39,7 @@ def errors(*stds):
 
 
 def horizons_of(folder, **changes):
-    return prepare_study(flat_study(folder, **changes), wanted=["horizons"])["horizons"]
+    return framework_of(flat_study(folder, **changes)).horizons
 
 
 def above_the_map(horizons):
@@ -164,7 +163,7 @@ def test_init_drafts_a_study_that_runs_with_a_partly_mapped_horizon(tmp_path):
     geodask("init", tmp_path, "-o", tmp_path / "first.toml")
     study = tomllib.loads((tmp_path / "first.toml").read_text())
     assert [horizon.get("beyond") for horizon in study["horizons"].values()] == [None, None, "parallel"]
-    assert np.isfinite(prepare_study(tmp_path / "first.toml", wanted=["horizons"])["horizons"].mean_depths).all()
+    assert np.isfinite(framework_of(tmp_path / "first.toml").horizons.mean_depths).all()
 
 
 @pytest.mark.parametrize("size", [70, 150, 300])
@@ -199,7 +198,7 @@ def test_drogon_s_time_surfaces_are_refused(reference, tmp_path):
     for name in ("TopVolantis", "BaseVolantis"):
         study["horizons"][name.lower()]["path"] = str(reference / f"drogon/time/{name}.poi")
     with pytest.raises(gd.InputError, match=r"topvolantis: the picks have 1\.1\d times the relief .* seismic times"):
-        prepare_study(write_toml(tmp_path / "study.toml", study), wanted=["horizons"])
+        framework_of(write_toml(tmp_path / "study.toml", study))
 
 
 @pytest.mark.parametrize("std", [None, 0, 5])

@@ -106,7 +106,7 @@ def write_las(folder, *, feet=False):
 
 def blocked(folder, **wells):
     variables = {"phi": {"histogram_uncertainty": "none", "variogram": {"nugget": 1}}}
-    prepared = prepare_study(flat_study(folder, wells=wells, variables=variables), wanted=["samples"])["samples"]
+    prepared = prepare_study(flat_study(folder, wells=wells, variables=variables)).properties.blocked
     return np.vstack([np.c_[each.samples.coords, each.samples.values] for each in prepared.values()])
 
 

@@ -53,7 +53,7 @@ def test_two_wells_give_a_range_and_say_that_the_prior_decides_it():
 
 def test_many_wells_outweigh_the_prior(tmp_path):
     prepared = prepare_study(small_study(tmp_path, variables={"thickness": DRAWN}))
-    assert not [message for message in prepared.warnings if "prior" in message]
+    assert not [message for message in prepared.plan.warnings if "prior" in message]
 
 
 @pytest.mark.parametrize("transform", ["none", "log", "normal_score"])
@@ -122,7 +122,9 @@ def test_bad_keys_are_refused_by_name(tmp_path, keys, words):
 def test_init_s_study_takes_the_posterior_for_four_wells(tmp_path):
     write_csv(tmp_path / "wells.csv", **wells(4))
     geodask("init", "wells.csv", cwd=tmp_path)
-    assert [bool(v.posterior) for v in prepare_study(tmp_path / "study.toml")["posterior"].values()] == [True] * 2
+    assert [bool(v.posterior) for v in prepare_study(tmp_path / "study.toml").properties.inferred.values()] == [
+        True
+    ] * 2
 
 
 @pytest.mark.parametrize(
@@ -136,8 +138,8 @@ def test_init_s_study_takes_the_posterior_for_four_wells(tmp_path):
     ],
 )
 def test_the_posterior_is_the_default_wherever_it_can_be(tmp_path, changes, kind):
-    prepared = prepare_study(small_study(tmp_path, **changes), wanted=["samples"])
-    assert prepared["samples"]["thickness"].section.histogram_uncertainty == kind
+    prepared = prepare_study(small_study(tmp_path, **changes))
+    assert prepared.properties.blocked["thickness"].section.histogram_uncertainty == kind
 
 
 def test_simulate_takes_the_posterior_with_an_automatic_variogram_alone():
@@ -159,7 +161,7 @@ def test_declustering_shapes_the_histogram(tmp_path):
     weights = np.where(data["thickness"] > np.median(data["thickness"]), 1, 4)
     write_csv(tmp_path / "wells.csv", **data, weight=weights)
     study = small_study(tmp_path, variables={"thickness": {"declustering": {"column": "weight"}}})
-    scores = prepare_study(study, wanted=["samples"])["samples"]["thickness"].scores
+    scores = prepare_study(study).properties.blocked["thickness"].scores
     assert np.median(scores) > 0.5
 
 
@@ -179,7 +181,7 @@ def test_every_source_that_is_left_out_is_named(tmp_path):
     spread = {"distribution": "uniform", "min": 0.2, "max": 0.3}
     reserves = {"porosity": spread, "water_saturation": spread, "formation_volume_factor": None}
     study = small_study(tmp_path, variables={"thickness": DRAWN}, reserves=reserves)
-    assert prepare_study(study).warnings == []
+    assert prepare_study(study).plan.warnings == []
 
 
 @pytest.mark.parametrize("keys", [TEXTBOOK, POSTERIOR])
@@ -200,7 +202,7 @@ def test_the_facies_and_not_the_porosity_within_them_get_the_credit_for_their_sh
     result = gd.run(
         small_study(tmp_path, realizations=320, variables=variables, reserves=reserves), tmp_path / "run.zarr"
     )
-    shares = {name: found["share"] for name, found in result.attrs["findings"]["sensitivity"]["in_place"].items()}
+    shares = {name: found["share"] for name, found in result.attrs["findings"]["drivers"]["in_place"].items()}
     by_facies = np.var(8 + 17 * result["totals/facies_1_share"].values) / 16.5**2
-    assert shares["facies (shares)"] == pytest.approx(by_facies / (by_facies + 0.12**2 / 12 / 1.2**2), abs=0.06)
-    assert shares["porosity (mean)"] < 0.02
+    assert shares["facies"] == pytest.approx(by_facies / (by_facies + 0.12**2 / 12 / 1.2**2), abs=0.06)
+    assert shares["porosity"] < 0.02

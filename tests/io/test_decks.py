@@ -283,7 +283,7 @@ def test_a_file_of_properties_has_its_say_on_the_cells_and_pores(tmp_path):
     written(tmp_path, GRID + "ACTNUM\n0 7*1 /\nMINPV\n12000 /\n", "grid.grdecl")
     written(tmp_path, PORO + "ACTNUM\n8*1 /\nMULTPV\n4*0.5 4*1 /\n", "rock.grdecl")
     path = study(tmp_path, "grid.grdecl", porosity={"path": "rock.grdecl", "column": "PORO"})
-    cells = prepare_study(path, wanted=["grid", "volumes"]).inputs.corner_points("grid.grdecl")
+    cells = prepare_study(path).framework.cells
     assert (rock(cells) * cells.pore_factors).sum() == pytest.approx(1.5e5)
     with pytest.raises(gd.InputError, match="its MINPV depends on PORO, which it lacks"):
         read(tmp_path / "grid.grdecl")

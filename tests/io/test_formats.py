@@ -63,7 +63,7 @@ def test_parquet_with_an_index_nulls_single_precision_codes_and_text(tmp_path):
 def test_a_study_has_the_same_samples_from_any_format(tmp_path, name):
     frame = pd.DataFrame(wells())
     (frame.to_excel if name.endswith("xlsx") else frame.to_parquet)(tmp_path / name, index=False)
-    samples = prepare_study(small_study(tmp_path, data={"path": name}))["variograms"]["porosity"].samples
+    samples = prepare_study(small_study(tmp_path, data={"path": name})).properties.inferred["porosity"].samples
     assert_array_equal(np.c_[samples.coords, samples.values], frame[["x", "y", "porosity"]])
 
 
@@ -96,7 +96,7 @@ def test_petrel_points_and_the_rows_of_one_surface(tmp_path):
     variables = {"thickness": {"column": "Net pay"}, "porosity": None}
     data = {"path": "tops.txt", "where": {"surface": "Top sand"}}
     prepared = prepare_study(small_study(tmp_path, data=data, variables=variables, reserves=None))
-    samples = prepared["variograms"]["thickness"].samples
+    samples = prepared.properties.inferred["thickness"].samples
     assert (samples.values.tolist(), samples.rows.tolist()) == ([12.5, 8], [11, 14])
     with pytest.raises(gd.InputError, match="Did you mean 'Top shale'"):
         prepare_study(small_study(tmp_path, data=data | {"where": {"Surface": "Top shal"}}))
@@ -143,7 +143,8 @@ def test_logs_are_placed_by_their_wells(tmp_path):
     depths, ones = np.array([100, 102, 103]), np.ones(3)
     expected = [np.c_[5 * ones, 5 * ones, (50 - depths) * 0.3048], np.c_[0.6 * depths, 0 * ones, -0.8 * depths]]
     assert_allclose(
-        prepared["variograms"]["porosity"].readings.coords, np.r_[*expected, np.c_[50 * ones, 60 * ones, 20 - depths]]
+        prepared.properties.inferred["porosity"].readings.coords,
+        np.r_[*expected, np.c_[50 * ones, 60 * ones, 20 - depths]],
     )
     assert prepared.inputs.hashes["logs"] == file_digest(tmp_path / "logs") != file_digest(tmp_path / "logs/t*") != ""
     path = tmp_path / "logs/two.LAS"

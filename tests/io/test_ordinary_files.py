@@ -123,14 +123,14 @@ def test_a_log_hangs_from_what_it_was_measured_from(tmp_path, reference, top):
     write_csv(tmp_path / "heads.csv", well=["121", "12_1"], x=[5, 7], y=[5, 7], kb=[99, 30])
     keys = {"data": {"path": "log.las", "wells": "heads.csv", "z": "elevation"}, "grid": None, "reserves": None}
     study = small_study(tmp_path, variables={"thickness": {"column": "V"}, "porosity": None}, **keys)
-    assert prepare_study(study)["samples"]["thickness"].samples.coords[0].tolist() == [7, 7, top - 100]
+    assert prepare_study(study).properties.blocked["thickness"].samples.coords[0].tolist() == [7, 7, top - 100]
 
 
 def test_a_mask_takes_the_majority_of_a_cell_s_rows(tmp_path):
     write_csv(tmp_path / "flags.csv", x=[2, 5, 8, 12, 15, 18], y=[5] * 6, flag=[1, 1, 0, 0, 0, 1])
     grid = {"shape": [2, 1], "mask": {"path": "flags.csv"}}
-    prepared = prepare_study(small_study(tmp_path, grid=grid), wanted=["samples"])
-    assert prepared["grid"].domain.flags.tolist() == [[[True, False]]]
+    prepared = prepare_study(small_study(tmp_path, grid=grid))
+    assert prepared.framework.domain.flags.tolist() == [[[True, False]]]
 
 
 @pytest.mark.parametrize("levels", ["elevation", "depth"])
@@ -213,8 +213,8 @@ def test_a_drift_is_taken_out_before_the_variogram_is_fitted(tmp_path, kind):
     )
     variable = {"method": "kriging", "kriging": kriging, "variogram": "auto", "thresholds": None}
     study = small_study(tmp_path, variables={"thickness": variable, "porosity": None}, reserves=None)
-    prepared = prepare_study(study, wanted=["samples", "variograms"])
-    assert prepared["variograms"]["thickness"].model.sill == pytest.approx(1, abs=0.5)
+    prepared = prepare_study(study)
+    assert prepared.properties.inferred["thickness"].model.sill == pytest.approx(1, abs=0.5)
 
 
 def test_accents_under_an_ascii_locale(tmp_path):

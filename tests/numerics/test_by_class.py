@@ -5,19 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geodask.model.open_scores import fit_open_scores
-from geodask.numerics.classes import sums_by_code
 from geodask.numerics.packing import pack, unpack
 from geodask.simulation.gaussian_field import ByFacies
 
 CODES = (-3.0, 0.0, 7.0, 300.0)
-
-
-@given(st.integers(0, 3000))
-def test_sums_by_code_are_those_in_double_precision(count):
-    random = np.random.default_rng(count)
-    values, codes = random.lognormal(size=count).astype(np.float32), random.choice(CODES, count).astype(np.float32)
-    exact = [values[codes == code].sum(dtype=float) for code in CODES]
-    np.testing.assert_allclose(sums_by_code(values, codes, CODES), exact, rtol=1e-13)
 
 
 def test_each_facies_is_transformed_by_its_own_table_and_a_stray_score_by_its_tail():

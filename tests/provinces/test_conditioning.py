@@ -61,6 +61,6 @@ def test_sigma_and_sigma_s_are_those_of_all_fields_although_the_largest_are_foun
     fields |= {"successes": 0 * x + 1.2, "failures": 0 * x}
     keys = {"discoveries": {"successes": None, "failures": None, "threshold": "successes"}, "volume_unit": "m3"}
     keys |= {"outline": [[0, 0], [200, 0], [200, 200], [0, 200]], "threshold": {"mean": 1.2, "std": 0, "range": 10}}
-    model = prepare_study(small_province(tmp_path, fields, **keys, **given))["province"].model
+    model = prepare_study(small_province(tmp_path, fields, **keys, **given)).province.model
     error = np.log(area).std() / np.sqrt(len(area))  # and 10 % for areas that are not quite exponential
     assert np.log([model.sigma, model.sigma_s**2]) == pytest.approx([0, 0], abs=0.1 + 2 * error)

@@ -10,11 +10,11 @@ from support import assert_same_results, geodask
 
 import geodask as gd
 from geodask.errors import InputError
+from geodask.exploration.product import _mean_check
+from geodask.exploration.uncertainty import _possible_ranges
 from geodask.pipeline import prepare_study
 from geodask.provinces.estimation import LOWEST_THRESHOLD, threshold_from_counts
 from geodask.provinces.posterior import ThresholdPosterior, count_errors
-from geodask.stages.province.results import _mean_check
-from geodask.stages.province.uncertainty import _possible_ranges
 from tests.provinces.studies import FIELDS, small_province
 
 LEVELS = np.array([1.0, 0.6, 1.7, 1.3])
@@ -34,7 +34,7 @@ def correlations(first, second, reach, nugget=0.0):
 
 
 def draws(study, count):
-    province = prepare_study(study)["province"]
+    province = prepare_study(study).province
     return province.model, [province.uncertain.draw(number) for number in range(count)]
 
 
@@ -158,7 +158,7 @@ def test_the_draws_are_stored_and_printed_and_depend_on_neither_workers_nor_thei
     ],
 )
 def test_estimates_that_are_not_drawn_are_warned_of(tmp_path, changes, expected):
-    warnings = prepare_study(small_province(tmp_path, {"level": LEVELS}, **changes)).warnings
+    warnings = prepare_study(small_province(tmp_path, {"level": LEVELS}, **changes)).plan.warnings
     assert [expected in warning for warning in warnings] == ([True] if expected else [])
 
 

@@ -7,13 +7,13 @@ from support import assert_same_results, geodask, small_study, write_csv
 
 import geodask as gd
 from geodask import configs
-from geodask.engine.comparison import compare_stores
+from geodask.comparing import compare_stores
 from geodask.errors import InputError
+from geodask.exploration.product import closed_form, describe_province, threshold_maps
 from geodask.model.units import in_million_barrels
-from geodask.pipeline import load_study, prepare_study
-from geodask.stages import STAGES
-from geodask.stages.province.results import closed_form, describe_province, threshold_maps
+from geodask.pipeline import prepare_study
 from geodask.store.location import Location
+from geodask.study.file import load_study
 from tests.provinces.studies import FIELDS, small_province
 
 NO_COUNTS = {"successes": None, "failures": None}
@@ -25,7 +25,7 @@ def run(study, name="basin.zarr"):
 
 
 def test_the_north_sea_as_the_manual_gives_it():
-    province = prepare_study(configs.demos()["north-sea"])["province"]
+    province = prepare_study(configs.demos()["north-sea"]).province
     found = closed_form(province, *threshold_maps(province))
     assert in_million_barrels(province.discovered) == pytest.approx(13_400)
     assert in_million_barrels(province.model.sigma) * 1.609344**2 == pytest.approx(20.30, rel=0.01)
@@ -59,11 +59,11 @@ def test_a_flat_threshold_needs_no_discoveries(tmp_path):
 
 def test_other_units_give_the_same_province(tmp_path):
     likeliest = {"threshold": {"range": None}, "parameter_uncertainty": False, "outline": None}
-    metric = describe_province(prepare_study(small_province(tmp_path, **likeliest))["province"])
+    metric = describe_province(prepare_study(small_province(tmp_path, **likeliest)).province)
     fields = {axis: np.multiply(FIELDS[axis], 1000) for axis in "xy"}
     fields |= {"area": np.divide(FIELDS["area"], 1.609344**2), "reserves": np.multiply(FIELDS["reserves"], 6.28981077)}
     units = {"coordinates": "m", "length_unit": "mile", "volume_unit": "MMSTB"}
-    other = describe_province(prepare_study(small_province(tmp_path, fields, **likeliest, **units))["province"])
+    other = describe_province(prepare_study(small_province(tmp_path, fields, **likeliest, **units)).province)
     assert other["parameters"] == pytest.approx(metric["parameters"], rel=1e-6)
     assert other["discovered"] == pytest.approx(165e6)
 
@@ -79,7 +79,7 @@ def test_wells_give_the_counts_and_dry_ones_leave_less_to_find(tmp_path):
     less = (counted["totals"]["yet_to_find"] - drilled["totals"]["yet_to_find"]).values
     assert less.mean() > 0.1 * counted["totals"]["yet_to_find"].mean()
     stores = [Location.of(tmp_path / name) for name in ("counted.zarr", "basin.zarr")]
-    changes = compare_stores(*stores, STAGES)["province"]
+    changes = compare_stores(*stores)["province"]
     assert len(changes["wells"]["added"]) == 154
     assert changes["chance"]["largest"] < 0
 
@@ -127,10 +127,10 @@ def test_a_new_discovery_raises_an_alert_and_is_named_by_compare(tmp_path):
 
 def test_too_many_successes_and_fields_outside_are_warned_of(tmp_path):
     prepared = prepare_study(small_province(tmp_path, {"failures": [5, 0, 8, 5], "x": [520, 535, 560, 605]}))
-    assert prepared["province"].discoveries.thresholds[1] == 0.05
-    assert prepared["province"].discovered == 125e6
-    assert "line 3: so many wells succeeded" in prepared.warnings[0]
-    assert "line 5: outside province.outline" in prepared.warnings[-1]
+    assert prepared.province.discoveries.thresholds[1] == 0.05
+    assert prepared.province.discovered == 125e6
+    assert "line 3: so many wells succeeded" in prepared.plan.warnings[0]
+    assert "line 5: outside province.outline" in prepared.plan.warnings[-1]
 
 
 @pytest.mark.parametrize(

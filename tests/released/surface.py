@@ -13,7 +13,7 @@ from pydantic import BaseModel
 import geodask
 from geodask.cli.main import app
 from geodask.engine.cluster_files import ClusterFile
-from geodask.pipeline import study_schema
+from geodask.study.model import Study
 
 # Beyond `import geodask`, the manual shows these. None stands for the module's `__all__`.
 SHOWN = {
@@ -108,7 +108,7 @@ def study_keys(section, prefix=""):
 
 def surface():
 
-    files = study_keys(study_schema(), "study: ") | study_keys(ClusterFile, "cluster: ")
+    files = study_keys(Study, "study: ") | study_keys(ClusterFile, "cluster: ")
     return python_names() | commands() | files
 
 

@@ -4,7 +4,7 @@ import xarray as xr
 from support import SPHERICAL, small_study, wells, write_csv
 
 import geodask as gd
-from geodask.reserves.sensitivity import REMAINDER, effects
+from geodask.reserves.effects import INTERACTIONS, effects
 
 WEST, EAST = [[0, 0], [100, 0], [100, 200], [0, 200]], [[100, 0], [240, 0], [240, 200], [100, 200]]
 CONTACT = {"distribution": "uniform", "min": 2008, "max": 2020}
@@ -39,7 +39,7 @@ def test_a_tilted_reservoir_with_contact_cutoff_regions_and_zones(tmp_path):
         float(volume(whole).mean()), rel=1e-5
     )
     findings, totals = result.attrs["findings"], result["totals/in_place"].values
-    assert next(iter(findings["sensitivity"]["in_place"])) == "contact"
+    assert next(iter(findings["drivers"]["in_place"])) == "contacts"
     assert findings["cases"]["in_place"]["P90"] == np.abs(totals - np.quantile(totals, 0.1)).argmin()
 
 
@@ -74,7 +74,7 @@ def test_shares_of_the_variance_are_those_of_a_known_sum():
     a, b, c, noise = np.random.default_rng(0).normal(size=(4, 4000))
     found = effects(100 + 3 * a - 2 * b + c**2 + noise, {"a": a, "b": b, "c": c, "fixed": a * 0}, {})
     assert {name: effect.share for name, effect in found.items()} == pytest.approx(
-        {"a": 9 / 16, "b": 4 / 16, "c": 2 / 16, REMAINDER: 1 / 16}, abs=0.025
+        {"a": 9 / 16, "b": 4 / 16, "c": 2 / 16, INTERACTIONS: 1 / 16}, abs=0.025
     )
     assert (found["b"].low, found["b"].high) == pytest.approx((101 + 2.563, 101 - 2.563), abs=0.25)
 

@@ -74,6 +74,6 @@ def test_each_category_s_variogram_is_fitted_to_its_own_indicator(tmp_path, keys
         "grid": {"shape": [100, 100], "origin": [0, 0], "spacing": [1, 1]},
         "variables": {"facies": {"method": "sis", "histogram_uncertainty": "none"} | keys},
     }
-    models = prepare_study(write_toml(tmp_path / "study.toml", study))["variograms"]["facies"].class_models
+    models = prepare_study(write_toml(tmp_path / "study.toml", study)).properties.inferred["facies"].class_models
     longer_northward = [model.semivariance([0, 5]) < model.semivariance([5, 0]) for model in models]
     assert longer_northward == [True, True, False]

@@ -160,3 +160,52 @@ def test_cells_that_are_part_sand_do_not_make_the_sand_poor_and_the_checks_pass(
         logged = phi[:, wells][facies[:, wells] == code]
         assert np.median(means(result, "phi", code)) == pytest.approx(logged.mean(), abs=0.2 * logged.std())
     assert not said(result, "phi, histogram")
+
+
+@pytest.mark.parametrize("kind", ["none", "spatial_bootstrap", "cfd", "posterior"])
+def test_every_kind_of_uncertainty_finds_each_facies_true_histogram_and_correlation(tmp_path, kind):
+    phi = np.where(SAND, 0.25 + 0.03 * FIRST, 0.08 + 0.01 * FIRST)
+    sw = np.where(SAND, 0.3, 0.8) + 0.04 * (0.6 * SECOND - 0.8 * FIRST)
+    keys = TEXTBOOK | WITHIN | {"histogram_uncertainty": kind}
+    result = run(tmp_path, {"phi": keys, "sw": keys | {"correlate_with": "phi"}}, {"phi": phi, "sw": sw})
+    assert not [
+        check
+        for check in result.attrs["findings"]["checks"]
+        if check["passed"] is False and "Monte" not in check["check"]
+    ]
+    for code in (0, 1):
+        own, count = code == SAND, np.count_nonzero(code == SAND[WELLS])
+        drawn = {name: np.concatenate(in_facies(result, name, code)) for name in ("phi", "sw")}
+        for name, truth in (("phi", phi[own]), ("sw", sw[own])):
+            assert drawn[name].mean() == pytest.approx(truth.mean(), abs=3 * truth.std() / np.sqrt(count))
+            assert drawn[name].std() == pytest.approx(truth.std(), rel=3 / np.sqrt(2 * count))
+        assert np.corrcoef(*drawn.values())[0, 1] == pytest.approx(-0.8, abs=3 * (1 - 0.8**2) / np.sqrt(count))
+
+
+def test_the_bootstrap_gives_a_rare_facies_the_error_of_its_own_few_samples(tmp_path):
+    """With no spatial correlation, the mean of n samples has an error of σ/√n, whatever the other facies have."""
+    noise, facies = np.random.default_rng(2).normal(size=GRID.size), 1 * (np.quantile(LATENT, 0.8) < LATENT)
+    keys = WITHIN | {"histogram_uncertainty": "spatial_bootstrap", "variogram": {"nugget": 1}}
+    phi = np.where(facies, 0.25, 0.08) + 0.02 * noise
+    result = run(tmp_path, {"phi": keys}, {"phi": phi}, facies=facies)
+    for code in (0, 1):
+        sampled, cells = phi[WELLS][facies[WELLS] == code], np.count_nonzero(facies == code)
+        expected = sampled.std() * np.sqrt(1 / len(sampled) - 1 / cells)
+        assert means(result, "phi", code).std(ddof=1) == pytest.approx(expected, rel=3 / np.sqrt(2 * 47))
+
+
+@pytest.mark.parametrize("guides_facies", [False, True])
+def test_seismic_leaves_each_facies_mean_as_it_is_in_a_textbook_run(tmp_path, guides_facies):
+    seismic = 0.8 * LATENT + 0.6 * FIRST
+    phi, grid = np.where(SAND, 0.25, 0.08) + 0.02 * FIRST, {"correlate_with": {"path": "seismic.csv"}}
+    variables = {"phi": TEXTBOOK | WITHIN | grid} | (
+        {"facies": {"method": "plurigaussian"} | grid} if guides_facies else {}
+    )
+    result = run(tmp_path, variables, {"phi": phi}, seismic=seismic)
+    for code in (0, 1):
+        assert means(result, "phi", code).mean() == pytest.approx(phi[code == SAND].mean(), abs=3 * 0.02 / np.sqrt(45))
+
+
+def test_a_variogram_for_each_facies_is_refused_with_the_remedy(tmp_path):
+    with pytest.raises(gd.InputError, match="Give one variogram"):
+        run(tmp_path, {"phi": TEXTBOOK | WITHIN | {"variograms": [MODEL, MODEL]}}, {"phi": FIRST})

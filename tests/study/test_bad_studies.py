@@ -64,7 +64,7 @@ def test_a_study_saved_on_windows_is_read(tmp_path, encoding):
     write_csv(tmp_path / "new/table.csv", **wells())
     path = small_study(tmp_path)
     path.write_text(path.read_text().replace("wells.csv", r"new\table.csv"), encoding=encoding, newline="\r\n")
-    assert len(prepare_study(path)["variograms"]["porosity"].samples) == 25
+    assert len(prepare_study(path).properties.inferred["porosity"].samples) == 25
 
 
 def test_a_missing_value_is_dropped_for_its_variable_alone(tmp_path):
@@ -72,11 +72,11 @@ def test_a_missing_value_is_dropped_for_its_variable_alone(tmp_path):
     columns["porosity"] = [-999, "", "NaN", "1E31", -1, *columns["porosity"][5:]]
     write_csv(tmp_path / "wells.csv", **columns)
     prepared = prepare_study(small_study(tmp_path, data={"missing": [-1]}))
-    assert [len(variable.samples) for variable in prepared["variograms"].values()] == [25, 20]
-    assert "variables.porosity: dropped 5 of 25 samples with a missing value." in prepared.warnings
+    assert [len(variable.samples) for variable in prepared.properties.inferred.values()] == [25, 20]
+    assert "variables.porosity: dropped 5 of 25 samples with a missing value." in prepared.plan.warnings
 
 
 def test_a_column_of_weights_is_used(tmp_path):
     write_csv(tmp_path / "wells.csv", **wells(), w=np.arange(1, 26))
     prepared = prepare_study(small_study(tmp_path, **thickness(declustering={"column": "w"})))
-    np.testing.assert_allclose(prepared["variograms"]["thickness"].samples.weights, np.arange(1, 26) / 13)
+    np.testing.assert_allclose(prepared.properties.inferred["thickness"].samples.weights, np.arange(1, 26) / 13)

@@ -3,9 +3,9 @@ import pytest
 from support import small_study, wells, write_csv
 
 import geodask as gd
+from geodask.contouring.stored import contour_features
+from geodask.contouring.summary import surface_remarks
 from geodask.pipeline import prepare_study
-from geodask.stages.surfaces.stored import contour_features
-from geodask.stages.surfaces.summary import remarks
 
 ALONE = {"variables": None, "reserves": None}
 
@@ -31,7 +31,7 @@ def test_the_store_holds_what_the_api_gives(tmp_path, grid):
         assert stored["properties"].items() >= (fresh["properties"] | {"surface": "sand", "unit": "m"}).items()
     findings = result.attrs["findings"]["surfaces"]
     assert findings["sand"]["map_mean"] == pytest.approx(float(group["value"].mean()), rel=1e-3)
-    assert "12.00, trend" in remarks({"surfaces": findings})[0].rows[0][6]
+    assert "12.00, trend" in surface_remarks({"surfaces": findings})[0].rows[0][6]
 
 
 def test_a_flat_surface_from_a_table_of_its_own(tmp_path):

@@ -1,12 +1,11 @@
 """A job is all that a worker needs for any task of a run. It names no input file."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
 
 from geodask.engine.claim import Claim
-from geodask.engine.context import Context
 from geodask.engine.tiles.plans import PlanCache
 from geodask.model.field import Field, Workspace
 from geodask.model.frame import Frame
@@ -77,7 +76,7 @@ class Estimate(Protocol):
 
 @dataclass
 class TileWork:
-    """What a stage adds to the work on the grid. Fields are drawn in the order in which they are added."""
+    """What a product adds to the work on the grid. Fields are drawn in the order in which they are added."""
 
     outputs: list[Output] = field(default_factory=list)
     fields: dict[str, Field] = field(default_factory=dict)
@@ -85,7 +84,7 @@ class TileWork:
     surveys: dict[str, Survey] = field(default_factory=dict)
     estimates: dict[str, Estimate] = field(default_factory=dict)
     tilings: dict[str, Tiling] = field(default_factory=dict)  # of fields that may have only some of the layers
-    grid: tuple[Tiling, str, Frame | None] | None = None  # with its unit and frame, from the stage that lays it out
+    grid: tuple[Tiling, str, Frame | None] | None = None  # with its unit and frame, from the product that lays it out
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,44 +170,3 @@ class Job:
 
     def array(self, path: str) -> Any:
         return self.plans.remember(("array", path), lambda: open_array(self.store / path))
-
-
-def build_job(context: Context, claim: Claim) -> Job | None:
-    """Put the stages' work on the grid together. Without any, there is no job."""
-    works: list[TileWork] = [tile_work(seen) for tile_work, seen in context.active("tasks", "tile_work")]
-    outputs = [output for work in works for output in work.outputs]
-    if not outputs:
-        return None
-    tiling, unit, frame = next(work.grid for work in works if work.grid)
-    fields = {name: simulated for work in works for name, simulated in work.fields.items()}
-    study = context.study
-    places = {name: place for place, name in enumerate(study.variables)}
-    outputs.sort(key=lambda output: places.get(output.name, len(places)))
-    realizations = study.realizations if any(output.group for output in outputs) else 0
-    kept = realizations if study.keep in (None, "all") else min(study.keep, realizations)
-    return Job(
-        claim=claim,
-        tiling=tiling,
-        unit=unit,
-        frame=frame,
-        tilings={name: own for work in works for name, own in work.tilings.items()},
-        realizations=realizations,
-        kept=kept,
-        quantiles=tuple(sorted(set(study.quantiles))),
-        fields=fields,
-        derived=[derived for work in works for derived in work.derived],
-        surveys={name: survey for work in works for name, survey in work.surveys.items()},
-        outputs={output.name: _with_maps(output, keeps_few=kept < realizations) for output in outputs},
-        estimates={name: estimate for work in works for name, estimate in work.estimates.items()},
-    )
-
-
-def _with_maps(output: Output, *, keeps_few: bool) -> Output:
-    if output.statistics:
-        return output
-    statistics = ["mean", "std", "quantile"]
-    if keeps_few:
-        statistics.append("quantile_error")
-    if output.thresholds:
-        statistics.append("exceedance")
-    return replace(output, statistics=tuple(statistics))

@@ -1,0 +1,1 @@
+"""Smooth surfaces through samples, with their contours and cross-sections."""

@@ -1,0 +1,84 @@
+"""What the engine runs. It knows a product by these few methods, and nothing of what it means."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+from geodask.engine.claim import Claim
+from geodask.engine.paragraphs import Paragraph
+from geodask.engine.results import Run
+from geodask.engine.tiles.job import Job, Output, TileWork
+
+
+class Product(Protocol):
+    """Something that a study asks for. A class that names it as a base need only have the methods that it uses."""
+
+    @property
+    def draws_off_the_grid(self) -> bool:
+        """Whether it draws an ensemble in tasks of its own, which the store then counts."""
+        return False
+
+    def tile_work(self) -> TileWork:
+        """Give the fields that it draws on each tile, and what it derives from them."""
+        return TileWork()
+
+    def add_results(self, run: Run) -> None:
+        """Add its groups, findings and checks, once the tiles are done."""
+        return
+
+    def preview(self) -> list[Paragraph]:
+        """Give what `check` prints ahead of a run."""
+        return []
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """All that a run needs. Nothing in it opens an input file."""
+
+    products: Sequence[Product]  # each after those whose fields or results it uses
+    realizations: int
+    kept: int
+    quantiles: Sequence[float]
+    first_outputs: Sequence[str]  # the store lists these before the others
+    attributes: dict[str, Any]  # what the store records of the study and its files
+    seconds: dict[str, float]  # that the preparation took
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def job(self, claim: Claim) -> Job | None:
+        """Put the products' work on the grid together. Without any, there is no job."""
+        works = [product.tile_work() for product in self.products]
+        outputs = [output for work in works for output in work.outputs]
+        if not outputs:
+            return None
+        tiling, unit, frame = next(work.grid for work in works if work.grid)
+        places = {name: place for place, name in enumerate(self.first_outputs)}
+        outputs.sort(key=lambda output: places.get(output.name, len(places)))
+        realizations = self.realizations if any(output.group for output in outputs) else 0
+        kept = min(self.kept, realizations)
+        return Job(
+            claim=claim,
+            tiling=tiling,
+            unit=unit,
+            frame=frame,
+            tilings={name: own for work in works for name, own in work.tilings.items()},
+            realizations=realizations,
+            kept=kept,
+            quantiles=tuple(sorted(set(self.quantiles))),
+            fields={name: simulated for work in works for name, simulated in work.fields.items()},
+            derived=[derived for work in works for derived in work.derived],
+            surveys={name: survey for work in works for name, survey in work.surveys.items()},
+            outputs={output.name: _with_maps(output, keeps_few=kept < realizations) for output in outputs},
+            estimates={name: estimate for work in works for name, estimate in work.estimates.items()},
+        )
+
+
+def _with_maps(output: Output, *, keeps_few: bool) -> Output:
+    if output.statistics:
+        return output
+    statistics = ["mean", "std", "quantile"]
+    if keeps_few:
+        statistics.append("quantile_error")
+    if output.thresholds:
+        statistics.append("exceedance")
+    return replace(output, statistics=tuple(statistics))

@@ -1,0 +1,1 @@
+"""The oil that is left to find in a province."""

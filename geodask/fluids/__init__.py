@@ -1,0 +1,1 @@
+"""Compartments, contacts, and saturation by height."""

@@ -1,0 +1,96 @@
+"""Each cell's compartment, from a map of codes or from polygons."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from geodask.errors import InputError, abbreviate, concerning, counted, note, warn
+from geodask.framework.framework import Framework
+from geodask.geometry.overlay import holds
+from geodask.inputs.files import Inputs
+from geodask.model.domain import Domain, cells_inside
+from geodask.model.polygons import Outline
+from geodask.numerics.arrays import Array
+from geodask.reserves.volumes import Compartments
+from geodask.terms.keys import CompartmentSection, ReservesSection
+
+_MOST = 250
+
+
+@dataclass(frozen=True, eq=False)
+class Divisions(Compartments):
+    """The compartments, with what tells them apart within a cell."""
+
+    codes: Mapping[int, int]  # of each that the map has, by its number
+    polygons: Mapping[int, Outline]
+
+    @property
+    def coded(self) -> Array:
+        return np.where(np.isin(self.numbers, list(self.codes)), self.numbers, -1)
+
+    def numbers_of(self, codes: Array) -> Array:
+        numbers = np.full(codes.shape, -1, dtype=np.int16)
+        for number, code in self.codes.items():
+            numbers[codes == code] = number
+        return numbers
+
+    def at_points(self, points: Array, cells: Array) -> Array:
+        """A well in a cell that a polygon cuts is on its own side of the edge."""
+        numbers = self.at(cells)
+        numbers[np.isin(numbers, list(self.polygons))] = -1
+        for number, outline in reversed(list(self.polygons.items())):
+            numbers[holds(outline, points[:, :2])] = number
+        return numbers
+
+
+def sections_of(reserves: ReservesSection, compartments: Compartments | None) -> list[CompartmentSection]:
+    """Give each compartment's own keys. A study without compartments is like one that has a single one."""
+    names = compartments.names if compartments else [""]
+    return [reserves.compartments.get(name, CompartmentSection()) for name in names]
+
+
+def divide(reserves: ReservesSection, framework: Framework) -> Divisions | None:
+    if not (reserves.compartments or reserves.compartment_map):
+        return None
+    domain, inputs, codes = framework.domain, framework.inputs, None
+    if reserves.compartment_map:
+        with concerning("reserves.compartment_map"):
+            codes = inputs.cell_values(reserves.compartment_map, domain.grid, has_codes=True)
+            present = _codes_in(codes, domain, reserves.compartment_map.path)
+    sections = reserves.compartments or {f"{code}": CompartmentSection(code=code) for code in present}
+    numbers = np.full(domain.grid.areal().box.array_shape if codes is None else codes.shape, -1, dtype=np.int16)
+    for number, (name, section) in enumerate(sections.items()):
+        with concerning(f"reserves.compartments.{name}"):
+            own = np.broadcast_to(_cells_of(section, codes, domain, inputs), numbers.shape)
+            taken = domain.active_values(np.where(own, numbers, -1))
+            if np.any(taken >= 0):
+                other, count = list(sections)[taken.max()], np.count_nonzero(taken >= 0)
+                raise InputError(f"it shares {counted(count, 'cell')} with {other}. Give each cell to one of them.")
+            if section.code is not None and not domain.active_values(own).any():
+                warn(f"it has no active cell. The map has {abbreviate(present)}.")
+        numbers[own] = number
+    if (outside := np.mean(domain.active_values(numbers) < 0)) > 5e-4:
+        note(f"{outside:.1%} of the cells are in no compartment, and hold no hydrocarbons.")
+    listed = list(enumerate(sections.values()))
+    polygons = {number: inputs.polygon(own.polygon) for number, own in listed if own.polygon is not None}
+    return Divisions(list(sections), numbers, {n: own.code for n, own in listed if own.code is not None}, polygons)
+
+
+def _codes_in(codes: Array, domain: Domain, path: str) -> list[int]:
+    present = np.unique(domain.active_values(codes))
+    present = present[np.isfinite(present)]
+    if not 0 < len(present) <= _MOST or np.any(present != np.round(present)):
+        found = abbreviate((f"{code:g}" for code in present), 4) or "nothing on the active cells"
+        raise InputError(f"{path} holds {found}. Give a map of at most {_MOST} whole numbers.")
+    return present.astype(int).tolist()
+
+
+def _cells_of(section: CompartmentSection, codes: Array | None, domain: Domain, inputs: Inputs) -> Array:
+    if (section.code is None) == (section.polygon is None):
+        raise InputError("give either its code in compartment_map, or a polygon.")
+    if section.polygon is not None:
+        return cells_inside(inputs.polygon(section.polygon), domain.grid, domain.grid.box)
+    if codes is None:
+        raise InputError("a code needs reserves.compartment_map. Add it, or give a polygon.")
+    return codes == section.code

@@ -1,0 +1,78 @@
+"""The grid of a field: columns that cover its surfaces, and the layers of all its zones, counted from the top."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from geodask.errors import InputError, note
+from geodask.framework.horizons.coverage import in_the_field, outlining
+from geodask.framework.keys import FrameworkKeys, GridSection
+from geodask.framework.zones import zones_of
+from geodask.geometry.maps import Map
+from geodask.model.domain import Domain
+from geodask.model.frame import Frame
+from geodask.numerics.arrays import Array
+
+_SAME_SIZE = 5e-4  # files round their coordinates
+
+
+def field_section(keys: FrameworkKeys, section: GridSection, surfaces: Mapping[str, Map]) -> GridSection:
+    """Give the section that a 3-D study would have."""
+    layers = sum(zone.layers for zone in zones_of(keys).values())
+    if section.stratigraphic:
+        raise InputError("a field takes its layers from [zones]. Remove stratigraphic.")
+    spacing = section.spacing or []
+    spacing = spacing * 2 if len(spacing) == 1 else spacing
+    if any(len(given) != 2 for given in (section.shape or [0, 0], section.origin or [0, 0], spacing)):
+        raise InputError("grid: in a field, shape, origin and spacing have two numbers each. [zones] give the layers.")
+    shape, origin, rotation = section.shape, section.origin, section.rotation
+    if shape is None or origin is None:
+        if shape or origin or not surfaces:
+            raise InputError(
+                "grid: give both shape and origin; or neither, and a horizon with a path for it to follow."
+            )
+        names = list(keys.horizons)
+        outlines = [[surfaces[names[number]] for number in needed] for needed in outlining(keys)]
+        rotation = outlines[0][0].rotation if rotation is None else rotation
+        shape, origin, spacing = _covering(outlines, np.array(spacing), Frame(rotation))
+    changes = {"shape": [*shape, layers], "origin": [*origin, 1.0], "spacing": [*spacing, 1.0], "rotation": rotation}
+    return section.model_copy(update=changes)
+
+
+def _covering(outlines: list[list[Map]], spacing: Array, frame: Frame) -> tuple[list[int], list[float], list[float]]:
+    """Give the shape, the origin and the spacing of a grid that spans what each set of surfaces has in common.
+
+    Its cells are stretched a little to a whole number, since a part of a cell more or less would be rock.
+    """
+    boxes = []
+    for surfaces in outlines:
+        local = [frame.from_map(surface.outermost()) for surface in surfaces]
+        low, high = np.max([each.min(axis=0) for each in local], 0), np.min([each.max(axis=0) for each in local], 0)
+        boxes += [low, high] if np.all(low <= high) else []
+    extent, middle = np.ptp(boxes, axis=0), (np.min(boxes, axis=0) + np.max(boxes, axis=0)) / 2
+    shape = np.maximum(np.round(extent / spacing + 1e-6), 1)
+    if np.any(is_off := (np.abs(extent / shape / spacing - 1) > _SAME_SIZE) & (extent > 0)):
+        spacing = np.where(is_off, (extent / shape).round(6), spacing)
+        note(f"grid: the cells are {spacing[0]:.5g} by {spacing[1]:.5g}, so that a whole number spans the surfaces.")
+    origin = frame.to_map(middle - (shape - 1) * spacing / 2)
+    return [int(count) for count in shape], origin.round(6).tolist(), spacing.tolist()
+
+
+def where_defined(keys: FrameworkKeys, domain: Domain, surfaces: Mapping[str, Map], frame: Frame) -> Domain:
+    """A column is active where the reservoir's top is defined, or the top and the base of any zone."""
+    grid, centres = domain.grid, frame.centres(domain.grid).reshape(-1, 2)
+    values = {list(keys.horizons).index(name): surface.at(centres) for name, surface in surfaces.items()}
+    for (name, surface), own in zip(surfaces.items(), values.values(), strict=True):
+        if np.isnan(own).all():
+            found, wanted = (
+                ", ".join(f"{at:.0f}" for at in each.mean(axis=0)) for each in (surface.outermost(), centres)
+            )
+            raise InputError(
+                f"horizons.{name}: it lies around ({found}), and has no cell in common with the grid around "
+                f"({wanted}). Give them all in the same coordinates."
+            )
+    flags = in_the_field(keys, values).reshape(grid.areal().box.array_shape)
+    if flags.all():
+        return domain
+    masked = domain.flags if domain.outline is None else domain.areal().active(grid.areal().box)
+    return Domain(grid, flags=flags if masked is None else flags & masked)

@@ -1,0 +1,89 @@
+"""Surfaces and picks that cannot be meant: times given as depths, and a pick far from all the others."""
+
+import re
+from collections.abc import Sequence
+from pathlib import PurePath
+
+import numpy as np
+
+from geodask.errors import InputError
+from geodask.framework.horizons.errors import Modeller
+from geodask.framework.horizons.misties import robust_spread, stretch
+from geodask.numerics.arrays import Array
+
+_FAR_OFF, _LEAST_SLIP = 8.0, 20.0  # in standard deviations, and in metres
+_LARGE_SHARE, _LARGE_SHIFT = 0.05, 50.0  # of the depth, and in metres
+_LEAST_STRETCH, _LEAST_EFFECT = 0.08, 4.0  # as a share, and in metres
+_OF_TIME, _OF_DEPTH = {"twt", "owt", "time", "ms"}, {"depth", "tvd", "tvdss"}
+_REMEDY = 'Give depths in grid.unit; or, if these are such, add holds = "depth".'
+
+
+def check_depths(names: Sequence[str], modeller: Modeller) -> None:
+    """A shift keeps a surface's relief, and the thicknesses between surfaces. Time and a wrong unit stretch both."""
+    wells = {number: _by_well(number, modeller) for number in modeller.surfaces}
+    pooled = np.reshape([pair for own in wells.values() for pair in own.values()], (-1, 2))
+    for number, own in wells.items():
+        section, (mapped, picked) = modeller.sections[number], np.reshape(list(own.values()), (-1, 2)).T
+        if section.holds:
+            continue
+        if len(own) < 3 and _is_named_a_time(section.path, section.column):
+            raise InputError(f"horizons.{names[number]}: by its name, {section.path} holds seismic times. {_REMEDY}")
+        if not own:
+            continue
+        slope, chance = stretch(mapped, picked)
+        is_stretched = abs(slope) > _LEAST_STRETCH and abs(slope) * np.ptp(mapped) > _LEAST_EFFECT * modeller.metre
+        if is_stretched and chance < (0.01 if _is_thickness_stretched(wells, slope) else 1e-4):
+            raise InputError(
+                f"horizons.{names[number]}: the picks have {1 + slope:.2f} times the relief of {section.path}, so it "
+                f"seems to hold seismic times, or another unit. {_REMEDY}"
+            )
+        shift, depth = float(np.median(picked - mapped)), float(np.median(np.abs(picked)))
+        is_large = abs(shift) > max(
+            _LARGE_SHARE * depth, _LARGE_SHIFT * modeller.metre, 4 * modeller.usual_error(number)
+        )
+        if is_large and not np.std(np.diff(pooled)) < 0.3 * min(abs(shift) / max(depth, 1), 1) * np.std(pooled[:, 0]):
+            raise InputError(
+                f"horizons.{names[number]}: {section.path} is about {np.median(mapped):.0f} where the picks are about "
+                f"{np.median(picked):.0f}, and they do not agree on a shift. So it seems to hold seismic times, or "
+                f"another unit or datum. {_REMEDY}"
+            )
+
+
+def _by_well(number: int, modeller: Modeller) -> dict[str, Array]:
+    """Give the surface's value and the pick's depth in each well. Its further picks are hardly further evidence."""
+    picks = [pick for pick in modeller.picks if pick.horizon == number]
+    places = np.reshape([pick.position for pick in picks], (-1, 3))
+    pairs = np.column_stack([modeller.on_its_map(number, places), places[:, 2]])
+    return {pick.well: pair for pick, pair in zip(picks, pairs, strict=True) if np.isfinite(pair[0])}
+
+
+def _is_thickness_stretched(wells: dict[int, dict[str, Array]], slope: float) -> bool:
+    first, last = wells[min(wells)], wells[max(wells)]
+    mapped, picked = np.reshape([last[well] - first[well] for well in first if well in last], (-1, 2)).T
+    return len(mapped) > 2 and bool(np.all(np.sign(slope) * (picked - mapped) > _LEAST_STRETCH * np.abs(mapped)))
+
+
+def _is_named_a_time(path: str | None, column: str | None) -> bool:
+    given = PurePath(path or "")
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column or given.stem)
+    words = {*re.findall(r"[a-z]+", parted.lower()), given.parent.name.lower()}
+    return bool(words & _OF_TIME) and not words & _OF_DEPTH
+
+
+def check_slips(names: Sequence[str], modeller: Modeller) -> None:
+    """Hold each pick against its horizon's others, so that a shift of them all is no slip."""
+    for number in modeller.surfaces:
+        wells = np.array([pick.well for pick in modeller.own_picks(number)])[modeller.telling(number)]
+        if not len(misties := modeller.observed(number)[modeller.telling(number)]):
+            continue
+        by_size = misties[np.argsort(np.abs(misties))]
+        usual = np.median(misties) if len(misties) > 2 else by_size[0] * (len(misties) - 1)
+        error = max(modeller.usual_error(number), robust_spread(misties) if len(misties) > 2 else 0)
+        worst = np.abs(misties - usual).argmax()
+        if abs(off := misties[worst] - usual) > max(_FAR_OFF * error, _LEAST_SLIP * modeller.metre):
+            raise InputError(
+                f"horizons.{names[number]}: the pick of {wells[worst]} lies {abs(off):.0f} "
+                f"{'deeper' if off > 0 else 'shallower'} than the surface and the other picks put it, which is "
+                f"{abs(off) / error:.0f} times the surface's error. Correct the pick or the well's datum, mark it as "
+                "faulted (FP), or give a larger std."
+            )

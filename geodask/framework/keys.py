@@ -1,0 +1,96 @@
+"""The keys of [wells], [grid], [horizons] and [zones]."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from geodask.inputs.keys import (
+    Count,
+    GridFileSection,
+    Number,
+    Numbers,
+    OneOf,
+    Pair,
+    Positive,
+    Section,
+    Whole,
+    as_list,
+    key,
+)
+
+
+class WellsSection(Section):
+    path: str | None = key("A folder, a name with `*` or a file: RMS wells, LAS logs, or a row for each reading.", None)
+    heads: str | None = key("A table of each well's `x`, `y` and `kb`, where the logs do not place themselves.", None)
+    surveys: str | None = key("A folder with a file for each well, or one table.", None)
+    datum: Number | None = key("The elevation of zero measured depth, for wells that `heads` gives none.", None)
+    zone_log: str | None = key("The log of zone codes, from which the picks are taken.", None)
+    picks: str | None = key("In its place: a table of picks.", None)
+    aliases: dict[str, list[str]] = key("Each well's other names, such as its survey file's.", {})
+    missing: Numbers = key("Missing-value codes beyond the usual ones.", [])
+
+
+Mask = Annotated[str | Annotated[list[Pair], Field(min_length=3)] | GridFileSection, OneOf()]
+
+
+class GridSection(Section):
+    path: str | None = key("A corner-point grid, in place of the next four keys: GRDECL, EGRID or ROFF.", None)
+    shape: list[Count] | None = key(
+        "Cells along x, y(, z). A field may leave it and `origin` to its first surface.", None
+    )
+    origin: list[Number] | None = key("The centre of the first cell.", None)
+    spacing: list[Positive] | None = key("The size of a cell. In a field, along x and y alone.", None)
+    rotation: Annotated[Number, Field(ge=-360, le=360)] | None = key(
+        "Degrees anticlockwise from east to its x, about `origin`. Azimuths stay geographic.", None
+    )
+    unit: Literal["m", "ft"] = key("The unit of all three axes.", "m")
+    tile: Annotated[list[Count], BeforeValidator(as_list)] | None = key(
+        "Cells in a tile along x, y(, z), or one number for x and y. Left out: about a million cells.", None
+    )
+    mask: Mask | None = key("The active cells: a polygon's file, `[[x, y], ...]`, or a grid of flags.", None)
+    crs: str | None = key('The coordinate system, such as `"EPSG:32631"`. Only exports use it.', None)
+    stratigraphic: bool = key("z runs from 0 at the base of `[reserves]` to 1 at its top.", False)
+
+
+Deviation = Annotated[Annotated[Number, Field(ge=0)] | GridFileSection, OneOf()]
+
+
+class HorizonSection(Section):
+    path: str | None = key("The interpreted depth surface. Left out: the horizon comes from its picks alone.", None)
+    column: str | None = key("Which of the file's columns or bands, if it has several.", None)
+    missing: Numbers = key("Missing-value codes beyond the usual ones.", [])
+    std: Deviation | None = key(
+        "The error away from the wells, as a number or a map: of the first horizon's depth, and of each other's "
+        "thickness from the one above. 0: none. Left out: from the picks, or a usual one if it is tied to them.",
+        None,
+    )
+    range: Positive | None = key("The practical range of that error. Left out: a third of the field's width.", None)
+    holds: Literal["depth", "elevation"] | None = key(
+        "What the file's values are. Left out: the picks and the horizons' order tell, and times are refused.", None
+    )
+    beyond: Literal["parallel", "absent"] | None = key(
+        "Where the surface is undefined and the field goes on: it follows the others, or its zone has no thickness.",
+        None,
+    )
+    pick: str | None = key("Its name in the table of picks. Left out: its own.", None)
+
+
+LayerKey = Annotated[
+    Annotated[Count, Field(le=1000)] | Annotated[list[Count], Field(min_length=2, max_length=2)], OneOf()
+]
+
+
+class ZoneSection(Section):
+    top: str | None = key("The horizon at its top. A corner-point grid has none.", None)
+    base: str | None = key("That at its base.", None)
+    layers: LayerKey = key(
+        "How many, which divide it evenly. On a corner-point grid: `[first, last]`, counted from 1.", 10
+    )
+    code: Whole | None = key("Its code in the zone log. Left out: the one that has its name there.", None)
+
+
+class FrameworkKeys(Section):
+    wells: WellsSection | None = key("The wells of a field, which `[horizons]` and `[zones]` describe.", None)
+    grid: GridSection | None = key("Left out: only the data stages run.", None)
+    horizons: dict[str, HorizonSection] = key("A field's horizons, from the top down.", {})
+    zones: dict[str, ZoneSection] = key("A field's zones, from the top down.", {})

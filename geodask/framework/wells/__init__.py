@@ -1,0 +1,1 @@
+"""A field's wells: their logs, paths and picks, matched by name."""

@@ -1,0 +1,1 @@
+"""What the sections of a study are made of, and the files that they name."""

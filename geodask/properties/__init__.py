@@ -1,0 +1,1 @@
+"""Each variable, from its readings to a drawn field. Facies are properties too."""

@@ -1,0 +1,1 @@
+"""From readings to samples: cleaned, blocked, declustered and transformed."""

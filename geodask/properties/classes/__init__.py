@@ -1,0 +1,1 @@
+"""Variables that are drawn as classes: facies, or intervals between thresholds."""

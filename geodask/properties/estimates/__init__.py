@@ -1,0 +1,1 @@
+"""Kriged variables, and cross-validation."""

@@ -1,0 +1,1 @@
+"""Continuous variables, simulated as transforms of Gaussian fields."""

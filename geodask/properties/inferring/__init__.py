@@ -1,0 +1,1 @@
+"""The variograms, means, variances and coefficients that the samples allow."""

@@ -1,0 +1,1 @@
+"""The uncertainty of each variable's histogram and mean, by resampling, and the posterior's beside it."""

@@ -1,0 +1,1 @@
+"""The readings of all the variables, side by side, before any is blocked."""

@@ -1,3 +1,0 @@
-"""How well each variable's model predicts samples that it has not seen."""
-
-NEEDS = ("posterior", "estimates")

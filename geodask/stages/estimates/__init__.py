@@ -1,3 +1,0 @@
-"""Kriged variables."""
-
-NEEDS = ("grid", "variograms")

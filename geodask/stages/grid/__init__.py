@@ -1,3 +1,0 @@
-"""The grid, its mask and its tiles."""
-
-NEEDS = ("wells",)

@@ -1,3 +1,0 @@
-"""The horizons of a field: interpreted surfaces, their errors, and the picks that tie them."""
-
-NEEDS = ("grid", "wells")

@@ -1,3 +1,0 @@
-"""Whether a study's levels are depths or elevations."""
-
-NEEDS = ("grid",)

@@ -1,3 +1,0 @@
-"""The readings of all the variables, side by side, before any is blocked."""
-
-NEEDS = ("grid", "levels", "structure", "wells", "zones")

@@ -1,3 +1,0 @@
-"""The uncertainty of each variable's histogram and mean, by resampling, and the posterior's beside it."""
-
-NEEDS = ("samples", "posterior")

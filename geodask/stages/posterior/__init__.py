@@ -1,3 +1,0 @@
-"""The means, variances, coefficients and variograms that the samples allow."""
-
-NEEDS = ("variograms",)

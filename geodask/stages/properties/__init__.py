@@ -1,3 +1,0 @@
-"""Continuous variables, simulated as transforms of Gaussian fields."""
-
-NEEDS = ("grid", "samples", "posterior", "categories", "means")

@@ -1,3 +1,0 @@
-"""Water saturation by height above the free-water level: curves that are fitted to the logs, or given."""
-
-NEEDS = ("grid", "zones", "parameters", "contacts", "net", "posterior", "stacks")

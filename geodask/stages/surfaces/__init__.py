@@ -1,3 +1,0 @@
-"""Smooth surfaces through samples, with their contours and cross-sections."""
-
-NEEDS = ("grid",)

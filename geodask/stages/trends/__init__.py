@@ -1,3 +1,0 @@
-"""The terms of each variable's mean: a trend, secondary grids, other variables and facies."""
-
-NEEDS = ("samples",)

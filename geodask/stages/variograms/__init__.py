@@ -1,3 +1,0 @@
-"""Each variable's variogram, given or fitted, beside that of its samples."""
-
-NEEDS = ("trends",)

@@ -1,3 +1,0 @@
-"""A field's wells: their logs, paths and picks, matched by name."""
-
-NEEDS: tuple[str, ...] = ()

@@ -1,0 +1,69 @@
+"""The keys of a study file. Their descriptions become the manual's reference."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    Field,
+    model_validator,
+)
+
+from geodask.contouring.keys import SurfaceSection
+from geodask.exploration.keys import ProvinceSection
+from geodask.framework.keys import FrameworkKeys
+from geodask.inputs.keys import Count, DataSection, Number, OneOf, Positive, Section, Whole, key
+from geodask.model.lattice import MOST_REALIZATIONS
+from geodask.properties.keys.variable import VariableSection, with_default_uncertainty
+from geodask.terms.keys import ParameterKey, ReservesSection
+
+
+class AssessmentSection(Section):
+    alert_percent: Annotated[Number, Field(ge=0)] | None = key("Exit with 3 when P90, P50 or P10 moves by more.", None)
+    webhook: str | None = key(
+        "An http(s) URL that is sent each alert and each failure.", None, pattern=r"^https?://\S+$"
+    )
+    max_minutes: Positive | None = key("An assessment that takes longer fails, and resumes the next time.", None)
+    keep_runs: Count | None = key("How many of the latest stores to keep. Left out: all.", None)
+
+
+Keep = Annotated[Annotated[Whole, Field(ge=0)] | Literal["all"], OneOf()]
+
+
+class RunKeys(Section):
+    name: str | None = key("Names the store. Left out: the file's name.", None)
+    seed: Annotated[Whole, Field(ge=0)] = key("The same seed gives the same realizations.", 0)
+    realizations: Count = key("How many to simulate.", 100, le=MOST_REALIZATIONS)
+    keep: Keep | None = key("How many realizations to store. Maps and totals always use all.", None)
+    quantiles: list[Annotated[Number, Field(ge=0, le=1)]] = key(
+        "The quantiles that are mapped.", [0.1, 0.5, 0.9], min_length=1
+    )
+
+
+class Study(FrameworkKeys, RunKeys):
+    parameters: dict[str, ParameterKey] = key("Numbers and distributions that terms may name, and so share.", {})
+    data: DataSection | None = key("Left out: the simulation is unconditional.", None)
+    province: ProvinceSection | None = key("The oil that is left to find in a province.", None)
+    surfaces: dict[str, SurfaceSection] = key("Smooth surfaces through the samples, with their contours.", {})
+    reserves: ReservesSection | None = key("The terms of the volumes.", None)
+    variables: dict[str, VariableSection] = key("One table for each variable.", {})
+    assessment: AssessmentSection = key("For `geodask assess`.", AssessmentSection())
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_what_the_other_keys_imply(cls, study: Any) -> Any:
+        """A field's levels are depths, and not every variable can have a posterior. A store records that as given."""
+        if not isinstance(study, dict):
+            return study
+        study, grid = dict(study), study.get("grid")
+        is_field = study.get("horizons") or (isinstance(grid, dict) and grid.get("path"))
+        if is_field and isinstance(study.get("reserves"), dict):
+            study["reserves"] = {"levels": "depth"} | study["reserves"]
+        has_grid, has_samples = grid or study.get("horizons"), study.get("wells") or study.get("data")
+
+        def settled(keys: Any) -> Any:
+            if not isinstance(keys, dict):
+                return keys
+            return with_default_uncertainty(keys, may_draw=bool(has_grid and (has_samples or keys.get("data"))))
+
+        if isinstance(variables := study.get("variables"), dict):
+            study["variables"] = {name: settled(keys) for name, keys in variables.items()}
+        return study

@@ -1,0 +1,35 @@
+"""The sections of a study that do not go together."""
+
+from geodask.errors import InputError
+from geodask.framework.keys import GridSection
+from geodask.inputs.names import check_names
+from geodask.properties.keys.variable import BY_HEIGHT
+from geodask.study.model import Study
+
+
+def check_sections(study: Study) -> None:
+    grid = study.grid or GridSection()
+    if grid.path and (given := [key for key in ("data", "surfaces", "province") if getattr(study, key)]):
+        raise InputError(f"{given[0]}: grid.path gives all the geometry, and [wells] the logs. Remove it.")
+    if study.horizons and study.data:
+        raise InputError("a field takes its logs from [wells]. Remove [data].")
+    if grid.rotation and (study.surfaces or study.province):
+        raise InputError("grid: rotation does not go with [surfaces] or [province]. Give them a study of their own.")
+    if study.horizons:
+        check_names([*study.horizons, *study.variables], "horizons and variables")
+    check_names(list(study.variables), "variables")
+    if twice := [name for name in study.parameters if name in study.variables]:
+        raise InputError(f"parameters.{twice[0]}: a variable has this name too. Rename one of them.")
+    zoned = ["zones"] * bool(study.zones) + [
+        f"variables.{name}.zones" for name, own in study.variables.items() if own.zones
+    ]
+    if zoned and not (study.horizons or grid.path):
+        raise InputError(f"{zoned[0]}: these are a field's. Add [horizons]; or, to split a total, use reserves.zones.")
+    if study.reserves and not (study.grid or study.horizons):
+        raise InputError("reserves: volumes need a grid. Add a [grid] section.")
+    by_height = [name for name, own in study.variables.items() if own.method == BY_HEIGHT]
+    if by_height and not (study.reserves and set(by_height) & set(study.reserves.variables_for("water_saturation"))):
+        raise InputError(
+            f'variables.{by_height[0]}: "{BY_HEIGHT}" needs a grid and a contact. Set water_saturation = '
+            f'"{by_height[0]}" in [reserves].'
+        )

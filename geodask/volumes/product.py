@@ -1,0 +1,34 @@
+"""The volumes of each batch and their maps, as a product."""
+
+from dataclasses import dataclass
+
+from geodask.engine.products import Product
+from geodask.engine.results import Run
+from geodask.engine.tiles.job import Output, TileWork
+from geodask.volumes.booking import Booking
+from geodask.volumes.results import record_volumes
+
+
+@dataclass(frozen=True, eq=False)
+class OilInPlace(Product):
+    booking: Booking
+
+    def tile_work(self) -> TileWork:
+        volumes, framework = self.booking.volumes, self.booking.reservoir.framework
+        outputs = [
+            Output(
+                name,
+                "derived",
+                framework.grid.areal(),
+                "" if name.endswith("closure") else framework.unit,
+                (0.0,) * bool(framework.layers and name.endswith("_column")),  # for a field's chance of oil, or of gas
+            )
+            for name in volumes.maps
+            if framework.has_whole_columns
+        ]
+        return TileWork(
+            outputs, derived=[*self.booking.cellwise, volumes], surveys={trap.name: trap for trap in volumes.traps}
+        )
+
+    def add_results(self, run: Run) -> None:
+        record_volumes(self.booking, run)

@@ -1,0 +1,64 @@
+"""The volumes' chain, parts, causes and representative realizations, as text."""
+
+from geodask.engine.paragraphs import Paragraph, Summary, Table
+from geodask.model.units import FIGURES, PARTS, field_unit, figure, total_title
+
+_CHAINS = {
+    "in_place": ("bulk", "net", "pore", "hydrocarbon_pore"),
+    "free_gas": ("gas_bulk", "gas_net", "gas_pore", "gas_hydrocarbon_pore"),
+}
+
+
+def volume_headlines(summary: Summary) -> list[Paragraph]:
+    if "in_place" not in summary["totals"]:
+        return []
+    main = summary.get("main_total", "in_place")
+    kinds = [kind for kind in PARTS if kind != "facies"]
+    return [*_chain(summary, main), _parts(summary, kinds, [main]), _causes(summary), *volume_remarks(summary)]
+
+
+def volume_tables(summary: Summary) -> list[Paragraph]:
+    return [_parts(summary, list(PARTS), list(summary.get("cases", ()))), _causes(summary)]
+
+
+def volume_remarks(summary: Summary) -> list[Paragraph]:
+    main = summary.get("main_total", "in_place")
+    if not (cases := summary.get("cases", {}).get(main)):
+        return []
+    nearest = ", ".join(f"{number} ({label})" for label, number in cases.items())
+    return [f"The realizations nearest to these cases of {total_title(main).lower()} are {nearest}."]
+
+
+def _chain(summary: Summary, main: str) -> list[Paragraph]:
+    if _CHAINS[main][0] not in summary["totals"]:
+        return []
+    rock, net, pore, hydrocarbon = (summary["totals"][name]["mean"] for name in _CHAINS[main])
+    if not pore:
+        return []
+    return [
+        f"On average: rock {figure(rock / 1e6)} million m3, net-to-gross {net / rock:.2f}, porosity {pore / net:.3f}, "
+        f"Sw {1 - hydrocarbon / pore:.2f}."
+    ]
+
+
+def _parts(summary: Summary, kinds: list[str], totals: list[str]) -> Table:
+    rows = [
+        [
+            f"{kind} {part}",
+            f"{total_title(name)}, {field_unit(name)}",
+            *(figure(found[name][field_unit(name)][label]) for label in FIGURES),
+        ]
+        for kind in kinds
+        for part, found in summary.get(PARTS[kind], {}).items()
+        for name in totals
+    ]
+    return Table(["part", "total", *FIGURES], rows, 2)
+
+
+def _causes(summary: Summary) -> Table:
+    found = summary.get("drivers", {})
+    totals, rows = {name: causes for name, causes in found.items() if causes}, []
+    for name in dict.fromkeys(cause for causes in totals.values() for cause in causes):
+        shares = [f"{causes[name]['share']:.0%}" if name in causes else "-" for causes in totals.values()]
+        rows.append([name, *shares])
+    return Table(["share of the variance", *map(total_title, totals)], rows)

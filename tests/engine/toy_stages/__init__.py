@@ -1,1 +1,0 @@
-"""A stage from outside the package."""

@@ -1,3 +1,0 @@
-"""A die is thrown in every cell of the grid."""
-
-NEEDS = ("grid",)
