@@ -59,7 +59,7 @@ def _run(prepared: Any, store: Path, fatal_change: int | None = None) -> None:
             os.kill(os.getpid(), signal.SIGKILL)
 
     sys.addaudithook(count)
-    run_study(prepared, Location.of(store), Runner(Threads(2)))
+    run_study(prepared.plan, Location.of(store), Runner(Threads(2)))
 
 
 def _forked(work: Callable[[], None], seconds: float | None = None) -> int | None:
@@ -146,7 +146,7 @@ def measure() -> str:
         write_field(SyntheticField(), folder)
         study.write_text(STUDY)
         prepared, store = prepare_study(study), folder / "run.zarr"
-        run_study(prepared, Location.of(folder / "whole.zarr"), Runner(Threads(2)))
+        run_study(prepared.plan, Location.of(folder / "whole.zarr"), Runner(Threads(2)))
         whole, start = chunk_bytes(folder / "whole.zarr"), time.monotonic()
         _forked(partial(_run, prepared, store))
         seconds = time.monotonic() - start

@@ -74,7 +74,7 @@ def simulate(
     samples = as_samples(coords, values, domain.grid.ndim, weights)
     keys = keys if isinstance(targets, Grid) else {"method": "lu"} | keys
     section = as_section(model, keys, may_draw=samples is not None and isinstance(model, str))
-    if getattr(section.declustering, "column", None):
+    if section.weight_column:
         raise InputError("there is no table to take a column from. Pass the weights as weights=.")
     if weights is not None and section.is_inferred:
         raise InputError(

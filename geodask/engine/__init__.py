@@ -1,1 +1,1 @@
-"""Runs stages as Dask graphs. It knows them by their protocol alone, and knows no geology."""
+"""Runs products as Dask graphs. It knows them by their protocol alone, and knows no geology."""

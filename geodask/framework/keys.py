@@ -91,6 +91,6 @@ class ZoneSection(Section):
 
 class FrameworkKeys(Section):
     wells: WellsSection | None = key("The wells of a field, which `[horizons]` and `[zones]` describe.", None)
-    grid: GridSection | None = key("Left out: only the data stages run.", None)
+    grid: GridSection | None = key("Left out: the data are only described.", None)
     horizons: dict[str, HorizonSection] = key("A field's horizons, from the top down.", {})
     zones: dict[str, ZoneSection] = key("A field's zones, from the top down.", {})

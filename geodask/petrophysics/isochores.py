@@ -8,7 +8,7 @@ import numpy as np
 
 from geodask.errors import InputError, note
 from geodask.numerics.arrays import Array
-from geodask.properties.keys.variable import DeclusteringSection, VariableSection
+from geodask.properties.keys.variable import VariableSection
 from geodask.properties.readings.logs import Logs, groups_of
 from geodask.properties.readings.readings import Hung, Readings
 from geodask.terms.keys import ReservesSection
@@ -82,7 +82,7 @@ def _hanging(readings: Readings, name: str, hung: Hung, of_parent: Logs, thickne
     if hung.thickness in readings.sections:
         raise InputError(f"variables: {hung.thickness!r} is the name of the thickness between them. Rename it.")
     own = readings.sections[name]
-    rule = "none" if isinstance(own.declustering, DeclusteringSection) and own.declustering.column else own.declustering
+    rule = "none" if own.weight_column else own.declustering
     section = own.model_copy(update={"trim": None, "thresholds": [], "correlate_with": None, "declustering": rule})
     logs = {hung.parent: of_parent, hung.thickness: replace(readings.logs[name], values={hung.thickness: thickness})}
     note(f"variables.{name}: it is {hung.parent} and the thickness {hung.thickness}, so that the two never cross.")

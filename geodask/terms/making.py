@@ -123,7 +123,9 @@ class TermMaker:
             return term.scale * float(self.variables[term.variable].transform.backward(np.zeros(1))[0])
         if isinstance(term, Drawn):
             return float(term.distribution.quantile(np.array(0.5)))
-        return float(np.median(term.values)) if isinstance(term, Given) else getattr(term, "value", 1.0)
+        if isinstance(term, Given):
+            return float(np.median(term.values))
+        return term.value if isinstance(term, Constant) else 1.0
 
     def usual_at(self, term: Term, cells: Array) -> Array:
         return values_at(term.values, cells) if isinstance(term, Given) else np.full(len(cells), self.typical(term))

@@ -65,7 +65,7 @@ def _drawn_by(source: str, terms: Mapping[str, Term], run: Run) -> list[Array]:
 
 
 def _is_a_facies(term: Term, volumes: Volumes) -> bool:
-    name = term.facies if isinstance(term, NetFacies) else getattr(term, "variable", None)
+    name = term.facies if isinstance(term, NetFacies) else term.variable if isinstance(term, Simulated) else None
     return volumes.facies is not None and name == volumes.facies.variable
 
 
@@ -77,12 +77,12 @@ def _numbers(term: Term | None, run: Run) -> list[Array]:
     return [run.mean_of(term.variable)] if isinstance(term, Simulated) else []
 
 
-def _ties(term: Any, kin: Mapping[str, str]) -> set[Any]:
+def _ties(term: Term, kin: Mapping[str, str]) -> set[Any]:
     """Give the random numbers that a term may share with others."""
     if isinstance(term, ByHeight):
         return {tie for row in term.given.values() for each in row for tie in _ties(each, kin)}
     term = term.fill if isinstance(term, Filled) else term
-    return {kin[term.variable]} if isinstance(term, Simulated) else set(getattr(term, "streams", ()))
+    return {kin[term.variable]} if isinstance(term, Simulated) else set(term.streams if isinstance(term, Drawn) else ())
 
 
 def _merged(ties: Mapping[str, set[Any]]) -> dict[str, str]:

@@ -84,7 +84,7 @@ def check_terms(key: str, terms: Terms, section: ReservesSection, maker: TermMak
 def check_alike(terms: list[dict[str, Term]], names: Sequence[str]) -> None:
     """A term that only some compartments have would leave the others out of a total without a word."""
     has_gas = ["gas_oil_contact" in own for own in terms]
-    has_oil = [math.isfinite(getattr(own.get("gas_oil_contact"), "value", 0)) for own in terms]
+    has_oil = [own.get("gas_oil_contact") not in (Constant(math.inf), Constant(-math.inf)) for own in terms]
     matters = {
         **dict.fromkeys(("recovery_factor", "solution_gas_ratio"), has_oil),
         **dict.fromkeys(("gas_recovery_factor", "condensate_ratio"), has_gas),

@@ -133,14 +133,10 @@ def spell(names, second):
 
 
 def run(folder, study, name):
-    """The stages whose results only describe the samples would take most of the time, and are left out."""
     prepared = prepare_study(write_toml(folder / f"{name}.toml", study))
-    prepared.stages = [
-        stage for stage in prepared.stages if stage.name in ("grid", "categories", "properties", "volumes")
-    ]
     store = Location.of(folder / f"{name}.zarr")
     store.remove()
-    run_study(prepared, store, Runner(InPlace()))
+    run_study(prepared.plan, store, Runner(InPlace()))
     attributes = read_attributes(store)
     failed = [c for c in attributes["findings"]["checks"] if c["passed"] is False and c["check"] != "Monte Carlo error"]
     return open_root(store, attributes)["totals/in_place"][:], failed

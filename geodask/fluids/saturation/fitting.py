@@ -102,7 +102,7 @@ class _InCells:
         for number, own in enumerate([CompartmentSection(), *sections_of(reserves, self.contacts.compartments)], -1):
             if np.any(rows := self.compartments == number):
                 term = maker.build("porosity", given := reserves.term_in(own, "porosity"), FRACTION)
-                logged = self.blocked(given) * getattr(term, "scale", 1.0)
+                logged = self.blocked(given) * (term.scale if isinstance(term, Simulated) else 1.0)
                 porosity[rows] = np.where(np.isnan(logged), maker.usual_at(term, self.cells), logged)[rows]
         return porosity
 

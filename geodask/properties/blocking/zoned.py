@@ -55,7 +55,7 @@ def _section_in(zone: str, whole: VariableSection, sections: Mapping[str, Variab
     section = validate(type(whole), whole.model_dump(exclude_unset=True, exclude={"zones"}) | own, lambda _: "")
     if section.method in ("kriging", "saturation_height") or section.is_categorical != whole.is_categorical:
         raise InputError("a field's logs are simulated, as categories in every zone or in none. Choose another method.")
-    if getattr(section.declustering, "column", None):
+    if section.weight_column:
         raise InputError("declustering: blocked logs have no column of weights. Remove it; the posterior needs none.")
 
     def local(entry: Any) -> Any:

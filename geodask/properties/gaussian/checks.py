@@ -10,6 +10,7 @@ from geodask.model.grid import AXES
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.properties.gaussian.theory import Theory
+from geodask.simulation.alternating import Alternating
 from geodask.simulation.gaussian_field import ByFacies, GaussianField
 from geodask.simulation.implied import Implied, implied_histogram, implied_variogram
 from geodask.simulation.reproduction import MEASURED_BATCHES, Reproduction
@@ -94,7 +95,7 @@ class FieldChecks:
         if not self.sums["counted"][0, 0]:
             return None
         shares = self.sums["below"][: self.measured] / self.sums["counted"][0, 0]
-        unit = getattr(self.job.outputs.get(self.field.name), "unit", "")
+        unit = output.unit if (output := self.job.outputs.get(self.field.name)) else ""
         self.group.add("histogram_value", "level", self.reproduction.values, units=unit)
         self.group.add("histogram_target", "level", self.reproduction.expected)
         self.group.add("histogram", ("realization", "level"), shares)
@@ -112,7 +113,8 @@ class FieldChecks:
         slack = _FACIES_SLACK if isinstance(self.field.transform, ByFacies) else _HISTOGRAM_SLACK
         gap, limit = self._worst_gap(shares, implied, slack, 0.2)
         finding = f"cumulative shares {gap:.1%} from the model's, given the samples; the limit is {limit:.1%}"
-        is_exact = isinstance(self.field.method, Spectral) or getattr(self.field.method, "kind", None) is Spectral
+        method = self.field.method
+        is_exact = isinstance(method, Spectral) or (isinstance(method, Alternating) and method.kind is Spectral)
         mend = "Look at the variogram, and at the facies' checks." if is_exact else 'Set method = "spectral".'
         return self._check("histogram", gap, limit, finding, mend)
 

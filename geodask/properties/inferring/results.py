@@ -15,6 +15,7 @@ from geodask.properties.inferring.histograms import histogram_values
 from geodask.properties.inferring.variograms import has_drawn_variogram
 from geodask.properties.models import is_fitted
 from geodask.properties.steps import Inferred
+from geodask.simulation.terms import Constant, InCategory, SlopeInStrata, TrendInFacies
 from geodask.store.writing import Group
 
 _DRAWS_AT_ONCE = 1024
@@ -84,8 +85,9 @@ def _describe(draws: Group, variable: Inferred) -> dict[str, Any]:
     assert variable.posterior is not None
     values = {name: array[1] for name, array in draws.arrays.items()}
     described = {name: _between(values[name]) | {"unit": variable.section.unit} for name in ("mean", "std")}
+    unshown = [t.label for t in variable.terms if isinstance(t, Constant | InCategory | SlopeInStrata | TrendInFacies)]
     for label, coefficients in zip(values["term"].tolist(), values["coefficient"].T, strict=True):
-        if label != "constant" and not any(getattr(t, "facies", None) for t in variable.terms if t.label == label):
+        if label not in unshown:
             described[f"coefficient of {label}"] = _between(coefficients) | {"unit": ""}
     if variable.section.variogram == "auto":
         ranges = np.array([model.structures[0].ranges for model in variable.posterior.models])

@@ -117,7 +117,7 @@ class VariableSection(Section):
     names: Names = key('Of those codes: `{ 0 = "shale", 1 = "sand" }`. The column may then hold either.', {})
     variogram: VariogramKey = key('The model of the transformed values, or `"auto"` to fit one.', "auto")
     variograms: list[VariogramSection] | None = key(
-        "One for each threshold, category, facies or latent field, in place of `variogram`.", None
+        "One for each threshold, category or latent field, in place of `variogram`.", None
     )
     variogram_uncertainty: Annotated[Whole, Field(ge=2, le=64)] | None = key(
         "How many models to fit to redrawn samples, or under `posterior` to draw (16). Batches take turns.",
@@ -214,6 +214,10 @@ class VariableSection(Section):
     def partners(self) -> list[str | GridFileSection]:
         given = self.correlate_with
         return given if isinstance(given, list) else [] if given is None else [given]
+
+    @property
+    def weight_column(self) -> str | None:
+        return self.declustering.column if isinstance(self.declustering, DeclusteringSection) else None
 
     @property
     def stated_variograms(self) -> list[VariogramKey]:

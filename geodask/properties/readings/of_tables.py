@@ -14,7 +14,7 @@ from geodask.io.tables.table import Table
 from geodask.model.samples import without_huge
 from geodask.model.units import FRACTIONS, plain_unit
 from geodask.numerics.arrays import Array
-from geodask.properties.keys.variable import DeclusteringSection, VariableSection
+from geodask.properties.keys.variable import VariableSection
 from geodask.properties.readings.logs import Logs, Track, groups_of
 from geodask.properties.readings.readings import Readings, Roles
 
@@ -106,9 +106,9 @@ def _with_column(logs: Logs, name: str, section: VariableSection, table: Table) 
     column = section.column or name
     with concerning("column"):
         values = table.codes(column, section.names) if section.names else table.numbers(column)
-    if isinstance(section.declustering, DeclusteringSection) and section.declustering.column:
+    if section.weight_column:
         with concerning("declustering.column"):
-            logs = replace(logs, declustering={**logs.declustering, name: table.numbers(section.declustering.column)})
+            logs = replace(logs, declustering={**logs.declustering, name: table.numbers(section.weight_column)})
     return logs.having(**{name: section.trimmed(without_huge(values))})
 
 
