@@ -8,8 +8,9 @@ import urllib.request
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
+from http import HTTPStatus
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import urllib3
 from urllib3.util import parse_url
@@ -18,17 +19,40 @@ from geodask.errors import InputError
 from geodask.io.text import read_text
 from geodask.store.location import Location
 
-_TIMEOUT_SECONDS, _MOST_REDIRECTS = 15, 4
-_MOVED = (301, 302, 307, 308)
-_RETRY = urllib3.Retry(
-    total=2,
+_TIMEOUT_SECONDS = 15
+_WEBHOOK = re.compile(r"""^[^#\n]*\bwebhook\s*=\s*["'](https?://[^\s"']+)["']""", re.MULTILINE)
+
+
+class _UnsafeRedirect(Exception):
+    pass
+
+
+class _GuardedRetry(urllib3.Retry):
+    """urllib3 would follow a redirect to any host, and a 303 without the alert."""
+
+    def increment(self, method: Any = None, url: Any = None, response: Any = None, *others: Any, **named: Any) -> Self:
+        if response and (location := response.get_redirect_location()):
+            if response.status == HTTPStatus.SEE_OTHER:
+                raise _UnsafeRedirect("it answered 303")
+            if not _is_same_server(url, moved := urllib.parse.urljoin(url, location)):
+                server = parse_url(moved).netloc
+                raise _UnsafeRedirect(f"it redirects to another server, {server}. If that is right, change webhook")
+        return super().increment(method, url, response, *others, **named)
+
+
+_RETRY = _GuardedRetry(
+    connect=2,
+    read=2,
+    status=2,
+    other=2,
+    redirect=3,
     allowed_methods=["POST"],
     status_forcelist=[408, 425, 429, *range(500, 600)],
     backoff_factor=2,
+    raise_on_redirect=False,
     raise_on_status=False,
     respect_retry_after_header=False,  # it may ask for hours
 )
-_WEBHOOK = re.compile(r"""^[^#\n]*\bwebhook\s*=\s*["'](https?://[^\s"']+)["']""", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -56,28 +80,18 @@ class Outbox:
 
 def _post(url: str, content: bytes) -> tuple[str | None, bool]:
     """Post an alert. Give what went wrong, if anything, and whether a later attempt may succeed."""
-    # Redirects are followed here, since urllib3 would follow them to any host, and a 303 without the alert.
-    request: dict[str, Any] = {"body": content, "headers": {"Content-Type": "application/json"}, "redirect": False}
+    request: dict[str, Any] = {"body": content, "headers": {"Content-Type": "application/json"}}
     try:
-        for _ in range(_MOST_REDIRECTS):
-            with _connections(url) as connections:
-                answer = connections.request("POST", url, retries=_RETRY, timeout=_TIMEOUT_SECONDS, **request)
-            if 200 <= answer.status < 300:
-                return None, False
-            if answer.status not in _MOVED:
-                return f"it answered {answer.status}", answer.status in _RETRY.status_forcelist
-            moved = urllib.parse.urljoin(url, answer.headers.get("Location", ""))
-            if not _is_same_server(url, moved):
-                return (
-                    f"it redirects to another server, {parse_url(moved).netloc}. If that is right, change webhook",
-                    False,
-                )
-            url = moved
+        with _connections(url) as connections:
+            answer = connections.request("POST", url, retries=_RETRY, timeout=_TIMEOUT_SECONDS, **request)
+    except _UnsafeRedirect as error:
+        return str(error), False
     except urllib3.exceptions.MaxRetryError as error:
         return str(error.reason), True
     except (urllib3.exceptions.HTTPError, ValueError) as error:  # their text has the URL
         return type(error).__name__, False
-    return "it redirects in a circle", False
+    fault = None if 200 <= answer.status < 300 else f"it answered {answer.status}"
+    return fault, answer.status in _RETRY.status_forcelist
 
 
 def _is_same_server(url: str, moved: str) -> bool:
