@@ -1,6 +1,5 @@
 """From the bytes of a file to text: the one place that knows about encodings and line ends."""
 
-import codecs
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,17 +7,13 @@ from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
 
+import chardet
+
 from geodask.errors import InputError, suggest, warn
 from geodask.io.limits import LONGEST_LINE, check_text_size
 
-# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+# A table has too few words to tell one code page from another. Digits are the same in all of them.
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 _SIGNATURES = {
     b"PK\x03\x04": "a zip archive",
     b"\xd0\xcf\x11\xe0": "an Excel workbook of the old kind, or one with a password",
@@ -26,7 +21,6 @@ _SIGNATURES = {
     b"\x1f\x8b": "a gzip archive",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-_UNDECODED = re.compile(r"[\udc80-\udcff]+")
 _INSPECTED = 4096
 _BLOCK = 2**20
 
@@ -41,7 +35,7 @@ def read_text(path: str | PathLike[str], *, has_lines: bool = True) -> str:
     # DOS programs end a file with Ctrl-Z, and joined files carry a mark in the middle.
     text = _decode(content, path).replace("\ufeff", "").rstrip("\x1a")
     if "\0" in text or _CONTROL.search(text, 0, _INSPECTED):
-        raise InputError(f"{path} is binary or damaged, not text. Save it again as plain text (UTF-8).")
+        raise _no_text(path)
     return re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text
 
 
@@ -92,37 +86,21 @@ def _advice_for_missing(path: Path) -> str:
 
 
 def _decode(content: bytes, path: Path) -> str:
-    marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
-    encoding = marked or _unmarked_encoding(content[:_INSPECTED])
+    whole = content.rstrip(b"\x1a")  # in a short file, DOS's Ctrl-Z would count as a sign of binary data
+    found = chardet.detect(whole, include_encodings=_ENCODINGS, max_bytes=len(content) + 1, compat_names=False)
+    if found["encoding"] is None:
+        raise _no_text(path)
     try:
-        return content.decode(encoding)
+        text = content.decode(found["encoding"])
     except UnicodeDecodeError:
-        if marked or encoding != "utf-8":
-            raise InputError(
-                f"{path} starts as {encoding.upper()} but is cut off or damaged. Save it again as UTF-8."
-            ) from None
-    return _decode_legacy(content, path)
+        raise _no_text(path) from None
+    if found["encoding"] == "cp1252" and not text.isascii():
+        warn(
+            f"{path} is not UTF-8, and is read as Western European (Windows-1252). "
+            "If names look wrong, save the file as UTF-8."
+        )
+    return text
 
 
-def _decode_legacy(content: bytes, path: Path) -> str:
-    """Digits are the same in every code page, so a wrong guess can garble a name but never a number."""
-    if b"\0" in content:
-        return "\0"  # Binary: the caller refuses it, and a warning about code pages would mislead.
-    # One pasted byte should not garble the rest of a UTF-8 file.
-    text = content.decode("utf-8", errors="surrogateescape")
-    stray = next(_UNDECODED.finditer(text))
-    bytes_before = len(text[: stray.start()].encode())
-    line = len(content[: bytes_before + 1].splitlines())
-    warn(
-        f"{path}, line {line} is not UTF-8, and is read as Western European (Windows-1252). "
-        "If names look wrong, save the file as UTF-8."
-    )
-    return _UNDECODED.sub(lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text)
-
-
-def _unmarked_encoding(start: bytes) -> str:
-    """In UTF-16, every other byte of a Latin text is zero."""
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > 0.4 * len(start) and min(even, odd) < 0.05 * len(start):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8"
+def _no_text(path: Path) -> InputError:
+    return InputError(f"{path} is binary, cut off or in an unknown encoding. Save it again as plain text (UTF-8).")

@@ -1,6 +1,6 @@
 import pytest
 
-from geodask.errors import GeodaskWarning, InputError
+from geodask.errors import InputError, collected_warnings
 from geodask.io.text import read_text
 
 TEXT = "puits,porosité\nA,12\n"
@@ -13,10 +13,21 @@ def test_encodings_and_line_ends_give_the_same_text(tmp_path, encoding, line_end
     assert read_text(tmp_path / "a") == TEXT
 
 
-def test_a_windows_byte_is_read_with_a_warning_and_spares_the_rest(tmp_path):
-    (tmp_path / "a").write_bytes(TEXT.encode() + "Ødegård,3\n\x1a".encode("cp1252"))
-    with pytest.warns(GeodaskWarning, match="line 3 is not UTF-8"):
-        assert read_text(tmp_path / "a") == TEXT + "Ødegård,3\n"
+@pytest.mark.parametrize("name", ["Ødegård", "Å", "porosité", "Forêt de l’Est – 2", "Größe", "µs/ft", "m³"])
+@pytest.mark.parametrize("rows", [0, 3, 50_000])
+def test_a_western_name_is_read_from_windows_and_from_utf_8_however_late_it_comes(tmp_path, name, rows):
+    text = "well;x\n" + "A;12,5\n" * rows + f"{name};3\n"
+    (tmp_path / "a").write_bytes(f"{text}\x1a".encode("cp1252"))
+    (tmp_path / "b").write_bytes(text.encode())
+    with collected_warnings() as messages:
+        assert read_text(tmp_path / "a") == read_text(tmp_path / "b") == text
+    assert len(messages) == 1 and "a is not UTF-8" in messages[0]
+
+
+@pytest.mark.parametrize("text", ["", "1", "57.29\tСуду\n1.41\t15.0\n", "Żary,承览\n"])
+def test_short_utf_8_is_taken_for_nothing_else(tmp_path, text):
+    (tmp_path / "a").write_bytes(text.encode())
+    assert read_text(tmp_path / "a") == text
 
 
 @pytest.mark.parametrize(

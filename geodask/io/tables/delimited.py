@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -9,12 +10,13 @@ from pathlib import Path
 from geodask.errors import InputError, abbreviate, warn
 from geodask.io.limits import check_columns
 from geodask.io.names import LENGTH_UNIT
-from geodask.io.tables.cells import Cells, collect_columns, is_comment, split_line
+from geodask.io.tables.cells import Cells, advice_on_tabs, collect_columns, is_comment, split_line
 from geodask.io.tables.numbers import is_missing_word, looks_numeric
 
-# The comma comes last, as it may be the decimal mark beside any of the others.
-_DELIMITERS = ("\t", ";", "|", ",")
-_INSPECTED_LINES = 300
+_DELIMITERS = "\t;|,"
+_INSPECTED_LINES, _SNIFFED_LINES, _SNIFFED_CHARACTERS = 300, 50, 50_000
+_STATED_DELIMITER = re.compile(r'"?sep=(.)"?')  # Excel's way to state it
+_PADDING = re.compile(r" *([;|\t]) *|(,) +|( ) +")
 _UNIT = re.compile(
     rf"|\[.*\]|\(.*\)|-+|%|([cmk]m|{LENGTH_UNIT})( ?(r?kb|msl|md|tvd(ss)?))?|in"
     r"|md|pp[mb]|frac(tion)?|percent|pu|dec"
@@ -54,12 +56,6 @@ class _Layout:
         is_filled = 2 * sum(map(bool, row)) > len(row) or not row[0] or (all(cells[1:]) and len(cells) > 1)
         return is_filled and (2 * words >= len(cells) or words >= 2)
 
-    def merit(self, lines: list[str]) -> tuple[bool, bool, int, bool, int]:
-        """The best table has numbers and names, the most numbers, rows of one width, and the least above it."""
-        start, names = self.find_header(lines)
-        is_even = all(len(row) == self.width for index, row in self.rows.items() if index >= start)
-        return bool(self.numeric), names is not None, len(self.numeric), is_even, -start
-
     def find_header(self, lines: list[str]) -> tuple[int, list[str] | None]:
         """The index of the first line of data, and the names above it if there are any."""
         for index, row in self.rows.items():
@@ -84,14 +80,16 @@ def read_delimited(path: Path, lines: list[str], *, needs_header: bool, delimite
     filled = (
         (index, line)
         for index, line in enumerate(lines)
-        if re.search(r'[^\s,;"]', line) and not is_comment(line) and not re.fullmatch(r'"?sep=."?', line)
+        if re.search(r'[^\s,;"]', line) and not is_comment(line) and not _STATED_DELIMITER.fullmatch(line)
     )
     start_of_file = dict(islice(filled, _INSPECTED_LINES))
     if not start_of_file:
         raise InputError(f"{path} is empty. It needs a row of column names, then the data.")
     widest = max(start_of_file.values(), key=len)
     check_columns(path, 1 + (max(map(widest.count, _DELIMITERS)) or len(widest.split()) - 1))
-    layout = _cut(start_of_file, delimiter) if delimiter else _choose_layout(start_of_file, lines, needs_header)
+    stated = _STATED_DELIMITER.fullmatch(lines[0])
+    delimiter = delimiter or (stated[1] if stated else None)
+    layout = _cut(start_of_file, (delimiter or _sniff_delimiter(path, start_of_file.values())).strip(" ") or None)
     start, names = layout.find_header(lines)
     if names is None and needs_header:
         names = _names_of_points(path, layout, start)
@@ -103,7 +101,20 @@ def read_delimited(path: Path, lines: list[str], *, needs_header: bool, delimite
         start += 1
     width = layout.width if names is None else len(names)
     columns, numbers = collect_columns(path, lines, start, layout.delimiter, width)
+    if names and layout.delimiter == "\t" and not delimiter:
+        _refuse_joined_columns(path, numbers[0], names, [column[0] for column in columns])
     return Cells(names, columns, numbers, layout.delimiter, units=units or ())
+
+
+def _sniff_delimiter(path: Path, lines: Iterable[str]) -> str:
+    from clevercsv import Detector  # slow to load, and few of a run's processes read a table
+
+    # It would count each blank that pads a column as a delimiter.
+    sample = "\n".join(_PADDING.sub(r"\1\2\3", line.strip(" ")) for line in islice(lines, _SNIFFED_LINES))
+    dialect = Detector().detect(sample[:_SNIFFED_CHARACTERS], f"{_DELIMITERS} ", method="consistency")
+    if dialect is None:
+        raise InputError(f"{path}: cannot tell what separates its columns. State it in a first line such as sep=;")
+    return dialect.delimiter or ""
 
 
 def _names_of_points(path: Path, layout: _Layout, start: int) -> list[str]:
@@ -113,6 +124,17 @@ def _names_of_points(path: Path, layout: _Layout, start: int) -> list[str]:
         raise InputError(_no_header(path, layout, start))
     warn(f"{path} has no column names, so its first three are taken as x, y and z.")
     return ["x", "y", "z", *(f"column {number + 1}" for number in range(3, layout.width))]
+
+
+def _refuse_joined_columns(path: Path, line: int, names: list[str], row: list[str]) -> None:
+    """Between tabs, "35 185" under "x y" would pass for one number with grouped digits."""
+    for name, cell in zip(names, row, strict=True):
+        words = re.findall("[^ ]+", cell)  # a spreadsheet groups digits with no-break spaces
+        if len(name.split()) == len(words) > 1 and all(map(looks_numeric, words)):
+            raise InputError(
+                f"{path}, line {line}: {cell!r} under {name!r} may be several columns. If so, replace the tabs with "
+                "blanks; if not, take the blanks out of that name."
+            )
 
 
 def _warn_of_skipped_rows(path: Path, layout: _Layout, first: int) -> None:
@@ -154,53 +176,16 @@ def _cut(lines: dict[int, str], delimiter: str | None) -> _Layout:
         cells = [row[column] for row in body if not is_missing_word(row[column])]
         if cells and 2 * sum(map(looks_numeric, cells)) >= len(cells):
             numeric.append(column)
-    return _Layout(delimiter, rows, width, numeric, _has_row_names(lines, rows, width))
+    return _Layout(delimiter, rows, width, numeric, _has_row_names(lines, rows, width, delimiter))
 
 
-def _has_row_names(lines: dict[int, str], rows: dict[int, list[str]], width: int) -> bool:
+def _has_row_names(lines: dict[int, str], rows: dict[int, list[str]], width: int, delimiter: str | None) -> bool:
     """Tell whether the first column names the rows: it counts them, or is distinct and quoted as R writes it."""
     body = [index for index, row in rows.items() if len(row) == width]
     labels = [rows[index][0] for index in body]
     counts = any(labels == [str(number + first) for number in range(len(labels))] for first in (0, 1))
     is_quoted = all(line.startswith('"') for line in lines.values()) and len(set(labels)) == len(labels)
-    return width > 1 and (is_quoted or (counts and len(labels) > 1))
-
-
-def _choose_layout(start_of_file: dict[int, str], lines: list[str], needs_header: bool) -> _Layout:
-    """Any delimiter may also stand in a column of text, so the tables that they give are compared."""
-    blanks = _cut(start_of_file, None)
-    start, names = blanks.find_header(lines)
-    blanks_fit = bool(blanks.numeric) and all(
-        len(row) == blanks.width for index, row in blanks.rows.items() if index >= start
-    )
-    candidates = []
-    for delimiter in _DELIMITERS:
-        if 2 * sum(delimiter in line for line in start_of_file.values()) < len(start_of_file) // 2 + 1:
-            continue
-        layout = _cut(start_of_file, delimiter)
-        if layout.width == 1:
-            continue
-        first, own_names = layout.find_header(lines)
-        body = [row for index, row in layout.rows.items() if index >= first]
-        # Tabs may only line the columns up, and commas may be decimal marks, in a file cut by blanks.
-        is_padding = delimiter == "\t" and any(len(row) != layout.width for row in body)
-        hides_columns = blanks.width > 1 and any(_holds_several_numbers(cell) for row in body for cell in row)
-        lacks_names = needs_header and own_names is None and names and delimiter not in "".join(names)
-        favours_blanks = is_padding or hides_columns or (lacks_names and not _has_decimal_points(body))
-        if not (blanks_fit and favours_blanks):
-            candidates.append(layout)
-    if not candidates or (blanks_fit and names and blanks.width > 1):
-        candidates.append(blanks)
-    return max(candidates, key=lambda layout: layout.merit(lines))
-
-
-def _holds_several_numbers(cell: str) -> bool:
-    words = cell.split()
-    return len(words) > 1 and all(map(looks_numeric, words))
-
-
-def _has_decimal_points(rows: list[list[str]]) -> bool:
-    return any("." in cell and looks_numeric(cell) for row in rows for cell in row)
+    return width > 1 and (is_quoted or (counts and len(labels) > 1 and delimiter != ","))  # 1,5 may be one number
 
 
 def _no_header(path: Path, layout: _Layout, start: int) -> str:
@@ -211,4 +196,5 @@ def _no_header(path: Path, layout: _Layout, start: int) -> str:
         f"{path}, line {above[-1] + 1}: {len(layout.rows[above[-1]])} column names, but the rows from line "
         f"{start + 1} hold {layout.width} values. Give each column one name, and put names or values that "
         f"hold {repr(layout.delimiter) if layout.delimiter else 'a blank'} in double quotes."
+        f"{advice_on_tabs(layout.delimiter)}"
     )
