@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import gaussianfft
+import tomlkit
 
 from benchmarks.harness import RACE, judged, race, reference_data, table, timed
 from benchmarks.processes import measured_run
-from geodask.inputs.toml_text import toml_value
+from geodask.inputs.toml_text import inline
 
 REALIZATIONS, CELL, MOST_BYTES = 320, 80, 2e9
 _HORIZONS = ("TopVolantis", "TopTherys", "TopVolon", "BaseVolantis")
@@ -71,7 +72,7 @@ def write_study(folder: Path) -> Path:
         "parameters": {"central": {"distribution": "uniform", "min": 1672, "max": 1682}},
         "reserves": _reserves(data),
     }
-    (folder / "drogon.toml").write_text("".join(f"{key} = {toml_value(value, 12)}\n" for key, value in study.items()))
+    (folder / "drogon.toml").write_text(tomlkit.dumps({key: inline(value) for key, value in study.items()}))
     return folder / "drogon.toml"
 
 

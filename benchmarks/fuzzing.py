@@ -12,9 +12,9 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["geodask.io", "geodask.gslib"], enable_loader_override=False):
+with atheris.instrument_imports(include=["geodask.io", "geodask.drafting"], enable_loader_override=False):
     import geodask as gd
-    from geodask.gslib.conversion import convert, read_parameters
+    from geodask.drafting.sources import draft_study
     from geodask.io.grids.corner_points import read_corner_points
     from geodask.io.grids.values import read_grid_values
     from geodask.io.maps.polygons import read_outline
@@ -26,7 +26,7 @@ READERS = (
     gd.read_table,
     lambda path: read_grid_values(path, None, gd.Grid((2, 2), (0.5, 0.5), (1, 1))),
     read_outline,
-    lambda path: (lines := read_parameters(path)) and convert(lines, path.parent),
+    lambda path: draft_study(path, path.parent).text,
     lambda path: read_corner_points(InputFile(path), "m", lambda _: None),
     lambda path: read_logs([path], "m", ()),
     lambda path: [surveyed_path(rows, Head((0, 0), 30)) for rows in read_surveys([path], "m").values()],

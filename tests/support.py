@@ -6,12 +6,12 @@ import subprocess
 import sys
 
 import numpy as np
+import tomlkit
 from forking import run_forked
 from scipy import stats
 
 from geodask.engine.runner import Runner
 from geodask.engine.scheduling import InPlace
-from geodask.inputs.toml_text import toml_key
 from geodask.pipeline import read_framework
 from geodask.study.file import load_study
 
@@ -74,7 +74,10 @@ def write_toml(path, content):
         elif value is not None:
             lines.append(f"{key} = {toml_value(value)}")
     for name, table in tables.items():
-        lines += [f"\n[{name}]", *(f"{toml_key(k)} = {toml_value(v)}" for k, v in table.items() if v is not None)]
+        lines += [
+            f"\n[{name}]",
+            *(f"{tomlkit.key(k).as_string()} = {toml_value(v)}" for k, v in table.items() if v is not None),
+        ]
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
     return path
 

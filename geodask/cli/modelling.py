@@ -23,46 +23,26 @@ def init(
     overwrite: ReplaceFile = False,
 ) -> None:
     """Write a commented study that runs as it is, and say what was guessed or left out."""
-    from geodask.gslib.conversion import convert, read_parameters
-    from geodask.io.files import new_file, path_from
-    from geodask.io.tables.reading import load_table
-    from geodask.study.guessing import guess_study
+    from geodask.drafting.sources import draft_study
+    from geodask.io.files import check_vacant, new_file
 
     if output.resolve() == data.resolve():
         raise InputError(f"-o {output} is the data itself. Choose another name.")
-    folder = output.resolve().parent
-    if data.is_dir():
-        _init_field(data, output, overwrite)
-        return
-    if parameters := read_parameters(data):
-        guess = convert(parameters, folder)
-    else:
-        named = {"path": path_from(folder, data)} | ({"sheet": sheet} if sheet else {})
-        guess = guess_study(load_table(data, sheet=sheet), named)
-    with new_file(output, overwrite=overwrite) as file:
-        file.write_text(guess.text, encoding="utf-8")
-    tell("\n".join(["Not carried over:" if parameters else "Guessed:", *(f"  {remark}" for remark in guess.remarks)]))
-    tell(f"The study is in {output}. Read it, then give it to `geodask run`.")
-
-
-def _init_field(folder: Path, output: Path, overwrite: bool) -> None:
-    from geodask.folders.guessing import guess_field
-    from geodask.io.files import check_vacant, new_file
-
     check_vacant(output, overwrite=overwrite)
-    draft = guess_field(folder, output.resolve().parent)
+    draft = draft_study(data, output.resolve().parent, sheet)
     with new_file(output, overwrite=overwrite) as file:
         file.write_text(draft.text, encoding="utf-8")
-    for title, remarks in (("Guessed:", draft.guessed), ("Only you can give:", draft.wanted)):
-        tell("\n".join([title, *(f"  {remark}" for remark in remarks)]))
+    tell("\n".join(draft.remarks))
     tell(f"The study is in {output}. Read it, then give it to `geodask check` and `geodask run`.")
 
 
 def variogram(study: StudyPath, workers: Workers = None, scheduler: SchedulerAddress = None) -> None:
     """Print each variable's fitted model as TOML. The tolerances and experimental variograms are its comments."""
+    import tomlkit
+
     from geodask.engine.clusters import scheduler_for
     from geodask.engine.runner import Runner
-    from geodask.inputs.toml_text import toml_key, variogram_line
+    from geodask.inputs.toml_text import variogram_line
     from geodask.numerics.threads import one_blas_thread
     from geodask.pipeline import prepare_study
     from geodask.properties.inferring.experimental import variogram_group
@@ -81,7 +61,7 @@ def variogram(study: StudyPath, workers: Workers = None, scheduler: SchedulerAdd
         }
     say_warnings(prepared.plan.warnings)
     for name, group in groups.items():
-        tell(f"[variables.{toml_key(name)}]")
+        tell(f"[variables.{tomlkit.key(name).as_string()}]")
         if tolerances := group.attributes.get("tolerances"):
             listed = ", ".join(f"{key} {figure(float(value), 3)}" for key, value in tolerances.items())
             tell(f"# Chosen by the least penalty: {listed}")

@@ -1,24 +1,27 @@
 """Values as a study file spells them."""
 
-import json
-import math
-import re
 from typing import Any
 
+import tomlkit
+from tomlkit.items import Item
 
-def toml_key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_value(name)
+_EXACT_WHOLES = 2**53
 
 
-def toml_value(value: Any, digits: int = 12) -> str:
-    """Write the value on one line, as TOML wants its inline tables."""
+def inline(value: Any, digits: int = 12) -> Item:
+    """Give the value as TOML on one line, with its numbers rounded to so many digits."""
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{toml_key(key)} = {toml_value(item, digits)}" for key, item in value.items()) + " }"
+        table = tomlkit.inline_table()
+        table.update({key: inline(item, digits) for key, item in value.items()})
+        return table
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(toml_value(item, digits) for item in value) + "]"
+        array = tomlkit.array()
+        array.extend(inline(item, digits) for item in value)
+        return array
     if isinstance(value, float):
-        return repr(float(f"{value:.{digits}g}")).removesuffix(".0") if math.isfinite(value) else str(value)
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+        value = float(f"{value:.{digits}g}")
+        value = int(value) if value.is_integer() and abs(value) < _EXACT_WHOLES else value
+    return tomlkit.item(value)
 
 
 def variogram_line(described: dict[str, Any]) -> str:
@@ -28,21 +31,5 @@ def variogram_line(described: dict[str, Any]) -> str:
         ranges = [float(length) for length in structure["range"]]
         short = structure | {"range": ranges[0] if len(set(ranges)) == 1 else ranges}
         structures.append({key: value for key, value in short.items() if value != []})
-    return f"variogram = {toml_value({'nugget': described['nugget'], 'structures': structures}, digits=4)}"
-
-
-def settings_lines(keys: dict[str, Any]) -> list[str]:
-    return [f"{key} = {toml_value(value)}" for key, value in keys.items()]
-
-
-def comment_line(text: str) -> str:
-    return "# " + "".join(character if character.isprintable() else " " for character in text)
-
-
-def study_text(study: dict[str, Any], comments: list[str]) -> str:
-    tables: dict[str, Any] = {name: study[name] for name in ("data", "grid") if name in study}
-    tables |= {f"variables.{toml_key(name)}": keys for name, keys in study["variables"].items()}
-    lines = [*map(comment_line, comments), *settings_lines({k: v for k, v in study.items() if not isinstance(v, dict)})]
-    for name, keys in tables.items():
-        lines += ["", f"[{name}]", *settings_lines(keys)]
-    return "\n".join(lines) + "\n"
+    model = inline({"nugget": described["nugget"], "structures": structures}, digits=4)
+    return f"variogram = {model.as_string()}"

@@ -10,6 +10,7 @@ _AXES = {
     "y": r"y(m|ft)?|y ?(loc|coord|pos|utm)\w*|utm ?[yn]|north(ing)?|lat(itude)?",
     "z": r"z|z ?(loc|coord|pos)\w*|elev(ation)?|tvd(ss)?|depth",
 }
+_WELL = re.compile(r"(well(bore)?|hole|borehole|bh|dh) ?(name|id|no)?|uwi")
 # The datum may be joined on, as in mKB. A US survey foot is two millionths longer than a foot, and counts as one.
 LENGTH_UNIT = r"(?:(?:us ?)?f(?:t|eet|oot)(?:us)?|m|met(?:er|re)s?)(?:r?kb|b?rt|df|gl|a?m?sl|ss|md|tvd(?:ss)?)?"
 
@@ -27,6 +28,10 @@ def axis_columns(names: Iterable[str]) -> dict[str, str]:
     """Find the x, y and z columns. Of several names for an axis the shortest wins, so x beats longitude."""
     found = {axis_of(name): name for name in sorted(names, key=len)[::-1]}
     return {axis: found[axis] for axis in _AXES if axis in found}
+
+
+def well_columns(names: Iterable[str]) -> list[str]:
+    return [name for name in names if _WELL.fullmatch(words_of(name))]
 
 
 def is_depth(name: object) -> bool:

@@ -16,13 +16,13 @@ from geodask.errors import InputError, collected_warnings, concerning, warn
 from geodask.framework.framework import Framework
 from geodask.framework.wells.well import Well
 from geodask.inputs.keys import DataSection
+from geodask.io.names import well_columns
 from geodask.io.tables.table import Table
 from geodask.io.wells.columns import WellTable
 from geodask.io.wells.matching import folded
 from geodask.numerics.arrays import Array
 from geodask.pipeline import Prepared, prepare_on
 from geodask.store.location import Location
-from geodask.study.column_roles import well_columns
 
 _SAME_PLACE = 1e-3  # in the coordinates' unit
 _NOWHERE = 1e30  # in place of a missing coordinate, since a KD-tree takes no NaN
@@ -74,7 +74,7 @@ class Wells:
         for table, data in self.tables:
             if (
                 data.z
-                and not well_columns(table)
+                and not well_columns(table.frame)
                 and len(np.unique(_places(table, data), axis=0)) > len(table.lines) / 2
             ):
                 warn(
@@ -139,5 +139,5 @@ def _places(table: Table, data: DataSection) -> Array:
 
 
 def _stated_names(table: Table) -> Array:
-    columns = well_columns(table)
+    columns = well_columns(table.frame)
     return WellTable(table, "m").labels(columns[0]) if columns else np.full(len(table.lines), "")

@@ -5,11 +5,10 @@ import pytest
 from support import centres, geodask, small_study, write_csv
 
 import geodask as gd
-from geodask.io.tables.reading import load_table
+from geodask.drafting.sources import draft_study
 from geodask.pipeline import prepare_study
 from geodask.properties.keys.variograms import VariogramSection
 from geodask.properties.models import build_variogram
-from geodask.study.guessing import guess_study
 
 
 @pytest.fixture
@@ -75,6 +74,6 @@ def test_each_batch_takes_the_next_of_the_fitted_models(keys):
         ("amoco/allwelldata.txt", 3, "porosity"),
     ],
 )
-def test_the_guesses_for_real_tables(reference, file, axes, first):
-    study = tomllib.loads(guess_study(load_table(reference / file), {"path": file}).text)
+def test_the_guesses_for_real_tables(reference, tmp_path, file, axes, first):
+    study = tomllib.loads(draft_study(reference / file, tmp_path).text)
     assert (len(study["grid"]["shape"]), next(iter(study["variables"]))) == (axes, first)

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from support import SGSIM_PAR, geodask, small_study, wells, write_csv
 
 import geodask as gd
-from geodask.gslib.conversion import convert, read_parameters
+from geodask.drafting.sources import draft_study
 from geodask.io.grids.values import read_grid_values
 from geodask.io.maps.polygons import read_outline
 
@@ -29,7 +29,7 @@ def read_grid(path):
 
 
 def read_par(path):
-    return (lines := read_parameters(path)) and convert(lines, path.parent)
+    return draft_study(path, path.parent).text
 
 
 LAS = "~V\nVERS. 2.0:\nWRAP. {}:\n~W\nSTOP.M 2:\nSTEP.M 1:\nNULL. -999.25:\n~C\nDEPT.M:\nPHI.V/V:\n~A\n1{}.2\n2{}.3\n"

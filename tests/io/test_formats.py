@@ -68,10 +68,10 @@ def test_a_study_has_the_same_samples_from_any_format(tmp_path, name):
 
 
 def test_a_missing_library_is_named_with_its_command(tmp_path, monkeypatch):
-    path = workbook(tmp_path / "a.xlsx", a=[["x"], [1]])
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(gd.InputError, match="pip install openpyxl"):
-        gd.read_table(path)
+    pd.DataFrame({"x": [1]}).to_parquet(tmp_path / "a.parquet")
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    with pytest.raises(gd.InputError, match="pip install pyarrow"):
+        gd.read_table(tmp_path / "a.parquet")
 
 
 POINTS = """# Petrel Points with attributes

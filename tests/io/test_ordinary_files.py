@@ -13,12 +13,10 @@ from hypothesis import strategies as st
 from support import SGSIM_PAR, SPHERICAL, geodask, small_study, wells, write_csv
 
 import geodask as gd
+from geodask.drafting.sources import draft_study
 from geodask.errors import collected_warnings
-from geodask.gslib.conversion import convert, read_parameters
 from geodask.io.grids.values import read_grid_values
-from geodask.io.tables.reading import load_table
 from geodask.pipeline import prepare_study
-from geodask.study.guessing import guess_study
 
 NUMBERS = (
     st.integers(-(10**7), 10**7).map(lambda hundredths: hundredths / 100).filter(lambda value: not -1e5 < value < -998)
@@ -142,7 +140,7 @@ def test_levels_that_look_like_depths_and_hold_oil_only_as_elevations_must_be_na
 
 
 def guessed(folder, **columns):
-    return tomllib.loads(guess_study(load_table(write_csv(folder / "t.csv", **columns)), {"path": "t.csv"}).text)
+    return tomllib.loads(draft_study(write_csv(folder / "t.csv", **columns), folder).text)
 
 
 def test_init_sees_counters_codes_and_categories(tmp_path):
@@ -176,7 +174,7 @@ def test_parameter_files_are_read_as_leniently_as_gslib_reads_them(tmp_path):
     studies = []
     for text in (SGSIM_PAR, loose):
         (tmp_path / "a.par").write_text(text)
-        studies.append(tomllib.loads(convert(read_parameters(tmp_path / "a.par"), tmp_path).text))
+        studies.append(tomllib.loads(draft_study(tmp_path / "a.par", tmp_path).text))
     assert studies[0] == studies[1]
 
 

@@ -28,10 +28,11 @@ def read_arrays(file: InputFile, column: str | None, missing: Sequence[float]) -
     else:
         options = {"engine": optional_library("netCDF4", f"{path} is NetCDF-4, and reading it").__name__.lower()}
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of conventions that do not touch the numbers
-            with xr.open_dataset(path, decode_times=False, create_default_indexes=False, **options) as dataset:
-                return _as_raster(path, _choose_variable(path, dataset, column), missing)
+        with (
+            warnings.catch_warnings(action="ignore"),  # of conventions that do not touch the numbers
+            xr.open_dataset(path, decode_times=False, create_default_indexes=False, **options) as dataset,
+        ):
+            return _as_raster(path, _choose_variable(path, dataset, column), missing)
     except InputError:
         raise
     except Exception as error:  # each library has its own errors for a damaged file

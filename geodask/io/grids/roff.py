@@ -23,8 +23,7 @@ _SPLITS = {1: [0] * 8, 2: [0] * 4 + [1] * 4, 4: [0, 1, 2, 3] * 2, 8: list(range(
 
 def _tags(path: Path) -> dict[str, Any]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             tags = roffio.read(_as_stream(path))
     except Exception as error:  # the library raises many kinds on a damaged file
         raise InputError(f"{path} is a damaged ROFF file ({str(error)[:80]}). Export it again.") from None
@@ -132,8 +131,7 @@ def write_roff(
         data = np.nan_to_num(values[::-1].T.ravel(), nan=_UNDEFINED).astype(np.int32 if codes else np.float32)
         named = {"codeNames": list(map(_plain, codes.values())), "codeValues": np.array(list(codes), dtype=np.int32)}
         tags.append(("parameter", {"name": _plain(name), **(named if codes else {}), "data": data}))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with warnings.catch_warnings(action="ignore"):
         roffio.write(path, tags)
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from geodask.errors import InputError, abbreviate, suggest
-from geodask.io.extras import optional_library
 from geodask.io.limits import check_columns, check_text_size
 from geodask.io.tables.cells import Cells
 from geodask.io.tables.delimited import read_delimited
@@ -16,10 +15,10 @@ _INSPECTED_ROWS = 50
 
 
 def read_workbook(path: Path, sheet: str | None, *, needs_header: bool) -> Cells:
-    openpyxl = optional_library("openpyxl", f"{path} is an Excel workbook, and reading it")
+    import openpyxl
+
     try:
-        with path.open("rb") as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions that it would not save
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # of styles that it would not save
             check_text_size(path, sum(member.file_size for member in zipfile.ZipFile(file).infolist()))
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             chosen = _choose_sheet(path, book, sheet)

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geodask.errors import InputError, warn
-from geodask.io.extras import optional_library
 from geodask.io.limits import check_columns
 from geodask.io.tables.cells import Cells, collect_columns, is_comment
 
@@ -117,7 +116,8 @@ def _as_version_two(lines: list[str]) -> list[str]:
 
 
 def _read_header(path: Path, lines: list[str]) -> Any:
-    lasio = optional_library("lasio", f"{path} is a LAS file, and reading it")
+    import lasio
+
     logging.getLogger("lasio").addHandler(logging.NullHandler())
     try:
         return lasio.read(io.StringIO("\n".join(lines) + "\n"), ignore_data=True)

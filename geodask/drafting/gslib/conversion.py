@@ -3,16 +3,15 @@
 import re
 from pathlib import Path
 
+from geodask.drafting.draft import Draft
+from geodask.drafting.gslib.converter import Converter
+from geodask.drafting.gslib.data_stages import convert_cfd_opt, convert_declus, convert_gamv
+from geodask.drafting.gslib.kriging import convert_kt3d
+from geodask.drafting.gslib.parameters import Parameters, find_start
+from geodask.drafting.gslib.simulation import convert_cfd_sgsim, convert_sgsim, convert_sisim
 from geodask.errors import InputError
-from geodask.gslib.data_stages import convert_cfd_opt, convert_declus, convert_gamv
-from geodask.gslib.draft import Draft
-from geodask.gslib.kriging import convert_kt3d
-from geodask.gslib.parameters import Parameters, find_start
-from geodask.gslib.simulation import convert_cfd_sgsim, convert_sgsim, convert_sisim
-from geodask.inputs.toml_text import study_text
 from geodask.inputs.validation import validate
 from geodask.io.recognition import BINARY_TABLES, InputFile
-from geodask.study.guessing import Guess
 from geodask.study.model import Study
 
 # In the order of the search, since the title of the second also has "sgsim".
@@ -40,24 +39,19 @@ def read_parameters(path: Path) -> Parameters | None:
     return None if start is None else Parameters(path, lines, start)
 
 
-def convert(lines: Parameters, folder: Path) -> Guess:
-    """Convert the lines to a study that will lie in `folder`. The remarks name the options that it lacks."""
+def convert(lines: Parameters, draft: Draft) -> None:
     title = re.search(r"parameters for (.*)", lines.title, re.IGNORECASE)
     names = [title[1] if title else lines.title, lines.path.name]
     patterns = {rf"(?i)(?<![a-z])({words})(?![a-z])": each for words, each in _PROGRAMS.items()}
-    converter = next((each for name in names for words, each in patterns.items() if re.search(words, name)), None)
-    if converter is None:
+    program = next((each for name in names for words, each in patterns.items() if re.search(words, name)), None)
+    if program is None:
         raise InputError(
             f"{lines.path} is for none of sgsim, sisim, kt3d, gamv, declus, CFD_opt and SGS_CFD, going by its title "
             "and name. If it is, start it with a line such as 'Parameters for SGSIM'."
         )
-    converter(draft := Draft(lines, folder))
-    for keys in draft.study["variables"].values():
-        if "grid" in draft.study and draft.table and keys.get("method") != "kriging":
+    program(converter := Converter(lines, draft))
+    draft.study["variables"] = converter.variables
+    for keys in converter.variables.values():
+        if "grid" in draft.study and converter.table and keys.get("method") != "kriging":
             keys["histogram_uncertainty"] = "none"  # as in GSLIB
     validate(Study, draft.study, lambda _: f"{lines.path} makes no valid study: ")
-    comments = [
-        f"Made by `geodask init` from {lines.path.name}. Not carried over:",
-        *(f"  {line}" for line in draft.lost),
-    ]
-    return Guess(study_text(draft.study, comments), draft.lost)

@@ -8,11 +8,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import SGSIM_PAR, geodask, wells, write_csv
 
 import geodask as gd
-from geodask.gslib.conversion import convert, read_parameters
+from geodask.drafting.sources import draft_study
 
 
 def study_of(par, folder):
-    (folder / "study.toml").write_text(convert(read_parameters(par), folder).text, encoding="utf-8")
+    (folder / "study.toml").write_text(draft_study(par, folder).text, encoding="utf-8")
     return folder / "study.toml"
 
 

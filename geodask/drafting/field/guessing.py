@@ -3,23 +3,22 @@
 import re
 from collections.abc import Sequence
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 
+from geodask.drafting.customs import MOST_FRACTION, STAND_INS, round_step
+from geodask.drafting.draft import Commented, Draft, Example, Keys
+from geodask.drafting.field import framework
+from geodask.drafting.field.framework import Horizon, Zone
+from geodask.drafting.field.sorting import Contents, sort_files
+from geodask.drafting.field.wells import find_log, guess_wells
 from geodask.errors import abbreviate, collected_warnings, concerning
-from geodask.folders import framework
-from geodask.folders.draft import Draft
-from geodask.folders.framework import Horizon, Zone
-from geodask.folders.sorting import Contents, sort_files
-from geodask.folders.wells import find_log, guess_wells, write_wells
 from geodask.framework.wells.well import Well
 from geodask.model.frame import Frame
 from geodask.numerics.arrays import Array
 from geodask.properties.readings.in_one_unit import is_discrete
 
 _COLUMNS = 8000  # of cells, that the grid aims at
-_CELL_SIZES = np.outer(10.0 ** np.arange(-1, 4), [1, 2, 2.5, 5]).ravel()  # round ones, from 0.1 to 5,000 m
 _LOGS = {
     "facies": [r"facies", r"\w*facies\w*|fac|lith\w*"],
     "porosity": [r"phie|phif", r"phit?|poro(sity)?|por", r"(phi|por)\w*"],
@@ -28,18 +27,10 @@ _LOGS = {
 _OIL = 0.5  # the most Sw of a reading that has seen oil
 
 
-def guess_field(folder: Path, study_folder: Path) -> Draft:
-    draft = Draft(
-        study_folder,
-        [
-            "# A first study of a field. Its values are guesses: read them.",
-            "seed = 1",
-            "realizations = 160",
-            "keep = 16",
-        ],
-    )
-    with concerning(str(folder)), collected_warnings():  # a run gives them, with the keys that they concern
-        contents = sort_files(folder)
+def guess_field(draft: Draft) -> None:
+    draft.study |= {"seed": 1, "realizations": 160, "keep": 16}
+    with concerning(str(draft.source)), collected_warnings():  # a run gives them, with the keys that they concern
+        contents = sort_files(draft.source)
         section, wells, rows = guess_wells(contents, draft)
         picks = framework.pick_positions(wells, rows)
         horizons = framework.horizons_of_surfaces(contents.surfaces, picks, draft) if contents.surfaces else []
@@ -51,13 +42,11 @@ def guess_field(folder: Path, study_folder: Path) -> Draft:
             if section.zone_log:
                 horizons, zones = framework.with_unmapped_zones(horizons, zones, wells, section.zone_log)
             places = _picked_places(horizons, picks)
-        write_wells(section, draft)
         _write_grid(horizons, places, contents, draft)
         _write_framework(horizons, zones, draft)
         _write_reserves(wells, _write_variables(wells, draft), draft)
     if unused := contents["unread"] + contents["maps"]:
         draft.guessed.append(f"that these are not needed: {abbreviate(path.name for path in unused)}")
-    return draft
 
 
 def _picked_places(horizons: Sequence[Horizon], picks: dict[str, dict[Well, Array]]) -> Array:
@@ -73,40 +62,42 @@ def _write_grid(horizons: Sequence[Horizon], places: Array, contents: Contents, 
     else:
         # Each side gets a margin of 30 % of the wells' spread, and 50 m.
         extent = np.ptp(places, axis=0) + 0.6 * np.ptp(places, axis=0).max() + 100
-    ideal = np.sqrt(extent.prod() / _COLUMNS)
-    size = float(_CELL_SIZES[np.abs(np.log(_CELL_SIZES / ideal)).argmin()])
-    draft.table("grid")
-    draft.key("spacing", [size, size], "its extent and rotation follow the first surface" if surface else "")
+    size = round_step(float(np.sqrt(extent.prod() / _COLUMNS)) or 1.0)
+    follows = "its extent and rotation follow the first surface" if surface else ""
+    grid: Keys = {"spacing": Commented([size, size], follows)}
     if not surface:
         shape = np.ceil(extent / size)
         middle = (places.min(axis=0) + places.max(axis=0)) / 2
-        draft.key("shape", shape.astype(int).tolist())
-        draft.key("origin", (np.round(middle / size - (shape - 1) / 2) * size).tolist(), "the centre of the first cell")
+        origin = (np.round(middle / size - (shape - 1) / 2) * size).tolist()
+        grid |= {"shape": shape.astype(int).tolist(), "origin": Commented(origin, "the centre of the first cell")}
         draft.wanted.append(
             "the field's outline, as grid.mask. With no surfaces the grid is only a box around the wells"
         )
-    for outline in contents["outlines"]:
-        draft.key("mask", draft.path(outline), is_example=len(contents["outlines"]) > 1)
-    if len(contents["outlines"]) == 1:
+    outlines = [draft.path(outline) for outline in contents["outlines"]]
+    if len(outlines) == 1:
+        grid["mask"] = outlines[0]
         draft.guessed.append(f"that {contents['outlines'][0].name} is the field's outline")
+    elif outlines:
+        grid["mask"] = Example(outlines[0])
+        draft.wanted.append(f"which is the field's outline, as grid.mask: {abbreviate(outlines)}")
+    draft.study["grid"] = grid
     draft.guessed.append(f"cells of {size:g} m, and that all lengths are metres")
 
 
 def _write_framework(horizons: Sequence[Horizon], zones: Sequence[Zone], draft: Draft) -> None:
+    draft.study |= {"horizons": {}, "zones": {}}
     for number, horizon in enumerate(horizons):
-        draft.table("horizons", horizon.name)
-        draft.key("path", horizon.path and draft.path(horizon.path))
-        draft.key("pick", horizon.pick)
+        keys: Keys = {"path": horizon.path and draft.path(horizon.path), "pick": horizon.pick}
         if horizon.path:
             if horizon.is_partial:
-                draft.key("beyond", "parallel", 'where it is undefined; or "absent", if its zone ends there')
+                keys["beyond"] = Commented("parallel", 'where it is undefined; or "absent", if its zone ends there')
                 draft.guessed.append(f"that {horizon.name} goes on where it is not mapped")
             what = "thickness from the horizon above" if number else "depth"
-            draft.key("std", 3 if number else 10, f"the error of its {what}, away from the wells", is_example=True)
-    draft.table("zones")
+            keys["std"] = Example(3 if number else 10, f"the error of its {what}, away from the wells")
+        draft.study["horizons"][horizon.name] = keys
     for zone, (top, base) in zip(zones, pairwise(horizons), strict=True):
         code = {} if zone.code is None else {"code": zone.code}
-        draft.key(zone.name, {"top": top.name, "base": base.name, **code, "layers": zone.layers})
+        draft.study["zones"][zone.name] = {"top": top.name, "base": base.name, **code, "layers": zone.layers}
     draft.guessed.append(f"the horizons, from the top: {abbreviate((horizon.name for horizon in horizons), 20)}")
     draft.guessed.append(f"the zones and their layers: {abbreviate((zone.name for zone in zones), 20)}")
     if any(horizon.path for horizon in horizons):
@@ -121,7 +112,7 @@ def _write_variables(wells: Sequence[Well], draft: Draft) -> dict[str, str]:
     }
     chosen = {name: log for name, log in found.items() if log and (name == "facies") == is_discrete(wells, log)}
     if chosen:
-        draft.table("variables")
+        draft.study["variables"] = {}
         draft.guessed.append("the logs: " + ", ".join(f"{log} for {name}" for name, log in chosen.items()))
     for name, log in chosen.items():
         keys = {"column": log} | ({"within": "facies"} if "facies" in chosen and name != "facies" else {})
@@ -129,7 +120,7 @@ def _write_variables(wells: Sequence[Well], draft: Draft) -> dict[str, str]:
             keys["method"] = "saturation_height"
         if name != "facies" and _is_in_per_cent(wells, log):
             keys["unit"] = "%"
-        draft.key(name, keys)
+        draft.study["variables"][name] = keys
     return chosen
 
 
@@ -138,7 +129,9 @@ def _is_in_per_cent(wells: Sequence[Well], log: str) -> bool:
     silent = [
         well for well in wells if well.placed and (column := well.column(log)) and not well.placed.rows.unit_of(column)
     ]
-    return any(np.nanmedian(values) > 1.5 for well in silent if np.isfinite(values := well.readings(log)).any())
+    return any(
+        np.nanmedian(values) > MOST_FRACTION for well in silent if np.isfinite(values := well.readings(log)).any()
+    )
 
 
 def _deepest_oil(wells: Sequence[Well], log: str) -> float | None:
@@ -154,24 +147,19 @@ def _deepest_oil(wells: Sequence[Well], log: str) -> float | None:
 
 
 def _write_reserves(wells: Sequence[Well], logs: dict[str, str], draft: Draft) -> None:
-    draft.table("reserves")
-    for key, name, stand_in in (("porosity", "porosity", 0.2), ("water_saturation", "sw", 0.3)):
-        if name in logs:
-            draft.key(key, name)
-        else:
-            draft.key(key, stand_in, "a stand-in")
-            draft.wanted.append(f"reserves.{key}, of which there is no log. {stand_in} stands in")
-    oil = _deepest_oil(wells, logs["sw"]) if "sw" in logs else None
-    draft.key(
-        "contact",
-        oil or 2000,
-        "the deepest oil in the logs" if oil else "the depth of the oil-water contact",
-        is_example=not oil,
-    )
-    draft.key("formation_volume_factor", 1.2, "a stand-in for Bo")
-    draft.key("recovery_factor", {"distribution": "uniform", "min": 0.25, "max": 0.45}, is_example=True)
+    reserves = draft.study["reserves"] = {}
+    for key, name in (("porosity", "porosity"), ("water_saturation", "sw")):
+        reserves[key] = name if name in logs else Commented(STAND_INS[key], "a stand-in")
+        if name not in logs:
+            draft.wanted.append(f"reserves.{key}, of which there is no log. {STAND_INS[key]} stands in")
+    oil, bo = _deepest_oil(wells, logs["sw"]) if "sw" in logs else None, STAND_INS["formation_volume_factor"]
+    reserves |= {
+        "contact": Commented(oil, "the deepest oil in the logs") if oil else Example(2000, "the oil-water contact"),
+        "formation_volume_factor": Commented(bo, "a stand-in for Bo"),
+        "recovery_factor": Example(STAND_INS["recovery_factor"]),
+    }
     contact = f"{oil:g}, the deepest oil in the logs, stands in" if oil else "Without it, all the rock holds oil"
     draft.wanted += [
         f"the oil-water contact and its range. {contact}",
-        "Bo, for which 1.2 stands in, and the recovery factor",
+        f"Bo, for which {bo} stands in, and the recovery factor",
     ]

@@ -2,15 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
+from geodask.drafting.draft import Draft
 from geodask.errors import InputError, abbreviate
-from geodask.folders.draft import Draft
 from geodask.framework.wells.picking import names_in
 from geodask.framework.wells.well import Well
 from geodask.geometry.maps import Map
@@ -64,12 +64,24 @@ def _plain(name: str) -> str:
     return re.sub(r"^[\d\W_]+(?=[^\W\d_])|[/\\]", "", name).strip(". ")[:60] or "horizon"
 
 
+def _probes(surfaces: Sequence[Map]) -> Array:
+    outline = np.vstack([surface.outermost() for surface in surfaces] or [np.zeros(2)])
+    return np.random.default_rng(0).uniform(outline.min(axis=0), outline.max(axis=0), (_PROBES, 2))
+
+
+def _zone_codes(wells: Sequence[Well], log: str) -> Iterator[tuple[Array, Array]]:
+    """Give the positions and codes of the readings, in each well that has the log."""
+    names = names_in(wells, log)
+    for well in wells:
+        if well.placed and well.column(log):
+            yield well.placed.path.at(well.placed.depths), well.readings(log, names)
+
+
 def horizons_of_surfaces(
     surfaces: Mapping[Path, Map], picks: Mapping[str, Mapping[Well, Array]], draft: Draft
 ) -> list[Horizon]:
     """Make horizons of the surfaces, ordered by their mean depth over the places that they all cover."""
-    outline = next(iter(surfaces.values())).outermost()
-    probes = np.random.default_rng(0).uniform(outline.min(axis=0), outline.max(axis=0), (_PROBES, 2))
+    probes = _probes([*surfaces.values()][:1])
     horizons: dict[str, Horizon] = {}
     values = np.abs([surface.at(probes) for surface in surfaces.values()])
     covers = np.isfinite(values).mean(axis=1) > _LEAST_COVER
@@ -90,8 +102,7 @@ def horizons_of_surfaces(
 
 def _mark_partial(horizons: list[Horizon]) -> None:
     surfaces = [horizon.surface for horizon in horizons if horizon.surface]
-    outline = np.vstack([surface.outermost() for surface in surfaces] or [np.zeros(2)])
-    probes = np.random.default_rng(0).uniform(outline.min(axis=0), outline.max(axis=0), (_PROBES, 2))
+    probes = _probes(surfaces)
     defined = [np.isfinite(surface.at(probes)) for surface in surfaces]
     in_field = np.any([*defined[:1], *(upper & lower for upper, lower in pairwise(defined))], axis=0)
     for horizon, own in zip(horizons, defined, strict=True):
@@ -153,7 +164,7 @@ def zones_between(
                 picks[base.pick][well][2] - at[2] for well, at in picks[top.pick].items() if well in picks[base.pick]
             ]
             thickness = float(np.median(gaps)) if gaps else thickness
-        code = _commonest_code(top, base, wells, zone_log, names, [zone.code for zone in zones]) if zone_log else None
+        code = _commonest_code(top, base, wells, zone_log, [zone.code for zone in zones]) if zone_log else None
         name = _plain(names.get(str(code)) or re.sub(r"(?i)^top[\W_]*|[\W_]*top$", "", top.name) or f"Zone{number}")
         if any(name.casefold() == zone.name.casefold() for zone in zones):
             name += f" {number}"
@@ -161,14 +172,11 @@ def zones_between(
     return zones
 
 
-def _commonest_code(
-    top: Horizon, base: Horizon, wells: Sequence[Well], log: str, names: dict[str, str], taken: list[int | None]
-) -> int:
+def _commonest_code(top: Horizon, base: Horizon, wells: Sequence[Well], log: str, taken: list[int | None]) -> int:
     """Find the zone log's code between two surfaces. Each well has one vote, shared among the codes it has there."""
     votes: Counter[int] = Counter()
-    for well in [well for well in wells if well.column(log)]:
-        assert well.placed and top.surface and base.surface
-        positions, codes = well.placed.path.at(well.placed.depths), well.readings(log, names)
+    assert top.surface and base.surface
+    for positions, codes in _zone_codes(wells, log):
         places, depths = positions[:, :2], positions[:, 2]
         is_between = (depths > top.surface.at(places)) & (depths < base.surface.at(places))
         found, counts = np.unique(codes[is_between & np.isfinite(codes)], return_counts=True)
@@ -189,7 +197,7 @@ def with_unmapped_zones(
     names, taken = names_in(wells, log), [zone.code for zone in zones]
     all_horizons, all_zones = [horizons[0]], []
     for zone, (top, base) in zip(zones, pairwise(horizons), strict=True):
-        shares = _shares_down(top, base, wells, log, names)
+        shares = _shares_down(top, base, wells, log)
         inside = {
             code: own
             for code, own in shares.items()
@@ -207,14 +215,11 @@ def with_unmapped_zones(
     return all_horizons, all_zones
 
 
-def _shares_down(
-    top: Horizon, base: Horizon, wells: Sequence[Well], log: str, names: dict[str, str]
-) -> dict[int, list[float]]:
+def _shares_down(top: Horizon, base: Horizon, wells: Sequence[Well], log: str) -> dict[int, list[float]]:
     """Give, for each code, how far from one surface to the other it usually lies in each well."""
     found: dict[int, list[float]] = {}
-    for well in [well for well in wells if well.column(log)]:
-        assert well.placed and top.surface and base.surface
-        positions, codes = well.placed.path.at(well.placed.depths), well.readings(log, names)
+    assert top.surface and base.surface
+    for positions, codes in _zone_codes(wells, log):
         upper, lower = top.surface.at(positions[:, :2]), base.surface.at(positions[:, :2])
         shares = (positions[:, 2] - upper) / np.maximum(lower - upper, 1e-3)
         for code in np.unique(codes[np.isfinite(codes + shares)]):
@@ -227,9 +232,8 @@ def horizons_of_zone_log(
 ) -> tuple[list[Horizon], list[Zone], Array]:
     """With one surface or none, the zones are the codes that two wells pass through. Give those wells' places too."""
     names, passages, places = names_in(wells, log), dict[int, list[Array]](), []
-    for well in [well for well in wells if well.column(log)]:
-        assert well.placed is not None
-        positions, codes = well.placed.path.at(well.placed.depths), np.nan_to_num(well.readings(log, names), nan=np.inf)
+    for positions, readings in _zone_codes(wells, log):
+        codes = np.nan_to_num(readings, nan=np.inf)
         changes = np.flatnonzero(codes[1:] != codes[:-1]) + 1
         places.append(positions[changes, :2])
         for start, stop in pairwise(changes):

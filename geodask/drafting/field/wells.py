@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
+from geodask.drafting.draft import Draft, Keys
+from geodask.drafting.field.sorting import Contents
 from geodask.errors import InputError, abbreviate, counted
-from geodask.folders.draft import Draft
-from geodask.folders.sorting import Contents
 from geodask.framework.keys import WellsSection
 from geodask.framework.wells.reading import read_wells
 from geodask.framework.wells.well import Well
@@ -32,7 +31,7 @@ def guess_wells(contents: Contents, draft: Draft) -> tuple[WellsSection, list[We
     }
     places |= {use: next(iter(contents[use]), None) for use in ("heads", "picks")}
     logs = read_logs(files_in(places["path"]), "m", ()) if places["path"] else []
-    keys: dict[str, Any] = {key: draft.path(place) for key, place in places.items() if place}
+    keys: Keys = {key: draft.path(place) for key, place in places.items() if place}
     if zone_log := find_log(logs, [_ZONE]):
         keys = {key: value for key, value in keys.items() if key != "picks"} | {"zone_log": zone_log}
     tables: dict[str, dict[str, WellTable]] = {
@@ -49,22 +48,12 @@ def guess_wells(contents: Contents, draft: Draft) -> tuple[WellsSection, list[We
         keys["datum"] = datum
         draft.guessed.append(f"the datum, {datum:g}, from the picks' TVD and TVDSS")
     section = WellsSection(**keys)
+    draft.study["wells"] = section.model_dump(exclude_defaults=True)
     wells, picks = read_wells(section, Inputs(draft.folder))
     if not (logs or picks or contents.surfaces):
         raise InputError("there are no wells and no surfaces in it. For one table of samples, name that file.")
     draft.guessed.insert(0, f"{counted(len(logs), 'well')} with logs: {abbreviate(each.name for each in logs)}")
     return section, wells, picks
-
-
-def write_wells(section: WellsSection, draft: Draft) -> None:
-    if keys := section.model_dump(exclude_defaults=True):
-        draft.table("wells")
-        for key, value in keys.items():
-            draft.key(key, None if key == "aliases" else value)
-    if section.aliases:
-        draft.table("wells", "aliases")
-        for name, others in section.aliases.items():
-            draft.key(name, others)
 
 
 def find_log(logs: Iterable[Logs], patterns: Iterable[re.Pattern[str]]) -> str | None:

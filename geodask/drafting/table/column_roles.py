@@ -5,11 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from geodask.io.names import axis_of, words_of
+from geodask.io.names import axis_of, well_columns, words_of
 from geodask.io.tables.table import Table
 from geodask.numerics.arrays import Array
 
-_WELL = re.compile(r"(well(bore)?|hole|borehole|bh|dh) ?(name|id|no)?|uwi")
 _THINGS, _NUMBER = "row|line|sample|point|obs|record|well|hole|borehole|station", "no|nr|num(ber)?|id"
 _COUNTER = re.compile(rf"unnamed \d+|({_THINGS})s? ?({_NUMBER})?|{_NUMBER}|[of]id|")
 _CODE = re.compile(r"-1|-9[9.]*|99[9.]*")
@@ -18,10 +17,6 @@ _MOST_CATEGORIES = 9
 
 def names_facies(name: str) -> bool:
     return bool(re.search(r"facies|\blith|\brock ?type|\bcategor", words_of(name)))
-
-
-def well_columns(table: Table) -> list[str]:
-    return [name for name in table.frame if _WELL.fullmatch(words_of(name))]
 
 
 def is_a_log(table: Table) -> bool:
@@ -53,7 +48,7 @@ def missing_codes(columns: Mapping[str, Array], coords: Array) -> dict[float, st
 
 def are_down_wells(table: Table, places: Array, levels: Array) -> bool:
     """Readings down a well share its name or its place, or step far less in plan than from well to well."""
-    distinct = [len(np.unique(places, axis=0)), *(table.frame[name].nunique() for name in well_columns(table))]
+    distinct = [len(np.unique(places, axis=0)), *(table.frame[name].nunique() for name in well_columns(table.frame))]
     if min(distinct) < 0.7 * len(places):
         return True
     steps = np.nan_to_num(np.linalg.norm(np.diff(places, axis=0), axis=1))
@@ -63,7 +58,7 @@ def are_down_wells(table: Table, places: Array, levels: Array) -> bool:
 
 def columns_of_categories(columns: Mapping[str, Array], table: Table) -> list[str]:
     """Find the columns that hold a few words or whole numbers, each several times."""
-    counts = {name: len(table.words(name)) for name in table.text_rows if not _WELL.fullmatch(words_of(name))}
+    counts = {name: len(table.words(name)) for name in table.text_rows if name not in well_columns(table.frame)}
     for name, values in columns.items():
         distinct = np.unique(values[np.isfinite(values)])
         are_codes = np.all((distinct == np.round(distinct)) & (np.abs(distinct) < 1e6))

@@ -1,34 +1,32 @@
-"""A study in the making, and the lines that several programs' parameter files share."""
+"""The lines that several programs' parameter files share, read into a draft."""
 
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from geodask.drafting.customs import variable_name
+from geodask.drafting.draft import Draft, Keys
+from geodask.drafting.gslib.parameters import Parameters
 from geodask.errors import InputError, concerning, warn
-from geodask.gslib.parameters import Parameters
-from geodask.io.files import path_from
 from geodask.io.tables.reading import load_table
 from geodask.io.tables.table import Table
 from geodask.numerics.arrays import Array
-from geodask.study.guessing import variable_name
 
-Keys = dict[str, Any]
 _MODELS = {1: "spherical", 2: "exponential", 3: "gaussian", 4: "power", 5: "cosine"}
 _NO_LIMIT = 1e20  # parameter files write 1e21 for no trimming limit, and the like for an endless range
 
 
-class Draft:
-    def __init__(self, lines: Parameters, folder: Path) -> None:
-        self.lines, self.folder = lines, folder
-        self.study: Keys = {"variables": {}}
-        self.lost: list[str] = []
+class Converter:
+    def __init__(self, lines: Parameters, draft: Draft) -> None:
+        self.lines, self.draft, self.study = lines, draft, draft.study
+        self.variables: dict[str, Keys] = {}
         self.table: Table | None = None
         self.axes: list[str] = []
 
     def lose(self, option: str, instead: str) -> None:
         """Record that an option of the current line is not carried over, and what the study does instead."""
-        self.lost.append(f"line {self.lines.line}, {option}: {instead}")
+        self.draft.lost.append(f"line {self.lines.line}, {option}: {instead}")
 
     def skip_outputs(self, count: int, what: str) -> None:
         self.lines.skip(count, what)
@@ -49,7 +47,7 @@ class Draft:
             return
         with concerning(f"{self.lines.path}, line {self.lines.line}", warnings_too=False):
             self.table = load_table(path)
-        self.study["data"] = {"path": path_from(self.folder, path)}
+        self.study["data"] = {"path": self.draft.path(path)}
 
     def column(self, number: int, table: Table | None = None) -> str:
         table = table or self.table
@@ -70,7 +68,7 @@ class Draft:
         keys: Keys = {"column": self.column(number)} if self.table else {}
         if self.table and weight > 0:
             keys["declustering"] = {"column": self.column(weight)}
-        self.study["variables"][variable_name(keys.get("column", "value"), self.study["variables"])] = keys
+        self.variables[variable_name(keys.get("column", "value"), self.variables)] = keys
         return keys
 
     def samples(self, keys: Keys) -> tuple[Array, Array]:
@@ -87,7 +85,7 @@ class Draft:
         low, high = self.lines.numbers(2, "the trimming limits", fewest=1)
         limits = [low, high if has_upper else 1e21]
         if self.table and min(map(abs, limits)) < _NO_LIMIT:
-            for keys in self.study["variables"].values():
+            for keys in self.variables.values():
                 keys["trim"] = limits
 
     def read_bounds(self, keys: Keys, *, are_used: bool = True) -> None:
@@ -158,4 +156,4 @@ class Draft:
     def grid_file(self, name: str, number: int) -> Keys:
         with concerning(f"{self.lines.path}, line {self.lines.line}", warnings_too=False):
             table = load_table(path := self.locate(name))
-        return {"path": path_from(self.folder, path), "column": self.column(number, table)}
+        return {"path": self.draft.path(path), "column": self.column(number, table)}

@@ -1,0 +1,20 @@
+"""Telling which kind of source `init` is given."""
+
+from pathlib import Path
+
+from geodask.drafting.draft import Draft
+from geodask.drafting.field.guessing import guess_field
+from geodask.drafting.gslib.conversion import convert, read_parameters
+from geodask.drafting.table.guessing import guess_table
+
+
+def draft_study(source: Path, folder: Path, sheet: str | None = None) -> Draft:
+    """Draft a study that will lie in `folder`."""
+    draft = Draft(source, folder)
+    if source.is_dir():
+        guess_field(draft)
+    elif parameters := read_parameters(source):
+        convert(parameters, draft)
+    else:
+        guess_table(draft, sheet)
+    return draft
