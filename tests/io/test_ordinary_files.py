@@ -82,6 +82,7 @@ v. : {F10.4}
         "x y v\nus/ft mV kg/m3\n10.5 1 3.25\n20.5 2 4.5\n",
         "x y v zones\n10.5 1 3.25 a;b\n20.5 2 4.5 a;c\n",
         "~V\nVERS. 2.0 :\n~C\nx.M :\ny. :\nv. :\n~A\n10.500 1 3,250\n20.500 2 4.500\n",
+        'x,y,v,zone,note\n10.5,1,3.25,Aa,Aa\n20.5,2,4.5,l\'Est;d\'en\'haut,"7"" liner"\n',
         LAS_3,
     ],
 )

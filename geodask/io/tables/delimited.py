@@ -17,6 +17,7 @@ _DELIMITERS = "\t;|,"
 _INSPECTED_LINES, _SNIFFED_LINES, _SNIFFED_CHARACTERS = 300, 50, 50_000
 _STATED_DELIMITER = re.compile(r'"?sep=(.)"?')  # Excel's way to state it
 _PADDING = re.compile(r" *([;|\t]) *|(,) +|( ) +")
+_NO_QUOTES = re.compile(r"['~/\\]")  # CleverCSV would try these as quotes and escapes, and might find a tie
 _UNIT = re.compile(
     rf"|\[.*\]|\(.*\)|-+|%|([cmk]m|{LENGTH_UNIT})( ?(r?kb|msl|md|tvd(ss)?))?|in"
     r"|md|pp[mb]|frac(tion)?|percent|pu|dec"
@@ -111,7 +112,8 @@ def _sniff_delimiter(path: Path, lines: Iterable[str]) -> str:
 
     # It would count each blank that pads a column as a delimiter.
     sample = "\n".join(_PADDING.sub(r"\1\2\3", line.strip(" ")) for line in islice(lines, _SNIFFED_LINES))
-    dialect = Detector().detect(sample[:_SNIFFED_CHARACTERS], f"{_DELIMITERS} ", method="consistency")
+    sample = _NO_QUOTES.sub("_", sample[:_SNIFFED_CHARACTERS])
+    dialect = Detector().detect(sample, f"{_DELIMITERS} ", method="consistency")
     if dialect is None:
         raise InputError(f"{path}: cannot tell what separates its columns. State it in a first line such as sep=;")
     return dialect.delimiter or ""
