@@ -1,4 +1,4 @@
-"""The public surface of the installed geodask, as plain data. Run this file at a release to record it."""
+"""What the manual shows of the installed geodask, as plain data. Run this file at a release to record it."""
 
 import inspect
 import json
@@ -20,10 +20,15 @@ SHOWN = {
     "geodask": None,
     "geodask.kriging.support": None,
     "geodask.dashboards": None,
-    "geodask.dashboards.figures": None,
+    "geodask.dashboards.figures": ["exceedance_curve", "field_map"],
     "geodask.provinces.formulas": ["field_area", "field_density", "field_volume", "oil_density"],
     "geodask.variography.correction": ["apparent_ranges", "true_ranges"],
     "geodask.variography.tolerances": ["choose_tolerances"],
+}
+# The methods that it shows. Any other member of a class may change.
+METHODS = {
+    "Surface": ["contours", "gradient", "integral", "load", "save", "section", "trend", "variance"],
+    "Variogram": ["covariance_matrix", "with_proportional_effect"],
 }
 ALIASES = {"geodask.kriging.support": "geodask.support"}
 
@@ -52,10 +57,7 @@ def python_names():
         for name in listed or module.__all__:
             thing, title = getattr(module, name), f"{ALIASES.get(module_name, module_name)}.{name}"
             names[title] = arguments(thing) if callable(thing) else {}
-            if inspect.isclass(thing) and not issubclass(thing, Exception):
-                for member in [member for member in dir(thing) if not member.startswith("_")]:
-                    value = getattr(thing, member)
-                    names[f"{title}.{member}"] = arguments(value) if callable(value) else {}
+            names |= {f"{title}.{method}": arguments(getattr(thing, method)) for method in METHODS.get(name, ())}
     return names
 
 
@@ -107,7 +109,6 @@ def study_keys(section, prefix=""):
 
 
 def surface():
-
     files = study_keys(Study, "study: ") | study_keys(ClusterFile, "cluster: ")
     return python_names() | commands() | files
 

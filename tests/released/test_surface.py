@@ -15,6 +15,7 @@ CHANGED_ON_PURPOSE = {
     "study: reserves.levels, default: was 'elevation', is None",
     "study: variables.histogram_uncertainty, default: was 'none', is 'posterior'",
     "study: province.threshold.mean, default: was 3.0, is None",
+    "study: province.parameter_uncertainty, default: was False, is True",
 }
 
 
