@@ -66,13 +66,14 @@ class Explorer:
         slider = self.view.number(self.axis, "", len(places), len(places) // 2, pn.widgets.IntSlider, width=450)
 
         def name(*_: Any) -> None:
-            unit = "of the height" if self.axis == "z" and self.run.grid.get("stratigraphic") else self.run.length_unit
-            slider.name = f"At {self.axis} = {places[slider.value]:,.10g} {unit}, cell"
-            if self.axis == "z" and self.run.is_field:
-                zones = self.run.summary["layers"].items()
-                zone = next((name for name, layers in zones if slider.value < layers["last"]), "no zone")
+            framework = self.run.framework
+            if self.axis == "z" and framework.zones:
+                zone = next((name for name, own in framework.zones.items() if slider.value < own.last), "no zone")
                 slider.name = f"Layer {slider.value + 1}, in {zone}"
                 slider.show_value = False  # it counts from 0
+            else:
+                unit = framework.unit if self.axis != "z" or framework.z.is_length else "of the height"
+                slider.name = f"At {self.axis} = {places[slider.value]:,.10g} {unit}, cell"
 
         name()
         slider.param.watch(name, "value")
@@ -96,7 +97,9 @@ class Explorer:
         where = {"x_range": None, "y_range": None, **self.position.contents}
         self._frames = [(where, self._draw(side, where)) for side in range(len(self.shown))]
         sizes = [self.maps.sizes[axis] for axis in PLANES[self.axis]]
-        is_resampled = sizes[0] > _PAIRED_PIXELS[0] or sizes[1] > 300 or (self.plan.is_turned and self.axis == "z")
+        is_resampled = (
+            sizes[0] > _PAIRED_PIXELS[0] or sizes[1] > 300 or (self.plan.frame.is_turned and self.axis == "z")
+        )
         streams = [[self.position, hv.streams.RangeXY()] if is_resampled else [self.position] for _ in self.shown]
         maps = [hv.DynamicMap(partial(self._frame, side), streams=own) for side, own in enumerate(streams)]
         if len(maps) == 1:
@@ -150,12 +153,12 @@ class Explorer:
     def _show_cell(self, x: float, y: float) -> None:
         if "quantile" not in self.maps:
             return
-        place = self.plan.from_map(np.array([x, y])) if self.axis == "z" else (x, y)
+        place = self.plan.frame.from_map(np.array([[x, y]]))[0] if self.axis == "z" else (x, y)
         cell = self.maps.sel(dict(zip(PLANES[self.axis], place, strict=True)), method="nearest")
         cell = cell.isel({self.axis: self.position.index}) if self.axis in cell.dims else cell
         position = {axis: float(cell[axis]) for axis in "xyz" if axis in cell.coords}
-        on_map = self.plan.to_map(np.array([position["x"], position["y"]]))
-        told = position | dict(zip("xy", on_map.round(2) if self.plan.is_turned else on_map, strict=True))
+        on_map = self.plan.frame.to_map(np.array([position["x"], position["y"]]))
+        told = position | dict(zip("xy", on_map.round(2) if self.plan.frame.is_turned else on_map, strict=True))
         where = ", ".join(f"{axis} = {value:,.10g}" for axis, value in told.items())
         distribution = parts.guarded(lambda: parts.plot(figures.cell_distribution(self.run, self.variable, **position)))
         self.cell[:] = [parts.note(where), distribution]

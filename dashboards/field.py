@@ -7,7 +7,9 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
+from geodask.errors import InputError
 from geodask.numerics.arrays import Array
+from geodask.store.framework import StoredField
 
 from .run import Picture, Run
 
@@ -45,9 +47,11 @@ class Field:
     """A field's horizons, contacts and wells, on maps that are thinned to what a picture can show."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self.zones = run, run.summary["layers"]
-        self.horizons = list(run.summary.get("horizons", ()))
-        self.step = -(-max(run.grid["shape"][:2]) // _MOST_ACROSS)
+        if not isinstance(run.framework, StoredField):
+            raise InputError(f"{run.location} is no field. This figure needs a study with [horizons] or grid.path.")
+        self.run, self.framework = run, run.framework
+        self.horizons = list(run.findings.get("horizons", ()))
+        self.step = -(-max(run.framework.grid.shape[:2]) // _MOST_ACROSS)
 
     def thinned(self, array: xr.DataArray) -> xr.DataArray:
         return array.isel(x=slice(None, None, self.step), y=slice(None, None, self.step))
@@ -63,7 +67,7 @@ class Field:
 
     @property
     def cell_size(self) -> float:
-        return float(max(self.run.grid["spacing"][:2]) * self.step)
+        return float(max(self.framework.grid.spacing[:2]) * self.step)
 
     @cached_property
     def _tree(self) -> KDTree:
@@ -76,17 +80,8 @@ class Field:
         return rows, columns, ~is_edge | (gaps <= _HALF_DIAGONAL * self.cell_size)
 
     @cached_property
-    def _faces(self) -> xr.DataArray:
-        """The depths of the tops and bases of a corner-point grid's active cells, as (z, y, x, k_side)."""
-        cells = self.run["corner_points"]
-        return self.thinned(cells["depths"]).mean(["j_side", "i_side"]).where(self.thinned(cells["active"]) > 0)
-
-    @cached_property
     def top(self) -> Array:
-        first = next(iter(self.zones.values()))
-        if self.horizons:
-            return self.map(first["top"]).values
-        return np.fmin.reduce(self._faces.values[first["first"] - 1 :, ..., 0])
+        return self.framework.top(lambda array: self.thinned(array).values)
 
     @cached_property
     def compartments(self) -> Array:
@@ -158,11 +153,4 @@ class Field:
 
     def layer_depths(self, line: Traverse) -> Array:
         """Give each layer's top and base, as (layer, 2, crossing), between the mean horizons."""
-        if not self.horizons:
-            return line.along(self._faces)
-        layers = []
-        for zone in self.zones.values():
-            top, base = (line.along(self.map(zone[side])) for side in ("top", "base"))
-            faces = np.linspace(top, base, zone["last"] - zone["first"] + 2)
-            layers.append(np.stack([faces[:-1], faces[1:]], axis=1))
-        return np.concatenate(layers)
+        return self.framework.faces(lambda array: line.along(self.thinned(array)))

@@ -41,9 +41,10 @@ def _row(field: Listed) -> list[Any]:
         summary, day = summarize(field.store), read_attributes(field.store)["created"][:10]
     except (InputError, OSError, KeyError, ValueError):
         return [link, "cannot be read", *blanks, "", "", ""]
-    name = summary.get("main_total", "in_place")
-    if not (total := summary["totals"].get(name)):
+    if "in_place" not in summary["totals"]:
         return [link, "no volumes" if summary["status"] == "complete" else "not complete", *blanks, day, "", ""]
+    name = summary["main_total"]
+    total = summary["totals"][name]
     before, unit = field.before.get(name, {}).get("P50"), field_unit(name)
     change = f"{total['P50'] / before - 1:+.1%}" if before else ""
     figures = [total[unit][label] for label in PERCENTILES]

@@ -1,59 +1,36 @@
 """A store's grid on the map, where it may be turned, mirrored or bent."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.spatial import KDTree
 
-from geodask.model.frame import Frame
 from geodask.numerics.arrays import Array
 
 from .run import Picture, Run, Window
 
-_MOST_ACROSS = 400
-
 
 class Plan:
     def __init__(self, run: Run) -> None:
-        self.run, self.frame = run, Frame.of_store(run.grid)
-        self.is_bent = bool(run.grid.get("path") and run.names("maps"))
-        self.is_turned = self.is_bent or self.frame.is_turned
-
-    @cached_property
-    def _columns(self) -> tuple[KDTree, KDTree]:
-        """Give the centres of a corner-point grid's columns: in the grid's frame, and on the map."""
-        maps, step = self.run[f"maps/{self.run.names('maps')[0]}"], -(-max(self.run.grid["shape"][:2]) // _MOST_ACROSS)
-        maps = maps.isel(x=slice(None, None, step), y=slice(None, None, step))
-        in_grid, on_map = np.meshgrid(maps["x"], maps["y"]), (maps["easting"], maps["northing"])
-        return KDTree(np.stack(in_grid, -1).reshape(-1, 2)), KDTree(np.stack(on_map, -1).reshape(-1, 2))
-
-    def to_map(self, points: Array) -> Array:
-        return _carried(points, *self._columns, self.frame.axes) if self.is_bent else self.frame.to_map(points)
-
-    def from_map(self, points: Array) -> Array:
-        if self.is_bent:
-            return _carried(points, *self._columns[::-1], self.frame.axes.T)
-        return self.frame.from_map(points)
+        self.run, self.frame = run, run.framework.true_frame
 
     def extent(self) -> tuple[tuple[float, float], tuple[float, float]]:
         """Give the eastings and northings around the grid."""
         axes = (np.linspace(*self.run.edges(axis), 9) for axis in "xy")
-        points = self.to_map(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2))
+        points = self.frame.to_map(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2))
         (left, bottom), (right, top) = points.min(axis=0).tolist(), points.max(axis=0).tolist()
         return (left, right), (bottom, top)
 
     def picture(self, plane: xr.DataArray, window: Window, pixels: tuple[int, int]) -> Picture:
         """Give a layer with north up. The window is on the map."""
-        if not self.is_turned:
+        if not self.frame.is_turned:
             return self.run.picture(plane, window, pixels)
         x, y, bounds = self._pixels(window, pixels)
         cells = self.run.picture(plane, ((x.min(), x.max()), (y.min(), y.max())), (max(pixels), max(pixels)))
         return Picture(cells.at(x, y), bounds)
 
     def turned(self, in_the_grid: Picture, pixels: tuple[int, int]) -> Picture:
-        if not self.is_turned:
+        if not self.frame.is_turned:
             return in_the_grid
         x, y, bounds = self._pixels((None, None), pixels)
         return Picture(in_the_grid.at(x, y), bounds)
@@ -62,11 +39,5 @@ class Plan:
         """Give each pixel's x and y in the grid's frame, and the bounds of them all on the map."""
         across, up = (sorted(span or whole) for span, whole in zip(window, self.extent(), strict=True))
         axes = (np.linspace(low, high, 2 * n + 1)[1::2] for (low, high), n in zip((across, up), pixels, strict=True))
-        x, y = np.moveaxis(self.from_map(np.stack(np.meshgrid(*axes), axis=-1)), -1, 0)
+        x, y = np.moveaxis(self.frame.from_map(np.stack(np.meshgrid(*axes), axis=-1)), -1, 0)
         return x, y, (across[0], up[0], across[1], up[1])
-
-
-def _carried(points: Array, source: KDTree, target: KDTree, axes: Array) -> Array:
-    """Move each point as the nearest column is moved."""
-    nearest = source.query(points)[1]
-    return target.data[nearest] + (points - source.data[nearest]) @ axes

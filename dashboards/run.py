@@ -1,20 +1,15 @@
 """One store, as the figures read it."""
 
 from functools import cached_property
-from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from geodask.errors import InputError, suggest
 from geodask.model.units import VOLUME_UNIT, field_unit, in_field_unit
 from geodask.numerics.arrays import Array
-from geodask.store.implied import study_as_run
-from geodask.store.location import Location
-from geodask.store.metadata import read_complete_attributes
-from geodask.store.summary import named_cases, nearest_realizations, summarize
-from geodask.store.tree import Ensemble, open_group
+from geodask.store.run import StoredRun
+from geodask.store.summary import nearest_realizations, summarize
 from geodask.store.validations import find_validation
 
 # The axes across and up a picture, by the axis that is held fixed.
@@ -34,13 +29,8 @@ class Picture(NamedTuple):
         return np.pad(self.values, 1, constant_values=np.nan)[row.clip(-1, rows) + 1, column.clip(-1, columns) + 1]
 
 
-class Run:
+class Run(StoredRun):
     """A complete store. Arrays on the grid are read only as far as a figure shows them."""
-
-    def __init__(self, store: str | PathLike[str] | Location) -> None:
-        self.location = Location.of(store)
-        self.attributes = read_complete_attributes(self.location)
-        self._groups: dict[str, xr.Dataset] = {}
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -52,35 +42,18 @@ class Run:
         """What `geodask validate --json` printed for this study, if its record lies beside the store."""
         return find_validation(self.location, self.attributes)
 
-    def __contains__(self, path: str) -> bool:
-        """Whether the store has this group or array."""
-        group, _, name = path.rpartition("/")
-        return path in self.attributes["contents"] or name in self.attributes["contents"].get(group, ())
-
-    def __getitem__(self, path: str) -> xr.Dataset:
-        if path not in self._groups:
-            if path not in self.attributes["contents"]:
-                raise InputError(f"{self.location} has no {path}. {suggest(path, self.attributes['contents'])}")
-            self._groups[path] = open_group(self.location, self.attributes, path)
-        return self._groups[path]
-
-    def names(self, parent: str) -> list[str]:
-        """The variables that have a group under `maps`, `data`, `checks` and so on."""
-        return [path.partition("/")[2] for path in self.attributes["contents"] if path.startswith(f"{parent}/")]
-
-    @property
-    def grid(self) -> dict[str, Any]:
-        """The grid's keys in the study, with the cells that were laid out from them."""
-        return (self.attributes["study"]["grid"] or {}) | self.attributes.get("grid", {})
-
     @property
     def is_field(self) -> bool:
-        return "layers" in self.attributes["findings"]
+        return bool(self.framework.zones)
+
+    @property
+    def main_fluid(self) -> str:
+        return "gas" if self.has_volumes and self.findings["main_total"] == "free_gas" else "oil"
 
     def axis_title(self, axis: str) -> str:
         if axis == "z":
-            return self.z_title
-        is_turned = self.grid.get("rotation") or self.grid.get("path")
+            return self.framework.z.title
+        is_turned = self.framework.true_frame.is_turned
         names = ("Along the grid", "Across the grid") if is_turned else ("Easting", "Northing")
         return names["xy".index(axis)] + f" ({self.length_unit})" * bool(self.length_unit)
 
@@ -91,26 +64,7 @@ class Run:
 
     @property
     def length_unit(self) -> str:
-        return self.grid["unit"] if self.grid else ""
-
-    @property
-    def z_is_depth(self) -> bool:
-        return (study_as_run(self.attributes).get("reserves") or {}).get("levels") == "depth"
-
-    @property
-    def is_layered(self) -> bool:
-        """Whether z counts layers, and is no depth or elevation."""
-        return bool(self.grid.get("stratigraphic")) or self.is_field
-
-    @property
-    def z_runs_down(self) -> bool:
-        return self.is_field or (self.z_is_depth and not self.is_layered)
-
-    @property
-    def z_title(self) -> str:
-        if self.is_layered:
-            return "Layer" if self.is_field else "Height from base (0) to top (1)"
-        return f"{'Depth' if self.z_is_depth else 'Elevation'} ({self.length_unit})"
+        return self.framework.unit
 
     def category_names(self, variable: str) -> dict[int, str]:
         """Give the categories' names by their codes. A continuous variable has none."""
@@ -118,23 +72,18 @@ class Run:
         codes = group["category"].values.tolist() if "category" in group.dims else []
         return dict(zip(codes, group.attrs.get("category_names") or map(str, codes), strict=True))
 
-    def ensemble(self, variable: str) -> Ensemble | None:
-        """The stored realizations, if there are any."""
-        found = Ensemble.of(variable, self.attributes, self.__getitem__)
-        return found if found and found.numbers else None
-
     def cases(self, variable: str) -> dict[str, int]:
         """The run's cases, as far as they are stored. Without volumes, they are the cases of the variable's mean."""
-        ensemble, cases = self.ensemble(variable), named_cases(self.attributes)
+        ensemble, cases = self.ensemble(variable), self.named_cases
         if not cases and f"totals/{variable}_mean" in self:
             cases = nearest_realizations(self.total(f"{variable}_mean")[0])
         return {label: number for label, number in cases.items() if ensemble and number in ensemble.numbers}
 
     def unit(self, variable: str) -> str:
         """Give a variable's unit. A derived map is a length, but a closure has no unit."""
-        variable = self.attributes["findings"].get("variable_of", {}).get(variable, variable)
+        variable = self.findings.get("variable_of", {}).get(variable, variable)
         derived = {"unit": "" if variable.endswith("closure") else self.length_unit}
-        return study_as_run(self.attributes)["variables"].get(variable, derived)["unit"]
+        return self.study["variables"].get(variable, derived)["unit"]
 
     def total(self, name: str, unit: str = "MMSTB") -> tuple[Array, str]:
         """Each realization's total and its unit. `unit` applies to volumes: m³, or MMSTB for field units."""
@@ -144,8 +93,8 @@ class Run:
         return total.values * volume_scale(unit, name), volume_unit(unit, name)
 
     def edges(self, axis: str) -> tuple[float, float]:
-        origin, spacing, count = (self.grid[key]["xyz".index(axis)] for key in ("origin", "spacing", "shape"))
-        return origin - spacing / 2, origin + (count - 0.5) * spacing
+        low, high = (float(corner["xyz".index(axis)]) for corner in self.framework.grid.corners)
+        return low, high
 
     def picture(self, plane: xr.DataArray, window: Window, pixels: tuple[int, int]) -> Picture:
         """The cells of a 2-D array within the window, thinned to at most one for each pixel."""

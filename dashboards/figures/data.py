@@ -8,7 +8,6 @@ import numpy as np
 
 from geodask.model.units import figure
 
-from ..plan import Plan
 from ..run import Run
 from .style import (
     BLUE,
@@ -37,7 +36,7 @@ def location_map(run: Run, variable: str) -> hv.Overlay:
     """Map the samples. In 3-D, each well has the mean of its samples."""
     data = run[f"data/{variable}"]
     places, well_of = np.unique(np.column_stack([data["x"], data["y"]]), axis=0, return_inverse=True)
-    places = Plan(run).to_map(places)
+    places = run.framework.true_frame.to_map(places)
     values = np.bincount(well_of, data["value"].values) / np.bincount(well_of)
     shown = slice(None, None, len(places) // _MOST_POINTS + 1)
     points = hv.Points(np.column_stack([places, values])[shown], vdims="value").opts(

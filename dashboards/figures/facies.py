@@ -40,7 +40,8 @@ def facies_proportions(run: Run, variable: str) -> hv.Overlay:
 def bed_thickness(run: Run, variable: str) -> hv.Overlay:
     """How far each category goes on, on average, down a well."""
     group = run[f"facies/{variable}"]
-    title = labelled("Mean bed thickness", "share of the interval" if run.grid["stratigraphic"] else run.length_unit)
+    unit = run.length_unit if run.framework.height.is_length else "share of the interval"
+    title = labelled("Mean bed thickness", unit)
     return _by_category(run, variable, group["bed_thickness"].values, group["well_bed_thickness"].values, title)
 
 
@@ -60,10 +61,10 @@ def proportion_curve(run: Run, variable: str, category: int) -> hv.Overlay:
     ]
     options = {
         "invert_axes": True,
-        "invert_yaxis": run.z_runs_down,
+        "invert_yaxis": run.framework.z.runs_down,
         "ylim": (-3, 103),
         "show_legend": False,
         "padding": 0.03,
     }
-    level = labelled("Below the top, at the mean thickness", run.length_unit) if run.is_field else run.z_title
+    level = labelled("Below the top, at the mean thickness", run.length_unit) if run.is_field else run.axis_title("z")
     return chart(layers, level, "Share of the layer (%)", height=380, **options)

@@ -109,8 +109,9 @@ def field_map(
         shown.append(hv.Points(places).opts(fill_color="white", line_color=INK, size=size, line_width=0.8))
     if axis == "z":
         return chart(shown, *run.map_titles, **frame)
-    vertical = run.z_title if run.is_layered else f"{run.z_title}, exaggerated {figure(stretch, 2)}×"
-    return chart(shown, run.axis_title(PLANES[axis][0]), vertical, invert_yaxis=run.z_runs_down, **frame)
+    z = run.framework.z
+    vertical = f"{z.title}, exaggerated {figure(stretch, 2)}×" if z.is_length else z.title
+    return chart(shown, run.axis_title(PLANES[axis][0]), vertical, invert_yaxis=z.runs_down, **frame)
 
 
 def cut_through(
@@ -187,10 +188,10 @@ def well_places(run: Run, variable: str, axis: str, position: float) -> Any:
     data = run[f"data/{sources[0]}"]
     places = np.column_stack([data[name].values for name in PLANES[axis]])
     if axis != "z":
-        places = places[np.abs(data[axis].values - position) <= run.grid["spacing"]["xyz".index(axis)]]
+        places = places[np.abs(data[axis].values - position) <= run.framework.grid.spacing["xyz".index(axis)]]
     places = np.unique(places, axis=0)
     places = places[:: len(places) // _MOST_WELLS + 1]
-    return Plan(run).to_map(places) if axis == "z" else places
+    return run.framework.true_frame.to_map(places) if axis == "z" else places
 
 
 def cell_distribution(run: Run, variable: str, **position: float) -> hv.Overlay:

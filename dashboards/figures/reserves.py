@@ -70,7 +70,7 @@ def _rows(labels: list[str]) -> dict:
 
 def tornado(run: Run, total: str = "in_place", unit: str = "MMSTB") -> hv.Overlay:
     """The total with each source at its low and its high end (quantiles 0.1 and 0.9), and its share of the variance."""
-    causes, scale = run.summary.get("drivers", run.summary["sensitivity"])[total], volume_scale(unit, total)
+    causes, scale = run.findings["drivers"][total], volume_scale(unit, total)
     (values, unit), layers = run.total(total, unit), []
     mean = float(values.mean())
     for end, colour in (("low", ORANGE), ("high", BLUE)):
@@ -126,6 +126,7 @@ def against_contact(run: Run, total: str = "in_place", unit: str = "MMSTB") -> h
     for (name, levels), colour in zip(drawn_contacts(run).items(), cycle((BLUE, ORANGE, GREEN, PURPLE))):
         points = hv.Scatter((values[:_MOST_POINTS], levels[:_MOST_POINTS]), label=plain(name))
         layers.append(points.opts(color=colour, size=4, alpha=0.6))
-    level = labelled(f"{'Depth' if run.z_is_depth or run.is_field else 'Elevation'} of the contact", run.length_unit)
-    options = {"invert_yaxis": run.z_is_depth or run.is_field, "xformatter": whole_numbers(), "legend_position": "top"}
+    is_depth = run.study["reserves"]["levels"] == "depth"
+    level = labelled(f"{'Depth' if is_depth else 'Elevation'} of the contact", run.length_unit)
+    options = {"invert_yaxis": is_depth, "xformatter": whole_numbers(), "legend_position": "top"}
     return chart(layers, labelled(total_title(total), unit), level, **options)

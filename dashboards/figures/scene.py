@@ -66,14 +66,12 @@ def scene(run: Run, skin: Skin, box: Array, layer: Layer, title: str, exaggerati
     """Build the figure. `box` has the lowest and highest corner of the uncut grid, so a cut does not move the view."""
     low, high = box + np.array([[0, 0, -0.2], [0, 0, 0.02]]) * np.ptp(box, axis=0)
     sizes = (high - low) / (high - low)[:2].max()
-    if run.grid.get("stratigraphic"):
-        sizes[2] = 0.03  # its z is no length
+    height = run.framework.height
+    if not height.is_length:
+        sizes[2] = 0.03
     exaggeration = exaggeration or max(round(_FITTING_HEIGHT / sizes[2]), 1)
     sizes[2] *= exaggeration
-    vertical = f"Depth ({run.length_unit})" if run.is_field else run.z_title
-    if not run.grid.get("stratigraphic"):
-        vertical += f", exaggerated {exaggeration:g}×"
-    titles = *run.map_titles, vertical
+    titles = *run.map_titles, height.title + f", exaggerated {exaggeration:g}×" * height.is_length
     axes = {
         f"{axis}axis": {
             "title": {"text": text},
@@ -84,7 +82,7 @@ def scene(run: Run, skin: Skin, box: Array, layer: Layer, title: str, exaggerati
         }
         for axis, text, start, stop in zip("xyz", titles, low.tolist(), high.tolist(), strict=True)
     }
-    if run.z_runs_down:
+    if height.runs_down:
         axes["zaxis"]["range"] = [high[2], low[2]]
     shape = {
         "aspectmode": "manual",

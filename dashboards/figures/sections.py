@@ -45,7 +45,7 @@ def _property(field: Field, route: Traverse, layer: Layer, faces: Array, span: t
 
 def _horizons(field: Field, route: Traverse, faces: Array) -> list[Any]:
     if not field.horizons:
-        zones = [faces[zone["first"] - 1 : zone["last"]] for zone in field.zones.values()]
+        zones = [faces[zone.layers] for zone in field.framework.zones.values()]
         limits = [np.fmin.reduce(zone[:, 0]) for zone in zones] + [np.fmax.reduce(zones[-1][:, 1])]
         return [line(route.distances, limit, INK, line_width=1) for limit in limits]
     layers = []

@@ -21,7 +21,7 @@ TITLE = "Next well"
 
 
 def applies(run: Run) -> bool:
-    return usable_realizations(run.attributes) >= FEWEST and min(run.grid["shape"][:2]) > 1
+    return usable_realizations(run) >= FEWEST and min(run.framework.grid.shape[:2]) > 1
 
 
 def build(run: Run, view: View) -> Any:

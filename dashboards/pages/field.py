@@ -73,7 +73,7 @@ def _chosen_section(field: Field, view: View, solids: list[str]) -> Any:
 def _plan_and_section(field: Field, route: Array, variable: str | None) -> Any:
     run, remark = field.run, "The mean of all realizations, with the wells' paths and the line of the section."
     boxes = [parts.box("Top of the reservoir", structure_map(run, route), remark=remark, width=640)]
-    fluid = "gas" if run.summary.get("main_total") == "free_gas" else "oil"
+    fluid = run.main_fluid
     if f"maps/{fluid}_column/exceedance" in run:
         remark = f"The lines show where the {fluid} ends in three realizations."
         boxes.append(parts.box(f"Chance of {fluid}", chance_map(run, fluid), remark=remark, width=640))

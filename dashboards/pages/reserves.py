@@ -20,11 +20,11 @@ _REMARKS = {"P90": "low case", "P50": "best estimate", "P10": "high case", "mean
 
 
 def applies(run: Run) -> bool:
-    return "totals/in_place" in run
+    return run.has_volumes
 
 
 def build(run: Run, view: View) -> Any:
-    is_gas = run.summary.get("main_total") == "free_gas"
+    is_gas = run.main_fluid == "gas"
     names = [name for name in HEADLINE_VOLUMES if name in run.summary["totals"]]
     totals = {total_title(name): name for name in names if run.summary["totals"][name]["mean"] or not is_gas}
     if view.is_static:  # its first page has the others
@@ -53,7 +53,7 @@ def _total(run: Run, view: View, total: str, unit: str) -> Any:
         parts.box(f"{title}: histogram", figures.total_histogram(run, total, unit)),
         parts.box("Exceedance curve", figures.exceedance_curve(run, total, unit)),
     ]
-    if summary.get("drivers", summary["sensitivity"]).get(total):
+    if summary["drivers"].get(total):
         remark = "Each source from its 0.1 to its 0.9 quantile, with its share of the variance."
         boxes.append(parts.box("What the range comes from", figures.tornado(run, total, unit), remark=remark))
     remark = f"The cards' ± is the Monte Carlo error left after {summary['realizations']:,} realizations."

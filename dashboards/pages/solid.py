@@ -65,7 +65,7 @@ def build(run: Run, view: View) -> Any:
     labels = "Cut away columns", "Cut away rows", "Cut away layers"
     cuts = [
         view.number(f"from_{axis}", label, count, 0, pn.widgets.IntSlider, width=220)
-        for axis, label, count in zip("xyz", labels, run.grid["shape"], strict=True)
+        for axis, label, count in zip("xyz", labels, run.framework.grid.shape, strict=True)
     ]
 
     def draw() -> Any:

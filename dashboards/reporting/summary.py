@@ -23,7 +23,7 @@ _TAKEN_AS_KNOWN = {
 
 
 def summary_page(run: Run) -> str:
-    total = run.summary.get("main_total", "in_place")
+    total = run.findings["main_total"]
     sections = [
         f"<h2>{escape(total_title(total))}</h2>",
         total_cards(run, total, "MMSTB").object,
@@ -59,7 +59,7 @@ def _volumes(run: Run) -> str:
 
 
 def _map(run: Run, total: str) -> str:
-    fluid = "gas" if total == "free_gas" else "oil"
+    fluid = run.main_fluid
     if run.is_field and f"maps/{fluid}_column/exceedance" in run:
         return f"<h3>Where the {fluid} is</h3>" + figure_markup(
             figures.chance_map(run, fluid, _PIXELS).opts(legend_position="bottom")
@@ -71,7 +71,7 @@ def _map(run: Run, total: str) -> str:
 
 
 def _drivers(run: Run, total: str) -> str:
-    causes = run.summary.get("drivers", run.summary["sensitivity"]).get(total) or {}
+    causes = run.findings["drivers"][total]
     ranked = sorted(causes.items(), key=lambda cause: -cause[1]["share"])[:_MOST_DRIVERS]
     bars = [
         _paragraph(f"{name.replace('_', ' ')}: {cause['share']:.0%}")
@@ -86,7 +86,7 @@ def _drivers(run: Run, total: str) -> str:
 
 
 def _left_out(run: Run) -> list[str]:
-    known = run.summary.get("taken_as_known", {})
+    known = run.findings["taken_as_known"]
     lines = [
         _TAKEN_AS_KNOWN[kind].format(abbreviate(n.replace("_", " ") for n in names)) for kind, names in known.items()
     ]

@@ -8,13 +8,12 @@ import numpy as np
 import xarray as xr
 
 from geodask.errors import InputError, warn
-from geodask.model.frame import Frame
 from geodask.model.lattice import MOST_REALIZATIONS, column_means, lattice
 from geodask.model.units import figure, total_title
 from geodask.numerics.arrays import Array
 from geodask.store.location import Location
-from geodask.store.metadata import read_complete_attributes
-from geodask.store.tree import ENSEMBLE_GROUPS, open_group
+from geodask.store.run import StoredRun
+from geodask.store.tree import ENSEMBLE_GROUPS
 from geodask.uncertainty.information import best_places, gains, standardized
 
 # Each of these counts realizations. The regression has a slope for each reading of each well, and needs several
@@ -68,66 +67,59 @@ class Appraisal:
         return ["well", "x", "y", "variance removed", "range left"], rows
 
 
-def usable_realizations(attributes: dict[str, Any]) -> int:
-    """Give how many the store has maps of. A run of 0.1.0 has only those that it kept."""
-    if "in_place" not in attributes["contents"].get("totals", ()):
-        return 0
-    keep, count = attributes["study"]["keep"], min(attributes["realizations"], MOST_REALIZATIONS)
-    return count if "sketches" in attributes["contents"] or keep in (None, "all") else min(keep, count)
+def usable_realizations(run: StoredRun) -> int:
+    """Give how many the store has maps of: sketches, or else those that it kept."""
+    keep, count = run.study["keep"], min(run.attributes["realizations"], MOST_REALIZATIONS) * run.has_volumes
+    return count if "sketches" in run or keep in (None, "all") else min(keep, count)
 
 
 def appraisal_of(location: Location) -> Appraisal:
-    attributes = read_complete_attributes(location)
-    count, total = usable_realizations(attributes), attributes["findings"].get("main_total", "in_place")
-    _check(location, attributes, count)
-    values = open_group(location, attributes, "totals")[total].values[:count]
+    run = StoredRun(location)
+    _check(run, count := usable_realizations(run))
+    total = run.findings["main_total"]
+    values = run["totals"][total].values[:count]
     if values.std() <= 1e-9 * abs(values.mean()):
         raise InputError(
             f"{location}: {total_title(total).lower()} is the same in every realization, so there is no range for a "
             "well to narrow."
         )
-    grid = attributes["study"]["grid"] | attributes.get("grid", {})
-    x, y, maps = _maps(location, attributes, grid["shape"], count)
+    x, y, maps = _maps(run, count)
     if not maps:
         raise InputError(f"{location} has no map of what a well would see. Give its study a variable, and run it.")
     readings = np.stack(list(maps.values()), axis=-1)
     is_active = np.isfinite(readings[0]).any(axis=-1)
     if not is_active.any():
         raise InputError(f"{location}: the active cells are too few to try wells in. Fit the grid to the field.")
-    coordinates = open_group(location, attributes, f"maps/{next(iter(maps))}").isel(x=x, y=y)
-    axes = coordinates["x"].values, coordinates["y"].values
-    places = Frame.of_store(grid).to_map(np.stack(np.meshgrid(*axes), axis=-1))
-    if "easting" in coordinates.coords:  # a corner-point grid may be bent
-        places = np.stack([coordinates[name].values for name in ("easting", "northing")], axis=-1)
+    axes = run.framework.grid.axis(0)[x], run.framework.grid.axis(1)[y]
+    places = run.framework.true_frame.to_map(np.stack(np.meshgrid(*axes), axis=-1))
     readings = standardized(readings[:, is_active].transpose(1, 0, 2))
     return Appraisal(total, values, list(maps), readings, is_active, axes, places[is_active])
 
 
-def _check(location: Location, attributes: dict[str, Any], count: int) -> None:
-    if "in_place" not in attributes["contents"].get("totals", ()):
-        raise InputError(f"{location} has no volumes. Add [reserves] to its study.")
+def _check(run: StoredRun, count: int) -> None:
+    if not run.has_volumes:
+        raise InputError(f"{run.location} has no volumes. Add [reserves] to its study.")
     if count < FEWEST:
-        mend = f"Raise realizations to {_ENOUGH}" if count == attributes["realizations"] else "Run it again"
-        raise InputError(f"{location} has maps of {count} realizations, which is too few: it takes {FEWEST}. {mend}.")
+        mend = f"Raise realizations to {_ENOUGH}" if count == run.attributes["realizations"] else "Run it again"
+        raise InputError(
+            f"{run.location} has maps of {count} realizations, which is too few: it takes {FEWEST}. {mend}."
+        )
     if count < _ENOUGH:
         warn(f"with {count} realizations the choice of a place is noisy. Raise realizations to {_ENOUGH} or more.")
 
 
-def _maps(
-    location: Location, attributes: dict[str, Any], shape: list[int], count: int
-) -> tuple[Array, Array, dict[str, Array]]:
+def _maps(run: StoredRun, count: int) -> tuple[Array, Array, dict[str, Array]]:
     """Give the lattice's indices along x and y, and on it each map as (realization, y, x)."""
-    contents, (x, y) = attributes["contents"], lattice(shape)
-    if "sketches" in contents:
-        group = open_group(location, attributes, "sketches")
-        names = [name for name in contents["sketches"] if name in group.data_vars]
+    if "sketches" in run:
+        group = run["sketches"]
+        names = [name for name in run.contents["sketches"] if name in group.data_vars]
         return group["x"].values, group["y"].values, {name: group[name].values for name in names}
-    groups = {path: open_group(location, attributes, path) for path in ENSEMBLE_GROUPS if path in contents}
+    x, y = lattice(run.framework.grid.shape)
     maps = {
-        name: _sketch(group[name].isel(x=x, y=y)[:count])
-        for path, group in groups.items()
-        for name in contents[path]
-        if "mean" in contents.get(f"maps/{name}", ())
+        name: _sketch(run[path][name].isel(x=x, y=y)[:count])
+        for path in ENSEMBLE_GROUPS
+        for name in run.contents.get(path, ())
+        if f"maps/{name}/mean" in run
     }
     return x, y, maps
 

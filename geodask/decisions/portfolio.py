@@ -11,9 +11,9 @@ from geodask.errors import InputError, abbreviate, warn
 from geodask.model.units import FIGURES, HEADLINE_VOLUMES, VOLUME_UNIT, total_title
 from geodask.store.history import History
 from geodask.store.location import Location
-from geodask.store.metadata import as_json, read_complete_attributes
+from geodask.store.metadata import as_json
+from geodask.store.run import StoredRun
 from geodask.store.summary import describe_total
-from geodask.store.tree import open_group
 
 # Each of these is a share of another total, so a field that has the one and lacks the other leaves a gap.
 _MADE_FROM = {
@@ -87,12 +87,11 @@ def _warn_of_copies(locations: Sequence[Location], fields: Sequence[Totals]) -> 
 
 
 def _read(location: Location) -> _Field:
-    attributes = read_complete_attributes(location)
-    if "in_place" not in attributes["contents"].get("totals", ()):
+    run = StoredRun(location)
+    if not run.has_volumes:
         raise InputError(f"{location} has no volumes. Add [reserves] to its study, or leave it out.")
-    totals = open_group(location, attributes, "totals")
-    volumes = {name: totals[name].values for name in HEADLINE_VOLUMES if name in totals}
-    return _Field(attributes["name"], volumes, attributes["study"]["seed"], attributes["findings"].get("caveats", []))
+    volumes = {name: run["totals"][name].values for name in HEADLINE_VOLUMES if name in run["totals"]}
+    return _Field(run.attributes["name"], volumes, run.study["seed"], run.caveats)
 
 
 def _can_be_added(total: str, names: Sequence[str], fields: Sequence[Totals]) -> bool:

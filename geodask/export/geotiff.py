@@ -29,7 +29,7 @@ def write_geotiff(selection: Selection, path: Path) -> None:
         for layer in range(1 if quantity.is_surface else nz)
     )
     options = {"driver": "GTiff", "dtype": "float32", "nodata": np.nan, "interleave": "band", "bigtiff": "if_safer"}
-    frame = selection.source.frame
+    frame = selection.source.framework.frame
     (a, d), (b, e) = frame.axes * [[grid.spacing[0]], [-grid.spacing[1]]]
     x, y = frame.to_map(np.array([lower[0], upper[1]]))
     options["transform"] = rasterio.Affine(a, b + 0.0, x, d, e, y)  # adding 0 turns -0.0 into 0.0

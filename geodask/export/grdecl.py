@@ -1,21 +1,18 @@
 """A corner-point grid and its properties in one file, for viewers. I runs along x, J along y, and K down."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
 
+from geodask.decks.keywords import corner_depths, write_comment, write_keyword
 from geodask.errors import InputError, warn
-from geodask.export.keywords import corner_depths, write_comment, write_keyword
-from geodask.export.layering import Layering, given_term, layering, term_values
 from geodask.export.selection import Quantity, Selection, slabs
 from geodask.export.source import Source
-from geodask.model.frame import Frame
-from geodask.model.grid import Box, Grid
+from geodask.model.grid import Box
 from geodask.model.units import FRACTIONS
-from geodask.numerics.arrays import Array
 
 _FRACTIONS = {"porosity": "PORO", "water_saturation": "SWAT", "net_to_gross": "NTG"}
 _CENTRAL = (None, "mean", "estimate", "most_likely")
@@ -32,20 +29,14 @@ def write_grdecl(selection: Selection, path: Path) -> None:
     if source.has_own_cells:
         raise InputError("GRDECL needs the study's [grid], and these maps have other cells. Choose another format.")
     _warn_of_compartments(source.study["reserves"] or {})
-    pillars: Iterable[Array]
-    if cells := source.corner_points:
-        pillars, depths, is_top_last = cells.pillars, corner_depths(cells), False
-    else:
-        layers = layering(source, realization)
-        pillars, depths = _pillars(grid, layers, source.frame), _corner_depths(grid, layers)
-        is_top_last = layers.is_top_last
-    boxes, keywords = slabs(grid, top_first=is_top_last), keywords_of(selection)
+    cells = source.framework.cells(realization)
+    boxes, keywords = slabs(grid, top_first=source.framework.is_top_last), keywords_of(selection)
     with path.open("w", encoding="ascii", errors="replace", newline="") as file:
         write_comment(file, source.title + ("" if realization is None else f", realization {realization}"))
         file.write("SPECGRID\n{} {} {} 1 F /\n\n".format(*grid.box.counts))
         file.write(f"GRIDUNIT\n'{'METRES' if source.unit == 'm' else 'FEET'}' /\n\n")
-        write_keyword(file, "COORD", pillars, "%.12g")
-        write_keyword(file, "ZCORN", depths, "%.10g")
+        write_keyword(file, "COORD", cells.pillars, "%.12g")
+        write_keyword(file, "ZCORN", corner_depths(cells.depths), "%.10g")
         flags = (np.all([np.isfinite(q.read(box, realization)) for q in selection.quantities], axis=0) for box in boxes)
         write_keyword(file, "ACTNUM", flags, "%d")
         for quantity, (keyword, scale) in zip(selection.quantities, keywords, strict=True):
@@ -87,12 +78,12 @@ def _warn_of_compartments(reserves: Mapping[str, Any]) -> None:
 def _write_term(file: TextIO, selection: Selection, name: str, boxes: list[Box]) -> None:
     """Write a term of [reserves] that is no variable. Without NTG, a simulator would see too much pore volume."""
     source, realization, keyword = selection.source, selection.realizations[0], _FRACTIONS[name]
-    given = given_term(source, name)
+    given = source.given_term(name)
     is_given = any(key.split(".")[:2] == ["reserves", name] for key in source.attributes["given_keys"])
     if name == "net_to_gross" and (share := _recorded(source, "net_share")):
         values, rest = source.values(share["variable"], realization), _recorded(source, name)
         if rest["kind"] in ("constant", "drawn"):
-            factor = rest.get("value") or term_values(source, name, realization)
+            factor = rest.get("value") or source.term_values(name, realization)
             shares = Quantity(share["variable"], None, values)
             write_keyword(file, keyword, (factor * np.nan_to_num(shares.read(box)) for box in boxes), "%.7g")
             return
@@ -100,29 +91,12 @@ def _write_term(file: TextIO, selection: Selection, name: str, boxes: list[Box])
         return
     if isinstance(given, dict) and "facies" in given and realization is not None:
         facies = Quantity.realizations(source, given["facies"])
-        net = source.attributes["findings"].get("net_categories", given["net"])
+        net = source.findings["net_categories"]
         write_keyword(file, keyword, (np.isin(facies.read(box, realization), net) for box in boxes), "%d")
     elif isinstance(given, dict) and "distribution" not in given:
         warn(f"the file lacks {keyword}, as reserves.{name} comes from a file or from each realization's facies.")
     else:
-        file.write(f"{keyword}\n {source.grid.size}*{term_values(source, name, realization):.7g} /\n\n")
-
-
-def _pillars(grid: Grid, layers: Layering, frame: Frame) -> Iterator[Array]:
-    x, y = (grid.corners[0][axis] + grid.spacing[axis] * np.arange(grid.shape[axis] + 1) for axis in (0, 1))
-    top = layers.face(0).min()
-    bottom = max(layers.face(-1, is_base=True).max(), top + 1)
-    for northing in y:
-        ends = (np.column_stack(np.broadcast_arrays(x, northing, depth)) for depth in (top, bottom))
-        yield np.hstack([frame.to_map(end) for end in ends])
-
-
-def _corner_depths(grid: Grid, layers: Layering) -> Iterator[Array]:
-    """Order the depths by layer, top face first; within a face, by row of cells, south edge first."""
-    for layer in range(grid.box.counts[2]):
-        for face in (layers.face(layer), layers.face(layer, is_base=True)):
-            for row in range(grid.shape[1]):
-                yield face[row : row + 2].repeat(2, axis=1)[:, 1:-1]
+        file.write(f"{keyword}\n {source.grid.size}*{source.term_values(name, realization):.7g} /\n\n")
 
 
 def keywords_of(selection: Selection) -> list[tuple[str, float]]:

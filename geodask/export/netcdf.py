@@ -32,11 +32,11 @@ def _add(file: Any, name: str, dims: tuple[str, ...], dtype: Any, unit: str = ""
 
 def write_netcdf(selection: Selection, path: Path) -> None:
     grid, leading = selection.grid, ("realization",) * selection.has_realizations
-    frame, written = selection.source.true_frame, []
+    frame, written = selection.source.framework.true_frame, []
     with _create(selection.source, path) as file:
         for name, centres in grid.coordinates().items():
             file.createDimension(name, len(centres))
-            is_share = name == "z" and (selection.source.study["grid"]["stratigraphic"] or selection.source.zones)
+            is_share = name == "z" and not selection.source.framework.z.is_length
             axis = _add(file, name, (name,), np.float64, "1" if is_share else selection.source.unit)
             axis.axis = name.upper()
             if name != "z" and not frame.is_turned:
@@ -76,7 +76,7 @@ def _add_grid_mapping(file: Any, selection: Selection) -> dict[str, str]:
     if not (source.crs and (attributes := grid_mapping(source.crs, source.unit))):
         return {}
     (variable := _add(file, "spatial_ref", (), np.int32)).setncatts(attributes)
-    return {"grid_mapping": f"{variable.name}: easting northing" if source.frame.is_turned else variable.name}
+    return {"grid_mapping": f"{variable.name}: easting northing" if source.framework.frame.is_turned else variable.name}
 
 
 def _compare(path: Path, written: list[tuple[str, Any, int]]) -> None:

@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from geodask.errors import InputError
-from geodask.export.source import Source
 from geodask.model.field import Workspace
 from geodask.numerics.arrays import Array
 from geodask.reserves.cells import Cells, Places
@@ -18,6 +16,8 @@ from geodask.reserves.rock import BetweenHorizons, Cornered, Geometry, Layers, R
 from geodask.reserves.saturation import ByHeight, Calibration, Curves, Facies
 from geodask.reserves.terms import Constant, Given, NetFacies, NetShare, Simulated, Term
 from geodask.reserves.volumes import zone_of_layer
+from geodask.store.framework import StoredBetweenHorizons, StoredCornerPoint, StoredFramework
+from geodask.store.run import StoredRun
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,23 +34,13 @@ class Reservoir:
     zones: Array  # of each layer
     contacts: list[tuple[float, float]]  # each compartment's usual depths of the water and of the gas, or NaN
 
-    @property
-    def water(self) -> Array:
-        return np.clip(1 - self.oil - self.gas, 0, 1)
 
-
-def check_terms(source: Source) -> None:
-    if "terms" not in source:
-        advice = "Run it again with this version." if source.study["reserves"] else "Add [reserves], or choose grdecl."
-        raise InputError(f"{source.location} does not have the terms of its volumes. {advice}")
-
-
-def reservoir_of(source: Source, realization: int) -> Reservoir:
-    box, down = source.grid.box, 1 if source.study["reserves"]["levels"] == "depth" else -1
-    restorer, recorded = _Restorer(source, realization, down), source["terms"].attrs
-    geometry, reserves = _geometry(source, down), source.study["reserves"]
+def reservoir_of(run: StoredRun, realization: int) -> Reservoir:
+    box, down = run.framework.grid.box, 1 if run.study["reserves"]["levels"] == "depth" else -1
+    restorer, recorded = _Restorer(run, realization, down), run["terms"].attrs
+    geometry, reserves = _geometry(run.framework, down), run.study["reserves"]
     cutoffs = Cutoffs(reserves["porosity_cutoff"], reserves["water_saturation_cutoff"])
-    numbers = restorer.on_grid("compartment") if "compartment" in source["terms"] else None
+    numbers = restorer.on_grid("compartment") if "compartment" in run["terms"] else None
     edges, areas, contacts = restorer.edges(), geometry.areas(box), []
     rock, net, porous, pores, factors, oil, gas = sums = np.zeros((7, box.size))
 
@@ -101,42 +91,43 @@ def _usual_depth(terms: Terms, key: str, rock: Rock, down: int) -> float:
     return down * float(np.median(levels[np.isfinite(levels)])) if np.isfinite(levels).any() else np.nan
 
 
-def _geometry(source: Source, down: int) -> Geometry:
-    if source.corner_points:
-        return Cornered(source.corner_points)
-    if source.zones:
-        zones = [Layers(zone["top"], zone["base"], zone["last"] - zone["first"] + 1) for zone in source.zones.values()]
-        return BetweenHorizons(source.grid, zones)
-    return Regular(source.grid, down, source.study["grid"]["stratigraphic"])
+def _geometry(framework: StoredFramework, down: int) -> Geometry:
+    """Give the geometry that measured the run's rock."""
+    if isinstance(framework, StoredCornerPoint):
+        return Cornered(framework.cells(None))
+    if isinstance(framework, StoredBetweenHorizons):
+        zones = [Layers(zone.top, zone.base, zone.layer_count) for zone in framework.zones.values()]
+        return BetweenHorizons(framework.grid, zones)
+    return Regular(framework.grid, down, not framework.z.is_length)
 
 
 class _Restorer:
     """Rebuilds one realization's terms from the store's record, in a workspace whose one tile is the grid."""
 
-    def __init__(self, source: Source, realization: int, down: int) -> None:
-        self.source, self.realization, self.down = source, realization, down
+    def __init__(self, run: StoredRun, realization: int, down: int) -> None:
+        self.run, self.realization, self.down = run, realization, down
         self.curves: Curves | None = None
-        layers = {name: slice(zone["first"] - 1, zone["last"]) for name, zone in source.zones.items()}
-        self.zones, remembered = zone_of_layer(layers, source.grid), dict[Any, Any]()
+        layers = {name: zone.layers for name, zone in run.framework.zones.items()}
+        self.zones, remembered = zone_of_layer(layers, run.framework.grid), dict[Any, Any]()
         self.space = Workspace(
-            source.grid.box,
+            run.framework.grid.box,
             0,
             lambda key, make: remembered[key] if key in remembered else remembered.setdefault(key, make()),
         )
-        self.active = np.ones(source.grid.box.array_shape, dtype=bool)
-        for name in source.ensembles:
-            values = source.values(name, realization).to_numpy()
+        self.active = np.ones(run.framework.grid.box.array_shape, dtype=bool)
+        for name in run.ensembles:
+            values = run.values(name, realization).to_numpy()
             self.space.values[name] = values.reshape(1, -1, *values.shape[-2:])
             self.active &= np.isfinite(values)
-        if "active" in source["terms"]:
+        if "active" in run["terms"]:
             self.active &= self.on_grid("active") > 0
 
     def on_grid(self, name: str) -> Array:
-        values = self.source["terms"][name].to_numpy()
+        values = self.run["terms"][name].to_numpy()
         return values.reshape(-1, *values.shape[-2:])
 
     def edges(self) -> Edges | None:
-        group = self.source["terms"]
+        group = self.run["terms"]
         return (
             Edges(*(group[f"piece_{each.name}"].to_numpy() for each in fields(Edges)))
             if "piece_hosts" in group
@@ -157,24 +148,22 @@ class _Restorer:
             return self._by_height(described)
         if kind == "given":
             return Given(self.on_grid(described["array"]))
-        value = float(self.source["terms"][described["array"]][self.realization])
+        value = float(self.run["terms"][described["array"]][self.realization])
         if kind == "drawn":
             return Constant(value)
         # The last kind is the contact of a filled trap. Outside the trap it lies above all the rock.
         return Given(np.where(self.space.values[described["map"]][0] > 0, value, -self.down * np.inf))
 
     def _by_height(self, described: dict[str, Any]) -> ByHeight:
-        group, facies = self.source[f"saturation/{described['variable']}"], None
+        group, facies = self.run[f"saturation/{described['variable']}"], None
         parameters = np.column_stack([group[name][self.realization].to_numpy().ravel() for name in PARAMETERS])
         self.curves, calibration = Curves(parameters, np.zeros(1)), None
-        if (path := f"calibration/{described['variable']}") in self.source:
-            arrays = self.source[path]
+        if (path := f"calibration/{described['variable']}") in self.run:
+            arrays = self.run[path]
             calibration = Calibration(*(arrays[each.name].to_numpy() for each in fields(Calibration)))
             self.curves = Curves(parameters, arrays["lateral"][self.realization].to_numpy())
         if name := described["facies"]:
-            facies = Facies(
-                name, self.source[f"maps/{name}"]["category"].to_numpy(), group["facies"].to_numpy().tolist()
-            )
+            facies = Facies(name, self.run[f"maps/{name}"]["category"].to_numpy(), group["facies"].to_numpy().tolist())
         permeability = described["permeability"] and self.term(described["permeability"])
         return ByHeight(
             described["variable"],

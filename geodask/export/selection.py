@@ -11,7 +11,6 @@ from geodask.errors import InputError, suggest
 from geodask.export.source import Source
 from geodask.model.grid import Box, Grid
 from geodask.numerics.arrays import Array
-from geodask.store.summary import named_cases
 from geodask.store.tree import Ensemble
 
 SLAB_CELLS = 2**20
@@ -120,7 +119,7 @@ def _as_word(name: str) -> str:
 
 def select_realizations(source: Source, variables: list[str], wanted: list[str]) -> Selection:
     ensembles = source.ensembles
-    if not (ensembles and (stored := next(iter(ensembles.values()))).numbers):
+    if not (stored := next(iter(ensembles.values()), None)):
         raise InputError(f"{source.location} holds no realizations. Export its maps, or raise keep and run it again.")
     # What is derived from the variables comes only when it is asked for.
     usual = [name for name in source.study["variables"] if name in ensembles]
@@ -158,7 +157,7 @@ def _distinct(selection: Selection) -> Selection:
 
 
 def _numbers(source: Source, text: str) -> range:
-    cases = named_cases(source.attributes)
+    cases = source.named_cases
     if text.upper() in cases:
         first = last = cases[text.upper()]
     elif found := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", text):

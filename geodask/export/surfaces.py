@@ -35,7 +35,7 @@ def plan_surfaces(selection: Selection, kind: str, output: Path) -> dict[Path, C
 
 
 def _lattice(selection: Selection, quantity: Quantity, realization: int | None, layer: int) -> LatticeMap:
-    grid, frame = selection.grid, selection.source.frame
+    grid, frame = selection.grid, selection.source.framework.frame
     values = quantity.read(Box((0, 0, layer), (*grid.box.counts[:2], layer + 1)), realization)[0]
     rows = slice(None, None, -1 if frame.is_mirrored else 1)
     first = frame.to_map(np.array([grid.origin[0], grid.axis(1)[rows][0]]))
@@ -50,7 +50,7 @@ def _write_irap(selection: Selection, quantity: Quantity, realization: int | Non
         lattice.values,
         lattice.origin.tolist(),
         selection.grid.spacing[:2],
-        selection.source.frame.rotation,
+        selection.source.framework.frame.rotation,
         as_text=as_text,
     )
 

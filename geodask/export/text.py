@@ -8,7 +8,7 @@ import xarray as xr
 
 from geodask.export.selection import Selection, slabs
 from geodask.io.spreadsheets import csv_text
-from geodask.model.grid import AXES, Box
+from geodask.model.grid import Box
 from geodask.numerics.arrays import Array
 
 # Below every trimming limit in use, as -999 is not for an elevation.
@@ -55,8 +55,10 @@ def write_gslib(selection: Selection, path: Path) -> None:
 def write_csv(selection: Selection, path: Path) -> None:
     """Cells without any value have no row."""
     grid, quantities = selection.grid, selection.quantities
-    names = [*["realization"] * selection.has_realizations, *AXES[: grid.ndim]]
-    names[-1] = "layer" if grid.ndim == 3 and selection.source.zones else names[-1]
+    names = [
+        *["realization"] * selection.has_realizations,
+        *("x", "y", selection.source.framework.z.column)[: grid.ndim],
+    ]
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(csv_text([names + [_with_unit(q.name, q.legend or q.unit) for q in quantities]]))
         for realization in selection.realizations:
@@ -73,7 +75,7 @@ def write_csv(selection: Selection, path: Path) -> None:
 
 def _spelt_coordinates(selection: Selection, box: Box) -> list[Array]:
     """Give each coordinate of the box's cells as words (z, y, x). They are the map's, also on a rotated grid."""
-    grid, frame = selection.grid, selection.source.true_frame
+    grid, frame = selection.grid, selection.source.framework.true_frame
     axes = [grid.axis(n)[box.slices[2 - n]].reshape(-1, *[1] * n) for n in range(grid.ndim)]
     if frame.is_turned:
         in_plan = np.stack(np.broadcast_arrays(*axes[:2]), axis=-1)

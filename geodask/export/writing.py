@@ -45,7 +45,7 @@ def plan_totals(source: Source, kind: str, output: Path) -> Files:
 
 
 def _repeat_the_caveats(source: Source) -> None:
-    for caveat in source.attributes["findings"].get("caveats", ()):
+    for caveat in source.caveats:
         warn(caveat)
 
 
@@ -71,14 +71,14 @@ def plan_grids(
     selection = (
         select_realizations(source, variables, realizations) if realizations else select_maps(source, variables, maps)
     )
-    if kind in ("irap", "zmap", "geotiff") and source.corner_points:
+    if kind in ("irap", "zmap", "geotiff") and source.framework.is_bent:
         warn(
             f"{kind} needs even cells, so the columns of the corner-point grid are placed roughly. csv and roff are "
             f"exact."
         )
     if kind in ("irap", "zmap"):
         return plan_surfaces(selection, kind, output)
-    if kind in ("gslib", "vtk") and source.frame.is_turned:
+    if kind in ("gslib", "vtk") and source.framework.frame.is_turned:
         warn(f"{kind} has no rotation, so x and y run along the grid from its first cell. Other formats keep it.")
     if not realizations or "{}" not in str(output):
         return {output: partial(_WRITERS[kind], selection)}

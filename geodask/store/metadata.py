@@ -7,6 +7,7 @@ from typing import Any
 
 from geodask.errors import InputError
 from geodask.store.location import Location
+from geodask.store.upgrade import upgrade
 from geodask.version import describe_code
 
 FORMAT = 1
@@ -32,7 +33,7 @@ def read_attributes(location: Location) -> dict[str, Any]:
             f"{location} has format {attributes['geodask_format']}, and this geodask reads format {FORMAT}. "
             "Upgrade geodask."
         )
-    return attributes
+    return upgrade(attributes)
 
 
 def read_complete_attributes(location: Location) -> dict[str, Any]:
@@ -65,7 +66,7 @@ def as_json(value: Any) -> Any:
 
 def code_of(attributes: dict[str, Any]) -> str:
     """Name the geodask that wrote a store."""
-    return describe_code(attributes["versions"]["geodask"], attributes["versions"].get("code"))
+    return describe_code(attributes["versions"]["geodask"], attributes["versions"]["code"])
 
 
 def timestamp() -> str:

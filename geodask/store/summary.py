@@ -13,8 +13,8 @@ from geodask.store.reading import DamagedStoreError, open_root
 
 def summarize(location: Location) -> dict[str, Any]:
     attributes = read_attributes(location)
-    summary: dict[str, Any] = {key: attributes.get(key) for key in ("name", "status", "realizations", "warnings")}
-    summary |= {"notes": attributes.get("notes", []), "store": location.address, "totals": {}, "caveats": []}
+    summary: dict[str, Any] = {key: attributes[key] for key in ("name", "status", "realizations", "warnings")}
+    summary |= {"notes": attributes["notes"], "store": location.address, "totals": {}, "caveats": []}
     if attributes["status"] != "complete":
         return summary | {"progress": attributes.get("progress")}
     root = open_root(location, attributes)
@@ -29,7 +29,7 @@ def summarize(location: Location) -> dict[str, Any]:
         raise
     except (KeyError, ValueError, TypeError) as error:
         raise DamagedStoreError(location, f"its totals cannot be read ({error})") from None
-    return as_json(summary | attributes.get("findings", {}))
+    return as_json(summary | attributes["findings"])
 
 
 def describe_total(values: Array, unit: str, name: str = "") -> dict[str, Any]:
@@ -67,9 +67,3 @@ def nearest_realizations(totals: Array) -> dict[str, int]:
         label: int(np.abs(totals - np.quantile(totals, level, method="nearest")).argmin())
         for label, level in PERCENTILES.items()
     }
-
-
-def named_cases(attributes: dict[str, Any]) -> dict[str, int]:
-    """The realizations that the run named as its P90, P50 and P10 cases, and stored. Nothing chooses them anew."""
-    findings = attributes["findings"]
-    return dict(findings.get("cases", {}).get(findings.get("main_total", "in_place"), {}))

@@ -1,6 +1,5 @@
 """A complete store as an xarray tree."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -56,12 +55,6 @@ class Ensemble(NamedTuple):
 
     kept: xr.DataArray
     cases: xr.DataArray | None
-
-    @classmethod
-    def of(cls, name: str, attributes: dict[str, Any], group: Callable[[str], xr.Dataset]) -> "Ensemble | None":
-        contents = attributes["contents"]
-        paths = [path for path in ENSEMBLE_GROUPS if name in contents.get(path, ())]
-        return cls(group(paths[0])[name], group("cases")[name] if "cases" in contents else None) if paths else None
 
     @property
     def numbers(self) -> list[int]:

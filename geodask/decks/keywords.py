@@ -5,7 +5,6 @@ from typing import TextIO
 
 import numpy as np
 
-from geodask.geometry.corner_points import CornerPoints
 from geodask.numerics.arrays import Array
 
 _ON_A_LINE, _AT_ONCE = 6, 6 * 2**13  # Eclipse reads 132 characters of a line
@@ -30,6 +29,6 @@ def write_keyword(file: TextIO, keyword: str, pieces: Iterable[Array], spelling:
     return largest
 
 
-def corner_depths(cells: CornerPoints) -> Iterator[Array]:
-    """Give the depths of the cells' corners layer by layer, in the order of ZCORN."""
-    return (layer.transpose(2, 0, 3, 1, 4) for layer in cells.depths)
+def corner_depths(layers: Iterable[Array]) -> Iterator[Array]:
+    """Give the layers' corners, each (J, I, 2, 2, 2), a row of one face at a time, in the order of ZCORN."""
+    return (row for layer in layers for face in layer.transpose(2, 0, 3, 1, 4) for row in face)

@@ -5,7 +5,7 @@ from typing import NamedTuple, TextIO
 
 import numpy as np
 
-from geodask.export.keywords import write_comment
+from geodask.decks.keywords import write_comment
 from geodask.model.units import CUBIC_METRES_IN_A_BARREL, METRES
 from geodask.numerics.arrays import Array
 

@@ -1,0 +1,104 @@
+"""A finished run, as everything that reads one sees it."""
+
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geodask.errors import InputError, suggest
+from geodask.model.units import METRES
+from geodask.numerics.arrays import Array
+from geodask.store.framework import StoredFramework, framework_of
+from geodask.store.location import Location
+from geodask.store.metadata import read_complete_attributes
+from geodask.store.tree import ENSEMBLE_GROUPS, Ensemble, open_group
+
+
+class StoredRun:
+    """A complete store. Arrays on the grid are read only as far as they are used."""
+
+    def __init__(self, store: str | PathLike[str] | Location) -> None:
+        self.location = Location.of(store)
+        self.attributes = read_complete_attributes(self.location)
+        self.contents: dict[str, list[str]] = self.attributes["contents"]
+        self.findings: dict[str, Any] = self.attributes["findings"]
+        self.study = _overlaid(self.attributes["study"], self.attributes["implied"])  # as it was run
+        self._groups: dict[str, xr.Dataset] = {}
+
+    def __contains__(self, path: str) -> bool:
+        """Whether the store has this group or array."""
+        group, _, name = path.rpartition("/")
+        return path in self.contents or name in self.contents.get(group, ())
+
+    def __getitem__(self, path: str) -> xr.Dataset:
+        if path not in self._groups:
+            if path not in self.contents:
+                raise InputError(f"{self.location} has no {path}. {suggest(path, self.contents)}")
+            self._groups[path] = open_group(self.location, self.attributes, path)
+        return self._groups[path]
+
+    def names(self, parent: str) -> list[str]:
+        """The variables that have a group under `maps`, `data`, `checks` and so on."""
+        return [path.partition("/")[2] for path in self.contents if path.startswith(f"{parent}/")]
+
+    @cached_property
+    def framework(self) -> StoredFramework:
+        return framework_of(self)
+
+    @property
+    def has_volumes(self) -> bool:
+        return "totals/in_place" in self
+
+    @property
+    def caveats(self) -> list[str]:
+        """What must be said beside its volumes."""
+        return self.findings["caveats"] if self.has_volumes else []
+
+    @property
+    def named_cases(self) -> dict[str, int]:
+        """The realizations that the run named as its P90, P50 and P10 cases, and stored. Nothing chooses them anew."""
+        return self.findings["cases"][self.findings["main_total"]] if self.has_volumes else {}
+
+    def ensemble(self, name: str) -> Ensemble | None:
+        """An output's stored realizations, if there are any."""
+        for path in ENSEMBLE_GROUPS:
+            if f"{path}/{name}" in self:
+                found = Ensemble(self[path][name], self["cases"][name] if "cases" in self else None)
+                return found if found.numbers else None
+        return None
+
+    @cached_property
+    def ensembles(self) -> dict[str, Ensemble]:
+        names = [str(name) for path in ENSEMBLE_GROUPS if path in self for name in self[path].data_vars]
+        return {name: found for name in names if (found := self.ensemble(name))}
+
+    def values(self, name: str, realization: int | None) -> xr.DataArray:
+        """Give one realization of an output, or else its mean."""
+        return self[f"maps/{name}"]["mean"] if realization is None else self.ensembles[name].realization(realization)
+
+    def given_term(self, name: str) -> Any:
+        """Give a term of [reserves] as the study has it, with a parameter in place of its name."""
+        given = (self.study["reserves"] or {}).get(name)
+        return self.study["parameters"].get(given, given) if isinstance(given, str) else given
+
+    def term_values(self, name: str, realization: int | None) -> Array | None:
+        """A term of [reserves] that is a number, a distribution or a surface, in the grid's unit."""
+        given, unit = self.given_term(name), METRES[self.framework.unit]
+        if given is None or isinstance(given, int | float):
+            return None if given is None else np.array(float(given))
+        if not isinstance(given, str):
+            array = self["reserves"][name]
+            if "realization" in array.dims:
+                array = array.mean() if realization is None else array[realization]
+            return array.to_numpy()
+        array = self.values(given, realization)
+        return METRES.get(array.attrs.get("units", "").strip().lower(), unit) / unit * array.to_numpy().astype(float)
+
+
+def _overlaid(written: dict[str, Any], implied: dict[str, Any]) -> dict[str, Any]:
+    def merged(old: Any, new: Any) -> Any:
+        return _overlaid(old, new) if isinstance(old, dict) and isinstance(new, dict) else new
+
+    return written | {key: merged(written.get(key), value) for key, value in implied.items()}
