@@ -10,9 +10,11 @@ import geodask as gd
 from benchmarks.harness import table
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
-from geodask.variography.automatic import Direction, Template, default_directions, fit_samples
+from geodask.variography.automatic import fit_samples
+from geodask.variography.automatic_directions import Direction, default_directions
 from geodask.variography.correction import apparent_ranges, true_ranges
 from geodask.variography.experimental import sample_semivariogram
+from geodask.variography.fitting import Template
 from geodask.variography.fitting_curves import fit_curves
 from geodask.variography.tolerances import choose_tolerances
 from geodask.variography.tolerances_penalty import penalty

@@ -1,8 +1,6 @@
 """Weights that undo preferential sampling (Deutsch and Journel, GSLIB: the program declus)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,31 +10,16 @@ from geodask.errors import InputError
 from geodask.model.spacing import even_points, sparse_spacing
 from geodask.numerics.arrays import Array, as_floats
 
-_SCANNED_MULTIPLES = 2.0 ** (np.arange(-8, 9) / 4)
 _FEWEST_PROBES, _PROBES_FOR_A_SAMPLE, _MOST_PROBES = 2**18, 40, 2**22
-_MASK_SIDE = 1024
+_MASK_SIDE, _OFFSETS = 1024, 5
 # In probes: the share of a sample that is nearest to no part of the domain.
 _LEAST_SHARE = 1e-3
 
 
-@dataclass(frozen=True, eq=False)
-class CellDeclustering:
-    """The weights at the chosen ``size``, and the declustered mean at each of the scanned ``sizes``.
-
-    Sizes are widths in plan. In 3-D, the cells of every size are ``height`` high.
-    """
-
-    weights: Array
-    size: float
-    sizes: Array
-    means: Array
-    height: float | None = None
-
-
-def cell_weights(coords: ArrayLike, size: ArrayLike, *, offsets: int = 5) -> Array:
+def cell_weights(coords: ArrayLike, size: ArrayLike) -> Array:
     """Each occupied cell gets the same weight, shared among its samples. The weights average 1.
 
-    ``size`` is one number or one for each axis. The result is the mean over ``offsets`` origins of the cells.
+    ``size`` is one number or one for each axis. The result is the mean over five origins of the cells.
     """
     points = _as_coords(coords)
     cell = as_floats(size, "The declustering cell size").ravel()
@@ -44,54 +27,28 @@ def cell_weights(coords: ArrayLike, size: ArrayLike, *, offsets: int = 5) -> Arr
         raise InputError(
             f"The declustering cell size is {cell.tolist()}. Give one positive number, or one for each axis."
         )
-    if offsets < 1:
-        raise InputError(f"Declustering needs at least 1 origin offset, not {offsets}.")
     local = points - points.min(axis=0)
     # GSLIB starts 0.01 before the first sample; a share of the cell does the same in any unit.
     margin = np.minimum(0.01, cell / 100)
-    shift = np.minimum(cell / offsets, local.max(axis=0) / 2)
+    shift = np.minimum(cell / _OFFSETS, local.max(axis=0) / 2)
     weights = np.zeros(len(points))
-    for offset in range(offsets):
+    for offset in range(_OFFSETS):
         # The last term keeps a sample on a cell's face on the same side at any origin of the coordinates.
         shares = 1 / _samples_in_same_cell(np.floor((local + margin + offset * shift) / cell + 1e-7))
         weights += shares / shares.sum()
     return weights / weights.mean()
 
 
-def decluster_by_cells(
-    coords: ArrayLike,
-    values: ArrayLike,
-    *,
-    sizes: ArrayLike | None = None,
-    offsets: int = 5,
-    seek: Literal["minimum", "maximum"] | None = None,
-) -> CellDeclustering:
-    """Scan cell sizes, and keep the one nearest to the spacing of the sparse samples.
+def usual_cell_size(coords: ArrayLike) -> tuple[float, ...]:
+    """Give a cell as wide as the spacing of the sparse samples, and in 3-D one step along a well high.
 
-    That choice does not look at the values. ``seek`` keeps the size with the lowest or highest mean instead,
-    as GSLIB does: use it only where high (or low) values are known to be sampled more, as it biases the mean
-    otherwise. Left out, ``sizes`` run from a quarter of the spacing to four times it.
+    That does not look at the values. GSLIB's custom of keeping the size with the lowest mean biases it, unless high
+    values are known to be sampled more.
     """
-    points = _as_coords(coords)
-    samples = as_floats(values, "values")
-    if samples.shape != (len(points),) or not np.isfinite(samples).all():
-        raise InputError(f"Declustering needs one finite value for each of the {len(points)} samples.")
-    if seek not in (None, "minimum", "maximum"):
-        raise InputError(f"seek is {seek!r}. Choose 'minimum' or 'maximum', or leave it out.")
-    spacing, height = sparse_spacing(points)
+    spacing, height = sparse_spacing(_as_coords(coords))
     # Two digits are all that the estimate is good for, and make a size that can be typed into GSLIB.
-    spacing = float(f"{spacing:.2g}")
-    widths = spacing * _SCANNED_MULTIPLES if sizes is None else as_floats(sizes, "sizes").ravel()
-    if not len(widths):
-        raise InputError("sizes is empty. Give at least one cell size, or leave it out.")
-
-    def weigh(width: float) -> Array:
-        return cell_weights(points, width if height is None else (width, width, height), offsets=offsets)
-
-    means = np.array([np.average(samples, weights=weigh(width)) for width in widths])
-    misfit = {None: np.abs(np.log(widths / spacing)), "minimum": means, "maximum": -means}[seek]
-    size = float(widths[np.argmin(misfit)])
-    return CellDeclustering(weigh(size), size, widths, means, height)
+    width = float(f"{spacing:.2g}")
+    return (width, width) if height is None else (width, width, height)
 
 
 def polygonal_weights(

@@ -15,8 +15,6 @@ from scipy.special import erfcx
 
 from geodask.numerics.arrays import Array
 
-__all__ = ["field_area", "field_density", "field_volume", "oil_density"]
-
 
 def normal_density(values: ArrayLike) -> Array:
     return np.exp(-np.square(values) / 2) / math.sqrt(2 * math.pi)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import ConvexHull
 
+from geodask.model.domain import cells_inside
 from geodask.model.grid import Box, Grid
 from geodask.model.polygons import Outline, inside_outline
 from geodask.numerics.arrays import Array
@@ -56,7 +57,7 @@ class Region:
         """How many cells inside the outline each cell (y, x) of a map holds."""
         counts = np.zeros(self.map_grid.size, dtype=np.int64)
         for tile in self.tiles():
-            is_inside = inside_outline(self.outline, *self.axes(tile))
+            is_inside = cells_inside(self.outline, self.grid, tile)
             counts += np.bincount(self.map_cells(tile)[is_inside], minlength=len(counts))
         return counts.reshape(self.map_grid.shape[::-1])
 

@@ -17,11 +17,9 @@ from geodask.model.variogram import Variogram, principal_axes
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
 from geodask.numerics.threads import one_blas_thread
-from geodask.variography.automatic_directions import Direction, default_directions, local_points, measure_layout
+from geodask.variography.automatic_directions import local_points, measure_layout
 from geodask.variography.fitting import Fit, Search, Span, Template, fit_classes, shortest_first
 from geodask.variography.fitting_classes import Classes, pair_classes
-
-__all__ = ["Direction", "Template", "default_directions", "fit_samples", "refit"]
 
 LEAST_SAMPLES = 10
 # Every pair is visited, so more samples than this are thinned at random.

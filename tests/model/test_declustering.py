@@ -5,9 +5,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from geodask.errors import InputError
-from geodask.model.declustering import cell_weights, decluster_by_cells, polygonal_weights
+from geodask.model.declustering import cell_weights, polygonal_weights, usual_cell_size
 
 UTM = np.array([500000.0, 6700000.0])
+
+
+def usual_weights(coords):
+    return cell_weights(coords, usual_cell_size(coords))
 
 
 def square_grid(side, spacing):
@@ -17,11 +21,9 @@ def square_grid(side, spacing):
 def test_weights_and_scan_agree_with_gslib(reference):
     table = np.loadtxt(reference / "gslib/runs/declus.out", skiprows=8)
     sizes, means = np.loadtxt(reference / "gslib/runs/declus.sum", skiprows=5).T
-    result = decluster_by_cells(table[:, :2], table[:, 2], sizes=sizes, seek="minimum")
-    assert result.size == 5
-    assert_allclose(result.means, means, atol=6e-4)
-    assert_allclose(result.weights, table[:, 5], atol=1e-5)
-    assert decluster_by_cells(table[:, :2], -table[:, 2], sizes=sizes, seek="maximum").size == 5
+    found = [np.average(table[:, 2], weights=cell_weights(table[:, :2], size)) for size in sizes]
+    assert_allclose(found, means, atol=6e-4)
+    assert_allclose(cell_weights(table[:, :2], 5), table[:, 5], atol=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -31,7 +33,7 @@ def test_weights_and_scan_agree_with_gslib(reference):
 def test_defaults_remove_most_of_the_bias(reference, name, first_column, header_lines, truth):
     table = np.loadtxt(reference / name, skiprows=header_lines)[:, first_column:]
     coords, values = table[:, :2], table[:, 2]
-    mean = np.average(values, weights=decluster_by_cells(coords, values).weights)
+    mean = np.average(values, weights=usual_weights(coords))
     assert abs(mean - truth) < 0.15 * abs(values.mean() - truth)
 
 
@@ -40,8 +42,9 @@ def test_default_is_unbiased_on_random_sampling_where_seeking_is_not():
     shifts = []
     for _ in range(60):
         coords, values = random.random((50, 2)), random.standard_normal(50)
-        result = decluster_by_cells(coords, values)
-        shifts.append(np.array([np.average(values, weights=result.weights), result.means.min()]) - values.mean())
+        sizes = usual_cell_size(coords)[0] * 2 ** np.linspace(-2, 2, 17)
+        means = [np.average(values, weights=cell_weights(coords, size)) for size in sizes]
+        shifts.append(np.array([np.average(values, weights=usual_weights(coords)), min(means)]) - values.mean())
     default, sought = np.mean(shifts, axis=0) / (np.std(shifts, axis=0) / np.sqrt(60))
     assert abs(default) < 3
     assert sought < -6
@@ -54,30 +57,30 @@ def test_default_is_unbiased_on_random_sampling_where_seeking_is_not():
 )
 def test_default_size_is_near_the_spacing_of_the_sparse_grid(extra):
     coords = np.vstack([square_grid(10, 10), extra])
-    assert 9.5 <= decluster_by_cells(coords, coords[:, 0]).size <= 15
+    assert 9.5 <= usual_cell_size(coords)[0] <= 15
 
 
 def test_vertical_wells_are_declustered_layer_by_layer():
     plan = np.vstack([square_grid(5, 10), 22 + square_grid(3, 1)])
     depths = [np.arange(20 if well else 5) * 0.5 for well in range(len(plan))]
     coords = np.array([(*place, z) for place, column in zip(plan, depths, strict=True) for z in column])
-    result = decluster_by_cells(coords, coords[:, 2])
-    in_plan = cell_weights(plan, result.size)
-    top = result.weights[coords[:, 2] == 0]
-    assert result.height == 0.5
+    (width, _, height), weights = usual_cell_size(coords), usual_weights(coords)
+    in_plan = cell_weights(plan, width)
+    top = weights[coords[:, 2] == 0]
+    assert height == 0.5
     assert_allclose(top / top.mean(), in_plan, rtol=0.02)
     # A short well does not make up for its length with heavier samples.
-    assert result.weights[:5].max() < 1.1 * result.weights[5:].max()
+    assert weights[:5].max() < 1.1 * weights[5:].max()
 
 
 @given(st.integers(0, 10**6), st.integers(1, 40), st.sampled_from([2, 3]))
 def test_weights_are_the_same_at_utm_coordinates(seed, count, dimensions):
     coords = np.random.default_rng(seed).integers(0, 3000, (count, dimensions)) / 100
     moved = coords + np.append(UTM, -2000)[:dimensions]
-    weights = decluster_by_cells(coords, coords[:, 0]).weights
+    weights = usual_weights(coords)
     assert weights.min() > 0
     assert weights.mean() == pytest.approx(1)
-    assert_allclose(decluster_by_cells(moved, coords[:, 0]).weights, weights)
+    assert_allclose(usual_weights(moved), weights)
 
 
 @pytest.mark.parametrize(
@@ -85,12 +88,12 @@ def test_weights_are_the_same_at_utm_coordinates(seed, count, dimensions):
     [[[1, 2]], [[1, 2], [5, 9]], [[1, 2]] * 3, [[1, 2, 3]] * 2, [[1, 2, z] for z in range(6)]],
 )
 def test_samples_that_are_alike_weigh_the_same(coords):
-    assert_allclose(decluster_by_cells(coords, np.arange(len(coords))).weights, 1)
+    assert_allclose(usual_weights(coords), 1)
 
 
 def test_a_cluster_on_a_line_shares_its_weight():
     along = np.array([0, 10, 20, 20, 20, 30, 40.0])
-    weights = decluster_by_cells(np.column_stack([along, along]), along).weights
+    weights = usual_weights(np.column_stack([along, along]))
     assert weights[2] < 0.5 * weights[0]
 
 
@@ -118,8 +121,6 @@ def test_polygons_in_three_dimensions_within_a_mask():
     [
         (lambda: cell_weights([[0, 0]], 0), "positive"),
         (lambda: cell_weights([[0, np.nan]], 1), "NaN"),
-        (lambda: decluster_by_cells([[0, 0]], [1, 2]), "one finite value"),
-        (lambda: decluster_by_cells([[0, 0]], [1], seek="min"), "'minimum'"),
         (
             lambda: polygonal_weights([[0, 0]], [0, 0], [1, 1], active=lambda x, y: x > y[:, None] + 2),
             "no area",

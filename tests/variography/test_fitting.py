@@ -7,9 +7,10 @@ import pytest
 import xarray as xr
 
 import geodask as gd
-from geodask.variography.automatic import Template, default_directions, fit_samples, refit
-from geodask.variography.automatic_directions import measure_layout
+from geodask.variography.automatic import fit_samples, refit
+from geodask.variography.automatic_directions import default_directions, measure_layout
 from geodask.variography.experimental import sample_semivariogram
+from geodask.variography.fitting import Template
 from geodask.variography.fitting_classes import pair_classes
 
 ROTATED = gd.Variogram(0.1, [gd.Spherical(0.9, (360, 120), 60)])

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geodask.errors import InputError, abbreviate, note, warn
-from geodask.model.declustering import cell_weights, decluster_by_cells, polygonal_weights
+from geodask.model.declustering import cell_weights, polygonal_weights, usual_cell_size
 from geodask.model.domain import Domain, domain_around
 from geodask.model.samples import Samples, block, clean
 from geodask.numerics.arrays import Array
@@ -169,7 +169,7 @@ def _decluster(samples: Samples, section: VariableSection, domain: Domain) -> Sa
         if rule.cell_size:
             weights = cell_weights(samples.coords, rule.cell_size)
     elif rule == "cell":
-        weights = decluster_by_cells(samples.coords, samples.values).weights
+        weights = cell_weights(samples.coords, usual_cell_size(samples.coords))
     elif rule == "polygonal":
         active = domain.covers if domain.is_masked else None
         weights = polygonal_weights(samples.coords, *domain.grid.corners, active=active)
