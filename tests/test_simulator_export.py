@@ -1,3 +1,4 @@
+import pickle
 import re
 import subprocess
 
@@ -12,6 +13,11 @@ from reserves import shapes
 from support import SPHERICAL, geodask, small_study, write_csv
 
 import geodask as gd
+from geodask.decks.model import Compartment, FlowModel
+from geodask.decks.writing import write_deck
+from geodask.geometry.simulator_grid import SimulatorGrid
+from geodask.geometry.upright import UprightLayers
+from geodask.model.frame import Frame
 
 CURVE = {"method": "saturation_height", "curve": {"irreducible": 0.12, "entry_height": 1, "exponent": 0.8}}
 GAS = {"gas_formation_volume_factor": 0.005, "solution_gas_ratio": 100, "condensate_ratio": 1e-4}
@@ -106,6 +112,23 @@ def test_flow_finds_the_reported_volumes(tmp_path, stores, flow, write):
     if "compartment" in result["reserves"].dims:
         assert_allclose(found[1:3, 0], result["reserves/in_place_by_compartment"][number], rtol=1e-3)
     assert all("STAND-IN" in (tmp_path / "deck" / name).read_text() for name in ("PROPS.inc", "GRID.inc"))
+
+
+def test_a_model_of_plain_arrays_goes_to_a_worker_and_flow_finds_its_oil(tmp_path, flow):
+    grid, top = gd.Grid((4, 3), (0, 0), (100, 50)), 2000 + np.arange(12.0).reshape(3, 4)
+    layers = UprightLayers.of_zones(grid, Frame(30, (5e5, 6e6)), [(top, top + 10, 2), (top + 10, top + 40, 1)])
+    porosity, is_north = np.random.default_rng(0).uniform(0.1, 0.3, (3, 3, 4)), np.arange(3)[:, None] > 1
+    model = FlowModel(
+        title="by hand",
+        grid=SimulatorGrid.of_layers(layers),
+        porosity=porosity,
+        oil=0.7,
+        compartments=[Compartment("south", oil_factor=1.2), Compartment("north", oil_factor=1.5)],
+        compartment_numbers=is_north.astype(int),
+    )
+    assert write_deck(pickle.loads(pickle.dumps(model)), tmp_path).is_file()
+    oil = (5000 * np.reshape([5, 5, 30], (3, 1, 1)) * porosity * 0.7).sum(axis=(0, 2))
+    assert_allclose(in_place(flow, tmp_path)[1:3, 0], [oil[:2].sum() / 1.2, oil[2] / 1.5], rtol=1e-3)
 
 
 @pytest.mark.parametrize("write", [field, corner_points])
