@@ -171,6 +171,7 @@ def test_the_command_writes_maps_totals_and_cases_and_keeps_text_as_text(flat, t
     geodask("export", flat, "--format", "csv", "-o", tmp_path / "maps")
     maps = pd.read_csv(tmp_path / "maps")
     assert {f"'{ODD}_mean", "thickness_above_14", "oil_column_q90 (m)"} <= set(maps)
+    assert list(maps)[2:4] == ["thickness_mean (m)", "thickness_std (m)"]
     assert "exists" in geodask("export", flat, "--format", "csv", "-o", tmp_path / "maps", expect=2).stderr
     geodask("export", flat, "--totals", "-o", tmp_path / "totals.csv")
     totals = pd.read_csv(tmp_path / "totals.csv", float_precision="round_trip")

@@ -101,14 +101,16 @@ def select_maps(source: Source, variables: list[str], maps: list[str]) -> Select
             raise InputError(f"{apart[0]} has cells of its own. Export it alone, with --variable {apart[0]}.")
         source = source.on_cells_of(paths[apart[0]])
     for variable, path in ((name.rpartition("/")[2], paths[name]) for name in chosen):
-        arrays = [(name, array) for name, array in source[path].data_vars.items() if "x" in array.dims]
+        # In the order in which they were written, since Zarr lists them in a new one each time.
+        stored = [(name, source[path][name]) for name in source.contents[path] if name in source[path].data_vars]
+        arrays = [(name, array) for name, array in stored if "x" in array.dims]
         named = source.category_names(variable)
         for name, array in sorted(arrays, key=lambda item: item[1].ndim):
-            if label := _LABELS.get(str(name)):
+            if label := _LABELS.get(name):
                 levels = enumerate(map(_as_word, named.values()) if named else array[array.dims[0]].to_numpy())
                 quantities += [Quantity(variable, label(level), array[index]) for index, level in levels]
             else:
-                quantities.append(Quantity(variable, str(name), array, named))
+                quantities.append(Quantity(variable, name, array, named))
     wanted = _chosen("--map", maps, list(dict.fromkeys(str(quantity.statistic) for quantity in quantities)))
     return _distinct(Selection(source, [quantity for quantity in quantities if quantity.statistic in wanted], [None]))
 
