@@ -36,7 +36,7 @@ def compare_runs(first: Location, second: Location, comparers: Sequence[Comparer
         "settings": {key: {"before": a, "after": b} for key, (a, b) in changed_settings(old, new).items()},
         "inputs": changed_inputs(old, new),
         "versions": [old["versions"]["geodask"], new["versions"]["geodask"]],
-        "code": [old["versions"].get("code"), new["versions"].get("code")],
+        "code": [old["versions"]["code"], new["versions"]["code"]],
         "maps": {name: found for name, found in maps.items() if found},
     }
     for compare in comparers:

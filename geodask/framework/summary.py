@@ -7,7 +7,7 @@ from geodask.model.units import figure
 
 
 def _source_of_error(horizon: dict[str, Any]) -> str:
-    if horizon.get("assumed"):
+    if horizon["assumed"]:
         return "a usual one"
     if horizon["inferred"]:
         return "the picks"

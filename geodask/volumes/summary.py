@@ -12,7 +12,7 @@ _CHAINS = {
 def volume_headlines(summary: Summary) -> list[Paragraph]:
     if "in_place" not in summary["totals"]:
         return []
-    main = summary.get("main_total", "in_place")
+    main = summary["main_total"]
     kinds = [kind for kind in PARTS if kind != "facies"]
     return [*_chain(summary, main), _parts(summary, kinds, [main]), _causes(summary), *volume_remarks(summary)]
 
@@ -22,9 +22,10 @@ def volume_tables(summary: Summary) -> list[Paragraph]:
 
 
 def volume_remarks(summary: Summary) -> list[Paragraph]:
-    main = summary.get("main_total", "in_place")
-    if not (cases := summary.get("cases", {}).get(main)):
+    if "in_place" not in summary["totals"]:
         return []
+    main = summary["main_total"]
+    cases = summary["cases"][main]
     nearest = ", ".join(f"{number} ({label})" for label, number in cases.items())
     return [f"The realizations nearest to these cases of {total_title(main).lower()} are {nearest}."]
 

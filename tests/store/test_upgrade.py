@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from geodask.dashboards import Run, figures
 from reserves import shapes
 from support import geodask
 
 import geodask as gd
-from geodask.dashboards import Run, figures
 from geodask.store.upgrade import upgrade
 
 FIRST = Path(__file__).parent / "format_1/run.zarr"
