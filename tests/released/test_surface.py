@@ -73,7 +73,9 @@ def test_a_break_is_found(name, change):
 
 
 def test_every_import_in_the_manual_is_pinned():
-    manual = "\n".join(page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")])
+    # The architecture shows how to change geodask itself, and promises nothing.
+    pages = {ROOT / "README.md", *ROOT.glob("docs/*.md")} - {ROOT / "docs/architecture.md"}
+    manual = "\n".join(page.read_text(encoding="utf-8") for page in pages)
     imports = re.findall(r"^from (geodask\S*) import (.+)$", manual, re.MULTILINE)
     current = surface()
     assert {module for module, _ in imports} <= set(SHOWN)
