@@ -45,7 +45,8 @@ def test_init_then_run_fits_the_field_and_variogram_prints_it_to_paste(tmp_path,
 def test_what_is_given_stays_fixed_in_a_fit_and_nuggets_add_up(tmp_path, nugget, parts):
     structures = [{"model": "exponential"}, *({"model": "nugget", "sill": sill} for sill in parts)]
     template = {"fit": True, "structures": structures} | ({"nugget": nugget} if nugget else {})
-    prepared = prepare_study(small_study(tmp_path, variables={"thickness": {"variogram": template}}))
+    keys = {"variogram": template, "histogram_uncertainty": "none"}
+    prepared = prepare_study(small_study(tmp_path, variables={"thickness": keys}))
     model = prepared.properties.inferred["thickness"].model
     assert (model.nugget, model.sill) == pytest.approx((0.2, 1))
     assert [structure.name for structure in model.structures] == ["exponential"]

@@ -137,7 +137,10 @@ def test_levels_that_look_like_depths_and_hold_oil_only_as_elevations_must_be_na
     reserves = {"top": 1800, "contact": 1790}
     with pytest.raises(gd.InputError, match="could be depths or elevations"):
         prepare_study(small_study(tmp_path, reserves=reserves))
-    assert prepare_study(small_study(tmp_path, reserves=reserves | {"levels": levels})).study.reserves.levels == levels
+    assert (
+        prepare_study(small_study(tmp_path, reserves=reserves | {"levels": levels})).booking.reservoir.reserves.levels
+        == levels
+    )
 
 
 def guessed(folder, **columns):

@@ -126,8 +126,4 @@ def _wrong_width(path: Path, line: int, found: int, width: int, delimiter: str |
     else:
         advice = f"Put a value that holds {delimiter!r} in double quotes, or name every column."
     values = "1 value" if found == 1 else f"{found} values"
-    return f"{path}, line {line}: {values} where the table has {width} columns. {advice}{advice_on_tabs(delimiter)}"
-
-
-def advice_on_tabs(delimiter: str | None) -> str:
-    return " If tabs only line the columns up, replace them with blanks." if delimiter == "\t" else ""
+    return f"{path}, line {line}: {values} where the table has {width} columns. {advice}"

@@ -10,7 +10,7 @@ from pathlib import Path
 from geodask.errors import InputError, abbreviate, warn
 from geodask.io.limits import check_columns
 from geodask.io.names import LENGTH_UNIT
-from geodask.io.tables.cells import Cells, advice_on_tabs, collect_columns, is_comment, split_line
+from geodask.io.tables.cells import Cells, collect_columns, is_comment, split_line
 from geodask.io.tables.numbers import is_missing_word, looks_numeric
 
 _DELIMITERS = "\t;|,"
@@ -57,6 +57,12 @@ class _Layout:
         is_filled = 2 * sum(map(bool, row)) > len(row) or not row[0] or (all(cells[1:]) and len(cells) > 1)
         return is_filled and (2 * words >= len(cells) or words >= 2)
 
+    def merit(self, lines: list[str]) -> tuple[bool, bool, int]:
+        """The better table has numbers in rows of one width, names, and more columns of numbers."""
+        start, names = self.find_header(lines)
+        is_even = all(len(row) == self.width for index, row in self.rows.items() if index >= start)
+        return bool(self.numeric) and is_even, names is not None, len(self.numeric)
+
     def find_header(self, lines: list[str]) -> tuple[int, list[str] | None]:
         """The index of the first line of data, and the names above it if there are any."""
         for index, row in self.rows.items():
@@ -91,6 +97,8 @@ def read_delimited(path: Path, lines: list[str], *, needs_header: bool, delimite
     stated = _STATED_DELIMITER.fullmatch(lines[0])
     delimiter = delimiter or (stated[1] if stated else None)
     layout = _cut(start_of_file, (delimiter or _sniff_delimiter(path, start_of_file.values())).strip(" ") or None)
+    if not delimiter and layout.delimiter in ("\t", ","):
+        layout = _or_by_blanks(layout, _cut(start_of_file, None), lines)
     start, names = layout.find_header(lines)
     if names is None and needs_header:
         names = _names_of_points(path, layout, start)
@@ -102,8 +110,6 @@ def read_delimited(path: Path, lines: list[str], *, needs_header: bool, delimite
         start += 1
     width = layout.width if names is None else len(names)
     columns, numbers = collect_columns(path, lines, start, layout.delimiter, width)
-    if names and layout.delimiter == "\t" and not delimiter:
-        _refuse_joined_columns(path, numbers[0], names, [column[0] for column in columns])
     return Cells(names, columns, numbers, layout.delimiter, units=units or ())
 
 
@@ -119,6 +125,13 @@ def _sniff_delimiter(path: Path, lines: Iterable[str]) -> str:
     return dialect.delimiter or ""
 
 
+def _or_by_blanks(sniffed: _Layout, blanks: _Layout, lines: list[str]) -> _Layout:
+    """Programs also line numbers up with tabs, and write decimal commas between blanks. Neither is a dialect of CSV."""
+    if sniffed.delimiter == "," and "," in "".join(blanks.find_header(lines)[1] or ","):
+        return sniffed
+    return max(sniffed, blanks, key=lambda layout: layout.merit(lines))
+
+
 def _names_of_points(path: Path, layout: _Layout, start: int) -> list[str]:
     """Three columns of numbers with no names are XYZ."""
     is_xyz = layout.width == 3 or (layout.width > 3 and path.suffix.lower() == ".xyz")
@@ -126,17 +139,6 @@ def _names_of_points(path: Path, layout: _Layout, start: int) -> list[str]:
         raise InputError(_no_header(path, layout, start))
     warn(f"{path} has no column names, so its first three are taken as x, y and z.")
     return ["x", "y", "z", *(f"column {number + 1}" for number in range(3, layout.width))]
-
-
-def _refuse_joined_columns(path: Path, line: int, names: list[str], row: list[str]) -> None:
-    """Between tabs, "35 185" under "x y" would pass for one number with grouped digits."""
-    for name, cell in zip(names, row, strict=True):
-        words = re.findall("[^ ]+", cell)  # a spreadsheet groups digits with no-break spaces
-        if len(name.split()) == len(words) > 1 and all(map(looks_numeric, words)):
-            raise InputError(
-                f"{path}, line {line}: {cell!r} under {name!r} may be several columns. If so, replace the tabs with "
-                "blanks; if not, take the blanks out of that name."
-            )
 
 
 def _warn_of_skipped_rows(path: Path, layout: _Layout, first: int) -> None:
@@ -198,5 +200,4 @@ def _no_header(path: Path, layout: _Layout, start: int) -> str:
         f"{path}, line {above[-1] + 1}: {len(layout.rows[above[-1]])} column names, but the rows from line "
         f"{start + 1} hold {layout.width} values. Give each column one name, and put names or values that "
         f"hold {repr(layout.delimiter) if layout.delimiter else 'a blank'} in double quotes."
-        f"{advice_on_tabs(layout.delimiter)}"
     )
