@@ -10,7 +10,7 @@ from support import wells, write_csv
 
 from geodask.drafting.draft import Commented, Draft, Example
 from geodask.drafting.sources import draft_study
-from geodask.pipeline import load_study
+from geodask.study.file import load_study
 
 
 @pytest.mark.parametrize("name", ["plain", "15/9-F-1 A", "a.b", 'say "x"', "C:\\data", "Ødegård", "a\nb", "\x7f", "#"])

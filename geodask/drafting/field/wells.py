@@ -8,7 +8,7 @@ import numpy as np
 from geodask.drafting.draft import Draft, Keys
 from geodask.drafting.field.sorting import Contents
 from geodask.errors import InputError, abbreviate, counted
-from geodask.framework.keys import WellsSection
+from geodask.framework.wells.keys import WellsSection
 from geodask.framework.wells.reading import read_wells
 from geodask.framework.wells.well import Well
 from geodask.inputs.files import Inputs

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from geodask.errors import InputError, abbreviate, concerning, suggest, warn
-from geodask.framework.keys import FrameworkKeys, HorizonSection, WellsSection
+from geodask.framework.keys import FrameworkKeys, HorizonSection
+from geodask.framework.wells.keys import WellsSection
 from geodask.framework.wells.picking import add_picks_from_table, add_picks_from_zone_log
 from geodask.framework.wells.well import Well
 from geodask.framework.zones import zones_of

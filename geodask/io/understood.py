@@ -1,0 +1,50 @@
+"""How each input was understood, which readers tell and `geodask check` shows."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import TypedDict, Unpack
+
+import numpy as np
+
+from geodask.numerics.arrays import Array
+
+
+class Facts(TypedDict, total=False):
+    """Each is a few words."""
+
+    format: str
+    unit: str  # and who says so, as in "ft, by its header"
+    sign: str
+    datum: str
+    extent: str
+    columns: str
+    rows: str
+
+
+Understanding = dict[Path, dict[str, list[str]]]
+_collected: ContextVar[Understanding | None] = ContextVar("understanding", default=None)
+
+
+def understood(path: Path, **facts: Unpack[Facts]) -> None:
+    """Add to what is known of a file. One that is read for several things may have several of each fact."""
+    if (files := _collected.get()) is not None:
+        for kind, fact in facts.items():
+            if fact and fact not in (known := files.setdefault(path, {}).setdefault(kind, [])):
+                known.append(str(fact))
+
+
+@contextmanager
+def collected_understanding() -> Iterator[Understanding]:
+    token = _collected.set(files := Understanding())
+    try:
+        yield files
+    finally:
+        _collected.reset(token)
+
+
+def extent_of(**axes: Array) -> str:
+    """Give the range of some named coordinates or values, less their gaps."""
+    known = {name: values[np.isfinite(values)] for name, values in axes.items()}
+    return ", ".join(f"{name} {own.min():.7g} to {own.max():.7g}" for name, own in known.items() if own.size)
