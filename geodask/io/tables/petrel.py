@@ -8,6 +8,11 @@ from geodask.io.tables.cells import Cells, collect_columns, is_comment
 
 # Points give each attribute's type before a comma, and the first version of well tops before a blank.
 _TYPE = re.compile(r"^((FLOAT|DOUBLE|INT|STRING|BOOL|DATE|KIDATE),\s*|(REAL|INT|STRING|BOOL) +)")
+# What a comment above the header gives the unit of, and the columns that it holds for.
+_UNITS = {
+    "x and y direction": r"((surface|bottom hole) )?[xy]",
+    "depth": r"z|md|s?s?tvd(ss)?|depth|kb|well datum value",
+}
 
 
 def find_header_block(lines: list[str]) -> int | None:
@@ -25,4 +30,13 @@ def read_petrel(path: Path, lines: list[str]) -> Cells:
             f"{path}, line {begin + 1}: BEGIN HEADER needs the names of the columns, and then END HEADER. "
             "The file may be cut off: export it again."
         )
-    return Cells(names, *collect_columns(path, lines, end + 1, None, len(names)), None)
+    units = [_unit_of(name, "\n".join(lines[:begin])) for name in names]
+    return Cells(names, *collect_columns(path, lines, end + 1, None, len(names)), None, units=units)
+
+
+def _unit_of(column: str, comments: str) -> str:
+    for subject, columns in _UNITS.items():
+        if re.fullmatch(columns, column, re.IGNORECASE):
+            found = re.search(rf"unit in {subject} *:[ \t]*(\S+)", comments, re.IGNORECASE)
+            return found[1] if found else ""
+    return ""
