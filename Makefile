@@ -2,15 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint install-check bench
+.PHONY: demo quick test lint install-check bench
 
 demo: $(VENV)/.installed
 	$(BIN)/geodask demo field --out runs/field.zarr --overwrite
 	$(BIN)/geodask report runs/field.zarr -o runs/field.html --overwrite
 	@echo "For the dashboard, run: $(BIN)/geodask dashboard runs"
 
+quick: $(VENV)/.installed-test
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m 'not slow'
+
+# In the order of their names, the files of a few long tests come first, and short ones fill the end.
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder --durations 20
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

@@ -8,6 +8,14 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+# Each of these starts a server or a browser.
+_SLOW_FIXTURES = {"browser", "bucket", "server", "ssh_cluster"}
+
+
+def pytest_itemcollected(item):
+    if _SLOW_FIXTURES & set(getattr(item, "fixturenames", ())):
+        item.add_marker(pytest.mark.slow)
+
 
 def skip_outside_ci(reason):
     if os.environ.get("CI") == "true":

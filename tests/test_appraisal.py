@@ -41,6 +41,7 @@ def test_the_map_and_the_wells_are_those_of_gaussian_theory(tmp_path):
         assert well["variance_reduction"] == pytest.approx(share, abs=3.5 * well["standard_error"])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:with 96")
 def test_keep_and_mending_change_nothing(tmp_path):
     grid = {"shape": [50, 40, 3], "origin": [0, 0, 0], "spacing": [10, 10, 1], "tile": [27, 40]}

@@ -155,6 +155,7 @@ def test_grdecl_of_a_stratigraphic_grid_follows_a_top_from_a_file(export, tmp_pa
     assert_allclose(values.reshape(4, 5, 7), porosity(store)[::-1] / 100, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_grdecl_takes_tvdss_for_a_depth_and_has_every_term_under_its_own_keyword(export, tmp_path):
     write_csv(tmp_path / "wells.csv", **wells(), tvdss=2000 + np.arange(25) % 4)
     grid = {"shape": [24, 20, 4], "origin": [5, 5, 2000], "spacing": [10, 10, 1]}
@@ -199,6 +200,7 @@ def test_a_refused_export_leaves_nothing(flat, tmp_path, arguments, cause):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_grid_or_the_ensemble(tmp_path, monkeypatch):
     monkeypatch.setattr(selection, "SLAB_CELLS", 2**14)
     source = Source(str(layered(tmp_path, {"shape": [256, 256, 8], "tile": 64})))

@@ -13,6 +13,8 @@ from benchmarks.pairs.trial import Outcome, run_trial
 from benchmarks.pairs.truth import BO, CONTACT, SW, Truth
 from benchmarks.pairs.wells import STEP, drill
 
+pytestmark = pytest.mark.slow
+
 # Each names what differs from the plainest study. The first three serve the relations too.
 STUDIES = [
     {"beds": "thin", "layers": "few", "net": "facies", "Sw": "no keys", "wells": "crestal", "area": "mask"},

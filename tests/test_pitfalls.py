@@ -3,6 +3,7 @@
 import tracemalloc
 
 import numpy as np
+import pytest
 import rasterio
 import xarray as xr
 from support import geodask, small_study
@@ -28,6 +29,7 @@ def test_azimuth_30_runs_along_that_bearing_in_the_store_and_the_export(tmp_path
             assert along < 0.6 * min(others)
 
 
+@pytest.mark.slow
 def test_a_variogram_of_800_000_points_streams_its_pairs():
     random = np.random.default_rng(0)
     coords, values, peaks = random.uniform(0, 1000, (800_000, 2)), random.normal(size=800_000), []

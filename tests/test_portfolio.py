@@ -73,6 +73,7 @@ def test_a_copy_of_a_store_is_told_of(stores, tmp_path):
     assert "counted twice" in geodask("portfolio", stores[0], copy).stderr
 
 
+@pytest.mark.slow
 def test_skewed_prospects_on_the_default_seed_add_up_to_the_truth(tmp_path):
     medians, spread, stores = np.linspace(10, 30, 10), 0.8, []
     for number, median in enumerate(medians):
@@ -95,6 +96,7 @@ def test_a_rare_prize_stays_in_the_sum():
     assert found["P10"] > values[-2]  # one portfolio in five has a prize
 
 
+@pytest.mark.slow
 def test_the_error_that_simulated_fields_share_widens_their_sum(tmp_path):
     count, fields = 32, []
     for number in range(2):

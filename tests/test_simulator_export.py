@@ -102,6 +102,7 @@ def in_place(flow, folder):
 
 
 @pytest.mark.parametrize("write", [field, corner_points, flat, level_layers_in_feet])
+@pytest.mark.slow
 def test_flow_finds_the_reported_volumes(tmp_path, stores, flow, write):
     store, result = stores(write)
     geodask("export", store, "--format", "eclipse", "--realization", "P50", "-o", tmp_path / "deck")

@@ -96,6 +96,7 @@ def test_surfaces_that_are_tied_test_nothing(tmp_path):
         validate(flat.flat_study(tmp_path, horizons={"Top": {"std": 4}}))
 
 
+@pytest.mark.slow
 def test_the_command_replays_dates_on_a_cluster_and_keeps_its_record(tmp_path):
     dates = ["2009-01-01", "2003-05-02", "2007-11-30", "2003-05-01"]
     study = gaussian_study(tmp_path, 4, well=list("ABCD"), spud_date=dates)[0]

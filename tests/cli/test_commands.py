@@ -8,6 +8,8 @@ from support import geodask, small_study
 
 import geodask as gd
 
+pytestmark = pytest.mark.slow
+
 
 def test_run_and_show_print_p90_as_the_low_case(tmp_path):
     printed = geodask("run", small_study(tmp_path), cwd=tmp_path).stdout

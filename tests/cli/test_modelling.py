@@ -25,6 +25,7 @@ def wells(tmp_path):
     return 20 + 3 * field.mean()
 
 
+@pytest.mark.slow
 def test_init_then_run_fits_the_field_and_variogram_prints_it_to_paste(tmp_path, wells):
     assert "Easting, Northing" in geodask("init", "wells.csv", cwd=tmp_path).stdout
     assert "--overwrite" in geodask("init", "wells.csv", cwd=tmp_path, expect=2).stderr

@@ -59,6 +59,7 @@ def test_no_url_reaches_a_store_outside(field, runs, tmp_path, visit):
     assert [name for name in offered if "link" in name or "outside" in name] == []
 
 
+@pytest.mark.slow
 def test_another_address_needs_a_password_or_an_opt_out(field):
     arguments = ("dashboard", field, "--address", "127.0.0.2", "--port", 0, "--no-browser")
     assert "GEODASK_PASSWORD" in geodask(*arguments, expect=2).stderr

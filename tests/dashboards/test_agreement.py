@@ -55,6 +55,7 @@ def test_a_report_does_without_a_case_that_is_not_stored(store, tmp_path):
     assert "thickness: realization 0<" in page and "the P50 case" not in page
 
 
+@pytest.mark.slow
 def test_the_commands_print_the_caveats_under_the_volumes(store, tmp_path):
     other = with_findings(shutil.copytree(store, tmp_path / "other.zarr"), caveats=[])
     for options in ([], ["--all"]):
@@ -65,6 +66,7 @@ def test_the_commands_print_the_caveats_under_the_volumes(store, tmp_path):
     assert "Before: All the &lt;b&gt;rock" in comparison_report(str(store), str(other))
 
 
+@pytest.mark.slow
 def test_an_alert_has_the_caveats(tmp_path, monkeypatch):
     def run(study, store):
         gd.run(study, store.address, overwrite=True)

@@ -3,9 +3,11 @@ import sys
 
 import holoviews as hv
 import numpy as np
+import pytest
 from geodask.dashboards import Run, figures
 
 
+@pytest.mark.slow
 def test_figures_render_in_a_plain_script(field):
     script = f"""
 from geodask.dashboards import Run, figures

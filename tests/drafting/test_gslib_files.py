@@ -21,6 +21,7 @@ def run(reference, tmp_path):
     return lambda name: gd.run(study_of(reference / f"gslib/{name}.par", tmp_path), tmp_path / "a.zarr")
 
 
+@pytest.mark.slow
 def test_init_writes_the_study_and_names_what_it_left_out(tmp_path):
     write_csv(tmp_path / "wells.csv", **wells())
     (tmp_path / "a.par").write_text(SGSIM_PAR)
@@ -113,6 +114,7 @@ SGS_CFD += (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", [CFD_OPT, SGS_CFD, SGS_CFD + "10 10 10\n"], ids=["opt", "no ranges", "whole"])
 def test_the_files_of_the_conditional_finite_domain(reference, tmp_path, text):
     (tmp_path / "a.par").write_text(text.format(f'"{reference.resolve()}/gslib/data/cluster.dat"'))

@@ -15,6 +15,8 @@ from geodask.simulation.spectral import Spectral
 from geodask.store.summary import quantile_errors
 from geodask.uncertainty.histograms import UncertainHistogram
 
+pytestmark = pytest.mark.slow
+
 
 def failed(result):
     names = {(check["subject"], check["check"]) for check in result.attrs["findings"]["checks"] if not check["passed"]}

@@ -67,6 +67,7 @@ def test_a_cluster_over_ssh_turns_a_stranger_away(tmp_path, ssh_cluster):
         assert_serves_its_owner_alone(cluster.client)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["slurm", "pbs"])
 def test_a_queue_s_workers_turn_a_stranger_away_and_their_keys_are_private(tmp_path, queue, kind):
     (shared := tmp_path / "with a blank").mkdir()
@@ -78,6 +79,7 @@ def test_a_queue_s_workers_turn_a_stranger_away_and_their_keys_are_private(tmp_p
     assert not list(shared.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

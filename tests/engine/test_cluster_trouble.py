@@ -16,6 +16,8 @@ from geodask.engine import run as running
 from geodask.store.location import Location
 from geodask.store.locking import _lease
 
+pytestmark = pytest.mark.slow
+
 WITHOUT_GEODASK = (
     "import sys; sys.modules.update(dict.fromkeys([n for n in [*sys.modules, 'geodask'] if n.startswith('geodask')]))"
 )

@@ -16,6 +16,8 @@ from benchmarks.processes import LoopbackCluster, batches_done, chunk_bytes, wai
 from geodask.engine import scheduling
 from geodask.engine.cluster_files import guarded, load_cluster_file, start_cluster
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[2] / "configs/clusters"
 
 

@@ -37,6 +37,7 @@ def fail_after(monkeypatch, module, name, calls, error):
     monkeypatch.setattr(module, name, failing)
 
 
+@pytest.mark.slow
 def test_after_a_full_disk_the_run_does_only_the_missing_work(tmp_path, monkeypatch, whole):
     study, _, expected = whole
     store = tmp_path / "run.zarr"
@@ -60,6 +61,7 @@ def test_a_complete_store_is_left_alone(whole):
     assert stamps(store, "**/*") == before
 
 
+@pytest.mark.slow
 def test_raising_realizations_extends_the_store(tmp_path, whole):
     study, _, expected = whole
     shutil.copy(study.parent / "wells.csv", tmp_path)
@@ -73,6 +75,7 @@ def test_raising_realizations_extends_the_store(tmp_path, whole):
         gd.run(tmp_path / "few.toml", tmp_path / "run.zarr")
 
 
+@pytest.mark.slow
 def test_damage_is_never_read_as_values_and_is_found_and_mended(tmp_path, whole):
     study, original, expected = whole
     store = shutil.copytree(original, tmp_path / "run.zarr")
@@ -95,6 +98,7 @@ def test_damage_is_never_read_as_values_and_is_found_and_mended(tmp_path, whole)
     assert stamps(store, "realizations/*/c/0/0/0") == sound
 
 
+@pytest.mark.slow
 def test_a_change_is_refused_by_name_and_overwrite_keeps_the_old_until_the_new_is_whole(tmp_path, monkeypatch):
     store = tmp_path / "run.zarr"
     old = gd.run(small_study(tmp_path), store).load()

@@ -18,12 +18,14 @@ def result(folder):
     return gd.run(small_study(folder, realizations=40), folder / "threads.zarr")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_workers_give_the_same_bits_as_threads(folder, result, workers):
     geodask("run", folder / "study.toml", "--out", folder / f"{workers}.zarr", "--workers", workers)
     assert_same_results(gd.open(folder / f"{workers}.zarr"), result)
 
 
+@pytest.mark.slow
 def test_the_active_client_is_used(folder, result):
     cluster = LocalCluster(
         n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address="127.0.0.1:0"

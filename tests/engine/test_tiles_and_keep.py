@@ -8,6 +8,7 @@ import geodask as gd
 TILED = {"tile": [10, 8], "mask": [[0, 0], [240, 0], [0, 200]]}
 
 
+@pytest.mark.slow
 def test_masked_tiles_are_never_written_and_workers_agree(tmp_path):
     result = gd.run(small_study(tmp_path, grid=TILED), tmp_path / "run.zarr")
     written = {
@@ -22,6 +23,7 @@ def test_masked_tiles_are_never_written_and_workers_agree(tmp_path):
     assert_same_results(gd.open(tmp_path / "workers.zarr"), result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("grid", "keep", "count"), [(TILED, 5, 264), (TILED, 0, 40), ({}, 0, 12)])
 def test_keep_stores_few_and_maps_all(tmp_path, grid, keep, count):
     """The maps come from summaries, from spilled batches, and from one batch as it is drawn."""

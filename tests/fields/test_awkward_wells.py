@@ -10,6 +10,8 @@ from support import geodask, write_csv
 
 import geodask as gd
 
+pytestmark = pytest.mark.slow
+
 TIED = {name: {"std": 2} for name in ("Top", "Mid", "Base")}
 KNOWN = {
     "variogram": {"structures": [{"model": "spherical", "sill": 1, "range": 300}]},

@@ -18,6 +18,7 @@ def test_a_wedge_above_the_contact_has_its_closed_form_by_zone(tmp_path):
     np.testing.assert_allclose(result["totals/in_place"], wedges[0] - wedges[2], rtol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tile", [None, [8, 8]])
 def test_the_horizons_are_those_of_dense_kriging_on_all_the_picks_together(tmp_path, tile):
     """One well has a pick of the base alone, which must move the top too."""
@@ -49,6 +50,7 @@ def test_the_horizons_are_those_of_dense_kriging_on_all_the_picks_together(tmp_p
         assert found.var() == pytest.approx(variance, rel=4 * np.sqrt(2 / 480))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "horizons",
     [

@@ -9,6 +9,8 @@ from support import framework_of, geodask, merged, write_toml
 import geodask as gd
 from geodask.io.tables.reading import load_table
 
+pytestmark = pytest.mark.slow
+
 
 def first_study(folder, tmp_path):
     printed = geodask("init", folder, "-o", tmp_path / "first.toml").stdout

@@ -16,6 +16,8 @@ from geodask.io.maps.irap import write_irap
 from geodask.simulation.pinching import lowering
 from tests.fields.flat import X, Y, at_picks, flat_study, run, surface, top
 
+pytestmark = pytest.mark.slow
+
 NAMES, AREA = ("Top", "Mid", "Base"), 1000 * 800
 PLACES = np.array([[225, 275], [625, 525], [825, 175], [125, 675], [475, 125], [925, 725]])
 

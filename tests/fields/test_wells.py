@@ -17,6 +17,8 @@ from geodask.io.wells.surveys import read_surveys
 from geodask.pipeline import prepare_study
 from tests.fields.flat import HEADS, flat_study, logs, run, top
 
+pytestmark = pytest.mark.slow
+
 VERTICAL, FLAT = Trajectory.vertical(0, 0, 0), Trajectory(np.array([0.0, 1]), np.array([[0, 0, 0], [1, 0, 0.01]]))
 
 

@@ -13,6 +13,8 @@ import geodask as gd
 from geodask.model.frame import Frame
 from tests.fields.flat import X, flat_study, logs, run, surface, top
 
+pytestmark = pytest.mark.slow
+
 VARIABLES = {"facies": {}, "phi": {"within": "facies"}}
 MODEL = {"nugget": 0.05, "structures": [{"model": "spherical", "sill": 0.95, "range": [600, 150, 5], "angles": [70]}]}
 

@@ -31,6 +31,7 @@ def rejection_sample(deviations, secondary, slope_deviation, random, count=1_500
     return np.column_stack([residuals, levels, slopes, weights / weights.sum(axis=1, keepdims=True)])[kept]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("deviations", "slope", "stiff"), [((0, 0), 0, 0), ((1.2, 0.7), 0.8, 25)], ids=["lines", "drawn"]
 )
@@ -52,6 +53,7 @@ def test_the_chains_draw_what_rejection_sampling_does(deviations, slope, stiff, 
 
 
 # The scatter is that of the last ratio from one truth to another. Smooth bodies leave fewer independent cells.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("bodies", "scatter"), [(gd.Exponential(0.798, (10, 10, 8)), 0.07), (gd.Gaussian(0.798, (10, 10, 16)), 0.15)]
 )

@@ -89,6 +89,7 @@ def test_tempering_finds_a_narrow_gaussian_posterior():
         assert np.all(np.abs(moment.mean(axis=0) - exact) < 4 * stats.sem(moment) + 0.03)
 
 
+@pytest.mark.slow
 def test_the_drawn_shapes_are_those_of_importance_sampling_from_the_prior():
     points, terms, scores, _ = regression_case(25, seed=3)
     scores = np.sin(points[:, 0] / 25) * 3 + 0.3 * scores  # smoother than most of the prior
@@ -115,6 +116,7 @@ def test_the_drawn_shapes_are_those_of_importance_sampling_from_the_prior():
     assert np.all(np.abs(features.mean(axis=0) - mean).max() > 4 * error.min()), "the samples say nothing"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("thickness", [None, 6.0], ids=["2-D", "3-D"])
 def test_the_truth_has_a_uniform_rank_when_it_is_drawn_from_the_prior(thickness):
     """This is simulation-based calibration (Talts and others, 2018), of β, σ and the variogram together."""

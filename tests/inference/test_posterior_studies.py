@@ -10,6 +10,8 @@ import geodask as gd
 from geodask.model.open_scores import fit_open_scores
 from geodask.pipeline import prepare_study
 
+pytestmark = pytest.mark.slow
+
 GRID, POSTERIOR = gd.Grid((24, 20), (5, 5), (10, 10)), {"histogram_uncertainty": "posterior"}
 DRAWN = POSTERIOR | {"variogram": "auto"}
 TEXTBOOK = {"histogram_uncertainty": "none"}

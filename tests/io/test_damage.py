@@ -68,6 +68,7 @@ EDITS = st.lists(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_mutated_and_cut_off_files_give_no_traceback(tmp_path, kind):
     (original, read), path = SAMPLES[kind], tmp_path / "file"
@@ -109,6 +110,7 @@ OVERSIZED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", OVERSIZED)
 def test_the_limits_hold_under_a_memory_cap(tmp_path, kind):
     write, changes, cause = OVERSIZED[kind]

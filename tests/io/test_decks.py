@@ -300,6 +300,7 @@ def test_an_ntg_beside_the_porosity_is_not_passed_over(tmp_path):
 _WORDS = f"{EDITED} 3* 99999999999*1 1e999 -1 '' ENDINC TITLE PATHS IMPORT AQUNUM ADDZCORN COPYBOX OPERATER GRIDUNIT"
 
 
+@pytest.mark.slow
 @settings(max_examples=300, derandomize=True, deadline=None)
 @given(
     st.lists(st.tuples(st.sampled_from(sorted(set(_WORDS.split()))), st.sampled_from([" ", "\n", " /\n"])), max_size=14)

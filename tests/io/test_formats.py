@@ -168,6 +168,7 @@ def test_the_files_as_found(reference):
     assert_array_equal(log, expected.data)
 
 
+@pytest.mark.slow
 def test_every_table_of_the_reference_data(reference):
     """Against the rows at the file's end that hold only numbers."""
     patterns = ("*.dat", "*.out", "*.gslib", "*.csv", "*.sum", "*data.txt", "red.txt")

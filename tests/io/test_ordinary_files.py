@@ -26,6 +26,7 @@ TEXTS = st.from_regex(r"[A-Z][a-z]{1,3}( ?[;,|/\t'\"-] ?[a-zø]{1,4}\d?){0,3}", 
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     st.data(),
@@ -219,6 +220,7 @@ def test_a_drift_is_taken_out_before_the_variogram_is_fitted(tmp_path, kind):
     assert prepared.properties.inferred["thickness"].model.sill == pytest.approx(1, abs=0.5)
 
 
+@pytest.mark.slow
 def test_accents_under_an_ascii_locale(tmp_path):
     small_study(
         tmp_path,

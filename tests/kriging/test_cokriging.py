@@ -48,6 +48,7 @@ def both(found):
     return np.array([found[name].values.ravel() for name in ("estimate", "variance")])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shared", [0, 40], ids=["wholly", "partly"])
 def test_a_synthetic_coregionalization_is_recovered_from_different_places(shared):
     random = np.random.default_rng(shared)

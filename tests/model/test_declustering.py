@@ -37,6 +37,7 @@ def test_defaults_remove_most_of_the_bias(reference, name, first_column, header_
     assert abs(mean - truth) < 0.15 * abs(values.mean() - truth)
 
 
+@pytest.mark.slow
 def test_default_is_unbiased_on_random_sampling_where_seeking_is_not():
     random = np.random.default_rng(0)
     shifts = []

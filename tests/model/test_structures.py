@@ -65,6 +65,7 @@ def test_simulation_refuses_with_the_reason(structure, message):
         gd.simulate(gd.Grid((4, 4), (0, 0), (1, 1)), gd.Variogram(0, [structure]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("structure", MODELS, ids=lambda structure: structure.name)
 def test_every_model_kriges_and_simulates_as_the_dense_calculation(structure):
     grid, model = gd.Grid((10, 8), (0, 0), (2, 2)), gd.Variogram(0.05, [structure])

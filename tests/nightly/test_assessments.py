@@ -16,6 +16,7 @@ from tests.fields.flat import flat_study, logs
 ONE_VARIABLE = {"variables": {"porosity": None}, "reserves": {"porosity": 0.2}}
 
 
+@pytest.mark.slow
 def test_a_week_of_nights_from_a_cron_line(tmp_path, webhook):
     folder = tmp_path / "field 100% it's $HOME"
     folder.mkdir()
@@ -93,6 +94,7 @@ def test_a_record_cut_short_by_a_crash_loses_one_line(tmp_path):
     assert History(tmp_path).entries() == [{"status": "unchanged"}, {"status": "failed"}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", ["logs.csv", "log*.csv"])
 def test_a_field_is_run_again_only_when_its_logs_change(tmp_path, path):
     study, history = flat_study(tmp_path, wells={"path": path}), History(tmp_path / "history")

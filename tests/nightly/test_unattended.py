@@ -20,6 +20,8 @@ from geodask.store import replacing
 from geodask.store.history import History
 from geodask.store.location import Location
 
+pytestmark = pytest.mark.slow
+
 ONE_VARIABLE = {"variables": {"porosity": None}, "reserves": {"porosity": 0.2}}
 
 

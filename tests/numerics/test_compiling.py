@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 _WORKER = """
 import numpy as np
 from geodask.numerics.noise import fill_normal, normal_vectors
@@ -12,6 +14,7 @@ print(sum(fill_normal.stats.cache_misses.values()))
 """
 
 
+@pytest.mark.slow
 def test_of_processes_that_start_together_one_compiles_and_the_others_load(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}

@@ -44,6 +44,7 @@ def test_wells_that_contradict_each_other_or_a_discovery_do_not_swing_the_field(
     assert np.abs(SmoothField(axis, axis, 1).draw(3) + evidence.correction(weights, axis, axis)).max() < 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("level", "wells"), [(0.5, 20), (1, 100)])
 def test_the_oil_left_in_drilled_provinces_is_unbiased(level, wells):
     truths = [explore(level, wells, seed, side=30) for seed in range(50)]

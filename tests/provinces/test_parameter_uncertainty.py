@@ -17,6 +17,8 @@ from geodask.provinces.estimation import LOWEST_THRESHOLD, threshold_from_counts
 from geodask.provinces.posterior import ThresholdPosterior, count_errors
 from tests.provinces.studies import FIELDS, small_province
 
+pytestmark = pytest.mark.slow
+
 LEVELS = np.array([1.0, 0.6, 1.7, 1.3])
 GIVEN_LEVELS = {"successes": None, "failures": None, "threshold": "level"}
 FIXED = {"parameter_uncertainty": False}

@@ -84,6 +84,7 @@ def test_wells_give_the_counts_and_dry_ones_leave_less_to_find(tmp_path):
     assert changes["chance"]["largest"] < 0
 
 
+@pytest.mark.slow
 def test_growing_mending_and_worker_processes_change_no_result(tmp_path):
     store = tmp_path / "basin.zarr"
     first = run(small_province(tmp_path, top={"realizations": 21}))["totals"]["total_oil"].values
@@ -107,6 +108,7 @@ def test_a_province_shares_a_study_with_a_reservoir(tmp_path):
     assert totals["in_place"].shape == totals["yet_to_find"].shape == (20,)
 
 
+@pytest.mark.slow
 def test_a_new_discovery_raises_an_alert_and_is_named_by_compare(tmp_path):
     top, history = {"assessment": {"alert_percent": 5}}, tmp_path / "history"
     study = small_province(tmp_path, top=top)

@@ -55,6 +55,7 @@ def test_counts_areas_and_volumes_are_those_of_the_closed_forms(threshold):
     assert_mean(oil, inner * formulas.field_volume(threshold, SIGMA, SIGMA_S))
 
 
+@pytest.mark.slow
 def test_the_mean_and_variance_of_the_total_under_a_sloping_threshold():
     threshold = Threshold.through(np.array([[10.0, 12]]), np.array([0.0]), 2.5, 0.0, 45.0)
     province = square(40, 0.5, threshold)

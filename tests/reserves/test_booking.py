@@ -6,6 +6,8 @@ from support import SPHERICAL, small_study, wells, write_csv
 import geodask as gd
 from geodask.reserves.effects import INTERACTIONS, effects
 
+pytestmark = pytest.mark.slow
+
 WEST, EAST = [[0, 0], [100, 0], [100, 200], [0, 200]], [[100, 0], [240, 0], [240, 200], [100, 200]]
 CONTACT = {"distribution": "uniform", "min": 2008, "max": 2020}
 

@@ -10,6 +10,8 @@ from scipy import stats
 
 import geodask as gd
 
+pytestmark = pytest.mark.slow
+
 WIDE = {"distribution": "uniform", "min": 2000, "max": 2040}
 ROCK = {"porosity": 0.2, "water_saturation": "sw"}
 WEST, EAST = ([[x, 0], [x + 460, 0], [x + 460, 1000], [x, 1000]] for x in (0, 460))

@@ -25,6 +25,7 @@ def by_height(random, depths, x):
     return {"sw": brooks_corey(2050 - depths, 0.1, 2, 0.7) + random.normal(0, 0.01, len(depths))}
 
 
+@pytest.mark.slow
 def test_sw_follows_height_down_the_flank_unless_a_method_is_given(tmp_path):
     write_wells(tmp_path, by_height, [(50, 150), (150, 550), (250, 850), (350, 250)], tilted)
     depths = tilted(np.linspace(1, 999, 500), 0)[:, None] + np.linspace(0.05, 39.95, 400)
@@ -54,6 +55,7 @@ def two_rocks(random, depths, x):
     return {"facies": 1 * is_sand, "phi": 0.1 + 0.15 * is_sand + 0.01 * noise, "sw": 0.9 - 0.7 * is_sand - 0.03 * noise}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variables", [{"facies": {}}, {}])
 def test_properties_keep_their_joint_behaviour_with_facies_or_without(tmp_path, variables):
     table = write_wells(tmp_path, two_rocks)
@@ -63,6 +65,7 @@ def test_properties_keep_their_joint_behaviour_with_facies_or_without(tmp_path, 
     assert_holds(result, "in_place", AREA * THICKNESS * (table["phi"] * (1 - table["sw"])).mean(), 0.04)
 
 
+@pytest.mark.slow
 def test_the_check_against_the_logs_fails_beside_the_figure_when_the_study_parts_them(tmp_path):
     write_wells(tmp_path, two_rocks)
     apart = {"phi": {}, "sw": {"correlate_with": False}}
@@ -135,6 +138,7 @@ def test_a_base_hangs_on_its_top_and_both_meet_their_wells(tmp_path, as_picks):
         assert np.nanmax(np.abs(drawn - picks)) < 1e-3
 
 
+@pytest.mark.slow
 def test_a_field_s_means_are_by_volume_and_sw_is_that_of_the_oil_leg(tmp_path):
     def logs_of(random, depths, x):
         is_low = depths > 2036

@@ -14,6 +14,8 @@ from geodask.geometry.overlay import cut_columns
 from geodask.io.maps.irap import write_irap
 from geodask.model.domain import cells_inside
 
+pytestmark = pytest.mark.slow
+
 PLAN = {"shape": [10, 10], "origin": [50, 50], "spacing": [100, 100]}
 
 

@@ -98,6 +98,7 @@ def spill_by_relaxation(top):
         level = lowered
 
 
+@pytest.mark.slow
 def test_each_realization_spills_at_its_own_depth_whatever_the_mask(tmp_path):
     keys = {"horizons": {"Top": {"std": 8, "range": 900}}, "reserves": {"contact": {"fill": 1}}, "as_field": True}
     grid = {"shape": [25, 25], "origin": [-960, -960], "spacing": [80, 80], "tile": 8}
@@ -109,6 +110,7 @@ def test_each_realization_spills_at_its_own_depth_whatever_the_mask(tmp_path):
     assert_allclose(run(tmp_path, grid=grid | {"mask": mask}, **keys)["reserves/contact"], spills, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_dome_on_a_regional_dip_and_a_dip_with_none(tmp_path):
     bump = np.minimum(DOME, CREST + 40 - 0.2 * (X - 700).clip(0))
     assert run(tmp_path, bump + 0 * Y, reserves={"contact": {"fill": 1}})["reserves/spill_point"][0] == pytest.approx(
@@ -165,6 +167,7 @@ def test_parameters_are_shared_and_rank_correlated(tmp_path):
     assert stats.spearmanr(drawn["pores"], drawn["bo"])[1] > 0.001
 
 
+@pytest.mark.slow
 def test_the_cases_are_stored_whatever_keep_is(tmp_path):
     keys = {"variables": {"pores": {"variogram": SPHERICAL, "transform": "log", "mean": -4}}, "realizations": 40}
     keys |= {"reserves": {"porosity": "pores", "contact": {"fill": {"distribution": "uniform", "min": 0.5, "max": 1}}}}

@@ -15,6 +15,8 @@ from support import geodask, write_toml
 import geodask as gd
 from geodask.reserves.scatter import NODES, passing_table
 
+pytestmark = pytest.mark.slow
+
 NET_SAND = {"facies": "facies", "net": ["sand"]}
 ROCK = {"porosity": "phi", "water_saturation": "sw", "contact": 2033}
 

@@ -15,6 +15,8 @@ from geodask.export.source import Source
 from geodask.geometry.closures import area_above, find_closure, open_edge
 from geodask.geometry.corner_points import CornerPoints
 
+pytestmark = pytest.mark.slow
+
 HALVES = {"West": {"polygon": WEST}, "East": {"polygon": EAST}}
 CURVE = {"irreducible": 0.15, "entry_height": 4, "exponent": 0.7}
 BY_HEIGHT = {"sw": {"method": "saturation_height", "curve": CURVE}}

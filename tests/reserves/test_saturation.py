@@ -101,6 +101,7 @@ def test_a_contact_that_the_wells_contradict_is_told_if_they_may_not_limit_it(tm
     assert "contact of east" in told and "contact of west" not in told
 
 
+@pytest.mark.slow
 def test_the_range_of_a_fit_holds_the_truth_when_each_well_reads_high_or_low():
     random, hits, trials = np.random.default_rng(5), [], 60
     heights, quality = random.uniform(0, 60, (2, 400)), log_quality(random.normal(0.2, 0.03, (2, 400)))

@@ -7,6 +7,8 @@ from support import wells
 
 import geodask as gd
 
+pytestmark = pytest.mark.slow
+
 GRID = gd.Grid((24, 20), (5, 5), (10, 10))
 MODEL = gd.Variogram(0.1, [gd.Spherical(0.9, 80)])
 WELLS = pd.DataFrame(wells())

@@ -55,6 +55,7 @@ def spanning_share(field):
     return np.bincount(labels.ravel())[1:][np.array(lengths) >= len(field) / 2].sum() / np.count_nonzero(labels)
 
 
+@pytest.mark.slow
 def test_snesim_keeps_the_channel_fraction_the_samples_and_the_channels_connected(reference):
     image = read_sized_grid(reference / "strebelle/Strebelle.gslib", None)[0]
     coords = np.random.default_rng(0).integers(0, 120, (20, 2))
@@ -74,6 +75,7 @@ def test_snesim_keeps_the_channel_fraction_the_samples_and_the_channels_connecte
     assert float(richer.mean()) == pytest.approx(0.38, abs=0.04)
 
 
+@pytest.mark.slow
 def test_a_full_study_of_surfaces_facies_and_properties_within_them(tmp_path, reference):
     logs = gd.read_table(reference / "ccg_reservoir/reservoir_data.dat")
     logs = logs[logs["HoleID"] % 6 == 0].assign(facies=lambda table: np.where(table["Lithofacies"] < 4, 1, 2))

@@ -8,6 +8,8 @@ from support import centres, geodask, merged, write_csv, write_toml
 
 import geodask as gd
 
+pytestmark = pytest.mark.slow
+
 GRID = gd.Grid((14, 12, 16), (0, 0, 0), (10, 10, 1))
 MODEL = {"nugget": 0.05, "structures": [{"model": "spherical", "sill": 0.95, "range": [40, 40, 5]}]}
 NAMES = {"0": "shale", "1": "channel sand", "2": "coal", "3": "calcite", "4": "silt"}

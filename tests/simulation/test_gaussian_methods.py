@@ -39,6 +39,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("case", "samples"), [*((case, 7) for case in CASES), ("long 2-D", 0), ("nested 2-D", 0)])
 def test_mean_and_covariance_equal_dense_simple_kriging(method, case, samples):
@@ -61,6 +62,7 @@ def test_mean_and_covariance_equal_dense_simple_kriging(method, case, samples):
     assert_gaussian(fields.values.reshape(count, -1) - 10, *dense_posterior(model, targets, coords, values))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ON_ANY_GRID)
 def test_data_histogram_and_variogram_are_reproduced(method):
     grid, model = gd.Grid((160, 160), (0, 0), (1, 1)), gd.Variogram(0.1, [gd.Spherical(0.9, 10)])
@@ -79,6 +81,7 @@ def test_data_histogram_and_variogram_are_reproduced(method):
         assert abs(halves.mean() / model.semivariance([0, lag]) - 0.99) < 4 * stats.sem(halves) + 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_one_realization_is_the_same_alone_and_in_any_ensemble(method):
     grid, model = CASES["nested 2-D"]
@@ -132,6 +135,7 @@ def test_past_its_limit_a_method_points_to_another(method, mend):
         gd.simulate(grid, CASES["nugget"][1], coords, np.arange(len(coords)), method=method)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tile", [None, (4, 3)])
 @pytest.mark.parametrize("case", CASES)
 def test_conjugate_gradients_give_the_realizations_that_a_factor_does(case, tile, monkeypatch):

@@ -13,6 +13,8 @@ from geodask.inference.cuts import likeliest_breaks
 from geodask.model.mixed_scores import mixture_quantiles
 from geodask.model.open_scores import fit_open_scores
 
+pytestmark = pytest.mark.slow
+
 GRID = gd.Grid((30, 30), (50, 50), (100, 100))
 CELLS = centres(GRID)
 MODEL = gd.Variogram(0.3, [gd.Exponential(0.7, 200)])

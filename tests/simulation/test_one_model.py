@@ -20,6 +20,8 @@ from geodask.store.location import Location
 from geodask.store.metadata import read_attributes
 from geodask.store.reading import open_root
 
+pytestmark = pytest.mark.slow
+
 NX, NY, NZ, WELLS = 14, 12, 3, 22
 REALIZATIONS = 96
 MODEL = {"nugget": 0.1, "structures": [{"model": "spherical", "sill": 0.9, "range": [50, 50, 3]}]}

@@ -40,6 +40,7 @@ def test_without_wells_shares_contacts_and_the_indicator_variogram_are_the_theor
     assert touching[0] < 0.2 * touching[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tile", [None, (6, 5)])
 def test_the_chance_in_every_cell_is_that_of_rejection_sampling(tile):
     grid, random, rows = gd.Grid((10, 8), (0, 0), (1, 1)), np.random.default_rng(0), [11, 14, 47, 72]

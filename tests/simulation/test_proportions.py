@@ -9,6 +9,8 @@ import geodask as gd
 from geodask.io.grids.values import read_sized_grid
 from geodask.pipeline import prepare_study
 
+pytestmark = pytest.mark.slow
+
 SPACE, BODIES = gd.Grid((32, 32, 24), (0, 0, 0), (1, 1, 1)), gd.Variogram(0, [gd.Spherical(1, (15, 15, 4))])
 
 

@@ -30,6 +30,7 @@ def on_grid(values):
     return values.reshape(GRID.shape[::-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{}, {"tile": (5, 4)}, {"method": "lu"}])
 def test_a_trend_and_two_secondary_grids_with_known_correlations(keys):
     other = 0.5 * SEISMIC + np.random.default_rng(0).normal(size=GRID.size)
@@ -43,6 +44,7 @@ def test_a_trend_and_two_secondary_grids_with_known_correlations(keys):
     assert_gaussian(drawn.values.reshape(1600, -1), prior_mean + mean, covariance, slack=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("where", "keys"),
     [
@@ -93,6 +95,7 @@ def test_the_posterior_with_a_trend_and_seismic_is_the_dense_mixture():
     assert_gaussian(drawn.values.reshape(3200, -1), mean, squares - np.outer(mean, mean), slack=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_drawn", [False, True], ids=["known coefficients", "drawn coefficients"])
 def test_parents_are_filled_in_from_the_joint_distribution(is_drawn):
     """The child has two parents, of which one is the other's too. Each has samples where the others have none."""

@@ -24,6 +24,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("tile", [None, (18, 18, 8)])
 def test_sgs_has_the_spread_of_the_domain_mean_within_a_tenth(case, tile):
@@ -33,6 +34,7 @@ def test_sgs_has_the_spread_of_the_domain_mean_within_a_tenth(case, tile):
     assert ours / exact_deviation(grid, model, cells) == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("method", ["spectral", "sgs", "pfield"])
 def test_tiles_have_no_seams_and_spectral_has_the_exact_spread(case, method):
@@ -51,12 +53,14 @@ def test_tiles_have_no_seams_and_spectral_has_the_exact_spread(case, method):
         assert abs(excess.mean()) < 3.8 * stats.sem(excess)
 
 
+@pytest.mark.slow
 def test_tiled_sgs_is_all_but_the_same_field_as_untiled():
     grid, model = gd.Grid((200, 150), (0, 0), (1, 1)), gd.Variogram(0.01, [gd.Gaussian(0.99, 30)])
     whole, tiled = (gd.simulate(grid, model, method="sgs", tile=tile).values for tile in (None, (32, 40)))
     assert np.abs(whole - tiled).max() < 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tile", [None, (16, 16, 8)])
 @pytest.mark.parametrize(
     "structure",
@@ -103,6 +107,7 @@ def test_the_reference_for_the_spread_equals_a_dense_calculation():
     assert sgs_deviation(SequentialGaussian(Problem(grid, model, cells)), [grid.box]) == pytest.approx(exact, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "structure"),
     [

@@ -8,6 +8,8 @@ from support import centres, write_csv, write_toml
 
 import geodask as gd
 
+pytestmark = pytest.mark.slow
+
 GRID = gd.Grid((24, 24), (50, 50), (100, 100))
 CELLS = centres(GRID)
 MODEL = {"structures": [{"model": "exponential", "sill": 1.0, "range": 300}]}

@@ -16,6 +16,7 @@ def bowl(x):
     return (x[0] - 0.3) ** 2 + 2 * (x[1] + 0.2) ** 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Branin", "Goldstein–Price", "Rosenbrock"])
 def test_the_median_seed_beats_table_5_2(name):
     function, bounds, published, evaluations, _ = CASES[name]

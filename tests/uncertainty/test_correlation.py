@@ -33,6 +33,7 @@ def test_a_pair_sampled_at_different_places_equals_dense_cokriging(tmp_path, key
     assert_gaussian(np.hstack([fields[name].values.reshape(2000, -1) for name in "ab"]), mean, covariance)
 
 
+@pytest.mark.slow
 def test_porosity_and_sw_keep_their_correlation_and_are_resampled_jointly(tmp_path, reference):
     path = reference / "ccg_reservoir/reservoir_data.dat"
     data = gd.read_table(path)

@@ -10,6 +10,7 @@ WELLS = wells()
 COORDS, VALUES = np.c_[WELLS["x"], WELLS["y"]], WELLS["thickness"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["spatial_bootstrap", "cfd"])
 @pytest.mark.parametrize("keys", [{}, {"tile": (12, 10)}, {"method": "sgs"}, {"method": "lu"}, {"method": "pfield"}])
 def test_the_histogram_varies_and_the_data_and_bounds_still_hold(kind, keys):
@@ -36,6 +37,7 @@ def test_far_from_the_data_a_realization_s_mean_varies_as_the_data_s_mean_does()
     assert means.std() == pytest.approx(exact, rel=3.5 / np.sqrt(1600) + 0.05)
 
 
+@pytest.mark.slow
 def test_a_volume_from_a_fixed_histogram_carries_a_warning(tmp_path):
     textbook = {"thickness": {"histogram_uncertainty": "none"}}
     fixed = gd.run(small_study(tmp_path, variables=textbook), tmp_path / "fixed.zarr")

@@ -30,6 +30,7 @@ def gaussian(tmp_path, request):
     return data, {"transform": "none", "variogram": MODEL}, covariance, values, weights / weights.sum()
 
 
+@pytest.mark.slow
 def test_the_spatial_bootstrap_of_gaussian_data_has_the_closed_form(tmp_path, gaussian):
     data, variable, covariance, values, weights = gaussian
     plain = resample(tmp_path, data, variable, methods=["spatial_bootstrap"]).load()
@@ -44,6 +45,7 @@ def test_the_spatial_bootstrap_of_gaussian_data_has_the_closed_form(tmp_path, ga
     assert abs(fan.mean("curve") - weighted["data_cdf"]).max() < 4 * 0.5 * np.sqrt(weights @ weights) / 10
 
 
+@pytest.mark.slow
 def test_cfd_goes_from_no_spread_to_the_spatial_bootstrap(tmp_path, gaussian):
     data, variable, covariance, values, _ = gaussian
     tiny = resample(tmp_path, data, variable, methods=["cfd"], cfd={"extent": 1e-4})["cfd"]
@@ -52,6 +54,7 @@ def test_cfd_goes_from_no_spread_to_the_spatial_bootstrap(tmp_path, gaussian):
     assert_deviation(huge["cfd"], np.sqrt(covariance.mean()))
 
 
+@pytest.mark.slow
 def test_the_paper_s_second_case(tmp_path, reference):
     data = {"path": str(reference / "gslib/data/cluster.dat"), "x": "Xlocation", "y": "Ylocation"}
     model = {"nugget": 0.2, "structures": [{"model": "spherical", "sill": 0.8, "range": 10}]}
@@ -85,6 +88,7 @@ def test_with_no_feasible_translation_the_mend_is_named(tmp_path, gaussian):
         resample(tmp_path, *gaussian[:2], cfd={"cutoff": -1e6})
 
 
+@pytest.mark.slow
 def test_thinning_spares_the_plain_bootstrap_and_a_sparsely_sampled_variable(tmp_path):
     random = np.random.default_rng(0)
     (x, y), (logs, cores) = random.uniform(0, 100, (2, 9000)), random.normal(size=(2, 9000))
