@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from geodask.errors import InputError, warn
-from geodask.model.lattice import MOST_REALIZATIONS, column_means, lattice
+from geodask.model.lattice import MOST_SKETCHED, column_means, lattice
 from geodask.model.units import figure, total_title
 from geodask.numerics.arrays import Array
 from geodask.store.location import Location
@@ -69,7 +69,7 @@ class Appraisal:
 
 def usable_realizations(run: StoredRun) -> int:
     """Give how many the store has maps of: sketches, or else those that it kept."""
-    keep, count = run.study["keep"], min(run.attributes["realizations"], MOST_REALIZATIONS) * run.has_volumes
+    keep, count = run.study["keep"], min(run.attributes["realizations"], MOST_SKETCHED) * run.has_volumes
     return count if "sketches" in run or keep in (None, "all") else min(keep, count)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from geodask.numerics.arrays import Array
 
-MOST_REALIZATIONS, _MOST_PLACES = 1024, 1200
+MOST_SKETCHED, _MOST_PLACES = 1024, 1200
 
 
 def lattice(shape: Sequence[int]) -> tuple[Array, Array]:

@@ -10,8 +10,7 @@ from pydantic import (
 from geodask.contouring.keys import SurfaceSection
 from geodask.exploration.keys import ProvinceSection
 from geodask.framework.keys import FrameworkKeys
-from geodask.inputs.keys import Count, DataSection, Number, OneOf, Positive, Section, Whole, key
-from geodask.model.lattice import MOST_REALIZATIONS
+from geodask.inputs.keys import MOST_REALIZATIONS, Count, DataSection, Number, OneOf, Positive, Section, Whole, key
 from geodask.properties.keys.variable import VariableSection, with_default_uncertainty
 from geodask.terms.keys import ParameterKey, ReservesSection
 

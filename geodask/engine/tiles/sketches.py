@@ -5,7 +5,7 @@ import numpy as np
 from geodask.engine.tiles.job import Job
 from geodask.model.field import Workspace
 from geodask.model.grid import Box
-from geodask.model.lattice import MOST_REALIZATIONS, column_means, lattice
+from geodask.model.lattice import MOST_SKETCHED, column_means, lattice
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.store.writing import Group
@@ -14,7 +14,7 @@ SKETCHES = "sketches"
 
 
 def sketched(job: Job) -> list[str]:
-    if job.kept >= min(job.realizations, MOST_REALIZATIONS) or not any(each.columns for each in job.derived):
+    if job.kept >= min(job.realizations, MOST_SKETCHED) or not any(each.columns for each in job.derived):
         return []
     return [name for name, out in job.ensembles.items() if not out.categories]
 
@@ -22,7 +22,7 @@ def sketched(job: Job) -> list[str]:
 def sketch_keys(job: Job) -> dict[str, tuple[int, int]]:
     """Give the tile and the batch of each piece."""
     tiles = range(len(job.tiling.tiles) if sketched(job) else 0)
-    batches = range(min(job.batches, MOST_REALIZATIONS // LANES))
+    batches = range(min(job.batches, MOST_SKETCHED // LANES))
     return {_key(tile, batch): (tile, batch) for tile in tiles for batch in batches}
 
 
@@ -38,7 +38,7 @@ def _within(job: Job, tile: Box) -> list[Array]:
 
 def save_sketch(job: Job, tile_number: int, space: Workspace) -> None:
     tile, (x, y) = job.tiling.tiles[tile_number], lattice(job.tiling.domain.grid.shape)
-    if space.batch * LANES < MOST_REALIZATIONS and sketched(job):
+    if space.batch * LANES < MOST_SKETCHED and sketched(job):
         rows, columns = _within(job, tile)
         up, across = np.ix_(y[rows] - tile.start[1], x[columns] - tile.start[0])
         cells = [space.values[name][:, :, up, across] for name in sketched(job)]
@@ -48,7 +48,7 @@ def save_sketch(job: Job, tile_number: int, space: Workspace) -> None:
 
 def join_sketches(job: Job) -> Group:
     """Tiles that lie above each other share their columns, each with the weight of its active cells."""
-    names, count = sketched(job), min(job.realizations, MOST_REALIZATIONS)
+    names, count = sketched(job), min(job.realizations, MOST_SKETCHED)
     x, y = lattice(job.tiling.domain.grid.shape)
     sums, weights = np.zeros((2, len(names), count + LANES, len(y), len(x)))
     for key, (tile, batch) in sketch_keys(job).items():
