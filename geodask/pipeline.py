@@ -77,6 +77,7 @@ def prepare_on(framework: Framework | None, source: StudyFile, inputs: Inputs, r
     else:
         maker = TermMaker(framework, parameters, seed, list(study.variables))
         reserves = with_levels(reserves, readings, maker) if reserves else None
+        maker = replace(maker, down=reserves.down) if reserves else maker
         flatten = flatten_by(reserves, readings, maker, runner)
         readings = read_variables(readings, reserves.roles if reserves else Roles(), inputs, framework, flatten)
         readings = with_defaults(readings, reserves, maker)

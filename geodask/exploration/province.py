@@ -58,7 +58,7 @@ def model_province(section: ProvinceSection, inputs: Inputs, seed: int, runner: 
     )
     _check_needs(section, fields)
     with concerning("province.outline"):
-        outline = inputs.polygon(section.outline) if section.outline else []
+        outline = inputs.polygon(section.outline, is_on_the_grid=False) if section.outline else []
     given = [table.given if table else _NO_PLACES for table in (fields, drilled)]
     projection, (places, well_places), outline = _in_kilometres(section, given, outline)
     wells = Wells(given[1], well_places, _successes(drilled))

@@ -8,8 +8,8 @@ from geodask.framework.wells.keys import WellsSection
 from geodask.inputs.keys import (
     Count,
     GridFileSection,
+    MapKeys,
     Number,
-    Numbers,
     OneOf,
     Pair,
     Positive,
@@ -37,26 +37,21 @@ class GridSection(Section):
         "Cells in a tile along x, y(, z), or one number for x and y. Left out: about a million cells.", None
     )
     mask: Mask | None = key("The active cells: a polygon's file, `[[x, y], ...]`, or a grid of flags.", None)
-    crs: str | None = key('The coordinate system, such as `"EPSG:32631"`. Only exports use it.', None)
+    crs: str | None = key('The coordinate system, such as `"EPSG:32631"`. Maps in another are converted to it.', None)
     stratigraphic: bool = key("z runs from 0 at the base of `[reserves]` to 1 at its top.", False)
 
 
 Deviation = Annotated[Annotated[Number, Field(ge=0)] | GridFileSection, OneOf()]
 
 
-class HorizonSection(Section):
+class HorizonSection(MapKeys):
     path: str | None = key("The interpreted depth surface. Left out: the horizon comes from its picks alone.", None)
-    column: str | None = key("Which of the file's columns or bands, if it has several.", None)
-    missing: Numbers = key("Missing-value codes beyond the usual ones.", [])
     std: Deviation | None = key(
         "The error away from the wells, as a number or a map: of the first horizon's depth, and of each other's "
         "thickness from the one above. 0: none. Left out: from the picks, or a usual one if it is tied to them.",
         None,
     )
     range: Positive | None = key("The practical range of that error. Left out: a third of the field's width.", None)
-    holds: Literal["depth", "elevation"] | None = key(
-        "What the file's values are. Left out: the picks and the horizons' order tell, and times are refused.", None
-    )
     beyond: Literal["parallel", "absent"] | None = key(
         "Where the surface is undefined and the field goes on: it follows the others, or its zone has no thickness.",
         None,

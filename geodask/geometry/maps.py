@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 from scipy.spatial import Delaunay, KDTree
 
 from geodask.numerics.arrays import Array
@@ -121,6 +122,36 @@ class ScatteredMap:
         values = np.full(counts[::-1], np.nan)
         values[tuple((nodes[:, :2] - first).astype(int).T[::-1])] = self.values
         return LatticeMap(values, centre + np.r_[first, 1] @ fit, fit[:2])
+
+
+@dataclass(frozen=True, eq=False)
+class TriangleMap(ScatteredMap):
+    """A map on triangles of its own, which keep its holes, its faults and its outline."""
+
+    triangles: Array  # (n, 3), the numbers of their points
+
+    @cached_property
+    def _faces(self) -> tuple[Array, shapely.STRtree]:
+        """Give the triangles that do not stand upright."""
+        shapes = shapely.polygons(self.points[self.triangles])
+        lies = shapely.area(shapes) > 1e-9 * shapely.length(shapes) ** 2
+        return self.triangles[lies], shapely.STRtree(shapes[lies])
+
+    def overlap(self) -> float:
+        """Give the share of the triangles that lie over or under another."""
+        faces, tree = self._faces
+        middles = shapely.points(self.points[faces[:: len(faces) // 1000 + 1]].mean(axis=1))
+        return float(np.mean(np.bincount(tree.query(middles, "intersects")[0]) > 1)) if len(faces) else 1.0
+
+    def at(self, points: Array, *, nearest: bool = False) -> Array:
+        (faces, tree), values = self._faces, np.full(len(points), np.nan)
+        rows, found = tree.query(shapely.points(np.nan_to_num(points, nan=1e30)), "dwithin", 1e-6)
+        corners, own = self.points[faces[found]], self.values[faces[found]]
+        sides = (corners[:, 1:] - corners[:, :1]).swapaxes(1, 2)
+        shares = np.linalg.solve(sides, (points[rows] - corners[:, 0])[..., None])[..., 0]
+        shares = np.c_[1 - shares.sum(axis=1), shares]
+        values[rows] = own[np.arange(len(own)), shares.argmax(axis=1)] if nearest else (shares * own).sum(axis=1)
+        return values
 
 
 Map = LatticeMap | ScatteredMap

@@ -12,15 +12,20 @@ import numpy as np
 from geodask.errors import InputError, concerning, counted, warn
 from geodask.geometry.corner_points import CornerPoints
 from geodask.geometry.maps import Map
-from geodask.inputs.keys import DataSection, GridFileSection, Section
-from geodask.io.files import file_digest, files_in, listing_digest, log_files
+from geodask.inputs.keys import DataSection, GridFileSection, MapKeys, Section
+from geodask.io.files import companions, file_digest, files_in, listing_digest, log_files
 from geodask.io.grids.corner_points import has_property, read_corner_points, read_property
 from geodask.io.grids.values import read_grid_values, read_sized_grid
+from geodask.io.maps.atlas import Atlas
+from geodask.io.maps.measures import measure_of
 from geodask.io.maps.polygons import read_outline
 from geodask.io.maps.reading import read_map
+from geodask.io.maps.statements import DOWN, Request, Stated
+from geodask.io.maps.systems import parse_system
 from geodask.io.recognition import CORNER_POINTS, InputFile
-from geodask.io.tables.reading import load_table
+from geodask.io.tables.reading import parse_table
 from geodask.io.tables.table import Table
+from geodask.io.understood import extent_of, understood
 from geodask.io.wells.placing import place_logs
 from geodask.model.domain import Domain
 from geodask.model.frame import Frame
@@ -63,6 +68,8 @@ class Inputs:
     cells: CornerPoints | None = None  # of the grid, for which some files have a value each
     is_hidden: Callable[[Table, DataSection], Array] | None = None  # the rows that tables of samples seem to lack
     hashes: dict[str, str] = field(default_factory=dict)
+    atlas: Atlas = field(default_factory=Atlas)
+    outlines: dict[str, Outline] = field(default_factory=dict)  # that have been read, in map coordinates
     _tables: dict[str, Table] = field(default_factory=dict)
     _maps: dict[str, Map] = field(default_factory=dict)
 
@@ -77,10 +84,29 @@ class Inputs:
         self.hashes[given] = listing_digest(pattern)
         return files_in(pattern)
 
-    def map(self, path: str, column: str | None = None, missing: Sequence[float] = ()) -> Map:
-        if (known_as := repr((path, column, list(missing)))) not in self._maps:
-            self._maps[known_as] = read_map(InputFile(self.path(path)), column, missing)
+    @property
+    def maps(self) -> dict[str, Map]:
+        """Give the maps that have been read, in map coordinates."""
+        return self.atlas.maps
+
+    def _map_path(self, given: str) -> Path:
+        """Give a map's or an outline's path. The files beside it that tell how to read it count as inputs too."""
+        path = self.path(given)
+        for beside in companions(path):
+            self._fingerprint_included(given, beside)
+        return path
+
+    def surface(self, path: str, keys: MapKeys, *names: str | None) -> Map:
+        """Give a horizon in the grid's unit, with its own sign. `names` find it in a file of several."""
+        request = _request(path, keys, self.unit, 0, tuple(filter(None, names)))
+        if (known_as := repr((request, keys.column, keys.missing))) not in self._maps:
+            file = InputFile(self._map_path(path))
+            self._maps[known_as] = read_map(file, keys.column, keys.missing, request, self.atlas)
         return self._maps[known_as]
+
+    def sign_of(self, path: str, keys: MapKeys) -> int:
+        """Give 1 if the study, or a file that has been read, says depths, −1 for elevations, and otherwise 0."""
+        return DOWN[keys.holds] if keys.holds else self.atlas.signs.get(path, 0)
 
     def corner_points(self, given: str, *, may_convert: bool) -> CornerPoints:
         files = [InputFile(resolve(self.folder, path)) for path in dict.fromkeys(each.path for each in self.named)]
@@ -111,14 +137,18 @@ class Inputs:
         known_as = data.model_dump_json(exclude=None if data.wells else {"x", "y", "z"})
         if known_as not in self._tables:
             table = self._logs(data, data.wells) if data.wells else self._load(data.path, data)
+            count = len(table.lines)
             for name, value in data.where.items():
                 table = table.where(name, value)
+            understood(table.path, rows=f"{len(table.lines):,} of {count:,}")
             self._tables[known_as] = table
         table = self._tables[known_as]
         return table.take(np.flatnonzero(~self.is_hidden(table, data))) if self.is_hidden else table
 
     def _load(self, given: str, data: DataSection) -> Table:
-        return load_table(self.path(given), missing=data.missing, sheet=data.sheet)
+        file = InputFile(self.path(given))
+        understood(file.path, format=file.format.value)
+        return parse_table(file, data.missing, data.sheet, needs_header=True)
 
     def _logs(self, data: DataSection, positions: str) -> Table:
         files = log_files(self.path(data.path))
@@ -126,10 +156,10 @@ class Inputs:
             raise InputError(f"{self.path(data.path)} holds no LAS file. Check the path.")
         return place_logs(files, self._load(positions, data), (data.x, data.y), self.unit, data.missing)
 
-    def polygon(self, given: str | list[list[float]]) -> Outline:
+    def polygon(self, given: str | list[list[float]], *, is_on_the_grid: bool = True) -> Outline:
         if not isinstance(given, str):
             return [[self.frame.line_from_map(np.array(given))]]
-        outline = read_outline(self.path(given))
+        outline = self.outlines[given] = read_outline(self._map_path(given), self.atlas if is_on_the_grid else None)
         vertices = np.concatenate([ring for rings in outline for ring in rings])
         if self.origin and np.abs(vertices).max() <= 180 and np.abs(self.origin[:2]).max() > 10_000:
             warn(f"{given} seems to be in degrees. Export it in the grid's coordinate system.")
@@ -144,20 +174,45 @@ class Inputs:
             raise InputError(f"{path} holds {flags[strange][0]:g}. Flags are 1 for an active cell, and 0 or missing.")
         return Domain(grid, flags=flags.astype(bool))
 
-    def cell_values(self, given: GridFileSection, grid: Grid, **options: bool) -> Array:
-        """Give (z, y, x), or (1, y, x) for a surface, with NaN where the file has no value."""
-        file = InputFile(self.path(given.path))
+    def cell_values(
+        self,
+        given: GridFileSection,
+        grid: Grid,
+        unit: str = "",
+        down: int | None = None,
+        *,
+        is_mask: bool = False,
+        has_codes: bool = False,
+    ) -> Array:
+        """Give (z, y, x), or (1, y, x) for a surface, with NaN where the file has no value.
+
+        The values are converted to any `unit`. A level has `down`: 1 for depths, −1 for elevations, 0 for either.
+        """
+        file, request = InputFile(self._map_path(given.path)), _request(given.path, given, unit, down)
         if file.format not in CORNER_POINTS:
-            return read_grid_values(file, given.column, grid, given.missing, self.frame, **options)
+            return read_grid_values(
+                file,
+                given.column,
+                grid,
+                given.missing,
+                self.frame,
+                request=request,
+                atlas=self.atlas,
+                is_mask=is_mask,
+                has_codes=has_codes,
+            )
         values = read_property(file, given.column, self.cells, partial(self._fingerprint_included, given.path))
         if grid.ndim == 2:
             raise InputError(f"{file.path} has a value in each layer, but this is a surface. Give a map.")
-        return np.where(np.isin(values, given.missing), np.nan, values)
+        understood(file.path, format=file.format.value, columns=given.column or "")
+        return self.atlas.convert(
+            file.path, np.where(np.isin(values, given.missing), np.nan, values), Stated(), request
+        )
 
-    def grid_values(self, given: GridFileSection, domain: Domain) -> Array:
+    def grid_values(self, given: GridFileSection, domain: Domain, unit: str = "", down: int | None = None) -> Array:
         """Give (z, y, x), or (1, y, x) for a surface. Every active cell must have a value."""
         path, grid = self.path(given.path), domain.grid
-        values, active = self.cell_values(given, grid), domain.active(grid.box)
+        values, active = self.cell_values(given, grid, unit, down), domain.active(grid.box)
         if np.any(gaps := np.isnan(values) & (True if active is None else active)):
             x, y = self.frame.centres(grid)[tuple(np.argwhere(gaps)[0, 1:])]
             raise InputError(
@@ -191,12 +246,22 @@ class Inputs:
                         raise InputError(f"the column {name!r} is already another axis. Give each its own.")
                     columns[table.find(name)] = table.numbers(name)
         coords = np.column_stack(list(columns.values()))
+        understood(table.path, columns=", ".join(columns), extent=extent_of(**dict(zip("xyz", coords.T, strict=False))))
         placed = coords[np.isfinite(coords).all(axis=1)]
         named_so = any(_DEGREES.match(name) for name in columns) and bool(np.all(np.abs(placed[:, :2]) <= 360))
         if named_so and self.needs_lengths:
             raise InputError(f"{key}: x and y are degrees, which give no volume. Give projected ones, such as UTM.")
         warn_of_degrees(placed, named_so)
         return self.frame.from_map(coords)
+
+
+def _request(path: str, keys: MapKeys, unit: str, down: int | None, names: tuple[str, ...] = ()) -> Request:
+    if keys.unit and unit and not measure_of(keys.unit):
+        raise InputError(f'unit: {keys.unit!r} is not known. Give "m", "ft", "%", "fraction", "scf/stb" or the like.')
+    if keys.crs and not parse_system(keys.crs):
+        raise InputError(f'crs: {keys.crs[:80]!r} is not known. Give "EPSG:32631" or the like, WKT or a PROJ string.')
+    stated = Stated(keys.unit or "", keys.map_unit or "", keys.crs or "", DOWN.get(keys.holds or "", 0))
+    return Request(path, keys.x, keys.y, keys.where, keys.sheet, stated, names, unit, down)
 
 
 def warn_of_degrees(coords: Array, named_so: bool = False) -> None:

@@ -92,10 +92,29 @@ class DataSection(Section):
     where: dict[str, Label] = key('Only the rows with these values: `{ Surface = "Top Brent" }`.', {})
 
 
-class GridFileSection(Section):
-    path: str = key("A file with a value for each cell, or for each column of cells.")
-    column: str | None = key("Which of its columns, if it has several.", None)
+class MapKeys(Section):
+    """What a study may say of a map's file. Each overrules what the file says of itself."""
+
+    column: str | None = key("Which of its columns or bands, if it has several: a name, or a number in quotes.", None)
     missing: Numbers = key("Missing-value codes beyond the usual ones.", [])
+    x: str | None = key("In a table, the column of eastings, if the names do not tell.", None)
+    y: str | None = key("That of northings.", None)
+    where: dict[str, Label] = key('Only the rows with these values: `{ horizon = "Top Brent" }`.', {})
+    sheet: str | None = key("Of a workbook that has several.", None)
+    unit: str | None = key(
+        'Of its values, such as `"ft"` or `"%"`. Left out: as the file says, or else the study\'s.', None
+    )
+    map_unit: Literal["m", "ft", "km"] | None = key(
+        "Of its x and y. Left out: as the file says, or else `grid.unit`.", None
+    )
+    crs: str | None = key("Its coordinate system. Left out: as the file says, or else `grid.crs`.", None)
+    holds: Literal["depth", "elevation"] | None = key(
+        "Which way a level's values grow. Left out: as the file says, or else as the study's other levels do.", None
+    )
+
+
+class GridFileSection(MapKeys):
+    path: str = key("A file with a value for each cell, or for each column of cells.")
 
 
 Polygon = Annotated[str | Annotated[list[Pair], Field(min_length=3)], OneOf()]

@@ -58,6 +58,17 @@ def is_zarr(path: Path) -> bool:
     return any((path / name).is_file() for name in ("zarr.json", ".zgroup"))
 
 
+def companion(path: Path, suffix: str) -> Path | None:
+    """Give the file of the same name with this ending, in either case."""
+    return next(filter(Path.is_file, (path.parent / (path.stem + each) for each in (suffix, suffix.upper()))), None)
+
+
+def companions(path: Path) -> list[Path]:
+    """Give the files beside a map that tell its coordinate system, its place, or which shapes are in use."""
+    suffixes = (".prj", ".dbf", ".shx") if path.suffix.lower() == ".shp" else (".prj", ".tfw", f"{path.suffix}.aux.xml")
+    return [found for suffix in suffixes if (found := companion(path, suffix))]
+
+
 def log_files(pattern: Path) -> list[Path]:
     """One file, the LAS files in a folder, or those that a name with * matches."""
     if pattern.is_dir():

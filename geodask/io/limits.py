@@ -9,6 +9,7 @@ MOST_VALUES = 200_000_000
 MOST_CORNER_POINT_CELLS = 50_000_000
 LONGEST_LINE = 10_000_000
 LARGEST_TEXT = 2_000_000_000
+_FEW_VALUES, _MOST_VALUES_A_BYTE = 10_000_000, 250
 
 
 def check_columns(path: Path, columns: int) -> None:
@@ -22,6 +23,13 @@ def check_columns(path: Path, columns: int) -> None:
 def check_values(path: Path, values: int) -> None:
     if values > MOST_VALUES:
         raise InputError(f"{path} has {values:,} values; the limit is {MOST_VALUES:,}. Cut out the part that you need.")
+
+
+def check_packed_values(path: Path, values: int) -> None:
+    """A compressed or sparse file may announce far more than it holds."""
+    check_values(path, values)
+    if path.is_file() and values > max(_FEW_VALUES, _MOST_VALUES_A_BYTE * (size := path.stat().st_size)):
+        raise InputError(f"{path} announces {values:,} values in {size:,} bytes. If it is cut off, copy it again.")
 
 
 def check_text_size(path: Path, size: int) -> None:

@@ -1,5 +1,6 @@
 """The one place that tells what a file is. It goes by the content, never by the name."""
 
+import re
 from collections.abc import Collection
 from enum import Enum
 from functools import cached_property
@@ -32,6 +33,13 @@ class Format(Enum):
     ZMAP = "a ZMAP grid"
     CPS3 = "a CPS-3 grid"
     GEOTIFF = "a GeoTIFF"
+    SURFER_TEXT = "a Surfer grid"
+    SURFER_6 = "a binary Surfer 6 grid"
+    SURFER_7 = "a binary Surfer 7 grid"
+    GXF = "a GXF grid"
+    STORM = "a Storm surface"
+    GOCAD = "a GOCAD object"
+    CHARISMA = "a Charisma horizon"
     SHAPEFILE = "a shapefile"
     GRDECL = "an Eclipse keyword file"
     EGRID = "a binary Eclipse file"
@@ -45,7 +53,17 @@ class Format(Enum):
 
 
 ARRAYS = (Format.ZARR, Format.CLASSIC_NETCDF, Format.NETCDF)
-SURFACES = (Format.IRAP_BINARY, Format.IRAP_TEXT, Format.ZMAP, Format.CPS3, Format.GEOTIFF)
+RASTERS = (Format.GEOTIFF, Format.SURFER_TEXT, Format.SURFER_6, Format.SURFER_7)
+SURFACES = (
+    *RASTERS,
+    Format.IRAP_BINARY,
+    Format.IRAP_TEXT,
+    Format.ZMAP,
+    Format.CPS3,
+    Format.GXF,
+    Format.STORM,
+    Format.GOCAD,
+)
 CORNER_POINTS = (Format.GRDECL, Format.EGRID, Format.ROFF)
 BINARY_TABLES = (Format.WORKBOOK, Format.PARQUET)
 
@@ -58,9 +76,18 @@ _SIGNATURES = {
     **dict.fromkeys((b"roff-bin", b"roff-asc"), Format.ROFF),
     b"\0\0\0\x10": Format.EGRID,
     b"PAR1": Format.PARQUET,
+    b"DSBB": Format.SURFER_6,
+    b"DSRB": Format.SURFER_7,
+    b"STORMGRID_BINARY": Format.STORM,
     BINARY_SIGNATURE: Format.IRAP_BINARY,
     b"\0\0\x27\x0a\0\0\0\0": Format.SHAPEFILE,
     **dict.fromkeys((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), Format.GEOTIFF),
+}
+CHARISMA_ROW = re.compile(r"^\s*INLINE\s*[:-]?\s*(\d+)\s+XLINE\s*[:-]?\s*(\d+)\s", re.IGNORECASE)
+_FIRST_LINES = {
+    Format.SURFER_TEXT: re.compile(r"\s*DSAA\s*$"),
+    Format.GOCAD: re.compile(r"\s*GOCAD\s+\w+\s*[\d.]*\s*$"),
+    Format.CHARISMA: CHARISMA_ROW,
 }
 _TEXT_TESTS = {
     Format.ESRI: is_esri,
@@ -107,6 +134,12 @@ class InputFile:
 
 
 def _text_format(lines: list[str]) -> Format:
+    first = next((line for line in lines[:200] if line.strip() and not line.startswith("#")), "")
+    for kind, pattern in _FIRST_LINES.items():
+        if pattern.match(first):
+            return kind
+    if {"#POINTS", "#ROWS"} <= {word.upper() for line in lines[:500] for word in line[:20].split()[:1]}:
+        return Format.GXF
     for kind, fits in _TEXT_TESTS.items():
         if fits(lines):
             return kind

@@ -87,7 +87,10 @@ def _correlate(child: str, parent: PartnerKey, zone: int, readings: Readings, ma
     logs, within = readings.logs[child], readings.sections[child].within
     own, cells = logs.blocked(child), logs.of_cells(logs.cells)
     is_here = np.isfinite(own) & (logs.of_cells(logs.zones) == zone)
-    other = readings.blocked_at(parent, cells) if isinstance(parent, str) else values_at(maker.map_of(parent), cells)
+    if isinstance(parent, str):
+        other = readings.blocked_at(parent, cells)
+    else:
+        other = values_at(maker.framework.inputs.cell_values(parent, maker.framework.grid), cells)
     is_pair = is_here & np.isfinite(other)
     if is_pair.sum() < _FEWEST_PAIRS or (is_pair.sum() < is_here.sum() > _MOST_WITH_GAPS):
         return False

@@ -12,7 +12,7 @@ from geodask.numerics.arrays import Array
 from geodask.properties.readings.logs import Logs
 from geodask.properties.readings.readings import Readings
 from geodask.terms.keys import ReservesSection, TermKey
-from geodask.terms.making import TermMaker
+from geodask.terms.making import LIMITS, Limits, TermMaker
 
 
 def without_other_rock(readings: Readings, reserves: ReservesSection, maker: TermMaker) -> Readings:
@@ -23,8 +23,8 @@ def without_other_rock(readings: Readings, reserves: ReservesSection, maker: Ter
     is_shared = all(own.top is None and own.base is None and own.thickness is None for own in reserves.sections[1:])
     for logs in [logs for logs in dict.fromkeys(readings.logs.values()) if logs.track]:
         top, base, thickness = (
-            _at_the_wells(given if is_shared else None, logs, readings, maker)
-            for given in (reserves.top, reserves.base, reserves.thickness)
+            _at_the_wells(dict(reserves)[key] if is_shared else None, LIMITS[key], logs, readings, maker)
+            for key in ("top", "base", "thickness")
         )
         depths, top, base = down * logs.coords[:, 2], down * top, down * base
         is_other = (depths < np.fmin(top, base - thickness)) | (depths > np.fmax(base, top + thickness))
@@ -35,10 +35,10 @@ def without_other_rock(readings: Readings, reserves: ReservesSection, maker: Ter
     return readings
 
 
-def _at_the_wells(term: TermKey | None, logs: Logs, readings: Readings, maker: TermMaker) -> Array:
+def _at_the_wells(term: TermKey | None, limits: Limits, logs: Logs, readings: Readings, maker: TermMaker) -> Array:
     """Give a surface at each reading, or NaN where it is not known before the run."""
     if isinstance(given := maker.stated(term), GridFileSection):
-        return values_at(maker.map_of(given), logs.cells)
+        return values_at(maker.map_of(given, limits), logs.cells)
     if isinstance(given, str) and given in readings.logs:
         return readings.blocked_at(given, logs.cells * [1, 1, 0]) * maker.to_grid_unit(readings.sections[given])
     return np.full(len(logs.cells), given if isinstance(given, float) else math.nan)

@@ -10,6 +10,7 @@ from typing import Any
 from geodask.framework.keys import GridSection
 from geodask.inputs.files import Inputs, files_in_keys, resolve
 from geodask.inputs.toml_files import read_toml
+from geodask.io.maps.atlas import Atlas
 from geodask.store.differences import flatten
 from geodask.study.model import Study
 
@@ -34,12 +35,14 @@ class StudyFile:
 
     def inputs(self) -> Inputs:
         grid = self.study.grid or GridSection()
+        has_unit = "unit" in grid.model_fields_set or self.study.reserves or self.study.horizons or grid.path
         return Inputs(
             self.path.parent,
             grid.unit,
             grid.origin,
             needs_lengths=bool(self.study.reserves),
             named=list(files_in_keys(self.study)),
+            atlas=Atlas(grid.unit if has_unit else "", grid.crs, grid.origin),
         )
 
     def describe(self) -> dict[str, Any]:

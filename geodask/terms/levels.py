@@ -12,7 +12,7 @@ from geodask.numerics.arrays import Array
 from geodask.properties.readings.readings import Readings
 from geodask.terms.distributions import distribution_of
 from geodask.terms.keys import Contact, FillSection, ReservesSection
-from geodask.terms.making import TermMaker
+from geodask.terms.making import LEVEL, LIMITS, TermMaker
 
 # In metres. Below the first, levels count from a datum of the study's own; hardly any oil lies above the second.
 _LOCAL, _HIGHEST = 100.0, 1500.0
@@ -45,6 +45,8 @@ def _levels(reserves: ReservesSection, readings: Readings, maker: TermMaker) -> 
     cuts = [_values("zones", level, readings, maker) for zone in reserves.zones.values() for _, level in zone]
     stated, has_layers = np.concatenate([top, base, contact, gas, *cuts]), grid.ndim == 3
     matters = len(contact) + len(gas) + len(cuts) or (len(top) and len(base)) or (has_layers and len(top) + len(base))
+    if down := _stated_by_a_file(reserves, contact, maker):
+        return "depth" if down > 0 else "elevation"
     if not len(stated) or (height := float(np.median(stated)) * framework.metres) <= _LOCAL:
         return "elevation"
     if len(top) and len(base):
@@ -64,6 +66,19 @@ def _levels(reserves: ReservesSection, readings: Readings, maker: TermMaker) -> 
         f"reserves.levels: levels near {np.median(stated):.0f} could be depths or elevations, which put the oil on "
         'opposite sides of the contact. Set levels = "depth" or "elevation".'
     )
+
+
+def _stated_by_a_file(reserves: ReservesSection, contact: Array, maker: TermMaker) -> int:
+    """A map that tells its own sign tells the study's, unless a contact far from the datum has the other."""
+    files = [
+        each for key in ("top", "base", "contact") for each in reserves.each(key) if isinstance(each, GridFileSection)
+    ]
+    for given in files:
+        if down := maker.framework.inputs.sign_of(given.path, given):
+            level = float(np.median(contact)) if len(contact) else 0.0
+            is_opposed = abs(level) * maker.framework.metres > _LOCAL and level * np.nanmedian(maker.map_of(given)) < 0
+            return -down if is_opposed else down
+    return 0
 
 
 def _has_a_closure(reserves: ReservesSection, maker: TermMaker) -> tuple[bool, bool]:
@@ -94,5 +109,5 @@ def _values(key: str, given: Contact | None, readings: Readings, maker: TermMake
         elif isinstance(given, DistributionSection):
             values = distribution_of(given, -math.inf, math.inf).quantile(np.array([0.1, 0.5, 0.9]))
         elif isinstance(given, GridFileSection):
-            values = maker.map_of(given).ravel()
+            values = maker.map_of(given, LIMITS.get(key, LEVEL)).ravel()
     return values[np.isfinite(values)]

@@ -9,6 +9,7 @@ import numpy as np
 from geodask.errors import InputError, concerning, suggest, warn
 from geodask.framework.framework import Framework
 from geodask.inputs.keys import DistributionSection, GridFileSection, Scalar
+from geodask.io.maps.measures import RATIO
 from geodask.kriging.fields import values_at
 from geodask.model.units import FRACTIONS, METRES
 from geodask.numerics.arrays import Array
@@ -50,15 +51,21 @@ class TermMaker:
     variables: Mapping[str, Inferred] = field(default_factory=dict)  # that a term may name
     moved: Mapping[Drawn, Drawn] = field(default_factory=dict)  # what the wells have made of some draws
     prefix: str = "reserves."  # of the keys, in messages
+    down: int = 0  # 1 once the levels are known to be depths, and −1 for elevations
     named: dict[str, Constant | Drawn] = field(default_factory=dict, init=False)  # the parameters that have been used
 
     def stated(self, given: TermKey | FillSection | None) -> TermKey | FillSection | None:
         """Give a term's keys, with a parameter's own in the place of its name."""
         return self.parameters[given].given if isinstance(given, str) and given in self.parameters else given
 
-    def map_of(self, given: GridFileSection) -> Array:
+    def map_of(self, given: GridFileSection, limits: Limits = LEVEL) -> Array:
         """Give (z, y, x), with NaN where the file has no value."""
-        return self.framework.inputs.cell_values(given, self.framework.grid)
+        return self.framework.inputs.cell_values(given, self.framework.grid, *self._wanted(limits))
+
+    def _wanted(self, limits: Limits) -> tuple[str, int | None]:
+        """Give the unit and the sign that a term's file is converted to."""
+        unit = self.framework.unit if limits in (_LENGTH, LEVEL) else "fraction" if limits is FRACTION else RATIO
+        return unit, self.down if limits == LEVEL else None
 
     def to_grid_unit(self, section: VariableSection) -> float:
         """Give the factor for a variable that is a length."""
@@ -75,7 +82,7 @@ class TermMaker:
                 if given.facies not in choices:
                     raise InputError(f"{given.facies!r} is no variable of categories. {suggest(given.facies, choices)}")
                 return NetFacies(given.facies, tuple(self.variables[given.facies].code_of(each) for each in given.net))
-            values = self.framework.inputs.grid_values(given, self.framework.domain)
+            values = self.framework.inputs.grid_values(given, self.framework.domain, *self._wanted(limits))
             if limits in (_LENGTH, LEVEL) and len(values) > 1:
                 raise InputError(f"{given.path} has {len(values)} layers, but this is a surface. Give one layer.")
             check_numbers([values.max(), values.min()], limits)
@@ -158,7 +165,7 @@ def check_numbers(values: list[float], limits: tuple[float, float]) -> None:
     for value in values:
         if limits is FRACTION and 1 < value <= 100:
             raise InputError(
-                f'{value:g} is not a fraction. Write {value / 100:g}; only a variable can have unit = "%".'
+                f'{value:g} is not a fraction. Write {value / 100:g}; only a variable or a file can have unit = "%".'
             )
         if not limits[0] <= value <= limits[1]:
             raise InputError(f"{value:g} is not possible here. Give a value from {limits[0]:g} to {limits[1]:g}.")

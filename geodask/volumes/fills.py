@@ -18,6 +18,7 @@ from geodask.reserves.sightings import Sightings
 from geodask.reserves.terms import Constant, Drawn, Given, Simulated
 from geodask.reserves.traps import Filled, Roof
 from geodask.terms.keys import CompartmentSection, ReservesSection
+from geodask.terms.making import LIMITS
 from geodask.volumes.reservoir import Reservoir
 
 
@@ -85,7 +86,7 @@ def roof_of_terms(terms: Terms, section: ReservesSection | CompartmentSection, r
     is_mapped = np.ones(geometry.grid.areal().box.array_shape[1:], dtype=bool)
     for key in surfaces:
         if isinstance(given := reservoir.reserves.term_in(section, key), GridFileSection):
-            is_mapped &= np.isfinite(reservoir.maker.map_of(given)[0])
+            is_mapped &= np.isfinite(reservoir.maker.map_of(given, LIMITS[key])[0])
     mapped = surfaces.get("top")
     usual = geometry.down * mapped.values[0] if isinstance(mapped, Given) else np.full(is_mapped.shape, np.inf)
     fields = [term.variable for term in surfaces.values() if isinstance(term, Simulated)]

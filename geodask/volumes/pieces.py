@@ -131,7 +131,7 @@ def _finer(given: object, fine: Grid, along: int, reservoir: Reservoir, **option
     if not isinstance(given, GridFileSection):
         return None
     with collected_warnings(), suppress(InputError):  # it has been read on the grid itself
-        values = reservoir.framework.inputs.cell_values(given, fine, **options)[0]
+        values = reservoir.framework.inputs.cell_values(given, fine, "", None, **options)[0]
         return _by_column(values, along) if _is_finer(values, along) else None
     return None
 

@@ -6,33 +6,38 @@ from itertools import pairwise
 
 import numpy as np
 
-from geodask.errors import concerning, warn
+from geodask.errors import InputError, concerning, warn
 from geodask.framework.keys import HorizonSection
 from geodask.framework.wells.well import Well
 from geodask.geometry.maps import Map
 from geodask.inputs.files import Inputs
+from geodask.io.maps.atlas import sign_in_words
+from geodask.io.understood import understood
 from geodask.model.spacing import even_points
 from geodask.model.units import METRES
 from geodask.numerics.arrays import Array
 
 # In metres. A reservoir may lie so far above sea level, and nearer to it than this a sign alone tells nothing.
 _HIGHEST, _NEAR_THE_DATUM = 1000.0, 150.0
+_THICKEST = 700.0  # metres, that a field which straddles sea level may span
 _PROBES = 400
 
 
 def read_surfaces(horizons: Mapping[str, HorizonSection], inputs: Inputs, wells: Sequence[Well]) -> dict[str, Map]:
-    """Some programs write elevations. `holds` tells them from depths; or else the picks, and the horizons' order."""
+    """`holds` or the file tells elevations from depths; or else the picks, and the horizons' order."""
     surfaces = {}
     for name, section in horizons.items():
         if section.path:
             with concerning(f"horizons.{name}"):
-                surfaces[name] = inputs.map(section.path, section.column, section.missing)
+                surfaces[name] = inputs.surface(section.path, section, name, section.pick)
     if not surfaces:
         return {}
-    stated = np.array([{"depth": 1, "elevation": -1, None: 0}[horizons[name].holds] for name in surfaces])
+    stated = np.array([inputs.sign_of(horizons[name].path or "", horizons[name]) for name in surfaces])
     pick_depths = [pick.position[2] for well in wells for pick in well.picks if np.isfinite(pick.position[2])]
     signs = _signs(list(surfaces.values()), stated, pick_depths, 1 / METRES[inputs.unit])
     for name, sign, is_stated in zip(list(surfaces), signs, stated, strict=True):
+        source = "the study" if horizons[name].holds else "the file" if is_stated else "the field's order and picks"
+        understood(inputs.path(horizons[name].path or ""), sign=sign_in_words(sign, source))
         if sign < 0:
             why = "is negative throughout" if np.nanmax(surfaces[name].values) < 0 else "rises where the picks fall"
             surfaces[name] = replace(surfaces[name], values=-surfaces[name].values)
@@ -46,11 +51,14 @@ def _signs(surfaces: list[Map], stated: Array, pick_depths: list[float], metre: 
     middles = np.array([np.nanmedian(surface.values) for surface in surfaces]) / metre
     picked = float(np.median(pick_depths)) / metre if pick_depths else None
     is_far = np.abs(middles) > _NEAR_THE_DATUM
-    usual = np.sign(middles[np.abs(middles).argmax()]) if is_far.any() else 1
+    told = np.sign(stated.sum())
+    usual = told or (np.sign(middles[np.abs(middles).argmax()]) if is_far.any() else 1)
     deep = np.where(is_far, np.sign(middles), usual)
     if picked is not None and abs(picked) > _NEAR_THE_DATUM:
         return np.where(stated, stated, deep * np.sign(picked))
     choices = [deep]
+    if told and np.ptp(np.sign(middles)) == 0:  # what is said of one surface holds for its like
+        choices.insert(0, np.full(len(surfaces), told))
     if middles.min() > -_HIGHEST:
         choices.append(np.ones(len(surfaces)))
     if picked is not None or all(np.nanmax(surface.values) < 0 for surface in surfaces):
@@ -60,6 +68,11 @@ def _signs(surfaces: list[Map], stated: Array, pick_depths: list[float], metre: 
     probes = outline.min(axis=0) + even_points(_PROBES, 2) * np.ptp(outline, axis=0)
     values = np.array([surface.at(probes) for surface in surfaces])
     in_order = [signs for signs in choices if _are_in_order(signs[:, None] * values)] or choices[:1]
+    if picked is None and not told and np.ptp(in_order[0]) and len(in_order) > 1 and np.ptp(middles) < _THICKEST:
+        raise InputError(
+            f"horizons: their surfaces lie near {middles.min() * metre:.0f} and {middles.max() * metre:.0f}. These may "
+            'be on both sides of sea level, or elevations beside depths. Give each holds = "depth" or "elevation".'
+        )
     return in_order[0] if picked is None else min(in_order, key=lambda signs: abs(np.mean(signs * middles) - picked))
 
 

@@ -196,7 +196,7 @@ def _std(name: str, centres: Array, box: Box, mapped: Interpretation) -> Array |
         return None if given is None else np.full(centres.shape[:2], given)
     domain = mapped.tiling.in_dimensions(2).domain
     with concerning(f"horizons.{name}: std"):
-        values = mapped.inputs.grid_values(given, domain)[0]
+        values = mapped.inputs.grid_values(given, domain, mapped.inputs.unit)[0]
         if values.min() < 0 or not values.any():
             raise InputError(f"{given.path} runs from {values.min():g} to {values.max():g}. Give a map of 0 or more.")
     margins = [(-box.start[axis], box.stop[axis] - domain.grid.shape[axis]) for axis in (1, 0)]

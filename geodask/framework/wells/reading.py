@@ -55,7 +55,7 @@ def _below_the_surface(
         return np.full(len(positions), np.nan)
     name, section = horizons[number]
     with concerning(f"horizons.{name}"):
-        levels = inputs.map(path, section.column, section.missing).at(positions[:, :2])
+        levels = inputs.surface(path, section, name, section.pick).at(positions[:, :2])
     return positions[:, 2] - np.copysign(levels, positions[:, 2])  # some programs write elevations
 
 

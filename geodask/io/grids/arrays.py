@@ -5,14 +5,19 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from geodask.errors import InputError, abbreviate, suggest
 from geodask.io.extras import optional_library
 from geodask.io.grids.raster import Raster
-from geodask.io.limits import check_values
+from geodask.io.limits import check_packed_values
+from geodask.io.maps.statements import Stated
 from geodask.io.names import axis_of
 from geodask.io.recognition import Format, InputFile
 from geodask.io.tables.numbers import without_codes
+from geodask.numerics.arrays import Array
 
+_DOWN = {"down": 1, "depth": 1, "up": -1, "altitude": -1}
 _INDICES = {"i": "x", "j": "y", "k": "z", "layer": "z"}
 
 
@@ -32,7 +37,7 @@ def read_arrays(file: InputFile, column: str | None, missing: Sequence[float]) -
             warnings.catch_warnings(action="ignore"),  # of conventions that do not touch the numbers
             xr.open_dataset(path, decode_times=False, create_default_indexes=False, **options) as dataset,
         ):
-            return _as_raster(path, _choose_variable(path, dataset, column), missing)
+            return _as_raster(path, _choose_variable(path, dataset, column), missing, dataset)
     except InputError:
         raise
     except Exception as error:  # each library has its own errors for a damaged file
@@ -49,11 +54,11 @@ def _choose_variable(path: Path, dataset: Any, column: str | None) -> Any:
     matches = exact or [name for name in names if name.lower() == str(column).lower()]
     if not matches:
         raise InputError(f"{path} has no variable {column!r}. {suggest(str(column), names)}")
-    check_values(path, dataset[matches[0]].size)
+    check_packed_values(path, dataset[matches[0]].size)
     return dataset[matches[0]]
 
 
-def _as_raster(path: Path, array: Any, missing: Sequence[float]) -> Raster:
+def _as_raster(path: Path, array: Any, missing: Sequence[float], dataset: Any) -> Raster:
     def axis(name: Any) -> str | None:
         stated = str(array[name].attrs.get("axis")).lower()
         return stated if stated in ("x", "y", "z") else axis_of(name) or _INDICES.get(str(name).lower())
@@ -73,5 +78,31 @@ def _as_raster(path: Path, array: Any, missing: Sequence[float]) -> Raster:
     order = sorted(axes, key=axes.__getitem__)
     array = array.sortby([dim for dim in order if dim in array.coords])
     centres = [array[dim].to_numpy().astype(float) if dim in array.coords else None for dim in order]
-    values = without_codes(array.transpose(*order[::-1]).to_numpy(), missing)
-    return Raster(values, centres) if len(order) == 3 else Raster(values[None], [*centres, None])
+    values = _valid(without_codes(array.transpose(*order[::-1]).to_numpy(), missing, is_map=True), array)
+    x_unit, *_, z_unit = (str(array[dim].attrs.get("units", "")) for dim in order)
+    stated = _stated(array, x_unit, dataset)
+    return (
+        Raster(values, centres, stated, z_unit) if len(order) == 3 else Raster(values[None], [*centres, None], stated)
+    )
+
+
+def _valid(values: Array, array: Any) -> Array:
+    """By the CF conventions, what lies outside a valid range is missing. The range is that of the packed numbers."""
+    keys, scale = array.attrs, array.encoding.get("scale_factor", 1)
+    limits = keys.get("valid_range", [keys.get("valid_min", -np.inf), keys.get("valid_max", np.inf)])
+    low, high = np.sort(np.array(limits, dtype=float) * scale + array.encoding.get("add_offset", 0))
+    return np.where((values < low - 1e-6 * abs(low)) | (values > high + 1e-6 * abs(high)), np.nan, values)
+
+
+def _stated(array: Any, x_unit: str, dataset: Any) -> Stated:
+    keys, system = array.attrs, "EPSG:4326" if x_unit.lower().startswith("degree") else ""
+    if (mapping := keys.get("grid_mapping")) in dataset.variables:
+        from pyproj import CRS
+        from pyproj.exceptions import CRSError
+
+        try:
+            system = CRS.from_cf(dataset[mapping].attrs).to_wkt()
+        except (CRSError, KeyError):
+            system = mapping
+    words = (str(keys.get(key)).lower() for key in ("positive", "standard_name"))
+    return Stated(str(keys.get("units", "")), x_unit, system, next((_DOWN[word] for word in words if word in _DOWN), 0))

@@ -4,21 +4,23 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from geodask.errors import InputError, abbreviate, note, warn
-from geodask.geometry.maps import LatticeMap, Map, holds_codes
+from geodask.errors import InputError, note, warn
+from geodask.geometry.maps import LatticeMap, Map, ScatteredMap, holds_codes
 from geodask.io.grids.arrays import read_arrays
 from geodask.io.grids.raster import Raster
+from geodask.io.maps.atlas import Atlas
 from geodask.io.maps.esri import read_esri
-from geodask.io.maps.reading import lattice_of, read_map, scattered
+from geodask.io.maps.measures import factor_to, measure_of
+from geodask.io.maps.points import Points, read_points, value_column
+from geodask.io.maps.reading import check_one_surface, check_request, lattice_of, read_map, scattered
+from geodask.io.maps.statements import Request, Stated
+from geodask.io.maps.systems import Move
 from geodask.io.names import axis_columns
 from geodask.io.recognition import ARRAYS, BINARY_TABLES, SURFACES, Format, InputFile
-from geodask.io.tables.reading import parse_table
 from geodask.io.tables.table import Table
 from geodask.model.frame import Frame
 from geodask.model.grid import AXES, Grid
@@ -36,38 +38,42 @@ def read_grid_values(
     missing: Sequence[float] = (),
     frame: Frame = _NORTH_UP,
     *,
+    request: Request | None = None,
+    atlas: Atlas | None = None,
     is_mask: bool = False,
     has_codes: bool = False,
 ) -> Array:
     """Give the values as (z, y, x), with NaN where missing. A file with one layer gives a surface (1, y, x)."""
-    file = path if isinstance(path, InputFile) else InputFile(path)
+    file, request, atlas = (
+        path if isinstance(path, InputFile) else InputFile(path),
+        request or Request(),
+        atlas or Atlas(),
+    )
     path = file.path
     if file.format in SURFACES:
-        values = on_grid(path, read_map(file, column, missing), grid, frame, nearest=is_mask or has_codes or None)
+        found = read_map(file, column, missing, request, atlas)
+        values = on_grid(path, found, grid, frame, nearest=is_mask or has_codes or None)
         return 1.0 * (np.nan_to_num(values) != 0) if is_mask else values
-    source = _load(file, column, missing)
+    source = _load(file, column, missing, request)
     if isinstance(source, Raster):
-        return _placed(file, source, grid, frame)
-    if column is None and list(source.frame.columns) == ["column 1", "column 2", "column 3"]:
-        columns = {axis: source.numbers(name) for axis, name in zip("xyz", source.frame, strict=True)}
-        source = replace(source, frame=pd.DataFrame(columns))
-    column = _value_column(source, column)
-    values, others = source.numbers(column), source.frame.columns.drop(column)
-    axes = {axis: name for axis, name in axis_columns(others).items() if axis in AXES[: grid.ndim]}
-    if "x" in axes and "y" in axes:
-        if len(axes) < grid.ndim and source.frame.duplicated(list(axes.values())).any():
-            raise InputError(f"{path} has several rows at one x and y, and no column for their layers. Call it z.")
-        if has_codes and len(axes) == 2 and len(values) > 2:
-            return on_grid(path, scattered(source, column), grid, frame, nearest=True)
-        target = grid if len(axes) == grid.ndim else grid.areal()
-        means, rows = _by_position(source, list(axes.values()), values, target, frame)
+        return _placed(file, source, grid, frame, request, atlas)
+    table, column = source.table, value_column(source, column, request)
+    stated = source.stated(column, request)
+    if not source.axes and (raster := _stated_raster(table, table.numbers(column))):
+        return _placed(file, raster._replace(stated=stated), grid, frame, request, atlas)
+    values = atlas.convert(path, table.numbers(column), stated, request)
+    if source.axes:
+        places = _places(source, column, grid, stated, request, atlas)
+        if has_codes and places.shape[1] == 2 and len(values) > 2:
+            atlas.keep(path, found := scattered(path, places, values), request)
+            return on_grid(path, found, grid, frame, nearest=True)
+        means, rows = _by_position(places, values, grid if places.shape[1] == grid.ndim else grid.areal(), frame)
+        atlas.keep(path, ScatteredMap(places[:, :2], values), request)
         if is_mask and np.isin(values[np.isfinite(values)], (0, 1)).all():
             return 1.0 * (means >= 0.5)  # the majority of a cell's rows
-        return means if is_mask or len(axes) > 2 else _filled_in(source, column, means, rows, grid, frame)
-    if any(map(_PETREL_INDEX.match, others)):
+        return means if is_mask or places.shape[1] > 2 else _filled_in(path, places, values, means, rows, grid, frame)
+    if any(map(_PETREL_INDEX.match, table.frame.columns.drop(column))):
         raise InputError(f"{path} has Petrel's cell indices, whose directions vary. Export it with the coordinates.")
-    if raster := _stated_raster(source, values):
-        return _placed(file, raster, grid, frame)
     for target in (grid, grid.areal()):
         if len(values) == target.size:
             return values.reshape(target.box.array_shape)
@@ -77,21 +83,44 @@ def read_grid_values(
     )
 
 
+def _places(points: Points, column: str, grid: Grid, stated: Stated, request: Request, atlas: Atlas) -> Array:
+    """Give each row's x and y in the study's coordinates, and on a 3-D grid any z."""
+    table, places = points.table, points.places()
+    z = axis_columns(table.frame.columns.drop(column)).get("z") if grid.ndim == 3 else None
+    if z:
+        unit = points.stated(z, Request(unit=atlas.unit)).unit
+        places = np.c_[places, table.numbers(z) * factor_to(atlas.unit, unit, table.path)]
+    elif grid.ndim == 3 and table.frame.duplicated(list(points.axes or ())).any():
+        raise InputError(f"{table.path} has several rows at one x and y, and no column for their layers. Call it z.")
+    if np.any(adrift := np.isnan(places).any(axis=1)):
+        raise InputError(f"{table.path}, line {table.lines[adrift][0]}: a coordinate is missing. Fill it in.")
+    if request.down is not None:
+        check_one_surface(table.path, places[:, :2], table.numbers(column))
+    if move := atlas.move(table.path, places[:, :2], stated, request):
+        places[:, :2] = move(places[:, :2])
+    return places
+
+
 def read_sized_grid(path: Path, column: str | None, missing: Sequence[float] = ()) -> Array:
     """Give the values (z, y, x) of a file that states its grid's size, as a training image must."""
     if (file := InputFile(path)).format in SURFACES:
-        source: Raster | Table = Raster(_from_the_south(read_map(file, column, missing))[None], [None] * 3)
+        source: Raster | Points = Raster(_from_the_south(path, read_map(file, column, missing))[None], [None] * 3)
     else:
-        source = _load(file, column, missing)
-    values = source.values if isinstance(source, Raster) else _as_stated(source, _value_column(source, column))
+        source = _load(file, column, missing, Request())
+    values = (
+        source.values
+        if isinstance(source, Raster)
+        else _as_stated(source.table, value_column(source, column, Request()))
+    )
     if np.isnan(values).any():
         raise InputError(f"{path} has missing values. Fill them in.")
     return values
 
 
-def _from_the_south(lattice: Map) -> Array:
+def _from_the_south(path: Path, lattice: Map) -> Array:
     """Give a map's rows from south to north. Steps with a negative determinant mean that they run the other way."""
-    assert isinstance(lattice, LatticeMap)
+    if not isinstance(lattice, LatticeMap):
+        raise InputError(f"{path} has triangles, and a grid is needed here. Export it as one.")
     return lattice.values[:: int(np.sign(np.linalg.det(lattice.steps)))]
 
 
@@ -109,40 +138,41 @@ def on_grid(path: Path, source: Map, grid: Grid, frame: Frame, *, nearest: bool 
     return values.reshape(grid.areal().box.array_shape)
 
 
-def _placed(file: InputFile, raster: Raster, grid: Grid, frame: Frame) -> Array:
-    if not frame.is_turned or raster.centres[0] is None:
-        return _resampled(file.path, raster, grid)
-    return on_grid(file.path, lattice_of(file, raster), grid, frame)
+def _placed(file: InputFile, raster: Raster, grid: Grid, frame: Frame, request: Request, atlas: Atlas) -> Array:
+    path, (x, y, z) = file.path, raster.centres
+    raster = raster._replace(values=atlas.convert(path, raster.values, raster.stated, request))
+    if x is None or y is None:
+        return _resampled(path, raster, grid)
+    move = atlas.move(path, np.array([[x[0], y[0]], [x[-1], y[-1]]]), raster.stated, request) or Move()
+    if move.transformer or frame.is_turned:
+        atlas.keep(path, found := move.of_map(lattice_of(file, raster)), request)
+        return on_grid(path, found, grid, frame)
+    if z is not None and (measure := measure_of(raster.z_unit)) and measure.kind != "ratio":
+        z = z * factor_to(atlas.unit, raster.z_unit, path)
+    raster = raster._replace(centres=[x * move.before, y * move.before, z])
+    with suppress(InputError):  # it need not be a lattice
+        atlas.keep(path, lattice_of(file, raster), request)
+    return _resampled(path, raster, grid)
 
 
-def _filled_in(table: Table, column: str, means: Array, rows: Array, grid: Grid, frame: Frame) -> Array:
+def _filled_in(path: Path, places: Array, values: Array, means: Array, rows: Array, grid: Grid, frame: Frame) -> Array:
     """Points that leave many cells without a row are a scattered map. A few such cells are more likely an oversight."""
-    if np.mean(rows == 0) < _SPARSE or len(table.frame) < 3:
+    if np.mean(rows == 0) < _SPARSE or len(values) < 3:
         return means
     with suppress(InputError):
-        between = on_grid(table.path, scattered(table, column), grid, frame)
-        note(f"{table.path} has no point in {np.mean(rows == 0):.0%} of the cells, so it is interpolated.")
+        between = on_grid(path, scattered(path, places, values), grid, frame)
+        note(f"{path} has no point in {np.mean(rows == 0):.0%} of the cells, so it is interpolated.")
         return np.where(rows.reshape(means.shape) > 0, means, between)
     return means
 
 
-def _load(file: InputFile, column: str | None, missing: Sequence[float]) -> Raster | Table:
+def _load(file: InputFile, column: str | None, missing: Sequence[float], request: Request) -> Raster | Points:
+    check_request(file, request)
     if file.format in ARRAYS:
         return read_arrays(file, column, missing)
     if file.format is Format.ESRI:
         return read_esri(file.path, file.lines, missing)
-    return parse_table(file, missing, needs_header=False)
-
-
-def _value_column(table: Table, column: str | None) -> str:
-    axes = axis_columns(table.frame.columns)
-    placing = axes.values() if "x" in axes and "y" in axes else ()
-    others = [name for name in table.frame if name not in placing and not _PETREL_INDEX.match(name)]
-    # The z beside x and y is a surface's value, if there is no other.
-    others = others or list(placing)[2:]
-    if column is None and len(others) != 1:
-        raise InputError(f"{table.path} has the columns {abbreviate(table.frame)}. Say which with column.")
-    return table.find(column or others[0])
+    return read_points(file, column, missing, request)
 
 
 def _stated_raster(table: Table, values: Array) -> Raster | None:
@@ -198,11 +228,8 @@ def _resampled(path: Path, raster: Raster, grid: Grid) -> Array:
     return np.ascontiguousarray(values)
 
 
-def _by_position(table: Table, axes: list[str], values: Array, grid: Grid, frame: Frame) -> tuple[Array, Array]:
+def _by_position(coords: Array, values: Array, grid: Grid, frame: Frame) -> tuple[Array, Array]:
     """Give each cell's mean, and its number of rows."""
-    coords = np.column_stack([table.numbers(name) for name in axes])
-    if np.any(adrift := np.isnan(coords).any(axis=1)):
-        raise InputError(f"{table.path}, line {table.lines[adrift][0]}: a coordinate is missing. Fill it in.")
     cells = grid.locate(frame.from_map(coords))
     used = grid.box.holds(cells) & ~np.isnan(values)
     places = grid.box.flat_index(cells[used])

@@ -49,7 +49,8 @@ def read_cps3(path: Path, lines: list[str], missing: Sequence[float]) -> Lattice
         header[keyword.upper()], start = words, start + 1
     try:
         rows, columns = map(int, header["FSNROW"][:2])
-        limits, null = [float(word) for word in header["FSLIMI"][:4]], float(header["FSASCI"][4])
+        limits = [float(word) for word in header["FSLIMI"][:4]]
+        null = float(header["FSASCI"][3:][-1])  # after a name of any number of words
         return _lattice(path, lines, start, (columns, rows), limits, [*missing, *([null] if null else [])])
     except InputError:
         raise

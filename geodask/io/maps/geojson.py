@@ -12,9 +12,12 @@ from geodask.model.polygons import Outline, encloses_area
 from geodask.numerics.arrays import Array
 
 
-def parse_geojson(path: Path, text: str) -> Outline:
+def parse_geojson(path: Path, text: str) -> tuple[Outline, str]:
+    """Give the outline, and any coordinate system that it names."""
     try:
-        pieces = [[_ring(ring) for ring in polygon] for polygon in _polygons(json.loads(text))]
+        whole = json.loads(text)
+        pieces = [[_ring(ring) for ring in polygon] for polygon in _polygons(whole)]
+        named = (whole.get("crs") or {}).get("properties", {})
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg}). "
@@ -29,7 +32,7 @@ def parse_geojson(path: Path, text: str) -> Outline:
     for number, rings in enumerate(pieces, 1):
         if not all(map(encloses_area, rings)):
             raise InputError(f"{path}: polygon {number} encloses no area. Give 3 vertices that are not on one line.")
-    return pieces
+    return pieces, str(named.get("name") or named.get("code") or "")
 
 
 def _polygons(item: Any) -> Iterator[list[Any]]:

@@ -7,13 +7,16 @@ import numpy as np
 import pandas as pd
 
 from geodask.errors import InputError, abbreviate
+from geodask.io.maps.atlas import Atlas
 from geodask.io.maps.geojson import parse_geojson
+from geodask.io.maps.points import Points, is_nameless, read_table_of_points
 from geodask.io.maps.shapefiles import read_shapefile
+from geodask.io.maps.statements import Request, Stated
 from geodask.io.names import axis_columns
 from geodask.io.recognition import Format, InputFile
-from geodask.io.tables.reading import parse_table
 from geodask.io.tables.table import Table
 from geodask.io.text import read_text
+from geodask.io.understood import extent_of, understood
 from geodask.model.polygons import Outline, encloses_area
 from geodask.numerics.arrays import Array
 
@@ -21,22 +24,39 @@ _RING = re.compile(r"(ring|poly(gon)?|part)[ _]?(id|no|number|name|index)?", re.
 _RING_OR_VERTEX = re.compile(r"id|name", re.IGNORECASE)
 
 
-def read_outline(path: Path) -> Outline:
+def read_outline(path: Path, atlas: Atlas | None = None) -> Outline:
+    """Read an outline, into the atlas's coordinates if there is one."""
     file = InputFile(path)
+    understood(path, format=file.format.value)
     if file.format is Format.GEOJSON:
-        return parse_geojson(path, read_text(path, has_lines=False))
-    if file.format is Format.SHAPEFILE:
-        return read_shapefile(path)
-    return [_rings_in(parse_table(file, (), needs_header=False))]
+        outline, system = parse_geojson(path, read_text(path, has_lines=False))
+        is_far = atlas and atlas.crs and (atlas.origin is None or np.abs(atlas.origin[:2]).max() > 10_000)
+        # The standard has degrees, but many files are in a projection that they do not name.
+        is_standard = is_far and np.abs(_vertices(outline)).max() <= 180
+        stated = Stated(crs=system or ("EPSG:4326" if is_standard else ""))
+    elif file.format is Format.SHAPEFILE:
+        outline, stated = read_shapefile(path), Stated()
+    else:
+        table, header = read_table_of_points(file, ())
+        x, y = _coordinate_columns(table)
+        outline, stated = [_rings_in(table, [x, y])], Points(table, (x, y), header).stated(None, Request())
+    if atlas and (move := atlas.move(path, _vertices(outline), stated, Request())):
+        outline = [[move(ring) for ring in rings] for rings in outline]
+    east, north = _vertices(outline).T
+    understood(path, extent=extent_of(x=east, y=north))
+    return outline
 
 
-def _rings_in(table: Table) -> list[Array]:
+def _vertices(outline: Outline) -> Array:
+    return np.concatenate([ring for rings in outline for ring in rings])
+
+
+def _rings_in(table: Table, axes: list[str]) -> list[Array]:
     """Give the rings in a table of vertices, each ``(n, 2)`` and without a closing repeat of its first vertex.
 
     A ring ends where a column such as ``ring`` changes, where it returns to its first vertex, or at a row
     of 999, as RMS writes it.
     """
-    axes = _coordinate_columns(table)
     vertices = np.column_stack([table.numbers(name) for name in axes])
     if (gaps := np.isnan(vertices).any(axis=1)).any():
         raise InputError(
@@ -73,7 +93,7 @@ def _coordinate_columns(table: Table) -> list[str]:
     x, y = (axis_columns(names).get(axis) for axis in "xy")
     if x and y:
         return [x, y]
-    if names == ["column 1", "column 2", "column 3"] and table.frame.iloc[-1].eq(999).all():
+    if is_nameless(table) and len(names) > 2 and not table.text_rows and _starts_with_x(table.frame.to_numpy()):
         return names[:2]
     others = [name for name in names if not _RING.fullmatch(name)]
     if len(others) > 2:
@@ -84,6 +104,15 @@ def _coordinate_columns(table: Table) -> list[str]:
         f"{table.path}: cannot tell which of the columns ({abbreviate(names)}) hold the vertices. "
         "Name two of them 'x' and 'y' in a header row."
     )
+
+
+def _starts_with_x(rows: Array) -> bool:
+    """Tell x, y and z from a number, x and y. A row of 999 shows it; else the first column must number nothing."""
+    if np.all(rows[:, :3] == 999, axis=1).any():
+        return True
+    changes = np.flatnonzero(steps := np.diff(rows[:, 0]))
+    numbers_rings = np.diff([-1, *changes, len(steps)]).min() >= 3
+    return rows.shape[1] == 3 and not (numbers_rings or np.mean(steps == 1) > 0.5 or np.all(steps > 0))
 
 
 def _groups(table: Table) -> list[Array]:

@@ -1,4 +1,4 @@
-"""Polygons in ESRI's shapefiles. The .shp alone is read."""
+"""Polygons in ESRI's shapefiles."""
 
 import io
 import struct
@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from geodask.errors import InputError
+from geodask.io.files import companion
+from geodask.io.understood import understood
 from geodask.model.polygons import Outline, encloses_area
 from geodask.numerics.arrays import Array
 
@@ -15,20 +17,37 @@ from geodask.numerics.arrays import Array
 def read_shapefile(path: Path) -> Outline:
     import shapefile
 
-    content = path.read_bytes()
+    content, index = path.read_bytes(), companion(path, ".shx")
     try:
         (stated_words,) = struct.unpack_from(">i", content, 24)  # the file's length, in words of 16 bits
         if 2 * stated_words > len(content):
             raise ValueError("it is shorter than its header says")
         with warnings.catch_warnings(action="ignore"):
-            shapes = [shape for shape in shapefile.Reader(shp=io.BytesIO(content)).iterShapes() if len(shape.points)]
+            reader = shapefile.Reader(
+                shp=io.BytesIO(content), **({"shx": io.BytesIO(index.read_bytes())} if index else {})
+            )
+            # An editor leaves old shapes in the file, and only the index tells which are in use.
+            every = [reader.shape(number) for number in range(len(reader))] if index else list(reader.iterShapes())
+            kept = zip(every, _are_kept(path, len(every)), strict=True)
+            shapes = [shape for shape, is_kept in kept if is_kept and len(shape.points)]
             outline = [np.split(np.array(shape.points)[:, :2], list(shape.parts)[1:]) for shape in shapes]
     except Exception as error:  # pyshp lets out whatever a damaged record causes
         raise InputError(f"{path} is a shapefile, cut off or damaged ({str(error)[:80]}). Copy it again.") from None
+    understood(path, rows=f"{len(shapes):,} of {len(every):,} shapes")
     rings = [ring for rings in outline for ring in rings]
     if not rings or not all(map(_is_closed_ring, rings)):
         raise InputError(f"{path} holds points, open lines or nothing. Export the outline as polygons.")
     return [[ring[:-1] for ring in rings] for rings in outline]
+
+
+def _are_kept(path: Path, count: int) -> list[bool]:
+    """The .dbf marks a deleted shape with a star at the start of its record. Nothing else of it need be decoded."""
+    if (table := companion(path, ".dbf")) is None:
+        return [True] * count
+    records, start, length = struct.unpack_from("<4xIHH", content := table.read_bytes())
+    if records != count or len(marks := content[start::length][:count]) != count:
+        raise ValueError(f"{table.name} does not have a record for each of its {count} shapes")
+    return [mark != ord("*") for mark in marks]
 
 
 def _is_closed_ring(ring: Array) -> bool:

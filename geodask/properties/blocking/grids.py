@@ -30,8 +30,10 @@ class Grids:
             return cls(training_image=image)
         return cls(
             secondaries=[inputs.grid_values(each, domain) for each in section.partners if not isinstance(each, str)],
-            mean=inputs.grid_values(mean, domain) if mean else None,
-            probability_maps={key: inputs.grid_values(file, domain) for key, file in section.probability_maps.items()},
+            mean=inputs.grid_values(mean, domain, section.unit) if mean else None,
+            probability_maps={
+                key: inputs.grid_values(file, domain, "fraction") for key, file in section.probability_maps.items()
+            },
             training_image=image,
         )
 
