@@ -52,10 +52,8 @@ def read_gxf(file: InputFile, missing: Sequence[float]) -> tuple[LatticeMap, Sta
     if not is_packed:
         check_plain_nodes(path, body, start, counts)
     kept = "".join(f"#{name.upper()}\n{text.strip()}\n" for name, text in entries if name[:4].upper() in _FOR_GDAL)
-    text = "\n".join(
-        [f"{kept}#SENSE\n-2\n#TITLE\nrows in the order of the file\n#GRID", *filter(str.strip, body[start:]), ""]
-    )
-    with opened(file, text) as dataset:
+    nodes = "\n".join(filter(str.strip, body[start:]))
+    with opened(file, f"{kept}{_AS_THEY_COME}#GRID\n{nodes}\n") as dataset:
         values, system = band_values(dataset, 0, missing), dataset.crs.to_wkt() if dataset.crs else ""
     for null in [-1e12] if is_packed else dummy:  # the first is GDAL's
         values[np.isclose(values, null, rtol=1e-7, atol=0)] = np.nan

@@ -145,9 +145,7 @@ def value_column(points: Points, column: str | None, request: Request, *, is_hor
 
 def _unit_of(table: Table, column: str, *, is_length: bool) -> str:
     """Give the unit under a name, in brackets after it, or among its words."""
-    bracketed = [
-        each for each in re.findall(r"[(\[]([^()\[\]]*[^\d()\[\]][^()\[\]]*)[)\]]", column) if measure_of(each)
-    ]
+    bracketed = [each for each in re.findall(r"[(\[]([^()\[\]]+)[)\]]", column) if each != "1" and measure_of(each)]
     if stated := table.units.get(column) or next(iter(bracketed), ""):
         return stated
     if not is_length:

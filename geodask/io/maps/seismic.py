@@ -73,5 +73,5 @@ def _numbers_the_bins(lines: Array, places: Array) -> bool:
     lines, places = lines - lines.mean(axis=0), places - places.mean(axis=0)
     steps, _, rank, _ = np.linalg.lstsq(lines, places)
     sizes = np.linalg.norm(steps, axis=1)
-    is_square = abs(steps[0] @ steps[1]) < 0.01 * sizes.prod()
-    return bool(rank == 2 and sizes.min() > 1 and is_square and np.abs(lines @ steps - places).max() < sizes.min() / 4)
+    is_a_bin = abs(steps[0] @ steps[1]) < 0.01 * sizes.prod() and max(1, sizes.max() / 10) < sizes.min()
+    return bool(rank == 2 and is_a_bin and np.abs(lines @ steps - places).max() < sizes.min() / 4)
