@@ -19,8 +19,10 @@ with atheris.instrument_imports(include=["geodask.io", "geodask.drafting"], enab
     from geodask.io.grids.values import read_grid_values
     from geodask.io.maps.polygons import read_outline
     from geodask.io.recognition import InputFile
+    from geodask.io.wells.heads import Head
     from geodask.io.wells.logs import read_logs
-    from geodask.io.wells.surveys import Head, read_surveys, surveyed_path
+    from geodask.io.wells.surveys import surveyed_path
+    from geodask.io.wells.traces import read_surveys
 
 READERS = (
     gd.read_table,

@@ -42,7 +42,7 @@ class Zonation:
             name: _domain(name, own, each, whole) for (name, own), each in zip(layers.items(), thicknesses, strict=True)
         }
         pieces = {
-            well: cut_into_pieces(well.placed.path, well.placed.depths, well.picks, well.stretches, layering)
+            well: cut_into_pieces(well.placed.path, well.spans, well.picks, well.stretches, layering)
             for well in wells
             if well.placed and well.stretches
         }

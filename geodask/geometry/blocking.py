@@ -55,10 +55,10 @@ class Layering(Protocol):
 
 
 def cut_into_pieces(
-    path: Trajectory, readings: Array, picks: Sequence[Pick], stretches: Stretches, layering: Layering
+    path: Trajectory, spans: Array, picks: Sequence[Pick], stretches: Stretches, layering: Layering
 ) -> Pieces:
-    """Cut a well's log into pieces, and find the cell of each. `readings` are its measured depths, which rise."""
-    rows, depths, lengths = _coarse_pieces(readings, stretches)
+    """Cut a well's log into pieces, and find the cell of each. `spans` are the depths between which each row holds."""
+    rows, depths, lengths = _coarse_pieces(spans, stretches)
     zone_of = _zones_along(path, depths, picks, stretches, layering)[0]
     # A zone may begin within a coarse piece, so the neighbours of those in a zone are cut finely too.
     near = np.convolve(np.pad(zone_of >= 0, 1), np.ones(3), "valid") > 0
@@ -79,12 +79,17 @@ def cut_into_pieces(
     return Pieces(*(array[heights > 0] for array in (rows, lengths, zone_of, cells, heights, positions)))
 
 
-def _coarse_pieces(readings: Array, stretches: Stretches) -> tuple[Array, Array, Array]:
-    """Give the row, middle and length of the log around each reading, cut again at the picks."""
+def spans_around(readings: Array) -> Array:
+    """Give the length that each reading stands for, as (reading, 2). `readings` are measured depths, which rise."""
     gaps = np.diff(readings) if len(readings) > 1 else np.ones(1)
     usual = float(np.median(gaps))
     halves = np.r_[usual, np.where(gaps > 2 * _REACH * usual, usual, gaps)[: len(readings) - 1], usual] / 2
-    starts, stops = readings - halves[:-1], readings + halves[1:]
+    return np.column_stack([readings - halves[:-1], readings + halves[1:]])
+
+
+def _coarse_pieces(spans: Array, stretches: Stretches) -> tuple[Array, Array, Array]:
+    """Give the row, middle and length of the log around each reading, cut again at the picks."""
+    starts, stops = spans.T
     cuts = stretches.starts[(stretches.starts > starts[0]) & (stretches.starts < stops[-1])]
     edges = np.unique(np.round(np.r_[starts, stops, cuts], 7))
     middles = (edges[1:] + edges[:-1]) / 2

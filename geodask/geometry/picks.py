@@ -35,6 +35,7 @@ class Kind(Enum):
     PINCHED = "a zone is missing here: used"
     FAULTED = "at a fault: bounds the logs, and ties no horizon"
     UNREACHED = "not reached or not logged: ties no horizon"
+    UNUSED = "switched off in its file: not used"
     REPEATED = "repeated at one place: the first is used"
     UNPLACED = "has no position: not used"
     OUTSIDE = "outside the maps: not used"
@@ -74,7 +75,8 @@ def stretches_between(
     picks: Sequence[Pick], path: Trajectory, horizons: int, exits: Array, first_reading: float, guide: Guide = _no_guide
 ) -> Stretches:
     """Divide a well at its picks. `exits` are the measured depths of other surfaces, known to lie outside the zones."""
-    picks = sorted((p for p in picks if np.isfinite(p.depth)), key=lambda p: (p.depth, p.kind is not Kind.UNREACHED))
+    picks = [pick for pick in picks if np.isfinite(pick.depth) and pick.kind is not Kind.UNUSED]
+    picks.sort(key=lambda pick: (pick.depth, pick.kind is not Kind.UNREACHED))
     if not picks:  # if its logs were picked, and no horizon was found, the zones are missing
         return Stretches.of([(-np.inf, -1, -1 if np.any(exits > first_reading) else horizons - 1)])
     starts_below = _is_crossed_upward(picks[0], path, guide)
@@ -129,10 +131,17 @@ class ZoneCodes(NamedTuple):
 
 
 def read_zone_log(
-    well: str, path: Trajectory, depths: Array, codes: Array, zones: ZoneCodes, guide: Guide = _no_guide
+    well: str,
+    path: Trajectory,
+    depths: Array,
+    codes: Array,
+    zones: ZoneCodes,
+    guide: Guide = _no_guide,
+    step: float | None = None,
 ) -> tuple[list[Pick], Stretches]:
     """Find the picks in a zone log: halfway between two readings of different codes, unless a gap hides them."""
-    step = float(np.median(np.diff(depths))) if len(depths) > 1 else 0.0
+    if step is None:
+        step = float(np.median(np.diff(depths))) if len(depths) > 1 else 0.0
     if zones.is_blank_outside:
         codes = _with_blanks_outside(path, depths, codes, zones)
     depths, codes = depths[~np.isnan(codes)], codes[~np.isnan(codes)]

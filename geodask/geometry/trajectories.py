@@ -29,9 +29,19 @@ class Trajectory:
         shares = (depths - self.depths[after - 1]) / (self.depths[after] - self.depths[after - 1])
         return self.positions[after - 1] + shares[:, None] * (self.positions[after] - self.positions[after - 1])
 
+    def below(self, parent: "Trajectory") -> "Trajectory":
+        """Give the whole path of a sidetrack, which is its parent's above its own first station."""
+        above = parent.depths < self.depths[0]
+        return Trajectory(
+            np.r_[parent.depths[above], self.depths], np.vstack([parent.positions[above], self.positions])
+        )
+
+    def direction(self, depth: float) -> Array:
+        return np.asarray(np.diff(self.at(depth + np.array([-2.0, 2.0])), axis=0)[0] / 4)
+
     def inclination(self, depth: float) -> float:
         """Give the inclination at a measured depth, in degrees from straight down."""
-        east, north, down = np.diff(self.at(depth + np.array([-2.0, 2.0])), axis=0)[0]
+        east, north, down = self.direction(depth)
         return float(np.degrees(np.arctan2(np.hypot(east, north), down)))
 
     def nearest(self, position: Array) -> float:
@@ -71,5 +81,6 @@ def through(path: Trajectory, depths: Array, positions: Array) -> Trajectory:
     """Shift a path so that it has these positions at these depths. A coordinate that is NaN says nothing."""
     shifted, misses = path.positions.copy(), positions - path.at(depths)
     for axis, along in enumerate(misses.T):
-        shifted[:, axis] += np.interp(path.depths, depths[np.isfinite(along)], along[np.isfinite(along)])
+        if np.any(known := np.isfinite(along)):
+            shifted[:, axis] += np.interp(path.depths, depths[known], along[known])
     return Trajectory(path.depths, shifted)

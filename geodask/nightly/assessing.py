@@ -143,7 +143,7 @@ class Assessor:
 def _digest_of(given: str, source: StudyFile) -> str:
     """Fingerprint an input as a run does, which takes a field's logs and surveys as sets of files."""
     wells = source.study.wells
-    digest = listing_digest if wells and given in (wells.path, wells.surveys) else file_digest
+    digest = listing_digest if wells and given in (wells.path, wells.intervals, wells.surveys) else file_digest
     return digest(resolve(source.path.parent, given))
 
 

@@ -13,7 +13,7 @@ from geodask.geometry.picks import Kind, Pick, ZoneCodes, read_zone_log, stretch
 from geodask.geometry.trajectories import Trajectory, minimum_curvature
 from geodask.io.wells.logs import read_logs
 from geodask.io.wells.matching import WellNames
-from geodask.io.wells.surveys import read_surveys
+from geodask.io.wells.traces import read_surveys
 from geodask.pipeline import prepare_study
 from tests.fields.flat import HEADS, flat_study, logs, run, top
 

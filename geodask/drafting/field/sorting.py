@@ -15,7 +15,8 @@ from geodask.io.maps.reading import read_map
 from geodask.io.recognition import SURFACES, Format, InputFile
 from geodask.io.wells.columns import WellTable
 from geodask.io.wells.logs import WELL_FORMATS
-from geodask.io.wells.surveys import survey_table
+from geodask.io.wells.steps import holds_intervals
+from geodask.io.wells.traces import survey_tables
 
 _DEEPEST, _MOST_FILES = 3, 3000
 _NO_HORIZON = re.compile(
@@ -79,24 +80,30 @@ def _use_of(file: InputFile, contents: Contents) -> str:
             return "maps"
         contents.surfaces[path] = found
         return "surfaces"
-    return _use_of_table(survey_table(file, "m"))
+    return _use_of_table(next(survey_tables(file, "m"))[1])
 
 
 def _use_of_table(table: WellTable) -> str:
     has = {
         role
-        for role in ("well", "surface", "md", "depth", "x", "y", "inclination", "subsea", "z", "tvd")
+        for role in ("well", "surface", "md", "depth", "x", "y", "inclination", "tvdss", "z", "tvd")
         if table.column(role)
     }
+    if (
+        "well" in has
+        and holds_intervals(table)
+        and not {table.column("from"), table.column("to")} & set(table.table.text_rows)
+    ):
+        return "intervals"
     if {"well", "surface"} <= has and table.column("well") != table.column("surface"):
         return "picks"
     if "inclination" in has and has & {"md", "depth"}:
         return "surveys"
     if "well" in has and len(table.by_well()) == len(table.table.lines):
         return "heads" if {"x", "y"} <= has else "unread"
-    if not has & {"md", "depth", "subsea", "z", "tvd"}:
+    if not has & {"md", "depth", "tvdss", "z", "tvd"}:
         return "unread"
-    is_path_alone = {"md", "x", "y"} <= has and len(table.table.frame.columns) <= len(has)
+    is_path_alone = {"md", "x", "y"} <= has and len(table.table.frame.columns) <= len(has) + bool(table.column("kb"))
     if is_path_alone:
         return "surveys"
     return "tables" if "well" in has else "unread"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from geodask.io.tables.reading import load_table
 from geodask.io.wells.columns import WellTable
 from geodask.io.wells.logs import Logs, read_logs
 from geodask.io.wells.matching import folded
-from geodask.io.wells.surveys import read_surveys
+from geodask.io.wells.traces import read_surveys
 
 _ZONE = re.compile(r"zon(e|es|ation)(_?log)?(_?(id|code))?", re.IGNORECASE)
 _DECORATION = re.compile(r"\(.*\)|actual|definitive|survey|(?<![a-z])dev(?![a-z])", re.IGNORECASE)
@@ -30,6 +31,7 @@ def guess_wells(contents: Contents, draft: Draft) -> tuple[WellsSection, list[We
         "surveys": contents.place_of("surveys"),
     }
     places |= {use: next(iter(contents[use]), None) for use in ("heads", "picks")}
+    places["intervals"] = next(filter(_holds_facies, contents["intervals"]), None)
     logs = read_logs(files_in(places["path"]), "m", ()) if places["path"] else []
     keys: Keys = {key: draft.path(place) for key, place in places.items() if place}
     if zone_log := find_log(logs, [_ZONE]):
@@ -52,8 +54,14 @@ def guess_wells(contents: Contents, draft: Draft) -> tuple[WellsSection, list[We
     wells, picks = read_wells(section, Inputs(draft.folder))
     if not (logs or picks or contents.surfaces):
         raise InputError("there are no wells and no surfaces in it. For one table of samples, name that file.")
-    draft.guessed.insert(0, f"{counted(len(logs), 'well')} with logs: {abbreviate(each.name for each in logs)}")
+    logged = [well.name for well in wells if well.logs]
+    draft.guessed.insert(0, f"{counted(len(logged), 'well')} with logs: {abbreviate(logged)}")
     return section, wells, picks
+
+
+def _holds_facies(path: Path) -> bool:
+    """Other tables of intervals, such as perforations, are of no use to a first study."""
+    return any(re.search("facies|lith", str(name), re.IGNORECASE) for name in load_table(path).frame)
 
 
 def find_log(logs: Iterable[Logs], patterns: Iterable[re.Pattern[str]]) -> str | None:
@@ -77,7 +85,9 @@ def _aliases(logs: list[Logs], tables: Iterable[dict[str, WellTable]]) -> dict[s
     aliases: dict[str, list[str]] = {}
     for table in tables:
         known = set(map(folded, table))
-        lacking = [each.name for each in logs if not known & set(map(folded, [each.name, *each.other_names]))]
+        lacking = dict.fromkeys(
+            each.name for each in logs if not known & set(map(folded, [each.name, *each.other_names]))
+        )
         free = [name for name in table if folded(name) not in {folded(each.name) for each in logs}]
         pairs = [(own, other) for own in lacking for other in free if _is_alike(_letters(own), _letters(other))]
         for own, other in pairs:
@@ -96,7 +106,7 @@ def _datum(logs: list[Logs], tables: dict[str, dict[str, WellTable]], aliases: d
     """Give the datum as the picks' TVD less TVDSS, if the wells agree on it and no table of heads gives it."""
     names, gaps = {folded(name) for each in logs for name in (each.name, *aliases.get(each.name, ()))}, []
     for name, rows in tables.get("picks", {}).items():
-        below_datum, below_sea = rows.lengths("tvd"), rows.lengths("subsea")
+        below_datum, below_sea = rows.lengths("tvd"), rows.lengths("tvdss")
         if folded(name) in names and below_datum is not None and below_sea is not None:
             gaps.append(np.nanmedian(below_datum - np.abs(below_sea)))
     return round(float(np.median(gaps)), 2) if gaps and np.ptp(gaps) < 0.1 and "heads" not in tables else None

@@ -7,6 +7,7 @@ import numpy as np
 
 from geodask.errors import InputError, abbreviate, concerning, suggest, warn
 from geodask.framework.keys import FrameworkKeys
+from geodask.framework.wells.spelling import refuse_near_misses
 from geodask.framework.wells.well import Well
 from geodask.framework.zones import zones_of
 from geodask.geometry.picks import Guide, ZoneCodes, read_zone_log, stretches_between
@@ -38,6 +39,13 @@ def names_in(wells: Sequence[Well], log: str) -> dict[str, str]:
                     )
     for table, column in tables.items():
         words |= {label(word): word for word in table.words(column)}
+    if words and not names:
+        for table, column in tables.items():
+            if column not in table.text_rows and table.frame[column].count():
+                raise InputError(
+                    f"{column} holds codes in {table.path}, and words such as {next(iter(words.values()))!r} in other "
+                    "wells. Say which word each code has in the variable's names, or write them alike."
+                )
     return names or {str(code): words[word] for code, word in enumerate(sorted(words))}
 
 
@@ -59,9 +67,10 @@ def add_picks_from_zone_log(wells: Sequence[Well], log: str, keys: FrameworkKeys
     for well in logged:
         assert well.placed is not None
         if np.isfinite(codes[well]).any():
-            well.picks, well.stretches = read_zone_log(
-                well.name, well.placed.path, well.placed.depths, codes[well], zones, guide
-            )
+            depths, own, step = well.placed.depths, codes[well], None
+            if well.placed.spans is not None:  # both ends of each row, so that a pick lies just where two meet
+                depths, own, step = (well.placed.spans + np.array([1e-5, -1e-5])).ravel(), own.repeat(2), 0.0
+            well.picks, well.stretches = read_zone_log(well.name, well.placed.path, depths, own, zones, guide, step)
     if lacking := [well.name for well in wells if well.logs and not well.stretches]:
         warn(f"wells.zone_log: {abbreviate(lacking)} lack it, and are zoned by the horizons alone.")
 
@@ -76,11 +85,17 @@ def _code_of(zone: str, given: int | None, names: Mapping[str, str]) -> float:
     raise InputError(f"zones.{zone}: give its code in the zone log, or the name that it has there.{known}")
 
 
+def pick_names(keys: FrameworkKeys) -> list[str]:
+    return [section.pick or name for name, section in keys.horizons.items()]
+
+
 def add_picks_from_table(
-    wells: Sequence[Well], rows: Mapping[str, WellTable], keys: FrameworkKeys, guide: Guide
+    wells: Sequence[Well], rows: Mapping[str, WellTable], renamed: Mapping[str, str], keys: FrameworkKeys, guide: Guide
 ) -> None:
-    horizons = [section.pick or name for name, section in keys.horizons.items()]
-    present = list(dict.fromkeys(name for table in rows.values() for name in surface_names(table).tolist()))
+    horizons = pick_names(keys)
+    picked = {well: surface_names(table, renamed).tolist() for well, table in rows.items()}
+    refuse_near_misses(picked, rows, horizons, list(renamed.values()))
+    present = list(dict.fromkeys(name for names in picked.values() for name in names))
     for (name, section), pick in zip(keys.horizons.items(), horizons, strict=True):
         if label(pick) not in map(label, present):
             message = f"there is no pick {pick!r}, which is horizons.{name}.pick. {suggest(pick, present)}"
@@ -91,7 +106,7 @@ def add_picks_from_table(
     for well in [well for well in wells if well.name in rows]:
         is_measured = well.placed is None or well.placed.is_measured
         tops[well] = read_tops(
-            well.name, rows[well.name], horizons, well.path, well.head.datum, is_measured=is_measured
+            well.name, rows[well.name], horizons, well.path, well.head.datum, is_measured=is_measured, renamed=renamed
         )
     inner = [name for found in tops.values() for name in _within_zones(found)]
     for well, found in tops.items():

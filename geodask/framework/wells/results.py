@@ -8,6 +8,7 @@ from pandas.util import hash_pandas_object
 
 from geodask.engine.paragraphs import Table
 from geodask.engine.results import Results
+from geodask.errors import abbreviate
 from geodask.framework.wells.well import Well
 from geodask.store.writing import Group
 
@@ -19,7 +20,7 @@ def wells_table(wells: Sequence[Well]) -> Table:
     rows = [
         [
             well.name,
-            well.logs.path.name if well.logs else "-",
+            abbreviate(well.files, 3) or "-",
             *(well.called.get(key, "-") for key in sources),
             well.how or "its picks",
         ]

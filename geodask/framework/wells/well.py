@@ -4,10 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from geodask.errors import InputError
+from geodask.geometry.blocking import spans_around
 from geodask.geometry.picks import Pick, Stretches
 from geodask.geometry.trajectories import Trajectory
+from geodask.io.wells.heads import Head
 from geodask.io.wells.logs import Logs
-from geodask.io.wells.surveys import Head, Placed
+from geodask.io.wells.positions import Placed
 from geodask.numerics.arrays import Array
 
 
@@ -20,10 +23,24 @@ class Well:
     logs: Logs | None = None
     placed: Placed | None = None  # its readings, if it has logs
     path: Trajectory | None = None
+    files: list[str] = field(default_factory=list)  # the names of those with its logs
     how: str = ""  # how it was placed, in words for the preview
     called: dict[str, str] = field(default_factory=dict)  # its name in the heads, the surveys and the picks
     picks: list[Pick] = field(default_factory=list)
     stretches: Stretches | None = None
+
+    @property
+    def spans(self) -> Array:
+        """The measured depths between which each reading holds."""
+        assert self.placed is not None
+        return spans_around(self.placed.depths) if self.placed.spans is None else self.placed.spans
+
+    def place_of(self, log: str, row: int) -> str:
+        """Name the file and the line of a reading."""
+        assert self.logs is not None and self.placed is not None
+        if origin := self.logs.origins.get(self.column(log) or ""):
+            return f"{origin[0][row]}, line {origin[1][row]}"
+        return self.placed.rows.take(np.array([row])).place
 
     def column(self, log: str) -> str | None:
         return self.logs.column(log) if self.logs else None
@@ -33,5 +50,7 @@ class Well:
         assert self.placed is not None
         if (column := self.column(log)) is None:
             return np.full(len(self.placed.depths), np.nan)
+        if self.logs and column in self.logs.clashes:
+            raise InputError(f"well {self.name}: {self.logs.clashes[column]}")
         table = self.placed.rows.table
         return (table.codes(column, names) if names else table.numbers(column))[self.placed.rows.rows]

@@ -1,40 +1,81 @@
 """The columns of a table of wells, told by their names, and their units."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 
-from geodask.errors import InputError, abbreviate
+from geodask.errors import InputError, abbreviate, warn
 from geodask.io.names import LENGTH_UNIT, length_unit_in, stated_length_unit, words_of
-from geodask.io.tables.table import Table, label
+from geodask.io.tables.table import Table
 from geodask.model.units import METRES
 from geodask.numerics.arrays import Array
 
-_UNIT = rf"( ({LENGTH_UNIT}|deg(rees?)?|r?kb|msl))*"
+_UNIT = rf"( ({LENGTH_UNIT}|deg(rees?)?|rad(ians?)?|r?kb|a?msl))*"
 _DATUM_ALONE = re.compile(r"r?kb|msl|ss|md|tvd(ss)?|utm|", re.IGNORECASE)  # in a row of units, where it states none
-# Of several names for a role, the earlier wins.
+_FLOOR = r"e?kb|rkb|k b|kelly( bushing)?|e?rte?|rotary( table)?|e?dfe?|(drill|derrick|rig) floor"
+# Of several patterns for a role, the earlier wins.
 _ROLES = {
-    "well": ("well ?(bore)?( ?name)?", "(well|hole) ?id", "uwi", "name", "api|id"),
+    "well": ("well ?(bore)?( ?name)?|well identifier( well name)?", "(well|hole) ?id", "uwi", "name", "api|id"),
+    "bore": ("(well ?bore|borehole|side ?track)( ?(name|id))?",),
+    "parent": ("parent( ?(well ?)?(bore)?)?( name)?",),
     "surface": ("(surface|horizon|pick|marker|top|formation)( ?name)?", "name"),
     "qualifier": ("qlf|qualifier",),
-    "md": ("md|m ?depth|measured depth|md ?rkb|depth md",),
+    "used": ("used? (by|in) geo ?mod\\w*", "used?|active|included?"),
+    "type": ("type",),
+    "md": ("md|m ?depth|measured depth|md ?(r?kb|rt|msl)|depth md",),
     "depth": ("dep(th?)?",),
+    "from": ("(md |depth )?(from|top|start)( md| depth)?",),
+    "to": ("(md |depth )?(to|base|bottom|bot|btm|end|stop)( md| depth)?",),
     "x": ("x( ?(coord|utm|loc|pos)\\w*)?|easting|utm ?(x|e|ew|east)|(surface|head) x", "east"),
     "y": ("y( ?(coord|utm|loc|pos)\\w*)?|northing|utm ?(y|n|ns|north)|(surface|head) y", "north"),
-    "subsea": ("(z |depth )?tvd ?(ss|msl)|sstvd",),
+    "tvdss": ("(z |depth )?tvd ?(ss|msl)|sstvd", "(tvd|depth) (m|ft)? ?(tvd ?)?(ss|a?msl|subsea)"),
     "z": ("z|elev(ation)?",),
-    "tvd": ("tvd( ?r?kb)?|true vertical depth",),
+    "tvd": ("tvd( ?r?kb)?|true vertical depth", "depth (m|ft)? ?tvd"),
     "inclination": ("inc(l|lin|lination)?|dev(i|iation)?",),
     "azimuth": ("azim? gn", "az(i|im|imuth)?( tn)?|hazi"),
     "dx": ("dx|x ?offset( ew)?|ew|e w",),
     "dy": ("dy|y ?offset( ns)?|ns|n s",),
-    "datum": ("(elev(ation)? )?(e?kb|rkb|kelly( bushing)?|datum)( elev(ation)?| value)?", "elev(ation)?|z"),
+    "kb": ("(elev(ation)? )?(e?kb|kbe|rkb|kelly( bushing)?|(well )?datum)( elev(ation)?| value)?",),
+    "floor": (f"(elev(ation)? )?({_FLOOR})( elev(ation)?)?",),  # for heads alone: in a log, RT is a resistivity
+    "ground": ("(elev(ation)? )?(e?gle?|ground( level)?)( elev(ation)?)?|surface elev(ation)?",),
+    "height": (f"({_FLOOR}|rig) (height|(height )?(above ground( level)?|above gl|agl)|(to )?gl)|height ({_FLOOR})",),
 }
-_HIGHEST = 500.0  # in metres above sea level, for a reservoir whose depths are told by its picks' order alone
-_LEAST_DESCENT = 0.3  # per length along the hole. A flatter well may climb, and so does not show which way is down
+LEVELS = ("tvdss", "z", "tvd")
+# A column that the study names for one of these roles puts the file's others out of use.
+_RIVALS = (LEVELS, ("md", "depth"), ("x", "dx"), ("y", "dy"))
+_SAME = 0.5  # two columns for one role may differ by so much
 AMBIGUOUS_DEPTH = "beside x, y and a datum, depth may be measured or true. Call the column md or tvdss."
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What a study says of some files. It comes before what they say."""
+
+    key: str = "wells.read"  # where it says so
+    columns: Mapping[str, str] = field(default_factory=dict)  # by role
+    unit: str | None = None
+    map_unit: str | None = None
+    sign: int = 0
+
+
+UNSTATED = Stated()
+
+
+@lru_cache(maxsize=4096)
+def _fitting(spellings: tuple[tuple[str, str], ...], role: str) -> tuple[str, ...]:
+    """Give the columns whose names fit a role best. A unit such as "m TVDSS" may tell what a depth is."""
+    for pattern in _ROLES[role]:
+        fits = re.compile(f"({pattern}){_UNIT}").fullmatch
+        if found := tuple(
+            name
+            for name, unit in spellings
+            if fits(words_of(name)) or (role in ("tvdss", "tvd") and fits(words_of(f"{name} {unit}")))
+        ):
+            return found
+    return ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,100 +86,130 @@ class WellTable:
     unit: str
     units: Mapping[str, str] = field(default_factory=dict)  # that the file states apart from the columns' names
     rows: Array | slice = field(default_factory=lambda: slice(None))
+    stated: Stated = UNSTATED
+    roles: Mapping[str, str] = field(default_factory=dict)  # of the columns that the format itself tells
+    sign: int = 1  # of tvdss or z: 1 for depths, −1 for elevations, and 0 if nothing tells
+
+    @property
+    def lines(self) -> Array:
+        return self.table.lines[self.rows]
 
     @property
     def place(self) -> str:
-        return f"{self.table.path}, {self.table.row_word} {self.table.lines[self.rows][0]}"
+        return f"{self.table.path}, {self.table.row_word} {self.lines[0]}"
 
     def take(self, chosen: Array) -> "WellTable":
         return replace(self, rows=np.arange(len(self.table.lines))[self.rows][chosen])
 
+    def _columns(self, role: str) -> tuple[str, ...]:
+        named = {own: self.table.find(name) for own, name in self.stated.columns.items() if self.table.has(name)}
+        if role not in named and any(role in rivals and set(rivals) & set(named) for rivals in _RIVALS):
+            return ()
+        known = {own: name for own, name in self.roles.items() if name not in named.values()} | named
+        if role in known:
+            return (known[role],)
+        spellings = tuple((str(name), self._unit_beside(str(name))) for name in self.table.frame)
+        taken = set(known.values())
+        for rival in {"depth": ("tvdss", "tvd"), "tvd": ("tvdss",)}.get(role, ()):
+            taken |= set(_fitting(spellings, rival))
+        return _fitting(tuple(each for each in spellings if each[0] not in taken), role)
+
     def column(self, role: str) -> str | None:
-        names = [str(name) for name in self.table.frame]
-        found = (
-            name for pattern in _ROLES[role] for name in names if re.fullmatch(f"({pattern}){_UNIT}", words_of(name))
-        )
-        return next(found, None)
+        return next(iter(self._columns(role)), None)
 
     def needed(self, role: str) -> str:
         if (column := self.column(role)) is None:
-            raise InputError(f"{self.table.path} has the columns {abbreviate(self.table.frame)}. Call one {role!r}.")
+            raise InputError(
+                f"{self.table.path} has the columns {abbreviate(self.table.frame)}. Call one {role!r}, or name it in "
+                f"{self.stated.key}.columns."
+            )
         return column
+
+    def _unit_beside(self, column: str) -> str:
+        return self.units.get(column) or self.table.units.get(column, "")
 
     def unit_of(self, column: str) -> str:
         bracketed = re.search(r"[(\[]\s*([^)\]]*?)\s*[)\]]$|(%)$", column)
-        return (
-            self.units.get(column)
-            or self.table.units.get(column)
-            or (bracketed and (bracketed[1] or bracketed[2]))
-            or ""
-        )
+        return self._unit_beside(column) or (bracketed and (bracketed[1] or bracketed[2])) or ""
 
-    def numbers(self, role: str) -> Array | None:
-        column = self.column(role)
-        return None if column is None else self.table.numbers(column)[self.rows]
+    def degrees(self, role: str) -> Array | None:
+        if (column := self.column(role)) is None:
+            return None
+        words = words_of(f"{column} {self._unit_beside(column)}")
+        scale = 180 / np.pi if re.search(r"\brad(ians?)?\b", words) else 0.9 if re.search(r"\bgon\b", words) else 1
+        return self.table.numbers(column)[self.rows] * scale
 
     def lengths(self, role: str) -> Array | None:
         """Give the column of this role in `unit`; None if there is no such column, or nothing in it."""
-        column = self.column(role)
-        values = None if column is None else self.lengths_in(column)
-        return values if values is not None and np.isfinite(values).any() else None
+        found = {column: self.lengths_in(column) for column in self._columns(role)}
+        filled = [(column, values) for column, values in found.items() if np.isfinite(values).any()]
+        for column, values in filled[1:]:
+            if np.any(np.abs(np.abs(values) - np.abs(filled[0][1])) > _SAME):
+                raise InputError(
+                    f"{self.table.path}: {filled[0][0]!r} and {column!r} could both be {role}, and they differ. "
+                    f"Say which in {self.stated.key}.columns."
+                )
+        return filled[0][1] if filled else None
+
+    def length_unit(self, column: str) -> tuple[str, str]:
+        """Give a column's unit, and who says so."""
+        given = self.stated.map_unit if column in self._columns("x") + self._columns("y") else self.stated.unit
+        beside = self._unit_beside(column)
+        if given:
+            if (own := length_unit_in(beside) or length_unit_in(column)) and own != given:
+                warn(
+                    f"{self.table.path} gives {column} in {own}, and it is read in {given}, as {self.stated.key} says."
+                )
+            return given, self.stated.key
+        is_silent = _DATUM_ALONE.fullmatch(beside)
+        own = length_unit_in(column) if is_silent else stated_length_unit(beside, self.table.path, column)
+        return (own, "the file") if own else (self.unit, "grid.unit")
 
     def lengths_in(self, column: str) -> Array:
-        stated = self.units.get(column) or self.table.units.get(column, "")
-        if _DATUM_ALONE.fullmatch(stated):
-            known = length_unit_in(column) or self.unit
-        else:
-            known = stated_length_unit(stated, self.table.path, column)
-        return self.table.numbers(column)[self.rows] * METRES[known] / METRES[self.unit]
+        return self.table.numbers(column)[self.rows] * METRES[self.length_unit(column)[0]] / METRES[self.unit]
 
     def labels(self, column: str) -> Array:
         """Give a column as text, with "" where it is empty."""
-        entries = self.table.frame[column]
+        entries = self.table.frame[column].iloc[self.rows]
         spelt = entries.map(lambda entry: entry.strip() if isinstance(entry, str) else f"{entry:.15g}", "ignore")
-        return spelt.where(entries.notna(), "").to_numpy(dtype=str)[self.rows]
+        return spelt.where(entries.notna(), "").to_numpy(dtype=str)
 
     def by_well(self) -> dict[str, "WellTable"]:
         names = self.labels(column := self.needed("well"))
         if np.any(nameless := names == ""):
             raise InputError(f"{self.take(nameless).place}: {column} is empty. Name the well on every row.")
+        if (bore := self.column("bore")) and bore != column and "well" not in self.stated.columns:
+            names = self._of_bores(names, bore)
         distinct, first, groups = np.unique(names, return_index=True, return_inverse=True)
         rows = np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
         return {str(distinct[number]): self.take(rows[number]) for number in np.argsort(first)}
 
-    def true_depths(self, datum: float | None, along: Array | None, order: Sequence[str] = ()) -> Array | None:
-        """Give the depths below the maps' datum, from whichever column has them.
+    def _of_bores(self, wells: Array, column: str) -> Array:
+        """Where a well has several bores, each is a well of its own."""
+        bores = np.where((given := self.labels(column)) == "", wells, given)
+        pairs = set(zip(wells.tolist(), bores.tolist(), strict=True))
+        if len(pairs) == len(set(wells)):
+            return wells
+        if len(pairs) > len(set(bores)):
+            raise InputError(
+                f"{self.table.path}: some wells have several bores, whose names in {column!r} recur among the wells. "
+                "Give each bore its whole name there, such as A-1 ST1."
+            )
+        return bores
 
-        `along` are the measured depths, and `order` the labels of some of the table's surfaces, from the top down.
-        """
-        for role in ("subsea", "z"):
-            if (levels := self.lengths(role)) is not None:
-                is_depth = _grows_downward(levels, along)
-                return levels if (self._holds_depths(role, order) if is_depth is None else is_depth) else -levels
+    @property
+    def level_role(self) -> str | None:
+        """The role of the column that is measured from the maps' datum."""
+        return next((role for role in ("tvdss", "z") if self.lengths(role) is not None), None)
+
+    def true_depths(self, datum: float | None) -> Array | None:
+        """Give the depths below the maps' datum, from whichever column has them."""
+        if (role := self.level_role) and (levels := self.lengths(role)) is not None:
+            if not self.sign:
+                raise InputError(
+                    f"{self.table.path}: {self.column(role)} is about {np.nanmedian(levels):.0f}, which may be above "
+                    f'or below sea level. Set {self.stated.key}.holds to "depth" or "elevation".'
+                )
+            return self.sign * levels
         tvd = self.lengths("tvd")
         return None if tvd is None or datum is None else tvd - datum
-
-    def _holds_depths(self, role: str, order: Sequence[str]) -> bool:
-        """A reservoir far from the datum lies below it. Nearer, the whole table has one sign, as its picks run."""
-        whole = replace(self, rows=slice(None))
-        own, levels = self.lengths_in(self.needed(role)), whole.lengths_in(self.needed(role))
-        if abs(np.nanmedian(own)) * METRES[self.unit] > _HIGHEST:
-            return bool(np.nanmedian(own) > 0)
-        descent = 0.0
-        if order:
-            numbers = {name: number for number, name in enumerate(order)}
-            ranks = np.array([numbers.get(label(name), np.nan) for name in whole.labels(self.needed("surface"))])
-            wells = whole.labels(self.needed("well"))
-            rows = np.lexsort((ranks, wells))
-            steps = np.sign(np.diff(levels[rows]) * np.diff(ranks[rows]))
-            descent = np.nansum(steps[wells[rows][1:] == wells[rows][:-1]])
-        return bool((descent or np.nanmedian(levels)) > 0)
-
-
-def _grows_downward(levels: Array, along: Array | None) -> bool | None:
-    """Programs give TVDSS and z either sign. A well that goes down shows which."""
-    if along is not None and np.count_nonzero(known := np.isfinite(levels + along)) > 1:
-        first, last = (levels[known][end(along[known])] for end in (np.argmin, np.argmax))
-        if abs(last - first) > _LEAST_DESCENT * np.ptp(along[known]) > 0:
-            return bool(last > first)
-    return None

@@ -4,6 +4,7 @@ import io
 import logging
 import re
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,18 +12,28 @@ import numpy as np
 
 from geodask.errors import InputError, warn
 from geodask.io.limits import check_columns
+from geodask.io.names import length_unit_in, words_of
 from geodask.io.tables.cells import Cells, collect_columns, is_comment
+from geodask.io.tables.numbers import MISSING_CODES
+from geodask.io.understood import understood
+from geodask.model.units import plain_unit
 
-_DATA_SECTION = re.compile(r"\s*~(A|LOG_DATA)", re.IGNORECASE)
+_DATA_SECTION = re.compile(r"\s*~(A|LOG_DATA|LOG\s*([\[|]|$))", re.IGNORECASE)
 # What a log may be measured from, and the keys that give its elevation. The first is the usual one.
 _DATUMS = {
-    r"(r?kb|k\.b|kelly|$)": ("EREF", "EKB", "KB", "EDF"),
+    r"(r?kb|k\.b|kelly|$)": ("EREF", "EKB", "KB", "EDF", "DF", "ERT"),
     r"(gl|g\.l|gr|ground)": ("EREF", "EGL", "GL"),
     r"(r?df|d\.f|drill|derrick|rig|rt|rotary)": ("EREF", "EDF", "DF", "ERT"),
     r"(msl|mean sea|sea level)": (),
 }
 # LAS 3 has other names for the sections of a log, and sections of other data beside them.
-_SECTIONS = {r"V": "~Version", r"W": "~Well", r"(LOG_)?PAR": "~Parameter", r"CURVE|LOG_DEF": "~Curve"}
+_SECTIONS = {r"V": "~Version", r"W": "~Well", r"(LOG_)?PAR|P\b": "~Parameter", r"CURVE|C\b|LOG_DEF": "~Curve"}
+
+
+_HEEDED = re.compile(r"\s*(VERS|WRAP|DLM|NULL|WELL|EREF|E?KB|E?DF|ERT|E?GL|LMF|DREF)\b", re.IGNORECASE)
+
+
+_NO_DEPTH = re.compile(r"index|idx|n|no|row|sample|.*tim.*|date|twt|owt", re.IGNORECASE)
 
 
 class Length(NamedTuple):
@@ -31,12 +42,23 @@ class Length(NamedTuple):
 
 
 class Log(NamedTuple):
+    """One run."""
+
     cells: Cells
     null: float | None
     names: list[str]  # what the header calls the well
-    units: list[str]  # of the curves, the depth first
+    units: list[str]  # of the curves
     datum: Length | None  # the elevation from which depths are measured
-    is_from_elsewhere: bool = False  # not measured from the kelly bushing, so its own datum comes before a table's
+    is_from_elsewhere: bool  # not measured from the kelly bushing, so its own datum comes before a table's
+    ground: Length | None
+    identifier: str
+    is_regular: bool
+    kind_of_depth: str  # of the first curve, by its description
+
+    @property
+    def starts_with_a_depth(self) -> bool:
+        unit, names = self.units[0], self.cells.names or [""]
+        return not _NO_DEPTH.fullmatch(names[0]) or unit.upper() == "F" or bool(length_unit_in(unit))
 
 
 def is_las(lines: list[str]) -> bool:
@@ -45,35 +67,114 @@ def is_las(lines: list[str]) -> bool:
 
 
 def read_las(path: Path, lines: list[str]) -> Log:
-    start = next((index for index, line in enumerate(lines) if _DATA_SECTION.match(line)), None)
-    if start is None:
+    """Give a file's runs as one table, with blanks where a run lacks a curve."""
+    first, *others = runs = read_las_runs(path, lines)
+    if not others:
+        return first
+    units: dict[str, str] = {}
+    columns = [dict(zip(run.cells.names or [], run.cells.columns, strict=True)) for run in runs]
+    for run in runs:
+        for name, unit in zip(run.cells.names or [], run.units, strict=True):
+            if plain_unit(units.setdefault(name, unit)) != plain_unit(unit) or run.null != first.null:
+                raise InputError(f"{path}: its runs differ in their NULL or in the unit of {name}. Export each alone.")
+    stacked = [
+        [cell for run, own in zip(runs, columns, strict=True) for cell in own.get(name, [""] * len(run.cells.lines))]
+        for name in units
+    ]
+    cells = Cells(list(units), stacked, np.concatenate([run.cells.lines for run in runs]), first.cells.delimiter)
+    return first._replace(cells=cells, units=list(units.values()))
+
+
+def read_las_runs(path: Path, lines: list[str]) -> list[Log]:
+    """Each section of data takes the curves that it names, or else the last above it, and the last of the rest."""
+    starts = [number for number, line in enumerate(lines) if line.lstrip().startswith("~")]
+    is_three = any(re.match(r"\s*VERS\s*\.\s*3", line, re.IGNORECASE) for line in lines[:1000])
+    header: dict[str, list[str]] = {}
+    named: dict[str, list[str]] = {}
+    runs, ends = [], []
+    for start, stop in pairwise([*starts, len(lines)]):
+        title, _, definition = lines[start].strip()[1:].upper().partition("|")
+        kinds = [kind for words, kind in _SECTIONS.items() if re.match(words if is_three else kind[1], title)]
+        if _DATA_SECTION.match(lines[start]):
+            own = header | ({"~Curve": named[definition.strip()]} if definition.strip() in named else {})
+            run, end = _read_run(path, lines[:stop], start, [line for part in own.values() for line in part])
+            runs.append(run)
+            ends.append(end)
+        elif kinds:
+            section = _section(path, lines[:stop], start, kinds[0], is_three)
+            # A run's parameters add to those of the file, and come before them.
+            earlier = header.get("~Parameter", [])[1:] if kinds[0] == "~Parameter" else []
+            keys = {line.partition(".")[0].strip() for line in section}
+            section += [line for line in earlier if line.partition(".")[0].strip() not in keys]
+            header[kinds[0]] = named[title.strip()] = section
+        elif "_DATA" in title:
+            understood(path, rows=f"~{title.strip()} is not read")
+    if not runs:
         raise InputError(f"{path} has no ~A section with the data. The file may be cut off: copy it again.")
-    header = _read_header(path, _as_version_two(lines[:start]))
+    if all(ends):  # STOP may be that of any run
+        warn(ends[-1])
+    return runs
+
+
+def _section(path: Path, lines: list[str], start: int, title: str, is_three: bool) -> list[str]:
+    """Give a section of the header as LAS 2 has it, for lasio, less any free text."""
+    kept = [title]
+    for number, line in enumerate(lines[start + 1 :], start + 2):
+        if is_three:  # without its {format} and | association
+            line = re.sub(r"(?i)^\s*VERS\s*\..*", "VERS. 2.0 :", re.sub(r"\{[^}]*\}|\|.*", "", line))
+        if not line.strip() or is_comment(line):
+            continue
+        if title == "~Curve" or _HEEDED.match(line) or re.search(r"\S\s*[.:]", line):
+            kept.append(line)
+        else:
+            understood(path, rows=f"line {number} is free text")
+    return kept
+
+
+def _read_run(path: Path, lines: list[str], start: int, above: list[str]) -> tuple[Log, str]:
+    """Give the run whose rows follow `start`, and a warning if it does not end where its header says."""
+    header = _read_header(path, above)
     names = [curve.original_mnemonic for curve in header.curves]
     if not names:
         raise InputError(f"{path} names no curves. Add a ~C section with a line for each.")
     check_columns(path, len(names))
-    stop = next((index for index in range(start + 1, len(lines)) if lines[index].lstrip().startswith("~")), None)
     if _text(header.version, "WRAP").upper() == "YES":
-        cells = _unwrap(path, lines[:stop], start + 1, names)
+        cells = _unwrap(path, lines, start + 1, names)
     else:
         delimiter = {"COMMA": ",", "TAB": "\t"}.get(_text(header.version, "DLM").upper())
-        cells = Cells(names, *collect_columns(path, lines[:stop], start + 1, delimiter, len(names)), delimiter)
-    if cells.delimiter != "," and any("," in line for line in lines[start + 1 : stop]):
+        cells = Cells(names, *collect_columns(path, lines, start + 1, delimiter, len(names)), delimiter)
+    if cells.delimiter != "," and any("," in line for line in lines[start + 1 :]):
         cells = replace(cells, columns=[list(map(_with_a_point, column)) for column in cells.columns])
-    last = _number(cells.columns[0][-1])
+    if (null := _text(header.well, "NULL")) and _number(null) is None:
+        blank = re.compile(r"\*+" if set(null) == {"*"} else re.escape(null)).fullmatch
+        cells = replace(
+            cells, columns=[["NA" if blank(word.strip()) else word for word in own] for own in cells.columns]
+        )
+    last, doubt = _number(cells.columns[0][-1]), ""
     end, step = (_number(_text(header.well, key)) for key in ("STOP", "STEP"))
     if last is not None and end is not None and abs(last - end) > max(abs(step or 0) / 2, 0.01):
-        warn(f"{path} ends at {last:g} on line {cells.lines[-1]}, and STOP is {end:g}. The file may be cut off.")
-    aliases = [name for key in ("WELL", "UWI", "API") if (name := _name(header.well, key, lines[:start]))]
+        doubt = f"{path} ends at {last:g} on line {cells.lines[-1]}, and STOP is {end:g}. The file may be cut off."
+    well, *identifiers = (_name(header.well, key, above) for key in ("WELL", "UWI", "API"))
     unit = header.curves[0].unit or (header.well["STRT"].unit if "STRT" in header.well else "")
-    return Log(
+    log = Log(
         cells,
-        _number(_text(header.well, "NULL")),
-        aliases,
+        _number(null),
+        [name for name in (well, *identifiers) if name],
         [unit, *(curve.unit for curve in header.curves[1:])],
         *_datum(path, header),
+        ground=_elevation(header, "EGL", "GL"),
+        identifier=identifiers[0] or identifiers[1],
+        is_regular=bool(step),
+        kind_of_depth=_kind_of_depth(header.curves[0].descr),
     )
+    return log, doubt
+
+
+def _kind_of_depth(description: str) -> str:
+    words = words_of(description)
+    if not re.search(r"\b(ss)?tvd|true vert", words) or re.search(r"\b(md|measured)\b", words):
+        return "md"
+    return "tvdss" if re.search(r"tvd ?(ss|msl)|sstvd|sub ?sea", words) else "tvd"
 
 
 def _with_a_point(word: str) -> str:
@@ -83,36 +184,29 @@ def _with_a_point(word: str) -> str:
 
 def _datum(path: Path, header: Any) -> tuple[Length | None, bool]:
     """Give the elevation that depths are measured from, and whether it is that of other than the kelly bushing."""
-
-    def entries(*keys: str) -> list[Any]:
-        return [section[key] for key in keys for section in (header.params, header.well) if _text(section, key)]
-
-    reference = next((str(entry.value).strip() for entry in entries("LMF", "DREF")), "")
+    reference = next((str(entry.value).strip() for entry in _entries(header, "LMF", "DREF")), "")
     keys = next((keys for words, keys in _DATUMS.items() if re.match(words, reference, re.IGNORECASE)), None)
-    usual, null = next(iter(_DATUMS.values())), _number(_text(header.well, "NULL"))
+    usual = next(iter(_DATUMS.values()))
     if keys == ():  # sea level
         return Length(0.0, ""), True
-    for entry in entries(*keys or usual):
-        if (value := _number(str(entry.value))) is not None and value != null:
-            return Length(value, entry.unit), keys not in (None, usual)
-    if keys not in (None, usual):
-        warn(f"{path} is measured from {reference}, and lacks its elevation. Make sure that the well's datum is that.")
-    return None, False
+    datum, is_other = _elevation(header, *keys or usual), keys not in (None, usual)
+    permanent, height = _elevation(header, "EPD"), _elevation(header, "APD")
+    if datum is None and permanent and height and permanent.unit == height.unit:
+        datum = Length(permanent.value + height.value, height.unit)
+    if datum is None and is_other:
+        warn(f"{path} is measured from {reference}, and lacks its elevation. Make sure that wells.heads gives that.")
+    return datum, is_other and (datum is not None or "EGL" in (keys or ()))
 
 
-def _as_version_two(lines: list[str]) -> list[str]:
-    """Rewrite the header of LAS 3 as that of LAS 2, for lasio."""
-    if not any(re.match(r"\s*VERS\s*\.\s*3", line, re.IGNORECASE) for line in lines):
-        return lines
-    kept, is_wanted = [], False
-    for line in lines:
-        if line.lstrip().startswith("~"):
-            titles = [title for words, title in _SECTIONS.items() if re.match(rf"\s*~({words})", line, re.IGNORECASE)]
-            is_wanted, line = bool(titles), "".join(titles[:1])
-        if is_wanted:
-            plain = re.sub(r"\{[^}]*\}|\|.*", "", line)  # without LAS 3's {format} and | association
-            kept.append(re.sub(r"(?i)^\s*VERS\s*\..*", "VERS. 2.0 :", plain))
-    return kept
+def _entries(header: Any, *keys: str) -> list[Any]:
+    return [section[key] for key in keys for section in (header.params, header.well) if _text(section, key)]
+
+
+def _elevation(header: Any, *keys: str) -> Length | None:
+    """Give the first of these that is filled in. Many programs write 0 for a blank."""
+    blanks = (None, 0, _number(_text(header.well, "NULL")), *MISSING_CODES)
+    found = (Length(_number(str(entry.value)) or 0, entry.unit) for entry in _entries(header, *keys))
+    return next((length for length in found if length.value not in blanks and np.isfinite(length.value)), None)
 
 
 def _read_header(path: Path, lines: list[str]) -> Any:

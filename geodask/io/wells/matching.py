@@ -1,7 +1,7 @@
 """Telling which names in different files are one well's."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from geodask.errors import InputError, abbreviate
 
@@ -33,10 +33,28 @@ class WellNames:
             )
         self.known[name] = own + [alias for group in groups for alias in group]
 
+    def knows(self, name: str) -> bool:
+        return bool(self.wells_called(name)) or any(folded(name) in map(folded, group) for group in self.groups)
+
+    def take_in(self, name: str, others: Sequence[str], apart: Collection[str]) -> str:
+        """Give the well that a log is of, which may be new. Those `apart` have other names in the same file.
+
+        Its `others` join it to a well only through the aliases, since many files share a stand-in for a UWI.
+        """
+        aliases = [
+            alias for group in self.groups if set(map(folded, group)) & set(map(folded, others)) for alias in group
+        ]
+        wells = [well for own in (name, *aliases) for well in self.wells_called(own) if well not in apart]
+        if not wells:
+            self.add(name, others)
+            return name
+        self.known[wells[0]] += [name, *others]
+        return wells[0]
+
     def match(self, names: Iterable[str], source: str) -> dict[str, str]:
         """Give each well the one of these names that is its own. Any other name becomes a well."""
         matched: dict[str, str] = {}
-        for name, wells in {name: self._wells_called(name) for name in names}.items():
+        for name, wells in {name: self.wells_called(name) for name in names}.items():
             wells = wells or [well for well, own in self.known.items() if name in own[1:]]
             if len(wells) > 1:
                 raise InputError(
@@ -49,6 +67,6 @@ class WellNames:
                 raise InputError(f"{source}: {matched[well]!r} and {name!r} both fit the well {well!r}. Rename one.")
         return matched
 
-    def _wells_called(self, name: str) -> list[str]:
+    def wells_called(self, name: str) -> list[str]:
         exact = [well for well, own in self.known.items() if name in own]
         return exact or [well for well, own in self.known.items() if folded(name) in map(folded, own)]

@@ -1,6 +1,6 @@
 """A table of picks, such as Petrel's well tops."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,12 +10,14 @@ from geodask.errors import InputError, warn
 from geodask.geometry.picks import Kind, Pick
 from geodask.geometry.trajectories import Trajectory
 from geodask.io.tables.table import label
-from geodask.io.wells.columns import AMBIGUOUS_DEPTH, WellTable
+from geodask.io.wells.columns import AMBIGUOUS_DEPTH, LEVELS, WellTable
 from geodask.numerics.arrays import Array
 
 _QUALIFIERS = {"": Kind.PLAIN, "er": Kind.ERODED, "eroded": Kind.ERODED}
 _QUALIFIERS |= dict.fromkeys(("fp", "fo", "faulted", "faultedpick", "faultedout"), Kind.FAULTED)
 _QUALIFIERS |= dict.fromkeys(("nr", "nl", "notreached", "notlogged"), Kind.UNREACHED)
+_YES, _NO = ("true", "t", "yes", "y", "1", "x", ""), ("false", "f", "no", "n", "0")
+_NO_SURFACES = ("fault", "contact", "other")  # types of Petrel's well tops, which end no zone
 # A pick's own coordinates may be this far from its well's path, in plan and in depth, before that is told.
 _ADRIFT = np.array([10.0, 10.0, 2.0])
 
@@ -28,12 +30,13 @@ class Tops(NamedTuple):
     other_names: Array
 
 
-def surface_names(rows: WellTable) -> Array:
+def surface_names(rows: WellTable, renamed: Mapping[str, str] | None = None) -> Array:
     if (column := rows.needed("surface")) == rows.column("well"):
         raise InputError(
             f"{rows.table.path} needs a column of wells and one of surfaces. Call them 'well' and 'surface'."
         )
-    return rows.labels(column)
+    others = {label(old): new for old, new in (renamed or {}).items()}
+    return np.array([others.get(label(name), name) for name in rows.labels(column)])
 
 
 def read_tops(
@@ -44,30 +47,34 @@ def read_tops(
     datum: float | None,
     *,
     is_measured: bool,
+    renamed: Mapping[str, str] | None = None,
 ) -> Tops:
     """A pick lies where its measured depth is on the well's path; failing those, at its own coordinates."""
-    names, numbers = surface_names(rows), {label(name): number for number, name in enumerate(horizons)}
-    has_level = any(rows.column(role) for role in ("subsea", "z", "tvd"))
-    is_depth_true = not has_level and rows.column("x") is not None
+    names, numbers = surface_names(rows, renamed), {label(name): number for number, name in enumerate(horizons)}
+    is_depth_true = not any(map(rows.column, LEVELS)) and rows.column("x") is not None
     if is_depth_true and datum and rows.column("depth") and not rows.column("md"):
         raise InputError(f"{rows.table.path}: {AMBIGUOUS_DEPTH}")
     measured = rows.lengths("md") if rows.column("md") or is_depth_true else rows.lengths("depth")
-    levels = rows.lengths("depth") if is_depth_true else rows.true_depths(datum, measured, list(numbers))
+    # Where the path places every pick, levels of an unknown sign are not needed.
+    is_idle = not rows.sign and path and is_measured and measured is not None and np.isfinite(measured).all()
+    levels = rows.lengths("depth") if is_depth_true else None if is_idle else rows.true_depths(datum)
     blank = np.full(len(names), np.nan)
     given = np.column_stack([blank if v is None else v for v in (rows.lengths("x"), rows.lengths("y"), levels)])
     depths = _on_the_path(blank if measured is None else measured, given, path, is_measured)
     positions = np.where(np.isnan(depths)[:, None], given, path.at(np.nan_to_num(depths))) if path else given
     is_horizon, picks = np.array([label(name) in numbers for name in names]), []
+    is_used = _is_used(rows)
     for row in np.flatnonzero(is_horizon):
         pick = Pick(well, numbers[label(names[row])], depths[row], positions[row], _kind(rows.take(np.array([row]))))
-        picks.append(pick if np.isfinite(pick.position).all() else replace(pick, kind=Kind.UNPLACED))
-    if np.any(adrift := is_horizon & np.any(np.abs(positions - given) > _ADRIFT, axis=1)):
+        kind = Kind.UNUSED if not is_used[row] else pick.kind if np.isfinite(pick.position).all() else Kind.UNPLACED
+        picks.append(replace(pick, kind=kind))
+    if np.any(adrift := is_horizon & is_used & np.any(np.abs(positions - given) > _ADRIFT, axis=1)):
         gap = np.nan_to_num(positions - given)[adrift][0]
         warn(
             f"{rows.take(adrift).place}: this pick's coordinates lie {np.hypot(*gap[:2]):.1f} aside from and "
             f"{gap[2]:.1f} above the path of {well}, which is used. Check the datum and the survey."
         )
-    others = ~is_horizon & np.isfinite(depths)
+    others = ~is_horizon & is_used & np.isfinite(depths) & ~np.isin(_words(rows, "type"), _NO_SURFACES)
     return Tops(picks, depths[others], names[others])
 
 
@@ -79,6 +86,20 @@ def _on_the_path(measured: Array, given: Array, path: Trajectory | None, is_meas
     for row in np.flatnonzero(np.isnan(depths) & np.isfinite(given[:, 2])):
         depths[row] = path.nearest(given[row])
     return depths
+
+
+def _words(rows: WellTable, role: str) -> Array:
+    column = rows.column(role)
+    return np.array(list(map(label, rows.labels(column)))) if column else np.full(len(rows.lines), "")
+
+
+def _is_used(rows: WellTable) -> Array:
+    words = _words(rows, "used")
+    if np.any(strange := ~np.isin(words, _YES + _NO)):
+        raise InputError(
+            f"{rows.take(strange).place}: {rows.column('used')} is {str(words[strange][0])!r}. Write TRUE or FALSE."
+        )
+    return np.isin(words, _YES)
 
 
 def _kind(row: WellTable) -> Kind:

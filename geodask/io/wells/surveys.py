@@ -1,200 +1,156 @@
-"""Where a well goes: from its own readings, from a survey, or straight down from its head."""
-
-import re
-from collections.abc import Sequence
-from pathlib import Path
-from typing import NamedTuple
+"""A well's path from its survey, which may start at a tie-in far below its head."""
 
 import numpy as np
 
-from geodask.errors import InputError
+from geodask.errors import InputError, warn
 from geodask.geometry.trajectories import Trajectory, minimum_curvature, through
-from geodask.io.names import LENGTH_UNIT, length_unit_in
-from geodask.io.recognition import Format, InputFile
-from geodask.io.tables.reading import parse_table
-from geodask.io.wells.columns import AMBIGUOUS_DEPTH, WellTable
-from geodask.io.wells.logs import Logs
+from geodask.io.names import words_of
+from geodask.io.wells.columns import WellTable
+from geodask.io.wells.heads import Head, datum_shown_by
+from geodask.model.units import METRES
 from geodask.numerics.arrays import Array
 
-_UNITS_ROW = re.compile(rf"\s*({LENGTH_UNIT})\b[^\d]*\bdeg.*", re.IGNORECASE)
-_UNIT_WORD = re.compile(rf"\bdeg\w*(?:/\s*\d+\s*{LENGTH_UNIT})?|\b{LENGTH_UNIT}\b", re.IGNORECASE)
-BY_ITSELF = "its own positions"
-_NO_DATUM = "has no datum. Give wells.datum, or a column kb in wells.heads."
+NO_DATUM = "has no datum. Give wells.datum, or a column kb in wells.heads."
+# In metres: how deep a well is surely vertical, how far a slot may lie from the head, and a miss that does not matter.
+_CONDUCTOR, _TEMPLATE, _NEAR = 150.0, 100.0, 1.0
+_SAME_DIRECTION = np.cos(np.radians(3))
+_OTHER_UNIT = 2.0  # a ratio of lengths that no method of surveying explains
 
 
-class Head(NamedTuple):
-    place: tuple[float, float] | None = None
-    datum: float | None = None
+def measured_depths(stations: WellTable) -> Array:
+    depths = stations.lengths("md" if stations.column("md") else "depth")
+    return stations.lengths_in(stations.needed("md")) if depths is None else depths
 
 
-def read_head(row: WellTable) -> Head:
-    x, y, datum = (row.lengths(role) for role in ("x", "y", "datum"))
-    if any(np.ptp(values) for values in (x, y) if values is not None):
-        raise InputError(f"{row.place}: this well has several heads. Keep one; a path belongs in wells.surveys.")
-    return Head(None if x is None or y is None else (x[0], y[0]), None if datum is None else datum[0])
+def _is_from_the_sea(stations: WellTable) -> bool:
+    return words_of(stations.column("md")).endswith("msl")
 
 
-def read_surveys(files: Sequence[Path], unit: str) -> dict[str, WellTable]:
-    """A file with no column of wells is that of the well in its name."""
-    surveys: dict[str, WellTable] = {}
-    for path in files:
-        table = survey_table(InputFile(path), unit)
-        stem = path.stem if re.fullmatch(r"\.[A-Za-z]{1,7}", path.suffix) else path.name
-        for name, stations in (table.by_well() if table.column("well") else {stem: table}).items():
-            if (twin := surveys.setdefault(name, stations)) is not stations:
-                raise InputError(f"{twin.table.path} and {path} are both surveys of {name!r}. Keep one.")
-    return surveys
+def surveyed_datum(stations: WellTable) -> float | None:
+    """Give the datum that a survey states, or that its first station shows."""
+    if (shown := datum_shown_by(stations)) is not None or _is_from_the_sea(stations) or not stations.sign:
+        return shown
+    levels, start = stations.true_depths(None), measured_depths(stations)[0]
+    is_shallow = start * METRES[stations.unit] < _CONDUCTOR
+    return float(start - levels[0]) if is_shallow and levels is not None and np.isfinite(levels[0]) else None
 
 
-def survey_table(file: InputFile, unit: str) -> WellTable:
-    """A row such as "m RKB  deg  deg" has more words than columns, and gives the unit of the depths and offsets."""
-    stated, words = None, ""
-    if file.format is Format.DELIMITED:
-        for number, line in enumerate(file.lines[:100]):
-            if found := _UNITS_ROW.fullmatch(line):
-                stated, words, file.lines[number] = found[1], line, ""
-            elif re.fullmatch(r"[#=\s-]+", line):
-                file.lines[number] = ""
-    table = WellTable(parse_table(file, (), needs_header=True), unit)
-    lengths = [table.column(role) for role in ("md", "depth", "tvd", "subsea", "z", "dx", "dy")] if stated else []
-    own = _units_by_column(words, table)
-    return WellTable(table.table, unit, {column: stated for column in lengths if column and stated} | own)
-
-
-def _units_by_column(row: str, table: WellTable) -> dict[str, str]:
-    """Give the units of the columns of lengths, if the row has one unit for each column."""
-    units = [None if word.lower().startswith("deg") else length_unit_in(word) for word in _UNIT_WORD.findall(row)]
-    if len(units) != len(columns := list(table.table.frame)):
-        if {"m", "ft"} <= set(units):
-            raise InputError(
-                f"{table.table.path}: its row of units mixes m and ft, and does not have one for each column. "
-                "Remove the row, and put each unit in its column's name, as in MD (ft)."
-            )
-        return {}
-    return {str(column): unit for column, unit in zip(columns, units, strict=True) if unit}
-
-
-def _check_rising(rows: WellTable, depths: Array) -> None:
-    if np.any(wrong := ~(np.diff(depths) > 0)):
-        raise InputError(
-            f"{rows.take(np.r_[False, wrong]).place}: the measured depth is missing or does not rise. Correct it."
-        )
-
-
-def surveyed_path(stations: WellTable, head: Head) -> Trajectory:
+def surveyed_path(stations: WellTable, head: Head, parent: Trajectory | None = None) -> Trajectory:
     """Follow a survey by minimum curvature, through its positions if it has any. Without angles, join those."""
-    depths = stations.lengths_in(stations.column("md") or stations.column("depth") or stations.needed("md"))
+    depths = measured_depths(stations) + (head.datum or 0) * _is_from_the_sea(stations)
     is_new = np.r_[True, np.diff(depths) != 0]  # two runs of a survey share their tie-in
     stations, depths = stations.take(is_new), depths[is_new]
-    _check_rising(stations, depths)
-    positions = _given_positions(stations, depths, head)
-    inclinations, azimuths = stations.numbers("inclination"), stations.numbers("azimuth")
+    if np.any(wrong := ~(np.diff(depths, prepend=-np.inf) > 0)):
+        raise InputError(f"{stations.take(wrong).place}: the measured depth is missing or does not rise. Correct it.")
+    positions = _from_the_head(stations, depths, given_positions(stations, head), head)
+    inclinations, azimuths = stations.degrees("inclination"), stations.degrees("azimuth")
     if inclinations is None or azimuths is None:
-        if not np.any(whole := np.isfinite(positions).all(axis=1)):
-            lacks_datum = stations.column("tvd") and head.datum is None
-            lacks_columns = "needs inclination and azimuth, or x, y and tvd or z. Add those columns."
-            raise InputError(f"{stations.table.path}: the survey {_NO_DATUM if lacks_datum else lacks_columns}")
-        return Trajectory(depths[whole], positions[whole])
-    azimuths = np.where(inclinations == 0, np.nan_to_num(azimuths), azimuths)
-    if np.any(wrong := ~((inclinations >= 0) & (inclinations < 180) & (np.abs(azimuths) <= 360))):
-        raise InputError(
-            f"{stations.take(wrong).place}: inclination is 0 to 180 and azimuth 0 to 360 degrees. Correct it."
-        )
-    if depths[0] > 0 and not np.isfinite(positions[0]).any():  # it starts straight down from its head
-        depths, inclinations, azimuths = (np.r_[0, along] for along in (depths, inclinations, azimuths))
-        positions = np.vstack([np.full(3, np.nan), positions])
-    if np.isnan(positions[:, :2]).all(axis=0).any():
-        if head.place is None:
-            raise InputError(f"{stations.table.path} has no coordinates. Give the well a row in wells.heads.")
-        positions[0, :2] = head.place
-    if np.isnan(positions[:, 2]).all():
-        if head.datum is None:
-            raise InputError(f"{stations.table.path} {_NO_DATUM}")
-        positions[0, 2] = depths[0] - head.datum
-    return through(minimum_curvature(depths, inclinations, azimuths), depths, positions)
+        path = _joined(stations, depths, positions, head)
+    else:
+        azimuths = np.where(inclinations == 0, np.nan_to_num(azimuths), azimuths)
+        if np.any(wrong := ~((inclinations >= 0) & (inclinations < 180) & (np.abs(azimuths) <= 360))):
+            raise InputError(
+                f"{stations.take(wrong).place}: inclination is 0 to 180 and azimuth 0 to 360 degrees. Correct it."
+            )
+        path = minimum_curvature(depths, inclinations, azimuths)
+        _check_lengths(stations, path.at(depths), positions)
+        if np.any(lacking := np.isnan(positions).all(axis=0)):
+            first = through(path, depths, positions).positions[0]
+            first[lacking] = np.nan
+            above = parent or _from_the_top(stations, depths[0], inclinations[0], azimuths[0], first, head)
+            positions[0, lacking] = above.at(depths[:1])[0, lacking]
+            parent = above if lacking.all() else parent
+        path = through(path, depths, positions)
+    return path.below(parent) if parent else path
 
 
-def _given_positions(rows: WellTable, depths: Array | None, head: Head) -> Array:
+def given_positions(rows: WellTable, head: Head) -> Array:
     """Give (row, 3), with NaN for what the table does not tell."""
-    columns = [rows.lengths("x"), rows.lengths("y"), rows.true_depths(head.datum, depths)]
+    columns = [rows.lengths("x"), rows.lengths("y"), rows.true_depths(head.datum)]
     for axis, role in enumerate(("dx", "dy")):
         if columns[axis] is None and head.place and (offsets := rows.lengths(role)) is not None:
             columns[axis] = head.place[axis] + offsets
-    count = len(rows.table.lines[rows.rows])
-    return np.column_stack([np.full(count, np.nan) if values is None else values for values in columns])
+    return np.column_stack([np.full(len(rows.lines), np.nan) if values is None else values for values in columns])
 
 
-class Placed(NamedTuple):
-    rows: WellTable  # those that have a place, in the order of the depths
-    depths: Array
-    path: Trajectory
-    how: str
-    is_measured: bool = True  # if not, the depths are lengths along the readings, and no pick's can be compared
-
-
-def place(logs: Logs, survey: WellTable | None, head: Head) -> Placed:
-    """Place a well's readings: along its survey if it has one, else by their own positions, else vertically."""
-    rows = logs.readings
-    column = logs.measured or rows.column("md")
-    has_plan = rows.lengths("x") is not None and rows.lengths("y") is not None
-    is_depth_true = has_plan and not any(rows.column(role) for role in ("subsea", "z", "tvd")) and not logs.measured
-    if is_depth_true and not column and rows.column("depth") and (survey is not None or head.datum):
-        if survey is None:
-            raise InputError(f"{logs.path}: {AMBIGUOUS_DEPTH}")
-        is_depth_true = False
-    column = column or (None if is_depth_true else rows.column("depth"))
-    depths = None if column is None else rows.lengths_in(column)
-    depths = depths if depths is not None and np.isfinite(depths).any() else None
-    # A column called z or elevation fits both roles. In a log it is the readings' level.
-    if rows.column("datum") != rows.column("z") and (datums := rows.lengths("datum")) is not None:
-        head = head._replace(datum=float(np.nanmedian(datums)))
-    positions = _given_positions(rows, depths, head)
-    if is_depth_true and (levels := rows.lengths("depth")) is not None:
-        positions[:, 2] = levels
-    if np.isnan(positions[:, :2]).all() and head.place and survey is None:
-        positions[:, :2] = head.place
-    if np.isfinite(positions).all(axis=1).any() and (survey is None or depths is None):
-        return _by_its_own_positions(rows, depths, positions)
-    if depths is None:
-        lacks_datum = rows.column("tvd") and head.datum is None
+def _from_the_head(stations: WellTable, depths: Array, positions: Array, head: Head) -> Array:
+    """Columns such as East and North may be offsets. A survey's first station is within reach of its head."""
+    reach = abs(depths[0]) + _TEMPLATE / METRES[stations.unit]
+    if not head.place or not (gap := np.hypot(*(positions[0, :2] - head.place))) > reach:
+        return positions
+    if np.hypot(*positions[0, :2]) > reach:
         raise InputError(
-            f"{logs.path} " + (_NO_DATUM if lacks_datum else "needs a column md, or x, y and tvdss. Add it.")
+            f"{stations.place}: the survey starts {gap:.0f} from the head in wells.heads, at a measured depth of "
+            f"{depths[0]:g}. Give both in the same coordinates, or state {stations.stated.key}.map_unit."
         )
-    rows, depths, order = _in_order(rows, depths)
-    if survey is not None:
-        return Placed(rows, depths, surveyed_path(survey, head), f"survey {survey.table.path.name}")
-    return Placed(rows, depths, _vertical(logs, positions[order, :2], head), "vertical")
+    return np.asarray(positions + np.r_[head.place, 0])
 
 
-def _vertical(logs: Logs, places: Array, head: Head) -> Trajectory:
-    if not len(places := places[np.isfinite(places).all(axis=1)]):
+def _joined(stations: WellTable, depths: Array, positions: Array, head: Head) -> Trajectory:
+    if not np.any(whole := np.isfinite(positions).all(axis=1)):
+        lacks_datum = stations.column("tvd") and head.datum is None
+        lacks_columns = (
+            f"needs inclination and azimuth, or x, y and tvd or z. Add or name them in {stations.stated.key}."
+        )
+        raise InputError(f"{stations.table.path}: the survey {NO_DATUM if lacks_datum else lacks_columns}")
+    length = np.linalg.norm(np.diff(positions[whole], axis=0), axis=1).sum()
+    _check_ratio(stations, "length", float(np.ptp(depths[whole])), float(length))
+    return Trajectory(depths[whole], positions[whole])
+
+
+def _check_lengths(stations: WellTable, arcs: Array, positions: Array) -> None:
+    """Hold the stated positions against the angles, by distances, which no choice of north changes."""
+    for axes, what in ((slice(0, 2), "reach"), (slice(2, 3), "descent")):
+        if len(known := np.flatnonzero(np.isfinite(positions[:, axes]).all(axis=1))) > 1:
+            moves = (np.linalg.norm(own[known, axes] - own[known[0], axes], axis=1).max() for own in (arcs, positions))
+            _check_ratio(stations, what, *moves)
+
+
+def _check_ratio(stations: WellTable, what: str, measured: float, stated: float) -> None:
+    low, high = sorted((measured, stated))
+    if high > _OTHER_UNIT * low and (high - low) * METRES[stations.unit] > _TEMPLATE:
         raise InputError(
-            f"nothing says where the well of {logs.path} lies. Give it a row in wells.heads or a file in "
-            "wells.surveys; if it goes by another name there, list that in wells.aliases."
+            f"{stations.place}: the well's {what} is {measured:.0f} by its measured depths, and {stated:.0f} by its "
+            "positions. If one is in feet, put that in its column's name, as in TVD (ft)."
         )
-    if np.ptp(places, axis=0).max() > 1:
-        raise InputError(f"{logs.path}: the well moves in plan, and has no true depths. Add a column tvdss.")
-    if head.datum is None:
-        raise InputError(f"{logs.path} {_NO_DATUM}")
-    return Trajectory.vertical(places[0, 0], places[0, 1], head.datum)
 
 
-def _in_order(rows: WellTable, depths: Array) -> tuple[WellTable, Array, Array]:
-    """Sort the readings by depth, and give their order too. Of two at one depth, the first is kept."""
-    known = np.flatnonzero(np.isfinite(depths))
-    order = known[np.unique(depths[known], return_index=True)[1]]
-    return rows.take(order), depths[order], order
+def _from_the_top(
+    stations: WellTable, depth: float, inclination: float, azimuth: float, first: Array, head: Head
+) -> Trajectory:
+    """Above its first station a well is one arc from the vertical, if that fits what is known of the station."""
+    if np.isnan(first[:2]).any() and head.place is None:
+        raise InputError(f"{stations.table.path} has no coordinates. Give the well a row in wells.heads.")
+    if np.isnan(first[2]) and head.datum is None:
+        raise InputError(f"{stations.table.path} {NO_DATUM}")
+    start = np.r_[head.place or first[:2], first[2] - depth if head.datum is None else -head.datum]
+    if depth <= 0:
+        return Trajectory.vertical(start[0], start[1], -start[2])
+    arc = minimum_curvature(np.array([0, depth]), np.array([0, inclination]), np.full(2, azimuth))
+    near, end = _NEAR / METRES[stations.unit], arc.at(np.array([depth]))[0]
+    # What the hole has lost in depth by leaning: by the arc, by its stated depth, and by its stated offset.
+    lost, offset = depth - end[2], np.hypot(*(first - start)[:2])
+    by_offset = lost * (offset / np.hypot(*end[:2])) ** 2 if lost > near else offset**2 / (2 * depth) + lost
+    by_depth = depth - (first - start)[2]
+    if np.nanmax([0, abs(by_depth - lost), abs(by_offset - lost)]) > max(near, 0.02 * lost):
+        lacks = "TVD" if np.isnan(first[2]) else "offsets"
+        raise InputError(
+            f"{stations.place}: the survey starts at a tie-in, {depth:g} along the hole, and lacks its {lacks}. Add "
+            "columns tvd, dx and dy, filled in on this row at least; or name its parent in wells.sidetracks."
+        )
+    if lost > near and np.isnan(first).all():
+        warn(
+            f"{stations.place}: the survey starts {depth:g} along the hole, at {inclination:g}°, and the well is taken "
+            "as one arc above that. Give this row's tvd, dx and dy, or name its parent in wells.sidetracks."
+        )
+    above = arc.depths <= depth
+    return Trajectory(arc.depths[above], arc.positions[above] + start)
 
 
-def _by_its_own_positions(rows: WellTable, depths: Array | None, positions: Array) -> Placed:
-    whole = np.flatnonzero(np.isfinite(positions).all(axis=1))
-    rows, positions = rows.take(whole), positions[whole]
-    if is_measured := depths is not None and np.isfinite(depths[whole]).all():
-        along = np.asarray(depths)[whole]
-    else:
-        is_upright = np.ptp(positions[:, :2], axis=0).max() < np.ptp(positions[:, 2])
-        order = np.argsort(positions[:, 2], kind="stable") if is_upright else np.arange(len(positions))
-        rows, positions = rows.take(order), positions[order]
-        along = positions[0, 2] + np.r_[0, np.cumsum(np.linalg.norm(np.diff(positions, axis=0), axis=1))]
-    rows, along, order = _in_order(rows, along)
-    return Placed(rows, along, Trajectory(along, positions[order]), BY_ITSELF, bool(is_measured))
+def kicks_off_from(stations: WellTable, parent: Trajectory) -> bool:
+    """Tell whether a survey starts on another well's path, in that well's direction."""
+    depth, tilts, turns = measured_depths(stations)[0], stations.degrees("inclination"), stations.degrees("azimuth")
+    if tilts is None or turns is None or not _CONDUCTOR / METRES[stations.unit] < depth <= parent.depths[-1]:
+        return False
+    own = minimum_curvature(np.zeros(1), tilts[:1], np.nan_to_num(turns[:1])).direction(0)
+    return bool(own @ parent.direction(depth) > _SAME_DIRECTION)

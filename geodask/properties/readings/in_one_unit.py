@@ -63,7 +63,7 @@ def check_fractions(well: Well, log: str, values: Array, pieces: Pieces, unit: s
     scale, inside = FRACTIONS.get(plain_unit(unit), 1.0), values[rows]
     if np.any(wrong := (inside * scale < _LEAST_FRACTION) | (inside * scale > _MOST_FRACTION)):
         raise InputError(
-            f"{well.placed.rows.take(rows[wrong]).place}: {log} is {inside[wrong][0]:g} in {well.name}, which is no "
+            f"{well.place_of(log, rows[wrong][0])}: {log} is {inside[wrong][0]:g} in {well.name}, which is no "
             'fraction. If all the wells are in per cent, set unit = "%"; if it is a code, list it in wells.missing.'
         )
     in_any_zone = values[np.unique(pieces.readings)]  # one zone alone may be tight throughout
