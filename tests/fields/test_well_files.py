@@ -274,6 +274,7 @@ def test_a_survey_starts_at_its_tie_in(tmp_path, columns, first, off):
         ("md,inc,azi,dx,dy\n1500,40,90,200,0\n2500,40,90,843,0\n", "line 2: .* tie-in, .* lacks its TVD"),
         ("md,inc,azi,tvd\n1500,0,0,1400\n2500,0,0,2400\n", "tie-in, .* lacks its offsets"),
         ("md (ft),inc,azi,tvd\n0,0,0,0\n8000,0,0,8000\n", "descent is 2438 by its measured depths, and 8000"),
+        ("md,inc,azi,tvd\n0,0,0,0\n2500,0,0,-2500\n", "tvd is negative"),
         ("md,x,y,tvd\n0,16404,29528,0\n2500,16404,29528,2500\n", "from the head in wells.heads"),
         (PETREL_TRACE.replace("98.425", "72.178"), "its datum is 30 by .* and 21.99"),
         (RESINSIGHT.replace("0 30", "0 22"), "its datum is 30 by .* and 22"),

@@ -211,5 +211,9 @@ class WellTable:
                     f'or below sea level. Set {self.stated.key}.holds to "depth" or "elevation".'
                 )
             return self.sign * levels
-        tvd = self.lengths("tvd")
+        if (tvd := self.lengths("tvd")) is not None and np.nanmedian(tvd) < 0:
+            raise InputError(
+                f"{self.place}: {self.column('tvd')} is negative, and TVD grows down from the rig. If it is measured "
+                f"from sea level, call it tvdss, or name it as that in {self.stated.key}.columns."
+            )
         return None if tvd is None or datum is None else tvd - datum

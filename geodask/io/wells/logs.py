@@ -88,8 +88,7 @@ def read_logs(
             runs += _sampled(_from_table(file, unit, missing, stated, is_alone=len(files) == 1), change_points)
     elif others:
         runs += _intervals_among(others, runs, missing, stated, change_points)
-    tables = signed([logs.readings for logs in runs])
-    return [replace(logs, readings=rows) for logs, rows in zip(runs, tables, strict=True)]
+    return _signed(runs)
 
 
 def read_intervals(files: Sequence[Path], unit: str, missing: Sequence[float], stated: Stated) -> list[Logs]:
@@ -97,7 +96,15 @@ def read_intervals(files: Sequence[Path], unit: str, missing: Sequence[float], s
     runs = [logs for path in files for logs in _from_table(InputFile(path), unit, missing, stated, is_alone=False)]
     if bare := [logs.path for logs in runs if not curves_of(logs.readings)]:
         raise InputError(f"{bare[0]} has depths alone. Add a column of facies, or of another log.")
-    return [replace(logs, sampling=Sampling.CHANGES) if logs.sampling is Sampling.READINGS else logs for logs in runs]
+    return [
+        replace(logs, sampling=Sampling.CHANGES) if logs.sampling is Sampling.READINGS else logs
+        for logs in _signed(runs)
+    ]
+
+
+def _signed(runs: Sequence[Logs]) -> list[Logs]:
+    tables = signed([logs.readings for logs in runs])
+    return [replace(logs, readings=rows) for logs, rows in zip(runs, tables, strict=True)]
 
 
 def _sampled(wells: list[Logs], change_points: bool | None) -> list[Logs]:

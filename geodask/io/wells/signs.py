@@ -10,6 +10,7 @@ from geodask.errors import InputError
 from geodask.io.names import words_of
 from geodask.io.tables.table import label
 from geodask.io.wells.columns import WellTable
+from geodask.io.wells.steps import depths_of
 from geodask.model.units import METRES
 from geodask.numerics.arrays import Array
 
@@ -45,7 +46,7 @@ def _clues(well: WellTable, horizons: Sequence[str]) -> _Clues:
     role = well.level_role or "z"
     column, levels = well.needed(role), well.lengths(role)
     assert levels is not None
-    known, descent = levels[np.isfinite(levels)], _descent(levels, well.lengths("md"))
+    known, descent = levels[np.isfinite(levels)], _descent(levels, depths_of(well))
     if descent * well.stated.sign < 0:
         raise InputError(f"{well.place}: as {well.stated.key}.holds reads {column}, this well runs upward. Change it.")
     middle, order = np.median(known), 0.0
