@@ -227,3 +227,12 @@ def test_a_surface_goes_out_as_a_raster_and_as_contours_on_it(tmp_path):
         middles = [line["geometry"]["coordinates"] for line in contours]
         found = np.ravel(list(file.sample([vertices[len(vertices) // 2] for vertices in middles], band)))
     assert np.corrcoef(found, [line["properties"]["level"] for line in contours])[0, 1] > 0.99
+
+
+def test_facies_whose_names_differ_in_a_sign_or_hold_an_accent_keep_them(tmp_path):
+    write_csv(tmp_path / "wells.csv", **wells() | {"facies": np.resize(["Sand+", "Sand-", "Grünton"], 25)})
+    variables = {"facies": {"method": "sis", "variogram": MODEL}, "thickness": None, "porosity": None}
+    gd.run(small_study(tmp_path, variables=variables, reserves=None), tmp_path / "a.zarr")
+    geodask("export", tmp_path / "a.zarr", "--format", "grdecl", "-o", tmp_path / "a.grdecl")
+    comments = [line for line in (tmp_path / "a.grdecl").read_text(encoding="utf-8").splitlines() if line[:2] == "--"]
+    assert {"-- 0 = Grünton", "-- facies_probability_Sand_1", "-- facies_probability_Sand_2"} <= set(comments)

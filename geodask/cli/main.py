@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from geodask.cli import decisions, exporting, modelling, nightly, pages, results, running, validating
+from geodask.cli import checking, decisions, exporting, modelling, nightly, pages, results, running, validating
 from geodask.cli.console import say
 from geodask.errors import GeodaskWarning, InputError, RunError
 from geodask.version import VERSION
@@ -25,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 _COMMANDS = (
-    *(running.demo, modelling.init, modelling.variogram, running.check, running.run, results.show, results.verify),
+    *(running.demo, modelling.init, modelling.variogram, checking.check, running.run, results.show, results.verify),
     *(pages.dashboard, pages.report, exporting.export),
     *(nightly.assess, nightly.compare, nightly.schedule),
     *(validating.validate, decisions.appraise, decisions.portfolio),

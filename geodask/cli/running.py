@@ -10,8 +10,8 @@ from geodask.cli.console import progress_display, say, say_when_compiling, tell
 from geodask.cli.options import ClusterPath, Out, Overwrite, SchedulerAddress, StudyPath, Workers
 from geodask.cli.preloading import preload_for_local_workers
 from geodask.cli.results import say_warnings
-from geodask.cli.summary import tell_paragraphs, tell_summary
-from geodask.errors import InputError, counted, suggest
+from geodask.cli.summary import tell_summary
+from geodask.errors import InputError, suggest
 from geodask.model.units import figure, in_million_barrels
 
 
@@ -100,36 +100,3 @@ def demo(
     if truth := configs.true_totals(name).get("in_place"):
         volume = f"{figure(in_million_barrels(truth))} MMSTB ({figure(truth)} m3)"
         tell(f"This reservoir is synthetic. Its true oil in place is {volume}.")
-
-
-def check(study: StudyPath, out: Out = None) -> None:
-    """Validate a study, and print its data and what running it would take."""
-    from geodask.engine.claim import Claim
-    from geodask.engine.scheduling import Threads
-    from geodask.engine.tiles.projection import project, readable, refuse_what_cannot_fit
-    from geodask.pipeline import prepare_study
-    from geodask.store.location import Location
-
-    say_when_compiling()
-    prepared = prepare_study(study)
-    say_warnings(prepared.plan.warnings)
-    tell_paragraphs(paragraph for product in prepared.plan.products for paragraph in product.preview())
-    if prepared.plan.notes:
-        tell("\n" + "\n".join(f"Note: {note}" for note in prepared.plan.notes))
-    job = prepared.plan.job(Claim.on(Location.of(out or prepared.source.default_store)))
-    if job is None:
-        tell(
-            f"\n{study} is valid."
-            + " It has no grid, so it only describes its data." * bool(prepared.source.study.variables)
-        )
-        return
-    needs, tiling = project(job), job.tiling
-    threads, memory = Threads().fit(needs.memory)
-    tiles = f"{counted(len(tiling.tiles), 'tile')} of {list(tiling.tile)}"
-    tell(f"\ncells        {tiling.active_cells:,} active, in {tiles}")
-    tell(f"realizations {job.realizations:,}, of which {job.kept:,} are stored")
-    tell(f"tasks        {needs.tasks:,}")
-    tell(f"peak memory  {readable(needs.memory(threads))} on {counted(threads, 'thread')}, of {readable(memory)}")
-    tell(f"disk         {readable(needs.disk)}")
-    refuse_what_cannot_fit(job, threads, memory)
-    tell(f"\n{study} is valid.")

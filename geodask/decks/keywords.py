@@ -11,7 +11,7 @@ _ON_A_LINE, _AT_ONCE = 6, 6 * 2**13  # Eclipse reads 132 characters of a line
 
 
 def write_comment(file: TextIO, text: str) -> None:
-    file.write(f"-- {' '.join(text.split())[:120]}\n")
+    file.write(f"-- {' '.join(text.split()).encode()[:120].decode(errors='ignore')}\n")
 
 
 def write_keyword(file: TextIO, keyword: str, pieces: Iterable[Array], spelling: str) -> float:

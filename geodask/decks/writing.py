@@ -20,7 +20,7 @@ def write_deck(model: FlowModel, folder: Path) -> Path:
 
 
 def write_deck_file(model: FlowModel, name: str, path: Path) -> None:
-    with path.open("w", encoding="ascii", errors="replace", newline="") as file:
+    with path.open("w", encoding="utf-8", newline="") as file:
         write_comment(file, model.title)
         DECK_FILES[name](file, model)
 

@@ -31,7 +31,7 @@ def write_grdecl(selection: Selection, path: Path) -> None:
     _warn_of_compartments(source.study["reserves"] or {})
     cells = source.framework.cells(realization)
     boxes, keywords = slabs(grid, top_first=source.framework.is_top_last), keywords_of(selection)
-    with path.open("w", encoding="ascii", errors="replace", newline="") as file:
+    with path.open("w", encoding="utf-8", newline="") as file:
         write_comment(file, source.title + ("" if realization is None else f", realization {realization}"))
         file.write("SPECGRID\n{} {} {} 1 F /\n\n".format(*grid.box.counts))
         file.write(f"GRIDUNIT\n'{'METRES' if source.unit == 'm' else 'FEET'}' /\n\n")

@@ -107,7 +107,7 @@ def select_maps(source: Source, variables: list[str], maps: list[str]) -> Select
         named = source.category_names(variable)
         for name, array in sorted(arrays, key=lambda item: item[1].ndim):
             if label := _LABELS.get(name):
-                levels = enumerate(map(_as_word, named.values()) if named else array[array.dims[0]].to_numpy())
+                levels = enumerate(_as_words(named) if named else array[array.dims[0]].to_numpy())
                 quantities += [Quantity(variable, label(level), array[index]) for index, level in levels]
             else:
                 quantities.append(Quantity(variable, name, array, named))
@@ -115,8 +115,10 @@ def select_maps(source: Source, variables: list[str], maps: list[str]) -> Select
     return _distinct(Selection(source, [quantity for quantity in quantities if quantity.statistic in wanted], [None]))
 
 
-def _as_word(name: str) -> str:
-    return re.sub(r"\W", "_", name)
+def _as_words(names: dict[int, str]) -> list[str]:
+    """Names that differ only in their signs, as Sand+ and Sand- do, get their codes too."""
+    words = [re.sub(r"\W", "_", name) for name in names.values()]
+    return [f"{word}{code}" if words.count(word) > 1 else word for code, word in zip(names, words, strict=True)]
 
 
 def select_realizations(source: Source, variables: list[str], wanted: list[str]) -> Selection:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.linalg import eigh
 from scipy.spatial import KDTree
 from scipy.special import ndtr, owens_t
 
@@ -14,6 +15,7 @@ _CORRELATIONS = np.array([0.0, 0.4, 0.65, 0.8, 0.9, 0.95, 0.98])[:, None, None]
 # In log likelihood: what a change must gain, and what a second field must.
 _LEAST_GAIN, _COST_OF_A_FIELD = 0.5, 2.0
 _LEAST_CHANCE = 1e-4
+_MOST_TO_CLIMB = 12  # classes. The climb's time grows with the fifth power of their number
 
 
 def touching_pairs(cells: Array, steps: Array) -> Array:
@@ -30,6 +32,8 @@ def touching_pairs(cells: Array, steps: Array) -> Array:
 def likeliest_rule(contacts: Array, shares: Array) -> Rule:
     """Climb from the order of the codes, a move at a time. `contacts` counts the touching pairs by their classes."""
     contacts = (contacts + contacts.T) / 2
+    if len(shares) > _MOST_TO_CLIMB:
+        return _in_one_row(contacts)
     rule: Rule = tuple((number,) for number in range(len(shares)))
     best = _fit(rule, contacts, shares)
     while True:
@@ -38,6 +42,16 @@ def likeliest_rule(contacts: Array, shares: Array) -> Rule:
         if fits.get(other, best) < best + _LEAST_GAIN:
             return rule if min(rule[0]) < min(rule[-1]) else rule[::-1]
         rule, best = other, fits[other]
+
+
+def _in_one_row(contacts: Array) -> Rule:
+    """Order the classes by the Fiedler vector of their contacts (Atkins, Boman and Hendrickson, 1998)."""
+    # A faint chain in the order of the codes joins the classes that touch no other.
+    links = contacts + 1e-3 * (np.eye(len(contacts), k=1) + np.eye(len(contacts), k=-1))
+    np.fill_diagonal(links, 0)
+    degrees = np.diag(links.sum(axis=1))
+    order = np.argsort(eigh(degrees - links, degrees)[1][:, 1], kind="stable").tolist()
+    return tuple((number,) for number in (order if order[0] < order[-1] else order[::-1]))
 
 
 def _one_move_from(rule: Rule) -> Iterator[Rule]:

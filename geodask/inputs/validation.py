@@ -37,7 +37,7 @@ def dotted(path: KeyPath) -> str:
 def _explain(model: type[BaseModel], path: KeyPath, problem: Mapping[str, Any]) -> str:
     given = problem["input"]
     if problem["type"] == "extra_forbidden":
-        return f"there is no such key. {suggest(str(path[-1]), _keys_at(model, path[:-1]))}"
+        return f"there is no such key. {suggest(str(path[-1]), _keys_at(model, path[:-1], str(path[-1])))}"
     if problem["type"] == "missing":
         return "this key is needed. Add it."
     if problem["type"] == "literal_error":
@@ -57,8 +57,8 @@ def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
         yield from sections_in(argument)
 
 
-def _keys_at(model: type[BaseModel], path: KeyPath) -> list[str]:
-    """A key that takes several kinds of table has the keys of them all."""
+def _keys_at(model: type[BaseModel], path: KeyPath, unknown: str) -> list[str]:
+    """A key that takes several kinds of table has the keys of them all, but for a kind that was not meant."""
     models, skip_name = [model], False
     for part in path:
         if skip_name or isinstance(part, int):
@@ -66,4 +66,4 @@ def _keys_at(model: type[BaseModel], path: KeyPath) -> list[str]:
             continue
         annotation = next(m for m in models if part in m.model_fields).model_fields[part].annotation
         models, skip_name = list(sections_in(annotation)), str(annotation).startswith("dict[")
-    return [name for section in models for name in section.model_fields]
+    return [name for section in models if unknown not in section.model_fields for name in section.model_fields]

@@ -38,3 +38,8 @@ def check_text_size(path: Path, size: int) -> None:
             f"{path} holds {size / 1e9:.1f} GB of text; the limit is {LARGEST_TEXT / 1e9:g} GB. Save a table as "
             "Parquet, and a grid as NetCDF or Zarr."
         )
+
+
+def check_cells(path: Path, cells: int) -> None:
+    if cells > MOST_CORNER_POINT_CELLS:
+        raise InputError(f"{path} has {cells:,} cells; the limit is {MOST_CORNER_POINT_CELLS:,}. Export a part of it.")

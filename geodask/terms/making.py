@@ -42,6 +42,15 @@ LIMITS = {
 }
 
 
+_OTHER_UNITS = {
+    LIMITS[
+        "gas_formation_volume_factor"
+    ]: " Bg is in m³/m³: divide rb/Mscf by 178.1, multiply rb/scf by 5.615, and invert an expansion factor.",
+    LIMITS["condensate_ratio"]: " Rv is in m³/m³: divide STB/MMscf by 178,108, and STB/Mscf by 178.1.",
+    LIMITS["solution_gas_ratio"]: " Rs is in m³/m³: divide scf/STB by 5.615.",
+}
+
+
 @dataclass(frozen=True)
 class TermMaker:
     framework: Framework
@@ -168,7 +177,10 @@ def check_numbers(values: list[float], limits: tuple[float, float]) -> None:
                 f'{value:g} is not a fraction. Write {value / 100:g}; only a variable or a file can have unit = "%".'
             )
         if not limits[0] <= value <= limits[1]:
-            raise InputError(f"{value:g} is not possible here. Give a value from {limits[0]:g} to {limits[1]:g}.")
+            raise InputError(
+                f"{value:g} is not possible here. Give a value from {limits[0]:g} to {limits[1]:g}."
+                + _OTHER_UNITS.get(limits, "")
+            )
 
 
 def _simulated(variable: Inferred, limits: tuple[float, float], grid_unit: str) -> Simulated:

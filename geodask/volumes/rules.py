@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from geodask.errors import InputError, abbreviate, concerning, warn
+from geodask.fluids.plausibility import check_fluids
 from geodask.framework.framework import Framework
 from geodask.inputs.keys import GridFileSection
 from geodask.model.grid import Grid
@@ -20,6 +21,7 @@ from geodask.terms.making import FRACTION, TermMaker, check_numbers
 from geodask.volumes.reservoir import Reservoir
 
 _SURFACES = ("top", "base", "thickness")
+_OF_FLUIDS = ("formation_volume_factor", "gas_formation_volume_factor", "solution_gas_ratio")
 
 
 def check_section(section: ReservesSection, framework: Framework) -> None:
@@ -72,6 +74,7 @@ def check_terms(key: str, terms: Terms, section: ReservesSection, maker: TermMak
     check_order(key, Interval(terms.get("top"), terms.get("base")), section, maker)
     if "gas_oil_contact" in terms and "gas_formation_volume_factor" not in terms:
         raise InputError(f"{key}: free gas needs gas_formation_volume_factor. Give Bg, such as 0.005.")
+    check_fluids(key, {name: maker.typical(term) for name, term in terms.items() if name in _OF_FLUIDS})
     if isinstance(terms["water_saturation"], ByHeight) and "contact" not in terms:
         raise InputError(f"{key}: saturation by height needs the free-water level. Give it as contact.")
     gas, water = (terms.get(name) for name in ("gas_oil_contact", "contact"))

@@ -309,3 +309,35 @@ def test_any_jumble_of_a_deck_s_words_is_read_or_refused(tmp_path_factory, words
     deck = written(tmp_path_factory.getbasetemp(), GRID + PORO + "".join(map("".join, words)) + "\n/\n/\n", "any.DATA")
     with suppress(gd.InputError):
         assert np.isfinite(pores(deck)).all()
+
+
+BLOCKS = {
+    "by cell": "DX\n100 50 100 50 100 50 100 50 /\nDY\n8*80 /\nDZ\n4*5 4*15 /\nTOPS\n1000 1002 1004 1006 /\n",
+    "by axis": "DXV\n100 50 /\nDYV\n2*80 /\nDZ\n4*5 4*15 /\nBOX\n1 2 1 2 1 1 /\nTOPS\n1000 1002 1004 1006 /\nENDBOX\n",
+    "by edits": "DX\n100 50 100 50 /\nEQUALS\nDY 80 /\nDZ 5 /\nDZ 15 1 2 1 2 2 2 /\n/\nTOPS\n1000 1002 1004 1006 /\n",
+}
+
+
+@pytest.mark.parametrize("sizes", BLOCKS.values(), ids=BLOCKS)
+def test_a_deck_of_cell_sizes_and_tops(tmp_path, sizes):
+    deck = written(tmp_path, f"RUNSPEC\nDIMENS\n2 2 2 /\nGRID\n{sizes}{PORO}")
+    cells = read(deck)
+    assert_allclose(rock(cells), np.array([5, 15])[:, None, None] * [[8000, 4000]] * np.ones((2, 1)))
+    assert cells.depths[:, :, :, 0, 0, 0].ravel().tolist() == [1000, 1002, 1004, 1006, 1005, 1007, 1009, 1011]
+
+
+def test_flow_gives_a_deck_of_cell_sizes_the_same_pores_and_depths(tmp_path, flow):
+    start = "RUNSPEC\nDIMENS\n2 2 2 /\nOIL\nWATER\nTABDIMS\n2 1 /\nUNIFOUT\nGRID\nINIT\n"
+    permeable = "".join(f"PERM{axis}\n8*100 /\n" for axis in "XYZ")
+    deck = written(tmp_path, start + BLOCKS["by cell"] + PORO + permeable + FLUIDS)
+    done = subprocess.run([flow, deck.name, "--threads-per-process=1"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr
+    theirs = dict(resfo.read(tmp_path / "CASE.INIT"))
+    assert_allclose(pores(deck).ravel(), theirs["PORV    "], rtol=1e-5)
+    assert_allclose(read(deck).depths.mean(axis=(3, 4, 5)).ravel(), theirs["DEPTH   "], rtol=1e-6)
+
+
+def test_cell_sizes_that_make_no_straight_rows_are_refused(tmp_path):
+    sizes = BLOCKS["by cell"].replace("100 50 100 50 100", "100 50 90 50 100")
+    with pytest.raises(gd.InputError, match="DX varies along J or K"):
+        read(written(tmp_path, f"DIMENS\n2 2 2 /\n{sizes}"))

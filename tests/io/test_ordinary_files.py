@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import tomllib
 
 import numpy as np
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 from support import SGSIM_PAR, SPHERICAL, geodask, small_study, wells, write_csv
 
 import geodask as gd
+from geodask.drafting.gslib.parameters import Parameters
 from geodask.drafting.sources import draft_study
 from geodask.errors import collected_warnings
 from geodask.io.grids.values import read_grid_values
@@ -243,3 +245,19 @@ def test_what_fuzzing_found_is_refused(tmp_path, content):
     (tmp_path / "file").write_bytes(content)
     with pytest.raises(gd.InputError):
         read_grid_values(tmp_path / "file", None, gd.Grid((2, 2), (0.5, 0.5), (1, 1)))
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig"])
+def test_a_french_spreadsheet_with_grouped_coordinates(tmp_path, encoding):
+    rows = "Puits;X (m);Y (m);Porosité\nA-1;456 123,5;6 780 001,25;0,215\nA-2;457 000;6 781 000;0,18\n"
+    (tmp_path / "a.csv").write_text(re.sub(r"(?<=\d) ", "\xa0", rows), encoding=encoding)
+    expected = [["A-1", 456123.5, 6780001.25, 0.215], ["A-2", 457000, 6781000, 0.18]]
+    assert gd.read_table(tmp_path / "a.csv").to_numpy().tolist() == expected
+
+
+@pytest.mark.parametrize(
+    "line", ["my well data.dat   -file with data", "my well data.dat file with data", "'my well data.dat'"]
+)
+def test_a_parameter_file_may_name_a_file_with_blanks(tmp_path, line):
+    (tmp_path / "my well data.dat").write_text("")
+    assert Parameters(tmp_path / "a.par", ["START", line], 0).text("data") == "my well data.dat"

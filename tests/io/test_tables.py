@@ -25,6 +25,7 @@ SPELLINGS = {
     "tabs": "x\ty\tv\n1\t2.5\t-3\n4\t1500.25\t\n",
     "aligning tabs": "x\ty\t\tv\n1\t2.5\t\t-3\n4\t1500.25\tNA\n",
     "tabs and blanks": "x y\tv\n1 2.5\t-3\n4 1500.25\tNaN\n",
+    "French": "Puits\n\nx;y;v\n1;2,5;-3\n4;1\u202f500,25;\n",
     "padded bars": "Wells of the north, from the database\nx | y       | v\n1 | 2.5     | -3\n4 | 1500.25 |\n",
     "a stated delimiter": "sep=:\nx:y:v\n1:2.5:-3\n4:1500.25:\n",
     "semicolons": "sep=;\nx;y;v\n1;2,5;−3\n4;1.500,25;#N/A\n",

@@ -1,12 +1,15 @@
 """A parameter file, read a line at a time as Fortran would: the numbers first, and then a remark."""
 
 import math
+import os
 import re
+from itertools import islice
 from pathlib import Path
 
 from geodask.errors import InputError
 
 _START = re.compile(r"\s*START( OF PARAMETERS)?\W*", re.IGNORECASE)
+_MOST_WORDS = 20  # in a file's name
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE)
 
 
@@ -44,9 +47,17 @@ class Parameters:
         return leading_numbers(self._lines[-1 - ahead][1]) if ahead < len(self._lines) else []
 
     def text(self, what: str) -> str:
-        """Take the next line, and give the file's name that starts it, which may be in quotes."""
-        words = re.match(r"""\s*(?:"([^"]+)"|'([^']+)'|(\S+))""", self._next(what))
-        return words[words.lastindex or 0] if words else ""
+        """Take the next line, and give the file's name that starts it, which may be in quotes or hold blanks."""
+        line = self._next(what).strip()
+        if quoted := re.match(r"""(["'])(.+?)\1""", line):
+            return quoted[2]
+        names = [line[: word.end()] for word in islice(re.finditer(r"\S+", line), _MOST_WORDS)]
+        places = (
+            (name, folder / name.replace("\\", "/")) for name in names[::-1] for folder in (self.path.parent, Path())
+        )
+        # GSLIB itself ends a name at two blanks, or where a remark begins.
+        as_gslib_does = re.split(r"\s\s|\t|\s[-\\]", line)[0]
+        return next((name for name, path in places if os.path.isfile(path)), as_gslib_does)  # noqa: PTH113  odd text
 
     def numbers(self, count: int, what: str, *, fewest: int | None = None) -> list[float]:
         """Take `count` numbers from the next line. With `fewest`, so many will do, and the rest are 0."""

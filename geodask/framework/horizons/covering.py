@@ -1,5 +1,6 @@
 """The grid of a field: columns that cover its surfaces, and the layers of all its zones, counted from the top."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -13,6 +14,7 @@ from geodask.model.domain import Domain
 from geodask.model.frame import Frame
 from geodask.numerics.arrays import Array
 
+MOST_COLUMNS_OF_A_FIELD = 5_000_000  # its surfaces are held whole
 _SAME_SIZE = 5e-4  # files round their coordinates
 
 
@@ -35,6 +37,11 @@ def field_section(keys: FrameworkKeys, section: GridSection, surfaces: Mapping[s
         outlines = [[surfaces[names[number]] for number in needed] for needed in outlining(keys)]
         rotation = outlines[0][0].rotation if rotation is None else rotation
         shape, origin, spacing = _covering(outlines, np.array(spacing), Frame(rotation))
+    if (columns := math.prod(shape)) > MOST_COLUMNS_OF_A_FIELD:
+        raise InputError(
+            f"grid.spacing: the field would have {shape[0]:,} × {shape[1]:,} = {columns:,} columns, and the limit is "
+            f"{MOST_COLUMNS_OF_A_FIELD:,}. Use larger cells, and check that the maps are in grid.unit."
+        )
     changes = {"shape": [*shape, layers], "origin": [*origin, 1.0], "spacing": [*spacing, 1.0], "rotation": rotation}
     return section.model_copy(update=changes)
 

@@ -19,6 +19,7 @@ from geodask.io.grids.pores import in_cells, in_unit_of_pores, with_the_deck_s_p
 from geodask.io.grids.roff import read_roff_grid, read_roff_property
 from geodask.io.grids.unformatted import read_unformatted
 from geodask.io.recognition import CORNER_POINTS, Format, InputFile
+from geodask.io.understood import extent_of, understood
 from geodask.model.units import METRES
 from geodask.numerics.arrays import Array
 
@@ -80,7 +81,17 @@ def read_corner_points(
     found = with_the_deck_s_pores(file.path, cells, keywords, arrays)
     for path in results:
         found = with_the_init_s_pores(path, found, bulk, system)
-    return _with_thickness(file.path, found)
+    found = _with_thickness(file.path, found)
+    x, y = found.pillars[..., 0], found.pillars[..., 1]
+    cells_used = f"{found.active.sum():,} active cells of {' × '.join(map(str, found.shape))}"
+    understood(
+        file.path,
+        format="corner-point grid",
+        sign="depths",
+        extent=extent_of(x=x, y=y, depth=found.depths[found.active]),
+        rows=cells_used,
+    )
+    return found
 
 
 def _keywords(file: InputFile, on_include: OnInclude, wanted: Collection[str] = ()) -> list[Keyword]:
@@ -176,6 +187,12 @@ def read_property(file: InputFile, name: str | None, cells: CornerPoints | None,
     """Read one property of the grid's cells as (K, J, I), with NaN where it is undefined."""
     if cells is None:
         raise InputError(f"{file.path} holds properties of a corner-point grid. Give that grid in grid.path.")
+    values = _property(file, name, cells, on_include)
+    understood(file.path, columns=extent_of(**{name or "its property": values[cells.active]}))
+    return values
+
+
+def _property(file: InputFile, name: str | None, cells: CornerPoints, on_include: OnInclude) -> Array:
     shape = cells.active.shape
     if file.format is Format.ROFF:
         if (values := read_roff_property(file.path, name)).shape != shape:

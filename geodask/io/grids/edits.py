@@ -1,5 +1,6 @@
 """A deck's arrays as a simulator has them, after BOX, EQUALS, MULTIPLY, COPY and their kin."""
 
+import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -35,6 +36,7 @@ _OPERATIONS: dict[str, Callable[[Array, Array, float, float], Array | float]] = 
     "OPERATE MULTP": lambda old, source, a, b: a * source**b,
     "OPERATE ABS": lambda old, source, a, b: np.abs(source),
 }
+_BY_LAYER = ("TOPS", "DX", "DY", "DZ")  # these may stop after any layer
 LATE_MULTPV = "MULTPV of EDIT"  # it multiplies the pore volumes that GRID has made, and replaces nothing
 
 
@@ -112,9 +114,15 @@ def steps_of(keywords: Sequence[Keyword], shape: tuple[int, ...]) -> Iterator[St
             for record in keyword.records:
                 found.append(_edit(record, found[-1].box if found else box, whole, named, region))
         elif keyword.records and name not in vocabulary.LISTS:
-            found = [Step(keyword.records[0], named(name), box)]
+            record = keyword.records[0]
+            found = [Step(record, named(name), _upper_layers(record, box) if name in _BY_LAYER else box)]
         given.update(step.target for step in found)
         yield from found
+
+
+def _upper_layers(record: Record, box: Slices) -> Slices:
+    layers = (record.count() or 0) // math.prod(own.stop - own.start for own in box[1:])
+    return (slice(box[0].start, min(box[0].start + max(layers, 1), box[0].stop)), *box[1:])
 
 
 def _edit(

@@ -9,9 +9,11 @@ import numpy as np
 from geodask.errors import InputError, note
 from geodask.geometry.corner_points import CornerPoints
 from geodask.io.grids import vocabulary
+from geodask.io.grids.blocks import block_corners
 from geodask.io.grids.edits import box_in, number_in
 from geodask.io.grids.grdecl import Keyword, Record
-from geodask.io.limits import MOST_CORNER_POINT_CELLS
+from geodask.io.limits import check_cells
+from geodask.io.understood import understood
 from geodask.model.units import METRES
 from geodask.numerics.arrays import Array
 
@@ -51,8 +53,7 @@ def _shape(path: Path, keywords: Sequence[Keyword]) -> tuple[int, ...]:
         raise InputError(f"{path} does not give its size. Add SPECGRID, with the cells along I, J and K.")
     if words[4].upper() == "T":  # SPECGRID's fifth item
         raise InputError(f"{path} is a radial grid. Give a Cartesian one.")
-    if (count := math.prod(map(int, words[:3]))) > MOST_CORNER_POINT_CELLS:
-        raise InputError(f"{path} has {count:,} cells; the limit is {MOST_CORNER_POINT_CELLS:,}. Export a part of it.")
+    check_cells(path, math.prod(map(int, words[:3])))
     return tuple(int(word) for word in words[2::-1])
 
 
@@ -67,13 +68,17 @@ def _sized(path: Path, keywords: Sequence[Keyword], name: str, shape: tuple[int,
 def geometry_of(path: Path, keywords: Sequence[Keyword], unit: str, may_convert: bool) -> CornerPoints:
     """Give the grid with all its cells active, in `unit`."""
     nz, ny, nx = shape = _shape(path, keywords)
-    pillars = _sized(path, keywords, "COORD", (ny + 1, nx + 1, 2, 3))
-    depths = _sized(path, keywords, "ZCORN", (nz, 2, ny, 2, nx, 2)).transpose(0, 2, 4, 1, 3, 5)
+    if _last(keywords, "COORD") or _last(keywords, "ZCORN"):
+        pillars = _sized(path, keywords, "COORD", (ny + 1, nx + 1, 2, 3))
+        depths = _sized(path, keywords, "ZCORN", (nz, 2, ny, 2, nx, 2)).transpose(0, 2, 4, 1, 3, 5)
+    else:
+        pillars, depths = block_corners(path, keywords, shape)
     depths += sum(_shift(record, shape) for each in keywords if each.name == "ADDZCORN" for record in each.records)
     if (order := _last(keywords, "GDORIENT")) and {"DEC", "UP"} & {word.upper() for word in order.items(4)}:
         raise InputError(f"{order.place}: GDORIENT turns the order of the cells. Export it as INC INC INC DOWN.")
     own = length_unit(keywords)
     scale = _METRES[own] / METRES[unit] if own else 1.0
+    understood(path, unit=f"{own.lower()}, by its keywords" if own else f"{unit}, as grid.unit")
     if scale != 1:
         stated = "GRIDUNIT" if _unit_in(_last(keywords, "GRIDUNIT")) else "deck's unit of length"
         if not may_convert:

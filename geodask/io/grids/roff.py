@@ -1,6 +1,7 @@
 """RMS's ROFF files of grids and their properties. Their K runs up from the base, and their z is scaled to depth."""
 
 import io
+import math
 import re
 import warnings
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ import roffio
 
 from geodask.errors import InputError, suggest
 from geodask.geometry.corner_points import CornerPoints
+from geodask.io.limits import check_cells
 from geodask.io.text import read_start, read_text
 from geodask.numerics.arrays import Array
 
@@ -29,6 +31,7 @@ def _tags(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is a damaged ROFF file ({str(error)[:80]}). Export it again.") from None
     if not {"nX", "nY", "nZ"} <= set(tags.get("dimensions", ())) or "eof" not in tags:
         raise InputError(f"{path} is cut short, or is no ROFF file of a grid. Export it again.")
+    check_cells(path, math.prod(_shape(tags)))
     return tags
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geodask.errors import InputError
+from geodask.errors import InputError, abbreviate
 from geodask.model.tiling import Tiling
 from geodask.numerics.arrays import Array
 from geodask.properties.steps import Inferred
@@ -43,8 +43,11 @@ class Subject:
         if not (given := self.variable.section.proportions):
             return None
         if len(given) != self.count or abs(sum(given) - 1) > 0.01:
+            codes = self.variable.codes
+            classes = "each class" if codes is None else f"each of {abbreviate(map(self.variable.name_of, codes), 32)}"
+            mend = " To leave some out of this zone, list the others in its categories." * bool(self.variable.in_zone)
             raise InputError(
-                f"proportions needs {self.count} numbers, one for each class, that add up to 1; found {given}."
+                f"proportions needs {self.count} numbers that add up to 1, one for {classes}; found {given}.{mend}"
             )
         return np.array(given) / sum(given)
 
