@@ -13,12 +13,14 @@ from geodask.engine.scheduling import InPlace
 from geodask.errors import InputError, Note, collected_warnings, concerning
 from geodask.exploration.product import YetToFind
 from geodask.exploration.province import PreparedProvince, model_province
+from geodask.fluids.contacts import find_contacts
 from geodask.fluids.saturation.product import Saturation
 from geodask.framework.building import build_framework
 from geodask.framework.framework import Framework
 from geodask.inputs.files import Inputs
 from geodask.numerics.threads import one_blas_thread
 from geodask.petrophysics.defaults import with_defaults
+from geodask.petrophysics.net import NetRock, take_net_rock
 from geodask.properties.properties import Properties
 from geodask.properties.readings.reading import read_variables
 from geodask.properties.readings.readings import Readings, Roles
@@ -67,22 +69,30 @@ def read_framework(source: StudyFile, inputs: Inputs, runner: Runner) -> Framewo
     return build_framework(study, inputs, deepest_contact(study.reserves, study.parameters), study.seed, runner)
 
 
+def interpret_logs(
+    study: Study, inputs: Inputs, framework: Framework | None, runner: Runner
+) -> tuple[Readings, NetRock | None]:
+    """Give the readings as they are to be blocked and, for a study of volumes, the net rock that weights them."""
+    parameters, readings = draw_parameters(study.parameters, study.seed), Readings.unread(study.data, study.variables)
+    if framework is None:
+        return read_variables(readings, Roles(), inputs, None, None).without_refusals(), None
+    maker = TermMaker(framework, parameters, study.seed, list(study.variables))
+    reserves = with_levels(study.reserves, readings, maker) if study.reserves else None
+    maker = replace(maker, down=reserves.down) if reserves else maker
+    flatten = flatten_by(reserves, readings, maker, runner)
+    readings = read_variables(readings, reserves.roles if reserves else Roles(), inputs, framework, flatten)
+    readings = with_defaults(readings, reserves, maker)
+    # The contacts come first, since the water leg is no net rock.
+    net = take_net_rock(readings, reserves, find_contacts(reserves, readings, maker), maker) if reserves else None
+    return (net.readings if net else readings).without_refusals(), net
+
+
 def prepare_on(framework: Framework | None, source: StudyFile, inputs: Inputs, runner: Runner) -> Prepared:
     """Do all the rest, on a framework that is already built."""
-    study, seed, reserves = source.study, source.study.seed, source.study.reserves
-    parameters = draw_parameters(study.parameters, seed)
-    readings, reservoir = Readings.unread(study.data, study.variables), None
-    if framework is None:
-        readings = read_variables(readings, Roles(), inputs, None, None)
-    else:
-        maker = TermMaker(framework, parameters, seed, list(study.variables))
-        reserves = with_levels(reserves, readings, maker) if reserves else None
-        maker = replace(maker, down=reserves.down) if reserves else maker
-        flatten = flatten_by(reserves, readings, maker, runner)
-        readings = read_variables(readings, reserves.roles if reserves else Roles(), inputs, framework, flatten)
-        readings = with_defaults(readings, reserves, maker)
-        reservoir = Reservoir.of(readings, reserves, maker, runner) if reserves else None
-    properties = reservoir.properties if reservoir else Properties.of(readings, inputs, framework, seed, runner)
+    study, seed = source.study, source.study.seed
+    readings, net = interpret_logs(study, inputs, framework, runner)
+    properties = Properties.of(readings, inputs, framework, seed, runner)
+    reservoir = Reservoir.of(properties, net) if net else None
     booking = book(reservoir) if reservoir else None
     province = model_province(study.province, inputs, seed, runner) if study.province else None
     surfaces = fit_surfaces(study.surfaces, study.data, inputs, framework.grid if framework else None, runner)

@@ -40,26 +40,27 @@ def variogram(study: StudyPath, workers: Workers = None, scheduler: SchedulerAdd
     """Print each variable's fitted model as TOML. The tolerances and experimental variograms are its comments."""
     import tomlkit
 
+    from geodask.api.refitting import fit_each_alone
     from geodask.engine.clusters import scheduler_for
     from geodask.engine.runner import Runner
+    from geodask.errors import Note, collected_warnings
     from geodask.inputs.toml_text import variogram_line
     from geodask.numerics.threads import one_blas_thread
-    from geodask.pipeline import prepare_study
     from geodask.properties.inferring.experimental import variogram_group
     from geodask.study.file import load_study
-    from geodask.study.refitting import fitting_everything
 
     say_when_compiling()
-    source = fitting_everything(load_study(study))
+    source = load_study(study)
     with scheduler_for(workers, scheduler) as chosen, progress_display() as listener, one_blas_thread():
         runner = Runner(chosen, [listener])
-        prepared = prepare_study(source, runner)
-        variables, seed = prepared.properties.inferred, source.study.seed
+        with collected_warnings() as told:
+            variables, frame = fit_each_alone(source, runner)
+        seed = source.study.seed
         groups = {
-            name: variogram_group(variable, seed, runner, optimize=True, frame=prepared.inputs.frame)
+            name: variogram_group(variable, seed, runner, optimize=True, frame=frame)
             for name, variable in variables.items()
         }
-    say_warnings(prepared.plan.warnings)
+    say_warnings([message for message in told if not isinstance(message, Note)])
     for name, group in groups.items():
         tell(f"[variables.{tomlkit.key(name).as_string()}]")
         if tolerances := group.attributes.get("tolerances"):

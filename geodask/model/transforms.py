@@ -84,7 +84,7 @@ class NormalScore:
 class Stretched:
     """A transform whose scores are those of another, divided by a factor."""
 
-    inner: Shift | Logarithm
+    inner: Shift | Logarithm | NormalScore
     factor: float
 
     def forward(self, values: Array) -> Array:

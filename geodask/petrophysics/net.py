@@ -17,6 +17,9 @@ from geodask.terms.making import TermMaker
 
 @dataclass(frozen=True, eq=False)
 class NetRock:
+    written: ReservesSection
+    contacts: Contacts
+    maker: TermMaker
     readings: Readings  # weighted by it, and with a variable for each share
     reserves: ReservesSection  # in which a compartment may name its own copy of a variable
     shares: Mapping[int, Share]  # by compartment
@@ -40,7 +43,13 @@ def take_net_rock(readings: Readings, reserves: ReservesSection, contacts: Conta
             _do_alike(number, first, netted)
     readings = join_terms(netted.readings, netted.reserves, netted.of_variables, maker)
     return NetRock(
-        replace(readings, idle=frozenset(_idle(netted))), netted.reserves, netted.shares, netted.of_variables
+        reserves,
+        contacts,
+        maker,
+        replace(readings, idle=frozenset(_idle(netted))),
+        netted.reserves,
+        netted.shares,
+        netted.of_variables,
     )
 
 

@@ -78,7 +78,7 @@ class Properties(Product):
     def of(
         cls, readings: Readings, inputs: Inputs, framework: Framework | None, seed: int, runner: Runner
     ) -> "Properties":
-        readings, tiling = readings.without_refusals(), framework.tiling if framework else None
+        tiling = framework.tiling if framework else None
         blocked = block_readings(readings, inputs, framework, seed)
         inferred = infer(explain(blocked, seed), runner, seed)
         kriged = set_up_kriging(inferred, readings.data, inputs, tiling, runner)

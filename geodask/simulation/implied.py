@@ -16,7 +16,8 @@ from geodask.numerics.lanes import LANES
 from geodask.numerics.noise import generator
 from geodask.simulation.class_fields import ClassField
 from geodask.simulation.gaussian_field import ByFacies, GaussianField
-from geodask.simulation.terms import InCategory, Parent, RankedParent, Term, TrendInFacies
+from geodask.simulation.plurigaussian import Plurigaussian
+from geodask.simulation.terms import InCategory, OnGrid, Parent, RankedParent, Term, TrendInFacies
 
 _CELLS, _PAIRS, _SCALINGS = 2000, 200, 20
 
@@ -75,12 +76,22 @@ def _transforms(fields: Mapping[str, Field], name: str) -> list:
 
 def _has_theory(fields: Mapping[str, Field], name: str) -> bool:
     facies = {each.within for each in _transforms(fields, name) if isinstance(each, ByFacies)} - {None}
+    # Facies are drawn here without the grids that guide them, and so without what they share with a property's grids.
+    are_guided = any(_is_guided(fields[each]) for each in facies if each)
+    left_out = OnGrid if are_guided else TrendInFacies
     return len(facies) < 2 and all(
         isinstance(field, GaussianField)
         and not field.matches_histogram
-        and not any(isinstance(term, TrendInFacies) for term in field.member.terms)
+        and not any(isinstance(term, left_out) for term in field.member.terms)
         for field in _lineage(fields, name)
     )
+
+
+def _is_guided(facies: Field) -> bool:
+    method = facies.method if isinstance(facies, ClassField) else None
+    if not isinstance(method, Plurigaussian):
+        return False
+    return bool(method.secondaries) or (method.maps is not None and method.maps[0, 0].size > 1)
 
 
 class _Drawing(NamedTuple):

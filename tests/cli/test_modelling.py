@@ -79,3 +79,13 @@ def test_each_batch_takes_the_next_of_the_fitted_models(keys):
 def test_the_guesses_for_real_tables(reference, tmp_path, file, axes, first):
     study = tomllib.loads(draft_study(reference / file, tmp_path).text)
     assert (len(study["grid"]["shape"]), next(iter(study["variables"]))) == (axes, first)
+
+
+def test_variograms_are_fitted_although_the_volume_needs_facies_that_have_none(tmp_path):
+    x, y, noise = np.random.default_rng(0).uniform(0, 200, (3, 25))
+    write_csv(tmp_path / "wells.csv", x=x, y=y, thickness=5 + x / 20, porosity=10 + noise / 20, rock=np.arange(25) % 2)
+    facies = {"method": "plurigaussian"}
+    study = small_study(tmp_path, variables={"rock": facies}, reserves={"net_to_gross": {"facies": "rock", "net": [1]}})
+    done = geodask("variogram", study)
+    assert list(tomllib.loads(done.stdout)["variables"]) == ["thickness", "porosity"]
+    assert "too narrow" not in done.stderr

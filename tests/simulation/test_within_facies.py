@@ -211,3 +211,44 @@ def test_seismic_leaves_each_facies_mean_as_it_is_in_a_textbook_run(tmp_path, gu
 def test_a_variogram_for_each_facies_is_refused_with_the_remedy(tmp_path):
     with pytest.raises(gd.InputError, match="Give one variogram"):
         run(tmp_path, {"phi": TEXTBOOK | WITHIN | {"variograms": [MODEL, MODEL]}}, {"phi": FIRST})
+
+
+def test_a_constant_facies_keeps_its_value_under_a_trend_and_an_unseen_one_takes_the_others(tmp_path):
+    trend = 0.1 * CELLS[:, 0] / 2400
+    keys = TEXTBOOK | WITHIN | {"transform": "none", "variogram": {"nugget": 1e-4}}
+    variables = {"phi": keys | {"mean": {"path": "trend.csv"}}, "other": keys}
+    variables["facies"] = {"method": "sis", "variogram": MODEL, "categories": [0, 1, 2], "proportions": [0.4, 0.4, 0.2]}
+    logs = {"phi": SAND * (0.15 + trend + 0.01 * FIRST), "other": 0.2 + 0.01 * SECOND}
+    result = run(tmp_path, variables, logs, trend=trend)
+    assert not np.concatenate(in_facies(result, "phi", 0)).any()
+    assert np.concatenate(in_facies(result, "other", 2)).mean() == pytest.approx(0.2, abs=3 * 0.01 / np.sqrt(90))
+
+
+@pytest.mark.parametrize("kind", ["none", "spatial_bootstrap"])
+def test_shale_does_not_dilute_the_correlation_in_sand(tmp_path, kind):
+    logs = {"phi": np.where(SAND, 0.2, 0.06) + 0.02 * FIRST}
+    logs["sw"] = np.where(SAND, 0.4 + 0.1 * (0.436 * SECOND - 0.9 * FIRST), 0.8 + 0.05 * THIRD)
+    keys = TEXTBOOK | WITHIN | {"histogram_uncertainty": kind}
+    result = run(tmp_path, {"phi": keys, "sw": keys | {"correlate_with": "phi"}}, logs)
+    found = [np.corrcoef([np.concatenate(in_facies(result, name, code)) for name in logs])[0, 1] for code in (0, 1)]
+    for code, drawn in enumerate(found):
+        logged = np.corrcoef([values[WELLS][SAND[WELLS] == code] for values in logs.values()])[0, 1]
+        assert drawn == pytest.approx(logged, abs=2 * (1 - logged**2) / np.sqrt(45))
+
+
+def test_a_correlation_that_the_samples_contradict_within_facies_is_told(tmp_path):
+    logs = {"phi": 0.2 + 0.02 * FIRST, "sw": 0.4 + 0.05 * (0.436 * SECOND - 0.9 * FIRST)}
+    keys = TEXTBOOK | WITHIN
+    result = run(tmp_path, {"phi": keys, "sw": keys | {"correlate_with": "phi", "correlation": 0.8}}, logs)
+    assert said(result, "0.8 will not be reached")
+
+
+@pytest.mark.parametrize("keys", [TEXTBOOK, POSTERIOR], ids=["textbook", "posterior"])
+def test_sand_keeps_its_porosity_where_maps_of_probability_come_from_the_same_seismic(tmp_path, keys):
+    seismic = 2 * SAND - 1 + 0.5 * FIRST
+    phi = np.where(SAND, 0.24, 0.08) + 0.03 * FIRST
+    facies = {"method": "plurigaussian", "probability_maps": {"1": {"path": "chance.csv"}}}
+    variables = {"facies": facies, "phi": keys | WITHIN | {"correlate_with": {"path": "seismic.csv"}}}
+    result = run(tmp_path, variables, {"phi": phi}, seismic=seismic, chance=1 / (1 + np.exp(-6 * seismic)))
+    assert means(result, "phi", 1).mean() == pytest.approx(phi[SAND == 1].mean(), abs=2.5 * 0.03 / np.sqrt(45))
+    assert not said(result, "check failed: phi")

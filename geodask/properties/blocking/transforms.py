@@ -46,7 +46,12 @@ def fit_transform(
         transform = Shift(float(values.mean()) if mean is None else mean)
     else:
         transform = Shift(mean or 0.0)
-        if mean is None and len(samples) > _FEW_SAMPLES and abs(values.mean()) > 2 * values.std():
+        if (
+            mean is None
+            and not section.within
+            and len(samples) > _FEW_SAMPLES
+            and abs(values.mean()) > 2 * values.std()
+        ):
             warn(f"the mean is taken as 0, but the samples average {values.mean():.4g}. Give mean.")
     return transform, transform.forward(values)
 

@@ -14,7 +14,7 @@ from geodask.properties.explaining.facies import is_constant
 from geodask.properties.explaining.partners import Partner, column_of
 from geodask.properties.models import build_variogram
 from geodask.properties.steps import Explained
-from geodask.simulation.terms import InCategory, OnGrid, Parent, RankedParent
+from geodask.simulation.terms import InCategory, OnGrid, Parent, RankedParent, SlopeInStrata
 from geodask.uncertainty.correlation import (
     LARGEST_CORRELATION,
     gaussian_correlation,
@@ -22,6 +22,7 @@ from geodask.uncertainty.correlation import (
 )
 
 _FEWEST_PAIRS, _CELLS = 5, 20_000
+_NOTABLE_GAP, _STANDARD_ERRORS = 0.2, 4.0
 
 
 def score_deviation(variable: Explained) -> float:
@@ -63,7 +64,8 @@ def _levels(variable: Explained, partners: list[Partner], slopes: Array) -> list
     for partner, slope in zip(partners, slopes, strict=True):
         if _goes_with_facies(variable, partner):
             shifts += slope * _facies_means(variable, column_of(variable, partner))
-    return [-float(shifts[rows].mean()) if rows.any() else 0.0 for rows in _facies_rows(variable).values()]
+    levels = [-float(shifts[rows].mean()) if rows.any() else 0.0 for rows in _facies_rows(variable).values()]
+    return [*levels, *variable.coefficients[len(levels) :]]
 
 
 def with_mixed_scores(variable: Explained, partners: list[Partner]) -> Explained:
@@ -85,12 +87,12 @@ def with_mixed_scores(variable: Explained, partners: list[Partner]) -> Explained
         and not is_constant(table)
         and len(table.values) - 2 == rows.sum()
     }
-    if not (tables and any(map(has_spike, columns.T))):
+    if not (tables and any(map(has_spike, columns.T))) or any(isinstance(t, SlopeInStrata) for t in variable.terms):
         return variable
     scores = variable.scores.copy()
     for _ in range(ROUNDS):
         with collected_warnings():  # the last fit gives them
-            fitted = with_coefficients(replace(variable, scores=scores), partners)
+            fitted = with_coefficients(replace(variable, scores=scores, residuals=scores), partners)
         means = columns @ np.array(fitted.coefficients[first:])[grids]
         deviation = np.sqrt(max(score_deviation(variable) ** 2 - means.var(), 1e-4))
         for table, order in tables.values():
@@ -98,9 +100,10 @@ def with_mixed_scores(variable: Explained, partners: list[Partner]) -> Explained
     for code, (table, order) in tables.items():
         low, high = (Tail(room / deviation, room) for room in np.diff(table.values)[[0, -1]].tolist())
         transforms[code] = OpenScore(table.values, table.probabilities, scores[order], low, high)
+    variable = replace(variable, scores=scores, residuals=scores)
     if variable.by_facies:
-        return replace(variable, by_facies=replace(variable.by_facies, transforms=transforms), scores=scores)
-    return replace(variable, transform=transforms[0.0], scores=scores)
+        return replace(variable, by_facies=replace(variable.by_facies, transforms=transforms))
+    return replace(variable, transform=transforms[0.0])
 
 
 def _facies_rows(variable: Explained) -> dict[float, Array]:
@@ -165,8 +168,9 @@ def _anomalies(variable: Explained) -> Array:
 def _target(variable: Explained, partner: Partner) -> float:
     """Within facies, the samples' correlation is that of the scores. Otherwise a parent's is that of the values."""
     if partner.correlation is not None:
+        _warn_if_contradicted(variable, partner, partner.correlation)
         return partner.correlation
-    own, other = variable.scores, column_of(variable, partner)
+    own, other = variable.residuals, column_of(variable, partner)
     if variable.by_facies:
         other = other - _facies_means(variable, other)
     elif parent := partner.variable:
@@ -177,6 +181,21 @@ def _target(variable: Explained, partner: Partner) -> float:
             f'{partner.term.label}. Give it with correlation, or set histogram_uncertainty = "posterior".'
         )
     return found
+
+
+def _warn_if_contradicted(variable: Explained, partner: Partner, given: float) -> None:
+    """The realizations' own correlation is checked only where there are no facies. This is Fisher's z test."""
+    if not (variable.by_facies and partner.variable):
+        return
+    other = column_of(variable, partner)
+    found = _sample_correlation(variable.scores, other - _facies_means(variable, other), variable.samples.weights)
+    if found is not None and abs(found - given) > _NOTABLE_GAP:
+        gap = np.ptp(np.arctanh(np.clip([found, given], -LARGEST_CORRELATION, LARGEST_CORRELATION)))
+        if gap * np.sqrt(np.isfinite(other).sum() - 3) > _STANDARD_ERRORS:
+            warn(
+                f"within the facies, the samples correlate with {partner.term.label} at {found:.2f}. They prevail, "
+                f"so {given:g} will not be reached."
+            )
 
 
 def _commonest_facies(variable: Explained) -> float:
@@ -254,7 +273,7 @@ def _with_residuals(variable: Explained) -> Explained:
     """The variogram is that of what the grids leave unexplained, scaled back up to the variance of the scores."""
     pairs = [pair for pair in zip(variable.terms, variable.coefficients, strict=True) if isinstance(pair[0], OnGrid)]
     if not pairs or not len(variable.samples):
-        return replace(variable, residuals=variable.scores)
-    left = variable.scores - sum(coefficient * term.at(variable.places) for term, coefficient in pairs)
+        return variable
+    left = variable.residuals - sum(coefficient * term.at(variable.places) for term, coefficient in pairs)
     left = left - _facies_means(variable, left)
-    return replace(variable, residuals=left * variable.scores.std() / (left.std() or 1.0))
+    return replace(variable, residuals=left * variable.residuals.std() / (left.std() or 1.0))

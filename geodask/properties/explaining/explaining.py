@@ -12,7 +12,7 @@ from geodask.properties.explaining.facies import facies_of, in_known_facies, sha
 from geodask.properties.explaining.partners import partners_of
 from geodask.properties.explaining.strata import with_strata
 from geodask.properties.steps import Blocked, Explained
-from geodask.simulation.terms import Constant, Term
+from geodask.simulation.terms import Constant, SlopeInStrata, Term
 
 _NOTABLE_SHARE = 0.2
 
@@ -68,7 +68,7 @@ def _parents_first(variables: Mapping[str, Explained]) -> list[str]:
 def with_own_terms(variable: Explained) -> Explained:
     """Under the posterior, the level and a trend's coefficient are drawn. Only one value in `mean` fixes the level."""
     if not variable.section.is_inferred:
-        return replace(variable, coefficients=(0.0,) * len(variable.terms))
+        return replace(variable, coefficients=tuple(1.0 * isinstance(t, SlopeInStrata) for t in variable.terms))
     terms: list[Term] = list(variable.terms or [Constant()])
     terms += [variable.trend] if variable.trend else []
     coefficients = (0.0 if variable.is_level_known else np.nan,) * len(terms)

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from geodask.errors import InputError, abbreviate, counted, suggest, warn
+from geodask.inputs.keys import GridFileSection
+from geodask.kriging.fields import values_at
 from geodask.model.open_scores import fit_open_scores
 from geodask.model.samples import Samples, rows_in, tie_order
 from geodask.model.transforms import Logarithm, Shift, Stretched, Transform, fit_normal_scores
@@ -14,6 +16,7 @@ from geodask.properties.blocking.transforms import physical_limits, shaping_weig
 from geodask.properties.steps import Blocked, Explained
 
 _FEWEST_FOR_A_SHAPE = 5
+_CELLS, _RELATED = 2000, 0.4
 
 
 def part_name(name: str, code: float) -> str:
@@ -77,6 +80,8 @@ def transform_within(
 ) -> tuple[Transform, Array]:
     values, whole = samples.values, variable.transform
     if not len(samples):
+        if isinstance(whole, Shift) and not (variable.section.is_inferred or variable.is_level_known):
+            whole = Shift(_level(variable, variable.samples))
         return whole, np.empty(0)
     has_own_shape = len(values) >= _FEWEST_FOR_A_SHAPE or (len(values) > 1 and not np.ptp(values))
     limits = physical_limits(variable.section, variable.samples.values)
@@ -105,7 +110,7 @@ def transform_within(
 
 def _level(variable: Explained, samples: Samples) -> float:
     """The posterior allows for clusters and for a trend itself. A level that is taken as known must do so here."""
-    if variable.section.is_inferred:
+    if variable.section.is_inferred or not np.ptp(samples.values):
         return float(_gaussian(variable, samples.values).mean())
     return float(np.average(_anomalies(variable, samples), weights=samples.weights))
 
@@ -115,6 +120,15 @@ def _room_for(deviations: Array, mean: float, limits: tuple[float, float]) -> fl
     if not np.ptp(deviations):
         return 1.0
     return 0.95 * float(min((limits[0] - mean) / deviations.min(), (limits[1] - mean) / deviations.max()))
+
+
+def follows_grid(facies: Blocked, entry: GridFileSection, values: Array) -> bool:
+    """Tell whether facies are simulated with a grid, or by maps of probability that were made from it."""
+    if entry in facies.section.partners:
+        return True
+    cells = facies.domain.some_cells(_CELLS) if facies.domain else np.empty((0, 3), dtype=np.int64)
+    own, maps = values_at(values, cells), [values_at(each, cells) for each in facies.probability_maps.values()]
+    return any(np.ptp(own) and np.ptp(each) and abs(np.corrcoef(own, each)[0, 1]) > _RELATED for each in maps)
 
 
 def is_constant(transform: Transform) -> bool:

@@ -15,7 +15,7 @@ from geodask.model.mixed_scores import mixed_scores, unexplained
 from geodask.model.open_scores import OpenScore
 from geodask.model.samples import rows_in
 from geodask.numerics.arrays import Array
-from geodask.properties.explaining.facies import is_constant
+from geodask.properties.explaining.facies import follows_grid, is_constant
 from geodask.properties.keys.variable import VariableSection
 from geodask.properties.steps import Explained
 from geodask.simulation.terms import OnGrid, Parent, RankedParent, SlopeInStrata
@@ -60,7 +60,7 @@ def partners_of(
             partners += [] if _explains_nothing(variable, partner) else [partner]
         elif not isinstance(entry, str) and values is not None and correlation != 0:
             facies = sampled.get(section.within or "")
-            guides = facies is not None and entry in facies.section.partners and not section.is_inferred
+            guides = facies is not None and not section.is_inferred and follows_grid(facies, entry, values)
             term = _grid_term(label_of(entry), values, variable, correlation)
             partners.append(Partner(term, correlation, guides_facies=guides))
     trend, domain = variable.ranked_trend, variable.domain
@@ -181,4 +181,7 @@ def _explains_nothing(child: Explained, partner: Partner) -> bool:
     """Where either is constant there is nothing to correlate."""
     if child.section.is_inferred and partner.correlation is None and partner.sampled:
         return is_constant(partner.sampled.transform) or is_constant(child.transform)
-    return False
+    by_facies = partner.variable.by_facies if partner.variable and child.section.within else None
+    return (
+        by_facies is not None and all(map(is_constant, by_facies.transforms.values())) and not child.section.is_inferred
+    )

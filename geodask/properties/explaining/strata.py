@@ -1,4 +1,4 @@
-"""A variable has a histogram for each stratum: a facies or, under the posterior, a class of a parent's values.
+"""A variable has a histogram for each stratum: a facies, or a class of a parent's values.
 
 One straight line between scores cannot hold two rock types, a spike or a bend. So the samples are cut where their
 relation to a parent breaks, and each stratum has its own level and its own slope. One residual serves them all.
@@ -13,7 +13,7 @@ from geodask.inference.cuts import likeliest_breaks
 from geodask.model.mixed_scores import unexplained
 from geodask.model.open_scores import OpenScore, has_spike
 from geodask.model.samples import rows_in
-from geodask.model.transforms import Stretched, Transform
+from geodask.model.transforms import NormalScore, Stretched, Transform
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
 from geodask.properties.blocking.transforms import open_scores
@@ -43,7 +43,10 @@ def with_strata(
     `codes` are the samples' facies, and 0 if there are none.
     """
     is_open = isinstance(variable.transform, OpenScore)
-    parents = [partner for partner in partners if is_open and partner.sampled and partner.correlation is None]
+    may_bend = is_open or (
+        facies and isinstance(variable.transform, NormalScore) and not variable.section.match_histogram
+    )
+    parents = [partner for partner in partners if may_bend and partner.sampled and partner.correlation is None]
     values = np.reshape([_values_at(variable, parent) for parent in parents], (len(parents), len(codes))).T
     known = [0.0] if facies is None or facies.codes is None else facies.codes.tolist()
     cuts, strata = _cuts(variable, [parent.term.label for parent in parents], values, codes, known)
@@ -67,8 +70,12 @@ def with_strata(
     source = f"strata/{variable.name}" if cuts or facies is None else facies.name
     transforms, scores = _transforms(variable, strata, known, design, seed)
     terms: list[Term] = [*_levels(variable, facies, source, cuts, strata, known)]
+    known_part = np.zeros(len(scores))
     if ranked:
+        # Without the posterior, the other partners later explain what these leave.
+        design = design if is_open else design[:, : len(ranked)]
         transforms, scores, slopes = _with_slopes(transforms, scores, strata, design, len(ranked))
+        known_part = known_part if is_open else np.sum([column for column, _ in slopes], axis=0)
         for term, (column, lines) in zip(ranked, slopes, strict=True):
             terms.append(
                 SlopeInStrata(term.label, variable.places, column, term.table, facies=source, codes=strata, lines=lines)
@@ -86,7 +93,7 @@ def with_strata(
     varies = np.isin(strata, [code for code, transform in transforms.items() if not is_constant(transform)])
     varies |= varies.sum() < 2
     variable = replace(variable, scores=scores, terms=tuple(terms), by_facies=by_facies, trend=trend)
-    return taking(variable, varies), others
+    return replace(taking(variable, varies), residuals=(scores - known_part)[varies]), others
 
 
 def _values_at(variable: Explained, parent: Partner) -> Array:
@@ -181,13 +188,16 @@ def _with_slopes(
     lines: list[dict[float, tuple[float, float]]] = [{} for _ in range(parents)]
     for code, rows in groups.items():
         x, y, transform = standard[rows], centred[rows], transforms[code]
-        assert isinstance(transform, OpenScore)
+        assert isinstance(transform, NormalScore)
         scatter = ((unexplained(x, y) ** 2).sum() + 1) / max(len(y) - x.shape[1], 1)
         hold = scatter / _SLOPES_DIFFER_BY**2
         slopes = np.linalg.solve(x.T @ x + hold * np.eye(len(shared)), x.T @ y + hold * shared)
         explained = min((x @ slopes).var() / (y.var() or 1.0), 1 - 1 / len(y))
         factor = float(1 - explained) ** -0.5
-        transforms[code], scores[rows] = transform.stretched(factor), factor * scores[rows]
+        transforms[code] = (
+            transform.stretched(factor) if isinstance(transform, OpenScore) else Stretched(transform, 1 / factor)
+        )
+        scores[rows] = factor * scores[rows]
         columns[rows] = factor * (x * slopes)[:, :parents]
         for line, slope, (centre, deviation) in zip(lines, slopes, moments[code], strict=False):
             line[code] = centre, factor * slope / deviation

@@ -20,6 +20,7 @@ from geodask.model.spacing import even_points
 from geodask.model.transforms import NormalScore
 from geodask.numerics.arrays import Array, in_three_dimensions
 from geodask.numerics.noise import generator, stream_key
+from geodask.properties.explaining.facies import follows_grid
 from geodask.properties.explaining.partners import informs_grids, label_of
 from geodask.properties.inferring.priors import regression_prior, shape_prior
 from geodask.properties.inferring.variograms import has_drawn_variogram, with_models
@@ -141,7 +142,7 @@ def _design(variable: Inferred, variables: Mapping[str, Inferred]) -> Design:
             # Outside the active cells, all that is known of a secondary grid is its mean.
             known = informs_grids(variable)
             columns[~known, number] = 0.0
-        is_blind = is_secondary and not _facies_follow(term.label, variable, variables)
+        is_blind = isinstance(term, OnGrid) and is_secondary and not _facies_follow(term, variable, variables)
         if is_blind or (isinstance(term, Parent) and not variables[term.label].by_facies):
             columns[known, number] = _as_if_blind_to_facies(columns[known, number], in_facies[known])
     prior = regression_prior(variable, variables)
@@ -158,14 +159,14 @@ def _with_one_level(design: Design, flags: Array) -> Design:
     return Design(design.points, columns, prior, design.blur[kept], (flags, others))
 
 
-def _facies_follow(label: str, variable: Inferred, variables: Mapping[str, Inferred]) -> bool:
+def _facies_follow(term: OnGrid, variable: Inferred, variables: Mapping[str, Inferred]) -> bool:
     """Tell whether what makes the variable's strata is simulated with one of its secondary grids."""
-    own = [entry for entry in variable.section.partners if not isinstance(entry, str) and label_of(entry) == label]
+    own = [entry for entry in variable.section.partners if not isinstance(entry, str) and label_of(entry) == term.label]
     cuts = variable.by_facies.cuts if variable.by_facies else ()
     makers = [
         variables[name] for name in (variable.section.within or "", *(cut.parent for cut in cuts)) if name in variables
     ]
-    return any(entry in maker.section.partners for entry in own for maker in makers)
+    return any(follows_grid(maker, entry, term.values) for entry in own for maker in makers)
 
 
 def _as_if_blind_to_facies(column: Array, in_facies: Array) -> Array:

@@ -106,7 +106,8 @@ class VariableSection(Section):
         None,
     )
     mean: Mean | None = key(
-        "Of the values under `none` (0), or their logarithms under `log` (the data's). A file is a trend.",
+        "Of the values under `none` (0, or with facies the data's), or their logarithms under `log` (the data's). "
+        "A file is a trend.",
         None,
     )
     declustering: Declustering = key("`none`, `cell`, `polygonal`, or a table.", "none")

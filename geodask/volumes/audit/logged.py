@@ -35,7 +35,7 @@ class InLogs(NamedTuple):
 
 def audited_logs(reservoir: Reservoir) -> Logs | None:
     """Give the logs as they were read, less those above and below the reservoir."""
-    readings, given = reservoir.readings, [term for key in ROCK_TERMS[::-1] for term in reservoir.written.each(key)]
+    readings, given = reservoir.readings, [term for key in ROCK_TERMS[::-1] for term in reservoir.net.written.each(key)]
     names = [name for term in given if (name := log_of(term, readings.raw)) and readings.raw[name].track]
     return replace(readings.raw[names[0]], is_placed=readings.logs[names[0]].is_placed) if names else None
 
@@ -45,7 +45,7 @@ def oil_in_logs(logs: Logs, levels: Array, booking: Booking) -> InLogs | None:
     reservoir = booking.reservoir
     track, contacts, variables = logs.track, reservoir.fluids.contacts, reservoir.readings.sections
     assert track is not None
-    reserves, maker, cutoffs = reservoir.written, reservoir.maker, booking.volumes.cutoffs
+    reserves, maker, cutoffs = reservoir.net.written, reservoir.maker, booking.volumes.cutoffs
     numbers, levels = contacts.compartments_at(logs), levels.copy()
     above = np.clip((levels - track.tops) / np.maximum(track.bases - track.tops, 1e-6), 0, 1)
     oil, audited, has_saturation = np.full(len(numbers), np.nan), [], False

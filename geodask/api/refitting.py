@@ -2,15 +2,31 @@
 
 from dataclasses import replace
 
-from geodask.errors import InputError
+from geodask.engine.runner import Runner
+from geodask.errors import InputError, concerning
+from geodask.model.frame import Frame
+from geodask.pipeline import interpret_logs, read_framework
+from geodask.properties.blocking.blocking import block_readings
+from geodask.properties.explaining.explaining import explain
+from geodask.properties.inferring.posterior import infer
 from geodask.properties.models import is_fitted
+from geodask.properties.steps import Inferred
 from geodask.study.file import StudyFile
 
 # A model that is fitted to be pasted into a study describes the variable by itself, so these keys are cleared.
 _ALONE = dict.fromkeys(("correlate_with", "correlation", "within", "variograms"))
 
 
-def fitting_everything(source: StudyFile) -> StudyFile:
+def fit_each_alone(source: StudyFile, runner: Runner) -> tuple[dict[str, Inferred], Frame]:
+    source = _fitting_everything(source)
+    with concerning(str(source.path), warnings_too=False):
+        framework = read_framework(source, inputs := source.inputs(), runner)
+        inputs, seed = framework.inputs if framework else inputs, source.study.seed
+        readings, _ = interpret_logs(source.study, inputs, framework, runner)
+        return infer(explain(block_readings(readings, inputs, framework, seed), seed), runner, seed), inputs.frame
+
+
+def _fitting_everything(source: StudyFile) -> StudyFile:
     """Give the study with its sampled variables alone, each with a fitted model even where one is given."""
     study, sections = source.study, {}
     if study.horizons or (study.grid and study.grid.path):
