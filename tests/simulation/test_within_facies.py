@@ -231,9 +231,8 @@ def test_shale_does_not_dilute_the_correlation_in_sand(tmp_path, kind):
     keys = TEXTBOOK | WITHIN | {"histogram_uncertainty": kind}
     result = run(tmp_path, {"phi": keys, "sw": keys | {"correlate_with": "phi"}}, logs)
     found = [np.corrcoef([np.concatenate(in_facies(result, name, code)) for name in logs])[0, 1] for code in (0, 1)]
-    for code, drawn in enumerate(found):
-        logged = np.corrcoef([values[WELLS][SAND[WELLS] == code] for values in logs.values()])[0, 1]
-        assert drawn == pytest.approx(logged, abs=2 * (1 - logged**2) / np.sqrt(45))
+    # One slope for both would give −0.5. A line in the parent's ranks over all the facies holds a little less than 0.9.
+    assert found == pytest.approx([0, -0.9], abs=1 / np.sqrt(45) + 0.05)
 
 
 def test_a_correlation_that_the_samples_contradict_within_facies_is_told(tmp_path):

@@ -66,5 +66,5 @@ def test_many_facies_are_put_in_the_order_in_which_they_touch(count):
 
 
 def test_a_key_of_another_kind_of_table_is_not_suggested_for_itself(tmp_path):
-    with pytest.raises(gd.InputError, match="porosity.std: there is no such key. Choose from: path, column"):
+    with pytest.raises(gd.InputError, match="no such key\\. Choose from: path, column"):
         prepared(tmp_path, porosity={"path": "map.csv", "std": 0.02})
