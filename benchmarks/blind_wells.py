@@ -11,6 +11,8 @@ import numpy as np
 import geodask as gd
 from benchmarks.booking import write_study
 from benchmarks.harness import table
+from geodask.engine.runner import Runner
+from geodask.engine.scheduling import InPlace
 from geodask.pipeline import prepare_study
 from geodask.store.location import Location
 from geodask.validation.running import validate_study
@@ -44,7 +46,9 @@ def outcome(length: float, number: int) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as name:
         study = _gaussian_study(Path(name), length, number) if length else write_study(Path(name), SEED, number)[0]
         store = Location.of(Path(name, "run.zarr"))
-        return validate_study(prepare_study(study), store, order=None, folds=50, realizations=96, announce=len)
+        return validate_study(
+            prepare_study(study), Runner(InPlace()), store, order=None, folds=50, realizations=96, announce=len
+        )
 
 
 def measure() -> str:

@@ -9,6 +9,8 @@ from scipy import stats
 from support import dense_posterior, geodask, small_study, write_csv
 
 import geodask as gd
+from geodask.engine.runner import Runner
+from geodask.engine.scheduling import InPlace
 from geodask.pipeline import prepare_study
 from geodask.store.location import Location
 from geodask.uncertainty.coverage import coverage_of, score
@@ -20,7 +22,9 @@ MODEL = gd.Variogram(0, [gd.Exponential(1, 70)])
 
 def validate(study, order=None, folds=50, realizations=48):
     store, options = Location.of(study.parent / "run.zarr"), {"order": order, "folds": folds}
-    return validate_study(prepare_study(study), store, realizations=realizations, announce=len, **options)
+    return validate_study(
+        prepare_study(study), Runner(InPlace()), store, realizations=realizations, announce=len, **options
+    )
 
 
 def by_kind(found, kind):
@@ -122,5 +126,7 @@ def test_a_well_with_another_name_in_a_second_table_is_left_out_of_both(tmp_path
     _, places, values = gaussian_study(tmp_path, 6, well=[f"A-{n}" for n in range(6)])
     names = [spelling.format(n) for n in range(6)]
     write_csv(tmp_path / "cores.csv", well=names, x=places[:, 0], y=places[:, 1], porosity=20 + values)
-    wells = Wells(prepare_study(small_study(tmp_path, variables={"porosity": {"data": {"path": "cores.csv"}}})))
+    wells = Wells.of(
+        prepare_study(small_study(tmp_path, variables={"porosity": {"data": {"path": "cores.csv"}}})), Runner(InPlace())
+    )
     assert [wells.of_rows(*table).tolist() for table in wells.tables] == [[f"A-{n}" for n in range(6)]] * 2

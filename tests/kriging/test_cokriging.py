@@ -8,6 +8,7 @@ from support import SPHERICAL, centres, small_study, wells, write_csv
 
 import geodask as gd
 from geodask.pipeline import prepare_study
+from geodask.properties.estimates.cross_validation import validation_of
 
 SHAPE = gd.Spherical(1, 80)
 VARIOGRAM = gd.Variogram(0.1, [SHAPE.with_sill(0.9)])
@@ -103,7 +104,7 @@ def test_studies_and_arrays_give_the_dense_cokriging(tmp_path, shared, given):
     sills = SILLS if given else fitted(places, kinds, values)
     expected = dense_cokriging(sills, places, kinds, values, centres(grid))
     tolerance = 1e-7 if given else 2e-3  # a fit stops a little short of the maximum
-    mapped = study["estimates"]["thickness"].field.estimate(grid.box)
+    mapped = study.properties.kriged["thickness"].field.estimate(grid.box)
     np.testing.assert_allclose([mapped["estimate"], mapped["variance"]], expected, atol=tolerance)
     found = gd.krige(grid, VARIOGRAM, places[:25], values[:25], others=[(places[25:], values[25:])], **keys)
     np.testing.assert_allclose(both(found), expected, atol=tolerance)
@@ -154,7 +155,10 @@ def test_a_study_finds_a_well_in_another_table(tmp_path, column, deviation):
     variables = {"thickness": None, "porosity": None, "a": {"method": "kriging", "kriging": keys}}
     variables["b"] = {"method": "kriging", "variogram": SPHERICAL, "data": {"path": "logs.csv", "z": "z"}}
     study = prepare_study(small_study(tmp_path, data={"z": "z"}, variables=variables, reserves=None, grid=None))
-    found, expected = study["cross_validation"]["a"]().run(), dense_validation(places, kinds, values, names)
+    found, expected = (
+        validation_of(study.properties.kriged["a"].builder, whole_wells=True).run(),
+        dense_validation(places, kinds, values, names),
+    )
     np.testing.assert_allclose([found["estimate"], found["variance"]], expected, atol=1e-7)
 
 

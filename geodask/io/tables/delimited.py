@@ -97,7 +97,7 @@ def read_delimited(path: Path, lines: list[str], *, needs_header: bool, delimite
     stated = _STATED_DELIMITER.fullmatch(lines[0])
     delimiter = delimiter or (stated[1] if stated else None)
     layout = _cut(start_of_file, (delimiter or _sniff_delimiter(path, start_of_file.values())).strip(" ") or None)
-    if not delimiter and layout.delimiter in ("\t", ","):
+    if not delimiter and (layout.delimiter == "\t" or (layout.delimiter == "," and needs_header)):
         layout = _or_by_blanks(layout, _cut(start_of_file, None), lines)
     start, names = layout.find_header(lines)
     if names is None and needs_header:
