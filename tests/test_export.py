@@ -9,6 +9,7 @@ import pytest
 import pyvista
 import rasterio
 import xarray as xr
+import xtgeo
 from numpy.testing import assert_allclose, assert_array_equal
 from resdata import ResDataType
 from resdata.grid import Grid as EclipseGrid
@@ -20,6 +21,8 @@ from geodask.export import selection
 from geodask.export.source import Source
 from geodask.export.writing import plan_grids, write_files
 from geodask.io.grids.values import read_grid_values
+from geodask.io.maps.reading import read_map
+from geodask.io.recognition import InputFile
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 EAST, NORTH, ODD = 500_000, 6_700_000, "=1+1 <b>é"
@@ -89,6 +92,20 @@ def test_csv_has_a_row_for_each_active_cell(export, flat, deep):
         table, field = pd.read_csv(export(store, "csv")), porosity(store)
         assert len(table) == field.count() and set(table["realization"]) == {17}
         assert_array_equal(table["porosity (%)"].astype(np.float32), at(field, table[axes].to_numpy()))
+
+
+def test_zmap_s_null_survives_single_precision(export, flat):
+    path = export(flat, "zmap", maps=["q10"], realizations=[])
+    ours, theirs = read_map(InputFile(path)).values, xtgeo.surface_from_file(path, fformat="zmap_ascii").values
+    assert theirs.count() == np.isfinite(ours).sum() < ours.size
+
+
+def test_netcdf_follows_the_cf_conventions(export, flat, deep):
+    with xr.open_dataset(export(deep, "netcdf")) as found:
+        assert (found.Conventions, found.z.positive) == ("CF-1.11", "up")
+    with xr.open_dataset(export(flat, "netcdf", name="flat")) as found:
+        assert found.spatial_ref.grid_mapping_name == "transverse_mercator"
+        assert found.spatial_ref.longitude_of_central_meridian == 3
 
 
 def test_netcdf(export, flat, deep):

@@ -12,11 +12,16 @@ from geodask.export.reading_back import NotReadBackError, checksum
 from geodask.export.selection import Selection, slabs
 from geodask.export.source import Source
 from geodask.io.extras import optional_library
+from geodask.model.units import FRACTIONS
+
+_UDUNITS = {"md": "millidarcy", "api": "1", "gapi": "1", "ohmm": "ohm m", "g/c3": "g/cc", "stb": "bbl", "mmstb": "Mbbl"}
 
 
 def _create(source: Source, path: Path) -> Any:
     file = optional_library("netCDF4", "Writing NetCDF").Dataset(path, "w")
-    file.setncatts({"title": source.title, "source": "geodask"} | ({"crs": source.crs} if source.crs else {}))
+    file.setncatts({"Conventions": "CF-1.11", "title": source.title, "source": "geodask", "history": "geodask export"})
+    if source.crs:
+        file.crs = source.crs
     return file
 
 
@@ -26,8 +31,14 @@ def _add(file: Any, name: str, dims: tuple[str, ...], dtype: Any, unit: str = ""
     while safe in file.variables:
         safe += "_"
     variable = file.createVariable(safe, dtype, dims, **options)
-    variable.setncatts({"long_name": name} | ({"units": unit} if unit else {}))
+    variable.setncatts({"long_name": name} | ({"units": _in_udunits(unit)} if unit else {}))
     return variable
+
+
+def _in_udunits(unit: str) -> str:
+    """CF has its own spelling of some units, and none for a log's scale."""
+    size = FRACTIONS.get(unit.lower())
+    return "%" if size == 0.01 else "1" if size else _UDUNITS.get(unit.lower(), unit)
 
 
 def write_netcdf(selection: Selection, path: Path) -> None:
@@ -39,7 +50,9 @@ def write_netcdf(selection: Selection, path: Path) -> None:
             is_share = name == "z" and not selection.source.framework.z.is_length
             axis = _add(file, name, (name,), np.float64, "1" if is_share else selection.source.unit)
             axis.axis = name.upper()
-            if name != "z" and not frame.is_turned:
+            if name == "z":
+                axis.positive = "down" if selection.source.framework.z.runs_down else "up"
+            elif not frame.is_turned:
                 axis.standard_name = f"projection_{name}_coordinate"
             axis[:] = centres
         if frame.is_turned:
@@ -49,7 +62,8 @@ def write_netcdf(selection: Selection, path: Path) -> None:
                 coordinate.standard_name, coordinate[:] = f"projection_{axis}_coordinate", centres
         if leading:
             file.createDimension("realization", len(selection.realizations))
-            _add(file, "realization", leading, np.int32)[:] = selection.realizations
+            numbers = _add(file, "realization", leading, np.int32, "1")
+            numbers.standard_name, numbers[:] = "realization", selection.realizations
         mapping = _add_grid_mapping(file, selection)
         for quantity in selection.quantities:
             own = grid.areal() if quantity.is_surface else grid
@@ -60,7 +74,9 @@ def write_netcdf(selection: Selection, path: Path) -> None:
             variable.setncatts(mapping)
             if quantity.categories:  # as the CF conventions have it
                 variable.flag_values = np.array(list(quantity.categories), dtype=np.float32)
-                variable.flag_meanings = " ".join(name.replace(" ", "_") for name in quantity.categories.values())
+                variable.flag_meanings = " ".join(
+                    re.sub(r"[^\w.+@-]", "_", name, flags=re.ASCII) for name in quantity.categories.values()
+                )
             for index, realization in enumerate(selection.realizations):
                 for box in slabs(own):
                     values = quantity.read(box, realization)

@@ -13,7 +13,8 @@ from geodask.geometry.maps import LatticeMap
 from geodask.io.maps.irap import write_irap
 from geodask.model.grid import Box
 
-_ZMAP_NULL, _ZMAP_WIDTH, _ON_A_LINE = 1e30, 16, 5
+_ZMAP_NULL = -99999.0  # some programs compare it in single precision, which cannot hold 1E+30
+_ZMAP_WIDTH, _ON_A_LINE = 16, 5
 
 
 def plan_surfaces(selection: Selection, kind: str, output: Path) -> dict[Path, Callable[[Path], None]]:
@@ -78,7 +79,7 @@ def _write_zmap(selection: Selection, quantity: Quantity, realization: int | Non
     with path.open("w", encoding="ascii", errors="replace", newline="") as file:
         file.write(f"! {selection.source.title}: {quantity.name} {quantity.legend or quantity.unit}\n")
         name = re.sub(r"[^A-Za-z0-9_]", "_", quantity.name)
-        file.write(f"@{name}, GRID, {_ON_A_LINE}\n{_ZMAP_WIDTH}, {_ZMAP_NULL:.1E}, , 7, 1\n")
+        file.write(f"@{name}, GRID, {_ON_A_LINE}\n{_ZMAP_WIDTH}, {_ZMAP_NULL:.1f}, , 7, 1\n")
         file.write(f"{rows}, {columns}, {west:.4f}, {east:.4f}, {south:.4f}, {north:.4f}\n0.0, 0.0, 0.0\n@\n")
         for column in np.nan_to_num(lattice.values[::-1].T, nan=_ZMAP_NULL):
             words = [f"{value:{_ZMAP_WIDTH}.7E}" for value in column]

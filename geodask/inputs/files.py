@@ -190,17 +190,14 @@ class Inputs:
         """
         file, request = InputFile(self._map_path(given.path)), _request(given.path, given, unit, down)
         if file.format not in CORNER_POINTS:
-            return read_grid_values(
-                file,
-                given.column,
-                grid,
-                given.missing,
-                self.frame,
-                request=request,
-                atlas=self.atlas,
-                is_mask=is_mask,
-                has_codes=has_codes,
+            read = partial(
+                read_grid_values, file, given.column, grid, given.missing, self.frame, request=request, atlas=self.atlas
             )
+            values = read(is_mask=is_mask, has_codes=has_codes)
+            # A map that is also a term holds no flags, and masks by where it is defined.
+            if is_mask and self.named.count(given) > 1 and not np.isin(values[np.isfinite(values)], (0, 1)).all():
+                return 1.0 * (np.nan_to_num(read()) != 0)
+            return values
         values = read_property(file, given.column, self.cells, partial(self._fingerprint_included, given.path))
         if grid.ndim == 2:
             raise InputError(f"{file.path} has a value in each layer, but this is a surface. Give a map.")

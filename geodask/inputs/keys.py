@@ -95,6 +95,7 @@ class DataSection(Section):
 class MapKeys(Section):
     """What a study may say of a map's file. Each overrules what the file says of itself."""
 
+    path: str | None  # so that it comes first
     column: str | None = key("Which of its columns or bands, if it has several: a name, or a number in quotes.", None)
     missing: Numbers = key("Missing-value codes beyond the usual ones.", [])
     x: str | None = key("In a table, the column of eastings, if the names do not tell.", None)

@@ -26,6 +26,7 @@ _FEWEST_LAYERS, _MOST_LAYERS = 3, 20
 _PROBES = 4000  # random places at which the surfaces are compared
 _LEAST_COVER = 0.05  # of the probes, for a surface to limit the area that is compared
 _RAGGED = 0.02  # of the field, which a surface may lack at its edges and faults
+_HIGHEST = 1000.0  # metres above sea level
 _SAME_DEPTH = 0.02  # metres between the means of one surface in two formats
 _SHALLOWEST = 0.2  # of the greatest mean depth. A map of smaller values is likely an isochore or a property
 
@@ -37,6 +38,7 @@ class Horizon:
     path: Path | None = None
     surface: Map | None = None
     pick: str | None = None
+    holds: str | None = None
     is_partial: bool = False  # its surface is undefined in part of the field
 
 
@@ -83,21 +85,40 @@ def horizons_of_surfaces(
     """Make horizons of the surfaces, ordered by their mean depth over the places that they all cover."""
     probes = _probes([*surfaces.values()][:1])
     horizons: dict[str, Horizon] = {}
-    values = np.abs([surface.at(probes) for surface in surfaces.values()])
+    values = np.array([surface.at(probes) for surface in surfaces.values()])
     covers = np.isfinite(values).mean(axis=1) > _LEAST_COVER
     means = values[:, np.isfinite(values[covers]).all(axis=0)].mean(axis=1)
+    near_sea = _sign_near_sea_level(dict(zip(surfaces, means, strict=True)))
+    means = near_sea * means if near_sea else np.abs(means)
     for (path, surface), depth in zip(surfaces.items(), means, strict=True):
         name = _plain(path.stem)
         is_twin = any(abs(other.depth - depth) < _SAME_DEPTH for other in horizons.values())
-        if name.casefold() in horizons or is_twin or not depth > _SHALLOWEST * np.nanmax(means):
+        if (
+            name.casefold() in horizons
+            or is_twin
+            or not depth > (-np.inf if near_sea else _SHALLOWEST * np.nanmax(means))
+        ):
             draft.guessed.append(f"that {path.name} is no horizon of its own, and left it out")
             continue
-        surface = replace(surface, values=-surface.values) if np.nanmax(surface.values) < 0 else surface
-        horizons[name.casefold()] = Horizon(name, float(depth), path, surface)
+        is_elevation = near_sea < 0 if near_sea else np.nanmax(surface.values) < 0
+        surface = replace(surface, values=-surface.values) if is_elevation else surface
+        holds = ("elevation" if is_elevation else "depth") if near_sea else None
+        horizons[name.casefold()] = Horizon(name, float(depth), path, surface, holds=holds)
     ordered = sorted(horizons.values(), key=lambda horizon: horizon.depth)
     _mark_partial(ordered)
     _match_picks(ordered, picks)
     return ordered
+
+
+def _sign_near_sea_level(means: Mapping[Path, float]) -> int:
+    """Where a reservoir reaches above sea level, a top and a base by name tell depths (1) from elevations (−1)."""
+    tops, bases = (
+        [mean for path, mean in means.items() if re.search(word, path.stem.lower())] for word in ("top", "base|bot")
+    )
+    if not (tops and bases) or not np.abs(list(means.values())).max() < _HIGHEST:
+        return 0
+    sign = 1 if np.mean(tops) < np.mean(bases) else -1
+    return sign if min(sign * top for top in tops) < 0 else 0
 
 
 def _mark_partial(horizons: list[Horizon]) -> None:

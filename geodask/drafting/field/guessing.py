@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
@@ -12,13 +13,13 @@ from geodask.drafting.field import framework
 from geodask.drafting.field.framework import Horizon, Zone
 from geodask.drafting.field.sorting import Contents, sort_files
 from geodask.drafting.field.wells import find_log, guess_wells
-from geodask.errors import abbreviate, collected_warnings, concerning
+from geodask.drafting.field.without_horizons import COLUMNS, guess_on_a_grid, guess_on_a_map, is_thickness
+from geodask.errors import InputError, abbreviate, collected_warnings, concerning
 from geodask.framework.wells.well import Well
 from geodask.model.frame import Frame
 from geodask.numerics.arrays import Array
 from geodask.properties.readings.in_one_unit import is_discrete
 
-_COLUMNS = 8000  # of cells, that the grid aims at
 _LOGS = {
     "facies": [r"facies", r"\w*facies\w*|fac|lith\w*"],
     "porosity": [r"phie|phif", r"phit?|poro(sity)?|por", r"(phi|por)\w*"],
@@ -31,22 +32,57 @@ def guess_field(draft: Draft) -> None:
     draft.study |= {"seed": 1, "realizations": 160, "keep": 16}
     with concerning(str(draft.source)), collected_warnings():  # a run gives them, with the keys that they concern
         contents = sort_files(draft.source)
-        section, wells, rows = guess_wells(contents, draft)
-        picks = framework.pick_positions(wells, rows)
-        horizons = framework.horizons_of_surfaces(contents.surfaces, picks, draft) if contents.surfaces else []
-        if len(horizons) < 2 and section.zone_log:
-            horizons, zones, places = framework.horizons_of_zone_log(wells, section.zone_log, horizons)
+        has_wells = any(contents[use] for use in ("logs", "tables", "picks"))
+        thicknesses = {path: found for path, found in contents.maps.items() if is_thickness(path)}
+        if has_wells and contents["grids"] and not (contents.surfaces or contents["picks"]):
+            terms = guess_on_a_grid(contents["grids"], draft)
+            _, wells, _ = guess_wells(contents, draft)
+            draft.study["wells"].pop("zone_log", None)  # the grid is one zone
+            _write_reserves(wells, _write_variables(wells, draft), draft, terms)
+        elif has_wells or len(contents.surfaces) > 1:
+            _guess_horizons(contents, draft)
+        elif contents["grids"]:
+            _write_reserves([], {}, draft, guess_on_a_grid(contents["grids"], draft))
+        elif contents.surfaces or thicknesses:
+            _write_reserves([], {}, draft, guess_on_a_map(contents.surfaces, thicknesses, draft))
         else:
-            horizons = horizons if len(horizons) > 1 else framework.horizons_of_picks(picks, horizons)
-            zones = framework.zones_between(horizons, wells, section.zone_log, picks)
-            if section.zone_log:
-                horizons, zones = framework.with_unmapped_zones(horizons, zones, wells, section.zone_log)
-            places = _picked_places(horizons, picks)
-        _write_grid(horizons, places, contents, draft)
-        _write_framework(horizons, zones, draft)
-        _write_reserves(wells, _write_variables(wells, draft), draft)
-    if unused := contents["unread"] + contents["maps"]:
-        draft.guessed.append(f"that these are not needed: {abbreviate(path.name for path in unused)}")
+            raise InputError(_why_nothing(contents))
+    if contents["times"]:
+        draft.wanted.append(
+            f"depths for {_names(contents['times'])}, which seem to hold seismic times and are left out"
+        )
+    draft.lost += contents.problems
+    text = draft.text
+    if unused := [path for use in ("unread", "maps", "grids") for path in contents[use] if path.name not in text]:
+        draft.guessed.append(f"that these are not needed: {_names(unused)}")
+
+
+def _names(paths: Sequence[Path]) -> str:
+    return abbreviate(path.name for path in paths)
+
+
+def _why_nothing(contents: Contents) -> str:
+    if contents["times"]:
+        return f"{_names(contents['times'])} seem to hold seismic times, by name or by unit. Convert them to depth."
+    nothing = "there are no wells and no surfaces in it, and no grid. For one table of samples, name that file."
+    return next(iter(contents.problems), nothing)
+
+
+def _guess_horizons(contents: Contents, draft: Draft) -> None:
+    section, wells, rows = guess_wells(contents, draft)
+    picks = framework.pick_positions(wells, rows)
+    horizons = framework.horizons_of_surfaces(contents.surfaces, picks, draft) if contents.surfaces else []
+    if len(horizons) < 2 and section.zone_log:
+        horizons, zones, places = framework.horizons_of_zone_log(wells, section.zone_log, horizons)
+    else:
+        horizons = horizons if len(horizons) > 1 else framework.horizons_of_picks(picks, horizons)
+        zones = framework.zones_between(horizons, wells, section.zone_log, picks)
+        if section.zone_log:
+            horizons, zones = framework.with_unmapped_zones(horizons, zones, wells, section.zone_log)
+        places = _picked_places(horizons, picks)
+    _write_grid(horizons, places, contents, draft)
+    _write_framework(horizons, zones, draft)
+    _write_reserves(wells, _write_variables(wells, draft), draft)
 
 
 def _picked_places(horizons: Sequence[Horizon], picks: dict[str, dict[Well, Array]]) -> Array:
@@ -62,7 +98,7 @@ def _write_grid(horizons: Sequence[Horizon], places: Array, contents: Contents, 
     else:
         # Each side gets a margin of 30 % of the wells' spread, and 50 m.
         extent = np.ptp(places, axis=0) + 0.6 * np.ptp(places, axis=0).max() + 100
-    size = round_step(float(np.sqrt(extent.prod() / _COLUMNS)) or 1.0)
+    size = round_step(float(np.sqrt(extent.prod() / COLUMNS)) or 1.0)
     follows = "its extent and rotation follow the first surface" if surface else ""
     grid: Keys = {"spacing": Commented([size, size], follows)}
     if not surface:
@@ -87,7 +123,7 @@ def _write_grid(horizons: Sequence[Horizon], places: Array, contents: Contents, 
 def _write_framework(horizons: Sequence[Horizon], zones: Sequence[Zone], draft: Draft) -> None:
     draft.study |= {"horizons": {}, "zones": {}}
     for number, horizon in enumerate(horizons):
-        keys: Keys = {"path": horizon.path and draft.path(horizon.path), "pick": horizon.pick}
+        keys: Keys = {"path": horizon.path and draft.path(horizon.path), "pick": horizon.pick, "holds": horizon.holds}
         if horizon.path:
             if horizon.is_partial:
                 keys["beyond"] = Commented("parallel", 'where it is undefined; or "absent", if its zone ends there')
@@ -146,15 +182,19 @@ def _deepest_oil(wells: Sequence[Well], log: str) -> float | None:
     return float(np.ceil(max(depths))) if depths else None
 
 
-def _write_reserves(wells: Sequence[Well], logs: dict[str, str], draft: Draft) -> None:
-    reserves = draft.study["reserves"] = {}
+def _write_reserves(wells: Sequence[Well], logs: dict[str, str], draft: Draft, terms: Keys | None = None) -> None:
+    """`terms` are those that files give, which a log of the same goes before."""
+    reserves = draft.study["reserves"] = dict(terms or {})
     for key, name in (("porosity", "porosity"), ("water_saturation", "sw")):
-        reserves[key] = name if name in logs else Commented(STAND_INS[key], "a stand-in")
-        if name not in logs:
+        if name in logs:
+            reserves[key] = name
+        elif key not in reserves:
+            reserves[key] = Commented(STAND_INS[key], "a stand-in")
             draft.wanted.append(f"reserves.{key}, of which there is no log. {STAND_INS[key]} stands in")
     oil, bo = _deepest_oil(wells, logs["sw"]) if "sw" in logs else None, STAND_INS["formation_volume_factor"]
+    usual = -2000 if reserves.get("levels") == "elevation" else 2000
     reserves |= {
-        "contact": Commented(oil, "the deepest oil in the logs") if oil else Example(2000, "the oil-water contact"),
+        "contact": Commented(oil, "the deepest oil in the logs") if oil else Example(usual, "the oil-water contact"),
         "formation_volume_factor": Commented(bo, "a stand-in for Bo"),
         "recovery_factor": Example(STAND_INS["recovery_factor"]),
     }

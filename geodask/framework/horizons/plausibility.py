@@ -26,7 +26,7 @@ def check_depths(names: Sequence[str], modeller: Modeller) -> None:
         section, (mapped, picked) = modeller.sections[number], np.reshape(list(own.values()), (-1, 2)).T
         if section.holds:
             continue
-        if len(own) < 3 and _is_named_a_time(section.path, section.column):
+        if len(own) < 3 and is_named_a_time(section.path, section.column):
             raise InputError(f"horizons.{names[number]}: by its name, {section.path} holds seismic times. {_REMEDY}")
         if not own:
             continue
@@ -63,7 +63,7 @@ def _is_thickness_stretched(wells: dict[int, dict[str, Array]], slope: float) ->
     return len(mapped) > 2 and bool(np.all(np.sign(slope) * (picked - mapped) > _LEAST_STRETCH * np.abs(mapped)))
 
 
-def _is_named_a_time(path: str | None, column: str | None) -> bool:
+def is_named_a_time(path: str | None, column: str | None) -> bool:
     given = PurePath(path or "")
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column or given.stem)
     words = {*re.findall(r"[a-z]+", parted.lower()), given.parent.name.lower()}

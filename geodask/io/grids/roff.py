@@ -93,11 +93,18 @@ def _geometry(tags: Mapping[str, Any]) -> CornerPoints:
     )
 
 
+def _parameters(tags: Mapping[str, Any]) -> dict[str, Any]:
+    listed = tags.get("parameter", [])
+    return {str(each.get("name")): each for each in (listed if isinstance(listed, list) else [listed])}
+
+
+def roff_property_names(path: Path) -> list[str]:
+    return list(_parameters(_tags(path)))
+
+
 def read_roff_property(path: Path, name: str | None) -> Array:
     """Read one property as (K, J, I), with NaN where it is undefined."""
-    tags = _tags(path)
-    listed = tags.get("parameter", [])
-    found = {str(each.get("name")): each for each in (listed if isinstance(listed, list) else [listed])}
+    found = _parameters(tags := _tags(path))
     exact = [each for each in found if name in (None, each)]
     chosen = exact or [each for each in found if each.lower() == str(name).lower()]
     if len(chosen) != 1:

@@ -7,6 +7,8 @@ any number that the dummy starts with for the dummy; so those lines of the heade
 import math
 import re
 from collections.abc import Sequence
+from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 
@@ -37,7 +39,7 @@ def read_gxf(file: InputFile, missing: Sequence[float]) -> tuple[LatticeMap, Sta
         spacing, origin = (number("PTSE", "1"), number("RWSE", "1")), (number("XORI", "0"), number("YORI", "0"))
         rotation, dummy = number("ROTA", "0"), [number("DUMM")] if "DUMM" in header else []
         scale, offset, *unit = re.split(r"[,\s]+", header.get("TRAN", "1 0"), maxsplit=2)
-        if min(*counts, *spacing) <= 0 or not math.isfinite(float(scale) + float(offset)):
+        if min(*counts, *spacing) <= 0 or is_packed not in range(21) or not math.isfinite(float(scale) + float(offset)):
             raise ValueError
     except ValueError:
         raise InputError(
@@ -51,6 +53,8 @@ def read_gxf(file: InputFile, missing: Sequence[float]) -> tuple[LatticeMap, Sta
     body = [line.strip() if is_packed else line.replace(",", ".") for line in lines]
     if not is_packed:
         check_plain_nodes(path, body, start, counts)
+    elif (count := _count_packed("".join(body[start:]), int(is_packed))) != math.prod(counts):
+        raise InputError(f"{path} has {count:,} values for {counts[0]} × {counts[1]}. If it is cut off, copy it again.")
     kept = "".join(f"#{name.upper()}\n{text.strip()}\n" for name, text in entries if name[:4].upper() in _FOR_GDAL)
     nodes = "\n".join(filter(str.strip, body[start:]))
     with opened(file, f"{kept}{_AS_THEY_COME}#GRID\n{nodes}\n") as dataset:
@@ -60,3 +64,10 @@ def read_gxf(file: InputFile, missing: Sequence[float]) -> tuple[LatticeMap, Sta
     values = values * float(scale) + float(offset)
     found = LatticeMap.turned(values if sense > 0 else values.T, origin, spacing[:: int(sense)], rotation)
     return found, Stated("".join(unit).strip('" '), header.get("UNIT", "").partition(",")[0].strip('" '), system)
+
+
+def _count_packed(text: str, width: int) -> int:
+    """GDAL does not mind too few. A value has `width` digits in base 90; one of quotes precedes a count and a value."""
+    words = re.findall(f".{{{width}}}", text)
+    runs = [count for mark, count in pairwise(words) if mark[0] == '"']
+    return len(words) + sum(reduce(lambda total, digit: 90 * total + ord(digit) - 37, run, 0) - 3 for run in runs)

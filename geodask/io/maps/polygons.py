@@ -14,6 +14,8 @@ from geodask.io.maps.shapefiles import read_shapefile
 from geodask.io.maps.statements import Request, Stated
 from geodask.io.names import axis_columns
 from geodask.io.recognition import Format, InputFile
+from geodask.io.tables.delimited import read_delimited
+from geodask.io.tables.reading import table_of
 from geodask.io.tables.table import Table
 from geodask.io.text import read_text
 from geodask.io.understood import extent_of, understood
@@ -38,6 +40,8 @@ def read_outline(path: Path, atlas: Atlas | None = None) -> Outline:
         outline, stated = read_shapefile(path), Stated()
     else:
         table, header = read_table_of_points(file, ())
+        if len(table.frame.columns) == 1 and file.format is Format.DELIMITED:  # its commas were taken for decimal marks
+            table = table_of(path, read_delimited(path, file.lines, needs_header=False, delimiter=","), ())
         x, y = _coordinate_columns(table)
         outline, stated = [_rings_in(table, [x, y])], Points(table, (x, y), header).stated(None, Request())
     if atlas and (move := atlas.move(path, _vertices(outline), stated, Request())):

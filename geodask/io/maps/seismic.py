@@ -40,6 +40,8 @@ def with_commented_names(table: Table, lines: list[str]) -> Table:
         names, units = [each[0] for each in words], [" ".join(each[1:]) for each in words]
     elif not names and (quoted := next(filter(_QUOTED.fullmatch, comments), None)):
         names = re.findall(r'"([^"]+)"', quoted)
+    elif not names and ":" in "".join(table.frame):  # a remark such as "Z units: feet" was taken for the names
+        names = [f"column {number + 1}" for number in range(count)]
     if len(set(names)) < 3:
         return table
     names = ["horizon", *names] if len(names) == count - 1 and table.words(table.frame.columns[0]) else names

@@ -1,0 +1,93 @@
+"""A first study of a folder that has no two horizons: on its corner-point grid, or on its one map."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from geodask.drafting.customs import MOST_FRACTION, kind_of, round_step
+from geodask.drafting.draft import Commented, Draft, Keys
+from geodask.errors import InputError, abbreviate
+from geodask.geometry.maps import Map
+from geodask.io.grids.corner_points import has_property, read_corner_points, read_property
+from geodask.io.grids.roff import roff_property_names
+from geodask.io.recognition import Format, InputFile
+from geodask.model.frame import Frame
+
+COLUMNS = 8000  # of cells, that a grid aims at
+_THICKNESS = 10  # a stand-in, in metres
+_TERMS = {
+    "porosity": r"poro(sity)?|phi[et]?",
+    "water_saturation": r"sw(at(init)?)?",
+    "net_to_gross": r"ntg|net_?to_?gross",
+}
+
+
+def guess_on_a_grid(paths: Sequence[Path], draft: Draft) -> Keys:
+    """Write [grid], and give the terms of the volume that the files hold."""
+    # A deck knows the units of the files that it includes.
+    files, problems = [InputFile(path) for path in sorted(paths, key=lambda path: path.suffix.upper() != ".DATA")], []
+    for file, unit in ((file, unit) for file in files for unit in ("m", "ft")):
+        try:
+            results = [other for other in files if other.path == file.path.with_suffix(".INIT")]
+            cells = read_corner_points(file, unit, lambda _: None, others=results)
+            break
+        except InputError as error:
+            problems.append(error)
+    else:
+        raise InputError(f"it has no grid for {abbreviate(path.name for path in paths)}. {problems[0]}")
+    draft.study["grid"] = {"path": draft.path(file.path), "unit": unit}
+    draft.guessed.append(f"that {file.path.name} is the grid, in {unit}, and all its layers one zone")
+    terms: Keys = {}
+    for other in dict.fromkeys([file, *files]):
+        with suppress(InputError):  # it belongs to another grid
+            for key, name in _properties(other):
+                if key not in terms:
+                    values = read_property(other, name, cells, lambda _: None)
+                    in_per_cent = {"unit": "%"} if np.nanmax(values[cells.active]) > MOST_FRACTION else {}
+                    terms[key] = {"path": draft.path(other.path), "column": name, **in_per_cent}
+                    draft.guessed.append(f"that {name} in {other.path.name} is the {key.replace('_', ' ')}")
+    return terms
+
+
+def _properties(file: InputFile) -> Iterator[tuple[str, str]]:
+    if file.format is Format.ROFF:
+        names = roff_property_names(file.path)
+    else:
+        names = [name for name in ("PORO", "NTG", "SWATINIT", "SWAT") if has_property(file, name, lambda _: None)]
+    return ((key, name) for name in names for key, fits in _TERMS.items() if re.fullmatch(fits, name, re.IGNORECASE))
+
+
+def is_thickness(path: Path) -> bool:
+    return kind_of(path.stem) == "thickness" or bool(re.search(r"(?i)thick|isoch|isopa|gross", path.stem))
+
+
+def guess_on_a_map(tops: dict[Path, Map], thicknesses: dict[Path, Map], draft: Draft) -> Keys:
+    """Write a [grid] that covers a top, or else a thickness, and give the terms that they are."""
+    terms: Keys = {}
+    for key, maps in (("top", tops), ("thickness", thicknesses)):
+        if maps:
+            terms[key] = {"path": draft.path(first := next(iter(maps)))}
+            draft.guessed.append(f"that {first.name} is the reservoir's {key}")
+    used = [next(iter(maps.values())) for maps in (tops, thicknesses) if maps]
+    frame = Frame(used[0].rotation)
+    local = frame.from_map(used[0].outermost())
+    extent = np.ptp(local, axis=0)
+    shape = np.maximum(np.round(extent / round_step(float(np.sqrt(extent.prod() / COLUMNS)) or 1.0)), 1)
+    spacing = np.maximum(extent / shape, 1e-6)
+    draft.study["grid"] = {
+        "shape": shape.astype(int).tolist(),
+        "origin": Commented(frame.to_map(local.min(axis=0) + spacing / 2).round(6).tolist(), "the first cell's centre"),
+        "spacing": spacing.round(6).tolist(),
+        "rotation": frame.rotation or None,
+        "mask": Commented([*terms.values()][-1], "where the map is defined"),
+    }
+    draft.guessed.append(f"cells of about {spacing[0]:.3g} m, and that all lengths are metres")
+    if not thicknesses:
+        terms["thickness"] = Commented(_THICKNESS, "a stand-in")
+        draft.wanted.append(f"reserves.thickness, or a base. {_THICKNESS} m stands in")
+    if tops:
+        terms["levels"] = "elevation" if np.nanmedian(used[0].values) < 0 else "depth"
+    return terms
