@@ -49,29 +49,28 @@ def write_netcdf(selection: Selection, path: Path) -> None:
             file.createDimension(name, len(centres))
             is_share = name == "z" and not selection.source.framework.z.is_length
             axis = _add(file, name, (name,), np.float64, "1" if is_share else selection.source.unit)
-            axis.axis = name.upper()
             if name == "z":
-                axis.positive = "down" if selection.source.framework.z.runs_down else "up"
+                axis.axis, axis.positive = "Z", "down" if selection.source.framework.z.runs_down else "up"
             elif not frame.is_turned:
-                axis.standard_name = f"projection_{name}_coordinate"
+                axis.axis, axis.standard_name = name.upper(), f"projection_{name}_coordinate"
             axis[:] = centres
+        mapping = _add_grid_mapping(file, selection)
         if frame.is_turned:
             on_the_map = np.moveaxis(frame.centres(grid), 2, 0)
             for name, axis, centres in zip(("easting", "northing"), "xy", on_the_map, strict=True):
                 coordinate = _add(file, name, ("y", "x"), np.float64, selection.source.unit)
                 coordinate.standard_name, coordinate[:] = f"projection_{axis}_coordinate", centres
+                coordinate.setncatts(mapping)
         if leading:
             file.createDimension("realization", len(selection.realizations))
             numbers = _add(file, "realization", leading, np.int32, "1")
             numbers.standard_name, numbers[:] = "realization", selection.realizations
-        mapping = _add_grid_mapping(file, selection)
         for quantity in selection.quantities:
             own = grid.areal() if quantity.is_surface else grid
             options = {"fill_value": np.nan, "contiguous": True}
             variable = _add(file, quantity.name, leading + own.dims, np.float32, quantity.unit, **options)
-            if frame.is_turned:
-                variable.coordinates = "easting northing"
-            variable.setncatts(mapping)
+            # A rotated grid's x and y are not in the coordinate system, and a GIS would take them to be.
+            variable.setncatts({"coordinates": "easting northing"} if frame.is_turned else mapping)
             if quantity.categories:  # as the CF conventions have it
                 variable.flag_values = np.array(list(quantity.categories), dtype=np.float32)
                 variable.flag_meanings = " ".join(
@@ -87,12 +86,12 @@ def write_netcdf(selection: Selection, path: Path) -> None:
 
 
 def _add_grid_mapping(file: Any, selection: Selection) -> dict[str, str]:
-    """Add the coordinate system, and give the attribute that refers to it. A rotated grid's x and y are not in it."""
+    """Add the coordinate system, and give the attribute that refers to it."""
     source = selection.source
     if not (source.crs and (attributes := grid_mapping(source.crs, source.unit))):
         return {}
     (variable := _add(file, "spatial_ref", (), np.int32)).setncatts(attributes)
-    return {"grid_mapping": f"{variable.name}: easting northing" if source.framework.frame.is_turned else variable.name}
+    return {"grid_mapping": variable.name}
 
 
 def _compare(path: Path, written: list[tuple[str, Any, int]]) -> None:

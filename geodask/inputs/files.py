@@ -195,7 +195,8 @@ class Inputs:
             )
             values = read(is_mask=is_mask, has_codes=has_codes)
             # A map that is also a term holds no flags, and masks by where it is defined.
-            if is_mask and self.named.count(given) > 1 and not np.isin(values[np.isfinite(values)], (0, 1)).all():
+            is_a_term = sum(each.path == given.path for each in self.named) > 1
+            if is_mask and is_a_term and not np.isin(values[np.isfinite(values)], (0, 1)).all():
                 return 1.0 * (np.nan_to_num(read()) != 0)
             return values
         values = read_property(file, given.column, self.cells, partial(self._fingerprint_included, given.path))

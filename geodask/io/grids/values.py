@@ -61,7 +61,7 @@ def read_grid_values(
     stated = source.stated(column, request)
     if not source.axes and (raster := _stated_raster(table, table.numbers(column))):
         return _placed(file, raster._replace(stated=stated), grid, frame, request, atlas)
-    values = atlas.convert(path, table.numbers(column), stated, request)
+    values = atlas.convert(path, source.values(column), stated, request)
     if source.axes:
         places = _places(source, column, grid, stated, request, atlas)
         if has_codes and places.shape[1] == 2 and len(values) > 2:

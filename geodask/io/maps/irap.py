@@ -17,7 +17,7 @@ from geodask.numerics.arrays import Array
 
 BINARY_SIGNATURE = struct.pack(">ii", 32, -996)  # the length of the first Fortran record, and IRAP's mark
 _ROWS_AT, _COLUMNS_AT = 8, 44  # bytes into the binary header
-_HEADER_WORDS, _UNDEFINED = 19, 9_999_900.0
+_HEADER_WORDS, UNDEFINED = 19, 9_999_900.0
 
 
 def is_irap_text(lines: list[str]) -> bool:
@@ -30,7 +30,7 @@ def _lattice(
 ) -> LatticeMap:
     if not (all(map(math.isfinite, [*origin, *spacing, rotation])) and all(spacing)):
         raise InputError(f"{path}: its header has no usable origin and increments. Export the surface again.")
-    return LatticeMap.turned(np.where(np.abs(values) >= _UNDEFINED, np.nan, values), origin, spacing, rotation)
+    return LatticeMap.turned(np.where(np.abs(values) >= UNDEFINED, np.nan, values), origin, spacing, rotation)
 
 
 def read_irap_binary(path: Path, missing: Sequence[float]) -> LatticeMap:

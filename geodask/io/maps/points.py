@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geodask.errors import InputError, abbreviate
+from geodask.io.maps.irap import UNDEFINED
 from geodask.io.maps.measures import measure_of
 from geodask.io.maps.seismic import find_seismic_lines, read_charisma, with_commented_names
 from geodask.io.maps.statements import Request, Stated, named_as, stated_in_comments
@@ -19,6 +20,7 @@ from geodask.numerics.arrays import Array
 
 _INDEX = re.compile(r"(in|cross|x) ?line( (no|number))?|[ix]l|inl|crl|iline|col(umn)?|row|trace|cdp|[ijk] index\b.*")
 _OF_A_SURFACE = re.compile(r"(horizon|surface|marker)( ?(name|id))?")
+_MAYBE_OF_A_SURFACE = re.compile(rf"{_OF_A_SURFACE.pattern}|name|formation|event|pick|zone")
 _OF_TIME = re.compile(r"\b(twt|owt|time)\b")
 _MOST_SURFACES = 200
 
@@ -40,6 +42,11 @@ class Points:
 
     def places(self) -> Array:
         return np.column_stack([self.table.numbers(name) for name in self.axes or ()])
+
+    def values(self, column: str) -> Array:
+        """Points that come from an IRAP surface may keep its undefined nodes."""
+        values = self.table.numbers(column)
+        return np.where(values == UNDEFINED, np.nan, values) if self.axes else values
 
     def stated(self, column: str | None, request: Request) -> Stated:
         """Give what the file says of this column, and of x and y."""
@@ -74,6 +81,8 @@ def read_table_of_points(file: InputFile, missing: Sequence[float], sheet: str |
         return parse_table(file, missing, sheet, needs_header=False), Stated()
     nulls = re.findall(r"(?im)^#\s*null[_ ]?value\s*[:=]\s*(-?\d+\.?\d*)\s*$", "\n".join(file.lines[:200]))
     table = parse_table(file, [*missing, *map(float, nulls)], sheet, needs_header=False)
+    if is_nameless(table) and len(table.frame.columns) > 3 and table.frame.iloc[:, -1].isna().all():
+        table = replace(table, frame=table.frame.iloc[:, :-1])  # a delimiter ends each row
     return with_commented_names(table, file.lines), stated_in_comments(file.lines)
 
 
@@ -84,6 +93,8 @@ def read_points(file: InputFile, column: str | None, missing: Sequence[float], r
         table = table.where(find_column(table, name), value)
     value_column = find_column(table, column) if column else None
     table, axes = _with_axes(table, value_column, request)
+    if axes and is_nameless(table):  # RMS ends each of its lines with a row of 999
+        table = table.take(np.flatnonzero((table.frame != 999).any(axis=1)))
     if axes:
         table = _of_one_surface(table, axes, value_column, request)
     understood(file.path, rows=f"{len(table.lines):,} of {count:,}")
@@ -111,8 +122,10 @@ def _with_axes(table: Table, column: str | None, request: Request) -> tuple[Tabl
 def _of_one_surface(table: Table, axes: tuple[str, str], column: str | None, request: Request) -> Table:
     """A table may hold several surfaces, one after another. A horizon takes the rows that have its name."""
     for name in table.frame.columns.drop([*axes, column], errors="ignore"):
-        is_of_surfaces, words = _OF_A_SURFACE.fullmatch(words_of(name)), table.words(name)
-        if not (is_of_surfaces or words) or not 1 < table.frame[name].nunique() <= _MOST_SURFACES:
+        words, count = table.words(name), table.frame[name].nunique()
+        may_be_of_surfaces = words and request.down is not None and 3 * count <= len(table.lines)
+        is_of_surfaces = (_MAYBE_OF_A_SURFACE if may_be_of_surfaces else _OF_A_SURFACE).fullmatch(words_of(name))
+        if not (is_of_surfaces or words) or not 1 < count <= _MOST_SURFACES:
             continue
         if len(own := named_as(request.names, words)) == 1:
             return table.where(name, own[0])

@@ -82,7 +82,7 @@ def _read(file: InputFile, column: str | None, missing: Sequence[float], request
             'beside its path, by name or by number: x = "1", y = "2", column = "3".'
         )
     column = value_column(points, column, request, is_horizon=True)
-    check_one_surface(file.path, places := points.places(), values := points.table.numbers(column))
+    check_one_surface(file.path, places := points.places(), values := points.values(column))
     return scattered(file.path, places, values), points.stated(column, request)
 
 
@@ -109,6 +109,8 @@ def lattice_of(file: InputFile, raster: Raster) -> LatticeMap:
 def scattered(path: Path, places: Array, values: Array) -> Map:
     """Make a map of points, as a lattice if they lie on one. Points at one place are averaged."""
     is_known = np.isfinite(places).all(axis=1) & np.isfinite(values)
+    if not is_known.any():
+        raise InputError(f"{path} has no row with x, y and a value. Export it again.")
     points, groups = np.unique(places[is_known], axis=0, return_inverse=True)
     found = ScatteredMap(points, np.bincount(groups, values[is_known]) / np.bincount(groups))
     try:
