@@ -57,6 +57,19 @@ def test_a_map_in_another_system_is_moved_to_the_grid_s(tmp_path, crs, reach):
     assert given.maps["a.tif"].at(SQUARE) == pytest.approx(SQUARE[:, 0], abs=1)
 
 
+def test_a_datum_must_be_known_to_be_shifted(tmp_path):
+    geotiff(tmp_path / "a.tif", lambda east: east, "+proj=utm +zone=31 +ellps=intl")
+    with pytest.raises(gd.InputError, match="no shift is known"):
+        values(inputs(tmp_path), "a.tif")
+    (tmp_path / "a.gxf").write_text(
+        "#POINTS\n2\n#ROWS\n2\n#PTSEPARATION\n900\n#RWSEPARATION\n900\n#XORIGIN\n500000\n#YORIGIN\n6000000\n"
+        '#UNIT_LENGTH\nm,1\n#MAP_PROJECTION\n"ED50 / UTM zone 31N"\n"ED50",6378388,0.08199188998,0\n'
+        '"Transverse Mercator",0,3,0.9996,500000,0\n#GRID\n1 2\n3 4\n'
+    )
+    found = inputs(tmp_path).surface("a.gxf", HorizonSection())
+    assert found.origin == pytest.approx(moved(SQUARE[:1], ED50, UTM)[0], abs=1)
+
+
 def test_without_grid_crs_the_files_must_agree(tmp_path):
     for name, crs in {"a": UTM, "b": "EPSG:25831", "c": ED50, "d": "EPSG:4326"}.items():
         geotiff(tmp_path / name, lambda east: east + 0.5, crs)

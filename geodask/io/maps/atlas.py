@@ -38,6 +38,8 @@ class Atlas:
         return found
 
     def keep(self, path: Path, found: Map, request: Request) -> None:
+        if not np.isfinite(found.values).any():
+            raise InputError(f"{path} is undefined everywhere. Export it again.")
         self.maps.setdefault(request.given, found)
         x, y = found.outermost().T
         understood(path, extent=extent_of(x=x, y=y, values=found.values))
@@ -120,8 +122,12 @@ class Atlas:
                 f"{path} is in {title_of(system)}, and {first} in {title_of(target)}, {distance:,.0f} m apart. Give "
                 "that of the wells and the other files as grid.crs, and these are converted."
             )
-        if system.datum != target.datum and move.transformer.get_last_used_operation().accuracy < 0:
-            warn(f"{path}: no shift is known from its datum to that of grid.crs. It may lie some hundred metres off.")
+        is_same_earth = abs(system.ellipsoid.semi_major_metre - target.ellipsoid.semi_major_metre) < 1
+        if not is_same_earth and "ballpark" in move.transformer.get_last_used_operation().description.lower():
+            raise InputError(
+                f"{path} is in {title_of(system)}, and no shift is known from its datum to that of {title_of(target)}. "
+                "Give its EPSG code as crs beside its path, or export it in grid.crs."
+            )
         note(f"{path} is converted from {title_of(system)} to {title_of(target)}.")
         return move
 

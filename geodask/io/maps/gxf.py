@@ -16,6 +16,7 @@ from geodask.errors import InputError
 from geodask.geometry.maps import LatticeMap
 from geodask.io.maps.gdal import band_values, opened
 from geodask.io.maps.statements import Stated
+from geodask.io.maps.systems import by_its_name
 from geodask.io.maps.words import check_plain_nodes
 from geodask.io.recognition import InputFile
 
@@ -63,7 +64,9 @@ def read_gxf(file: InputFile, missing: Sequence[float]) -> tuple[LatticeMap, Sta
         values[np.isclose(values, null, rtol=1e-7, atol=0)] = np.nan
     values = values * float(scale) + float(offset)
     found = LatticeMap.turned(values if sense > 0 else values.T, origin, spacing[:: int(sense)], rotation)
-    return found, Stated("".join(unit).strip('" '), header.get("UNIT", "").partition(",")[0].strip('" '), system)
+    return found, Stated(
+        "".join(unit).strip('" '), header.get("UNIT", "").partition(",")[0].strip('" '), by_its_name(system)
+    )
 
 
 def _count_packed(text: str, width: int) -> int:

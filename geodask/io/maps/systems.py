@@ -31,6 +31,15 @@ def parse_system(given: str) -> Any:
         return None
 
 
+def by_its_name(given: str) -> str:
+    """Give the EPSG code of a system that has its name. Some formats keep too little of a datum."""
+    from pyproj import CRS
+
+    system = parse_system(given)
+    codes = [f"EPSG:{match.code}" for match in system.list_authority("EPSG", 25)] if system else []
+    return next((code for code in codes if CRS(code).name == system.name), given)
+
+
 def metres_in(system: Any) -> float | None:
     """Give the size of a system's unit in plan, or None for degrees."""
     return None if system.is_geographic or not system.axis_info else system.axis_info[0].unit_conversion_factor
