@@ -149,6 +149,13 @@ def test_facies_keep_their_lengths_however_they_are_given(tmp_path, text, beside
     assert not beside or summed(well, "PHI") == (40, 8)
 
 
+def test_a_fault_in_joined_logs_is_told_by_its_own_file(tmp_path):
+    well = logged(tmp_path, LOG, "well,from,to,Facies\nA-1,2030,2060,sand\nA-1,2060,2070,shael\n")
+    assert well.place_of("Facies", 35).endswith("1, line 3")
+    with pytest.raises(gd.InputError, match="1, line 3: 'shael' in column 'Facies'"):
+        well.readings("Facies", {"1": "sand", "2": "shale"})
+
+
 def test_the_last_change_point_holds_down_to_the_last_pick(tmp_path):
     files = {"heads.csv": HEAD, "picks.csv": PICKS, "intervals.csv": "well,md,Facies\nA-1,2030,0\nA-1,2040,1\n"}
     assert summed(wells(tmp_path, files)[0], "Facies") == (40, 30)
@@ -216,6 +223,7 @@ def test_a_run_from_the_ground_joins_one_from_the_kelly_bushing(tmp_path):
         ("Elevation,RT", "22,8", "", "lies below the ground at 22"),
         ("Elevation,KB height", "-90,30", "", "from the ground or from the sea"),
         ("Ground level", "22", "EKB.M 0.0 :", "well A-1: .* has no datum"),
+        ("Elevation,KB", "22,", "", "has no datum"),
         ("kb,datum", "22,30", "", "'kb' and 'datum' could both be kb"),
     ],
 )

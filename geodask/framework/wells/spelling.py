@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from difflib import SequenceMatcher
+from unicodedata import normalize
 
 import numpy as np
 
@@ -42,5 +43,5 @@ def _is_a_slip(name: str, horizon: str) -> bool:
 
 
 def _words(name: str) -> list[str]:
-    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", normalize("NFKC", name)).casefold()
     return [word for word in re.findall(r"[^\W\d_]+|\d+(?:\.\d+)*", parted) if word not in _FILLERS]

@@ -8,6 +8,7 @@ from geodask.errors import InputError
 from geodask.geometry.blocking import spans_around
 from geodask.geometry.picks import Pick, Stretches
 from geodask.geometry.trajectories import Trajectory
+from geodask.io.tables.table import Table
 from geodask.io.wells.heads import Head
 from geodask.io.wells.logs import Logs
 from geodask.io.wells.positions import Placed
@@ -39,7 +40,7 @@ class Well:
         """Name the file and the line of a reading."""
         assert self.logs is not None and self.placed is not None
         if origin := self.logs.origins.get(self.column(log) or ""):
-            return f"{origin[0][row]}, line {origin[1][row]}"
+            return f"{origin.sources[origin.taken[row]][0].path}, line {origin.lines[row]}"
         return self.placed.rows.take(np.array([row])).place
 
     def column(self, log: str) -> str | None:
@@ -50,7 +51,13 @@ class Well:
         assert self.placed is not None
         if (column := self.column(log)) is None:
             return np.full(len(self.placed.depths), np.nan)
-        if self.logs and column in self.logs.clashes:
-            raise InputError(f"well {self.name}: {self.logs.clashes[column]}")
-        table = self.placed.rows.table
-        return (table.codes(column, names) if names else table.numbers(column))[self.placed.rows.rows]
+        if self.logs and (origin := self.logs.origins.get(column)):
+            if origin.clash:
+                raise InputError(f"well {self.name}: {origin.clash}")
+            for table, own in origin.sources:
+                _read(table, own, names)  # raises, and names the line in that file
+        return _read(self.placed.rows.table, column, names)[self.placed.rows.rows]
+
+
+def _read(table: Table, column: str, names: dict[str, str] | None) -> Array:
+    return table.codes(column, names) if names else table.numbers(column)

@@ -46,7 +46,7 @@ def _datum_and_ground(row: WellTable) -> tuple[float | None, float | None]:
     datum, floor, ground, height, plain = (first_of(row, role) for role in ("kb", "floor", "ground", "height", "z"))
     # Some programs write 0 for a blank.
     datum = (datum or floor) if floor is not None and "kb" not in row.stated.columns else datum
-    if datum is None and height is None:
+    if not any(map(row.column, ("kb", "floor", "height"))):
         return None if plain == ground else plain, ground
     ground = plain if ground is None and str(row.column("z")).lower() != "z" else ground
     if datum is not None or height is None or ground is None:

@@ -5,12 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import Path
+from typing import NamedTuple
 
 from geodask.errors import InputError, abbreviate, collected_warnings, note
 from geodask.io.names import stated_length_unit
 from geodask.io.recognition import Format, InputFile
 from geodask.io.tables.reading import parse_table, table_of, table_of_log
-from geodask.io.tables.table import label
+from geodask.io.tables.table import Table, label
 from geodask.io.understood import understood
 from geodask.io.wells.columns import UNSTATED, Stated, WellTable
 from geodask.io.wells.las import Length, Log, read_las_runs
@@ -31,6 +32,15 @@ class Sampling(Enum):
     CHANGES = "change points, each of which holds down to the next"
 
 
+class Origin(NamedTuple):
+    """Where a joined curve comes from, so that a fault is told by its own file and line."""
+
+    sources: list[tuple[Table, str]]  # with the curve's name in each
+    taken: Array  # each row's source
+    lines: Array
+    clash: str  # why the sources cannot be one curve, which matters only if it is used
+
+
 @dataclass(frozen=True, eq=False)
 class Logs:
     """One run of a well, or all of them joined."""
@@ -44,9 +54,7 @@ class Logs:
     has_own_datum: bool = False  # it is measured from elsewhere than the kelly bushing
     sampling: Sampling = Sampling.READINGS
     identifier: str = ""
-    # Of joined runs, by column: each row's file and line, and why it cannot be used.
-    origins: Mapping[str, tuple[Array, Array]] = field(default_factory=dict)
-    clashes: Mapping[str, str] = field(default_factory=dict)
+    origins: Mapping[str, Origin] = field(default_factory=dict)  # of the columns of joined runs
 
     @property
     def path(self) -> Path:

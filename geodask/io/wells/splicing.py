@@ -14,7 +14,7 @@ from geodask.geometry.trajectories import Trajectory
 from geodask.io.tables.table import Table, label
 from geodask.io.wells.columns import LEVELS, WellTable
 from geodask.io.wells.heads import Head
-from geodask.io.wells.logs import Logs, Sampling
+from geodask.io.wells.logs import Logs, Origin, Sampling
 from geodask.io.wells.positions import Placed, place, shift_of
 from geodask.io.wells.steps import changes_of, curves_of, depths_of, intervals_of
 from geodask.model.units import FRACTIONS, METRES, plain_unit
@@ -103,41 +103,36 @@ def _joined(runs: Sequence[_Run], spans: Array) -> Logs:
             curves.setdefault(label(bare), []).append(
                 _Curve(run, column, values.where(rows >= 0), run.rows.lines[rows])
             )
-    frame, units, faults, clashes, origins = {}, {}, {}, {}, {}
+    frame, units, texts, origins = {}, {}, {}, {}
     code_names: dict[str, dict[str, str]] = {}
     for versions in curves.values():
         name, lengths = versions[0].column, np.diff(spans)[:, 0]
         versions.sort(key=lambda curve: -lengths[curve.values.notna()].sum())
         units[name], scaled, clash = _in_one_unit(versions)
-        if clash := clash or _overlap(scaled, spans):
-            clashes[name] = clash
         taken = np.argmax([curve.values.notna() for curve in scaled], axis=0)
-        frame[name] = _taken_from(scaled, taken)
-        origins[name] = (
-            np.array([curve.run.logs.path for curve in scaled])[taken],
-            np.array([curve.lines for curve in scaled])[taken, np.arange(len(taken))],
-        )
+        frame[name] = values = _taken_from(scaled, taken)
+        if values.dtype != float:
+            texts[name] = np.flatnonzero(pd.to_numeric(values, "coerce").isna() & values.notna())
+        lines = np.array([curve.lines for curve in scaled])[taken, np.arange(len(taken))]
+        sources = [(curve.run.rows.table, curve.column) for curve in scaled]
+        origins[name] = Origin(sources, taken, lines, clash or _overlap(scaled, spans))
         for curve in versions:
             if curve.column in curve.run.logs.code_names:
                 code_names[name] = curve.run.logs.code_names[curve.column] | code_names.get(name, {})
-            try:
-                curve.run.rows.table.numbers(curve.column)
-            except InputError as error:  # it names the line in the run's own file
-                faults[name] = str(error)
     first, lines = runs[0].logs, runs[0].rows.lines[runs[0].rows_at(spans.mean(axis=1))]
-    joined = pd.DataFrame(frame, index=range(len(spans)))
-    texts = {name: np.flatnonzero(pd.to_numeric(frame[name], "coerce").isna() & frame[name].notna()) for name in faults}
-    table = Table(first.path, joined, lines, texts, faults=faults, missing=first.readings.table.missing)
-    readings = WellTable(table, first.readings.unit, units)
-    return replace(first, readings=readings, code_names=code_names, origins=origins, clashes=clashes)
+    table = Table(
+        first.path, pd.DataFrame(frame, range(len(spans))), lines, texts, missing=first.readings.table.missing
+    )
+    return replace(first, readings=WellTable(table, first.readings.unit, units), code_names=code_names, origins=origins)
 
 
 def _taken_from(curves: Sequence[_Curve], taken: Array) -> pd.Series:
     """If one run holds words, the others' numbers become text too, as in any table."""
     columns = [curve.values for curve in curves]
-    if any(curve.column in curve.run.rows.table.text_rows for curve in curves):
+    if any(own.dtype != float for own in columns):
         columns = [own.map(lambda cell: cell if isinstance(cell, str) else f"{cell:.15g}", "ignore") for own in columns]
-    return pd.Series(np.array(columns)[taken, np.arange(len(taken))])
+    values = pd.Series(np.array(columns)[taken, np.arange(len(taken))])
+    return values if values.notna().any() else values.astype(float)
 
 
 def _in_one_unit(curves: Sequence[_Curve]) -> tuple[str, list[_Curve], str]:

@@ -120,7 +120,7 @@ def _from_the_top(
 ) -> Trajectory:
     """Above its first station a well is one arc from the vertical, if that fits what is known of the station."""
     if np.isnan(first[:2]).any() and head.place is None:
-        raise InputError(f"{stations.table.path} has no coordinates. Give the well a row in wells.heads.")
+        raise InputError(f"{stations.table.path} has no coordinates. Give the well its x and y in wells.heads.")
     if np.isnan(first[2]) and head.datum is None:
         raise InputError(f"{stations.table.path} {NO_DATUM}")
     start = np.r_[head.place or first[:2], first[2] - depth if head.datum is None else -head.datum]
