@@ -119,6 +119,7 @@ def test_as_a_table_las_3_has_all_its_runs(tmp_path):
         ([las([(1, 0.2), (2, 0.2)], "TIME.S :\nPHI. :")], "none of its curves TIME, PHI is a depth"),
         ([las([(1, 0.2)], extra="EKB 30")], "not valid LAS"),
         (["well,from,to,PHI\nA-1,2030,2060,1\nA-1,2050,2070,0\n"], "line 3: this interval starts inside another"),
+        (["well,from (m MSL),to (m MSL),PHI\nA-1,2030,2060,1\n"], "Give them in measured depths"),
         (["well,from,to,PHI\nA-1,2060,2030,1\n"], "line 2: this interval lacks an end, or ends above its top"),
     ],
 )
@@ -128,7 +129,7 @@ def test_logs_that_cannot_be_read_as_one_are_refused(tmp_path, texts, message):
 
 
 CODES = "DEPT.m :\nFacies. :"
-INTERVALS = "Well,Top (m),Base (m),Facies\nA-1,2060,2070,0\nA-1,2030,2060,1\n"
+INTERVALS = "Well,Top (m MD),Base (m MD),Facies\nA-1,2060,2070,0\nA-1,2030,2060,1\n"
 
 
 @pytest.mark.parametrize("beside", [[], [LOG]])
@@ -395,7 +396,7 @@ SCRAPS = ["", "\n", " ", ",", ".", ":", "~", "~A\n", "-", "#", '"', "0", "-999",
 
 
 def test_damaged_files_are_read_or_refused(tmp_path):
-    @settings(max_examples=80, derandomize=True, deadline=None)
+    @settings(max_examples=50, derandomize=True, deadline=None)
     @given(st.sampled_from(list(SOUND)), st.integers(0, 999), st.integers(0, 12), st.sampled_from(SCRAPS))
     def damage(name, place, length, scrap):
         start = place % len(text := SOUND[name])

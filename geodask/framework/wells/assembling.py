@@ -115,11 +115,12 @@ class Assembly:
             claims = trusted[:1]
         else:
             agreed_datum(claims, self.unit, " Or say which holds in wells.datum_from.")
-        claim("", "its parent", inherited.datum)
+        claim("sidetracks", "its parent", inherited.datum)
         for run in runs:
-            claim("", run.path, run.datum)
-        for path in [run.path for run in runs if not run.readings.level_role] if claims else ():
-            understood(path, datum=f"{claims[0].datum:g} for {name}, by {claims[0].where}")
+            claim("logs", run.path, run.datum)
+        for run in [run for run in runs if not run.readings.level_role] if claims else ():
+            whose = "each well's" if run.readings.column("well") else f"{claims[0].datum:g}"
+            understood(run.path, datum=f"{whose}, from {claims[0].source}")
         return claims[0].datum if claims else None
 
 

@@ -52,6 +52,8 @@ def _below_the_surface(
     name, section = horizons[number]
     with concerning(f"horizons.{name}"):
         levels = inputs.surface(path, section, name, section.pick).at(positions[:, :2])
+    if section.holds:
+        return positions[:, 2] - (levels if section.holds == "depth" else -levels)
     return positions[:, 2] - np.copysign(levels, positions[:, 2])  # some programs write elevations
 
 

@@ -13,7 +13,7 @@ from geodask.io.tables.table import Table
 from geodask.model.units import METRES
 from geodask.numerics.arrays import Array
 
-_UNIT = rf"( ({LENGTH_UNIT}|deg(rees?)?|rad(ians?)?|r?kb|a?msl))*"
+_UNIT = rf"( ({LENGTH_UNIT}|deg(rees?)?|rad(ians?)?|r?kb|a?msl|md))*"
 _DATUM_ALONE = re.compile(r"r?kb|msl|ss|md|tvd(ss)?|utm|", re.IGNORECASE)  # in a row of units, where it states none
 _FLOOR = r"e?kb|rkb|k b|kelly( bushing)?|e?rte?|rotary( table)?|e?dfe?|(drill|derrick|rig) floor"
 # Of several patterns for a role, the earlier wins.

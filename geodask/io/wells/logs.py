@@ -194,6 +194,7 @@ def _from_table(file: InputFile, unit: str, missing: Sequence[float], stated: St
         WellTable(parse_table(file, missing, needs_header=True), unit, stated=stated),
         Sampling.READINGS,
     )
+    understood(file.path, format=file.format.value)
     if holds_intervals(readings):
         readings, sampling = replace(readings, roles={"md": readings.needed("from")}), Sampling.INTERVALS
     if not is_alone and readings.column("well") is None:

@@ -1,10 +1,12 @@
 """Logs that hold from one depth to another: tables of intervals, and codes at the depths where they change."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from geodask.errors import InputError
+from geodask.io.names import words_of
 from geodask.io.wells.columns import LEVELS, WellTable
 from geodask.model.units import METRES
 from geodask.numerics.arrays import Array
@@ -59,6 +61,8 @@ def depths_of(rows: WellTable) -> Array | None:
 
 def intervals_of(rows: WellTable) -> tuple[WellTable, Array]:
     """Give the rows from the top down, and their ends as (row, 2)."""
+    if re.search(r"tvd|msl|ss\b", words_of(f"{rows.needed('md')} {rows.unit_of(rows.needed('md'))}")):
+        raise InputError(f"{rows.table.path}: its intervals are in true depths. Give them in measured depths.")
     spans = np.column_stack([rows.lengths_in(rows.needed(role)) for role in ("md", "to")])
     order = np.lexsort(spans.T[::-1])
     rows, spans = rows.take(order), spans[order]
