@@ -1,26 +1,20 @@
 """Where a study's inputs lie on the map."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
-import shapely
 
 from geodask.framework.framework import Framework
 from geodask.geometry.footprints import Footprint
 from geodask.pipeline import Prepared
-from geodask.provinces.region import rings_of
 
 _STATIONS = 50
 
 
-def footprints_of(prepared: Prepared) -> list[Footprint]:
-    inputs, found = prepared.inputs, []
-    for name, each in inputs.maps.items():
-        hull = shapely.convex_hull(shapely.multipoints(each.outermost()))
-        found.append(Footprint(name, "map", [shapely.get_coordinates(hull)]))
-    for name, outline in inputs.outlines.items():
-        found.append(Footprint(name, "polygon", [np.vstack([ring, ring[:1]]) for ring in rings_of(outline)]))
+def footprints_of(prepared: Prepared, files: Sequence[Footprint]) -> list[Footprint]:
+    """Of what the readers have located, the wells' rows give way to the wells themselves."""
+    inputs, found = prepared.inputs, [each for each in files if each.kind != "points"]
     if framework := prepared.framework:
         found += _of_the_framework(framework)
     tables = {logs: name for name, logs in reversed(list(prepared.properties.readings.raw.items())) if not logs.pieces}

@@ -6,7 +6,7 @@ from itertools import cycle
 import holoviews as hv
 import numpy as np
 from bokeh.embed import file_html
-from bokeh.resources import Resources
+from bokeh.resources import INLINE
 
 from geodask.geometry.footprints import Footprint
 
@@ -17,15 +17,18 @@ _MOST_NAMED = 200  # wells
 
 def inputs_map(footprints: Sequence[Footprint], unit: str) -> hv.Overlay:
     layers, colours = [], cycle([BLUE, ORANGE, GREEN, RED, PURPLE])
-    for name, kind, lines in footprints:
+    distinct = {(each.name, each.kind, each.lines[0].tobytes()): each for each in footprints}.values()
+    for name, kind, lines in sorted(distinct, key=lambda each: each.kind != "grid"):  # the grid lies under the rest
         x, y = np.vstack([np.vstack([each, [np.nan, np.nan]]) for each in lines]).T
         if kind == "points":
             layers.append(hv.Points(lines[0], label=plain(name)).opts(color=next(colours), size=5))
         elif kind == "well":
             layers.append(line(x, y, INK, line_width=1))
-        else:
-            dashes = "dashed" if kind == "map" else "solid"
-            layers.append(line(x, y, INK if kind == "grid" else next(colours), name, line_dash=dashes))
+        elif kind == "grid":
+            layers.append(line(x, y, "lightgrey", name, line_width=8))
+        else:  # maps often share an edge, so each has dashes of its own
+            dashes = [6, 6 + 5 * len(layers)] if kind == "map" else "solid"
+            layers.append(line(x, y, next(colours), name, line_dash=dashes))
     if wells := [(*lines[0][-1], plain(name)) for name, kind, lines in footprints if kind == "well"]:
         layers.append(hv.Points([well[:2] for well in wells], label="wells, at their ends").opts(color=INK, size=6))
         names = hv.Labels([(x, y, f"  {name}") for x, y, name in wells[:_MOST_NAMED]])
@@ -33,9 +36,12 @@ def inputs_map(footprints: Sequence[Footprint], unit: str) -> hv.Overlay:
     points = np.vstack([each for footprint in footprints for each in footprint.lines])
     margin = 0.08 * np.ptp(points, axis=0).max() or 1.0
     across, up = zip(points.min(axis=0) - margin, points.max(axis=0) + margin, strict=True)
-    return chart(layers, f"x ({unit})", f"y ({unit})", **map_frame(across, up, (760, 680)), legend_position="right")
+    titles = (f"{axis} ({unit})" if unit else axis for axis in "xy")
+    return chart(layers, *titles, **map_frame(across, up, (760, 680)), legend_position="right")
 
 
 def inputs_page(name: str, unit: str, footprints: Sequence[Footprint]) -> str:
     figure = inputs_map(footprints, unit).opts(title=plain(f"{name}: where the inputs lie"))
-    return str(file_html(hv.render(figure), Resources(mode="inline", components=["bokeh"]), "geodask check"))
+    plot = hv.render(figure)
+    plot.output_backend = "canvas"  # WebGL draws joints as spikes
+    return str(file_html(plot, INLINE, "geodask check"))

@@ -15,6 +15,7 @@ from geodask.cli.summary import tell_paragraphs
 from geodask.errors import InputError, counted
 
 if TYPE_CHECKING:
+    from geodask.geometry.footprints import Footprint
     from geodask.io.understood import Understanding
     from geodask.pipeline import Prepared
 
@@ -30,21 +31,28 @@ def check(
     overwrite: ReplaceFile = False,
 ) -> None:
     """Validate a study, and print how its files were understood and what running it would take."""
-    from geodask.io.understood import collected_understanding
+    from geodask.footprints import footprints_of
+    from geodask.io.understood import collected_footprints, collected_understanding
     from geodask.pipeline import prepare_study
 
     say_when_compiling()
-    with collected_understanding() as files:
+    with collected_understanding() as files, collected_footprints() as places:
         try:
             prepared = prepare_study(study)
-        finally:  # a file that was misunderstood is the likeliest cause of a refusal
+        except InputError:  # a file that was misunderstood is the likeliest cause of a refusal
             _tell_of_files(files, study.parent)
+            if map_file and places:
+                _draw(study.name, "", places, map_file, overwrite=overwrite)
+            raise
+    _tell_of_files(files, study.parent)
     say_warnings(prepared.plan.warnings)
     tell_paragraphs(paragraph for product in prepared.plan.products for paragraph in product.preview())
     if prepared.plan.notes:
         tell("\n" + "\n".join(f"Note: {note}" for note in prepared.plan.notes))
     if map_file:
-        _draw(prepared, map_file, overwrite=overwrite)
+        _draw(
+            prepared.source.name, prepared.inputs.unit, footprints_of(prepared, places), map_file, overwrite=overwrite
+        )
     _tell_of_the_run(prepared, out)
 
 
@@ -59,15 +67,14 @@ def _tell_of_files(files: "Understanding", folder: Path) -> None:
         tell()
 
 
-def _draw(prepared: "Prepared", output: Path, *, overwrite: bool) -> None:
-    from geodask.footprints import footprints_of
+def _draw(name: str, unit: str, footprints: list["Footprint"], output: Path, *, overwrite: bool) -> None:
     from geodask.io.files import new_file
 
-    if not (footprints := footprints_of(prepared)):
-        raise InputError(f"--map: {prepared.source.path} has no grid, wells or samples to draw. Leave it out.")
+    if not footprints:
+        raise InputError("--map: the study has no grid, wells or samples to draw. Leave it out.")
     page = import_module("geodask.dashboards.figures.inputs").inputs_page
     with new_file(output, overwrite=overwrite) as file:
-        file.write_text(page(prepared.source.name, prepared.inputs.unit, footprints), encoding="utf-8")
+        file.write_text(page(name, unit, footprints), encoding="utf-8")
     tell(f"\nThe map is in {output}")
 
 

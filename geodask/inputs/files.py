@@ -69,7 +69,6 @@ class Inputs:
     is_hidden: Callable[[Table, DataSection], Array] | None = None  # the rows that tables of samples seem to lack
     hashes: dict[str, str] = field(default_factory=dict)
     atlas: Atlas = field(default_factory=Atlas)
-    outlines: dict[str, Outline] = field(default_factory=dict)  # that have been read, in map coordinates
     _tables: dict[str, Table] = field(default_factory=dict)
     _maps: dict[str, Map] = field(default_factory=dict)
 
@@ -159,7 +158,7 @@ class Inputs:
     def polygon(self, given: str | list[list[float]], *, is_on_the_grid: bool = True) -> Outline:
         if not isinstance(given, str):
             return [[self.frame.line_from_map(np.array(given))]]
-        outline = self.outlines[given] = read_outline(self._map_path(given), self.atlas if is_on_the_grid else None)
+        outline = read_outline(self._map_path(given), self.atlas if is_on_the_grid else None)
         vertices = np.concatenate([ring for rings in outline for ring in rings])
         if self.origin and np.abs(vertices).max() <= 180 and np.abs(self.origin[:2]).max() > 10_000:
             warn(f"{given} seems to be in degrees. Export it in the grid's coordinate system.")

@@ -1,6 +1,6 @@
 """How each input was understood, which readers tell and `geodask check` shows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -8,6 +8,7 @@ from typing import TypedDict, Unpack
 
 import numpy as np
 
+from geodask.geometry.footprints import Footprint
 from geodask.numerics.arrays import Array
 
 
@@ -25,6 +26,7 @@ class Facts(TypedDict, total=False):
 
 Understanding = dict[Path, dict[str, list[str]]]
 _collected: ContextVar[Understanding | None] = ContextVar("understanding", default=None)
+_located: ContextVar[list[Footprint] | None] = ContextVar("footprints", default=None)
 
 
 def understood(path: Path, **facts: Unpack[Facts]) -> None:
@@ -42,6 +44,21 @@ def collected_understanding() -> Iterator[Understanding]:
         yield files
     finally:
         _collected.reset(token)
+
+
+def located(footprints: Callable[[], Iterable[Footprint]]) -> None:
+    """Tell where something lies as soon as it is read, so that a study that is then refused can still be drawn."""
+    if (found := _located.get()) is not None:
+        found.extend(footprints())
+
+
+@contextmanager
+def collected_footprints() -> Iterator[list[Footprint]]:
+    token = _located.set(found := list[Footprint]())
+    try:
+        yield found
+    finally:
+        _located.reset(token)
 
 
 def extent_of(**axes: Array) -> str:

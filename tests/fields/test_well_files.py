@@ -4,6 +4,7 @@ import contextlib
 
 import numpy as np
 import pytest
+import rasterio.warp
 from fields.flat import HEADS, flat_study, top
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -15,6 +16,7 @@ from geodask.framework.wells.keys import WellsSection
 from geodask.framework.wells.reading import picked_wells, read_wells
 from geodask.geometry.picks import Kind
 from geodask.inputs.files import Inputs
+from geodask.io.maps.atlas import Atlas
 from geodask.io.understood import collected_understanding
 from geodask.pipeline import prepare_study
 
@@ -406,3 +408,63 @@ def test_damaged_files_are_read_or_refused(tmp_path):
 
     assert summed(wells(tmp_path, SOUND)[0], "Rock") == (40, 30)
     damage()
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"heads.csv": "well,x,y,kb,kb_unit\nA-1,5000,9000,98.425,ft\n"},
+        {"heads.csv": "well,x,y,XY UOM,Elevation,UOM\nA-1,16404.2,29527.56,FT,30,M\n"},
+        {"heads.csv": "# Depth units: feet\nwell,x,y,kb\nA-1,5000,9000,98.425\n"},
+        {"heads.csv": "Heads (elevations in feet);;;\n\nwell;x;y;kb\nA-1;5000;9000;98,43\n"},
+        {"heads.csv": "Unit: Brent\nTotal depth (ft): unknown\nElevations in m\n" + HEAD},
+        {"heads.csv": "well,x,y\nA-1,5000,9000\n", "path/a": las([(1, 1), (2, 1)], extra="EKB. 98.425 ft :")},
+        {"picks.csv": "well,surface,md,unit\nA-1,TopSand,6660.105,ft\nA-1,BaseSand,6800,ft\n"},
+        {"picks.csv": "well,surface,md,unit\nA-1,TopSand,2030,Brent\nA-1,BaseSand,2070,Brent\n"},
+        {"picks.csv": "well,surface,MD (m MSL)\nA-1,TopSand,2000\nA-1,BaseSand,2040\n"},
+        {"picks.csv": "well,surface,Subsea depth\nA-1,TopSand,-2000\nA-1,BaseSand,-2040\n"},
+        {"picks.csv": "well,formation,Top depth [m],Bottom depth [m]\nA-1,TopSand,2030,2070\nA-1,BaseSand,2070,2099\n"},
+        {"picks.csv": "well,surface,md,tvdss\nA-1,TopSand,2060,2000\nA-1,BaseSand,2105,2040\n"},
+    ],
+)
+def test_a_pick_lies_where_its_files_say(tmp_path, files):
+    found = wells(tmp_path, {"heads.csv": HEAD, "picks.csv": PICKS} | files)
+    assert tops(found)[0] == pytest.approx([5000, 9000, 2000], abs=0.01)
+
+
+@pytest.mark.parametrize("above", ["# Units: ft, deg, deg/100ft", "Well: A-1\nDepth Unit:,usft", "Units: Imperial"])
+def test_a_survey_has_the_unit_of_the_lines_above_it(tmp_path, above):
+    survey = f"{above}\nMD,INC,AZI\n0,0,90\n1000,60,90\n9000,60,90\n"
+    [well] = wells(tmp_path, {"heads.csv": HEAD, "path/a": LOG, "surveys/A-1.csv": survey})
+    radius = 304.8 / np.radians(60)
+    assert well.path.at(np.array([304.8]))[0] == pytest.approx([5000 + radius / 2, 9000, radius * 0.75**0.5 - 30])
+
+
+def test_logs_follow_the_picks_of_a_leaning_well_that_has_no_survey(tmp_path):
+    picks = "well,surface,md,x,y,z\nA-1,TopSand,2100,5400,9000,-2000\nA-1,BaseSand,2150,5430,9000,-2040\n"
+    [well] = wells(tmp_path, {"heads.csv": HEAD, "picks.csv": picks, "path/a": las(each_metre(2100, 2150, 0.2))})
+    assert well.path.at(np.array([2125.0]))[0] == pytest.approx([5415, 9000, 2020])
+
+
+def test_wells_are_brought_into_the_grid_s_system(tmp_path):
+    heads = "# CRS: ED50 / UTM 31N (EPSG:23031)\nwell,x,y,kb\nA-1,500750,6000350,30\n"
+    section = section_of(tmp_path, {"heads.csv": heads, "path/a": LOG}, {})
+    with collected_warnings():
+        [well], _ = read_wells(section, Inputs(tmp_path, atlas=Atlas("m", "EPSG:32631")))
+    (x,), (y,) = rasterio.warp.transform("EPSG:23031", "EPSG:32631", [500750], [6000350])
+    assert well.head.place == pytest.approx((x, y), abs=5) and abs(y - 6000350) > 200
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        ({"picks.csv": "well,surface,depth,depth type\nA-1,TopSand,2000,TVDSS\n"}, "holds true depths"),
+        ({"picks.csv": "well,surface,Teufe\nA-1,TopSand,2030\nA-1,BaseSand,2070\n"}, "Call one 'md'"),
+        ({"heads.csv": "# Depth unit: m\n# Elevation unit: ft\n" + HEAD}, "wells.read.heads.unit"),
+        ({"path/a": las([(2040, 0.2), (2041, 0.3)], "DEPT.M :\nPHI.% :")}, "never exceeds 1"),
+        ({"path/b": las([(2080, 0.2), (2081, 0.3)], "DEPT.M :\nPHI.PU :")}, "never exceeds 1"),
+    ],
+)
+def test_what_could_be_read_in_two_ways_is_refused(tmp_path, files, message):
+    with pytest.raises(gd.InputError, match=message):
+        wells(tmp_path, {"heads.csv": HEAD, "picks.csv": PICKS, "path/a": LOG} | files)[0].readings("PHI")

@@ -341,3 +341,16 @@ def test_cell_sizes_that_make_no_straight_rows_are_refused(tmp_path):
     sizes = BLOCKS["by cell"].replace("100 50 100 50 100", "100 50 90 50 100")
     with pytest.raises(gd.InputError, match="DX varies along J or K"):
         read(written(tmp_path, f"DIMENS\n2 2 2 /\n{sizes}"))
+
+
+@pytest.mark.parametrize("text", ["DZNET\n8*5 /", "EQUALS\nDZNET 5 /\n/"])
+def test_net_thicknesses_are_not_passed_over(tmp_path, text):
+    with pytest.raises(gd.InputError, match="DZNET"):
+        read(written(tmp_path, f"{GRID}{PORO}{text}\n"))
+
+
+def test_an_included_property_is_not_read_without_the_deck_s_edits(tmp_path):
+    others, start = [InputFile(written(tmp_path, PORO, "poro.inc"))], f"{GRID}INCLUDE\n'poro.inc' /\n"
+    assert read(written(tmp_path, start + "EQUALS\nPERMX 5 /\n/\n"), others=others).active.all()
+    with pytest.raises(gd.InputError, match=r"MULTIPLY changes the PORO of poro\.inc"):
+        read(written(tmp_path, start + "MULTIPLY\nPORO 0.5 /\n/\n"), others=others)

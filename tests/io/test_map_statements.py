@@ -149,7 +149,7 @@ def test_a_shapefile_has_its_projection_and_not_its_deleted_shapes(tmp_path):
     (tmp_path / "a.prj").write_text(rasterio.CRS.from_string(ED50).to_wkt(morph_to_esri_dialect=True))
     [[ring]] = (given := inputs(tmp_path)).polygon("a.shp")
     assert ring == pytest.approx(SQUARE[:4], abs=1)
-    assert {"a.prj", "a.dbf"} <= set(given.hashes) and list(given.outlines) == ["a.shp"]
+    assert {"a.prj", "a.dbf"} <= set(given.hashes)
 
 
 @pytest.mark.parametrize(
@@ -199,3 +199,24 @@ def test_the_terms_of_a_volume_come_in_its_units_and_sign(tmp_path):
     assert float(gd.run(tmp_path / "study.toml", tmp_path / "a.zarr")["totals"]["pore"][0]) == pytest.approx(
         5e6, rel=1e-4
     )
+
+
+def horizon_of(folder, above, depths, after=""):
+    rows = "".join(f"{100 * (n % 3)},{100 * (n // 3)},{depth}{after}\n" for n, depth in enumerate(depths))
+    (folder / "top.csv").write_text(above + rows)
+    return Inputs(folder).surface("top.csv", HorizonSection(path="top.csv"), "Top").values
+
+
+@pytest.mark.parametrize(
+    ("above", "after"),
+    [("Top Sand depth in feet\nx,y,z\n", ""), ("# Top Sand, TVDSS (ft)\n", ""), ("x,y,z,z_unit\n", ",ft")],
+)
+def test_a_title_or_a_column_may_give_the_unit(tmp_path, above, after):
+    assert horizon_of(tmp_path, above, [5000] * 9, after) == pytest.approx(1524)
+
+
+@pytest.mark.parametrize("code", [0, 9999, 99999, -32768])
+def test_a_code_for_gaps_is_no_depth(tmp_path, code):
+    with pytest.raises(gd.InputError, match=rf"missing = \[{code}\]"):
+        horizon_of(tmp_path, "", [*range(2000, 2008), code])
+    assert horizon_of(tmp_path, "", [*range(code + 10, code + 18), code]).min() == code

@@ -38,6 +38,7 @@ def test_one_ring(tmp_path, text):
     [
         "ring,x,y\n1,0,0\n1,4,0\n1,4,3\n2,2,1\n2,3,1\n2,3,2\n",
         "x,y,id\n0,0,a\n4,0,a\n4,3,a\n2,1,b\n3,1,b\n3,2,b\n",
+        "x y licence\n0 0 A\n4 0 A\n4 3 A\n2 1 B\n3 1 B\n3 2 B\n",
         "0 0\n4 0\n4 3\n0 0\n2 1\n3 1\n3 2\n2 1\n",
     ],
 )
@@ -53,6 +54,8 @@ def test_two_rings(tmp_path, text):
         ("x,y\n0,0\n1,\n2,2\n", "line 3: .* missing coordinate"),
         ("x,y\n0,0\n1,l\n2,2\n", "line 3: 'l'"),
         ("1 0 0\n1 4 0\n1 4 3\n", "Name two of them 'x' and 'y'"),
+        ("0 0\n4 0\n4 3\n\n2 1\n3 1\n3 2\n", "line 5: after an empty line"),
+        ("x y segment\n0 0 1\n4 0 1\n4 3 1\n2 1 2\n3 1 2\n3 2 2\n", "line 5: after another segment"),
         ("ring,x,y\n1,0,0\n,4,0\n1,4,3\n", "line 3: 'ring' is missing"),
     ],
 )

@@ -4,18 +4,21 @@ import re
 
 import numpy as np
 
-from geodask.errors import InputError, concerning, note, suggest
+from geodask.errors import InputError, concerning, note, suggest, warn
 from geodask.framework.wells.keys import WellsSection
 from geodask.framework.wells.records import Records
 from geodask.framework.wells.well import Well
 from geodask.geometry.trajectories import Trajectory
 from geodask.io.understood import understood
+from geodask.io.wells.columns import LEVELS
 from geodask.io.wells.heads import Claim, Head, agreed_datum, datum_shown_by, read_head
 from geodask.io.wells.matching import folded
+from geodask.io.wells.picks import measured_depths_of, path_through
 from geodask.io.wells.splicing import placed_runs
-from geodask.io.wells.steps import depths_of
 from geodask.io.wells.surveys import kicks_off_from, surveyed_datum, surveyed_path
+from geodask.model.units import METRES
 
+_UNSURVEYED, _UPRIGHT = 200.0, 3.0  # in metres below the last station, and in degrees
 _SUFFIX = re.compile(r"(_*(st|t|s|bp|sidetrack)_?\d*|_*[a-z]\d?)+")  # as in A-1 ST1, A-1 T2 and A-1A
 
 
@@ -33,13 +36,19 @@ class Assembly:
             return well
         with concerning(f"well {name}"):
             well.head, well.path = self._head_and_path(name)
+            along = measured_depths_of(picks, well.head.datum) if picks else None
+            end = -np.inf if along is None else float(np.nanmax(along))
+            _warn_if_short(well.path, end, self.unit)
+            is_placed = well.path or any(run.readings.column(role) for run in runs for role in ("x", *LEVELS))
+            upright = None if is_placed else _straight_down(well.head)
+            if picks and upright and (runs or picks.lengths("x") is None):
+                if leaning := path_through(picks, upright, well.head.datum):
+                    well.path, well.how = leaning, "its picks"
+                elif not runs:
+                    well.path, well.how = upright, "vertical"
             if runs:
-                along = depths_of(picks) if picks else None
-                end = -np.inf if along is None else float(np.nanmax(along))
                 well.logs, well.placed = placed_runs(runs, well.path, well.head, end)
-                well.path, well.how = well.placed.path, well.placed.how
-            elif not well.path and picks and picks.lengths("x") is None and (path := _straight_down(well.head)):
-                well.path, well.how = path, "vertical"
+                well.path, well.how = well.placed.path, well.how or well.placed.how
         if name in self.surveys and (not well.placed or well.how == "its survey"):
             well.how = f"survey {self.surveys[name].table.path.name}"
         return well
@@ -122,6 +131,15 @@ class Assembly:
             whose = "each well's" if run.readings.column("well") else f"{claims[0].datum:g}"
             understood(run.path, datum=f"{whose}, from {claims[0].source}")
         return claims[0].datum if claims else None
+
+
+def _warn_if_short(survey: Trajectory | None, end: float, unit: str) -> None:
+    if survey and (end - (last := survey.depths[-1])) * METRES[unit] > _UNSURVEYED:
+        if (tilt := survey.inclination(last)) > _UPRIGHT:
+            warn(
+                f"its survey ends near {last:.0f}, and it is taken to go straight on at {tilt:.0f}° to its pick at "
+                f"{end:.0f}. The survey may be cut off, or in another unit."
+            )
 
 
 def _straight_down(head: Head) -> Trajectory | None:

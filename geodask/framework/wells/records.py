@@ -15,6 +15,7 @@ from geodask.io.wells.columns import Stated, WellTable
 from geodask.io.wells.logs import Logs, Sampling, read_intervals, read_logs
 from geodask.io.wells.matching import WellNames, folded
 from geodask.io.wells.signs import signed
+from geodask.io.wells.systems import on_the_map
 from geodask.io.wells.telling import tell_of
 from geodask.io.wells.traces import read_surveys
 
@@ -44,6 +45,7 @@ def gather_records(section: WellsSection, inputs: Inputs, horizons: Sequence[str
     for key, rows in _ROWS.items():
         _check_columns(found[key].values())
         with concerning(f"wells.{key}"):
+            found[key] = dict(zip(found[key], on_the_map(found[key].values(), inputs.atlas), strict=True))
             tell_of(found[key].values(), key, rows)
         records.called[key] = names.match(found[key], f"wells.{key}")
         records.tables[key] = {well: found[key][name] for well, name in records.called[key].items()}
@@ -78,6 +80,8 @@ def _add_logs(records: Records, section: WellsSection, inputs: Inputs) -> None:
         files = [file for file in inputs.files(section.path) if file not in {*named, *own}] if section.path else []
         stated = _stated(section, "logs")
         logs = read_logs(files, inputs.unit, section.missing, stated, change_points=section.change_points)
+        moved = on_the_map([run.readings for run in logs], inputs.atlas)
+        logs = [replace(run, readings=rows) for run, rows in zip(logs, moved, strict=True)]
     for key, runs in (("path", logs), ("intervals", intervals)):
         _check_columns(run.readings for run in runs)
         with concerning(f"wells.{key}"):

@@ -56,6 +56,8 @@ class Well:
                 raise InputError(f"well {self.name}: {origin.clash}")
             for table, own in origin.sources:
                 _read(table, own, names)  # raises, and names the line in that file
+        elif doubt := self.placed.rows.doubt_of(column):
+            raise InputError(doubt)
         return _read(self.placed.rows.table, column, names)[self.placed.rows.rows]
 
 

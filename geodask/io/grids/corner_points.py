@@ -12,7 +12,7 @@ from geodask.errors import InputError, abbreviate, note, suggest
 from geodask.geometry import hexahedra
 from geodask.geometry.corner_points import CornerPoints
 from geodask.io.grids import vocabulary
-from geodask.io.grids.edits import Arrays, steps_of
+from geodask.io.grids.edits import Arrays, Step, steps_of
 from geodask.io.grids.grdecl import Keyword, OnInclude, binary_keywords, read_keywords
 from geodask.io.grids.pillars import geometry_of, length_unit, unit_system
 from geodask.io.grids.pores import in_cells, in_unit_of_pores, with_the_deck_s_pores, with_the_init_s_pores
@@ -65,6 +65,7 @@ def read_corner_points(
     cells, results = replace(cells, active=cells.active & (own.of("ACTNUM") > 0)), []
     for other in [each for each in others if each.format is not Format.ROFF]:
         if other.path.resolve() in seen:
+            _refuse_what_is_outdated(file.path, other.path, own.steps, {"PORO", "NTG", *as_terms})
             continue
         seen.add(other.path.resolve())
         if _is_a_result(other):
@@ -132,12 +133,24 @@ def _refuse_what_is_not_followed(keywords: Sequence[Keyword]) -> None:
     for keyword in keywords:
         name, edited = keyword.name, set(_edited_by(keyword))
         why = vocabulary.REFUSED.get(name)
-        if moved := edited & {"COORD", "ZCORN", "DEPTH"}:
+        if moved := edited & {"COORD", "ZCORN", *vocabulary.REFUSED}:
             why = f"changes {min(moved)}, and that is not followed"
         if name == "FILEHEAD" and keyword.records[0].items(6)[5] not in ("", "0"):
             why = vocabulary.REFUSED["DUALPORO"]
         if why:
             raise InputError(f"{keyword.place}: {name} {why}. Export the grid without it, with its final values.")
+
+
+def _refuse_what_is_outdated(deck: Path, included: Path, steps: Sequence[Step], names: Collection[str]) -> None:
+    """A property that is read from a file that the deck includes would lack the deck's later edits."""
+    chosen = [step for step in steps if step.target in names and included.resolve() != deck.resolve()]
+    own = {step.target for step in chosen if step.record.path.resolve() == included.resolve()}
+    for name, record in {step.target: step.record for step in chosen if step.target in own}.items():
+        if record.path.resolve() != included.resolve():
+            raise InputError(
+                f"{record.place}: {record.keyword} changes the {name} of {included.name}, from which the study reads. "
+                f"Give {deck.name} as that path."
+            )
 
 
 def _refuse_the_unknown(keywords: Sequence[Keyword], shape: tuple[int, ...]) -> None:

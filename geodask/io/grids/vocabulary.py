@@ -51,12 +51,14 @@ FOLLOWED = {*BARE, *EDITS, *GEOMETRY, *OF_PORES, *REGIONS.values(), *FILES, *REF
 REFUSED = dict.fromkeys(DUAL, "makes it a grid of dual porosity, whose rock is listed twice")
 REFUSED |= dict.fromkeys(("RADIAL", "SPIDER"), "makes it a radial grid")
 REFUSED |= dict.fromkeys(("EQLZCORN", "DEPTH", "DEPTHZ"), "moves cells in a way that is not followed")
-REFUSED |= dict.fromkeys(("HMMULTPV", "HMMLTPV", "PYINPUT"), "changes pore volumes in a way that is not followed")
+REFUSED |= dict.fromkeys(
+    ("DZNET", "HMMULTPV", "HMMLTPV", "PYINPUT"), "changes pore volumes in a way that is not followed"
+)
 
 # Flow, heat, fluids, reports, and the sizes of cells, which corner points overrule.
 _HARMLESS = re.compile(
     r"(PERM|TRAN|MULT[XYZR]|MULTTHT|MULTFLT|DIFF|THC|HEAT|RPT|PINCH|AQU|NNC|EDITNNC|FIP|FLUX|JFUNC|LGR|HM|SIGMA|THPRES)"
-    r".*|.*NUM|D[XYZ]V?|DZNET|TOPS|N[XYZ]FIN|H[XYZ]FIN|FAULTS|COORDSYS|GRIDFILE|GRIDOPTS|COARSEN|AMALGAM|MESSAGES?"
+    r".*|.*NUM|D[XYZ]V?|TOPS|N[XYZ]FIN|H[XYZ]FIN|FAULTS|COORDSYS|GRIDFILE|GRIDOPTS|COARSEN|AMALGAM|MESSAGES?"
     r"|TITLE|DEBUG|EXTRAPMS|COLUMNS|OPTIONS|FORMFEED|NOSIM|DUMPFLUX|USEFLUX|USENOFLO|DOMAINS|SOLVDIRS|BC(CON)?|ROCKV"
     r"|MINROCKV|MINNNCT|TOPSNODE|PEGTAB.*|PETGRID|PETOPTS|VEDEBUG|ISOLNUM|IONROCK|COLLAPSE|FILEHEAD|ENDGRID|NUMRES"
     r"|S[WGO]O?F[N23]?|SLGOF|PV(T[OGW]|D[OG]|CDO)|DENSITY|GRAVITY|ROCK|EQUIL|R[SV]VD|PBVD|.*DIMS|START|FILLEPS"

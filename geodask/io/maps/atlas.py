@@ -1,22 +1,27 @@
 """Bringing a study's maps and outlines into its coordinates and its units."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
 
 from geodask.errors import InputError, note, warn
-from geodask.geometry.maps import Map
+from geodask.geometry.footprints import Footprint
+from geodask.geometry.maps import Map, holds_codes
 from geodask.io.maps.measures import factor_to, is_silent, measure_of, ratio
 from geodask.io.maps.statements import Request, Stated
 from geodask.io.maps.systems import Move, metres_in, parse_system, system_beside, title_of
-from geodask.io.understood import extent_of, understood
+from geodask.io.understood import extent_of, located, understood
 from geodask.model.units import METRES
 from geodask.numerics.arrays import Array
 
 _SAME_PLACE = 0.5  # metres, within which two systems are one
+_NINES = re.compile(r"-?999\d*(\.\d+)?|-?10{5,}|-?3276[78]")
+_LEAST_GAP = 500.0  # metres, between such a code and all the other values
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +46,9 @@ class Atlas:
         if not np.isfinite(found.values).any():
             raise InputError(f"{path} is undefined everywhere. Export it again.")
         self.maps.setdefault(request.given, found)
-        x, y = found.outermost().T
+        x, y = (edge := found.outermost()).T
         understood(path, extent=extent_of(x=x, y=y, values=found.values))
+        located(lambda: [Footprint(path.name, "map", [shapely.get_coordinates(shapely.MultiPoint(edge).convex_hull)])])
 
     def convert(self, path: Path, values: Array, stated: Stated, request: Request) -> Array:
         """Give the values in the unit and with the sign that are wanted."""
@@ -55,6 +61,10 @@ class Atlas:
             note(f"{path} is in {unit}, and is converted to {request.unit}.")
         if not is_silent(unit):
             understood(path, unit=f"{unit}, by the {'study' if request.stated.unit else 'file'}")
+        elif request.unit in METRES:
+            understood(path, unit=f"{request.unit}, as grid.unit")
+        if request.unit in METRES:
+            _refuse_unlisted_codes(path, values, request)
         if down and request.down:
             understood(path, sign=sign_in_words(down, "the study" if request.stated.down else "the file"))
             factor *= down * request.down
@@ -141,6 +151,19 @@ class Atlas:
                 f"the x and y of {path} are not in {self.unit}, which is grid.unit, and grid.origin seems to be in "
                 "the file's unit too. Correct grid.unit, or give the grid in it: the file is converted."
             )
+
+
+def _refuse_unlisted_codes(path: Path, values: Array, request: Request) -> None:
+    """Programs mark a gap by 0 or by nines. A map of contacts, which has few values, may mean its 0."""
+    known = values[np.isfinite(values)]
+    for code in (known.min(), known.max()) if known.size else ():
+        is_zero = code == 0 and request.down is not None and (bool(request.names) or not holds_codes(known))
+        if (is_zero or _NINES.fullmatch(f"{code:.12g}")) and len(others := known[known != code]):
+            if np.abs(others - code).min() > max(np.ptp(others), _LEAST_GAP / METRES[request.unit]):
+                raise InputError(
+                    f"{path} holds {code:.12g} among values from {others.min():.6g} to {others.max():.6g}, so that "
+                    f"seems to mark its gaps. Add missing = [{code:.12g}] beside its path."
+                )
 
 
 def sign_in_words(down: float, source: str) -> str:

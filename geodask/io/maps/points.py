@@ -10,7 +10,7 @@ from geodask.errors import InputError, abbreviate
 from geodask.io.maps.irap import UNDEFINED
 from geodask.io.maps.measures import measure_of
 from geodask.io.maps.seismic import find_seismic_lines, read_charisma, with_commented_names
-from geodask.io.maps.statements import Request, Stated, named_as, stated_in_comments
+from geodask.io.maps.statements import Request, Stated, named_as, stated_in, stated_in_comments
 from geodask.io.names import axis_columns, axis_of, length_unit_in, words_of
 from geodask.io.recognition import Format, InputFile
 from geodask.io.tables.reading import parse_table
@@ -78,12 +78,19 @@ def read_table_of_points(file: InputFile, missing: Sequence[float], sheet: str |
     if file.format is Format.CHARISMA:
         return read_charisma(file, missing), stated_in_comments(file.lines)
     if file.format is not Format.DELIMITED:
-        return parse_table(file, missing, sheet, needs_header=False), Stated()
+        table = parse_table(file, missing, sheet, needs_header=False)
+        return table, _stated_above(table)
     nulls = re.findall(r"(?im)^#\s*null[_ ]?value\s*[:=]\s*(-?\d+\.?\d*)\s*$", "\n".join(file.lines[:200]))
     table = parse_table(file, [*missing, *map(float, nulls)], sheet, needs_header=False)
     if is_nameless(table) and len(table.frame.columns) > 3 and table.frame.iloc[:, -1].isna().all():
         table = replace(table, frame=table.frame.iloc[:, :-1])  # a delimiter ends each row
-    return with_commented_names(table, file.lines), stated_in_comments(file.lines)
+    return with_commented_names(table, file.lines), stated_in_comments(file.lines).over(_stated_above(table))
+
+
+def _stated_above(table: Table) -> Stated:
+    """In a title, a unit may be one of rock."""
+    stated = stated_in(table.remarks)
+    return stated if measure_of(stated.unit) else stated._replace(unit="")
 
 
 def read_points(file: InputFile, column: str | None, missing: Sequence[float], request: Request) -> Points:
@@ -163,5 +170,7 @@ def _unit_of(table: Table, column: str, *, is_length: bool) -> str:
         return stated
     if not is_length:
         return "%" if re.search(r"(?i)%|percent|(?<![a-z])pct", column) else ""
+    if listed := table.unit_in_rows(column, is_of_the_plan=axis_of(column) in ("x", "y")):
+        return length_unit_in(column) or listed
     found = re.search(r"(?<=^[xyz])(m|ft)\b|(?<= )(km|ms|msec)\b", words_of(column))
     return found[0] if found else length_unit_in(column) or ""

@@ -6,24 +6,25 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from geodask.errors import InputError, abbreviate
+from geodask.errors import InputError, abbreviate, counted
+from geodask.geometry.footprints import Footprint
 from geodask.io.maps.atlas import Atlas
 from geodask.io.maps.geojson import parse_geojson
 from geodask.io.maps.points import Points, is_nameless, read_table_of_points
 from geodask.io.maps.shapefiles import read_shapefile
 from geodask.io.maps.statements import Request, Stated
-from geodask.io.names import axis_columns
+from geodask.io.names import axis_columns, axis_of
 from geodask.io.recognition import Format, InputFile
 from geodask.io.tables.delimited import read_delimited
 from geodask.io.tables.reading import table_of
 from geodask.io.tables.table import Table
 from geodask.io.text import read_text
-from geodask.io.understood import extent_of, understood
+from geodask.io.understood import extent_of, located, understood
 from geodask.model.polygons import Outline, encloses_area
 from geodask.numerics.arrays import Array
 
 _RING = re.compile(r"(ring|poly(gon)?|part)[ _]?(id|no|number|name|index)?", re.IGNORECASE)
-_RING_OR_VERTEX = re.compile(r"id|name", re.IGNORECASE)
+_RING_OR_VERTEX = re.compile(r"id|name|licen[cs]e|lease|block|field", re.IGNORECASE)
 
 
 def read_outline(path: Path, atlas: Atlas | None = None) -> Outline:
@@ -47,7 +48,9 @@ def read_outline(path: Path, atlas: Atlas | None = None) -> Outline:
     if atlas and (move := atlas.move(path, _vertices(outline), stated, Request())):
         outline = [[move(ring) for ring in rings] for rings in outline]
     east, north = _vertices(outline).T
-    understood(path, extent=extent_of(x=east, y=north))
+    every = [ring for rings in outline for ring in rings]
+    understood(path, extent=extent_of(x=east, y=north), rows=counted(len(every), "ring"))
+    located(lambda: [Footprint(path.name, "polygon", [np.vstack([ring, ring[:1]]) for ring in every])])
     return outline
 
 
@@ -77,10 +80,26 @@ def _rings_in(table: Table, axes: list[str]) -> list[Array]:
                     f"{table.path}, line {table.lines[rows[0]]}: the ring that starts here encloses no area. "
                     "Give at least 3 vertices that are not on one line."
                 )
+            if rows[-1] + 1 == len(vertices) or not (is_end[rows[-1] + 1] or (vertices[rows[-1] + 1] == ring[0]).all()):
+                _refuse_two_in_one(table, axes, np.array(rows))
             rings.append(ring)
     if not rings:
         raise InputError(f"{table.path} holds no polygon. Give at least 3 vertices.")
     return rings
+
+
+def _refuse_two_in_one(table: Table, axes: list[str], rows: Array) -> None:
+    """In a ring that is not closed, an empty line or another label may begin the next ring, or mean nothing."""
+    breaks = {"an empty line or a remark": np.diff(table.lines[rows]) > np.diff(rows)}
+    for name in table.frame.columns.drop(axes):
+        if name in table.text_rows or not (axis_of(name) or is_nameless(table)):
+            breaks[f"another {name}"] = np.diff(pd.factorize(table.frame[name].iloc[rows])[0]) != 0
+    for cause, flags in breaks.items():
+        if len(firsts := np.flatnonzero(flags) + 1) and np.diff([0, *firsts, len(rows)]).min() >= 3:
+            raise InputError(
+                f"{table.path}, line {table.lines[rows[firsts[0]]]}: after {cause}, this may begin a new ring. End "
+                "each ring with its first vertex, or number the rings in a column called 'ring'."
+            )
 
 
 def _ends(table: Table, vertices: Array) -> Array:

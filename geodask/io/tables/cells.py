@@ -34,6 +34,7 @@ class Cells:
     delimiter: str | None
     grid: StatedGrid | None = None
     units: Sequence[str] = ()  # from a row under the names
+    remarks: Sequence[str] = ()  # the titles and comments above them
 
 
 def is_comment(line: str) -> bool:

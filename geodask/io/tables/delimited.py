@@ -104,13 +104,13 @@ def read_delimited(path: Path, lines: list[str], *, needs_header: bool, delimite
         names = _names_of_points(path, layout, start)
     has_row_of_names = names is not None and start - 1 in layout.rows
     _warn_of_skipped_rows(path, layout, start - 1 if has_row_of_names else start)
-    units = None
+    units, remarks = None, lines[: start - has_row_of_names]
     if names is not None and start in layout.rows and _holds_units(layout.rows[start]):
         units = layout.rows[start]
         start += 1
     width = layout.width if names is None else len(names)
     columns, numbers = collect_columns(path, lines, start, layout.delimiter, width)
-    return Cells(names, columns, numbers, layout.delimiter, units=units or ())
+    return Cells(names, columns, numbers, layout.delimiter, units=units or (), remarks=remarks)
 
 
 def _sniff_delimiter(path: Path, lines: Iterable[str]) -> str:

@@ -31,7 +31,9 @@ def read_petrel(path: Path, lines: list[str]) -> Cells:
             "The file may be cut off: export it again."
         )
     units = [_unit_of(name, "\n".join(lines[:begin])) for name in names]
-    return Cells(names, *collect_columns(path, lines, end + 1, None, len(names)), None, units=units)
+    return Cells(
+        names, *collect_columns(path, lines, end + 1, None, len(names)), None, units=units, remarks=lines[:begin]
+    )
 
 
 def _unit_of(column: str, comments: str) -> str:

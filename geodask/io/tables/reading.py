@@ -102,7 +102,8 @@ def table_of(path: Path, cells: Cells, missing: Sequence[float]) -> Table:
     if not columns:
         raise InputError(f"{path} is empty. It needs a row of column names, then the data.")
     units = {name: unit.strip("()[] ") for name, unit in zip(names, cells.units, strict=False) if unit.strip("()[]- ")}
-    return Table(path, pd.DataFrame(columns), cells.lines, text_rows, grid=cells.grid, missing=missing, units=units)
+    table = Table(path, pd.DataFrame(columns), cells.lines, text_rows, grid=cells.grid, missing=missing, units=units)
+    return replace(table, remarks=[line for line in cells.remarks if line.strip()])
 
 
 def _loses_its_spelling(words: list[str], values: Array) -> bool:

@@ -37,7 +37,8 @@ def read_ruled(path: Path, lines: list[str]) -> Cells:
                 numbers.append(number + 1)
     if not rows:
         raise InputError(f"{path} has column names but no rows. Add the data under the names.")
-    return Cells(names, [list(column) for column in zip(*rows, strict=True)], np.array(numbers), None)
+    columns = [list(column) for column in zip(*rows, strict=True)]
+    return Cells(names, columns, np.array(numbers), None, remarks=lines[: rules[0] - 1])
 
 
 def _starts(rule: str) -> list[int]:

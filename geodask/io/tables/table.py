@@ -10,9 +10,12 @@ import numpy as np
 import pandas as pd
 
 from geodask.errors import InputError, abbreviate, suggest
+from geodask.io.names import LENGTH_UNIT, length_unit_in, words_of
 from geodask.io.tables.cells import Cells, StatedGrid
 from geodask.io.tables.numbers import read_columns, without_codes
 from geodask.numerics.arrays import Array
+
+_OF_UNITS = re.compile(r"(?:(.+?) ?)??(?:units?(?: of measure)?|o?uom)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,7 @@ class Table:
     faults: Mapping[str, str] = field(default_factory=dict)  # of columns, raised only if they are used
     missing: Sequence[float] = ()  # the codes beyond the usual ones
     units: Mapping[str, str] = field(default_factory=dict)  # that a row under the names gives
+    remarks: Sequence[str] = ()  # the titles and comments above the names
 
     def _matches(self, name: str) -> list[str]:
         names = [str(column) for column in self.frame.columns]
@@ -74,6 +78,20 @@ class Table:
             f"{self.path}, {self.row_word} {self.lines[rows[0]]}: {self.frame[column].iloc[rows[0]]!r} in column "
             f"{column!r} is not a number{others}. Write a plain number, or NA if the value is missing."
         )
+
+    def unit_in_rows(self, column: str, *, is_of_the_plan: bool, rows: Array | slice = slice(None)) -> str:
+        """Give the unit of a length by a column such as `kb_unit` or `UOM`, as databases export it."""
+        subjects = {match[1] or "": name for name in self.text_rows if (match := _OF_UNITS.fullmatch(words_of(name)))}
+        general = (
+            ("xy", "x y", "coord", "coordinate", "map") if is_of_the_plan else ("depth", "md", "z", "elevation", "")
+        )
+        for name in [subjects[each] for each in (words_of(column), *general) if each in subjects]:
+            words = [word.strip() for word in self.frame[name].iloc[rows].dropna().unique()]
+            if words and all(re.fullmatch(LENGTH_UNIT, words_of(word)) for word in words):  # else a unit of rock
+                if len(set(map(length_unit_in, words))) > 1:
+                    raise InputError(f"{self.path}: {name!r} mixes m and ft in one well or surface. Convert to one.")
+                return str(words[0])
+        return ""
 
     def _entries(self, column: str) -> pd.Series:
         """A column that holds text, with NaN for the missing-value codes among it."""

@@ -3,14 +3,15 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from geodask.errors import InputError, abbreviate, warn
+from geodask.io.maps import statements
 from geodask.io.names import LENGTH_UNIT, length_unit_in, stated_length_unit, words_of
 from geodask.io.tables.table import Table
-from geodask.model.units import METRES
+from geodask.model.units import METRES, plain_unit
 from geodask.numerics.arrays import Array
 
 _UNIT = rf"( ({LENGTH_UNIT}|deg(rees?)?|rad(ians?)?|r?kb|a?msl|md))*"
@@ -31,7 +32,10 @@ _ROLES = {
     "to": ("(md |depth )?(to|base|bottom|bot|btm|end|stop)( md| depth)?",),
     "x": ("x( ?(coord|utm|loc|pos)\\w*)?|easting|utm ?(x|e|ew|east)|(surface|head) x", "east"),
     "y": ("y( ?(coord|utm|loc|pos)\\w*)?|northing|utm ?(y|n|ns|north)|(surface|head) y", "north"),
-    "tvdss": ("(z |depth )?tvd ?(ss|msl)|sstvd", "(tvd|depth) (m|ft)? ?(tvd ?)?(ss|a?msl|subsea)"),
+    "tvdss": (
+        "(z |depth )?tvd ?(ss|msl)|sstvd|sub ?sea( depth| tvd)?",
+        "(tvd|depth) (m|ft)? ?(tvd ?)?(ss|a?msl|sub ?sea|below (mean )?sea level)",
+    ),
     "z": ("z|elev(ation)?",),
     "tvd": ("tvd( ?r?kb)?|true vertical depth", "depth (m|ft)? ?tvd"),
     "inclination": ("inc(l|lin|lination)?|dev(i|iation)?",),
@@ -89,6 +93,7 @@ class WellTable:
     stated: Stated = UNSTATED
     roles: Mapping[str, str] = field(default_factory=dict)  # of the columns that the format itself tells
     sign: int = 1  # of tvdss or z: 1 for depths, −1 for elevations, and 0 if nothing tells
+    moved: Mapping[str, Array] = field(default_factory=dict)  # x and y in the grid's system, if the file has another
 
     @property
     def lines(self) -> Array:
@@ -132,6 +137,14 @@ class WellTable:
         bracketed = re.search(r"[(\[]\s*([^)\]]*?)\s*[)\]]$|(%)$", column)
         return self._unit_beside(column) or (bracketed and (bracketed[1] or bracketed[2])) or ""
 
+    def doubt_of(self, column: str) -> str:
+        """Templates often say % over a curve of fractions."""
+        if plain_unit(self.unit_of(column)) != "%" or column in self.table.text_rows:
+            return ""
+        if (values := self.table.frame[column].iloc[self.rows]).nunique() < 2 or not 0 < values.max() <= 1:
+            return ""
+        return f"{self.place}: {column} is in %, but never exceeds 1. If it holds fractions, make its unit V/V."
+
     def degrees(self, role: str) -> Array | None:
         if (column := self.column(role)) is None:
             return None
@@ -153,7 +166,8 @@ class WellTable:
 
     def length_unit(self, column: str) -> tuple[str, str]:
         """Give a column's unit, and who says so."""
-        given = self.stated.map_unit if column in self._columns("x") + self._columns("y") else self.stated.unit
+        is_of_the_plan = column in self._columns("x") + self._columns("y")
+        given = self.stated.map_unit if is_of_the_plan else self.stated.unit
         beside = self._unit_beside(column)
         if given:
             if (own := length_unit_in(beside) or length_unit_in(column)) and own != given:
@@ -163,9 +177,31 @@ class WellTable:
             return given, self.stated.key
         is_silent = _DATUM_ALONE.fullmatch(beside)
         own = length_unit_in(column) if is_silent else stated_length_unit(beside, self.table.path, column)
+        own = own or self._unit_elsewhere(column, is_of_the_plan)
         return (own, "the file") if own else (self.unit, "grid.unit")
 
+    def _unit_elsewhere(self, column: str, is_of_the_plan: bool) -> str | None:
+        """Give the unit by a column of units, or by the lines above the table."""
+        if listed := self.table.unit_in_rows(column, is_of_the_plan=is_of_the_plan, rows=self.rows):
+            return length_unit_in(listed)
+        said = self.header.map_unit if is_of_the_plan else self.header.unit
+        if len(units := set(map(length_unit_in, words_of(re.sub(r"/\s*\d+\s*\w+", "", said)).split())) - {None}) > 1:
+            raise InputError(f"{self.table.path} has the units {said!r}. Say which is which in {self.stated.key}.unit.")
+        return next(iter(units), None)
+
+    @cached_property
+    def header(self) -> statements.Stated:
+        return statements.stated_in(self.table.remarks) if self.table.remarks else statements.Stated()
+
+    @property
+    def is_from_the_sea(self) -> bool:
+        """Whether zero measured depth is at sea level, as in `MD (m MSL)`."""
+        column = self.column("md")
+        return bool(column) and words_of(f"{column} {self._unit_beside(column or '')}").endswith("msl")
+
     def lengths_in(self, column: str) -> Array:
+        if column in self.moved:
+            return np.asarray(self.moved[column][self.rows])
         return self.table.numbers(column)[self.rows] * METRES[self.length_unit(column)[0]] / METRES[self.unit]
 
     def labels(self, column: str) -> Array:

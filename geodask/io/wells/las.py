@@ -12,7 +12,7 @@ import numpy as np
 
 from geodask.errors import InputError, warn
 from geodask.io.limits import check_columns
-from geodask.io.names import length_unit_in, words_of
+from geodask.io.names import LENGTH_UNIT, length_unit_in, words_of
 from geodask.io.tables.cells import Cells, collect_columns, is_comment
 from geodask.io.tables.numbers import MISSING_CODES
 from geodask.io.understood import understood
@@ -205,8 +205,15 @@ def _entries(header: Any, *keys: str) -> list[Any]:
 def _elevation(header: Any, *keys: str) -> Length | None:
     """Give the first of these that is filled in. Many programs write 0 for a blank."""
     blanks = (None, 0, _number(_text(header.well, "NULL")), *MISSING_CODES)
-    found = (Length(_number(str(entry.value)) or 0, entry.unit) for entry in _entries(header, *keys))
+    found = map(_length, _entries(header, *keys))
     return next((length for length in found if length.value not in blanks and np.isfinite(length.value)), None)
+
+
+def _length(entry: Any) -> Length:
+    """People also type the unit after the number, as in `98.4 ft` and `98.4'`."""
+    if typed := re.fullmatch(rf"(?i)([-+\d.,]+) *({LENGTH_UNIT}|f|')\.?", str(entry.value).strip()):
+        return Length(_number(typed[1]) or 0, typed[2].replace("'", "ft"))
+    return Length(_number(str(entry.value)) or 0, entry.unit)
 
 
 def _read_header(path: Path, lines: list[str]) -> Any:

@@ -1,5 +1,6 @@
 """A table of picks, such as Petrel's well tops."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,14 +10,17 @@ import numpy as np
 from geodask.errors import InputError, warn
 from geodask.geometry.picks import Kind, Pick
 from geodask.geometry.trajectories import Trajectory
+from geodask.io.names import words_of
 from geodask.io.tables.table import label
 from geodask.io.wells.columns import AMBIGUOUS_DEPTH, LEVELS, WellTable
+from geodask.io.wells.steps import depths_of
 from geodask.numerics.arrays import Array
 
 _QUALIFIERS = {"": Kind.PLAIN, "er": Kind.ERODED, "eroded": Kind.ERODED}
 _QUALIFIERS |= dict.fromkeys(("fp", "fo", "faulted", "faultedpick", "faultedout"), Kind.FAULTED)
 _QUALIFIERS |= dict.fromkeys(("nr", "nl", "notreached", "notlogged"), Kind.UNREACHED)
 _YES, _NO = ("true", "t", "yes", "y", "1", "x", ""), ("false", "f", "no", "n", "0")
+_TRUE = re.compile(r"(ss ?)?tvd|sub ?sea|ss$", re.IGNORECASE)
 _NO_SURFACES = ("fault", "contact", "other")  # types of Petrel's well tops, which end no zone
 # A pick's own coordinates may be this far from its well's path, in plan and in depth, before that is told.
 _ADRIFT = np.array([10.0, 10.0, 2.0])
@@ -54,7 +58,9 @@ def read_tops(
     is_depth_true = not any(map(rows.column, LEVELS)) and rows.column("x") is not None
     if is_depth_true and datum and rows.column("depth") and not rows.column("md"):
         raise InputError(f"{rows.table.path}: {AMBIGUOUS_DEPTH}")
-    measured = rows.lengths("md") if rows.column("md") or is_depth_true else rows.lengths("depth")
+    measured = measured_depths_of(rows, datum)
+    if measured is None and not any(map(rows.column, ("md", "depth", "from", *LEVELS))):
+        rows.needed("md")  # raises
     # Where the path places every pick, levels of an unknown sign are not needed.
     is_idle = not rows.sign and path and is_measured and measured is not None and np.isfinite(measured).all()
     levels = rows.lengths("depth") if is_depth_true else None if is_idle else rows.true_depths(datum)
@@ -76,6 +82,42 @@ def read_tops(
         )
     others = ~is_horizon & is_used & np.isfinite(depths) & ~np.isin(_words(rows, "type"), _NO_SURFACES)
     return Tops(picks, depths[others], names[others])
+
+
+def measured_depths_of(rows: WellTable, datum: float | None) -> Array | None:
+    """A table of formations has each one's top and base, and the top is its pick."""
+    if (column := rows.column("depth")) and not rows.column("md"):
+        for name in rows.table.text_rows:
+            if re.search(r"type|ref|datum|domain|mode", words_of(name)) and any(map(_TRUE.match, rows.labels(name))):
+                raise InputError(
+                    f"{rows.place}: by {name!r}, {column!r} holds true depths. Name it as tvdss or tvd in "
+                    f"{rows.stated.key}.columns."
+                )
+    depths = depths_of(rows)
+    if depths is None and rows.column("from") not in (None, *rows.table.text_rows):
+        depths = rows.lengths("from")
+    return None if depths is None else depths + (datum or 0) * rows.is_from_the_sea
+
+
+def path_through(rows: WellTable, upright: Trajectory, datum: float | None) -> Trajectory | None:
+    """Give the path of a well that has no survey, if its picks show that it is not upright and could be drilled."""
+    depths = measured_depths_of(rows, datum)
+    if depths is None or not rows.sign or (levels := rows.true_depths(datum)) is None:
+        return None
+    given = np.column_stack(
+        [levels * np.nan if v is None else v for v in (rows.lengths("x"), rows.lengths("y"), levels)]
+    )
+    known = np.flatnonzero((depths > 0) & np.isfinite(levels))
+    depths, firsts = np.unique(depths[known], return_index=True)
+    given, below = given[known[firsts]], upright.at(depths)
+    if not np.any(np.abs(given - below) > _ADRIFT):
+        return None
+    path = Trajectory(np.r_[0, depths], np.vstack([upright.at(np.zeros(1)), np.where(np.isnan(given), below, given)]))
+    if np.any(np.linalg.norm(np.diff(path.positions, axis=0), axis=1) > np.diff(path.depths) + _ADRIFT[2]):
+        return None
+    if np.isnan(given).any():
+        warn(f"{rows.place}: its true depths show that it leans, and are used, but under its head. Give it a survey.")
+    return path
 
 
 def _on_the_path(measured: Array, given: Array, path: Trajectory | None, is_measured: bool) -> Array:

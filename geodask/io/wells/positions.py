@@ -56,6 +56,8 @@ def place(logs: Logs, surveyed: Trajectory | None, head: Head) -> Placed:
 
 def shift_of(logs: Logs, head: Head) -> float:
     """Give what makes a log's depths the well's, whose survey and picks hang from the well's own datum."""
+    if logs.readings.is_from_the_sea:
+        return head.datum or 0.0
     own = head.ground if logs.datum is None else logs.datum
     return head.datum - own if logs.has_own_datum and head.datum is not None and own is not None else 0.0
 

@@ -109,6 +109,7 @@ def _joined(runs: Sequence[_Run], spans: Array) -> Logs:
         name, lengths = versions[0].column, np.diff(spans)[:, 0]
         versions.sort(key=lambda curve: -lengths[curve.values.notna()].sum())
         units[name], scaled, clash = _in_one_unit(versions)
+        clash = max(clash, *(curve.run.rows.doubt_of(curve.column) for curve in versions))
         taken = np.argmax([curve.values.notna() for curve in scaled], axis=0)
         frame[name] = values = _taken_from(scaled, taken)
         if values.dtype != float:

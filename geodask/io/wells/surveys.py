@@ -4,7 +4,6 @@ import numpy as np
 
 from geodask.errors import InputError, warn
 from geodask.geometry.trajectories import Trajectory, minimum_curvature, through
-from geodask.io.names import words_of
 from geodask.io.wells.columns import WellTable
 from geodask.io.wells.heads import Head, datum_shown_by
 from geodask.model.units import METRES
@@ -22,13 +21,9 @@ def measured_depths(stations: WellTable) -> Array:
     return stations.lengths_in(stations.needed("md")) if depths is None else depths
 
 
-def _is_from_the_sea(stations: WellTable) -> bool:
-    return words_of(stations.column("md")).endswith("msl")
-
-
 def surveyed_datum(stations: WellTable) -> float | None:
     """Give the datum that a survey states, or that its first station shows."""
-    if (shown := datum_shown_by(stations)) is not None or _is_from_the_sea(stations) or not stations.sign:
+    if (shown := datum_shown_by(stations)) is not None or stations.is_from_the_sea or not stations.sign:
         return shown
     levels, start = stations.true_depths(None), measured_depths(stations)[0]
     is_shallow = start * METRES[stations.unit] < _CONDUCTOR
@@ -37,7 +32,7 @@ def surveyed_datum(stations: WellTable) -> float | None:
 
 def surveyed_path(stations: WellTable, head: Head, parent: Trajectory | None = None) -> Trajectory:
     """Follow a survey by minimum curvature, through its positions if it has any. Without angles, join those."""
-    depths = measured_depths(stations) + (head.datum or 0) * _is_from_the_sea(stations)
+    depths = measured_depths(stations) + (head.datum or 0) * stations.is_from_the_sea
     is_new = np.r_[True, np.diff(depths) != 0]  # two runs of a survey share their tie-in
     stations, depths = stations.take(is_new), depths[is_new]
     if np.any(wrong := ~(np.diff(depths, prepend=-np.inf) > 0)):

@@ -1,12 +1,14 @@
 """How the wells' files were understood, for `geodask check`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
 from geodask.errors import counted
+from geodask.geometry.footprints import Footprint
 from geodask.io.tables.table import Table
-from geodask.io.understood import extent_of, understood
+from geodask.io.understood import extent_of, located, understood
 from geodask.io.wells.columns import WellTable
 
 _LABELS = ("well", "surface", "qualifier", "used", "parent", "inclination", "azimuth")
@@ -24,6 +26,7 @@ def tell_of(wells: Iterable[WellTable], kind: str, what: str) -> None:
     tables: dict[Table, list[WellTable]] = {}
     for rows in wells:
         tables.setdefault(rows.table, []).append(rows)
+    located(lambda: _places(kind, chain(*tables.values())))
     for table, own in tables.items():
         rows = own[0]
         columns = {column: role for role in ROLES[kind][::-1] if (column := rows.column(role))}
@@ -40,6 +43,15 @@ def tell_of(wells: Iterable[WellTable], kind: str, what: str) -> None:
             extent=extent_of(**{name: np.concatenate([each.lengths_in(name) for each in own]) for name in lengths}),
             rows=f"{sum(len(each.lines) for each in own):,} {what}, of {counted(len(own), 'well')}",
         )
+
+
+def _places(kind: str, wells: Iterable[WellTable]) -> Iterator[Footprint]:
+    """Give each well's last row."""
+    columns = [
+        (x, y) for rows in wells if (x := rows.lengths("x")) is not None and (y := rows.lengths("y")) is not None
+    ]
+    if ends := [(x[np.isfinite(x)][-1], y[np.isfinite(y)][-1]) for x, y in columns]:
+        yield Footprint(f"wells' {kind}", "points", [np.array(ends)])
 
 
 def _signs(wells: Sequence[WellTable]) -> str:

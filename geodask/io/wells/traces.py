@@ -72,7 +72,7 @@ def _petrel_trace(path: Path, lines: list[str], start: int, unit: str, stated: S
         return found[1].strip() if (found := re.search(pattern, header, re.IGNORECASE)) else ""
 
     cells = read_delimited(path, ["" if _RULE.fullmatch(line) else line for line in lines], needs_header=True)
-    table = WellTable(table_of(path, cells, ()), unit, stated=stated)
+    table = WellTable(table_of(path, replace(cells, remarks=[said(r"(COORDINATE SYSTEM.*)")]), ()), unit, stated=stated)
     units = {
         column: word
         for words, roles in _PETREL_UNITS.items()
