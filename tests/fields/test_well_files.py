@@ -460,6 +460,7 @@ def test_wells_are_brought_into_the_grid_s_system(tmp_path):
     [
         ({"picks.csv": "well,surface,depth,depth type\nA-1,TopSand,2000,TVDSS\n"}, "holds true depths"),
         ({"picks.csv": "well,surface,Teufe\nA-1,TopSand,2030\nA-1,BaseSand,2070\n"}, "Call one 'md'"),
+        ({"heads.csv": "well,x,y,kb,kb_unit\nA-1,5000,9000,98,pieds\n"}, "no unit of length"),
         ({"heads.csv": "# Depth unit: m\n# Elevation unit: ft\n" + HEAD}, "wells.read.heads.unit"),
         ({"path/a": las([(2040, 0.2), (2041, 0.3)], "DEPT.M :\nPHI.% :")}, "never exceeds 1"),
         ({"path/b": las([(2080, 0.2), (2081, 0.3)], "DEPT.M :\nPHI.PU :")}, "never exceeds 1"),

@@ -38,7 +38,8 @@ class Assembly:
             well.head, well.path = self._head_and_path(name)
             along = measured_depths_of(picks, well.head.datum) if picks else None
             end = -np.inf if along is None else float(np.nanmax(along))
-            _warn_if_short(well.path, end, self.unit)
+            if well.path:
+                _warn_if_short(well.path, end, self.unit)
             is_placed = well.path or any(run.readings.column(role) for run in runs for role in ("x", *LEVELS))
             upright = None if is_placed else _straight_down(well.head)
             if picks and upright and (runs or picks.lengths("x") is None):
@@ -133,13 +134,13 @@ class Assembly:
         return claims[0].datum if claims else None
 
 
-def _warn_if_short(survey: Trajectory | None, end: float, unit: str) -> None:
-    if survey and (end - (last := survey.depths[-1])) * METRES[unit] > _UNSURVEYED:
-        if (tilt := survey.inclination(last)) > _UPRIGHT:
-            warn(
-                f"its survey ends near {last:.0f}, and it is taken to go straight on at {tilt:.0f}° to its pick at "
-                f"{end:.0f}. The survey may be cut off, or in another unit."
-            )
+def _warn_if_short(survey: Trajectory, end: float, unit: str) -> None:
+    last, tilt = survey.depths[-1], survey.inclination(survey.depths[-1])
+    if (end - last) * METRES[unit] > _UNSURVEYED and tilt > _UPRIGHT:
+        warn(
+            f"its survey ends near {last:.0f}, and it is taken to go straight on at {tilt:.0f}° to its pick at "
+            f"{end:.0f}. The survey may be cut off, or in another unit."
+        )
 
 
 def _straight_down(head: Head) -> Trajectory | None:

@@ -158,12 +158,12 @@ def _refuse_unlisted_codes(path: Path, values: Array, request: Request) -> None:
     known = values[np.isfinite(values)]
     for code in (known.min(), known.max()) if known.size else ():
         is_zero = code == 0 and request.down is not None and (bool(request.names) or not holds_codes(known))
-        if (is_zero or _NINES.fullmatch(f"{code:.12g}")) and len(others := known[known != code]):
-            if np.abs(others - code).min() > max(np.ptp(others), _LEAST_GAP / METRES[request.unit]):
-                raise InputError(
-                    f"{path} holds {code:.12g} among values from {others.min():.6g} to {others.max():.6g}, so that "
-                    f"seems to mark its gaps. Add missing = [{code:.12g}] beside its path."
-                )
+        others = known[known != code] if is_zero or _NINES.fullmatch(f"{code:.12g}") else known[:0]
+        if others.size and np.abs(others - code).min() > max(np.ptp(others), _LEAST_GAP / METRES[request.unit]):
+            raise InputError(
+                f"{path} holds {code:.12g} among values from {others.min():.6g} to {others.max():.6g}, so that "
+                f"seems to mark its gaps. Add missing = [{code:.12g}] beside its path."
+            )
 
 
 def sign_in_words(down: float, source: str) -> str:

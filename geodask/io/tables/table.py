@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from geodask.errors import InputError, abbreviate, suggest
-from geodask.io.names import LENGTH_UNIT, length_unit_in, words_of
+from geodask.io.names import LENGTH_UNIT, stated_length_unit, words_of
 from geodask.io.tables.cells import Cells, StatedGrid
 from geodask.io.tables.numbers import read_columns, without_codes
 from geodask.numerics.arrays import Array
@@ -85,12 +85,13 @@ class Table:
         general = (
             ("xy", "x y", "coord", "coordinate", "map") if is_of_the_plan else ("depth", "md", "z", "elevation", "")
         )
-        for name in [subjects[each] for each in (words_of(column), *general) if each in subjects]:
-            words = [word.strip() for word in self.frame[name].iloc[rows].dropna().unique()]
-            if words and all(re.fullmatch(LENGTH_UNIT, words_of(word)) for word in words):  # else a unit of rock
-                if len(set(map(length_unit_in, words))) > 1:
+        for subject in [each for each in (words_of(column), *general) if each in subjects]:
+            words = self.frame[name := subjects[subject]].iloc[rows].dropna().unique()
+            if subject or all(re.fullmatch(LENGTH_UNIT, words_of(word)) for word in words):  # else a unit of rock
+                if len(units := {stated_length_unit(word, self.path, column) for word in words}) > 1:
                     raise InputError(f"{self.path}: {name!r} mixes m and ft in one well or surface. Convert to one.")
-                return str(words[0])
+                if units:
+                    return units.pop()
         return ""
 
     def _entries(self, column: str) -> pd.Series:

@@ -183,7 +183,7 @@ class WellTable:
     def _unit_elsewhere(self, column: str, is_of_the_plan: bool) -> str | None:
         """Give the unit by a column of units, or by the lines above the table."""
         if listed := self.table.unit_in_rows(column, is_of_the_plan=is_of_the_plan, rows=self.rows):
-            return length_unit_in(listed)
+            return listed
         said = self.header.map_unit if is_of_the_plan else self.header.unit
         if len(units := set(map(length_unit_in, words_of(re.sub(r"/\s*\d+\s*\w+", "", said)).split())) - {None}) > 1:
             raise InputError(f"{self.table.path} has the units {said!r}. Say which is which in {self.stated.key}.unit.")
