@@ -10,6 +10,7 @@ from geodask.store.history import History
 from geodask.store.location import Location
 from geodask.store.metadata import read_attributes
 from geodask.store.summary import summarize
+from geodask.volumes.summary import describe_chance
 
 from . import parts
 
@@ -47,8 +48,9 @@ def _row(field: Listed) -> list[Any]:
     total = summary["totals"][name]
     before, unit = field.before.get(name, {}).get("P50"), field_unit(name)
     change = f"{total['P50'] / before - 1:+.1%}" if before else ""
+    chance = [describe_chance(summary)] * ("chance" in summary)
     figures = [total[unit][label] for label in PERCENTILES]
-    return [link, f"{total_title(name)}, {unit}", *figures, day, change, parts.Caveats(summary["caveats"])]
+    return [link, f"{total_title(name)}, {unit}", *figures, day, change, parts.Caveats(summary["caveats"] + chance)]
 
 
 def table_of_fields(fields: list[Listed]) -> Any:

@@ -6,7 +6,7 @@ from pathlib import Path
 from bokeh.resources import Resources
 
 from . import parts
-from .pages import history, pages_for, solid
+from .pages import build_page, history, pages_for, solid
 from .reporting.markup import markup_of
 from .reporting.summary import summary_page
 from .run import Run
@@ -23,8 +23,8 @@ def report(run: Run) -> str:
     pages = {title: page for title, page in pages_for(run).items() if page is not solid}
     links = "".join(f'<a href="#page-{number}">{escape(title)}</a> ' for number, title in enumerate(pages))
     sections = [
-        f'<section id="page-{number}">{markup_of(parts.stack(parts.heading(title), page.build(run, view)))}</section>'
-        for number, (title, page) in enumerate(pages.items())
+        f'<section id="page-{number}">{markup_of(parts.stack(parts.heading(title), built))}</section>'
+        for number, (title, built) in enumerate((title, build_page(page, run, view)) for title, page in pages.items())
     ]
     return _document(attributes["name"], made, f'{first}<nav>{links}</nav><div class="pages">{"".join(sections)}</div>')
 

@@ -9,6 +9,7 @@ import xarray as xr
 from geodask.model.units import VOLUME_UNIT, field_unit, in_field_unit
 from geodask.numerics.arrays import Array
 from geodask.store.run import StoredRun
+from geodask.store.scenarios import scenario_store
 from geodask.store.summary import nearest_realizations, summarize
 from geodask.store.validations import find_validation
 
@@ -41,6 +42,10 @@ class Run(StoredRun):
     def validation(self) -> dict[str, Any] | None:
         """What `geodask validate --json` printed for this study, if its record lies beside the store."""
         return find_validation(self.location, self.attributes)
+
+    @cached_property
+    def scenario_runs(self) -> dict[str, "Run"]:
+        return {name: Run(scenario_store(self.location, name)) for name in self.scenarios}
 
     @property
     def is_field(self) -> bool:

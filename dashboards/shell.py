@@ -15,7 +15,7 @@ from geodask.store.metadata import read_attributes
 from . import parts
 from .catalogue import find_stores
 from .overview import fields_in, table_of_fields
-from .pages import history, pages_for
+from .pages import build_page, history, pages_for
 from .run import Run
 from .session import accept_early_clicks, repeat_once_loaded
 from .view import View
@@ -78,7 +78,7 @@ class Dashboard:
             self.is_waiting = True
             return _progress(attributes.get("progress"))
         run = Run(store)
-        pages = {title: partial(page.build, run, self.view) for title, page in pages_for(run).items()}
+        pages = {title: partial(build_page, page, run, self.view) for title, page in pages_for(run).items()}
         if self.root.is_local and (nights := History(Path(self.root.address))).runs():
             pages[history.TITLE] = partial(history.build, nights, self.stores, self.view)
         if not pages:

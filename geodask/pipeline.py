@@ -1,6 +1,8 @@
 """From a study to its products, in the order of the work. Nothing later reads an input file."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -17,6 +19,7 @@ from geodask.fluids.contacts import find_contacts
 from geodask.fluids.saturation.product import Saturation
 from geodask.framework.building import build_framework
 from geodask.framework.framework import Framework
+from geodask.framework.over_a_map import box_over
 from geodask.inputs.files import Inputs
 from geodask.numerics.threads import one_blas_thread
 from geodask.petrophysics.defaults import with_defaults
@@ -24,6 +27,8 @@ from geodask.petrophysics.net import NetRock, take_net_rock
 from geodask.properties.properties import Properties
 from geodask.properties.readings.reading import read_variables
 from geodask.properties.readings.readings import Readings, Roles
+from geodask.scenarios.frameworks import shared_frameworks
+from geodask.scenarios.planning import Planned, mixed_plan
 from geodask.study.file import StudyFile, load_study
 from geodask.study.model import Study
 from geodask.study.rules import check_sections
@@ -35,6 +40,7 @@ from geodask.terms.parameters import draw_parameters
 from geodask.volumes.audit.checks import LogAudit
 from geodask.volumes.averages import Averages
 from geodask.volumes.booking import Booking, book
+from geodask.volumes.chance import Chance
 from geodask.volumes.product import OilInPlace
 from geodask.volumes.reservoir import Reservoir
 
@@ -50,22 +56,48 @@ class Prepared:
     booking: Booking | None
     province: PreparedProvince | None
     plan: Plan
+    scenarios: Mapping[str, "Prepared"] = field(default_factory=dict)  # if it has any, all but `plan` is the first's
 
 
 def prepare_study(study: StudyFile | str | PathLike[str], runner: Runner | None = None) -> Prepared:
     """Heavy steps are tasks of the runner; without one, they are done in place."""
     source, runner = study if isinstance(study, StudyFile) else load_study(study), runner or Runner(InPlace())
     runner.scheduler.check_workers(Release())
-    with collected_warnings() as told, concerning(str(source.path), warnings_too=False), one_blas_thread():
-        framework = read_framework(source, inputs := source.inputs(), runner)
-        prepared = prepare_on(framework, source, framework.inputs if framework else inputs, runner)
+    with concerning(str(source.path), warnings_too=False), one_blas_thread():
+        if source.scenarios:
+            return _prepare_scenarios(source, replace(runner, made={}))
+        with collected_warnings() as told:
+            framework = read_framework(source, inputs := source.inputs(), runner)
+            prepared = prepare_on(framework, source, framework.inputs if framework else inputs, runner)
+        return _having_told(prepared, told)
+
+
+def _prepare_scenarios(source: StudyFile, runner: Runner) -> Prepared:
+    """The runner remembers its calls, so a heavy step that scenarios have in common is made once."""
+    frameworks, prepared = shared_frameworks(source, partial(read_framework, runner=runner)), {}
+    for name, (framework, of_framework) in frameworks.items():
+        with concerning(f"scenarios.{name}"), collected_warnings() as told:
+            own = prepare_on(framework, source.scenarios[name], framework.inputs, runner)
+        prepared[name] = _having_told(own, list(dict.fromkeys(of_framework + told)))
+    plan = mixed_plan(
+        source, {name: Planned(own.plan, frameworks[name][0], own.booking) for name, own in prepared.items()}
+    )
+    return replace(next(iter(prepared.values())), source=source, plan=plan, scenarios=prepared)
+
+
+def _having_told(prepared: Prepared, told: list[str]) -> Prepared:
     notes = [str(message) for message in told if isinstance(message, Note)]
     warnings = [message for message in told if not isinstance(message, Note)]
     return replace(prepared, plan=replace(prepared.plan, warnings=warnings, notes=notes))
 
 
-def read_framework(source: StudyFile, inputs: Inputs, runner: Runner) -> Framework | None:
+def read_framework(source: StudyFile, inputs: Inputs, runner: Runner, **in_plan: Any) -> Framework | None:
+    """`in_plan` are keys of the grid, for a study that left them to its surfaces."""
     check_sections(study := source.study)
+    lone_map = study.lone_map
+    study = study.model_copy(update={"grid": study.grid and study.grid.model_copy(update=in_plan)})
+    if lone_map and study.grid:
+        return box_over(*lone_map, study.grid, inputs)
     return build_framework(study, inputs, deepest_contact(study.reserves, study.parameters), study.seed, runner)
 
 
@@ -109,6 +141,8 @@ def prepare_on(framework: Framework | None, source: StudyFile, inputs: Inputs, r
     if booking:
         products += [OilInPlace(booking), LogAudit.of(booking)]
     products.append(Averages(properties, booking))
+    if study.chance:
+        products.append(Chance(study.chance))
 
     settled = {"variables": properties.readings.sections, "reserves": reservoir.reserves if reservoir else None}
     plan = _plan(products, source, study.model_copy(update=settled), inputs, runner)

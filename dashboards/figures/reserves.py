@@ -115,7 +115,7 @@ def drawn_contacts(run: Run) -> dict[str, Array]:
         return {"": group["contact"].values} if "contact" in group and np.ptp(group["contact"].values) else {}
     compartments, contacts = group["compartment"].values.tolist(), group["contact_by_compartment"].values.T
     for name, levels in zip(compartments, contacts, strict=True):
-        if np.ptp(levels) > 0:
+        if len(known := levels[np.isfinite(levels)]) and np.ptp(known):
             found.setdefault(levels.tobytes(), ([], levels))[0].append(name)
     return {abbreviate(names, 2): levels for names, levels in found.values()}
 

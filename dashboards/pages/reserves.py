@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 from geodask.model.units import HEADLINE_VOLUMES, PARTS, PERCENTILES, figure, total_title
+from geodask.volumes.summary import part_title, trap_levels
 
 from .. import figures, parts
 from ..figures.reserves import against_contact, drawn_contacts
@@ -41,10 +42,13 @@ def total_cards(run: Run, total: str, unit: str) -> Any:
     errors = {
         label: f", ±{figure(error * scale, 2)}" if error else "" for label, error in found["monte_carlo_error"].items()
     }
-    return parts.cards(
-        [(label, found[label] * scale, unit, remark + errors[label]) for label, remark in _REMARKS.items()],
-        run.summary["caveats"],
-    )
+    cards = [(label, found[label] * scale, unit, remark + errors[label]) for label, remark in _REMARKS.items()]
+    if chance := run.summary.get("chance"):
+        cards = [(label, value, unit, f"unrisked: {remark}") for label, value, _, remark in cards]
+        risks = " × ".join(f"{risk} {value:.3g}" for risk, value in chance["risks"].items())
+        cards.append(("chance of success", 100 * chance["success"], "%", risks))
+        cards.append(("risked mean", chance["risked_means"][total] * scale, unit, "the mean times that chance"))
+    return parts.cards(cards, run.summary["caveats"])
 
 
 def _total(run: Run, view: View, total: str, unit: str) -> Any:
@@ -62,12 +66,14 @@ def _total(run: Run, view: View, total: str, unit: str) -> Any:
         boxes.append(
             parts.box("Against the contact", against_contact(run, total, unit), remark="A dot is a realization.")
         )
+    if (levels := trap_levels(summary)).rows:
+        boxes.append(parts.box("The trap", parts.table(levels.header, levels.rows)))
     boxes += _chain(run, total, unit) + _zone_by_compartment(run, total, unit)
     rows = [("whole", summary["totals"][total])]
     for kind, finding in PARTS.items():
         if found := summary.get(finding):
             boxes.append(parts.box(f"By {kind}", figures.part_ranges(run, kind, total, unit)))
-            rows += [(f"{kind} {name}", totals[total]) for name, totals in found.items()]
+            rows += [(part_title(kind, name, totals), totals[total]) for name, totals in found.items()]
     labels = [*PERCENTILES, "mean"]
     cells = [
         [name, volume_unit(unit, total), *(found[label] * volume_scale(unit, total) for label in labels)]
@@ -75,6 +81,7 @@ def _total(run: Run, view: View, total: str, unit: str) -> Any:
     ]
     every = parts.download("Every realization", "realizations", partial(realization_rows, run))
     remark = "The parts' means add up to the whole; their P90s and P10s do not." if len(rows) > 1 else ""
+    remark += " The scenarios' means do so in proportion to their weights." * bool(run.scenarios)
     boxes.append(parts.box(title, view.table(total, ["part", "unit", *labels], cells, every), remark=remark))
     return parts.stack(total_cards(run, total, unit), parts.row(*boxes))
 
@@ -113,4 +120,7 @@ def realization_rows(run: Run) -> list:
         f"{name} ({unit})" if (unit := array.attrs["units"]) else array.attrs.get("title", name)
         for name, array in totals.items()
     ]
-    return [["realization", *header], *totals.to_dataframe().itertuples()]
+    table = totals.to_dataframe()
+    if run.scenarios:
+        header, table = [*header, "scenario"], table.assign(scenario=run["scenarios"]["scenario"].values.tolist())
+    return [["realization", *header], *table.itertuples()]

@@ -5,6 +5,7 @@ from html import escape
 from geodask.errors import abbreviate
 from geodask.model.units import FIGURES, HEADLINE_VOLUMES, field_unit, figure, total_title
 from geodask.store.validations import describe_coverage
+from geodask.volumes.summary import part_title
 
 from .. import figures, parts
 from ..pages.reserves import total_cards
@@ -30,6 +31,7 @@ def summary_page(run: Run) -> str:
         "<p>The true volume has a 90 % chance of exceeding P90, and a 10 % chance of exceeding P10. "
         "The ± is only the noise of the simulation.</p>",
         _volumes(run),
+        _scenarios(run, total),
         f'<div class="beside"><div>{_map(run, total)}</div><div>{_drivers(run, total)}</div></div>',
         "<h3>Do the ranges hold at the wells?</h3>",
         _paragraph(
@@ -58,9 +60,19 @@ def _volumes(run: Run) -> str:
     return str(parts.table(["volume", "unit", *FIGURES], rows).object) if len(rows) > 1 else ""
 
 
+def _scenarios(run: Run, total: str) -> str:
+    unit = field_unit(total)
+    rows = [
+        [part_title("scenario", name, own), unit, *(own[total][unit][label] for label in FIGURES)]
+        for name, own in run.summary.get("scenarios", {}).items()
+    ]
+    return str(parts.table(["part", "unit", *FIGURES], rows).object) if rows else ""
+
+
 def _map(run: Run, total: str) -> str:
     fluid = run.main_fluid
-    if run.is_field and f"maps/{fluid}_column/exceedance" in run:
+    has_top = all(f"maps/{name}" in run for name in run.findings.get("horizons", ()))  # scenarios may share none
+    if run.is_field and has_top and f"maps/{fluid}_column/exceedance" in run:
         return f"<h3>Where the {fluid} is</h3>" + figure_markup(
             figures.chance_map(run, fluid, _PIXELS).opts(legend_position="bottom")
         )

@@ -12,6 +12,7 @@ from geodask.cli.console import say_when_compiling, tell
 from geodask.cli.options import Out, ReplaceFile, StudyPath
 from geodask.cli.results import say_warnings
 from geodask.cli.summary import tell_paragraphs
+from geodask.engine.paragraphs import Paragraph
 from geodask.errors import InputError, counted
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def check(
             raise
     _tell_of_files(files, study.parent)
     say_warnings(prepared.plan.warnings)
-    tell_paragraphs(paragraph for product in prepared.plan.products for paragraph in product.preview())
+    tell_paragraphs(_previews(prepared))
     if prepared.plan.notes:
         tell("\n" + "\n".join(f"Note: {note}" for note in prepared.plan.notes))
     if map_file:
@@ -54,6 +55,15 @@ def check(
             prepared.source.name, prepared.inputs.unit, footprints_of(prepared, places), map_file, overwrite=overwrite
         )
     _tell_of_the_run(prepared, out)
+
+
+def _previews(prepared: "Prepared") -> list[Paragraph]:
+    """Of each scenario, give what those before it have not said."""
+    said: list[Paragraph] = []
+    for name, own in [*prepared.scenarios.items(), (None, prepared)]:
+        new = [each for product in own.plan.products for each in product.preview() if each not in said]
+        said += [f"In the scenario {name}:"] * bool(name and new) + new
+    return said
 
 
 def _tell_of_files(files: "Understanding", folder: Path) -> None:
@@ -85,14 +95,14 @@ def _tell_of_the_run(prepared: "Prepared", out: str | None) -> None:
     from geodask.store.location import Location
 
     study = prepared.source.path
-    job = prepared.plan.job(Claim.on(Location.of(out or prepared.source.default_store)))
+    job = prepared.plan.job(claim := Claim.on(Location.of(out or prepared.source.default_store)))
     if job is None:
         tell(
             f"\n{study} is valid."
             + " It has no grid, so it only describes its data." * bool(prepared.source.study.variables)
         )
         return
-    needs, tiling = project(job), job.tiling
+    needs, tiling = project(job, *prepared.plan.scenario_jobs(claim)), job.tiling
     threads, memory = Threads().fit(needs.memory)
     tiles = f"{counted(len(tiling.tiles), 'tile')} of {list(tiling.tile)}"
     tell(f"\ncells        {tiling.active_cells:,} active, in {tiles}")
@@ -100,5 +110,5 @@ def _tell_of_the_run(prepared: "Prepared", out: str | None) -> None:
     tell(f"tasks        {needs.tasks:,}")
     tell(f"peak memory  {readable(needs.memory(threads))} on {counted(threads, 'thread')}, of {readable(memory)}")
     tell(f"disk         {readable(needs.disk)}")
-    refuse_what_cannot_fit(job, threads, memory)
+    refuse_what_cannot_fit(job, needs, threads, memory)
     tell(f"\n{study} is valid.")

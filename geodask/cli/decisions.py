@@ -38,11 +38,15 @@ def portfolio(
         float, typer.Option(metavar="R", help="Between any two fields: 0 for none, 1 for all high together.")
     ] = 0.0,
     as_json: AsJson = False,
+    shared: Annotated[
+        list[str] | None,
+        typer.Option(metavar="RISK", help="One that fails for all its prospects at once. Repeat it for more."),
+    ] = None,
 ) -> None:
     """Add up several fields: probabilistically, and case by case as reserves rules ask."""
     from geodask.decisions.portfolio import add_fields
 
-    found = add_fields(stores, correlation)
+    found = add_fields(stores, correlation, shared or ())
     if as_json:
         tell(json.dumps(found, indent=2))
         return
@@ -51,6 +55,9 @@ def portfolio(
     for field in found["fields"]:
         for caveat in field["caveats"]:
             tell(f"{field['name']}: {caveat}")
+    if any("chance" in field for field in found["fields"]):
+        risks = f"Shared risks: {', '.join(found['shared_risks'])}" if shared else "No risk is shared (see --shared)"
+        tell(f"\nThe sums are risked. {risks}. The chance of any success is {100 * found['any_success']:.3g} %.")
     for total, error in found["shared_error"].items():
         if error > _NOTABLE_ERROR * (found["probabilistic"][total]["P10"] - found["probabilistic"][total]["P90"]):
             size = f"±{figure(in_field_unit(error, total), 2)} {field_unit(total)}"
@@ -62,7 +69,13 @@ def portfolio(
 
 
 def _rows_of(total: str, found: dict[str, Any]) -> list[list[str]]:
-    parts = [(field["name"], field["totals"][total]) for field in found["fields"] if total in field["totals"]]
+    parts = []
+    for field in [field for field in found["fields"] if total in field["totals"]]:
+        parts.append((field["name"] + ", if it succeeds" * ("chance" in field), field["totals"][total]))
+        if "chance" in field:
+            parts.append(
+                (f"{field['name']}, risked at {100 * field['chance']['success']:.3g} %", field["risked"][total])
+            )
     parts.append((f"probabilistic sum, correlation {found['correlation']:g}", found["probabilistic"][total]))
     parts.append(("arithmetic sum", found["arithmetic"][total]))
     title = f"{total_title(total)}, {field_unit(total)}"

@@ -11,7 +11,8 @@ from geodask.exploration.summary import province_remarks
 from geodask.framework.summary import horizons_table
 from geodask.model.units import FIGURES, HEADLINE_VOLUMES, field_unit, figure, total_title
 from geodask.properties.summary import property_remarks, property_tables
-from geodask.volumes.summary import volume_headlines, volume_remarks, volume_tables
+from geodask.store.scenarios import SCENARIO_STORES
+from geodask.volumes.summary import part_title, volume_headlines, volume_remarks, volume_tables
 
 _VERDICTS = {True: "passed", False: "FAILED", None: "-"}
 
@@ -41,13 +42,16 @@ def tell_summary(summary: Summary, *, everything: bool = False) -> None:
         return
     tables = [horizons_table(summary.get("horizons", {})), *property_tables(summary), *volume_tables(summary)]
     remarks = [
+        *_of_one_scenario(summary),
         *province_remarks(summary),
         *surface_remarks(summary),
         *property_remarks(summary),
         *volume_remarks(summary),
     ]
     notes = ["\n".join(f"Note: {note}" for note in summary["notes"])] if everything and summary["notes"] else []
-    tell_paragraphs([title, _totals(summary["totals"]), *caveats, *tables, _checks(checks), *remarks, *notes])
+    tell_paragraphs(
+        [title, _totals(summary["totals"]), *caveats, _by_scenario(summary), *tables, _checks(checks), *remarks, *notes]
+    )
 
 
 def tell_paragraphs(paragraphs: Iterable[Paragraph]) -> None:
@@ -71,6 +75,25 @@ def _totals(totals: dict[str, Any]) -> Table:
             [total.get("title", total_title(name)), total["unit"], *(figure(total[label]) for label in FIGURES)]
         )
     return Table(["total", "unit", *FIGURES], rows, 2)
+
+
+def _by_scenario(summary: Summary) -> Table:
+    """Volumes have a table of their own, among the other parts."""
+    rows = [
+        [part_title("scenario", name, own), *row]
+        for name, own in summary.get("scenarios", {}).items()
+        for row in _totals({total: own[total] for total in summary["totals"] if "main_total" not in summary}).rows
+    ]
+    return Table(["part", "total", "unit", *FIGURES], rows, 3)
+
+
+def _of_one_scenario(summary: Summary) -> list[Paragraph]:
+    if not (lent := summary.get("of_one_scenario")):
+        return []
+    return [
+        f"The data and the models are those of the scenario {lent['name']}. For another's, show "
+        f"{SCENARIO_STORES}/NAME, within the store."
+    ]
 
 
 def _checks(checks: list[dict[str, Any]]) -> Table:

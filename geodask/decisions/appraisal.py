@@ -13,6 +13,7 @@ from geodask.model.units import figure, total_title
 from geodask.numerics.arrays import Array
 from geodask.store.location import Location
 from geodask.store.run import StoredRun
+from geodask.store.scenarios import scenario_store
 from geodask.store.tree import ENSEMBLE_GROUPS
 from geodask.uncertainty.information import best_places, gains, standardized
 
@@ -70,7 +71,7 @@ class Appraisal:
 def usable_realizations(run: StoredRun) -> int:
     """Give how many the store has maps of: sketches, or else those that it kept."""
     keep, count = run.study["keep"], min(run.attributes["realizations"], MOST_SKETCHED) * run.has_volumes
-    return count if "sketches" in run or keep in (None, "all") else min(keep, count)
+    return count if "sketches" in run or run.scenarios or keep in (None, "all") else min(keep, count)
 
 
 def appraisal_of(location: Location) -> Appraisal:
@@ -110,10 +111,12 @@ def _check(run: StoredRun, count: int) -> None:
 
 def _maps(run: StoredRun, count: int) -> tuple[Array, Array, dict[str, Array]]:
     """Give the lattice's indices along x and y, and on it each map as (realization, y, x)."""
+    if run.scenarios:
+        return _maps_of_scenarios(run, count)
     if "sketches" in run:
         group = run["sketches"]
         names = [name for name in run.contents["sketches"] if name in group.data_vars]
-        return group["x"].values, group["y"].values, {name: group[name].values for name in names}
+        return group["x"].values, group["y"].values, {name: group[name].values[:count] for name in names}
     x, y = lattice(run.framework.grid.shape)
     maps = {
         name: _sketch(run[path][name].isel(x=x, y=y)[:count])
@@ -122,6 +125,15 @@ def _maps(run: StoredRun, count: int) -> tuple[Array, Array, dict[str, Array]]:
         if f"maps/{name}/mean" in run
     }
     return x, y, maps
+
+
+def _maps_of_scenarios(run: StoredRun, count: int) -> tuple[Array, Array, dict[str, Array]]:
+    """A well reads what all of them have."""
+    numbers = {name: own for name in run.scenarios if len(own := (every := run.numbers_of(name))[every < count])}
+    found = [_maps(StoredRun(scenario_store(run.location, name)), len(own)) for name, own in numbers.items()]
+    (x, y, first), order = found[0], np.argsort(np.concatenate([*numbers.values()]))
+    names = [name for name in first if all(name in maps for _, _, maps in found)]
+    return x, y, {name: np.concatenate([maps[name] for _, _, maps in found])[order] for name in names}
 
 
 def _sketch(kept: xr.DataArray) -> Array:

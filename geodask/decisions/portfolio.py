@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from geodask.decisions.risks import Risks, risked
 from geodask.decisions.sums import Totals, probabilistic_sums
 from geodask.errors import InputError, abbreviate, warn
 from geodask.model.units import FIGURES, HEADLINE_VOLUMES, VOLUME_UNIT, total_title
@@ -29,26 +30,34 @@ class _Field(NamedTuple):
     totals: Totals
     seed: int
     caveats: list[str]
+    chances: dict[str, float]
 
 
-def add_fields(stores: Sequence[str], correlation: float = 0.0) -> dict[str, Any]:
+def add_fields(stores: Sequence[str], correlation: float = 0.0, shared: Sequence[str] = ()) -> dict[str, Any]:
     """Give what `portfolio --json` prints. A history counts by its latest run."""
     locations = [_latest(Location.of(store)) for store in stores]
     _check(locations, correlation)
-    names, fields, seeds, caveats = zip(*map(_read, locations), strict=True)
+    names, fields, seeds, caveats, chances = zip(*map(_read, locations), strict=True)
     _warn_of_copies(locations, fields)
+    risks = Risks.of(names, chances, shared)
     totals = [total for total in HEADLINE_VOLUMES if _can_be_added(total, names, fields)]
     described = [
         {total: describe_total(field[total], VOLUME_UNIT, total) for total in totals if total in field}
         for field in fields
     ]
-    arithmetic = {total: _added([each[total] for each in described if total in each]) for total in totals}
-    probabilistic, errors = probabilistic_sums(fields, seeds, totals, correlation)
+    at_risk = [
+        {total: risked(field[total], risks.success(number)) for total in totals if total in field}
+        for number, field in enumerate(fields)
+    ]
+    arithmetic = {total: _added([each[total] for each in at_risk if total in each]) for total in totals}
+    probabilistic, errors = probabilistic_sums(fields, seeds, totals, correlation, risks)
     listed = [
-        {"name": name, "store": location.address, "totals": own, "caveats": said}
-        for name, location, own, said in zip(names, locations, described, caveats, strict=True)
+        {"name": names[n], "store": location.address, "totals": described[n], "caveats": caveats[n]}
+        | ({"chance": {"risks": chances[n], "success": risks.success(n)}, "risked": at_risk[n]} if chances[n] else {})
+        for n, location in enumerate(locations)
     ]
     found = {"fields": listed, "correlation": correlation, "unit": VOLUME_UNIT, "shared_error": errors}
+    found |= {"shared_risks": risks.shared, "any_success": risks.any_success}
     return dict(as_json(found | {"probabilistic": probabilistic, "arithmetic": arithmetic}))
 
 
@@ -91,7 +100,8 @@ def _read(location: Location) -> _Field:
     if not run.has_volumes:
         raise InputError(f"{location} has no volumes. Add [reserves] to its study, or leave it out.")
     volumes = {name: run["totals"][name].values for name in HEADLINE_VOLUMES if name in run["totals"]}
-    return _Field(run.attributes["name"], volumes, run.study["seed"], run.caveats)
+    chances = run.findings.get("chance", {}).get("risks", {})
+    return _Field(run.attributes["name"], volumes, run.study["seed"], run.caveats, chances)
 
 
 def _can_be_added(total: str, names: Sequence[str], fields: Sequence[Totals]) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 from scipy.stats import binom, linregress
 
+from geodask.decisions.risks import Risks
 from geodask.model.units import PERCENTILES
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
@@ -20,14 +21,20 @@ Totals = dict[str, Array]
 
 
 def probabilistic_sums(
-    fields: Sequence[Totals], seeds: Sequence[int], totals: Sequence[str], correlation: float
+    fields: Sequence[Totals],
+    seeds: Sequence[int],
+    totals: Sequence[str],
+    correlation: float,
+    risks: Risks | None = None,
 ) -> tuple[dict[str, dict[str, float]], dict[str, float]]:
     """Give the figures of each total's sum, and the shared error that they include."""
     fields = [{total: _with_usual_extremes(values) for total, values in field.items()} for field in fields]
-    errors, figures = {total: _shared_error(fields, seeds, total, correlation) for total in totals}, {}
-    for total, sums in _drawn_sums(fields, totals, correlation).items():
+    risks = risks or Risks([{}] * len(fields), {})
+    expected = [{total: risks.success(n) * values for total, values in field.items()} for n, field in enumerate(fields)]
+    errors, figures = {total: _shared_error(expected, seeds, total, correlation) for total in totals}, {}
+    for total, sums in _drawn_sums(fields, totals, correlation, risks).items():
         cases = np.quantile(_blurred(sums, errors[total]), list(PERCENTILES.values()))
-        mean = sum(field[total].mean() for field in fields if total in field)
+        mean = sum(field[total].mean() for field in expected if total in field)
         figures[total] = dict(zip(PERCENTILES, cases.tolist(), strict=True)) | {"mean": mean}
     return figures, errors
 
@@ -57,7 +64,7 @@ def _with_usual_extremes(values: Array) -> Array:
     return usual if abs(usual.mean() / values.mean() - 1) > _NOTABLE_SHIFT else values
 
 
-def _drawn_sums(fields: Sequence[Totals], totals: Sequence[str], correlation: float) -> Totals:
+def _drawn_sums(fields: Sequence[Totals], totals: Sequence[str], correlation: float, risks: Risks) -> Totals:
     """Each field is drawn anew from its sorted totals, so realizations that share a seed are not paired."""
     count, sums = len(fields), {total: np.zeros(_DRAWS) for total in totals}
 
@@ -69,8 +76,9 @@ def _drawn_sums(fields: Sequence[Totals], totals: Sequence[str], correlation: fl
     common = np.sqrt(max(1 + (count - 1) * correlation, 0)) * mean
     for number, field in enumerate(fields):
         levels = ndtr(common + np.sqrt(1 - correlation) * (noise(number) - mean))
+        succeeds = risks.drawn(number, _DRAWS)
         for total in set(totals) & set(field):
-            sums[total] += _drawn_from(field[total], levels)
+            sums[total] += succeeds * _drawn_from(field[total], levels)
     return sums
 
 
@@ -109,7 +117,7 @@ def _shared_error(fields: Sequence[Totals], seeds: Sequence[int], total: str, co
 
 def _blurred(sums: Array, error: float) -> Array:
     """Add an error of this size as a factor, so that no volume falls below 0."""
-    if not error:
+    if not (error and sums.any()):
         return sums
     spread = math.sqrt(math.log1p(error**2 / np.mean(sums**2)))
     return sums * np.random.default_rng([0, 1]).lognormal(-(spread**2) / 2, spread, len(sums))

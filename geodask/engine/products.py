@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from geodask.engine.claim import Claim
 from geodask.engine.paragraphs import Paragraph
 from geodask.engine.results import Run
 from geodask.engine.tiles.job import Job, Output, TileWork
+from geodask.numerics.arrays import Array
 
 
 class Product(Protocol):
@@ -31,6 +32,14 @@ class Product(Protocol):
         return []
 
 
+class Scenario(NamedTuple):
+    """A run of its own, in a store within the mixture's."""
+
+    name: str
+    numbers: Array  # that its realizations have in the mixture, rising
+    plan: "Plan"
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """All that a run needs. Nothing in it opens an input file."""
@@ -44,6 +53,10 @@ class Plan:
     seconds: dict[str, float]  # that the preparation took
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    scenarios: Sequence[Scenario] = ()  # if it mixes these, and draws nothing itself
+
+    def scenario_jobs(self, claim: Claim) -> list[Job]:
+        return [job for scenario in self.scenarios if (job := scenario.plan.job(claim))]
 
     def job(self, claim: Claim) -> Job | None:
         """Put the products' work on the grid together. Without any, there is no job."""
@@ -69,6 +82,7 @@ class Plan:
             derived=[derived for work in works for derived in work.derived],
             surveys={name: survey for work in works for name, survey in work.surveys.items()},
             outputs={output.name: _with_maps(output, keeps_few=kept < realizations) for output in outputs},
+            is_scenario="scenario" in self.attributes,
             estimates={name: estimate for work in works for name, estimate in work.estimates.items()},
         )
 

@@ -1,5 +1,6 @@
 """The small groups and findings of a run, which the products add once its tiles are done."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -52,6 +53,7 @@ class Run:
     results: Results
     job: Job | None  # None where the study has no work on a grid
     sums: dict[str, Array]  # of the ledger, over the whole grid, each as (realization, width)
+    scenarios: Mapping[str, Results] = field(default_factory=dict)  # of a mixture: what each of these gave
 
     def mean_of(self, name: str) -> Array:
         """Give a field's mean over the active cells, in each realization."""

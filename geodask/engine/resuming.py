@@ -6,14 +6,15 @@ import numpy as np
 
 from geodask.engine.runner import Runner
 from geodask.engine.scheduling import Task
-from geodask.engine.tiles.job import Job
+from geodask.engine.tiles.job import RUNGS, Job
 from geodask.engine.tiles.maps import map_key, map_parts
 from geodask.model.grid import triple
 from geodask.numerics.lanes import LANES
 from geodask.store.differences import describe_changes
 from geodask.store.integrity import LEDGER, Damage, inspect, pieces
 from geodask.store.location import Location
-from geodask.store.metadata import code_of, write_attributes
+from geodask.store.metadata import code_of, is_store, read_attributes, write_attributes
+from geodask.store.scenarios import SCENARIO_STORES, scenario_store
 
 
 def obstacles(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
@@ -36,6 +37,13 @@ def find_damage(store: Location, attributes: dict[str, Any], runner: Runner) -> 
         return (Task(inspect, (node, chunks), len(chunks or [0])) for node, chunks in pieces(store, attributes))
 
     runner.run("Verifying", store, tasks, lambda _, damage: found.extend(damage))
+    for name in attributes.get("scenarios", ()):
+        folder, own = f"{SCENARIO_STORES}/{name}", scenario_store(store, name)
+        if not is_store(own):
+            found.append(Damage(folder, None, "missing"))
+        elif attributes["status"] == "complete":  # or else it is inspected as it is taken up
+            within = find_damage(own, read_attributes(own), runner)
+            found += [each._replace(node=f"{folder}/{each.node}") for each in within]
     return sorted(found, key=lambda damage: damage.key)
 
 
@@ -67,6 +75,7 @@ def _affected(job: Job, damage: list[Damage]) -> tuple[set[tuple[int, int]], set
     lowest = {tile.flattened().start: numbers[tile.start] for tile in tiling.lowest_tiles}
     owners = {out.path: out for out in job.outputs.values()}
     owners |= {f"maps/{out.name}/{name}": out for out in job.outputs.values() for name in out.statistics}
+    owners |= {f"{RUNGS}/{out.name}": out for out in job.outputs.values()}
     for node, chunk, _ in damage:
         output = owners.get(node)
         if node == LEDGER and chunk:

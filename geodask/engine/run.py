@@ -3,31 +3,38 @@
 import errno
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib.metadata import version
 from typing import Any
+
+import numpy as np
 
 from geodask.engine.checks import monte_carlo_check
 from geodask.engine.claim import CODE, Claim
 from geodask.engine.products import Plan
 from geodask.engine.results import Results, Run
 from geodask.engine.resuming import find_damage, obstacles, reopen, version_obstacle
-from geodask.engine.runner import ProgressRecord, Runner
+from geodask.engine.runner import Listener, ProgressRecord, Runner
 from geodask.engine.scheduling import Threads
 from geodask.engine.tiles.cases import keep_cases
 from geodask.engine.tiles.job import CASES, Job
 from geodask.engine.tiles.layout import describe_grid, describe_layout, lay_out
+from geodask.engine.tiles.mixing import Ingredient, mix, mix_cases
 from geodask.engine.tiles.overviews import write_overviews
 from geodask.engine.tiles.pending import complete_sketches, draw_and_map
 from geodask.engine.tiles.projection import project, refuse_what_cannot_fit
 from geodask.engine.tiles.sketches import SKETCHES, join_sketches, sketched
 from geodask.engine.tiles.sums import add_up
-from geodask.errors import InputError, RunError, warn
+from geodask.errors import InputError, RunError, concerning, warn
 from geodask.numerics.threads import one_blas_thread
+from geodask.store.integrity import Damage
 from geodask.store.location import Location
 from geodask.store.locking import locked
 from geodask.store.metadata import FORMAT, code_of, is_store, read_attributes, timestamp, write_attributes
 from geodask.store.replacing import finish_replacement, is_vacant, refuse_foreign_files, replace_store
+from geodask.store.scenarios import SCENARIO_STORES, scenario_store
 from geodask.store.writing import write_group
 from geodask.version import VERSION
 
@@ -58,33 +65,75 @@ def _is_unfinished(store: Location, wanted: dict[str, Any]) -> bool:
     return stored["status"] == "running" and not obstacles(stored, wanted) + version_obstacle(stored, wanted)
 
 
+@dataclass
+class _Work:
+    """A store while it is written."""
+
+    plan: Plan
+    job: Job | None
+    claim: Claim
+    runner: Runner
+    results: Results = field(default_factory=Results)
+    contents: dict[str, list[str]] = field(default_factory=dict)
+
+
 def _complete(plan: Plan, store: Location, runner: Runner, attributes: dict[str, Any]) -> None:
+    stored, damage = _take_up(store, runner, attributes)
+    if (
+        stored
+        and stored["status"] == "complete"
+        and stored["realizations"] == attributes["realizations"]
+        and not damage
+    ):
+        if version_obstacle(stored, attributes):
+            warn(
+                f"geodask {code_of(stored)} made this result, and this is other code. To make it anew, add --overwrite."
+            )
+        return
+    with _working(plan, store, runner, attributes, stored, damage) as work:
+        if plan.scenarios:
+            _mix(work)
+        else:
+            _draw(work)
+            _keep_cases(work)
+
+
+def _take_up(store: Location, runner: Runner, wanted: dict[str, Any]) -> tuple[dict[str, Any] | None, list[Damage]]:
+    """Give the attributes of the store, if it is there already, and its damage."""
+    if is_vacant(store):
+        return None, []
+    _refuse(store, obstacles(stored := read_attributes(store), wanted))
+    return stored, find_damage(store, stored, Runner(Threads(), runner.listeners))
+
+
+@contextmanager
+def _working(
+    plan: Plan,
+    store: Location,
+    runner: Runner,
+    attributes: dict[str, Any],
+    stored: dict[str, Any] | None,
+    damage: list[Damage],
+) -> Iterator[_Work]:
+    """Claim a store. When the work is done, write its results and call it complete."""
     started, claim = time.perf_counter(), Claim.on(store)
     job = plan.job(claim)
-    stored, damage = None if is_vacant(store) else read_attributes(store), []
     if stored:
-        _refuse(store, obstacles(stored, attributes))
-        damage = find_damage(store, stored, Runner(Threads(), runner.listeners))
-        if stored["status"] == "complete" and stored["realizations"] == attributes["realizations"] and not damage:
-            if version_obstacle(stored, attributes):
-                warn(
-                    f"geodask {code_of(stored)} made this result, and this is other code. To make it anew, add "
-                    f"--overwrite."
-                )
-            return
         _refuse(store, version_obstacle(stored, attributes))
         attributes = attributes | {"created": stored["created"]}
     if job:
         written = store.files.du(store.address) if stored and store.is_local else 0
-        refuse_what_cannot_fit(job, *runner.scheduler.fit(project(job).memory), written)
+        needs = project(job, *plan.scenario_jobs(claim))
+        refuse_what_cannot_fit(job, needs, *runner.scheduler.fit(needs.memory), written)
         attributes = attributes | {"layout": describe_layout(job), "grid": describe_grid(job)}
-        if stored:
+        if stored and not plan.scenarios:  # a mixture's own arrays are all written anew
             reopen(job, stored, damage)
     write_attributes(store, attributes)
     with claim.held():
         runner.scheduler.check_workers(claim)
-        recorded = Runner(runner.scheduler, [*runner.listeners, ProgressRecord(claim, attributes)])
-        attributes = attributes | _compute(plan, job, claim, recorded)
+        recorded = replace(runner, listeners=[*runner.listeners, ProgressRecord(claim, attributes)], seconds={})
+        yield (work := _Work(plan, job, claim, recorded))
+        attributes = attributes | _write_results(work)
         claim.confirm()
     for key in store.keys() if stored else store.children():
         if key.endswith(".partial"):  # of a writer that was killed, perhaps before the store had its first file
@@ -96,38 +145,82 @@ def _complete(plan: Plan, store: Location, runner: Runner, attributes: dict[str,
     write_attributes(store, attributes | {"status": "complete", "timings": timings})
 
 
-def _compute(plan: Plan, job: Job | None, claim: Claim, runner: Runner) -> dict[str, Any]:
-    """Give the attributes that the work adds."""
-    contents, sums, results = {}, {}, Results()
+def _draw(work: _Work) -> None:
+    job, runner, results, sums = work.job, work.runner, work.results, {}
     if job:
-        contents = lay_out(job)
+        work.contents = lay_out(job)
+        if job.realizations:
+            job.ledger.create(len(job.tiling.tiles), job.batches)
         draw_and_map(job, runner)
-        contents |= write_overviews(job, runner)
+        work.contents |= write_overviews(job, runner)
         sums = add_up(job, runner) if job.realizations else {}
-    run = Run(plan.realizations, runner, results, job, sums)
+    run = Run(work.plan.realizations, runner, results, job, sums)
     if job:
         run.add_field_totals()
-    for product in plan.products:
+    for product in work.plan.products:
         with one_blas_thread():
             product.add_results(run)
     if job and not any(derived.columns for derived in job.derived):
         means = [f"{name}_mean" for name in job.ensembles if results.has_total(f"{name}_mean")]
         results.add_checks([monte_carlo_check(name, results.total(name)) for name in means])
-    layout = {}
     if job and sketched(job):
         complete_sketches(job, runner)
         results.groups[SKETCHES] = join_sketches(job)
-    if job:
-        contents |= keep_cases(job, runner, results.cases)
-        layout = {"layout": describe_layout(job, has_cases=CASES in contents)}
-    for path, group in results.groups.items():
-        claim.confirm()
-        write_group(claim.store, path, group)
-        contents[path] = list(group.arrays)
+
+
+def _keep_cases(work: _Work) -> None:
+    if work.job:
+        work.contents |= keep_cases(work.job, work.runner, work.results.cases)
+
+
+def _mix(whole: _Work) -> None:
+    """Each scenario is a run of its own. Its store stays open until the mixture has chosen its cases."""
+    job, runner, plan = whole.job, replace(whole.runner, made={}), whole.plan
+    assert job is not None
+    write_attributes(job.store / SCENARIO_STORES, {})
+    with ExitStack() as stores:
+        works: dict[str, _Work] = {}
+        for name, _, own in plan.scenarios:
+            store = scenario_store(job.store, name)
+            if not is_store(store):
+                store.remove()
+            wanted = _describe_run(own, store)
+            named = replace(runner, listeners=[partial(_tell_of, name, runner.listeners)])
+            with concerning(f"scenarios.{name}"):
+                opened = _working(own, store, named, wanted, *_take_up(store, named, wanted))
+                works[name] = stores.enter_context(opened)
+                _draw(works[name])
+        run = Run(plan.realizations, runner, whole.results, job, {}, {name: w.results for name, w in works.items()})
+        for product in plan.products:
+            with one_blas_thread():
+                product.add_results(run)
+        ingredients = []
+        for (_, numbers, _), work in zip(plan.scenarios, works.values(), strict=True):
+            assert work.job is not None
+            work.results.cases += np.flatnonzero(np.isin(numbers, whole.results.cases)).tolist()
+            _keep_cases(work)
+            ingredients.append(Ingredient.of(work.job, numbers, work.results.cases))
+    whole.contents = lay_out(job)
+    mix(job, ingredients, runner)
+    whole.contents |= write_overviews(job, runner) | mix_cases(job, ingredients, runner, whole.results.cases)
+
+
+def _tell_of(scenario: str, listeners: list[Listener], stage: str, done: float, work: float) -> None:
+    for listener in listeners:
+        listener(f"{stage}, {scenario}", done, work)
+
+
+def _write_results(work: _Work) -> dict[str, Any]:
+    """Give the attributes that the work adds."""
+    for path, group in work.results.groups.items():
+        work.claim.confirm()
+        write_group(work.claim.store, path, group)
+        work.contents[path] = list(group.arrays)
+    layout = {"layout": describe_layout(work.job, has_cases=CASES in work.contents)} if work.job else {}
     return layout | {
-        "contents": contents,
-        "findings": results.findings,
-        "warnings": plan.warnings + results.warnings,
+        "contents": work.contents,
+        "findings": work.results.findings,
+        "warnings": work.plan.warnings + work.results.warnings,
     }
 
 

@@ -1,9 +1,12 @@
 """Handing tasks to a scheduler, and telling of their progress."""
 
+import hashlib
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+import cloudpickle
 
 from geodask.engine.claim import Claim
 from geodask.engine.scheduling import Scheduler, Task
@@ -31,11 +34,16 @@ def _make_call(calls: Sequence[Call], number: int) -> tuple[Any, list[str], str 
             return None, warnings, str(error)
 
 
+def _digest(call: Call) -> bytes:
+    return hashlib.blake2b(cloudpickle.dumps(call.function)).digest()
+
+
 @dataclass
 class Runner:
     scheduler: Scheduler
     listeners: list[Listener] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)
+    made: dict[bytes, Any] | None = None  # if given, the outcomes by their calls' digests, so that none is made twice
 
     def run(
         self,
@@ -70,7 +78,12 @@ class Runner:
 
     def call(self, name: str, calls: Sequence[Call]) -> list[Any]:
         """Make the calls as tasks. They give, warn and fail as if they had been made here, one after another."""
-        outcomes = self.gather(name, calls, [Task(_make_call, (number,)) for number in range(len(calls))])
+        made: dict[Any, Any] = {} if self.made is None else self.made
+        keys = [number if self.made is None else _digest(call) for number, call in enumerate(calls)]
+        new = {key: call for key, call in zip(keys, calls, strict=True) if key not in made}
+        tasks = [Task(_make_call, (number,)) for number in range(len(new))]
+        made.update(zip(new, self.gather(name, list(new.values()), tasks), strict=True))
+        outcomes = [made[key] for key in keys]
         for call, (_, warnings, error) in zip(calls, outcomes, strict=True):
             with concerning(call.subject):
                 if error is not None:

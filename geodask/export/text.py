@@ -17,7 +17,9 @@ _WORDS_AT_ONCE = 2**16
 
 
 def as_words(values: Array, missing: str = "") -> list[str]:
-    """The shortest spelling that reads back as the same number."""
+    """The shortest spelling that reads back as the same number. Text becomes the cells of a CSV file."""
+    if values.dtype.kind == "U":
+        return [csv_text([[text]]).rstrip("\r\n") for text in values.tolist()]
     words = values.astype(str).ravel()
     words[np.isnan(values).ravel()] = missing
     return words.tolist()

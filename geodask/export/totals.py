@@ -6,10 +6,14 @@ from geodask.errors import InputError
 from geodask.export.source import Source
 
 
-def totals_table(source: Source) -> dict[str, xr.DataArray]:
+def totals_table(source: Source, *, has_text: bool) -> dict[str, xr.DataArray]:
+    """Without text, a scenario goes by its place in the study, from 1."""
     if "totals" not in source:
         raise InputError(f"{source.location} has no totals, as nothing in it was simulated. Export its maps.")
     columns = {"realization": source["totals"]["realization"]}
+    if source.scenarios:
+        names, dealt = list(source.findings["scenarios"]), source["scenarios"]["scenario"].values.tolist()
+        columns["scenario"] = xr.DataArray(dealt if has_text else [names.index(name) + 1 for name in dealt])
     for group in (source[path] for path in ("totals", "reserves", "parameters") if path in source):
         for name, array in group.data_vars.items():
             if array.dims == ("realization",):

@@ -37,7 +37,7 @@ Files = dict[Path, Callable[[Path], None]]
 def plan_totals(source: Source, kind: str, output: Path) -> Files:
     if kind not in ("csv", "gslib", "netcdf"):
         raise InputError(f"--totals are a table, which {kind} cannot hold. Choose csv, gslib or netcdf.")
-    columns = totals_table(source)
+    columns = totals_table(source, has_text=kind == "csv")
     _repeat_the_caveats(source)
     if kind == "netcdf":
         return {output: partial(write_netcdf_table, source, columns)}

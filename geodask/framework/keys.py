@@ -25,10 +25,12 @@ Mask = Annotated[str | Annotated[list[Pair], Field(min_length=3)] | GridFileSect
 class GridSection(Section):
     path: str | None = key("A corner-point grid, in place of the next four keys: GRDECL, EGRID or ROFF.", None)
     shape: list[Count] | None = key(
-        "Cells along x, y(, z). A field may leave it and `origin` to its first surface.", None
+        "Cells along x, y(, z). A field or a prospect may leave it and `origin` to its first surface.", None
     )
     origin: list[Number] | None = key("The centre of the first cell.", None)
-    spacing: list[Positive] | None = key("The size of a cell. In a field, along x and y alone.", None)
+    spacing: Annotated[list[Positive], BeforeValidator(as_list)] | None = key(
+        "The size of a cell. In a field, along x and y alone.", None
+    )
     rotation: Annotated[Number, Field(ge=-360, le=360)] | None = key(
         "Degrees anticlockwise from east to its x, about `origin`. Azimuths stay geographic.", None
     )

@@ -19,7 +19,13 @@ _FIELD_UNITS = {
 }
 _FIELD_SIZES = {"acre-ft": 43_560 * 0.3048**3, "Bscf": 1e9 * 0.3048**3}
 # The kinds of part by which volumes are split, and the finding that describes each.
-PARTS = {"region": "regions", "zone": "zones", "compartment": "compartments", "facies": "facies"}
+PARTS = {
+    "scenario": "scenarios",
+    "region": "regions",
+    "zone": "zones",
+    "compartment": "compartments",
+    "facies": "facies",
+}
 HEADLINE_VOLUMES = ("in_place", "recoverable", "solution_gas", "free_gas", "recoverable_gas", "condensate")
 
 # Petroleum convention: P90 is exceeded with a chance of 90 %, so it is the low case.

@@ -4,7 +4,8 @@ No generator has a state, so any task can make any part of any realization, in a
 """
 
 import hashlib
-from typing import Any
+from copy import deepcopy
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,13 +14,27 @@ from geodask.numerics.elementary import single_log
 from geodask.numerics.lanes import LANES, inlined, kernel
 
 u32, u64, f32 = np.uint32, np.uint64, np.float32
+Model = TypeVar("Model")
 _SCRAMBLED_DIGITS = 16  # enough for a million realizations; later ones are still true draws
+
+
+class Stream(int):
+    """A key that `drawing_anew` can find, wherever it is kept."""
+
+    def __deepcopy__(self, memo: dict[Any, Any]) -> int:
+        return stream_key(self, memo[Stream]) if Stream in memo else self
+
+
+def drawing_anew(model: Model, label: str) -> Model:
+    """Copy something that is prepared, so that the copy draws other realizations of the same model."""
+    memo: dict[Any, Any] = {Stream: label}
+    return deepcopy(model, memo)
 
 
 def stream_key(seed: int, *labels: object) -> int:
     """A 64-bit key for one use of the seed; different labels give unrelated numbers."""
     text = "\0".join(str(part) for part in (seed, *labels))
-    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), "little")
+    return Stream.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), "little")
 
 
 def generator(seed: int, *labels: object) -> np.random.Generator:

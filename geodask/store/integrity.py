@@ -26,7 +26,7 @@ def pieces(store: Location, attributes: dict[str, Any]) -> Iterator[tuple[str, l
     """Split a store into pieces to inspect: a node with some of its chunks, or with None for its metadata."""
     layout, contents = GridLayout(attributes), attributes.get("contents", {})
     arrays = [f"{group}/{name}" for group, names in contents.items() for name in names]
-    has_ledger = any(not array.startswith("maps/") for array in layout.arrays)
+    has_ledger = "scenarios" not in attributes and any(not array.startswith("maps/") for array in layout.arrays)
     arrays = list(dict.fromkeys([*arrays, *layout.arrays, *[LEDGER] * has_ledger]))
     groups = {array.rsplit("/", depth)[0] for array in arrays for depth in range(1, array.count("/") + 1)}
     yield from ((node, None) for node in (*sorted(groups), *arrays))

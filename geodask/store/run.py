@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from os import PathLike
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
@@ -13,6 +13,7 @@ from geodask.numerics.arrays import Array
 from geodask.store.framework import StoredFramework, framework_of
 from geodask.store.location import Location
 from geodask.store.metadata import read_complete_attributes
+from geodask.store.scenarios import scenario_store
 from geodask.store.tree import ENSEMBLE_GROUPS, Ensemble, open_group
 
 
@@ -24,8 +25,14 @@ class StoredRun:
         self.attributes = read_complete_attributes(self.location)
         self.contents: dict[str, list[str]] = self.attributes["contents"]
         self.findings: dict[str, Any] = self.attributes["findings"]
-        self.study = _overlaid(self.attributes["study"], self.attributes["implied"])  # as it was run
+        self.scenarios: dict[str, float] = self.attributes.get("scenarios", {})  # with their weights, likeliest first
+        # As it was run. In a mixture, it is that of the likeliest scenario.
+        own = self.attributes
+        if self.scenarios:
+            own = read_complete_attributes(scenario_store(self.location, next(iter(self.scenarios))))
+        self.study = _overlaid(own["study"], own["implied"])
         self._groups: dict[str, xr.Dataset] = {}
+        self._numbers: Array | None = None  # that its realizations go by, if not their own
 
     def __contains__(self, path: str) -> bool:
         """Whether the store has this group or array."""
@@ -36,8 +43,20 @@ class StoredRun:
         if path not in self._groups:
             if path not in self.contents:
                 raise InputError(f"{self.location} has no {path}. {suggest(path, self.contents)}")
-            self._groups[path] = open_group(self.location, self.attributes, path)
+            group = open_group(self.location, self.attributes, path)
+            self._groups[path] = group if self._numbers is None else _renumbered(group, path, self._numbers)
         return self._groups[path]
+
+    def scenario_of(self, realization: int) -> str:
+        return str(self["scenarios"]["scenario"].values[realization])
+
+    def numbers_of(self, scenario: str) -> Array:
+        return np.flatnonzero(self["scenarios"]["scenario"].values == scenario)
+
+    def numbered_as(self, numbers: Array) -> Self:
+        """Let a scenario's store answer to the mixture's numbers. It must not be asked for any but its own."""
+        self._numbers, self._groups = numbers, {}
+        return self
 
     def names(self, parent: str) -> list[str]:
         """The variables that have a group under `maps`, `data`, `checks` and so on."""
@@ -95,6 +114,15 @@ class StoredRun:
             return array.to_numpy()
         array = self.values(given, realization)
         return METRES.get(array.attrs.get("units", "").strip().lower(), unit) / unit * array.to_numpy().astype(float)
+
+
+def _renumbered(group: xr.Dataset, path: str, numbers: Array) -> xr.Dataset:
+    if not (count := group.sizes.get("realization", 0)):
+        return group
+    if path == "cases":
+        return group.assign_coords(realization=numbers[group["realization"].values])
+    every = np.arange(numbers[count - 1] + 1)
+    return group.isel(realization=np.searchsorted(numbers, every)).assign_coords(realization=every)
 
 
 def _overlaid(written: dict[str, Any], implied: dict[str, Any]) -> dict[str, Any]:

@@ -2,23 +2,34 @@
 
 import os
 import re
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from geodask.errors import InputError, concerning
 from geodask.framework.keys import GridSection
 from geodask.inputs.files import Inputs, files_in_keys, resolve
-from geodask.inputs.toml_files import read_toml
+from geodask.inputs.names import check_names
+from geodask.inputs.toml_files import parse_toml, place_of
+from geodask.inputs.validation import KeyPath, validate
 from geodask.io.maps.atlas import Atlas
+from geodask.io.text import read_text
 from geodask.store.differences import flatten
-from geodask.study.model import Study
+from geodask.study.model import RunKeys, Study
+from geodask.study.scenarios import overridden
+
+_OF_THE_WHOLE_RUN = (*RunKeys.model_fields, "assessment", "scenarios")
+_LEAST_SUM = 0.98  # so that three thirds may be rounded
 
 
 @dataclass(frozen=True)
 class StudyFile:
     path: Path
     study: Study
+    scenarios: Mapping[str, "StudyFile"] = field(default_factory=dict)  # the whole study of each
 
     @property
     def name(self) -> str:
@@ -64,4 +75,41 @@ class StudyFile:
 
 
 def load_study(path: str | PathLike[str]) -> StudyFile:
-    return StudyFile(Path(path), read_toml(Path(path), Study))
+    text = read_text(file := Path(path))
+    keys, place = parse_toml(file, text), partial(place_of, file, text)
+    return (
+        _with_scenarios(file, keys, place) if keys.get("scenarios") else StudyFile(file, validate(Study, keys, place))
+    )
+
+
+def _with_scenarios(path: Path, keys: dict[str, Any], place: Callable[[KeyPath], str]) -> StudyFile:
+    sections = validate(Study, {"scenarios": keys.pop("scenarios")}, place).scenarios
+    with concerning(str(path)):
+        check_names(list(sections), "scenarios")
+    if (total := sum(section.weight for section in sections.values())) < _LEAST_SUM:
+        raise InputError(
+            f"{place(['scenarios'])}scenarios: the weights add up to {total:g}. If the rest belongs to the study as it "
+            f"stands, add [scenarios.base] with weight = {1 - total:g} and no other key."
+        )
+    own, studies = {}, {}
+    for name, section in sections.items():
+        lead = partial(_place_in, name, section.model_extra or {}, place)
+        if shared := [key for key in section.model_extra or () if key in _OF_THE_WHOLE_RUN]:
+            raise InputError(f"{lead(shared[:1])}{shared[0]}: all scenarios share this key. Move it to the top.")
+        own[name] = overridden(keys, section, Study, lead)
+        studies[name] = StudyFile(path, validate(Study, own[name], lead))
+    try:
+        study = validate(Study, keys, place)
+    except InputError:  # it leaves some keys to its scenarios, so each is recorded whole
+        study = next(iter(studies.values())).study
+        whole = {name: {key: own[name][key] for key in own[name] if key not in _OF_THE_WHOLE_RUN} for name in own}
+        sections = {name: section.model_copy(update=whole[name]) for name, section in sections.items()}
+    return StudyFile(path, study.model_copy(update={"scenarios": sections}), studies)
+
+
+def _place_in(name: str, given: Mapping[str, Any], place: Callable[[KeyPath], str], key: KeyPath) -> str:
+    """Lead to the scenario's own line if it has the key, and else to the study's."""
+    table: Any = {"remove": [], **given}
+    for part in key:
+        table = table.get(part) if isinstance(table, dict) else table
+    return f"{place(key if table is None else ['scenarios', name, *key])}scenarios.{name}: "

@@ -9,10 +9,24 @@ from pydantic import (
 
 from geodask.contouring.keys import SurfaceSection
 from geodask.exploration.keys import ProvinceSection
-from geodask.framework.keys import FrameworkKeys
-from geodask.inputs.keys import MOST_REALIZATIONS, Count, DataSection, Number, OneOf, Positive, Section, Whole, key
+from geodask.framework.keys import FrameworkKeys, GridSection
+from geodask.inputs.keys import (
+    MOST_REALIZATIONS,
+    Count,
+    DataSection,
+    GridFileSection,
+    Number,
+    OneOf,
+    Positive,
+    Section,
+    Whole,
+    key,
+)
 from geodask.properties.keys.variable import VariableSection, with_default_uncertainty
+from geodask.study.scenarios import ScenarioSection
 from geodask.terms.keys import ParameterKey, ReservesSection
+
+_MAPS = ("top", "base", "thickness")
 
 
 class AssessmentSection(Section):
@@ -44,7 +58,20 @@ class Study(FrameworkKeys, RunKeys):
     surfaces: dict[str, SurfaceSection] = key("Smooth surfaces through the samples, with their contours.", {})
     reserves: ReservesSection | None = key("The terms of the volumes.", None)
     variables: dict[str, VariableSection] = key("One table for each variable.", {})
+    chance: dict[str, Annotated[Number, Field(ge=0, le=1)]] = key(
+        "A prospect's independent chances: `{ trap = 0.8, charge = 0.6 }`. The totals stay those of success.", {}
+    )
+    scenarios: dict[str, ScenarioSection] = key("Weighted alternatives, which replace any keys of the study.", {})
     assessment: AssessmentSection = key("For `geodask assess`.", AssessmentSection())
+
+    @property
+    def lone_map(self) -> tuple[str, GridFileSection] | None:
+        """The key and the file of the map that a 2-D grid is left to, if it is."""
+        grid = self.grid or GridSection()
+        if self.horizons or self.wells or grid.path or grid.shape or grid.origin or len(grid.spacing or ()) > 2:
+            return None
+        terms = ((f"reserves.{name}", getattr(self.reserves, name, None)) for name in _MAPS)
+        return next(((name, term) for name, term in terms if isinstance(term, GridFileSection)), None)
 
     @model_validator(mode="before")
     @classmethod
@@ -56,7 +83,11 @@ class Study(FrameworkKeys, RunKeys):
         is_field = study.get("horizons") or (isinstance(grid, dict) and grid.get("path"))
         if is_field and isinstance(study.get("reserves"), dict):
             study["reserves"] = {"levels": "depth"} | study["reserves"]
-        has_grid, has_samples = grid or study.get("horizons"), study.get("wells") or study.get("data")
+        terms = study["reserves"] if isinstance(study.get("reserves"), dict) else {}
+        is_mapped = any(isinstance(terms.get(name), dict) and "path" in terms[name] for name in _MAPS)
+        if is_mapped and grid is None and not is_field:
+            study["grid"] = {}
+        has_grid, has_samples = grid or is_field or is_mapped, study.get("wells") or study.get("data")
 
         def settled(keys: Any) -> Any:
             if not isinstance(keys, dict):

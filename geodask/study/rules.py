@@ -25,6 +25,8 @@ def check_sections(study: Study) -> None:
     ]
     if zoned and not (study.horizons or grid.path):
         raise InputError(f"{zoned[0]}: these are a field's. Add [horizons]; or, to split a total, use reserves.zones.")
+    if study.chance and not study.reserves:
+        raise InputError("chance: it is that of the volumes. Add [reserves].")
     if study.reserves and not (study.grid or study.horizons):
         raise InputError("reserves: volumes need a grid. Add a [grid] section.")
     by_height = [name for name, own in study.variables.items() if own.method == BY_HEIGHT]

@@ -1,6 +1,6 @@
 """Leaving out each well in turn, and holding its figures against what the others predict."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from geodask.uncertainty.coverage import NARROW, WIDE, Scored, coverage_of, scor
 from geodask.validation.figures import Figure, figures_of
 from geodask.validation.observations import observations_of
 from geodask.validation.predictions import predict
-from geodask.validation.wells import Wells
+from geodask.validation.wells import Dealt, Wells
 
 # The chance of a false alarm: for all the figures together, and for each kind of them.
 _LEVEL, _LEVEL_OF_A_KIND = 0.04, 0.005
@@ -22,9 +22,10 @@ _MENDS = {
 Tested = dict[str, list[tuple[Figure, Scored]]]
 
 
-def blind_test(wells: Wells, folds: int, realizations: int, announce: Callable[[str], None]) -> dict[str, Any]:
+def blind_test(scenarios: Dealt, folds: int, announce: Callable[[str], None]) -> dict[str, Any]:
     """With more wells than `folds`, several are left out at a time."""
-    observed = {name: own for name, own in observations_of(wells).items() if len(own.cells)}
+    wells, seen = next(iter(scenarios)), [observations_of(each) for each in scenarios]
+    observed = {name: own for name, own in seen[0].items() if all(name in x and len(x[name].cells) for x in seen)}
     if len(wells.names) < 2 or not observed:
         raise InputError(
             f"{wells.whole.source.path}: the test needs two wells or more, and picks or logs in active cells "
@@ -38,19 +39,17 @@ def blind_test(wells: Wells, folds: int, realizations: int, announce: Callable[[
     for number, group in enumerate(groups, 1):
         announce(f"Without {group[0] if len(group) == 1 else counted(len(group), 'well')} ({number} of {len(groups)})")
         try:
-            others = wells.without(group)
+            others = [_without(group, each) for each in scenarios]
         except InputError as error:
             refusals |= dict.fromkeys(group, str(error))
             continue
-        if lacking := set(wells.whole.properties.readings.sections) - set(others.whole.properties.readings.sections):
-            refusals |= dict.fromkeys(group, f"the other wells give no {min(lacking)}.")
-            continue
-        cells = np.unique(np.vstack([observed[name].cells for name in group]), axis=0)
-        predicted = predict(others, cells, realizations)
+        figures: dict[str, list[list[Figure]]] = {name: [] for name in group}
+        for (each, count), rest, own in zip(scenarios.items(), others, seen, strict=True):
+            predicted = predict(rest, np.unique(np.vstack([own[name].cells for name in group]), axis=0), count)
+            for name in group:
+                figures[name].append(list(figures_of(own[name], predicted, each.whole)))
         for name in group:
-            scored = [
-                (each, score(each.truth, each.predicted)) for each in figures_of(observed[name], predicted, wells.whole)
-            ]
+            scored = [(each, score(each.truth, each.predicted)) for each in _pooled(*figures[name])]
             tested[name] = [pair for pair in scored if pair[1].tests_anything]
     if not any(tested.values()):
         reason = next(iter(refusals.values()), "nothing that they measured has a range.")
@@ -58,6 +57,22 @@ def blind_test(wells: Wells, folds: int, realizations: int, announce: Callable[[
     for name, reason in refusals.items():
         warn(f"{name} is not tested, since the study does not run without it: {reason}")
     return _described({name: tested[name] for name in observed if tested.get(name)})
+
+
+def _without(group: list[str], wells: Wells) -> Wells:
+    others = wells.without(group)
+    if lacking := set(wells.whole.properties.readings.sections) - set(others.whole.properties.readings.sections):
+        raise InputError(f"the other wells give no {min(lacking)}.")
+    return others
+
+
+def _pooled(first: list[Figure], *others: list[Figure]) -> Iterator[Figure]:
+    """Give the figures that every scenario predicts. Each may read the logs in its own way, so its errors count."""
+    for figure in first:
+        alike = [next((each for each in own if each[:3] == figure[:3]), None) for own in others]
+        if all(alike):
+            shifted = (each.predicted - each.truth + figure.truth for each in alike if each)
+            yield figure._replace(predicted=np.concatenate([figure.predicted, *shifted]))
 
 
 def _described(tested: Tested) -> dict[str, Any]:

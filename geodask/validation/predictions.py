@@ -77,6 +77,8 @@ def _rock_and_fluids(volumes: Volumes, space: Workspace, cells: Array) -> Array:
 def totals(wells: Wells, name: str, realizations: int) -> Array:
     """Give a volume in m³, or else a variable's mean, in each realization."""
     job, volumes = wells.job, wells.whole.booking.volumes if wells.whole.booking else None
+    if volumes and name not in volumes.totals:  # such as the gas of another scenario
+        return np.zeros(realizations)
     tasks = [Task(_summed, (batch,)) for batch in range(-(-realizations // LANES))]
     column = f"volume/{name}" if volumes else f"sum/{name}"
     sums = np.concatenate(wells.runner.gather("Simulating", (job, column), tasks))[:realizations]

@@ -7,30 +7,37 @@ import numpy as np
 
 from geodask.errors import InputError, warn
 from geodask.model.units import PERCENTILES, VOLUME_UNIT
+from geodask.numerics.arrays import Array
 from geodask.validation.predictions import totals
-from geodask.validation.wells import Wells
+from geodask.validation.wells import Dealt
 
 _MOST_STEPS = 12
 
 
-def replay(wells: Wells, order: list[str], realizations: int, announce: Callable[[str], None]) -> dict[str, Any] | None:
+def replay(scenarios: Dealt, order: list[str], announce: Callable[[str], None]) -> dict[str, Any] | None:
     """Give P90, P50 and P10 as the wells come in, from the first count of them that the study runs on."""
-    whole, job = wells.whole, wells.job
+    whole, job = (first := next(iter(scenarios))).whole, first.job
+
+    def drawn(name: str, undrilled: list[str]) -> Array:
+        models = {wells.without(undrilled) if undrilled else wells: count for wells, count in scenarios.items()}
+        return np.concatenate([totals(wells, name, count) for wells, count in models.items()])
+
     if whole.booking:
         names: list[str] = [name for name in ("in_place", "free_gas") if name in whole.booking.volumes.totals]
     else:
-        names = [name for name, output in job.ensembles.items() if name in job.fields and not output.categories][:1]
+        names = [name for name, output in job.ensembles.items() if not output.categories]
+        names = [name for name in names if all(name in wells.job.fields for wells in scenarios)][:1]
     if not names:
         warn("the drilling is not replayed, since the study has no volume or mean. Add [reserves].")
         return None
     for name in names:  # a gas field has no oil
-        if (last := totals(wells, name, realizations)).any():
+        if (last := drawn(name, [])).any():
             break
     steps = []
     for count in _counts(len(order)):
         announce(f"After {order[count - 1]} ({count} of {len(order)})")
         try:
-            values = totals(wells.without(order[count:]), name, realizations) if count < len(order) else last
+            values = drawn(name, order[count:]) if count < len(order) else last
         except InputError:
             continue
         cases = {label: float(np.quantile(values, level)) for label, level in PERCENTILES.items()}

@@ -134,6 +134,10 @@ class Wells:
         return np.array([name or near or place_text(at) * bool(np.isfinite(at).all()) for name, near, at in rows])
 
 
+# Each scenario's wells, with its number of realizations. A study without scenarios has one entry.
+Dealt = dict[Wells, int]
+
+
 def _places(table: Table, data: DataSection) -> Array:
     return np.column_stack([table.numbers(data.x), table.numbers(data.y)])
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from geodask.engine.checks import monte_carlo_check
-from geodask.engine.results import Run
+from geodask.engine.results import Results, Run
 from geodask.model.units import HEADLINE_VOLUMES, PARTS, VOLUME_UNIT, total_title
 from geodask.numerics.arrays import Array
 from geodask.reserves.terms import Constant, Drawn, Given, NetFacies, Term
@@ -47,7 +47,6 @@ def _whole(volumes: Volumes, table: Table) -> Table:
 
 
 def _add_totals(run: Run, whole: Table) -> list[str]:
-    """Give those that are reported first. In a gas field, that leaves out the oil."""
     results, first, rest = run.results, Group(), Group()
     headlines = [name for name in HEADLINE_VOLUMES if name in whole]
     for name in headlines + [name for name in whole if name not in headlines]:
@@ -56,10 +55,18 @@ def _add_totals(run: Run, whole: Table) -> list[str]:
         group.add(name, "realization", values, units=VOLUME_UNIT, long_name=long_name)
     results.add_totals(first, are_headline=True)
     results.add_totals(rest)
-    gas = [name for name in ("free_gas", "recoverable_gas") if name in whole and whole["free_gas"].any()]
-    oil = [name for name in ("in_place", "recoverable") if name in whole and (whole["in_place"].any() or not gas)]
+    return add_headlines(results)
+
+
+def add_headlines(results: Results) -> list[str]:
+    """Check and give the totals that are reported first. In a gas field, that leaves out the oil."""
+    has_oil = results.total("in_place").any()
+    gas = [
+        name for name in ("free_gas", "recoverable_gas") if results.has_total(name) and results.total("free_gas").any()
+    ]
+    oil = [name for name in ("in_place", "recoverable") if results.has_total(name) and (has_oil or not gas)]
     results.add_checks([monte_carlo_check(name, results.total(name)) for name in oil + gas])
-    if not (gas or whole["in_place"].any()):
+    if not (gas or has_oil):
         results.warnings.append("there is no oil in any realization. Check the contact, levels and cut-offs.")
     results.findings["main_total"] = (oil + gas)[0]
     return oil + gas
@@ -110,11 +117,24 @@ def _add_traps(run: Run, booking: Booking, group: Group) -> None:
         if set(levels) != {common}:
             columns = [levels[trap][:, number] if isinstance(trap, Filled) else nothing[:, number] for trap in traps]
             group.add(f"{name}_by_compartment", ("realization", "compartment"), np.column_stack(columns))
+    add_traps(run.results, group, booking.reservoir.framework.unit)
     for trap, (crest, spill, _) in ((trap, found.T) for trap, found in levels.items()):
         if share := np.mean(crest == spill):
             run.results.warnings.append(
                 f"reserves.{trap.name}: the top has no closure on the map in {share:.0%} of the realizations."
             )
+
+
+def add_traps(results: Results, reserves: Group, unit: str) -> None:
+    """Describe the levels of each trap that is filled from its spill point, in the realizations that have it."""
+    arrays, keys = {name: array[1] for name, array in reserves.arrays.items()}, (*LEVELS[:2], "contact")
+    traps = {"": [arrays[key] for key in keys]} if "crest" in arrays else {}
+    for number, name in enumerate(arrays["compartment"].tolist() if "crest_by_compartment" in arrays else ()):
+        traps[name] = [arrays[f"{key}_by_compartment"][:, number] for key in keys]
+    for name, levels in traps.items():
+        if (has_it := np.isfinite(levels).all(axis=0)).any():
+            described = {key: describe_total(own[has_it], unit) for key, own in zip(keys, levels, strict=True)}
+            results.add_finding("traps", name, described | {"unit": unit})
 
 
 def _add_parts(run: Run, volumes: Volumes, table: Table, whole: Table, group: Group) -> None:
@@ -174,5 +194,10 @@ def _add_causes(run: Run, booking: Booking, whole: Table, headlines: list[str]) 
         fluid = next(fluid for fluid in booking.volumes.fluids if total in (*fluid.chain, *fluid.products))
         sources = by_source(run, booking, fluid, total, table)
         results.add_finding("drivers", total, {name: effect._asdict() for name, effect in sources.items()})
+    add_cases(results, headlines)
+
+
+def add_cases(results: Results, headlines: list[str]) -> None:
+    for total in headlines:
         results.add_finding("cases", total, nearest_realizations(results.total(total)))
     results.cases += results.findings["cases"][headlines[0]].values()

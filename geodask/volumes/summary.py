@@ -1,7 +1,9 @@
 """The volumes' chain, parts, causes and representative realizations, as text."""
 
+from typing import Any
+
 from geodask.engine.paragraphs import Paragraph, Summary, Table
-from geodask.model.units import FIGURES, PARTS, field_unit, figure, total_title
+from geodask.model.units import FIGURES, PARTS, field_unit, figure, in_field_unit, total_title
 
 _CHAINS = {
     "in_place": ("bulk", "net", "pore", "hydrocarbon_pore"),
@@ -14,11 +16,17 @@ def volume_headlines(summary: Summary) -> list[Paragraph]:
         return []
     main = summary["main_total"]
     kinds = [kind for kind in PARTS if kind != "facies"]
-    return [*_chain(summary, main), _parts(summary, kinds, [main]), _causes(summary), *volume_remarks(summary)]
+    return [
+        *_prospect(summary),
+        *_chain(summary, main),
+        _parts(summary, kinds, [main]),
+        _causes(summary),
+        *volume_remarks(summary),
+    ]
 
 
 def volume_tables(summary: Summary) -> list[Paragraph]:
-    return [_parts(summary, list(PARTS), list(summary.get("cases", ()))), _causes(summary)]
+    return [*_prospect(summary), _parts(summary, list(PARTS), list(summary.get("cases", ()))), _causes(summary)]
 
 
 def volume_remarks(summary: Summary) -> list[Paragraph]:
@@ -28,6 +36,23 @@ def volume_remarks(summary: Summary) -> list[Paragraph]:
     cases = summary["cases"][main]
     nearest = ", ".join(f"{number} ({label})" for label, number in cases.items())
     return [f"The realizations nearest to these cases of {total_title(main).lower()} are {nearest}."]
+
+
+def _prospect(summary: Summary) -> list[Paragraph]:
+    return [*filter(None, [describe_chance(summary)]), trap_levels(summary)]
+
+
+def trap_levels(summary: Summary) -> Table:
+    rows = [
+        [
+            f"{name}: {level.replace('_', ' ')}".removeprefix(": "),
+            trap["unit"],
+            *(f"{trap[level][x]:,.1f}" for x in FIGURES),
+        ]
+        for name, trap in summary.get("traps", {}).items()
+        for level in ("crest", "spill_point", "contact")
+    ]
+    return Table(["level", "unit", *FIGURES], rows, 2)
 
 
 def _chain(summary: Summary, main: str) -> list[Paragraph]:
@@ -45,7 +70,7 @@ def _chain(summary: Summary, main: str) -> list[Paragraph]:
 def _parts(summary: Summary, kinds: list[str], totals: list[str]) -> Table:
     rows = [
         [
-            f"{kind} {part}",
+            part_title(kind, part, found),
             f"{total_title(name)}, {field_unit(name)}",
             *(figure(found[name][field_unit(name)][label]) for label in FIGURES),
         ]
@@ -63,3 +88,20 @@ def _causes(summary: Summary) -> Table:
         shares = [f"{causes[name]['share']:.0%}" if name in causes else "-" for causes in totals.values()]
         rows.append([name, *shares])
     return Table(["share of the variance", *map(total_title, totals)], rows)
+
+
+def part_title(kind: str, name: str, described: dict[str, Any]) -> str:
+    return f"{kind} {name}" + (f" ({described['weight']:.0%})" if kind == "scenario" else "")
+
+
+def describe_chance(summary: Summary) -> str:
+    """Say what a prospect's volumes are worth before it is drilled. For any other study, say nothing."""
+    if not (chance := summary.get("chance")):
+        return ""
+    risks = " × ".join(f"{risk} {value:.3g}" for risk, value in chance["risks"].items())
+    total, mean = summary["main_total"], chance["risked_mean"]
+    return (
+        f"The volumes are unrisked. The chance of success is {100 * chance['success']:.3g} % ({risks}).\n"
+        f"Risked mean of {total_title(total).lower()}: {figure(in_field_unit(mean, total))} {field_unit(total)} "
+        f"({figure(mean)} m3)."
+    )

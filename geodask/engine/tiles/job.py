@@ -21,7 +21,8 @@ from geodask.store.writing import open_array
 _FEWEST_TASKS = 32
 # So many batches take as much disk as a summary; and a task that maps holds so many realizations of a chunk.
 _BATCHES_LIKE_A_SUMMARY, _MOST_SPILLED = 4, 1024
-CASES = "cases"
+_FEWEST_RUNGS, _MOST_RUNG_VALUES = 33, 2**24
+CASES, RUNGS = "cases", "rungs"
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,7 @@ class Job:
     estimates: dict[str, Estimate]
     tilings: dict[str, Tiling]
     surveys: dict[str, Survey] = field(default_factory=dict)
+    is_scenario: bool = False  # so that its maps are mixed with others'
     plans: PlanCache = field(default_factory=PlanCache)
 
     @property
@@ -133,6 +135,14 @@ class Job:
     @property
     def is_summarized(self) -> bool:
         return self.keeps_few and not self.is_spilled
+
+    def rungs(self, name: str) -> int:
+        """Give how many of each cell's values stay in the store, for the quantiles of a mixture, if not all do."""
+        output = self.outputs[name]
+        if not (self.is_scenario and self.keeps_few and output.group) or output.categories:
+            return 0
+        affordable = 0 if self.is_summarized else _MOST_RUNG_VALUES // output.grid.size
+        return min(self.realizations, max(_FEWEST_RUNGS, affordable))
 
     def batch_groups(self) -> list[range]:
         """Give the batches that one task draws for a tile: enough to pay for its plan, and for its summary."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from geodask.engine.tiles.job import CASES, Job, Output
+from geodask.engine.tiles.job import CASES, RUNGS, Job, Output
 from geodask.model.frame import Frame
 from geodask.model.grid import Grid
 from geodask.numerics.lanes import LANES
@@ -26,10 +26,8 @@ def grid_group(grid: Grid, unit: str, frame: Frame | None = None) -> Group:
 
 
 def lay_out(job: Job) -> dict[str, list[str]]:
-    """Create the ledger and the arrays on the grid. Give the names of the arrays in each group."""
+    """Create the arrays on the grid. Give the names of the arrays in each group."""
     write_attributes(job.scratch.location, {})
-    if job.realizations:
-        job.ledger.create(len(job.tiling.tiles), job.batches)
     contents: dict[str, list[str]] = {}
     for name in dict.fromkeys(output.group for output in job.outputs.values() if output.group):
         members = [output for output in job.outputs.values() if output.group == name]
@@ -40,6 +38,11 @@ def lay_out(job: Job) -> dict[str, list[str]]:
         contents[name] = [*group.arrays, *(output.name for output in members)]
     for output in job.outputs.values():
         contents[f"maps/{output.name}"] = _lay_out_maps(job, output)
+        if rungs := job.rungs(output.name):  # and then their error
+            write_attributes(job.store / RUNGS, {})
+            _create(
+                job, output, f"{RUNGS}/{output.name}", (f"rung of {output.name}", rungs + 1, rungs + 1), output.unit
+            )
     return contents
 
 
@@ -107,6 +110,7 @@ def describe_layout(job: Job, *, has_cases: bool = False) -> dict[str, Any]:
     for output in job.outputs.values():
         paths = [output.path] * bool(output.group) + [f"maps/{output.name}/{name}" for name in output.statistics]
         paths += [f"{CASES}/{output.name}"] * (has_cases and bool(output.group))
+        paths += [f"{RUNGS}/{output.name}"] * bool(job.rungs(output.name))
         arrays |= dict.fromkeys(paths, output.grid.ndim)
     return {
         "tile": tiling.tile,

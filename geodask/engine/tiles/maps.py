@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geodask.engine.tiles.job import Job
+from geodask.engine.tiles.job import RUNGS, Job
 from geodask.model.field import Workspace
 from geodask.model.grid import Box
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.numerics.packing import pack, unpack
+from geodask.numerics.rungs import rung_ranks
 from geodask.numerics.statistics import cell_statistics, exceedance
 from geodask.numerics.summaries import Summary, merge, summary_statistics
 from geodask.store.reading import open_root
@@ -103,29 +104,48 @@ def map_ensemble(job: Job, part: MapPart) -> None:
     _write_maps(job, part, maps)
 
 
+def category_maps(categories: Sequence[float], chances: Array) -> dict[str, Array]:
+    likeliest = np.array(categories)[chances.argmax(axis=0)]
+    return {"probability": chances, "most_likely": np.where(np.isnan(chances[0]), np.nan, likeliest)}
+
+
 def _write_maps(job: Job, part: MapPart, maps: dict[str, Array]) -> None:
     output = job.outputs[part.output]
     if output.categories:
-        maps["probability"] = chances = np.abs(np.diff(maps["exceedance"], axis=0, prepend=1, append=0))
-        likeliest = np.array(output.categories)[chances.argmax(axis=0)]
-        maps["most_likely"] = np.where(np.isnan(chances[0]), np.nan, likeliest)
+        maps = category_maps(output.categories, np.abs(np.diff(maps["exceedance"], axis=0, prepend=1, append=0)))
+    if job.rungs(part.output):
+        (maps["quantile"], rungs), (maps["quantile_error"], errors) = (
+            np.split(maps[name], [len(job.quantiles)]) for name in ("quantile", "quantile_error")
+        )
+        write_cells(job, part, f"{RUNGS}/{output.name}", np.vstack([rungs, errors.max(axis=0)]))
     for name in output.statistics:
-        shape = (*maps[name].shape[:-1], *part.box.array_shape[-output.grid.ndim :])
-        job.array(f"maps/{output.name}/{name}")[(..., *output.region(part.box))] = maps[name].reshape(shape)
+        write_cells(job, part, f"maps/{output.name}/{name}", maps[name])
     job.scratch.save(map_key(job, part))
+
+
+def write_cells(job: Job, part: MapPart, path: str, values: Array) -> None:
+    """The part's cells lie along the last axis."""
+    output = job.outputs[part.output]
+    shape = (*values.shape[:-1], *part.box.array_shape[-output.grid.ndim :])
+    job.array(path)[(..., *output.region(part.box))] = values.reshape(shape)
+
+
+def _levels(job: Job, part: MapPart) -> list[float]:
+    ranks = rung_ranks(job.realizations, job.rungs(part.output))
+    return [*job.quantiles, *ranks / max(job.realizations - 1, 1)]
 
 
 def _exact_maps(job: Job, part: MapPart, values: Array) -> dict[str, Array]:
     output = job.outputs[part.output]
     if output.categories:
         return {"exceedance": exceedance(values, output.thresholds)}
-    maps = cell_statistics(values, job.quantiles, output.thresholds)
+    maps = cell_statistics(values, _levels(job, part), output.thresholds)
     return maps | {"quantile_error": 0 * maps["quantile"]}
 
 
 def _from_summaries(job: Job, part: MapPart) -> dict[str, Array]:
     parts = (Summary(*job.scratch.load(summary_key(job, part, batches))) for batches in job.batch_groups())
-    return summary_statistics(reduce(merge, parts), job.realizations, job.quantiles)
+    return summary_statistics(reduce(merge, parts), job.realizations, _levels(job, part))
 
 
 def _from_realizations(job: Job, part: MapPart) -> dict[str, Array]:

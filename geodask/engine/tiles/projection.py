@@ -2,6 +2,7 @@
 
 import math
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,7 +28,15 @@ class Projection(NamedTuple):
         return self.process + self.task * min(threads, self.tasks)
 
 
-def project(job: Job) -> Projection:
+def project(job: Job, *scenarios: Job) -> Projection:
+    """The scenarios of a mixture are drawn one after another, and the mixture's own job draws nothing."""
+    if not scenarios:
+        return _project(job)
+    tasks, process, task, disk = zip(*map(_project, scenarios), strict=True)
+    return Projection(sum(tasks), max(process), max(task), sum(disk) + _disk(replace(job, realizations=job.kept), 0))
+
+
+def _project(job: Job) -> Projection:
     tiles = job.tiling.tiles
     largest = max(tiles[: len(tiles) // 2 + 1][::-1], key=lambda tile: tile.size)  # a full one, near the middle
     parts = list(map_parts(job, tiles.index(largest))) or list(map_parts(job, 0))
@@ -61,7 +70,7 @@ def _disk(job: Job, groups: int) -> int:
         chunk, tiles = job.tiling_of(name).chunk, job.tiling_of(name).tiles
         chunks = sum(_chunks_in(tile, chunk) for tile in tiles)
         maps = 2 + len(job.quantiles) * (1 + job.keeps_few) + len(output.thresholds)
-        maps += _CASES * (job.keeps_few and bool(job.derived))
+        maps += _CASES * (job.keeps_few and bool(job.derived)) + job.rungs(name)
         batches = -(-job.kept // LANES) * bool(output.group)
         total += chunks * (4 * math.prod(chunk) * (maps + batches * LANES) + _FILE * (maps + batches))
         total += job.is_summarized * groups * BYTES_FOR_A_CELL * sum(tile.size for tile in tiles)
@@ -88,9 +97,9 @@ def free_disk(job: Job) -> int | None:
     return shutil.disk_usage(next(folder for folder in (path, *path.parents) if folder.exists())).free
 
 
-def refuse_what_cannot_fit(job: Job, threads: int, memory: float, written: int = 0) -> None:
+def refuse_what_cannot_fit(job: Job, needs: Projection, threads: int, memory: float, written: int = 0) -> None:
     """`memory` is the limit of one process with `threads` threads; `written`, the bytes that the store has."""
-    needs, free = project(job), free_disk(job)
+    free = free_disk(job)
     if free is not None and needs.disk - written > free:
         raise InputError(
             f"the run needs {readable(needs.disk - written)} of disk, and {readable(free)} is free at "

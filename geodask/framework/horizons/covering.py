@@ -36,7 +36,7 @@ def field_section(keys: FrameworkKeys, section: GridSection, surfaces: Mapping[s
         names = list(keys.horizons)
         outlines = [[surfaces[names[number]] for number in needed] for needed in outlining(keys)]
         rotation = outlines[0][0].rotation if rotation is None else rotation
-        shape, origin, spacing = _covering(outlines, np.array(spacing), Frame(rotation))
+        shape, origin, spacing = covering(outlines, np.array(spacing), Frame(rotation))
     if (columns := math.prod(shape)) > MOST_COLUMNS_OF_A_FIELD:
         raise InputError(
             f"grid.spacing: the field would have {shape[0]:,} × {shape[1]:,} = {columns:,} columns, and the limit is "
@@ -46,7 +46,7 @@ def field_section(keys: FrameworkKeys, section: GridSection, surfaces: Mapping[s
     return section.model_copy(update=changes)
 
 
-def _covering(outlines: list[list[Map]], spacing: Array, frame: Frame) -> tuple[list[int], list[float], list[float]]:
+def covering(outlines: list[list[Map]], spacing: Array, frame: Frame) -> tuple[list[int], list[float], list[float]]:
     """Give the shape, the origin and the spacing of a grid that spans what each set of surfaces has in common.
 
     Its cells are stretched a little to a whole number, since a part of a cell more or less would be rock.

@@ -1,0 +1,1 @@
+"""Weighted alternatives of a study, joined into one ensemble."""
