@@ -28,7 +28,9 @@ def directional_variogram(run: Run, variable: str, direction: str = "major") -> 
     layers.append(line(along["model_distance"].values, along["model"].values, INK, "Model"))
     layers.append(hv.Scatter((distance, value), label="Samples, with pairs").opts(color=BLUE, size=8))
     counts = [f"{pairs // 1000}k" if pairs >= 10_000 else str(pairs) for pairs in used["pairs"].values]
-    top = 1.2 * max(value.max(initial=0), float(along["model"].max()), np.nanmax(used.get("band_high", 0), initial=0))
+    top = 1.2 * max(
+        value.max(initial=0), float(along["model"].max()), np.nan_to_num(used.get("band_high", 0)).max(initial=0)
+    )
     layers.append(
         hv.Labels((distance, value + 0.045 * top, counts), vdims="pairs").opts(text_font_size="10px", text_color=INK)
     )

@@ -27,7 +27,14 @@ def joint_quantiles(ladders: Sequence[Array], counts: Sequence[int], levels: Seq
     starts = np.cumsum([0, *(ladder.shape[1] for ladder in ladders)])
     found = np.full((2, len(levels), len(ladders[0])), np.nan, dtype=np.float32)
     rungs = np.ascontiguousarray(np.hstack(ladders))
-    _merge(rungs, np.isnan(rungs.take(starts[:-1], axis=1)), starts, np.hstack(weights), np.array(levels, dtype=float), found)
+    _merge(
+        rungs,
+        np.isnan(rungs.take(starts[:-1], axis=1)),
+        starts,
+        np.hstack(weights),
+        np.array(levels, dtype=float),
+        found,
+    )
     return found[0], found[1]
 
 

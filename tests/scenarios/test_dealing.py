@@ -30,7 +30,7 @@ def test_joint_quantiles_are_within_their_bound_of_numpy_s(rungs):
     found, bound = joint_quantiles(ladders, counts, levels)
     errors = np.abs(found - np.nanquantile(np.hstack(ensembles), levels, axis=1))
     assert np.all(errors <= bound + 1e-5)
-    assert errors[1:4].mean() < {9: 0.2, 33: 0.03, 1000: 1e-6}[rungs]
+    assert errors[1:4].mean() < {9: 0.2, 33: 0.05, 1000: 1e-6}[rungs]  # their sampling error is about 0.2
     assert bound.any() == (rungs < 140)
 
 

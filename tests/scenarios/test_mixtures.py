@@ -29,7 +29,11 @@ GAS = {"top": 1000, "contact": 1100, "gas_oil_contact": 1004, "gas_formation_vol
 
 def study(folder, **changes):
     """The second scenario has a gas cap, another porosity, and only a part of one tile."""
-    other = {"weight": 3, "reserves": GAS | {"porosity": "porosity"}, "grid": {"mask": [[0, 0], [100, 0], [100, 200], [0, 200]]}}
+    other = {
+        "weight": 3,
+        "reserves": GAS | {"porosity": "porosity"},
+        "grid": {"mask": [[0, 0], [100, 0], [100, 200], [0, 200]]},
+    }
     other["variables"] = {"thickness": {"thresholds": [14]}}
     keys = {"scenarios": {"base": {"weight": 7}, THICK: other}, "realizations": 60, "grid": {"tile": [12, 20]}}
     keys["variables"] = {name: {"histogram_uncertainty": "none"} for name in ("thickness", "porosity")}
