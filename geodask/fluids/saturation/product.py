@@ -64,4 +64,6 @@ class Saturation(Product):
 def _fitted(fit: CurveFit, levels: Array) -> Array:
     logged = fit.logged
     curves = fit.curves(fit.best)[logged.kinds]
-    return mean_saturation(curves, logged.quality, levels - logged.bases, levels - logged.tops)
+    water = mean_saturation(curves, logged.quality, levels - logged.bases, levels - logged.tops)
+    # What many wells share may go into their effects and not into the curves. The field gets it all the same.
+    return np.asarray(water + fit.effects(fit.best).mean() * water * (1 - water))
