@@ -20,6 +20,7 @@ from geodask.io.maps.atlas import Atlas
 from geodask.io.maps.measures import measure_of
 from geodask.io.maps.polygons import read_outline
 from geodask.io.maps.reading import read_map
+from geodask.io.maps.samples import on_the_grid
 from geodask.io.maps.statements import DOWN, Request, Stated
 from geodask.io.maps.systems import parse_system
 from geodask.io.recognition import CORNER_POINTS, InputFile
@@ -242,7 +243,8 @@ class Inputs:
                     if table.find(name) in columns:
                         raise InputError(f"the column {name!r} is already another axis. Give each its own.")
                     columns[table.find(name)] = table.numbers(name)
-        coords = np.column_stack(list(columns.values()))
+        with concerning(f"{key}.path"):
+            coords = on_the_grid(table, list(columns), self.atlas)
         understood(table.path, columns=", ".join(columns), extent=extent_of(**dict(zip("xyz", coords.T, strict=False))))
         placed = coords[np.isfinite(coords).all(axis=1)]
         named_so = any(_DEGREES.match(name) for name in columns) and bool(np.all(np.abs(placed[:, :2]) <= 360))

@@ -13,7 +13,7 @@ import geodask as gd
 from geodask.framework.horizons.surfaces import read_surfaces
 from geodask.framework.keys import HorizonSection
 from geodask.inputs.files import Inputs
-from geodask.inputs.keys import GridFileSection
+from geodask.inputs.keys import DataSection, GridFileSection
 from geodask.io.maps.atlas import Atlas
 from geodask.io.maps.irap import write_irap
 from geodask.io.understood import collected_understanding
@@ -220,3 +220,27 @@ def test_a_code_for_gaps_is_no_depth(tmp_path, code):
     with pytest.raises(gd.InputError, match=rf"missing = \[{code}\]"):
         horizon_of(tmp_path, "", [*range(2000, 2008), code])
     assert horizon_of(tmp_path, "", [*range(code + 10, code + 18), code]).min() == code
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("header", "metres"),
+    [("x,y,thickness (ft)", 1), ("x,y,thickness\nft,ft,ft", 0.3048), ("Thickness in feet\nx,y,thickness", 1)],
+)
+def test_samples_in_feet_give_a_volume_in_metres(tmp_path, header, metres):
+    places = np.random.default_rng(0).uniform(50_000, 51_000, (30, 2)) / metres
+    np.savetxt(tmp_path / "w.csv", np.c_[places, 100 + np.sin(np.arange(30))], "%.2f", ",", header=header, comments="")
+    (tmp_path / "s.toml").write_text(
+        "realizations = 2\ngrid = { shape = [5, 5], origin = [50100, 50100], spacing = [200, 200] }\n"
+        "data.path = 'w.csv'\nvariables.thickness = {}\nreserves = { thickness = 'thickness', porosity = 0.2 }"
+    )
+    found = gd.run(tmp_path / "s.toml", tmp_path / "s.zarr")
+    assert found["totals/bulk"].values == pytest.approx(30.48e6, rel=0.01)
+    assert not any("no sample lies" in each for each in found.attrs["warnings"])
+
+
+def test_samples_are_brought_into_the_grid_s_system_and_unit(tmp_path):
+    (tmp_path / "w.csv").write_text("# EPSG:23031\nx,y,Depth (ft)\n500750,6000350,5000\n")
+    given = Inputs(tmp_path, atlas=Atlas("m", "EPSG:32631"))
+    (x,), (y,) = rasterio.warp.transform("EPSG:23031", "EPSG:32631", [500750], [6000350])
+    assert given.coordinates(DataSection(path="w.csv", z="Depth"), "data")[0] == pytest.approx([x, y, 1524], abs=5)

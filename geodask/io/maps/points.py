@@ -51,12 +51,12 @@ class Points:
     def stated(self, column: str | None, request: Request) -> Stated:
         """Give what the file says of this column, and of x and y."""
         wanted = measure_of(request.unit)
-        unit = _unit_of(self.table, column, is_length=bool(wanted and wanted.kind == "length")) if column else ""
+        unit = unit_of(self.table, column, is_length=bool(wanted and wanted.kind == "length")) if column else ""
         if column and not unit:
             is_time = _OF_TIME.search(words_of(column)) and not request.stated.down
             is_third = axis_of(column) == "z" or len(self.others()) == 1  # a header speaks of z, and not of attributes
             unit = "time" if is_time else self.header.unit if is_third else ""
-        x, y = [_unit_of(self.table, name, is_length=True) for name in self.axes or ()] or ["", ""]
+        x, y = [unit_of(self.table, name, is_length=True) for name in self.axes or ()] or ["", ""]
         if x and y and measure_of(x) != measure_of(y) and not request.stated.map_unit:
             raise InputError(f"{self.table.path} has x in {x}, and y in {y}. Give both in one unit.")
         understood(self.table.path, columns=", ".join(filter(None, [*(self.axes or ()), column])))
@@ -79,15 +79,15 @@ def read_table_of_points(file: InputFile, missing: Sequence[float], sheet: str |
         return read_charisma(file, missing), stated_in_comments(file.lines)
     if file.format is not Format.DELIMITED:
         table = parse_table(file, missing, sheet, needs_header=False)
-        return table, _stated_above(table)
+        return table, stated_above(table)
     nulls = re.findall(r"(?im)^#\s*null[_ ]?value\s*[:=]\s*(-?\d+\.?\d*)\s*$", "\n".join(file.lines[:200]))
     table = parse_table(file, [*missing, *map(float, nulls)], sheet, needs_header=False)
     if is_nameless(table) and len(table.frame.columns) > 3 and table.frame.iloc[:, -1].isna().all():
         table = replace(table, frame=table.frame.iloc[:, :-1])  # a delimiter ends each row
-    return with_commented_names(table, file.lines), stated_in_comments(file.lines).over(_stated_above(table))
+    return with_commented_names(table, file.lines), stated_in_comments(file.lines).over(stated_above(table))
 
 
-def _stated_above(table: Table) -> Stated:
+def stated_above(table: Table) -> Stated:
     """In a title, a unit may be one of rock."""
     stated = stated_in(table.remarks)
     return stated if measure_of(stated.unit) else stated._replace(unit="")
@@ -163,7 +163,7 @@ def value_column(points: Points, column: str | None, request: Request, *, is_hor
     return others[0]
 
 
-def _unit_of(table: Table, column: str, *, is_length: bool) -> str:
+def unit_of(table: Table, column: str, *, is_length: bool) -> str:
     """Give the unit under a name, in brackets after it, or among its words."""
     bracketed = [each for each in re.findall(r"[(\[]([^()\[\]]+)[)\]]", column) if each != "1" and measure_of(each)]
     if stated := table.units.get(column) or next(iter(bracketed), ""):

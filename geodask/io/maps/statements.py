@@ -51,7 +51,7 @@ def stated_in(remarks: Sequence[str]) -> Stated:
     text = "\n".join(line.strip('#! \t"') for line in remarks[:200]).replace("_", " ")
 
     def after(*labels: str) -> str:
-        found = re.findall(rf"(?im)^(?:{'|'.join(labels)}) *[:=,;\t][ \t,;]*([^\s,;].*)", text)
+        found = re.findall(rf"(?im)^(?:{'|'.join(labels)})[ .]*[:=,;\t][ \t,;]*([^\s,;].*)", text)
         values = [each.strip(" \t,;\"'") for each in found]
         return " and ".join(values) if {"m", "ft"} <= set(map(length_unit_in, values)) else next(iter(values), "")
 

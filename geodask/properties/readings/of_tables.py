@@ -6,10 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geodask.engine.comparison import place_text
-from geodask.errors import InputError, concerning
+from geodask.errors import InputError, concerning, note
 from geodask.framework.framework import Framework
 from geodask.inputs.files import Inputs
 from geodask.inputs.keys import DataSection
+from geodask.io.maps.measures import factor_to
+from geodask.io.maps.samples import length_unit_of
+from geodask.io.names import length_unit_in
 from geodask.io.tables.table import Table
 from geodask.model.samples import without_huge
 from geodask.model.units import FRACTIONS, plain_unit
@@ -54,6 +57,7 @@ def read_tables(
         logs = by_table.get(known_as) or _places(data, key, roles.down, inputs, framework, flatten)
         with concerning(f"variables.{name}"):
             section = _with_names(name, section, table := inputs.table(data))
+            section = _with_unit(name, section, table, inputs.atlas.unit)
             by_table[known_as] = logs = _with_column(logs, name, section, table)
             if logs.track and name in roles.saturations:
                 _check_saturation(logs.values[name], section, table)
@@ -121,6 +125,18 @@ def _with_names(name: str, section: VariableSection, table: Table) -> VariableSe
     return (
         section.model_copy(update={"names": {str(code): word for code, word in enumerate(words)}}) if words else section
     )
+
+
+def _with_unit(name: str, section: VariableSection, table: Table, wanted: str) -> VariableSection:
+    """A length that its table gives in another unit than the grid's has that unit."""
+    if section.unit or not wanted or not table.has(section.column or name):
+        return section
+    with concerning("column"):
+        own = length_unit_of(table, column := table.find(section.column or name))
+    if factor_to(wanted, own, table.path) == 1:
+        return section
+    note(f"{column} is in {own}, by {table.path.name}.")
+    return section.model_copy(update={"unit": length_unit_in(own) or own})
 
 
 def _check_saturation(values: Array, section: VariableSection, table: Table) -> None:
