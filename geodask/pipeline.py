@@ -35,7 +35,7 @@ from geodask.study.rules import check_sections
 from geodask.terms.contact_limits import deepest_contact
 from geodask.terms.flattening import flatten_by
 from geodask.terms.levels import with_levels
-from geodask.terms.making import TermMaker
+from geodask.terms.making import TermMaker, make_number
 from geodask.terms.parameters import draw_parameters
 from geodask.volumes.audit.checks import LogAudit
 from geodask.volumes.averages import Averages
@@ -98,7 +98,8 @@ def read_framework(source: StudyFile, inputs: Inputs, runner: Runner, **in_plan:
     study = study.model_copy(update={"grid": study.grid and study.grid.model_copy(update=in_plan)})
     if lone_map and study.grid:
         return box_over(*lone_map, study.grid, inputs)
-    return build_framework(study, inputs, deepest_contact(study.reserves, study.parameters), study.seed, runner)
+    make = partial(make_number, draw_parameters(study.parameters, study.seed), study.seed)
+    return build_framework(study, inputs, deepest_contact(study.reserves, study.parameters), study.seed, make, runner)
 
 
 def interpret_logs(

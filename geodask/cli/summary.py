@@ -8,7 +8,7 @@ from geodask.contouring.summary import surface_remarks
 from geodask.engine.paragraphs import Paragraph, Summary, Table
 from geodask.errors import counted
 from geodask.exploration.summary import province_remarks
-from geodask.framework.summary import horizons_table
+from geodask.framework.summary import faults_table, horizons_table, velocities_table
 from geodask.model.units import FIGURES, HEADLINE_VOLUMES, field_unit, figure, total_title
 from geodask.properties.summary import property_remarks, property_tables
 from geodask.store.scenarios import SCENARIO_STORES
@@ -40,7 +40,9 @@ def tell_summary(summary: Summary, *, everything: bool = False) -> None:
         rest = f"{counted(len(passed), 'check')} passed. `geodask show --all` has them, and the rest."
         tell_paragraphs([title, _totals(volumes), *caveats, *headlines, _checks(failed), rest])
         return
-    tables = [horizons_table(summary.get("horizons", {})), *property_tables(summary), *volume_tables(summary)]
+    of_the_framework = {"horizons": horizons_table, "velocities": velocities_table, "faults": faults_table}
+    tables: list[Paragraph] = [table(summary.get(name, {})) for name, table in of_the_framework.items()]
+    tables += [*property_tables(summary), *volume_tables(summary)]
     remarks = [
         *_of_one_scenario(summary),
         *province_remarks(summary),

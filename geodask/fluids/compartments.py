@@ -1,4 +1,4 @@
-"""Each cell's compartment, from a map of codes or from polygons."""
+"""Each cell's compartment, from a map of codes, from polygons, or from fault blocks."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,8 +7,8 @@ import numpy as np
 
 from geodask.errors import InputError, abbreviate, concerning, counted, note, warn
 from geodask.framework.framework import Framework
+from geodask.geometry.faults import values_in
 from geodask.geometry.overlay import holds
-from geodask.inputs.files import Inputs
 from geodask.model.domain import Domain, cells_inside
 from geodask.model.polygons import Outline
 from geodask.numerics.arrays import Array
@@ -27,7 +27,7 @@ class Divisions(Compartments):
 
     @property
     def coded(self) -> Array:
-        return np.where(np.isin(self.numbers, list(self.codes)), self.numbers, -1)
+        return np.where(np.isin(self.numbers, [*self.codes, *self.points]), self.numbers, -1)
 
     def numbers_of(self, codes: Array) -> Array:
         numbers = np.full(codes.shape, -1, dtype=np.int16)
@@ -60,12 +60,18 @@ def divide(reserves: ReservesSection, framework: Framework) -> Divisions | None:
             present = _codes_in(codes, domain, reserves.compartment_map.path)
     sections = reserves.compartments or {f"{code}": CompartmentSection(code=code) for code in present}
     numbers = np.full(domain.grid.areal().box.array_shape if codes is None else codes.shape, -1, dtype=np.int16)
+    points = {n: inputs.frame.from_map(np.array(own.at)) for n, own in enumerate(sections.values()) if own.at}
     for number, (name, section) in enumerate(sections.items()):
         with concerning(f"reserves.compartments.{name}"):
-            own = np.broadcast_to(_cells_of(section, codes, domain, inputs), numbers.shape)
+            own = np.broadcast_to(_cells_of(section, codes, framework), numbers.shape)
             taken = domain.active_values(np.where(own, numbers, -1))
             if np.any(taken >= 0):
                 other, count = list(sections)[taken.max()], np.count_nonzero(taken >= 0)
+                if section.at and sections[other].at:
+                    raise InputError(
+                        f"no fault parts it from {other}. Move the point, or draw the fault on to another or to the "
+                        "map's edge."
+                    )
                 raise InputError(f"it shares {counted(count, 'cell')} with {other}. Give each cell to one of them.")
             if section.code is not None and not domain.active_values(own).any():
                 warn(f"it has no active cell. The map has {abbreviate(present)}.")
@@ -74,7 +80,9 @@ def divide(reserves: ReservesSection, framework: Framework) -> Divisions | None:
         note(f"{outside:.1%} of the cells are in no compartment, and hold no hydrocarbons.")
     listed = list(enumerate(sections.values()))
     polygons = {number: inputs.polygon(own.polygon) for number, own in listed if own.polygon is not None}
-    return Divisions(list(sections), numbers, {n: own.code for n, own in listed if own.code is not None}, polygons)
+    return Divisions(
+        list(sections), numbers, points, {n: own.code for n, own in listed if own.code is not None}, polygons
+    )
 
 
 def _codes_in(codes: Array, domain: Domain, path: str) -> list[int]:
@@ -86,11 +94,21 @@ def _codes_in(codes: Array, domain: Domain, path: str) -> list[int]:
     return present.astype(int).tolist()
 
 
-def _cells_of(section: CompartmentSection, codes: Array | None, domain: Domain, inputs: Inputs) -> Array:
-    if (section.code is None) == (section.polygon is None):
-        raise InputError("give either its code in compartment_map, or a polygon.")
+def _cells_of(section: CompartmentSection, codes: Array | None, framework: Framework) -> Array:
+    if sum(each is not None for each in (section.code, section.polygon, section.at)) != 1:
+        raise InputError("give either its code in compartment_map, or a polygon, or a point in its fault block as at.")
+    grid, inputs = framework.grid, framework.inputs
     if section.polygon is not None:
-        return cells_inside(inputs.polygon(section.polygon), domain.grid, domain.grid.box)
+        return cells_inside(inputs.polygon(section.polygon), grid, grid.box)
+    if section.at is not None:
+        if not (faulting := framework.faulting):
+            raise InputError("at names a fault block, and the study has no [faults]. Add them, or give a polygon.")
+        point = inputs.frame.from_map(np.array([section.at]))
+        if not values_in(faulting.network.is_mapped, faulting.network.columns_by(point, faulting.central), False)[0]:
+            raise InputError(
+                f"at: ({section.at[0]:.10g}, {section.at[1]:.10g}) lies off the maps. Give a point in the block."
+            )
+        return faulting.holding(point, faulting.central, faulting.usual_blocks)[None] == 0
     if codes is None:
         raise InputError("a code needs reserves.compartment_map. Add it, or give a polygon.")
     return codes == section.code

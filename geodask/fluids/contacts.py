@@ -84,8 +84,9 @@ def find_contacts(reserves: ReservesSection, readings: Readings, maker: TermMake
     terms = [_stated(key, contact, maker) for key, contact in zip(keys, given, strict=True)]
     moved = _given_the_wells(terms, keys, sightings, down, framework) if reserves.logs_limit_contacts else {}
     levels = []
-    for term, contact in zip(terms, given, strict=True):
-        sharing = sightings.where(np.isin(sightings.compartments, [n for n, x in enumerate(given) if x is contact]))
+    for number, (term, contact) in enumerate(zip(terms, given, strict=True)):
+        alike = [number] if sections[number].at else [n for n, x in enumerate(given) if x is contact]
+        sharing = sightings.where(np.isin(sightings.compartments, alike))
         # The deepest oil stands in for a contact that only the run will find.
         deepest = sharing.shows.max(initial=-math.inf) if len(seen) > 1 and contact is not None else math.inf
         level = _level(moved.get(term, term) if isinstance(term, Drawn) else term, down) if term else None

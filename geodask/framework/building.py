@@ -1,21 +1,28 @@
 """From the keys of a study to its framework."""
 
+from collections.abc import Mapping
+
 from geodask.engine.runner import Runner
 from geodask.errors import InputError
 from geodask.framework.between_horizons import BetweenHorizons
 from geodask.framework.corner_point import CornerPoint
+from geodask.framework.faults.faulted import put_in_faults
 from geodask.framework.framework import Framework, PlainBox
+from geodask.framework.horizons.conversion import fitted, read_conversion
 from geodask.framework.horizons.covering import field_section, where_defined
+from geodask.framework.horizons.numbers import MakeNumber
 from geodask.framework.horizons.surfaces import read_surfaces
 from geodask.framework.horizons.tying import Interpretation
-from geodask.framework.keys import FrameworkKeys
+from geodask.framework.keys import FrameworkKeys, GridSection
 from geodask.framework.tiling import masked_grid, tile
-from geodask.framework.wells.reading import picked_wells
+from geodask.framework.wells.reading import Picker, picked_wells
+from geodask.framework.wells.well import Well
+from geodask.geometry.maps import Surface
 from geodask.inputs.files import Inputs
 
 
 def build_framework(
-    keys: FrameworkKeys, inputs: Inputs, deepest_contact: float, seed: int, runner: Runner
+    keys: FrameworkKeys, inputs: Inputs, deepest_contact: float, seed: int, make: MakeNumber, runner: Runner
 ) -> Framework | None:
     """No rock counts below `deepest_contact`, so a surface may be continued there unasked."""
     section = keys.grid
@@ -24,13 +31,18 @@ def build_framework(
             "wells: they belong to a field. Add [horizons] and [zones], or grid.path; or give a table in [data] "
             "instead."
         )
+    if keys.faults and not keys.horizons:
+        raise InputError(
+            "faults: they cut a field's horizons. Give the reservoir as [horizons] and [zones]: its base may be just a "
+            "thickness, as in Base = { thickness = 30 }."
+        )
     if section is None:
         if keys.horizons:
             raise InputError(
                 "grid: a field needs the size of its cells. Add [grid], with spacing = [100, 100] or the like."
             )
         return None
-    wells = picked_wells(keys.wells, keys, inputs) if keys.wells else []
+    wells, pick = picked_wells(keys.wells, keys, inputs) if keys.wells else ([], lambda _: [])
     if section.path:
         return CornerPoint.read(section.path, keys, inputs, wells)
     if section.spacing is None:
@@ -39,9 +51,37 @@ def build_framework(
         domain, inputs = masked_grid(section, inputs)
         tiling = tile(domain, section, spans_layers=False)
         return PlainBox(tiling=tiling, inputs=inputs, mask=section.mask, is_stratigraphic=section.stratigraphic)
-    surfaces = read_surfaces(keys.horizons, inputs, wells)
+    return BetweenHorizons.tied(
+        _interpreted(keys, section, inputs, wells, pick, deepest_contact, seed, make), wells, runner
+    )
+
+
+def _interpreted(
+    keys: FrameworkKeys,
+    section: GridSection,
+    inputs: Inputs,
+    wells: list[Well],
+    pick: Picker,
+    deepest_contact: float,
+    seed: int,
+    make: MakeNumber,
+) -> Interpretation:
+    names, conversion, faults = list(keys.horizons), read_conversion(keys.horizons, inputs, make), None
+    of_depths: Mapping[str, Surface] = read_surfaces(keys.horizons, inputs, wells)
+    if conversion.cake.layers:
+        first = fitted(conversion, names, [each for well in wells for each in well.picks])
+        # Where a flat well leaves a zone, the surfaces say on which side, and only now are they all known.
+        conversion = fitted(conversion, names, picks) if (picks := pick(first.surfaces(names, of_depths))) else first
+    surfaces = conversion.surfaces(names, of_depths)
     domain, inputs = masked_grid(field_section(keys, section, surfaces), inputs)
+    if keys.faults:
+        if surfaces:
+            where_defined(keys, domain, surfaces, inputs.frame)  # to refuse a surface that is elsewhere
+        faults, of_depths, conversion = put_in_faults(
+            keys, of_depths, conversion, wells, domain.grid.areal(), inputs, deepest_contact, seed
+        )
+        surfaces = conversion.surfaces(names, of_depths)
     tiling = tile(
         where_defined(keys, domain, surfaces, inputs.frame) if surfaces else domain, section, spans_layers=True
     )
-    return BetweenHorizons.tied(Interpretation(keys, surfaces, tiling, inputs, deepest_contact, seed), wells, runner)
+    return Interpretation(keys, surfaces, tiling, inputs, deepest_contact, seed, conversion, faults)

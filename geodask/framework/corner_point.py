@@ -93,4 +93,4 @@ class CornerPoint(Framework):
 
 
 def _on_the_tile(top: Array, space: Workspace) -> Array:
-    return top[space.tile.slices[1:]]
+    return top[None, *space.tile.slices[1:]]

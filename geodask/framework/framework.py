@@ -1,7 +1,7 @@
 """The questions of geometry that every kind of grid answers, and the plain box."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +19,9 @@ from geodask.model.grid import Grid
 from geodask.model.tiling import Tiling
 from geodask.model.units import METRES
 from geodask.numerics.arrays import Array
+from geodask.reserves.blocks import Faulting
 from geodask.reserves.rock import Geometry, Regular
+from geodask.reserves.terms import Constant, Drawn
 from geodask.reserves.traps import Roof
 
 
@@ -84,6 +86,15 @@ class Framework(Product):
     def is_uncertain(self) -> bool:
         """Whether its own cells differ between realizations."""
         return self.horizons is not None and len(self.horizons.exact) < len(self.horizons.names)
+
+    @property
+    def faulting(self) -> Faulting | None:
+        return self.horizons.faulting if self.horizons else None
+
+    @property
+    def parameters(self) -> Mapping[str, Constant | Drawn]:
+        """Those of the study that it uses, given the wells."""
+        return {}
 
     @property
     def pore_factors(self) -> Array | None:

@@ -1,4 +1,4 @@
-"""The keys of [grid], [horizons] and [zones]."""
+"""The keys of [grid], [horizons], [faults] and [zones]."""
 
 from typing import Annotated, Literal
 
@@ -7,12 +7,14 @@ from pydantic import BeforeValidator, Field
 from geodask.framework.wells.keys import WellsSection
 from geodask.inputs.keys import (
     Count,
+    DistributionSection,
     GridFileSection,
     MapKeys,
     Number,
     OneOf,
     Pair,
     Positive,
+    Scalar,
     Section,
     Whole,
     as_list,
@@ -46,8 +48,28 @@ class GridSection(Section):
 Deviation = Annotated[Annotated[Number, Field(ge=0)] | GridFileSection, OneOf()]
 
 
+class GradientSection(Section):
+    v0: Annotated[str | Number | DistributionSection | GridFileSection, OneOf()] | None = key(
+        "The velocity at a depth of 0, in m/s. Left out: from the picks.", None
+    )
+    k: Scalar = key("Its growth with depth, in 1/s.", 0.0)
+
+
+Velocity = Annotated[str | Number | DistributionSection | GridFileSection | GradientSection, OneOf()]
+
+
 class HorizonSection(MapKeys):
-    path: str | None = key("The interpreted depth surface. Left out: the horizon comes from its picks alone.", None)
+    path: str | None = key("The interpreted depth surface. With no surface, it comes from its picks alone.", None)
+    time: str | None = key("In its place: a surface of two-way time, in ms.", None)
+    time_std: Deviation | None = key("The error of that time, in ms, as a number or a map. Left out: none.", None)
+    velocity: Velocity | None = key(
+        "Of the interval above it, from the datum or the last time surface, in m/s. Left out: from the picks.", None
+    )
+    velocity_std: Deviation | None = key("Its error from place to place, in m/s. Left out: from the picks.", None)
+    datum: Number = key(
+        "The depth at which time is 0, for the first time surface. Above sea level it is negative.", 0.0
+    )
+    thickness: Scalar | None = key("In place of a surface: how far it lies below the last one, everywhere.", None)
     std: Deviation | None = key(
         "The error away from the wells, as a number or a map: of the first horizon's depth, and of each other's "
         "thickness from the one above. 0: none. Left out: from the picks, or a usual one if it is tied to them.",
@@ -59,6 +81,20 @@ class HorizonSection(MapKeys):
         None,
     )
     pick: str | None = key("Its name in the table of picks. Left out: its own.", None)
+
+    @property
+    def has_surface(self) -> bool:
+        return bool(self.path or self.time or self.thickness is not None)
+
+
+class FaultSection(MapKeys):
+    path: str | None = key("Its sticks, its polygon or its triangles, in depth.", None)
+    trace: Annotated[list[Pair], Field(min_length=2)] | None = key("In its place: a vertical fault's line.", None)
+    throw_std: Annotated[Number, Field(ge=0)] | None = key(
+        "The error of its throw, where that is largest. Left out: a tenth of the mapped throw.", None
+    )
+    position_std: Annotated[Number, Field(ge=0)] = key("The error of its place across the strike.", 0.0)
+    seals: Annotated[Number, Field(ge=0, le=1)] | None = key("The chance that it seals. A `fill` needs it.", None)
 
 
 LayerKey = Annotated[
@@ -79,4 +115,5 @@ class FrameworkKeys(Section):
     wells: WellsSection | None = key("The wells of a field, which `[horizons]` and `[zones]` describe.", None)
     grid: GridSection | None = key("Left out: the data are only described.", None)
     horizons: dict[str, HorizonSection] = key("A field's horizons, from the top down.", {})
+    faults: dict[str, FaultSection] = key("A field's faults.", {})
     zones: dict[str, ZoneSection] = key("A field's zones, from the top down.", {})

@@ -48,6 +48,9 @@ class Layering(Protocol):
     def horizons_at(self, points: Array) -> Array:
         """Give the horizons' depths, as (horizon, point)."""
 
+    def are_by_faults(self, points: Array) -> Array:
+        """Flag the points that the horizons may put on the wrong side of one."""
+
     def mean_thickness(self, zone: Zone) -> float: ...
 
     def cells_at(self, points: Array, zone: Zone, shares: Array) -> tuple[Array, Array]:
@@ -73,7 +76,11 @@ def cut_into_pieces(
             thickness = np.maximum(horizons[zone.base, passage] - horizons[zone.top, passage], 1e-3)
             shares = (positions[passage, 2] - horizons[zone.top, passage]) / thickness
             # Where the maps put the well outside a zone that its picks put it in, the zone is stretched to hold it.
-            low, high = min(shares.min(), 0), max(shares.max(), 1)
+            telling = (
+                shares if np.all(is_doubtful := layering.are_by_faults(positions[passage])) else shares[~is_doubtful]
+            )
+            low, high = min(telling.min(), 0), max(telling.max(), 1)
+            shares = shares.clip(low, high)
             cells[passage], parts = layering.cells_at(positions[passage], zone, (shares - low) / (high - low))
             heights[passage] = thickness * (high - low) * parts
     return Pieces(*(array[heights > 0] for array in (rows, lengths, zone_of, cells, heights, positions)))

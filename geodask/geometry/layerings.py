@@ -1,12 +1,13 @@
 """The two ways in which a field's zones are divided into cells, as blocking needs to know them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from geodask.geometry.blocking import Zone
 from geodask.geometry.corner_points import CornerPoints
+from geodask.geometry.faults import Network
 from geodask.geometry.maps import interpolate
 from geodask.model.frame import Frame
 from geodask.model.grid import Grid
@@ -22,16 +23,29 @@ class Proportional:
     grid: Grid  # in plan
     wider: Grid  # the same, with a margin
     depths: Array  # (horizon, y, x): the mean horizons on that
+    network: Network | None = None
+    positions: Array = field(default_factory=lambda: np.empty(0))  # of its faults
 
     def horizons_at(self, points: Array) -> Array:
-        places = (self.frame.from_map(points[:, :2]) - self.wider.origin) / self.wider.spacing
-        return np.array([interpolate(depths, places) for depths in self.depths]).reshape(len(self.depths), -1)
+        local = self.frame.from_map(points[:, :2])
+        places = (local - self.wider.origin) / self.wider.spacing
+        found = np.array([interpolate(depths, places) for depths in self.depths]).reshape(len(self.depths), -1)
+        if self.network and np.any(rows := self.are_by_faults(points)):
+            found[:, rows] = self.network.interpolate(self.depths, self.wider, local[rows], self.positions)
+        return found
+
+    def are_by_faults(self, points: Array) -> Array:
+        if not self.network:
+            return np.zeros(len(points), dtype=bool)
+        return self.network.is_near(self.frame.from_map(points[:, :2]), 1.5 * self.network.cell)
 
     def mean_thickness(self, zone: Zone) -> float:
         return float(np.nanmean(self.depths[zone.base] - self.depths[zone.top]))
 
     def cells_at(self, points: Array, zone: Zone, shares: Array) -> tuple[Array, Array]:
         cells = self.grid.locate(self.frame.from_map(points[:, :2]).round(2))
+        if self.network:  # a reading stays on its own side of a fault
+            cells[:, :2] = self.network.columns_by(self.frame.from_map(points[:, :2]).round(2), self.positions)
         cells[:, 2] = np.minimum(shares * zone.layers, zone.layers - 1)
         return cells, np.full(len(cells), 1 / zone.layers)
 
@@ -43,6 +57,9 @@ class OfCornerPoints:
     zones: Sequence[Zone]
     cells: CornerPoints
     interfaces: Sequence[int]  # the number of layers above each horizon
+
+    def are_by_faults(self, points: Array) -> Array:
+        return np.zeros(len(points), dtype=bool)
 
     def _layers(self, zone: Zone) -> slice:
         return slice(self.interfaces[zone.top], self.interfaces[zone.base])

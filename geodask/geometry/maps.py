@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import shapely
@@ -155,3 +155,14 @@ class TriangleMap(ScatteredMap):
 
 
 Map = LatticeMap | ScatteredMap
+
+
+class Surface(Protocol):
+    """A map, or something that is worked out from maps."""
+
+    @property
+    def rotation(self) -> float: ...
+
+    def outermost(self) -> Array: ...
+
+    def at(self, points: Array) -> Array: ...

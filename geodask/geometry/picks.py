@@ -15,7 +15,7 @@ from geodask.geometry.trajectories import Trajectory
 from geodask.numerics.arrays import Array
 
 # A flatter well can leave a zone through its top, and a jump between zones is then a fault.
-_FLAT = 60.0
+FLAT = 60.0
 # A blank shorter than this along the hole is a gap in the log, even in a flat well.
 _SHORT = 2.0
 # The path this far before and after a pick tells which way the well crosses the horizon.
@@ -83,12 +83,12 @@ def stretches_between(
     rows, interval = [(-np.inf, -1, horizons - 1 if starts_below else picks[0].horizon - 1)], -1
     for pick, following in zip(picks, [*picks[1:], None], strict=True):
         goes_deeper = following is not None and following.horizon > pick.horizon
-        is_flat = pick.kind is Kind.PLAIN and path.inclination(pick.depth) > _FLAT
+        is_flat = pick.kind is Kind.PLAIN and path.inclination(pick.depth) > FLAT
         comes_out = starts_below if pick is picks[0] else is_flat and interval == pick.horizon and not goes_deeper
         interval = pick.horizon - comes_out
         # A horizon that was not picked may lie anywhere before the next one that was.
         lowest = following.horizon - 1 if following and goes_deeper else interval
-        if following is None and not comes_out and path.inclination(pick.depth) <= _FLAT:
+        if following is None and not comes_out and path.inclination(pick.depth) <= FLAT:
             lowest = horizons - 1
         if pick.kind is Kind.UNREACHED:
             interval = lowest = -1
@@ -102,7 +102,7 @@ def stretches_between(
 
 
 def _is_crossed_upward(pick: Pick, path: Trajectory, guide: Guide) -> bool:
-    if pick.kind is not Kind.PLAIN or path.inclination(pick.depth) <= _FLAT:
+    if pick.kind is not Kind.PLAIN or path.inclination(pick.depth) <= FLAT:
         return False
     ends = path.at(pick.depth + np.array([-_TELLING_LENGTH, _TELLING_LENGTH]))
     below = guide(pick.horizon, ends)
@@ -159,7 +159,7 @@ def read_zone_log(
         if is_hidden:
             rows.append((depths[last] + step / 2, -1, -1))
         rows.append(row(depths[last + 1] - step / 2 if is_hidden else depth, codes[last + 1]))
-        is_flat = path.inclination(depth) > _FLAT
+        is_flat = path.inclination(depth) > FLAT
         position = path.at(np.array([depth]))[0]
         nearer = _nearer_side(zones.spans.get(codes[last]) or zones.spans.get(codes[last + 1]), position, guide)
         crossed, kind = _crossing(codes[last], codes[last + 1], codes[0], zones, is_flat, nearer)
@@ -173,7 +173,7 @@ def _with_blanks_outside(path: Trajectory, depths: Array, codes: Array, zones: Z
     for place in np.flatnonzero(np.diff(known) > 1):
         last, first = known[place : place + 2]
         follows = codes[last] == codes[first] or zones.spans[codes[last]][1] == zones.spans[codes[first]][0]
-        if follows and (depths[first] - depths[last] < _SHORT or path.inclination(depths[last]) <= _FLAT):
+        if follows and (depths[first] - depths[last] < _SHORT or path.inclination(depths[last]) <= FLAT):
             filled[last + 1 : first] = np.nan
     return filled
 

@@ -52,7 +52,7 @@ def _next_rise(fits: Array, most: float) -> float:
 
 def _propose(particles: Array, stride: float, random: np.random.Generator) -> tuple[Array, Array]:
     """Step toward a fresh draw of the normal that fits the population. Give the step's log prior odds too."""
-    centre, spread = particles.mean(axis=0), np.cov(particles.T)
+    centre, spread = particles.mean(axis=0), np.atleast_2d(np.cov(particles.T))
     # A small population finds correlations that are not there, and loses spread by resampling.
     factor = np.linalg.cholesky(0.9 * spread + 0.25 * np.diag(np.diag(spread)) + 1e-4 * np.eye(len(centre)))
     white = np.linalg.solve(factor, (particles - centre).T).T

@@ -13,6 +13,7 @@ from geodask.errors import InputError, concerning, counted, warn
 from geodask.geometry.corner_points import CornerPoints
 from geodask.geometry.maps import Map
 from geodask.inputs.keys import DataSection, GridFileSection, MapKeys, Section
+from geodask.io.faults import FaultShape, read_fault
 from geodask.io.files import companions, file_digest, files_in, listing_digest, log_files
 from geodask.io.grids.corner_points import has_property, read_corner_points, read_property
 from geodask.io.grids.values import read_grid_values, read_sized_grid
@@ -103,6 +104,15 @@ class Inputs:
             file = InputFile(self._map_path(path))
             self._maps[known_as] = read_map(file, keys.column, keys.missing, request, self.atlas)
         return self._maps[known_as]
+
+    def plain_map(self, path: str, keys: MapKeys, *names: str | None) -> Map:
+        """Give a map whose values are no lengths, as its file has them."""
+        request = _request(path, keys, "", None, tuple(filter(None, names)))
+        return read_map(InputFile(self._map_path(path)), keys.column, keys.missing, request, self.atlas)
+
+    def fault(self, path: str, keys: MapKeys, name: str) -> FaultShape:
+        request = _request(path, keys, self.unit, 0, (name,))
+        return read_fault(InputFile(self._map_path(path)), keys.column, request, self.atlas)
 
     def sign_of(self, path: str, keys: MapKeys) -> int:
         """Give 1 if the study, or a file that has been read, says depths, −1 for elevations, and otherwise 0."""

@@ -16,7 +16,8 @@ from pydantic import (
 )
 
 MOST_REALIZATIONS = 1_000_000
-_MARKED_TABLES = {"path": "file", "facies": "facies", "fill": "fill"}  # the key that tells each from other tables
+# The keys that tell some tables from the others.
+_MARKED_TABLES = {"path": "file", "facies": "facies", "fill": "fill", "k": "gradient", "v0": "gradient"}
 
 
 def _refuse_flags(value: Any) -> Any:

@@ -30,7 +30,7 @@ class _Everywhere(NamedTuple):
     trap: Filled
 
     def at(self, cells: Cells) -> Values:
-        return self.trap.levels(cells.space)[cells.lane, -1]
+        return cells.take(self.trap.on_the_tile(cells.space, cells.lane))
 
 
 class WellCells(NamedTuple):

@@ -101,7 +101,7 @@ class InWells:
             if isinstance(contact, Drawn):
                 levels[:, own] = down * contact.draw(space.batch)[:, None]
             elif isinstance(contact, Filled):
-                levels[:, own] = np.where(contact.holds(space, x, y), down * contact.levels(space)[:, -1:], -math.inf)
+                levels[:, own] = np.where(contact.holds(space, x, y), down * contact.level_at(space, x, y), -math.inf)
         return levels
 
 

@@ -1,5 +1,6 @@
 """The terms of a volume. Each gives its values in some cells of one realization."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Protocol
@@ -9,6 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from geodask.model.distributions import Discrete, Distribution, Reweighted
 from geodask.numerics.arrays import Array
+from geodask.numerics.lanes import LANES
 from geodask.numerics.noise import stratified_uniforms
 from geodask.reserves.cells import Cells, Values
 
@@ -44,6 +46,12 @@ class Drawn:
 
     def at(self, cells: Cells) -> Values:
         return float(self.draw(cells.space.batch)[cells.lane])
+
+
+def draws_of(numbers: Sequence[Constant | Drawn], batch: int) -> Array:
+    """Give (number, LANES)."""
+    rows = [each.draw(batch) if isinstance(each, Drawn) else np.full(LANES, each.value) for each in numbers]
+    return np.reshape(rows, (len(numbers), LANES))
 
 
 @lru_cache(maxsize=256)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geodask.geometry.closures import area_above, find_closure, open_edge, with_its_flanks
+from geodask.geometry.closures import Closure, area_above, find_closure, no_sills, open_edge, with_its_flanks
 from geodask.model.distributions import Reweighted
 from geodask.model.field import Workspace
 from geodask.numerics.arrays import Array
@@ -24,7 +24,9 @@ class Roof:
     """The top of the reservoir, on the whole map."""
 
     fields: Sequence[str]  # from which it is made
-    depths: Callable[[Workspace], Array]  # (LANES, y, x) on a tile
+    depths: Callable[
+        [Workspace], Array
+    ]  # (LANES, n, y, x) on a tile: the top; in a field, each reservoir's and its base
     is_mapped: Array  # (y, x)
     usual: Array  # (y, x): its depths as far as they are known before the run; else infinite
 
@@ -50,35 +52,61 @@ class Filled:
     def map(self) -> str:
         return "gas_closure" if self.name.endswith("gas_oil_contact") else "closure"
 
+    @property
+    def map_of_levels(self) -> str | None:
+        """It has one where its level differs from place to place."""
+        return None
+
+    def _ends(self, spaces: Iterable[Workspace]) -> tuple[Array, int]:
+        """Give the roof's depths on the whole map, with no top where there is no rock; and the batch."""
+        found = None
+        for space in spaces:
+            depths = self.roof.depths(space)
+            found = np.empty((LANES, depths.shape[-3], *self.within.shape), depths.dtype) if found is None else found
+            found[:, :, *space.tile.slices[1:]] = depths
+        assert found is not None
+        found[:, 0, ~(self.within & self.roof.is_mapped)] = np.inf
+        return found, space.batch
+
     def survey(self, spaces: Iterable[Workspace]) -> list[Array]:
         """Give the `LEVELS` as (LANES, 3), and the closure as (LANES, y, x) in packed bits."""
-        tops, edge = np.empty((LANES, *self.within.shape)), open_edge(self.roof.is_mapped)
-        for space in spaces:
-            tops[:, *space.tile.slices[1:]] = self.roof.depths(space)
-        tops[:, ~(self.within & self.roof.is_mapped)] = np.inf
-        wells = self.sightings.columns[:, ::-1]
-        has_oil = np.isfinite(self.sightings.shows)
-
-        levels, areas, closure = [], [], None
+        ends, batch = self._ends(spaces)
+        tops, edge, seen = ends[:, 0].astype(float), open_edge(self.roof.is_mapped), self.sightings
+        found, closure = [], None
         for lane, top in enumerate(tops):
             if closure is None or self.fields or not np.array_equal(top, tops[0]):
-                closure = find_closure(top, edge, self.candidates, wells[has_oil])
-            # With no way out, it fills to its deepest column.
-            spill = min(closure.spill_depth, top[np.isfinite(top)].max())
-            trap = with_its_flanks(top, closure.area) if has_oil.any() else closure.area
-            is_inside = np.where(has_oil, trap[*wells.T], closure.area[*wells.T])
-            seen = self.sightings.where(is_inside)
-            # Oil below the spill point shows that this top is too shallow there.
-            spill = spill if self.metres is None else max(spill, seen.oil_down_to)
-            contact = min(self._contact(closure.crest_depth, spill, seen, space.batch, lane), spill)
-            levels.append([closure.crest_depth, spill, contact])
-            seeds = np.vstack([closure.crest, wells[has_oil & is_inside]])
-            areas.append(area_above(top, seeds, np.nextafter(contact, -np.inf)) & trap)
+                closure = find_closure(top, edge, self.candidates, seen.columns[np.isfinite(seen.shows), ::-1])
+            found.append(self._filled(closure, top, no_sills(top), seen, self.fill, (batch, lane)))
+        levels, areas = zip(*found, strict=True)
         return [self.down * np.array(levels), np.packbits(areas, axis=2)]
 
-    def _contact(self, crest: float, spill: float, seen: Sightings, batch: int, lane: int) -> float:
+    def _filled(
+        self,
+        closure: Closure,
+        top: Array,
+        sills: Array,
+        seen: Sightings,
+        fill: Constant | Drawn,
+        place: tuple[int, int],
+        *crests: Array,
+    ) -> tuple[list[float], Array]:
+        """Give a closure's `LEVELS` and its hydrocarbons (y, x). `place` is the batch and the lane."""
+        wells, has_oil = seen.columns[:, ::-1], np.isfinite(seen.shows)
+        # With no way out, it fills to its deepest column.
+        spill = closure.spill_depth if closure.spill_depth < np.inf else top[closure.area & np.isfinite(top)].max()
+        trap = with_its_flanks(top, closure.area, sills) if has_oil.any() else closure.area
+        is_inside = np.where(has_oil, trap[*wells.T], closure.area[*wells.T])
+        seen = seen.where(is_inside)
+        # Oil below the spill point shows that this top is too shallow there.
+        spill = spill if self.metres is None else max(spill, seen.oil_down_to)
+        contact = min(self._contact(fill, closure.crest_depth, spill, seen, *place), spill)
+        seeds = np.vstack([closure.crest, wells[has_oil & is_inside], *crests])
+        return [closure.crest_depth, spill, contact], area_above(top, seeds, np.nextafter(contact, -np.inf)) & trap
+
+    def _contact(
+        self, fill: Constant | Drawn, crest: float, spill: float, seen: Sightings, batch: int, lane: int
+    ) -> float:
         """Draw the share given the wells. Where none that the study allows would agree with them, they prevail."""
-        fill = self.fill
         contact = crest + (fill.draw(batch)[lane] if isinstance(fill, Drawn) else fill.value) * (spill - crest)
         if self.metres is None or not len(seen.wells):
             return contact
@@ -93,6 +121,11 @@ class Filled:
     def levels(self, space: Workspace) -> Array:
         return space.surveys[self.name][0]
 
+    def recorded(self, space: Workspace) -> Array:
+        """Give (LANES, n): the contact at each well, and then the `LEVELS`."""
+        at_wells = np.broadcast_to(self.level_at(space, *self.sightings.columns.T), (LANES, len(self.sightings.wells)))
+        return np.hstack([at_wells, self.levels(space)])
+
     def holds(self, space: Workspace, x: Array, y: Array, lanes: int | slice = slice(None)) -> Array:
         """Tell whether columns of the grid lie in the closure."""
         return (space.surveys[self.name][1][lanes, y, x // 8] >> (7 - x % 8)) & 1 == 1
@@ -102,6 +135,14 @@ class Filled:
         x, y, _ = space.remember("columns", lambda: space.tile.flattened().cells().T)
         return self.holds(space, x, y, lanes)
 
+    def level_at(self, space: Workspace, x: Array, y: Array, lanes: int | slice = slice(None)) -> Array:
+        """Give the contact for columns of the grid, whether or not they lie in a closure."""
+        return self.levels(space)[lanes, -1:]
+
+    def on_the_tile(self, space: Workspace, lanes: int | slice = slice(None)) -> Array:
+        x, y, _ = space.remember("columns", lambda: space.tile.flattened().cells().T)
+        return np.broadcast_to(found := self.level_at(space, x, y, lanes), (*found.shape[:-1], len(x)))
+
     def at(self, cells: Cells) -> Values:
-        contact = self.levels(cells.space)[cells.lane, -1]
-        return cells.take(np.where(self.closure(cells.space, cells.lane), contact, -self.down * np.inf))
+        space, lane = cells.space, cells.lane
+        return cells.take(np.where(self.closure(space, lane), self.on_the_tile(space, lane), -self.down * np.inf))

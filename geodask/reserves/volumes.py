@@ -15,6 +15,7 @@ from geodask.model.field import Workspace
 from geodask.model.grid import Box, Grid
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
+from geodask.reserves.blocks import Faulting, are_by_pieces
 from geodask.reserves.cells import Cells, Places, Values
 from geodask.reserves.edges import Edges
 from geodask.reserves.legs import GAS, OIL, Cutoffs, Fluid, Leg, chain_of, legs_of
@@ -38,6 +39,11 @@ class Interval(NamedTuple):
 class Compartments:
     names: Sequence[str]
     numbers: Array  # (z, y, x), or (1, y, x) for every layer; −1 for none
+    points: Mapping[int, Array]  # of those that are fault blocks. Their `numbers` are the usual ones
+
+    def pooled(self, numbers: Array) -> Array:
+        """Give the first fault block's number to all the rock that one of them may have in some realization."""
+        return np.where(np.isin(numbers, [-1, *self.points]), min(self.points), numbers) if self.points else numbers
 
     def columns_of(self, number: int, edges: Edges | None) -> Array:
         """Flag the columns (y, x) that have any of a compartment's rock."""
@@ -71,6 +77,7 @@ class Volumes:
     layers: Mapping[str, slice] = field(default_factory=dict)  # a field's zones, in place of intervals
     first_tile: Box | None = None  # which records what is the same for all
     edges: Edges | None = None
+    faulting: Faulting | None = None
 
     def having(self, *keys: str) -> list[Any]:
         """Give the distinct terms of these keys, or of all, in any compartment."""
@@ -99,7 +106,8 @@ class Volumes:
     def maps(self) -> list[str]:
         """Net pay would only repeat the thickness where nothing cuts it."""
         is_cut = bool(self.having("contact")) or self.cutoffs != Cutoffs()
-        return [fluid.column for fluid in self.fluids] + ["net_pay"] * is_cut + sorted({t.map for t in self.traps})
+        of_traps = sorted({name for trap in self.traps for name in (trap.map, trap.map_of_levels) if name})
+        return [fluid.column for fluid in self.fluids] + ["net_pay"] * is_cut + of_traps
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
@@ -110,7 +118,9 @@ class Volumes:
     @property
     def columns(self) -> dict[str, int]:
         widths = {f"volume/{total}": math.prod(self.shape) for total in self.totals}
-        widths |= {f"trap/{trap.name}": len(LEVELS) for trap in self.traps}
+        widths |= {f"trap/{trap.name}": len(trap.sightings.wells) + len(LEVELS) for trap in self.traps}
+        if self.faulting:
+            widths |= {f"blocks/{fluid.chain[-1]}": len(self.faulting.middles) for fluid in self.fluids}
         if self.by_height:
             widths |= {"curves": math.prod(self.by_height.shape), "lateral": self.by_height.lateral_size}
             widths[f"sum/{self.by_height.name}"] = 1
@@ -126,8 +136,33 @@ class Volumes:
 
     def rocks(self, space: Workspace, lane: int) -> Iterator[tuple[int, Rock]]:
         """Give the rock of each compartment that the tile has."""
+        blocks = self.named_blocks(space)
         for number, cells in self._cells(space):
-            yield number, self.geometry.rock(replace(cells, lane=lane), self.terms[number])
+            own = self._in_lane(cells, lane, number, blocks)
+            yield number, self.geometry.rock(own, self.terms[number])
+
+    def named_blocks(self, space: Workspace) -> Array | None:
+        """Give (LANES, column) on the tile: the compartment that each has as a fault block, or −1."""
+        if not (self.faulting and self.compartments and (points := self.compartments.points)):
+            return None
+        found = self.faulting.holding_in(np.array(list(points.values())), space.batch)[:, *space.tile.slices[1:]]
+        return np.array([*points, -1])[found].reshape(LANES, -1)
+
+    def _in_lane(self, cells: Cells, lane: int, compartment: int, blocks: Array | None) -> Cells:
+        cells = replace(cells, lane=lane)
+        if blocks is None or not (self.compartments and compartment in self.compartments.points):
+            return cells
+        return cells.where(np.flatnonzero(blocks[lane].take(cells.places.columns) == compartment))
+
+    @cached_property
+    def _are_cut_already(self) -> Array:
+        """Flag the columns (y, x) by those that are counted in pieces."""
+        return are_by_pieces(self.edges.hosts if self.edges else np.empty((0, 2), dtype=int), self.grid)
+
+    def areas(self, space: Workspace) -> Sequence[Values]:
+        """Give each lane's areas of the tile's columns."""
+        areas = self.geometry.areas(space.tile)
+        return list(areas * self.faulting.areas(space, self._are_cut_already)) if self.faulting else [areas] * LANES
 
     def _cells(self, space: Workspace) -> Iterator[tuple[int, Cells]]:
         for number in range(len(self.terms)):
@@ -143,24 +178,32 @@ class Volumes:
         return cells.where(np.flatnonzero(~is_in_water))
 
     def _places(self, space: Workspace, compartment: int) -> Places:
-        numbers = self.compartments.numbers if self.compartments else None
-        return Places.of_compartment(compartment, space.tile, space.active, numbers, self.edges)
+        compartments, edges = self.compartments, self.edges
+        numbers = compartments.numbers if compartments else None
+        if compartments and compartment in compartments.points:
+            compartment, numbers = min(compartments.points), compartments.pooled(compartments.numbers)
+            edges = replace(edges, compartments=compartments.pooled(edges.compartments)) if edges else None
+        return Places.of_compartment(compartment, space.tile, space.active, numbers, edges)
 
     def evaluate(self, space: Workspace) -> None:
         """Leave this tile's part of the table, in m³, and its maps in the workspace."""
         tally, curves = _Tally(self, space), self.curves(space)
         for number, every_cell in self._cells(space):
             terms = self.terms[number]
+            if tally.named is not None and self.compartments and number in self.compartments.points:
+                every_cell = every_cell.where(
+                    np.flatnonzero((tally.named == number).any(axis=0).take(every_cell.places.columns))
+                )
             cells = self._above_some_contact(every_cell, terms)
             for lane in range(LANES if len(cells) else 0):
-                rock = self.geometry.rock(replace(cells, lane=lane), terms)
+                rock = self.geometry.rock(self._in_lane(cells, lane, number, tally.named), terms)
                 own = None if curves is None else curves.of_lane(lane)
                 for slot, part in enumerate([rock, *(self._within(rock, each) for each in self.intervals.values())]):
                     for leg in legs_of(part, terms, self.down, self.cutoffs, own):
                         tally.add(leg, number, slot)
         tally.hand_over()
         if space.tile == self.first_tile:
-            space.sums |= {f"trap/{trap.name}": trap.levels(space) for trap in self.traps}
+            space.sums |= {f"trap/{trap.name}": trap.recorded(space) for trap in self.traps}
             space.sums |= {} if curves is None else {"curves": curves.parameters, "lateral": curves.lateral}
 
     def _within(self, rock: Rock, interval: Interval) -> Rock:
@@ -183,7 +226,12 @@ class _Tally:
         self.table = {total: np.zeros((LANES, *volumes.shape)) for total in volumes.totals}
         self.maps = {name: np.zeros((LANES, self.plan.size), dtype=np.float32) for name in volumes.maps}
         self.water = np.ones((LANES, space.tile.size if volumes.by_height else 0), dtype=np.float32)
-        self.areas = volumes.geometry.areas(space.tile)
+        self.areas, self.named = volumes.areas(space), volumes.named_blocks(space)
+        if faulting := volumes.faulting:
+            self.blocks = faulting.blocks_in(space.batch)[:, *self.plan.slices[1:]].reshape(LANES, -1)
+        self.by_block = {
+            name: np.zeros((LANES, size)) for name, size in volumes.columns.items() if name.startswith("blocks/")
+        }
 
     def _parts(self, cells: Cells) -> Values:
         """Give each cell's flat place in (zone, patch, facies)."""
@@ -205,12 +253,18 @@ class _Tally:
                 return np.bincount(parts, values, math.prod(shape)).reshape(shape)
             return np.reshape(values.sum(dtype=np.float64), shape)
 
-        area = (cells.take(self.areas) if np.ndim(self.areas) else self.areas) * volumes.metres**3
+        areas = self.areas[cells.lane]
+        area = (cells.take(areas) if np.ndim(areas) else areas) * volumes.metres**3
         chain = chain_of(leg, volumes.terms[compartment], area, add_up)
         for total, volume in chain.items():
             self.table[total][cells.lane, interval : interval + shape[0], compartment] += volume.sums
         if interval > 0:
             return
+        if self.by_block:
+            sums, volume = self.by_block[f"blocks/{leg.fluid.chain[-1]}"][cells.lane], chain[leg.fluid.chain[-1]]
+            sums += volume.scale * np.bincount(
+                self.blocks[cells.lane].take(cells.places.columns), volume.values, len(sums)
+            )
         unit = cells.parts / cells.shares / area
         for name, total in (("net_pay", leg.fluid.chain[1]), (leg.fluid.column, leg.fluid.chain[3])):
             if name in self.maps:
@@ -227,6 +281,8 @@ class _Tally:
 
     def _columns_of(self, compartment: int) -> Array | bool:
         compartments = self.volumes.compartments
+        if self.named is not None and compartments and compartment in compartments.points:
+            return self.named == compartment
         return (
             not compartments or compartments.columns_of(compartment, self.volumes.edges)[self.plan.slices[1:]].ravel()
         )
@@ -236,7 +292,10 @@ class _Tally:
         for number, terms in enumerate(self.volumes.terms):
             for trap in [term for term in terms.values() if isinstance(term, Filled)]:
                 self.maps[trap.map][trap.closure(space) & self._columns_of(number)] = 1
-        space.sums |= {f"volume/{total}": sums for total, sums in self.table.items()}
+                if name := trap.map_of_levels:
+                    levels = self.maps[name]
+                    np.copyto(levels, trap.on_the_tile(space), where=self._columns_of(number) | (levels == 0))
+        space.sums |= {f"volume/{total}": sums for total, sums in self.table.items()} | self.by_block
         space.values |= {name: values.reshape(LANES, *self.plan.array_shape) for name, values in self.maps.items()}
         if by_height:
             self.water *= np.float32(by_height.scale)

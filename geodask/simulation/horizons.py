@@ -1,15 +1,15 @@
-"""Horizons that pass through their picks and never cross.
+"""Horizons that pass through their picks, keep to their side of the wells, and never cross.
 
 Each horizon is an *increment* on its parent: a depth for the first, and a thickness for the others.
 
-    increment = mean + level + scale × std × residual
+    increment = mean + movement + Σ share × (level × shape + scale × std × residual)
 
-A pick is a sum of increments, so all the residuals are drawn together in the cells around the picks. Each is then
+A tie is a sum of increments, so all the residuals are drawn together in the cells around the ties. Each is then
 simulated through those cells like any other Gaussian field. A thickness is last lowered, so that it keeps its mean when
 it is cut off at 0.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -23,164 +23,131 @@ from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.numerics.noise import generator, realization_keys
 from geodask.numerics.once import Recent
-from geodask.simulation.increments import Increment, Ties, pasted, stack
+from geodask.simulation.increments import stack
 from geodask.simulation.method import Batch, Method
 from geodask.simulation.pinching import SAFE, lowering
+from geodask.simulation.ties import pasted
+from geodask.simulation.tying import Errors, Tying
 
-# A level that only the picks tell has a prior this many standard deviations wide.
-_FLAT = 100.0
-# What the picks may differ by over no distance, as at a fault: shares of the variance, and the cost of each step up.
-_ROUGHNESSES, _COST_OF_A_STEP = (1e-4, 0.003, 0.03, 0.2, 1.0, 10.0), 1.0
 _CELLS_AT_ONCE = 4096
+PartOf = Callable[[Array], Array]  # from a map on the box to some of its cells
 
 
 class State(NamedTuple):
-    """Each array has the increment or the horizon as its first axis, and LANES as its last."""
-
-    residuals: Array
-    scales: Array
-    levels: Array
-    depths: Array  # in the nodes
+    errors: Errors
+    depths: Array  # (horizon, node, LANES)
 
 
 class Moments(NamedTuple):
-    """Of an increment given the picks, before it is cut off. Each is (y, x)."""
+    """Of an increment given the ties, before it is cut off. Each is (y, x)."""
 
     mean: Array
     deviation: Array  # at a scale of 1; it is worked out only where a thickness may be cut off
 
 
-@dataclass(eq=False)
-class Structure:
-    grid: Grid  # in plan
-    box: Box  # the grid's cells, and those around any picks beyond it
-    increments: list[Increment]
-    ties: Ties
-    stream: int
-    _states: Recent[State] = field(default_factory=lambda: Recent(4))
+@dataclass(frozen=True, eq=False)
+class Structure(Tying):
+    stream: int = 0
+    _states: Recent[State] = field(default_factory=lambda: Recent(4), init=False)
 
-    def _at_nodes(self, values: Array) -> Array:
-        return values.ravel()[self.box.flat_index(self.ties.nodes)]
-
-    @cached_property
-    def _chains(self) -> Array:
-        """Give (increment, pick): the sign with which each increment enters each pick."""
-        chains = np.zeros((len(self.increments),) * 2)
-        for horizon in range(len(chains)):
-            link: int | None = horizon
-            while link is not None:
-                chains[link, horizon], link = self.increments[link].sign, self.increments[link].parent
-        return chains[:, self.ties.horizons]
-
-    @cached_property
-    def _loadings(self) -> list[Array]:
-        """Give each increment's (pick, node): from its residuals to the picks, at a scale of 1."""
-        pairs = zip(self._chains, self.increments, strict=True)
-        return [chain[:, None] * self.ties.weights * self._at_nodes(each.std) for chain, each in pairs]
-
-    def _factors(self, batch: int) -> list[Array]:
-        points = self.ties.nodes * self.grid.steps
-        return [
-            np.tril(covariance_factor(each.model(batch), points)) if each.models else np.zeros((len(points), 0))
-            for each in self.increments
-        ]
-
-    def _design(self, factors: list[Array], scales: Array) -> Array:
-        """Give (pick, deviate): the picks' departures from the means, in independent standard normal numbers."""
-        spreads = [
-            scale * loading @ factor for scale, loading, factor in zip(scales, self._loadings, factors, strict=True)
-        ]
-        return np.hstack([self._chains.T * self._level_deviations(scales), *spreads])
-
-    def _level_deviations(self, scales: Array) -> Array:
-        return np.array([_FLAT * each.has_level * np.nanmax(each.std) for each in self.increments]) * scales
-
-    def _covariance(self, design: Array, roughness: float) -> Array:
-        own = (design[:, len(self.increments) :] ** 2).sum(axis=1)
-        return design @ design.T + np.diag(roughness * own + 1e-8)
-
-    @cached_property
-    def _central_design(self) -> Array:
-        return self._design(self._factors(0), np.array([each.scales(None)[0] for each in self.increments]))
-
-    @cached_property
-    def roughness(self) -> float:
-        """Picks that disagree over a short way would make a smooth error swing far. The likeliest is taken."""
-
-        def cost(step: int) -> float:
-            covariance = self._covariance(self._central_design, _ROUGHNESSES[step])
-            surprise = self.ties.misfits @ np.linalg.solve(covariance, self.ties.misfits)
-            return float(surprise + np.linalg.slogdet(covariance)[1]) / 2 + _COST_OF_A_STEP * step
-
-        return _ROUGHNESSES[min(range(len(_ROUGHNESSES)), key=cost)]
+    def points(self, box: Box) -> Array:
+        return self.grid.origin + box.cells()[:, :2] * self.grid.spacing
 
     def state(self, batch: int) -> State:
-        return self._states.get(batch, lambda: self._draw(batch, generator(self.stream, batch)))
+        return self._states.get(batch, lambda: self._state(self.draw(batch, generator(self.stream, batch))))
 
-    def _draw(self, batch: int, random: np.random.Generator) -> State:
-        residuals, scales, levels = self._conditioned(batch, random)
-        values = [
-            self._at_nodes(each.mean)[:, None]
-            + levels[number]
-            + scales[number] * self._at_nodes(each.std)[:, None] * residuals[number]
-            - self.lowering(number, scales, self._at_nodes).T
-            for number, each in enumerate(self.increments)
-        ]
-        return State(
-            residuals, scales, levels, pasted(np.array(stack(self.increments, values)), self.increments, self.ties)
+    def _state(self, errors: Errors) -> State:
+        own = [self.error(n, errors, residuals.T, self.at_nodes) for n, residuals in enumerate(errors.residuals)]
+        shifts, targets = self.moved_nodes(errors)
+        depths = np.array(self.depths(own, shifts, errors.scales, self.at_nodes)).swapaxes(1, 2)
+        return State(errors, pasted(depths, self.increments, self.ties, targets))
+
+    def error(self, number: int, errors: Errors, residuals: Array, part_of: PartOf) -> Array:
+        """Give a source's error (LANES, ...), from its residuals there."""
+        own = self.sources[number]
+        std = np.nan_to_num(part_of(own.std))
+        shape = np.ones_like(std) if own.shape is None else part_of(own.shape)
+        return residuals * np.multiply.outer(errors.scales[number], std) + np.multiply.outer(
+            errors.levels[number], shape
         )
 
-    def _conditioned(self, batch: int | None, random: np.random.Generator | None) -> tuple[Array, Array, Array]:
-        """Give the residuals, the scales and the levels. With no batch and no generator, every lane has the mean."""
-        factors, count = self._factors(batch or 0), len(self.increments)
-        scales = np.array([each.scales(batch) for each in self.increments])
-        sizes = [count, *(factor.shape[1] for factor in factors)]
-        shape = (sum(sizes) + len(self.ties.depths), LANES)
-        deviates, jitters = np.split(random.standard_normal(shape) if random else np.zeros(shape), [sum(sizes)])
-        for lanes in [slice(n, n + 1) for n in range(LANES)] if np.ptp(scales, axis=1).any() else [slice(0, LANES)]:
-            design = self._design(factors, scales[:, lanes.start])
-            noise = np.sqrt(self.roughness * (design[:, count:] ** 2).sum(axis=1, keepdims=True)) * jitters[:, lanes]
-            misses = self.ties.misfits[:, None] - design @ deviates[:, lanes] - noise
-            deviates[:, lanes] += design.T @ np.linalg.solve(self._covariance(design, self.roughness), misses)
-        levels, *whites = np.split(deviates, np.cumsum(sizes)[:-1])
-        levels = levels * np.transpose([self._level_deviations(lane) for lane in scales.T])
-        residuals = np.array([factor @ white for factor, white in zip(factors, whites, strict=True)])
-        return residuals, scales, levels
+    def _added_up(self, errors: Sequence[Array], shifts: Mapping[int, Array], part_of: PartOf) -> list[Array]:
+        values = [part_of(each.mean) + own for each, own in zip(self.increments, errors, strict=False)]
+        for source, own in zip(self.sources, errors, strict=True):
+            for number, share in source.shares.items():
+                values[number] += part_of(share) * own
+        for number, shift in shifts.items():
+            values[number] += shift.reshape(values[number].shape)
+        return values
+
+    def depths(
+        self, errors: Sequence[Array], shifts: Mapping[int, Array], scales: Array, part_of: PartOf
+    ) -> list[Array]:
+        """Give each horizon's (LANES, ...), from each source's error and what the movement adds."""
+        values = self._added_up(errors, shifts, part_of)
+        return stack(self.increments, [own - self._lowering(n, scales, part_of) for n, own in enumerate(values)])
+
+    @cached_property
+    def central(self) -> Errors:
+        return self.draw(None, generator(0))
 
     @cached_property
     def _moments(self) -> list[Moments]:
-        (residuals, scales, levels), points = self._conditioned(None, None), self.ties.nodes * self.grid.steps
-        everywhere, means = self.box.cells() * self.grid.steps, []
-        for number, each in enumerate(self.increments):
+        central, points, own = self.central, self.ties.nodes * self.grid.steps, []
+        everywhere = self.box.cells() * self.grid.steps
+        first_lane = Errors._make(each[..., :1] for each in central)
+        for number, each in enumerate(self.sources):
             kriged = np.zeros(len(everywhere))
             if each.models and len(points):
-                weights = solve_factored(covariance_factor(each.model(0), points), residuals[number, :, 0])
+                weights = solve_factored(covariance_factor(each.model(0), points), central.residuals[number, :, 0])
                 for first in range(0, len(kriged), _CELLS_AT_ONCE):
                     block = slice(first, first + _CELLS_AT_ONCE)
                     kriged[block] = each.model(0).covariance_matrix(everywhere[block], points) @ weights
-            means.append(each.mean + levels[number, 0] + scales[number, 0] * each.std * kriged.reshape(each.mean.shape))
-        return [Moments(mean, self._deviation(number, mean, scales[:, 0])) for number, mean in enumerate(means)]
+            own.append(self.error(number, first_lane, kriged.reshape(each.std.shape), np.asarray)[0])
+        shifts = self.movement.at(self.points(self.box))(first_lane.numbers, first_lane.terms) if self.movement else {}
+        return [
+            Moments(mean, self._deviation(n, mean)) for n, mean in enumerate(self._added_up(own, shifts, np.asarray))
+        ]
 
-    def _deviation(self, number: int, mean: Array, scales: Array) -> Array:
+    def _taken(self, number: int) -> dict[int, Array | float]:
+        """Give an increment's share of each source that is drawn."""
+        shares = {n: self.shares(n).get(number) for n, source in enumerate(self.sources) if source.models}
+        return {source: share for source, share in shares.items() if share is not None}
+
+    def spread(self, number: int) -> Array:
+        """Give the deviation (y, x) of an increment's smooth errors, away from the wells."""
+        parts = [
+            (self.central_scales[n] * share * self.sources[n].std) ** 2 for n, share in self._taken(number).items()
+        ]
+        return np.sqrt(sum(parts, np.zeros(self.box.array_shape[1:])))
+
+    def _deviation(self, number: int, mean: Array) -> Array:
         """Give the kriging deviation of a thickness, over its scale."""
-        own, scale, points = self.increments[number], scales[number], self.ties.nodes * self.grid.steps
-        deviation = np.nan_to_num(own.std).astype(float)
-        if own.parent is None or not own.models or not len(points):
-            return deviation
+        own, scales, picks = self.increments[number], self.central_scales, slice(self.ties.picks)
+        deviation, points = np.nan_to_num(self.spread(number)), self.ties.nodes * self.grid.steps
+        if own.parent is None or not deviation.any() or not self.ties.picks:
+            return deviation / scales[number]
         # Scales are drawn, and may be a few times the middle one.
-        is_thin = self._kept(number, mean) < SAFE * (3 if own.posterior else 1.5) * scale * own.std
+        is_thin = self._kept(number, mean) < SAFE * (3 if own.posterior else 1.5) * deviation
         is_shared = any(number == each.floor or (each is own and own.floor is not None) for each in self.increments)
         cells = np.flatnonzero(is_thin | is_shared)
-        places, level = self.box.cells()[cells] * self.grid.steps, self._level_deviations(scales)[number]
-        whitening = np.linalg.inv(np.linalg.cholesky(self._covariance(self._central_design, self.roughness)))
-        of_residuals, of_level = (whitening @ self._loadings[number]).T, level**2 * whitening @ self._chains[number]
+        places, levels = self.box.cells()[cells] * self.grid.steps, self.level_deviations(scales)
+        whitening = np.linalg.inv(np.linalg.cholesky(self.central_covariance[picks, picks]))
         for first in range(0, len(cells), _CELLS_AT_ONCE):
-            block = slice(first, first + _CELLS_AT_ONCE)
-            std = deviation.flat[cells[block]]
-            told = scale**2 * std[:, None] * (own.model(0).covariance_matrix(places[block], points) @ of_residuals)
-            variance = (scale * std) ** 2 + level**2 - ((told + of_level) ** 2).sum(axis=1)
-            deviation.flat[cells[block]] = np.sqrt(np.maximum(variance, 0)) / scale
-        return deviation
+            block, told = slice(first, first + _CELLS_AT_ONCE), np.zeros((1, len(whitening)))
+            variance = deviation.flat[cells[block]] ** 2
+            for n, share in self._taken(number).items():
+                source = self.sources[n]
+                shape = np.ones_like(source.std) if source.shape is None else source.shape
+                std, level = ((share * each).flat[cells[block]] for each in (scales[n] * source.std, levels[n] * shape))
+                of_residuals = (scales[n] * whitening @ self.loadings[n][picks]).T
+                told = told + np.nan_to_num(std)[:, None] * (
+                    source.model(0).covariance_matrix(places[block], points) @ of_residuals
+                )
+                told += np.outer(level, levels[n] * whitening @ self.of_levels[picks, n])
+                variance += level**2
+            deviation.flat[cells[block]] = np.sqrt(np.maximum(variance - (told**2).sum(axis=1), 0))
+        return deviation / scales[number]
 
     def _kept(self, number: int, mean: Array) -> Array:
         ceiling = self.increments[number].ceiling
@@ -194,7 +161,7 @@ class Structure:
     def _stacked(self) -> list[Array]:
         return stack(self.increments, self._means)
 
-    def lowering(self, number: int, scales: Array, part_of: Callable[[Array], Array]) -> Array:
+    def _lowering(self, number: int, scales: Array, part_of: PartOf) -> Array | float:
         """Give (LANES, ...) what to take off an increment in a part of the box, so that no zone gains by pinching."""
 
         def deviation(link: int) -> Array:
@@ -202,7 +169,7 @@ class Structure:
 
         own, mean = self.increments[number], part_of(self._means[number])
         if own.parent is None:
-            return np.zeros((LANES, *mean.shape))
+            return 0.0
         found = np.nan_to_num(part_of(self._moments[number].mean) - mean) + lowering(mean, deviation(number))
         if own.floor is None:
             return found
@@ -214,16 +181,16 @@ class Structure:
     def mean_depths(self) -> Array:
         """Give (horizon, y, x) on the box."""
         depths, nodes = np.array(self._stacked), self.box.flat_index(self.ties.nodes)
-        flat = depths.reshape(len(depths), -1)
-        flat[:, nodes] = pasted(flat[:, nodes, None], self.increments, self.ties)[:, :, 0]
+        flat, targets = depths.reshape(len(depths), -1), self.moved_nodes(self.central)[1][:, :1]
+        flat[:, nodes] = pasted(flat[:, nodes, None], self.increments, self.ties, targets)[:, :, 0]
         return depths
 
 
 @dataclass(frozen=True, eq=False)
-class IncrementField(Field):
+class ErrorField(Field):
     name: str
     structure: Structure
-    number: int
+    number: int  # of its source
     method: Method | None  # None if it is exact
     stream: int
 
@@ -232,20 +199,17 @@ class IncrementField(Field):
         return self.structure.grid
 
     def _batch(self, number: int, coupling: Array | None = None) -> Batch:
-        residuals = self.structure.state(number).residuals[self.number]
+        residuals = self.structure.state(number).errors.residuals[self.number]
         return Batch(realization_keys(self.stream, number), residuals, coupling, number)
 
     def draw(self, space: Workspace) -> Array:
-        own, state, method = self.structure.increments[self.number], self.structure.state(space.batch), self.method
+        errors, method = self.structure.state(space.batch).errors, self.method
         part = space.tile.slices_in(self.structure.box)[1:]
-        values = np.zeros((LANES, *space.tile.array_shape), dtype=np.float32)
+        residuals = np.zeros((LANES, *space.tile.array_shape), dtype=np.float32)
         if method:
             plan = space.remember(self.name, lambda: method.prepare(space.tile))
-            values = method.draw(plan, self._batch(space.batch, space.couplings.get(self.name)))
-            values *= state.scales[self.number, :, None, None, None] * np.nan_to_num(own.std[part])
-        values += state.levels[self.number, :, None, None, None] + np.nan_to_num(own.mean[part])
-        values -= self.structure.lowering(self.number, state.scales, lambda whole: whole[part])[:, None]
-        return values
+            residuals = method.draw(plan, self._batch(space.batch, space.couplings.get(self.name)))
+        return self.structure.error(self.number, errors, residuals, lambda whole: whole[None, *part]).astype(np.float32)
 
     @property
     def probes(self) -> int:
@@ -269,20 +233,29 @@ class IncrementField(Field):
 
 @dataclass(frozen=True, eq=False)
 class Stacking:
-    """It leaves each horizon's depths in the workspace, once the increments are drawn."""
+    """It leaves each horizon's depths in the workspace, once the errors are drawn."""
 
     structure: Structure
-    increments: Sequence[str]
+    errors: Sequence[str]
     horizons: Sequence[str]
+    first_tile: Box | None = None  # which records what is the same for all
 
     @property
     def columns(self) -> dict[str, int]:
-        return {}
+        structure = self.structure
+        return {"structure": len(structure.sources) + structure.terms} if self.first_tile else {}
 
     def evaluate(self, space: Workspace) -> None:
-        tile, nodes = space.tile.flattened(), self.structure.ties.nodes
-        depths = stack(self.structure.increments, [space.values[name] for name in self.increments])
-        here, met = tile.holds(nodes), self.structure.state(space.batch).depths
+        structure, tile, (errors, met) = self.structure, space.tile.flattened(), self.structure.state(space.batch)
+        part, nodes, shifts = tile.slices_in(structure.box)[1:], structure.ties.nodes, dict[int, Array]()
+        if movement := structure.movement:
+            moved = space.remember(structure, lambda: movement.at(structure.points(tile)))
+            shifts = moved(errors.numbers, errors.terms)
+        own = [space.values[name] for name in self.errors]
+        depths = structure.depths(own, shifts, errors.scales, lambda whole: np.nan_to_num(whole[None, *part]))
+        here = tile.holds(nodes)
         for name, depth, at_nodes in zip(self.horizons, depths, met, strict=True):
-            space.values[name] = depth = depth.copy()
+            space.values[name] = depth = depth.astype(np.float32)
             depth.reshape(LANES, -1)[:, tile.flat_index(nodes[here])] = at_nodes[here].T
+        if space.tile == self.first_tile:
+            space.sums["structure"] = np.vstack([errors.levels, errors.terms]).T

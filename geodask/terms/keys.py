@@ -10,6 +10,7 @@ from geodask.inputs.keys import (
     GridFileSection,
     Number,
     OneOf,
+    Pair,
     Polygon,
     Scalar,
     Section,
@@ -44,8 +45,11 @@ class IntervalSection(Section):
 class CompartmentSection(Section):
     code: Whole | None = key("Its code in `compartment_map`.", None)
     polygon: Polygon | None = key("In its place: an outline.", None)
+    at: Pair | None = key(
+        "In its place: a point `[x, y]`, for the fault block that holds it in each realization.", None
+    )
     fluid: Literal["oil", "gas"] | None = key(_AS_IN_RESERVES, None)
-    contact: Contact | None = key(f"{_AS_IN_RESERVES} With `fill`, its sides seal.", None)
+    contact: Contact | None = key(f"{_AS_IN_RESERVES} With `fill` and no `at`, its sides seal.", None)
     gas_oil_contact: Contact | None = key(_AS_IN_RESERVES, None)
     formation_volume_factor: TermKey | None = key(_AS_IN_RESERVES, None)
     gas_formation_volume_factor: TermKey | None = key(_AS_IN_RESERVES, None)

@@ -113,6 +113,7 @@ class TermMaker:
                 )
             with concerning(f"parameters.{given}"):
                 term = self._given_the_wells(_number(self.parameters[given], limits))
+            term = self.framework.parameters.get(given, term)
             self.named.setdefault(given, term)
             return term
 
@@ -145,6 +146,18 @@ class TermMaker:
 
     def usual_at(self, term: Term, cells: Array) -> Array:
         return values_at(term.values, cells) if isinstance(term, Given) else np.full(len(cells), self.typical(term))
+
+
+def make_number(
+    parameters: Mapping[str, Parameter], seed: int, key: str, given: Scalar, limits: Limits
+) -> Constant | Drawn:
+    """Make a number of the framework, which comes before any variable."""
+    with concerning(key):
+        if isinstance(given, str) and given not in parameters:
+            raise InputError(f"there is no parameter {given!r}. {suggest(given, parameters)}")
+        return _number(
+            parameters[given] if isinstance(given, str) else Parameter(given, (stream_key(seed, key),), (1.0,)), limits
+        )
 
 
 def _label(key: str, given: Scalar) -> str:

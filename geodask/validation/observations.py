@@ -100,10 +100,10 @@ def _blind_picks(horizons: Horizons, domain: Domain) -> list[Pick]:
 
 def _untested_horizons(horizons: Horizons) -> list[str]:
     tied = []
-    for number, (name, increment) in enumerate(zip(horizons.names, horizons.structure.increments, strict=True)):
+    for number, name in enumerate(horizons.names):
         pairs = zip(horizons.picks, horizons.misfits, strict=True)
         misfits = np.abs([misfit for pick, misfit in pairs if pick.horizon == number and np.isfinite(misfit)])
-        error = float(np.nanmean(increment.std) * increment.scales(None)[0])
+        error = horizons.error_of(number)
         if len(misfits) and np.median(misfits) <= min(TIED, _TIED_SHARE * error):
             tied.append(name)
     if tied:

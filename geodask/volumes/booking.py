@@ -81,7 +81,9 @@ def book(reservoir: Reservoir) -> Booking:
         framework.layers,
         framework.tiling.tiles[0],
         edges,
+        framework.faulting,
     )
+    maker.named.update(framework.parameters)
     check_parts(volumes, reservoir)
     warn_of_idle_parameters(maker, reservoir.readings.sections)
     warn_of_omissions(volumes, reservoir)
@@ -118,16 +120,31 @@ def _terms(
     if section.fluid == "gas" and section.gas_oil_contact is not None:
         raise InputError(f'reserves.{prefix}gas_oil_contact: with fluid = "gas" there is no oil. Remove one of them.')
     for key, limits in LIMITS.items():
-        if isinstance(given := keys[key], FillSection):
-            fill = maker.number(f"{prefix}{key}.fill", given.fill, FRACTION)
+        of_blocks = _fills_of_blocks(key, maker, reservoir) if key in ("contact", "gas_oil_contact") else {}
+        if isinstance(given := keys[key], FillSection) or compartment in of_blocks:
+            fill = (
+                of_blocks[compartment]
+                if compartment in of_blocks
+                else maker.number(f"{prefix}{key}.fill", given.fill, FRACTION)
+            )
             with concerning(f"reserves.{prefix}{key}"):
                 roof = reservoir.framework.roof() or roof_of_terms(terms, section, reservoir)
-                terms[key] = filled(prefix + key, fill, roof, compartment, edges, reservoir)
+                terms[key] = filled(prefix + key, fill, roof, compartment, edges, reservoir, of_blocks)
         elif by_height and key == "water_saturation" and given == by_height.name:
             terms[key] = by_height
         elif given is not None:
             terms[key] = maker.build(prefix + key, given, limits)
     return terms
+
+
+def _fills_of_blocks(key: str, maker: TermMaker, reservoir: Reservoir) -> dict[int, Constant | Drawn]:
+    """A compartment that is a fault block has a closure of its own, even where it takes its fill from [reserves]."""
+    reserves, fills = reservoir.reserves, {}
+    for number, (name, own) in enumerate(reserves.compartments.items()):
+        if own.at and isinstance(given := reserves.term_in(own, key), FillSection):
+            prefix = "" if dict(own)[key] is None else f"compartments.{name}."
+            fills[number] = maker.number(f"{prefix}{key}.fill", given.fill, FRACTION)
+    return fills
 
 
 def _facies(terms: list[dict[str, Term]], reservoir: Reservoir) -> Facies | None:

@@ -54,7 +54,11 @@ def by_source(run: Run, booking: Booking, fluid: Fluid, total: str, table: Mappi
     if total in fluid.products:
         names, steps = [*names, total], [*steps, [source(fluid.products[total])]]
     tied = _tied_sources(volumes, booking.reservoir.readings.sections)
-    has_structure = framework.is_uncertain or any(map(source, ("top", "base", "thickness")))
+    faulting = framework.faulting if volumes.traps else None
+    may_leak = (
+        any(each and 0 < each.draws(run.realizations).mean() < 1 for each in faulting.seals) if faulting else False
+    )
+    has_structure = framework.is_uncertain or may_leak or any(map(source, ("top", "base", "thickness")))
     drawing = ["contacts", *steps[0][:-1]] + ["structure"] * (tied.get("structure", 0) == tied.get("contacts"))
     draws = {name: [_drawn_by(name, terms, run) for terms in volumes.terms] for name in filter(None, drawing)}
     return drivers([table[name] for name in names], steps, draws, has_structure, tied)

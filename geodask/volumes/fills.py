@@ -1,5 +1,6 @@
 """Contacts that are set by the spill point."""
 
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -13,6 +14,7 @@ from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.reserves.cells import Cells, Places
 from geodask.reserves.edges import Edges
+from geodask.reserves.faulted_traps import FilledByBlock
 from geodask.reserves.rock import Regular, Terms
 from geodask.reserves.sightings import Sightings
 from geodask.reserves.terms import Constant, Drawn, Given, Simulated
@@ -29,13 +31,15 @@ def filled(
     compartment: int | None,
     edges: Edges | None,
     reservoir: Reservoir,
+    of_blocks: Mapping[int, Constant | Drawn],
 ) -> Filled:
+    """`of_blocks` has the fill of each compartment that is a fault block and has one."""
     framework, reserves, compartments = reservoir.framework, reservoir.reserves, reservoir.fluids.compartments
     domain = framework.domain.areal()
     within: Array = np.ones(roof.is_mapped.shape, dtype=bool)
     active = domain.active(domain.grid.box)
     candidates = roof.is_mapped & (True if active is None else active[0])
-    if compartments:
+    if compartments and compartment not in of_blocks:
         is_own = np.asarray(
             (compartments.numbers >= 0).any(axis=0)
             if compartment is None
@@ -52,17 +56,40 @@ def filled(
     seen = reservoir.fluids.contacts.sightings
     key = "gas_oil_contact" if name.endswith("gas_oil_contact") else "contact"
     sharing = (
-        [compartment]
+        list(of_blocks)
+        if compartment in of_blocks
+        else [compartment]
         if compartment is not None
         else [n for n, x in enumerate(sections_of(reserves, compartments)) if dict(x)[key] is None]
     )
     seen = seen.where(
         np.isin(seen.compartments, sharing) & domain.grid.box.holds(np.pad(seen.columns, ((0, 0), (0, 1))))
     )
-    _check_one_closure(np.where(within & roof.is_mapped, roof.usual, np.inf), roof, seen)
     # The logs do not tell gas from oil.
     metres = framework.metres if reserves.logs_limit_contacts and key == "contact" else None
-    return Filled(name, fill, roof, reserves.down, within, candidates, seen, metres)
+    if not (faulting := framework.faulting):
+        _check_one_closure(np.where(within & roof.is_mapped, roof.usual, np.inf), roof, seen)
+        return Filled(name, fill, roof, reserves.down, within, candidates, seen, metres)
+    if unsaid := [each for each, seals in zip(faulting.names, faulting.seals, strict=True) if seals is None]:
+        raise InputError(
+            f"where oil spills depends on the faults. Give faults.{unsaid[0]}.seals, a chance from 0 to 1."
+        )
+    points = np.reshape([compartments.points[number] for number in of_blocks] if compartments else [], (-1, 2))
+    own = next((place for place, number in enumerate(of_blocks) if number == compartment), None)
+    return FilledByBlock(
+        name,
+        fill,
+        roof,
+        reserves.down,
+        within,
+        candidates,
+        seen,
+        metres,
+        faulting=faulting,
+        named=points,
+        fills=list(of_blocks.values()),
+        own=own,
+    )
 
 
 def _check_one_closure(top: Array, roof: Roof, seen: Sightings) -> None:
@@ -97,4 +124,4 @@ def _of_terms(geometry: Regular, terms: Terms, space: Workspace) -> Array:
     places, tops = Places.of(space.tile, None), np.empty((LANES, space.tile.size))
     for lane in range(LANES):
         tops[lane] = geometry.limits(Cells(space, lane, places), terms)[0]
-    return tops.reshape(LANES, *space.tile.array_shape[1:])
+    return tops.reshape(LANES, *space.tile.array_shape)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from geodask.engine.products import Product
 from geodask.engine.results import Run
 from geodask.engine.tiles.job import Output, TileWork
+from geodask.volumes.blocks import record_blocks
 from geodask.volumes.booking import Booking
 from geodask.volumes.results import record_volumes
 
@@ -32,3 +33,4 @@ class OilInPlace(Product):
 
     def add_results(self, run: Run) -> None:
         record_volumes(self.booking, run)
+        record_blocks(self.booking, run)

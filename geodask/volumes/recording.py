@@ -37,7 +37,7 @@ def record_terms(volumes: Volumes, common: Terms, run: Run) -> Group:
             group.add(name, "realization", term.draws(realizations))
         elif isinstance(term, Filled):
             group.add(name, "realization", run.sums[f"trap/{term.name}"][:, -1])
-        closure = {"map": term.map} if isinstance(term, Filled) else {}
+        closure = {"map": term.map, "levels": term.map_of_levels} if isinstance(term, Filled) else {}
         return {"kind": type(term).__name__.lower(), "array": name} | closure
 
     group.attributes["terms"] = [{key: describe(term) for key, term in terms.items()} for terms in volumes.terms]

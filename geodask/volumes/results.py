@@ -108,7 +108,9 @@ def _add_drawn_terms(run: Run, booking: Booking, group: Group) -> None:
 
 def _add_traps(run: Run, booking: Booking, group: Group) -> None:
     traps = [terms.get("contact") for terms in booking.volumes.terms]
-    if not (levels := {trap: run.sums[f"trap/{trap.name}"] for trap in traps if isinstance(trap, Filled)}):
+    if not (
+        levels := {trap: run.sums[f"trap/{trap.name}"][:, -len(LEVELS) :] for trap in traps if isinstance(trap, Filled)}
+    ):
         return
     nothing = np.full_like(next(iter(levels.values())), np.nan)
     for number, name in enumerate(LEVELS[:2]):

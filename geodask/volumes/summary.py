@@ -20,13 +20,14 @@ def volume_headlines(summary: Summary) -> list[Paragraph]:
         *_prospect(summary),
         *_chain(summary, main),
         _parts(summary, kinds, [main]),
+        _blocks(summary),
         _causes(summary),
         *volume_remarks(summary),
     ]
 
 
 def volume_tables(summary: Summary) -> list[Paragraph]:
-    return [*_prospect(summary), _parts(summary, list(PARTS), list(summary.get("cases", ()))), _causes(summary)]
+    return [*_prospect(summary), _parts(summary, list(PARTS), list(summary.get("cases", ()))), _blocks(summary), _causes(summary)]
 
 
 def volume_remarks(summary: Summary) -> list[Paragraph]:
@@ -79,6 +80,15 @@ def _parts(summary: Summary, kinds: list[str], totals: list[str]) -> Table:
         for name in totals
     ]
     return Table(["part", "total", *FIGURES], rows, 2)
+
+
+def _blocks(summary: Summary) -> Table:
+    blocks, main = summary.get("blocks", {}), summary.get("main_total", "in_place")
+    rows = [
+        [name, f"{own[main]['chance']:.0%}", *(figure(own[main][field_unit(main)][label]) for label in FIGURES)]
+        for name, own in blocks.items()
+    ]
+    return Table([f"fault block, {field_unit(main)}", "holds any", *FIGURES], rows if len(rows) > 1 else [])
 
 
 def _causes(summary: Summary) -> Table:

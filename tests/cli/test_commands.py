@@ -74,12 +74,12 @@ def test_zone_a_is_near_the_product_of_its_means(tmp_path, reference, method):
     ("changes", "message"),
     [
         ({"grid": {"shape": [20_000, 20_000]}, "realizations": 10**6}, r"needs [\d,.]+ TB of disk, and .* is free"),
-        ({"grid": {"shape": [2000, 2000], "tile": [2000, 2000]}}, r"needs [\d.]+ GB of memory.*and has 2.0 GB"),
+        ({"grid": {"shape": [2000, 2000], "tile": [2000, 2000]}}, r"needs [\d.]+ GB of memory.*and has 2.5 GB"),
     ],
 )
 def test_what_cannot_fit_is_refused_before_it_starts(tmp_path, command, changes, message):
     def limit_memory():
-        resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
+        resource.setrlimit(resource.RLIMIT_AS, (25 * 10**8, 25 * 10**8))
 
     done = geodask(command, small_study(tmp_path, **changes), cwd=tmp_path, expect=2, preexec_fn=limit_memory)
     assert re.search(message, done.stderr)

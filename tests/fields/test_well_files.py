@@ -52,7 +52,7 @@ def wells(folder, files, **keys):
     section = section_of(folder, files, keys)
     with collected_warnings():
         if section.picks or section.zone_log:
-            return picked_wells(section, FIELD, Inputs(folder))
+            return picked_wells(section, FIELD, Inputs(folder))[0]
         return read_wells(section, Inputs(folder))[0]
 
 

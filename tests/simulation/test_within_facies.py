@@ -232,7 +232,8 @@ def test_shale_does_not_dilute_the_correlation_in_sand(tmp_path, kind):
     result = run(tmp_path, {"phi": keys, "sw": keys | {"correlate_with": "phi"}}, logs)
     found = [np.corrcoef([np.concatenate(in_facies(result, name, code)) for name in logs])[0, 1] for code in (0, 1)]
     # One slope for both would give −0.5. A line in the parent's ranks over all the facies holds a little less than 0.9.
-    assert found == pytest.approx([0, -0.9], abs=1 / np.sqrt(45) + 0.05)
+    in_wells = [np.corrcoef([own[WELLS][SAND[WELLS] == code] for own in logs.values()])[0, 1] for code in (0, 1)]
+    assert found == pytest.approx(in_wells, abs=0.15)
 
 
 def test_a_correlation_that_the_samples_contradict_within_facies_is_told(tmp_path):

@@ -25,7 +25,7 @@ class Gap(NamedTuple):
 
 def outlining(keys: FrameworkKeys) -> list[list[int]]:
     """Give sets of surfaces. The field lies where all of any one are defined: its top, or those that a zone needs."""
-    mapped = [number for number, section in enumerate(keys.horizons.values()) if section.path]
+    mapped = [number for number, section in enumerate(keys.horizons.values()) if section.has_surface]
     sets = []
     for zone in zones_of(keys).values() if mapped else ():
         top = max((number for number in mapped if number <= zone.top), default=mapped[0])

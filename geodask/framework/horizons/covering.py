@@ -9,7 +9,7 @@ from geodask.errors import InputError, note
 from geodask.framework.horizons.coverage import in_the_field, outlining
 from geodask.framework.keys import FrameworkKeys, GridSection
 from geodask.framework.zones import zones_of
-from geodask.geometry.maps import Map
+from geodask.geometry.maps import Surface
 from geodask.model.domain import Domain
 from geodask.model.frame import Frame
 from geodask.numerics.arrays import Array
@@ -18,7 +18,7 @@ MOST_COLUMNS_OF_A_FIELD = 5_000_000  # its surfaces are held whole
 _SAME_SIZE = 5e-4  # files round their coordinates
 
 
-def field_section(keys: FrameworkKeys, section: GridSection, surfaces: Mapping[str, Map]) -> GridSection:
+def field_section(keys: FrameworkKeys, section: GridSection, surfaces: Mapping[str, Surface]) -> GridSection:
     """Give the section that a 3-D study would have."""
     layers = sum(zone.layers for zone in zones_of(keys).values())
     if section.stratigraphic:
@@ -46,7 +46,7 @@ def field_section(keys: FrameworkKeys, section: GridSection, surfaces: Mapping[s
     return section.model_copy(update=changes)
 
 
-def covering(outlines: list[list[Map]], spacing: Array, frame: Frame) -> tuple[list[int], list[float], list[float]]:
+def covering(outlines: list[list[Surface]], spacing: Array, frame: Frame) -> tuple[list[int], list[float], list[float]]:
     """Give the shape, the origin and the spacing of a grid that spans what each set of surfaces has in common.
 
     Its cells are stretched a little to a whole number, since a part of a cell more or less would be rock.
@@ -65,7 +65,7 @@ def covering(outlines: list[list[Map]], spacing: Array, frame: Frame) -> tuple[l
     return [int(count) for count in shape], origin.round(6).tolist(), spacing.tolist()
 
 
-def where_defined(keys: FrameworkKeys, domain: Domain, surfaces: Mapping[str, Map], frame: Frame) -> Domain:
+def where_defined(keys: FrameworkKeys, domain: Domain, surfaces: Mapping[str, Surface], frame: Frame) -> Domain:
     """A column is active where the reservoir's top is defined, or the top and the base of any zone."""
     grid, centres = domain.grid, frame.centres(domain.grid).reshape(-1, 2)
     values = {list(keys.horizons).index(name): surface.at(centres) for name, surface in surfaces.items()}

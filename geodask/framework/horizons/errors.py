@@ -12,7 +12,7 @@ from geodask.framework.horizons.coverage import Gap
 from geodask.framework.horizons.inferring import inferred, with_a_usual_error
 from geodask.framework.horizons.misties import Level, common_level, earlier_tie, robust_spread
 from geodask.framework.keys import HorizonSection
-from geodask.geometry.maps import Map, interpolate
+from geodask.geometry.maps import Surface, interpolate
 from geodask.geometry.picks import Pick
 from geodask.inference.probes import extent_and_probes
 from geodask.inference.shapes import HORIZONS, Normal, ShapePrior
@@ -67,7 +67,7 @@ class Modeller:
     """Works out each horizon's increment. Picks are in the grid's frame, and maps are (y, x) on `grid`."""
 
     sections: Sequence[HorizonSection]
-    surfaces: Mapping[int, Map]
+    surfaces: Mapping[int, Surface]
     gridded: Mapping[int, Array]  # continued over their gaps
     gaps: Mapping[int, Gap]
     stds: Sequence[Array | None]
@@ -77,6 +77,7 @@ class Modeller:
     grid: Grid  # of the structure's box
     metre: float  # in the grid's unit
     seed: int
+    slack: Callable[[Array], Array] | None = None  # how much of a mistie at some places the faults could explain
     corrections: dict[int, Array] = field(default_factory=dict)  # that the picks make to the increments' means
     assumed: list[int] = field(default_factory=list)  # the horizons whose error no pick tells
     _observations: dict[int, Array] = field(default_factory=dict)
@@ -127,7 +128,7 @@ class Modeller:
         if number is None:
             return np.zeros(len(places))
         own, expected = self.places(number), self.expected(number, places)
-        if not len(own) or self._is_left_as_it_is(number):
+        if not len(own) or (self._is_left_as_it_is(number) and not self.slack):
             parent = self.links[number].parent
             return expected + (0 if parent is None else self._tied(parent, places) - self.expected(parent, places))
         weights = (np.linalg.norm(places[:, None, :2] - own[:, :2], axis=2) + 1e-3) ** -3
@@ -153,7 +154,11 @@ class Modeller:
 
     def _anchored(self, number: int) -> Array:
         """Tell which picks measure their own increment. The others' misties hold the error of a horizon above too."""
-        return np.array([self._is_known_at(pick, self.links[number].parent) for pick in self.own_picks(number)], bool)
+        flags = np.array([self._is_known_at(pick, self.links[number].parent) for pick in self.own_picks(number)], bool)
+        if self.slack and self.links[number].parent is None and number in self.surfaces:
+            size = np.abs(self.observed(number)) if self.is_exact(number) else 3 * self.usual_error(number)
+            flags &= self.slack(self.places(number)[:, :2]) <= size
+        return flags
 
     def telling(self, number: int) -> Array:
         """Tell which picks show the error of a surface."""
@@ -178,7 +183,7 @@ class Modeller:
 
     def untied(self, number: int) -> list[Pick]:
         """Give the picks that an exact surface nearly meets, and is not moved to."""
-        if not self._is_left_as_it_is(number):
+        if self.slack or not self._is_left_as_it_is(number):
             return []
         return [pick for pick, is_so in zip(self.own_picks(number), self._anchored(number), strict=True) if is_so]
 
@@ -214,13 +219,16 @@ class Modeller:
         ratios = picked[picked > self.near] / mapped[picked > self.near]
         return 2 * ratios.max(initial=1) * np.maximum(self._mean(number), 0)
 
+    def model(self, number: int) -> Variogram:
+        return smooth_model(self.sections[number].range or self.extent[:2].mean() / 3)
+
     def increment(self, number: int) -> Increment | Callable[[], Increment]:
         """Give a horizon's increment or, where the study gives no `std`, the task that infers it from the picks."""
         (parent, sign, floor), std = self.links[number], self.stds[number]
+        mean, model = self._mean(number), self.model(number)
         own = Increment(
-            parent, sign, self._mean(number), np.zeros(self.shape), floor=floor, ceiling=self._ceiling(number)
+            parent=parent, sign=sign, mean=mean, std=np.zeros(self.shape), floor=floor, ceiling=self._ceiling(number)
         )
-        model = smooth_model(self.sections[number].range or self.extent[:2].mean() / 3)
         if number not in self.surfaces:
             if std is not None:
                 return replace(own, std=std, models=[model], has_level=True)

@@ -1,21 +1,24 @@
 """Surfaces and picks that cannot be meant: times given as depths, and a pick far from all the others."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
 import numpy as np
+from scipy import stats
 
 from geodask.errors import InputError
 from geodask.framework.horizons.errors import Modeller
 from geodask.framework.horizons.misties import robust_spread, stretch
 from geodask.numerics.arrays import Array
+from geodask.simulation.tying import Tying
 
 _FAR_OFF, _LEAST_SLIP = 8.0, 20.0  # in standard deviations, and in metres
+_BY_CHANCE, _LEAST_LONE = 0.02, 3.0  # the share of sound horizons that have a pick flagged, and metres
 _LARGE_SHARE, _LARGE_SHIFT = 0.05, 50.0  # of the depth, and in metres
 _LEAST_STRETCH, _LEAST_EFFECT = 0.08, 4.0  # as a share, and in metres
 _OF_TIME, _OF_DEPTH = {"twt", "owt", "time", "ms"}, {"depth", "tvd", "tvdss"}
-_REMEDY = 'Give depths in grid.unit; or, if these are such, add holds = "depth".'
+_REMEDY = 'Give times as time = "FILE", and depths in grid.unit; or, if these are such, add holds = "depth".'
 
 
 def check_depths(names: Sequence[str], modeller: Modeller) -> None:
@@ -87,3 +90,35 @@ def check_slips(names: Sequence[str], modeller: Modeller) -> None:
                 f"{abs(off) / error:.0f} times the surface's error. Correct the pick or the well's datum, mark it as "
                 "faulted (FP), or give a larger std."
             )
+
+
+def lone_picks(tying: Tying, wells: Array, mapped: Iterable[int], metre: float) -> dict[int, float]:
+    """Find the picks that no other well agrees with, by their rows among the ties, and give how far off each is.
+
+    Each well is predicted from the others and from the horizons above, with the error that those others show.
+    """
+    horizons, found = tying.ties.horizons[: len(wells)], {}
+    covariance, misfits = tying.smooth_covariance(), tying.central_misfits[: len(wells)]
+
+    def surprise(flags: Array) -> tuple[Array, float]:
+        precision = np.linalg.inv(covariance[np.ix_(flags, flags)])
+        return precision, float(misfits[flags] @ precision @ misfits[flags])
+
+    for number in [number for number in mapped if len(set(wells[horizons == number])) > 3]:
+        rows, own = np.flatnonzero(horizons <= number), tying.increments[number]
+        precision, whole = surprise(horizons <= number)
+        whole, pulls, chances = whole - surprise(horizons < number)[1], precision @ misfits[rows], []
+        for well in dict.fromkeys(wells[horizons == number]):
+            left_out = np.flatnonzero((wells[rows] == well) & (horizons[rows] == number))
+            variances = np.linalg.inv(precision[np.ix_(left_out, left_out)])
+            misses, weight = variances @ pulls[left_out], 0.5 if own.posterior else 30
+            freedom = np.count_nonzero(horizons == number) - len(left_out) - own.has_level + weight
+            scale = np.sqrt(
+                (max(whole - misses @ pulls[left_out], 0) + weight * (0.1 if own.posterior else 1)) / freedom
+            )
+            worst = (scores := np.abs(misses) / np.sqrt(np.diag(variances)) / scale).argmax()
+            chances.append((2 * stats.t.sf(scores[worst], freedom), rows[left_out[worst]], misses[worst]))
+        chance, row, miss = min(chances)
+        if chance * len(chances) < _BY_CHANCE and abs(miss) > _LEAST_LONE * metre:
+            found[int(row)] = float(miss)
+    return found

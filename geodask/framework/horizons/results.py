@@ -28,10 +28,11 @@ def _describe(horizons: Horizons) -> dict[str, dict[str, Any]]:
         described[name] = {
             "picks": len(misfits),
             "misfit": float(np.sqrt(np.nanmean(misfits**2))) if np.isfinite(misfits).any() else None,
-            "std": float(np.nanmean(increment.std) * increment.scales(None)[0]),
+            "std": horizons.error_of(number),
             "of": "depth" if increment.parent is None else f"thickness from {horizons.names[increment.parent]}",
             "inferred": increment.posterior is not None and name not in horizons.assumed,
             "assumed": name in horizons.assumed,
+            "lone_picks": [pick.well for pick in horizons.lone if pick.horizon == number],
         }
     return described
 
@@ -55,6 +56,7 @@ def record_picks(horizons: Horizons, given: Interpretation, results: Results) ->
         group.add(name, "pick", values)
     group.add("measured_depth", "pick", np.array([pick.depth for pick in picks], dtype=float))
     group.add("misfit", "pick", np.array(horizons.misfits, dtype=float))
+    group.add("off_the_others", "pick", np.array([horizons.lone.get(pick, np.nan) for pick in picks], dtype=float))
     group.attributes["digests"] = {
         name: _digests(section, positions[[pick.horizon == number for pick in picks]], given.inputs.hashes)
         for number, (name, section) in enumerate(sections.items())
@@ -69,7 +71,7 @@ def _digests(section: HorizonSection, positions: Array, hashes: Mapping[str, str
         hashes.get(section.std.path) if isinstance(section.std, GridFileSection) else section.std
     )  # a map goes by its contents
     return {
-        "surface": hashes.get(section.path or "", ""),
+        "surface": hashes.get(section.path or section.time or "", ""),
         "picks": hashlib.sha256(np.round(positions, 3).tobytes()).hexdigest()[:16],
         "error": repr((section.range, std)),
     }

@@ -99,7 +99,7 @@ def add_picks_from_table(
     for (name, section), pick in zip(keys.horizons.items(), horizons, strict=True):
         if label(pick) not in map(label, present):
             message = f"there is no pick {pick!r}, which is horizons.{name}.pick. {suggest(pick, present)}"
-            if section.pick or not section.path:
+            if section.pick or not section.has_surface:
                 raise InputError(message)
             warn(message)
     tops = {}
@@ -111,11 +111,10 @@ def add_picks_from_table(
     inner = [name for found in tops.values() for name in _within_zones(found)]
     for well, found in tops.items():
         well.picks = found.picks
-        if well.placed:
+        if path := well.placed.path if well.placed else well.path:
             exits = found.other_depths[~np.isin(found.other_names, inner)]
-            well.stretches = stretches_between(
-                found.picks, well.placed.path, len(horizons), exits, well.placed.depths[0], guide
-            )
+            first = well.placed.depths[0] if well.placed else 0.0
+            well.stretches = stretches_between(found.picks, path, len(horizons), exits, first, guide)
 
 
 def _within_zones(tops: Tops) -> list[str]:

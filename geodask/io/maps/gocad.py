@@ -10,6 +10,7 @@ import numpy as np
 from geodask.errors import InputError, abbreviate
 from geodask.geometry.maps import TriangleMap
 from geodask.io.maps.statements import DOWN, Stated, named_as
+from geodask.numerics.arrays import Array
 
 _MOST_OVERLAP = 0.05  # of the triangles, as at a reverse fault
 
@@ -47,18 +48,23 @@ class _Surface:
             self.name = found[1].strip()
 
 
-def read_gocad(path: Path, lines: list[str], column: str | None, names: tuple[str, ...]) -> tuple[TriangleMap, Stated]:
-    """Of several surfaces, read the one that `column` names, or else the one with a horizon's name."""
+def read_triangles(path: Path, lines: list[str], column: str | None, names: tuple[str, ...]) -> tuple[Array, Stated]:
+    """Of several surfaces, read the one that `column` names, or else the one with one of the `names`."""
     surfaces = _surfaces(path, lines)
     own = named_as([column] if column else names, known := [surface.name for surface in surfaces])
     if len(own) != 1 and (column or len(surfaces) > 1):
         raise InputError(f"{path} holds the surfaces {abbreviate(known)}. Say which with column.")
     surface = surfaces[known.index(own[0]) if own else 0]
-    points, triangles = np.unique(np.reshape(surface.corners, (-1, 3)), axis=0, return_inverse=True)
+    return np.reshape(surface.corners, (-1, 3, 3)), surface.stated
+
+
+def read_gocad(path: Path, lines: list[str], column: str | None, names: tuple[str, ...]) -> tuple[TriangleMap, Stated]:
+    corners, stated = read_triangles(path, lines, column, names)
+    points, triangles = np.unique(corners.reshape(-1, 3), axis=0, return_inverse=True)
     found = TriangleMap(points[:, :2], points[:, 2], triangles.reshape(-1, 3))
     if found.overlap() > _MOST_OVERLAP:
         raise InputError(f"{path} is upright, or has several depths at one place, so it is no map. Export one horizon.")
-    return found, surface.stated
+    return found, stated
 
 
 def _surfaces(path: Path, lines: list[str]) -> list[_Surface]:

@@ -54,6 +54,23 @@ def read_outline(path: Path, atlas: Atlas | None = None) -> Outline:
     return outline
 
 
+def read_lines(file: InputFile, request: Request) -> tuple[list[Array], Stated]:
+    """Give the open or closed lines of a table as (n, 3), with NaN where it has no z."""
+    table, header = read_table_of_points(file, (), request.sheet)
+    x, y = _coordinate_columns(table)
+    z = (
+        axis_columns(list(table.frame)).get("z")
+        or (is_nameless(table) and table.has("column 3") and "column 3")
+        or None
+    )
+    points = np.column_stack([table.numbers(name) if name else np.full(len(table.lines), np.nan) for name in (x, y, z)])
+    if (gaps := np.isnan(points[:, :2]).any(axis=1)).any():
+        raise InputError(f"{table.path}, line {table.lines[gaps][0]}: the point lacks x or y. Complete or delete it.")
+    is_end = _ends(table, points[:, :2])
+    parts = [part[~is_end[part]] for group in _groups(table) for part in np.split(group, np.flatnonzero(is_end[group]))]
+    return [points[part] for part in parts if len(part)], Points(table, (x, y), header).stated(z, request)
+
+
 def _vertices(outline: Outline) -> Array:
     return np.concatenate([ring for rings in outline for ring in rings])
 

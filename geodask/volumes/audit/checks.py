@@ -20,7 +20,7 @@ from geodask.properties.steps import Blocked
 from geodask.reserves.audit import BATCHES
 from geodask.reserves.legs import OIL
 from geodask.reserves.terms import Constant, Drawn, Given
-from geodask.reserves.traps import Filled
+from geodask.reserves.traps import LEVELS, Filled
 from geodask.reserves.volumes import Volumes
 from geodask.volumes.audit.logged import InLogs, audited_logs, oil_in_logs
 from geodask.volumes.booking import Booking
@@ -64,6 +64,13 @@ class LogAudit(Product):
         for number, terms in enumerate(volumes.terms):
             if isinstance(trap := terms.get("contact"), Filled):
                 levels[numbers == number] = volumes.down * np.median(run.sums[f"trap/{trap.name}"][:, -1])
+                for well, level in zip(
+                    trap.sightings.wells, run.sums[f"trap/{trap.name}"].T[: -len(LEVELS)], strict=True
+                ):
+                    is_own = (
+                        np.array(self.logs.track.names)[self.logs.track.wells] == well if self.logs.track else False
+                    )
+                    levels[(numbers == number) & is_own] = volumes.down * np.median(level)
         return oil_in_logs(self.logs, levels, self.booking)
 
 
@@ -133,7 +140,8 @@ def _of_the_contacts(run: Run, volumes: Volumes, reservoir: Reservoir) -> Iterat
         cells = np.pad(seen.columns, ((0, 0), (0, 1)))
         if isinstance(term, Filled):  # a dry well may lie in another closure
             seen = seen._replace(water=np.where(np.isfinite(seen.shows), seen.water, np.inf))
-            levels = run.sums[f"trap/{term.name}"][:, -1:]
+            places = {well: place for place, well in enumerate(term.sightings.wells)}
+            levels = run.sums[f"trap/{term.name}"][:, [places.get(well, -1) for well in seen.wells] or [-1]]
         elif isinstance(term, Drawn | Constant):
             levels = np.c_[term.draws(run.realizations) if isinstance(term, Drawn) else [term.value]]
         elif isinstance(term, Given):
