@@ -229,6 +229,15 @@ class Network:
             weights.sum(axis=-1), 1e-9
         )
 
+    def cuts_rock(self, positions: Array) -> Array:
+        """Flag the vertices of all the traces that lie on the map, and not beyond a fault that theirs ends against."""
+        flags = []
+        for number, fault in enumerate(self.faults):
+            own = fault.trace.vertices
+            is_within = self.beside(number, own, np.arange(len(own))).is_within_hosts(positions)
+            flags.append(is_within & values_in(self.is_mapped, self.grid.locate(own)[:, :2], False))
+        return np.concatenate(flags)
+
     def is_near(self, points: Array, reach: float) -> Array:
         """Flag the points within about `reach` of where a fault may be."""
         flags = np.zeros(len(points), dtype=bool)

@@ -7,6 +7,7 @@ from scipy import integrate, stats
 
 import geodask as gd
 from geodask.simulation.truncated import draw_above
+from geodask.store.location import Location
 from geodask.store.summary import summarize
 from tests.fields.faulted import X, Y, lateral, picks, run, study, surface
 
@@ -91,7 +92,7 @@ def test_only_the_pick_that_no_other_agrees_with_is_flagged(tmp_path):
             faults=None,
             wells=picks(tmp_path, rows),
         )
-        return summarize(tmp_path / "run.zarr")["horizons"]["Top"]["lone_picks"]
+        return summarize(Location.of(tmp_path / "run.zarr"))["horizons"]["Top"]["lone_picks"]
 
     assert (flagged(2), flagged(15)) == ([], ["W3"])
 

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import geodask as gd
+from geodask.store.location import Location
 from geodask.store.summary import summarize
 from tests.fields.faulted import ACROSS, FULL, LENGTH, STEP, X, Y, half_cone, in_a_half_cone, picks, run, study
 
@@ -54,7 +55,7 @@ def test_each_realization_draws_its_seal_and_the_blocks_tell_their_chance(tmp_pa
     seals = result["faults/seals"].to_numpy()[:, 0]
     assert seals.mean() == 0.25
     assert rock(result) == pytest.approx(seals * in_a_half_cone(EDGE), rel=0.01, abs=1e3)
-    found = summarize(tmp_path / "run.zarr")
+    found = summarize(Location.of(tmp_path / "run.zarr"))
     assert sorted(block["in_place"]["chance"] for block in found["blocks"].values()) == [0, 0.25]
     assert result["blocks/in_place"].sum("block").to_numpy() == pytest.approx(result["totals/in_place"].to_numpy())
     assert found["drivers"]["in_place"]["structure"]["share"] > 0.95

@@ -16,9 +16,11 @@ def describe_faults(horizons: Horizons, given: Interpretation) -> dict[str, dict
     if not (given.faults and horizons.faulting):
         return {}
     names, faults = horizons.faulting.names, horizons.faulting.network.faults
+    ends = np.cumsum([len(fault.heaves) for fault in faults])[:-1]
+    cutting = np.split(horizons.faulting.network.cuts_rock(horizons.faulting.central), ends)
     return {
         name: {
-            "length": fault.trace.length,
+            "length": float(np.diff(fault.trace.along)[cuts[1:] & cuts[:-1]].sum()),
             "throw": float(np.abs(throw.of_the_top).max()),
             "heave": float(np.abs(fault.heaves).max()),
             "throw_std": float(throw.std.max()),
@@ -26,7 +28,7 @@ def describe_faults(horizons: Horizons, given: Interpretation) -> dict[str, dict
             "seals": given.keys.faults[name].seals,
             "ends_against": list(dict.fromkeys(names[each.host] for each in fault.junctions)),
         }
-        for name, fault, throw in zip(names, faults, given.faults.throws.throws, strict=True)
+        for name, fault, throw, cuts in zip(names, faults, given.faults.throws.throws, cutting, strict=True)
     }
 
 
@@ -36,6 +38,7 @@ def record_faults(horizons: Horizons, given: Interpretation, run: Run) -> None:
     count, throws, unit = run.realizations, given.faults.throws, given.inputs.unit
     group = Group().add("realization", "realization", np.arange(count)).add("fault", "fault", list(faulting.names))
     add_network(group, faulting.network, given.inputs.frame)
+    group.add("cuts_rock", "vertex", faulting.network.cuts_rock(faulting.central).astype(np.int8))
     group.add("mapped_throw", "vertex", np.concatenate([each.of_the_top for each in throws.throws]), units=unit)
     terms = run.sums["structure"][:, len(horizons.structure.sources) :]
     terms = terms if terms.size else np.zeros((count, throws.terms))

@@ -14,7 +14,7 @@ from geodask.model.frame import Frame
 from geodask.numerics.arrays import Array
 from geodask.simulation.tying import Tying
 
-_MOST = 1500
+_MOST = 2500
 _LOOKS = 8  # at a well between two bounds, for the place where it comes nearest
 # In deviations: a bound that is never met; one that is hard to believe; and, if beyond so many metres too, a slip.
 _SAFE, _STRAINED, _FAR_OFF, _LEAST_SLIP = 4.5, 4.0, 8.0, 20.0
@@ -93,9 +93,9 @@ def _passages(well: Well, picks: Sequence[Pick], count: int) -> Iterator[_Passag
         if stop <= start:
             continue
         if highest[row] >= 0:
-            yield _Passage(start, stop, highest[row], -1, True)
-            if lowest[row] + 1 < count:
-                yield _Passage(start, stop, lowest[row] + 1, 1, True)
+            # Where the next zone pinches out, the horizon beyond it is the one that holds.
+            for horizon in {highest[row] - 1, highest[row], lowest[row] + 1, lowest[row] + 2} & set(range(count)):
+                yield _Passage(start, stop, horizon, -1 if horizon <= highest[row] else 1, True)
         elif lowest[row] < 0:
             beside = [(end, other) for end, other in ((start, row - 1), (stop, row + 1)) if 0 <= other < len(starts)]
             crossed = {
