@@ -27,7 +27,12 @@ def volume_headlines(summary: Summary) -> list[Paragraph]:
 
 
 def volume_tables(summary: Summary) -> list[Paragraph]:
-    return [*_prospect(summary), _parts(summary, list(PARTS), list(summary.get("cases", ()))), _blocks(summary), _causes(summary)]
+    return [
+        *_prospect(summary),
+        _parts(summary, list(PARTS), list(summary.get("cases", ()))),
+        _blocks(summary),
+        _causes(summary),
+    ]
 
 
 def volume_remarks(summary: Summary) -> list[Paragraph]:
