@@ -61,11 +61,14 @@ def outcome(seed: int, number: int) -> Array:
 
 def measure(seed: int = SEED, fields: int = FIELDS) -> str:
     with ProcessPoolExecutor() as pool:
-        outcomes = np.array(list(pool.map(partial(outcome, seed), range(fields))))
+        return coverage_table(np.array(list(pool.map(partial(outcome, seed), range(fields)))))
+
+
+def coverage_table(outcomes: Array) -> str:
     rows = []
     for name, (low, middle, high, truth) in zip(_MEASURES.values(), outcomes.transpose(1, 2, 0), strict=True):
         shares = [f"{100 * np.mean(flags):.0f} %" for flags in (holds(low, high, truth), truth < low, truth > high)]
-        score, bias = interval_score(low, high, truth).mean(), np.mean(middle / truth) - 1
+        score, bias = np.nanmean(interval_score(low, high, truth)), np.nanmean(middle / truth) - 1
         rows.append([name, *shares, f"{score:.3f}", f"{100 * bias:+.1f} %"])
     return table(["of", "within P90–P10", "below", "above", "interval score", "mean error of P50"], rows)
 

@@ -128,6 +128,8 @@ class Network:
         return self.grid.origin + columns * self.grid.spacing
 
     def beside(self, number: int, points: Array, rows: Array) -> Beside:
+        if not len(rows):
+            return Beside(rows, np.empty(0), np.empty(0), [])
         fault = self.faults[number]
         along, across = fault.trace.locate(points[rows])
         of_hosts = [
@@ -160,7 +162,7 @@ class Network:
     def are_parted(self, first: Array, second: Array, positions: Array, of_first: Array | None = None) -> Array:
         """Tell whether a fault lies between the points of each pair. The first may have positions of their own."""
         flags, both = np.zeros(len(first), dtype=bool), (positions if of_first is None else of_first, positions)
-        for number, link in enumerate(self._links(first, second)):
+        for number, link in enumerate(self._links(first, second) if len(first) else ()):
             flags[link[0].rows] |= self._parts(number, link, both)[0]
         return flags
 

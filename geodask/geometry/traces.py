@@ -41,6 +41,10 @@ class Trace:
         return float(self.along[-1])
 
     @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self.vertices)
+
+    @cached_property
     def _tangents(self) -> Array:
         return np.diff(self.vertices, axis=0) / np.diff(self.along)[:, None]
 
@@ -57,11 +61,11 @@ class Trace:
         """Give the rows of the points within about `reach`."""
         low, high = self.vertices.min(axis=0) - reach, self.vertices.max(axis=0) + reach
         rows = np.flatnonzero(np.all((points >= low) & (points <= high), axis=1))
-        return rows[np.isfinite(KDTree(self.vertices).query(points[rows], distance_upper_bound=reach)[0])]
+        return rows[np.isfinite(self._tree.query(points[rows], distance_upper_bound=reach)[0])]
 
     def locate(self, points: Array) -> tuple[Array, Array]:
         """Give `along` and `across`."""
-        nearest, last = KDTree(self.vertices).query(points)[1], len(self.vertices) - 2
+        nearest, last = self._tree.query(points)[1], len(self.vertices) - 2
         pieces = np.clip([nearest - 1, nearest], 0, last)
         offsets, tangents = points - self.vertices[pieces], self._tangents[pieces]
         ahead = (offsets * tangents).sum(axis=2)

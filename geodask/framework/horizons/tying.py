@@ -128,10 +128,6 @@ def tie_horizons(given: Interpretation, wells: Sequence[Well], runner: Runner) -
     structure, moving = conditioned(untied_yet, moving, wells, picks, modeller, is_mapped, throws, names)
     labels = [*names, *(f"time of {names[number]}" for number in of_times)]
     fields = [_field(label, number, structure, tiling, given.seed) for number, label in enumerate(labels)]
-    misfits = [
-        float(p.position[2] - modeller.on_its_map(p.horizon, p.position[None])[0]) if p.horizon in surfaces else np.nan
-        for p in picks
-    ]
     _tell_of_picks(picks)
     faulting = given.faults.faulting if given.faults else None
     if faulting and moving:
@@ -142,7 +138,7 @@ def tie_horizons(given: Interpretation, wells: Sequence[Well], runner: Runner) -
         structure,
         {field.name: field for field in fields},
         picks,
-        misfits,
+        _misfits(picks, modeller),
         structure.mean_depths(),
         [names[number] for number in modeller.assumed],
         [name for number, name in enumerate(names) if _is_exact(number, structure, given)],
@@ -150,6 +146,14 @@ def tie_horizons(given: Interpretation, wells: Sequence[Well], runner: Runner) -
         faulting,
         _lone(structure, picks, names, surfaces, metre),
     )
+
+
+def _misfits(picks: list[Pick], modeller: Modeller) -> list[float]:
+    places, misfits = np.reshape([pick.position for pick in picks], (-1, 3)), np.full(len(picks), np.nan)
+    for number in modeller.surfaces:
+        own = np.flatnonzero([pick.horizon == number for pick in picks])
+        misfits[own] = places[own, 2] - modeller.on_its_map(number, places[own])
+    return misfits.tolist()
 
 
 def _with_fault_cuts(picks: list[Pick], wells: Sequence[Well], throws: Throws, metre: float) -> list[Pick]:
@@ -228,7 +232,7 @@ def _check_order(names: list[str], gridded: dict[int, Array], box: Box, tiling: 
         if crossed > 0.9:
             raise InputError(
                 f"horizons: {names[lower]} lies above {names[upper]} in {crossed:.0%} of the cells. List the horizons "
-                'from the top down, as depths; or add holds = "elevation".'
+                'from the top down, as depths; or add holds = "elevation", or give a surface in time as time = "FILE".'
             )
         if crossed > _NOTABLE_CROSSING:
             warn(
