@@ -11,7 +11,7 @@ from geodask.framework.framework import Framework, PlainBox
 from geodask.framework.horizons.conversion import fitted, read_conversion
 from geodask.framework.horizons.covering import field_section, where_defined
 from geodask.framework.horizons.numbers import MakeNumber
-from geodask.framework.horizons.surfaces import read_surfaces
+from geodask.framework.horizons.surfaces import check_units, read_surfaces
 from geodask.framework.horizons.tying import Interpretation
 from geodask.framework.keys import FrameworkKeys, GridSection
 from geodask.framework.tiling import masked_grid, tile
@@ -73,6 +73,7 @@ def _interpreted(
         # Where a flat well leaves a zone, the surfaces say on which side, and only now are they all known.
         conversion = fitted(conversion, names, picks) if (picks := pick(first.surfaces(names, of_depths))) else first
     surfaces = conversion.surfaces(names, of_depths)
+    check_units(keys, surfaces, conversion.cake.metre)
     domain, inputs = masked_grid(field_section(keys, section, surfaces), inputs)
     if keys.faults:
         if surfaces:

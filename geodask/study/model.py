@@ -79,7 +79,8 @@ class Study(FrameworkKeys, RunKeys):
         """A field's levels are depths, and not every variable can have a posterior. A store records that as given."""
         if not isinstance(study, dict):
             return study
-        study, grid = dict(study), study.get("grid")
+        study = _as_a_field(study) if study.get("faults") else dict(study)
+        grid = study.get("grid")
         is_field = study.get("horizons") or (isinstance(grid, dict) and grid.get("path"))
         if is_field and isinstance(study.get("reserves"), dict):
             study["reserves"] = {"levels": "depth"} | study["reserves"]
@@ -97,3 +98,24 @@ class Study(FrameworkKeys, RunKeys):
         if isinstance(variables := study.get("variables"), dict):
             study["variables"] = {name: settled(keys) for name, keys in variables.items()}
         return study
+
+
+def _as_a_field(study: dict[str, Any]) -> dict[str, Any]:
+    """Faults cut horizons, so a map of the top and a thickness or a base become those."""
+    terms, grid = study.get("reserves"), study.get("grid")
+    if not isinstance(terms, dict) or {"horizons", "zones", "variables", "data"} & set(study):
+        return dict(study)
+    top, base, thickness = (terms.get(name) for name in ("top", "base", "thickness"))
+    is_top, is_base, is_mapped = (isinstance(each, dict) and "path" in each for each in (top, base, thickness))
+    has_one_base = thickness is None if is_base else base is None and thickness is not None and not is_mapped
+    if (
+        not (is_top and has_one_base)
+        or terms.get("levels") == "elevation"
+        or (isinstance(grid, dict) and "path" in grid)
+    ):
+        return dict(study)
+    return study | {
+        "horizons": {"Top": (top or {}) | {"std": 0}, "Base": (base or {"thickness": thickness}) | {"std": 0}},
+        "zones": {"Reservoir": {"top": "Top", "base": "Base", "layers": 1}},
+        "reserves": {name: term for name, term in terms.items() if name not in ("top", "base", "thickness")},
+    }

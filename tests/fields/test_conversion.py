@@ -157,3 +157,9 @@ def test_a_well_that_leaves_its_zone_far_behind_unpicked_is_refused(tmp_path):
 def test_keys_that_do_not_go_together_are_refused(tmp_path, top, message):
     with pytest.raises(gd.InputError, match=message):
         gd.run(study(tmp_path, DOME, horizons={"Top": top}), tmp_path / "run.zarr")
+
+
+def test_a_base_in_feet_under_a_top_in_metres_is_refused(tmp_path):
+    base = {"thickness": None, "path": surface(tmp_path, "base.gri", (DOME + 40) / 0.3048)}
+    with pytest.raises(gd.InputError, match="one seems to be in metres and the other in feet"):
+        run(tmp_path, DOME, horizons={"Base": base})

@@ -74,6 +74,13 @@ def test_a_sealing_fault_along_the_edge_of_the_map_closes_it(tmp_path):
     assert rock(result) == pytest.approx(in_a_half_cone(EDGE), rel=0.01)
 
 
+def test_a_prospect_from_one_map_may_have_faults(tmp_path):
+    thickness = {"distribution": "discrete", "values": [10, 20]}
+    reserves = FULL | {"top": {"path": "top.gri"}, "thickness": thickness}
+    result = run(tmp_path, half_cone(20, beyond=-0.06), horizons=None, zones=None, reserves=reserves)
+    assert np.unique(rock(result)) == pytest.approx([in_a_half_cone(EDGE, each) for each in (10, 20)], rel=0.01)
+
+
 def test_an_error_of_throw_is_largest_in_the_middle_and_dies_out_at_the_tips(tmp_path):
     fault = {"trace": [[1000, 200], [1000, 800]], "throw_std": 5}
     result = run(tmp_path, 2000 + 0 * X, faults={"F": fault}, realizations=256)

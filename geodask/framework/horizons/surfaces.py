@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from geodask.errors import InputError, concerning, warn
-from geodask.framework.keys import HorizonSection
+from geodask.framework.keys import FrameworkKeys, HorizonSection
 from geodask.framework.wells.well import Well
-from geodask.geometry.maps import Map
+from geodask.geometry.maps import Map, Surface
 from geodask.inputs.files import Inputs
 from geodask.io.maps.atlas import sign_in_words
 from geodask.io.understood import understood
@@ -78,3 +78,20 @@ def _signs(surfaces: list[Map], stated: Array, pick_depths: list[float], metre: 
 
 def _are_in_order(depths: Array) -> bool:
     return all(np.sum(lower < upper) <= 9 * np.sum(lower >= upper) for upper, lower in pairwise(depths))
+
+
+def check_units(keys: FrameworkKeys, surfaces: Mapping[str, Surface], metre: float) -> None:
+    """No zone is over twice as thick as it is deep, by just the factor from metres to feet."""
+    for zone in [zone for zone in keys.zones.values() if zone.top in surfaces and zone.base in surfaces]:
+        names = [name for name in surfaces if name in (zone.top, zone.base)]
+        outline = surfaces[names[0]].outermost()
+        probes = outline.min(axis=0) + even_points(_PROBES, 2) * np.ptp(outline, axis=0)
+        top, base = np.array([surfaces[name].at(probes) for name in names]).reshape(len(names), -1)[[0, -1]]
+        is_deep = (top > _NEAR_THE_DATUM * metre) & np.isfinite(base)
+        is_stated = any(keys.horizons[name].unit for name in names)
+        if is_deep.any() and not is_stated and 0.98 < np.median(base[is_deep] / top[is_deep]) * METRES["ft"] < 1.4:
+            raise InputError(
+                f"horizons: {names[0]} lies at about {np.median(top[is_deep]):.0f}, and {names[1]} at "
+                f"{np.median(base[is_deep]):.0f}, so one seems to be in metres and the other in feet. Give each its "
+                'unit, "m" or "ft".'
+            )
