@@ -54,6 +54,7 @@ def reopen(job: Job, stored: dict[str, Any], damage: list[Damage]) -> None:
     if stored["realizations"] < job.realizations and stored["realizations"] % LANES:
         lost_batches |= {(tile, stored["realizations"] // LANES) for tile in range(len(tiles))}
     write_attributes(job.store, stored | {"status": "running"})
+    is_mapped = stored["status"] == "complete" and stored["realizations"] == job.realizations
     for tile in range(len(tiles)):
         for batch in job.ledger.done_batches(tile):
             if (tile, batch) in lost_batches:
@@ -61,7 +62,7 @@ def reopen(job: Job, stored: dict[str, Any], damage: list[Damage]) -> None:
         for part in map_parts(job, tile):
             if (part.output, tile) in lost_maps:
                 (job.scratch.location / map_key(job, part)).remove()
-            elif stored["status"] == "complete" and stored["realizations"] == job.realizations:
+            elif is_mapped and not job.rungs(part.output):  # those went with the scratch
                 job.scratch.save(map_key(job, part))
     for found in damage:
         if found.problem == "corrupt":

@@ -174,7 +174,7 @@ def _keep_cases(work: _Work) -> None:
 
 
 def _mix(whole: _Work) -> None:
-    """Each scenario is a run of its own. Its store stays open until the mixture has chosen its cases."""
+    """Each scenario is a run of its own. Its store stays open until the mixture has its cases and maps."""
     job, runner, plan = whole.job, replace(whole.runner, made={}), whole.plan
     assert job is not None
     write_attributes(job.store / SCENARIO_STORES, {})
@@ -200,8 +200,8 @@ def _mix(whole: _Work) -> None:
             work.results.cases += np.flatnonzero(np.isin(numbers, whole.results.cases)).tolist()
             _keep_cases(work)
             ingredients.append(Ingredient.of(work.job, numbers, work.results.cases))
-    whole.contents = lay_out(job)
-    mix(job, ingredients, runner)
+        whole.contents = lay_out(job)
+        mix(job, ingredients, runner)
     whole.contents |= write_overviews(job, runner) | mix_cases(job, ingredients, runner, whole.results.cases)
 
 
@@ -216,7 +216,7 @@ def _write_results(work: _Work) -> dict[str, Any]:
         work.claim.confirm()
         write_group(work.claim.store, path, group)
         work.contents[path] = list(group.arrays)
-    layout = {"layout": describe_layout(work.job, has_cases=CASES in work.contents)} if work.job else {}
+    layout = {"layout": describe_layout(work.job, has_cases=CASES in work.contents, has_scratch=False)} if work.job else {}
     return layout | {
         "contents": work.contents,
         "findings": work.results.findings,

@@ -92,8 +92,8 @@ def test_a_run_is_extended_resumed_and_mended_to_the_same_bits(few, tmp_path, mo
         gd.run(study(tmp_path, keep=3), store)
     assert_same_results(gd.run(study(tmp_path, keep=3), store), gd.open(few))
     shutil.rmtree(store / "by_scenario" / THICK)
-    shutil.rmtree(store / "by_scenario/base/rungs/thickness/c/0/0")
-    assert "by_scenario/base/rungs/thickness" in geodask("verify", store, expect=1).stdout
+    shutil.rmtree(store / "by_scenario/base/maps/thickness/mean/c")
+    assert "by_scenario/base/maps/thickness" in geodask("verify", store, expect=1).stdout
     cluster = LocalCluster(
         n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address="127.0.0.1:0"
     )

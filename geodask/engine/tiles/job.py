@@ -22,7 +22,7 @@ _FEWEST_TASKS = 32
 # So many batches take as much disk as a summary; and a task that maps holds so many realizations of a chunk.
 _BATCHES_LIKE_A_SUMMARY, _MOST_SPILLED = 4, 1024
 _FEWEST_RUNGS, _MOST_RUNG_VALUES = 33, 2**24
-CASES, RUNGS = "cases", "rungs"
+CASES, RUNGS = "cases", "scratch/rungs"
 
 
 @dataclass(frozen=True)
@@ -137,7 +137,7 @@ class Job:
         return self.keeps_few and not self.is_spilled
 
     def rungs(self, name: str) -> int:
-        """Give how many of each cell's values stay in the store, for the quantiles of a mixture, if not all do."""
+        """Give how many of each cell's values wait for the quantiles of a mixture, if the store lacks some."""
         output = self.outputs[name]
         if not (self.is_scenario and self.keeps_few and output.group) or output.categories:
             return 0

@@ -100,7 +100,7 @@ def describe_grid(job: Job) -> dict[str, Any]:
     return asdict(job.tiling.domain.grid) | (job.frame or Frame()).describe()
 
 
-def describe_layout(job: Job, *, has_cases: bool = False) -> dict[str, Any]:
+def describe_layout(job: Job, *, has_cases: bool = False, has_scratch: bool = True) -> dict[str, Any]:
     """Give what a reader needs to tell a chunk that was never written from one that was lost."""
     tiling, active = job.tiling, set(job.tiling.tiles)
     places = {box: tuple(np.array(box.start) // tiling.tile) for box in tiling.domain.grid.box.split(tiling.tile)}
@@ -110,7 +110,7 @@ def describe_layout(job: Job, *, has_cases: bool = False) -> dict[str, Any]:
     for output in job.outputs.values():
         paths = [output.path] * bool(output.group) + [f"maps/{output.name}/{name}" for name in output.statistics]
         paths += [f"{CASES}/{output.name}"] * (has_cases and bool(output.group))
-        paths += [f"{RUNGS}/{output.name}"] * bool(job.rungs(output.name))
+        paths += [f"{RUNGS}/{output.name}"] * bool(has_scratch and job.rungs(output.name))
         arrays |= dict.fromkeys(paths, output.grid.ndim)
     return {
         "tile": tiling.tile,
