@@ -216,7 +216,9 @@ def _write_results(work: _Work) -> dict[str, Any]:
         work.claim.confirm()
         write_group(work.claim.store, path, group)
         work.contents[path] = list(group.arrays)
-    layout = {"layout": describe_layout(work.job, has_cases=CASES in work.contents, has_scratch=False)} if work.job else {}
+    layout = (
+        {"layout": describe_layout(work.job, has_cases=CASES in work.contents, has_scratch=False)} if work.job else {}
+    )
     return layout | {
         "contents": work.contents,
         "findings": work.results.findings,

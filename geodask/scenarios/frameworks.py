@@ -30,7 +30,8 @@ def _built(source: StudyFile, build: Callable[..., Framework | None], in_plan: d
         study, inputs = own.study, own.inputs()
         keys = study.model_dump(include=set(FrameworkKeys.model_fields))
         depth = study.horizons and deepest_contact(study.reserves, study.parameters)
-        known_as = repr((keys, depth, study.lone_map, inputs.named, inputs.needs_lengths))
+        parameters = any(repr(parameter) in repr(keys) for parameter in study.parameters) and study.parameters
+        known_as = repr((keys, depth, parameters, study.lone_map, inputs.named, inputs.needs_lengths))
         with concerning(f"scenarios.{name}"), collected_warnings() as told:
             check_sections(study)
             if study.province:

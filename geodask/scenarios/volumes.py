@@ -15,13 +15,14 @@ from geodask.scenarios.groups import Share, mixed_group
 from geodask.scenarios.messages import attributed
 from geodask.store.summary import describe_total
 from geodask.store.writing import Group
+from geodask.volumes.blocks import add_blocks
 from geodask.volumes.booking import Booking
 from geodask.volumes.results import add_cases, add_headlines, add_traps
 
 # The groups and the findings that are mixed here, or worked out anew.
 OF_THE_VOLUMES = (
     *("reserves", "volumes", "parameters", "caveats", "taken_as_known", "main_total", "drivers", "cases", "chance"),
-    "traps",
+    *("traps", "blocks"),
     *PARTS.values(),
 )
 _OF_FREE_GAS = ("gas_bulk", "gas_net", "gas_pore", "gas_hydrocarbon_pore", "free_gas", "recoverable_gas", "condensate")
@@ -64,6 +65,7 @@ def mix_volumes(scenarios: Sequence[Booked], totals: Sequence[Group], run: Run) 
     for kind in _LABELS:
         _add_parts(scenarios, kind, shared, reserves, run)
     add_traps(results, reserves, scenarios[0].booking.reservoir.framework.unit)
+    _add_blocks(scenarios, run)
     results.groups["volumes"] = _long_table(scenarios, shared, run)
     for total in (headlines := add_headlines(results)):
         effects = _drivers(scenarios, total, results.total(total))
@@ -134,6 +136,16 @@ def _add_parts(scenarios: Sequence[Booked], kind: str, totals: Sequence[str], re
             name: {total: describe_total(parts[number], VOLUME_UNIT, total) for total, parts in columns.items()}
             for number, name in enumerate(reserves.arrays[kind][1].tolist())
         }
+
+
+def _add_blocks(scenarios: Sequence[Booked], run: Run) -> None:
+    """Under other faults they are other blocks, which only each scenario's own store can give."""
+    shares = [Share(each.results.groups.get("blocks", Group()), each.numbers) for each in scenarios]
+    first, *others = (share.group.arrays for share in shares)
+    if first and all(
+        own and np.array_equal(own[key][1], first[key][1]) for own in others for key in ("block", "usual")
+    ):
+        add_blocks(run.results, mixed_group(shares, run.realizations, 0.0))
 
 
 def _long_table(scenarios: Sequence[Booked], totals: Sequence[str], run: Run) -> Group:

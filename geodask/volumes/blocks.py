@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geodask.engine.results import Run
+from geodask.engine.results import Results, Run
 from geodask.model.units import VOLUME_UNIT
 from geodask.store.summary import describe_total
 from geodask.store.writing import Group
@@ -26,15 +26,19 @@ def record_blocks(booking: Booking, run: Run) -> None:
     group.add("usual", ("y", "x"), np.where(faulting.network.is_mapped, faulting.usual_blocks, -1))
     for axis, values in zip(("easting", "northing"), frame.to_map(faulting.middles).T, strict=True):
         group.add(axis, "block", values)
-    totals = {fluid.chain[-1]: run.sums[f"blocks/{fluid.chain[-1]}"] for fluid in volumes.fluids}
-    for total, values in totals.items():
-        group.add(total, ("realization", "block"), values, units=VOLUME_UNIT)
+    for total in (fluid.chain[-1] for fluid in volumes.fluids):
+        group.add(total, ("realization", "block"), run.sums[f"blocks/{total}"], units=VOLUME_UNIT)
+    add_blocks(run.results, group)
+
+
+def add_blocks(results: Results, group: Group) -> None:
+    totals = {name: values for name, (dims, values, _) in group.arrays.items() if dims == ("realization", "block")}
     holds = {total: values > _NOTABLE * values.sum(axis=1).mean() for total, values in totals.items()}
-    run.results.groups["blocks"] = group
-    run.results.findings["blocks"] = {
+    results.groups["blocks"] = group
+    results.findings["blocks"] = {
         name: {
             total: describe_total(values[:, n], VOLUME_UNIT, total) | {"chance": float(holds[total][:, n].mean())}
             for total, values in totals.items()
         }
-        for n, name in enumerate(names)
+        for n, name in enumerate(group.arrays["block"][1].tolist())
     }

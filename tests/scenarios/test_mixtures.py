@@ -10,7 +10,7 @@ from fields import flat
 from geodask.dashboards import Run
 from geodask.dashboards.report import report
 from numpy.testing import assert_allclose, assert_array_equal
-from support import assert_same_results, geodask, small_study, write_toml
+from support import SPHERICAL, assert_same_results, geodask, small_study, write_toml
 
 import geodask as gd
 from geodask.comparing import compare_stores
@@ -188,3 +188,30 @@ def test_blind_wells_are_predicted_by_the_mixture(tmp_path):
     alone = ranges(scenarios={"sure": {"weight": 1, "variables": sure}})
     mixed = ranges(scenarios={"sure": {"weight": 1, "variables": sure}, "base": {"weight": 1}})
     assert 2 * alone < mixed < 0.9 * ranges()
+
+
+def test_fault_blocks_and_velocities_are_the_mixture_s(tmp_path):
+    flat.surface(tmp_path, "time", flat.top(flat.X))
+    horizons = {
+        "Top": {"path": None, "std": None, "time": "time.gri", "time_std": 0, "velocity_std": 0, "velocity": "v"}
+    }
+    faults = {"F": {"trace": [[500, -100], [500, 900]], "throw_std": 0, "position_std": 20}}
+    other = {"weight": 1, "parameters": {"v": 1990}, "reserves": {"contact": 1100}}
+    keys = {"horizons": horizons, "faults": faults, "parameters": {"v": 2000}, "wells": None, "realizations": 8}
+    result = flat.run(tmp_path, **keys, reserves={"contact": 1020}, scenarios={"a": {"weight": 1}, "b": other})
+    assert_allclose(result["velocities/v0"][:, 0], [2000, 1990] * 4)
+    assert len(np.unique(result["faults/position"])) == 8
+    assert_allclose(result["blocks/in_place"].sum("block"), result["totals/in_place"], rtol=1e-6)
+    assert sorted(block["in_place"]["chance"] for block in result.attrs["findings"]["blocks"].values()) == [0.5, 1]
+
+
+def test_scenarios_may_have_other_facies(tmp_path):
+    facies = {"method": "sis", "categories": [0, 1], "proportions": [0.5, 0.5], "variogram": SPHERICAL}
+    keys = {"realizations": 12, "grid": {"shape": [8, 6], "origin": [0, 0], "spacing": [10, 10]}}
+    other = {"weight": 1, "variables": {"facies": {"categories": [1, 4]}}}
+    keys |= {"variables": {"facies": facies}, "scenarios": {"a": {"weight": 2}, "b": other}}
+    result = gd.run(write_toml(tmp_path / "study.toml", keys), store := tmp_path / "run.zarr")
+    is_of = result["realizations/facies"].values == np.reshape([0, 1, 4], (3, 1, 1, 1))
+    assert_allclose(result["maps/facies/probability"], is_of.mean(axis=1), atol=1e-6)
+    assert_allclose(result["totals/facies_4_share"], is_of[2].mean(axis=(1, 2)))
+    assert "scenario b (33%)" in geodask("show", store).stdout
