@@ -130,7 +130,7 @@ def tie_horizons(given: Interpretation, wells: Sequence[Well], runner: Runner) -
     fields = [_field(label, number, structure, tiling, given.seed) for number, label in enumerate(labels)]
     _tell_of_picks(picks)
     faulting = given.faults.faulting if given.faults else None
-    if faulting and moving:
+    if faulting and moving and moving.throws:
         positions = moving.drawn[moving.first_fault :]
         faulting = replace(faulting, positions=positions, central=middles_of(positions))
     return Horizons(
