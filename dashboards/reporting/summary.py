@@ -28,7 +28,8 @@ def summary_page(run: Run) -> str:
     sections = [
         f"<h2>{escape(total_title(total))}</h2>",
         total_cards(run, total, "MMSTB").object,
-        "<p>The true volume has a 90 % chance of exceeding P90, and a 10 % chance of exceeding P10. "
+        "<p>If the prospect succeeds, its volume" if "chance" in run.summary else "<p>The true volume",
+        " has a 90 % chance of exceeding P90, and a 10 % chance of exceeding P10. "
         "The ± is only the noise of the simulation.</p>",
         _volumes(run),
         _scenarios(run, total),

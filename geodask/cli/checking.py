@@ -62,6 +62,7 @@ def _previews(prepared: "Prepared") -> list[Paragraph]:
     said: list[Paragraph] = []
     for name, own in [*prepared.scenarios.items(), (None, prepared)]:
         new = [each for product in own.plan.products for each in product.preview() if each not in said]
+        new = [each for each in new if isinstance(each, str) or each.rows]
         said += [f"In the scenario {name}:"] * bool(name and new) + new
     return said
 
