@@ -131,7 +131,8 @@ def _working(
     write_attributes(store, attributes)
     with claim.held():
         runner.scheduler.check_workers(claim)
-        recorded = replace(runner, listeners=[*runner.listeners, ProgressRecord(claim, attributes)], seconds={})
+        record = [] if "scenario" in attributes else [ProgressRecord(claim, attributes)]  # its mixture keeps one
+        recorded = replace(runner, listeners=[*runner.listeners, *record], seconds={})
         yield (work := _Work(plan, job, claim, recorded))
         attributes = attributes | _write_results(work)
         claim.confirm()

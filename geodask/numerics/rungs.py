@@ -43,9 +43,14 @@ def _merge(rungs: Array, is_absent: Array, starts: Array, weights: Array, levels
     heads, values, reached = starts[:-1].copy(), np.empty(starts[-1]), np.zeros((3, starts[-1] + 1))
     cases = np.empty(3)
     for cell in range(len(rungs)):
-        row, count = rungs[cell], 0
+        row, count, low, high = rungs[cell], 0, np.inf, -np.inf
         for ladder in range(len(heads)):
             heads[ladder] = starts[ladder + 1] if is_absent[cell, ladder] else starts[ladder]
+            if not is_absent[cell, ladder]:
+                low, high = min(low, row[starts[ladder]]), max(high, row[starts[ladder + 1] - 1])
+        if low == high:  # as in the water leg
+            out[0, :, cell], out[1, :, cell] = low, 0
+            continue
         while True:
             least = -1
             for ladder in range(len(heads)):

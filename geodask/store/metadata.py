@@ -48,7 +48,8 @@ def read_complete_attributes(location: Location) -> dict[str, Any]:
 
 def write_attributes(location: Location, attributes: dict[str, Any]) -> None:
     group = {"zarr_format": 3, "node_type": "group", "attributes": as_json(attributes)}
-    (location / "zarr.json").write(json.dumps(group, indent=1, allow_nan=False).encode())
+    indent = 1 if attributes.get("status") == "complete" else None  # which is several times slower to write
+    (location / "zarr.json").write(json.dumps(group, indent=indent, allow_nan=False).encode())
 
 
 def as_json(value: Any) -> Any:

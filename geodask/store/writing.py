@@ -40,7 +40,7 @@ def create_array(
 ) -> None:
     """Write the metadata alone. Chunks that are already there stay, which is how an ensemble grows."""
     metadata = array_metadata(dims, shape, chunks, dtype, attributes)
-    (location / "zarr.json").write(json.dumps(metadata, indent=1).encode())
+    (location / "zarr.json").write(json.dumps(metadata).encode())
 
 
 def open_array(location: Location) -> Any:

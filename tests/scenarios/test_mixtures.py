@@ -98,7 +98,8 @@ def test_a_run_is_extended_resumed_and_mended_to_the_same_bits(few, tmp_path, mo
         n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address="127.0.0.1:0"
     )
     with cluster, Client(cluster):
-        assert_same_results(gd.run(study(tmp_path, keep=3), store), gd.open(few))
+        mended = gd.run(study(tmp_path, keep=3), store)
+    assert_same_results(mended, gd.open(few))
     assert compare_stores(Location.of(few), Location.of(store))["same_draws"]
     with pytest.raises(gd.InputError, match="weight was 7"):
         gd.run(small_study(tmp_path, scenarios={"base": {"weight": 8}}), store)
