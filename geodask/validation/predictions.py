@@ -15,6 +15,7 @@ from geodask.numerics.lanes import LANES
 from geodask.reserves.cells import Cells, Places
 from geodask.reserves.legs import Cutoffs, legs_of
 from geodask.reserves.volumes import Volumes
+from geodask.simulation.horizons import Stacking
 from geodask.validation.wells import Wells
 
 # No variable can have these names.
@@ -36,7 +37,8 @@ def predict(wells: Wells, cells: Array, realizations: int) -> Predicted:
     volumes = booking.volumes if booking and booking.volumes.layers else None
     of_volumes = {*volumes.maps, getattr(volumes.by_height, "name", "")} if volumes else set()
     outputs = {name: out for name, out in job.ensembles.items() if out.group != "derived" and name not in of_volumes}
-    bare = replace(job, outputs=outputs, derived=[each for each in job.derived if not each.columns])
+    needed = [each for each in job.derived if isinstance(each, Stacking) or not each.columns]
+    bare = replace(job, outputs=outputs, derived=needed)
     tasks = [Task(_in_cells, (batch,)) for batch in range(-(-realizations // LANES))]
     batches = wells.runner.gather("Predicting", (bare, volumes, cells), tasks)
     return Predicted(cells, {name: np.vstack([each[name] for each in batches])[:realizations] for name in batches[0]})
