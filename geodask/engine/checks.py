@@ -8,6 +8,8 @@ from geodask.model.units import PERCENTILES
 from geodask.numerics.arrays import Array
 from geodask.store.summary import quantile_errors
 
+_RESAMPLES = 200
+
 
 class Check(NamedTuple):
     subject: str
@@ -35,12 +37,20 @@ def standard_error(curves: Array, guess: float) -> float:
     return float((spread if len(curves) >= 8 else max(spread, guess)) / np.sqrt(len(curves)))
 
 
-def monte_carlo_check(name: str, totals: Array) -> Check:
+def monte_carlo_check(name: str, totals: Array, scenarios: Array | None = None) -> Check:
     width = np.ptp(np.quantile(totals, [PERCENTILES["P90"], PERCENTILES["P10"]]))
     mend = "Raise realizations; the run extends the store."
     if len(totals) < 10:
         return Check(name, "Monte Carlo error", 1.0, 0.1, f"{len(totals)} realizations cannot give a P90", mend)
-    errors = quantile_errors(totals)
+    errors = quantile_errors(totals) if scenarios is None else _errors_of_a_mixture(totals, scenarios)
     shares = [errors[label] / width if width > 1e-9 * abs(totals.mean()) else 0.0 for label in PERCENTILES]
     listed = ", ".join(f"{label} ±{share:.1%}" for label, share in zip(PERCENTILES, shares, strict=True))
     return Check(name, "Monte Carlo error", max(shares), 0.15, f"{listed} of the P90–P10 range", mend)
+
+
+def _errors_of_a_mixture(totals: Array, scenarios: Array) -> dict[str, float]:
+    """Scenarios are dealt and not drawn, so the bootstrap keeps their counts. Or a P50 between two would never pass."""
+    random, parts = np.random.default_rng(0), [totals[scenarios == name] for name in np.unique(scenarios)]
+    resamples = (np.concatenate([random.choice(part, len(part)) for part in parts]) for _ in range(_RESAMPLES))
+    errors = np.std([np.quantile(each, list(PERCENTILES.values())) for each in resamples], axis=0)
+    return dict(zip(PERCENTILES, errors.tolist(), strict=True))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from geodask.engine.checks import Check
+from geodask.engine.checks import Check, monte_carlo_check
 from geodask.engine.runner import Runner
 from geodask.engine.tiles.job import Job
 from geodask.numerics.arrays import Array
@@ -26,6 +26,10 @@ class Results:
     def add_checks(self, checks: list[Check]) -> None:
         self.findings.setdefault("checks", []).extend(check.describe() for check in checks)
         self.warnings += [check.warning for check in checks if check.passed is False]
+
+    def check_noise(self, totals: list[str]) -> None:
+        scenarios = self.groups["scenarios"].arrays["scenario"][1] if "scenarios" in self.groups else None
+        self.add_checks([monte_carlo_check(name, self.total(name), scenarios) for name in totals])
 
     def add_totals(self, totals: Group, *, are_headline: bool = False) -> None:
         """Each array has a number for each realization. Headline totals are listed before those already there."""

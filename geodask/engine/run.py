@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from geodask.engine.checks import monte_carlo_check
 from geodask.engine.claim import CODE, Claim
 from geodask.engine.products import Plan
 from geodask.engine.results import Results, Run
@@ -163,7 +162,7 @@ def _draw(work: _Work) -> None:
             product.add_results(run)
     if job and not any(derived.columns for derived in job.derived):
         means = [f"{name}_mean" for name in job.ensembles if results.has_total(f"{name}_mean")]
-        results.add_checks([monte_carlo_check(name, results.total(name)) for name in means])
+        results.check_noise(means)
     if job and sketched(job):
         complete_sketches(job, runner)
         results.groups[SKETCHES] = join_sketches(job)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geodask.engine.checks import monte_carlo_check
 from geodask.engine.paragraphs import Paragraph, Table
 from geodask.engine.products import Product
 from geodask.engine.results import Results, Run
@@ -94,7 +93,7 @@ class Mixture(Product):
             mix_volumes(booked, totals, run)
         else:
             means = [f"{name}_mean" for name in self.outputs if results.has_total(f"{name}_mean")]
-            results.add_checks([monte_carlo_check(name, results.total(name)) for name in means])
+            results.check_noise(means)
 
     def _add_descriptions(self, run: Run, own: Mapping[str, Results]) -> None:
         """Add the groups and the findings that nothing here knows the meaning of."""

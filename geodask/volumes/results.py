@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from geodask.engine.checks import monte_carlo_check
 from geodask.engine.results import Results, Run
 from geodask.model.units import HEADLINE_VOLUMES, PARTS, VOLUME_UNIT, total_title
 from geodask.numerics.arrays import Array
@@ -65,7 +64,7 @@ def add_headlines(results: Results) -> list[str]:
         name for name in ("free_gas", "recoverable_gas") if results.has_total(name) and results.total("free_gas").any()
     ]
     oil = [name for name in ("in_place", "recoverable") if results.has_total(name) and (has_oil or not gas)]
-    results.add_checks([monte_carlo_check(name, results.total(name)) for name in oil + gas])
+    results.check_noise(oil + gas)
     if not (gas or has_oil):
         results.warnings.append("there is no oil in any realization. Check the contact, levels and cut-offs.")
     results.findings["main_total"] = (oil + gas)[0]

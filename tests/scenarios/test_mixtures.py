@@ -216,3 +216,11 @@ def test_scenarios_may_have_other_facies(tmp_path):
     assert_allclose(result["maps/facies/probability"], is_of.mean(axis=1), atol=1e-6)
     assert_allclose(result["totals/facies_4_share"], is_of[2].mean(axis=(1, 2)))
     assert "scenario b (33%)" in geodask("show", store).stdout
+
+
+def test_a_p50_between_two_scenarios_is_no_want_of_realizations(tmp_path):
+    keys = {"realizations": 32, "grid": {"shape": [1, 1], "origin": [0, 0], "spacing": [10, 10]}}
+    keys["reserves"] = {"porosity": {"distribution": "uniform", "min": 0.1, "max": 0.11}, "thickness": 10}
+    keys["scenarios"] = {"a": {"weight": 1}, "b": {"weight": 1, "reserves": {"thickness": 20}}}
+    [check] = gd.run(write_toml(tmp_path / "study.toml", keys), tmp_path / "run.zarr").attrs["findings"]["checks"]
+    assert check["passed"]
