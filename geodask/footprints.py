@@ -29,6 +29,9 @@ def _of_the_framework(framework: Framework) -> Iterator[Footprint]:
     corners = np.array([[west, south], [east, south], [east, north], [west, north], [west, south]])
     edge = np.vstack([np.linspace(start, end, _STATIONS) for start, end in pairwise(corners)])  # it may be curved
     yield Footprint("grid", "grid", [framework.inputs.frame.to_map(edge)])
+    if faulting := framework.faulting:
+        for name, fault in zip(faulting.names, faulting.network.faults, strict=True):
+            yield Footprint(name, "trace", [framework.inputs.frame.to_map(fault.trace.vertices)])
     for well in framework.wells:
         places = well.path.positions if well.path else np.reshape([pick.position for pick in well.picks], (-1, 3))
         if len(places := places[np.isfinite(places[:, :2]).all(axis=1), :2]):

@@ -10,7 +10,7 @@ from bokeh.resources import INLINE
 
 from geodask.geometry.footprints import Footprint
 
-from .style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, chart, line, map_frame, plain
+from .style import BLUE, FAULT, GREEN, GREY, INK, ORANGE, PURPLE, RED, chart, line, map_frame, plain
 
 _MOST_NAMED = 200  # wells
 
@@ -24,6 +24,10 @@ def inputs_map(footprints: Sequence[Footprint], unit: str) -> hv.Overlay:
             layers.append(hv.Points(lines[0], label=plain(name)).opts(color=next(colours), size=5))
         elif kind == "well":
             layers.append(line(x, y, INK, line_width=1))
+        elif kind == "fault":
+            layers.append(line(x, y, GREY, "faults, as in their files", line_width=1))
+        elif kind == "trace":
+            layers.append(line(x, y, FAULT, "faults, at the reservoir", line_width=3))
         elif kind == "grid":
             layers.append(line(x, y, "lightgrey", name, line_width=8))
         else:  # maps often share an edge, so each has dashes of its own
@@ -33,6 +37,9 @@ def inputs_map(footprints: Sequence[Footprint], unit: str) -> hv.Overlay:
         layers.append(hv.Points([well[:2] for well in wells], label="wells, at their ends").opts(color=INK, size=6))
         names = hv.Labels([(x, y, f"  {name}") for x, y, name in wells[:_MOST_NAMED]])
         layers.append(names.opts(text_align="left", text_font_size="9pt", text_color=INK))
+    if faults := {name: lines[0][0] for name, kind, lines in footprints if kind in ("fault", "trace")}:
+        names = hv.Labels([(x, y, f"  {plain(name)}") for name, (x, y) in faults.items()])
+        layers.append(names.opts(text_align="left", text_font_size="9pt", text_color=FAULT, text_font_style="bold"))
     points = np.vstack([each for footprint in footprints for each in footprint.lines])
     margin = 0.08 * np.ptp(points, axis=0).max() or 1.0
     across, up = zip(points.min(axis=0) - margin, points.max(axis=0) + margin, strict=True)

@@ -16,7 +16,7 @@ silence(FIXED_SIZING_MODE)  # a map fixes its frame, and leaves the room around 
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-PURPLE = "#CC79A7"
+PURPLE, FAULT = "#CC79A7", "#6a1b4d"
 INK, GREY = "#1f2933", "#9aa5b1"
 CASE_COLOURS = {"P90": RED, "P50": INK, "P10": GREEN}
 HEIGHT = 330

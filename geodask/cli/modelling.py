@@ -14,7 +14,8 @@ from geodask.model.units import figure
 
 def init(
     data: Annotated[
-        Path, typer.Argument(metavar="DATA", help="A field's folder, a table of samples, or a GSLIB parameter file.")
+        Path,
+        typer.Argument(metavar="DATA", help="A field's folder, a map, a table of samples, or a GSLIB parameter file."),
     ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="STUDY", help="The study file to write.")] = Path(
         "study.toml"

@@ -13,6 +13,7 @@ KINDS = {
     "thickness": re.compile(r"\b(thk|thick|thickness)\b"),
 }
 MOST_FRACTION = 1.5  # a porosity or saturation above this is in per cent
+THICKNESS = 10  # a stand-in, in metres
 STAND_INS = {
     "porosity": 0.2,
     "water_saturation": 0.3,

@@ -12,7 +12,7 @@ from geodask.io.files import path_from
 
 Keys = dict[str, Any]
 # The tables whose own tables get a heading each. Any other is written on one line.
-_OF_TABLES = ("wells", "horizons", "variables")
+_OF_TABLES = ("wells", "horizons", "faults", "variables")
 
 
 class Commented(NamedTuple):

@@ -12,7 +12,8 @@ from geodask.io.recognition import CORNER_POINTS, SURFACES, Format, InputFile
 def draft_study(source: Path, folder: Path, sheet: str | None = None) -> Draft:
     """Draft a study that will lie in `folder`."""
     draft = Draft(source, folder)
-    if source.is_dir() or InputFile(source).is_of((*SURFACES, *CORNER_POINTS, Format.ESRI, Format.CHARISMA)):
+    maps = (*SURFACES, *CORNER_POINTS, Format.ESRI, Format.CHARISMA)
+    if source.is_dir() or source.suffix.lower() == ".poi" or InputFile(source).is_of(maps):
         guess_field(draft)
     elif parameters := read_parameters(source):
         convert(parameters, draft)

@@ -8,5 +8,5 @@ from geodask.numerics.arrays import Array
 
 class Footprint(NamedTuple):
     name: str
-    kind: Literal["grid", "map", "polygon", "well", "points"]
+    kind: Literal["grid", "map", "polygon", "fault", "trace", "well", "points"]
     lines: Sequence[Array]  # each as (point, 2)

@@ -112,7 +112,7 @@ class Inputs:
 
     def fault(self, path: str, keys: MapKeys, name: str) -> FaultShape:
         request = _request(path, keys, self.unit, 0, (name,))
-        return read_fault(InputFile(self._map_path(path)), keys.column, request, self.atlas)
+        return read_fault(InputFile(self._map_path(path)), keys.column, keys.missing, request, self.atlas)
 
     def sign_of(self, path: str, keys: MapKeys) -> int:
         """Give 1 if the study, or a file that has been read, says depths, −1 for elevations, and otherwise 0."""

@@ -12,6 +12,7 @@ from geodask.io.grids.grdecl import is_grdecl
 from geodask.io.maps.columnar import is_cps3, is_zmap
 from geodask.io.maps.esri import is_esri
 from geodask.io.maps.irap import BINARY_SIGNATURE, is_irap_text
+from geodask.io.maps.line_formats import PROFILE, STICK_ROW, is_cps3_lines, is_zmap_lines
 from geodask.io.tables.geoeas import find_count_line
 from geodask.io.tables.petrel import find_header_block
 from geodask.io.tables.ruled import is_ruled
@@ -40,6 +41,10 @@ class Format(Enum):
     STORM = "a Storm surface"
     GOCAD = "a GOCAD object"
     CHARISMA = "a Charisma horizon"
+    CHARISMA_STICKS = "Charisma fault sticks"
+    IESX = "an IESX interpretation"
+    ZMAP_LINES = "ZMAP lines"
+    CPS3_LINES = "CPS-3 lines"
     SHAPEFILE = "a shapefile"
     GRDECL = "an Eclipse keyword file"
     EGRID = "a binary Eclipse file"
@@ -88,12 +93,16 @@ _FIRST_LINES = {
     Format.SURFER_TEXT: re.compile(r"\s*DSAA\s*$"),
     Format.GOCAD: re.compile(r"\s*GOCAD\s+\w+\s*[\d.]*\s*$"),
     Format.CHARISMA: CHARISMA_ROW,
+    Format.CHARISMA_STICKS: STICK_ROW,
+    Format.IESX: PROFILE,
 }
 _TEXT_TESTS = {
     Format.ESRI: is_esri,
     Format.IRAP_TEXT: is_irap_text,
     Format.ZMAP: is_zmap,
     Format.CPS3: is_cps3,
+    Format.ZMAP_LINES: is_zmap_lines,
+    Format.CPS3_LINES: is_cps3_lines,
     Format.LAS: is_las,
     Format.RMS_WELL: is_rms_well,
     Format.RULED: is_ruled,

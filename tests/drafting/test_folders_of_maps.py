@@ -8,6 +8,7 @@ import xtgeo
 
 import geodask as gd
 from geodask.drafting.sources import draft_study
+from geodask.pipeline import prepare_study
 
 X, Y = (each.ravel() for each in np.meshgrid(500_000 + 100.0 * np.arange(5), 6_000_000 + 100.0 * np.arange(5)))
 
@@ -26,8 +27,52 @@ def test_points_are_horizons_unless_they_are_times(tmp_path):
         points(tmp_path / name, level)
     assert list(drafted(tmp_path)["horizons"]) == ["Top", "Base"]
     assert "Middle.poi, which seem to hold seismic times" in draft_study(tmp_path, tmp_path).text
-    with pytest.raises(gd.InputError, match="seismic times"):
-        drafted(tmp_path / "time")
+
+
+def bulk_of(folder, text):
+    (folder / "study.toml").write_text(text.replace("realizations = 160", "realizations = 16"))
+    return gd.run(folder / "study.toml", folder / "a.zarr")["totals"]["bulk"].values
+
+
+def test_a_lone_map_of_times_asks_for_its_velocity(tmp_path):
+    points(tmp_path / "top_twt.xyz", 1.9)
+    text = draft_study(tmp_path, tmp_path).text
+    assert tomllib.loads(text)["horizons"]["top"] == {"time": "top_twt.xyz", "unit": "s"}
+    with pytest.raises(gd.InputError, match=r"horizons\.top\.velocity"):
+        bulk_of(tmp_path, text)
+
+
+def test_a_lone_map_with_a_closure_is_a_prospect(tmp_path):
+    np.savetxt(tmp_path / "top.xyz", np.c_[X, Y, 2000 + 0.1 * np.maximum(abs(X - X.mean()), abs(Y - Y.mean()))])
+    bulk = bulk_of(tmp_path, draft_study(tmp_path, tmp_path).text)
+    assert 0.5 * 200**2 * 10 / 3 < bulk.min() < 0.5 * bulk.max() < 0.5 * 400**2 * 10
+
+
+def test_faults_are_found_by_format_shape_or_name_and_each_is_taken_once(tmp_path):
+    def stick(x, y):
+        return [(500_000 + x + depth / 50, 6_000_000 + y, depth) for depth in (1900, 2100)]
+
+    points(tmp_path / "top.xyz", 2000)
+    rows = [
+        (name, point, y)
+        for name, x in (("A", 50), ("2/b", 150), ("far", 900))
+        for y in (0, 400)
+        for point in stick(x, y)
+    ]
+    (tmp_path / "picked.txt").write_text("".join("INLINE- 1 1 {} {} {} {} {}\n".format(*p, n, y) for n, p, y in rows))
+    np.savetxt(tmp_path / "c.pol", [*stick(250, 0), [999] * 3, *stick(250, 400)])
+    ends = [[500_000 + x, 6_000_000 + y, 0] for x in (90, 350) for y in (0, 400)]
+    np.savetxt(tmp_path / "z_faults.txt", [*ends[:2], [999] * 3, *ends[2:]])
+    draft = draft_study(tmp_path, tmp_path)
+    assert tomllib.loads(draft.text)["faults"] == {
+        "c": {"path": "c.pol"},
+        "A": {"path": "picked.txt"},
+        "F2b": {"path": "picked.txt", "where": {"fault": "2/b"}},
+        "z_faults_2": {"path": "z_faults.txt", "where": {"part": 2}},
+    }
+    assert "far in picked.txt" in draft.lost[0]
+    (tmp_path / "study.toml").write_text(draft.text)
+    assert prepare_study(tmp_path / "study.toml").framework.faulting.usual_blocks.max() == 4
 
 
 @pytest.mark.parametrize(("top", "base", "holds"), [(-50, -10, "depth"), (300, 260, "elevation"), (-300, -340, None)])
@@ -40,9 +85,7 @@ def test_a_reservoir_above_sea_level_keeps_its_order(tmp_path, top, base, holds)
 
 def test_one_map_with_a_gap_runs_as_it_is(tmp_path):
     points(tmp_path / "top.xyz", -2000, slice(1, None))
-    text = draft_study(tmp_path, tmp_path).text
-    (tmp_path / "study.toml").write_text(text.replace("realizations = 160", "realizations = 16"))
-    bulk = gd.run(tmp_path / "study.toml", tmp_path / "a.zarr")["totals"]["bulk"]
+    bulk = bulk_of(tmp_path, draft_study(tmp_path, tmp_path).text)
     assert float(bulk[0]) == pytest.approx(10 * (400**2 - 50**2), rel=0.01)
 
 

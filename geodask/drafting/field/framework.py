@@ -40,6 +40,8 @@ class Horizon:
     pick: str | None = None
     holds: str | None = None
     is_partial: bool = False  # its surface is undefined in part of the field
+    time: Path | None = None  # in place of a path; the surface then holds times
+    thickness: float | None = None  # a stand-in, in place of a surface
 
 
 @dataclass
@@ -62,11 +64,13 @@ def pick_positions(wells: Sequence[Well], rows: Mapping[str, WellTable]) -> dict
     return {name: places for name, places in found.items() if places}
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"^[\d\W_]+(?=[^\W\d_])|[/\\]", "", name).strip(". ")[:60] or "horizon"
+def plain_name(name: str, prefix: str = "") -> str:
+    """A number in front is dropped, or kept behind the `prefix`."""
+    name = prefix * name[:1].isdigit() + name
+    return re.sub(r"^[\d\W_]+(?=[^\W\d_])|[/\\]", "", name).strip(". ")[:60] or prefix or "horizon"
 
 
-def _probes(surfaces: Sequence[Map]) -> Array:
+def probes_of(surfaces: Sequence[Map]) -> Array:
     outline = np.vstack([surface.outermost() for surface in surfaces] or [np.zeros(2)])
     return np.random.default_rng(0).uniform(outline.min(axis=0), outline.max(axis=0), (_PROBES, 2))
 
@@ -83,7 +87,7 @@ def horizons_of_surfaces(
     surfaces: Mapping[Path, Map], picks: Mapping[str, Mapping[Well, Array]], draft: Draft
 ) -> list[Horizon]:
     """Make horizons of the surfaces, ordered by their mean depth over the places that they all cover."""
-    probes = _probes([*surfaces.values()][:1])
+    probes = probes_of([*surfaces.values()][:1])
     horizons: dict[str, Horizon] = {}
     values = np.array([surface.at(probes) for surface in surfaces.values()])
     covers = np.isfinite(values).mean(axis=1) > _LEAST_COVER
@@ -91,7 +95,7 @@ def horizons_of_surfaces(
     near_sea = _sign_near_sea_level(dict(zip(surfaces, means, strict=True)))
     means = near_sea * means if near_sea else np.abs(means)
     for (path, surface), depth in zip(surfaces.items(), means, strict=True):
-        name = _plain(path.stem)
+        name = plain_name(path.stem)
         is_twin = any(abs(other.depth - depth) < _SAME_DEPTH for other in horizons.values())
         if (
             name.casefold() in horizons
@@ -105,7 +109,7 @@ def horizons_of_surfaces(
         holds = ("elevation" if is_elevation else "depth") if near_sea else None
         horizons[name.casefold()] = Horizon(name, float(depth), path, surface, holds=holds)
     ordered = sorted(horizons.values(), key=lambda horizon: horizon.depth)
-    _mark_partial(ordered)
+    mark_partial(ordered)
     _match_picks(ordered, picks)
     return ordered
 
@@ -121,9 +125,9 @@ def _sign_near_sea_level(means: Mapping[Path, float]) -> int:
     return sign if min(sign * top for top in tops) < 0 else 0
 
 
-def _mark_partial(horizons: list[Horizon]) -> None:
+def mark_partial(horizons: list[Horizon]) -> None:
     surfaces = [horizon.surface for horizon in horizons if horizon.surface]
-    probes = _probes(surfaces)
+    probes = probes_of(surfaces)
     defined = [np.isfinite(surface.at(probes)) for surface in surfaces]
     in_field = np.any([*defined[:1], *(upper & lower for upper, lower in pairwise(defined))], axis=0)
     for horizon, own in zip(horizons, defined, strict=True):
@@ -164,7 +168,9 @@ def horizons_of_picks(picks: Mapping[str, Mapping[Well, Array]], known: Sequence
         )
 
     mapped = {horizon.pick: horizon for horizon in known}
-    horizons = [mapped.get(name) or Horizon(_plain(name), depths[name], pick=name) for name in sorted(names, key=rank)]
+    horizons = [
+        mapped.get(name) or Horizon(plain_name(name), depths[name], pick=name) for name in sorted(names, key=rank)
+    ]
     if len(horizons) < 2:
         raise InputError("a field needs two horizons: surfaces, or picks in two wells or more. Add those files.")
     return horizons
@@ -186,7 +192,7 @@ def zones_between(
             ]
             thickness = float(np.median(gaps)) if gaps else thickness
         code = _commonest_code(top, base, wells, zone_log, [zone.code for zone in zones]) if zone_log else None
-        name = _plain(names.get(str(code)) or re.sub(r"(?i)^top[\W_]*|[\W_]*top$", "", top.name) or f"Zone{number}")
+        name = plain_name(names.get(str(code)) or re.sub(r"(?i)^top[\W_]*|[\W_]*top$", "", top.name) or f"Zone{number}")
         if any(name.casefold() == zone.name.casefold() for zone in zones):
             name += f" {number}"
         zones.append(Zone(name, _layers(thickness), code))
@@ -229,7 +235,7 @@ def with_unmapped_zones(
             all_zones.append(zone)
         else:
             layers = max(zone.layers // len(codes), _FEWEST_LAYERS)
-            parts = [Zone(_plain(names.get(str(code), f"Zone{code}")), layers, code) for code in codes]
+            parts = [Zone(plain_name(names.get(str(code), f"Zone{code}")), layers, code) for code in codes]
             all_zones += parts
             all_horizons += [Horizon(f"Top{part.name}", top.depth) for part in parts[1:]]
         all_horizons.append(base)
@@ -266,11 +272,12 @@ def horizons_of_zone_log(
     are_words = bool(names) and not any(well.logs and well.logs.code_names for well in wells)
     ordered = sorted(spans, key=lambda code: np.median(spans[code]) if are_words else code)
     zones = [
-        Zone(_plain(names.get(str(code), f"Zone{code}")), _layers(np.diff(spans[code]).mean()), code)
+        Zone(plain_name(names.get(str(code), f"Zone{code}")), _layers(np.diff(spans[code]).mean()), code)
         for code in ordered
     ]
-    horizons = [Horizon(f"Top{zone.name}", 0) for zone in zones] + [Horizon(f"Base{zones[-1].name}", 0)]
     depths = [np.median(spans[code][:, 0]) for code in ordered] + [np.median(spans[ordered[-1]][:, 1])]
+    titles = [f"Top{zone.name}" for zone in zones] + [f"Base{zones[-1].name}"]
+    horizons = [Horizon(title, float(depth)) for title, depth in zip(titles, depths, strict=True)]
     for known in mapped:
         assert known.surface is not None
         if np.isfinite(levels := known.surface.at(np.vstack(places))).any():

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from geodask.drafting.field.faults import holds_faults
 from geodask.errors import InputError, collected_warnings
 from geodask.framework.horizons.plausibility import is_named_a_time
 from geodask.geometry.maps import LatticeMap, Map, holds_codes
@@ -38,6 +39,7 @@ _OF_POINTS = (".xyz", ".poi")
 class Contents:
     files: dict[str, list[Path]] = field(default_factory=dict)  # by their use
     surfaces: dict[Path, Map] = field(default_factory=dict)
+    times: dict[Path, Map] = field(default_factory=dict)
     maps: dict[Path, Map] = field(default_factory=dict)  # of anything but depth or time
     problems: list[str] = field(default_factory=list)  # of the surfaces that could not be read
     atlas: Atlas = field(default_factory=lambda: Atlas("m"))
@@ -62,7 +64,7 @@ def sort_files(source: Path) -> Contents:
     for path in _files_under(source, _DEEPEST)[:_MOST_FILES] if source.is_dir() else [source]:
         with collected_warnings():
             try:
-                use = _use_of(file := InputFile(path), contents)
+                use = "faults" if holds_faults(file := InputFile(path), source) else _use_of(file, contents)
             except InputError as error:
                 use = "unread"
                 contents.problems += [str(error)] * file.is_of(SURFACES)
@@ -102,6 +104,9 @@ def _use_of_map(file: InputFile, contents: Contents, *, may_scatter: bool = True
         return "unread"
     kind = measure.kind if (measure := measure_of(stated.unit)) else "length"
     if kind == "time" or is_named_a_time(str(path), None):
+        if _NO_HORIZON.search(re.sub("(?i)time|twt|seis", "", path.stem)):
+            return "maps"
+        contents.times[path] = contents.atlas.adopt(path, found, stated, Request(str(path)))
         return "times"
     if kind != "length":
         return "maps"

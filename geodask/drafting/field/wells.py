@@ -52,7 +52,7 @@ def guess_wells(contents: Contents, draft: Draft) -> tuple[WellsSection, list[We
     section = WellsSection(**keys)
     draft.study["wells"] = section.model_dump(exclude_defaults=True)
     wells, picks = read_wells(section, Inputs(draft.folder))
-    if not (logs or picks or contents.surfaces):
+    if not (logs or picks or contents.surfaces or contents.times):
         raise InputError("there are no wells and no surfaces in it. For one table of samples, name that file.")
     logged = [well.name for well in wells if well.logs]
     draft.guessed.insert(0, f"{counted(len(logged), 'well')} with logs: {abbreviate(logged)}")

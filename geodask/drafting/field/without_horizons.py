@@ -7,17 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from geodask.drafting.customs import MOST_FRACTION, kind_of, round_step
+from geodask.drafting.customs import MOST_FRACTION, THICKNESS, kind_of, round_step
 from geodask.drafting.draft import Commented, Draft, Keys
 from geodask.errors import InputError, abbreviate
+from geodask.geometry.closures import label_closures, open_edge
 from geodask.geometry.maps import Map
 from geodask.io.grids.corner_points import has_property, read_corner_points, read_property
 from geodask.io.grids.roff import roff_property_names
 from geodask.io.recognition import Format, InputFile
 from geodask.model.frame import Frame
+from geodask.model.grid import Grid
 
 COLUMNS = 8000  # of cells, that a grid aims at
-_THICKNESS = 10  # a stand-in, in metres
+_FILL = {"distribution": "uniform", "min": 0.5, "max": 1}
 _TERMS = {
     "porosity": r"poro(sity)?|phi[et]?",
     "water_saturation": r"sw(at(init)?)?",
@@ -86,8 +88,17 @@ def guess_on_a_map(tops: dict[Path, Map], thicknesses: dict[Path, Map], draft: D
     }
     draft.guessed.append(f"cells of about {spacing[0]:.3g} m, and that all lengths are metres")
     if not thicknesses:
-        terms["thickness"] = Commented(_THICKNESS, "a stand-in")
-        draft.wanted.append(f"reserves.thickness, or a base. {_THICKNESS} m stands in")
+        terms["thickness"] = Commented(THICKNESS, "a stand-in")
+        draft.wanted.append(f"reserves.thickness, or a base. {THICKNESS} m stands in")
     if tops:
         terms["levels"] = "elevation" if np.nanmedian(used[0].values) < 0 else "depth"
+        centres = frame.centres(Grid(shape.astype(int).tolist(), local.min(axis=0) + spacing / 2, spacing))
+        depths = used[0].at(centres.reshape(-1, 2)).reshape(centres.shape[:2]) * (
+            1 if terms["levels"] == "depth" else -1
+        )
+        if label_closures(np.nan_to_num(depths, nan=np.inf), open_edge(np.isfinite(depths)))[0].any():
+            terms["contact"] = Commented(
+                {"fill": _FILL}, "a stand-in: its share of the way from the crest to the spill"
+            )
+            draft.wanted.append("the chance of success, as chance = { trap = 0.8, charge = 0.6 } or the like")
     return terms

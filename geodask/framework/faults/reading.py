@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from geodask.errors import InputError, concerning, note
+from geodask.framework.horizons.plausibility import is_named_a_time
 from geodask.framework.keys import FaultSection
 from geodask.geometry.faults import Fault, Network, nearest_of
 from geodask.geometry.junctions import joined
@@ -103,16 +104,22 @@ def _cut(name: str, section: FaultSection, inputs: Inputs, level: Level) -> Cut:
             else points
         )
         return vertical_cut(inputs.frame.from_map(line))
+    if is_named_a_time(section.path, section.column) and not (section.unit or section.holds):
+        raise InputError(
+            f"{section.path} holds seismic times, by its name, and a fault must be in depth. Convert it, or give its "
+            'line as trace. If it holds depths, state unit = "m" or "ft".'
+        )
     shape = inputs.fault(section.path, section, name)
     points = inputs.frame.from_map(np.concatenate([*shape.lines, *shape.triangles]))
-    if not shape.down and np.isfinite(points[:, 2]).all():
-        usual, own = np.median(level(points[:, :2])), np.median(points[:, 2])
+    if not shape.down and np.isfinite(points[:, 2]).any():
+        usual, own = np.median(level(points[:, :2])), np.nanmedian(points[:, 2])
         points[:, 2] *= 1 if abs(own - usual) <= abs(own + usual) else -1
     points[:, 2] *= shape.down or 1
     with concerning(section.path):
         if len(shape.triangles):
             return cut_of_triangles(points.reshape(-1, 3, 3), level)
-        return cut_of_lines(np.split(points, np.cumsum([len(line) for line in shape.lines])[:-1]), level)
+        lines = np.split(points, np.cumsum([len(line) for line in shape.lines])[:-1])
+        return cut_of_lines(lines, level, are_one=shape.is_named)
 
 
 def _on_the_grid(cut: Cut, grid: Grid, inputs: Inputs) -> Cut:

@@ -9,7 +9,7 @@ import pandas as pd
 from geodask.errors import InputError, abbreviate, counted
 from geodask.geometry.footprints import Footprint
 from geodask.io.maps.atlas import Atlas
-from geodask.io.maps.geojson import parse_geojson
+from geodask.io.maps.geojson import parse_geojson, system_of
 from geodask.io.maps.points import Points, is_nameless, read_table_of_points
 from geodask.io.maps.shapefiles import read_shapefile
 from geodask.io.maps.statements import Request, Stated
@@ -33,10 +33,7 @@ def read_outline(path: Path, atlas: Atlas | None = None) -> Outline:
     understood(path, format=file.format.value)
     if file.format is Format.GEOJSON:
         outline, system = parse_geojson(path, read_text(path, has_lines=False))
-        is_far = atlas and atlas.crs and (atlas.origin is None or np.abs(atlas.origin[:2]).max() > 10_000)
-        # The standard has degrees, but many files are in a projection that they do not name.
-        is_standard = is_far and np.abs(_vertices(outline)).max() <= 180
-        stated = Stated(crs=system or ("EPSG:4326" if is_standard else ""))
+        stated = Stated(crs=system_of(system, _vertices(outline), atlas.crs, atlas.origin) if atlas else system)
     elif file.format is Format.SHAPEFILE:
         outline, stated = read_shapefile(path), Stated()
     else:
@@ -52,23 +49,6 @@ def read_outline(path: Path, atlas: Atlas | None = None) -> Outline:
     understood(path, extent=extent_of(x=east, y=north), rows=counted(len(every), "ring"))
     located(lambda: [Footprint(path.name, "polygon", [np.vstack([ring, ring[:1]]) for ring in every])])
     return outline
-
-
-def read_lines(file: InputFile, request: Request) -> tuple[list[Array], Stated]:
-    """Give the open or closed lines of a table as (n, 3), with NaN where it has no z."""
-    table, header = read_table_of_points(file, (), request.sheet)
-    x, y = _coordinate_columns(table)
-    z = (
-        axis_columns(list(table.frame)).get("z")
-        or (is_nameless(table) and table.has("column 3") and "column 3")
-        or None
-    )
-    points = np.column_stack([table.numbers(name) if name else np.full(len(table.lines), np.nan) for name in (x, y, z)])
-    if (gaps := np.isnan(points[:, :2]).any(axis=1)).any():
-        raise InputError(f"{table.path}, line {table.lines[gaps][0]}: the point lacks x or y. Complete or delete it.")
-    is_end = _ends(table, points[:, :2])
-    parts = [part[~is_end[part]] for group in _groups(table) for part in np.split(group, np.flatnonzero(is_end[group]))]
-    return [points[part] for part in parts if len(part)], Points(table, (x, y), header).stated(z, request)
 
 
 def _vertices(outline: Outline) -> Array:
@@ -87,7 +67,7 @@ def _rings_in(table: Table, axes: list[str]) -> list[Array]:
             f"{table.path}, line {table.lines[gaps][0]}: the vertex has a missing coordinate. Complete or "
             "delete it; to tell rings apart, number them in a column called 'ring'."
         )
-    rings, is_end = [], _ends(table, vertices)
+    rings, is_end = [], end_marks(table, vertices)
     for group in _groups(table):
         parts = np.split(group, np.flatnonzero(is_end[group]))
         for rows in [ring for part in parts for ring in _split_where_closed(vertices, part[~is_end[part]])]:
@@ -119,7 +99,7 @@ def _refuse_two_in_one(table: Table, axes: list[str], rows: Array) -> None:
             )
 
 
-def _ends(table: Table, vertices: Array) -> Array:
+def end_marks(table: Table, vertices: Array) -> Array:
     """Flag RMS's rows of 999, which end a ring. Near the other vertices, (999, 999) is one only with a third 999."""
     marks = np.all(vertices == 999, axis=1)
     others = vertices[~marks]

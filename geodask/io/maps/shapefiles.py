@@ -1,9 +1,10 @@
-"""Polygons in ESRI's shapefiles."""
+"""Polygons and lines in ESRI's shapefiles."""
 
 import io
 import struct
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from geodask.model.polygons import Outline, encloses_area
 from geodask.numerics.arrays import Array
 
 
-def read_shapefile(path: Path) -> Outline:
+def read_shapes(path: Path, *, with_records: bool) -> list[tuple[dict[str, Any], list[Array]]]:
+    """Give each shape's record, and its parts as (n, 3)."""
     import shapefile
 
     content, index = path.read_bytes(), companion(path, ".shx")
@@ -28,12 +30,25 @@ def read_shapefile(path: Path) -> Outline:
             )
             # An editor leaves old shapes in the file, and only the index tells which are in use.
             every = [reader.shape(number) for number in range(len(reader))] if index else list(reader.iterShapes())
-            kept = zip(every, _are_kept(path, len(every)), strict=True)
-            shapes = [shape for shape, is_kept in kept if is_kept and len(shape.points)]
-            outline = [np.split(np.array(shape.points)[:, :2], list(shape.parts)[1:]) for shape in shapes]
+            kept = [n for n, is_kept in enumerate(_are_kept(path, len(every))) if is_kept and len(every[n].points)]
+            table = companion(path, ".dbf") if with_records else None
+            records = shapefile.Reader(dbf=io.BytesIO(table.read_bytes()), encodingErrors="replace") if table else None
+            shapes = [(records.record(n).as_dict() if records is not None else {}, _parts_of(every[n])) for n in kept]
     except Exception as error:  # pyshp lets out whatever a damaged record causes
         raise InputError(f"{path} is a shapefile, cut off or damaged ({str(error)[:80]}). Copy it again.") from None
     understood(path, rows=f"{len(shapes):,} of {len(every):,} shapes")
+    return shapes
+
+
+def _parts_of(shape: Any) -> list[Array]:
+    points = np.array(shape.points)[:, :2]
+    levels = np.array(getattr(shape, "z", ()), dtype=float)
+    points = np.column_stack([points, levels if len(levels) else np.full(len(points), np.nan)])
+    return np.split(points, list(shape.parts)[1:])
+
+
+def read_shapefile(path: Path) -> Outline:
+    outline = [[part[:, :2] for part in parts] for _, parts in read_shapes(path, with_records=False)]
     rings = [ring for rings in outline for ring in rings]
     if not rings or not all(map(_is_closed_ring, rings)):
         raise InputError(f"{path} holds points, open lines or nothing. Export the outline as polygons.")
