@@ -1,5 +1,6 @@
 """Dense references, and the making and running of small studies."""
 
+import re
 import json
 import math
 import subprocess
@@ -191,3 +192,13 @@ def assert_same_results(first, second):
         assert set(first[path].variables) == set(second[path].variables)
         for name, array in first[path].variables.items():
             np.testing.assert_array_equal(array.values, second[path][name].values, err_msg=f"{path}/{name}")
+
+
+def flow_in_place(flow, folder):
+    """Give the oil and the gas that it reports: in the field, and then in each FIPNUM."""
+    done = subprocess.run(
+        [flow, "CASE.DATA", "--threads-per-process=1"], cwd=folder, capture_output=True, text=True, timeout=120
+    )
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr
+    rows = re.findall(r"Originally\s+in place\s*:(.*)", (folder / "CASE.PRT").read_text())
+    return np.array([re.findall(r"[\d.]+", row) for row in rows], dtype=float)[:, [2, -1]]

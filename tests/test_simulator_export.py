@@ -10,7 +10,7 @@ from fields import blocks
 from fmu.datamodels import InplaceVolumesResult
 from numpy.testing import assert_allclose
 from reserves import shapes
-from support import SPHERICAL, geodask, small_study, write_csv
+from support import SPHERICAL, flow_in_place, geodask, small_study, write_csv
 
 import geodask as gd
 from geodask.decks.model import Compartment, FlowModel
@@ -91,22 +91,12 @@ def stores(tmp_path_factory):
     return store_of
 
 
-def in_place(flow, folder):
-    """Give the oil and the gas that it reports: in the field, and then in each FIPNUM."""
-    done = subprocess.run(
-        [flow, "CASE.DATA", "--threads-per-process=1"], cwd=folder, capture_output=True, text=True, timeout=120
-    )
-    assert done.returncode == 0, done.stdout[-3000:] + done.stderr
-    rows = re.findall(r"Originally\s+in place\s*:(.*)", (folder / "CASE.PRT").read_text())
-    return np.array([re.findall(r"[\d.]+", row) for row in rows], dtype=float)[:, [2, -1]]
-
-
 @pytest.mark.parametrize("write", [field, corner_points, flat, level_layers_in_feet])
 @pytest.mark.slow
 def test_flow_finds_the_reported_volumes(tmp_path, stores, flow, write):
     store, result = stores(write)
     geodask("export", store, "--format", "eclipse", "--realization", "P50", "-o", tmp_path / "deck")
-    number, found = result.attrs["findings"]["cases"]["in_place"]["P50"], in_place(flow, tmp_path / "deck")
+    number, found = result.attrs["findings"]["cases"]["in_place"]["P50"], flow_in_place(flow, tmp_path / "deck")
     found *= [0.158987295, 28.316847] if write is level_layers_in_feet else 1
     totals = result["totals"].isel(realization=number)
     assert_allclose(found[0], [totals["in_place"], totals.get("free_gas", 0)], rtol=1e-3)
@@ -129,7 +119,7 @@ def test_a_model_of_plain_arrays_goes_to_a_worker_and_flow_finds_its_oil(tmp_pat
     )
     assert write_deck(pickle.loads(pickle.dumps(model)), tmp_path).is_file()
     oil = (5000 * np.reshape([5, 5, 30], (3, 1, 1)) * porosity * 0.7).sum(axis=(0, 2))
-    assert_allclose(in_place(flow, tmp_path)[1:3, 0], [oil[:2].sum() / 1.2, oil[2] / 1.5], rtol=1e-3)
+    assert_allclose(flow_in_place(flow, tmp_path)[1:3, 0], [oil[:2].sum() / 1.2, oil[2] / 1.5], rtol=1e-3)
 
 
 @pytest.mark.parametrize("write", [field, corner_points])

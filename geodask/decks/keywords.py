@@ -7,7 +7,18 @@ import numpy as np
 
 from geodask.numerics.arrays import Array
 
+NAME_LENGTH = 8
 _ON_A_LINE, _AT_ONCE = 6, 6 * 2**13  # Eclipse reads 132 characters of a line
+
+
+def distinct(stem: str, taken: set[str]) -> str:
+    """Give a name of eight characters at most that is not yet taken, and take it."""
+    name, copies = stem[:NAME_LENGTH], 1
+    while name in taken:
+        copies += 1
+        name = stem[: NAME_LENGTH - len(str(copies))] + str(copies)
+    taken.add(name)
+    return name
 
 
 def write_comment(file: TextIO, text: str) -> None:

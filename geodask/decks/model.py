@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geodask.decks.faults import Fault
 from geodask.geometry import hexahedra
 from geodask.geometry.simulator_grid import SimulatorGrid
 from geodask.numerics.arrays import Array
@@ -21,6 +22,12 @@ class Compartment(NamedTuple):
     name: str = ""
     oil_factor: float = STAND_IN_BO
     gas_factor: float = STAND_IN_BG
+
+
+class Pool(NamedTuple):
+    """A part of one compartment that has one pair of contacts: an equilibration region."""
+
+    name: str = ""
     water_contact: float = math.nan  # depths
     gas_contact: float = math.nan
 
@@ -47,6 +54,9 @@ class FlowModel:
     has_cut_cells: bool = False  # whether the reservoir's top and base pass through cells, as in level layers
     compartments: Sequence[Compartment] = (Compartment(),)
     compartment_numbers: Array | int = 0
+    pools: Sequence[Pool] = ()  # left out: the compartments
+    pool_numbers: Array | int = 0
+    faults: Sequence[Fault] = ()
     zones: Sequence[str] = ("all",)
     zone_numbers: Array | int = 0
     caveats: Sequence[str] = ()
@@ -84,5 +94,6 @@ class FlowModel:
         """Give each keyword's numbers, and the names that those stand for."""
         own = self.grid.ordered(self.compartment_numbers + 1), [each.name or "all" for each in self.compartments]
         zones, is_divided = (self.grid.ordered(self.zone_numbers + 1), self.zones), bool(self.compartments[0].name)
-        found = {"FIPNUM": own if is_divided else zones, "EQLNUM": own, "PVTNUM": own}
+        pools = self.grid.ordered(self.pool_numbers + 1), [each.name or "all" for each in self.pools]
+        found = {"FIPNUM": own if is_divided else zones, "EQLNUM": pools if self.pools else own, "PVTNUM": own}
         return found | ({"FIPZON": zones} if is_divided and len(self.zones) > 1 else {})

@@ -5,6 +5,7 @@ from typing import TextIO
 
 import numpy as np
 
+from geodask.decks.faults import write_faults
 from geodask.decks.keywords import corner_depths, write_comment, write_keyword
 from geodask.decks.model import FlowModel
 from geodask.decks.stand_ins import UNITS, permeability_of, write_fluids
@@ -41,6 +42,7 @@ def _grid(file: TextIO, model: FlowModel) -> None:
     write_keyword(file, "ZCORN", corner_depths(cells.depths), "%.9g")
     write_keyword(file, "ACTNUM", cells.active, "%d")
     _write_properties(file, model, "PORO", "NTG", "MULTPV")
+    write_faults(file, model.faults, cells.shape[2])
     if given := model.permeability:
         write_comment(file, f"PERMX is {given.name}, in mD. STAND-IN: PERMY is the same, and PERMZ a tenth of it.")
         values = np.nan_to_num(model.grid.ordered(given.values)).clip(0)
@@ -66,8 +68,8 @@ def _regions(file: TextIO, model: FlowModel) -> None:
 def _solution(file: TextIO, model: FlowModel) -> None:
     units = UNITS[model.unit]
     write_comment(file, "These saturations hold the reported volumes. EQUIL would need these contacts:")
-    for number, compartment in enumerate(model.compartments, 1):
-        contacts = {"water": compartment.water_contact, "gas": compartment.gas_contact}
+    for number, pool in enumerate(model.pools, 1):
+        contacts = {"water": pool.water_contact, "gas": pool.gas_contact}
         levels = [f"{fluid} at {depth:.2f}" for fluid, depth in contacts.items() if np.isfinite(depth)]
         write_comment(file, f"EQLNUM {number}: {', '.join(levels) or 'none'}")
     _write_properties(file, model, "SWAT", "SGAS")
@@ -77,6 +79,7 @@ def _solution(file: TextIO, model: FlowModel) -> None:
 
 def _deck(file: TextIO, model: FlowModel) -> None:
     tables, most = len(model.compartments), max(len(model.compartments), len(model.zones))
+    pools, faces = len(model.pools) or tables, sum(fault.columns.shape[1] for fault in model.faults)
     write_comment(
         file, "It initializes the model and reports the fluids in place. It is no forecast: see each STAND-IN."
     )
@@ -90,7 +93,8 @@ def _deck(file: TextIO, model: FlowModel) -> None:
         "WATER",
         *["GAS"] * model.has_gas,
     ]
-    lines += [UNITS[model.unit].system, "TABDIMS", f" 1 {tables} 2* {most} /", "EQLDIMS", f" {tables} /"]
+    lines += [UNITS[model.unit].system, "TABDIMS", f" 1 {tables} 2* {most} /", "EQLDIMS", f" {pools} /"]
+    lines += ["FAULTDIM", f" {faces} /"] * bool(faces)
     lines += ["REGDIMS", f" {most} 2 /", "START", " 1 JAN 2000 /", "UNIFOUT"]
     for section, extra in (("GRID", ["INIT"]), ("PROPS", []), ("REGIONS", []), ("SOLUTION", ["RPTSOL", " 'FIP=2' /"])):
         lines += ["", section, "INCLUDE", f" '{section}.inc' /", *extra]

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from geodask.decks.model import STAND_IN_BG, STAND_IN_BO, Compartment, FlowModel, Permeability
+from geodask.decks.model import STAND_IN_BG, STAND_IN_BO, Compartment, FlowModel, Permeability, Pool
+from geodask.decks.faults import Fault
+from geodask.store.framework import StoredFramework
 from geodask.errors import warn
 from geodask.export.reservoir import Reservoir, reservoir_of
 from geodask.store.run import StoredRun
@@ -16,8 +18,8 @@ def flow_model(run: StoredRun, realization: int) -> FlowModel:
         warn("the grid follows the top and base of [reserves], and not a compartment's own. MULTPV keeps the volumes.")
     framework, reservoir = run.framework, reservoir_of(run, realization)
     grid = framework.simulator_grid(realization).with_active(reservoir.rock > 0)
-    *compartments, outside = _compartments(run, realization, reservoir)
-    numbers = reservoir.compartments
+    *compartments, outside = _compartments(run, realization)
+    numbers, names = reservoir.compartments, [each.name for each in (*compartments, outside)]
     if np.any(grid.ordered(numbers)[grid.cells.active] < 0):
         numbers, compartments = np.where(numbers < 0, len(compartments), numbers), [*compartments, outside]
     return FlowModel(
@@ -34,13 +36,25 @@ def flow_model(run: StoredRun, realization: int) -> FlowModel:
         has_cut_cells=framework.is_level,
         compartments=compartments,
         compartment_numbers=np.maximum(numbers, 0),
+        pools=[Pool(names[number], *contacts) for number, *contacts in reservoir.pools],
+        pool_numbers=reservoir.pool_numbers,
+        faults=faults_of(framework, realization, is_reversed=grid.order[1].step == -1),
         zones=list(framework.zones) or ["all"],
         zone_numbers=reservoir.zones[:, None, None],
         caveats=run.caveats,
     )
 
 
-def _compartments(run: StoredRun, realization: int, reservoir: Reservoir) -> list[Compartment]:
+def faults_of(framework: StoredFramework, realization: int | None, *, is_reversed: bool = False) -> list[Fault]:
+    """`is_reversed` where J runs against the study's y."""
+    if not (faults := framework.faults(realization)):
+        return []
+    faces = faults.faces
+    columns = faces.columns * [1, -1] + [0, framework.grid.shape[1] - 1] if is_reversed else faces.columns
+    return [Fault(name, columns[:, faces.faults == n], 1 - faults.seals[n]) for n, name in enumerate(faults.names)]
+
+
+def _compartments(run: StoredRun, realization: int) -> list[Compartment]:
     """Give the study's, and last one for the rock that lies in none."""
     is_divided = "reserves/compartment" in run
     group, suffix = (run["reserves"], "_by_compartment") if is_divided else (run["totals"], "")
@@ -48,7 +62,7 @@ def _compartments(run: StoredRun, realization: int, reservoir: Reservoir) -> lis
     def factors(pores: str, surface: str, otherwise: float) -> list[float]:
         """A formation volume factor is the ratio of two totals. Where there is no such fluid, the field's serves."""
         if pores + suffix not in group:
-            return [otherwise] * (len(reservoir.contacts) + 1)
+            return [otherwise] * len(names)
         below, above = (np.atleast_1d(group[name + suffix][realization]) for name in (pores, surface))
         usual = below.sum() / above.sum() if above.any() else otherwise
         return [*np.where(above > 0, below / np.where(above > 0, above, 1), usual).tolist(), usual]
@@ -56,8 +70,7 @@ def _compartments(run: StoredRun, realization: int, reservoir: Reservoir) -> lis
     names = [*(group["compartment"].to_numpy().tolist() if is_divided else [""]), "in no compartment"]
     oil = factors("hydrocarbon_pore", "in_place", STAND_IN_BO)
     gas = factors("gas_hydrocarbon_pore", "free_gas", STAND_IN_BG)
-    described = zip(names, oil, gas, [*reservoir.contacts, (np.nan, np.nan)], strict=True)
-    return [Compartment(name, bo, bg, *contacts) for name, bo, bg, contacts in described]
+    return [Compartment(*each) for each in zip(names, oil, gas, strict=True)]
 
 
 def _permeability(run: StoredRun, realization: int) -> Permeability | None:

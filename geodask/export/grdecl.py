@@ -7,8 +7,11 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from geodask.decks.keywords import corner_depths, write_comment, write_keyword
+from geodask.decks.keywords import NAME_LENGTH, corner_depths, distinct, write_comment, write_keyword
+from geodask.decks.faults import write_faults
+from geodask.export.flow_model import faults_of
 from geodask.errors import InputError, warn
+from geodask.export.reservoir import area_factors
 from geodask.export.selection import Quantity, Selection, slabs
 from geodask.export.source import Source
 from geodask.model.grid import Box
@@ -19,7 +22,7 @@ _CENTRAL = (None, "mean", "estimate", "most_likely")
 # A property must not take the name of a keyword that steers the reader.
 _RESERVED = {"ACTNUM", "ADD", "BOX", "COORD", "COPY", "DX", "DY", "DZ", "ECHO", "END", "ENDBOX", "EQUALS", "FAULTS"}
 _RESERVED |= {"GRID", "GRIDUNIT", "IMPORT", "INCLUDE", "MAPAXES", "MULTIPLY", "NOECHO", "SPECGRID", "TOPS", "ZCORN"}
-_KEYWORD_LENGTH = 8
+_RESERVED |= {"MULTFLT"}
 
 
 def write_grdecl(selection: Selection, path: Path) -> None:
@@ -53,6 +56,9 @@ def write_grdecl(selection: Selection, path: Path) -> None:
                 _write_term(file, selection, name, boxes)
         if factors := _recorded(source, "pore_factor"):
             write_keyword(file, "MULTPV", source["terms"][factors["array"]].to_numpy(), "%.7g")
+        elif (areas := area_factors(source.framework, realization)) is not None:
+            write_keyword(file, "MULTPV", [areas] * grid.shape[2], "%.7g")
+        write_faults(file, faults_of(source.framework, realization), grid.box.counts[2])
 
 
 def _recorded(source: Source, key: str) -> dict[str, Any]:
@@ -107,12 +113,7 @@ def keywords_of(selection: Selection) -> list[tuple[str, float]]:
     roles = {name: keyword for name, keyword in _FRACTIONS.items() if not isinstance(reserves.get(name), str)}
     roles |= {reserves[name]: keyword for name, keyword in _FRACTIONS.items() if isinstance(reserves.get(name), str)}
     for quantity in selection.quantities:
-        keyword = stem = _stem(quantity, roles.get(quantity.variable, quantity.variable))
-        copies = 1
-        while keyword in taken:
-            copies += 1
-            keyword = stem[: _KEYWORD_LENGTH - len(str(copies))] + str(copies)
-        taken.add(keyword)
+        keyword = distinct(stem := _stem(quantity, roles.get(quantity.variable, quantity.variable)), taken)
         is_fraction = stem.partition("_")[0] in _FRACTIONS.values()
         chosen.append((keyword, FRACTIONS.get(quantity.unit.strip().lower(), 1.0) if is_fraction else 1.0))
     return chosen
@@ -122,7 +123,7 @@ def _stem(quantity: Quantity, name: str) -> str:
     """Make a keyword of eight characters at most: PORO for the mean, PORO_Q10 for a quantile, PORO_E10 its error."""
     letters = re.sub(r"^[^A-Z]+|[^A-Z0-9]", "", name.upper()) or "PROP"
     if quantity.statistic in _CENTRAL:
-        return letters[:_KEYWORD_LENGTH]
+        return letters[:NAME_LENGTH]
     short = re.sub(r"^q(.*)_error$", r"e\1", str(quantity.statistic))
     short = re.sub(r"^(.)[a-z]+_", r"\1", short)  # above_5 becomes a5
     ending = re.sub(r"[^A-Z0-9]", "", short.upper())[:3]

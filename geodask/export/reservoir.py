@@ -1,6 +1,6 @@
 """One realization's rock and fluids, cell by cell. The code that gave its volumes works them out again."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from geodask.reserves.rock import BetweenHorizons, Cornered, Geometry, Layers, R
 from geodask.reserves.saturation import ByHeight, Calibration, Curves, Facies
 from geodask.reserves.terms import Constant, Given, NetFacies, NetShare, Simulated, Term
 from geodask.reserves.volumes import zone_of_layer
+from geodask.reserves.blocks import Faulting, are_by_pieces
 from geodask.store.framework import StoredBetweenHorizons, StoredCornerPoint, StoredFramework
 from geodask.store.run import StoredRun
 
@@ -32,7 +33,8 @@ class Reservoir:
     gas: Array
     compartments: Array  # −1 for none
     zones: Array  # of each layer
-    contacts: list[tuple[float, float]]  # each compartment's usual depths of the water and of the gas, or NaN
+    pools: list[tuple[int, float, float]]  # a compartment, and the depths of its water and of its gas, or NaN
+    pool_numbers: Array
 
 
 def reservoir_of(run: StoredRun, realization: int) -> Reservoir:
@@ -40,8 +42,10 @@ def reservoir_of(run: StoredRun, realization: int) -> Reservoir:
     restorer, recorded = _Restorer(run, realization, down), run["terms"].attrs
     geometry, reserves = _geometry(run.framework, down), run.study["reserves"]
     cutoffs = Cutoffs(reserves["porosity_cutoff"], reserves["water_saturation_cutoff"])
-    numbers = restorer.on_grid("compartment") if "compartment" in run["terms"] else None
-    edges, areas, contacts = restorer.edges(), geometry.areas(box), []
+    (numbers, edges), areas = restorer.divisions(), geometry.areas(box)
+    if (by_faults := area_factors(run.framework, realization)) is not None:
+        areas = areas * by_faults.ravel()
+    pools, pool_numbers = list[tuple[int, float, float]](), np.zeros(box.size, dtype=np.int32)
     rock, net, porous, pores, factors, oil, gas = sums = np.zeros((7, box.size))
 
     def add(total: Array, cells: Cells, heights: Array) -> None:
@@ -52,16 +56,21 @@ def reservoir_of(run: StoredRun, realization: int) -> Reservoir:
     for number, each in described:
         terms = {key: restorer.term(term) for key, term in each.items()}
         cells = Cells(restorer.space, 0, Places.of_compartment(number, box, restorer.active, numbers, edges))
-        homes = _homes(cells.places.cells, restorer.active & (numbers is None or numbers == number))
+        is_own = restorer.active & (numbers is None or numbers == number)
+        homes = _homes(cells.places.cells, is_own)
         own, porosity = geometry.rock(cells, terms), terms["porosity"].at(cells)
         share = cutoffs.beside(terms).net_of(terms, cells, porosity)
         factor = terms["pore_factor"].at(cells) if "pore_factor" in terms else 1
         for total, part in zip(sums, (1, share, porosity, share * porosity, factor), strict=False):
             add(total, cells, own.height * part)
+        levels = [restorer.levels(each.get(key), terms.get(key), own) for key in ("contact", "gas_oil_contact")]
+        columns = is_own.any(axis=0).ravel()
+        pairs, labels = np.unique(np.column_stack(levels)[columns], axis=0, return_inverse=True)
+        of_columns = np.zeros(len(columns), dtype=np.int32)
+        of_columns[columns] = len(pools) + labels
+        pool_numbers = np.where(is_own.ravel(), np.tile(of_columns, len(is_own)), pool_numbers)
+        pools += [(number, *pair) for pair in np.where(np.isfinite(pairs), pairs, np.nan).tolist()]
         if number >= 0:
-            contacts.append(
-                (_usual_depth(terms, "contact", own, down), _usual_depth(terms, "gas_oil_contact", own, down))
-            )
             for leg in legs_of(own, terms, down, cutoffs, restorer.curves):
                 filled = leg.height * leg.net * leg.porosity * (1 - leg.water)
                 add(gas if leg.fluid is GAS else oil, leg.rock.cells, filled)
@@ -73,7 +82,8 @@ def reservoir_of(run: StoredRun, realization: int) -> Reservoir:
     found = rock, ratio(net, rock), porosity, ratio(factors, rock, 1.0), ratio(oil, pores), ratio(gas, pores)
     rock, net, porosity, factors, oil, gas = np.reshape(found, (-1, *box.array_shape))
     numbers = np.broadcast_to(0 if numbers is None else numbers, box.array_shape)
-    return Reservoir(rock, net, porosity, factors, oil, gas, numbers, restorer.zones, contacts)
+    pool_numbers = pool_numbers.reshape(box.array_shape)
+    return Reservoir(rock, net, porosity, factors, oil, gas, numbers, restorer.zones, pools, pool_numbers)
 
 
 def _homes(cells: Array, is_own: Array) -> Array:
@@ -86,11 +96,6 @@ def _homes(cells: Array, is_own: Array) -> Array:
     return homes
 
 
-def _usual_depth(terms: Terms, key: str, rock: Rock, down: int) -> float:
-    levels = np.atleast_1d(terms[key].at(rock.cells) if key in terms else np.nan)
-    return down * float(np.median(levels[np.isfinite(levels)])) if np.isfinite(levels).any() else np.nan
-
-
 def _geometry(framework: StoredFramework, down: int) -> Geometry:
     """Give the geometry that measured the run's rock."""
     if isinstance(framework, StoredCornerPoint):
@@ -99,6 +104,16 @@ def _geometry(framework: StoredFramework, down: int) -> Geometry:
         zones = [Layers(zone.top, zone.base, zone.layer_count) for zone in framework.zones.values()]
         return BetweenHorizons(framework.grid, zones)
     return Regular(framework.grid, down, not framework.z.is_length)
+
+
+def area_factors(framework: StoredFramework, realization: int | None) -> Array | None:
+    """Give the rock (y, x) that each column stands for, over a cell's area, where faults pass through the cells."""
+    if not (isinstance(framework, StoredBetweenHorizons) and (faults := framework.faults(realization))):
+        return None
+    run, network = framework.run, faults.network
+    hosts = run["terms"]["piece_hosts"].to_numpy() if "terms/piece_hosts" in run else np.empty((0, 2), dtype=int)
+    besides, is_cut_already = network.by_columns(network.grid.box.cells()[:, :2]), are_by_pieces(hosts, framework.grid)
+    return network.areas(besides, is_cut_already.ravel(), faults.positions).reshape(is_cut_already.shape)
 
 
 class _Restorer:
@@ -126,13 +141,41 @@ class _Restorer:
         values = self.run["terms"][name].to_numpy()
         return values.reshape(-1, *values.shape[-2:])
 
-    def edges(self) -> Edges | None:
-        group = self.run["terms"]
-        return (
-            Edges(*(group[f"piece_{each.name}"].to_numpy() for each in fields(Edges)))
-            if "piece_hosts" in group
-            else None
-        )
+    def divisions(self) -> tuple[Array | None, Edges | None]:
+        """Give the compartments of the cells and of the pieces, with fault blocks as this realization has them."""
+        group, edges = self.run["terms"], None
+        numbers = self.on_grid("compartment") if "compartment" in group else None
+        if "piece_hosts" in group:
+            edges = Edges(*(group[f"piece_{each.name}"].to_numpy() for each in fields(Edges)))
+        blocks, faults = np.array(group.attrs.get("blocks", [])), self.run.framework.faults(self.realization)
+        if numbers is None or not (faults and len(blocks)):
+            return numbers, edges
+        may_change = np.r_[blocks[:, 0], -1].astype(int)
+        faulting = Faulting(faults.names, faults.network, (), faults.positions, ())
+        named = may_change[faulting.holding(blocks[:, 1:], faults.positions, faulting.usual_blocks)]
+        if edges:
+            own = np.where(np.isin(edges.compartments, may_change), named[*edges.hosts.T[::-1]], edges.compartments)
+            edges = replace(edges, compartments=own)
+        return np.where(np.isin(numbers, may_change), named, numbers), edges
+
+    def levels(self, described: dict[str, Any] | None, term: Term | None, rock: Rock) -> Array:
+        """Give the depth of a level contact for each column, or −inf. Beyond a fill's closures it may be dry."""
+        size = self.space.tile.flattened().size
+        if described and "map" in described:
+            found = np.resize(self.down * self._fill(described), size).astype(float)
+            columns = rock.cells.places.columns
+            is_dry = rock.reaches_above(found[columns]) & (self.space.values[described["map"]].ravel()[columns] == 0)
+            found[columns[is_dry]] = -np.inf
+            return found
+        levels = np.atleast_1d(term.at(rock.cells) if term else np.nan)
+        levels = levels[np.isfinite(levels)]
+        return np.full(size, self.down * np.median(levels) if len(levels) else -np.inf)
+
+    def _fill(self, described: dict[str, Any]) -> Array:
+        """Among faults, each closure has its own contact."""
+        if name := described.get("levels"):
+            return self.space.values[name][0]
+        return self.run["terms"][described["array"]][self.realization].to_numpy()
 
     def term(self, described: dict[str, Any]) -> Term:
         kind = described["kind"]
@@ -148,11 +191,10 @@ class _Restorer:
             return self._by_height(described)
         if kind == "given":
             return Given(self.on_grid(described["array"]))
-        value = float(self.run["terms"][described["array"]][self.realization])
         if kind == "drawn":
-            return Constant(value)
+            return Constant(float(self.run["terms"][described["array"]][self.realization]))
         # The last kind is the contact of a filled trap. Outside the trap it lies above all the rock.
-        return Given(np.where(self.space.values[described["map"]][0] > 0, value, -self.down * np.inf))
+        return Given(np.where(self.space.values[described["map"]][0] > 0, self._fill(described), -self.down * np.inf))
 
     def _by_height(self, described: dict[str, Any]) -> ByHeight:
         group, facies = self.run[f"saturation/{described['variable']}"], None

@@ -27,7 +27,7 @@ class SimulatorGrid:
     @classmethod
     def of_layers(cls, layers: UprightLayers, *, is_top_last: bool = False) -> "SimulatorGrid":
         """J runs against the study's y, which makes the grid right-handed. `is_top_last` is of the study's z."""
-        surfaces = [surface[::-1] for surface in layers.surfaces]
+        surfaces = [surface[::-1, :, ::-1] for surface in layers.surfaces]
         cells = replace(layers, y=layers.y[::-1], surfaces=surfaces, precision=np.float32).corner_points()
         x, y = cells.pillars[0, 0, 0, :2].tolist()
         frame = Frame(layers.frame.rotation, (x, y), is_mirrored=True)

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from geodask.geometry.corner_points import CornerPoints
+from geodask.geometry.corners import at_corners, dips_up_to_faults
 from geodask.model.frame import Frame
 from geodask.model.grid import Grid
 from geodask.numerics.arrays import Array
@@ -19,15 +19,15 @@ class UprightLayers:
     frame: Frame
     x: Array  # of the pillars along I, in the frame
     y: Array  # along J
-    surfaces: Sequence[Array]  # each the depths (J + 1, I + 1) on the pillars
+    surfaces: Sequence[Array]  # each the depths (J, I, 2, 2) of the columns' corners
     levels: Array  # (K, 2): each layer's top and base, counted in surfaces. 0.5 lies halfway between the first two
     precision: type = np.float64
 
     @classmethod
     def level(cls, grid: Grid, frame: Frame, depths: Array) -> "UprightLayers":
         """Give flat layers, between these K + 1 depths."""
-        plane = np.zeros((grid.shape[1] + 1, grid.shape[0] + 1))
-        return cls(frame, edges(grid, 0), edges(grid, 1), [plane, plane + 1], _pairs(depths))
+        planes = [np.broadcast_to(depth, (*grid.shape[1::-1], 2, 2)) for depth in (0.0, 1.0)]
+        return cls(frame, edges(grid, 0), edges(grid, 1), planes, _pairs(depths))
 
     @classmethod
     def under(cls, grid: Grid, frame: Frame, top: Array, thickness: Array, shares: Array) -> "UprightLayers":
@@ -36,12 +36,17 @@ class UprightLayers:
         return cls(frame, edges(grid, 0), edges(grid, 1), [top, top + thickness], _pairs(shares))
 
     @classmethod
-    def of_zones(cls, grid: Grid, frame: Frame, zones: Iterable[tuple[Array, Array, int]]) -> "UprightLayers":
+    def of_zones(
+        cls, grid: Grid, frame: Frame, zones: Iterable[tuple[Array, Array, int]], is_cut: Array | None = None
+    ) -> "UprightLayers":
         """Each zone is its columns' top and base, as (y, x), and the number of layers that divide it evenly."""
-        surfaces, levels = list[Array](), []
+        surfaces, levels, dips = list[Array](), [], None
         for top, base, count in zones:
             levels.append(_pairs(len(surfaces) + np.linspace(0, 1, count + 1)))
-            surfaces += [at_corners(top.astype(float)), at_corners(base.astype(float))]
+            own = [at_corners(each.astype(float), is_cut) for each in (top, base)]
+            # All follow the first top's dip, so that none crosses another.
+            dips = dips_up_to_faults(top.astype(float), is_cut) if dips is None and is_cut is not None else dips
+            surfaces += own if dips is None else [each + dips for each in own]
         return cls(frame, edges(grid, 0), edges(grid, 1), surfaces, np.vstack(levels))
 
     def face(self, level: float) -> Array:
@@ -57,9 +62,9 @@ class UprightLayers:
 
     @property
     def depths(self) -> Iterator[Array]:
-        """Give each layer's corners (J, I, 2, 2, 2). A cell takes the 2 × 2 pillars around it."""
+        """Give each layer's corners (J, I, 2, 2, 2)."""
         for levels in self.levels:
-            yield sliding_window_view(np.stack([self.face(level) for level in levels], axis=-1), (2, 2), axis=(0, 1))
+            yield np.stack([self.face(level) for level in levels], axis=2)
 
     def corner_points(self) -> CornerPoints:
         depths = np.array(list(self.depths))
@@ -68,15 +73,6 @@ class UprightLayers:
 
 def edges(grid: Grid, axis: int) -> Array:
     return grid.corners[0][axis] + grid.spacing[axis] * np.arange(grid.shape[axis] + 1)
-
-
-def at_corners(values: Array) -> Array:
-    """Give each corner the mean of the active cells that meet there, so that neighbours share their faces."""
-    padded = np.pad(values, 1, constant_values=np.nan)
-    around = [padded[:-1, :-1], padded[:-1, 1:], padded[1:, :-1], padded[1:, 1:]]
-    counts = sum(np.isfinite(part).astype(np.int8) for part in around)
-    sums = sum(np.nan_to_num(part) for part in around)
-    return np.where(counts, sums / np.maximum(counts, 1), np.nanmean(values))
 
 
 def _pairs(levels: Array) -> Array:

@@ -1,12 +1,16 @@
 """The faults' traces in a store, from which their faces and blocks in any realization are found again."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 import xarray as xr
 
-from geodask.geometry.faults import Fault, Junction, Network
+from geodask.geometry.faults import Faces, Fault, Junction, Network
 from geodask.geometry.traces import Trace
 from geodask.model.frame import Frame
 from geodask.model.grid import Grid
+from geodask.numerics.arrays import Array
 from geodask.store.writing import Group
 
 
@@ -31,3 +35,25 @@ def network_of(faults: xr.Dataset, grid: Grid) -> Network:
         for n, own in enumerate(faults.attrs["network"])
     ]
     return Network(grid.areal(), found, faults["is_mapped"].to_numpy() > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class StoredFaults:
+    """The faults as one realization has them."""
+
+    names: list[str]
+    network: Network
+    positions: Array
+    seals: Array  # 1 or 0; NaN where nothing says
+
+    @cached_property
+    def faces(self) -> Faces:
+        return self.network.faces(self.positions).within(np.ones_like(self.network.is_mapped))
+
+
+def faults_in(faults: xr.Dataset, grid: Grid, realization: int | None) -> StoredFaults:
+    """With no realization, they are in their middle positions."""
+    names, network = faults["fault"].to_numpy().tolist(), network_of(faults, grid)
+    if realization is None:
+        return StoredFaults(names, network, faults["middle_position"].to_numpy(), np.full(len(names), np.nan))
+    return StoredFaults(names, network, *(faults[name][realization].to_numpy() for name in ("position", "seals")))

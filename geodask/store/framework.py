@@ -18,6 +18,7 @@ from geodask.io.names import is_depth
 from geodask.model.frame import Frame
 from geodask.model.grid import Grid
 from geodask.numerics.arrays import Array
+from geodask.store.faults import StoredFaults, faults_in
 
 if TYPE_CHECKING:
     from geodask.store.run import StoredRun
@@ -82,6 +83,9 @@ class StoredFramework(ABC):
     def cells(self, realization: int | None) -> CornerPoints | UprightLayers:
         """Give the cells in depth, with I along x, J along y and K down."""
 
+    def faults(self, realization: int | None) -> StoredFaults | None:
+        return None
+
     def simulator_grid(self, realization: int | None) -> SimulatorGrid:
         cells = self.cells(realization)
         if isinstance(cells, CornerPoints):
@@ -97,7 +101,9 @@ class StoredFramework(ABC):
 
     def _thinned_outline(self, layers: UprightLayers, step: int, layer_step: int) -> CornerPoints:
         i, j, k = self._kept_edges(step, layer_step)
-        surfaces = [surface[np.ix_(j, i)] for surface in layers.surfaces]
+        rows, columns = (np.column_stack([own[:-1], own[1:] - 1]) for own in (j, i))
+        corners = rows[:, None, :, None], columns[None, :, None], [[0], [1]], [0, 1]
+        surfaces = [surface[corners] for surface in layers.surfaces]
         levels = np.column_stack([layers.levels[k[:-1], 0], layers.levels[k[1:] - 1, 1]])
         return replace(layers, x=layers.x[i], y=layers.y[j], surfaces=surfaces, levels=levels).corner_points()
 
@@ -152,6 +158,12 @@ class StoredField(StoredFramework):
         self.z = Vertical("Layer", is_length=False, runs_down=True, column="layer")
         self.height = _length(self.unit, is_depth=True)
 
+    def faults(self, realization: int | None) -> StoredFaults | None:
+        return faults_in(self.run["faults"], self.grid, realization) if "faults/vertices" in self.run else None
+
+    def _cut_faces(self, realization: int | None) -> Array | None:
+        return faults.faces.on_lattice(self.grid.shape[1::-1]) if (faults := self.faults(realization)) else None
+
     @abstractmethod
     def top(self, columns: Columns) -> Array:
         """Give the mean depth of the first zone's top."""
@@ -167,7 +179,7 @@ class StoredBetweenHorizons(StoredField):
             return self.run.values(horizon, realization).to_numpy()
 
         zones = ((depths(zone.top), depths(zone.base), zone.layer_count) for zone in self.zones.values())
-        return UprightLayers.of_zones(self.grid, self.frame, zones)
+        return UprightLayers.of_zones(self.grid, self.frame, zones, self._cut_faces(realization))
 
     def outline(self, realization: int | None, step: int, layer_step: int) -> CornerPoints:
         return self._thinned_outline(self.cells(realization), step, layer_step)
