@@ -1,8 +1,8 @@
 """Dense references, and the making and running of small studies."""
 
-import re
 import json
 import math
+import re
 import subprocess
 import sys
 

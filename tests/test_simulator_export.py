@@ -1,6 +1,4 @@
 import pickle
-import re
-import subprocess
 
 import numpy as np
 import pandas as pd

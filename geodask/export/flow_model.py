@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from geodask.decks.model import STAND_IN_BG, STAND_IN_BO, Compartment, FlowModel, Permeability, Pool
 from geodask.decks.faults import Fault
-from geodask.store.framework import StoredFramework
+from geodask.decks.model import STAND_IN_BG, STAND_IN_BO, Compartment, FlowModel, Permeability, Pool
 from geodask.errors import warn
-from geodask.export.reservoir import Reservoir, reservoir_of
+from geodask.export.reservoir import reservoir_of
+from geodask.store.framework import StoredFramework
 from geodask.store.run import StoredRun
 
 _PERMEABILITIES = ("permeability", "perm", "permx", "klogh")

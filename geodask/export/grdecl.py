@@ -7,10 +7,10 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from geodask.decks.keywords import NAME_LENGTH, corner_depths, distinct, write_comment, write_keyword
 from geodask.decks.faults import write_faults
-from geodask.export.flow_model import faults_of
+from geodask.decks.keywords import NAME_LENGTH, corner_depths, distinct, write_comment, write_keyword
 from geodask.errors import InputError, warn
+from geodask.export.flow_model import faults_of
 from geodask.export.reservoir import area_factors
 from geodask.export.selection import Quantity, Selection, slabs
 from geodask.export.source import Source

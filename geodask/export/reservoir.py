@@ -8,15 +8,15 @@ from scipy.spatial import KDTree
 
 from geodask.model.field import Workspace
 from geodask.numerics.arrays import Array
+from geodask.reserves.blocks import Faulting, are_by_pieces
 from geodask.reserves.cells import Cells, Places
 from geodask.reserves.curves import PARAMETERS
 from geodask.reserves.edges import Edges
 from geodask.reserves.legs import GAS, Cutoffs, legs_of
-from geodask.reserves.rock import BetweenHorizons, Cornered, Geometry, Layers, Regular, Rock, Terms
+from geodask.reserves.rock import BetweenHorizons, Cornered, Geometry, Layers, Regular, Rock
 from geodask.reserves.saturation import ByHeight, Calibration, Curves, Facies
 from geodask.reserves.terms import Constant, Given, NetFacies, NetShare, Simulated, Term
 from geodask.reserves.volumes import zone_of_layer
-from geodask.reserves.blocks import Faulting, are_by_pieces
 from geodask.store.framework import StoredBetweenHorizons, StoredCornerPoint, StoredFramework
 from geodask.store.run import StoredRun
 
@@ -69,7 +69,7 @@ def reservoir_of(run: StoredRun, realization: int) -> Reservoir:
         of_columns = np.zeros(len(columns), dtype=np.int32)
         of_columns[columns] = len(pools) + labels
         pool_numbers = np.where(is_own.ravel(), np.tile(of_columns, len(is_own)), pool_numbers)
-        pools += [(number, *pair) for pair in np.where(np.isfinite(pairs), pairs, np.nan).tolist()]
+        pools += [(number, water, cap) for water, cap in np.where(np.isfinite(pairs), pairs, np.nan).tolist()]
         if number >= 0:
             for leg in legs_of(own, terms, down, cutoffs, restorer.curves):
                 filled = leg.height * leg.net * leg.porosity * (1 - leg.water)

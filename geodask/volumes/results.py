@@ -34,6 +34,7 @@ def record_volumes(booking: Booking, run: Run) -> None:
     _add_drawn_terms(run, booking, group)
     parts = credited(table, booking)
     _add_parts(run, volumes, parts, _whole(volumes, parts), group)
+    _add_traps(run, booking, group)
     results.groups["volumes"] = _long_table(volumes, parts, _whole(volumes, parts))
     results.groups["terms"] = record_terms(volumes, booking.common, run)
     _add_causes(run, booking, whole, headlines)
@@ -96,7 +97,6 @@ def _add_drawn_terms(run: Run, booking: Booking, group: Group) -> None:
                 for term in own
             ]
             group.add(f"{key}_by_compartment", ("realization", "compartment"), np.column_stack(columns))
-    _add_traps(run, booking, group)
     if drawn := {name: _numbers(term, run) for name, term in booking.parameters.items()}:
         run.results.groups["parameters"] = parameters = Group().add(
             "realization", "realization", group.arrays["realization"][1]
