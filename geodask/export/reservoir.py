@@ -99,7 +99,7 @@ def _homes(cells: Array, is_own: Array) -> Array:
 def _geometry(framework: StoredFramework, down: int) -> Geometry:
     """Give the geometry that measured the run's rock."""
     if isinstance(framework, StoredCornerPoint):
-        return Cornered(framework.cells(None))
+        return Cornered(framework.given, framework.interfaces)
     if isinstance(framework, StoredBetweenHorizons):
         zones = [Layers(zone.top, zone.base, zone.layer_count) for zone in framework.zones.values()]
         return BetweenHorizons(framework.grid, zones)

@@ -14,9 +14,11 @@ from geodask.framework.horizons.numbers import MakeNumber
 from geodask.framework.horizons.surfaces import check_units, read_surfaces
 from geodask.framework.horizons.tying import Interpretation
 from geodask.framework.keys import FrameworkKeys, GridSection
+from geodask.framework.moving_grid import MovingGrid
 from geodask.framework.tiling import masked_grid, tile
 from geodask.framework.wells.reading import Picker, picked_wells
 from geodask.framework.wells.well import Well
+from geodask.framework.zones import zones_of
 from geodask.geometry.maps import Surface
 from geodask.inputs.files import Inputs
 
@@ -31,7 +33,7 @@ def build_framework(
             "wells: they belong to a field. Add [horizons] and [zones], or grid.path; or give a table in [data] "
             "instead."
         )
-    if keys.faults and not keys.horizons:
+    if keys.faults and not (keys.horizons or (section and section.path)):
         raise InputError(
             "faults: they cut a field's horizons. Give the reservoir as [horizons] and [zones]: its base may be just a "
             "thickness, as in Base = { thickness = 30 }."
@@ -43,6 +45,9 @@ def build_framework(
             )
         return None
     wells, pick = picked_wells(keys.wells, keys, inputs) if keys.wells else ([], lambda _: [])
+    if section.path and (keys.horizons or keys.faults):
+        zones_of(keys)  # to refuse those that do not fit the horizons
+        return MovingGrid.of(CornerPoint.read(section.path, keys, inputs, ()), keys, wells, pick, seed, runner)
     if section.path:
         return CornerPoint.read(section.path, keys, inputs, wells)
     if section.spacing is None:

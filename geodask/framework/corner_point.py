@@ -16,7 +16,7 @@ from geodask.framework.tiling import tile
 from geodask.framework.wells.results import record_wells, wells_table
 from geodask.framework.wells.well import Well
 from geodask.framework.zonation import Zonation
-from geodask.framework.zones import interfaces_of, layer_ranges, zones_of
+from geodask.framework.zones import between_interfaces, interfaces_of, layer_ranges
 from geodask.geometry.corner_points import CornerPoints
 from geodask.geometry.layerings import OfCornerPoints
 from geodask.geometry.warping import WarpedFrame
@@ -42,7 +42,7 @@ class CornerPoint(Framework):
         given = [
             f"grid.{key}" for key in ("shape", "origin", "spacing", "rotation", "stratigraphic") if dict(section)[key]
         ]
-        if given := given + ["horizons"] * bool(keys.horizons):
+        if given:
             raise InputError(f"{given[0]}: grid.path gives all the geometry, and [wells] the logs. Remove it.")
         with concerning("grid.path"):
             cells = inputs.corner_points(path, may_convert="unit" in section.model_fields_set)
@@ -56,7 +56,7 @@ class CornerPoint(Framework):
         with concerning("grid.mask"):
             masked = inputs.domain(grid, section.mask).active(grid.box)
         tiling = tile(Domain(grid, flags=flags if masked is None else flags & masked), section, spans_layers=True)
-        zones = list(zones_of(keys, cells.shape[2]).values())
+        zones = list(between_interfaces(layers).values())
         layering = OfCornerPoints(zones, cells, interfaces_of(layers))
         thicknesses = [layering.mean_thickness(zone) for zone in zones]
         zonation = Zonation.of(layers, {}, thicknesses, tiling.domain, Cornered(cells), layering, wells)
@@ -84,6 +84,9 @@ class CornerPoint(Framework):
     def add_results(self, run: Run) -> None:
         record_wells(self.wells, run.results)
         self.zonation.record(run.results)
+        self._record_cells(run)
+
+    def _record_cells(self, run: Run) -> None:
         group = Group().add("pillars", ("pillar_j", "pillar_i", "end", "axis"), self.cells.pillars, units=self.unit)
         group.add("depths", ("z", "y", "x", "k_side", "j_side", "i_side"), self.cells.depths, units=self.unit)
         run.results.groups["corner_points"] = group.add("active", ("z", "y", "x"), self.cells.active.astype(np.int8))

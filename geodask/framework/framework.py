@@ -13,6 +13,7 @@ from geodask.framework.horizons.tying import Horizons
 from geodask.framework.keys import Mask
 from geodask.framework.wells.well import Well
 from geodask.framework.zonation import Zonation
+from geodask.geometry.picks import Pick
 from geodask.inputs.files import Inputs
 from geodask.model.domain import Domain
 from geodask.model.grid import Grid
@@ -116,6 +117,10 @@ class Framework(Product):
     def top_between_columns(self, points: Array) -> Array:
         """Give the depth of its top at points of the grid's frame, as far as that differs within a column."""
         return np.zeros(len(points))
+
+    def between_centres(self, pick: Pick, cells: Array, weights: Array) -> float:
+        """Give the weighted mean that a horizon has in some columns around a pick, when it passes through that."""
+        return float(pick.position[2])
 
     def with_wells(self, wells: Sequence[Well], runner: Runner) -> "Framework":
         """Give it as it would be had only these been drilled."""

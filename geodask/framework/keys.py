@@ -103,7 +103,7 @@ LayerKey = Annotated[
 
 
 class ZoneSection(Section):
-    top: str | None = key("The horizon at its top. A corner-point grid has none.", None)
+    top: str | None = key("The horizon at its top. A corner-point grid needs it only with `[horizons]`.", None)
     base: str | None = key("That at its base.", None)
     layers: LayerKey = key(
         "How many, which divide it evenly. On a corner-point grid: `[first, last]`, counted from 1.", 10

@@ -37,10 +37,15 @@ class CornerPoints:
         shape = (-1, *[1] * (depths.ndim - 1))
         return self._on_pillars(j.reshape(shape) + _SIDES[:, None], i.reshape(shape) + _SIDES, depths)
 
-    def corners(self, cells: Array) -> Array:
-        """Give the corners (cell, 2, 2, 2, 3) of the cells with these flat indices, as x, y and depth."""
+    def corners(self, cells: Array, shifts: Array | None = None, strains: Array | float = 0.0) -> Array:
+        """Give the corners (cell, 2, 2, 2, 3) of the cells with these flat indices, as x, y and depth.
+
+        Each cell may be shifted down its pillars, and stretched about its middle.
+        """
         k, j, i = np.unravel_index(cells, self.active.shape)
         depths = self.depths[k, j, i].astype(float)
+        if shifts is not None:
+            depths += ((depths - depths.mean(axis=1, keepdims=True)).T * strains + shifts).T
         return np.concatenate([self._around(j, i, depths), depths[..., None]], axis=-1)
 
     @cached_property
@@ -49,6 +54,20 @@ class CornerPoints:
         counts = self.active.sum(axis=0)
         sums = np.where(self.active, self.depths.mean(axis=(3, 4, 5), dtype=float), 0).sum(axis=0)
         return (sums / np.maximum(counts, 1))[_nearest(counts > 0)]
+
+    @cached_property
+    def widening(self) -> Array:
+        """Give the share by which each column's area (J, I) grows with a unit of depth, where its pillars spread."""
+        j, i = np.indices(self._middles.shape).reshape(2, -1)
+        pillars = self._around(j, i, self._middles.reshape(-1, 1, 1, 1) + _SIDES[:, None, None])
+        first, second = pillars[:, :, 1, 1] - pillars[:, :, 0, 0], pillars[:, :, 1, 0] - pillars[:, :, 0, 1]
+        upper, lower = np.abs(first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]).T
+        return np.reshape((lower - upper) / np.maximum(upper, 1e-6), self._middles.shape)
+
+    def between_pillars(self, j: Array, i: Array, shares: Array, depths: Array) -> Array:
+        """Give the places (n, 2) at some depths, these shares of the way along I and J through their columns."""
+        along, across = (np.column_stack([1 - share, share]) for share in shares.T)
+        return np.asarray(np.einsum("njia,nj,ni->na", self._around(j, i, depths[:, None, None]), across, along))
 
     def nodes(self) -> tuple[Array, Array]:
         """Give each pillar's place halfway down the grid, and whether an active cell touches it."""

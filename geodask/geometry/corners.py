@@ -38,8 +38,10 @@ def dips_up_to_faults(values: Array, is_cut: Array) -> Array:
 
 
 def _around(values: Array, beyond: float | bool) -> list[Array]:
-    padded, (rows, columns) = np.pad(values, 1, constant_values=beyond), values.shape
-    return [padded[j : j + rows + 1, i : i + columns + 1] for j, i in _ROUND]
+    """Give each pillar's four values, from those of the columns or of their corners."""
+    own = [values if values.ndim == 2 else values[..., 1 - j, 1 - i] for j, i in _ROUND]
+    pads = [((1 - j, j), (1 - i, i)) for j, i in _ROUND]
+    return [np.pad(each, pad, constant_values=beyond) for each, pad in zip(own, pads, strict=True)]
 
 
 def _side_by_side(around: list[Array], is_cut: Array) -> Array:

@@ -60,7 +60,7 @@ class WarpedFrame(Frame):
 
     def from_map(self, points: Array) -> Array:
         (between, nearest), places = self._inverse, np.nan_to_num(points[..., :2] - self.anchor)
-        shifts, moved = between(places), np.array(points, dtype=float)
+        shifts, moved = between(places).reshape(places.shape), np.array(points, dtype=float)
         moved[..., :2] -= np.where(np.isnan(shifts), self.shifts.reshape(-1, 2)[nearest.query(places)[1]], shifts)
         return super().from_map(moved)
 

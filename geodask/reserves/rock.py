@@ -10,10 +10,11 @@ import numpy as np
 
 from geodask.geometry import hexahedra
 from geodask.geometry.corner_points import CornerPoints
+from geodask.geometry.interfaces import Interfaces, strain
 from geodask.model.field import Workspace
 from geodask.model.grid import Box, Grid
 from geodask.numerics.arrays import Array
-from geodask.reserves.cells import Cells, Values, some_of
+from geodask.reserves.cells import Cells, Places, Values, some_of
 from geodask.reserves.terms import Term
 
 Terms = Mapping[str, Term]
@@ -155,6 +156,8 @@ class _Shapes(NamedTuple):
     deepest: Array
     middles: Array
     halves: Array  # of the flat cell whose depths have the same mean and spread
+    thicknesses: Array  # the mean of the four on its pillars
+    reaches: Array  # half of the largest
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,12 +165,18 @@ class _CorneredRock(Rock):
     grid: CornerPoints
     shapes: _Shapes
 
+    def _deepest(self) -> Array:
+        return self.cells.take(self.shapes.deepest)
+
+    def _corners(self, numbers: Array, rows: Array) -> Array:
+        return self.grid.corners(numbers)
+
     def above(self, depth: Values) -> Values:
         cells, depth = self.cells, np.broadcast_to(depth, len(self.cells))
         heights = np.where(depth > self.top, self.height, 0.0)
-        rows = np.flatnonzero((depth > self.top) & (depth < cells.take(self.shapes.deepest)))
+        rows = np.flatnonzero((depth > self.top) & (depth < self._deepest()))
         cut = cells.where(rows)
-        volumes = hexahedra.volumes_above(self.grid.corners(cut.take(self.shapes.numbers)), depth[rows])
+        volumes = hexahedra.volumes_above(self._corners(cut.take(self.shapes.numbers), rows), depth[rows])
         heights[rows] = np.clip(volumes / cut.take(self.shapes.areas), 0, self.height[rows])
         return heights
 
@@ -181,10 +190,37 @@ class _CorneredRock(Rock):
 
 
 @dataclass(frozen=True, eq=False)
+class _MovedRock(_CorneredRock):
+    """Each cell is shifted down its pillars, and stretched about its middle. None of it lies above `top`."""
+
+    shifts: Array
+    strains: Array
+
+    def _deepest(self) -> Array:
+        return super()._deepest() + self.shifts + np.maximum(self.strains, 0) * self.cells.take(self.shapes.reaches)
+
+    def _corners(self, numbers: Array, rows: Array) -> Array:
+        return self.grid.corners(numbers, self.shifts[rows], self.strains[rows])
+
+    @property
+    def span(self) -> tuple[Values, Values]:
+        shapes, take = self.shapes, self.cells.take
+        # The spread that its dip gives a cell stays, and that from its thickness is stretched.
+        more = self.strains * (2 + self.strains) * take(shapes.thicknesses) ** 2 / 4
+        middles, halves = take(shapes.middles) + self.shifts, np.sqrt(np.maximum(take(shapes.halves) ** 2 + more, 0))
+        return middles - halves, middles + halves
+
+    def where(self, rows: Array) -> Rock:
+        own = {name: getattr(self, name)[rows] for name in ("top", "height", "shifts", "strains")}
+        return replace(self, cells=self.cells.where(rows), **own)
+
+
+@dataclass(frozen=True, eq=False)
 class Cornered:
-    """A corner-point grid, whose cells are cut exactly."""
+    """A corner-point grid, whose cells are cut exactly. With `interfaces`, each column follows the workspace's."""
 
     cells: CornerPoints
+    interfaces: Interfaces | None = None
 
     @cached_property
     def _areas(self) -> Array:
@@ -202,12 +238,33 @@ class Cornered:
             measures[:, layer, active[layer]] = hexahedra.measure(self.cells.corners(numbers[layer][active[layer]]))
         depths, areas = self.cells.depths[tile.slices], self._areas[None, *tile.slices[1:]].copy()
         extremes = depths.min(axis=(3, 4, 5)).astype(float), depths.max(axis=(3, 4, 5)).astype(float)
-        return _Shapes(numbers, areas, measures[0] / areas, *extremes, measures[1], math.sqrt(3) * measures[2])
+        thicknesses = depths[:, :, :, 1] - depths[:, :, :, 0]
+        sizes = thicknesses.mean(axis=(3, 4)), np.abs(thicknesses).max(axis=(3, 4)) / 2
+        return _Shapes(numbers, areas, measures[0] / areas, *extremes, measures[1], math.sqrt(3) * measures[2], *sizes)
 
     def cell_volumes(self, space: Workspace, lane: int) -> Array:
         shapes = space.remember(self, lambda: self._shapes(space.tile))
-        return np.asarray(shapes.heights * shapes.areas)
+        every_cell = Cells(space, lane, space.remember("every cell", lambda: Places.of(space.tile, None)))
+        return np.asarray(self.rock(every_cell, {}).height.reshape(shapes.heights.shape) * shapes.areas)
 
     def rock(self, cells: Cells, terms: Terms) -> Rock:
         shapes = cells.space.remember(self, lambda: self._shapes(cells.space.tile))
-        return _CorneredRock(cells, cells.take(shapes.shallowest), cells.take(shapes.heights), self.cells, shapes)
+        top, height = cells.take(shapes.shallowest), cells.take(shapes.heights)
+        if not self.interfaces:
+            return _CorneredRock(cells, top, height, self.cells, shapes)
+        shifts, strains = self._movement(self.interfaces, cells, cells.take(shapes.middles))
+        widening = cells.take_from_grid(self.cells.widening[None], (self, "widening"))
+        top = top + shifts - np.maximum(strains, 0) * cells.take(shapes.reaches)
+        height = height * (1 + strains) * np.maximum(1 + widening * shifts, 0)
+        return _MovedRock(cells, top, height, self.cells, shapes, shifts, strains)
+
+    def _movement(self, interfaces: Interfaces, cells: Cells, middles: Array) -> tuple[Array, Array]:
+        """Give each cell's shift and strain."""
+        space, part = cells.space, cells.space.tile.slices[1:]
+        depths = np.concatenate([space.values[name][cells.lane] for name in interfaces.names])
+        shifts, own = np.nan_to_num(interfaces.shifts(depths, part)), np.nan_to_num(interfaces.columns[:, *part])
+        strains = strain(np.diff(shifts, axis=0), np.diff(own, axis=0))
+        zones = np.searchsorted(interfaces.layers[1:-1], np.arange(len(self.cells.active)), side="right")
+        places = (zones * own[0].size)[cells.places.layers] + cells.places.columns
+        strains = strains.take(places)
+        return (shifts.take(places) + strains * (middles - own.take(places))), strains

@@ -162,7 +162,9 @@ class Volumes:
     def areas(self, space: Workspace) -> Sequence[Values]:
         """Give each lane's areas of the tile's columns."""
         areas = self.geometry.areas(space.tile)
-        return list(areas * self.faulting.areas(space, self._are_cut_already)) if self.faulting else [areas] * LANES
+        if not (self.faulting and isinstance(self.geometry, BetweenHorizons)):  # no fault passes through its cells
+            return [areas] * LANES
+        return list(areas * self.faulting.areas(space, self._are_cut_already))
 
     def _cells(self, space: Workspace) -> Iterator[tuple[int, Cells]]:
         for number in range(len(self.terms)):

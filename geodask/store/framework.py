@@ -11,6 +11,7 @@ import xarray as xr
 
 from geodask.errors import InputError, warn
 from geodask.geometry.corner_points import CornerPoints
+from geodask.geometry.interfaces import Interfaces
 from geodask.geometry.simulator_grid import SimulatorGrid
 from geodask.geometry.upright import UprightLayers, edges
 from geodask.geometry.warping import WarpedFrame
@@ -197,17 +198,30 @@ class StoredBetweenHorizons(StoredField):
 
 
 class StoredCornerPoint(StoredField):
-    """The grid that the study was given."""
+    """The grid that the study was given, moved to any horizons."""
 
     is_bent = True
 
-    def cells(self, realization: int | None) -> CornerPoints:
+    @cached_property
+    def given(self) -> CornerPoints:
         group = self.run["corner_points"]
         return CornerPoints(group["pillars"].to_numpy(), group["depths"].to_numpy(), group["active"].to_numpy() > 0)
 
     @cached_property
+    def interfaces(self) -> Interfaces | None:
+        if not all(end and f"maps/{end}" in self.run for zone in self.zones.values() for end in (zone.top, zone.base)):
+            return None
+        return Interfaces.of(self.given, [(zone.top, zone.base, zone.layers) for zone in self.zones.values()])
+
+    def cells(self, realization: int | None) -> CornerPoints:
+        if not self.interfaces:
+            return self.given
+        depths = np.array([self.run.values(name, realization).to_numpy() for name in self.interfaces.names])
+        return self.interfaces.moved(self.given, depths, self._cut_faces(realization))
+
+    @cached_property
     def true_frame(self) -> Frame:
-        return WarpedFrame.of(self.cells(None))
+        return WarpedFrame.of(self.given)
 
     def outline(self, realization: int | None, step: int, layer_step: int) -> CornerPoints:
         (i, j, k), cells = self._kept_edges(step, layer_step), self.cells(realization)
@@ -221,7 +235,8 @@ class StoredCornerPoint(StoredField):
     @cached_property
     def _faces(self) -> xr.DataArray:
         group = self.run["corner_points"]
-        return group["depths"].mean(["j_side", "i_side"]).where(group["active"] > 0).transpose("z", "k_side", "y", "x")
+        depths = group["depths"].copy(data=self.cells(None).depths) if self.interfaces else group["depths"]
+        return depths.mean(["j_side", "i_side"]).where(group["active"] > 0).transpose("z", "k_side", "y", "x")
 
     def faces(self, columns: Columns) -> Array:
         return columns(self._faces)

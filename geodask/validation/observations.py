@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geodask.errors import abbreviate, warn
+from geodask.framework.framework import Framework
 from geodask.framework.horizons.errors import TIED
 from geodask.framework.horizons.tying import Horizons
 from geodask.framework.zonation import Zonation
@@ -67,7 +68,7 @@ def observations_of(wells: Wells) -> dict[str, Observed]:
     framework, observed = wells.framework, defaultdict[str, Observed](Observed)
     if horizons := framework.horizons:
         for pick in _blind_picks(horizons, domain := framework.domain.areal()):
-            observed[pick.well].picks.append(_picked(pick, horizons.names[pick.horizon], domain))
+            observed[pick.well].picks.append(_picked(pick, horizons.names[pick.horizon], domain, framework))
     passages = _passages(framework.zonation, framework.domain, observed) if framework.zonation else {}
     for name, passage in passages.items():
         observed[name].passage = passage
@@ -116,13 +117,13 @@ def _untested_horizons(horizons: Horizons) -> list[str]:
     return tied + horizons.exact
 
 
-def _picked(pick: Pick, horizon: str, domain: Domain) -> Picked:
+def _picked(pick: Pick, horizon: str, domain: Domain, framework: Framework) -> Picked:
     place = (pick.position[None, :2] - domain.grid.origin) / domain.grid.spacing
     corners, weights = (each[0] for each in corners_around(place, np.array(domain.grid.shape)))
     cells = np.pad(corners, ((0, 0), (0, 1)))
     is_active = domain.holds(cells)
     weights = weights[is_active] / weights[is_active].sum()
-    return Picked(horizon, float(pick.position[2]), cells[is_active], weights)
+    return Picked(horizon, framework.between_centres(pick, cells[is_active], weights), cells[is_active], weights)
 
 
 def _passages(zonation: Zonation, domain: Domain, observed: dict[str, Observed]) -> dict[str, Passage]:

@@ -1,6 +1,6 @@
 """From [faults] to their traces on the grid."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -57,7 +57,13 @@ class Traced:
         return Faulting(list(self.sections), self.network, positions, self.network.as_mapped, seals)
 
 
-def trace_faults(sections: Mapping[str, FaultSection], inputs: Inputs, grid: Grid, levels: Array) -> Traced:
+def trace_faults(
+    sections: Mapping[str, FaultSection],
+    inputs: Inputs,
+    grid: Grid,
+    levels: Array,
+    redrawn: Callable[[Cut], Cut] = lambda cut: cut,
+) -> Traced:
     """`levels` (y, x) are the depths at which the faults are cut, with NaN where the field is not mapped."""
     check_names(list(sections), "faults")
     if len(sections) > _MOST_FAULTS:
@@ -68,7 +74,7 @@ def trace_faults(sections: Mapping[str, FaultSection], inputs: Inputs, grid: Gri
     cuts = []
     for name, section in sections.items():
         with concerning(f"faults.{name}"):
-            cuts.append(_on_the_grid(_cut(name, section, inputs, level), grid, inputs))
+            cuts.append(redrawn(_on_the_grid(_cut(name, section, inputs, level), grid, inputs)))
     plays = [_PLAY * section.position_std for section in sections.values()]
     found = joined([cut.points for cut in cuts], plays, grid, with_gaps_closed(is_mapped, grid.spacing, zone), zone)
     faults, runs, spans, names = [], [], [], list(sections)

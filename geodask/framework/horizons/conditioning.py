@@ -53,8 +53,13 @@ def conditioned(
     network, lattice, tying = throws.network if throws else None, modeller.grid, tying_picks(picks)
     means = np.tensordot(chains_of(structure.increments).T, [each.mean for each in structure.increments], 1)
 
+    pillars, gridded = modeller.pillars, np.array(list(modeller.gridded.values()))
+
     def means_at(points: Array) -> Array:
         places = (points - lattice.origin) / lattice.spacing
+        if pillars:
+            corrections = [interpolate(each, places) for each in means - gridded]
+            return np.where(pillars.are_by_steps(points), np.nan, pillars.depths_at(points) + corrections)
         found = (
             network.interpolate(means, lattice, points, network.as_mapped)
             if network
@@ -73,10 +78,14 @@ def conditioned(
     points = np.vstack([places, bounds.points])
     of_bounds = bounds.points[:, 2] - means_at(bounds.points[:, :2])[bounds.horizons, np.arange(len(bounds.sides))]
     nodes, weights = _weights(points[:, :2], modeller, is_mapped, network)
+    horizons, sides = np.r_[horizons, bounds.horizons], np.r_[0 * horizons, bounds.sides]
+    if pillars:  # a grid keeps its steps and bends between the columns' centres, which only its movement is drawn at
+        relief = pillars.depths_at(points[:, :2]) - gridded[:, nodes[:, 1], nodes[:, 0]] @ weights.T
+        points[:, 2] -= np.nan_to_num(relief[horizons, np.arange(len(points))])
     ties = Ties(
-        np.r_[horizons, bounds.horizons],
+        horizons,
         points,
-        np.r_[0 * horizons, bounds.sides],
+        sides,
         np.r_[misfits, of_bounds],
         nodes + structure.box.start,
         weights,

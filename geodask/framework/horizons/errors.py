@@ -12,6 +12,7 @@ from geodask.framework.horizons.coverage import Gap
 from geodask.framework.horizons.inferring import inferred, with_a_usual_error
 from geodask.framework.horizons.misties import Level, common_level, earlier_tie, robust_spread
 from geodask.framework.keys import HorizonSection
+from geodask.geometry.along_pillars import AlongPillars
 from geodask.geometry.maps import Surface, interpolate
 from geodask.geometry.picks import Pick
 from geodask.inference.probes import extent_and_probes
@@ -78,6 +79,7 @@ class Modeller:
     metre: float  # in the grid's unit
     seed: int
     slack: Callable[[Array], Array] | None = None  # how much of a mistie at some places the faults could explain
+    pillars: AlongPillars | None = None  # of the corner-point grid whose surfaces these are
     corrections: dict[int, Array] = field(default_factory=dict)  # that the picks make to the increments' means
     assumed: list[int] = field(default_factory=list)  # the horizons whose error no pick tells
     _observations: dict[int, Array] = field(default_factory=dict)
@@ -178,6 +180,8 @@ class Modeller:
         return bool(std == 0 or (std is None and number in self.surfaces and not self.own_picks(number)))
 
     def _is_left_as_it_is(self, number: int) -> bool:
+        if self.pillars and not self.slack:  # a grid is not bent unasked
+            return self.is_exact(number)
         misties = self.observed(number)[self._anchored(number)] if self.is_exact(number) else np.inf
         return bool(np.all(np.abs(misties) <= _NEAR_ENOUGH * self.metre))
 

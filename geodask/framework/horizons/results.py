@@ -48,7 +48,7 @@ def horizon_tables(horizons: Horizons) -> list[Paragraph]:
 
 def record_picks(horizons: Horizons, given: Interpretation, results: Results) -> None:
     picks, sections = horizons.picks, given.keys.horizons
-    positions = given.inputs.frame.to_map(np.reshape([pick.position for pick in picks], (-1, 3)))
+    positions = given.frame.to_map(np.reshape([pick.position for pick in picks], (-1, 3)))
     group = Group().add("well", "pick", np.array([pick.well for pick in picks], dtype=str))
     group.add("horizon", "pick", np.array([horizons.names[pick.horizon] for pick in picks], dtype=str))
     group.add("taken_as", "pick", np.array([pick.kind.value for pick in picks], dtype=str))

@@ -21,10 +21,12 @@ from geodask.framework.horizons.numbers import middles_of
 from geodask.framework.horizons.plausibility import check_depths, check_slips, lone_picks
 from geodask.framework.keys import FrameworkKeys
 from geodask.framework.wells.well import Well
+from geodask.geometry.along_pillars import AlongPillars
 from geodask.geometry.maps import Surface
 from geodask.geometry.picks import FLAT, Kind, Pick, out_of_order, without_repeats
 from geodask.inputs.files import Inputs
 from geodask.inputs.keys import GridFileSection
+from geodask.model.frame import Frame
 from geodask.model.grid import Box, Grid
 from geodask.model.tiling import Tiling
 from geodask.model.units import METRES
@@ -41,7 +43,7 @@ from geodask.simulation.spectral import Spectral
 # Picks and logs count up to this share of the grid's width beyond its edge.
 _MARGIN = 0.5
 _NOTABLE_CROSSING = 0.01
-_LEAST_CUT = 3.0  # metres of throw, below which a fault leaves a pick as it is
+LEAST_CUT = 3.0  # metres of throw, below which a fault leaves a pick as it is
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,12 @@ class Interpretation:
     seed: int
     conversion: Conversion | None = None  # by which some of the surfaces were made
     faults: Faults | None = None
+    pillars: AlongPillars | None = None  # of the corner-point grid whose surfaces these are
+
+    @property
+    def frame(self) -> Frame:
+        """That which leads from the grid to the surfaces and the wells."""
+        return self.pillars or self.inputs.frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +101,7 @@ def grid_of(box: Box, grid: Grid) -> Grid:
 
 
 def tie_horizons(given: Interpretation, wells: Sequence[Well], runner: Runner) -> Horizons:
-    keys, frame, tiling = given.keys, given.inputs.frame, given.tiling.in_dimensions(2)
+    keys, frame, tiling = given.keys, given.frame, given.tiling.in_dimensions(2)
     names, grid, metre = list(keys.horizons), tiling.domain.grid, 1 / METRES[given.inputs.unit]
     surfaces = {names.index(name): surface for name, surface in given.surfaces.items()}
     picks = [replace(pick, position=frame.from_map(pick.position)) for well in wells for pick in well.picks]
@@ -115,6 +123,7 @@ def tie_horizons(given: Interpretation, wells: Sequence[Well], runner: Runner) -
     modeller = Modeller(
         sections, surfaces, gridded, gaps, stds, on_horizons, tiling.domain, frame, wider, metre, given.seed, slack
     )
+    modeller.pillars = given.pillars
     increments, of_times = _increments(names, modeller, runner), dict[int, Source]()
     if converted:
         increments, of_times = converted.shared_out(increments, [modeller.model(n) for n in range(len(names))])
@@ -160,7 +169,7 @@ def _with_fault_cuts(picks: list[Pick], wells: Sequence[Well], throws: Throws, m
     """A change of zone in a fault's heave is on the fault, and on no horizon. A flat well's may be anywhere near."""
     paths = {well.name: well.placed.path if well.placed else well.path for well in wells}
     places = np.nan_to_num(np.reshape([pick.position[:2] for pick in picks], (-1, 2)), nan=1e12)
-    within, near = (throws.may_cut(places, margin, _LEAST_CUT * metre) for margin in (0, throws.network.cell / 4))
+    within, near = (throws.may_cut(places, margin, LEAST_CUT * metre) for margin in (0, throws.network.cell / 4))
 
     def is_cut(row: int, pick: Pick) -> bool:
         path = paths[pick.well]

@@ -99,7 +99,7 @@ def add_picks_from_table(
     for (name, section), pick in zip(keys.horizons.items(), horizons, strict=True):
         if label(pick) not in map(label, present):
             message = f"there is no pick {pick!r}, which is horizons.{name}.pick. {suggest(pick, present)}"
-            if section.pick or not section.has_surface:
+            if section.pick or not (section.has_surface or (keys.grid and keys.grid.path)):
                 raise InputError(message)
             warn(message)
     tops = {}

@@ -27,7 +27,7 @@ def picked_wells(section: WellsSection, keys: FrameworkKeys, inputs: Inputs) -> 
     if section.zone_log and (section.picks or not (section.path or section.intervals)):
         raise InputError("wells: zone_log needs logs in path, and does not go with picks. Keep one source of picks.")
     if section.picks and not keys.horizons:
-        raise InputError("wells.picks: a corner-point grid has no horizons to pick. Remove it, or give a zone_log.")
+        raise InputError("wells.picks: they are picks of horizons. Add [horizons], or give a zone_log instead.")
     wells, picks = read_wells(section, inputs, pick_names(keys))
 
     def pick(surfaces: Mapping[str, Surface]) -> None:
