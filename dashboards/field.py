@@ -1,7 +1,7 @@
 """A field's store in map coordinates and true depth."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -9,12 +9,17 @@ from scipy.spatial import KDTree
 
 from geodask.errors import InputError
 from geodask.numerics.arrays import Array
-from geodask.store.framework import StoredField
+from geodask.store.framework import StoredBetweenHorizons, StoredField
 
+from .faults import Faults
 from .run import Picture, Run
 
 _MOST_ACROSS, _STEPS = 400, 500
 _HALF_DIAGONAL = 0.71  # of a square cell, in sides
+_HAIR = 0.01  # of a cell: how near to a fault a section is read
+_LEAST_CHANCE = 0.1  # of lying in the closure, for a column to show a fill's contact
+_QUANTILES = [0.1, 0.5, 0.9]
+CONTACTS = ("contact", "gas_oil_contact")
 
 
 class Traverse(NamedTuple):
@@ -25,6 +30,7 @@ class Traverse(NamedTuple):
     rows: Array
     columns: Array
     is_inside: Array
+    faults: list[tuple[str, float]]  # that it crosses, each with its distance
 
     @property
     def stations(self) -> Array:
@@ -44,20 +50,37 @@ class Traverse(NamedTuple):
 
 
 class Field:
-    """A field's horizons, contacts and wells, on maps that are thinned to what a picture can show."""
+    """A field's horizons, contacts and wells, on maps that are thinned to what a picture can show.
 
-    def __init__(self, run: Run) -> None:
+    They are those of one realization, or else the means.
+    """
+
+    def __init__(self, run: Run, realization: int | None = None, *, is_whole: bool = False) -> None:
         if not isinstance(run.framework, StoredField):
             raise InputError(f"{run.location} is no field. This figure needs a study with [horizons] or grid.path.")
         self.run, self.framework = run, run.framework
         self.horizons = list(run.findings.get("horizons", ()))
-        self.step = -(-max(run.framework.grid.shape[:2]) // _MOST_ACROSS)
+        self.step = 1 if is_whole else -(-max(run.framework.grid.shape[:2]) // _MOST_ACROSS)
+        self.realization = realization
+        if realization is not None and realization not in self.realizations:
+            raise InputError(f"{run.location} does not store the horizons of realization {realization}. Raise keep.")
+
+    @property
+    def realizations(self) -> list[int]:
+        """Those whose horizons are stored."""
+        is_between = isinstance(self.framework, StoredBetweenHorizons)
+        return ensemble.numbers if is_between and (ensemble := self.run.ensemble(self.horizons[0])) else []
+
+    @cached_property
+    def faults(self) -> Faults | None:
+        return Faults.of(self.run, self.realization)
 
     def thinned(self, array: xr.DataArray) -> xr.DataArray:
         return array.isel(x=slice(None, None, self.step), y=slice(None, None, self.step))
 
     def map(self, name: str, statistic: str = "mean") -> xr.DataArray:
-        return self.thinned(self.run[f"maps/{name}"][statistic])
+        own = self.run.values(name, self.realization) if statistic == "mean" else self.run[f"maps/{name}"][statistic]
+        return self.thinned(own)
 
     @cached_property
     def centres(self) -> Array:
@@ -88,25 +111,36 @@ class Field:
         """Give the number of each column's compartment, or −1."""
         if "terms/compartment" not in self.run:
             return np.zeros(self.top.shape, dtype=int)
-        numbers = self.thinned(self.run["terms"]["compartment"])
-        return (numbers.max("z") if "z" in numbers.dims else numbers).values
+        stored = self.run["terms"]["compartment"]
+        numbers = (stored.max("z") if "z" in stored.dims else stored).values
+        numbers = self.faults.compartments(numbers) if self.faults and self.realization is not None else numbers
+        return numbers[:: self.step, :: self.step]
 
     def contact(self, key: str) -> Array:
         """Give a fluid contact's depths (3, y, x) at the quantiles 0.1, 0.5 and 0.9, or NaN."""
         depths = np.full((3, *self.top.shape), np.nan)
         for number, terms in enumerate(self.run["terms"].attrs["terms"] if "terms" in self.run else ()):
-            if (term := terms.get(key)) is None:
-                continue
-            if term["kind"] == "constant":
-                levels = np.array(float(term["value"]))
-            elif term["kind"] == "simulated":
-                levels = self.map(term["variable"]).values * float(term["scale"])
-            elif term["kind"] == "given":
-                levels = self.thinned(self.run["terms"][term["array"]]).values
-            else:
-                levels = np.quantile(self.run["terms"][term["array"]].values, [0.1, 0.5, 0.9])[:, None, None]
-            depths = np.where((self.compartments == number) & np.isfinite(levels), levels, depths)
+            if (term := terms.get(key)) is not None:
+                levels = self._levels(term)
+                if f"maps/{term.get('map')}" in self.run:  # a fill's contact is that of its closure alone
+                    levels = np.where(self.map(term["map"]).values > _LEAST_CHANCE, levels, np.nan)
+                depths = np.where((self.compartments == number) & np.isfinite(levels), levels, depths)
         return depths
+
+    def _levels(self, term: dict[str, Any]) -> Array:
+        if term["kind"] == "constant":
+            return np.array(float(term["value"]))
+        if term["kind"] == "simulated":
+            return self.map(term["variable"]).values * float(term["scale"])
+        if name := term.get("levels"):  # among faults, each closure has its own
+            if self.realization is not None or f"maps/{name}/quantile" not in self.run:
+                return self.map(name).values
+            return self.map(name, "quantile").sel(q=_QUANTILES, method="nearest").values
+        stored = self.run["terms"][term["array"]]
+        if term["kind"] == "given":
+            return self.thinned(stored).values
+        drawn = stored.values if self.realization is None else stored.values[[self.realization]]
+        return np.quantile(drawn, _QUANTILES)[:, None, None]
 
     @cached_property
     def wells(self) -> dict[str, Array]:
@@ -144,13 +178,25 @@ class Field:
 
     def traverse(self, vertices: Array) -> Traverse:
         stations = np.r_[0, np.cumsum(np.hypot(*np.diff(vertices, axis=0).T))]
-        steps = np.linspace(0, stations[-1], _STEPS)
-        rows, columns, is_inside = self._nearest(np.column_stack([np.interp(steps, stations, x) for x in vertices.T]))
-        is_new = np.r_[True, (np.diff(rows) != 0) | (np.diff(columns) != 0) | np.diff(is_inside)]
+        faults = self.faults.crossings(vertices) if self.faults else []
+        sides = np.ravel([at + _HAIR * self.cell_size * np.array([-1, 1]) for _, at in faults])
+        steps = np.sort(np.r_[np.linspace(0, stations[-1], _STEPS), sides])
+        points = np.column_stack([np.interp(steps, stations, x) for x in vertices.T])
+        rows, columns, is_inside = self._nearest(points)
+        if self.faults:
+            columns[is_inside], rows[is_inside] = self.faults.columns_by(points[is_inside]).T // self.step
+        is_alone = np.isin(steps, sides)  # so that the step is upright
+        is_new = np.r_[True, (np.diff([rows, columns, is_inside]) != 0).any(axis=0) | is_alone[1:] | is_alone[:-1]]
         crossings = np.cumsum(is_new) - 1
         middles = np.bincount(crossings, steps) / np.bincount(crossings)
-        return Traverse(vertices, middles, rows[is_new], columns[is_new], is_inside[is_new])
+        return Traverse(vertices, middles, rows[is_new], columns[is_new], is_inside[is_new], faults)
 
     def layer_depths(self, line: Traverse) -> Array:
-        """Give each layer's top and base, as (layer, 2, crossing), between the mean horizons."""
-        return self.framework.faces(lambda array: line.along(self.thinned(array)))
+        """Give each layer's top and base, as (layer, 2, crossing)."""
+        if self.realization is None:
+            return self.framework.faces(lambda array: line.along(self.thinned(array)))
+        zones = [
+            np.linspace(line.along(self.map(zone.top)), line.along(self.map(zone.base)), zone.layer_count + 1)
+            for zone in self.framework.zones.values()
+        ]
+        return np.concatenate([np.stack([faces[:-1], faces[1:]], axis=1) for faces in zones])

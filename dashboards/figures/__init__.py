@@ -9,12 +9,13 @@ from .data import (
     variogram_reproduction,
 )
 from .facies import bed_thickness, facies_proportions, proportion_curve
+from .faults import allan_diagram, velocity_histogram
 from .maps import cell_distribution, field_map
 from .means import distribution_fan, drawn_histograms, mean_histograms, penalty_map
 from .province import field_sizes, oil_above_size, province_map
 from .reserves import against_contact, convergence, exceedance_curve, part_ranges, tornado, total_histogram
 from .sections import depth_section, saturation_height, well_log
-from .structure import chance_map, structure_map
+from .structure import block_map, chance_map, fault_map, structure_map
 from .surfaces import cross_section, surface_map
 from .validation import blind_wells, drilling_replay
 from .variograms import directional_variogram, tolerance_penalty, variogram_map
@@ -22,8 +23,10 @@ from .variograms import directional_variogram, tolerance_penalty, variogram_map
 __all__ = [
     "accuracy_plot",
     "against_contact",
+    "allan_diagram",
     "bed_thickness",
     "blind_wells",
+    "block_map",
     "cell_distribution",
     "chance_map",
     "convergence",
@@ -35,6 +38,7 @@ __all__ = [
     "drilling_replay",
     "exceedance_curve",
     "facies_proportions",
+    "fault_map",
     "field_map",
     "field_sizes",
     "histogram_reproduction",
@@ -55,5 +59,6 @@ __all__ = [
     "variogram",
     "variogram_map",
     "variogram_reproduction",
+    "velocity_histogram",
     "well_log",
 ]

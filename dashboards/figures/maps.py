@@ -10,10 +10,12 @@ from bokeh.models import FixedTicker
 from geodask.errors import InputError, suggest
 from geodask.model.units import figure
 
+from ..faults import Faults
 from ..plan import Plan
 from ..run import PLANES, Picture, Run, Window
 from .facies_colours import facies_colours
 from .style import BLUE, CASE_COLOURS, INK, bars, bin_edges, chart, colour_bar, labelled, line, map_frame, plain
+from .traces import fault_traces
 
 MAP_PIXELS = (620, 520)
 _SECTION_HEIGHT = 300
@@ -101,6 +103,10 @@ def field_map(
     layer, (values, bounds) = cut_through(run, variable, statistic, realization, axis, index, window, pixels)
     title = plain(statistic) if layer.limits == (0, 1) else labelled(f"{variable}, {statistic}", layer.unit)
     shown = [layer_picture(values, bounds, title, layer._replace(limits=limits or layer.limits))]
+    if axis == "z" and "faults" in run:
+        stored = run.ensemble(variable) if statistic == "realization" else None
+        faults = Faults.of(run, (realization or stored.numbers[0]) if stored else None)
+        shown += fault_traces(faults, np.ptp(frame["xlim"]) / pixels[0])
     if wells:
         along = run[f"maps/{variable}"][axis].values if axis != "z" else None
         level = 0.0 if along is None else float(along[len(along) // 2 if index is None else index])

@@ -6,16 +6,19 @@ from typing import Any
 
 import numpy as np
 from holoviews.plotting.util import process_cmap
+from scipy.ndimage import gaussian_filter1d, minimum_filter
 
 from geodask.numerics.arrays import Array
 
+from ..faults import Faults
 from ..field import Field
 from ..run import Run
 from ..solid import Skin
 from .maps import Layer, colour_limits
-from .style import INK
+from .style import FAULT, INK
 
 _FITTING_HEIGHT = 0.3  # of the width
+_PANE = 0.06  # of the height
 
 
 def _packed(values: Array, kind: str) -> dict[str, str]:
@@ -62,7 +65,27 @@ def _wells(run: Run, top: float, base: float) -> list[dict[str, Any]]:
     return traces
 
 
-def scene(run: Run, skin: Skin, box: Array, layer: Layer, title: str, exaggeration: float | None) -> dict[str, Any]:
+def _faults(run: Run, realization: int | None, base: float, height: float) -> list[dict[str, Any]]:
+    """Each is a pane that stands this high above the top of the reservoir, and reaches down to its base."""
+    if not (faults := Faults.of(run, realization)):
+        return []
+    field, traces = Field(run, is_whole=True), []
+    tops, bases = minimum_filter(np.nan_to_num(field.top, nan=base), 5), field.map(field.horizons[-1]).values
+    for name, line in faults.lines.items():
+        x, y = faults.columns_by(points := line.points[line.known]).T
+        top = gaussian_filter1d(tops[y, x], 4, mode="nearest") - height
+        upper, lower = np.c_[points, top], np.c_[points, np.fmin(bases[y, x], base)]
+        quads = np.stack([upper[:-1], upper[1:], lower[1:], lower[:-1]], axis=1)[np.diff(line.known) == 1]
+        traces.append(_mesh(Skin(quads, np.zeros(len(quads)))) | {"color": FAULT, "opacity": 0.4})
+        label = {"text": [escape(name, quote=False)], "textfont": {"color": FAULT, "size": 15}, "hoverinfo": "skip"}
+        place = dict(zip("xyz", upper[len(upper) // 6, :, None].tolist(), strict=True))
+        traces.append({"type": "scatter3d", "mode": "text", **place, **label})
+    return traces
+
+
+def scene(
+    run: Run, skin: Skin, box: Array, layer: Layer, title: str, exaggeration: float | None, realization: int | None
+) -> dict[str, Any]:
     """Build the figure. `box` has the lowest and highest corner of the uncut grid, so a cut does not move the view."""
     low, high = box + np.array([[0, 0, -0.2], [0, 0, 0.02]]) * np.ptp(box, axis=0)
     sizes = (high - low) / (high - low)[:2].max()
@@ -90,7 +113,8 @@ def scene(run: Run, skin: Skin, box: Array, layer: Layer, title: str, exaggerati
     }
     camera = {"eye": {"x": -1.1, "y": -1.6, "z": 1.0}, "center": {"x": 0, "y": 0, "z": -0.2}}
     layout = {"margin": dict.fromkeys("lrtb", 0), "showlegend": False, "font": {"color": INK, "size": 11}}
+    faults = _faults(run, realization, high[2], _PANE * (high - low)[2])
     return {
-        "data": [_mesh(skin) | _colouring(skin.values, layer, title), *_wells(run, low[2], high[2])],
+        "data": [_mesh(skin) | _colouring(skin.values, layer, title), *faults, *_wells(run, low[2], high[2])],
         "layout": layout | {"scene": axes | shape | {"camera": camera}},
     }

@@ -8,19 +8,19 @@ import numpy as np
 from geodask.numerics.arrays import Array
 from geodask.reserves.curves import PARAMETERS, mean_saturation
 
-from ..field import Field, Traverse
+from ..field import CONTACTS, Field, Traverse
 from ..run import Run
 from .maps import Layer, layer_picture, map_layers
 from .structure import names_at
-from .style import BLUE, GREY, INK, RED, chart, labelled, line, plain, whole_numbers
+from .style import BLUE, FAULT, GREY, INK, RED, chart, labelled, line, plain, whole_numbers
 
 _PIXELS, _HEIGHT = (900, 400), 460
 _NEAR = 2.0  # cells: wells this near the line are projected onto it
 _P10_SCORE = 1.2816  # the 0.9 quantile of a standard normal
-_CONTACTS = {"contact": ("water contact", BLUE), "gas_oil_contact": ("gas–oil contact", RED)}
+CONTACT_STYLES = dict(zip(CONTACTS, [("water contact", BLUE), ("gas–oil contact", RED)], strict=True))
 
 
-def _band(distances: Array, low: Array, high: Array, colour: str, label: str = "") -> hv.Polygons:
+def band(distances: Array, low: Array, high: Array, colour: str, label: str = "", **options: Any) -> hv.Polygons:
     known = np.isfinite(low + high)
     stretches = np.split(np.arange(len(known)), np.flatnonzero(np.diff(known)) + 1)
     rings = [
@@ -28,7 +28,8 @@ def _band(distances: Array, low: Array, high: Array, colour: str, label: str = "
         for own in stretches
         if known[own[0]]
     ]
-    return hv.Polygons(rings, label=label).opts(fill_color=colour, fill_alpha=0.25, line_color=None, show_legend=True)
+    style = {"fill_color": colour, "fill_alpha": 0.25, "line_color": None, "show_legend": True}
+    return hv.Polygons(rings, label=plain(label)).opts(**style | options)
 
 
 def _property(field: Field, route: Traverse, layer: Layer, faces: Array, span: tuple[float, float]) -> Array:
@@ -52,7 +53,7 @@ def _horizons(field: Field, route: Traverse, faces: Array) -> list[Any]:
     for name in field.horizons:
         mean, std = (route.along(field.map(name, statistic)) for statistic in ("mean", "std"))
         low, high = mean - _P10_SCORE * std, mean + _P10_SCORE * std
-        layers.append(_band(route.distances, low, high, GREY, "horizons, P90 to P10  "))
+        layers += [band(route.distances, low, high, GREY, "horizons, P90 to P10  ")] * (field.realization is None)
         layers.append(line(route.distances, mean, INK, line_width=1))
     return layers
 
@@ -60,12 +61,21 @@ def _horizons(field: Field, route: Traverse, faces: Array) -> list[Any]:
 def _contacts(field: Field, route: Traverse, faces: Array) -> list[Any]:
     """Draw the fluid contacts, wherever rock reaches above them."""
     layers, top = [], np.fmin.reduce(faces[:, 0])
-    for key, (label, colour) in _CONTACTS.items():
+    for key, (label, colour) in CONTACT_STYLES.items():
         depths = field.contact(key)[:, route.rows, route.columns]
         low, middle, high = np.where(depths[2] > top, depths, np.nan)
         if np.isfinite(middle).any():
-            layers += [_band(route.distances, low, high, colour), line(route.distances, middle, colour, label)]
+            layers += [band(route.distances, low, high, colour), line(route.distances, middle, colour, label)]
     return layers
+
+
+def _faults(route: Traverse, span: tuple[float, float]) -> list[Any]:
+    if not route.faults:
+        return []
+    names, places = zip(*route.faults, strict=True)
+    lines = line(np.repeat(places, 3), np.tile([*span, np.nan], len(places)), FAULT, "faults")
+    feet = [(at, span[1] - np.ptp(span) * (0.03 + 0.05 * (number % 2))) for number, at in enumerate(places)]
+    return [lines, names_at(feet, names, text_color=FAULT, text_font_style="bold", background_fill_alpha=1)]
 
 
 def _wells(field: Field, route: Traverse, span: tuple[float, float]) -> list[Any]:
@@ -90,22 +100,24 @@ def _logs(field: Field, route: Traverse, variable: str, layer: Layer, image: hv.
     return [hv.Points(rows, vdims="log").opts(color="log", **options)] * bool(len(rows))
 
 
-def depth_section(run: Run, vertices: Array, variable: str | None = None) -> hv.Overlay:
-    """Draw the horizons, the contacts, the wells and a property along a line of (easting, northing)."""
-    field = Field(run)
+def depth_section(run: Run, vertices: Array, variable: str | None = None, realization: int | None = None) -> hv.Overlay:
+    """Draw the horizons, faults, contacts, wells and a property along a line of (easting, northing)."""
+    field = Field(run, realization)
     route = field.traverse(np.asarray(vertices, dtype=float))
     faces = field.layer_depths(route)
     known = faces[np.isfinite(faces)] if np.isfinite(faces).any() else field.top[np.isfinite(field.top)]
     span = known.min() - 0.2 * np.ptp(known) - 1, known.max() + 0.1 * np.ptp(known) + 1
     under, over = [], []
     if variable:
-        choices = map_layers(run, variable)
-        name = next(name for name in ("most likely", "mean", "estimate") if name in choices)
+        choices = map_layers(run, variable, realization)
+        wanted = ["realization"] * (realization is not None) + ["most likely", "mean", "estimate"]
+        name = next(name for name in wanted if name in choices)
         values, title = _property(field, route, choices[name], faces, span), f"{variable}, {name}"
         bounds = 0, span[0], route.stations[-1], span[1]
         under = [layer_picture(values, bounds, labelled(title, choices[name].unit), choices[name])]
         over = _logs(field, route, variable, choices[name], under[0])
-    layers = [*under, *_horizons(field, route, faces), *_contacts(field, route, faces), *_wells(field, route, span)]
+    layers = [*under, *_horizons(field, route, faces), *_contacts(field, route, faces)]
+    layers += _faults(route, span) + _wells(field, route, span)
     options = {"xlim": (0, route.stations[-1]), "ylim": span, "invert_yaxis": True, "legend_position": "bottom"}
     across, down = labelled("Distance from A", run.length_unit), labelled("Depth", run.length_unit)
     return chart(layers + over, across, down, height=_HEIGHT, xformatter=whole_numbers(), **options)

@@ -1,10 +1,11 @@
 """A field in plan: its structure, compartments and wells, and where the oil ends."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import holoviews as hv
 import numpy as np
+import pandas as pd
 from contourpy import contour_generator
 from scipy.ndimage import uniform_filter
 
@@ -13,7 +14,8 @@ from geodask.numerics.arrays import Array
 from ..field import Field
 from ..run import Run
 from .maps import picture
-from .style import CASE_COLOURS, INK, chart, labelled, line, map_frame, plain
+from .style import CASE_COLOURS, FAULT, INK, RED, chart, labelled, line, map_frame, plain
+from .traces import fault_ranges, fault_traces, joined
 
 _PIXELS, _MOST_NAMES, _CONTOURS = (470, 520), 60, 14
 _LETTER, _LINE = 6.5, 14  # pixels
@@ -26,20 +28,15 @@ _CHANCE_COLOURS = {
 }
 
 
-def _joined(lines: Iterable[Array]) -> Array:
-    """Join the lines into one with gaps, which is drawn far faster than many."""
-    return np.vstack([np.empty((0, 2)), *(np.vstack([each, [np.nan] * 2]) for each in lines)]).T
-
-
 def _trace(points: Array, colour: str, label: str = "", **options: Any) -> hv.Curve:
     return line(points[0], points[1], colour, label, **options)
 
 
 def _contours(field: Field, values: Array, levels: Iterable[float]) -> Array:
     if min(values.shape) < 2:
-        return _joined([])
+        return joined([])
     generator = contour_generator(field.centres[..., 0], field.centres[..., 1], np.ma.masked_invalid(values))
-    return _joined(np.asarray(each) for level in levels for each in generator.lines(level))
+    return joined(np.asarray(each) for level in levels for each in generator.lines(level))
 
 
 def _edge(field: Field, is_inside: Array) -> Array:
@@ -82,7 +79,7 @@ def _wells(field: Field, *, are_named: bool) -> list[Any]:
         return []
     places = np.array([field.place_of(name) for name in field.wells])
     layers = [
-        _trace(_joined(path[:, :2] for path in field.wells.values()), INK, line_width=1.5),
+        _trace(joined(path[:, :2] for path in field.wells.values()), INK, line_width=1.5),
         hv.Points(places).opts(fill_color="white", line_color=INK, size=7),
     ]
     if are_named and len(places) <= _MOST_NAMES:
@@ -110,6 +107,15 @@ def _compartments(field: Field, pixel: float | None = None) -> list[Any]:
     return [outline, names_at(starts, names, text_align="left", text_font_style="italic", text_color="#52606d")]
 
 
+def _faults(field: Field, pixel: float, *, are_named: bool = True) -> list[Any]:
+    if not (field.faults and field.faults.lines):
+        return []
+    lines = field.faults.lines
+    places = [own.points[own.known[len(own.known) // 6]] for own in lines.values()]
+    names = names_at(places, lines, text_color=FAULT, text_font_style="bold", background_fill_alpha=0.9)
+    return fault_traces(field.faults, pixel) + [names] * (are_named and len(lines) <= _MOST_NAMES)
+
+
 def _plan(
     field: Field, values: Array, title: str, colours: Any, limits: Any, layers: list[Any], window: Any, pixels: Any
 ) -> hv.Overlay:
@@ -119,27 +125,67 @@ def _plan(
     return chart([image, *layers], *field.run.map_titles, **frame)
 
 
-def structure_map(run: Run, section: Array | None = None) -> hv.Overlay:
-    """The mean top of the reservoir, with contours, compartments and wells. `section` is a line to mark on it."""
-    field = Field(run)
+def _depth_map(field: Field, over: list[Any]) -> hv.Overlay:
     interval = contour_interval(field)
     levels = np.arange(np.ceil(np.nanmin(field.top) / interval) * interval, np.nanmax(field.top), interval)
     layers = [_trace(_contours(field, field.top, levels), INK, line_width=0.6, alpha=0.45)]
-    layers += _compartments(field)
+    title = labelled(f"Depth, with contours every {interval:g}", field.run.length_unit)
+    return _plan(field, field.top, title, _DEPTH_COLOURS, None, layers + over, None, _PIXELS)
+
+
+def structure_map(run: Run, section: Array | None = None) -> hv.Overlay:
+    """The mean top of the reservoir, with faults, compartments and wells. `section` is a line to mark on it."""
+    field = Field(run)
+    layers = _compartments(field) + _faults(field, _pixel(field.extent, _PIXELS))
     if section is not None:
         layers += [_trace(section.T, INK, line_dash="dashed"), names_at(section[[0, -1]], "AB", text_font_style="bold")]
-    title = labelled(f"Depth, with contours every {interval:g}", run.length_unit)
-    return _plan(field, field.top, title, _DEPTH_COLOURS, None, layers + _wells(field, are_named=True), None, _PIXELS)
+    return _depth_map(field, layers + _wells(field, are_named=True))
+
+
+def fault_map(run: Run) -> hv.Overlay:
+    """The mean top, with where each fault may lie, and a ring around each pick that no other agrees with."""
+    field = Field(run)
+    layers = (fault_ranges(field.faults) if field.faults else []) + _faults(field, _pixel(field.extent, _PIXELS))
+    if len(lone := lone_picks(run)):
+        rings = hv.Points(lone[["easting", "northing"]].to_numpy(), label="a pick that no other agrees with")
+        layers.append(rings.opts(fill_color=None, line_color=RED, line_width=3, size=18))
+    return _depth_map(field, layers + _wells(field, are_named=True))
+
+
+def lone_picks(run: Run) -> pd.DataFrame:
+    return run["picks"].to_dataframe().dropna(subset="off_the_others") if "picks/off_the_others" in run else pd.DataFrame()
+
+
+def block_map(run: Run, fluid: str = "oil") -> hv.Overlay:
+    """The chance that each fault block holds oil, or gas, and where that ends in the P50 case."""
+    field, group, pixel = Field(run), run["blocks"], _pixel(Field(run).extent, _PIXELS)
+    total = "in_place" if fluid == "oil" else "free_gas"
+    chances = {name: 100 * run.findings["blocks"][name][total]["chance"] for name in group["block"].values.tolist()}
+    values = np.array([*chances.values(), np.nan])[field.thinned(group["usual"]).values]
+    names = [f"{name}: {chance:.0f}%" for name, chance in chances.items()][:_MOST_NAMES]
+    middles = np.column_stack([group["easting"], group["northing"]])[:_MOST_NAMES]
+    starts = _apart(middles - [[_LETTER * pixel * len(name) / 2, 0] for name in names], names, pixel)
+    layers = _edges_of_cases(field, fluid, ["P50"]) + _faults(field, pixel) + _wells(field, are_named=False)
+    layers.append(names_at(starts, names, text_align="left", text_font_style="bold", background_fill_alpha=0.85))
+    values = np.where(np.isfinite(field.top), values, np.nan)
+    return _plan(field, values, f"Chance of holding {fluid} (%)", _CHANCE_COLOURS[fluid], (0, 100), layers, None, _PIXELS)
+
+
+def _edges_of_cases(field: Field, fluid: str, labels: Collection[str] = CASE_COLOURS) -> list[Any]:
+    layers, column = [], field.run.ensemble(f"{fluid}_column")
+    for label, number in field.run.cases(f"{fluid}_column").items():
+        if column and label in labels:
+            edge = _edge(field, field.thinned(column.realization(number)).values > 0)
+            layers.append(_trace(edge, CASE_COLOURS[label], f"{label} case", line_width=1.5))
+    return layers
 
 
 def chance_map(run: Run, fluid: str = "oil", pixels: tuple[int, int] = _PIXELS) -> hv.Overlay:
     """The chance that a vertical well finds oil, or gas, and where that ends in the P90, P50 and P10 cases."""
-    field, column = Field(run), run.ensemble(f"{fluid}_column")
+    field = Field(run)
     chance, colours = 100 * field.map(f"{fluid}_column", "exceedance").values[0], _CHANCE_COLOURS[fluid]
-    window, layers = _around(field, chance > _LEAST_CHANCE), []
-    for label, number in run.cases(f"{fluid}_column").items():
-        heights = field.thinned(column.realization(number)).values  # type: ignore[union-attr]
-        layers.append(_trace(_edge(field, heights > 0), CASE_COLOURS[label], f"{label} case", line_width=1.5))
+    window = _around(field, chance > _LEAST_CHANCE)
+    layers = _edges_of_cases(field, fluid) + _faults(field, _pixel(window, pixels), are_named=False)
     layers += _wells(field, are_named=False) + _compartments(field, _pixel(window, pixels))
     return _plan(field, chance, f"Chance of {fluid} (%)", colours, (0, 100), layers, window, pixels)
 

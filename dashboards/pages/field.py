@@ -18,7 +18,7 @@ from ..view import View
 
 TITLE = "Field"
 _POINT = re.compile(r"(-?\d{1,9}(?:\.\d*)?)[\s,]+(-?\d{1,9}(?:\.\d*)?)")
-_MOST_STOPS, _BEYOND = 50, 0.15
+_MOST_STOPS, _MOST_LISTED, _BEYOND = 50, 20, 0.15
 
 
 def applies(run: Run) -> bool:
@@ -29,10 +29,24 @@ def build(run: Run, view: View) -> Any:
     field = Field(run)
     solids = [name for name in run.names("maps") if "z" in run[f"maps/{name}"].dims]
     if view.is_static:
-        drawn = _plan_and_section(field, field.through_the_crest(), next(iter(solids), None))
+        drawn = _plan_and_section(field, field.through_the_crest(), next(iter(solids), None), next(iter(_sections_of(field).values())))
     else:
         drawn = _chosen_section(field, view, solids)
     return parts.stack(drawn, *_wells(run, view), *_saturation(run, view))
+
+
+def realizations_of(run: Run, *, is_mean_first: bool) -> dict[str, int | None]:
+    """Give the choices among a field's stored structures. None stands for the mean."""
+    stored = Field(run).realizations
+    cases = sorted(run.named_cases.items(), key=lambda case: case[0] != "P50")
+    named = {f"{label} case": number for label, number in cases if number in stored}
+    mean: dict[str, int | None] = {"mean": None}
+    return (mean | named if is_mean_first else named | mean) | {f"realization {n}": n for n in stored[:_MOST_LISTED]}
+
+
+def _sections_of(field: Field) -> dict[str, int | None]:
+    """The mean blurs the step of a fault that moves."""
+    return realizations_of(field.run, is_mean_first=not field.faults)
 
 
 def route_of(text: str, field: Field) -> Array:
@@ -60,25 +74,31 @@ def _chosen_section(field: Field, view: View, solids: list[str]) -> Any:
     hint = "; ".join(list(field.wells)[:2] + ["{:.0f} {:.0f}".format(*np.mean(field.extent, axis=1))])
     route = view.text("section", "Section through wells or points", placeholder=hint, width=420)
     shown, body = view.select("property", "Property", solids or [""], visible=bool(solids)), parts.stack()
+    choices = _sections_of(field)
+    which = view.select("section_of", "Section of", list(choices), visible=len(choices) > 1)
+
+    def draw() -> Any:
+        return _plan_and_section(field, route_of(route.value, field), shown.value or None, choices[which.value])
 
     def update(*_: Any) -> None:
-        body[:] = [parts.guarded(lambda: _plan_and_section(field, route_of(route.value, field), shown.value or None))]
+        body[:] = [parts.guarded(draw)]
 
-    for control in (route, shown):
+    for control in (route, shown, which):
         control.param.watch(update, "value")
     update()
-    return parts.stack(parts.row(route, shown), body)
+    return parts.stack(parts.row(route, shown, which), body)
 
 
-def _plan_and_section(field: Field, route: Array, variable: str | None) -> Any:
+def _plan_and_section(field: Field, route: Array, variable: str | None, realization: int | None) -> Any:
     run, remark = field.run, "The mean of all realizations, with the wells' paths and the line of the section."
     boxes = [parts.box("Top of the reservoir", structure_map(run, route), remark=remark, width=640)]
     fluid = run.main_fluid
     if f"maps/{fluid}_column/exceedance" in run:
         remark = f"The lines show where the {fluid} ends in three realizations."
         boxes.append(parts.box(f"Chance of {fluid}", chance_map(run, fluid), remark=remark, width=640))
-    remark = "Wells within two cells of the line are projected onto it, with their blocked logs."
-    section = parts.box("Section from A to B", depth_section(run, route, variable), remark=remark)
+    remark = "The mean. " if realization is None else f"Realization {realization}. "
+    remark += "Wells within two cells of the line are projected onto it, with their blocked logs."
+    section = parts.box("Section from A to B", depth_section(run, route, variable, realization), remark=remark)
     return parts.stack(parts.row(*boxes), parts.row(section))
 
 

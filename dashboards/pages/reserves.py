@@ -10,6 +10,7 @@ from .. import figures, parts
 from ..figures.reserves import against_contact, drawn_contacts
 from ..run import Run, volume_scale, volume_unit
 from ..view import View
+from .structure import block_table
 
 TITLE = "Reserves"
 UNITS = ("Unit", ["MMSTB", "m³"])
@@ -33,7 +34,8 @@ def build(run: Run, view: View) -> Any:
     body = view.choose(
         lambda title, unit: _total(run, view, totals[title], unit), total=("Total", list(totals)), unit=UNITS
     )
-    return parts.stack(parts.notices(run.summary["warnings"]), body)
+    blocks = block_table(run, view) if run.scenarios else []  # the Structure page shows one scenario at a time
+    return parts.stack(parts.notices(run.summary["warnings"]), body, *map(parts.row, blocks))
 
 
 def total_cards(run: Run, total: str, unit: str) -> Any:

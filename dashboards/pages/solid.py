@@ -100,4 +100,4 @@ def _figure(
         raise InputError("The active cells are too few to show at this size.")
     box = np.array([whole.corners.min(axis=(0, 1)), whole.corners.max(axis=(0, 1))])
     title = f"{variable}, {choice}" + f" ({layer.unit})" * bool(layer.unit)
-    return scene(run, solid.skin(array, first) if any(first) else whole, box, layer, title, exaggeration)
+    return scene(run, solid.skin(array, first) if any(first) else whole, box, layer, title, exaggeration, number)
