@@ -26,13 +26,12 @@ def _zones(run: Run, found: Juxtaposition, up: int, sides: list[str]) -> list[An
         fills.append(band(found.along, *ends[:, up], pale, f"{name}, {sides[up]} (up)", fill_alpha=1))
         style = {"fill_alpha": 0, "line_color": dark, "line_width": 1.5}
         lines.append(band(found.along, *ends[:, 1 - up], dark, f"{name}, {sides[1 - up]} (down)", **style))
-    hatch = {"fill_alpha": 0, "hatch_pattern": "/", "hatch_color": INK, "hatch_alpha": 0.45, "hatch_scale": 7}
     shaded = [
-        band(found.along, top, base, INK, "reservoir against reservoir", **hatch)
+        band(found.along, top, base, INK, "reservoir against reservoir", fill_alpha=0.3)
         for top, base in _of_adjoining_zones(run, found).overlaps.swapaxes(0, 1)
         if np.isfinite(top).any()
     ]
-    return fills + lines + shaded
+    return fills + shaded + lines
 
 
 def _of_adjoining_zones(run: Run, found: Juxtaposition) -> Juxtaposition:

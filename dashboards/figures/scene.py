@@ -18,7 +18,7 @@ from .maps import Layer, colour_limits
 from .style import FAULT, INK
 
 _FITTING_HEIGHT = 0.3  # of the width
-_PANE = 0.06  # of the height
+_PANE = 0.04  # of the height
 
 
 def _packed(values: Array, kind: str) -> dict[str, str]:
@@ -76,7 +76,7 @@ def _faults(run: Run, realization: int | None, base: float, height: float) -> li
         top = gaussian_filter1d(tops[y, x], 4, mode="nearest") - height
         upper, lower = np.c_[points, top], np.c_[points, np.fmin(bases[y, x], base)]
         quads = np.stack([upper[:-1], upper[1:], lower[1:], lower[:-1]], axis=1)[np.diff(line.known) == 1]
-        traces.append(_mesh(Skin(quads, np.zeros(len(quads)))) | {"color": FAULT, "opacity": 0.4})
+        traces.append(_mesh(Skin(quads, np.zeros(len(quads)))) | {"color": FAULT, "opacity": 0.75})
         label = {"text": [escape(name, quote=False)], "textfont": {"color": FAULT, "size": 15}, "hoverinfo": "skip"}
         place = dict(zip("xyz", upper[len(upper) // 6, :, None].tolist(), strict=True))
         traces.append({"type": "scatter3d", "mode": "text", **place, **label})
@@ -112,6 +112,8 @@ def scene(
         "aspectratio": dict(zip("xyz", (1.7 * sizes / max(1, 2 * sizes[2])).tolist(), strict=True)),
     }
     camera = {"eye": {"x": -1.1, "y": -1.6, "z": 1.0}, "center": {"x": 0, "y": 0, "z": -0.2}}
+    if "faults" in run:  # from higher up, one does not hide another
+        camera["eye"] = {"x": -0.8, "y": -1.3, "z": 1.5}
     layout = {"margin": dict.fromkeys("lrtb", 0), "showlegend": False, "font": {"color": INK, "size": 11}}
     faults = _faults(run, realization, high[2], _PANE * (high - low)[2])
     return {

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from contourpy import contour_generator
 from scipy.ndimage import uniform_filter
+from scipy.spatial import KDTree
 
 from geodask.numerics.arrays import Array
 
@@ -17,7 +18,7 @@ from .maps import picture
 from .style import CASE_COLOURS, FAULT, INK, RED, chart, labelled, line, map_frame, plain
 from .traces import fault_ranges, fault_traces, joined
 
-_PIXELS, _MOST_NAMES, _CONTOURS = (470, 520), 60, 14
+_PIXELS, _MOST_NAMES, _CONTOURS = (400, 480), 60, 14
 _LETTER, _LINE = 6.5, 14  # pixels
 _LEAST_CHANCE = 5  # per cent, of what the first view must show
 _DEPTH_COLOURS = "RdYlBu"
@@ -111,7 +112,12 @@ def _faults(field: Field, pixel: float, *, are_named: bool = True) -> list[Any]:
     if not (field.faults and field.faults.lines):
         return []
     lines = field.faults.lines
-    places = [own.points[own.known[len(own.known) // 6]] for own in lines.values()]
+    traces, places = [own.points[own.known] for own in lines.values()], []
+    wells = np.reshape([field.place_of(name) for name in field.wells], (-1, 2))
+    for number, own in enumerate(traces):  # each name stands where there is the most room
+        own = own[len(own) // 6 : len(own) - len(own) // 6]
+        others = np.vstack([*traces[:number], *traces[number + 1 :], wells, own[:1]])
+        places.append(own[KDTree(others).query(own)[0].argmax()])
     names = names_at(places, lines, text_color=FAULT, text_font_style="bold", background_fill_alpha=0.9)
     return fault_traces(field.faults, pixel) + [names] * (are_named and len(lines) <= _MOST_NAMES)
 

@@ -40,7 +40,7 @@ def tidy(plot: Any, _: Any) -> None:
         axis.axis_line_color = axis.major_tick_line_color = GREY
     for legend in figure.legend:
         legend.border_line_color, legend.background_fill_alpha, legend.label_text_font_size = None, 0.9, "12px"
-        legend.spacing, legend.padding = 1, 6
+        legend.spacing, legend.padding = 12 if legend.orientation == "horizontal" else 1, 6
 
 
 def whole_numbers() -> NumeralTickFormatter:

@@ -91,11 +91,11 @@ def _chosen_section(field: Field, view: View, solids: list[str]) -> Any:
 
 def _plan_and_section(field: Field, route: Array, variable: str | None, realization: int | None) -> Any:
     run, remark = field.run, "The mean of all realizations, with the wells' paths and the line of the section."
-    boxes = [parts.box("Top of the reservoir", structure_map(run, route), remark=remark, width=640)]
+    boxes = [parts.box("Top of the reservoir", structure_map(run, route), remark=remark, width=600)]
     fluid = run.main_fluid
     if f"maps/{fluid}_column/exceedance" in run:
         remark = f"The lines show where the {fluid} ends in three realizations."
-        boxes.append(parts.box(f"Chance of {fluid}", chance_map(run, fluid), remark=remark, width=640))
+        boxes.append(parts.box(f"Chance of {fluid}", chance_map(run, fluid), remark=remark, width=600))
     remark = "The mean. " if realization is None else f"Realization {realization}. "
     remark += "Wells within two cells of the line are projected onto it, with their blocked logs."
     section = parts.box("Section from A to B", depth_section(run, route, variable, realization), remark=remark)

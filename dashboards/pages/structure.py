@@ -26,10 +26,10 @@ def build(run: Run, view: View) -> Any:
     faults, fluid = Field(run).faults, run.main_fluid
     remark = "Ticks point to the side that is down. A fault lies within its shading in four realizations of five."
     title = "Faults" if faults else "Top of the reservoir"
-    maps = [parts.box(title, figures.fault_map(run), remark=remark * bool(faults), width=560)]
+    maps = [parts.box(title, figures.fault_map(run), remark=remark * bool(faults), width=600)]
     if "blocks" in run:
         remark = f"With the faults at their middle positions. The line shows where the {fluid} ends in the P50 case."
-        maps.append(parts.box(f"Chance that each block holds {fluid}", figures.block_map(run, fluid), remark=remark, width=560))
+        maps.append(parts.box(f"Chance that each block holds {fluid}", figures.block_map(run, fluid), remark=remark, width=600))
     tables = [_faults(run, view)] if faults else []
     diagrams = [_diagrams(run, view, list(faults.lines))] if faults and faults.lines else []
     rest = _velocities(run, view) + _picks(run, view)
@@ -38,14 +38,15 @@ def build(run: Run, view: View) -> Any:
 
 def _faults(run: Run, view: View) -> Any:
     rows = [
-        [name, ", ".join(own["ends_against"]), round(own["length"])]
-        + [round(float(own[key]), 1) for key in ("throw", "throw_std", "heave", "position_std")]
+        [name, ", ".join(own["ends_against"])]
+        + [round(own[key]) for key in ("length", "throw")]
+        + [round(float(own["throw_std"]), 1), round(own["heave"]), round(own["position_std"])]
         + ["" if own["seals"] is None else f"{own['seals']:.0%}"]
         for name, own in run.findings["faults"].items()
     ]
     header = ["fault", "ends against", "length", "throw", "its std", "heave", "std of place", "seals"]
     remark = f"In {run.length_unit}. The throw and the heave are the largest that are mapped."
-    return parts.box("Each fault", view.table("faults", header, rows), remark=remark, width=560)
+    return parts.box("Each fault", view.table("faults", header, rows), remark=remark, width=600)
 
 
 def block_table(run: Run, view: View) -> list[Any]:
@@ -59,7 +60,7 @@ def block_table(run: Run, view: View) -> list[Any]:
         for name, own in blocks.items()
     ]
     table = view.table("blocks", ["block", "volume", "holds any", *FIGURES], rows)
-    return [parts.box("Each fault block", table, remark="The figures include the realizations in which it is dry.", width=560)]
+    return [parts.box("Each fault block", table, remark="The figures include the realizations in which it is dry.", width=600)]
 
 
 def _diagrams(run: Run, view: View, names: list[str]) -> Any:
@@ -74,7 +75,7 @@ def _diagrams(run: Run, view: View, names: list[str]) -> Any:
             remark += f" It seals in {np.mean(seals):.0%} of all." * bool(np.isfinite(seals).all())
         else:
             remark = f"Realization {number}" + {1.0: ", in which it seals.", 0.0: ", in which it does not seal."}.get(seals[number], ".")
-        remark += " Where it is open, oil crosses the hatched part, and first at the leak point."
+        remark += " Where it is open, oil crosses the shaded part, and first at the leak point."
         figure = parts.guarded(lambda: parts.plot(figures.allan_diagram(run, name, number)))
         return parts.row(parts.box(f"Juxtaposition across {name} (Allan diagram)", figure, remark=remark))
 

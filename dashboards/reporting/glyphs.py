@@ -15,7 +15,7 @@ from holoviews.plotting.util import process_cmap
 
 from geodask.numerics.arrays import Array
 
-_STYLE_PREFIXES = ("line_", "fill_", "text_", "background_", "hatch_")
+_STYLE_PREFIXES = ("line_", "fill_", "text_", "background_")
 _OF_THE_CHART = ("xlabel", "ylabel", "xticks", "yticks", "xrotation", "height", "frame_width", "frame_height")
 _PADDING = 0.04
 
