@@ -9,7 +9,6 @@ import shapely
 
 from geodask.geometry.faults import Faces, values_in
 from geodask.numerics.arrays import Array
-from geodask.reserves.blocks import Faulting
 from geodask.store.faults import StoredFaults
 
 from .run import Run
@@ -93,8 +92,9 @@ class Faults:
             return usual
         network, positions = self.stored.network, self.stored.positions
         places = self.run.framework.true_frame.from_map(np.array(list(points.values()), dtype=float))
-        held = Faulting(self.stored.names, network, [], positions, []).holding(places, positions, network.blocks(positions))
-        return np.where(held < 0, np.where(np.isin(usual, list(points)), -1, usual), np.array(list(points))[held])
+        blocks = network.blocks(positions)
+        holds = [blocks == own for own in values_in(blocks, network.columns_by(places, positions), -1)]
+        return np.select(holds, list(points), np.where(np.isin(usual, list(points)), -1, usual))
 
     def faces_of(self, name: str) -> tuple[Faces, Array]:
         """Give all the faults' faces, and the rows of one's own, in order along it."""

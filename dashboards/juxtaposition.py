@@ -49,8 +49,12 @@ def juxtaposition(run: Run, fault: str, realization: int | None = None) -> Juxta
     drawn = [_of_one(Field(run, number, is_whole=True), fault) for number in field.realizations[:_MOST_AVERAGED]]
     if not (drawn := [each for each in drawn if len(each.along)]):
         return own
-    zones = [np.apply_along_axis(lambda x, at=each.along: np.interp(own.along, at, x), -1, each.zones) for each in drawn]
-    return own._replace(zones=np.ma.masked_invalid(zones).mean(axis=0).filled(np.nan) + 0 * own.zones, averaged=len(drawn))
+    zones = [
+        np.apply_along_axis(lambda x, at=each.along: np.interp(own.along, at, x), -1, each.zones) for each in drawn
+    ]
+    return own._replace(
+        zones=np.ma.masked_invalid(zones).mean(axis=0).filled(np.nan) + 0 * own.zones, averaged=len(drawn)
+    )
 
 
 def _of_one(field: Field, fault: str) -> Juxtaposition:

@@ -23,9 +23,10 @@ _HEIGHT = 440
 def _zones(run: Run, found: Juxtaposition, up: int, sides: list[str]) -> list[Any]:
     fills, lines = [], []
     for name, ends, (pale, dark) in zip(run.framework.zones, found.zones, cycle(_ZONES)):
-        fills.append(band(found.along, *ends[:, up], pale, f"{name}, {sides[up]} (up)", fill_alpha=1))
-        style = {"fill_alpha": 0, "line_color": dark, "line_width": 1.5}
-        lines.append(band(found.along, *ends[:, 1 - up], dark, f"{name}, {sides[1 - up]} (down)", **style))
+        (top, base), (other_top, other_base) = ends[:, up], ends[:, 1 - up]
+        fills.append(band(found.along, top, base, pale, f"{name}, {sides[up]} (up)", fill_alpha=1))
+        style: dict[str, Any] = {"fill_alpha": 0, "line_color": dark, "line_width": 1.5}
+        lines.append(band(found.along, other_top, other_base, dark, f"{name}, {sides[1 - up]} (down)", **style))
     shaded = [
         band(found.along, top, base, INK, "reservoir against reservoir", fill_alpha=0.3)
         for top, base in _of_adjoining_zones(run, found).overlaps.swapaxes(0, 1)
@@ -67,7 +68,9 @@ def allan_diagram(run: Run, fault: str, realization: int | None = None) -> hv.Ov
     if leak := found.leak_point:
         is_sealed = faults.stored.seals[faults.stored.names.index(fault)] > 0
         point = hv.Scatter([leak], label="leak point" + ", had it not sealed" * bool(is_sealed))
-        layers.append(point.opts(marker="star", size=20, fill_color="white" if is_sealed else "#d7191c", line_color=INK))
+        layers.append(
+            point.opts(marker="star", size=20, fill_color="white" if is_sealed else "#d7191c", line_color=INK)
+        )
         align = "left" if leak[0] < found.along[-1] / 2 else "right"
         above = [(leak[0], leak[1] - 0.07 * (high - low))]
         layers.append(names_at(above, [f"{leak[1]:,.0f} {unit}"], text_font_style="bold", text_align=align))

@@ -159,7 +159,9 @@ def fault_map(run: Run) -> hv.Overlay:
 
 
 def lone_picks(run: Run) -> pd.DataFrame:
-    return run["picks"].to_dataframe().dropna(subset="off_the_others") if "picks/off_the_others" in run else pd.DataFrame()
+    return (
+        run["picks"].to_dataframe().dropna(subset="off_the_others") if "picks/off_the_others" in run else pd.DataFrame()
+    )
 
 
 def block_map(run: Run, fluid: str = "oil") -> hv.Overlay:
@@ -174,7 +176,9 @@ def block_map(run: Run, fluid: str = "oil") -> hv.Overlay:
     layers = _edges_of_cases(field, fluid, ["P50"]) + _faults(field, pixel) + _wells(field, are_named=False)
     layers.append(names_at(starts, names, text_align="left", text_font_style="bold", background_fill_alpha=0.85))
     values = np.where(np.isfinite(field.top), values, np.nan)
-    return _plan(field, values, f"Chance of holding {fluid} (%)", _CHANCE_COLOURS[fluid], (0, 100), layers, None, _PIXELS)
+    return _plan(
+        field, values, f"Chance of holding {fluid} (%)", _CHANCE_COLOURS[fluid], (0, 100), layers, None, _PIXELS
+    )
 
 
 def _edges_of_cases(field: Field, fluid: str, labels: Collection[str] = CASE_COLOURS) -> list[Any]:

@@ -6,9 +6,37 @@ from typing import Any
 from .. import parts
 from ..run import Run
 from ..view import View
-from . import appraisal, data, facies, field, maps, means, province, reserves, solid, structure, surfaces, validation, variograms
+from . import (
+    appraisal,
+    data,
+    facies,
+    field,
+    maps,
+    means,
+    province,
+    reserves,
+    solid,
+    structure,
+    surfaces,
+    validation,
+    variograms,
+)
 
-PAGES = (reserves, field, structure, province, maps, solid, validation, appraisal, facies, surfaces, means, variograms, data)
+PAGES = (
+    reserves,
+    field,
+    structure,
+    province,
+    maps,
+    solid,
+    validation,
+    appraisal,
+    facies,
+    surfaces,
+    means,
+    variograms,
+    data,
+)
 
 
 _ALL = "all scenarios"

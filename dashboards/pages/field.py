@@ -29,7 +29,9 @@ def build(run: Run, view: View) -> Any:
     field = Field(run)
     solids = [name for name in run.names("maps") if "z" in run[f"maps/{name}"].dims]
     if view.is_static:
-        drawn = _plan_and_section(field, field.through_the_crest(), next(iter(solids), None), next(iter(_sections_of(field).values())))
+        drawn = _plan_and_section(
+            field, field.through_the_crest(), next(iter(solids), None), next(iter(_sections_of(field).values()))
+        )
     else:
         drawn = _chosen_section(field, view, solids)
     return parts.stack(drawn, *_wells(run, view), *_saturation(run, view))

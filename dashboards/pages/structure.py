@@ -29,7 +29,9 @@ def build(run: Run, view: View) -> Any:
     maps = [parts.box(title, figures.fault_map(run), remark=remark * bool(faults), width=600)]
     if "blocks" in run:
         remark = f"With the faults at their middle positions. The line shows where the {fluid} ends in the P50 case."
-        maps.append(parts.box(f"Chance that each block holds {fluid}", figures.block_map(run, fluid), remark=remark, width=600))
+        maps.append(
+            parts.box(f"Chance that each block holds {fluid}", figures.block_map(run, fluid), remark=remark, width=600)
+        )
     tables = [_faults(run, view)] if faults else []
     diagrams = [_diagrams(run, view, list(faults.lines))] if faults and faults.lines else []
     rest = _velocities(run, view) + _picks(run, view)
@@ -60,7 +62,11 @@ def block_table(run: Run, view: View) -> list[Any]:
         for name, own in blocks.items()
     ]
     table = view.table("blocks", ["block", "volume", "holds any", *FIGURES], rows)
-    return [parts.box("Each fault block", table, remark="The figures include the realizations in which it is dry.", width=600)]
+    return [
+        parts.box(
+            "Each fault block", table, remark="The figures include the realizations in which it is dry.", width=600
+        )
+    ]
 
 
 def _diagrams(run: Run, view: View, names: list[str]) -> Any:
@@ -74,7 +80,9 @@ def _diagrams(run: Run, view: View, names: list[str]) -> Any:
             remark = "The mean of all realizations." if is_fixed else "The mean of the stored realizations, 16 at most."
             remark += f" It seals in {np.mean(seals):.0%} of all." * bool(np.isfinite(seals).all())
         else:
-            remark = f"Realization {number}" + {1.0: ", in which it seals.", 0.0: ", in which it does not seal."}.get(seals[number], ".")
+            remark = f"Realization {number}" + {1.0: ", in which it seals.", 0.0: ", in which it does not seal."}.get(
+                seals[number], "."
+            )
         remark += " Where it is open, oil crosses the shaded part, and first at the leak point."
         figure = parts.guarded(lambda: parts.plot(figures.allan_diagram(run, name, number)))
         return parts.row(parts.box(f"Juxtaposition across {name} (Allan diagram)", figure, remark=remark))
@@ -94,7 +102,9 @@ def _velocities(run: Run, view: View) -> list[Any]:
     table = view.table("velocities", ["above", "from", "V0, m/s", "its std", "k, 1/s"], rows)
     drawn = [name for name, own in found.items() if own["v0_std"] > 0.5]
     return [
-        parts.box("Velocities", table, remark="Of each interval, as V0 + k × depth. V0 is a mean over the map.", width=380),
+        parts.box(
+            "Velocities", table, remark="Of each interval, as V0 + k × depth. V0 is a mean over the map.", width=380
+        ),
         *(parts.box(f"Velocity above {name}", figures.velocity_histogram(run, name), width=300) for name in drawn),
     ]
 

@@ -45,7 +45,8 @@ def test_a_section_steps_at_the_realization_s_own_fault_and_so_do_its_contacts(t
     assert route.distances[before : before + 2] == pytest.approx(1000 + east_by, abs=0.3)
     assert steps[before] == pytest.approx(30 + 0.05 * east_by, abs=2.5)
     contacts = field.contact("contact")[1, route.rows, route.columns]
-    assert contacts[before : before + 2] == pytest.approx([trap["reserves"]["contact"].values[number].ravel()[0], 2036])
+    west = trap["reserves"]["contact_by_compartment"].sel(compartment="west").values[number]
+    assert contacts[before : before + 2] == pytest.approx([west, 2036])
     assert np.isnan(contacts[0])
 
 
@@ -53,7 +54,8 @@ def test_the_diagram_s_leak_point_is_where_an_open_fault_spills(trap):
     number, east_by = drawn(trap, 0)
     found = juxtaposition(trap, FAULT, number)
     along, depth = found.leak_point
-    assert (along, depth) == (pytest.approx(510, abs=15), pytest.approx(2031.25 - 0.05 * east_by, abs=0.1))
+    assert along == pytest.approx(found.along[[0, -1]].mean(), abs=13)
+    assert depth == pytest.approx(2031.25 - 0.05 * east_by, abs=0.1)
     assert np.nanmax(found.contacts[0, 0]) == pytest.approx(depth, abs=0.01)
     labels = [layer["label"] for layer in describe_figure(figures.allan_diagram(trap, FAULT, number))["layers"]]
     assert {"Sand, west (up)", "Sand, east (down)", "leak point"} <= set(labels)
