@@ -11,7 +11,7 @@ from geodask.decks.faults import write_faults
 from geodask.decks.keywords import NAME_LENGTH, corner_depths, distinct, write_comment, write_keyword
 from geodask.errors import InputError, warn
 from geodask.export.flow_model import faults_of
-from geodask.export.reservoir import area_factors
+from geodask.export.reservoir import area_factors, from_a_file
 from geodask.export.selection import Quantity, Selection, slabs
 from geodask.export.source import Source
 from geodask.model.grid import Box
@@ -65,6 +65,13 @@ def _recorded(source: Source, key: str) -> dict[str, Any]:
     return source["terms"].attrs["terms"][0].get(key, {}) if "terms" in source else {}
 
 
+def _common_term(source: Source, key: str) -> dict[str, Any]:
+    """Give the record of a term of [reserves] itself, if some compartment takes it as it is."""
+    sections = source.study["reserves"]["compartments"].values() or [{}]
+    pairs = zip(sections, source["terms"].attrs["terms"] if "terms" in source else (), strict=False)
+    return next((terms[key] for own, terms in pairs if own.get(key) is None and "net_share" not in terms), {})
+
+
 def _whole_net_share(source: Source) -> str | None:
     """Name the simulated net share, if it is all of the net-to-gross."""
     return (
@@ -99,6 +106,9 @@ def _write_term(file: TextIO, selection: Selection, name: str, boxes: list[Box])
         facies = Quantity.realizations(source, given["facies"])
         net = source.findings["net_categories"]
         write_keyword(file, keyword, (np.isin(facies.read(box, realization), net) for box in boxes), "%d")
+    elif isinstance(given, dict) and "path" in given and (recorded := _common_term(source, name)):
+        own = np.broadcast_to(from_a_file(source, recorded, realization).values, source.grid.box.array_shape)
+        write_keyword(file, keyword, (own[box.slices] for box in boxes), "%.7g")
     elif isinstance(given, dict) and "distribution" not in given:
         warn(f"the file lacks {keyword}, as reserves.{name} comes from a file or from each realization's facies.")
     else:

@@ -15,7 +15,7 @@ from geodask.reserves.edges import Edges
 from geodask.reserves.legs import GAS, Cutoffs, legs_of
 from geodask.reserves.rock import BetweenHorizons, Cornered, Geometry, Layers, Regular, Rock
 from geodask.reserves.saturation import ByHeight, Calibration, Curves, Facies
-from geodask.reserves.terms import Constant, Given, NetFacies, NetShare, Simulated, Term
+from geodask.reserves.terms import Constant, Given, Multiplied, NetFacies, NetShare, Simulated, Term
 from geodask.reserves.volumes import zone_of_layer
 from geodask.store.framework import StoredBetweenHorizons, StoredCornerPoint, StoredFramework
 from geodask.store.run import StoredRun
@@ -116,6 +116,16 @@ def area_factors(framework: StoredFramework, realization: int | None) -> Array |
     return network.areas(besides, is_cut_already.ravel(), faults.positions).reshape(is_cut_already.shape)
 
 
+def from_a_file(run: StoredRun, described: dict[str, Any], realization: int | None) -> Given:
+    """Give a recorded term that is a file's values. For no realization, any multiplier has its mean."""
+    if "factor" not in described:
+        values = run["terms"][described["array"]].to_numpy()
+        return Given(values.reshape(-1, *values.shape[-2:]))
+    factors, given = run["terms"][described["factor"]["array"]], from_a_file(run, described["given"], None)
+    factor = Constant(float(factors.mean() if realization is None else factors[realization]))
+    return Multiplied(given, factor, described["low"], described["high"], described["is_water"]).usual
+
+
 class _Restorer:
     """Rebuilds one realization's terms from the store's record, in a workspace whose one tile is the grid."""
 
@@ -189,8 +199,8 @@ class _Restorer:
             return NetFacies(described["facies"], tuple(described["net"]))
         if kind == "by_height":
             return self._by_height(described)
-        if kind == "given":
-            return Given(self.on_grid(described["array"]))
+        if kind in ("given", "multiplied"):
+            return from_a_file(self.run, described, self.realization)
         if kind == "drawn":
             return Constant(float(self.run["terms"][described["array"]][self.realization]))
         # The last kind is the contact of a filled trap. Outside the trap it lies above all the rock.

@@ -9,13 +9,11 @@ from geodask.errors import InputError, abbreviate, concerning, counted, note, wa
 from geodask.framework.framework import Framework
 from geodask.geometry.faults import values_in
 from geodask.geometry.overlay import holds
-from geodask.model.domain import Domain, cells_inside
+from geodask.model.domain import cells_inside
 from geodask.model.polygons import Outline
 from geodask.numerics.arrays import Array
 from geodask.reserves.volumes import Compartments
 from geodask.terms.keys import CompartmentSection, ReservesSection
-
-_MOST = 250
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +54,7 @@ def divide(reserves: ReservesSection, framework: Framework) -> Divisions | None:
     domain, inputs, codes = framework.domain, framework.inputs, None
     if reserves.compartment_map:
         with concerning("reserves.compartment_map"):
-            codes = inputs.cell_values(reserves.compartment_map, domain.grid, has_codes=True)
-            present = _codes_in(codes, domain, reserves.compartment_map.path)
+            codes, present = inputs.codes(reserves.compartment_map, domain)
     sections = reserves.compartments or {f"{code}": CompartmentSection(code=code) for code in present}
     numbers = np.full(domain.grid.areal().box.array_shape if codes is None else codes.shape, -1, dtype=np.int16)
     points = {n: inputs.frame.from_map(np.array(own.at)) for n, own in enumerate(sections.values()) if own.at}
@@ -83,15 +80,6 @@ def divide(reserves: ReservesSection, framework: Framework) -> Divisions | None:
     return Divisions(
         list(sections), numbers, points, {n: own.code for n, own in listed if own.code is not None}, polygons
     )
-
-
-def _codes_in(codes: Array, domain: Domain, path: str) -> list[int]:
-    present = np.unique(domain.active_values(codes))
-    present = present[np.isfinite(present)]
-    if not 0 < len(present) <= _MOST or np.any(present != np.round(present)):
-        found = abbreviate((f"{code:g}" for code in present), 4) or "nothing on the active cells"
-        raise InputError(f"{path} holds {found}. Give a map of at most {_MOST} whole numbers.")
-    return present.astype(int).tolist()
 
 
 def _cells_of(section: CompartmentSection, codes: Array | None, framework: Framework) -> Array:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geodask.errors import InputError, concerning, counted, warn
+from geodask.errors import InputError, abbreviate, concerning, counted, warn
 from geodask.geometry.corner_points import CornerPoints
 from geodask.geometry.maps import Map
 from geodask.inputs.keys import DataSection, GridFileSection, MapKeys, Section
@@ -37,6 +37,7 @@ from geodask.model.samples import Samples, look_like_degrees
 from geodask.numerics.arrays import Array
 
 _DEGREES = re.compile(r"(lon|lng|lat)(g|gitude|itude)?\b", re.IGNORECASE)
+_MOST_CODES = 250
 _RESTART = re.compile(r"\.(UNRST|X\d{4})", re.IGNORECASE)
 
 
@@ -219,15 +220,28 @@ class Inputs:
 
     def grid_values(self, given: GridFileSection, domain: Domain, unit: str = "", down: int | None = None) -> Array:
         """Give (z, y, x), or (1, y, x) for a surface. Every active cell must have a value."""
-        path, grid = self.path(given.path), domain.grid
-        values, active = self.cell_values(given, grid, unit, down), domain.active(grid.box)
+        values = self.cell_values(given, domain.grid, unit, down)
+        self.check_coverage(values, given, domain)
+        return np.nan_to_num(values, nan=float(np.nanmean(values)))
+
+    def codes(self, given: GridFileSection, domain: Domain) -> tuple[Array, list[int]]:
+        """Give a file of whole numbers as `cell_values` does, and those that the active cells have."""
+        codes = self.cell_values(given, domain.grid, has_codes=True)
+        present = np.unique(domain.active_values(codes))
+        present = present[np.isfinite(present)]
+        if not 0 < len(present) <= _MOST_CODES or np.any(present != np.round(present)):
+            found = abbreviate((f"{code:g}" for code in present), 4) or "nothing on the active cells"
+            raise InputError(f"{given.path} holds {found}. Give a map of at most {_MOST_CODES} whole numbers.")
+        return codes, present.astype(int).tolist()
+
+    def check_coverage(self, values: Array, given: GridFileSection, domain: Domain) -> None:
+        path, grid, active = self.path(given.path), domain.grid, domain.active(domain.grid.box)
         if np.any(gaps := np.isnan(values) & (True if active is None else active)):
             x, y = self.frame.centres(grid)[tuple(np.argwhere(gaps)[0, 1:])]
             raise InputError(
                 f"{path} has no value for {counted(gaps.sum(), 'active cell')}, the first at ({x:.10g}, {y:.10g}). "
                 "Fill them in, or leave them out with grid.mask."
             )
-        return np.nan_to_num(values, nan=float(np.nanmean(values)))
 
     def training_image(self, given: GridFileSection) -> Array:
         return read_sized_grid(self.path(given.path), given.column, given.missing)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,17 @@ Patch = tuple[str, ...]  # the regions in which it lies
 class Regions:
     outlines: Mapping[str, Outline] = field(default_factory=dict)
     patches: tuple[Patch, ...] = ((),)
+    codes: tuple[str, ...] = ()  # the regions of a map, which may differ from layer to layer
+    coded: Array | None = None  # (z, y, x) or (1, y, x): each cell's place among those, or one more for none
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.outlines, *self.codes]
+
+    @cached_property
+    def parts(self) -> list[Patch]:
+        """Each patch with each code, and with none."""
+        return [patch + own for patch in self.patches for own in [*zip(self.codes), ()]]
 
     @classmethod
     def of(

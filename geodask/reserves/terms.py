@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +13,8 @@ from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.numerics.noise import stratified_uniforms
 from geodask.reserves.cells import Cells, Values
+
+_ALL_WATER = 0.999
 
 
 class Term(Protocol):
@@ -89,6 +91,32 @@ class Given:
 
     def at(self, cells: Cells) -> Values:
         return cells.take_from_grid(self.values, self)
+
+
+@dataclass(frozen=True, eq=False)
+class Multiplied:
+    """Values from a file, times a number for each realization, and held within what is physical."""
+
+    given: Given
+    factor: Constant | Drawn
+    low: float
+    high: float
+    is_water: bool  # a cell that holds nothing else stays so, or the aquifer would fill with oil
+
+    def at(self, cells: Cells) -> Values:
+        return self._times(self.given.at(cells), self.factor.at(cells))
+
+    def by(self, factor: float) -> Given:
+        return Given(self._times(self.given.values, factor))
+
+    @cached_property
+    def usual(self) -> Given:
+        own = self.factor
+        return self.by(float(own.distribution.quantile(np.array(0.5))) if isinstance(own, Drawn) else own.value)
+
+    def _times(self, values: Array, factor: float) -> Array:
+        found = np.clip(values * factor, self.low, self.high)
+        return np.where(values > _ALL_WATER, values, found) if self.is_water else found
 
 
 @dataclass(frozen=True)

@@ -113,7 +113,7 @@ class Volumes:
     def shape(self) -> tuple[int, ...]:
         """That of a realization's table. Its first axis has a field's zones; or the whole, and then each interval."""
         zones = len(self.layers) or 1 + len(self.intervals)
-        return zones, len(self.terms), len(self.regions.patches), len(self.facies.codes) if self.facies else 1
+        return zones, len(self.terms), len(self.regions.parts), len(self.facies.codes) if self.facies else 1
 
     @property
     def columns(self) -> dict[str, int]:
@@ -243,6 +243,8 @@ class _Tally:
             own = cells.take(self.space.remember("patches", lambda: volumes.regions.numbers(volumes.grid, self.plan)))
             if (pieces := cells.places.pieces) is not None and volumes.edges:
                 own = np.where(pieces < 0, own, volumes.edges.patches[pieces])
+            if (coded := volumes.regions.coded) is not None:
+                own = own * (len(volumes.regions.codes) + 1) + cells.take_from_grid(coded, "coded regions")
             parts = parts + own
         return parts * facies + volumes.facies.numbers(cells) if volumes.facies else parts
 

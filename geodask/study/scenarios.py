@@ -60,7 +60,8 @@ def _merged(old: Any, new: Any, sections: list[type[BaseModel]], *, has_names: b
     if has_names:
         return old | {name: _merged(old.get(name), own, sections) for name, own in new.items()}
     fields = {name: field.annotation for section in sections for name, field in section.model_fields.items()}
-    if _OF_A_WHOLE_VALUE & set(new) & set(fields) or ("path" in new and GridFileSection in sections):
+    is_a_file = "path" in new and any(issubclass(section, GridFileSection) for section in sections)
+    if _OF_A_WHOLE_VALUE & set(new) & set(fields) or is_a_file:
         return new
     return old | {
         name: _merged(

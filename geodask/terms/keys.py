@@ -29,8 +29,17 @@ class NetFaciesSection(Section):
     net: list[Category] = key("The categories that are net, by code or name; the others count as 0.", min_length=1)
 
 
+class PropertySection(GridFileSection):
+    multiplier: Scalar | None = key("Of all its values: a number, a distribution or a parameter.", None)
+
+
+class NetPropertySection(PropertySection):
+    net: list[Whole] | None = key("For a file of facies: the codes that are net.", None, min_length=1)
+
+
 TermKey = Annotated[str | Number | DistributionSection | GridFileSection, OneOf()]
-NetTerm = Annotated[str | Number | DistributionSection | GridFileSection | NetFaciesSection, OneOf()]
+PropertyTerm = Annotated[str | Number | DistributionSection | PropertySection, OneOf()]
+NetTerm = Annotated[str | Number | DistributionSection | NetPropertySection | NetFaciesSection, OneOf()]
 Contact = Annotated[str | Number | DistributionSection | GridFileSection | FillSection, OneOf()]
 Fraction = Annotated[Number, Field(ge=0)]
 ROCK_TERMS = ("net_to_gross", "porosity", "water_saturation")
@@ -51,14 +60,14 @@ class CompartmentSection(Section):
     fluid: Literal["oil", "gas"] | None = key(_AS_IN_RESERVES, None)
     contact: Contact | None = key(f"{_AS_IN_RESERVES} With `fill` and no `at`, its sides seal.", None)
     gas_oil_contact: Contact | None = key(_AS_IN_RESERVES, None)
-    formation_volume_factor: TermKey | None = key(_AS_IN_RESERVES, None)
-    gas_formation_volume_factor: TermKey | None = key(_AS_IN_RESERVES, None)
-    solution_gas_ratio: TermKey | None = key(_AS_IN_RESERVES, None)
-    condensate_ratio: TermKey | None = key(_AS_IN_RESERVES, None)
-    recovery_factor: TermKey | None = key(_AS_IN_RESERVES, None)
-    gas_recovery_factor: TermKey | None = key(_AS_IN_RESERVES, None)
-    porosity: TermKey | None = key(_AS_IN_RESERVES, None)
-    water_saturation: TermKey | None = key(_AS_IN_RESERVES, None)
+    formation_volume_factor: PropertyTerm | None = key(_AS_IN_RESERVES, None)
+    gas_formation_volume_factor: PropertyTerm | None = key(_AS_IN_RESERVES, None)
+    solution_gas_ratio: PropertyTerm | None = key(_AS_IN_RESERVES, None)
+    condensate_ratio: PropertyTerm | None = key(_AS_IN_RESERVES, None)
+    recovery_factor: PropertyTerm | None = key(_AS_IN_RESERVES, None)
+    gas_recovery_factor: PropertyTerm | None = key(_AS_IN_RESERVES, None)
+    porosity: PropertyTerm | None = key(_AS_IN_RESERVES, None)
+    water_saturation: PropertyTerm | None = key(_AS_IN_RESERVES, None)
     net_to_gross: NetTerm | None = key(_AS_IN_RESERVES, None)
     top: TermKey | None = key(_AS_IN_RESERVES, None)
     base: TermKey | None = key(_AS_IN_RESERVES, None)
@@ -67,21 +76,23 @@ class CompartmentSection(Section):
 
 class ReservesSection(Section):
     thickness: TermKey | None = key("Gross thickness. A 2-D grid needs it, or both top and base.", None)
-    porosity: TermKey = key("A fraction, or a variable in `%`.")
-    water_saturation: TermKey = key("Sw: a fraction, or a variable in `%`.", 0.0)
+    porosity: PropertyTerm = key("A fraction, or a variable in `%`.")
+    water_saturation: PropertyTerm = key("Sw: a fraction, or a variable in `%`.", 0.0)
     net_to_gross: NetTerm = key("A fraction, a variable in `%`, or the facies that are net.", 1.0)
-    formation_volume_factor: TermKey = key("Bo: reservoir volume over stock-tank volume.", 1.0)
-    recovery_factor: TermKey | None = key("Left out: no recoverable volume.", None)
+    formation_volume_factor: PropertyTerm = key("Bo: reservoir volume over stock-tank volume.", 1.0)
+    recovery_factor: PropertyTerm | None = key("Left out: no recoverable volume.", None)
     top: TermKey | None = key("The level of the reservoir's top.", None)
     base: TermKey | None = key("The level of its base.", None)
     contact: Contact | None = key("The level of the water: no oil or gas lies below it.", None)
     logs_limit_contacts: bool = key("Whether an uncertain contact is drawn given the wells' oil and water.", True)
     fluid: Literal["oil", "gas"] = key("What lies on the water.", "oil")
     gas_oil_contact: Contact | None = key("The level above which there is gas. Left out: no gas cap.", None)
-    gas_formation_volume_factor: TermKey | None = key("Bg, in reservoir m³ per standard m³. Free gas needs it.", None)
-    solution_gas_ratio: TermKey | None = key("Rs, in standard m³ of gas per m³ of oil.", None)
-    condensate_ratio: TermKey | None = key("Rv, in m³ of condensate per standard m³ of free gas.", None)
-    gas_recovery_factor: TermKey | None = key("Of the free gas. Left out: no recoverable gas.", None)
+    gas_formation_volume_factor: PropertyTerm | None = key(
+        "Bg, in reservoir m³ per standard m³. Free gas needs it.", None
+    )
+    solution_gas_ratio: PropertyTerm | None = key("Rs, in standard m³ of gas per m³ of oil.", None)
+    condensate_ratio: PropertyTerm | None = key("Rv, in m³ of condensate per standard m³ of free gas.", None)
+    gas_recovery_factor: PropertyTerm | None = key("Of the free gas. Left out: no recoverable gas.", None)
     compartment_map: GridFileSection | None = key("A map or a grid property of codes.", None)
     compartments: dict[str, CompartmentSection] = key(
         "Parts with terms of their own. Rock in none holds no hydrocarbons. Left out: each code of the map.", {}
@@ -92,6 +103,7 @@ class ReservesSection(Section):
     porosity_cutoff: Fraction | None = key("Rock with less porosity does not count. A fraction.", None)
     water_saturation_cutoff: Fraction | None = key("Rock with more water does not count. A fraction.", None)
     regions: dict[str, Polygon] = key("Named polygons, each with totals of its own.", {})
+    region_map: GridFileSection | None = key("A map or a grid property of codes, each of which is a region.", None)
     zones: dict[str, IntervalSection] = key("Named intervals, each with totals of its own.", {})
 
     @property

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from geodask.errors import InputError, concerning, suggest, warn
+from geodask.errors import InputError, abbreviate, concerning, suggest, warn
 from geodask.framework.framework import Framework
 from geodask.inputs.keys import DistributionSection, GridFileSection, Scalar
 from geodask.io.maps.measures import RATIO
@@ -17,13 +17,22 @@ from geodask.numerics.noise import stream_key
 from geodask.properties.keys.variable import VariableSection
 from geodask.properties.steps import Inferred
 from geodask.reserves.conditioning import following
-from geodask.reserves.terms import Constant, Drawn, Given, NetFacies, Simulated, Term
+from geodask.reserves.terms import Constant, Drawn, Given, Multiplied, NetFacies, Simulated, Term
 from geodask.terms.distributions import distribution_of, stated_numbers
-from geodask.terms.keys import FillSection, NetFaciesSection, NetTerm, ReservesSection, TermKey
+from geodask.terms.keys import (
+    FillSection,
+    NetFaciesSection,
+    NetPropertySection,
+    NetTerm,
+    PropertySection,
+    ReservesSection,
+    TermKey,
+)
 from geodask.terms.parameters import Parameter
 
 Limits = tuple[float, float]
 FRACTION, _LENGTH, LEVEL = (0.0, 1.0), (0.0, math.inf), (-math.inf, math.inf)
+_MULTIPLIER = (0.0, 10.0)  # more is likely to be a percentage
 LIMITS = {
     "thickness": _LENGTH,
     "porosity": FRACTION,
@@ -80,7 +89,7 @@ class TermMaker:
         """Give the factor for a variable that is a length."""
         return METRES.get(section.unit.strip().lower(), self.framework.metres) / self.framework.metres
 
-    def build(self, key: str, given: NetTerm, limits: Limits) -> Term:
+    def build(self, key: str, given: NetTerm | TermKey, limits: Limits) -> Term:
         if isinstance(given, float | DistributionSection) or (isinstance(given, str) and given not in self.variables):
             return self.number(key, given, limits)
         with concerning(self.prefix + key):
@@ -91,11 +100,31 @@ class TermMaker:
                 if given.facies not in choices:
                     raise InputError(f"{given.facies!r} is no variable of categories. {suggest(given.facies, choices)}")
                 return NetFacies(given.facies, tuple(self.variables[given.facies].code_of(each) for each in given.net))
-            values = self.framework.inputs.grid_values(given, self.framework.domain, *self._wanted(limits))
-            if limits in (_LENGTH, LEVEL) and len(values) > 1:
-                raise InputError(f"{given.path} has {len(values)} layers, but this is a surface. Give one layer.")
-            check_numbers([values.max(), values.min()], limits)
-            return Given(values)
+            own = Given(self._values_of(given, limits))
+        if not isinstance(given, PropertySection) or given.multiplier is None:
+            return own
+        factor = self.number(f"{key}.multiplier", given.multiplier, _MULTIPLIER)
+        term = Multiplied(own, factor, *limits, key.endswith("water_saturation"))
+        return term if isinstance(factor, Drawn) else term.usual
+
+    def _values_of(self, given: GridFileSection, limits: Limits) -> Array:
+        inputs, domain = self.framework.inputs, self.framework.domain
+        if isinstance(given, NetPropertySection) and given.net:
+            codes, present = inputs.codes(given, domain)
+            inputs.check_coverage(codes, given, domain)
+            if absent := [code for code in given.net if code not in present]:
+                warn(f"no active cell has the code {absent[0]}. {given.path} has {abbreviate(present)}.")
+            return 1.0 * np.isin(codes, given.net)
+        values = inputs.grid_values(given, domain, *self._wanted(limits))
+        if limits in (_LENGTH, LEVEL) and len(values) > 1:
+            raise InputError(f"{given.path} has {len(values)} layers, but this is a surface. Give one layer.")
+        if isinstance(given, NetPropertySection) and values.max() > 1 and np.all(domain.active_values(values) % 1 == 0):
+            raise InputError(
+                f"{given.path} reaches {values.max():g}. If it holds facies, add their codes, such as net = [1, 2]; "
+                'if percentages, unit = "%".'
+            )
+        check_numbers([values.max(), values.min()], limits)
+        return values
 
     def number(self, key: str, given: Scalar, limits: Limits) -> Constant | Drawn:
         """Make a term that is one number in each realization."""
@@ -136,6 +165,7 @@ class TermMaker:
         return {name: self.build(name, value, LIMITS[name]) for name, value in given.items() if value is not None}
 
     def typical(self, term: Term) -> float:
+        term = term.usual if isinstance(term, Multiplied) else term
         if isinstance(term, Simulated):
             return term.scale * float(self.variables[term.variable].transform.backward(np.zeros(1))[0])
         if isinstance(term, Drawn):
@@ -145,6 +175,7 @@ class TermMaker:
         return term.value if isinstance(term, Constant) else 1.0
 
     def usual_at(self, term: Term, cells: Array) -> Array:
+        term = term.usual if isinstance(term, Multiplied) else term
         return values_at(term.values, cells) if isinstance(term, Given) else np.full(len(cells), self.typical(term))
 
 

@@ -12,7 +12,7 @@ from geodask.model.samples import rows_in
 from geodask.numerics.arrays import Array
 from geodask.pipeline import Prepared
 from geodask.reserves.cells import Cells
-from geodask.reserves.terms import Constant, Drawn, Term
+from geodask.reserves.terms import Constant, Drawn, Multiplied, Term
 from geodask.validation.observations import Log, Observed, Passage
 from geodask.validation.predictions import HEIGHT, HYDROCARBONS, Predicted
 from geodask.volumes.booking import Booking
@@ -69,6 +69,8 @@ class _AlongTheWell:
 
 def _usual(term: Term) -> Any:
     """No well measures a number that is drawn for the whole field, so its median serves on both sides."""
+    if isinstance(term, Multiplied):
+        return term.usual
     return Constant(float(term.distribution.quantile(np.array(0.5)))) if isinstance(term, Drawn) else term
 
 

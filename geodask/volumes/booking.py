@@ -4,13 +4,17 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from geodask.errors import InputError, concerning
 from geodask.fluids.compartments import sections_of
 from geodask.fluids.saturation.curves import facies_of
+from geodask.framework.framework import Framework
 from geodask.petrophysics.netting import Share
 from geodask.reserves.cellwise import CellwiseNet
 from geodask.reserves.edges import Edges
 from geodask.reserves.legs import Cutoffs
+from geodask.reserves.regions import Regions
 from geodask.reserves.rock import Terms
 from geodask.reserves.saturation import Facies
 from geodask.reserves.terms import Constant, Drawn, Given, NetFacies, NetShare, Simulated, Term
@@ -75,7 +79,7 @@ def book(reservoir: Reservoir) -> Booking:
         section.down,
         Cutoffs(section.porosity_cutoff, section.water_saturation_cutoff),
         compartments,
-        regions,
+        _with_codes(regions, section, framework),
         _facies(terms, reservoir),
         intervals,
         framework.layers,
@@ -91,6 +95,17 @@ def book(reservoir: Reservoir) -> Booking:
     return Booking(
         reservoir, volumes, common, maker.named, terms, [_cellwise(*each, volumes) for each in sources.values()]
     )
+
+
+def _with_codes(regions: Regions, section: ReservesSection, framework: Framework) -> Regions:
+    if not section.region_map:
+        return regions
+    with concerning("reserves.region_map"):
+        codes, present = framework.inputs.codes(section.region_map, framework.domain)
+        if taken := set(map(str, present)) & set(regions.outlines):
+            raise InputError(f"its code {min(taken)} is also the name of a polygon in regions. Rename that.")
+    numbers = np.where(np.isin(codes, present), np.searchsorted(present, codes), len(present))
+    return replace(regions, codes=tuple(map(str, present)), coded=numbers.astype(np.int16))
 
 
 def _with_share(terms: Terms, share: Share | None) -> Terms:

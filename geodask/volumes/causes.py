@@ -11,7 +11,7 @@ from geodask.reserves.drivers import drivers
 from geodask.reserves.effects import Effect
 from geodask.reserves.legs import Fluid
 from geodask.reserves.saturation import ByHeight
-from geodask.reserves.terms import Drawn, NetFacies, Simulated, Term
+from geodask.reserves.terms import Drawn, Multiplied, NetFacies, Simulated, Term
 from geodask.reserves.traps import Filled
 from geodask.reserves.volumes import Volumes
 from geodask.volumes.booking import Booking
@@ -73,19 +73,23 @@ def _is_a_facies(term: Term, volumes: Volumes) -> bool:
     return volumes.facies is not None and name == volumes.facies.variable
 
 
+def _number_in(term: Term | None) -> Term | None:
+    return term.fill if isinstance(term, Filled) else term.factor if isinstance(term, Multiplied) else term
+
+
 def _numbers(term: Term | None, run: Run) -> list[Array]:
     """Give what a term drew in each realization."""
-    term = term.fill if isinstance(term, Filled) else term
+    term = _number_in(term)
     if isinstance(term, Drawn):
         return [term.draws(run.realizations)]
     return [run.mean_of(term.variable)] if isinstance(term, Simulated) else []
 
 
-def _ties(term: Term, kin: Mapping[str, str]) -> set[Any]:
+def _ties(term: Term | None, kin: Mapping[str, str]) -> set[Any]:
     """Give the random numbers that a term may share with others."""
     if isinstance(term, ByHeight):
         return {tie for row in term.given.values() for each in row for tie in _ties(each, kin)}
-    term = term.fill if isinstance(term, Filled) else term
+    term = _number_in(term)
     return {kin[term.variable]} if isinstance(term, Simulated) else set(term.streams if isinstance(term, Drawn) else ())
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from geodask.engine.results import Run
 from geodask.reserves.rock import Terms
 from geodask.reserves.saturation import ByHeight
-from geodask.reserves.terms import Constant, Drawn, Given, NetFacies, Simulated
+from geodask.reserves.terms import Constant, Drawn, Given, Multiplied, NetFacies, Simulated
 from geodask.reserves.traps import Filled
 from geodask.reserves.volumes import Volumes
 from geodask.store.writing import Group
@@ -30,6 +30,8 @@ def record_terms(volumes: Volumes, common: Terms, run: Run) -> Group:
             facies = term.facies and term.facies.variable
             permeability = term.permeability and describe(term.permeability)
             return {"kind": "by_height", "variable": term.name, "facies": facies, "permeability": permeability}
+        if isinstance(term, Multiplied):
+            return {"kind": "multiplied", **vars(term), "given": describe(term.given), "factor": describe(term.factor)}
         name = names.setdefault(term, f"term_{len(names)}")
         if isinstance(term, Given):
             on_grid(name, term.values)

@@ -9,7 +9,7 @@ import numpy as np
 from geodask.engine.results import Results, Run
 from geodask.model.units import HEADLINE_VOLUMES, PARTS, VOLUME_UNIT, total_title
 from geodask.numerics.arrays import Array
-from geodask.reserves.terms import Constant, Drawn, Given, NetFacies, Term
+from geodask.reserves.terms import Constant, Drawn, Given, Multiplied, NetFacies, Term
 from geodask.reserves.traps import LEVELS, Filled
 from geodask.reserves.volumes import Volumes
 from geodask.store.summary import describe_total, nearest_realizations
@@ -85,6 +85,8 @@ def _add_drawn_terms(run: Run, booking: Booking, group: Group) -> None:
     for name, term in booking.common.items():
         if isinstance(term, Drawn) or term in volumes.traps:
             group.add(name, "realization", _numbers(term, run))
+        elif isinstance(term, Multiplied):
+            group.add(f"{name}_multiplier", "realization", _numbers(term.factor, run))
         elif isinstance(term, Given) and name in ("top", "base", "thickness"):  # for an export to place the layers
             group.add(name, ("y", "x"), term.values[0])
         elif isinstance(term, NetFacies):
@@ -139,8 +141,8 @@ def add_traps(results: Results, reserves: Group, unit: str) -> None:
 
 
 def _add_parts(run: Run, volumes: Volumes, table: Table, whole: Table, group: Group) -> None:
-    regions = list(volumes.regions.outlines)
-    membership = np.array([[name in patch for name in regions] for patch in volumes.regions.patches], dtype=float)
+    regions = volumes.regions.names
+    membership = np.array([[name in patch for name in regions] for patch in volumes.regions.parts], dtype=float)
     kinds = {
         "region": (regions, lambda total: whole[total].sum(axis=(1, 2, 4)) @ membership),
         "zone": (
@@ -175,7 +177,7 @@ def _long_table(volumes: Volumes, table: Table, whole: Table) -> Group:
     labels = {
         "zone": zones,
         "compartment": volumes.compartments.names if volumes.compartments else [""],
-        "region": [" & ".join(patch) for patch in volumes.regions.patches],
+        "region": [" & ".join(patch) for patch in volumes.regions.parts],
         "facies": volumes.facies.names if volumes.facies else [""],
     }
     flat = {total: values.reshape(len(values), -1) for total, values in parts.items()}

@@ -12,7 +12,7 @@ from geodask.petrophysics.gaps import outside_the_gaps
 from geodask.properties.readings.logs import Logs
 from geodask.reserves.audit import Audit, WellCells
 from geodask.reserves.rock import Terms
-from geodask.reserves.terms import Constant, Given, Term
+from geodask.reserves.terms import Constant, Given, Multiplied, Term
 from geodask.terms.keys import ROCK_TERMS
 from geodask.terms.logged import at_readings, log_of
 from geodask.terms.making import TermMaker
@@ -97,4 +97,6 @@ def _fixed(key: str, terms: Terms, maker: TermMaker) -> Term:
     """A term that no log measures has one value on both sides of the account."""
     if key == "water_saturation":
         return Constant(0.0)
-    return terms[key] if isinstance(terms[key], Given) else Constant(maker.typical(terms[key]))
+    if isinstance(term := terms[key], Multiplied):
+        return term.usual
+    return term if isinstance(term, Given) else Constant(maker.typical(term))
