@@ -34,9 +34,10 @@ def _sections_under(annotation: Any, path: str) -> Iterator[tuple[type[BaseModel
 
 
 def _title(section: type[BaseModel], sections: Sections) -> str:
-    """A table that goes by several keys is named for its class."""
+    """A table that goes by several keys, or shares its key, is named for its class."""
     paths = sections[section]
-    if len({path.rpartition(".")[2] for path in paths}) == 1:
+    is_alone = sum(paths[0] in others for others in sections.values()) == 1
+    if is_alone and len({path.rpartition(".")[2] for path in paths}) == 1:
         return min(paths, key=len) or "Top level"
     name = section.__name__.removesuffix("Section")
     return "".join(f" {letter}" if letter.isupper() else letter for letter in name).strip().capitalize()
