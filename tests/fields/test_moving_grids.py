@@ -100,7 +100,7 @@ def test_the_grid_passes_through_its_picks_even_beside_a_fault(tmp_path):
     assert_allclose(result["picks/easting"], points[:, 0], atol=0.01, rtol=0)
     assert "at a fault" in str(result["picks/taken_as"].values[3])
     misses = np.array([depths_at(own, points[:3], 0, 0) - points[:3, 2] for own in moved(tmp_path)])
-    assert np.abs(misses).max() < 1
+    assert np.abs(misses).max() < 0.05
 
 
 def test_a_lateral_keeps_the_top_above_it(tmp_path):

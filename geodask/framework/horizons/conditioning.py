@@ -24,6 +24,7 @@ from geodask.simulation.ties import Ties
 
 # So that the rounding of a coordinate does not decide which cells a pick ties, and with that the random numbers.
 _LEAST_WEIGHT = 1e-4
+_JUST_WITHIN = 0.99  # its column, and so on its side of a fault
 _MOST_NODES = MOST_POINTS // 4
 _PLAY, _OUT_OF_REACH = (
     0.1,
@@ -77,7 +78,7 @@ def conditioned(
     bounds = bounds_along(wells, picks, modeller.frame, float(min(lattice.spacing)), means_at, len(names), reach)
     points = np.vstack([places, bounds.points])
     of_bounds = bounds.points[:, 2] - means_at(bounds.points[:, :2])[bounds.horizons, np.arange(len(bounds.sides))]
-    nodes, weights = _weights(points[:, :2], modeller, is_mapped, network)
+    nodes, weights = (_through_corners if pillars else _weights)(points[:, :2], modeller, is_mapped, network)
     horizons, sides = np.r_[horizons, bounds.horizons], np.r_[0 * horizons, bounds.sides]
     if pillars:  # a grid keeps its steps and bends between the columns' centres, which only its movement is drawn at
         relief = pillars.depths_at(points[:, :2]) - gridded[:, nodes[:, 1], nodes[:, 0]] @ weights.T
@@ -110,6 +111,19 @@ def conditioned(
     if len(bounds.sides):
         check_bounds(bounds, found, names, modeller.metre)
     return found, moving
+
+
+def _through_corners(
+    points: Array, modeller: Modeller, is_mapped: Array, network: Network | None
+) -> tuple[Array, Array]:
+    """A moved grid's corner is the mean of the columns that meet there, and a point lies between four corners."""
+    assert modeller.pillars is not None
+    lattice, sides = modeller.grid, np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
+    j, i, shares = modeller.pillars.interfaces.column_of((points - lattice.origin) / lattice.spacing)
+    corners = np.column_stack([i, j])[:, None] + _JUST_WITHIN * (sides - 0.5)
+    nodes, weights = _weights(lattice.origin + corners.reshape(-1, 2) * lattice.spacing, modeller, is_mapped, network)
+    parts = np.where(sides, shares[:, None], 1 - shares[:, None]).clip(0, 1).prod(axis=2)
+    return nodes, np.einsum("pc,pcn->pn", parts, weights.reshape(len(points), 4, len(nodes)))
 
 
 def _weights(points: Array, modeller: Modeller, is_mapped: Array, network: Network | None) -> tuple[Array, Array]:
