@@ -78,7 +78,7 @@ def _faults(run: Run, realization: int | None, base: float, height: float) -> li
         quads = np.stack([upper[:-1], upper[1:], lower[1:], lower[:-1]], axis=1)[np.diff(line.known) == 1]
         traces.append(_mesh(Skin(quads, np.zeros(len(quads)))) | {"color": FAULT, "opacity": 0.75})
         label = {"text": [escape(name, quote=False)], "textfont": {"color": FAULT, "size": 15}, "hoverinfo": "skip"}
-        place = dict(zip("xyz", upper[len(upper) // 6, :, None].tolist(), strict=True))
+        place = dict(zip("xyz", (upper[len(upper) // 6] - [0, 0, height])[:, None].tolist(), strict=True))
         traces.append({"type": "scatter3d", "mode": "text", **place, **label})
     return traces
 
@@ -113,7 +113,7 @@ def scene(
     }
     camera = {"eye": {"x": -1.1, "y": -1.6, "z": 1.0}, "center": {"x": 0, "y": 0, "z": -0.2}}
     if "faults" in run:  # from higher up, one does not hide another
-        camera["eye"] = {"x": -0.8, "y": -1.3, "z": 1.5}
+        camera = {"eye": {"x": -0.8, "y": -1.3, "z": 1.4}, "center": {"x": 0, "y": 0, "z": -0.35}}
     layout = {"margin": dict.fromkeys("lrtb", 0), "showlegend": False, "font": {"color": INK, "size": 11}}
     faults = _faults(run, realization, high[2], _PANE * (high - low)[2])
     return {

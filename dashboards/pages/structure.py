@@ -24,7 +24,9 @@ def applies(run: Run) -> bool:
 
 def build(run: Run, view: View) -> Any:
     faults, fluid = Field(run).faults, run.main_fluid
-    remark = "Ticks point to the side that is down. A fault lies within its shading in four realizations of five."
+    remark = "Ticks point to the side that is down."
+    if faults and np.ptp(run["faults"]["position"].values, axis=0).any():
+        remark += " A fault lies within its shading in four realizations of five."
     title = "Faults" if faults else "Top of the reservoir"
     maps = [parts.box(title, figures.fault_map(run), remark=remark * bool(faults), width=600)]
     if "blocks" in run:
@@ -41,9 +43,8 @@ def build(run: Run, view: View) -> Any:
 def _faults(run: Run, view: View) -> Any:
     rows = [
         [name, ", ".join(own["ends_against"])]
-        + [round(own[key]) for key in ("length", "throw")]
-        + [round(float(own["throw_std"]), 1), round(own["heave"]), round(own["position_std"])]
-        + ["" if own["seals"] is None else f"{own['seals']:.0%}"]
+        + [round(own[key]) for key in ("length", "throw", "throw_std", "heave", "position_std")]
+        + ["not given" if own["seals"] is None else f"{own['seals']:.0%}"]
         for name, own in run.findings["faults"].items()
     ]
     header = ["fault", "ends against", "length", "throw", "its std", "heave", "std of place", "seals"]
@@ -83,7 +84,7 @@ def _diagrams(run: Run, view: View, names: list[str]) -> Any:
             remark = f"Realization {number}" + {1.0: ", in which it seals.", 0.0: ", in which it does not seal."}.get(
                 seals[number], "."
             )
-        remark += " Where it is open, oil crosses the shaded part, and first at the leak point."
+        remark += " Oil crosses an open fault only where reservoir lies against reservoir."
         figure = parts.guarded(lambda: parts.plot(figures.allan_diagram(run, name, number)))
         return parts.row(parts.box(f"Juxtaposition across {name} (Allan diagram)", figure, remark=remark))
 

@@ -31,13 +31,9 @@ def summary_page(run: Run) -> str:
         "<p>If the prospect succeeds, its volume" if "chance" in run.summary else "<p>The true volume",
         " has a 90 % chance of exceeding P90, and a 10 % chance of exceeding P10. "
         "The ± is only the noise of the simulation.</p>",
-        _volumes(run),
-        _scenarios(run, total),
+        _volumes(run, total),
         f'<div class="beside"><div>{_map(run, total)}</div><div>{_drivers(run, total)}</div></div>',
-        "<h3>Do the ranges hold at the wells?</h3>",
-        _paragraph(
-            describe_coverage(run.validation) if run.validation else "Not tested. `geodask validate` does that."
-        ),
+        _test(run),
         "<h3>What the range leaves out</h3>",
         _listed(_left_out(run)),
     ]
@@ -52,22 +48,25 @@ def _listed(lines: list[str]) -> str:
     return "<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>"
 
 
-def _volumes(run: Run) -> str:
+def _volumes(run: Run, total: str) -> str:
     totals = {name: found for name in HEADLINE_VOLUMES if (found := run.summary["totals"].get(name)) and found["mean"]}
     rows = [
         [total_title(name), field_unit(name), *(found[field_unit(name)][label] for label in FIGURES)]
         for name, found in totals.items()
     ]
+    unit = field_unit(total)
+    rows += [
+        [f"{total_title(total)}, {part_title('scenario', name, own)}", unit, *(own[total][unit][x] for x in FIGURES)]
+        for name, own in run.summary.get("scenarios", {}).items()
+    ]
     return str(parts.table(["volume", "unit", *FIGURES], rows).object) if len(rows) > 1 else ""
 
 
-def _scenarios(run: Run, total: str) -> str:
-    unit = field_unit(total)
-    rows = [
-        [part_title("scenario", name, own), unit, *(own[total][unit][label] for label in FIGURES)]
-        for name, own in run.summary.get("scenarios", {}).items()
-    ]
-    return str(parts.table(["part", "unit", *FIGURES], rows).object) if rows else ""
+def _test(run: Run) -> str:
+    if not (run.validation or "data" in run or "wells" in run):
+        return ""
+    result = describe_coverage(run.validation) if run.validation else "Not tested. `geodask validate` does that."
+    return "<h3>Do the ranges hold at the wells?</h3>" + _paragraph(result)
 
 
 def _map(run: Run, total: str) -> str:

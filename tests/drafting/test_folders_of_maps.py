@@ -42,9 +42,13 @@ def test_a_lone_map_of_times_asks_for_its_velocity(tmp_path):
         bulk_of(tmp_path, text)
 
 
-def test_a_lone_map_with_a_closure_is_a_prospect(tmp_path):
+@pytest.mark.parametrize("has_fault", [False, True])
+def test_a_lone_map_with_a_closure_is_a_prospect(tmp_path, has_fault):
+    if has_fault:
+        np.savetxt(tmp_path / "fault.txt", [[500_030, 6_000_000 + y, 0] for y in (0, 400)])
     np.savetxt(tmp_path / "top.xyz", np.c_[X, Y, 2000 + 0.1 * np.maximum(abs(X - X.mean()), abs(Y - Y.mean()))])
     bulk = bulk_of(tmp_path, draft_study(tmp_path, tmp_path).text)
+    assert (tmp_path / "a.zarr/faults").exists() == has_fault
     assert 0.5 * 200**2 * 10 / 3 < bulk.min() < 0.5 * bulk.max() < 0.5 * 400**2 * 10
 
 

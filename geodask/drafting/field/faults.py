@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from geodask.drafting.draft import Draft, Example, Keys
+from geodask.drafting.draft import Commented, Draft, Example, Keys
 from geodask.drafting.field.framework import plain_name
 from geodask.errors import InputError, abbreviate, counted
 from geodask.framework.horizons.plausibility import is_named_a_time
@@ -23,7 +23,7 @@ _SAYS_SO = re.compile(r"(?i)(?<![a-z])(faults?|flt)(sticks?|poly(gon)?s?|lines?)
 _OF_LINES = (Format.GOCAD, Format.SHAPEFILE, Format.GEOJSON, Format.ZMAP_LINES, Format.CPS3_LINES, Format.IESX)
 _OF_POLYGONS = (".pol", ".poly", ".lin")
 _SAME = 0.05  # of a fault's length, within which another file's line is the same fault
-_MOST_LINES = 500
+_MOST_LINES, _SEALS = 500, 0.5
 
 
 def _shape(file: InputFile, name: str = "", where: Keys | None = None) -> FaultShape:
@@ -79,7 +79,9 @@ def _each_fault(path: Path) -> Iterator[tuple[str, Keys]]:
         yield name, {}
 
 
-def write_faults(paths: Sequence[Path], outline: Array, depth: float, cell: float, draft: Draft) -> None:
+def write_faults(
+    paths: Sequence[Path], outline: Array, depth: float, cell: float, draft: Draft, *, needs_seals: bool
+) -> None:
     """Leave out, and say so, any that a run would refuse. `outline` has points around the field."""
     area, lines, faults = shapely.MultiPoint(outline).convex_hull, dict[str, shapely.LineString](), Keys()
     for path in paths:
@@ -107,8 +109,12 @@ def write_faults(paths: Sequence[Path], outline: Array, depth: float, cell: floa
         next(iter(faults.values())).update(
             throw_std=Example(5, "the error of its throw. Left out: a tenth of the mapped throw"),
             position_std=Example(40, "that of its place"),
-            seals=Example(0.5, "the chance that it seals, which a contact = { fill = ... } needs"),
+            seals=Example(_SEALS, "the chance that it seals, which a contact = { fill = ... } needs"),
         )
+        for keys in faults.values() if needs_seals else ():
+            keys["seals"] = Commented(_SEALS, "a stand-in for the chance that it seals")
         draft.study["faults"] = faults
         draft.guessed.append(f"{counted(len(faults), 'fault')}: {abbreviate(faults, 20)}")
-        draft.wanted.append("each fault's position_std, and the chance that it seals")
+        draft.wanted.append(
+            "each fault's position_std, and the chance that it seals" + f". {_SEALS} stands in" * needs_seals
+        )

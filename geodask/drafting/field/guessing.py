@@ -15,7 +15,13 @@ from geodask.drafting.field.framework import Horizon, Zone
 from geodask.drafting.field.sorting import Contents, sort_files
 from geodask.drafting.field.times import horizons_of_times, with_times
 from geodask.drafting.field.wells import find_log, guess_wells
-from geodask.drafting.field.without_horizons import COLUMNS, guess_on_a_grid, guess_on_a_map, is_thickness
+from geodask.drafting.field.without_horizons import (
+    COLUMNS,
+    fill_if_closed,
+    guess_on_a_grid,
+    guess_on_a_map,
+    is_thickness,
+)
 from geodask.errors import InputError, abbreviate, collected_warnings, concerning
 from geodask.framework.wells.well import Well
 from geodask.io.maps.statements import named_as
@@ -104,9 +110,11 @@ def _guess_horizons(contents: Contents, draft: Draft) -> None:
     horizons = with_times(horizons, times, draft) if wells else horizons
     cell = _write_grid(horizons, places, contents, draft)
     _write_framework(horizons, zones, draft, has_wells=bool(wells))
+    top, is_lone = horizons[0].surface, not (wells or times) and horizons[-1].thickness
+    terms = fill_if_closed(top, draft) if top and is_lone else {}
     if outline := [horizon.surface.outermost() for horizon in horizons if horizon.surface]:
-        write_faults(contents["faults"], outline[0], depth, cell, draft)
-    _write_reserves(wells, _write_variables(wells, draft), draft)
+        write_faults(contents["faults"], outline[0], depth, cell, draft, needs_seals=bool(terms))
+    _write_reserves(wells, _write_variables(wells, draft), draft, terms)
 
 
 def _picked_places(horizons: Sequence[Horizon], picks: dict[str, dict[Well, Array]]) -> Array:

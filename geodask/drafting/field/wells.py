@@ -55,7 +55,9 @@ def guess_wells(contents: Contents, draft: Draft) -> tuple[WellsSection, list[We
     if not (logs or picks or contents.surfaces or contents.times):
         raise InputError("there are no wells and no surfaces in it. For one table of samples, name that file.")
     logged = [well.name for well in wells if well.logs]
-    draft.guessed.insert(0, f"{counted(len(logged), 'well')} with logs: {abbreviate(logged)}")
+    draft.guessed.insert(
+        0, f"{counted(len(logged), 'well')} with logs: {abbreviate(logged)}" if logged else "that no well has logs"
+    )
     return section, wells, picks
 
 

@@ -17,6 +17,7 @@ from geodask.io.grids.roff import roff_property_names
 from geodask.io.recognition import Format, InputFile
 from geodask.model.frame import Frame
 from geodask.model.grid import Grid
+from geodask.numerics.arrays import Array
 
 COLUMNS = 8000  # of cells, that a grid aims at
 _FILL = {"distribution": "uniform", "min": 0.5, "max": 1}
@@ -74,14 +75,10 @@ def guess_on_a_map(tops: dict[Path, Map], thicknesses: dict[Path, Map], draft: D
             terms[key] = {"path": draft.path(first := next(iter(maps)))}
             draft.guessed.append(f"that {first.name} is the reservoir's {key}")
     used = [next(iter(maps.values())) for maps in (tops, thicknesses) if maps]
-    frame = Frame(used[0].rotation)
-    local = frame.from_map(used[0].outermost())
-    extent = np.ptp(local, axis=0)
-    shape = np.maximum(np.round(extent / round_step(float(np.sqrt(extent.prod() / COLUMNS)) or 1.0)), 1)
-    spacing = np.maximum(extent / shape, 1e-6)
+    frame, shape, origin, spacing = _cells_over(used[0])
     draft.study["grid"] = {
         "shape": shape.astype(int).tolist(),
-        "origin": Commented(frame.to_map(local.min(axis=0) + spacing / 2).round(6).tolist(), "the first cell's centre"),
+        "origin": Commented(frame.to_map(origin).round(6).tolist(), "the first cell's centre"),
         "spacing": spacing.round(6).tolist(),
         "rotation": frame.rotation or None,
         "mask": Commented([*terms.values()][-1], "where the map is defined"),
@@ -92,13 +89,26 @@ def guess_on_a_map(tops: dict[Path, Map], thicknesses: dict[Path, Map], draft: D
         draft.wanted.append(f"reserves.thickness, or a base. {THICKNESS} m stands in")
     if tops:
         terms["levels"] = "elevation" if np.nanmedian(used[0].values) < 0 else "depth"
-        centres = frame.centres(Grid(shape.astype(int).tolist(), local.min(axis=0) + spacing / 2, spacing))
-        depths = used[0].at(centres.reshape(-1, 2)).reshape(centres.shape[:2]) * (
-            1 if terms["levels"] == "depth" else -1
-        )
-        if label_closures(np.nan_to_num(depths, nan=np.inf), open_edge(np.isfinite(depths)))[0].any():
-            terms["contact"] = Commented(
-                {"fill": _FILL}, "a stand-in: its share of the way from the crest to the spill"
-            )
-            draft.wanted.append("the chance of success, as chance = { trap = 0.8, charge = 0.6 } or the like")
+        terms |= fill_if_closed(used[0], draft)
     return terms
+
+
+def _cells_over(surface: Map) -> tuple[Frame, Array, Array, Array]:
+    """Give their frame, shape, origin and spacing."""
+    frame = Frame(surface.rotation)
+    local = frame.from_map(surface.outermost())
+    extent = np.ptp(local, axis=0)
+    shape = np.maximum(np.round(extent / round_step(float(np.sqrt(extent.prod() / COLUMNS)) or 1.0)), 1)
+    spacing = np.maximum(extent / shape, 1e-6)
+    return frame, shape, local.min(axis=0) + spacing / 2, spacing
+
+
+def fill_if_closed(top: Map, draft: Draft) -> Keys:
+    """A lone top that has a closure is a prospect."""
+    frame, shape, origin, spacing = _cells_over(top)
+    centres = frame.centres(Grid(shape.astype(int).tolist(), origin, spacing))
+    depths = top.at(centres.reshape(-1, 2)).reshape(centres.shape[:2]) * (-1 if np.nanmedian(top.values) < 0 else 1)
+    if not label_closures(np.nan_to_num(depths, nan=np.inf), open_edge(np.isfinite(depths)))[0].any():
+        return {}
+    draft.wanted.append("the chance of success, as chance = { trap = 0.8, charge = 0.6 } or the like")
+    return {"contact": Commented({"fill": _FILL}, "a stand-in: its share of the way from the crest to the spill")}
