@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from geodask.dashboards import Run, figures
 from geodask.dashboards.field import Field
+from geodask.dashboards.figures.scene import _faults as panes
 from geodask.dashboards.juxtaposition import juxtaposition
 from geodask.dashboards.reporting.glyphs import describe_figure
 
-from tests.fields import faulted
+from tests.fields import blocks, faulted, test_moving_grids
 from tests.fields.faulted import ACROSS, X, Y
 
 pytestmark = pytest.mark.slow
@@ -64,6 +65,19 @@ def test_the_diagram_s_leak_point_is_where_an_open_fault_spills(trap):
 def test_the_mean_diagram_keeps_the_throw_of_a_fault_that_moves(trap):
     west, east = juxtaposition(trap, FAULT).zones[0, 0]
     assert east - west == pytest.approx(30, abs=0.5)
+
+
+def test_in_3d_a_fault_stands_where_the_realization_has_it_and_its_name_stays_text(trap):
+    number, east_by = drawn(trap, 0)
+    pane, label = panes(trap, number, 2200, 5)
+    assert (pane["type"], label["text"]) == ("mesh3d", ["&lt;b&gt;F $$a$$"])
+    assert label["x"] == pytest.approx([1000 + east_by])
+
+
+def test_the_diagram_of_a_corner_point_grid_has_the_grid_s_throw(tmp_path):
+    test_moving_grids.run(tmp_path, None, faults={"F": {"trace": test_moving_grids.TRACE, "throw_std": 0}})
+    zones = juxtaposition(Run(tmp_path / "run.zarr"), "F").zones
+    assert abs(zones[:, :, 1] - zones[:, :, 0]) == pytest.approx(blocks.THROW, abs=0.1)
 
 
 def test_the_page_has_the_maps_the_tables_and_a_diagram(trap, visit):
