@@ -11,7 +11,7 @@ from geodask.framework.framework import Framework, PlainBox
 from geodask.framework.horizons.conversion import fitted, read_conversion
 from geodask.framework.horizons.covering import field_section, where_defined
 from geodask.framework.horizons.numbers import MakeNumber
-from geodask.framework.horizons.surfaces import check_units, read_surfaces
+from geodask.framework.horizons.surfaces import check_sign_of, check_units, read_surfaces
 from geodask.framework.horizons.tying import Interpretation
 from geodask.framework.keys import FrameworkKeys, GridSection
 from geodask.framework.moving_grid import MovingGrid
@@ -19,7 +19,7 @@ from geodask.framework.tiling import masked_grid, tile
 from geodask.framework.wells.reading import Picker, picked_wells
 from geodask.framework.wells.well import Well
 from geodask.framework.zones import zones_of
-from geodask.geometry.maps import Surface
+from geodask.geometry.maps import Map, Surface
 from geodask.inputs.files import Inputs
 
 
@@ -33,16 +33,7 @@ def build_framework(
             "wells: they belong to a field. Add [horizons] and [zones], or grid.path; or give a table in [data] "
             "instead."
         )
-    if keys.faults and not (keys.horizons or (section and section.path)):
-        raise InputError(
-            "faults: they cut a field's horizons. Give the reservoir as [horizons] and [zones]: its base may be just a "
-            "thickness, as in Base = { thickness = 30 }."
-        )
     if section is None:
-        if keys.horizons:
-            raise InputError(
-                "grid: a field needs the size of its cells. Add [grid], with spacing = [100, 100] or the like."
-            )
         return None
     wells, pick = picked_wells(keys.wells, keys, inputs) if keys.wells else ([], lambda _: [])
     if section.path and (keys.horizons or keys.faults):
@@ -50,9 +41,9 @@ def build_framework(
         return MovingGrid.of(CornerPoint.read(section.path, keys, inputs, ()), keys, wells, pick, seed, runner)
     if section.path:
         return CornerPoint.read(section.path, keys, inputs, wells)
-    if section.spacing is None:
-        raise InputError("grid.spacing: this key is needed. Add it.")
     if not keys.horizons:
+        if section.spacing is None:
+            raise InputError("grid.spacing: this key is needed. Add it.")
         domain, inputs = masked_grid(section, inputs)
         tiling = tile(domain, section, spans_layers=False)
         return PlainBox(tiling=tiling, inputs=inputs, mask=section.mask, is_stratigraphic=section.stratigraphic)
@@ -79,7 +70,10 @@ def _interpreted(
         conversion = fitted(conversion, names, picks) if (picks := pick(first.surfaces(names, of_depths))) else first
     surfaces = conversion.surfaces(names, of_depths)
     check_units(keys, surfaces, conversion.cake.metre)
-    domain, inputs = masked_grid(field_section(keys, section, surfaces), inputs)
+    check_sign_of(deepest_contact, surfaces, conversion.cake.metre)
+    maps = [of_depths.get(name) or conversion.times.get(number) for number, name in enumerate(names)]
+    lead = next((each for each in maps if isinstance(each, Map)), None)
+    domain, inputs = masked_grid(field_section(keys, section, surfaces, lead), inputs)
     if keys.faults:
         if surfaces:
             where_defined(keys, domain, surfaces, inputs.frame)  # to refuse a surface that is elsewhere

@@ -31,7 +31,7 @@ class GridSection(Section):
     )
     origin: list[Number] | None = key("The centre of the first cell.", None)
     spacing: Annotated[list[Positive], BeforeValidator(as_list)] | None = key(
-        "The size of a cell. In a field, along x and y alone.", None
+        "The size of a cell. In a field, along x and y alone. Left out: from its first surface.", None
     )
     rotation: Annotated[Number, Field(ge=-360, le=360)] | None = key(
         "Degrees anticlockwise from east to its x, about `origin`. Azimuths stay geographic.", None

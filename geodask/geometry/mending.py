@@ -8,12 +8,14 @@ from scipy import ndimage, sparse
 from scipy.sparse.linalg import spsolve
 
 from geodask.geometry.faults import Network, nearest_of, values_in
-from geodask.geometry.maps import Surface
+from geodask.geometry.maps import LatticeMap, Surface, corners_around
 from geodask.model.frame import Frame
 from geodask.numerics.arrays import Array
 
 _ACROSS = 80  # samples of a profile, to each side
 _LEAST_SLOPE, _OF_THE_NOISE, _OF_THE_PEAK = 0.02, 6.0, 0.2  # that tell a ramp from the dip
+_FOOT = 0.7  # of a ramp's width, added to each side: its last slope would else be carried up to the fault
+_OF_A_FAULT = 0.1  # the share of its length that must show a ramp, for the rest to have one
 # Beside bending, a surface resists slopes a little; and those across a fault far less, which just holds a sliver.
 _TENSION, _ACROSS_A_FAULT = 5e-3, 1e-4
 
@@ -43,8 +45,11 @@ def blanks_by_faults(is_mapped: Array, network: Network, reach: float) -> Array:
     return flags
 
 
-def ramps_by_faults(surface: Surface, frame: Frame, network: Network, reach: float) -> Array:
-    """Flag the columns (y, x) in which a surface climbs a fault, or that lie between the fault and where it does."""
+def ramps_by_faults(surface: Surface, frame: Frame, network: Network, reach: float, step: float) -> Array:
+    """Flag the columns (y, x) in which a surface climbs a fault, or that lie between the fault and where it does.
+
+    A ramp of one `step` of the map is as sharp as that can be.
+    """
     flags, centres = np.zeros(network.is_mapped.size, dtype=bool), network.centres(network.grid.box.cells()[:, :2])
     offsets, distances = np.linspace(-2, 2, 2 * _ACROSS + 1) * reach, np.abs(np.linspace(-2, 2, 2 * _ACROSS)) * reach
     for fault in network.faults:
@@ -60,7 +65,11 @@ def ramps_by_faults(surface: Surface, frame: Frame, network: Network, reach: flo
             values[rows[is_nearer]] = np.nan
         slopes = np.diff(values.reshape(points.shape[:2]), axis=1) / (offsets[1] - offsets[0])
         widths = np.array([_widths(each, distances, max(reach / 3, fault.play / 2), reach) for each in slopes])
-        widths = ndimage.maximum_filter1d(widths, 3, axis=0)
+        # Where the throw is too small to show a ramp, the map is still as smeared as elsewhere.
+        if (is_seen := widths.any(axis=1)).mean() > _OF_A_FAULT:
+            widths[~is_seen] = np.median(widths[is_seen], axis=0)
+        feet = _FOOT * np.maximum(widths.sum(axis=1, keepdims=True) - 1.2 * step, 0)
+        widths = np.minimum(ndimage.maximum_filter1d(widths + feet, 3, axis=0), reach)
         rows = trace.near(centres, reach + network.cell)
         along, across = trace.locate(centres[rows])
         right, left = (np.interp(along, trace.along[::2], each, 0, None) for each in widths.T)
@@ -76,12 +85,26 @@ def _widths(slopes: Array, distances: Array, near: float, reach: float) -> tuple
     dips = [np.median(slopes[own if own.any() else is_far]) for own in (is_far & ~is_left, is_far & is_left)]
     excess = np.nan_to_num(slopes - np.where(is_left, dips[1], dips[0]))
     peak = int(np.abs(excess * (distances < near)).argmax())
-    least = _LEAST_SLOPE + 2 * np.abs(dips).max() + _OF_THE_NOISE * np.median(np.abs(excess[is_far]))
-    if not (excess[peak] and abs(slopes[peak]) > least):
+    least = _LEAST_SLOPE + _OF_THE_NOISE * np.median(np.abs(excess[is_far]))
+    # A slope between the dips and the level is a mere bend.
+    if not (excess[peak] and abs(slopes[peak] - np.clip(slopes[peak], min(*dips, 0), max(*dips, 0))) > least):
         return 0.0, 0.0
     runs = ndimage.label((excess / excess[peak] > _OF_THE_PEAK) & (distances < reach))[0]
     right, left = (distances[(runs == runs[peak]) & side].max(initial=0) for side in (~is_left, is_left))
     return right, left
+
+
+def read_across_faults(surface: Surface, frame: Frame, network: Network) -> Array:
+    """Flag the columns (y, x) that take a part of their value from a node on a fault, or beyond it."""
+    flags, centres = np.zeros(network.is_mapped.size, dtype=bool), network.centres(network.grid.box.cells()[:, :2])
+    if isinstance(surface, LatticeMap):
+        rows = np.flatnonzero(network.is_near(centres, np.abs(surface.steps).sum() + network.cell))
+        places = (frame.to_map(centres[rows]) - surface.origin) @ np.linalg.inv(surface.steps)
+        nodes, weights = corners_around(places, np.array(surface.values.shape[::-1]))
+        own, slots = np.nonzero(weights > 1e-3)
+        starts, ends = centres[rows[own]], frame.from_map(surface.origin + nodes[own, slots] @ surface.steps)
+        flags[rows[own[network.are_parted(starts, ends + 0.01 * (ends - starts), network.as_mapped)]]] = True
+    return flags.reshape(network.is_mapped.shape)
 
 
 def continued_to_faults(values: Array, is_lost: Array, network: Network) -> Array:
@@ -132,14 +155,11 @@ class MendedMap:
     network: Network
 
     @classmethod
-    def of(
-        cls, original: Surface, is_ramp: Array, frame: Frame, network: Network, reach: float, same: float
-    ) -> "MendedMap":
-        """A value that is within `same` of its continuation stays as it is."""
+    def of(cls, original: Surface, is_ramp: Array, frame: Frame, network: Network, reach: float) -> "MendedMap":
         given = original.at(frame.centres(network.grid).reshape(-1, 2)).reshape(is_ramp.shape)
-        is_lost = (is_ramp & np.isfinite(given)) | blanks_by_faults(np.isfinite(given), network, reach)
+        is_mixed = read_across_faults(original, frame, network)
+        is_lost = ((is_ramp | is_mixed) & np.isfinite(given)) | blanks_by_faults(np.isfinite(given), network, reach)
         values = continued_to_faults(given, is_lost, network)
-        values = np.where(np.abs(values - given) < same, given, values)
         is_changed = is_lost & (values != given)
         columns = network.faces(network.as_mapped).within(np.ones_like(is_lost)).columns
         is_changed[columns[..., 1], columns[..., 0]] = True

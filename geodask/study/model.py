@@ -86,7 +86,7 @@ class Study(FrameworkKeys, RunKeys):
             study["reserves"] = {"levels": "depth"} | study["reserves"]
         terms = study["reserves"] if isinstance(study.get("reserves"), dict) else {}
         is_mapped = any(isinstance(terms.get(name), dict) and "path" in terms[name] for name in _MAPS)
-        if is_mapped and grid is None and not is_field:
+        if (is_mapped or is_field) and grid is None:
             study["grid"] = {}
         has_grid, has_samples = grid or is_field or is_mapped, study.get("wells") or study.get("data")
 

@@ -11,6 +11,11 @@ def check_sections(study: Study) -> None:
     grid = study.grid or GridSection()
     if grid.path and (given := [key for key in ("data", "surfaces", "province") if getattr(study, key)]):
         raise InputError(f"{given[0]}: grid.path gives all the geometry, and [wells] the logs. Remove it.")
+    if study.faults and not (study.horizons or grid.path):
+        raise InputError(
+            "faults: they cut a field's horizons. Give the reservoir as [horizons] and [zones], with contacts as "
+            "depths. Its base may be a map, or just a thickness, as in Base = { thickness = 30 }."
+        )
     if study.horizons and study.data:
         raise InputError("a field takes its logs from [wells]. Remove [data].")
     if grid.rotation and (study.surfaces or study.province):
@@ -27,7 +32,7 @@ def check_sections(study: Study) -> None:
         raise InputError(f"{zoned[0]}: these are a field's. Add [horizons]; or, to split a total, use reserves.zones.")
     if study.chance and not study.reserves:
         raise InputError("chance: it is that of the volumes. Add [reserves].")
-    if study.reserves and not (study.grid or study.horizons):
+    if study.reserves and not study.grid:
         raise InputError("reserves: volumes need a grid. Add a [grid] section.")
     by_height = [name for name, own in study.variables.items() if own.method == BY_HEIGHT]
     if by_height and not (study.reserves and set(by_height) & set(study.reserves.variables_for("water_saturation"))):

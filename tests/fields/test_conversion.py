@@ -27,9 +27,10 @@ def depths(result, name="Top"):
     return result[f"horizons/{name}"].to_numpy().astype(float)
 
 
-def test_an_error_of_velocity_scales_a_dome(tmp_path):
+@pytest.mark.parametrize("grid", [{}, None], ids=["stated", "default"])
+def test_an_error_of_velocity_scales_a_dome(tmp_path, grid):
     velocity = {"distribution": "uniform", "min": 1990, "max": 2010}
-    result = in_time(tmp_path, {"velocity": velocity}, reserves={"contact": 2035}, realizations=32)
+    result = in_time(tmp_path, {"velocity": velocity}, reserves={"contact": 2035}, realizations=32, grid=grid)
     scale = result["velocities/v0"].to_numpy()[:, 0] / 2000
     assert np.sort(scale) == pytest.approx(np.linspace(0.995, 1.005, 32), abs=0.01 / 32)
     cone = np.pi / 3 * (2035 - 2000 * scale) ** 3 / (0.1 * scale) ** 2

@@ -5,11 +5,13 @@ import pytest
 from scipy import stats
 
 import geodask as gd
+from geodask.io.maps.irap import write_irap
 from geodask.store.location import Location
 from geodask.store.summary import summarize
 from tests.fields.faulted import ACROSS, FULL, LENGTH, STEP, X, Y, half_cone, in_a_half_cone, picks, run, study
 
 pytestmark = pytest.mark.slow
+MAP = {"path": "top.gri"}
 EDGE = 0.1 * np.hypot(STEP / 2, 500 - STEP / 2)  # the depth below the crest of the last column's centre
 
 
@@ -47,6 +49,22 @@ def test_a_fill_ends_at_the_leak_point_unless_the_fault_seals_or_no_reservoir_li
     spill = float(result["reserves/spill_point"][0]) - 2000
     assert spill == pytest.approx(height + 0.1 * STEP / 2 * (height == throw), abs=0.05)
     assert rock(result) == pytest.approx(in_a_half_cone(spill, thickness), rel=0.01)
+
+
+@pytest.mark.parametrize(("smear", "throw"), [(1e-6, 4), (30, 15)])
+def test_a_map_that_blurs_the_step_does_not_raise_the_leak_point_on_the_default_grid(tmp_path, smear, throw):
+    x, y = np.meshgrid(np.arange(0, 1601.0, 40), np.arange(0, 1601.0, 40))
+    across, along = 0.9 * (x - 1110) + 0.19**0.5 * (y - 800), 0.9 * (y - 800) - 0.19**0.5 * (x - 1110)
+    west, east, share = -across / 600 + (along / 600) ** 2, 1 - across / 400, stats.norm.cdf(across / smear)
+    write_irap(tmp_path / "map.gri", 2000 + throw * ((1 - share) * west + share * east), (0, 0), (40, 40), 0)
+    fault = {"trace": [[1110 + 0.19**0.5 * step, 800 - 0.9 * step] for step in (-1000, 1000)], "seals": 0}
+    reserves = FULL | {"top": {"path": "map.gri"}, "thickness": 60}
+    result = run(
+        tmp_path, 0, horizons=None, zones=None, grid=None, faults={"F": fault}, reserves=reserves, realizations=1
+    )
+    assert rock(result) == pytest.approx(
+        8 / 15 * throw * 600**2, rel=0.01 if smear < 1 else 0.025
+    )  # 1 % is 5 cm of leak
 
 
 def test_each_realization_draws_its_seal_and_the_blocks_tell_their_chance(tmp_path):
@@ -188,6 +206,11 @@ def test_tiles_give_the_same_volumes(tmp_path):
         (
             {"faults": {"F": {"trace": [ACROSS[0], [1000, 700]]}}, "reserves": at(west=1, east=2)},
             "no fault parts it from west",
+        ),
+        ({"reserves": {"contact": -2030}}, "Give the contacts as positive depths"),
+        *(
+            ({"horizons": None, "zones": None, "grid": None, "reserves": {"top": MAP} | keys}, "cut a field's horizons")
+            for keys in ({"thickness": MAP}, {"thickness": 9, "levels": "elevation"})
         ),
         ({"faults": None, "reserves": at(west=2000)}, r"no \[faults\]"),
         ({"reserves": {"compartments": {"far": {"at": [5000, 0]}}}}, "lies off the maps"),

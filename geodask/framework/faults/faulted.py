@@ -13,14 +13,12 @@ from geodask.framework.horizons.coverage import continued, in_the_field
 from geodask.framework.keys import FrameworkKeys
 from geodask.framework.wells.well import Well
 from geodask.framework.zones import zones_of
-from geodask.geometry.maps import Surface
+from geodask.geometry.maps import LatticeMap, Surface
 from geodask.geometry.mending import MendedMap, ramps_by_faults
 from geodask.inputs.files import Inputs
 from geodask.model.grid import Grid
 from geodask.numerics.arrays import Array
 from geodask.reserves.blocks import Faulting
-
-_SAME = 0.5  # metres or ms, within which a mapped value agrees with its side
 
 
 class Faults(NamedTuple):
@@ -52,10 +50,12 @@ def put_in_faults(
         keys.faults, inputs, grid, _levels(keys, gridded(surfaces), wells, contact, centres.shape[:2])
     )
     network = replace(traced.network, is_mapped=np.ones_like(traced.network.is_mapped))
-    ramps = [ramps_by_faults(surface, frame, network, traced.zone) for surface in surfaces.values()]
+    lattices = [x for x in (*of_depths.values(), *conversion.times.values()) if isinstance(x, LatticeMap)]
+    step = max((float(np.linalg.norm(each.steps, axis=1).max()) for each in lattices), default=network.cell)
+    ramps = [ramps_by_faults(surface, frame, network, traced.zone, step) for surface in surfaces.values()]
 
     def mended(surface: Surface) -> Surface:
-        return MendedMap.of(surface, np.any(ramps, axis=0), frame, network, traced.zone, _SAME * metre)
+        return MendedMap.of(surface, np.any(ramps, axis=0), frame, network, traced.zone)
 
     times, velocities = ({n: mended(x) for n, x in maps.items()} for maps in (conversion.times, conversion.velocities))
     conversion = replace(conversion, times=times, velocities=velocities)

@@ -95,3 +95,15 @@ def check_units(keys: FrameworkKeys, surfaces: Mapping[str, Surface], metre: flo
                 f"{np.median(base[is_deep]):.0f}, so one seems to be in metres and the other in feet. Give each its "
                 'unit, "m" or "ft".'
             )
+
+
+def check_sign_of(contact: float, surfaces: Mapping[str, Surface], metre: float) -> None:
+    """Surfaces that came as elevations are now depths, and a contact that came with them would hold nothing."""
+    if surfaces and -np.inf < contact < -_NEAR_THE_DATUM * metre:
+        top = next(iter(surfaces.values()))
+        outline = top.outermost()
+        if np.nanmin(top.at(outline.min(axis=0) + even_points(_PROBES, 2) * np.ptp(outline, axis=0))) > 0:
+            raise InputError(
+                f"reserves.contact: {contact:g} is an elevation, and with horizons or faults all levels are depths, "
+                "whatever the maps hold. Give the contacts as positive depths."
+            )
