@@ -16,6 +16,7 @@ from geodask.export.selection import Quantity, Selection, slabs
 from geodask.export.source import Source
 from geodask.model.grid import Box
 from geodask.model.units import FRACTIONS
+from geodask.numerics.arrays import Array
 
 _FRACTIONS = {"porosity": "PORO", "water_saturation": "SWAT", "net_to_gross": "NTG"}
 _CENTRAL = (None, "mean", "estimate", "most_likely")
@@ -40,8 +41,7 @@ def write_grdecl(selection: Selection, path: Path) -> None:
         file.write(f"GRIDUNIT\n'{'METRES' if source.unit == 'm' else 'FEET'}' /\n\n")
         write_keyword(file, "COORD", cells.pillars, "%.12g")
         write_keyword(file, "ZCORN", corner_depths(cells.depths), "%.10g")
-        flags = (np.all([np.isfinite(q.read(box, realization)) for q in selection.quantities], axis=0) for box in boxes)
-        write_keyword(file, "ACTNUM", flags, "%d")
+        write_keyword(file, "ACTNUM", (_active(selection, box) for box in boxes), "%d")
         for quantity, (keyword, scale) in zip(selection.quantities, keywords, strict=True):
             unit = "fraction" if scale != 1 else quantity.unit
             write_comment(file, quantity.name + (f" ({unit})" if unit else ""))
@@ -59,6 +59,15 @@ def write_grdecl(selection: Selection, path: Path) -> None:
         elif (areas := area_factors(source.framework, realization)) is not None:
             write_keyword(file, "MULTPV", [areas] * grid.shape[2], "%.7g")
         write_faults(file, faults_of(source.framework, realization), grid.box.counts[2])
+
+
+def _active(selection: Selection, box: Box) -> Array:
+    """A map, such as the oil column, does not tell which of a column's cells are inactive."""
+    source, realization = selection.source, selection.realizations[0]
+    flags = np.all([np.isfinite(each.read(box, realization)) for each in selection.quantities], axis=0)
+    if "terms/active" in source:
+        flags &= source["terms"]["active"][box.slices].to_numpy().reshape(flags.shape) > 0
+    return np.asarray(flags)
 
 
 def _recorded(source: Source, key: str) -> dict[str, Any]:

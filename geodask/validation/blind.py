@@ -14,6 +14,7 @@ from geodask.validation.wells import Dealt, Wells
 
 # The chance of a false alarm: for all the figures together, and for each kind of them.
 _LEVEL, _LEVEL_OF_A_KIND = 0.04, 0.005
+_NO_RANGE = "nothing that they measured has a range. Nor has a pick that its surface already passes through."
 _MENDS = {
     NARROW: 'Shorten the variogram, raise the horizons\' std, or set histogram_uncertainty = "posterior".',
     WIDE: "Lower the variogram's sill or nugget, or the horizons' std.",
@@ -52,7 +53,7 @@ def blind_test(scenarios: Dealt, folds: int, announce: Callable[[str], None]) ->
             scored = [(each, score(each.truth, each.predicted)) for each in _pooled(*figures[name])]
             tested[name] = [pair for pair in scored if pair[1].tests_anything]
     if not any(tested.values()):
-        reason = next(iter(refusals.values()), "nothing that they measured has a range.")
+        reason = next(iter(refusals.values()), _NO_RANGE)
         raise InputError(f"no well can be tested against the others: {reason}")
     for name, reason in refusals.items():
         warn(f"{name} is not tested, since the study does not run without it: {reason}")

@@ -11,6 +11,7 @@ import geodask as gd
 pytestmark = pytest.mark.filterwarnings("ignore::geodask.GeodaskWarning")
 K, J, I = np.indices((5, 6, 9))  # noqa: E741
 ROCK = np.diff(LEVELS)[K] * np.diff(ACROSS)[J] * np.diff(ALONG)[I]
+ROCK[1, 2, 3] = ROCK[:, 5, 8] = 0  # inactive
 ARRAYS = {
     "PORO": 0.1 + 0.02 * K + 0.01 * J,
     "SWAT": np.where(K == 4, 1, np.where(K == 3, 0.95, 0.2 + 0.02 * I)),
@@ -27,7 +28,9 @@ def own(column, **more):
 
 def run(folder, **changes):
     text = "".join(f"{key}\n" + "\n".join(map(str, x.ravel().tolist())) + "\n/\n" for key, x in ARRAYS.items())
-    write_grdecl(folder / "grid.grdecl", blocks(), text)
+    cells = blocks()
+    cells.active[:] = ROCK > 0
+    write_grdecl(folder / "grid.grdecl", cells, text)
     reserves = {
         "porosity": own("PORO", multiplier=SPREAD),
         "water_saturation": own("SWAT", multiplier="wetness"),
@@ -65,10 +68,11 @@ def test_multipliers_net_facies_and_coded_regions_give_the_sums_by_hand(tmp_path
 
     geodask("export", tmp_path / "run.zarr", "--format", "grdecl", "--realization", 3, "-o", tmp_path / "one.grdecl")
     text = (tmp_path / "one.grdecl").read_text()
-    porosity, net, water = (
-        np.array(text.split(f"\n{x}\n")[1].split("/")[0].split(), float) for x in ("PORO", "NTG", "SWAT")
-    )
-    assert_allclose(ROCK.ravel() * net * porosity * (1 - water), oil[3].ravel(), rtol=1e-4)
+    found = {
+        x: np.array(text.split(f"\n{x}\n")[1].split("/")[0].split(), float) for x in ("PORO", "NTG", "SWAT", "ACTNUM")
+    }
+    assert_allclose(ROCK.ravel() * found["NTG"] * found["PORO"] * (1 - found["SWAT"]), oil[3].ravel(), rtol=1e-4)
+    assert_allclose(found["ACTNUM"], ROCK.ravel() > 0)
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 """A corner-point grid with horizons and faults."""
 
+import json
 import warnings
 
 import numpy as np
@@ -158,3 +159,18 @@ def test_a_fill_leaks_across_the_grid_s_fault_and_flow_finds_the_oil_of_the_move
 def test_what_cannot_be_meant_is_refused(tmp_path, changes, message):
     with pytest.raises(gd.InputError, match=message):
         run(tmp_path, **changes)
+
+
+def test_the_blind_test_predicts_picks_from_the_moved_grid(tmp_path):
+    places = {"A": (200, 130, 3), "B": (730, 420, -2), "C": (180, 380, 1)}
+    rows = [
+        (name, "Top", *on_map(x, y, 1000 + DIP * y + THROW * (x > 500) + z).tolist())
+        for name, (x, y, z) in places.items()
+    ]
+    run(tmp_path, (4, 1, 1), 100, wells=picks(tmp_path, rows))
+    found = json.loads(geodask("validate", tmp_path / "study.toml", "--out", tmp_path / "run.zarr", "--json").stdout)
+    tops = {well["name"]: row for well in found["wells"] for row in well["figures"] if row["part"] == "Top"}
+    # The wells are out of each other's range, so each is off by its own mistie. The median's standard error is 0.5.
+    assert {name: row["truth"] - row["P50"] for name, row in tops.items()} == pytest.approx(
+        {name: place[2] for name, place in places.items()}, abs=1.5
+    )
