@@ -138,6 +138,14 @@ def test_a_well_that_stays_in_a_zone_holds_its_top_and_base_in_every_realization
     assert 0.8 < top[:, 400:].std(axis=0).mean() < 2.5 < depths(result)[:, 0].std(axis=0).mean()
 
 
+def test_a_well_that_crosses_a_fault_holds_it_within_a_quarter_of_a_cell(tmp_path):
+    x = np.arange(700.25, 1300, 0.5)
+    wells = lateral(tmp_path, np.column_stack([x, 510 + 0 * x, 2020 + 0.001 * (x - 700)]), 1 * (x < 1000))
+    keys = {"horizons": {"Top": {"std": 3}}, "zones": {"Sand": {"code": 1}}, "faults": {"F": {"position_std": 20}}}
+    result = run(tmp_path, 2000 + 40 * (X > 1000), wells=wells, realizations=32, **keys)
+    assert np.abs(result["faults/position"]).max() < 25 / 4
+
+
 def test_a_well_that_leaves_its_zone_far_behind_unpicked_is_refused(tmp_path):
     keys = {"horizons": {"Top": {"std": 2}}, "zones": {"Sand": {"code": 1}}, "faults": None}
     with pytest.raises(gd.InputError, match="H has Top above it"):

@@ -61,25 +61,26 @@ def bounds_along(
     for well in wells:
         own, path = [pick for pick in picks if pick.well == well.name], well.placed.path if well.placed else well.path
         faults = np.reshape([pick.position[:2] for pick in own if pick.kind is Kind.FAULTED], (-1, 2))
+        faults = faults[np.isfinite(faults[:, 0])]
         for start, stop, horizon, side, is_sure in _passages(well, own, count) if path else ():
             assert path is not None
             depths = np.linspace(start, stop, 2 + min(int((stop - start) * 2 * _LOOKS / cell), 20_000))
             points = frame.from_map(path.at(depths))
             travelled = np.r_[0, np.cumsum(np.hypot(*np.diff(points[:, :2], axis=0).T))]
-            kept = np.flatnonzero(
-                KDTree(np.vstack([tied[horizon], faults[np.isfinite(faults[:, 0])]])).query(points[:, :2])[0] > cell / 8
-            )
+            kept = np.flatnonzero(KDTree(np.vstack([tied[horizon], faults])).query(points[:, :2])[0] > cell / 8)
             if len(kept):
                 room = side * (means(points[kept, :2])[horizon] - points[kept, 2])
                 kept, room = kept[room < most_room], room[room < most_room]
                 own_keys = (np.full(len(kept), each) for each in (well.name, horizon, side, is_sure))
                 found.append(Bounds(depths[kept], points[kept], *own_keys))
-                details.append(np.column_stack([room, travelled[kept], np.full(len(kept), len(found))]))
+                # The places next to a fault count on their own, since they tell where it is.
+                is_next = KDTree(faults).query(points[kept, :2])[0] < cell * (1 / 8 + 1 / 2 / _LOOKS)
+                details.append(np.column_stack([room, travelled[kept], len(found) + is_next / 2]))
     room, travelled, passages = np.concatenate(details).T
     order, step = np.argsort(room, kind="stable"), cell / 2
     while True:
         tightest = order[np.unique(np.column_stack([passages, travelled // step])[order], axis=0, return_index=True)[1]]
-        if len(tightest) <= max(_MOST, len(found)):
+        if len(tightest) <= max(_MOST, 2 * len(found)):
             return Bounds(*map(np.concatenate, zip(*found, strict=True))).where(tightest)
         step *= 1.3
 
