@@ -141,10 +141,8 @@ class Thrown:
             for increment, steps in throw.steps.items() if len(near) else ():
                 step = np.interp(own.along[near], along, steps, 0, 0)
                 if increment == self.of.root:
-                    most = np.abs(step) / 2
-                    step = step + np.clip(
-                        np.interp(own.along[near], along, throw.slopes) * own.across[near], -most, most
-                    )
+                    most, slopes = np.abs(steps).max() / 2, np.interp(own.along[near], along, throw.slopes, 0, 0)
+                    step = step + np.clip(slopes * own.across[near], -most, most)
                 found[increment][:, own.rows[near]] += crossed * step
         return found
 
