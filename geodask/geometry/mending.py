@@ -85,9 +85,8 @@ def _widths(slopes: Array, distances: Array, near: float, reach: float) -> tuple
     dips = [np.median(slopes[own if own.any() else is_far]) for own in (is_far & ~is_left, is_far & is_left)]
     excess = np.nan_to_num(slopes - np.where(is_left, dips[1], dips[0]))
     peak = int(np.abs(excess * (distances < near)).argmax())
-    least = _LEAST_SLOPE + _OF_THE_NOISE * np.median(np.abs(excess[is_far]))
-    # A slope between the dips and the level is a mere bend.
-    if not (excess[peak] and abs(slopes[peak] - np.clip(slopes[peak], min(*dips, 0), max(*dips, 0))) > least):
+    least = _LEAST_SLOPE + 2 * np.abs(dips).max() + _OF_THE_NOISE * np.median(np.abs(excess[is_far]))
+    if not (excess[peak] and abs(slopes[peak]) > least):
         return 0.0, 0.0
     runs = ndimage.label((excess / excess[peak] > _OF_THE_PEAK) & (distances < reach))[0]
     right, left = (distances[(runs == runs[peak]) & side].max(initial=0) for side in (~is_left, is_left))
@@ -98,12 +97,21 @@ def read_across_faults(surface: Surface, frame: Frame, network: Network) -> Arra
     """Flag the columns (y, x) that take a part of their value from a node on a fault, or beyond it."""
     flags, centres = np.zeros(network.is_mapped.size, dtype=bool), network.centres(network.grid.box.cells()[:, :2])
     if isinstance(surface, LatticeMap):
-        rows = np.flatnonzero(network.is_near(centres, np.abs(surface.steps).sum() + network.cell))
+        step = float(np.linalg.norm(surface.steps, axis=1).max())
+        rows = np.flatnonzero(network.is_near(centres, 2 * step + network.cell))
         places = (frame.to_map(centres[rows]) - surface.origin) @ np.linalg.inv(surface.steps)
         nodes, weights = corners_around(places, np.array(surface.values.shape[::-1]))
         own, slots = np.nonzero(weights > 1e-3)
         starts, ends = centres[rows[own]], frame.from_map(surface.origin + nodes[own, slots] @ surface.steps)
-        flags[rows[own[network.are_parted(starts, ends + 0.01 * (ends - starts), network.as_mapped)]]] = True
+        is_across = network.are_parted(starts, ends + 0.01 * (ends - starts), network.as_mapped)
+        flags[rows[own[is_across]]] = True
+        # A side with no more than one row of nodes has nothing to be continued from.
+        for fault in network.faults:
+            near = rows[fault.trace.near(centres[rows], 1.5 * step + network.cell)]
+            along, across = fault.trace.locate(centres[near])
+            for side in (-1.5 * step, 1.5 * step):
+                beside = centres[near] + (side - across)[:, None] * fault.trace.normals_at(along)
+                flags[near] &= np.isfinite(surface.at(frame.to_map(beside)))
     return flags.reshape(network.is_mapped.shape)
 
 

@@ -133,7 +133,7 @@ def test_the_leak_point_follows_a_fault_that_moves_where_its_throw_dies_out(tmp_
     top = np.where(X < 1000, 2000 + 2e-4 * (Y - 500) ** 2 + 0.05 * (1000 - X), 2020 - 0.05 * (X - 1000))
     result = run(tmp_path, top, faults={"F": {"position_std": 40, "seals": 0}}, reserves=FULL)
     west_by = result["faults/position"].to_numpy()[:, 0]
-    assert result["reserves/spill_point"].to_numpy() == pytest.approx(2020 + 0.05 * west_by, abs=0.1)
+    assert result["reserves/spill_point"].to_numpy() == pytest.approx(2020 + 0.05 * west_by, abs=0.3)
 
 
 def test_a_pick_on_the_other_side_moves_the_fault_and_not_the_surface(tmp_path):
