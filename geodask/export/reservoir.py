@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from geodask.model.field import Workspace
 from geodask.numerics.arrays import Array
 from geodask.reserves.blocks import Faulting, are_by_pieces
+from geodask.reserves.borders import Borders
 from geodask.reserves.cells import Cells, Places
 from geodask.reserves.curves import PARAMETERS
 from geodask.reserves.edges import Edges
@@ -16,7 +17,7 @@ from geodask.reserves.legs import GAS, Cutoffs, legs_of
 from geodask.reserves.rock import BetweenHorizons, Cornered, Geometry, Layers, Regular, Rock
 from geodask.reserves.saturation import ByHeight, Calibration, Curves, Facies
 from geodask.reserves.terms import Constant, Given, Multiplied, NetFacies, NetShare, Simulated, Term
-from geodask.reserves.volumes import zone_of_layer
+from geodask.reserves.volumes import Compartments, zone_of_layer
 from geodask.store.framework import StoredBetweenHorizons, StoredCornerPoint, StoredFramework
 from geodask.store.run import StoredRun
 
@@ -157,16 +158,17 @@ class _Restorer:
         numbers = self.on_grid("compartment") if "compartment" in group else None
         if "piece_hosts" in group:
             edges = Edges(*(group[f"piece_{each.name}"].to_numpy() for each in fields(Edges)))
-        blocks, faults = np.array(group.attrs.get("blocks", [])), self.run.framework.faults(self.realization)
-        if numbers is None or not (faults and len(blocks)):
+        if numbers is None or not (faults := self.run.framework.faults(self.realization)):
             return numbers, edges
-        may_change = np.r_[blocks[:, 0], -1].astype(int)
+        points, sides = {n: np.array(at) for n, *at in group.attrs.get("blocks", [])}, group.get("compartment_by_fault")
+        borders = None if sides is None else Borders(faults.network, numbers[0], sides.to_numpy())
+        usual = Compartments((), numbers, points, borders=borders)
         faulting = Faulting(faults.names, faults.network, (), faults.positions, ())
-        named = may_change[faulting.holding(blocks[:, 1:], faults.positions, faulting.usual_blocks)]
+        named = usual.by_faults(faulting, faults.positions, faulting.usual_blocks)
         if edges:
-            own = np.where(np.isin(edges.compartments, may_change), named[*edges.hosts.T[::-1]], edges.compartments)
-            edges = replace(edges, compartments=own)
-        return np.where(np.isin(numbers, may_change), named, numbers), edges
+            flags = usual.are_by_faults(edges.compartments, edges.hosts)
+            edges = replace(edges, compartments=np.where(flags, named[*edges.hosts.T[::-1]], edges.compartments))
+        return np.where(usual.are_by_faults(numbers), named, numbers), edges
 
     def levels(self, described: dict[str, Any] | None, term: Term | None, rock: Rock) -> Array:
         """Give the depth of a level contact for each column, or −inf. Beyond a fill's closures it may be dry."""

@@ -12,6 +12,8 @@ from geodask.geometry.overlay import holds
 from geodask.model.domain import cells_inside
 from geodask.model.polygons import Outline
 from geodask.numerics.arrays import Array
+from geodask.reserves.borders import Borders
+from geodask.reserves.rock import BetweenHorizons
 from geodask.reserves.volumes import Compartments
 from geodask.terms.keys import CompartmentSection, ReservesSection
 
@@ -77,8 +79,22 @@ def divide(reserves: ReservesSection, framework: Framework) -> Divisions | None:
         note(f"{outside:.1%} of the cells are in no compartment, and hold no hydrocarbons.")
     listed = list(enumerate(sections.values()))
     polygons = {number: inputs.polygon(own.polygon) for number, own in listed if own.polygon is not None}
-    return Divisions(
-        list(sections), numbers, points, {n: own.code for n, own in listed if own.code is not None}, polygons
+    coded = {number: own.code for number, own in listed if own.code is not None}
+    borders = _borders(numbers, framework) if coded or polygons else None
+    return Divisions(list(sections), numbers, points, coded, polygons, borders=borders)
+
+
+def _borders(numbers: Array, framework: Framework) -> Borders | None:
+    """No fault passes through the cells of a corner-point grid, so those stay as they are coded."""
+    if (
+        not ((faulting := framework.faulting) and isinstance(framework.geometry(1), BetweenHorizons))
+        or len(numbers) > 1
+    ):
+        return None
+    domain = framework.domain.areal()
+    active = domain.active(domain.grid.box)
+    return Borders.of(
+        faulting.network, numbers[0], faulting.network.is_mapped & (True if active is None else active[0])
     )
 
 

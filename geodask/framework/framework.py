@@ -86,7 +86,8 @@ class Framework(Product):
     @property
     def is_uncertain(self) -> bool:
         """Whether its own cells differ between realizations."""
-        return self.horizons is not None and len(self.horizons.exact) < len(self.horizons.names)
+        horizons = self.horizons
+        return horizons is not None and (horizons.moving is not None or len(horizons.exact) < len(horizons.names))
 
     @property
     def faulting(self) -> Faulting | None:

@@ -1,7 +1,7 @@
 """A fill among faults: each block has its own closure, as far as that realization's seals and leak points allow."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -32,6 +32,7 @@ class FilledByBlock(Filled):
     named: Array  # (n, 2): the points of the blocks that compartments name and fill
     fills: Sequence[Constant | Drawn]  # theirs
     own: int | None = None  # of those; None for a fill of all the blocks
+    columns_in: Callable[[int], Array] | None = None  # (LANES, y, x) in a batch: a compartment whose sides move
 
     @property
     def map_of_levels(self) -> str:
@@ -45,10 +46,10 @@ class FilledByBlock(Filled):
             self.faulting.seals_in(batch).T,
             self.faulting.labels(batch),
         )
-        found = [
-            self._of_lane(ends[n].astype(float), positions[n], seals[n] > 0, blocks[n], (batch, n))
-            for n in range(LANES)
-        ]
+        found = []
+        for n, within in enumerate(self.columns_in(batch) if self.columns_in else [self.within] * LANES):
+            ends[n, 0, ~within], own = np.inf, replace(self, candidates=self.candidates & within)
+            found.append(own._of_lane(ends[n].astype(float), positions[n], seals[n] > 0, blocks[n], (batch, n)))
         levels, areas, numbers = zip(*found, strict=True)
         contacts = [np.pad(each[:, -1], (0, _MOST_CLOSURES - len(each))) for each in levels]
         mains = [each[0] for each in levels]

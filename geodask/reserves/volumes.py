@@ -16,6 +16,7 @@ from geodask.model.grid import Box, Grid
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.reserves.blocks import Faulting, are_by_pieces
+from geodask.reserves.borders import Borders
 from geodask.reserves.cells import Cells, Places, Values
 from geodask.reserves.edges import Edges
 from geodask.reserves.legs import GAS, OIL, Cutoffs, Fluid, Leg, chain_of, legs_of
@@ -40,10 +41,37 @@ class Compartments:
     names: Sequence[str]
     numbers: Array  # (z, y, x), or (1, y, x) for every layer; −1 for none
     points: Mapping[int, Array]  # of those that are fault blocks. Their `numbers` are the usual ones
+    borders: Borders | None = field(default=None, kw_only=True)
 
-    def pooled(self, numbers: Array) -> Array:
-        """Give the first fault block's number to all the rock that one of them may have in some realization."""
-        return np.where(np.isin(numbers, [-1, *self.points]), min(self.points), numbers) if self.points else numbers
+    def are_by_faults(self, numbers: Array, hosts: Array | None = None) -> Array:
+        """Flag the cells, or the pieces of `hosts`, whose compartment depends on where the faults are."""
+        flags = np.isin(numbers, [-1, *self.points] if self.points else [])
+        return flags | self.borders.flags[... if hosts is None else tuple(hosts.T[::-1])] if self.borders else flags
+
+    def by_faults(self, faulting: Faulting, positions: Array, labels: Array) -> Array:
+        """Give (y, x): the compartment of all that `are_by_faults`, in the realization that has these blocks."""
+        found = np.full(labels.shape, -1, dtype=np.int16)
+        if self.points:
+            found[:] = np.array([*self.points, -1])[
+                faulting.holding(np.array([*self.points.values()]), positions, labels)
+            ]
+        if self.borders:
+            moved = self.borders.numbers_at(positions)
+            np.copyto(found, moved, where=self.borders.flags & ~np.isin(moved, [-1, *self.points]))
+        return found
+
+    def by_faults_in(self, faulting: Faulting, batch: int) -> Array:
+        """Likewise (LANES, y, x)."""
+        lanes = zip(
+            faulting.positions_in(batch).T[: LANES if faulting.moves else 1], faulting.labels(batch), strict=False
+        )
+        return np.broadcast_to([self.by_faults(faulting, *each) for each in lanes], (LANES, *self.numbers.shape[1:]))
+
+    def columns_in(self, number: int, edges: Edges | None, faulting: Faulting, batch: int) -> Array:
+        """Give `columns_of` as (LANES, y, x), with the faults where each realization has them."""
+        stays = self.columns_of(number, edges) & (number not in self.points)
+        stays &= ~self.borders.flags if self.borders else True
+        return np.asarray(stays | (self.by_faults_in(faulting, batch) == number))
 
     def columns_of(self, number: int, edges: Edges | None) -> Array:
         """Flag the columns (y, x) that have any of a compartment's rock."""
@@ -142,17 +170,23 @@ class Volumes:
             yield number, self.geometry.rock(own, self.terms[number])
 
     def named_blocks(self, space: Workspace) -> Array | None:
-        """Give (LANES, column) on the tile: the compartment that each has as a fault block, or −1."""
-        if not (self.faulting and self.compartments and (points := self.compartments.points)):
+        """Give (LANES, column) on the tile: the compartment that the faults give to each, or −1."""
+        if not (self.faulting and (own := self.compartments) and (own.points or own.borders)):
             return None
-        found = self.faulting.holding_in(np.array(list(points.values())), space.batch)[:, *space.tile.slices[1:]]
-        return np.array([*points, -1])[found].reshape(LANES, -1)
+        return own.by_faults_in(self.faulting, space.batch)[:, *space.tile.slices[1:]].reshape(LANES, -1)
+
+    def _of_compartment(self, cells: Cells, compartment: int, is_given: Array) -> Cells:
+        """Keep those of its `_places` that it always has, and those in the columns that the faults give it."""
+        assert self.compartments is not None
+        if compartment not in self.compartments.points:
+            if not (borders := self.compartments.borders):
+                return cells
+            is_given = is_given | ~borders.flags[cells.space.tile.slices[1:]].ravel()
+        return cells.where(np.flatnonzero(is_given.take(cells.places.columns)))
 
     def _in_lane(self, cells: Cells, lane: int, compartment: int, blocks: Array | None) -> Cells:
         cells = replace(cells, lane=lane)
-        if blocks is None or not (self.compartments and compartment in self.compartments.points):
-            return cells
-        return cells.where(np.flatnonzero(blocks[lane].take(cells.places.columns) == compartment))
+        return cells if blocks is None else self._of_compartment(cells, compartment, blocks[lane] == compartment)
 
     @cached_property
     def _are_cut_already(self) -> Array:
@@ -182,9 +216,13 @@ class Volumes:
     def _places(self, space: Workspace, compartment: int) -> Places:
         compartments, edges = self.compartments, self.edges
         numbers = compartments.numbers if compartments else None
-        if compartments and compartment in compartments.points:
-            compartment, numbers = min(compartments.points), compartments.pooled(compartments.numbers)
-            edges = replace(edges, compartments=compartments.pooled(edges.compartments)) if edges else None
+        if compartments and (compartment in compartments.points or compartments.borders):
+            # It gets all the rock that it may have in some realization.
+            rule = compartments if compartment in compartments.points else replace(compartments, points={})
+            numbers = np.where(rule.are_by_faults(rule.numbers), compartment, rule.numbers)
+            if edges:
+                flags = rule.are_by_faults(edges.compartments, edges.hosts)
+                edges = replace(edges, compartments=np.where(flags, compartment, edges.compartments))
         return Places.of_compartment(compartment, space.tile, space.active, numbers, edges)
 
     def evaluate(self, space: Workspace) -> None:
@@ -192,10 +230,8 @@ class Volumes:
         tally, curves = _Tally(self, space), self.curves(space)
         for number, every_cell in self._cells(space):
             terms = self.terms[number]
-            if tally.named is not None and self.compartments and number in self.compartments.points:
-                every_cell = every_cell.where(
-                    np.flatnonzero((tally.named == number).any(axis=0).take(every_cell.places.columns))
-                )
+            if tally.named is not None:
+                every_cell = self._of_compartment(every_cell, number, (tally.named == number).any(axis=0))
             cells = self._above_some_contact(every_cell, terms)
             for lane in range(LANES if len(cells) else 0):
                 rock = self.geometry.rock(self._in_lane(cells, lane, number, tally.named), terms)
@@ -284,12 +320,11 @@ class _Tally:
             self.maps[name][cells.lane] += np.bincount(cells.places.columns, heights, self.plan.size)
 
     def _columns_of(self, compartment: int) -> Array | bool:
-        compartments = self.volumes.compartments
-        if self.named is not None and compartments and compartment in compartments.points:
-            return self.named == compartment
-        return (
-            not compartments or compartments.columns_of(compartment, self.volumes.edges)[self.plan.slices[1:]].ravel()
-        )
+        compartments, edges, faulting = self.volumes.compartments, self.volumes.edges, self.volumes.faulting
+        if self.named is not None and compartments and faulting:
+            flags = compartments.columns_in(compartment, edges, faulting, self.space.batch)
+            return flags[:, *self.plan.slices[1:]].reshape(LANES, -1)
+        return not compartments or compartments.columns_of(compartment, edges)[self.plan.slices[1:]].ravel()
 
     def hand_over(self) -> None:
         space, by_height = self.space, self.volumes.by_height

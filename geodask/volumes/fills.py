@@ -76,6 +76,11 @@ def filled(
         )
     points = np.reshape([compartments.points[number] for number in of_blocks] if compartments else [], (-1, 2))
     own = next((place for place, number in enumerate(of_blocks) if number == compartment), None)
+    columns_in = None
+    if compartments and compartments.borders and compartment is not None and compartment not in of_blocks:
+        columns_in = partial(compartments.columns_in, compartment, edges, faulting)
+        within = within | compartments.borders.flags
+        candidates = within & roof.is_mapped & (True if active is None else active[0])
     return FilledByBlock(
         name,
         fill,
@@ -89,6 +94,7 @@ def filled(
         named=points,
         fills=list(of_blocks.values()),
         own=own,
+        columns_in=columns_in,
     )
 
 

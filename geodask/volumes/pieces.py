@@ -82,8 +82,14 @@ def _hosted(pieces: pd.DataFrame, domain: Domain, divisions: Divisions | None, r
     if divisions:
         coded = np.where(is_mapped, pieces["coded"].fillna(-1), divisions.coded[:, *columns.T[::-1]])
         numbers = np.where(pieces["polygon"] >= 0, pieces["polygon"], coded).astype(np.int16)
-    patches = pieces["patch"].to_numpy()[counts]
-    found = Edges(hosts[counts], numbers[:, counts], patches, shares[counts], np.nan_to_num(shifts[counts]))
+    patches = pieces["patch"].to_numpy()
+    if divisions and divisions.borders:
+        # The fault itself divides the compartments there, so a column that no other edge cuts stays whole.
+        is_at_fault = divisions.borders.flags[*hosts.T[::-1]] & ~is_stray
+        is_alike = pd.Series(patches).groupby(groups).transform("nunique").to_numpy() == 1
+        is_whole = np.isclose(np.bincount(groups, shares * counts), 1) & (np.bincount(groups, is_stray) == 0)
+        counts, shifts = counts & ~(is_at_fault & is_alike & is_whole[groups]), np.where(is_at_fault, 0, shifts)
+    found = Edges(hosts[counts], numbers[:, counts], patches[counts], shares[counts], np.nan_to_num(shifts[counts]))
     return found if counts.any() else None
 
 

@@ -48,6 +48,8 @@ def record_terms(volumes: Volumes, common: Terms, run: Run) -> Group:
         group.attributes["outside"] = {key: describe(term) for key, term in common.items() if key in _OF_THE_ROCK}
         on_grid("compartment", volumes.compartments.numbers)
         group.attributes["blocks"] = [[number, *at.tolist()] for number, at in volumes.compartments.points.items()]
+        if borders := volumes.compartments.borders:
+            group.add("compartment_by_fault", ("side", "vertex"), borders.sides)
     if edges := volumes.edges:
         group.add("piece_hosts", ("piece", "axis"), edges.hosts)
         group.add("piece_compartments", ("piece_layer", "piece"), edges.compartments)

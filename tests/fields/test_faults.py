@@ -109,6 +109,17 @@ def test_an_error_of_throw_is_largest_in_the_middle_and_dies_out_at_the_tips(tmp
     assert (result["horizons/Base"] - result["horizons/Top"]).to_numpy() == pytest.approx(100, abs=1e-3)
 
 
+def test_an_error_of_throw_is_no_error_of_the_top_between_the_faults(tmp_path):
+    with pytest.warns(gd.GeodaskWarning) as told:
+        keys = {"horizons": {"Top": {"std": None}}, "faults": {"F": {"throw_std": 5}}, "reserves": {"contact": 2030}}
+        gd.run(study(tmp_path, half_cone(20), **keys), tmp_path / "run.zarr")
+    for words in ("there is no std and no pick for Top", "any uncertainty in the horizons Top, Base"):
+        assert any(words in str(each.message) for each in told)
+    found = summarize(Location.of(tmp_path / "run.zarr"))
+    assert "The range has no error for Top, Base, taken as mapped away from the faults." in found["caveats"]
+    assert found["drivers"]["in_place"]["structure"]["share"] > 0.95
+
+
 def test_a_pick_says_less_about_the_other_side(tmp_path):
     keys = {
         "horizons": {"Top": {"std": 4, "range": 3000}},

@@ -200,11 +200,10 @@ def _moving(given: Interpretation, converted: ConvertedErrors | None) -> Moving 
 
 
 def _is_exact(number: int, structure: Structure, given: Interpretation) -> bool:
-    conversion, throws = given.conversion, given.faults.throws if given.faults else None
+    """An error of throw or of position is the fault's, and gives the surface none between the faults."""
+    conversion = given.conversion
     is_drawn = conversion and any(conversion.is_drawn(x) for x in conversion.cake.layers if x.horizon == number)
-    return not (
-        structure.spread(number).any() or is_drawn or (throws and throws.is_uncertain and throws.root == number)
-    )
+    return not (structure.spread(number).any() or is_drawn)
 
 
 def _lone(

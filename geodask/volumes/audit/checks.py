@@ -186,6 +186,7 @@ def _stand_ins(run: Run, volumes: Volumes, reservoir: Reservoir) -> Iterator[str
         if lacking:
             yield effect.format(f" for {abbreviate(lacking)}" if len(lacking) < sum(matters) else "")
     if exact := reservoir.framework.exact_horizons:
-        yield f"The range has no error for {abbreviate(exact)}, taken as mapped."
+        where = " away from the faults" if reservoir.framework.faulting else ""
+        yield f"The range has no error for {abbreviate(exact)}, taken as mapped{where}."
     if assumed := reservoir.framework.assumed_horizons:
         yield f"The error of {abbreviate(assumed)} is a rule of thumb: no pick tells it, and no std is given."
