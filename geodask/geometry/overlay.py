@@ -14,6 +14,7 @@ from geodask.numerics.arrays import Array
 
 # In cells. An edge that runs along the cells' own then cuts no slivers from them, however the grid is turned.
 _DECIMALS = 7
+_BESIDE = 3.5  # cells: as far as a piece at an outline bears on the columns at a trace
 
 
 class Cut(NamedTuple):
@@ -35,10 +36,13 @@ class Cut(NamedTuple):
         return Cut(np.vstack([self.columns, new]), shares, points, self.outlines)
 
 
-def cut_columns(outlines: Sequence[Outline], grid: Grid) -> Cut:
-    """Give all the pieces of each column that an outline crosses."""
+def cut_columns(outlines: Sequence[Outline], grid: Grid, traces: Sequence[Array] = ()) -> Cut:
+    """Give all the pieces of each column that an outline crosses, or one of the `traces` near the first outline."""
     in_cells = [[[_in_cells(ring, grid) for ring in rings] for rings in outline] for outline in outlines]
     rings = [shapely.LinearRing(ring) for outline in in_cells for rings in outline for ring in rings]
+    if traces:
+        beside = shapely.MultiLineString([ring for part in in_cells[0] for ring in part]).buffer(_BESIDE)
+        rings += [shapely.LineString(_in_cells(trace, grid)) & beside for trace in traces]
     lines = shapely.get_parts(shapely.clip_by_rect(np.array(rings, dtype=object), -1, -1, *np.add(grid.shape[:2], 1)))
     x, y = _columns_near(lines, grid).T
     walls = shapely.boundary(shapely.box(x, y, x + 1, y + 1))

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from geodask.errors import InputError, collected_warnings
 from geodask.fluids.compartments import Divisions
+from geodask.geometry.faults import Network
 from geodask.geometry.overlay import cut_columns
 from geodask.inputs.keys import GridFileSection
 from geodask.model.domain import Domain
@@ -18,6 +19,7 @@ from geodask.model.polygons import Outline
 from geodask.numerics.arrays import Array
 from geodask.reserves.edges import Edges
 from geodask.reserves.regions import Patch, Regions
+from geodask.reserves.rock import BetweenHorizons
 from geodask.volumes.reservoir import Reservoir
 
 # A map that is finer than the grid is read at so many points in all, and at most so many along a cell.
@@ -31,7 +33,9 @@ def regions_and_edges(outlines: Mapping[str, Outline], reservoir: Reservoir) -> 
     grid, mask = tiling.domain.grid, reservoir.framework.mask
     licence = [reservoir.framework.inputs.polygon(mask)] if mask and not isinstance(mask, GridFileSection) else []
     polygons = divisions.polygons if divisions else {}
-    cut = cut_columns([*licence, *polygons.values(), *outlines.values()], grid)
+    network = _network(reservoir) if licence else None
+    traces = [fault.trace.vertices for fault in network.faults if not fault.play] if network else []
+    cut = cut_columns([*licence, *polygons.values(), *outlines.values()], grid, traces)
     by_maps = _cut_by_maps(grid, reservoir)
     if not len(cut.shares) and by_maps.empty:
         return Regions.of(outlines, grid, tiling.tiles), None
@@ -57,7 +61,24 @@ def regions_and_edges(outlines: Mapping[str, Outline], reservoir: Reservoir) -> 
         is_licensed=is_cut & bool(licence),
     )
     pieces = pieces[in_licence.all(axis=0)].merge(by_maps, how="left", on=_COLUMN)
+    if network and traces:
+        pieces = _on_their_sides(pieces, network)
     return regions, _hosted(pieces, tiling.domain, divisions, reservoir)
+
+
+def _network(reservoir: Reservoir) -> Network | None:
+    """Give the faults, if they pass through the cells."""
+    faulting, geometry = reservoir.framework.faulting, reservoir.framework.geometry(1)
+    return faulting.network if faulting and isinstance(geometry, BetweenHorizons) else None
+
+
+def _on_their_sides(pieces: pd.DataFrame, network: Network) -> pd.DataFrame:
+    """A piece that a fixed fault parts from its column's centre has the rock of a column on its own side."""
+    points, is_near = network.centres(pieces[["east", "north"]].to_numpy() - 0.5), np.zeros(len(pieces), dtype=bool)
+    for fault in [each for each in network.faults if not each.play]:
+        is_near[fault.trace.near(points, 1.1 * network.cell)] = True
+    pieces.loc[is_near, _COLUMN] = network.columns_by(points[is_near], network.as_mapped)
+    return pieces.assign(is_cut=pieces["is_cut"] | is_near, shift=pieces["shift"].mask(is_near, 0.0))
 
 
 def _hosted(pieces: pd.DataFrame, domain: Domain, divisions: Divisions | None, reservoir: Reservoir) -> Edges | None:

@@ -38,6 +38,17 @@ def test_a_tilted_block_fills_against_a_sealing_fault_wherever_that_cuts_the_cel
     assert rock(result) == pytest.approx(LENGTH * 30 * 300 / 2, rel=0.01)
 
 
+@pytest.mark.parametrize(("x", "edge"), [(1007, 1007), (1007, 1000), (1018, 1030), (1018, 1072)])
+def test_a_mask_that_ends_beside_a_fault_keeps_the_rock_on_its_own_side(tmp_path, x, edge):
+    keys = {
+        "faults": {"F": {"trace": [[x, -10], [x, LENGTH + 10]]}},
+        "grid": {"mask": [[-50, -50], [edge, -50], [edge, LENGTH + 50], [-50, LENGTH + 50]]},
+    }
+    top = np.where(x > X, 2000 + 0.05 * (x - X), 2060)
+    result = run(tmp_path, top, reserves={"contact": 2030}, realizations=1, **keys)
+    assert rock(result) == pytest.approx(LENGTH * 0.05 * (600 - max(x - edge, 0)) ** 2 / 2, rel=0.002)
+
+
 @pytest.mark.parametrize(
     ("seals", "throw", "thickness", "height"), [(1, 20, 100, EDGE), (0, 30, 100, 30), (0, 45, 20, EDGE)]
 )
