@@ -8,7 +8,7 @@ from typing import Any
 
 from geodask.contouring.fitting import fit_surfaces
 from geodask.contouring.product import Contours
-from geodask.engine.claim import Release
+from geodask.engine.claim import CODE, Release
 from geodask.engine.products import Plan, Product
 from geodask.engine.runner import Runner
 from geodask.engine.scheduling import InPlace
@@ -17,6 +17,8 @@ from geodask.exploration.product import YetToFind
 from geodask.exploration.province import PreparedProvince, model_province
 from geodask.fluids.contacts import find_contacts
 from geodask.fluids.saturation.product import Saturation
+from geodask.forecast.preparing import Forecasting
+from geodask.forecast.runs import digest_of
 from geodask.framework.building import build_framework
 from geodask.framework.framework import Framework
 from geodask.framework.over_a_map import box_over
@@ -44,6 +46,10 @@ from geodask.volumes.chance import Chance
 from geodask.volumes.product import OilInPlace
 from geodask.volumes.reservoir import Reservoir
 
+# The keys that may change without a new flow run.
+_IDLE_IN_FLOW: Any = dict.fromkeys(("name", "realizations", "keep", "quantiles", "assessment", "chance"), True)
+_IDLE_IN_FLOW |= {"production": True, "options": True, "forecast": {"economic_limit"}, "reserves": {"recovery_factor"}}
+
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
@@ -69,7 +75,7 @@ def prepare_study(study: StudyFile | str | PathLike[str], runner: Runner | None 
         with collected_warnings() as told:
             framework = read_framework(source, inputs := source.inputs(), runner)
             prepared = prepare_on(framework, source, framework.inputs if framework else inputs, runner)
-        return _having_told(prepared, told)
+        return _with_forecast(_having_told(prepared, told), runner)
 
 
 def _prepare_scenarios(source: StudyFile, runner: Runner) -> Prepared:
@@ -79,10 +85,38 @@ def _prepare_scenarios(source: StudyFile, runner: Runner) -> Prepared:
         with concerning(f"scenarios.{name}"), collected_warnings() as told:
             own = prepare_on(framework, source.scenarios[name], framework.inputs, runner)
         prepared[name] = _having_told(own, list(dict.fromkeys(of_framework + told)))
-    plan = mixed_plan(
-        source, {name: Planned(own.plan, frameworks[name][0], own.booking) for name, own in prepared.items()}
-    )
-    return replace(next(iter(prepared.values())), source=source, plan=plan, scenarios=prepared)
+    return _with_forecast(replace(next(iter(prepared.values())), source=source, scenarios=prepared), runner)
+
+
+def _with_forecast(whole: Prepared, runner: Runner) -> Prepared:
+    """Each scenario has flow runs of its own. The history then bears on their mixture."""
+    study, parts = whole.source.study, dict(whole.scenarios or {"": whole})
+    if lacking := [name for name, own in parts.items() if bool(own.source.study.flow) != bool(study.flow)]:
+        raise InputError(f"scenarios.{lacking[0]}: [flow] must be in all the scenarios or in none. Put it at the top.")
+    if not (study.production or study.flow):
+        return _mixed(whole, parts)
+    with collected_warnings() as told:
+        forecasting = Forecasting.of(study, whole.source.path.parent, study.wells.aliases if study.wells else {})
+        forecast = forecasting.forecast(whole.booking, study.realizations, study.seed, runner)
+        runs = {
+            name: forecasting.runs(x.source.study, x.booking) for name, x in parts.items() if study.flow and x.booking
+        }
+    digest = digest_of(study.model_dump(exclude=_IDLE_IN_FLOW), [own.inputs.hashes for own in parts.values()], CODE)
+    for name, own in runs.items():
+        products = [*parts[name].plan.products, replace(own, digest=digest)]
+        parts[name] = replace(parts[name], plan=replace(parts[name].plan, products=products))
+    plan = (whole := _mixed(whole, parts)).plan
+    hashes = {"input_hashes": plan.attributes["input_hashes"] | forecasting.hashes}
+    products = sorted([*plan.products, forecast], key=lambda product: isinstance(product, Chance))
+    plan = replace(plan, products=products, attributes=plan.attributes | hashes)
+    return _having_told(replace(whole, plan=plan), [*plan.warnings, *map(Note, plan.notes), *told])
+
+
+def _mixed(whole: Prepared, parts: Mapping[str, Prepared]) -> Prepared:
+    if not whole.scenarios:
+        return parts[""]
+    planned = {name: Planned(own.plan, own.framework, own.booking) for name, own in parts.items() if own.framework}
+    return replace(whole, plan=mixed_plan(whole.source, planned), scenarios=parts)
 
 
 def _having_told(prepared: Prepared, told: list[str]) -> Prepared:
@@ -126,10 +160,10 @@ def prepare_on(framework: Framework | None, source: StudyFile, inputs: Inputs, r
     readings, net = interpret_logs(study, inputs, framework, runner)
     properties = Properties.of(readings, inputs, framework, seed, runner)
     reservoir = Reservoir.of(properties, net) if net else None
-    booking = book(reservoir) if reservoir else None
+    booking = book(reservoir, study.flow) if reservoir else None
     province = model_province(study.province, inputs, seed, runner) if study.province else None
     surfaces = fit_surfaces(study.surfaces, study.data, inputs, framework.grid if framework else None, runner)
-    if not (study.variables or booking or province or surfaces or (framework and framework.layers)):
+    if not (study.variables or booking or province or surfaces or study.production or (framework and framework.layers)):
         raise InputError("variables: there is nothing to compute. Add a [variables.NAME] table.")
 
     products: list[Product] = [framework, properties] if framework else [properties]

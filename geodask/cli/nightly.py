@@ -39,8 +39,10 @@ def assess(
     from geodask.nightly.assessing import Assessor
     from geodask.store.history import History
 
-    def run(path: Path, store: Any) -> None:
-        summary = run_into(path, store.address, workers, scheduler, cluster, overwrite=True, quietly=True)
+    def run(path: Path, store: Any, earlier: list[str]) -> None:
+        summary = run_into(
+            path, store.address, workers, scheduler, cluster, overwrite=True, quietly=True, earlier=earlier
+        )
         for message in summary["warnings"]:
             assessor.log(f"Warning: {message}")
 

@@ -1,5 +1,7 @@
 """The commands that take a study."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
@@ -40,6 +42,7 @@ def run_into(
     *,
     overwrite: bool,
     quietly: bool = False,
+    earlier: Sequence[str] = (),
 ) -> dict[str, Any]:
     """Run a study into a store, and give its summary. Warnings are printed once they are known, unless `quietly`."""
     if workers:
@@ -64,7 +67,8 @@ def run_into(
             prepared = prepare_study(source, Runner(scheduler, [listener]))
         say_warnings([] if quietly else prepared.plan.warnings)
         with progress_display() as listener:
-            run_study(prepared.plan, store, Runner(scheduler, [listener]), overwrite=overwrite)
+            plan = replace(prepared.plan, earlier=[Location.of(each) for each in earlier])
+            run_study(plan, store, Runner(scheduler, [listener]), overwrite=overwrite)
     summary = summarize(store)
     say_warnings([message for message in summary["warnings"] if not quietly and message not in prepared.plan.warnings])
     return summary

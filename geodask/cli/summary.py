@@ -8,8 +8,9 @@ from geodask.contouring.summary import surface_remarks
 from geodask.engine.paragraphs import Paragraph, Summary, Table
 from geodask.errors import counted
 from geodask.exploration.summary import province_remarks
+from geodask.forecast.summary import forecast_paragraphs
 from geodask.framework.summary import faults_table, horizons_table, velocities_table
-from geodask.model.units import FIGURES, HEADLINE_VOLUMES, field_unit, figure, total_title
+from geodask.model.units import FIGURES, FORECAST_VOLUMES, HEADLINE_VOLUMES, field_unit, figure, total_title
 from geodask.properties.summary import property_remarks, property_tables
 from geodask.store.scenarios import SCENARIO_STORES
 from geodask.volumes.summary import part_title, volume_headlines, volume_remarks, volume_tables
@@ -29,12 +30,14 @@ def tell_summary(summary: Summary, *, everything: bool = False) -> None:
         title += f" {summary['realizations']:,} realizations. P90 is the low case, P10 the high."
     checks = summary.get("checks", [])
     caveats = ["\n".join(summary["caveats"])] if summary["caveats"] else []
-    if not everything and (headlines := volume_headlines(summary)):
+    forecast = forecast_paragraphs(summary, everything=everything)
+    if not everything and (headlines := [*forecast, *volume_headlines(summary)]):
         is_gas = summary.get("main_total") == "free_gas"
         volumes = {
             name: total
             for name, total in summary["totals"].items()
-            if (name in HEADLINE_VOLUMES or "MMSTB" in total) and (total["mean"] or not is_gas)
+            if (name in (*HEADLINE_VOLUMES, *FORECAST_VOLUMES["gas"]) or "MMSTB" in total)
+            and (total["mean"] or not (is_gas or (forecast and name != "remaining")))
         }
         failed, passed = ([check for check in checks if check["passed"] is verdict] for verdict in (False, True))
         rest = f"{counted(len(passed), 'check')} passed. `geodask show --all` has them, and the rest."
@@ -42,7 +45,7 @@ def tell_summary(summary: Summary, *, everything: bool = False) -> None:
         return
     of_the_framework = {"horizons": horizons_table, "velocities": velocities_table, "faults": faults_table}
     tables: list[Paragraph] = [table(summary.get(name, {})) for name, table in of_the_framework.items()]
-    tables += [*property_tables(summary), *volume_tables(summary)]
+    tables += [*property_tables(summary), *volume_tables(summary), *forecast]
     remarks = [
         *_of_one_scenario(summary),
         *province_remarks(summary),

@@ -22,6 +22,7 @@ class Compartment(NamedTuple):
     name: str = ""
     oil_factor: float = STAND_IN_BO
     gas_factor: float = STAND_IN_BG
+    gas_ratio: float = math.nan  # Rs, if the study has it
 
 
 class Pool(NamedTuple):

@@ -9,6 +9,7 @@ from geodask.engine.paragraphs import Paragraph
 from geodask.engine.results import Run
 from geodask.engine.tiles.job import Job, Output, TileWork
 from geodask.numerics.arrays import Array
+from geodask.store.location import Location
 
 
 class Product(Protocol):
@@ -54,6 +55,7 @@ class Plan:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     scenarios: Sequence[Scenario] = ()  # if it mixes these, and draws nothing itself
+    earlier: Sequence[Location] = ()  # stores of the same study, from which a product may take what still holds
 
     def scenario_jobs(self, claim: Claim) -> list[Job]:
         return [job for scenario in self.scenarios if (job := scenario.plan.job(claim))]

@@ -1,6 +1,6 @@
 """The small groups and findings of a run, which the products add once its tiles are done."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +10,7 @@ from geodask.engine.checks import Check, monte_carlo_check
 from geodask.engine.runner import Runner
 from geodask.engine.tiles.job import Job
 from geodask.numerics.arrays import Array
+from geodask.store.location import Location
 from geodask.store.writing import Group
 
 
@@ -58,6 +59,8 @@ class Run:
     job: Job | None  # None where the study has no work on a grid
     sums: dict[str, Array]  # of the ledger, over the whole grid, each as (realization, width)
     scenarios: Mapping[str, Results] = field(default_factory=dict)  # of a mixture: what each of these gave
+    earlier: Sequence[Location] = ()  # the stores that it follows or replaces, whose slow results may still hold
+    write_so_far: Callable[[], dict[str, Any]] = dict  # so that tasks can read the results; it gives the attributes
 
     def mean_of(self, name: str) -> Array:
         """Give a field's mean over the active cells, in each realization."""

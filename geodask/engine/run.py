@@ -31,7 +31,7 @@ from geodask.numerics.threads import one_blas_thread
 from geodask.store.integrity import Damage
 from geodask.store.location import Location
 from geodask.store.locking import locked
-from geodask.store.metadata import FORMAT, code_of, is_store, read_attributes, timestamp, write_attributes
+from geodask.store.metadata import FORMAT, as_json, code_of, is_store, read_attributes, timestamp, write_attributes
 from geodask.store.replacing import finish_replacement, is_vacant, refuse_foreign_files, replace_store
 from geodask.store.scenarios import SCENARIO_STORES, scenario_store
 from geodask.store.writing import write_group
@@ -52,7 +52,7 @@ def run_study(plan: Plan, store: Location, runner: Runner, *, overwrite: bool = 
             new = store.sibling("new")
             if not _is_unfinished(new, wanted):
                 new.remove()
-            _complete(plan, new, runner, wanted)
+            _complete(replace(plan, earlier=[store, *plan.earlier]), new, runner, wanted)
             replace_store(store, new)
         else:
             _complete(plan, store, runner, wanted)
@@ -72,6 +72,7 @@ class _Work:
     job: Job | None
     claim: Claim
     runner: Runner
+    attributes: dict[str, Any]
     results: Results = field(default_factory=Results)
     contents: dict[str, list[str]] = field(default_factory=dict)
 
@@ -132,7 +133,7 @@ def _working(
         runner.scheduler.check_workers(claim)
         record = [] if "scenario" in attributes else [ProgressRecord(claim, attributes)]  # its mixture keeps one
         recorded = replace(runner, listeners=[*runner.listeners, *record], seconds={})
-        yield (work := _Work(plan, job, claim, recorded))
+        yield (work := _Work(plan, job, claim, recorded, attributes))
         attributes = attributes | _write_results(work)
         claim.confirm()
     for key in store.keys() if stored else store.children():
@@ -154,7 +155,7 @@ def _draw(work: _Work) -> None:
         draw_and_map(job, runner)
         work.contents |= write_overviews(job, runner)
         sums = add_up(job, runner) if job.realizations else {}
-    run = Run(work.plan.realizations, runner, results, job, sums)
+    run = Run(work.plan.realizations, runner, results, job, sums, {}, work.plan.earlier, partial(_write_so_far, work))
     if job:
         run.add_field_totals()
     for product in work.plan.products:
@@ -184,6 +185,7 @@ def _mix(whole: _Work) -> None:
             store = scenario_store(job.store, name)
             if not is_store(store):
                 store.remove()
+            own = replace(own, earlier=[scenario_store(each, name) for each in plan.earlier])
             wanted = _describe_run(own, store)
             named = replace(runner, listeners=[partial(_tell_of, name, runner.listeners)])
             with concerning(f"scenarios.{name}"):
@@ -208,6 +210,10 @@ def _mix(whole: _Work) -> None:
 def _tell_of(scenario: str, listeners: list[Listener], stage: str, done: float, work: float) -> None:
     for listener in listeners:
         listener(f"{stage}, {scenario}", done, work)
+
+
+def _write_so_far(work: _Work) -> dict[str, Any]:
+    return dict(as_json(work.attributes | _write_results(work)))
 
 
 def _write_results(work: _Work) -> dict[str, Any]:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from geodask.decks.writing import DECK_FILES, write_deck_file
 from geodask.errors import InputError
-from geodask.export.flow_model import flow_model
 from geodask.export.source import Source
+from geodask.restoring.flow_model import flow_model
 
 
 def plan_eclipse(source: Source, realizations: list[int], folder: Path) -> dict[Path, Callable[[Path], None]]:

@@ -10,13 +10,13 @@ import numpy as np
 from geodask.decks.faults import write_faults
 from geodask.decks.keywords import NAME_LENGTH, corner_depths, distinct, write_comment, write_keyword
 from geodask.errors import InputError, warn
-from geodask.export.flow_model import faults_of
-from geodask.export.reservoir import area_factors, from_a_file
 from geodask.export.selection import Quantity, Selection, slabs
 from geodask.export.source import Source
 from geodask.model.grid import Box
 from geodask.model.units import FRACTIONS
 from geodask.numerics.arrays import Array
+from geodask.restoring.flow_model import faults_of
+from geodask.restoring.reservoir import area_factors, from_a_file
 
 _FRACTIONS = {"porosity": "PORO", "water_saturation": "SWAT", "net_to_gross": "NTG"}
 _CENTRAL = (None, "mean", "estimate", "most_likely")

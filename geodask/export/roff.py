@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from geodask.errors import InputError
-from geodask.export.flow_model import flow_model
 from geodask.export.selection import Selection
 from geodask.io.grids import roff
+from geodask.restoring.flow_model import flow_model
 
 
 def write_roff(selection: Selection, path: Path) -> None:

@@ -24,6 +24,7 @@ from geodask.io.maps.reading import read_map
 from geodask.io.maps.samples import on_the_grid
 from geodask.io.maps.statements import DOWN, Request, Stated
 from geodask.io.maps.systems import parse_system
+from geodask.io.pvt import Pvt, read_pvt
 from geodask.io.recognition import CORNER_POINTS, InputFile
 from geodask.io.tables.reading import parse_table
 from geodask.io.tables.table import Table
@@ -95,7 +96,7 @@ class Inputs:
         """Give a map's or an outline's path. The files beside it that tell how to read it count as inputs too."""
         path = self.path(given)
         for beside in companions(path):
-            self._fingerprint_included(given, beside)
+            self.fingerprint_included(given, beside)
         return path
 
     def surface(self, path: str, keys: MapKeys, *names: str | None) -> Map:
@@ -115,6 +116,9 @@ class Inputs:
         request = _request(path, keys, self.unit, 0, (name,))
         return read_fault(InputFile(self._map_path(path)), keys.column, keys.missing, request, self.atlas)
 
+    def pvt(self, given: str, units: str | None) -> list[Pvt]:
+        return read_pvt(self.path(given), units, partial(self.fingerprint_included, given))
+
     def sign_of(self, path: str, keys: MapKeys) -> int:
         """Give 1 if the study, or a file that has been read, says depths, −1 for elevations, and otherwise 0."""
         return DOWN[keys.holds] if keys.holds else self.atlas.signs.get(path, 0)
@@ -125,21 +129,21 @@ class Inputs:
         # A restart file holds values for the cells that its run's INIT file has.
         beside = [file.path.with_suffix(".INIT") for file in others if _RESTART.fullmatch(file.path.suffix)]
         for path in filter(Path.is_file, beside):
-            self._fingerprint_included(given, path)
+            self.fingerprint_included(given, path)
             others.append(InputFile(path))
         return read_corner_points(
             InputFile(self.path(given)),
             self.unit,
-            partial(self._fingerprint_included, given),
+            partial(self.fingerprint_included, given),
             may_convert=may_convert,
             others=others,
             as_terms={each.column.upper() for each in self.named if each.column},
         )
 
     def has_property(self, given: str, name: str) -> bool:
-        return has_property(InputFile(self.path(given)), name, partial(self._fingerprint_included, given))
+        return has_property(InputFile(self.path(given)), name, partial(self.fingerprint_included, given))
 
-    def _fingerprint_included(self, given: str, path: Path) -> None:
+    def fingerprint_included(self, given: str, path: Path) -> None:
         relative = os.path.relpath(path, self.path(given).parent)
         as_from_the_study = (Path(given).parent / relative).as_posix()
         self.hashes[as_from_the_study] = file_digest(path)
@@ -210,7 +214,7 @@ class Inputs:
             if is_mask and is_a_term and not np.isin(values[np.isfinite(values)], (0, 1)).all():
                 return 1.0 * (np.nan_to_num(read()) != 0)
             return values
-        values = read_property(file, given.column, self.cells, partial(self._fingerprint_included, given.path))
+        values = read_property(file, given.column, self.cells, partial(self.fingerprint_included, given.path))
         if grid.ndim == 2:
             raise InputError(f"{file.path} has a value in each layer, but this is a surface. Give a map.")
         understood(file.path, format=file.format.value, columns=given.column or "")

@@ -15,7 +15,8 @@ CUBIC_METRES = {"m3": 1.0, "million m3": 1e6, "STB": CUBIC_METRES_IN_A_BARREL, "
 _FIELD_UNITS = {
     **dict.fromkeys(("bulk", "net", "gas_bulk", "gas_net"), "acre-ft"),
     **dict.fromkeys(("pore", "hydrocarbon_pore", "gas_pore", "gas_hydrocarbon_pore"), "MMrb"),
-    **dict.fromkeys(("solution_gas", "free_gas", "recoverable_gas"), "Bscf"),
+    **dict.fromkeys(("solution_gas", "free_gas", "free_gas_volumetric"), "Bscf"),
+    **dict.fromkeys(("recoverable_gas", "produced_gas", "remaining_gas"), "Bscf"),
 }
 _FIELD_SIZES = {"acre-ft": 43_560 * 0.3048**3, "Bscf": 1e9 * 0.3048**3}
 # The kinds of part by which volumes are split, and the finding that describes each.
@@ -27,6 +28,11 @@ PARTS = {
     "facies": "facies",
 }
 HEADLINE_VOLUMES = ("in_place", "recoverable", "solution_gas", "free_gas", "recoverable_gas", "condensate")
+# A forecast's totals for each fluid: ultimate, to the effective date, and the difference.
+FORECAST_VOLUMES = {
+    "oil": ("recoverable", "produced", "remaining"),
+    "gas": ("recoverable_gas", "produced_gas", "remaining_gas"),
+}
 
 # Petroleum convention: P90 is exceeded with a chance of 90 %, so it is the low case.
 PERCENTILES = {"P90": 0.1, "P50": 0.5, "P10": 0.9}
@@ -36,7 +42,13 @@ _TITLES = {
     "recoverable": "Recoverable oil",
     "solution_gas": "Solution gas",
     "free_gas": "Free gas in place",
-    "recoverable_gas": "Recoverable free gas",
+    "recoverable_gas": "Recoverable gas",
+    "produced": "Produced oil",
+    "remaining": "Remaining oil",
+    "produced_gas": "Produced gas",
+    "remaining_gas": "Remaining gas",
+    "in_place_volumetric": "Oil in place, by volumes alone",
+    "free_gas_volumetric": "Free gas in place, by volumes alone",
     "condensate": "Condensate",
     "bulk": "Gross rock, oil leg",
     "net": "Net rock, oil leg",

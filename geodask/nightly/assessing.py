@@ -23,13 +23,14 @@ from geodask.store.summary import summarize
 from geodask.study.file import StudyFile, load_study
 from geodask.version import VERSION, describe_code
 
-_VOLUMES = ("in_place", "recoverable", "free_gas", "recoverable_gas", "total_oil", "yet_to_find")
+_VOLUMES = ["in_place", "recoverable", "remaining", "free_gas", "recoverable_gas", "remaining_gas"]
+_VOLUMES += ["total_oil", "yet_to_find"]
 
 
 @dataclass(frozen=True)
 class Assessor:
     history: History
-    run: Callable[[Path, Location], None]  # a study into a store, replacing or resuming it
+    run: Callable[[Path, Location, list[str]], None]  # a study into a store, which it may resume, after earlier ones
     report: Callable[[Location, Path], None]
     say: Callable[[str], None]
 
@@ -82,7 +83,7 @@ class Assessor:
             return self._outcome(last["store"], changed=False)
         self.log(f"Running: {'; '.join(reasons)}.")
         name, unpublished = self.history.free_name(time), Location.of(self.history.folder / ".running.zarr")
-        self.run(source.path, unpublished)
+        self.run(source.path, unpublished, [self._store(last["store"]).address] if last else [])
         unpublished.sync()  # before older runs are pruned
         Path(unpublished.address).rename(self.history.folder / name)
         outcome, settings = self._outcome(name, changed=True), source.study.assessment

@@ -2,7 +2,7 @@
 
 import json
 import math
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Any
 
 from geodask.errors import InputError
@@ -58,6 +58,8 @@ def as_json(value: Any) -> Any:
         return {str(key): as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [as_json(item) for item in value]
+    if isinstance(value, date):
+        return value.isoformat()
     if hasattr(value, "tolist"):
         return as_json(value.tolist())
     if isinstance(value, float) and not math.isfinite(value):

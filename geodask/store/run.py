@@ -20,9 +20,10 @@ from geodask.store.tree import ENSEMBLE_GROUPS, Ensemble, open_group
 class StoredRun:
     """A complete store. Arrays on the grid are read only as far as they are used."""
 
-    def __init__(self, store: str | PathLike[str] | Location) -> None:
+    def __init__(self, store: str | PathLike[str] | Location, attributes: dict[str, Any] | None = None) -> None:
+        """A run that reads its own store gives the `attributes` that it has so far."""
         self.location = Location.of(store)
-        self.attributes = read_complete_attributes(self.location)
+        self.attributes = attributes or read_complete_attributes(self.location)
         self.contents: dict[str, list[str]] = self.attributes["contents"]
         self.findings: dict[str, Any] = self.attributes["findings"]
         self.scenarios: dict[str, float] = self.attributes.get("scenarios", {})  # with their weights, likeliest first
@@ -71,9 +72,20 @@ class StoredRun:
         return "totals/in_place" in self
 
     @property
+    def has_forecast(self) -> bool:
+        return "forecast" in self
+
+    def update_of(self, total: str) -> Array:
+        """Give each realization's total over what its cells hold. It is 1 unless production has updated the total."""
+        if f"totals/{total}_volumetric" not in self:
+            return np.ones(self["totals"].sizes["realization"])
+        updated, held = (self["totals"][name].to_numpy() for name in (total, f"{total}_volumetric"))
+        return np.where(held > 0, updated / np.where(held > 0, held, 1), 1)
+
+    @property
     def caveats(self) -> list[str]:
         """What must be said beside its volumes."""
-        return self.findings["caveats"] if self.has_volumes else []
+        return self.findings.get("caveats", [])
 
     @property
     def named_cases(self) -> dict[str, int]:

@@ -21,7 +21,7 @@ from geodask.store.differences import flatten
 from geodask.study.model import RunKeys, Study
 from geodask.study.scenarios import overridden
 
-_OF_THE_WHOLE_RUN = (*RunKeys.model_fields, "assessment", "scenarios")
+_OF_THE_WHOLE_RUN = (*RunKeys.model_fields, "assessment", "scenarios", "production", "forecast", "options")
 _LEAST_SUM = 0.98  # so that three thirds may be rounded
 
 

@@ -9,6 +9,7 @@ from pydantic import (
 
 from geodask.contouring.keys import SurfaceSection
 from geodask.exploration.keys import ProvinceSection
+from geodask.forecast.keys import ForecastKeys
 from geodask.framework.keys import FrameworkKeys, GridSection
 from geodask.inputs.keys import (
     MOST_REALIZATIONS,
@@ -51,7 +52,7 @@ class RunKeys(Section):
     )
 
 
-class Study(FrameworkKeys, RunKeys):
+class Study(ForecastKeys, FrameworkKeys, RunKeys):
     parameters: dict[str, ParameterKey] = key("Numbers and distributions that terms may name, and so share.", {})
     data: DataSection | None = key("Left out: the simulation is unconditional.", None)
     province: ProvinceSection | None = key("The oil that is left to find in a province.", None)

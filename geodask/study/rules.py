@@ -34,9 +34,30 @@ def check_sections(study: Study) -> None:
         raise InputError("chance: it is that of the volumes. Add [reserves].")
     if study.reserves and not study.grid:
         raise InputError("reserves: volumes need a grid. Add a [grid] section.")
+    _check_forecast(study)
     by_height = [name for name, own in study.variables.items() if own.method == BY_HEIGHT]
     if by_height and not (study.reserves and set(by_height) & set(study.reserves.variables_for("water_saturation"))):
         raise InputError(
             f'variables.{by_height[0]}: "{BY_HEIGHT}" needs a grid and a contact. Set water_saturation = '
             f'"{by_height[0]}" in [reserves].'
         )
+
+
+def _check_forecast(study: Study) -> None:
+    check_names(list(study.options), "options")
+    if not (flow := study.flow):
+        if planned := ["forecast.wells"] * bool(study.forecast.wells) + ["options"] * bool(study.options):
+            raise InputError(f"{planned[0]}: only a flow run can follow a plan of wells. Add [flow], or remove it.")
+        if study.forecast.model_fields_set and not study.production:
+            raise InputError("forecast: it needs [production] or [flow]. Add one, or remove it.")
+        return
+    if not study.reserves:
+        raise InputError("flow: it simulates the rock and the fluids of [reserves]. Add that, and a grid.")
+    if not (study.production or study.forecast.wells):
+        raise InputError("flow: there are no wells to run. Add [forecast.wells] or [production].")
+    if isinstance(study.keep, int) and study.keep < study.realizations:
+        raise InputError("keep: the flow runs read each realization from the store. Remove it.")
+    if sum(given is not None for given in (flow.pvt, flow.oil_viscosity, flow.gas_gravity)) != 1:
+        raise InputError("flow: give just one of pvt, oil_viscosity and gas_gravity, for the fluids.")
+    if (flow.gas_gravity is None) != (flow.temperature is None):
+        raise InputError("flow: gas_gravity and temperature go together. Give both, or neither.")

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from geodask.inputs.keys import (
     Category,
+    Count,
     DistributionSection,
     GridFileSection,
     Number,
@@ -66,6 +67,7 @@ class CompartmentSection(Section):
     condensate_ratio: PropertyTerm | None = key(_AS_IN_RESERVES, None)
     recovery_factor: PropertyTerm | None = key(_AS_IN_RESERVES, None)
     gas_recovery_factor: PropertyTerm | None = key(_AS_IN_RESERVES, None)
+    pvt_table: Count | None = key("Which table of `flow.pvt` its fluids have. Left out: the first.", None)
     porosity: PropertyTerm | None = key(_AS_IN_RESERVES, None)
     water_saturation: PropertyTerm | None = key(_AS_IN_RESERVES, None)
     net_to_gross: NetTerm | None = key(_AS_IN_RESERVES, None)

@@ -10,6 +10,7 @@ from geodask.errors import InputError, concerning
 from geodask.fluids.compartments import sections_of
 from geodask.fluids.saturation.curves import facies_of
 from geodask.framework.framework import Framework
+from geodask.inputs.keys import Section
 from geodask.petrophysics.netting import Share
 from geodask.reserves.cellwise import CellwiseNet
 from geodask.reserves.edges import Edges
@@ -46,7 +47,8 @@ class Booking:
     cellwise: Sequence[CellwiseNet]
 
 
-def book(reservoir: Reservoir) -> Booking:
+def book(reservoir: Reservoir, others: Section | None = None) -> Booking:
+    """`others` are any further keys that may name parameters."""
     framework, section, compartments = reservoir.framework, reservoir.reserves, reservoir.fluids.compartments
     maker, shares = replace(reservoir.maker), reservoir.net.shares
     check_section(section, framework)
@@ -89,7 +91,7 @@ def book(reservoir: Reservoir) -> Booking:
     )
     maker.named.update(framework.parameters)
     check_parts(volumes, reservoir)
-    warn_of_idle_parameters(maker, reservoir.readings.sections)
+    warn_of_idle_parameters(maker, reservoir.readings.sections, others)
     warn_of_omissions(volumes, reservoir)
     sources = {share.variable: (share, terms[number]) for number, share in shares.items()}
     return Booking(

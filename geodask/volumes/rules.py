@@ -8,7 +8,7 @@ import numpy as np
 from geodask.errors import InputError, abbreviate, concerning, warn
 from geodask.fluids.plausibility import check_fluids
 from geodask.framework.framework import Framework
-from geodask.inputs.keys import GridFileSection
+from geodask.inputs.keys import GridFileSection, Section
 from geodask.model.grid import Grid
 from geodask.properties.keys.variable import VariableSection
 from geodask.reserves.rock import Terms
@@ -101,8 +101,10 @@ def check_alike(terms: list[dict[str, Term]], names: Sequence[str]) -> None:
             )
 
 
-def warn_of_idle_parameters(maker: TermMaker, sections: Mapping[str, VariableSection]) -> None:
-    curves = repr([section.model_dump(include={"curve", "curves", "zones"}) for section in sections.values()])
+def warn_of_idle_parameters(maker: TermMaker, sections: Mapping[str, VariableSection], others: Section | None) -> None:
+    curves = repr(
+        [others, *(section.model_dump(include={"curve", "curves", "zones"}) for section in sections.values())]
+    )
     if idle := [name for name in maker.parameters if name not in maker.named and repr(name) not in curves]:
         warn(f"parameters: no term names {abbreviate(idle)}.")
 

@@ -10,10 +10,10 @@ from reserves.shapes import CREST, DOME, EAST, STEP, WEST, X, Y, brooks_corey, d
 from support import merged, write_toml
 
 import geodask as gd
-from geodask.export.reservoir import reservoir_of
 from geodask.export.source import Source
 from geodask.geometry.closures import area_above, find_closure, open_edge
 from geodask.geometry.corner_points import CornerPoints
+from geodask.restoring.reservoir import reservoir_of
 
 pytestmark = pytest.mark.slow
 

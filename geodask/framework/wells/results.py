@@ -10,6 +10,7 @@ from geodask.engine.paragraphs import Table
 from geodask.engine.results import Results
 from geodask.errors import abbreviate
 from geodask.framework.wells.well import Well
+from geodask.numerics.arrays import Array
 from geodask.store.writing import Group
 
 _STATIONS = 200
@@ -30,17 +31,19 @@ def wells_table(wells: Sequence[Well]) -> Table:
     return Table(header, rows, len(header))
 
 
+def stations_of(well: Well) -> Array:
+    """Give x, y, depth and measured depth along the part that has logs or picks, or else NaN."""
+    along = np.r_[well.placed.depths if well.placed else [], [pick.depth for pick in well.picks]]
+    if not (well.path and np.isfinite(along).any()):
+        return np.full((_STATIONS, 4), np.nan)
+    depths = np.linspace(np.nanmin(along), np.nanmax(along), _STATIONS)
+    return np.c_[well.path.at(depths), depths]
+
+
 def record_wells(wells: Sequence[Well], results: Results) -> None:
     if not wells:
         return
-    paths = np.full((len(wells), _STATIONS, 4), np.nan)
-    for path, well in zip(paths, wells, strict=True):
-        if well.path:
-            along = np.r_[well.placed.depths if well.placed else [], [pick.depth for pick in well.picks]]
-            path[:, 3] = (
-                np.linspace(np.nanmin(along), np.nanmax(along), _STATIONS) if np.isfinite(along).any() else np.nan
-            )
-            path[:, :3] = well.path.at(path[:, 3])
+    paths = np.array([stations_of(well) for well in wells])
     group = Group(attributes={"digests": {well.name: _digests(well) for well in wells}})
     group.add("well", "well", [well.name for well in wells])
     for name, values in zip(("easting", "northing", "depth", "measured_depth"), np.moveaxis(paths, 2, 0), strict=True):

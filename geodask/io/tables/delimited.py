@@ -20,7 +20,7 @@ _PADDING = re.compile(r" *([;|\t]) *|(,) +|( ) +")
 _NO_QUOTES = re.compile(r"['~/\\]")  # CleverCSV would try these as quotes and escapes, and might find a tie
 _UNIT = re.compile(
     rf"|\[.*\]|\(.*\)|-+|%|([cmk]m|{LENGTH_UNIT})( ?(r?kb|msl|md|tvd(ss)?))?|in"
-    r"|md|pp[mb]|frac(tion)?|percent|pu|dec"
+    r"|md|pp[mb]|frac(tion)?|percent|pu|dec|[kmg]?s?m[3³]|m{0,2}(stb|bbls?|s?cf)|b[ow]pd|hrs|hours|days|bar[sag]|psi[ag]"
     r"|deg ?[cf]?|°[cf]?|g?api|ohm[. -]?m|ms|mv|bar|psi|[km]pa|unitless|(?!n/a)[a-zµ]{1,4}\d?/[a-z]{1,4}\^?[\d²³]?",
     re.I,
 )

@@ -5,7 +5,7 @@ import numpy as np
 from geodask.decks.faults import Fault
 from geodask.decks.model import STAND_IN_BG, STAND_IN_BO, Compartment, FlowModel, Permeability, Pool
 from geodask.errors import warn
-from geodask.export.reservoir import reservoir_of
+from geodask.restoring.reservoir import reservoir_of
 from geodask.store.framework import StoredFramework
 from geodask.store.run import StoredRun
 
@@ -68,9 +68,10 @@ def _compartments(run: StoredRun, realization: int) -> list[Compartment]:
         return [*np.where(above > 0, below / np.where(above > 0, above, 1), usual).tolist(), usual]
 
     names = [*(group["compartment"].to_numpy().tolist() if is_divided else [""]), "in no compartment"]
-    oil = factors("hydrocarbon_pore", "in_place", STAND_IN_BO)
-    gas = factors("gas_hydrocarbon_pore", "free_gas", STAND_IN_BG)
-    return [Compartment(*each) for each in zip(names, oil, gas, strict=True)]
+    oil = np.multiply(factors("hydrocarbon_pore", "in_place", STAND_IN_BO), run.update_of("in_place")[realization])
+    gas = np.multiply(factors("gas_hydrocarbon_pore", "free_gas", STAND_IN_BG), run.update_of("free_gas")[realization])
+    ratios = factors("solution_gas", "in_place", np.nan)
+    return [Compartment(*each) for each in zip(names, oil.tolist(), gas.tolist(), ratios, strict=True)]
 
 
 def _permeability(run: StoredRun, realization: int) -> Permeability | None:

@@ -1,0 +1,88 @@
+"""OPM Flow, as a process of its own with one thread and one folder."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from geodask.errors import InputError
+from geodask.io.production.summaries import Vectors, read_vectors, summary_files
+
+_FROM_THE_WHEEL = (
+    "import sys; from opm.simulators import BlackOilSimulator as S; sys.exit(S(sys.argv[1], sys.argv[2:]).run())"
+)
+_ALWAYS = ("--threads-per-process=1", "--enable-async-ecl-output=false", "--enable-terminal-output=false")
+_USUAL = ("--initial-time-step-in-days=10", "--solver-max-growth=6", "--solver-growth-factor=3")
+_CAREFUL = ("--solver-max-restarts=20", "--linear-solver-max-iter=400", "--solver-max-growth=2")
+_SECONDS_BETWEEN_LOOKS = 0.5
+
+
+class Outcome(NamedTuple):
+    vectors: Vectors | None  # None if it did not reach its end
+    seconds: float
+    complaint: str = ""
+
+
+def command() -> list[str]:
+    """Find the simulator: that which GEODASK_FLOW names, `flow`, or the one that the extra brings."""
+    if program := shutil.which(named := os.environ.get("GEODASK_FLOW") or "flow"):
+        return [program]
+    with suppress(PackageNotFoundError):
+        if named == "flow" and version("opm-simulators"):
+            return [sys.executable, "-c", _FROM_THE_WHEEL]
+    raise InputError(
+        f"flow: OPM Flow is not there ({named}). Install it with: pip install 'geodask[flow]', or name it in GEODASK_FLOW."
+    )
+
+
+def simulate(deck: str, days: float, is_wanted: Callable[[], None], *, carefully: bool = False) -> Outcome:
+    """`is_wanted` raises once the result is not, which ends the process."""
+    with TemporaryDirectory(prefix="geodask-flow-") as name:
+        (case := Path(name) / "CASE.DATA").write_text(deck, encoding="ascii")
+        started = time.perf_counter()
+        code = _run([*command(), case.name, *_ALWAYS, *(_CAREFUL if carefully else _USUAL)], case.parent, is_wanted)
+        seconds = time.perf_counter() - started
+        with suppress(InputError):
+            vectors = read_vectors(files) if (files := summary_files(case.with_suffix(".SMSPEC"))) else None
+            if not code and vectors and vectors.days.max(initial=0) > days - 0.01:
+                return Outcome(vectors, seconds)
+        said = " ".join((case.parent / "log").read_text(errors="replace").split())
+        return Outcome(None, seconds, re.sub(r".*?(?=Error)", "", said[-400:], count=1) or f"it ended with code {code}")
+
+
+def _run(arguments: Sequence[str], folder: Path, is_wanted: Callable[[], None]) -> int:
+    # With this, Linux ends it even if its worker is killed.
+    tether = [program, "--pdeathsig", "KILL"] if (program := shutil.which("setpriv")) else []
+    # Open MPI would start a helper and open ports, for a run that has nobody to talk to.
+    alone = {
+        "OMP_NUM_THREADS": "1",
+        "OMPI_MCA_ess_singleton_isolated": "1",
+        "OMPI_MCA_btl": "self",
+        "OMPI_MCA_pml": "ob1",
+    }
+    environment = {name: x for name, x in os.environ.items() if not name.startswith(("SLURM_", "PMI"))} | alone
+    with (folder / "log").open("wb") as log:
+        process = subprocess.Popen(
+            [*tether, *arguments],
+            cwd=folder,
+            env=environment | {"TMPDIR": str(folder)},
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+        )
+    try:
+        while True:
+            with suppress(subprocess.TimeoutExpired):
+                return process.wait(_SECONDS_BETWEEN_LOOKS)
+            is_wanted()
+    finally:
+        process.kill()
+        process.wait()

@@ -1,0 +1,155 @@
+"""From the flow runs to a forecast that honours the history."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from geodask.engine.checks import Check
+from geodask.errors import abbreviate, counted
+from geodask.forecast.figures import Figures, figures_of, follows, periods_of
+from geodask.forecast.inversion import invert
+from geodask.forecast.outlook import Outlook, Question, Volumes
+from geodask.forecast.simulated import Simulated
+from geodask.io.production.history import FLUIDS, History, dates_of
+from geodask.numerics.arrays import Array
+from geodask.numerics.noise import generator
+
+# The logarithmic deviation of later rates, for all that no run has; and the most that a poor match may make of it.
+_MODEL_ERROR, _MOST_MODEL_ERROR = 0.05, 0.25
+# A well's miss of its latest rate fades in so many days, and is itself this unsure.
+_FADING, _OF_THE_LATEST, _MOST_MISS = 550.0, 0.06, 3.0
+_MOST_SURPRISE, _MOST_DRIFT = 3.0, 180
+
+
+def outlook_of_runs(runs: Simulated, question: Question, bar: float) -> Outlook:
+    history = question.history
+    clock = runs.clock(history) if history else question.edges[:1]
+    edges = question.edges - question.edges[0] + clock[-1]
+    wells = {fluid: runs.between(fluid, edges) for fluid in FLUIDS}
+    options = {name: runs.between("oil", edges, plan).sum(axis=1) for plan, name in enumerate(runs.plans) if plan}
+    outlook = Outlook("flow", {}, held=question.held, causes=runs.terms)
+    if history:
+        past, before = {name: runs.between(name, clock) for name in runs.series}, wells["oil"].sum(axis=1)
+        prior = {
+            well: {x: np.hstack([past[x][:, n], wells[x][:, n]]) for x in FLUIDS} for n, well in enumerate(runs.wells)
+        }
+        outlook, weights, wells = _conditioned(replace(outlook, prior=prior), runs, past, wells, question, bar)
+        after, least = wells["oil"].sum(axis=1), 0.02 * before.mean(axis=0) + 1e-9
+        for name, own in options.items():
+            ratios = np.log((own + least) / (before + least))
+            ratios = (weights @ ratios).clip(ratios.min(axis=0), ratios.max(axis=0))
+            options[name] = ((after + least) * np.exp(ratios) - least).clip(0)
+    is_open, (check, caveats) = _until_the_limit(wells["oil"].sum(axis=1), question), _of_convergence(runs.attempts)
+    if abs(clock[-1] - question.edges[0]) > _MOST_DRIFT:
+        caveats.append("The field has strayed from the plan of the flow runs. Set flow.driven_until, for new ones.")
+    is_driven = runs.schedule.driven_until > runs.schedule.start
+    return replace(
+        outlook,
+        volumes={fluid: own.sum(axis=1) * is_open for fluid, own in wells.items()},
+        wells=partial(_wells, runs.wells, wells),
+        options={name: own * _until_the_limit(own, question) for name, own in options.items()},
+        checks=[check, *outlook.checks],
+        caveats=[*caveats, *outlook.caveats],
+        facts={"driven_until": str(dates_of(runs.schedule.driven_until - 1)) if is_driven else None, **outlook.facts},
+    )
+
+
+def _until_the_limit(oil: Array, question: Question) -> Array:
+    """A field goes on through a dip, if wells that are yet to start will lift it again."""
+    pays = oil >= (question.limit or 0) * question.days
+    return np.logical_or.accumulate(pays[:, ::-1], axis=1)[:, ::-1]
+
+
+def _wells(names: list[str], wells: Volumes, field: Volumes) -> Iterator[tuple[str, Volumes]]:
+    shared = {fluid: own if own.any() else wells["oil"] for fluid, own in wells.items()}
+    scales = {fluid: field[fluid] / np.maximum(own.sum(axis=1), 1e-30) for fluid, own in shared.items()}
+    for number, name in enumerate(names):
+        yield name, {fluid: own[:, number] * scales[fluid] for fluid, own in shared.items()}
+
+
+def _of_convergence(attempts: Array) -> tuple[Check, list[str]]:
+    failed, retried = (np.flatnonzero(own.any(axis=1)) for own in (attempts == 0, attempts > 1))
+    finding = f"{counted(len(failed), 'realization')} failed, and {len(retried)} needed shorter steps"
+    caveat = (
+        f"Flow did not converge in {counted(len(failed), 'realization')} ({abbreviate(failed)}). "
+        "Each has the runs of the one most like it."
+    )
+    mend = "Try another flow.coarsen, or another version of Flow."
+    return Check("flow", "convergence", len(failed), 0, finding, mend), [caveat] * bool(len(failed))
+
+
+def _conditioned(
+    outlook: Outlook, runs: Simulated, past: Volumes, future: Volumes, question: Question, bar: float
+) -> tuple[Outlook, Array, dict[str, Array]]:
+    """Give it with what is in place updated, the map that does so, and the wells' volumes to come."""
+    history, count, random = question.history, question.realizations, generator(question.seed, "forecast")
+    assert history is not None and question.held is not None
+    members = [[n for n, well in enumerate(runs.wells) if name in (well, "")] for name in history.wells]
+    figures = [
+        each
+        for well, own in enumerate(members)
+        if own
+        for each in figures_of(history, well, {x: past[x][:, own].sum(axis=1) for x in past}, runs.schedule, bar)
+    ]
+    scores = np.hstack([np.empty((count + 1, 0)), *(each.whitened() for each in figures)])
+    weights, error, surprise = invert(scores[1:], scores[0], np.sqrt(future["oil"].sum(axis=(1, 2))), random)
+
+    def updated(volumes: Array) -> Array:
+        return np.minimum(np.tensordot(weights, np.sqrt(volumes), 1).clip(0) ** 2, 1.5 * volumes.max(axis=0))
+
+    wells = {fluid: updated(own) for fluid, own in future.items()}
+    fading = np.exp(-((question.edges[1:] + question.edges[:-1]) / 2 - question.edges[0]) / _FADING)
+    for well, own in enumerate(members):
+        before = {fluid: updated(past[fluid][:, own].sum(axis=1)) for fluid in FLUIDS}
+        after, noise = {x: wells[x][:, own].sum(axis=1) for x in FLUIDS}, random.normal(0, _OF_THE_LATEST, count)
+        for fluid, miss in _misses(history, well, before, after, runs, question):
+            wells[fluid][:, own] *= np.exp((miss + noise)[:, None, None] * fading)
+    unmodelled = random.normal(0, doubt := min(_MODEL_ERROR * error, _MOST_MODEL_ERROR), count)
+    wells |= {fluid: wells[fluid] * np.exp(unmodelled[:, None, None] * (1 - fading)) for fluid in ("oil", "gas")}
+    if not wells["gas"].any():  # a dead oil gives off gas as it has done
+        wells["gas"] = (
+            wells["oil"] * history.of_field("gas")[-12:].sum() / max(history.of_field("oil")[-12:].sum(), 1e-9)
+        )
+    causes = {name: weights @ values for name, values in runs.terms.items()} | {"the model's error": unmodelled}
+    held = np.exp(weights @ np.log(question.held + (least := 0.01 * question.held.mean()))) - least
+    held = held if np.ptp(question.held) else question.held
+    check = _within_the_runs(figures, surprise)
+    caveats = [f"The history lies outside what the model can give: {check.finding}."] * (not check.passed)
+    facts = {"figures": scores.shape[1], "model_error": doubt}
+    return replace(outlook, held=held, causes=causes, checks=[check], caveats=caveats, facts=facts), weights, wells
+
+
+def _within_the_runs(figures: list[Figures], surprise: float) -> Check:
+    outside = sorted((each.worst() for each in figures), reverse=True)
+    phrases = [phrase for distance, phrase in outside if distance > 1]
+    finding = "; ".join(phrases[:3]) + f"; and {len(phrases) - 3} more" * (len(phrases) > 3)
+    if not finding and surprise > _MOST_SURPRISE:
+        finding = f"no run gives all its figures together. The farthest: {outside[0][1]}"
+    mend = (
+        "The model is wrong there. Widen or correct permeability, the aquifer, the faults, the curves or the contacts."
+    )
+    value = max([surprise / _MOST_SURPRISE, *(distance for distance, _ in outside)])
+    return Check("flow", "history within the runs", value, 1.0, finding or "its figures lie among the runs'", mend)
+
+
+def _misses(
+    history: History, well: int, past: Volumes, future: Volumes, runs: Simulated, question: Question
+) -> Iterator[tuple[str, Array]]:
+    """Give the logarithm of a well's latest rates over each realization's, so that the forecast starts where it is."""
+    flows = history.of_wells("oil")[well] + history.of_wells("water")[well]
+    if not flows[-3:].any():
+        return
+    months = periods_of(history, flows > 0)[-1]
+    days, bar = history.days[months].sum(), float(np.fmin.reduce(history.pressures[well, months]))
+    control = runs.schedule.planned(history.wells[well], history.end)
+    # One that keeps to the plan will go on as it is, whatever a run makes of the change from rates to the plan.
+    goes_on = follows(control, flows[months].sum() / days, bar) and len(question.days) >= 6
+    for fluid in [fluid for fluid in FLUIDS if fluid in history.volumes]:
+        seen, own = history.of_wells(fluid)[well, months].sum() / days, past[fluid][:, months].sum(axis=1) / days
+        least = 0.03 * (seen if fluid == "gas" else flows[months].sum() / days) + 1e-9
+        if goes_on:
+            first, second = (future[fluid][:, x].sum(axis=1) / question.days[x].sum() for x in (np.s_[:3], np.s_[3:6]))
+            own = first * ((first + least) / (second + least)).clip(0.9, 1.12) ** 0.8
+        yield fluid, np.log(((seen + least) / (own + least)).clip(1 / _MOST_MISS, _MOST_MISS))

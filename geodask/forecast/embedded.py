@@ -1,0 +1,143 @@
+"""The forecast that needs no simulator: a decline or, on plateau, the volumetric range."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from geodask.engine.runner import Call, Runner
+from geodask.forecast.decline import Decline, is_open, start_of_decline, unknown_limits
+from geodask.forecast.outlook import Outlook, Question, Volumes
+from geodask.forecast.planning import USUAL_YEARS
+from geodask.forecast.recovery import USUAL_RECOVERY, evenly, on_plateau, reconcile
+from geodask.io.production.history import FLUIDS, History, dates_of
+from geodask.numerics.arrays import Array
+from geodask.numerics.noise import generator
+
+_CANDIDATES, _DAYS_IN_A_YEAR = 4000, 365.25
+_LEAST_DAYS, _STOPPED_FOR = 15, 12  # of a month that is fitted; and the months without flow that end a field
+_MOST_FITTED_WELLS = 40  # the largest; the others follow the field
+
+
+def monthly_rates(history: History, volumes: Array) -> Array:
+    rates = volumes / history.days
+    return rates[:-1] if history.days[-1] < _LEAST_DAYS and rates[:-1].any() else rates
+
+
+@dataclass(frozen=True, eq=False)
+class Embedded:
+    history: History
+    has_stopped: bool
+    start: int | None  # the month in which the field's decline began
+    declines: Mapping[str | None, Decline]  # the field's is under None
+
+    @classmethod
+    def fitted(cls, history: History, fluid: str, seed: int, runner: Runner) -> "Embedded":
+        if not history.of_field(fluid)[-_STOPPED_FOR:].any():
+            return cls(history, True, None, {})
+        own, series = history.of_wells(fluid), dict[str | None, Array]()
+        series[None] = monthly_rates(history, history.of_field(fluid))
+        for well in np.argsort(-own[:, -3:].sum(axis=1), kind="stable")[: _MOST_FITTED_WELLS * (len(own) > 1)]:
+            if own[well, -3:].any():
+                series[history.wells[well]] = monthly_rates(history, own[well])
+        starts = {name: start for name, each in series.items() if (start := start_of_decline(each)) is not None}
+        calls = [
+            Call(None, partial(Decline.fitted, series[x], starts[x], generator(seed, "decline", x))) for x in starts
+        ]
+        return cls(history, False, starts.get(None), dict(zip(starts, runner.call("Declines", calls), strict=True)))
+
+    @property
+    def is_on_plateau(self) -> bool:
+        return not self.has_stopped and self.start is None
+
+    def outlook(self, question: Question) -> Outlook:
+        if self.has_stopped or not len(question.days):
+            nothing = dict.fromkeys(FLUIDS, np.zeros((question.realizations, len(question.days))))
+            caveat = "The field has not flowed for a year, so nothing is taken to remain."
+            return Outlook("none", nothing, held=question.held, caveats=[caveat] * self.has_stopped)
+        method = self._on_plateau if self.is_on_plateau else self._declining
+        return method(
+            question,
+            monthly_rates(self.history, self.history.of_field(question.fluid)),
+            generator(question.seed, "forecast"),
+        )
+
+    def _declining(self, question: Question, past: Array, random: np.random.Generator) -> Outlook:
+        months, count = len(question.days), max(question.realizations, _CANDIDATES)
+        life = months if question.held is None else max(months, 12 * USUAL_YEARS)
+        rates, causes = self.declines[None].draw(life, count, random)
+        limits = unknown_limits(past, count, random) if question.limit is None else np.full(count, question.limit)
+        paying, has_no_limit = rates * is_open(rates, limits), question.limit is None and question.has_an_end
+        volumes = (rates if has_no_limit else paying)[:, :months] * question.days
+        causes |= {} if has_no_limit else {"economic limit": np.log(limits)}
+        held, checks = None, []
+        if question.held is None:
+            chosen = evenly(volumes.sum(axis=1), np.ones(count), question.realizations, random)
+        else:
+            to_come = np.maximum(volumes.sum(axis=1), paying.sum(axis=1) * _DAYS_IN_A_YEAR / 12)
+            chosen, held, check = reconcile(question.produced + to_come, question, random)
+            checks = [check]
+        facts = {"declining_since": str(dates_of(self.history.edges[self.start]))} | self.declines[None].describe()
+        found, causes = self._with_companions(volumes[chosen], question, random), {x: causes[x][chosen] for x in causes}
+        return Outlook("decline", found, partial(self._wells, question), held, causes, checks=checks, facts=facts)
+
+    def _on_plateau(self, question: Question, past: Array, random: np.random.Generator) -> Outlook:
+        """The rate holds until a drawn share is produced, and then falls exponentially."""
+        held, ultimates, shares, check = on_plateau(question, random)
+        rate, left = past[past > 0][-6:].mean() * random.lognormal(0, 0.1, len(held)), ultimates - question.produced
+        if not question.has_an_end:  # a field that is still building up would not be drained in time
+            rate = np.maximum(rate, ultimates / (_DAYS_IN_A_YEAR * USUAL_YEARS / 4))
+        level = (shares * ultimates - question.produced).clip(0, 0.999 * left)[:, None]
+        rest, at_that_rate = left[:, None] - level, rate[:, None] * (question.edges - question.edges[0])
+        volumes = np.diff(np.minimum(at_that_rate, level) - rest * np.expm1(-(at_that_rate - level).clip(0) / rest))
+        volumes *= is_open(volumes / question.days, question.limit or 0)
+        usual = "a recovery factor of {:.0%} to {:.0%}, since the study gives none".format(
+            *USUAL_RECOVERY[question.fluid]
+        )
+        caveat = (
+            "The field is still on plateau, with no decline to fit. What remains rests on the volumetric range and "
+            f"{usual if question.recovery is None else 'its recovery factor'}."
+        )
+        found, causes = (
+            self._with_companions(volumes, question, random),
+            {"in place": held, "recovery": ultimates / held},
+        )
+        return Outlook("plateau", found, partial(self._wells, question), held, causes, checks=[check], caveats=[caveat])
+
+    def _wells(self, question: Question, field: Volumes) -> Iterator[tuple[str, Volumes]]:
+        """Wells share the field's forecast by their own, which leaves the field's departures to all of them."""
+        history, lead = self.history, field[question.fluid]
+        months = 3 if history.of_field(question.fluid)[-3:].any() else _STOPPED_FOR
+        recent = {fluid: history.of_wells(fluid)[:, -months:].sum(axis=1) for fluid in FLUIDS}
+        trend = lead / np.maximum(question.days * lead[:, :1] / question.days[:1], 1e-9)
+
+        def rates(well: int) -> Array:
+            if decline := self.declines.get(name := history.wells[well]):
+                return decline.draw(lead.shape[1], len(lead), generator(question.seed, "forecast", name))[0]
+            return np.asarray(trend * recent[question.fluid][well] / history.days[-months:].sum())
+
+        ratios = {fluid: own / np.maximum(recent[question.fluid], 1e-9) + 1e-9 for fluid, own in recent.items()}
+        sums, wells = dict.fromkeys(FLUIDS, np.full(lead.shape, 1e-30)), history.wells * history.is_by_well
+        for well, own in enumerate(map(rates, range(len(wells)))):
+            sums = {fluid: sums[fluid] + own * ratios[fluid][well] for fluid in FLUIDS}
+        for well, own in enumerate(map(rates, range(len(wells)))):
+            yield wells[well], {fluid: field[fluid] * own * ratios[fluid][well] / sums[fluid] for fluid in FLUIDS}
+
+    def _with_companions(self, lead: Array, question: Question, random: np.random.Generator) -> dict[str, Array]:
+        """The other fluids' ratios to it wander as they have done. In an oil field, water takes the oil's place."""
+        history, found = self.history, {question.fluid: lead}
+        flowing = np.flatnonzero((of_lead := history.of_field(question.fluid)) > 0)[::-1]
+        years, last = [flowing[first : first + 12] for first in range(0, min(len(flowing), 96), 12)], flowing[:6]
+        for fluid in [fluid for fluid in FLUIDS if fluid != question.fluid]:
+            own, is_water = history.of_field(fluid), fluid == "water" and question.fluid == "oil"
+            ratios = np.array([own[months].sum() / of_lead[months].sum() for months in years])
+            changes = np.diff(np.log(ratios[ratios > 0])).clip(-0.6, 0.6)
+            doubt = 0.08 if is_water else np.sqrt((changes @ changes + 2 * 0.15**2) / (len(changes) + 2))
+            steps = random.standard_normal(lead.shape) * doubt * np.sqrt(question.days / _DAYS_IN_A_YEAR)
+            walk = np.exp(np.cumsum(steps, axis=1).clip(-1.5, 1.5))
+            found[fluid] = lead * walk * own[last].sum() / of_lead[last].sum()
+            if is_water and own[last].sum() > 0.05 * of_lead[last].sum():
+                liquid = (own + of_lead)[last].sum() / history.days[last].sum() * question.days
+                found[fluid] = np.maximum(found[fluid], np.minimum(liquid * walk - lead, 50 * lead))
+        return found

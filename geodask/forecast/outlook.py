@@ -1,0 +1,49 @@
+"""What each method of forecasting is given, and what it gives."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from geodask.engine.checks import Check
+from geodask.io.production.history import History
+from geodask.numerics.arrays import Array
+
+Volumes = Mapping[str, Array]  # of oil, gas and water, each as (realization, month)
+MOST_RECOVERY = 0.98
+
+
+class Question(NamedTuple):
+    history: History | None
+    edges: Array  # of the months to come
+    fluid: str  # that leads: "oil" or "gas"
+    limit: float | None  # of that fluid, in m³ a day
+    has_an_end: bool  # whether the study gives the last day
+    realizations: int
+    seed: int
+    held: Array | None = None  # that fluid in place, if there is a static model
+    recovery: Array | None = None  # and its recovery factor, if the study gives one
+
+    @property
+    def days(self) -> Array:
+        return np.diff(self.edges)
+
+    @property
+    def produced(self) -> float:
+        return self.history.produced(self.fluid) if self.history else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    method: str
+    volumes: Volumes
+    # Given the field's volumes, it gives each well's in turn, since there may be too many to hold.
+    wells: Callable[[Volumes], Iterable[tuple[str, Volumes]]] = lambda _: ()
+    held: Array | None = None  # in place, given the history
+    causes: Mapping[str, Array] = field(default_factory=dict)
+    options: Mapping[str, Array] = field(default_factory=dict)  # the oil (realization, month) under each
+    prior: Mapping[str, Volumes] = field(default_factory=dict)  # each well's runs as they came, history included
+    checks: list[Check] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
+    facts: Mapping[str, object] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""One stored realization, cell by cell, for an export or a flow run."""
