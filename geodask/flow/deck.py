@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +16,8 @@ from geodask.flow.schedule import Control, Role, Schedule
 from geodask.numerics.arrays import Array
 
 _THICKNESS = 0.002  # so that neighbours in the row seldom touch
-_NO_LIMIT = 1e9
+_NO_LIMIT, _FEW_CELLS, _MANY_CELLS = 1e9, 30, 2500
+_ABSENT_GAS = np.array([[1, 1, 0.02], [5000, 2e-4, 0.02]])  # no cell ever holds any
 # A time step moves this share of the oil's pores, or else this share of all that has moved so far.
 _OF_THE_PORES, _OF_THE_PAST = 0.01, 0.04
 VECTORS = {"oil": "WOPT", "gas": "WGPT", "water": "WWPT", "water_injection": "WWIT", "gas_injection": "WGIT"}
@@ -40,8 +41,13 @@ class Case:
         return {key: f"W{number}" for number, key in enumerate(used, 1) if len(self.perforations[key].cells)}
 
 
-def deck_of(case: Case, schedule: Schedule, finer: int = 1) -> str:
-    """Time steps are `finer` times shorter than usual."""
+def deck_of(case: Case, schedule: Schedule, finer: float = 1, *, needs_gas: bool = False) -> str:
+    """Time steps are `finer` times shorter than usual. `needs_gas` for a simulator that takes three phases or none."""
+    # A small model can afford shorter steps, and gains by them unless it is tiny.
+    finer *= max(min(np.sqrt(_MANY_CELLS / len(case.network.pores)), len(case.network.pores) / _FEW_CELLS), 1)
+    if needs_gas and not case.has_gas:
+        tables = [replace(pvt, gas=_ABSENT_GAS) for pvt in case.initial.tables]
+        case = replace(case, initial=replace(case.initial, tables=tables))
     network, tables, names = case.network, case.initial.tables, case.names(schedule)
     classes, water, gas = saturation_tables(network, case.corey)
     count, is_live = len(network.pores), tables[0].gas_ratios is not None
@@ -110,7 +116,7 @@ def _control(control: Control, name: str, schedule: Schedule) -> str:
     return f"WCONPROD\n {name} {state} {'LRAT' if control.rate else 'BHP'} 3* {rate:.7g} 1* {control.bar:.6g} /\n/"
 
 
-def _steps(case: Case, schedule: Schedule, names: Mapping[tuple[str, Role], str], finer: int) -> Iterator[str]:
+def _steps(case: Case, schedule: Schedule, names: Mapping[tuple[str, Role], str], finer: float) -> Iterator[str]:
     pores, rates, moved = case.network.pores @ case.network.oil, dict[str, float](), 0.0
     days: Sequence[float] = sorted({each.day for each in schedule.controls if each.day < schedule.end} | {schedule.end})
     for first, last in pairwise(days):

@@ -16,12 +16,13 @@ from typing import NamedTuple
 from geodask.errors import InputError
 from geodask.io.production.summaries import Vectors, read_vectors, summary_files
 
-_FROM_THE_WHEEL = (
-    "import sys; from opm.simulators import BlackOilSimulator as S; sys.exit(S(sys.argv[1], sys.argv[2:]).run())"
-)
-_ALWAYS = ("--threads-per-process=1", "--enable-async-ecl-output=false", "--enable-terminal-output=false")
-_USUAL = ("--initial-time-step-in-days=10", "--solver-max-growth=6", "--solver-growth-factor=3")
-_CAREFUL = ("--solver-max-restarts=20", "--linear-solver-max-iter=400", "--solver-max-growth=2")
+# It takes no options, and needs none.
+_FROM_THE_WHEEL = "import sys; from opm.simulators import BlackOilSimulator as Flow; sys.exit(Flow(sys.argv[1]).run())"
+# Flow 2022.10's own control of steps aborts once nothing changes, as in a spent tank.
+_ALWAYS = ("--time-step-control=newtoniterationcount", "--threads-per-process=1", "--enable-async-ecl-output=false")
+_USUAL: tuple[str, ...] = ("--linear-solver=cpr", "--tolerance-cnv=0.1", "--initial-time-step-in-days=10")
+_USUAL += ("--time-step-control-growth-rate=3", "--time-step-control-target-newton-iterations=12")
+_CAREFUL = ("--linear-solver=ilu0", "--solver-max-restarts=20", "--linear-solver-max-iter=400")
 _SECONDS_BETWEEN_LOOKS = 0.5
 
 
@@ -34,13 +35,18 @@ class Outcome(NamedTuple):
 def command() -> list[str]:
     """Find the simulator: that which GEODASK_FLOW names, `flow`, or the one that the extra brings."""
     if program := shutil.which(named := os.environ.get("GEODASK_FLOW") or "flow"):
-        return [program]
+        return [str(Path(program).absolute())]
     with suppress(PackageNotFoundError):
         if named == "flow" and version("opm-simulators"):
             return [sys.executable, "-c", _FROM_THE_WHEEL]
     raise InputError(
         f"flow: OPM Flow is not there ({named}). Install it with: pip install 'geodask[flow]', or name it in GEODASK_FLOW."
     )
+
+
+def needs_gas() -> bool:
+    """The extra's Flow has no model of oil and water alone."""
+    return _FROM_THE_WHEEL in command()
 
 
 def simulate(deck: str, days: float, is_wanted: Callable[[], None], *, carefully: bool = False) -> Outcome:
@@ -54,8 +60,11 @@ def simulate(deck: str, days: float, is_wanted: Callable[[], None], *, carefully
             vectors = read_vectors(files) if (files := summary_files(case.with_suffix(".SMSPEC"))) else None
             if not code and vectors and vectors.days.max(initial=0) > days - 0.01:
                 return Outcome(vectors, seconds)
-        said = " ".join((case.parent / "log").read_text(errors="replace").split())
-        return Outcome(None, seconds, re.sub(r".*?(?=Error)", "", said[-400:], count=1) or f"it ended with code {code}")
+        log = (case.parent / "log").read_text(errors="replace")
+        said = re.search(r"^.*(Error|Assertion|exception|Signal:)", log, re.MULTILINE)
+        return Outcome(
+            None, seconds, " ".join(log[said.start() :].split())[:300] if said else f"it ended with code {code}"
+        )
 
 
 def _run(arguments: Sequence[str], folder: Path, is_wanted: Callable[[], None]) -> int:

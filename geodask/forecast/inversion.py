@@ -12,6 +12,7 @@ import numpy as np
 from geodask.numerics.arrays import Array
 
 _ERRORS = np.geomspace(1, 400, 27)  # variances, over those that are stated
+_TRUST = 4  # in the stated errors, as so many figures. Without it, a truth in the tail would pass for a wrong model
 
 
 class Inversion(NamedTuple):
@@ -31,7 +32,7 @@ def invert(runs: Array, observed: Array, target: Array, random: np.random.Genera
     across, others = max(np.sum((observed - centre) ** 2) - along @ along, 0), len(observed) - len(s)
     variances = spreads + _ERRORS[:, None]
     misfits = (along**2 / variances).sum(axis=1) + across / _ERRORS
-    error = _ERRORS[np.argmin(misfits + np.log(variances).sum(axis=1) + others * np.log(_ERRORS))]
+    error = _ERRORS[np.argmin(misfits + np.log(variances).sum(axis=1) + (others + _TRUST) * np.log(_ERRORS))]
 
     def left_out(ridge: float) -> Array:
         hat = 1 / count + (u * spreads / (spreads + ridge)) @ u.T

@@ -21,7 +21,7 @@ from geodask.errors import InputError, RunError, collected_warnings, counted
 from geodask.flow.deck import VECTORS, Case, deck_of
 from geodask.flow.perforations import Bore
 from geodask.flow.schedule import Schedule
-from geodask.flow.simulator import simulate
+from geodask.flow.simulator import needs_gas, simulate
 from geodask.forecast.keys import PlannedWell
 from geodask.forecast.planning import with_option
 from geodask.forecast.setting import Setting
@@ -192,7 +192,7 @@ def _simulate(shared: _Shared, realization: int, plans: Sequence[str]) -> list[s
             case, permeability = shared.setting.case(shared.run, realization, schedule, bores)
         seconds, attempts, vectors = 0.0, 0, None
         for finer in _RETRY_STEPS if case.names(schedule) else ():
-            deck = deck_of(case, schedule, finer)
+            deck = deck_of(case, schedule, finer, needs_gas=needs_gas())
             vectors, spent, complaint = simulate(
                 deck, schedule.end - schedule.start, shared.claim.confirm, carefully=finer > 1
             )

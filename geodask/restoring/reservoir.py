@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -20,6 +21,9 @@ from geodask.reserves.terms import Constant, Given, Multiplied, NetFacies, NetSh
 from geodask.reserves.volumes import Compartments, zone_of_layer
 from geodask.store.framework import StoredBetweenHorizons, StoredCornerPoint, StoredFramework
 from geodask.store.run import StoredRun
+
+# Measuring a grid's cells takes longer than all the rest, and holds for every realization.
+_GEOMETRIES = WeakKeyDictionary[StoredRun, tuple[Geometry, dict[Any, Any]]]()
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +45,11 @@ class Reservoir:
 def reservoir_of(run: StoredRun, realization: int) -> Reservoir:
     box, down = run.framework.grid.box, 1 if run.study["reserves"]["levels"] == "depth" else -1
     restorer, recorded = _Restorer(run, realization, down), run["terms"].attrs
-    geometry, reserves = _geometry(run.framework, down), run.study["reserves"]
+    (geometry, shapes), reserves = (
+        _GEOMETRIES.setdefault(run, (_geometry(run.framework, down), {})),
+        run.study["reserves"],
+    )
+    restorer.remembered |= shapes
     cutoffs = Cutoffs(reserves["porosity_cutoff"], reserves["water_saturation_cutoff"])
     (numbers, edges), areas = restorer.divisions(), geometry.areas(box)
     if (by_faults := area_factors(run.framework, realization)) is not None:
@@ -75,6 +83,8 @@ def reservoir_of(run: StoredRun, realization: int) -> Reservoir:
             for leg in legs_of(own, terms, down, cutoffs, restorer.curves):
                 filled = leg.height * leg.net * leg.porosity * (1 - leg.water)
                 add(gas if leg.fluid is GAS else oil, leg.rock.cells, filled)
+
+    shapes |= {key: value for key, value in restorer.remembered.items() if key is geometry}
 
     def ratio(part: Array, whole: Array, otherwise: Any = 0.0) -> Array:
         return np.where(whole > 0, part / np.where(whole > 0, whole, 1), otherwise)
@@ -134,7 +144,8 @@ class _Restorer:
         self.run, self.realization, self.down = run, realization, down
         self.curves: Curves | None = None
         layers = {name: zone.layers for name, zone in run.framework.zones.items()}
-        self.zones, remembered = zone_of_layer(layers, run.framework.grid), dict[Any, Any]()
+        self.zones = zone_of_layer(layers, run.framework.grid)
+        self.remembered = remembered = dict[Any, Any]()
         self.space = Workspace(
             run.framework.grid.box,
             0,
