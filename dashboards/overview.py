@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from geodask.errors import InputError
-from geodask.model.units import PERCENTILES, field_unit, total_title
+from geodask.model.units import FORECAST_VOLUMES, PERCENTILES, field_unit, total_title
 from geodask.store.history import History
 from geodask.store.location import Location
 from geodask.store.metadata import read_attributes
-from geodask.store.summary import summarize
+from geodask.store.summary import leading_total, summarize
 from geodask.volumes.summary import describe_chance
 
 from . import parts
@@ -37,22 +37,29 @@ def fields_in(root: Location, stores: dict[str, Location]) -> list[Listed]:
 
 
 def _row(field: Listed) -> list[Any]:
-    link, blanks = parts.Link(field.name, "?" + urlencode({"run": field.run})), [""] * len(PERCENTILES)
+    link, blanks = parts.Link(field.name, "?" + urlencode({"run": field.run})), [""] * (len(PERCENTILES) + 1)
     try:
         summary, day = summarize(field.store), read_attributes(field.store)["created"][:10]
     except (InputError, OSError, KeyError, ValueError):
         return [link, "cannot be read", *blanks, "", "", ""]
-    if "in_place" not in summary["totals"]:
+    if not (name := leading_total(summary)):
         return [link, "no volumes" if summary["status"] == "complete" else "not complete", *blanks, day, "", ""]
-    name = summary["main_total"]
     total = summary["totals"][name]
     before, unit = field.before.get(name, {}).get("P50"), field_unit(name)
     change = f"{total['P50'] / before - 1:+.1%}" if before else ""
     chance = [describe_chance(summary)] * ("chance" in summary)
     figures = [total[unit][label] for label in PERCENTILES]
-    return [link, f"{total_title(name)}, {unit}", *figures, day, change, parts.Caveats(summary["caveats"] + chance)]
+    title, produced = total_title(name), ""
+    if date := summary.get("forecast", {}).get("effective_date"):
+        title += f" at {date}"
+        produced = summary["totals"][FORECAST_VOLUMES[summary["forecast"]["fluid"]][1]][unit]["P50"]
+    return [link, f"{title}, {unit}", *figures, produced, day, change, parts.Caveats(summary["caveats"] + chance)]
 
 
 def table_of_fields(fields: list[Listed]) -> Any:
-    header = ["field", "volume", *PERCENTILES, "last run", "change in P50", "caveats"]
-    return parts.row(parts.box("Fields", parts.table(header, [_row(field) for field in fields])))
+    header = ["field", "volume", *PERCENTILES, "produced", "last run", "change in P50", "caveats"]
+    rows, produced = [_row(field) for field in fields], header.index("produced")
+    if all(row[produced] == "" for row in rows):
+        for row in (header, *rows):
+            del row[produced]
+    return parts.row(parts.box("Fields", parts.table(header, rows)))

@@ -79,7 +79,7 @@ def cards(entries: Sequence[tuple[str, float, str, str]], sentences: Sequence[st
     """Each entry is a label, a number, its unit and a remark. The sentences are their caveats."""
     boxes = (
         f'<div class="card {escape(label)}" data-value="{value!r}"><div class="label">{escape(label)}</div>'
-        f"<b>{figure(value)}</b>{escape(unit)}<p>{escape(remark)}</p></div>"
+        f"<b>{figure(value)}</b><wbr>{escape(unit)}<p>{escape(remark)}</p></div>"
         for label, value, unit, remark in entries
     )
     return html(f'<div class="cards">{"".join(boxes)}</div>{caveats(sentences)}', margin=6)

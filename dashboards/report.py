@@ -19,7 +19,9 @@ def report(run: Run) -> str:
     attributes, view = run.attributes, View(is_static=True)
     version, seed = attributes["versions"]["geodask"], attributes["study"]["seed"]
     made = f"Run on {attributes['created'][:10]} by geodask {version}, with seed {seed}."
-    first = summary_page(run) if run.has_volumes else markup_of(parts.notices(run.summary["warnings"]))
+    first = (
+        summary_page(run) if run.has_volumes or run.has_forecast else markup_of(parts.notices(run.summary["warnings"]))
+    )
     pages = {title: page for title, page in pages_for(run).items() if page is not solid}
     links = "".join(f'<a href="#page-{number}">{escape(title)}</a> ' for number, title in enumerate(pages))
     sections = [

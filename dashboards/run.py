@@ -10,7 +10,7 @@ from geodask.model.units import VOLUME_UNIT, field_unit, in_field_unit
 from geodask.numerics.arrays import Array
 from geodask.store.run import StoredRun
 from geodask.store.scenarios import scenario_store
-from geodask.store.summary import nearest_realizations, summarize
+from geodask.store.summary import leading_total, nearest_realizations, summarize
 from geodask.store.validations import find_validation
 
 # The axes across and up a picture, by the axis that is held fixed.
@@ -54,6 +54,12 @@ class Run(StoredRun):
     @property
     def main_fluid(self) -> str:
         return "gas" if self.has_volumes and self.findings["main_total"] == "free_gas" else "oil"
+
+    def drivers(self, total: str) -> dict[str, Any]:
+        """Give the sources of a total's range. Those of what is in place are from before production updated it."""
+        if self.has_forecast and total == leading_total(self.findings):
+            return dict(self.findings["forecast"]["drivers"])
+        return dict(self.findings.get("drivers", {}).get(total, {}))
 
     def axis_title(self, axis: str) -> str:
         if axis == "z":

@@ -1,5 +1,6 @@
 """What changed between two stores, product by product. It reads no study and loads no kernel."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from geodask.engine.comparison import compare_runs
@@ -10,8 +11,18 @@ from geodask.store.location import Location
 
 
 def compare_stores(first: Location, second: Location) -> dict[str, Any]:
-    return compare_runs(first, second, [compare_frameworks, compare_samples, compare_provinces])
+    return compare_runs(first, second, [compare_frameworks, compare_samples, compare_provinces, _compare_forecasts])
 
 
 def describe_inputs(comparison: dict[str, Any]) -> list[str]:
-    return [*describe_frameworks(comparison), *describe_samples(comparison), *describe_provinces(comparison)]
+    lines = [*describe_frameworks(comparison), *describe_samples(comparison), *describe_provinces(comparison)]
+    return lines + [
+        f"the forecast's {key.replace('_', ' ')}: {change['before'] or 'none'} → {change['after'] or 'none'}"
+        for key, change in comparison.get("forecast", {}).items()
+    ]
+
+
+def _compare_forecasts(_: Sequence[Any], attributes: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    old, new = (own["findings"].get("forecast", {}) for own in attributes)
+    keys = [key for key in ("effective_date", "method") if old.get(key) != new.get(key)]
+    return {"forecast": {key: {"before": old.get(key), "after": new.get(key)} for key in keys}} if old or new else {}

@@ -10,6 +10,7 @@ from .data import (
 )
 from .facies import bed_thickness, facies_proportions, proportion_curve
 from .faults import allan_diagram, velocity_histogram
+from .forecast import cumulative_forecast, option_gains, rate_forecast, recovery_factors, updated_in_place
 from .maps import cell_distribution, field_map
 from .means import distribution_fan, drawn_histograms, mean_histograms, penalty_map
 from .province import field_sizes, oil_above_size, province_map
@@ -31,6 +32,7 @@ __all__ = [
     "chance_map",
     "convergence",
     "cross_section",
+    "cumulative_forecast",
     "depth_section",
     "directional_variogram",
     "distribution_fan",
@@ -45,10 +47,13 @@ __all__ = [
     "location_map",
     "mean_histograms",
     "oil_above_size",
+    "option_gains",
     "part_ranges",
     "penalty_map",
     "proportion_curve",
     "province_map",
+    "rate_forecast",
+    "recovery_factors",
     "sample_histogram",
     "saturation_height",
     "structure_map",
@@ -56,6 +61,7 @@ __all__ = [
     "tolerance_penalty",
     "tornado",
     "total_histogram",
+    "updated_in_place",
     "variogram",
     "variogram_map",
     "variogram_reproduction",

@@ -32,13 +32,17 @@ _MOST_POINTS = 2000
 
 def total_histogram(run: Run, total: str = "in_place", unit: str = "MMSTB") -> hv.Overlay:
     values, unit = run.total(total, unit)
+    return histogram_with_cases(values, labelled(total_title(total), unit))
+
+
+def histogram_with_cases(values: Array, title: str, digits: int = 4) -> hv.Overlay:
     counts, edges = np.histogram(values, bin_edges(values))
     layers = [bars(edges, counts, BLUE, alpha=0.6)]
     for label, level in PERCENTILES.items():
         case = float(np.quantile(values, level))
-        heights, name = [0, counts.max() * 1.05], f"{label} {figure(case)}"
+        heights, name = [0, counts.max() * 1.05], f"{label} {figure(case, digits)}"
         layers.append(line([case] * 2, heights, CASE_COLOURS[label], name, line_dash="dashed"))
-    return chart(layers, labelled(total_title(total), unit), "Realizations", xformatter=whole_numbers())
+    return chart(layers, title, "Realizations", xformatter=whole_numbers())
 
 
 def exceedance_curve(run: Run, total: str = "in_place", unit: str = "MMSTB") -> hv.Overlay:
@@ -62,7 +66,7 @@ def convergence(run: Run, total: str = "in_place", unit: str = "MMSTB") -> hv.Ov
     return chart(layers[::-1], "Realizations", labelled(total_title(total), unit), **options)
 
 
-def _rows(labels: list[str]) -> dict:
+def rows_of(labels: list[str]) -> dict:
     """Give the options of a chart with a row for each label, the first at the top."""
     ticks = [(-row, plain(label if len(label) < 46 else label[:43] + "…")) for row, label in enumerate(labels)]
     return {"yticks": ticks, "ylim": (0.4 - len(labels), 0.6), "xformatter": whole_numbers()}
@@ -70,11 +74,11 @@ def _rows(labels: list[str]) -> dict:
 
 def tornado(run: Run, total: str = "in_place", unit: str = "MMSTB") -> hv.Overlay:
     """The total with each source at its low and its high end (quantiles 0.1 and 0.9), and its share of the variance."""
-    causes, scale = run.findings["drivers"][total], volume_scale(unit, total)
+    causes, scale, total = run.drivers(total), volume_scale(unit, total), run.volumetric(total)
     (values, unit), layers = run.total(total, unit), []
     mean = float(values.mean())
     for end, colour in (("low", ORANGE), ("high", BLUE)):
-        spans = [sorted((mean, cause[end] * scale)) for cause in causes.values()]
+        spans = [sorted((mean, max(cause[end], 0) * scale)) for cause in causes.values()]
         boxes = [(left, -row - 0.3, right, -row + 0.3) for row, (left, right) in enumerate(spans)]
         layers.append(
             hv.Rectangles(boxes, label=f"at its {end} end").opts(color=colour, line_color=None, show_legend=True)
@@ -87,7 +91,7 @@ def tornado(run: Run, total: str = "in_place", unit: str = "MMSTB") -> hv.Overla
         "",
         legend_position="bottom_right",
         padding=(0.08, 0),
-        **_rows(labels),
+        **rows_of(labels),
     )
 
 
@@ -104,7 +108,7 @@ def part_ranges(run: Run, kind: str = "region", total: str = "in_place", unit: s
             color=INK, line_width=4, show_legend=True
         ),
     ]
-    options = {"legend_position": "right", "xlim": (0, 1.05 * cases.max() or 1), **_rows(list(parts))}
+    options = {"legend_position": "right", "xlim": (0, 1.05 * cases.max() or 1), **rows_of(list(parts))}
     return chart(layers, labelled(total_title(total), unit), "", **options)
 
 
@@ -122,6 +126,7 @@ def drawn_contacts(run: Run) -> dict[str, Array]:
 
 def against_contact(run: Run, total: str = "in_place", unit: str = "MMSTB") -> hv.Overlay:
     """Each realization's total against the level of its water contact."""
+    total = run.volumetric(total)
     (values, unit), layers = run.total(total, unit), []
     for (name, levels), colour in zip(drawn_contacts(run).items(), cycle((BLUE, ORANGE, GREEN, PURPLE))):
         points = hv.Scatter((values[:_MOST_POINTS], levels[:_MOST_POINTS]), label=plain(name))

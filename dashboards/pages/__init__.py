@@ -11,6 +11,7 @@ from . import (
     data,
     facies,
     field,
+    forecast,
     maps,
     means,
     province,
@@ -23,6 +24,7 @@ from . import (
 )
 
 PAGES = (
+    forecast,
     reserves,
     field,
     structure,
@@ -40,7 +42,7 @@ PAGES = (
 
 
 _ALL = "all scenarios"
-_OF_A_MIXTURE = (reserves, maps, validation, appraisal)
+_OF_A_MIXTURE = (forecast, reserves, maps, validation, appraisal)
 
 
 def pages_for(run: Run) -> dict[str, ModuleType]:

@@ -5,9 +5,10 @@ from typing import Any
 from geodask.comparing import compare_stores, describe_inputs
 from geodask.engine.changes import verdict_on
 from geodask.engine.comparison import describe_caveats
-from geodask.model.units import PERCENTILES, VOLUME_UNIT, total_title
+from geodask.model.units import FORECAST_VOLUMES, PERCENTILES, VOLUME_UNIT, total_title
 from geodask.store.history import History
 from geodask.store.location import Location
+from geodask.store.summary import leading_total
 
 from .. import parts
 from ..figures.history import compared_maps, exceedance_curves, history_band
@@ -16,12 +17,15 @@ from ..view import View
 
 TITLE = "History"
 _MOST_ASSESSMENTS = 30
+_REMAINING = [names[2] for names in FORECAST_VOLUMES.values()]
 
 
 def build(history: History, stores: dict[str, Location], view: View) -> Any:
     """Build the page of a history. Only its runs that are among `stores` are opened."""
     runs = history.runs()
-    totals = {total_title(name): name for name in runs[-1]["totals"]}
+    names = [name for name in runs[-1]["totals"] if any(run["totals"].get(name, {}).get("mean") for run in runs)]
+    names = sorted(names or runs[-1]["totals"], key=lambda name: name not in _REMAINING)
+    totals = {total_title(name): name for name in names}
     kept = [run["store"] for run in reversed(runs) if run["store"] in stores]
 
     def page(title: str, before: str, after: str) -> Any:
@@ -44,7 +48,7 @@ def build(history: History, stores: dict[str, Location], view: View) -> Any:
 
 def side_by_side(before: Run, after: Run, view: View, total: str | None = None) -> Any:
     comparison, boxes = compare_stores(before.location, after.location), []
-    total = total or next(iter(comparison["totals"]), None)
+    total = total or min(comparison["totals"], key=lambda name: name != leading_total(after.findings), default=None)
     if total and total in comparison["totals"]:
         found = comparison["totals"][total]
         scale, unit = 1.0, found["unit"]

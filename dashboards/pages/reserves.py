@@ -3,7 +3,16 @@
 from functools import partial
 from typing import Any
 
-from geodask.model.units import HEADLINE_VOLUMES, PARTS, PERCENTILES, figure, total_title
+from geodask.model.units import (
+    FIGURES,
+    HEADLINE_VOLUMES,
+    IN_PLACE,
+    PARTS,
+    PERCENTILES,
+    REPORTED_VOLUMES,
+    figure,
+    total_title,
+)
 from geodask.volumes.summary import part_title, trap_levels
 
 from .. import figures, parts
@@ -28,14 +37,26 @@ def applies(run: Run) -> bool:
 def build(run: Run, view: View) -> Any:
     is_gas = run.main_fluid == "gas"
     names = [name for name in HEADLINE_VOLUMES if name in run.summary["totals"]]
-    totals = {total_title(name): name for name in names if run.summary["totals"][name]["mean"] or not is_gas}
+    has_zeros = is_gas or run.has_forecast
+    totals = {total_title(name): name for name in names if run.summary["totals"][name]["mean"] or not has_zeros}
     if view.is_static:  # its first page has the others
         totals = {title: name for title, name in totals.items() if name not in ("solution_gas", "condensate")}
     body = view.choose(
         lambda title, unit: _total(run, view, totals[title], unit), total=("Total", list(totals)), unit=UNITS
     )
     blocks = block_table(run, view) if run.scenarios else []  # the Structure page shows one scenario at a time
-    return parts.stack(parts.notices(run.summary["warnings"]), body, *map(parts.row, blocks))
+    warnings = [] if run.has_forecast else run.summary["warnings"]  # they are on the first page
+    return parts.stack(parts.notices(warnings), body, *map(parts.row, blocks))
+
+
+def volume_rows(run: Run, unit: str) -> list[list[Any]]:
+    """Give the title, the unit and the figures of each volume of oil or gas that the run has any of."""
+    totals = run.summary["totals"]
+    return [
+        [total_title(name), volume_unit(unit, name), *(totals[name][x] * volume_scale(unit, name) for x in FIGURES)]
+        for name in REPORTED_VOLUMES
+        if name in totals and totals[name]["mean"]
+    ]
 
 
 def total_cards(run: Run, total: str, unit: str) -> Any:
@@ -59,12 +80,12 @@ def _total(run: Run, view: View, total: str, unit: str) -> Any:
         parts.box(f"{title}: histogram", figures.total_histogram(run, total, unit)),
         parts.box("Exceedance curve", figures.exceedance_curve(run, total, unit)),
     ]
-    if summary["drivers"].get(total):
+    if run.drivers(total):
         remark = "Each source from its 0.1 to its 0.9 quantile, with its share of the variance."
         boxes.append(parts.box("What the range comes from", figures.tornado(run, total, unit), remark=remark))
     remark = f"The cards' ± is the Monte Carlo error left after {summary['realizations']:,} realizations."
     boxes.append(parts.box("Convergence", figures.convergence(run, total, unit), remark=remark))
-    if "reserves" in run and drawn_contacts(run):
+    if "reserves" in run and drawn_contacts(run) and (total in IN_PLACE.values() or not run.has_forecast):
         boxes.append(
             parts.box("Against the contact", against_contact(run, total, unit), remark="A dot is a realization.")
         )
@@ -73,7 +94,7 @@ def _total(run: Run, view: View, total: str, unit: str) -> Any:
     boxes += _chain(run, total, unit) + _zone_by_compartment(run, total, unit)
     rows = [("whole", summary["totals"][total])]
     for kind, finding in PARTS.items():
-        if found := summary.get(finding):
+        if (found := summary.get(finding)) and all(total in part for part in found.values()):
             boxes.append(parts.box(f"By {kind}", figures.part_ranges(run, kind, total, unit)))
             rows += [(part_title(kind, name, totals), totals[total]) for name, totals in found.items()]
     labels = [*PERCENTILES, "mean"]
@@ -91,7 +112,12 @@ def _total(run: Run, view: View, total: str, unit: str) -> Any:
 def _chain(run: Run, total: str, unit: str) -> list[Any]:
     totals, rows = run.summary["totals"], list[list[Any]]()
     chain = _GAS_CHAIN if total in ("free_gas", "recoverable_gas", "condensate") else _OIL_CHAIN
-    steps = [(name, factor) for name, factor in chain.items() if name in totals]
+    if total == "recoverable_gas" and not totals.get("free_gas", {}).get("mean"):
+        return []  # it comes with the oil
+    steps = list[tuple[str, str]]()
+    for name, factor in chain.items():
+        if name in totals:
+            steps += [(run.volumetric(name), factor)] + [(name, "given the history")] * (run.volumetric(name) != name)
     for (name, factor), (before, _) in zip(steps, steps[:1] + steps, strict=False):
         ratio = totals[name]["mean"] / totals[before]["mean"] if totals[before]["mean"] else None
         cases = [totals[name][label] * volume_scale(unit, name) for label in PERCENTILES]
@@ -102,7 +128,9 @@ def _chain(run: Run, total: str, unit: str) -> list[Any]:
 
 
 def _zone_by_compartment(run: Run, total: str, unit: str) -> list[Any]:
-    if "volumes" not in run or not all(len(set(run["volumes"][kind].values)) > 1 for kind in ("zone", "compartment")):
+    if f"volumes/{total}" not in run or not all(
+        len(set(run["volumes"][kind].values)) > 1 for kind in ("zone", "compartment")
+    ):
         return []
     volumes = run["volumes"]
     means = volumes[total].values.mean(axis=0) * volume_scale(unit, total)

@@ -57,7 +57,7 @@ def block_table(run: Run, view: View) -> list[Any]:
         return []
     totals = [total for total in next(iter(blocks.values())) if run.summary["totals"][total]["mean"]]
     rows = [
-        [name, f"{total_title(total)}, {field_unit(total)}", f"{own[total]['chance']:.0%}"]
+        [name, f"{total_title(run.volumetric(total))}, {field_unit(total)}", f"{own[total]['chance']:.0%}"]
         + [own[total][field_unit(total)][label] for label in FIGURES]
         for total in totals
         for name, own in blocks.items()

@@ -2,13 +2,18 @@
 
 from html import escape
 
+import numpy as np
+
 from geodask.errors import abbreviate
-from geodask.model.units import FIGURES, HEADLINE_VOLUMES, field_unit, figure, total_title
+from geodask.forecast.summary import describe_forecast
+from geodask.model.units import FIGURES, field_unit, figure, total_title
+from geodask.store.summary import leading_total
 from geodask.store.validations import describe_coverage
 from geodask.volumes.summary import part_title
 
 from .. import figures, parts
-from ..pages.reserves import total_cards
+from ..pages.forecast import headline
+from ..pages.reserves import total_cards, volume_rows
 from ..run import Run
 from .markup import figure_markup
 
@@ -24,14 +29,15 @@ _TAKEN_AS_KNOWN = {
 
 
 def summary_page(run: Run) -> str:
-    total = run.findings["main_total"]
+    total = str(leading_total(run.findings))
     sections = [
-        f"<h2>{escape(total_title(total))}</h2>",
+        f"<h2>{escape(headline(run) if run.has_forecast else total_title(total))}</h2>",
         total_cards(run, total, "MMSTB").object,
         "<p>If the prospect succeeds, its volume" if "chance" in run.summary else "<p>The true volume",
         " has a 90 % chance of exceeding P90, and a 10 % chance of exceeding P10. "
         "The ± is only the noise of the simulation.</p>",
-        _volumes(run, total),
+        _paragraph(describe_forecast(run.summary)) if run.has_forecast else "",
+        _volumes(run, run.findings.get("main_total", total)),
         f'<div class="beside"><div>{_map(run, total)}</div><div>{_drivers(run, total)}</div></div>',
         _test(run),
         "<h3>What the range leaves out</h3>",
@@ -49,12 +55,7 @@ def _listed(lines: list[str]) -> str:
 
 
 def _volumes(run: Run, total: str) -> str:
-    totals = {name: found for name in HEADLINE_VOLUMES if (found := run.summary["totals"].get(name)) and found["mean"]}
-    rows = [
-        [total_title(name), field_unit(name), *(found[field_unit(name)][label] for label in FIGURES)]
-        for name, found in totals.items()
-    ]
-    unit = field_unit(total)
+    rows, unit = volume_rows(run, "MMSTB"), field_unit(total)
     rows += [
         [f"{total_title(total)}, {part_title('scenario', name, own)}", unit, *(own[total][unit][x] for x in FIGURES)]
         for name, own in run.summary.get("scenarios", {}).items()
@@ -70,6 +71,9 @@ def _test(run: Run) -> str:
 
 
 def _map(run: Run, total: str) -> str:
+    if run.has_forecast:
+        rates = figures.rate_forecast(run, run.findings["forecast"]["fluid"])
+        return "<h3>The rate</h3>" + figure_markup(rates.opts(height=_PIXELS[1], legend_position="top_right"))
     fluid = run.main_fluid
     has_top = all(f"maps/{name}" in run for name in run.findings.get("horizons", ()))  # scenarios may share none
     if run.is_field and has_top and f"maps/{fluid}_column/exceedance" in run:
@@ -83,7 +87,7 @@ def _map(run: Run, total: str) -> str:
 
 
 def _drivers(run: Run, total: str) -> str:
-    causes = run.findings["drivers"][total]
+    causes, varies = run.drivers(total), np.ptp(run.total(total)[0]) > 0
     ranked = sorted(causes.items(), key=lambda cause: -cause[1]["share"])[:_MOST_DRIVERS]
     bars = [
         _paragraph(f"{name.replace('_', ' ')}: {cause['share']:.0%}")
@@ -92,19 +96,29 @@ def _drivers(run: Run, total: str) -> str:
     ]
     return (
         "<h3>What drives the range</h3>"
-        + _paragraph("Shares of the variance." if bars else "Nothing varies.")
+        + _paragraph(
+            "Shares of the variance."
+            if bars
+            else "The realizations are too few to tell."
+            if varies
+            else "Nothing varies."
+        )
         + "".join(bars)
     )
 
 
 def _left_out(run: Run) -> list[str]:
-    known = run.findings["taken_as_known"]
+    known = run.findings.get("taken_as_known", {})
     lines = [
         _TAKEN_AS_KNOWN[kind].format(abbreviate(n.replace("_", " ") for n in names)) for kind, names in known.items()
     ]
-    lines.append("Rock, faults and fluids that no well has met and the study does not name; errors in the logs.")
+    if run.has_volumes:
+        lines.append("Rock, faults and fluids that no well has met and the study does not name; errors in the logs.")
+    if run.has_forecast:
+        lines.append("Prices, costs, and any change in how the field is run that the study does not name.")
     failed = [text for text in run.summary["warnings"] if not text.startswith("the volume's range")]
     lines += [f"Warning: {text[:230]}{'…' * (len(text) > 230)}" for text in failed[:_MOST_WARNINGS]]
     if len(failed) > _MOST_WARNINGS:
-        lines.append(f"{len(failed) - _MOST_WARNINGS} more warnings are listed under Reserves.")
+        page = "Forecast" if run.has_forecast else "Reserves"
+        lines.append(f"{len(failed) - _MOST_WARNINGS} more warnings are listed under {page}.")
     return lines

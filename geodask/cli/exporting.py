@@ -18,6 +18,7 @@ _ENDINGS = {
     "eclipse": (),
     "roff": (".roff",),
     "fmu": (".parquet",),
+    "profiles": (),
     "geotiff": (".tif", ".tiff"),
     "irap": (".gri", ".irap"),
     "zmap": (".zmap",),
@@ -48,7 +49,7 @@ def export(
     ] = None,
     overwrite: ReplaceFile = False,
 ) -> None:
-    """Write maps, realizations, totals or contours for other programs."""
+    """Write maps, realizations, totals, profiles or contours for other programs."""
     from geodask.export.scenarios import plan_by_scenario
     from geodask.export.source import Source
     from geodask.export.writing import plan_grids, plan_totals, write_files
@@ -58,7 +59,7 @@ def export(
         raise InputError("--totals writes every total of every realization. Remove the options that choose.")
     if totals:
         files = plan_totals(source, kind, output)
-    elif source.scenarios and realization and not maps and kind != "fmu":
+    elif source.scenarios and realization and not maps and kind not in ("fmu", "profiles"):
         files = plan_by_scenario(source, lambda own: Source(own, crs, depth), kind, output, variable or [], realization)
     else:
         files = plan_grids(source, kind, output, variable or [], maps or [], realization or [])

@@ -95,7 +95,8 @@ def _tell_comparison(comparison: dict[str, Any]) -> None:
 
     rows = []
     for name, total in comparison["totals"].items():
-        for label in PERCENTILES:
+        is_absent = "forecast" in comparison and not (total["mean"]["before"] or total["mean"]["after"])
+        for label in () if is_absent else PERCENTILES:
             found = total[label]
             percent = "-" if found["percent"] is None else f"{found['percent']:+.2f} %"
             verdict = verdict_on(found, comparison)

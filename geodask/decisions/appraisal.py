@@ -77,7 +77,7 @@ def usable_realizations(run: StoredRun) -> int:
 def appraisal_of(location: Location) -> Appraisal:
     run = StoredRun(location)
     _check(run, count := usable_realizations(run))
-    total = run.findings["main_total"]
+    total = run.volumetric(run.findings["main_total"])  # which the maps go with
     values = run["totals"][total].values[:count]
     if values.std() <= 1e-9 * abs(values.mean()):
         raise InputError(

@@ -9,7 +9,7 @@ import numpy as np
 from geodask.decisions.risks import Risks, risked
 from geodask.decisions.sums import Totals, probabilistic_sums
 from geodask.errors import InputError, abbreviate, warn
-from geodask.model.units import FIGURES, HEADLINE_VOLUMES, VOLUME_UNIT, total_title
+from geodask.model.units import FIGURES, FORECAST_VOLUMES, REPORTED_VOLUMES, VOLUME_UNIT, total_title
 from geodask.store.history import History
 from geodask.store.location import Location
 from geodask.store.metadata import as_json
@@ -22,6 +22,15 @@ _MADE_FROM = {
     "solution_gas": "in_place",
     "recoverable_gas": "free_gas",
     "condensate": "free_gas",
+    "remaining": "in_place",
+    "remaining_gas": "free_gas",
+}
+# A field that is known by its production alone holds some of these, and nobody knows how much.
+_IMPLIED_BY = {
+    "in_place": "recoverable",
+    "solution_gas": "recoverable",
+    "free_gas": "recoverable_gas",
+    "condensate": "recoverable_gas",
 }
 
 
@@ -40,7 +49,10 @@ def add_fields(stores: Sequence[str], correlation: float = 0.0, shared: Sequence
     names, fields, seeds, caveats, chances = zip(*map(_read, locations), strict=True)
     _warn_of_copies(locations, fields)
     risks = Risks.of(names, chances, shared)
-    totals = [total for total in HEADLINE_VOLUMES if _can_be_added(total, names, fields)]
+    for ultimate, _, remaining in FORECAST_VOLUMES.values():
+        if any(remaining in field for field in fields):  # a field with no forecast has produced nothing
+            fields = tuple({remaining: field[ultimate]} | field if ultimate in field else field for field in fields)
+    totals = [total for total in REPORTED_VOLUMES if _can_be_added(total, names, fields)]
     described = [
         {total: describe_total(field[total], VOLUME_UNIT, total) for total in totals if total in field}
         for field in fields
@@ -97,9 +109,14 @@ def _warn_of_copies(locations: Sequence[Location], fields: Sequence[Totals]) -> 
 
 def _read(location: Location) -> _Field:
     run = StoredRun(location)
-    if not run.has_volumes:
-        raise InputError(f"{location} has no volumes. Add [reserves] to its study, or leave it out.")
-    volumes = {name: run["totals"][name].values for name in HEADLINE_VOLUMES if name in run["totals"]}
+    if not (run.has_volumes or run.has_forecast):
+        raise InputError(f"{location} has no volumes. Add [reserves] or [production] to its study, or leave it out.")
+    volumes = {name: run["totals"][name].values for name in REPORTED_VOLUMES if name in run["totals"]}
+    for ultimate, produced, remaining in FORECAST_VOLUMES.values() if run.has_forecast else ():
+        if not volumes[produced].any():
+            del volumes[produced]
+        if not volumes[ultimate].any():  # zeros stand for a fluid that was not forecast
+            del volumes[ultimate], volumes[remaining]
     chances = run.findings.get("chance", {}).get("risks", {})
     return _Field(run.attributes["name"], volumes, run.study["seed"], run.caveats, chances)
 
@@ -107,9 +124,11 @@ def _read(location: Location) -> _Field:
 def _can_be_added(total: str, names: Sequence[str], fields: Sequence[Totals]) -> bool:
     if not any(total in field for field in fields):
         return False
-    source = _MADE_FROM.get(total, total)
     lacking = [
-        name for name, field in zip(names, fields, strict=True) if total not in field and np.any(field.get(source, 0))
+        name
+        for name, field in zip(names, fields, strict=True)
+        if total not in field
+        and np.any(field.get((_MADE_FROM if "in_place" in field else _IMPLIED_BY).get(total, total), 0))
     ]
     if lacking:
         warn(f"{total_title(total).lower()} is left out, since there is none for {abbreviate(lacking)}.")

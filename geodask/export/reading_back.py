@@ -15,7 +15,7 @@ from geodask.io.tables.parquet import read_parquet
 from geodask.numerics.arrays import Array
 
 _BLOCK = 2**20
-_TEXT_FORMATS = ("gslib", "csv", "grdecl", "eclipse", "zmap")
+_TEXT_FORMATS = ("gslib", "csv", "grdecl", "eclipse", "zmap", "profiles")
 
 
 class NotReadBackError(OSError):

@@ -132,10 +132,12 @@ def select_realizations(source: Source, variables: list[str], wanted: list[str])
     return Selection(source, [Quantity.realizations(source, name) for name in names], numbers)
 
 
-def realization_numbers(source: Source, wanted: list[str], available: Sequence[int], described: str) -> list[int]:
+def realization_numbers(
+    source: Source, wanted: list[str], available: Sequence[int], described: str, cases: dict[str, int] | None = None
+) -> list[int]:
     numbers, known = list[int](), set(available)
     for text in (part.strip() for each in wanted or ["all"] for part in each.split(",")):
-        own = available if text.lower() == "all" else _numbers(source, text)
+        own = available if text.lower() == "all" else _numbers(cases or source.named_cases, text)
         if (lacking := next((number for number in reversed(own) if number not in known), None)) is not None:
             is_drawn = lacking < source.attributes["realizations"]
             advice = "Raise keep, and run the study again." if is_drawn else "Choose among them."
@@ -160,8 +162,7 @@ def _distinct(selection: Selection) -> Selection:
     return selection
 
 
-def _numbers(source: Source, text: str) -> range:
-    cases = source.named_cases
+def _numbers(cases: dict[str, int], text: str) -> range:
     if text.upper() in cases:
         first = last = cases[text.upper()]
     elif found := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", text):

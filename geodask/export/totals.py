@@ -4,6 +4,7 @@ import xarray as xr
 
 from geodask.errors import InputError
 from geodask.export.source import Source
+from geodask.store.summary import leading_total
 
 
 def totals_table(source: Source, *, has_text: bool) -> dict[str, xr.DataArray]:
@@ -14,7 +15,11 @@ def totals_table(source: Source, *, has_text: bool) -> dict[str, xr.DataArray]:
     if source.scenarios:
         names, dealt = list(source.findings["scenarios"]), source["scenarios"]["scenario"].values.tolist()
         columns["scenario"] = xr.DataArray(dealt if has_text else [names.index(name) + 1 for name in dealt])
-    for group in (source[path] for path in ("totals", "reserves", "parameters") if path in source):
+    groups = [source[path] for path in ("totals", "reserves", "parameters", "options") if path in source]
+    if "forecast/remaining_by_well" in source:
+        by_well = source["forecast"]["remaining_by_well"]
+        groups.append(by_well.to_dataset(name=f"{leading_total(source.findings)}_by_well"))
+    for group in groups:
         for name, array in group.data_vars.items():
             if array.dims == ("realization",):
                 title = array.attrs.get("title", str(name))

@@ -12,6 +12,7 @@ from geodask.export.geojson import write_geojson
 from geodask.export.geotiff import write_geotiff
 from geodask.export.grdecl import write_grdecl
 from geodask.export.netcdf import write_netcdf, write_netcdf_table
+from geodask.export.profiles import plan_profiles
 from geodask.export.reading_back import library_failures, read_back
 from geodask.export.roff import write_roff
 from geodask.export.selection import select_maps, select_realizations
@@ -58,10 +59,12 @@ def plan_grids(
         if maps or realizations:
             raise InputError("geojson holds the contours of surfaces. Remove --map and --realization.")
         return {output: partial(write_geojson, source, variables)}
-    if kind in ("eclipse", "fmu") and (variables or maps):
+    if kind in ("eclipse", "fmu", "profiles") and (variables or maps):
         raise InputError(f"{kind} has fixed contents. Remove --variable and --map.")
-    if kind in ("eclipse", "fmu"):
+    if kind in ("eclipse", "fmu", "profiles"):
         _repeat_the_caveats(source)
+    if kind == "profiles":
+        return plan_profiles(source, realizations, output)
     if kind == "fmu":
         return plan_fmu(source, realizations, output)
     if kind == "eclipse":

@@ -33,6 +33,16 @@ FORECAST_VOLUMES = {
     "oil": ("recoverable", "produced", "remaining"),
     "gas": ("recoverable_gas", "produced_gas", "remaining_gas"),
 }
+IN_PLACE = {"oil": "in_place", "gas": "free_gas"}
+# Every volume that is reported, in the order of a table.
+REPORTED_VOLUMES = (
+    "in_place",
+    *FORECAST_VOLUMES["oil"],
+    "solution_gas",
+    "free_gas",
+    *FORECAST_VOLUMES["gas"],
+    "condensate",
+)
 
 # Petroleum convention: P90 is exceeded with a chance of 90 %, so it is the low case.
 PERCENTILES = {"P90": 0.1, "P50": 0.5, "P10": 0.9}

@@ -11,7 +11,7 @@ from geodask.engine.claim import CODE
 from geodask.errors import InputError, RunError
 from geodask.inputs.files import resolve
 from geodask.io.files import file_digest, listing_digest
-from geodask.model.units import PERCENTILES, figure, total_title
+from geodask.model.units import FORECAST_VOLUMES, PERCENTILES, figure, total_title
 from geodask.nightly.alerts import Outbox, webhook_in
 from geodask.nightly.deadline import within
 from geodask.store.differences import describe_changes
@@ -170,9 +170,19 @@ def _alerts(before: dict[str, Any], after: dict[str, Any], limit: float | None) 
         return []
     alerts = []
     for name in [name for name in _VOLUMES if name in after] or list(after):
+        used = _produced_since(before, after, name)
         for label in PERCENTILES if name in before else ():
             old, new = before[name][label], after[name][label]
-            if abs(new - old) > limit / 100 * abs(old):
+            if abs(new + used - old) > limit / 100 * abs(old):
                 moved = f"from {figure(old)} to {figure(new)} {after[name]['unit']}".strip()
-                alerts.append(f"{total_title(name)} {label} moved {moved}, by more than {limit:g} %.")
+                beyond = f" beyond the {figure(used)} that was produced" if used else ""
+                alerts.append(f"{total_title(name)} {label} moved {moved}, by more than {limit:g} %{beyond}.")
     return alerts
+
+
+def _produced_since(before: dict[str, Any], after: dict[str, Any], name: str) -> float:
+    """What remains falls by what is produced, and that is no news."""
+    for _, produced, remaining in FORECAST_VOLUMES.values():
+        if name == remaining and produced in before:
+            return max(float(after[produced]["P50"] - before[produced]["P50"]), 0)
+    return 0

@@ -75,6 +75,10 @@ class StoredRun:
     def has_forecast(self) -> bool:
         return "forecast" in self
 
+    def volumetric(self, total: str) -> str:
+        """Name the total as the realizations' own cells hold it, before production updated it."""
+        return f"{total}_volumetric" if f"totals/{total}_volumetric" in self else total
+
     def update_of(self, total: str) -> Array:
         """Give each realization's total over what its cells hold. It is 1 unless production has updated the total."""
         if f"totals/{total}_volumetric" not in self:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from geodask.model.units import PERCENTILES, VOLUME_UNIT, field_unit, in_field_unit
+from geodask.model.units import FORECAST_VOLUMES, PERCENTILES, VOLUME_UNIT, field_unit, in_field_unit
 from geodask.numerics.arrays import Array
 from geodask.store.location import Location
 from geodask.store.metadata import as_json, read_attributes
@@ -30,6 +30,12 @@ def summarize(location: Location) -> dict[str, Any]:
     except (KeyError, ValueError, TypeError) as error:
         raise DamagedStoreError(location, f"its totals cannot be read ({error})") from None
     return as_json(summary | attributes["findings"])
+
+
+def leading_total(findings: dict[str, Any]) -> str | None:
+    """Name the volume that a run is known by: what remains, or else what is in place."""
+    forecast = findings.get("forecast")
+    return FORECAST_VOLUMES[forecast["fluid"]][2] if forecast else findings.get("main_total")
 
 
 def describe_total(values: Array, unit: str, name: str = "") -> dict[str, Any]:

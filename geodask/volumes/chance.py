@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from geodask.engine.products import Product
 from geodask.engine.results import Run
-from geodask.model.units import HEADLINE_VOLUMES
+from geodask.model.units import REPORTED_VOLUMES
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +15,7 @@ class Chance(Product):
 
     def add_results(self, run: Run) -> None:
         results, success = run.results, math.prod(self.risks.values())
-        risked = {name: success * results.total(name).mean() for name in HEADLINE_VOLUMES if results.has_total(name)}
+        risked = {name: success * results.total(name).mean() for name in REPORTED_VOLUMES if results.has_total(name)}
         results.findings["chance"] = {
             "risks": dict(self.risks),
             "success": success,
