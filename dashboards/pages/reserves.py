@@ -1,5 +1,6 @@
 """How much oil and gas there is."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -49,12 +50,12 @@ def build(run: Run, view: View) -> Any:
     return parts.stack(parts.notices(warnings), body, *map(parts.row, blocks))
 
 
-def volume_rows(run: Run, unit: str) -> list[list[Any]]:
+def volume_rows(run: Run, unit: str, names: Sequence[str] = REPORTED_VOLUMES) -> list[list[Any]]:
     """Give the title, the unit and the figures of each volume of oil or gas that the run has any of."""
     totals = run.summary["totals"]
     return [
         [total_title(name), volume_unit(unit, name), *(totals[name][x] * volume_scale(unit, name) for x in FIGURES)]
-        for name in REPORTED_VOLUMES
+        for name in names
         if name in totals and totals[name]["mean"]
     ]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from geodask.errors import abbreviate
 from geodask.forecast.summary import describe_forecast
-from geodask.model.units import FIGURES, field_unit, figure, total_title
+from geodask.model.units import FIGURES, FORECAST_VOLUMES, IN_PLACE, REPORTED_VOLUMES, field_unit, figure, total_title
 from geodask.store.summary import leading_total
 from geodask.store.validations import describe_coverage
 from geodask.volumes.summary import part_title
@@ -18,6 +18,7 @@ from ..run import Run
 from .markup import figure_markup
 
 _PIXELS, _MOST_DRIVERS, _MOST_WARNINGS = (250, 270), 7, 3
+_RATE_HEIGHT = 220
 _TAKEN_AS_KNOWN = {
     "structure": "The horizons {} are taken as exact.",
     "histogram": "The wells are taken to show the true histogram of {}, which makes the range too narrow.",
@@ -55,7 +56,11 @@ def _listed(lines: list[str]) -> str:
 
 
 def _volumes(run: Run, total: str) -> str:
-    rows, unit = volume_rows(run, "MMSTB"), field_unit(total)
+    names = REPORTED_VOLUMES
+    if run.has_forecast:  # the sheet has no room for all
+        own = FORECAST_VOLUMES[run.findings["forecast"]["fluid"]]
+        names = tuple(name for name in names if name in (*IN_PLACE.values(), *own, "remaining", "remaining_gas"))
+    rows, unit = volume_rows(run, "MMSTB", names), field_unit(total)
     rows += [
         [f"{total_title(total)}, {part_title('scenario', name, own)}", unit, *(own[total][unit][x] for x in FIGURES)]
         for name, own in run.summary.get("scenarios", {}).items()
@@ -73,7 +78,7 @@ def _test(run: Run) -> str:
 def _map(run: Run, total: str) -> str:
     if run.has_forecast:
         rates = figures.rate_forecast(run, run.findings["forecast"]["fluid"])
-        return "<h3>The rate</h3>" + figure_markup(rates.opts(height=_PIXELS[1], legend_position="top_right"))
+        return "<h3>The rate</h3>" + figure_markup(rates.opts(height=_RATE_HEIGHT, legend_position="top_right"))
     fluid = run.main_fluid
     has_top = all(f"maps/{name}" in run for name in run.findings.get("horizons", ()))  # scenarios may share none
     if run.is_field and has_top and f"maps/{fluid}_column/exceedance" in run:

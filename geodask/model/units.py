@@ -35,7 +35,7 @@ FORECAST_VOLUMES = {
 }
 IN_PLACE = {"oil": "in_place", "gas": "free_gas"}
 # Every volume that is reported, in the order of a table.
-REPORTED_VOLUMES = (
+REPORTED_VOLUMES: tuple[str, ...] = (
     "in_place",
     *FORECAST_VOLUMES["oil"],
     "solution_gas",

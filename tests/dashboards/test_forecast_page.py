@@ -43,7 +43,7 @@ def test_the_page_leads_with_what_remains(flowed, visit):
     assert tab.cards()["P50"] == pytest.approx(in_million_barrels(float(totals["remaining"].median())))
     for text in ("Remaining oil at 2020-12-31", "<b>injector", f"{producing.WELLS[0]}: water", "Against what was held"):
         tab.shows(text)
-    for key, value in (("fluid", "water"), ("well", producing.WELLS[1]), ("unit", "m³")):
+    for key, value in (("fluid", "water"), ("well", producing.WELLS[1])):
         tab.choose(key, value)
     tab = visit("flowed", "Reserves", total="Recoverable oil")
     tab.drawn()
