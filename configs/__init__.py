@@ -10,6 +10,7 @@ from geodask.errors import InputError, suggest
 from geodask.io.files import new_file
 
 DEFAULT = "synthetic"
+OF_THE_FIELD = ("field", "producing", "flow")
 
 
 def demos() -> dict[str, Path]:
@@ -29,21 +30,23 @@ def describe(name: str) -> str:
 @contextmanager
 def study_of(name: str) -> Iterator[Path]:
     """Give a demo's study. The field's files are made for as long as they are needed."""
-    if name != "field":
+    if name not in OF_THE_FIELD:
         yield demos()[name]
         return
     from .field_files import write_field
     from .synthetic_field import SyntheticField
 
     with TemporaryDirectory() as folder:
-        write_field(SyntheticField(), Path(folder))
+        write_field(SyntheticField(), Path(folder), has_permeability=name == "flow")
+        if name != "field":
+            shutil.copy(Path(__file__).parent / "data/production.csv", folder)
         yield Path(shutil.copy(demos()[name], folder))
 
 
 def write_files(name: str, folder: Path, *, overwrite: bool) -> Path:
     """Give the study's path."""
-    if name != "field":
-        raise InputError("--files goes with the demo `field`. Name that, or remove it.")
+    if name not in OF_THE_FIELD:
+        raise InputError(f"--files goes with the demos {', '.join(OF_THE_FIELD)}. Name one of those, or remove it.")
     with study_of(name) as study:
         targets = {file: folder / file.relative_to(study.parent) for file in study.parent.rglob("*") if file.is_file()}
         if not overwrite and (taken := [target for target in targets.values() if target.exists()]):

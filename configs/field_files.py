@@ -37,29 +37,43 @@ def well_log(field: SyntheticField, well: Sequence[float]) -> Array:
     return np.column_stack([points, depths, measured, zones, *logs])
 
 
+def with_permeability(log: Array, seed: int) -> Array:
+    """Add a log in mD, which rises tenfold with each 6 % of porosity and scatters by a factor of 1.5."""
+    scatter = np.repeat(np.random.default_rng(seed).lognormal(0, 0.4, len(log)), 6)[: len(log)]
+    return np.column_stack([log, 800 * 10 ** ((np.minimum(log[:, 6], 0.3) - 0.26) / 0.06) * scatter])
+
+
 def write_well(name: str, log: Array, path: Path, frame: Frame) -> None:
     rows = np.nan_to_num(frame.to_map(log), nan=-999)
     header = [
         "1.0",
         "Synthetic",
         f"{name} {rows[0, 0]:.2f} {rows[0, 1]:.2f} {DATUM}",
-        "5",
+        str(log.shape[1] - 3),
         "MD UNK lin",
         "Zone DISC " + " ".join(f"{code} {zone}" for code, zone in enumerate(["Above", *ZONES, "Below"])),
         "Facies DISC " + " ".join(f"{code} {facies}" for code, facies in FACIES.items()),
         "PHIE UNK lin",
         "SW UNK lin",
     ]
-    np.savetxt(path, rows, "%.3f %.3f %.3f %.3f %d %d %.4f %.4f", header="\n".join(header), comments="")
+    more = log.shape[1] - 8
+    spelling = "%.3f %.3f %.3f %.3f %d %d %.4f %.4f" + " %.4g" * more
+    np.savetxt(path, rows, spelling, header="\n".join(header + ["PERM UNK log"] * more), comments="")
 
 
 def write_field(
-    field: SyntheticField, folder: Path, wells: Sequence[Sequence[float]] = WELLS, frame: Frame = FRAME
+    field: SyntheticField,
+    folder: Path,
+    wells: Sequence[Sequence[float]] = WELLS,
+    frame: Frame = FRAME,
+    *,
+    has_permeability: bool = False,
 ) -> None:
     for part in ("wells", "surfaces"):
         (folder / part).mkdir(parents=True, exist_ok=True)
     for number, well in enumerate(wells, 1):
-        write_well(f"SYN-{number}", well_log(field, well), folder / f"wells/SYN-{number}.rmswell", frame)
+        log = with_permeability(well_log(field, well), number) if has_permeability else well_log(field, well)
+        write_well(f"SYN-{number}", log, folder / f"wells/SYN-{number}.rmswell", frame)
     nodes = np.stack(np.meshgrid(*(np.arange(0, size + 1, _NODE_STEP) for size in SIZE)), axis=-1)
     for name, depths in zip(HORIZONS, field.interpreted(nodes), strict=True):
         write_irap(folder / f"surfaces/{name}.gri", depths, frame.anchor, (_NODE_STEP, _NODE_STEP), frame.rotation)

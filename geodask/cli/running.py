@@ -82,7 +82,10 @@ def demo(
     overwrite: Overwrite = False,
     files: Annotated[
         Path | None,
-        typer.Option(metavar="FOLDER", help="For `field`: write its wells, maps and study there, and stop."),
+        typer.Option(
+            metavar="FOLDER",
+            help="For `field`, `producing` or `flow`: write its wells, maps and study there, and stop.",
+        ),
     ] = None,
 ) -> None:
     """Run a study that ships with geodask."""

@@ -1,7 +1,7 @@
 """What each well is told to do, and from which day."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -50,4 +50,4 @@ class Schedule:
 
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> "Schedule":
-        return cls(**stored | {"controls": [Control(*each) for each in stored["controls"]]})
+        return replace(cls(**stored), controls=[Control(*each) for each in stored["controls"]])

@@ -89,8 +89,8 @@ def _rates(history: History, well: int, role: Role, edges: Array) -> Array:
 
 def _observed(history: History, plan: Mapping[str, PlannedWell], end: float, bar: float) -> Iterator[Control]:
     months = history.edges[history.edges < end]
-    starts = [day_of(well.start) for well in plan.values() if well.start and not history.is_by_well]
-    starts = np.array([day for day in (*history.starts, *starts) if history.edges[0] <= day < end], dtype=float)
+    planned = [day_of(well.start) for well in plan.values() if well.start and not history.is_by_well]
+    starts = np.array([day for day in (*history.starts, *planned) if history.edges[0] <= day < end], dtype=float)
     even = months[:: min(-(-len(months) // _MOST_PERIODS), 12) or 1]
     is_apart = np.abs(even[:, None] - np.r_[starts, end]).min(axis=1, initial=np.inf) > 15
     edges = np.unique(np.r_[even[is_apart], starts, end])

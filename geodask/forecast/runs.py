@@ -129,7 +129,7 @@ class FlowRuns(Product):
     def _group(self, count: int, plans: Mapping[str, Any], results: Mapping[tuple[str, int], Result]) -> Group:
         schedules: list[Schedule] = [schedule for schedule, *_ in plans.values()]
         wells = sorted({well for schedule in schedules for well in schedule.wells})
-        series = np.zeros((count, len(plans), len(_SERIES), len(wells), len(schedules[0].edges)), dtype=np.float32)
+        series: Array = np.zeros((count, len(plans), len(_SERIES), len(wells), len(schedules[0].edges)), dtype=np.float32)
         facts, meets = np.zeros((count, len(plans), len(FACTS))), np.full((count, len(plans), len(wells)), -1, np.int8)
         for place, (name, schedule) in enumerate(zip(plans, schedules, strict=True)):
             own = np.searchsorted(wells, schedule.wells)

@@ -135,7 +135,7 @@ def periods_of(wells: Array, days: Array) -> tuple[Array, Array, str]:
     shares_its_month = is_same_well & (np.diff(months) == 0)
     is_a_month_apart = (gaps >= _SHORTEST_MONTH) & (gaps <= _LONGEST_MONTH)
     is_monthly = ~_on_either_side(shares_its_month) & _on_either_side(is_a_month_apart)
-    begins, ends = np.where(is_monthly, first_days([months, months + 1]), [days, days + 1])
+    begins, ends = np.where(is_monthly, first_days(months + np.c_[0:2]), [days, days + 1])
     return begins, ends, "day"
 
 

@@ -35,7 +35,9 @@ def months_of(days: Array | float) -> Array:
 
 def month_edges(first: float, end: float) -> Array:
     """Give `first`, the beginning of each later month, and `end`."""
-    return np.r_[first, first_days(np.arange(months_of(first) + 1, months_of(np.ceil(end) - 1) + 1)), end].astype(float)
+    return np.r_[first, first_days(np.arange(int(months_of(first)), int(months_of(np.ceil(end) - 1))) + 1), end].astype(
+        float
+    )
 
 
 class Periods(NamedTuple):

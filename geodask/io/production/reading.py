@@ -29,8 +29,8 @@ def read_production(
 ) -> tuple[History, History | None]:
     """Give the history up to the effective date and, if there are later rows, the whole of it."""
     if files := summary_files(path):
-        for file in files:
-            on_include(file)
+        for each in files:
+            on_include(each)
         understood(path, format="an Eclipse summary")
         records = _of_a_summary(path, read_vectors(files), request)
     else:

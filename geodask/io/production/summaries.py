@@ -46,14 +46,14 @@ def read_vectors(files: Sequence[Path]) -> Vectors:
         steps = [array for file in files[1:] for name, array in resfo.read(file) if name.strip() == "PARAMS"]
         keywords, wells, units = (
             np.char.strip(array.astype(str)).tolist()
-            for array in (header["KEYWORDS"], header.get("NAMES", header.get("WGNAMES")), header["UNITS"])
+            for array in (header["KEYWORDS"], header["NAMES" if "NAMES" in header else "WGNAMES"], header["UNITS"])
         )
         table = np.array(steps, dtype=float).reshape(len(steps), len(keywords))
         day, month, year = header["STARTDAT"][:3].tolist()
         time = keywords.index("TIME")
         days = table[:, time] / (24 if units[time] == "HOURS" else 1)
         start = date(year, month, day)
-    except (ValueError, KeyError, AttributeError, OSError, resfo.errors.ResfoParsingError) as error:
+    except (ValueError, KeyError, OSError, resfo.errors.ResfoParsingError) as error:
         raise InputError(f"{files[0]} or its data is damaged ({str(error)[:80]}). Copy them again.") from None
     values = {
         (keyword, well * (keyword[0] == "W")): column
