@@ -22,7 +22,9 @@ def test_the_default_comes_first_and_says_that_it_is_synthetic():
         configs.describe("west_virginia")
 
 
-@pytest.mark.parametrize("name", [name for name in configs.demos() if name not in ("north-sea", "field", "prospect")])
+@pytest.mark.parametrize(
+    "name", [name for name in configs.demos() if name not in ("north-sea", "prospect", *configs.OF_THE_FIELD)]
+)
 def test_every_well_is_on_the_grid_and_has_its_values(name):
     study, table = load(name)
     grid = study["grid"]

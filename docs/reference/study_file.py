@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Iterator
+from datetime import date
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from geodask.inputs.keys import DistributionSection
 from geodask.study.model import Study
 
 _HEAD = """\
@@ -16,7 +18,7 @@ _HEAD = """\
 A study is a TOML file. Paths are relative to it, and an unknown key is an error that suggests the nearest right one.
 `NAME` stands for a name of your choice. The [tutorial](tutorial.md) has a whole study.
 """
-_WORDS = {Any: "any key", str: "text", int: "whole number", float: "number", bool: "`true` or `false`"}
+_WORDS = {Any: "any key", date: "date", str: "text", int: "whole number", float: "number", bool: "`true` or `false`"}
 Sections = dict[type[BaseModel], list[str]]
 
 
@@ -64,6 +66,8 @@ def _kinds(annotation: Any, sections: Sections) -> list[str]:
 def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
+    if isinstance(field.default, DistributionSection):
+        return " ".join(f"{key} {x}".removeprefix("distribution ") for key, x in field.default if x is not None)
     is_empty = field.default is None or field.default in ([], {}, "") or isinstance(field.default, BaseModel)
     return "" if is_empty else f"`{json.dumps(field.default)}`"
 

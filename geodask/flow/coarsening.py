@@ -1,8 +1,8 @@
 """A realization as a network of coarse cells, which keeps its pores, its fluids and its faults.
 
 A coarse cell is a block of fine ones, split wherever a zone, a compartment or a fault parts them. Flow passes from the
-middle of one to that of the next through tubes side by side, each of fine cells in series. Cells are far wider than they
-are thick, so along the layers the fine cells of a column first add up.
+middle of one to that of the next through tubes side by side, each of fine cells in series. Cells are far wider than
+they are thick, so along the layers the fine cells of a column first add up.
 """
 
 from collections.abc import Sequence

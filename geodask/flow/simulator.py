@@ -40,7 +40,7 @@ def command() -> list[str]:
         if named == "flow" and version("opm-simulators"):
             return [sys.executable, "-c", _FROM_THE_WHEEL]
     raise InputError(
-        f"flow: OPM Flow is not there ({named}). Install it with: pip install 'geodask[flow]', or name it in GEODASK_FLOW."
+        f"flow: OPM Flow is not there ({named}). Name it in GEODASK_FLOW, or run: pip install 'geodask[flow]'"
     )
 
 

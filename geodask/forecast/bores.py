@@ -65,5 +65,6 @@ class Placer:
                 return own[:, :3]
         advice = suggest(name, [well.name for well in self.framework.wells]) if self.framework.wells else ""
         raise InputError(
-            f"{key}: [wells] has no path for it. Give it x and y, or its other name in production.aliases. {advice}".strip()
+            f"{key}: [wells] has no path for it. Give it x and y, or its other name in production.aliases."
+            + f" {advice}".rstrip()
         )

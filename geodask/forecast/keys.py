@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field, Strict
 
 from geodask.inputs.keys import Count, DistributionSection, Number, OneOf, Positive, Scalar, Section, key
-from geodask.terms.keys import TermKey
+from geodask.terms.keys import PropertyTerm
 
 Day = Annotated[date, Strict(False)]
 Quantity = Literal["oil", "gas", "water", "water_injection", "gas_injection"]
@@ -75,8 +75,8 @@ class CoreySection(Section):
 
 
 class FlowSection(Section):
-    permeability: TermKey = key("Of the net rock, along the layers, in mD: a variable or any other term.")
-    vertical_permeability_ratio: TermKey = key(
+    permeability: PropertyTerm = key("Of the net rock, along the layers, in mD: a variable or any other term.")
+    vertical_permeability_ratio: PropertyTerm = key(
         "Across the layers, over that along them.",
         DistributionSection(distribution="lognormal", p90=0.02, p10=0.3, max=1),
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from geodask.io.production.history import History, dates_of, day_of, first_days,
 from geodask.numerics.arrays import Array
 
 USUAL_YEARS, MOST_YEARS = 40, 100
-_MOST_PERIODS, _RECENT_DAYS = 18, 90
+_MOST_PERIODS, _RECENT_DAYS, _CORRECTIONS = 18, 90, 0.05
 # While rates are observed, these shares of the first pressure only keep a poor realization from the impossible.
 _LOWEST, _HIGHEST = 0.15, 2.5
 _FLOWS: dict[Role, tuple[str, ...]] = {
@@ -62,6 +63,26 @@ def schedule_of(keys: ForecastKeys, history: History | None) -> Schedule:
     if not any(each.role == "producer" and each.rate != 0 and each.day < end for each in controls):
         raise InputError("forecast.wells: no producer flows before the forecast ends. Add one.")
     return Schedule(controls, start, end, history is not None and "water" not in history.volumes)
+
+
+def is_driven_by(schedule: Schedule, history: History | None) -> bool:
+    """Tell whether a history still says, to within corrections, what once drove a schedule."""
+    if not (observed := [each for each in schedule.controls if each.is_observed]):
+        return True
+    if history is None or history.end < schedule.driven_until:
+        return False
+    span = np.array([min(schedule.start, history.edges[0]), schedule.driven_until])
+    misses, total = dict[tuple[str, Role], float](), 0.0
+    for control, following in pairwise(sorted(observed, key=lambda each: (each.well, each.role, each.day))):
+        key, volume = (
+            (control.well * history.is_by_well, control.role),
+            (control.rate or 0) * (following.day - control.day),
+        )
+        misses[key], total = misses.get(key, 0) + volume, total + volume * (control.role != "gas")
+    for number, well in enumerate(history.wells):
+        for role in _FLOWS:
+            misses[well, role] = misses.get((well, role), 0) - _rates(history, number, role, span)[0] * np.ptp(span)
+    return bool(sum(abs(miss) for (_, role), miss in misses.items() if role != "gas") <= _CORRECTIONS * total)
 
 
 def with_option(schedule: Schedule, wells: Mapping[str, PlannedWell]) -> Schedule:

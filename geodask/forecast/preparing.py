@@ -101,4 +101,4 @@ class Forecasting:
         placer = Placer(framework, self.aliases, keys.flow.pressure.bar)
         bores = placer.of_the_plan(schedule.wells, keys.forecast.wells)
         options = {name: Option(x.wells, placer.of_an_option(name, x.wells, bores)) for name, x in keys.options.items()}
-        return FlowRuns(setting, schedule, bores, options)
+        return FlowRuns(setting, self.history, schedule, bores, options)

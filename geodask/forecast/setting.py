@@ -18,7 +18,7 @@ from geodask.forecast.keys import FlowSection
 from geodask.io.pvt import AIR_DENSITY, WATER_DENSITY, Pvt, dead_oil, density_of
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
-from geodask.reserves.terms import Constant, Drawn, Given, Simulated, Term
+from geodask.reserves.terms import Constant, Drawn, Given, Multiplied, Simulated, Term
 from geodask.restoring.flow_model import flow_model
 from geodask.store.run import StoredRun
 from geodask.terms.making import FRACTION
@@ -158,5 +158,7 @@ def _values(term: Term, run: StoredRun, realization: int) -> Array:
         return np.clip(term.scale * run.values(term.variable, realization).to_numpy(), term.low, term.high)
     if isinstance(term, Drawn):
         return np.array(term.draw(realization // LANES)[realization % LANES])
+    if isinstance(term, Multiplied):
+        return term.by(float(_values(term.factor, run, realization))).values
     assert isinstance(term, Given | Constant)
     return term.values if isinstance(term, Given) else np.array(term.value)

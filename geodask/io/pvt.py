@@ -67,7 +67,7 @@ def _units(keywords: dict[str, Keyword], tables: dict[str, list[list[Array]]], o
 
 
 def _tables(keyword: Keyword) -> list[list[Array]]:
-    """A table of live oil or wet gas is records up to an empty one. Any other is a record, or if empty the last again."""
+    """A table of live oil or wet gas is records up to an empty one. Any other is a record: if empty, the last."""
     tables: list[list[Array]] = []
     is_open = False
     for record in keyword.records:

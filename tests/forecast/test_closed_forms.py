@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from tests.forecast.forecasting import COREY, assert_consistent, flooded, run, totals, uniform, well
 from scipy.optimize import brentq
 
 from geodask.flow import simulator
+from tests.forecast.forecasting import COREY, assert_consistent, flooded, run, totals, uniform, well
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("flow")]
 

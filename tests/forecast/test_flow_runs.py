@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
-from tests.forecast.forecasting import assert_consistent, flooded, run, totals, uniform, well
 from support import geodask, merged, write_toml
 
 import geodask as gd
 from geodask.errors import InputError, RunError
+from tests.forecast.forecasting import assert_consistent, flooded, run, totals, uniform, well
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("flow")]
 UNSURE = {"reserves": {"porosity": uniform(0.12, 0.28)}, "flow": {"permeability": uniform(200, 400)}}
@@ -115,6 +115,14 @@ def test_a_night_with_more_production_runs_nothing_and_one_with_another_plan_doe
         summary = json.loads(geodask("assess", path, "--history", tmp_path / "h", "--json").stdout)
         counts.append((summary["flow"]["made"], summary["forecast"]["driven_until"]))
     assert counts == [(3, "2021-08-31"), (0, "2021-08-31"), (3, "2021-09-30")]
+
+
+def test_runs_are_not_taken_over_from_a_history_that_was_wrong_or_went_further(field, tmp_path):
+    write_history(field[3], tmp_path / "history.csv", 12)
+    changes, counts = [{"unit": "stb"}, {}, {"unit": "m3"}, {"until": "2020-06-30"}], []
+    for own in changes:
+        counts.append(made(run(tmp_path, flooded(production={"path": "history.csv"} | own), overwrite=True)))
+    assert counts == [1, 1, 0, 1]
 
 
 def test_observed_rates_drive_the_runs_even_for_the_field_as_a_whole(field, tmp_path):

@@ -93,9 +93,9 @@ def test_years_and_months_may_stand_apart_with_rows_for_whole_years_and_for_the_
 
 def test_days_and_months_may_be_mixed_and_a_day_that_is_missing_is_shut_in(tmp_path):
     rows, days = ROWS.assign(oil=OIL / DAYS, gas=GAS / DAYS), pd.date_range("2019-12-01", "2020-03-31")
-    late = rows[DATE >= days[0]]
+    late = rows[days[0] <= DATE]
     daily = pd.concat(late[late["date"].dt.month == day.month].assign(date=day) for day in days)
-    both = pd.concat([rows[DATE < days[0]], daily]).reset_index(drop=True)
+    both = pd.concat([rows[days[0] > DATE], daily]).reset_index(drop=True)
     assert_is_the_history(read(written(tmp_path, both), unit="m3/d"))
     short = read(written(tmp_path, both.drop(40)), unit="m3/d")
     assert short.produced("oil") == pytest.approx(OIL.sum() - both["oil"][40])

@@ -26,15 +26,25 @@ _NO_VOLUME = (
 )
 # Each role's names, the likeliest first.
 _LABELS = {
-    "date": [r"date ?prd|(prod\w*|report\w*) (date|day|month|period)|dates?|dato|fecha", r"period|year ?month|time ?stamp|date ?time"],
+    "date": [
+        r"date ?prd|(prod|report)\w* (date|day|month|period)|dates?|dato|fecha",
+        r"period|year ?month|time ?stamp|date ?time",
+    ],
     "year": [r"(prf |prod\w* |report\w* |period )?(year|yr|år|année)"],
     "month": [r"(prf |prod\w* |report\w* |period )?(month|mon|mnth|mth|måned|mois)"],
     "day": [r"day"],
-    "well": [r"(npd )?well ?(bore)? ?name|well|puits|pozo|brønn", r"well ?bore|well ?(bore)? ?(id|code|no|number)|uwi|api( (no|number))?", r"name"],
+    "well": [
+        r"(npd )?well ?(bore)? ?name|well|puits|pozo|brønn",
+        r"well ?(bore)? ?(id|code|no|number)?|uwi|api( (no|number))?",
+        r"name",
+    ],
     "field": [r"(npd )?field( ?name)?|prf information carrier|felt|champ|campo"],
-    "uptime": [r"on ?stream( hrs| hours| h| days)?|(hours|hrs|days) ?(on|produced|producing)( \w+)?|(prod\w*|oper\w*) (hours|hrs|days)|days|hours|uptime( \w+)?"],
+    "uptime": [
+        r"on ?stream( hrs| hours| h| days)?|(hours|hrs|days) ?(on|produced|producing)( \w+)?|uptime( \w+)?",
+        r"((prod|oper)\w* )?(hours|hrs|days)",
+    ],
     "pressure": [r"(\w+ )?(w?bhph?|fbhp|pwf|(bottom ?hole|down ?hole) press\w*)( \w+){0,2}"],
-}  # fmt: skip
+}
 
 
 class Form(IntEnum):
@@ -89,6 +99,8 @@ def find_labels(table: Table, stated: Mapping[str, str]) -> dict[str, str]:
             if fits := [name for name in names if re.fullmatch(pattern, spelled_out(re.sub(r"[(\[].*", "", name)))]:
                 found[role] = fits[0] if role in ("well", "field") else _only(table, role, fits)
                 break
+    if "year" in found and found.get("date") == found.get("month"):  # "production month" may be a date or its part
+        found.pop("date", None)
     return found
 
 
