@@ -98,7 +98,7 @@ def test_a_record_cut_short_by_a_crash_loses_one_line(tmp_path):
 @pytest.mark.parametrize("path", ["logs.csv", "log*.csv"])
 def test_a_field_is_run_again_only_when_its_logs_change(tmp_path, path):
     study, history = flat_study(tmp_path, wells={"path": path}), History(tmp_path / "history")
-    assessor = Assessor(history, lambda study, store: gd.run(study, store.address), lambda _, page: page.touch(), print)
+    assessor = Assessor(history, lambda study, to, _: gd.run(study, to.address), lambda _, page: page.touch(), print)
     assert [assessor.assess(study)["changed"] for _ in range(2)] == [True, False]
     write_csv(tmp_path / "logs.csv", **logs(step=0.25))
     assert assessor.assess(study)["changed"]
