@@ -68,7 +68,7 @@ def test_the_commands_print_the_caveats_under_the_volumes(store, tmp_path):
 
 @pytest.mark.slow
 def test_an_alert_has_the_caveats(tmp_path, monkeypatch):
-    def run(study, store):
+    def run(study, store, _):
         gd.run(study, store.address, overwrite=True)
         with_findings(store.address, caveats=[CAVEAT])
 

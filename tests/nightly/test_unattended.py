@@ -28,7 +28,7 @@ ONE_VARIABLE = {"variables": {"porosity": None}, "reserves": {"porosity": 0.2}}
 def assessor(folder):
     return Assessor(
         History(folder / "history"),
-        lambda study, store: gd.run(study, store.address, overwrite=True),
+        lambda study, store, _: gd.run(study, store.address, overwrite=True),
         lambda *_: None,
         print,
     )
