@@ -22,7 +22,7 @@ from geodask.forecast.outlook import Question
 from geodask.forecast.simulated import Simulated
 from geodask.io.production.history import day_of, month_edges
 from geodask.io.production.reading import read_production
-from geodask.io.production.tables import Request
+from geodask.io.production.request import Request
 from geodask.numerics.arrays import Array
 from geodask.store.writing import Group
 

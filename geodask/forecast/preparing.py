@@ -21,7 +21,7 @@ from geodask.forecast.setting import Setting
 from geodask.inputs.files import Inputs
 from geodask.io.production.history import History, month_edges
 from geodask.io.production.reading import read_production
-from geodask.io.production.tables import Request
+from geodask.io.production.request import Request
 from geodask.volumes.booking import Booking
 
 _MOST_FORECASTS, _MOST_FLOW_RUNS = 20_000, 4000

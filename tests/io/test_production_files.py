@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from geodask.errors import InputError
 from geodask.io.production.history import History, Periods, day_of
 from geodask.io.production.reading import read_production
-from geodask.io.production.tables import Request
+from geodask.io.production.request import Request
 from geodask.io.production.units import unit_in
 
 BARREL, CUBIC_FOOT = 0.158987294928, 0.3048**3
@@ -46,6 +46,7 @@ def assert_is_the_history(history):
         {"BOPD": OIL / BARREL / DAYS, "Gas MMSCFD": GAS / CUBIC_FOOT / 1e6 / DAYS},
         {"OIL_BBL": OIL / BARREL, "GAS": GAS / CUBIC_FOOT / 1e3, "DAYS_PRODUCED": 20},
         {"prfPrdOilNetMillSm3": OIL / 1e6, "prfPrdGasNetBillSm3": GAS / 1e9, "prfPrdOeNetMillSm3": 1.0},
+        {"PRFPRDOILNETMILLSM3": OIL / 1e6, "prfprdgasnetbillsm3": GAS / 1e9},
         {"Oil (m3)": OIL, "Gas (e3m3)": GAS / 1e3, "Cum oil (m3)": OIL.groupby(WELL).cumsum()},
         {
             "Cumulative oil [Mbbl]": OIL.groupby(WELL).cumsum() / BARREL / 1e3,

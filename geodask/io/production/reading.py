@@ -10,8 +10,9 @@ import numpy as np
 from geodask.errors import InputError, abbreviate, collected_warnings, warn
 from geodask.io.production.dates import end_of
 from geodask.io.production.history import WHOLE_FIELD, History, Periods, dates_of, day_of
+from geodask.io.production.request import Request
 from geodask.io.production.summaries import Vectors, read_vectors, summary_files
-from geodask.io.production.tables import Records, Request, records_in
+from geodask.io.production.tables import Records, records_in
 from geodask.io.production.units import bars_in, unit_in
 from geodask.io.recognition import Format, InputFile
 from geodask.io.tables.reading import parse_table

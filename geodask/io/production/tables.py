@@ -1,17 +1,19 @@
 """A table of production, as each well's periods."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from geodask.errors import InputError, abbreviate, concerning, counted, note, suggest, warn
+from geodask.errors import InputError, abbreviate, counted, note, suggest, warn
 from geodask.io.production.columns import Column, Form, find_labels, find_quantities
 from geodask.io.production.dates import days_in, periods_of
-from geodask.io.production.history import WHOLE_FIELD, Periods, first_days, months_of
-from geodask.io.production.units import BAR_IN_A_PSI, Unit, bars_in, spelled_out, unit_in, usual_unit
+from geodask.io.production.history import FLUIDS, WHOLE_FIELD, Periods, first_days, months_of
+from geodask.io.production.measures import days_of_rates, stated_unit, units_of
+from geodask.io.production.request import Request
+from geodask.io.production.units import BAR_IN_A_PSI, Unit, bars_in, spelled_out
 from geodask.io.tables.table import Table, label
 from geodask.io.understood import understood
 from geodask.io.wells.matching import folded
@@ -21,22 +23,6 @@ _SUMS = re.compile(r"field|all( wells)?|(grand |field )?totals?|sum", re.IGNOREC
 _OF_ONE_WELL = re.compile(r"(W[A-Z]{3,4}):\s*(.+?)\s*([(\[].*)?")
 # Rows of one well and date that differ in such a column are parts, and add up.
 _PARTS = r"zone|pool|formation|reservoir|layer|completion|string|interval|flow kind|well type|well ?bore|sidetrack"
-_IN_STANDARD_CUBIC_METRES = re.compile(r"BORE_(OIL|GAS|WAT|WI|GI)_VOL", re.IGNORECASE)  # as Equinor publishes them
-
-
-@dataclass(frozen=True)
-class Request:
-    """What a study says of its file."""
-
-    columns: Mapping[str, str] = field(default_factory=dict)
-    unit: str | Mapping[str, str] | None = None
-    field_name: str | None = None
-    rates: str | None = None
-    aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
-
-    def well_called(self, name: str) -> str:
-        groups = ((well, map(folded, others)) for well, others in self.aliases.items())
-        return next((well for well, others in groups if folded(name) in (folded(well), *others)), name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +50,11 @@ def records_in(table: Table, request: Request) -> Records:
     begins, ends, period = periods_of(wells[kept], days[kept])
     understood(table.path, rows=f"{len(kept):,} of {len(days):,}, by the {period}")
     rows = pd.DataFrame({"well": wells[kept], "begin": begins, "end": ends, "day": days[kept], "line": own.lines})
-    units = _units(own, quantities, request)
+    units = units_of(own, quantities, request)
     for quantity, (column, *_) in quantities.items():
         rows[quantity] = own.numbers(column.name) * units[quantity].cubic_metres
         if column.form is Form.RATE or (column.form is Form.VOLUME and units[quantity].is_daily):
-            rows[quantity] *= _days_of_rates(own, column.name, labels, ends - begins, request)
+            rows[quantity] *= days_of_rates(own, column.name, labels, ends - begins, request)
     if name := labels.get("pressure"):
         usual = 1.0 if next(iter(units.values())).system == "metric" else BAR_IN_A_PSI
         rows["pressure"] = own.numbers(name) * (bars_in(f"{name} {own.units.get(name, '')}") or usual)
@@ -126,65 +112,6 @@ def _is_of_the_field(table: Table, labels: Mapping[str, str], wanted: str | None
     return is_wanted | (not wanted)
 
 
-def _units(table: Table, quantities: Mapping[str, list[Column]], request: Request) -> dict[str, Unit]:
-    """A study's unit overrules the file's. A quantity that has neither is in the system of the first."""
-    found: dict[str, Unit] = {}
-    for quantity, (column, *_) in quantities.items():
-        stated = request.unit.get(quantity) if isinstance(request.unit, Mapping) else request.unit
-        with concerning(f"{table.path}, column {column.name!r}"):
-            given = unit_in(stated or "")
-            if stated and not (given or usual_unit(stated, quantity)):
-                raise InputError(f'the unit {stated!r} is not known. Give "m3", "stb", "Mscf/d" or the like.')
-            # One unit for a whole table is that of its liquids, unless it has none.
-            is_shared = (
-                given is not None and isinstance(request.unit, str) and quantity.startswith("gas") and bool(found)
-            )
-            unit = _stated_unit(table, column.name) if is_shared or not given else given
-            if not unit and (first := next(iter(found.values()), None)):
-                if first.cubic_metres > 1 and not is_shared and not quantity.startswith("water"):
-                    raise InputError(f'it has no unit. Give one: unit = {{ {quantity} = "million m3" }} or the like.')
-                unit = first if quantity.startswith("water") or first.system == "metric" else None
-                unit = unit and Unit(unit.cubic_metres, bool(given and given.is_daily))
-                unit = unit or Unit(usual_unit("field", quantity)[0], bool(given and given.is_daily))  # type: ignore[index]
-            if not (unit := unit or usual_unit(stated or "", quantity)):
-                raise InputError('it has no unit. Set production.unit to "m3", "stb", "m3/d", "field" or the like.')
-        found[quantity] = unit
-        kind = "daily rates" if column.form is Form.RATE or unit.is_daily else f"{column.form.name.lower()}s"
-        understood(table.path, columns=f"{quantity} = {column.name}, {kind} in {unit.cubic_metres:.6g} m3")
-    return found
-
-
-def _stated_unit(table: Table, column: str) -> Unit | None:
-    beside = [f"{spelled_out(column)} {word}" for word in ("unit", "units", "uom")]
-    named = [name for name in table.text_rows if spelled_out(name) in beside]
-    if len(in_rows := {unit_in(word) for name in named for word in table.frame[name].dropna().unique()}) > 1:
-        raise InputError(f"{named[0]!r} has several units. Convert to one.")
-    usual = Unit(1.0) if _IN_STANDARD_CUBIC_METRES.fullmatch(column) else None
-    return next(iter(in_rows), None) or unit_in(table.units.get(column, "")) or unit_in(column) or usual
-
-
-def _days_of_rates(table: Table, column: str, labels: Mapping[str, str], days: Array, request: Request) -> Array:
-    words = spelled_out(f"{column} {table.units.get(column, '')}")
-    said = {"calendar": r"calendar|cd|[wf][ogw][pi]rh?", "producing": r"pd|producing|stream|operated"}
-    basis = request.rates or next((name for name, own in said.items() if re.search(rf"\b({own})\b", words)), None)
-    if "uptime" not in labels:
-        if basis == "producing":
-            raise InputError(f'{table.path}: rates by the producing day need columns = {{ uptime = "..." }}. Name it.')
-        return days
-    name = labels["uptime"]
-    uptime, unit = np.nan_to_num(table.numbers(name)), spelled_out(f"{name} {table.units.get(name, '')}")
-    most = np.max(uptime / days)
-    on = uptime / 24 if re.search(r"\b(h|hrs?|hours)\b", unit) or ("day" not in unit and 1.1 < most < 26) else uptime
-    if "uptime" in unit and not re.search(r"\b(h|hrs?|hours|days)\b", unit):  # a share of the period
-        on = days * uptime / (100 if uptime.max() > 1 else 1)
-    if not basis and np.any((table.numbers(column) > 0) & (on < 0.95 * days)):
-        raise InputError(
-            f"{table.path}: {column!r} may be an average over all days, or over those in {name!r}. "
-            'Set production.rates to "calendar" or "producing".'
-        )
-    return on if basis == "producing" else days
-
-
 def _earlier(
     table: Table, quantities: Mapping[str, list[Column]], rows: pd.DataFrame, units: Mapping[str, Unit]
 ) -> Array:
@@ -192,7 +119,7 @@ def _earlier(
     first, *others = quantities.get("oil", [Column("", Form.TOTAL)])
     if not (found := [each.name for each in others if each.form is Form.CUMULATIVE]) or first.form is Form.TOTAL:
         return np.zeros(len(rows))
-    return np.nan_to_num(table.numbers(found[0])) * (_stated_unit(table, found[0]) or units["oil"]).cubic_metres
+    return np.nan_to_num(table.numbers(found[0])) * (stated_unit(table, found[0]) or units["oil"]).cubic_metres
 
 
 def _one_for_each_period(
@@ -204,7 +131,9 @@ def _one_for_each_period(
     parts = [name for name in table.frame.columns if re.search(rf"\b({_PARTS})\b", spelled_out(str(name)))]
     parts += [labels["well"]] if "well" in labels else []
     rows = rows.assign(part=table.frame[parts].map(lambda x: folded(str(x))).agg("|".join, axis=1) if parts else "")
-    rows = rows.sort_values("line").drop_duplicates(["well", "begin", "part", *quantities])
+    if (repeats := (rows := rows.sort_values("line")).duplicated(["well", "begin", "part", *quantities])).any():
+        warn(f"{table.path}, {table.row_word} {abbreviate(rows['line'][repeats], 5)}: a repeated row counts once.")
+    rows = rows[~repeats]
     is_adjustment = (rows[quantities] < 0).any(axis=1)
     entries = rows[~is_adjustment]
     is_replaced = entries.duplicated(["well", "begin", "part"], keep="last")
@@ -222,6 +151,13 @@ def _one_for_each_period(
 
 
 def _tell_of_gaps(table: Table, rows: pd.DataFrame, forms: Mapping[str, Form]) -> None:
+    first, *others = (quantity for quantity in forms if quantity in FLUIDS)
+    if (is_empty := rows[first].isna() & (rows[others] > 0).any(axis=1)).any() and forms[first] in (
+        Form.VOLUME,
+        Form.RATE,
+    ):
+        lines = abbreviate(rows["line"][is_empty], 5)
+        warn(f"{table.path}, {table.row_word} {lines}: it flowed, but has no {first}, which counts as 0. Fill it in.")
     gaps = (rows["begin"] - rows.groupby("well")["end"].shift()).clip(lower=0).sum()
     if gaps and next(iter(forms.values())) in (Form.VOLUME, Form.RATE):
         note(f"{table.path}: {counted(gaps, 'day')} between a well's rows have none, and count as shut in.")

@@ -24,6 +24,7 @@ _UNIT = re.compile(
     rf"\b(?:({'|'.join(_PREFIXES)}|m) ?)?({'|'.join(_BASES)})s?"
     r"(?: ?(?:per |p)?((?:[cp] ?|calendar |producing |stream )?d(?:ay)?)| (?:per )?(h|hr|hour|s|min))?\b"
 )
+_NORWEGIAN_WORDS = re.compile(r"prf|prd|oil|gas|water|net|[mb]ill|carrier", re.IGNORECASE)  # in any case
 _SYSTEMS = {"metric": (1.0, 1.0), "field": (CUBIC_METRES_IN_A_BARREL, 1000 * _CUBIC_FOOT)}  # of liquids, and of gas
 _PRESSURES = {r"bar[sag]?": 1.0, r"psi[ag]?": BAR_IN_A_PSI, r"k ?pa[ag]?": 0.01, r"m ?pa[ag]?": 10.0}
 
@@ -39,7 +40,8 @@ class Unit(NamedTuple):
 
 def spelled_out(name: str) -> str:
     """Put a name in lower case, with blanks between its words, as in prfPrdOilNetMillSm3."""
-    return words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name)))
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    return words_of(_NORWEGIAN_WORDS.sub(r" \g<0> ", name) if name.lower().startswith("prf") else name)
 
 
 def unit_in(text: str) -> Unit | None:

@@ -1,6 +1,7 @@
 """A table of samples, with the line that each row came from."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -151,4 +152,4 @@ def label(value: object) -> str:
 
 
 def _fold(name: str) -> str:
-    return "".join(name.split()).casefold()
+    return unicodedata.normalize("NFC", "".join(name.split())).casefold()
