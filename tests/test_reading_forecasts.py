@@ -72,7 +72,7 @@ def test_an_effective_date_within_a_month_divides_it(tmp_path):
     years = exported(tmp_path / "run.zarr", tmp_path / "years.csv", "--format", "profiles")
     assert years["days"].tolist() == [357, 365, 69, 296, 365, 41]
     assert_allclose(years.loc[2, ["oil P90 (m3)", "oil P10 (m3)"]].astype(float), oil[-69:].sum())
-    assert_allclose(years.loc[2, "water P50 (m3)"], 69 * 50, rtol=0.03)
+    assert_allclose(years.loc[2, "water P50 (m3)"], 69 * 50)
 
 
 def test_an_export_that_the_store_cannot_give_is_refused(stores, tmp_path):

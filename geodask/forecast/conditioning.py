@@ -113,12 +113,19 @@ def _conditioned(
             wells["oil"] * history.of_field("gas")[-12:].sum() / max(history.of_field("oil")[-12:].sum(), 1e-9)
         )
     causes = {name: weights @ values for name, values in runs.terms.items()} | {"the model's error": unmodelled}
-    held = np.exp(weights @ np.log(question.held + (least := 0.01 * question.held.mean()))) - least
-    held = held if np.ptp(question.held) else question.held
     check = _within_the_runs(figures, surprise)
     caveats = [f"The history lies outside what the model can give: {check.finding}."] * (not check.passed)
     facts = {"figures": scores.shape[1], "model_error": doubt}
-    return replace(outlook, held=held, causes=causes, checks=[check], caveats=caveats, facts=facts), weights, wells
+    return replace(outlook, held=_in_place(question.held, weights), causes=causes, checks=[check], caveats=caveats, facts=facts), weights, wells
+
+
+def _in_place(held: Array, weights: Array) -> Array:
+    """Its middle stays among the runs, however far beyond them the history lies."""
+    if not np.ptp(held):
+        return held
+    before = np.log(held + (least := 0.01 * held.mean()))
+    middle = (after := weights @ before).mean()
+    return np.asarray(np.exp(after - middle + middle.clip(before.min(), before.max())) - least)
 
 
 def _within_the_runs(figures: list[Figures], surprise: float) -> Check:

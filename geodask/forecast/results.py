@@ -28,6 +28,7 @@ def record_totals(outlook: Outlook, question: Question, results: Results, in_pla
     ultimate, _, left = FORECAST_VOLUMES[question.fluid]
     found: dict[str, Any] = {"method": outlook.method, "fluid": question.fluid, **outlook.facts}
     found |= {"effective_date": history and history.effective_date, "until": str(dates_of(question.edges[-1] - 1))}
+    found["produced"] = {fluid: history.produced(fluid) if history else 0.0 for fluid in outlook.volumes}
     if outlook.held is not None:
         totals = _update_in_place(in_place, outlook.held, results) | totals
         found["recovery_factor"] = describe_total(totals[ultimate] / np.maximum(outlook.held, 1e-30), "")

@@ -45,11 +45,7 @@ class Profiles:
         if self.start in self.month_edges:
             return values
         after = int(np.searchsorted(self.month_edges, self.start))
-        if fluid in FORECAST_VOLUMES:
-            produced = self.run["totals"][FORECAST_VOLUMES[fluid][1]].values[0]
-        else:  # no total tells the water so far, so its month is shared by days
-            days = self.month_edges.astype(float)
-            produced = np.interp(self.start.astype(float), days, np.median(values, axis=0))
+        produced = self.run.findings["forecast"]["produced"][fluid]
         return np.insert(values, after, np.clip(produced, values[0, after - 1], values[:, after].min()), axis=1)
 
     @cached_property

@@ -45,6 +45,8 @@ def check_sections(study: Study) -> None:
 
 def _check_forecast(study: Study) -> None:
     check_names(list(study.options), "options")
+    if study.chance and study.production:
+        raise InputError("chance: a field that has produced is no prospect. Remove it, or use [scenarios].")
     if not (flow := study.flow):
         if planned := ["forecast.wells"] * bool(study.forecast.wells) + ["options"] * bool(study.options):
             raise InputError(f"{planned[0]}: only a flow run can follow a plan of wells. Add [flow], or remove it.")

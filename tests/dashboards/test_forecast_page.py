@@ -53,7 +53,7 @@ def test_the_page_leads_with_what_remains(flowed, visit):
 @pytest.mark.parametrize(("has_grid", "fluid"), [(False, "gas"), (True, "oil")])
 def test_the_report_s_first_page_has_what_remains_on_one_sheet(has_grid, fluid, tab, tmp_path):
     producing.write_history(tmp_path, fluid=fluid)
-    regions = {"reserves": {"regions": {"west": [[0, 0], [400, 0], [400, 600], [0, 600]]}}, "chance": {"seal": 0.5}}
+    regions = {"reserves": {"regions": {"west": [[0, 0], [400, 0], [400, 600], [0, 600]]}}}
     gd.run(producing.study(tmp_path, has_grid=has_grid, **(regions if has_grid else {})), tmp_path / "run.zarr")
     geodask("report", tmp_path / "run.zarr", "-o", tmp_path / "report.html")
     tab.page.goto((tmp_path / "report.html").as_uri())

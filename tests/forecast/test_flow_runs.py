@@ -148,7 +148,7 @@ def test_scenarios_have_their_own_runs_and_one_forecast(field, tmp_path):
     write_history(field[3], tmp_path / "history.csv", 12)
     scenarios = {"light": {"weight": 1}, "heavy": {"weight": 1, "flow": {"oil_viscosity": 20}}}
     study = flooded(
-        realizations=4, scenarios=scenarios, production={"path": "history.csv"}, chance={"a": 0.5}, **UNSURE
+        realizations=4, scenarios=scenarios, production={"path": "history.csv"}, **UNSURE
     )
     tree = run(tmp_path, study)
     assert_consistent(tree)
