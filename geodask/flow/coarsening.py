@@ -25,6 +25,7 @@ _TIGHT = 1e-9  # mD
 _LEAST_PORES, _LEAST_TRANSMISSIBILITY = 1e-4, 1e-5  # the first is a share of the mean
 _USUAL_CELLS, _USUAL_LAYERS = 4000, 12
 _IN_THE_WATER = (2, 2, 3)  # times the factors, for blocks that lie apart from the oil
+_AROUND_A_WELL = 3  # columns across. In a coarse cell, a well near the contact is out by ten points of water cut
 _DRY = 0.02  # of oil and gas, under which a cell may take the aquifer
 
 
@@ -100,13 +101,14 @@ def usual_factors(columns: int, layers: int) -> list[int]:
     return [across, across, down]
 
 
-def coarsen(fine: FineCells, factors: Sequence[int]) -> Network:
+def coarsen(fine: FineCells, factors: Sequence[int], is_drilled: Array | None = None) -> Network:
+    """The columns (J, I) that are drilled stay as they are in plan, and so do those around them."""
     model, cells = fine.model, fine.model.grid.cells
     contacts = [*(lateral_contacts(cells, axis, model.faults) for axis in (0, 1)), vertical_contacts(cells)]
     pores = (
         fine.rock * fine.ordered(model.net_to_gross) * fine.ordered(model.porosity) * fine.ordered(model.pore_factors)
     )
-    labels = _labels(model, factors, contacts, pores)
+    labels = _labels(model, factors, contacts, pores, is_drilled)
     inside, (k, j, i) = np.flatnonzero(labels >= 0), np.nonzero(labels >= 0)
     own, weights = labels.ravel()[inside], pores.ravel()[inside]
 
@@ -148,14 +150,21 @@ def coarsen(fine: FineCells, factors: Sequence[int]) -> Network:
     )
 
 
-def _labels(model: FlowModel, factors: Sequence[int], contacts: list[Contacts], pores: Array) -> Array:
+def _labels(
+    model: FlowModel, factors: Sequence[int], contacts: list[Contacts], pores: Array, is_drilled: Array | None
+) -> Array:
     """Number the coarse cells down each column in turn, which suits the simulator's solver."""
     blocks, large = (_blocks(model, np.multiply(factors, by)) for by in (1, _IN_THE_WATER))
     has_oil = model.grid.ordered(model.oil + model.gas) * pores > 0
-    is_near = np.bincount(blocks, maximum_filter(has_oil, (3, 3, 3)).ravel()) > 0
+    is_fine = maximum_filter(
+        np.zeros(pores.shape[1:], dtype=bool) if is_drilled is None else is_drilled, _AROUND_A_WELL
+    )
+    is_near = np.bincount(blocks, (maximum_filter(has_oil, 3) | maximum_filter(is_fine, 3)).ravel()) > 0
     firsts = np.full(large.max() + 1, blocks.max())
     np.minimum.at(firsts, large, blocks)
     blocks = np.where(is_near[blocks], 2 * blocks, 2 * firsts[large] + 1)
+    columns = is_fine * np.arange(1, is_fine.size + 1).reshape(is_fine.shape)
+    blocks = blocks * (is_fine.size + 1) + np.tile(columns.ravel(), len(pores))
     pools = model.grid.ordered(model.pool_numbers).ravel()
     first, second = np.hstack([each.cells[:, each.is_plain] for each in contacts])
     is_within = (blocks[first] == blocks[second]) & (pools[first] == pools[second])

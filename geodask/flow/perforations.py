@@ -26,21 +26,34 @@ class Perforations(NamedTuple):
     meets_rock: bool
 
 
-def perforate(bore: Bore, role: Role, fine: FineCells, network: Network, *, must_flow: bool) -> Perforations:
+class Course(NamedTuple):
+    """Each has a value for each short piece of a well within a fine cell of its zones."""
+
+    cells: tuple[Array, Array, Array]  # K, J and I
+    tops: Array
+    bases: Array
+    slopes: Array  # how far it goes along x, y and depth, for a unit of depth
+    skin: float
+
+
+def course_of(bore: Bore, fine: FineCells) -> Course:
+    model, cells = fine.model, fine.model.grid.cells
+    middles, steps = _pieces(bore.path, fine.depths[cells.active] / fine.metres)
+    columns, weights = cells.locate(middles)
+    faces, rises = cells.faces(columns, weights, slice(None)), np.maximum(np.abs(steps[:, 2]), _LEAST_RISE)
+    tops = np.maximum(faces[..., 0], middles[:, 2] - rises / 2)
+    bases = np.minimum(faces[..., 1], middles[:, 2] + rises / 2)
+    zones = np.array(model.zones)[model.grid.ordered(model.zone_numbers)[:, :1, 0]]
+    is_open = cells.active[:, columns[:, 1], columns[:, 0]] & (np.isin(zones, bore.zones) | (not bore.zones))
+    k, piece = np.nonzero((bases > tops) & is_open)
+    where = k, columns[piece, 1], columns[piece, 0]
+    return Course(where, tops[k, piece], bases[k, piece], (steps / rises[:, None])[piece], bore.skin)
+
+
+def perforate(course: Course, role: Role, fine: FineCells, network: Network, *, must_flow: bool) -> Perforations:
     """A producer is open to the oil leg alone. If it finds none it stays shut, unless it is known to have flowed."""
-    model = fine.model
-    middles, steps = _pieces(bore.path, fine.depths[model.grid.cells.active] / fine.metres)
-    columns, weights = model.grid.cells.locate(middles)
-    faces = model.grid.cells.faces(columns, weights, slice(None))
-    rises = np.maximum(np.abs(steps[:, 2]), _LEAST_RISE)
-    tops, bases = (
-        np.maximum(faces[..., 0], middles[:, 2] - rises / 2),
-        np.minimum(faces[..., 1], middles[:, 2] + rises / 2),
-    )
-    k, piece = np.nonzero(bases > tops)
-    where, tops, bases = (k, columns[piece, 1], columns[piece, 0]), tops[k, piece], bases[k, piece]
-    zones = np.array(model.zones)[model.grid.ordered(model.zone_numbers)[where]]
-    is_open = (network.labels[where] >= 0) & (np.isin(zones, bore.zones) | (not bore.zones))
+    model, (where, tops, bases, slopes, skin) = fine.model, course
+    is_open = network.labels[where] >= 0
     lengths = (bases - tops) * is_open
     if role != "water":
         pools = model.grid.ordered(model.pool_numbers)[where]
@@ -48,8 +61,8 @@ def perforate(bore: Bore, role: Role, fine: FineCells, network: Network, *, must
         in_the_leg = (np.fmin(bases, water) - (np.fmax(tops, gas) if role == "producer" else tops)).clip(0) * is_open
         in_the_leg *= (network.oil + network.gas)[network.labels[where]] > 0
         lengths = in_the_leg if in_the_leg.any() or not must_flow else lengths
-    cells, steps = network.labels[where], fine.metres * steps[piece] * (lengths / rises[piece])[:, None]
-    factors = _factors(steps, network.sizes[cells], fine.permeability[where], fine.vertical_ratio[where], bore.skin)
+    cells, steps = network.labels[where], fine.metres * slopes * lengths[:, None]
+    factors = _factors(steps, network.sizes[cells], fine.permeability[where], fine.vertical_ratio[where], skin)
     summed = np.bincount(cells[is_open], factors[is_open], len(network.pores))
     opened = np.flatnonzero(summed > _LEAST_FACTOR)
     opened = opened[np.argsort(network.depths[opened], kind="stable")]

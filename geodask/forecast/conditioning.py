@@ -116,7 +116,13 @@ def _conditioned(
     check = _within_the_runs(figures, surprise)
     caveats = [f"The history lies outside what the model can give: {check.finding}."] * (not check.passed)
     facts = {"figures": scores.shape[1], "model_error": doubt}
-    return replace(outlook, held=_in_place(question.held, weights), causes=causes, checks=[check], caveats=caveats, facts=facts), weights, wells
+    return (
+        replace(
+            outlook, held=_in_place(question.held, weights), causes=causes, checks=[check], caveats=caveats, facts=facts
+        ),
+        weights,
+        wells,
+    )
 
 
 def _in_place(held: Array, weights: Array) -> Array:

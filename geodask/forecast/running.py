@@ -48,14 +48,15 @@ class Shared:
     setting: Setting
     run: StoredRun
     claim: Claim
-    plans: Mapping[str, Plan]
+    plans: Mapping[str, Plan]  # the first is that without any option
 
 
 def run_flow(shared: Shared, realization: int, plan: str) -> Report:
     started, (schedule, bores, key) = time.perf_counter(), shared.plans[plan]
+    planned = list(next(iter(shared.plans.values())).bores)
     shared.claim.confirm()
     with collected_warnings():  # the run has told them
-        case, permeability = shared.setting.case(shared.run, realization, schedule, bores)
+        case, permeability = shared.setting.case(shared.run, realization, schedule, bores, planned)
     seconds, attempts, vectors, complaint = 0.0, 0, None, ""
     for finer in _RETRY_STEPS if case.names(schedule) else ():
         deck, days = deck_of(case, schedule, finer, needs_gas=needs_gas()), schedule.end - schedule.start

@@ -11,7 +11,7 @@ from geodask.flow.coarsening import FineCells, coarsen, usual_factors
 from geodask.flow.correlations import live_oil
 from geodask.flow.deck import Case
 from geodask.flow.fluids import Datum, gas_ratio_for, initial_state, oil_factor, with_every_branch
-from geodask.flow.perforations import Bore, perforate
+from geodask.flow.perforations import Bore, course_of, perforate
 from geodask.flow.saturations import Corey
 from geodask.flow.schedule import Schedule
 from geodask.forecast.keys import FlowSection
@@ -123,19 +123,23 @@ class Setting:
         return replace(pvt, **{name: value for name, value in usual.items() if getattr(pvt, name) is None})  # type: ignore[arg-type]
 
     def case(
-        self, run: StoredRun, realization: int, schedule: Schedule, bores: Mapping[str, Bore]
+        self, run: StoredRun, realization: int, schedule: Schedule, bores: Mapping[str, Bore], planned: Sequence[str]
     ) -> tuple[Case, float]:
-        """Give it with its mean permeability in the oil."""
+        """Give it with its mean permeability in the oil. Only `planned` wells shape its cells, so all plans share those."""
         model = flow_model(run, realization)
         numbers = {name: float(_values(term, run, realization)) for name, term in self.numbers.items()}
         along, ratio = (np.nan_to_num(_values(term, run, realization)) for term in self.rock.values())
         fine = FineCells(model, model.grid.ordered(along * model.net_to_gross), model.grid.ordered(ratio))
-        network = coarsen(fine, self.factors)
+        courses = {name: course_of(bore, fine) for name, bore in bores.items()}
+        is_drilled = np.zeros(fine.rock.shape[1:], dtype=bool)
+        for name in planned:
+            is_drilled[courses[name].cells[1:]] = True
+        network = coarsen(fine, self.factors, is_drilled)
         pools = [Pool(name, water * fine.metres, gas * fine.metres) for name, water, gas in model.pools]
         tables = [self._pvt(part, numbers) for part in model.compartments]
         flowed = {(each.well, each.role) for each in schedule.controls if each.is_observed}
         perforations = {
-            (well, role): perforate(bores[well], role, fine, network, must_flow=(well, role) in flowed)
+            (well, role): perforate(courses[well], role, fine, network, must_flow=(well, role) in flowed)
             for well, role in {(each.well, each.role) for each in schedule.controls}
         }
         network = network.with_aquifer(numbers["aquifer"]) if numbers["aquifer"] else network

@@ -12,7 +12,7 @@ from geodask.decks.faults import Fault
 from geodask.decks.model import FlowModel, Permeability, Pool
 from geodask.decks.writing import write_deck
 from geodask.flow.coarsening import DARCY, FineCells, coarsen
-from geodask.flow.perforations import Bore, perforate
+from geodask.flow.perforations import Bore, course_of, perforate
 from geodask.geometry.corner_points import CornerPoints
 from geodask.geometry.simulator_grid import SimulatorGrid
 from geodask.model.frame import Frame
@@ -86,7 +86,9 @@ def test_pores_and_oil_are_kept(factors, throw, aquifer):
 def test_a_producer_is_open_above_the_water_by_peacemans_formula():
     layers = np.array([10.0, 1000, 1, 300, 50, 200])
     fine = cells_of(layers[:, None, None], contact=2007)
-    found = perforate(Bore(np.array([[250.0, 75]])), "producer", fine, coarsen(fine, [2, 2, 2]), must_flow=False)
+    found = perforate(
+        course_of(Bore(np.array([[250.0, 75]])), fine), "producer", fine, coarsen(fine, [2, 2, 2]), must_flow=False
+    )
     logarithm = np.log(0.14 * np.hypot(200, 100) / 0.1)
     np.testing.assert_allclose(found.factors, 2 * np.pi * DARCY * np.array([2020, 302]) / logarithm)
 

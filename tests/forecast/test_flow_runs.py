@@ -147,9 +147,7 @@ def test_an_option_adds_what_a_study_with_its_well_gives_more(tmp_path):
 def test_scenarios_have_their_own_runs_and_one_forecast(field, tmp_path):
     write_history(field[3], tmp_path / "history.csv", 12)
     scenarios = {"light": {"weight": 1}, "heavy": {"weight": 1, "flow": {"oil_viscosity": 20}}}
-    study = flooded(
-        realizations=4, scenarios=scenarios, production={"path": "history.csv"}, **UNSURE
-    )
+    study = flooded(realizations=4, scenarios=scenarios, production={"path": "history.csv"}, **UNSURE)
     tree = run(tmp_path, study)
     assert_consistent(tree)
     prior, names = tree["forecast"]["prior_oil"].values[:, -1], tree["scenarios"]["scenario"].values
