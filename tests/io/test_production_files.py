@@ -213,3 +213,86 @@ def test_months_keep_the_total_and_never_fall(records):
 )
 def test_real_files_give_their_published_totals(reference, name, oil):
     assert read(reference / name).produced("oil") == pytest.approx(oil, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("columns", "unit"),
+    [
+        ({"Oil ('000 bbl)": OIL / BARREL / 1e3, "Gas (million standard cubic metres)": GAS / 1e6}, None),
+        ({"Oil (bbl x 1000)": OIL / BARREL / 1e3, "Gas (1000 Nm3)": GAS / 1054.91}, None),
+        ({"Oil (thousands of barrels)": OIL / BARREL / 1e3, "Gas (10^4 m3)": GAS / 1e4}, None),
+        ({"Oil rate (bbl/month)": OIL / BARREL, "Casinghead (MCF)": GAS / CUBIC_FOOT / 1e3, "GW Gas (MCF)": 0}, None),
+        ({"Óleo (m³/dia)": OIL / DAYS, "Gaz (m3/j)": GAS / DAYS, "iny_gas": 1}, None),
+        ({"oil (stb/d)": OIL / BARREL / DAYS, "gas": GAS / CUBIC_FOOT / 1e3 / DAYS}, None),
+        ({"BOPD": OIL / BARREL / DAYS, "MCFD": GAS / CUBIC_FOOT / 1e3 / DAYS}, None),
+        ({"oil": OIL / BARREL, "gas": GAS / CUBIC_FOOT / 1e3}, "Mscf"),
+        ({"cum oil": OIL.groupby(WELL).cumsum() * (OIL > 0), "cum gas": GAS.groupby(WELL).cumsum()}, "m3"),
+    ],
+)
+def test_every_word_of_a_unit_counts(tmp_path, columns, unit):
+    assert_is_the_history(read(written(tmp_path, {"API_WELL_NUMBER": WELL, "Date": DATE} | columns), unit=unit))
+
+
+@pytest.mark.parametrize(
+    ("columns", "unit", "water"),
+    [
+        ({"gas (MMscf)": GAS, "water": 1}, None, 30 * BARREL),
+        ({"gas": GAS, "water": 1}, "e3m3", 30),
+        ({"oil": OIL, "water (m3)": 1}, "stb", 30),
+        ({"oil (m3)": OIL, "water (m3)": 1}, "stb", 30 * BARREL),
+        ({"oil": OIL, "water": 1, "cum water": 101 + np.arange(30) % 15}, "m3", 230),
+    ],
+)
+def test_water_has_its_own_unit_and_its_own_past(tmp_path, columns, unit, water):
+    history = read(written(tmp_path, {"well": WELL, "date": DATE} | columns), unit=unit)
+    assert history.produced("water") == pytest.approx(water)
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"oil (m3)": OIL, "gas": GAS / 1e3}, "no unit"),
+        ({"oil rate (bbl/yr)": OIL}, "rows are not"),
+        ({"oil total (m3)": OIL.groupby(WELL).cumsum()}, "never falls"),
+    ],
+)
+def test_numbers_that_belie_their_names_are_refused(tmp_path, columns, message):
+    with pytest.raises(InputError, match=message):
+        read(written(tmp_path, {"well": WELL, "date": DATE} | columns))
+
+
+def every(step, count, first="2020-01-01"):
+    return list(pd.date_range(first, periods=count, freq=step))
+
+
+@pytest.mark.parametrize(
+    ("dates", "days"),
+    [
+        (every("28D", 30), 28 * 30),
+        (every("30D", 30), 30 * 30),
+        (every("7D", 5) + every("7D", 5, "2020-03-04"), 70),
+        (every("YS", 3, "2017") + every("MS", 12), 1461),
+        (every("MS", 12) + every("D", 3, "2021"), 369),
+        (every("ME", 12) + every("D", 1, "2021-01-10"), 376),
+    ],
+)
+def test_a_rate_holds_for_its_own_period(tmp_path, dates, days):
+    assert read(written(tmp_path, {"date": dates, "oil (m3/d)": 1})).produced("oil") == pytest.approx(days)
+
+
+def test_quarters_add_up_and_rows_that_are_yet_to_be_filled_are_no_stop(tmp_path):
+    columns = {"year": np.repeat([2020, 2021], 4), "quarter": [1, 2, 3, 4] * 2, "oil (m3)": [4, 3, 2] + [None] * 5}
+    history = read(written(tmp_path, columns))
+    assert (history.produced("oil"), history.effective_date) == (pytest.approx(9), "2020-09-30")
+
+
+@pytest.mark.parametrize("well", ["WOPT:A", "WBHP:A"])
+def test_the_fields_total_is_taken_where_some_wells_are_left_out(tmp_path, well):
+    path = written(tmp_path, {"DATE": every("MS", 3), "FOPT": [0, 60, 90], well: [0, 30, 45]})
+    assert read(path, unit="m3").produced("oil") == pytest.approx(90)
+
+
+def test_a_year_that_is_not_over_is_no_fall(tmp_path):
+    year = date.today().year
+    history = read(written(tmp_path, {"year": [year - 2, year - 1, year], "oil (m3)": [100, 90, 20]}))
+    assert (history.produced("oil"), history.effective_date) == (pytest.approx(190), f"{year - 1}-12-31")

@@ -14,29 +14,30 @@ from geodask.io.tables.table import Table
 MNEMONIC = re.compile(r"[WF]([OGW])([PI])([RT])(H?)(?:[\s(\[].*)?", re.IGNORECASE)
 FLUID_OF = {"O": "oil", "G": "gas", "W": "water"}
 _WORDS = {
-    "oil": r"oil|crude|olje|huile|petroleo|qo|opr|bopd|np",
-    "gas": r"gass?|gaz|qg|gpr|gp|gi",
-    "water": r"water|wat|wtr|vann|eau|agua|qw|wpr|bwpd|wp|wi",
+    "oil": r"oil|crude|olje|huile|petr[oó]leo|[oó]leo|qo|opr|bopd|np",
+    "gas": r"gass?|gaz|gás|casinghead|csgd|qg|gpr|gp|gi|^m{1,2}s?cf(p?d)?( prod\w*)?$",
+    "water": r"water|wat|wtr|vann|eau|[aá]gua|qw|wpr|bwpd|wp|wi",
 }
-_INJECTED = r"inj\w*|[wg]i"
+_INJECTED = r"in[jy]\w*|[wg]i"
 _NO_VOLUME = (
     r"cut|ratio|[gw]or|price|gravity|api|density|equivalents?|oe|stock|inventory|sold|sales?|runs?|export\w*|press\w*"
     r"|temp\w*|lift|flared?|fuel|vent\w*|code|name|id|no|number|units?|uom|forecast|target|potential|days|hours|hrs"
-    r"|count|wells|depth|ytd|disposition|percent|pct|loss|deferred|field(?= (name|code))"
+    r"|mass|allow\w*|bal|balance|count|wells|depth|ytd|disposition|percent|pct|loss|deferred|field(?= (name|code))"
 )
 # Each role's names, the likeliest first.
 _LABELS = {
     "date": [
         r"date ?prd|(prod|report)\w* (date|day|month|period)|dates?|dato|fecha",
-        r"period|year ?month|time ?stamp|date ?time",
+        r"period|(cycle )?year ?month|mês ano|time ?stamp|date ?time",
     ],
     "year": [r"(prf |prod\w* |report\w* |period )?(year|yr|år|année)"],
     "month": [r"(prf |prod\w* |report\w* |period )?(month|mon|mnth|mth|måned|mois)"],
+    "quarter": [r"quarter|qtr"],
     "day": [r"day"],
     "well": [
-        r"(npd )?well ?(bore)? ?name|well|puits|pozo|brønn",
-        r"well ?(bore)? ?(id|code|no|number)?|uwi|api( (no|number))?",
-        r"name",
+        r"(npd )?well ?(bore)? ?name|well|puits|pozo|poço|brønn",
+        r"well ?(bore)? ?(id|code|no|number)?|uwi|api( well)? ?(no|number)?",
+        r"name|lease( (name|no|number))?",
     ],
     "field": [r"(npd )?field( ?name)?|prf information carrier|felt|champ|campo"],
     "uptime": [
@@ -112,6 +113,7 @@ def find_quantities(table: Table, stated: Mapping[str, str]) -> dict[str, list[C
             names = [table.find(stated[quantity])] if quantity in stated else []
         names = names or [name for name in map(str, table.frame.columns) if quantity_of(name) == quantity]
         names = [name for name in names if table.frame[name].notna().any()]
+        names = [name for name in names if (table.frame[name].fillna(0) != 0).any()] or names[:1]
         observed = [name for name in names if (coded := MNEMONIC.fullmatch(name)) and coded[4]]
         columns = [Column(name, form_of(name, table.units.get(name, ""))) for name in observed or names]
         if columns := sorted(columns, key=lambda column: column.form):

@@ -40,6 +40,8 @@ def days_in(table: Table, labels: Mapping[str, str]) -> Array:
         raise InputError(f'{table.path} has no column of dates. Name it: columns = {{ date = "..." }}.')
     years = table.numbers(labels["year"])
     months = _months(table, labels["month"]) if "month" in labels else np.ones(len(years))
+    if "quarter" in labels and "month" not in labels:
+        months = 3 * pd.to_numeric(table.frame[labels["quarter"]].astype(str).str.lstrip("Qq"), "coerce").to_numpy()
     days = table.numbers(labels["day"]) if "day" in labels else np.ones(len(years))
     parts = pd.DataFrame({"year": years, "month": np.maximum(months, 1), "day": days})
     found = _days(pd.to_datetime(parts, errors="coerce"))
@@ -122,13 +124,13 @@ def periods_of(wells: Array, days: Array) -> tuple[Array, Array, str]:
     """Give each row's first day, the day after its last, and a word for the periods. Rows are by well and then day."""
     is_same_well = wells[1:] == wells[:-1]
     gaps, months = np.where(is_same_well, np.diff(days), np.nan), months_of(days)
-    usual = np.median(gaps[gaps > 0]) if np.any(gaps > 0) else _SHORTEST_MONTH
-    if usual >= _SHORTEST_MONTH:
-        step = int(np.gcd.reduce(np.diff(months)[is_same_well], initial=0))
-        step = step if step in (3, 6, 12) else 1
-        first = months - months % step
-        return first_days(first), first_days(first + step), {1: "month", 12: "year"}.get(step, f"{step} months")
-    if usual > 1:  # a row holds up to the next
+    usual = np.median(steps) if len(steps := gaps[gaps > 0]) else _SHORTEST_MONTH
+    is_regular = len(steps) > 3 and usual < _LONGEST_MONTH and np.mean(steps == usual) > 0.8  # as months are not
+    has_days = np.any((gaps == 1) & (np.diff(months) == 0))
+    if usual >= _SHORTEST_MONTH and not (is_regular or has_days):
+        return _of_whole_months(days, is_same_well)
+    if usual > 1 and (usual < _SHORTEST_MONTH or is_regular):  # a row holds up to the next
+        gaps = np.minimum(gaps, usual) if is_regular else gaps
         distinct = pd.Series(np.r_[np.where(gaps > 0, gaps, np.where(is_same_well, np.nan, usual)), usual]).bfill()
         return days, days + distinct.to_numpy(), "row, up to the next"
     # A daily table may have its early years by the month.
@@ -137,6 +139,20 @@ def periods_of(wells: Array, days: Array) -> tuple[Array, Array, str]:
     is_monthly = ~_on_either_side(shares_its_month) & _on_either_side(is_a_month_apart)
     begins, ends = np.where(is_monthly, first_days(months + np.c_[0:2]), [days, days + 1])
     return begins, ends, "day"
+
+
+def _of_whole_months(days: Array, is_same_well: Array) -> tuple[Array, Array, str]:
+    months = months_of(days)
+    step = int(np.gcd.reduce(np.diff(months)[is_same_well], initial=0))
+    step = step if step in (3, 6, 12) else 1
+    # A monthly table may have its early years by the year.
+    is_alone = pd.Series(months).groupby(months // 12).transform("nunique").to_numpy() == 1
+    is_yearly = is_alone & _on_either_side(is_same_well & (np.diff(months) == 12) & is_alone[1:] & is_alone[:-1])
+    first = months - months % (steps := np.where(is_yearly, 12, step))
+    ends, is_last = first_days(first + steps), days == days.max()
+    if not is_last.all() and np.all((days + 1 == ends) | is_last):  # rows name their last day, and the latest is short
+        ends = days + 1
+    return first_days(first), ends, {1: "month", 12: "year"}.get(step, f"{step} months")
 
 
 def _on_either_side(flags: Array) -> Array:

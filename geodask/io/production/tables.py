@@ -23,6 +23,8 @@ _SUMS = re.compile(r"field|all( wells)?|(grand |field )?totals?|sum", re.IGNOREC
 _OF_ONE_WELL = re.compile(r"(W[A-Z]{3,4}):\s*(.+?)\s*([(\[].*)?")
 # Rows of one well and date that differ in such a column are parts, and add up.
 _PARTS = r"zone|pool|formation|reservoir|layer|completion|string|interval|flow kind|well type|well ?bore|sidetrack"
+_PARTS += r"|api|uwi|lease"
+_FEWEST_RISES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,8 @@ def records_in(table: Table, request: Request) -> Records:
             + suggest("oil", map(str, table.frame.columns))
         )
     days, wells = days_in(table, labels), _wells(table, labels, request)
+    is_filled = table.frame[[own[0].name for own in quantities.values()]].notna().any(axis=1).to_numpy()
+    days = np.where(days <= np.nanmax(days[is_filled]), days, np.nan)  # a sheet may have its dates ready for years
     is_kept = np.isfinite(days) & _is_of_the_field(table, labels, request.field_name)
     is_kept &= (wells != WHOLE_FIELD) | np.all(wells[is_kept] == WHOLE_FIELD)
     kept = np.flatnonzero(is_kept)[np.lexsort((days[is_kept], wells[is_kept]))]
@@ -50,15 +54,22 @@ def records_in(table: Table, request: Request) -> Records:
     begins, ends, period = periods_of(wells[kept], days[kept])
     understood(table.path, rows=f"{len(kept):,} of {len(days):,}, by the {period}")
     rows = pd.DataFrame({"well": wells[kept], "begin": begins, "end": ends, "day": days[kept], "line": own.lines})
-    units = units_of(own, quantities, request)
+    units = units_of(own, quantities, request, period)
     for quantity, (column, *_) in quantities.items():
         rows[quantity] = own.numbers(column.name) * units[quantity].cubic_metres
-        if column.form is Form.RATE or (column.form is Form.VOLUME and units[quantity].is_daily):
+        if units[quantity].is_daily:
             rows[quantity] *= days_of_rates(own, column.name, labels, ends - begins, request)
+        elif column.form is Form.VOLUME and "total" in column.name.lower():
+            steps = rows.groupby("well")[quantity].diff()
+            if (steps > 0).sum() >= _FEWEST_RISES and not (steps < 0).any():
+                raise InputError(
+                    f"{table.path}: {column.name!r} never falls. If it is cumulative, put 'cum' in its name; "
+                    "if not, take out 'total'."
+                )
     if name := labels.get("pressure"):
         usual = 1.0 if next(iter(units.values())).system == "metric" else BAR_IN_A_PSI
         rows["pressure"] = own.numbers(name) * (bars_in(f"{name} {own.units.get(name, '')}") or usual)
-    rows["earlier"] = _earlier(own, quantities, rows, units)
+    rows = rows.assign(**{f"earlier {name}": _earlier(own, quantities[name], units[name]) for name in quantities})
     rows = _one_for_each_period(own, rows, list(quantities), labels)
     forms = {quantity: columns[0].form for quantity, columns in quantities.items()}
     _tell_of_gaps(own, rows, forms)
@@ -74,6 +85,12 @@ def _by_rows(table: Table) -> Table:
     found = {name: match for name in map(str, table.frame.columns) if (match := _OF_ONE_WELL.fullmatch(name))}
     if not found:
         return table
+    for key in ("OPTH", "OPT", "OPRH", "OPR", "GPT", "GPR"):  # the wells that it has may not be all
+        if of_the_field := [name for name in map(str, table.frame.columns) if re.match(rf"F{key}\b", name)]:
+            own = [np.nansum(table.numbers(name)) for name, match in found.items() if match[1] == f"W{key}"]
+            has_other = not own and any(re.match(r"W[OG]P", name) for name in found)
+            if not has_other and sum(own) < 0.995 * np.nansum(table.numbers(of_the_field[0])):
+                return replace(table, frame=table.frame.drop(columns=list(found)))
     rest = [name for name in table.frame.columns if name not in found and not re.match(r"[FG][OGW][PI][RT]", name)]
     wells = list(dict.fromkeys(match[2] for match in found.values()))
     frames = [
@@ -112,14 +129,12 @@ def _is_of_the_field(table: Table, labels: Mapping[str, str], wanted: str | None
     return is_wanted | (not wanted)
 
 
-def _earlier(
-    table: Table, quantities: Mapping[str, list[Column]], rows: pd.DataFrame, units: Mapping[str, Unit]
-) -> Array:
-    """Give each row's cumulative oil, where the table has that beside its oil. It may have begun before the table."""
-    first, *others = quantities.get("oil", [Column("", Form.TOTAL)])
+def _earlier(table: Table, columns: list[Column], unit: Unit) -> Array:
+    """Give each row's cumulative, where the table has that beside its volume. It may have begun before the table."""
+    first, *others = columns
     if not (found := [each.name for each in others if each.form is Form.CUMULATIVE]) or first.form is Form.TOTAL:
-        return np.zeros(len(rows))
-    return np.nan_to_num(table.numbers(found[0])) * (stated_unit(table, found[0]) or units["oil"]).cubic_metres
+        return np.zeros(len(table.lines))
+    return np.nan_to_num(table.numbers(found[0])) * (stated_unit(table, found[0]) or unit).cubic_metres
 
 
 def _one_for_each_period(
@@ -146,7 +161,7 @@ def _one_for_each_period(
         lines = abbreviate(entries["line"][is_replaced], 5)
         warn(f"{table.path}, {table.row_word} {lines}: a later row has the same date, and is taken as its correction.")
     groups = pd.concat([entries[~is_replaced], rows[is_adjustment]]).groupby(["well", "begin"], as_index=False)
-    rest = {name: "max" for name in rows if name in ("end", "day", "line", "pressure", "earlier")}
+    rest = {name: "max" for name in rows if name not in ("well", "begin", "part", *quantities)}
     return groups.agg(rest).join(groups[quantities].sum(min_count=1)[quantities])
 
 
@@ -167,12 +182,12 @@ def _periods(rows: pd.DataFrame, forms: Mapping[str, Form]) -> Periods:
     begins, ends, volumes = rows["begin"].to_numpy(float), rows["end"].to_numpy(float), {}
     for quantity, form in forms.items():
         is_cumulative = form in (Form.TOTAL, Form.CUMULATIVE)
-        values = rows[quantity].ffill() if is_cumulative else rows[quantity]
+        values = rows[quantity].replace(0, np.nan).ffill() if is_cumulative else rows[quantity]
         volumes[quantity] = (
             np.diff(values.fillna(0), prepend=0) if is_cumulative else values.fillna(0).to_numpy(copy=True)
         )
-    if "oil" in volumes and rows["earlier"].iloc[0] > 1.1 * volumes["oil"][0]:
-        volumes["oil"][0] = rows["earlier"].iloc[0]
+        if (earlier := rows[f"earlier {quantity}"].iloc[0]) > 1.1 * max(volumes[quantity][0], 0):
+            volumes[quantity][0] = earlier
     if (form := next(iter(forms.values()))) in (Form.TOTAL, Form.CUMULATIVE):
         ends = rows["day"].to_numpy(float) if form is Form.TOTAL else ends
         begins = np.r_[ends[0] - (rows["end"] - rows["begin"]).iloc[0], ends[:-1]]
