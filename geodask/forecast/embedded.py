@@ -20,8 +20,15 @@ _LEAST_DAYS, _STOPPED_FOR = 15, 12  # of a month that is fitted; and the months 
 _MOST_FITTED_WELLS = 40  # the largest; the others follow the field
 
 
+def _months_in_use(volumes: Array) -> Array:
+    """What starts again after a year or more has not declined meanwhile, so such a stop is left out."""
+    flowed, months = np.flatnonzero(volumes > 0), np.arange(len(volumes))
+    lengths = np.r_[0, np.diff(flowed) - 1, 0][np.searchsorted(flowed, months).clip(max=len(flowed))]
+    return months[(volumes > 0) | (lengths < _STOPPED_FOR)]
+
+
 def monthly_rates(history: History, volumes: Array) -> Array:
-    rates = volumes / history.days
+    rates = (volumes / history.days)[_months_in_use(volumes)]
     return rates[:-1] if history.days[-1] < _LEAST_DAYS and rates[:-1].any() else rates
 
 
@@ -78,7 +85,8 @@ class Embedded:
             to_come = np.maximum(volumes.sum(axis=1), paying.sum(axis=1) * _DAYS_IN_A_YEAR / 12)
             chosen, held, check = reconcile(question.produced + to_come, question, random)
             checks = [check]
-        facts = {"declining_since": str(dates_of(self.history.edges[self.start]))} | self.declines[None].describe()
+        since = self.history.edges[_months_in_use(self.history.of_field(question.fluid))[self.start]]
+        facts = {"declining_since": str(dates_of(since))} | self.declines[None].describe()
         found, causes = self._with_companions(volumes[chosen], question, random), {x: causes[x][chosen] for x in causes}
         return Outlook("decline", found, partial(self._wells, question), held, causes, checks=checks, facts=facts)
 

@@ -151,11 +151,13 @@ def _carried_on(history: History, plan: Mapping[str, PlannedWell], start: float,
             role: _rates(history, number, role, np.maximum(recent, [min(history.starts[number], start - 1), 0]))[0]
             for role in _FLOWS
         }
-        if name not in plan and rates[role := max(rates, key=lambda role: rates[role])]:
+        planned = _planned(name, plan[name], start).day if name in plan else np.inf
+        if planned > start and rates[role := max(rates, key=lambda role: rates[role])]:
             seen = history.pressures[number, months]
             limit = np.fmin.reduce(seen, initial=np.nan) if role == "producer" else np.nan
             limit = limit if np.isfinite(limit) else bar * (_LOWEST if role == "producer" else _HIGHEST)
             controls.append(Control(start, name, role, float(rates[role]), float(limit)))
-    if controls:
-        note(f"forecast.wells lacks {abbreviate(each.well for each in controls)}, which go on at their latest rates.")
+            controls += [controls[-1]._replace(day=planned, rate=0)] * (name in plan)
+    if names := dict.fromkeys(each.well for each in controls):
+        note(f"forecast.wells has nothing for {abbreviate(names)} on {dates_of(start)}: they keep their latest rates.")
     return controls

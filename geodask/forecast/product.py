@@ -100,5 +100,8 @@ def _with_solution_gas(outlook: Outlook, question: Question, results: Results) -
         history = replace(history, volumes=history.volumes | {"gas": usual * history.of_wells("oil")})
     gas = gas if gas.any() else outlook.volumes["oil"] * ratios[:, None]
     room = ratios * outlook.held + (results.total("free_gas") if results.has_total("free_gas") else 0)
-    gas = gas * _share_that_fits(gas, room - (history.produced("gas") if history else 0))
-    return replace(outlook, volumes={**outlook.volumes, "gas": gas}), question._replace(history=history)
+    share = _share_that_fits(gas, room - (history.produced("gas") if history else 0))
+    caveat = "The forecast of gas is cut to the gas in place. Check reserves.solution_gas_ratio and the gas's unit."
+    caveats = outlook.caveats + [caveat] * bool(np.mean((share[:, 0] < 0.9) & gas.any(axis=1)) > 0.5)
+    outlook = replace(outlook, volumes={**outlook.volumes, "gas": gas * share}, caveats=caveats)
+    return outlook, question._replace(history=history)

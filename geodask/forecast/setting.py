@@ -38,6 +38,7 @@ _OF_FLUIDS = {
 }
 _OF_ROCK = {"permeability": (0.0, 1e6), "vertical_permeability_ratio": (0.0, 10.0)}
 _MILLIDARCIES = {"": 1.0, "md": 1.0, "mdarcy": 1.0, "millidarcy": 1.0, "d": 1e3, "darcy": 1e3}
+_FARTHEST_DATUM = 1000.0  # m
 _MOST_MISMATCH = 0.1  # between the study's Bo and the table's
 
 
@@ -134,6 +135,13 @@ class Setting:
         is_drilled = np.zeros(fine.rock.shape[1:], dtype=bool)
         for name in planned:
             is_drilled[courses[name].cells[1:]] = True
+        depths = fine.depths[model.grid.cells.active]
+        if len(depths) and np.abs(depths - self.datum.depth).min() > _FARTHEST_DATUM:
+            raise InputError(
+                f"flow.pressure.depth: {self.datum.depth / fine.metres:g} is far from the rock, which lies at about "
+                f"{np.median(depths) / fine.metres:.0f}. Give a depth in the reservoir, positive downward, in the "
+                "grid's unit."
+            )
         network = coarsen(fine, self.factors, is_drilled)
         pools = [Pool(name, water * fine.metres, gas * fine.metres) for name, water, gas in model.pools]
         tables = [self._pvt(part, numbers) for part in model.compartments]

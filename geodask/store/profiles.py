@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from geodask.model.units import FORECAST_VOLUMES
 from geodask.numerics.arrays import Array
 from geodask.store.run import StoredRun
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-
 from geodask.export.reservoir import reservoir_of
+
 from geodask.export.source import Source
 from geodask.io.maps.irap import write_irap
 from tests.fields.faulted import LENGTH, WIDTH, X, Y, run

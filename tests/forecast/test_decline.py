@@ -174,3 +174,14 @@ def test_statfjords_forecast_holds_what_it_then_gave(tmp_path, reference):
     assert totals(tree, "produced") == pytest.approx(oil.loc[:2005].sum())
     low, high = np.quantile(totals(tree, "remaining"), [0.1, 0.9])
     assert low < oil.loc[2006:2010].sum() < high < 2.5 * low
+
+
+def test_a_field_that_starts_again_goes_on_where_it_stopped(tmp_path):
+    rates, found = 400 * np.exp(-np.arange(62) / 60), []
+    for stop in (0, 70):
+        own = np.insert(rates, 60, np.zeros(stop))
+        dates = pd.date_range("2010-01-01", periods=len(own), freq="MS")
+        pd.DataFrame({"date": dates, "oil (m3/d)": own}).to_csv(tmp_path / f"{stop}.csv", index=False)
+        study = {"realizations": 100, "production": {"path": f"{stop}.csv"}, "forecast": {"economic_limit": 20}}
+        found.append(np.median(totals(run(tmp_path, study, f"s{stop}"), "remaining")))
+    assert found[1] == pytest.approx(found[0], rel=0.05)

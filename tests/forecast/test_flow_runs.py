@@ -230,3 +230,16 @@ def test_a_study_that_cannot_be_run_is_refused_before_it_starts(tmp_path, change
     with pytest.raises(InputError, match=message):
         run(tmp_path, flooded(**changes))
     assert not (tmp_path / "a.zarr").exists()
+
+
+def test_a_flowing_well_goes_on_until_the_plan_takes_it_over(tmp_path):
+    (tmp_path / "p.csv").write_text("date,well,oil (m3/d)\n" + "".join(f"2020-{x:02}-01,P,100\n" for x in range(1, 13)))
+    wells = {"P": {"start": "2022-01-01", "rate": 150}}
+    tree = run(tmp_path, flooded(production={"path": "p.csv"}, forecast={"until": "2022-12-31", "wells": wells}))
+    np.testing.assert_allclose(np.diff(tree["forecast"]["prior_oil"][0, 11::12]) / 365, [100, 150], rtol=0.01)
+
+
+@pytest.mark.parametrize("depth", [-2010, 6600])
+def test_a_pressure_at_an_elevation_or_in_the_wrong_unit_is_refused(tmp_path, depth):
+    with pytest.raises(InputError, match="far from the rock"):
+        run(tmp_path, flooded(flow={"pressure": {"depth": depth}}))
