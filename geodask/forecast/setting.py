@@ -126,7 +126,7 @@ class Setting:
     def case(
         self, run: StoredRun, realization: int, schedule: Schedule, bores: Mapping[str, Bore], planned: Sequence[str]
     ) -> tuple[Case, float]:
-        """Give it with its mean permeability in the oil. Only `planned` wells shape its cells, so all plans share those."""
+        """Give it with its mean permeability in the oil. Only `planned` wells shape its cells, for all plans alike."""
         model = flow_model(run, realization)
         numbers = {name: float(_values(term, run, realization)) for name, term in self.numbers.items()}
         along, ratio = (np.nan_to_num(_values(term, run, realization)) for term in self.rock.values())

@@ -296,3 +296,14 @@ def test_a_year_that_is_not_over_is_no_fall(tmp_path):
     year = date.today().year
     history = read(written(tmp_path, {"year": [year - 2, year - 1, year], "oil (m3)": [100, 90, 20]}))
     assert (history.produced("oil"), history.effective_date) == (pytest.approx(190), f"{year - 1}-12-31")
+
+
+@pytest.mark.parametrize(("simulated", "until"), [([5, 9, 12], "2020-02-29"), ([5, 9, 9], "2020-03-31")])
+def test_a_summarys_prediction_is_no_stop(tmp_path, simulated, until):
+    names = {"KEYWORDS": ["TIME", "FOPT", "FOPTH"], "WGNAMES": [":+:+:+:+"] * 3, "UNITS": ["DAYS", "SM3", "SM3"]}
+    header = [(f"{key:8}", np.array([f"{x:8}" for x in own], dtype="S8")) for key, own in names.items()]
+    resfo.write(tmp_path / "A.SMSPEC", [*header, ("STARTDAT", np.array([1, 1, 2020], dtype=np.int32))])
+    steps = np.c_[[31, 60, 91], simulated, [5, 10, 10]].astype(np.float32)
+    resfo.write(tmp_path / "A.UNSMRY", [("PARAMS  ", row) for row in steps])
+    history = read(tmp_path / "A.SMSPEC")
+    assert (history.produced("oil"), history.effective_date) == (10, until)

@@ -85,6 +85,16 @@ def _of_sheets(file: InputFile, sheets: list[str], request: Request) -> Records:
     return records
 
 
+def _end_of_the_observed(vectors: Vectors) -> float:
+    """Steps that flow with nothing observed are the deck's prediction, and no stop."""
+    flows = {mark: np.zeros(len(vectors.days), dtype=bool) for mark in ("H", "")}
+    for (key, _), own in vectors.values.items():
+        if found := re.fullmatch(r"[WF][OG]P([RT])(H?)", key):
+            flows[found[2]] |= (own if found[1] == "R" else np.diff(own, prepend=0)) > 0
+    last = vectors.days[flows["H"]].max(initial=0)
+    return float(last if flows[""][vectors.days > last].any() else vectors.days.max())
+
+
 def _of_a_summary(path: Path, vectors: Vectors, request: Request) -> Records:
     """Observed vectors, which end in H, are taken before simulated ones."""
     ends = day_of(vectors.start) + vectors.days
@@ -111,7 +121,8 @@ def _of_a_summary(path: Path, vectors: Vectors, request: Request) -> Records:
         return Periods(ends - steps, ends, {name: 0 * steps if x is None else x for name, x in own.items()}, bars)
 
     names = dict.fromkeys(well for _, well in vectors.values if well)
-    field = Records({WHOLE_FIELD: periods(WHOLE_FIELD)}, float(np.ceil(ends.max(initial=0))))
+    last = _end_of_the_observed(vectors) if is_observed else vectors.days.max(initial=0)
+    field = Records({WHOLE_FIELD: periods(WHOLE_FIELD)}, float(day_of(vectors.start) + np.ceil(last)))
     wells = Records({request.well_called(name): periods(name) for name in names}, field.end)
     has_all_wells = all(wells.total(name) >= (1 - _AGREEMENT) * field.total(name) for name in ("oil", "gas"))
     chosen = wells if names and has_all_wells else field
