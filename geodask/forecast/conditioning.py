@@ -17,7 +17,7 @@ from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
 
 # The logarithmic deviation of later rates, for all that no run has; and the most that a poor match may make of it.
-_MODEL_ERROR, _MOST_MODEL_ERROR = 0.05, 0.25
+_MODEL_ERROR, _MOST_MODEL_ERROR, _OF_A_WELL = 0.05, 0.25, 0.4
 # A well's miss of its latest rate fades in so many days, and is itself this unsure.
 _FADING, _OF_THE_LATEST, _MOST_MISS = 550.0, 0.06, 3.0
 _MOST_SURPRISE, _MOST_DRIFT = 3.0, 180
@@ -106,8 +106,11 @@ def _conditioned(
         after, noise = {x: wells[x][:, own].sum(axis=1) for x in FLUIDS}, random.normal(0, _OF_THE_LATEST, count)
         for fluid, miss in _misses(history, well, before, after, runs, question):
             wells[fluid][:, own] *= np.exp((miss + noise)[:, None, None] * fading)
-    unmodelled = random.normal(0, doubt := min(_MODEL_ERROR * error, _MOST_MODEL_ERROR), count)
-    wells |= {fluid: wells[fluid] * np.exp(unmodelled[:, None, None] * (1 - fading)) for fluid in ("oil", "gas")}
+    # Half the variance that this adds to the field is common to its wells, and half is their own.
+    doubt, producers = min(_MODEL_ERROR * error, _MOST_MODEL_ERROR), max(wells["oil"].any(axis=(0, 2)).sum(), 1)
+    unmodelled, apart = random.normal(0, doubt / np.sqrt(2), count), min(doubt * np.sqrt(producers / 2), _OF_A_WELL)
+    logs = (unmodelled[:, None] + apart * random.standard_normal((count, len(runs.wells))))[..., None] * np.sqrt(1 - fading)
+    wells |= {fluid: wells[fluid] * np.exp(logs - apart**2 / 2 * (1 - fading)) for fluid in ("oil", "gas")}
     if not wells["gas"].any():  # a dead oil gives off gas as it has done
         wells["gas"] = (
             wells["oil"] * history.of_field("gas")[-12:].sum() / max(history.of_field("oil")[-12:].sum(), 1e-9)
@@ -118,19 +121,19 @@ def _conditioned(
     facts = {"figures": scores.shape[1], "model_error": doubt}
     return (
         replace(
-            outlook, held=_in_place(question.held, weights), causes=causes, checks=[check], caveats=caveats, facts=facts
+            outlook, held=_in_place(question.held, weights, check), causes=causes, checks=[check], caveats=caveats, facts=facts
         ),
         weights,
         wells,
     )
 
 
-def _in_place(held: Array, weights: Array) -> Array:
-    """Its middle stays among the runs, however far beyond them the history lies."""
+def _in_place(held: Array, weights: Array, check: Check) -> Array:
+    """A model that is wrong would blame the volume for its other faults, so its update counts for less."""
     if not np.ptp(held):
         return held
     before = np.log(held + (least := 0.01 * held.mean()))
-    middle = (after := weights @ before).mean()
+    middle = (after := before + (weights @ before - before) / max(check.value or 0, 1) ** 4).mean()
     return np.asarray(np.exp(after - middle + middle.clip(before.min(), before.max())) - least)
 
 

@@ -28,11 +28,11 @@ class Figures(NamedTuple):
     errors: Array
 
     def whitened(self) -> Array:
-        """What is observed is brought near the runs, since a regression says nothing of what lies far beyond."""
+        """A regression says nothing of what lies far beyond the runs. That is brought nearer, and counts for less."""
         reach, lasting = _FAR_OUT * self.errors, _LASTING[self.quantity]
         scores = self.scores.clip(self.scores[1:].min(axis=0) - reach, self.scores[1:].max(axis=0) + reach)
         root = np.linalg.cholesky(lasting + (1 - lasting) * np.eye(len(self.errors)))
-        return np.asarray(np.linalg.solve(root, (scores / self.errors).T).T)
+        return np.asarray(np.linalg.solve(root, (scores / self.errors).T).T / max(_FAR_OUT * self.worst()[0], 1))
 
     def worst(self) -> tuple[float, str]:
         """Give how far the history lies beyond all the runs, over what is allowed, and a phrase that says where."""
