@@ -26,7 +26,7 @@ from geodask.io.production.request import Request
 from geodask.numerics.arrays import Array
 from geodask.store.writing import Group
 
-TRUTHS, RUNS, MONTHS = 96, 96, 24
+TRUTHS, RUNS, MONTHS = 96, 192, 24
 
 
 def write_study(folder: Path, name: str, seed: int, count: int, coarsen: int) -> Path:

@@ -1,8 +1,8 @@
 """A realization as a network of coarse cells, which keeps its pores, its fluids and its faults.
 
-A coarse cell is a block of fine ones, split wherever a zone, a compartment or a fault parts them. Flow passes from the
-middle of one to that of the next through tubes side by side, each of fine cells in series. Cells are far wider than
-they are thick, so along the layers the fine cells of a column first add up.
+A coarse cell is a block of fine ones, split wherever a zone, a compartment, a fault or the water contact parts them.
+Flow passes from the middle of one to that of the next through tubes side by side, each of fine cells in series. Cells
+are far wider than they are thick, so along the layers the fine cells of a column first add up.
 """
 
 from collections.abc import Sequence
@@ -108,7 +108,7 @@ def coarsen(fine: FineCells, factors: Sequence[int], is_drilled: Array | None = 
     pores = (
         fine.rock * fine.ordered(model.net_to_gross) * fine.ordered(model.porosity) * fine.ordered(model.pore_factors)
     )
-    labels = _labels(model, factors, contacts, pores, is_drilled)
+    labels = _labels(model, _places(fine, factors, is_drilled), contacts, pores)
     inside, (k, j, i) = np.flatnonzero(labels >= 0), np.nonzero(labels >= 0)
     own, weights = labels.ravel()[inside], pores.ravel()[inside]
 
@@ -150,21 +150,25 @@ def coarsen(fine: FineCells, factors: Sequence[int], is_drilled: Array | None = 
     )
 
 
-def _labels(
-    model: FlowModel, factors: Sequence[int], contacts: list[Contacts], pores: Array, is_drilled: Array | None
-) -> Array:
-    """Number the coarse cells down each column in turn, which suits the simulator's solver."""
+def _places(fine: FineCells, factors: Sequence[int], is_drilled: Array | None) -> Array:
+    """Give a number that only the fine cells of one block share. It rises down each column in turn."""
+    model, shape = fine.model, fine.rock.shape
     blocks, large = (_blocks(model, np.multiply(factors, by)) for by in (1, _IN_THE_WATER))
-    has_oil = model.grid.ordered(model.oil + model.gas) * pores > 0
-    is_fine = maximum_filter(
-        np.zeros(pores.shape[1:], dtype=bool) if is_drilled is None else is_drilled, _AROUND_A_WELL
-    )
+    has_oil = fine.ordered((model.oil + model.gas) * model.net_to_gross * model.porosity) > 0
+    is_fine = maximum_filter(np.zeros(shape[1:], dtype=bool) if is_drilled is None else is_drilled, _AROUND_A_WELL)
     is_near = np.bincount(blocks, (maximum_filter(has_oil, 3) | maximum_filter(is_fine, 3)).ravel()) > 0
     firsts = np.full(large.max() + 1, blocks.max())
     np.minimum.at(firsts, large, blocks)
-    blocks = np.where(is_near[blocks], 2 * blocks, 2 * firsts[large] + 1)
+    blocks = np.where(is_near[blocks], 2 * blocks, 2 * firsts[large] + 1).reshape(shape)
+    contacts = (
+        fine.metres * np.array([pool.water_contact for pool in model.pools])[model.grid.ordered(model.pool_numbers)]
+    )
     columns = is_fine * np.arange(1, is_fine.size + 1).reshape(is_fine.shape)
-    blocks = blocks * (is_fine.size + 1) + np.tile(columns.ravel(), len(pores))
+    return np.ravel(2 * (blocks * (is_fine.size + 1) + columns) + (fine.depths > contacts))
+
+
+def _labels(model: FlowModel, blocks: Array, contacts: list[Contacts], pores: Array) -> Array:
+    """Number the coarse cells in the order of their blocks, which suits the simulator's solver."""
     pools = model.grid.ordered(model.pool_numbers).ravel()
     first, second = np.hstack([each.cells[:, each.is_plain] for each in contacts])
     is_within = (blocks[first] == blocks[second]) & (pools[first] == pools[second])

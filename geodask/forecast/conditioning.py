@@ -109,7 +109,9 @@ def _conditioned(
     # Half the variance that this adds to the field is common to its wells, and half is their own.
     doubt, producers = min(_MODEL_ERROR * error, _MOST_MODEL_ERROR), max(wells["oil"].any(axis=(0, 2)).sum(), 1)
     unmodelled, apart = random.normal(0, doubt / np.sqrt(2), count), min(doubt * np.sqrt(producers / 2), _OF_A_WELL)
-    logs = (unmodelled[:, None] + apart * random.standard_normal((count, len(runs.wells))))[..., None] * np.sqrt(1 - fading)
+    logs = (unmodelled[:, None] + apart * random.standard_normal((count, len(runs.wells))))[..., None] * np.sqrt(
+        1 - fading
+    )
     wells |= {fluid: wells[fluid] * np.exp(logs - apart**2 / 2 * (1 - fading)) for fluid in ("oil", "gas")}
     if not wells["gas"].any():  # a dead oil gives off gas as it has done
         wells["gas"] = (
@@ -121,7 +123,12 @@ def _conditioned(
     facts = {"figures": scores.shape[1], "model_error": doubt}
     return (
         replace(
-            outlook, held=_in_place(question.held, weights, check), causes=causes, checks=[check], caveats=caveats, facts=facts
+            outlook,
+            held=_in_place(question.held, weights, check),
+            causes=causes,
+            checks=[check],
+            caveats=caveats,
+            facts=facts,
         ),
         weights,
         wells,

@@ -119,7 +119,10 @@ class Decline:
         size = 3 if len(own) >= 24 and own[len(own) % 3 :].any() else 1
         periods, years = own[len(own) % size :].reshape(-1, size).mean(axis=1), size / 12
         scores = sample_by_tempering(lambda x: _filter(periods, years, x).log_likelihood, 5, _POPULATION, random)
-        return cls(scores, _filter(periods, years, scores), (size - 1) / 24, max(best_rate(rates), float(periods[-1])))
+        state, latest = _filter(periods, years, scores), max(float(rates[-3:].min()), 1e-300)
+        # The filter takes a sudden rise for scatter. One that has lasted three months is a new well or a new pump.
+        state = state._replace(levels=np.maximum(state.levels, np.log(latest)))
+        return cls(scores, state, (size - 1) / 24, max(best_rate(rates), float(periods[-1]), latest))
 
     def describe(self) -> dict[str, object]:
         """Give the medians of Arps's exponent, and of the share by which the rate now falls in a year."""

@@ -94,12 +94,13 @@ class Embedded:
         """The rate holds until a drawn share is produced, and then falls exponentially."""
         held, ultimates, shares, check = on_plateau(question, random)
         rate, left = past[past > 0][-6:].mean() * random.lognormal(0, 0.1, len(held)), ultimates - question.produced
+        pays = rate[:, None] >= (question.limit or 0)
         if not question.has_an_end:  # a field that is still building up would not be drained in time
             rate = np.maximum(rate, ultimates / (_DAYS_IN_A_YEAR * USUAL_YEARS / 4))
         level = (shares * ultimates - question.produced).clip(0, 0.999 * left)[:, None]
         rest, at_that_rate = left[:, None] - level, rate[:, None] * (question.edges - question.edges[0])
         volumes = np.diff(np.minimum(at_that_rate, level) - rest * np.expm1(-(at_that_rate - level).clip(0) / rest))
-        volumes *= is_open(volumes / question.days, question.limit or 0)
+        volumes *= pays & is_open(volumes / question.days, question.limit or 0)
         usual = "a recovery factor of {:.0%} to {:.0%}, since the study gives none".format(
             *USUAL_RECOVERY[question.fluid]
         )

@@ -70,6 +70,19 @@ def test_a_gas_field_declines_in_gas(tmp_path):
     assert np.median(totals(tree, "remaining_gas")) == pytest.approx(expected, rel=0.05)
 
 
+def test_a_rise_that_has_lasted_is_where_the_forecast_starts(tmp_path):
+    dates, cumulative = hyperbola(60)
+    oil = np.diff(cumulative) * np.repeat([1, 2], [57, 3])
+    pd.DataFrame({"date": dates, "oil_m3": oil}).to_csv(tmp_path / "history.csv")
+    tree = run(tmp_path, ALONE | {"forecast": {"until": "2015-01-31"}})
+    assert np.median(totals(tree, "remaining")) == pytest.approx(oil[-1], rel=0.1)
+
+
+def test_a_plateau_below_the_economic_limit_has_nothing_left(tmp_path):
+    write_history(tmp_path / "history.csv", 6, plateau=99, rate=20)
+    assert not totals(run(tmp_path, box(**ALONE, forecast={"economic_limit": 40})), "remaining").any()
+
+
 def test_a_field_that_has_stopped_has_nothing_left(tmp_path):
     write_history(tmp_path / "history.csv")
     with (tmp_path / "history.csv").open("a") as file:
