@@ -5,6 +5,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from geodask.errors import InputError
+from geodask.flow.simulator import command
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
@@ -35,3 +38,12 @@ def reference():
 @pytest.fixture(scope="session")
 def flow():
     return shutil.which("flow") or skip_outside_ci("OPM Flow is not installed; Debian has it in libopm-simulators-bin")
+
+
+@pytest.fixture(scope="session")
+def simulator():
+    """Any Flow that can make a forecast, that of the extra included."""
+    try:
+        return command()
+    except InputError as error:
+        skip_outside_ci(str(error))

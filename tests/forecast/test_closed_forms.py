@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 from geodask.flow import simulator
 from tests.forecast.forecasting import COREY, assert_consistent, flooded, run, totals, uniform, well
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("flow")]
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("simulator")]
 
 
 def welge(injected, mobility, movable):

@@ -18,7 +18,7 @@ import geodask as gd
 from geodask.errors import InputError, RunError
 from tests.forecast.forecasting import assert_consistent, flooded, run, totals, uniform, well
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("flow")]
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("simulator")]
 UNSURE = {"reserves": {"porosity": uniform(0.12, 0.28)}, "flow": {"permeability": uniform(200, 400)}}
 
 
@@ -40,15 +40,15 @@ def made(tree):
     return tree.attrs["findings"]["flow"]["made"]
 
 
-def wrapper(folder, monkeypatch, script):
+def wrapper(folder, monkeypatch, flow, script):
     """The real simulator, behind a script."""
-    (path := folder / "wrapped").write_text(f'#!/bin/sh\n{script}\nexec {shutil.which("flow")} "$@"\n')
+    (path := folder / "wrapped").write_text(f'#!/bin/sh\n{script}\nexec {flow} "$@"\n')
     path.chmod(0o755)
     monkeypatch.setenv("GEODASK_FLOW", str(path))
 
 
 @pytest.fixture(scope="module")
-def field(tmp_path_factory, flow):
+def field(tmp_path_factory, simulator):
     """Give a folder with the runs of a field that is yet to start, its study, its store, and a truth."""
     folder = tmp_path_factory.mktemp("field")
     truth = run(folder, flooded(reserves={"porosity": 0.15}), "truth")
@@ -165,10 +165,13 @@ def test_a_larger_ensemble_runs_only_the_new_realizations_on_workers_too(field, 
     np.testing.assert_array_equal(totals(tree, "recoverable"), totals(field[2], "recoverable")[:4])
 
 
-def test_a_run_that_fails_is_tried_again_and_then_reported(tmp_path, monkeypatch):
+def test_a_run_that_fails_is_tried_again_and_then_reported(tmp_path, monkeypatch, flow):
     # The second run fails once, and the fourth every time.
     wrapper(
-        tmp_path, monkeypatch, f"echo >> {tmp_path}/count\ncase $(wc -l < {tmp_path}/count) in 2|5|6|7) exit 1;; esac"
+        tmp_path,
+        monkeypatch,
+        flow,
+        f"echo >> {tmp_path}/count\ncase $(wc -l < {tmp_path}/count) in 2|5|6|7) exit 1;; esac",
     )
     with dask.config.set(num_workers=1):
         tree = run(tmp_path, flooded(realizations=5, **UNSURE))
@@ -178,8 +181,8 @@ def test_a_run_that_fails_is_tried_again_and_then_reported(tmp_path, monkeypatch
     assert any("did not converge in 1 realization" in caveat for caveat in tree.attrs["findings"]["caveats"])
 
 
-def test_runs_that_all_fail_stop_it_and_are_tried_when_it_resumes(tmp_path, monkeypatch):
-    wrapper(tmp_path, monkeypatch, "echo Error: no licence; exit 1")
+def test_runs_that_all_fail_stop_it_and_are_tried_when_it_resumes(tmp_path, monkeypatch, flow):
+    wrapper(tmp_path, monkeypatch, flow, "echo Error: no licence; exit 1")
     with pytest.raises(RunError, match="Error: no licence"):
         run(tmp_path, flooded(realizations=2, **UNSURE))
     monkeypatch.delenv("GEODASK_FLOW")
@@ -187,8 +190,8 @@ def test_runs_that_all_fail_stop_it_and_are_tried_when_it_resumes(tmp_path, monk
 
 
 @pytest.mark.parametrize("signal", [2, 9])
-def test_a_run_that_is_stopped_takes_the_simulator_with_it_and_resumes(tmp_path, monkeypatch, signal):
-    wrapper(tmp_path, monkeypatch, f"mkdir {tmp_path}/first || {{ echo $$ > {tmp_path}/pid; exec sleep 100; }}")
+def test_a_run_that_is_stopped_takes_the_simulator_with_it_and_resumes(tmp_path, monkeypatch, flow, signal):
+    wrapper(tmp_path, monkeypatch, flow, f"mkdir {tmp_path}/first || {{ echo $$ > {tmp_path}/pid; exec sleep 100; }}")
     study, pid = write_toml(tmp_path / "a.toml", flooded(realizations=2, **UNSURE)), tmp_path / "pid"
     command = [sys.executable, "-m", "geodask", "run", study, "--out", tmp_path / "a.zarr"]
     with subprocess.Popen(command, env=os.environ | {"DASK_NUM_WORKERS": "1"}, stderr=subprocess.DEVNULL) as process:
