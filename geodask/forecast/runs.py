@@ -25,7 +25,6 @@ from geodask.io.production.history import History
 from geodask.store.location import Location
 from geodask.store.metadata import as_json
 from geodask.store.run import StoredRun
-from geodask.store.scratch import Scratch
 from geodask.store.writing import Group
 
 FLOW, BASE = "flow", ""
@@ -41,7 +40,6 @@ class Option(NamedTuple):
 class _Watch:
     """A fault of the study shows in the first few runs, before the hours that the rest may take."""
 
-    scratch: Scratch
     runs: int  # those that earlier stores give included
     reports: list[Report] = field(default_factory=list)
 
@@ -55,9 +53,6 @@ class _Watch:
             len(complaints := self.complaints) > _MOST_FAILED * self.runs
             or len(complaints) == len(self.reports) >= _FIRST_FEW
         ):
-            for key in self.scratch.keys(FLOW):  # so that a resumed run tries them again
-                if not key.endswith(".partial") and not self.scratch.load(key)[0][0]:
-                    (self.scratch.location / key).remove()
             raise RunError(
                 f"{counted(len(complaints), 'run')} of Flow failed: too many for a true range. {complaints[0]}"
             )
@@ -91,7 +86,9 @@ class FlowRuns(Product):
         for name, (wells, bores) in self.options.items():
             plans[name] = Plan(with_option(schedule, wells), {**self.bores, **bores}, self._key(schedule, wells))
         keys = {(name, n): f"{plan.key}-{n}" for n in range(run.realizations) for name, plan in plans.items()}
-        done, watch = scratch.keys(FLOW) | set(found), _Watch(scratch, len(keys))
+        # A resumed run tries again those that failed, since their cause may be mended.
+        done = {key for key in scratch.keys(FLOW) & set(keys.values()) if scratch.load(key)[0][0]} | set(found)
+        watch = _Watch(len(keys))
         if tasks := [Task(run_flow, (number, name)) for (name, number), key in keys.items() if key not in done]:
             shared = Shared(self.setting, StoredRun(run.job.store, run.write_so_far()), run.job.claim, plans)
             run.runner.run("Flow runs", shared, lambda: tasks, watch)

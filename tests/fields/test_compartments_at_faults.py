@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from geodask.export.reservoir import reservoir_of
 
 from geodask.export.source import Source
 from geodask.io.maps.irap import write_irap
+from geodask.restoring.reservoir import reservoir_of
 from tests.fields.faulted import LENGTH, WIDTH, X, Y, run
 
 pytestmark = pytest.mark.slow

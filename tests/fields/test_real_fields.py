@@ -46,9 +46,13 @@ def drogon_s_fluids(reference, path, column=None):
 
 @pytest.mark.parametrize("on_nodes", [False, True])
 def test_drogon_s_rock_volumes_are_xtgeo_s(drogon, reference, tmp_path, on_nodes):
-    """xtgeo adds up the maps' nodes. A larger cell counts for each compartment by the nodes in it."""
+    """xtgeo adds up the maps' nodes. A larger cell counts for each compartment by the nodes in it.
+
+    It knows no faults, whose heaves would hold no rock.
+    """
     nodes = {"shape": [175, 275], "origin": [461500, 5926500], "spacing": [40.11494, 40.07299], "rotation": 30}
     study = drogon | {"variables": {}, "grid": nodes if on_nodes else {"spacing": [80, 80]}, "realizations": 1}
+    del study["faults"]
     study["horizons"] = {name: keys | {"std": 0} for name, keys in drogon["horizons"].items()}
     study["zones"] = {name: keys | {"layers": 1} for name, keys in drogon["zones"].items()}
     study["reserves"] = drogon_s_fluids(reference, "compartments.gri")
@@ -74,6 +78,7 @@ def test_drogon_passes_through_its_picks_and_keeps_each_facies_in_its_zones(drog
         {"realizations": 16, "grid": {"spacing": [200, 200]}, "horizons": {n: {"std": 3} for n in drogon["horizons"]}},
     )
     study |= {"variables": {"facies": drogon["variables"]["facies"]}, "reserves": {"porosity": 0.2}}
+    del study["faults"]  # the maps are interpolated below, which must not reach across one
     result = gd.run(write_toml(tmp_path / "study.toml", study), tmp_path / "run.zarr")
     picks, horizons = result["picks"].to_dataset().to_dataframe(), result["horizons"].to_dataset().load()
     turn = np.exp(-1j * np.radians(30))
