@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from geodask.store.history import History
+from geodask.store.kept import FOLDER
 from geodask.store.location import Location
 from geodask.store.metadata import is_store
 
@@ -22,6 +24,11 @@ def find_stores(root: Location) -> dict[str, Location]:
                 continue
             if is_store(place) or name.endswith(".zarr"):  # a damaged one is listed too, to say so
                 found[name] = place
-            elif not (place / "zarr.json").exists():
+            elif not (place / "zarr.json").exists() and not _is_an_archive(place):
                 folders.append(f"{name}/")
     return dict(sorted(found.items(), reverse=True))
+
+
+def _is_an_archive(place: Location) -> bool:
+    """A history's kept inputs are thousands of files, and no store."""
+    return place.name == FOLDER and place.is_local and History(Path(place.address).parent).record.exists()

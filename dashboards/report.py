@@ -5,6 +5,8 @@ from pathlib import Path
 
 from bokeh.resources import Resources
 
+from geodask.store.reconciliations import Reconciliation
+
 from . import parts
 from .pages import build_page, history, pages_for, solid
 from .reporting.markup import markup_of
@@ -28,16 +30,16 @@ def report(run: Run) -> str:
         f'<section id="page-{number}">{markup_of(parts.stack(parts.heading(title), built))}</section>'
         for number, (title, built) in enumerate((title, build_page(page, run, view)) for title, page in pages.items())
     ]
-    return _document(attributes["name"], made, f'{first}<nav>{links}</nav><div class="pages">{"".join(sections)}</div>')
+    return document(attributes["name"], made, f'{first}<nav>{links}</nav><div class="pages">{"".join(sections)}</div>')
 
 
-def comparison_report(before: str, after: str) -> str:
+def comparison_report(before: str, after: str, walk: Reconciliation | None = None) -> str:
     runs = Run(before), Run(after)
-    page = markup_of(history.side_by_side(*runs, View(is_static=True)))
-    return _document(" → ".join(run.location.name for run in runs), "", f'<div class="pages">{page}</div>')
+    page = markup_of(history.side_by_side(*runs, View(is_static=True), walk))
+    return document(" → ".join(run.location.name for run in runs), "", f'<div class="pages">{page}</div>')
 
 
-def _document(title: str, remark: str, body: str) -> str:
+def document(title: str, remark: str, body: str) -> str:
     styles = parts.STYLES.replace(":host", "body") + (_ASSETS / "report.css").read_text(encoding="utf-8")
     bokeh = Resources(mode="inline", components=["bokeh", "bokeh-api"], log_level="warn").js_raw
     scripts = "".join(f"<script>{code}</script>" for code in (*bokeh, (_ASSETS / "figures.js").read_text("utf-8")))

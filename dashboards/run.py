@@ -8,6 +8,7 @@ import xarray as xr
 
 from geodask.model.units import VOLUME_UNIT, field_unit, in_field_unit
 from geodask.numerics.arrays import Array
+from geodask.store.reconciliations import Provenance, provenance_of
 from geodask.store.run import StoredRun
 from geodask.store.scenarios import scenario_store
 from geodask.store.summary import leading_total, nearest_realizations, summarize
@@ -42,6 +43,10 @@ class Run(StoredRun):
     def validation(self) -> dict[str, Any] | None:
         """What `geodask validate --json` printed for this study, if its record lies beside the store."""
         return find_validation(self.location, self.attributes)
+
+    @cached_property
+    def provenance(self) -> Provenance:
+        return provenance_of(self.location)
 
     @cached_property
     def scenario_runs(self) -> dict[str, "Run"]:

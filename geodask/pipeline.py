@@ -31,6 +31,7 @@ from geodask.properties.readings.reading import read_variables
 from geodask.properties.readings.readings import Readings, Roles
 from geodask.scenarios.frameworks import shared_frameworks
 from geodask.scenarios.planning import Planned, mixed_plan
+from geodask.statement.product import Booked
 from geodask.study.file import StudyFile, load_study
 from geodask.study.model import Study
 from geodask.study.rules import check_sections
@@ -48,7 +49,8 @@ from geodask.volumes.reservoir import Reservoir
 
 # The keys that may change without a new flow run.
 _IDLE_IN_FLOW: Any = dict.fromkeys(("name", "realizations", "keep", "quantiles", "assessment", "chance"), True)
-_IDLE_IN_FLOW |= {"production": True, "options": True, "forecast": {"economic_limit"}, "reserves": {"recovery_factor"}}
+_IDLE_IN_FLOW |= {"production": True, "options": True, "booking": True}
+_IDLE_IN_FLOW |= {"forecast": {"economic_limit"}, "reserves": {"recovery_factor"}}
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +73,18 @@ def prepare_study(study: StudyFile | str | PathLike[str], runner: Runner | None 
     runner.scheduler.check_workers(Release())
     with concerning(str(source.path), warnings_too=False), one_blas_thread():
         if source.scenarios:
-            return _prepare_scenarios(source, replace(runner, made={}))
+            return _with_booking(_prepare_scenarios(source, replace(runner, made={})))
         with collected_warnings() as told:
             framework = read_framework(source, inputs := source.inputs(), runner)
             prepared = prepare_on(framework, source, framework.inputs if framework else inputs, runner)
-        return _with_forecast(_having_told(prepared, told), runner)
+        return _with_booking(_with_forecast(_having_told(prepared, told), runner))
+
+
+def _with_booking(prepared: Prepared) -> Prepared:
+    if not (section := (study := prepared.source.study).booking):
+        return prepared
+    booked = Booked.of(section, has_limit=bool(study.forecast.economic_limit or study.forecast.gas_economic_limit))
+    return replace(prepared, plan=replace(prepared.plan, products=[*prepared.plan.products, booked]))
 
 
 def _prepare_scenarios(source: StudyFile, runner: Runner) -> Prepared:

@@ -17,6 +17,7 @@ from . import (
     province,
     reserves,
     solid,
+    statement,
     structure,
     surfaces,
     validation,
@@ -26,6 +27,7 @@ from . import (
 PAGES = (
     forecast,
     reserves,
+    statement,
     field,
     structure,
     province,
@@ -42,7 +44,7 @@ PAGES = (
 
 
 _ALL = "all scenarios"
-_OF_A_MIXTURE = (forecast, reserves, maps, validation, appraisal)
+_OF_A_MIXTURE = (forecast, reserves, statement, maps, validation, appraisal)
 
 
 def pages_for(run: Run) -> dict[str, ModuleType]:
@@ -52,7 +54,11 @@ def pages_for(run: Run) -> dict[str, ModuleType]:
 def _runs_for(page: ModuleType, run: Run) -> dict[str, Run]:
     """Each scenario has data, models and geometry of its own, so most pages show one at a time."""
     whole = {_ALL: run} if page in _OF_A_MIXTURE or not run.scenarios else {}
-    own = {} if page is validation else {f"scenario {name}": each for name, each in run.scenario_runs.items()}
+    own = (
+        {}
+        if page in (validation, statement)
+        else {f"scenario {name}": each for name, each in run.scenario_runs.items()}
+    )
     return {name: each for name, each in (whole | own).items() if page.applies(each)}
 
 

@@ -5,15 +5,18 @@ from typing import Any
 from geodask.comparing import compare_stores, describe_inputs
 from geodask.engine.changes import verdict_on
 from geodask.engine.comparison import describe_caveats
-from geodask.model.units import FORECAST_VOLUMES, PERCENTILES, VOLUME_UNIT, total_title
+from geodask.model.units import FORECAST_VOLUMES, PERCENTILES, REPORTED_VOLUMES, VOLUME_UNIT, total_title
+from geodask.statement.sheets import Units
 from geodask.store.history import History
 from geodask.store.location import Location
+from geodask.store.reconciliations import Reconciliation, find_reconciliation, night_by_night
 from geodask.store.summary import leading_total
 
 from .. import parts
 from ..figures.history import compared_maps, exceedance_curves, history_band
 from ..run import Run, volume_scale, volume_unit
 from ..view import View
+from .statement import reconciled
 
 TITLE = "History"
 _MOST_ASSESSMENTS = 30
@@ -24,13 +27,20 @@ def build(history: History, stores: dict[str, Location], view: View) -> Any:
     """Build the page of a history. Only its runs that are among `stores` are opened."""
     runs = history.runs()
     names = [name for name in runs[-1]["totals"] if any(run["totals"].get(name, {}).get("mean") for run in runs)]
-    names = sorted(names or runs[-1]["totals"], key=lambda name: name not in _REMAINING)
+    names = sorted(names or runs[-1]["totals"], key=lambda name: (name not in _REMAINING, name not in REPORTED_VOLUMES))
     totals = {total_title(name): name for name in names}
     kept = [run["store"] for run in reversed(runs) if run["store"] in stores]
 
     def page(title: str, before: str, after: str) -> Any:
         band = parts.row(parts.box(f"{title} over time", history_band(runs, totals[title])))
-        return parts.stack(band, side_by_side(Run(stores[before]), Run(stores[after]), view, totals[title]))
+        walk = find_reconciliation(history, before, after) or night_by_night(history, before, after)
+        lacking = (
+            []
+            if walk or before == after
+            else [parts.note("These two runs are not reconciled yet: geodask compare does that.")]
+        )
+        pair = side_by_side(Run(stores[before]), Run(stores[after]), view, walk, totals[title])
+        return parts.stack(band, *lacking, pair)
 
     nights = [
         [e["time"], e["status"], e.get("error") or "; ".join(e.get("reasons", []) + e.get("alerts", []))]
@@ -46,7 +56,7 @@ def build(history: History, stores: dict[str, Location], view: View) -> Any:
     return parts.stack(view.choose(page, **choices), record)
 
 
-def side_by_side(before: Run, after: Run, view: View, total: str | None = None) -> Any:
+def side_by_side(before: Run, after: Run, view: View, walk: Reconciliation | None, total: str | None = None) -> Any:
     comparison, boxes = compare_stores(before.location, after.location), []
     total = total or min(comparison["totals"], key=lambda name: name != leading_total(after.findings), default=None)
     if total and total in comparison["totals"]:
@@ -64,7 +74,8 @@ def side_by_side(before: Run, after: Run, view: View, total: str | None = None) 
         caveats = parts.html(parts.caveats(describe_caveats(comparison)))
         boxes.append(parts.box("What changed", table, caveats, *map(parts.note, _changes(comparison))))
     maps = [_map_row(before, after, variable) for variable in comparison["maps"]]
-    return parts.stack(parts.row(*boxes), *maps)
+    steps = [reconciled(walk, total, Units(is_field=True), view)] if walk and total and total in walk["totals"] else []
+    return parts.stack(*steps, parts.row(*boxes), *maps)
 
 
 def _map_row(before: Run, after: Run, variable: str) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 from geodask.errors import abbreviate
 from geodask.forecast.summary import describe_forecast
 from geodask.model.units import FIGURES, FORECAST_VOLUMES, IN_PLACE, REPORTED_VOLUMES, field_unit, figure, total_title
+from geodask.statement.sheets import Units, booked_sheets
 from geodask.store.summary import leading_total
 from geodask.store.validations import describe_coverage
 from geodask.volumes.summary import part_title
@@ -38,6 +39,7 @@ def summary_page(run: Run) -> str:
         " has a 90 % chance of exceeding P90, and a 10 % chance of exceeding P10. "
         "The ± is only the noise of the simulation.</p>",
         _paragraph(describe_forecast(run.summary)) if run.has_forecast else "",
+        _booked(run),
         _volumes(run, run.findings.get("main_total", total)),
         f'<div class="beside"><div>{_map(run, total)}</div><div>{_drivers(run, total)}</div></div>',
         _test(run),
@@ -53,6 +55,11 @@ def _paragraph(text: str) -> str:
 
 def _listed(lines: list[str]) -> str:
     return "<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>"
+
+
+def _booked(run: Run) -> str:
+    tables = booked_sheets(run.summary, Units(is_field=True))[:1]
+    return "".join(parts.table([own.title, *own.header[1:]], own.rows).object for own in tables)
 
 
 def _volumes(run: Run, total: str) -> str:

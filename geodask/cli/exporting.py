@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from geodask.cli.console import progress_display, tell
-from geodask.cli.options import OutputFile, ReplaceFile, Store
+from geodask.cli.options import OutputFile, ReplaceFile, Store, UnitSystem
 from geodask.errors import InputError, counted, suggest
 
 _ENDINGS = {
@@ -19,6 +19,7 @@ _ENDINGS = {
     "roff": (".roff",),
     "fmu": (".parquet",),
     "profiles": (),
+    "xlsx": (".xlsx",),
     "geotiff": (".tif", ".tiff"),
     "irap": (".gri", ".irap"),
     "zmap": (".zmap",),
@@ -47,9 +48,12 @@ def export(
     depth: Annotated[
         bool | None, typer.Option("--depth/--elevation", help="For a corner-point grid: whether z grows downward.")
     ] = None,
+    units: Annotated[
+        UnitSystem | None, typer.Option(case_sensitive=False, help="For xlsx. Default: field for a grid in feet.")
+    ] = None,
     overwrite: ReplaceFile = False,
 ) -> None:
-    """Write maps, realizations, totals, profiles or contours for other programs."""
+    """Write maps, realizations, totals, profiles or contours for other programs, or an auditor's workbook."""
     from geodask.export.scenarios import plan_by_scenario
     from geodask.export.source import Source
     from geodask.export.writing import plan_grids, plan_totals, write_files
@@ -57,7 +61,16 @@ def export(
     kind, source = _format(kind, output), Source(store, crs, depth)
     if totals and (variable or maps or realization):
         raise InputError("--totals writes every total of every realization. Remove the options that choose.")
-    if totals:
+    if units and kind != "xlsx":
+        raise InputError(f"--units is for xlsx, and {kind} has the store's. Remove it.")
+    if kind == "xlsx":
+        from geodask.export.workbook import plan_workbook
+        from geodask.statement.sheets import Units
+
+        if variable or maps or realization or totals:
+            raise InputError("xlsx has fixed contents. Remove --variable, --map, --realization and --totals.")
+        files = plan_workbook(source, Units(units is UnitSystem.field) if units else None, output)
+    elif totals:
         files = plan_totals(source, kind, output)
     elif source.scenarios and realization and not maps and kind not in ("fmu", "profiles"):
         files = plan_by_scenario(source, lambda own: Source(own, crs, depth), kind, output, variable or [], realization)

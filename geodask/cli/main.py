@@ -12,7 +12,19 @@ from typing import Annotated
 
 import typer
 
-from geodask.cli import checking, decisions, exporting, modelling, nightly, pages, results, running, validating
+from geodask.cli import (
+    checking,
+    comparing,
+    decisions,
+    exporting,
+    modelling,
+    nightly,
+    pages,
+    results,
+    running,
+    scheduling,
+    validating,
+)
 from geodask.cli.console import say
 from geodask.errors import GeodaskWarning, InputError, RunError
 from geodask.version import VERSION
@@ -27,7 +39,7 @@ app = typer.Typer(
 _COMMANDS = (
     *(running.demo, modelling.init, modelling.variogram, checking.check, running.run, results.show, results.verify),
     *(pages.dashboard, pages.report, exporting.export),
-    *(nightly.assess, nightly.compare, nightly.schedule),
+    *(nightly.assess, comparing.compare, comparing.reproduce, scheduling.schedule),
     *(validating.validate, decisions.appraise, decisions.portfolio),
 )
 for command in _COMMANDS:

@@ -1,11 +1,13 @@
 """The arguments that several commands take."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
+StudyOrFolder = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file, or a folder of studies.")]
 Store = Annotated[str, typer.Argument(metavar="STORE", help="A store that `run` wrote: a folder or a URL.")]
 Out = Annotated[str | None, typer.Option(metavar="STORE", help="A folder or URL. Default: NAME.zarr, here.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a store, once the new one is complete.")]
@@ -20,3 +22,8 @@ SchedulerAddress = Annotated[
     typer.Option("--scheduler", "--scheduler-file", metavar="ADDRESS", help="A running Dask scheduler, or its file."),
 ]
 ClusterPath = Annotated[Path | None, typer.Option("--cluster", metavar="FILE", help="Start the cluster in this file.")]
+
+
+class UnitSystem(StrEnum):
+    metric = "metric"
+    field = "field"

@@ -3,7 +3,7 @@
 import gc
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -51,7 +51,8 @@ def report(store: Store, output: OutputFile, overwrite: ReplaceFile = False) -> 
     tell(f"The report is in {output}")
 
 
-def write_report(store: str, output: Path, *, overwrite: bool) -> None:
+def write_report(store: str, output: Path, *, overwrite: bool, provenance: Any = None) -> None:
+    """A run that is yet to join its history comes with its `provenance`."""
     from geodask.io.files import new_file
     from geodask.store.location import Location
     from geodask.store.metadata import read_complete_attributes
@@ -61,4 +62,6 @@ def write_report(store: str, output: Path, *, overwrite: bool) -> None:
         gc.disable()  # collecting among the plotting libraries' objects would take a tenth of the time
         pages = import_module("geodask.dashboards.report")
         import_module("geodask.dashboards.warming").collect_seldom()
-        file.write_text(pages.report(pages.Run(store)), encoding="utf-8")
+        run = pages.Run(store)
+        run.provenance = provenance or run.provenance
+        file.write_text(pages.report(run), encoding="utf-8")

@@ -1,10 +1,8 @@
 """The commands that take a study."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -26,25 +24,6 @@ def run(
     overwrite: Overwrite = False,
 ) -> None:
     """Run a study, or resume, extend or repair its store, and print the result."""
-    from geodask.store.location import Location
-
-    summary = run_into(study, out, workers, scheduler, cluster, overwrite=overwrite)
-    tell_summary(summary)
-    tell(f"\nThe result is in {Location(summary['store'])}")
-
-
-def run_into(
-    study: Path,
-    out: str | None,
-    workers: int | None,
-    address: str | None,
-    cluster: Path | None,
-    *,
-    overwrite: bool,
-    quietly: bool = False,
-    earlier: Sequence[str] = (),
-) -> dict[str, Any]:
-    """Run a study into a store, and give its summary. Warnings are printed once they are known, unless `quietly`."""
     if workers:
         preload_for_local_workers()
     from geodask.engine.clusters import scheduler_for
@@ -60,18 +39,18 @@ def run_into(
     say_when_compiling()
     source = load_study(study)
     store = Location.of(out or source.default_store)
-    with scheduler_for(workers, address, cluster, store) as scheduler:
-        if not scheduler.has_workers():
+    with scheduler_for(workers, scheduler, cluster, store) as started:
+        if not started.has_workers():
             say("The cluster has no workers yet. The run starts when one joins.")
         with progress_display() as listener:
-            prepared = prepare_study(source, Runner(scheduler, [listener]))
-        say_warnings([] if quietly else prepared.plan.warnings)
+            prepared = prepare_study(source, Runner(started, [listener]))
+        say_warnings(prepared.plan.warnings)
         with progress_display() as listener:
-            plan = replace(prepared.plan, earlier=[Location.of(each) for each in earlier])
-            run_study(plan, store, Runner(scheduler, [listener]), overwrite=overwrite)
+            run_study(prepared.plan, store, Runner(started, [listener]), overwrite=overwrite)
     summary = summarize(store)
-    say_warnings([message for message in summary["warnings"] if not quietly and message not in prepared.plan.warnings])
-    return summary
+    say_warnings([message for message in summary["warnings"] if message not in prepared.plan.warnings])
+    tell_summary(summary)
+    tell(f"\nThe result is in {store}")
 
 
 def demo(

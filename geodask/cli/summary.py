@@ -12,6 +12,7 @@ from geodask.forecast.summary import forecast_paragraphs
 from geodask.framework.summary import faults_table, horizons_table, velocities_table
 from geodask.model.units import FIGURES, FORECAST_VOLUMES, HEADLINE_VOLUMES, field_unit, figure, total_title
 from geodask.properties.summary import property_remarks, property_tables
+from geodask.statement.summary import booking_paragraphs
 from geodask.store.scenarios import SCENARIO_STORES
 from geodask.volumes.summary import part_title, volume_headlines, volume_remarks, volume_tables
 
@@ -31,7 +32,8 @@ def tell_summary(summary: Summary, *, everything: bool = False) -> None:
     checks = summary.get("checks", [])
     caveats = ["\n".join(summary["caveats"])] if summary["caveats"] else []
     forecast = forecast_paragraphs(summary, everything=everything)
-    if not everything and (headlines := [*forecast, *volume_headlines(summary)]):
+    booked = booking_paragraphs(summary)
+    if not everything and (headlines := [*booked, *forecast, *volume_headlines(summary)]):
         is_gas = summary.get("main_total") == "free_gas"
         volumes = {
             name: total
@@ -45,7 +47,7 @@ def tell_summary(summary: Summary, *, everything: bool = False) -> None:
         return
     of_the_framework = {"horizons": horizons_table, "velocities": velocities_table, "faults": faults_table}
     tables: list[Paragraph] = [table(summary.get(name, {})) for name, table in of_the_framework.items()]
-    tables += [*property_tables(summary), *volume_tables(summary), *forecast]
+    tables += [*property_tables(summary), *volume_tables(summary), *booked, *forecast]
     remarks = [
         *_of_one_scenario(summary),
         *province_remarks(summary),

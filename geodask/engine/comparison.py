@@ -24,7 +24,7 @@ def compare_runs(first: Location, second: Location, comparers: Sequence[Comparer
     before, after = (summary["totals"] for summary in summaries)
     comparable = [name for name in after if name in before and before[name]["unit"] == after[name]["unit"]]
     maps = {name: _changed_map(*groups) for name, groups in shared_groups("maps", roots, (old, new)).items()}
-    are_paired, totals = _noise_of(old) == _noise_of(new), {}
+    are_paired, totals = noise_of(old) == noise_of(new), {}
     for name in comparable:
         values = (np.asarray(root["totals"][name][:], float) for root in roots)
         totals[name] = {"unit": after[name]["unit"], **changes_of(*values, are_paired=are_paired)}
@@ -44,7 +44,7 @@ def compare_runs(first: Location, second: Location, comparers: Sequence[Comparer
     return as_json(comparison)
 
 
-def _noise_of(attributes: dict[str, Any]) -> tuple[Any, ...]:
+def noise_of(attributes: dict[str, Any]) -> tuple[Any, ...]:
     """A realization's noise follows from the seed, and from its scenario."""
     return attributes["study"]["seed"], attributes.get("scenario"), attributes.get("scenarios")
 

@@ -1,5 +1,6 @@
 """Reading an export back before it takes the place of any other. Some libraries say nothing of a full disk."""
 
+import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -59,6 +60,8 @@ def read_back(path: Path, kind: str) -> None:
 def _parse(path: Path, kind: str) -> None:
     if kind == "roff":
         read_roff_grid(path)
+    elif kind == "xlsx" and not zipfile.is_zipfile(path):
+        raise NotReadBackError
     elif kind == "irap":
         read_map(InputFile(path))
     elif kind == "fmu" and path.suffix.lower() == ".parquet":

@@ -94,7 +94,8 @@ def _conditioned(
         for each in figures_of(history, well, {x: past[x][:, own].sum(axis=1) for x in past}, runs.schedule, bar)
     ]
     scores = np.hstack([np.empty((count + 1, 0)), *(each.whitened() for each in figures)])
-    weights, error, surprise = invert(scores[1:], scores[0], np.sqrt(future["oil"].sum(axis=(1, 2))), random)
+    target = np.sqrt(future["oil"].sum(axis=(1, 2)))
+    weights, error, surprise = invert(scores[1:], scores[0], target, generator(question.seed, "figures"))
 
     def updated(volumes: Array) -> Array:
         return np.minimum(np.tensordot(weights, np.sqrt(volumes), 1).clip(0) ** 2, 1.5 * volumes.max(axis=0))

@@ -20,7 +20,7 @@ from geodask.numerics.arrays import Array
 # The medians and the logarithmic deviations of the priors: the first decline, a year's walks, and a period's scatter.
 _MEDIANS, _DOUBTS = np.array([0.25, 0.15, 0.25, 0.1]), np.array([0.9, 0.6, 0.5, 0.9])
 _FREEDOM = 4.0  # of Student's t, for a period's surprise and for how eventful the future is
-_POPULATION, _MOST_MONTHS = 256, 180
+_MOST_MONTHS = 180
 _PLATEAU, _CLEAR_FALL, _FEWEST_MONTHS = 0.9, 0.8, 6  # the first two are shares of the best rate
 
 
@@ -113,12 +113,14 @@ class Decline:
     best: float  # no rate is forecast above this
 
     @classmethod
-    def fitted(cls, rates: Array, start: int, random: np.random.Generator) -> "Decline":
+    def fitted(cls, rates: Array, start: int, random: np.random.Generator, population: int = 256) -> "Decline":
         """`rates` are by month, and per calendar day. Quarters are fitted where there are eight."""
         own = rates[max(start, len(rates) - _MOST_MONTHS) :]
         size = 3 if len(own) >= 24 and own[len(own) % 3 :].any() else 1
         periods, years = own[len(own) % size :].reshape(-1, size).mean(axis=1), size / 12
-        scores = sample_by_tempering(lambda x: _filter(periods, years, x).log_likelihood, 5, _POPULATION, random)
+        scores = sample_by_tempering(lambda x: _filter(periods, years, x).log_likelihood, 5, population, random)
+        # In order, so that a draw takes much the same decline from a history that has grown.
+        scores = scores[np.argsort(_filter(periods, years, scores).log_declines, kind="stable")]
         state, latest = _filter(periods, years, scores), max(float(rates[-3:].min()), 1e-300)
         # The filter takes a sudden rise for scatter. One that has lasted three months is a new well or a new pump.
         state = state._replace(levels=np.maximum(state.levels, np.log(latest)))
@@ -131,7 +133,7 @@ class Decline:
 
     def draw(self, months: int, count: int, random: np.random.Generator) -> tuple[Array, dict[str, Array]]:
         """Give rates (count, month), and the numbers that they follow from."""
-        rows = random.integers(len(self.scores), size=count)
+        rows = (random.random(count) * len(self.scores)).astype(int)
         b, _, level, drift, _ = _parameters(self.scores[rows])
         xx, xd, dd = (each[rows] for each in self.state.covariance)
         first, second = random.standard_normal((2, count))

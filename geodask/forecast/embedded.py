@@ -15,7 +15,8 @@ from geodask.io.production.history import FLUIDS, History, dates_of
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
 
-_CANDIDATES, _DAYS_IN_A_YEAR = 4000, 365.25
+_CANDIDATES, _DAYS_IN_A_YEAR = 8000, 365.25
+_FOR_THE_FIELD, _FOR_A_WELL = 4096, 256  # draws of the posterior. A well's only share the field's forecast out
 _LEAST_DAYS, _STOPPED_FOR = 15, 12  # of a month that is fitted; and the months without flow that end a field
 _MOST_FITTED_WELLS = 40  # the largest; the others follow the field
 
@@ -49,8 +50,10 @@ class Embedded:
             if own[well, -3:].any():
                 series[history.wells[well]] = monthly_rates(history, own[well])
         starts = {name: start for name, each in series.items() if (start := start_of_decline(each)) is not None}
+        sizes = dict.fromkeys(starts, _FOR_A_WELL) | {None: _FOR_THE_FIELD}
         calls = [
-            Call(None, partial(Decline.fitted, series[x], starts[x], generator(seed, "decline", x))) for x in starts
+            Call(None, partial(Decline.fitted, series[x], starts[x], generator(seed, "decline", x), sizes[x]))
+            for x in starts
         ]
         return cls(history, False, starts.get(None), dict(zip(starts, runner.call("Declines", calls), strict=True)))
 
@@ -73,7 +76,8 @@ class Embedded:
     def _declining(self, question: Question, past: Array, random: np.random.Generator) -> Outlook:
         months, count = len(question.days), max(question.realizations, _CANDIDATES)
         life = months if question.held is None else max(months, 12 * USUAL_YEARS)
-        rates, causes = self.declines[None].draw(life, count, random)
+        # How many numbers this takes depends on the months, and must not shift those of a realization.
+        rates, causes = self.declines[None].draw(life, count, generator(question.seed, "departures"))
         limits = unknown_limits(past, count, random) if question.limit is None else np.full(count, question.limit)
         paying, has_no_limit = rates * is_open(rates, limits), question.limit is None and question.has_an_end
         volumes = (rates if has_no_limit else paying)[:, :months] * question.days
@@ -87,7 +91,7 @@ class Embedded:
             checks = [check]
         since = self.history.edges[_months_in_use(self.history.of_field(question.fluid))[self.start]]
         facts = {"declining_since": str(dates_of(since))} | self.declines[None].describe()
-        found, causes = self._with_companions(volumes[chosen], question, random), {x: causes[x][chosen] for x in causes}
+        found, causes = self._with_companions(volumes[chosen], question), {x: causes[x][chosen] for x in causes}
         return Outlook("decline", found, partial(self._wells, question), held, causes, checks=checks, facts=facts)
 
     def _on_plateau(self, question: Question, past: Array, random: np.random.Generator) -> Outlook:
@@ -109,7 +113,7 @@ class Embedded:
             f"{usual if question.recovery is None else 'its recovery factor'}."
         )
         found, causes = (
-            self._with_companions(volumes, question, random),
+            self._with_companions(volumes, question),
             {"in place": held, "recovery": ultimates / held},
         )
         return Outlook("plateau", found, partial(self._wells, question), held, causes, checks=[check], caveats=[caveat])
@@ -133,7 +137,7 @@ class Embedded:
         for well, own in enumerate(map(rates, range(len(wells)))):
             yield wells[well], {fluid: field[fluid] * own * ratios[fluid][well] / sums[fluid] for fluid in FLUIDS}
 
-    def _with_companions(self, lead: Array, question: Question, random: np.random.Generator) -> dict[str, Array]:
+    def _with_companions(self, lead: Array, question: Question) -> dict[str, Array]:
         """The other fluids' ratios to it wander as they have done. In an oil field, water takes the oil's place."""
         history, found = self.history, {question.fluid: lead}
         flowing = np.flatnonzero((of_lead := history.of_field(question.fluid)) > 0)[::-1]
@@ -143,7 +147,8 @@ class Embedded:
             ratios = np.array([own[months].sum() / of_lead[months].sum() for months in years])
             changes = np.diff(np.log(ratios[ratios > 0])).clip(-0.6, 0.6)
             doubt = 0.08 if is_water else np.sqrt((changes @ changes + 2 * 0.15**2) / (len(changes) + 2))
-            steps = random.standard_normal(lead.shape) * doubt * np.sqrt(question.days / _DAYS_IN_A_YEAR)
+            noise = generator(question.seed, "ratio", fluid).standard_normal(lead.shape[::-1]).T
+            steps = noise * doubt * np.sqrt(question.days / _DAYS_IN_A_YEAR)
             walk = np.exp(np.cumsum(steps, axis=1).clip(-1.5, 1.5))
             found[fluid] = lead * walk * own[last].sum() / of_lead[last].sum()
             if is_water and own[last].sum() > 0.05 * of_lead[last].sum():

@@ -40,7 +40,8 @@ def invert(runs: Array, observed: Array, target: Array, random: np.random.Genera
 
     ridge = min(error * _ERRORS[::2], key=lambda ridge: np.mean((left_out(ridge) @ target) ** 2))
     gain = (u * s / (s**2 + (count - 1) * ridge)).T
-    spread = left_out(ridge) + np.sqrt(error) * random.standard_normal((count, len(s))) @ gain
+    # The errors are drawn for the figures, since the components may change places and signs from night to night.
+    spread = left_out(ridge) + np.sqrt(error) * (vt @ random.standard_normal((len(observed), count))).T @ gain
     # A run's own distance from the others follows from its leverage.
     leverages = (u**2 * spreads / (spreads + 1)).sum(axis=1)
     usual = np.quantile((count - 1) * leverages / (1 - 1 / count - leverages).clip(1e-6), 0.95) + len(observed)

@@ -4,13 +4,14 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import zarr
 
 from geodask.engine.paragraphs import Paragraph
+from geodask.engine.products import Plan as StudyPlan
 from geodask.engine.products import Product
 from geodask.engine.results import Run
 from geodask.engine.scheduling import Task
@@ -141,6 +142,18 @@ class FlowRuns(Product):
         for name, drawn in self.setting.drawn(count).items():
             group.add(name, "realization", drawn)
         return group.add("meets_rock", ("realization", "plan", "well"), meets)
+
+
+def driven_by(plan: StudyPlan, schedules: Mapping[str, Any], scenario: str = "") -> StudyPlan:
+    """Give a plan's flow runs the schedules of a stored run, which may date from an earlier night's history."""
+    products = [
+        replace(each, schedule=Schedule.restored(schedules[scenario]))
+        if isinstance(each, FlowRuns) and scenario in schedules
+        else each
+        for each in plan.products
+    ]
+    scenarios = [each._replace(plan=driven_by(each.plan, schedules, each.name)) for each in plan.scenarios]
+    return replace(plan, products=products, scenarios=scenarios)
 
 
 def digest_of(*parts: Any) -> str:

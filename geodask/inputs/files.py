@@ -14,7 +14,7 @@ from geodask.geometry.corner_points import CornerPoints
 from geodask.geometry.maps import Map
 from geodask.inputs.keys import DataSection, GridFileSection, MapKeys, Section
 from geodask.io.faults import FaultShape, read_fault
-from geodask.io.files import companions, file_digest, files_in, listing_digest, log_files
+from geodask.io.files import companions, file_digest, files_in, listing_digest, log_files, named_from
 from geodask.io.grids.corner_points import has_property, read_corner_points, read_property
 from geodask.io.grids.values import read_grid_values, read_sized_grid
 from geodask.io.maps.atlas import Atlas
@@ -53,9 +53,9 @@ def files_in_keys(keys: object) -> Iterator[GridFileSection]:
 
 def resolve(folder: Path, given: str) -> Path:
     """Find a path of a study, which is relative to its folder and may have been written on Windows."""
-    as_written = folder / Path(given).expanduser()
+    as_written = named_from(folder, given)
     if "\\" in given and not as_written.exists():
-        return folder / re.sub(r"\\+", "/", given)
+        return named_from(folder, re.sub(r"\\+", "/", given))
     return as_written
 
 
@@ -145,7 +145,7 @@ class Inputs:
 
     def fingerprint_included(self, given: str, path: Path) -> None:
         relative = os.path.relpath(path, self.path(given).parent)
-        as_from_the_study = (Path(given).parent / relative).as_posix()
+        as_from_the_study = (Path(given.replace("\\", "/")).parent / relative).as_posix()
         self.hashes[as_from_the_study] = file_digest(path)
 
     def table(self, data: DataSection) -> Table:

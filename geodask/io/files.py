@@ -4,13 +4,31 @@ import errno
 import hashlib
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from fnmatch import fnmatch
 from pathlib import Path
 
 from geodask.errors import InputError, RunError
 
 KEPT = "Is the disk full? Any earlier file of that name is as it was."
+# A folder of this name stands for the whole file system, to a study that was restored within it.
+RESTORED_ROOT = "geodask-kept-inputs"
+
+
+def named_from(folder: Path, name: str) -> Path:
+    """Give the file that a study or a deck in `folder` means by this name."""
+    root, path = next((each for each in folder.absolute().parents if each.name == RESTORED_ROOT), None), Path(name)
+    if root and (path.anchor or name.startswith("~")):
+        return below(root, path)
+    return folder / path.expanduser()
+
+
+def below(root: Path, path: Path) -> Path:
+    """
+    >>> below(Path("root"), Path("/data/../../wells")).as_posix()
+    'root/wells'
+    """
+    return root / os.path.normpath(path).replace(":", "" if os.name == "nt" else ":").lstrip("/\\")
 
 
 def check_vacant(path: Path, *, overwrite: bool) -> None:
@@ -88,13 +106,16 @@ def files_in(pattern: Path) -> list[Path]:
     return [pattern]
 
 
+def _members(path: Path) -> list[Path]:
+    return [file for file in (sorted(path.rglob("*")) if is_zarr(path) else log_files(path)) if file.is_file()]
+
+
 def file_digest(path: Path) -> str:
     """SHA-256 of a file, a Zarr store or a set of logs. Empty if there is nothing."""
     try:
         if not path.is_file():
-            files = sorted(path.rglob("*")) if is_zarr(path) else log_files(path)
             base = path if path.is_dir() else path.parent
-            parts = [f"{file.relative_to(base).as_posix()} {file_digest(file)}" for file in files if file.is_file()]
+            parts = [f"{file.relative_to(base).as_posix()} {file_digest(file)}" for file in _members(path)]
             return hashlib.sha256("\n".join(parts).encode()).hexdigest() if parts else ""
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
@@ -106,6 +127,16 @@ def listing_digest(pattern: Path) -> str:
     """SHA-256 of the names and contents of all the files that `files_in` gives."""
     listed = "\n".join(f"{file.name} {file_digest(file)}" for file in files_in(pattern))
     return hashlib.sha256(listed.encode()).hexdigest()
+
+
+def files_behind(path: Path, digest: str) -> list[Path] | None:
+    """Give the files of which either kind of digest was made, or None if they are no longer what they were."""
+    with suppress(InputError):
+        if file_digest(path) == digest:
+            return [path] if path.is_file() else _members(path)
+        if listing_digest(path) == digest:
+            return files_in(path)
+    return None
 
 
 def path_from(folder: Path, path: Path) -> str:

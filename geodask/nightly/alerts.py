@@ -1,26 +1,23 @@
 """Alerts wait in the history's folder until the webhook has taken them."""
 
 import json
-import re
-import time
 import urllib.parse
 import urllib.request
-import uuid
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
 from http import HTTPStatus
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import urllib3
 from urllib3.util import parse_url
 
-from geodask.errors import InputError
-from geodask.io.text import read_text
+from geodask.nightly.webhooks import Webhook
 from geodask.store.location import Location
 
 _TIMEOUT_SECONDS = 15
-_WEBHOOK = re.compile(r"""^[^#\n]*\bwebhook\s*=\s*["'](https?://[^\s"']+)["']""", re.MULTILINE)
 
 
 class _UnsafeRedirect(Exception):
@@ -55,32 +52,49 @@ _RETRY = _GuardedRetry(
 )
 
 
-@dataclass(frozen=True)
+class Waiting(NamedTuple):
+    alert: dict[str, Any]
+    on_delivery: Callable[[], None]
+
+
+@dataclass
 class Outbox:
     folder: Path
-    log: Callable[[str], None]
+    is_ours: bool = False  # only the holder of the history's lock sends what is in the folder
+    in_memory: list[Waiting] = field(default_factory=list)  # those that could not be written
 
-    def add(self, content: dict[str, Any]) -> None:
-        file = Location.of(self.folder / f"{time.time_ns()}-{uuid.uuid4().hex[:6]}.json")
-        file.write(json.dumps(content).encode())
+    def add(self, name: str, alert: dict[str, Any]) -> None:
+        """Adding an alert again under its name changes nothing. Names rise with time."""
+        file = Location.of(self.folder / f"{name}.json")
+        file.write(json.dumps(alert).encode())
         file.sync()
 
-    def deliver(self, url: str) -> None:
-        """Send the alerts, oldest first. One that is refused holds up no others; a service that is down does."""
-        for file in sorted(self.folder.glob("*.json")):
-            fault, may_pass = _post(url, file.read_bytes())
-            if not fault:
-                file.unlink(missing_ok=True)
-                continue
-            # The URL is often a secret, so it stays out of the log.
-            self.log(f"The webhook could not be called: {fault}. The alert is kept for the next assessment.")
-            if may_pass:
-                return
+    def waiting(self) -> list[Waiting]:
+        found = []
+        for file in sorted(self.folder.glob("*.json")) if self.is_ours else ():
+            with suppress(OSError, ValueError):
+                found.append(Waiting(json.loads(file.read_bytes()), partial(file.unlink, missing_ok=True)))
+        return found + self.in_memory
+
+
+def deliver(waiting: Sequence[Waiting], webhook: Webhook, log: Callable[[str], None]) -> None:
+    """Send the alerts, oldest first. One that is refused holds up no others; a service that is down does."""
+    for alert, on_delivery in waiting:
+        content = json.dumps(webhook.body(alert), ensure_ascii=False).encode(errors="replace")
+        fault, may_pass = _post(webhook.url, content)
+        if not fault:
+            with suppress(OSError):
+                on_delivery()
+            continue
+        # The URL is often a secret, so it stays out of the log.
+        log(f"The webhook could not be called: {fault}. The alert is kept for the next assessment.")
+        if may_pass:
+            return
 
 
 def _post(url: str, content: bytes) -> tuple[str | None, bool]:
     """Post an alert. Give what went wrong, if anything, and whether a later attempt may succeed."""
-    request: dict[str, Any] = {"body": content, "headers": {"Content-Type": "application/json"}}
+    request: dict[str, Any] = {"body": content, "headers": {"Content-Type": "application/json; charset=UTF-8"}}
     try:
         with _connections(url) as connections:
             answer = connections.request("POST", url, retries=_RETRY, timeout=_TIMEOUT_SECONDS, **request)
@@ -116,12 +130,3 @@ def _connections(url: str) -> urllib3.PoolManager:
     through = parse_url(proxy if "://" in proxy else f"http://{proxy}")
     login = urllib3.make_headers(proxy_basic_auth=through.auth and urllib.parse.unquote(through.auth))
     return urllib3.ProxyManager(through.url, proxy_headers=login)
-
-
-def webhook_in(study: Path) -> str | None:
-    """Find the webhook in the text of a study that cannot be loaded, since that failure must be reported too."""
-    try:
-        found = _WEBHOOK.search(read_text(study))
-    except InputError:
-        return None
-    return found and found[1]

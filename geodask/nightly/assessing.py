@@ -1,188 +1,223 @@
-"""One assessment: run the study if anything changed, publish the result, and compare it with the last."""
+"""One assessment: run the study if anything changed, reconcile it with the last run, and publish it."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+import json
+import shutil
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from geodask.comparing import compare_stores
 from geodask.engine.claim import CODE
-from geodask.errors import InputError, RunError
+from geodask.errors import InputError
 from geodask.inputs.files import resolve
-from geodask.io.files import file_digest, listing_digest
-from geodask.model.units import FORECAST_VOLUMES, PERCENTILES, figure, total_title
-from geodask.nightly.alerts import Outbox, webhook_in
+from geodask.io.files import files_behind
+from geodask.nightly.alerts import Outbox, deliver
 from geodask.nightly.deadline import within
+from geodask.nightly.keeping import files_beside, keep_inputs, schedules_of
+from geodask.nightly.launching import Launcher
+from geodask.nightly.losses import find_losses
+from geodask.nightly.moves import alert_text, alerts_of
+from geodask.nightly.nights import Night, explained, in_turn
+from geodask.nightly.publishing import Publication, finish_publications, unpublished_store
+from geodask.nightly.reconciling import End, Reconciler
+from geodask.nightly.webhooks import Subject
 from geodask.store.differences import describe_changes
 from geodask.store.history import History
+from geodask.store.kept import Archive, Kept, list_name
 from geodask.store.location import Location
-from geodask.store.locking import locked
 from geodask.store.metadata import code_of, read_complete_attributes, timestamp
+from geodask.store.reconciliations import Provenance, Reconciliation, provenance_of, record_name
 from geodask.store.summary import summarize
 from geodask.study.file import StudyFile, load_study
 from geodask.version import VERSION, describe_code
 
-_VOLUMES = ["in_place", "recoverable", "remaining", "free_gas", "recoverable_gas", "remaining_gas"]
-_VOLUMES += ["total_oil", "yet_to_find"]
+Entry = dict[str, Any]  # a line of the record
+Outcome = dict[str, Any]  # what `assess --json` prints
+_UNDELIVERED, _STEPS = "undelivered", ".steps"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Assessor:
     history: History
-    run: Callable[[Path, Location, list[str]], None]  # a study into a store, which it may resume, after earlier ones
-    report: Callable[[Location, Path], None]
+    launcher: Launcher
+    report: Callable[[Location, Path, Provenance], None]
     say: Callable[[str], None]
+    accepts_losses: bool = False
+    outbox: Outbox = field(init=False)
 
     def log(self, message: str) -> None:
-        self.say(message)
-        with (self.history.folder / "assess.log").open("a", encoding="utf-8", errors="backslashreplace") as log:
-            log.write(f"{timestamp()} {message}\n")
+        with suppress(OSError):  # a full disk must not keep the failure from being told
+            self.say(message)
+        with suppress(OSError), (self.history.folder / "assess.log").open("ab") as log:
+            log.write(f"{timestamp()} {message}\n".encode(errors="backslashreplace"))
 
-    def assess(self, study: Path) -> dict[str, Any]:
-        try:
-            self.history.folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"--history {self.history.folder}: {error.strerror}. Give a folder.") from None
-        source = None
-        try:
-            with locked(Location.of(self.history.record)), self._recording_failure():
+    def assess(self, study: Path, *, is_heard: bool | None = None) -> Outcome:
+        """A caller that says whether it `is_heard` takes the alerts from `outbox`, and sends them itself."""
+        subject, self.outbox = Subject.of(study), Outbox(self.history.folder / _UNDELIVERED)
+        # A study that cannot be read may have a webhook again tomorrow.
+        night = Night(
+            self.history, self.outbox, subject.name, bool(is_heard or subject.webhook or not subject.is_loaded)
+        )
+        with ExitStack() as stack:
+            try:
+                stack.enter_context(in_turn(self.history, self.say))
+                night.begin()
+                finish_publications(self.history)
                 source = load_study(study)
                 with within(source.study.assessment.max_minutes):
-                    return self._assess(source)
-        except (Exception, KeyboardInterrupt) as error:
-            if _webhook(source, study):
-                self._outbox.add(_failure_alert(source.name if source else study.stem, error))
-            raise
-        finally:
-            if url := _webhook(source, study):
-                self._outbox.deliver(url)
+                    outcome = self._assess(source, night)
+                night.end()
+                return outcome
+            except (Exception, KeyboardInterrupt) as error:
+                night.fail(error)
+                self.log(f"Failed; the latest result stays in place. {explained(error)}")
+                raise
+            finally:
+                if subject.webhook and is_heard is None:
+                    deliver(self.outbox.waiting(), subject.webhook, self.log)
 
     @property
-    def _outbox(self) -> Outbox:
-        return Outbox(self.history.folder / "undelivered", self.log)
-
-    @contextmanager
-    def _recording_failure(self) -> Iterator[None]:
-        try:
-            yield
-        except (Exception, KeyboardInterrupt) as error:
-            self.history.append({"time": timestamp(), "status": "failed", "error": _explained(error)})
-            self.log(f"Failed; the latest result stays in place. {_explained(error)}")
-            raise
-
-    def _assess(self, source: StudyFile) -> dict[str, Any]:
-        last, time = next(reversed(self.history.runs()), None), timestamp()
-        reasons = self._reasons_to_run(source, last)
-        if last and not reasons:
-            self.history.append(
-                {key: last[key] for key in ("store", "input_hashes")} | {"time": time, "status": "unchanged"}
-            )
-            self.history.point_to(last["store"])
-            self.log(f"Unchanged since {last['time']}.")
-            return self._outcome(last["store"], changed=False)
-        self.log(f"Running: {'; '.join(reasons)}.")
-        name, unpublished = self.history.free_name(time), Location.of(self.history.folder / ".running.zarr")
-        self.run(source.path, unpublished, [self._store(last["store"]).address] if last else [])
-        unpublished.sync()  # before older runs are pruned
-        Path(unpublished.address).rename(self.history.folder / name)
-        outcome, settings = self._outcome(name, changed=True), source.study.assessment
-        self.report(self._store(name), Path(outcome["report"]))
-        if last:
-            outcome["alerts"] = _alerts(last["totals"], outcome["totals"], settings.alert_percent)
-            outcome["comparison"] = self._compare(last["store"], name)
-        if outcome["alerts"] and settings.webhook:  # before the record, after which no night would raise it again
-            text = " ".join([f"{source.name}:", *outcome["alerts"], *outcome["caveats"]])
-            self._outbox.add(outcome | {"time": time, "text": text})
-        entry = {"time": time, "status": "changed", "store": name, "reasons": reasons, "version": VERSION, "code": CODE}
-        entry |= {"input_hashes": read_complete_attributes(self._store(name))["input_hashes"]}
-        self.history.append(entry | {key: outcome[key] for key in ("totals", "caveats", "alerts")})
-        self.history.point_to(name)
-        self.log(f"Published {name}.")
-        for removed in self.history.prune(settings.keep_runs) if settings.keep_runs else ():
-            self.log(f"Removed {removed}: keep_runs is {settings.keep_runs}.")
-        for alert in outcome["alerts"]:
-            self.log(f"Alert: {alert}")
-        return outcome
+    def _archive(self) -> Archive:
+        return Archive(self.history.folder)
 
     def _store(self, name: str) -> Location:
         return Location.of(self.history.folder / name)
 
-    def _reasons_to_run(self, source: StudyFile, last: dict[str, Any] | None) -> list[str]:
-        """Say what has changed, from hashes alone, so that an unchanged night takes a moment."""
-        if last is None:
-            return ["this is the first assessment"]
-        try:
-            stored = read_complete_attributes(self._store(last["store"]))
-            summarize(self._store(last["store"]))
-        except InputError:
-            return ["the latest store is gone or damaged"]
-        hashes = {given: _digest_of(given, source) for given in stored["input_hashes"]}
-        reasons = describe_changes(stored, source.describe() | {"input_hashes": hashes})
-        before, now = code_of(stored), describe_code(VERSION, CODE)
-        if before != now:
-            reasons.append(f"geodask was {before} and is {now}")
-        return reasons
+    def _end(self, run: Entry) -> End:
+        kept = None
+        with suppress(InputError):  # a damaged list must not stop the nights
+            kept = self._archive.list_of(run["store"])
+        return End(run["store"], self._store(run["store"]), kept)
 
-    def _outcome(self, name: str, *, changed: bool) -> dict[str, Any]:
-        report = Path(self._store(name).address).with_suffix(".html")
-        return summarize(self._store(name)) | {
-            "changed": changed,
-            "report": str(report),
-            "alerts": [],
-            "comparison": None,
-        }
+    def _assess(self, source: StudyFile, night: Night) -> Outcome:
+        last = next(reversed(self.history.runs()), None)
+        old = self._end(last) if last else None
+        reasons = _reasons_to_run(source, old.store, old.kept) if old else ["this is the first assessment"]
+        if last and not reasons:
+            return self._leave_unchanged(source, last, night)
+        self.log(f"Running: {'; '.join(reasons)}.")
+        new = End(self.history.free_name(night.time), unpublished_store(self.history), self._run(source, old))
+        comparison = self._compare(old, new) if old else None
+        losses = find_losses(old, new, self._archive, comparison) if old else []
+        if last and losses and not self.accepts_losses:
+            return self._hold(source, last, losses, night)
+        entry = {"status": "changed", "store": new.name, "reasons": reasons, "version": VERSION, "code": CODE}
+        entry |= {"accepted": losses} if losses else {}
+        outcome: Outcome = self._outcome(new.name, new.store) | {"changed": True, "comparison": comparison}
+        outcome["alerts"] = alerts_of(
+            last["totals"] if last else {}, outcome["totals"], source.study.assessment.alert_percent
+        )
+        self._publish(entry, outcome, new, self._reconcile(old, new, comparison) if old and comparison else None, night)
+        self._tidy(source)
+        for alert in outcome["alerts"]:
+            self.log(f"Alert: {alert}")
+        return outcome
 
-    def _compare(self, old: str, new: str) -> dict[str, Any] | None:
+    def _run(self, source: StudyFile, old: End | None) -> Kept:
+        """A run that an earlier night completed and did not publish is taken as it is, while its inputs stand."""
+        store, kept = unpublished_store(self.history), list[Kept]()
+
+        def keep(hashes: dict[str, str]) -> None:
+            kept.append(keep_inputs(source, hashes, self._archive))
+
+        if not _reasons_to_run(source, store, None):
+            keep(read_complete_attributes(store)["input_hashes"])
+        if not kept or (old and old.kept and old.kept.beside != kept[0].beside):
+            self.launcher.run(source, store, overwrite=True, earlier=[old.store] if old else [], on_read=keep)
+        for message in summarize(store)["warnings"]:
+            self.log(f"Warning: {message}")
+        return replace(kept[-1], schedules=schedules_of(store))
+
+    def _compare(self, old: End, new: End) -> dict[str, Any] | None:
         try:
-            return compare_stores(self._store(old), self._store(new))
+            return compare_stores(old.store, new.store) | {"stores": [old.store.address, self._store(new.name).address]}
         except InputError as error:
             self.log(f"No comparison with the last run: {error}")
             return None
 
+    def _reconcile(self, old: End, new: End, comparison: dict[str, Any]) -> Reconciliation | None:
+        try:
+            reconciler = Reconciler(self._archive, self.launcher, self.history.folder / _STEPS, self.log)
+            found = reconciler.reconcile(old, new, comparison)
+        except InputError as error:
+            self.log(f"No reconciliation with the last run: {error}")
+            return None
+        comparison["reconciliation"] = found["steps"]
+        return found
 
-def _digest_of(given: str, source: StudyFile) -> str:
-    """Fingerprint an input as a run does, which takes a field's logs and surveys as sets of files."""
-    wells = source.study.wells
-    digest = listing_digest if wells and given in (wells.path, wells.intervals, wells.surveys) else file_digest
-    return digest(resolve(source.path.parent, given))
+    def _publish(self, entry: Entry, outcome: Outcome, new: End, walk: Reconciliation | None, night: Night) -> None:
+        assert new.kept is not None
+        files = Publication(self.history, new.name)
+        files.add(list_name(new.name), new.kept.as_bytes())
+        if walk:
+            files.add(record_name(*walk["runs"]), json.dumps(walk).encode())
+        if outcome["alerts"] and night.is_heard:
+            alert = outcome | {"time": night.time, "text": alert_text(outcome, entry["reasons"], walk)}
+            files.add(f"{_UNDELIVERED}/{night.id}.json", json.dumps(alert).encode())
+        self.report(new.store, files.folder / Path(outcome["report"]).name, Provenance(new.kept, walk))
+        files.sync()
+        entry |= {"input_hashes": read_complete_attributes(new.store)["input_hashes"]}
+        night.record(
+            entry | {key: outcome[key] for key in ("totals", "caveats", "alerts", "booking") if key in outcome}
+        )
+        files.finish()
+        self.log(f"Published {new.name}.")
+
+    def _leave_unchanged(self, source: StudyFile, last: Entry, night: Night) -> Outcome:
+        outcome = self._outcome(last["store"], store := self._store(last["store"]))
+        if not Path(outcome["report"]).is_file():
+            self.report(store, Path(outcome["report"]), provenance_of(store))
+            self.log("The report was gone, and is made again.")
+        self.history.point_to(last["store"])
+        night.record({key: last[key] for key in ("store", "input_hashes")} | {"status": "unchanged"})
+        self.log(f"Unchanged since {last['time']}.")
+        self._tidy(source)
+        return outcome
+
+    def _hold(self, source: StudyFile, last: Entry, losses: list[str], night: Night) -> Outcome:
+        text = (
+            f"{source.name}: the run is held, since data is missing: {'; '.join(losses[:12])}"
+            f"{f'; and {len(losses) - 12} more' * (len(losses) > 12)}. The result of {last['time']} stays in place. "
+            "Mend the files or, if this is meant, run `geodask assess` with --accept."
+        )
+        held = {"status": "held", "losses": losses, "alerts": [text]}
+        if night.is_heard:
+            self.outbox.add(night.id, held | {"name": source.name, "time": night.time, "text": text})
+        night.record(held)
+        self.log(text)
+        with suppress(InputError):  # the last store may be gone
+            held = self._outcome(last["store"], self._store(last["store"])) | held
+        return {"name": source.name, "changed": False, "comparison": None} | held
+
+    def _tidy(self, source: StudyFile) -> None:
+        unpublished_store(self.history).remove()
+        shutil.rmtree(self.history.folder / _STEPS, ignore_errors=True)
+        keep = source.study.assessment.keep_runs
+        for removed in self.history.prune(keep) if keep else ():
+            self.log(f"Removed {removed}: keep_runs is {keep}.")
+
+    def _outcome(self, name: str, store: Location) -> Outcome:
+        place = Path(self._store(name).address)
+        rest = {"changed": False, "report": str(place.with_suffix(".html")), "alerts": [], "comparison": None}
+        return summarize(store) | {"store": str(place)} | rest
 
 
-def _webhook(source: StudyFile | None, study: Path) -> str | None:
-    return source.study.assessment.webhook if source else webhook_in(study)
-
-
-def _failure_alert(name: str, error: BaseException) -> dict[str, Any]:
-    reason = _explained(error)
-    text = f"{name}: the assessment failed. {reason}"
-    return {"name": name, "status": "failed", "time": timestamp(), "error": reason, "alerts": [text], "text": text}
-
-
-def _explained(error: BaseException) -> str:
-    if isinstance(error, KeyboardInterrupt):
-        return "it was stopped by a signal."
-    return str(error) if isinstance(error, InputError | RunError) else f"{type(error).__name__}: {error}"
-
-
-def _alerts(before: dict[str, Any], after: dict[str, Any], limit: float | None) -> list[str]:
-    """Name the volumes that moved beyond the limit; where there are no volumes, the variables' means."""
-    if limit is None:
-        return []
-    alerts = []
-    for name in [name for name in _VOLUMES if name in after] or list(after):
-        used = _produced_since(before, after, name)
-        for label in PERCENTILES if name in before else ():
-            old, new = before[name][label], after[name][label]
-            if abs(new + used - old) > limit / 100 * abs(old):
-                moved = f"from {figure(old)} to {figure(new)} {after[name]['unit']}".strip()
-                beyond = f" beyond the {figure(used)} that was produced" if used else ""
-                alerts.append(f"{total_title(name)} {label} moved {moved}, by more than {limit:g} %{beyond}.")
-    return alerts
-
-
-def _produced_since(before: dict[str, Any], after: dict[str, Any], name: str) -> float:
-    """What remains falls by what is produced, and that is no news."""
-    for _, produced, remaining in FORECAST_VOLUMES.values():
-        if name == remaining and produced in before:
-            return max(float(after[produced]["P50"] - before[produced]["P50"]), 0)
-    return 0
+def _reasons_to_run(source: StudyFile, store: Location, kept: Kept | None) -> list[str]:
+    """Say what has changed, from hashes alone, so that an unchanged night takes a moment."""
+    try:
+        stored = read_complete_attributes(store)
+        summarize(store)
+    except InputError:
+        return ["the latest store is gone or damaged"]
+    place = partial(resolve, source.path.parent)
+    changed = {path: "" for path, digest in stored["input_hashes"].items() if files_behind(place(path), digest) is None}
+    reasons = describe_changes(stored, source.describe() | {"input_hashes": changed})
+    if kept and not reasons:
+        beside = files_beside(source.path.parent, stored["input_hashes"])
+        reasons += [f"{name} is new" for name in beside if name not in kept.beside]
+    if (before := code_of(stored)) != (now := describe_code(VERSION, CODE)):
+        reasons.append(f"geodask was {before} and is {now}")
+    return reasons

@@ -7,6 +7,7 @@ import shlex
 import sys
 import zoneinfo
 from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 
 import yaml
@@ -109,7 +110,17 @@ def _time_zone(given: str | None) -> str:
     return name if given or name in known else "Etc/UTC"
 
 
+def day_without(hour: int, minute: int, time_zone: str | None) -> date | None:
+    """Give the day in the coming year on which the clocks jump over this time."""
+    try:
+        zone = zoneinfo.ZoneInfo(_time_zone(time_zone))
+    except zoneinfo.ZoneInfoNotFoundError:  # the system has no table of zones
+        return None
+    times = (datetime.combine(date.today() + timedelta(days), time(hour, minute), zone) for days in range(366))
+    return next((x.date() for x in times if x.astimezone(UTC).astimezone(zone).time() != x.time()), None)
+
+
 def parse_time(text: str) -> tuple[int, int]:
     if not (match := re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])", text)):
-        raise InputError(f"--at {text}: give the time of day as HH:MM, such as 02:00.")
+        raise InputError(f"--at {text}: give the time of day as HH:MM, such as 04:30.")
     return int(match[1]), int(match[2])

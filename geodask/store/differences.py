@@ -28,14 +28,16 @@ def changed_inputs(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     return [path for path, digest in new["input_hashes"].items() if old["input_hashes"].get(path, digest) != digest]
 
 
-def describe_changes(old: dict[str, Any], new: dict[str, Any], ignoring: tuple[str, ...] = ()) -> list[str]:
-    def shown(value: Any) -> str:
-        return "not set" if value is None else json.dumps(value, ensure_ascii=False)[:80]
+def describe_setting(key: str, before: Any, after: Any) -> str:
+    old, new = ("not set" if x is None else json.dumps(x, ensure_ascii=False)[:80] for x in (before, after))
+    return f"{key} was {old} and is {new}"
 
+
+def describe_changes(old: dict[str, Any], new: dict[str, Any], ignoring: tuple[str, ...] = ()) -> list[str]:
     settings = {key: pair for key, pair in changed_settings(old, new).items() if key not in ignoring}
     given = {*old["given_keys"], *new["given_keys"]}
     changes = [
-        f"{key} was {shown(before)} and is {shown(after)}" + (key not in given) * ", which is now the default"
+        describe_setting(key, before, after) + (key not in given) * ", which is now the default"
         for key, (before, after) in settings.items()
     ]
     return changes + [f"the contents of {path} changed" for path in changed_inputs(old, new)]

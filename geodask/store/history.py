@@ -16,10 +16,17 @@ _DATED = re.compile(r"\d{4}-\d\d-\d\dT\d{6}Z(_\d+)?\.zarr")
 @dataclass(frozen=True)
 class History:
     folder: Path
+    name: str = "history.jsonl"  # of the record
+
+    @classmethod
+    def holding(cls, store: Location) -> "History | None":
+        """Give the history of which this is a run, even if retention has removed its store."""
+        history = cls(Path(store.address).parent)
+        return history if store.is_local and any(run["store"] == store.name for run in history.runs()) else None
 
     @property
     def record(self) -> Path:
-        return self.folder / "history.jsonl"
+        return self.folder / self.name
 
     def entries(self) -> list[dict[str, Any]]:
         """Read the record, oldest first. A line that a crash cut short is passed over."""
@@ -51,6 +58,8 @@ class History:
     def point_to(self, name: str) -> None:
         """`latest` and `latest.html` are links, or text files with the name where there are no links."""
         for pointer, target in (("latest", name), ("latest.html", name.removesuffix(".zarr") + ".html")):
+            if (link := self.folder / pointer).is_symlink() and link.readlink() == Path(target):
+                continue
             unfinished = self.folder / f".{pointer}"
             unfinished.unlink(missing_ok=True)
             try:

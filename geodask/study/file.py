@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -21,7 +21,7 @@ from geodask.store.differences import flatten
 from geodask.study.model import RunKeys, Study
 from geodask.study.scenarios import overridden
 
-_OF_THE_WHOLE_RUN = (*RunKeys.model_fields, "assessment", "scenarios", "production", "forecast", "options")
+_OF_THE_WHOLE_RUN = (*RunKeys.model_fields, "assessment", "booking", "scenarios", "production", "forecast", "options")
 _LEAST_SUM = 0.98  # so that three thirds may be rounded
 
 
@@ -30,6 +30,7 @@ class StudyFile:
     path: Path
     study: Study
     scenarios: Mapping[str, "StudyFile"] = field(default_factory=dict)  # the whole study of each
+    keys: Mapping[str, Any] = field(default_factory=dict)  # as the file has them
 
     @property
     def name(self) -> str:
@@ -37,8 +38,7 @@ class StudyFile:
 
     @property
     def slug(self) -> str:
-        """The study's name, made safe for a file's name."""
-        return re.sub(r"[^\w.-]+", "-", self.name).strip(".-")[:60] or "study"
+        return slug_of(self.name)
 
     @property
     def default_store(self) -> str:
@@ -74,12 +74,17 @@ class StudyFile:
         return [path for path in paths if os.path.exists(path)]  # noqa: PTH110  it does not raise on odd text
 
 
+def slug_of(name: str) -> str:
+    """Make a study's name safe for a file's."""
+    return re.sub(r"[^\w.-]+", "-", name).strip(".-")[:60] or "study"
+
+
 def load_study(path: str | PathLike[str]) -> StudyFile:
     text = read_text(file := Path(path))
     keys, place = parse_toml(file, text), partial(place_of, file, text)
-    return (
-        _with_scenarios(file, keys, place) if keys.get("scenarios") else StudyFile(file, validate(Study, keys, place))
-    )
+    if keys.get("scenarios"):
+        return replace(_with_scenarios(file, dict(keys), place), keys=keys)
+    return StudyFile(file, validate(Study, keys, place), keys=keys)
 
 
 def _with_scenarios(path: Path, keys: dict[str, Any], place: Callable[[KeyPath], str]) -> StudyFile:

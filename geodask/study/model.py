@@ -24,6 +24,7 @@ from geodask.inputs.keys import (
     key,
 )
 from geodask.properties.keys.variable import VariableSection, with_default_uncertainty
+from geodask.statement.keys import BookingSection
 from geodask.study.scenarios import ScenarioSection
 from geodask.terms.keys import ParameterKey, ReservesSection
 
@@ -34,6 +35,9 @@ class AssessmentSection(Section):
     alert_percent: Annotated[Number, Field(ge=0)] | None = key("Exit with 3 when P90, P50 or P10 moves by more.", None)
     webhook: str | None = key(
         "An http(s) URL that is sent each alert and each failure.", None, pattern=r"^https?://\S+$"
+    )
+    webhook_format: Literal["json", "slack", "teams", "google_chat"] | None = key(
+        "The form of what it is sent. Left out: that of the service at that address, or else `json`.", None
     )
     max_minutes: Positive | None = key("An assessment that takes longer fails, and resumes the next time.", None)
     keep_runs: Count | None = key("How many of the latest stores to keep. Left out: all.", None)
@@ -63,6 +67,7 @@ class Study(ForecastKeys, FrameworkKeys, RunKeys):
         "A prospect's independent chances: `{ trap = 0.8, charge = 0.6 }`. The totals stay those of success.", {}
     )
     scenarios: dict[str, ScenarioSection] = key("Weighted alternatives, which replace any keys of the study.", {})
+    booking: BookingSection | None = key("How the recoverable volumes are classified and owned.", None)
     assessment: AssessmentSection = key("For `geodask assess`.", AssessmentSection())
 
     @property

@@ -35,6 +35,7 @@ def check_sections(study: Study) -> None:
     if study.reserves and not study.grid:
         raise InputError("reserves: volumes need a grid. Add a [grid] section.")
     _check_forecast(study)
+    _check_booking(study)
     by_height = [name for name, own in study.variables.items() if own.method == BY_HEIGHT]
     if by_height and not (study.reserves and set(by_height) & set(study.reserves.variables_for("water_saturation"))):
         raise InputError(
@@ -63,3 +64,17 @@ def _check_forecast(study: Study) -> None:
         raise InputError("flow: give just one of pvt, oil_viscosity and gas_gravity, for the fluids.")
     if (flow.gas_gravity is None) != (flow.temperature is None):
         raise InputError("flow: gas_gravity and temperature go together. Give both, or neither.")
+
+
+def _check_booking(study: Study) -> None:
+    if not (booking := study.booking):
+        return
+    factors = [study.reserves.each(f"{x}recovery_factor") for x in ("", "gas_")] if study.reserves else []
+    if not (study.production or study.flow or any(each is not None for own in factors for each in own)):
+        raise InputError("booking: only what can be recovered is booked. Add reserves.recovery_factor or [production].")
+    if booking.kind == "reserves" and study.chance:
+        raise InputError('booking.class: what may not be there is no reserves. Set "prospective", or remove chance.')
+    if booking.kind == "prospective" and study.production:
+        raise InputError('booking.class: a field that has produced is discovered. Set "reserves" or "contingent".')
+    if booking.effective_date and study.production:
+        raise InputError("booking.effective_date: production has its own. Give it as production.until.")

@@ -6,17 +6,16 @@ import shutil
 
 import numpy as np
 import pytest
+from assessing import assessor
 from geodask.dashboards import Run
 from geodask.dashboards.report import comparison_report, report
 from hypothesis import given
 from hypothesis import strategies as st
 from support import geodask, small_study
 
-import geodask as gd
 from geodask.export.selection import select_realizations
 from geodask.export.source import Source
-from geodask.nightly.assessing import Assessor
-from geodask.store.history import History
+from geodask.nightly.launching import Launcher
 from geodask.store.location import Location
 from geodask.store.metadata import read_attributes, write_attributes
 from geodask.store.summary import nearest_realizations
@@ -68,15 +67,16 @@ def test_the_commands_print_the_caveats_under_the_volumes(store, tmp_path):
 
 @pytest.mark.slow
 def test_an_alert_has_the_caveats(tmp_path, monkeypatch):
-    def run(study, store, _):
-        gd.run(study, store.address, overwrite=True)
-        with_findings(store.address, caveats=[CAVEAT])
+    class Cautious(Launcher):
+        def run(self, source, store, **options):
+            super().run(source, store, **options)
+            with_findings(store.address, caveats=[CAVEAT])
 
-    monkeypatch.setattr("geodask.nightly.alerts.Outbox.deliver", lambda *_: None)
+    monkeypatch.setattr("geodask.nightly.assessing.deliver", lambda *_: None)
     settings = {"alert_percent": 5, "webhook": "http://127.0.0.1/unused"}
     for porosity in (0.2, 0.3):
         study = small_study(tmp_path, assessment=settings, **ONE_VARIABLE | {"reserves": {"porosity": porosity}})
-        Assessor(History(tmp_path / "history"), run, lambda *_: None, print).assess(study)
+        assessor(tmp_path, Cautious()).assess(study)
     [alert] = (json.loads(file.read_text()) for file in (tmp_path / "history/undelivered").iterdir())
     assert alert["caveats"] == [CAVEAT] and alert["text"].endswith(CAVEAT)
 

@@ -51,3 +51,8 @@ def webhook(monkeypatch):
 def other_server():
     with _serving() as served:
         yield served
+
+
+@pytest.fixture(autouse=True)
+def _own_state_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))

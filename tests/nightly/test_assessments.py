@@ -2,18 +2,20 @@ import json
 import re
 import shlex
 import subprocess
+import sys
+import zoneinfo
 
 import numpy as np
 import pytest
 import yaml
+from assessing import ONE_VARIABLE, assessor
 from support import geodask, small_study, wells, write_csv
 
 import geodask as gd
-from geodask.nightly.assessing import Assessor
+from geodask.cli.scheduling import DEFAULT_TIME
+from geodask.nightly.scheduling import day_without, parse_time
 from geodask.store.history import History
 from tests.fields.flat import flat_study, logs
-
-ONE_VARIABLE = {"variables": {"porosity": None}, "reserves": {"porosity": 0.2}}
 
 
 @pytest.mark.slow
@@ -48,7 +50,8 @@ def test_a_week_of_nights_from_a_cron_line(tmp_path, webhook):
     assert "six" in failure["text"] and alert["alerts"] == moved["alerts"]
     assert [entry["status"] for entry in History(history).entries()] == ["changed", "unchanged", "failed", "changed"]
     assert list(history.glob("2*.zarr")) == [(history / "latest").resolve()] != [first]
-    assert "secret" not in (history / "assess.log").read_text() + (history / "latest/zarr.json").read_text()
+    assert not [file for file in history.rglob("*") if file.is_file() and b"/secret" in file.read_bytes()]
+    assert "The totals agree" in geodask("reproduce", first).stdout  # whose store is gone
 
 
 def test_compare_tells_noise_from_change_and_names_wells_and_settings(tmp_path):
@@ -97,8 +100,16 @@ def test_a_record_cut_short_by_a_crash_loses_one_line(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("path", ["logs.csv", "log*.csv"])
 def test_a_field_is_run_again_only_when_its_logs_change(tmp_path, path):
-    study, history = flat_study(tmp_path, wells={"path": path}), History(tmp_path / "history")
-    assessor = Assessor(history, lambda study, to, _: gd.run(study, to.address), lambda _, page: page.touch(), print)
-    assert [assessor.assess(study)["changed"] for _ in range(2)] == [True, False]
+    study = flat_study(tmp_path, wells={"path": path})
+    assert [assessor(tmp_path).assess(study)["changed"] for _ in range(2)] == [True, False]
     write_csv(tmp_path / "logs.csv", **logs(step=0.25))
-    assert assessor.assess(study)["changed"]
+    assert assessor(tmp_path).assess(study)["changed"]
+
+
+def test_no_clock_skips_the_default_time(tmp_path):
+    hour, minute = parse_time(DEFAULT_TIME)
+    assert not [zone for zone in zoneinfo.available_timezones() if day_without(hour, minute, zone)]
+    assert (day := day_without(2, 0, "Europe/Oslo")).month == 3 and day.weekday() == 6
+    done = geodask("schedule", small_study(tmp_path), "--at", "02:30", "--time-zone", "America/Chicago")
+    assert "summer time skips 02:30" in done.stderr
+    assert geodask("schedule", tmp_path).stdout.startswith(f"30 4 * * * {sys.executable} -m geodask assess {tmp_path} ")

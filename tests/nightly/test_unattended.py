@@ -10,28 +10,17 @@ from pathlib import Path
 import pytest
 import rasterio
 import yaml
+from assessing import ONE_VARIABLE, assessor
 from support import geodask, small_study, write_toml
 
 import geodask as gd
 from geodask.engine.memory import control_group_limits
-from geodask.nightly.assessing import Assessor
 from geodask.nightly.scheduling import Schedule
 from geodask.store import replacing
 from geodask.store.history import History
 from geodask.store.location import Location
 
 pytestmark = pytest.mark.slow
-
-ONE_VARIABLE = {"variables": {"porosity": None}, "reserves": {"porosity": 0.2}}
-
-
-def assessor(folder):
-    return Assessor(
-        History(folder / "history"),
-        lambda study, store, _: gd.run(study, store.address, overwrite=True),
-        lambda *_: None,
-        print,
-    )
 
 
 def test_no_alert_is_lost(tmp_path, webhook):
@@ -85,7 +74,8 @@ def test_changed_code_is_noticed(tmp_path):
     assert f"made by geodask {gd.__version__} (code {other})" in geodask("verify", store).stdout
     with pytest.raises(gd.InputError, match="may draw other numbers"):
         gd.run(small_study(tmp_path, "more.toml", realizations=40, **ONE_VARIABLE), store)
-    assert assessor(tmp_path).assess(study)["changed"]
+    steps = assessor(tmp_path).assess(study)["comparison"]["reconciliation"]
+    assert [step["changes"] for step in steps[:-1]] == [[]] * 7 and other in steps[-1]["changes"][0]
 
 
 @pytest.fixture(scope="module")

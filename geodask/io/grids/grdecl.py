@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from geodask.errors import InputError
+from geodask.io.files import named_from
 from geodask.io.grids import vocabulary
 from geodask.io.grids.unformatted import read_unformatted
 from geodask.io.text import read_text
@@ -157,8 +158,8 @@ def _included(keyword: Keyword, folders: dict[str, str], homes: tuple[Path, Path
     name = name.replace("\\", "/")
     names = [name, f"{name}.EGRID"] if keyword.name == "GDFILE" else [name]
     try:
-        return next(home / each for home in homes for each in names if (home / each).is_file())
-    except (StopIteration, OSError):
+        return next(filter(Path.is_file, (named_from(home, each) for home in homes for each in names)))
+    except (StopIteration, OSError, RuntimeError):
         raise InputError(f"{keyword.place}: {keyword.name} names {name!r}, which is not there. Correct it.") from None
 
 

@@ -1,0 +1,46 @@
+"""Which volumes have moved enough for an alert, and its text."""
+
+from typing import Any
+
+from geodask.model.units import FORECAST_VOLUMES, PERCENTILES, figure, total_title
+from geodask.store.reconciliations import Reconciliation, walked_totals, waterfall_lines
+
+_VOLUMES = ["in_place", "recoverable", "remaining", "free_gas", "recoverable_gas", "remaining_gas"]
+_VOLUMES += ["total_oil", "yet_to_find"]
+_MOST_MOVES = 6
+
+
+def alerts_of(before: dict[str, Any], after: dict[str, Any], limit: float | None) -> list[str]:
+    """Name the volumes that moved beyond the limit; where there are no volumes, the variables' means."""
+    if limit is None:
+        return []
+    alerts = []
+    for name in [name for name in _VOLUMES if name in after] or list(after):
+        used = _produced_since(before, after, name)
+        for label in PERCENTILES if name in before else ():
+            old, new = before[name][label], after[name][label]
+            if abs(new + used - old) > limit / 100 * abs(old):
+                moved = f"from {figure(old)} to {figure(new)} {after[name]['unit']}".strip()
+                beyond = f" beyond the {figure(used)} that was produced" if used else ""
+                alerts.append(f"{total_title(name)} {label} moved {moved}, by more than {limit:g} %{beyond}.")
+    return alerts
+
+
+def _produced_since(before: dict[str, Any], after: dict[str, Any], name: str) -> float:
+    """What remains falls by what is produced, and that is no news."""
+    for _, produced, remaining in FORECAST_VOLUMES.values():
+        if name == remaining and produced in before:
+            return max(float(after[produced]["P50"] - before[produced]["P50"]), 0)
+    return 0
+
+
+def alert_text(outcome: dict[str, Any], reasons: list[str], reconciliation: Reconciliation | None) -> str:
+    """The waterfall is that of the leading total among those that moved. The caveats come last."""
+    moves, more = outcome["alerts"][:_MOST_MOVES], len(outcome["alerts"]) - _MOST_MOVES
+    lines = [" ".join([f"{outcome['name']}:", *moves, *[f"{more} more figures moved."] * (more > 0)])]
+    if reconciliation and (totals := walked_totals(reconciliation)):
+        moved = [x for x in totals if any(alert.startswith(f"{total_title(x)} P") for alert in outcome["alerts"])]
+        lines += waterfall_lines(reconciliation, (moved or totals)[0])
+    else:
+        lines.append(f"It ran because {'; '.join(reasons)}.")
+    return "\n".join([*lines, *outcome["caveats"]])
