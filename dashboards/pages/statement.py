@@ -61,7 +61,9 @@ def reconciled(walk: Reconciliation, total: str, units: Units, view: View) -> An
 
 def _boxes(view: View, *tables: Sheet) -> list[Any]:
     return [
-        parts.box(own.title, view.table(own.title.lower(), own.header, _without_blanks(own)), remark=own.remark)
+        parts.box(
+            own.title, view.table(own.title.lower(), own.header, _without_blanks(own)), remark=own.remark, width=600
+        )
         for own in tables
         if own.rows
     ]

@@ -67,6 +67,8 @@ def _volumes(run: Run, total: str) -> str:
     if run.has_forecast:  # the sheet has no room for all
         own = FORECAST_VOLUMES[run.findings["forecast"]["fluid"]]
         names = tuple(name for name in names if name in (*IN_PLACE.values(), *own, "remaining", "remaining_gas"))
+    booked = [own["total"] for own in run.summary.get("booking", {}).get("volumes", {}).values()]
+    names = tuple(name for name in names if name not in booked)
     rows, unit = volume_rows(run, "MMSTB", names), field_unit(total)
     rows += [
         [f"{total_title(total)}, {part_title('scenario', name, own)}", unit, *(own[total][unit][x] for x in FIGURES)]

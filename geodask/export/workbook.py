@@ -18,7 +18,8 @@ from geodask.store.reconciliations import provenance_of
 from geodask.store.summary import summarize
 
 _MOST_CHARACTERS, _WIDEST = 32_767, 68  # Excel's limit for a cell; a column that shows a whole hash
-_HEADER = {"font": Font(bold=True, color="FFFFFF"), "fill": PatternFill("solid", fgColor="12344D")}
+_FONT = "Calibri"
+_HEADER = {"font": Font(_FONT, bold=True, color="FFFFFF"), "fill": PatternFill("solid", fgColor="12344D")}
 
 
 def plan_workbook(source: Source, units: Units | None, output: Path) -> dict[Path, Callable[[Path], None]]:
@@ -71,15 +72,15 @@ def _write(tabs: dict[str, list[Sheet]], path: Path) -> None:
 
 def _put_table(tab: Any, row: int, table: Sheet) -> int:
     """Give the next free row."""
-    _put(tab, row, [table.title], font=Font(bold=True, size=13))
+    _put(tab, row, [table.title], font=Font(_FONT, bold=True, size=13))
     if any(table.header):
         _put(tab, row := row + 1, table.header, **_HEADER)
         for column, value in enumerate(table.rows[0], 1):
             tab.cell(row, column).alignment = Alignment(horizontal="left" if isinstance(value, str) else "right")
     for cells in table.rows:
-        _put(tab, row := row + 1, cells)
+        _put(tab, row := row + 1, cells, **({"alignment": Alignment(horizontal="left")} if len(cells) == 2 else {}))
     for sentence in filter(None, table.remark.replace(". ", ".\n").splitlines()):
-        _put(tab, row := row + 1, [sentence], font=Font(italic=True, color="52606D"))
+        _put(tab, row := row + 1, [sentence], font=Font(_FONT, italic=True, color="52606D"))
     return row + 2
 
 
@@ -98,4 +99,6 @@ def _put(tab: Any, row: int, values: Sequence[Any], **style: Any) -> None:
 
 
 def _number_format(value: float) -> str:
-    return "#,##0" if abs(value) >= 1000 or not value else "0.000" if abs(value) >= 0.01 else "General"
+    if value == round(value, 4) and abs(value) < 10_000:  # as it was typed
+        return "General"
+    return "#,##0" if abs(value) >= 1000 else "0.000" if abs(value) >= 0.1 else "0.00000"

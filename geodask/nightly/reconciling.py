@@ -78,7 +78,12 @@ def _totals_of(old: _Point, new: _Point) -> dict[str, str]:
 
 def _between(old: _Point, new: _Point, totals: Collection[str]) -> Figures:
     are_paired = noise_of(old.attributes) == noise_of(new.attributes)
-    return {name: changes_of(old.values(name), new.values(name), are_paired=are_paired) for name in totals}
+    found = {}
+    for name in totals:
+        before, after = old.values(name), new.values(name)
+        is_rounding = before.shape == after.shape and np.allclose(before, after, rtol=1e-13, atol=0)
+        found[name] = changes_of(before, before if is_rounding else after, are_paired=are_paired or is_rounding)
+    return found
 
 
 @dataclass

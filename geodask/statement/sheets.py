@@ -159,7 +159,7 @@ def reconciliation_sheet(walk: Reconciliation, total: str, units: Units) -> Shee
     rows.append(["after", *units.cells(total, found["after"], found["unit"]), "", new])
     remarks = ["Gross. Each step is a run with one more kind of the new inputs, on the same random numbers."]
     remarks += [f"These are the sums of {walk['nights']} nights' steps."] if walk.get("nights", 1) > 1 else []
-    header = ["step", "unit", *FIGURES, "the mean", "what changed"]
+    header = ["step", "unit", *FIGURES, "verdict", "what changed"]
     return Sheet(
         f"{total_title(total)}: from the run before", header, rows, " ".join(remarks + walk.get("remarks", []))
     )

@@ -148,3 +148,8 @@ def test_the_steps_lead_from_the_old_study_to_the_new(old, new, steps):
     causes = Causes([old, new])
     assert (causes.mixed(old, new, []), causes.mixed(old, new, STEPS)) == (old, new)
     assert not {step for step, _ in causes.changed_keys(causes.mixed(old, new, steps), new)} & steps
+
+
+def test_another_month_of_production_keeps_each_realization_s_random_numbers(tmp_path):
+    before, after = (gd.run(tank(tmp_path, n, realizations=64), tmp_path / f"{n}.zarr")["totals"] for n in (48, 49))
+    assert np.corrcoef(before["remaining"], after["remaining"])[0, 1] > 0.98
