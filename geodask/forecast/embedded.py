@@ -87,7 +87,7 @@ class Embedded:
             chosen = evenly(volumes.sum(axis=1), np.ones(count), question.realizations, random)
         else:
             to_come = np.maximum(volumes.sum(axis=1), paying.sum(axis=1) * _DAYS_IN_A_YEAR / 12)
-            chosen, held, check = reconcile(question.produced + to_come, question, random)
+            chosen, held, check = reconcile(question.produced + to_come, volumes.sum(axis=1), question, random)
             checks = [check]
         since = self.history.edges[_months_in_use(self.history.of_field(question.fluid))[self.start]]
         facts = {"declining_since": str(dates_of(since))} | self.declines[None].describe()

@@ -56,16 +56,19 @@ def evenly(values: Array, weights: Array, count: int, random: np.random.Generato
     return order[np.searchsorted(np.cumsum(weights[order]), marks).clip(max=len(order) - 1)]
 
 
-def reconcile(ultimates: Array, question: Question, random: np.random.Generator) -> tuple[Array, Array, Check]:
+def reconcile(
+    ultimates: Array, remaining: Array, question: Question, random: np.random.Generator
+) -> tuple[Array, Array, Check]:
     """Choose among a decline's ultimate recoveries by how well they fit the static model, and update what that holds.
 
-    Each realization keeps its rank, given its recovery: one that held much before still does.
+    Each realization keeps its rank, given its recovery: one that held much before still does. They are spread evenly
+    over what is `remaining` up to the forecast's end.
     """
     assert question.held is not None
     recovery, levels = Recovery.of(question), _levels(question.held).clip(1e-9)
     grid = np.geomspace(ultimates.min(), ultimates.max() * (1 + 1e-9), 256)
     weights = np.interp(ultimates, grid, recovery.likelihood(grid[:, None] / levels).mean(axis=1))
-    chosen = evenly(ultimates, weights + 1e-12, question.realizations, random)
+    chosen = evenly(remaining, weights + 1e-12, question.realizations, random)
     given = recovery.likelihood(ultimates[chosen, None] / levels)
     given += 1e-30 * (levels == levels[-1])  # where none could give so much
     shares = np.cumsum(given, axis=1) / given.sum(axis=1, keepdims=True)
