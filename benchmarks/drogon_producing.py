@@ -1,5 +1,7 @@
 """Drogon in Flow with its last year held back: how the forecast meets that year, and what a later night costs."""
 
+import subprocess
+import sys
 import tempfile
 import time
 from datetime import date
@@ -76,11 +78,17 @@ def held_back(store: Path) -> str:
     return table(["well", "produced", "P90", "P50", "P10"], rows)
 
 
+def _assess(folder: Path, until: date) -> Path:
+    command = ["assess", write_study(folder, until), "--history", folder / "history"]
+    subprocess.run([sys.executable, "-m", "geodask", *map(str, command)], check=True, capture_output=True)
+    return folder / "history/latest"
+
+
 def measure() -> str:
     with tempfile.TemporaryDirectory() as name:
-        runs = gd.run(write_study(Path(name), date(2019, 7, 1)), store := Path(name, "run.zarr"))["flow"]
-        found, started = held_back(store), time.perf_counter()
+        runs = gd.open(store := _assess(Path(name), date(2019, 7, 1)))["flow"]
         print(f"geodask's own work is {(runs['own_seconds'].sum() / runs['flow_seconds'].sum()).item():.1%} of Flow's")
-        gd.run(write_study(Path(name), date(2019, 7, 2)), store, overwrite=True)
-        print(f"one more day of production takes {time.perf_counter() - started:.0f} s")
+        found, started = held_back(store), time.perf_counter()
+        _assess(Path(name), date(2019, 7, 2))
+        print(f"a night with one more day of production takes {time.perf_counter() - started:.0f} s")
     return found
