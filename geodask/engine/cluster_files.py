@@ -2,7 +2,8 @@
 
 import logging
 import shlex
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
@@ -21,6 +22,7 @@ from geodask.inputs.toml_files import read_toml
 _LOOPBACK = "127.0.0.1:0"
 _NO_PAGE: dict[str, Any] = {"dashboard": False, "dashboard_address": _LOOPBACK}
 _NESTED_OPTIONS = ("scheduler_options", "scheduler_kwargs", "worker_options")
+_FORMER_NAMES = {"job_script_prologue": "env_extra", "worker_extra_args": "extra"}
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 
@@ -46,6 +48,8 @@ def load_cluster_file(path: Path) -> ClusterFile:
         raise InputError(
             f"{path}: ssh needs hosts, the scheduler's and then one or more for workers; and cannot adapt."
         )
+    if cluster.adapt and cluster.adapt.minimum > cluster.adapt.maximum:
+        raise InputError(f"{path}: adapt: the minimum is above the maximum. Lower it.")
     if cluster.kind != "local" and "listen" not in cluster.model_fields_set:
         raise InputError(
             f"{path}: listen: give the scheduler's address on the cluster's own network. Workers connect to it."
@@ -87,8 +91,8 @@ def _asks_for_dashboard(file: ClusterFile) -> bool:
     return bool(given.get("dashboard", given.get("dashboard_address")))
 
 
-def start_cluster(file: ClusterFile, keys: Keys, on_refusal: Callable[[str], None] = lambda _: None) -> Any:
-    """Start the cluster. One behind a job queue has no workers until it is scaled."""
+def start_cluster(file: ClusterFile, keys: Keys) -> Any:
+    """Start the cluster. One behind a job queue has no workers until its jobs are submitted."""
     from distributed import LocalCluster, Security
 
     scheduler = _NO_PAGE | {"dashboard": _asks_for_dashboard(file)} | _scheduler_options(file)
@@ -118,7 +122,7 @@ def start_cluster(file: ClusterFile, keys: Keys, on_refusal: Callable[[str], Non
         options["worker_options"] = workers
         return ssh_cluster(file.hosts, keys.settings(), **options)
     kind = getattr(_require("dask_jobqueue", "jobqueue"), f"{file.kind.upper()}Cluster")
-    return kind(**options | tls | _job_options(file) | {"job_cls": _watched(kind.job_cls, on_refusal, keys)})
+    return kind(**options | tls | _job_options(file) | {"n_workers": 0, "job_cls": _quoting(kind.job_cls, keys)})
 
 
 def _nanny_without_pages() -> Any:
@@ -145,31 +149,31 @@ def _job_options(file: ClusterFile) -> dict[str, list[str]]:
         "worker_extra_args": ["--no-dashboard", "--dashboard-address", _LOOPBACK],
     }
     needed["worker_extra_args"] += [f"--{name}={value}" for name, value in _worker_host(file).items()]
-    return {
-        name: own + (file.options.get(name) or dask.config.get(f"jobqueue.{file.kind}.{name}", None) or [])
-        for name, own in needed.items()
-    }
+    return {name: own + _sites_own(file, name) for name, own in needed.items()}
 
 
-def _watched(job: Any, on_refusal: Callable[[str], None], keys: Keys) -> Any:
-    """Dask submits jobs in the background, where a refusal is only logged. It quotes no path in their scripts."""
+def _sites_own(file: ClusterFile, name: str) -> list[str]:
+    """As in dask-jobqueue, the file comes before the configuration, and a key before its former name."""
+    section = f"jobqueue.{file.options.get('config_name', file.kind)}"
+    for each in (name, _FORMER_NAMES[name]):
+        lines = file.options[each] if each in file.options else dask.config.get(f"{section}.{each}", None)
+        if lines is not None and not (isinstance(lines, list | tuple) and all(isinstance(x, str) for x in lines)):
+            raise InputError(f'options.{each}: expected a list of texts, such as ["first", "second"].')
+        if lines:
+            return list(lines)
+    return []
+
+
+def _quoting(job: Any, keys: Keys) -> Any:
+    """Dask quotes no path in a job's script."""
 
     def job_script(self: Any) -> str:
-        script = str(job.job_script(self))
+        script = str(job.job_script(self)).replace(f"\n{sys.executable} -m ", f"\n{shlex.quote(sys.executable)} -m ")
         for path in keys:
             script = script.replace(path, shlex.quote(path))
         return script
 
-    async def start(self: Any) -> None:
-        try:
-            await job.start(self)
-        except (OSError, RuntimeError, ValueError) as error:
-            said = str(error).rpartition("stderr:")[2].strip() or str(error)
-            on_refusal(" ".join(said.split())[:500].rstrip(".") + ".")
-            self.status = type(self.status).closed
-            raise
-
-    return type(job.__name__, (job,), {"start": start, "job_script": job_script})
+    return type(job.__name__, (job,), {"job_script": job_script})
 
 
 def _require(module: str, extra: str) -> Any:

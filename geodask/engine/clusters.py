@@ -4,14 +4,16 @@ import json
 import logging
 import signal
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import psutil
 
+from geodask.engine.batch_jobs import BatchJobs
 from geodask.engine.cluster_files import ClusterFile, guarded, load_cluster_file, start_cluster
 from geodask.engine.cluster_keys import Keys
+from geodask.engine.queues import ask_pbs, ask_slurm
 from geodask.engine.remote import Cluster, Waiting
 from geodask.engine.scheduling import Scheduler, Threads
 from geodask.errors import InputError, concerning
@@ -19,6 +21,7 @@ from geodask.store.location import Location
 
 _CONNECTION_SECONDS = 10
 _LOUD = ("distributed", "dask_jobqueue", "tornado", "asyncio")
+_QUEUES = {"slurm": ask_slurm, "pbs": ask_pbs}
 
 
 @contextmanager
@@ -46,7 +49,12 @@ def scheduler_for(
         earlier = set(psutil.Process().children(recursive=True))
         with concerning(str(cluster or "--workers")):
             keys = guards.enter_context(guarded(file, _shared_folder(store)))
-            stack.callback(_close, started := _start(file, keys, waiting))
+            started = stack.enter_context(closing(_start(file, keys)))
+        if file.kind in _QUEUES:
+            sizes = (file.adapt.minimum, file.adapt.maximum) if file.adapt else (file.workers, file.workers)
+            stack.enter_context(BatchJobs(started, _QUEUES[file.kind], *sizes, waiting.failures.append).kept())
+        elif file.adapt:
+            started.adapt(minimum=file.adapt.minimum, maximum=file.adapt.maximum)
         client = stack.enter_context(Client(started, set_as_default=False))
         try:
             yield Cluster(client, waiting)
@@ -66,26 +74,18 @@ def _shared_folder(store: Location | None) -> Path:
     return next(folder for folder in Path(store.address).absolute().parents if folder.is_dir())
 
 
-def _start(file: ClusterFile, keys: Keys, waiting: Waiting) -> Any:
+def _start(file: ClusterFile, keys: Keys) -> Any:
     # Workers inherit the mask, so that Ctrl-C in the terminal reaches this process alone.
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if hasattr(signal, "pthread_sigmask") else None
     try:
-        cluster = start_cluster(file, keys, waiting.refusals.append)
+        return start_cluster(file, keys)
+    except InputError:
+        raise
     except (TypeError, ValueError, OSError, RuntimeError) as error:
         raise InputError(f"the cluster did not start: {error}") from None
     finally:
         if mask is not None:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-    if file.adapt:
-        cluster.adapt(minimum=file.adapt.minimum, maximum=file.adapt.maximum)
-    elif file.kind in ("slurm", "pbs"):
-        cluster.scale(file.workers)
-    return cluster
-
-
-def _close(cluster: Any) -> None:
-    with suppress(AssertionError):  # Dask's last check fails on a job that the queue never took
-        cluster.close()
 
 
 def _connect(address: str) -> Any:

@@ -25,15 +25,13 @@ class Waiting:
     """What ends the wait for a cluster that has no worker."""
 
     minutes: float | None = None
-    refusals: list[str] = field(default_factory=list)  # of batch jobs, as they come
+    failures: list[Exception] = field(default_factory=list)  # why no more batch jobs will come
     since: float | None = None
 
     def check(self, workers: int) -> None:
         self.since = None if workers else self.since or time.monotonic()
-        if self.since and self.refusals:
-            raise InputError(
-                f"the queue refused the workers' job: {self.refusals[0]} Correct [options] in the cluster file."
-            )
+        if self.failures:
+            raise self.failures[0]
         if self.since and self.minutes is not None and time.monotonic() - self.since > 60 * self.minutes:
             raise RunError(
                 f"no worker came in {self.minutes:g} minutes. Raise wait_minutes, or repeat the command later."
@@ -131,8 +129,8 @@ class Cluster:
             raise RunError(f"a worker cannot load geodask ({error}). Install the same version everywhere.")
         if isinstance(error, KilledWorker):
             raise RunError(
-                "workers keep dying on one task, for want of memory or because they lack geodask. Correct that, and "
-                "repeat the command to resume."
+                "workers keep dying on one task: they lack memory or geodask, or their job's time limit is too short "
+                "for it. Correct that, and repeat the command to resume."
             )
         raise error.with_traceback(future.traceback())
 

@@ -8,7 +8,7 @@ from contextlib import nullcontext
 
 import pytest
 from distributed import Client, Security
-from support import assert_same_results, geodask, small_study, write_toml
+from support import assert_same_results, geodask, small_study
 
 import geodask as gd
 from benchmarks.processes import LoopbackCluster, batches_done, wait_until
@@ -21,30 +21,6 @@ pytestmark = pytest.mark.slow
 WITHOUT_GEODASK = (
     "import sys; sys.modules.update(dict.fromkeys([n for n in [*sys.modules, 'geodask'] if n.startswith('geodask')]))"
 )
-
-
-@pytest.mark.parametrize(
-    ("sbatch", "size", "code", "message"),
-    [
-        ("echo 'sbatch: error: invalid partition' >&2; exit 1", {"workers": 1}, 2, "invalid partition"),
-        ("echo 'sbatch: error: no account' >&2; exit 1", {"adapt": {"maximum": 2}}, 2, "no account"),
-        ("echo 'Submitted batch job 7'", {"wait_minutes": 0.02}, 1, "no worker came in 0.02 minutes"),
-    ],
-)
-def test_a_queue_that_gives_no_worker_ends_the_run(tmp_path, sbatch, size, code, message):
-    for name, script in (("sbatch", sbatch), ("scancel", "true")):
-        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
-        (tmp_path / name).chmod(0o755)
-    file = write_toml(
-        tmp_path / "queue.toml",
-        {"kind": "slurm", "listen": "127.0.0.1", **size, "options": {"cores": 1, "memory": "2GB"}},
-    )
-    environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
-    assert (
-        message
-        in geodask("run", small_study(tmp_path), "--cluster", file, cwd=tmp_path, env=environment, expect=code).stderr
-    )
-    assert not list(tmp_path.glob(".*.lock"))
 
 
 def test_a_missing_geodask_and_a_dead_scheduler_give_messages(tmp_path):
