@@ -39,7 +39,7 @@ async def ask_slurm(ids: Sequence[str]) -> dict[str, JobState]:
         return {}
     states = dict.fromkeys(ids, JobState(has_ended=True))
     for job, state, limit, left in re.findall(r"^(\d+) (\S+) (\S+) (\S+)$", text, re.MULTILINE):
-        times = (seconds_of(limit), seconds_of(left)) if state == "RUNNING" else ()
+        times = (seconds_of(limit), seconds_of(left) or 0) if state == "RUNNING" else ()
         states[job] = JobState(state in _SLURM_ENDS.split(), *times)
     return states
 

@@ -1,16 +1,20 @@
 """Running tasks on a `distributed` cluster, and turning whatever goes wrong there into one message."""
 
+import asyncio
 import itertools
 import math
 import pickle
 import queue
 import sys
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, wait
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NoReturn
+
+import dask
 
 from geodask.engine.claim import Claim, Release
 from geodask.engine.scheduling import WINDOW, Scheduler, Task, Threads, graph_of, keyed_tasks
@@ -92,37 +96,63 @@ class Cluster:
         with self._talking():
             # A task and not scattered data, so that the scheduler can make it again when a worker dies.
             sent = self.client.submit(pickle.loads, pickle.dumps(shared, protocol=5), pure=False)
-        keyed, order, finished = keyed_tasks(tasks), itertools.count(), queue.SimpleQueue[Any]()
+        numbered, finished = enumerate(keyed_tasks(tasks)), queue.SimpleQueue[Any]()
         running: dict[Any, Task] = {}
         window, next_look = 0, 0.0
         try:
             while True:
                 if time.monotonic() > next_look:  # workers come and go
-                    self.waiting.check(len(threads := self._threads_of_workers()))
-                    window, next_look = WINDOW * max(1, sum(threads)), time.monotonic() + _SECONDS_BETWEEN_LOOKS
-                for key, task in itertools.islice(keyed, max(0, window - len(running))):
-                    with self._talking():
-                        future = self.client.get(graph_of(task, key, sent.key), key, sync=False, priority=-next(order))
-                        future.add_done_callback(finished.put)
-                    running[future] = task
+                    window, next_look = WINDOW * max(1, self._look()), time.monotonic() + _SECONDS_BETWEEN_LOOKS
+                # Each graph has a cost of its own, so tasks are sent many at a time.
+                while len(running) + WINDOW // 2 <= window and (some := list(itertools.islice(numbered, WINDOW // 2))):
+                    running |= self._submit(some, sent.key, finished.put)
                 if not running:
                     return
-                try:
-                    future = finished.get(timeout=_SECONDS_BETWEEN_LOOKS)
-                except queue.Empty:
-                    continue
-                done(running.pop(future), self._result(future))
+                with suppress(queue.Empty):
+                    futures = [finished.get(timeout=_SECONDS_BETWEEN_LOOKS)]
+                    futures += [finished.get() for _ in range(finished.qsize())]
+                    for future, result in zip(futures, self._results(futures), strict=True):
+                        done(running.pop(future), result)
+                        future.release()
         finally:
             # Not `cancel`, which trips the scheduler over tasks that were only just released.
             for future in (*running, sent):
                 future.release()
 
-    def _result(self, future: Any) -> Any:
+    def _look(self) -> int:
+        """Give the number of threads, unless the wait for a worker is over."""
+        self.waiting.check(len(threads := self._threads_of_workers()))
+        return sum(threads)
+
+    def _submit(
+        self, tasks: list[tuple[int, tuple[str, Task]]], shared_key: str, when_done: Callable[[Any], None]
+    ) -> dict[Any, Task]:
+        graph, priorities = {}, Counter[str]()
+        for number, (key, task) in tasks:
+            graph |= (own := graph_of(task, key, shared_key))
+            priorities.update(dict.fromkeys(own, -number))
+        with self._talking(), dask.annotate(priority=priorities.__getitem__):
+            futures = self.client.get(graph, [key for _, (key, _) in tasks], sync=False)
+            for future in futures:
+                future.add_done_callback(when_done)
+        return {future: task for future, (_, (_, task)) in zip(futures, tasks, strict=True)}
+
+    def _results(self, futures: list[Any]) -> list[Any]:
+        for future in futures:
+            if future.status == "error":
+                self._raise_failure(future)
+        with self._talking():
+            gathering = self.client.gather(futures, asynchronous=True)
+            fetched = asyncio.run_coroutine_threadsafe(gathering, self.client.loop.asyncio_loop)
+            while not wait([fetched], _SECONDS_BETWEEN_LOOKS).done:  # they may have gone with the last worker
+                self._look()
+            return list(fetched.result())
+
+    def _raise_failure(self, future: Any) -> NoReturn:
         from distributed import KilledWorker
 
         with self._talking():
-            if not (error := future.exception() if future.status == "error" else None):
-                return future.result()
+            error = future.exception()
         if isinstance(error, KilledWorker | ImportError):
             self.check_workers(Release())
         if isinstance(error, ImportError):

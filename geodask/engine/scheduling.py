@@ -55,7 +55,9 @@ def graph_of(task: Task, key: str, shared_key: str) -> dict[str, Any]:
     for part, part_key in zip(task.parts, keys, strict=True):
         graph |= graph_of(part, part_key, shared_key)
     parts = [List(*map(TaskRef, keys))] if keys else []
-    graph[key] = Node(key, _call, Release(), task.function, TaskRef(shared_key), task.arguments, *parts)
+    arguments = (Release(), task.function, TaskRef(shared_key), task.arguments, *parts)
+    # A cluster holds a producer back until any worker is free. Other tasks pile up at the worker that has `shared`.
+    graph[key] = Node(key, _call, *arguments, _data_producer=True)
     return graph
 
 

@@ -31,7 +31,8 @@ def draw_slowly(*arguments):
         time.sleep(0.2)
     return draw(*arguments)
 
-realizations.draw_batch = draw_slowly
+def dask_setup(worker):
+    realizations.draw_batch = draw_slowly
 """
 
 
