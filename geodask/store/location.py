@@ -17,6 +17,7 @@ from geodask.io.files import sync_path
 
 _URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)
 _WITH_BUCKETS = ("s3", "s3a", "gs", "gcs", "az", "abfs")
+_TAKEN = ("PreconditionFailed", "ConditionalRequestConflict")
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,13 @@ class Location:
     def create(self, content: bytes) -> None:
         """Write it whole, or raise FileExistsError. Of two that try at once, one fails."""
         if not self.is_local:
-            self.files.pipe_file(self.address, content, mode="create")
+            try:
+                self.files.pipe_file(self.address, content, mode="create")
+            except OSError as error:
+                # s3fs knows the refusal only in Amazon's words, and not when two writes overlap.
+                if getattr(error.__cause__, "response", {}).get("Error", {}).get("Code") in _TAKEN:
+                    raise FileExistsError(self.address) from None
+                raise
             return
         (whole := Location(f"{self.address}.{os.urandom(6).hex()}")).write(content)
         try:

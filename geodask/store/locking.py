@@ -28,7 +28,14 @@ def locked(store: Location) -> Iterator[None]:
     lock = store.sibling("lock")
     busy = InputError(f"another run is writing {store}. Wait for it or stop it, or choose another place.")
     system_lock = _system_lock(Path(lock.address), busy) if store.is_local else None
-    with system_lock or _lease(lock, busy):
+    with ExitStack() as held:
+        try:
+            held.enter_context(system_lock or _lease(lock, busy))
+        except (FileNotFoundError, PermissionError) as error:
+            if store.is_local:
+                raise
+            said = str(error).rstrip(".")  # this is a run's first write, so a wrong bucket or key shows here
+            raise InputError(f"{store} cannot be written: {said}. Check the URL and the credentials.") from None
         yield
 
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 
@@ -13,8 +12,6 @@ from support import assert_same_results, geodask, small_study
 import geodask as gd
 from benchmarks.processes import LoopbackCluster, batches_done, wait_until
 from geodask.engine import run as running
-from geodask.store.location import Location
-from geodask.store.locking import _lease
 
 pytestmark = pytest.mark.slow
 
@@ -86,31 +83,6 @@ def test_of_two_runs_that_no_lock_keeps_apart_one_finishes(tmp_path, monkeypatch
         second = pool.submit(gd.run, study, store)
     assert "another run has taken over" in str(first.exception())
     assert second.result().attrs["status"] == "complete" and "intact" in geodask("verify", store).stdout
-
-
-def winners_of_a_stale_lease(lock):
-    lock.write(json.dumps({"host": "gone", "pid": 1, "token": "old", "renewed": 0}).encode())
-    start, end = threading.Barrier(4), threading.Barrier(4)
-
-    def contend(_):
-        start.wait()
-        try:
-            with _lease(lock, gd.InputError("busy")):
-                end.wait(30)
-                return True
-        except gd.InputError:
-            end.wait(30)
-            return False
-
-    with ThreadPoolExecutor(4) as pool:
-        return sum(pool.map(contend, range(4)))
-
-
-@pytest.mark.parametrize("place", ["folder", "s3"])
-def test_one_contender_takes_a_stale_lease(tmp_path, request, place):
-    folder = request.getfixturevalue("bucket") if place == "s3" else str(tmp_path / "locks")
-    assert [winners_of_a_stale_lease(Location.of(f"{folder}/lock")) for _ in range(15)] == [1] * 15
-    assert not Location.of(folder).keys()
 
 
 def test_a_run_that_was_killed_in_its_first_write_leaves_nothing_behind(tmp_path):

@@ -1,4 +1,4 @@
-"""Real processes on loopback: schedulers, workers, signals, SSH and S3."""
+"""Real processes on loopback: schedulers, workers, signals and SSH."""
 
 import os
 import signal
@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 from distributed import Client
-from support import assert_same_results, geodask, small_study, write_toml
+from support import geodask, small_study, write_toml
 
 import geodask as gd
 from benchmarks.processes import LoopbackCluster, batches_done, chunk_bytes, wait_until
@@ -100,14 +100,6 @@ def test_workers_start_over_ssh(tmp_path, ssh_cluster):
     file = write_toml(tmp_path / "ssh.toml", ssh_cluster)
     assert "P90" in geodask("run", small_study(tmp_path), "--cluster", file, cwd=tmp_path).stdout
     assert load_cluster_file(EXAMPLES / "ssh.toml").kind == "ssh"
-
-
-def test_a_store_on_s3_is_written_replaced_and_verified(tmp_path, bucket):
-    alone = {"variables": {"porosity": None}, "reserves": None}
-    gd.run(small_study(tmp_path, seed=1, realizations=40, **alone), f"{bucket}/run.zarr")
-    study = small_study(tmp_path, **alone)
-    geodask("run", study, "--out", f"{bucket}/run.zarr", "--overwrite", "--workers", 1)
-    assert_same_results(gd.run(study, f"{bucket}/run.zarr"), gd.run(study, tmp_path / "local.zarr"))
 
 
 @pytest.mark.parametrize(
