@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo quick test lint install-check bench
+.PHONY: demo quick test test-slurm lint install-check bench
 
 demo: $(VENV)/.installed
 	$(BIN)/geodask demo field --out runs/field.zarr --overwrite
@@ -14,7 +14,11 @@ quick: $(VENV)/.installed-test
 
 # In the order of their names, the files of a few long tests come first, and short ones fill the end.
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder --durations 20
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder --durations 20 --ignore tests/slurm
+
+# It starts a SLURM of its own on loopback, and mostly waits.
+test-slurm: $(VENV)/.installed-test
+	$(BIN)/python -m pytest -p no:cacheprovider tests/slurm
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

@@ -128,7 +128,7 @@ class BatchJobs:
         with suppress(OSError):
             await job.submitted.close()
         if job.is_sound:
-            self._failed_rounds = 0  # its place is free, should the queue have refused more jobs
+            self._failed_rounds, self._paused_until = 0, -math.inf  # a queue that refused more jobs has room again
         elif not job.is_leaving:
             message = (
                 f"the workers' jobs keep ending as soon as they start. The log of job {job.submitted.job_id} says why. "
@@ -136,7 +136,7 @@ class BatchJobs:
             )
             self._fail(job.round, RunError(message))
 
-    def _fail(self, failed_round: int, failure: Any) -> None:
+    def _fail(self, failed_round: int, failure: RunError) -> None:
         self._failed_rounds, self._failure = max(self._failed_rounds, failed_round + 1), failure
         self._paused_until = time.monotonic() + 2**self._failed_rounds - 2
 

@@ -15,6 +15,7 @@ import geodask as gd
 from benchmarks.processes import LoopbackCluster, batches_done, chunk_bytes, wait_until
 from geodask.engine import scheduling
 from geodask.engine.cluster_files import guarded, load_cluster_file, start_cluster
+from geodask.engine.clusters import scheduler_for
 
 pytestmark = pytest.mark.slow
 
@@ -78,6 +79,22 @@ def test_a_million_tasks_are_made_a_window_at_a_time():
     with pytest.raises(StopIteration) as stopped:
         scheduling.Threads(2).run(0, (made.append(1) or scheduling.Task(abs) for _ in range(10**6)), stop)
     assert stopped.value.value <= 200
+
+
+def test_a_worker_holds_two_tasks_at_most_and_takes_them_in_order():
+    """It could not retire in time with more. Dask's own rule for this stops holding after a few stages."""
+    held, finished = [], []
+
+    def count(_, number):
+        held.append(max(len(worker.processing) for worker in cluster.client.cluster.scheduler.workers.values()))
+        finished.append(number)
+
+    with scheduler_for(workers=1) as cluster:
+        for tasks in (1, 1, 1, 1, 1, 100):
+            finished.clear()
+            cluster.run(0, [scheduling.Task(max, (number,)) for number in range(tasks)], count)
+    assert max(held) <= 2 and sorted(finished) == list(range(100))
+    assert all(abs(place - number) <= 4 for place, number in enumerate(finished))
 
 
 def test_a_local_cluster_file_adapts(tmp_path):

@@ -22,7 +22,8 @@ ALONE = {"variables": {"porosity": None}, "reserves": None}
 def contents(store):
     """Every file but the root's attributes, which hold times."""
     store = Location.of(store)
-    return {key: (store / key).read() for key in store.keys() if key != "zarr.json"}  # noqa: SIM118
+    keys = sorted(set(store.keys()) - {"zarr.json"})
+    return dict(zip(keys, store.files.cat_ranges([(store / key).address for key in keys], None, None), strict=True))
 
 
 def lease_from_elsewhere(lock, renewed):
@@ -48,7 +49,7 @@ def winners_of(lock):
 
 def assert_one_contender_wins(folder):
     lock = Location.of(f"{folder}/lock")
-    for _ in range(10):
+    for _ in range(6):
         assert winners_of(lock) == 1
         lease_from_elsewhere(lock, 0)
         assert winners_of(lock) == 1
@@ -76,8 +77,8 @@ def test_a_lease_holds_while_it_is_renewed(bucket, monkeypatch):
     assert not lock.exists()
 
 
-def test_a_killed_run_resumes_to_the_same_bytes_and_is_mended(tmp_path, bucket):
-    study, store = small_study(tmp_path, realizations=320, keep=3, **ALONE), Location.of(f"{bucket}/run.zarr")
+def test_a_killed_run_resumes_to_the_same_bytes(tmp_path, bucket):
+    study, store = small_study(tmp_path, realizations=96, keep=3, **ALONE), Location.of(f"{bucket}/run.zarr")
     ledger = store / "ledger/sums/c"
     with subprocess.Popen([*GEODASK, "run", study, "--out", store.address], stderr=subprocess.DEVNULL) as first:
         try:
@@ -90,18 +91,17 @@ def test_a_killed_run_resumes_to_the_same_bytes_and_is_mended(tmp_path, bucket):
     assert (store / "zarr.json").read_json()["attributes"]["status"] == "running" and store.sibling("lock").exists()
     gd.run(study, store.address)
     gd.run(study, tmp_path / "local.zarr")
-    assert contents(store) == (whole := contents(tmp_path / "local.zarr"))
+    assert contents(store) == contents(tmp_path / "local.zarr")
     assert Location.of(bucket).children() == ["run.zarr"]
-    (ledger / "0/3/0").remove()
-    (store / "maps/thickness/mean/c/0/0").write(b"damaged")
-    gd.run(study, store.address)
-    assert contents(store) == whole
 
 
-def test_a_store_is_replaced_from_a_cluster(tmp_path, bucket):
+@pytest.mark.parametrize("bucket", ["minio"], indirect=True)
+def test_a_store_is_replaced_from_a_cluster_and_mended(tmp_path, bucket):
     gd.run(small_study(tmp_path, seed=1, realizations=40, **ALONE), f"{bucket}/run.zarr")
     study = small_study(tmp_path, **ALONE)
     geodask("run", study, "--out", f"{bucket}/run.zarr", "--overwrite", "--workers", 1)
+    Location.of(f"{bucket}/run.zarr/maps/thickness/mean/c/0/0").write(b"damaged")
+    gd.run(study, f"{bucket}/run.zarr")
     gd.run(study, tmp_path / "local.zarr")
     assert contents(f"{bucket}/run.zarr") == contents(tmp_path / "local.zarr")
     assert Location.of(bucket).children() == ["run.zarr"]

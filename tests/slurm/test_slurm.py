@@ -61,7 +61,7 @@ def test_a_run_outlasts_jobs_that_are_cancelled_retire_or_pass_their_limit(tmp_p
     # A site gives its prologue in Dask's configuration. No worker could start without this one.
     monkeypatch.setenv("DASK_JOBQUEUE__SLURM__JOB_SCRIPT_PROLOGUE", repr([f"export SITE_FOLDER={tmp_path}"]))
     file = cluster_file(tmp_path, {"workers": 2}, walltime="1", worker_extra_args=["--preload", str(preload)])
-    study = light_study(tmp_path)
+    gd.run(study := light_study(tmp_path), tmp_path / "threads.zarr")  # first, so that no job waits for the compiler
 
     def drawing():
         return sorted(path.name.removeprefix("drawing-") for path in tmp_path.glob("drawing-*"))
@@ -82,7 +82,6 @@ def test_a_run_outlasts_jobs_that_are_cancelled_retire_or_pass_their_limit(tmp_p
     assert all(slurm.seconds_run(job) >= 38 for job in retired)
     assert 5 <= len(slurm.jobs()) <= 12 and len(drawing()) >= 4
     slurm.wait_until_empty()
-    gd.run(study, tmp_path / "threads.zarr")
     assert chunk_bytes(tmp_path / "slurm.zarr") == chunk_bytes(tmp_path / "threads.zarr")
 
 
