@@ -6,7 +6,13 @@ import sys
 from contextlib import suppress
 
 _START_METHOD = "DASK_DISTRIBUTED__WORKER__MULTIPROCESSING_METHOD"
-_MODULES = ["distributed", "geodask.engine.run", "geodask.api.simulate", "geodask.pipeline"]
+_MODULES = [
+    "distributed",
+    "geodask.engine.run",
+    "geodask.api.simulate",
+    "geodask.pipeline",
+    "geodask.cli.before_forking",
+]
 
 
 def preload_for_local_workers() -> None:

@@ -21,6 +21,8 @@ from geodask.inputs.toml_files import read_toml
 # Dask's HTTP servers know nothing of the keys, and cannot be turned off. So they keep to loopback, and have no pages.
 _LOOPBACK = "127.0.0.1:0"
 _NO_PAGE: dict[str, Any] = {"dashboard": False, "dashboard_address": _LOOPBACK}
+# Dask watches its processes a hundred times a second, for a dashboard that is not there.
+_UNWATCHED = {"worker.profile.enabled": False, "admin.tick.interval": "500ms", "admin.system-monitor.interval": "2s"}
 _NESTED_OPTIONS = ("scheduler_options", "scheduler_kwargs", "worker_options")
 _FORMER_NAMES = {"job_script_prologue": "env_extra", "worker_extra_args": "extra"}
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
@@ -70,13 +72,20 @@ def load_cluster_file(path: Path) -> ClusterFile:
 @contextmanager
 def guarded(file: ClusterFile, shared: Path) -> Iterator[Keys]:
     """Give the keys for a cluster that lives within this block. `shared` is a folder that its workers see."""
-    roles = ["worker"] if _asks_for_dashboard(file) else ["worker", "scheduler"]
-    with dask.config.set({f"distributed.{role}.http.routes": [] for role in roles}):
+    with dask.config.set(_settings(file)):
         if file.kind in ("local", "ssh"):  # they reach the workers through a pipe, or the SSH connection
             yield make_keys()
         else:
             with written_to(make_keys(), Path(file.keys_folder or shared).expanduser()) as keys:
                 yield keys
+
+
+def _settings(file: ClusterFile) -> dict[str, Any]:
+    """Give Dask's configuration, for the scheduler and the workers."""
+    settings: dict[str, Any] = {"worker.http.routes": []}
+    if not _asks_for_dashboard(file):
+        settings |= {"scheduler.http.routes": []} | _UNWATCHED
+    return {f"distributed.{name}": value for name, value in settings.items()}
 
 
 def _scheduler_options(file: ClusterFile) -> dict[str, Any]:
@@ -143,7 +152,9 @@ def _worker_host(file: ClusterFile) -> dict[str, str]:
 
 def _job_options(file: ClusterFile) -> dict[str, list[str]]:
     """What every job needs, and then what the file or Dask's configuration adds."""
-    exports = [*(f"{name}=1" for name in _THREAD_LIMITS), "DASK_DISTRIBUTED__WORKER__HTTP__ROUTES='[]'"]
+    exports = [f"{name}=1" for name in _THREAD_LIMITS]
+    for name, value in _settings(file).items():
+        exports.append(f"DASK_{name.upper().replace('.', '__').replace('-', '_')}={shlex.quote(str(value))}")
     needed = {
         "job_script_prologue": [f"export {setting}" for setting in exports],
         "worker_extra_args": ["--no-dashboard", "--dashboard-address", _LOOPBACK],

@@ -17,6 +17,7 @@ from geodask.engine.queues import ask_pbs, ask_slurm
 from geodask.engine.remote import Cluster, Waiting
 from geodask.engine.scheduling import Scheduler, Threads
 from geodask.errors import InputError, concerning
+from geodask.numerics.compiling import start_compiler
 from geodask.store.location import Location
 
 _CONNECTION_SECONDS = 10
@@ -46,6 +47,8 @@ def scheduler_for(
             return
         file = load_cluster_file(cluster) if cluster else ClusterFile(kind="local", workers=workers or 1)
         waiting = Waiting(file.wait_minutes)
+        if file.kind == "local":
+            start_compiler()  # while the workers' libraries load
         earlier = set(psutil.Process().children(recursive=True))
         with concerning(str(cluster or "--workers")):
             keys = guards.enter_context(guarded(file, _shared_folder(store)))

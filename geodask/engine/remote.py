@@ -18,6 +18,7 @@ import dask
 
 from geodask.engine.claim import Claim, Release
 from geodask.engine.scheduling import WINDOW, Scheduler, Task, Threads, graph_of, keyed_tasks
+from geodask.engine.tiles.job import Job
 from geodask.errors import InputError, RunError
 
 _SECONDS_BETWEEN_LOOKS = 1.0
@@ -48,6 +49,8 @@ class Cluster:
 
     client: Any
     waiting: Waiting = field(default_factory=Waiting)
+    _job: Job | None = None
+    _sent_job: Any = None
 
     @contextmanager
     def _talking(self) -> Iterator[None]:
@@ -93,9 +96,7 @@ class Cluster:
                 raise InputError(f"{who} {fault}.")
 
     def run(self, shared: Any, tasks: Iterable[Task], done: Callable[[Task, Any], None]) -> None:
-        with self._talking():
-            # A task and not scattered data, so that the scheduler can make it again when a worker dies.
-            sent = self.client.submit(pickle.loads, pickle.dumps(shared, protocol=5), pure=False)
+        sent = self._send(shared)
         numbered, finished = enumerate(keyed_tasks(tasks)), queue.SimpleQueue[Any]()
         running: dict[Any, Task] = {}
         window, next_look = 0, 0.0
@@ -116,8 +117,19 @@ class Cluster:
                         future.release()
         finally:
             # Not `cancel`, which trips the scheduler over tasks that were only just released.
-            for future in (*running, sent):
+            for future in running:
                 future.release()
+
+    def _send(self, shared: Any) -> Any:
+        """Most stages share the run's job. The workers keep it, with the plans that they have made of it."""
+        if isinstance(shared, Job) and shared is self._job:
+            return self._sent_job
+        with self._talking():
+            # A task and not scattered data, so that the scheduler can make it again when a worker dies.
+            sent = self.client.submit(pickle.loads, pickle.dumps(shared, protocol=5), pure=False)
+        if isinstance(shared, Job):
+            self._job, self._sent_job = shared, sent
+        return sent
 
     def _look(self) -> int:
         """Give the number of threads, unless the wait for a worker is over."""
@@ -127,7 +139,8 @@ class Cluster:
     def _submit(
         self, tasks: list[tuple[int, tuple[str, Task]]], shared_key: str, when_done: Callable[[Any], None]
     ) -> dict[Any, Task]:
-        graph, priorities = {}, Counter[str]()
+        graph: dict[str, Any] = {}
+        priorities = Counter[str]()  # which gives 0 for any other key
         for number, (key, task) in tasks:
             graph |= (own := graph_of(task, key, shared_key))
             priorities.update(dict.fromkeys(own, -number))

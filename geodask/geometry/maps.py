@@ -12,6 +12,7 @@ from scipy.spatial import Delaunay, KDTree
 from geodask.numerics.arrays import Array
 
 _MOST_CODES = 64
+_PLACES_AT_ONCE = 2**13  # so that the steps between stay in the processor's cache
 # Points are taken for a lattice only if they fill this share of its nodes.
 _FILLED = 0.3
 # Bilinear weights this close count as a tie. The R2 sequence's steps break it, so that no side is favoured.
@@ -22,19 +23,23 @@ def corners_around(places: Array, counts: Array) -> tuple[Array, Array]:
     """For places (n, 2) in steps of a lattice, give the nodes around each (n, 4, 2) and their bilinear weights."""
     places = np.clip(places, 0, counts - 1)
     first = np.minimum(np.floor(places), np.maximum(counts - 2, 0)).astype(np.int64)
-    steps = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
-    weights = np.where(steps, (places - first)[:, None], 1 - (places - first)[:, None]).prod(axis=2)
-    return np.minimum(first[:, None] + steps, counts - 1), weights
+    (east, north), last = (places - first).T, np.minimum(first + 1, counts - 1)
+    nodes = np.column_stack([first, last[:, 0], first[:, 1], first[:, 0], last[:, 1], last])
+    weights = np.column_stack([(1 - east) * (1 - north), east * (1 - north), (1 - east) * north, east * north])
+    return nodes.reshape(-1, 4, 2), weights
 
 
 def interpolate(values: Array, places: Array, *, nearest: bool = False) -> Array:
     """Read values (row, column) at places (n, 2), given as (column, row). A place is defined if its nearest node is."""
+    if len(places) > _PLACES_AT_ONCE:
+        blocks = np.array_split(places, -(-len(places) // _PLACES_AT_ONCE))
+        return np.concatenate([interpolate(values, block, nearest=nearest) for block in blocks])
     counts = np.array(values.shape[::-1])
     is_inside = np.all((places >= -0.5 - 1e-6) & (places <= counts - 0.5 + 1e-6), axis=1)
     nodes, weights = corners_around(np.where(is_inside[:, None], np.round(places, 7), 0), counts)
     around = values[nodes[..., 1], nodes[..., 0]]
     # Cells often lie midway between nodes. Always choosing one side would shift a map of codes by half a step.
-    leanings = _NEAR_TIE * (nodes @ _R2_STEPS % 1) if nearest else 0
+    leanings = _NEAR_TIE * np.modf(nodes.reshape(-1, 2) @ _R2_STEPS)[0].reshape(-1, 4) if nearest else 0
     closest = np.where(is_inside, around[np.arange(len(places)), (weights + leanings).argmax(axis=1)], np.nan)
     if nearest:
         return closest

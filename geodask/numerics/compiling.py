@@ -9,6 +9,7 @@ import locket
 from numba import njit
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 
 _MOST_SECONDS_TO_WAIT = 60
 
@@ -29,6 +30,12 @@ def compiled(**options: Any) -> Any:
 def for_kernels(**options: Any) -> Any:
     """A decorator for a step that is inlined. Python must not call it: it has no wrapper, which is slow to compile."""
     return njit(nogil=True, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
+
+
+def start_compiler() -> None:
+    """Do now what Numba does before a process's first kernel, even one that comes from the disk."""
+    with global_compiler_lock:
+        cpu_target.target_context.refresh()
 
 
 def _taking_turns(kernel: Any) -> Any:

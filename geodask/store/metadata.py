@@ -54,6 +54,8 @@ def write_attributes(location: Location, attributes: dict[str, Any]) -> None:
 
 def as_json(value: Any) -> Any:
     """Strict JSON has no NaN, which becomes null, and no infinity, which becomes "inf"."""
+    if value is None or type(value) in (str, int, bool):  # most are, so this saves the tests below
+        return value
     if isinstance(value, dict):
         return {str(key): as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
