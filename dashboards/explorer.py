@@ -1,170 +1,213 @@
-"""One variable's maps with their controls: alone, or two side by side."""
+"""One variable's maps with their controls: alone, or two side by side.
 
+The chosen cell has an index along each axis. The slider moves it across the cut, and a click within that.
+"""
+
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 import panel as pn
+from bokeh.models import ColumnDataSource
 
-from geodask.errors import InputError
+from geodask.errors import InputError, abbreviate
 
 from . import figures, parts
-from .figures.maps import MAP_PIXELS, colour_limits, cut_through, map_layers
+from .figures.maps import MAP_PIXELS, colour_limits, cut_through, frame_of, map_layers, meaning_of
+from .figures.style import INK
 from .plan import Plan
 from .run import PLANES, Run
+from .state import CELL
 from .view import View
+from .zooming import Zoom, on_tap, with_hook
 
 _CUTS = {"Layer": "z", "Section west–east": "y", "Section south–north": "x"}
 _NOTHING = "nothing"
-_PAIRED_PIXELS, _PIXELS_FOR_A_SCALE = (470, 480), (160, 160)
+_PAIRED_PIXELS, _PIXELS_FOR_A_SCALE = (400, 420), (160, 160)
 _KEYS = ("realization", "realization_beside")
 
 
-class Explorer:
-    """A new statistic or cut makes a new plot. A new layer, realization or zoom only sends new pixels."""
+def explorer(run: Run, view: View, variable: str, chooser: Any) -> Any:
+    maps, names = run[f"maps/{variable}"], list(map_layers(run, variable))
 
-    def __init__(self, run: Run, view: View, chooser: Any) -> None:
-        self.run, self.view, self.variable, self.plan = run, view, chooser.value, Plan(run)
-        self.maps, self.layers = run[f"maps/{self.variable}"], map_layers(run, self.variable)
-        self.statistic = view.select("statistic", "Map", sorted(self.layers, key=lambda name: name != "most likely"))
-        self.beside = view.select("beside", "Beside it", [_NOTHING, *self.layers])
-        self.cut = view.select("cut", "Cut", list(_CUTS), visible="z" in self.maps.dims)
-        self.wells = view.select("wells", "Wells", ["shown", "hidden"], width=100)
-        self.sliders, self.map, self.cell, self.problem = parts.row(), parts.stack(), parts.stack(), parts.stack()
-        controls = (self.statistic, self.beside, self.cut, self.wells)
-        for control in controls:
-            control.param.watch(self._redraw, "value")
-        self._redraw()
-        boxes = [parts.box(self.variable, self.problem, self.map, width=840, grow=0)]
-        boxes[0].styles |= {"flex": "0 1 auto"}
-        if "quantile" in self.maps:
-            boxes.append(parts.box("One cell", self.cell, remark="Click on the map to choose it.", width=330))
-        self.layout = parts.stack(parts.row(chooser, *controls), self.sliders, parts.row(*boxes))
+    def draw() -> Any:
+        shown = [name for name in (statistic.value, beside.value) if name != _NOTHING]
+        return _Cut(run, view, variable, shown, _CUTS[cuts[0].value] if cuts else "z", wells.value == "shown").layout
 
-    def _redraw(self, *_: Any) -> None:
-        self.axis = _CUTS[self.cut.value] if "z" in self.maps.dims else "z"
-        self.shown = [name for name in (self.statistic.value, self.beside.value) if name != _NOTHING]
-        self.position = hv.streams.Stream.define("Position", index=0, **dict.fromkeys(_KEYS, 0))()
-        numbers = [control for side in range(len(self.shown)) for control in self._realization_controls(side)]
-        self.sliders[:] = [*self._slider(), *numbers]
-        self.map[:] = [parts.guarded(self._plot)]
-        self._show_cell(*(sum(span) / 2 for span in self._extent))
+    def turn() -> None:
+        view.forget_the_zoom()
+        body.draw()
+
+    body = view.region(draw)
+    statistic = view.select("statistic", "Map", sorted(names, key=lambda name: name != "most likely"), body.draw)
+    beside = view.select("beside", "Beside it", [_NOTHING, *names], body.draw)
+    cuts = [view.select("cut", "Cut", list(_CUTS), turn)] if "z" in maps.dims else []
+    wells = view.select("wells", "Wells", ["shown", "hidden"], body.draw, width=100)
+    return parts.stack(parts.row(chooser, statistic, beside, *cuts, wells), body.draw())
+
+
+class _Cut:
+    """A new layer, realization or zoom only sends new pixels."""
+
+    def __init__(self, run: Run, view: View, variable: str, shown: list[str], axis: str, has_wells: bool) -> None:
+        self.run, self.view, self.variable, self.shown, self.axis = run, view, variable, shown, axis
+        self.maps, self.plan, self.has_wells = run[f"maps/{variable}"], Plan(run), has_wells
+        self.pixels = _PAIRED_PIXELS if len(shown) > 1 else MAP_PIXELS
+        self.cell, self.movers = dict[str, int](), dict[str, Callable[..., None]]()
+        for own in PLANES[axis]:
+            count = self.maps.sizes[own]
+            index, self.movers[own] = view.keep(CELL[own], count // 2, range(count).__contains__)
+            self.cell[own] = index or 0
+        self.slider, self.numbers = self._slider(), dict[int, Any]()
+        choosers = [control for side in range(len(shown)) for control in self._realization_controls(side)]
+        frame = frame_of(run, axis, self.pixels)[0]
+        self.zoom = Zoom(view, (frame["xlim"], frame["ylim"]), self._show_maps if self._is_resampled else lambda: None)
+        self.tick, self.frames = hv.streams.Counter(), list[hv.Overlay]()
+        self.marks, self.titles = [ColumnDataSource({"x": [], "y": []}) for _ in shown], [parts.stack() for _ in shown]
+        self.plots, self.problem, self.distribution = pn.FlexBox(), parts.stack(), parts.stack()
+        self._move()
+        boxes = [
+            parts.box(
+                variable,
+                self.problem,
+                self.plots,
+                remark=meaning_of(run, variable),
+                width=780 if len(shown) == 1 else 1150,
+                grow=3,
+            )
+        ]
+        boxes.append(parts.box("One cell", self.distribution, remark="Click on the map to choose it.", width=330))
+        self.layout = parts.stack(parts.row(*self.slider, *choosers), parts.row(*boxes))
 
     @property
-    def _extent(self) -> Any:
-        return self.plan.extent() if self.axis == "z" else [self.run.edges(axis) for axis in PLANES[self.axis]]
+    def _is_resampled(self) -> bool:
+        across, up = (self.maps.sizes[axis] for axis in PLANES[self.axis])
+        return across > _PAIRED_PIXELS[0] or up > 300 or (self.plan.frame.is_turned and self.axis == "z")
 
-    def _follow(self, control: Any, key: str) -> None:
-        self.position.update(**{key: control.value})
-        control.param.watch(lambda event: self.position.event(**{key: event.new or 0}), "value")
+    @property
+    def _index(self) -> int:
+        return int(self.slider[0].value) if self.slider else 0
 
     def _slider(self) -> list[Any]:
         if self.axis not in self.maps.dims:
             return []
-        places = self.maps[self.axis].values
-        slider = self.view.number(self.axis, "", len(places), len(places) // 2, pn.widgets.IntSlider, width=450)
-
-        def name(*_: Any) -> None:
-            framework = self.run.framework
-            if self.axis == "z" and framework.zones:
-                zone = next((name for name, own in framework.zones.items() if slider.value < own.last), "no zone")
-                slider.name = f"Layer {slider.value + 1}, in {zone}"
-                slider.show_value = False  # it counts from 0
-            else:
-                unit = framework.unit if self.axis != "z" or framework.z.is_length else "of the height"
-                slider.name = f"At {self.axis} = {places[slider.value]:,.10g} {unit}, cell"
-
-        name()
-        slider.param.watch(name, "value")
-        self._follow(slider, "index")
-        return [slider]
+        count = self.maps.sizes[self.axis]
+        style: Any = {"width": 330, "show_value": False}
+        return [self.view.number(CELL[self.axis], "", count, count // 2, self._move, pn.widgets.IntSlider, **style)]
 
     def _realization_controls(self, side: int) -> list[Any]:
-        if self.shown[side] != "realization":
+        if self.shown[side] != "realization" or not (ensemble := self.run.ensemble(self.variable)):
             return []
-        stored = self.run.ensemble(self.variable).numbers  # type: ignore[union-attr]
-        label, first = ("Realization", "Beside it")[side], stored[min(side, len(stored) - 1)]
-        number = self.view.number(_KEYS[side], label, stored[-1] + 1, first, pn.widgets.IntInput, width=110)
-        self._follow(number, _KEYS[side])
+        label, first = ("Realization", "Beside it")[side], ensemble.numbers[min(side, len(ensemble.numbers) - 1)]
+        count, kind = self.run.attributes["realizations"], pn.widgets.IntInput
+        self.numbers[side] = number = self.view.number(
+            _KEYS[side], label, count, first, self._show_maps, kind, width=110
+        )
         buttons = []
         for label, case in self.run.cases(self.variable).items():
             buttons.append(pn.widgets.Button(name=f"{label} case", align="end", margin=6, button_type="primary"))
             buttons[-1].on_click(lambda _, case=case: number.param.update(value=case))
         return [number, *buttons]
 
-    def _plot(self) -> Any:
-        where = {"x_range": None, "y_range": None, **self.position.contents}
-        self._frames = [(where, self._draw(side, where)) for side in range(len(self.shown))]
-        sizes = [self.maps.sizes[axis] for axis in PLANES[self.axis]]
-        is_resampled = (
-            sizes[0] > _PAIRED_PIXELS[0] or sizes[1] > 300 or (self.plan.frame.is_turned and self.axis == "z")
-        )
-        streams = [[self.position, hv.streams.RangeXY()] if is_resampled else [self.position] for _ in self.shown]
-        maps = [hv.DynamicMap(partial(self._frame, side), streams=own) for side, own in enumerate(streams)]
-        if len(maps) == 1:
-            return parts.plot(maps[0])
-        return pn.FlexBox(*(pn.pane.HoloViews(each, linked_axes=True, margin=0) for each in maps))
+    def _realization(self, side: int) -> int:
+        return int(self.numbers[side].value) if side in self.numbers else 0
 
-    def _listen(self, plot: Any, _: Any) -> None:
-        """Listen to Bokeh's own event, since a Tap stream would send the map again with every click."""
-        if "tap" not in plot.state.subscribed_events:
-            plot.state.on_event("tap", lambda event: self._show_cell(event.x, event.y))
+    def _move(self) -> None:
+        for slider in self.slider:
+            slider.name = self.run.cut_title(self.axis, self._index)
+        self._show_maps()
+        self._show_cell()
 
-    def _common_limits(self, where: dict[str, Any]) -> tuple[float, float] | None:
+    def _show_maps(self) -> None:
+        try:
+            self.frames = [self._draw(side) for side in range(len(self.shown))]
+        except InputError as error:
+            self.problem[:], self.plots[:] = [parts.notices([str(error)])], []
+            return
+        for side, title in enumerate(self.titles):
+            title[:] = [parts.subheading(self._title(side))]
+        if len(self.plots):
+            return self.tick.event()
+        self.tick = hv.streams.Counter()
+        maps = [hv.DynamicMap(partial(self._frame, side), streams=[self.tick]) for side in range(len(self.shown))]
+        panes = (pn.pane.HoloViews(each, linked_axes=len(maps) > 1, margin=0) for each in maps)
+        columns = [pn.Column(*pair) for pair in zip(self.titles, panes, strict=True)]
+        self.problem[:], self.plots[:] = [], columns
+
+    def _frame(self, side: int, **_: Any) -> hv.Overlay:
+        return self.frames[side]
+
+    def _title(self, side: int) -> str:
+        if side not in self.numbers:
+            return self.shown[side].capitalize()
+        cases = [label for label, case in self.run.cases(self.variable).items() if case == self._realization(side)]
+        return f"Realization {self._realization(side)}" + "".join(f", the {label} case" for label in cases)
+
+    def _common_limits(self) -> tuple[float, float] | None:
         """Two maps of one kind share a scale. A mean and a standard deviation are not of one kind."""
-        first, *others = (self.layers[name] for name in self.shown)
+        layers = map_layers(self.run, self.variable)
+        first, *others = (layers[name] for name in self.shown)
         if not others or first.categories or first.limits == (0, 1) or first.colours != others[0].colours:
             return None
-        cut = self.axis, where["index"], (None, None), _PIXELS_FOR_A_SCALE
-        pairs = zip(self.shown, _KEYS, strict=True)
-        limits = [
-            colour_limits(cut_through(self.run, self.variable, name, where[key], *cut)[1].values) for name, key in pairs
-        ]
+        cut = self.axis, self._index, (None, None), _PIXELS_FOR_A_SCALE
+        pictures = (
+            cut_through(self.run, self.variable, x, self._realization(n), *cut)[1] for n, x in enumerate(self.shown)
+        )
+        limits = [colour_limits(each.values) for each in pictures]
         return float(np.min(limits)), float(np.max(limits))
 
-    def _draw(self, side: int, where: dict[str, Any]) -> Any:
-        is_paired = len(self.shown) > 1
+    def _draw(self, side: int) -> hv.Overlay:
+        ensemble, number = self.run.ensemble(self.variable), self._realization(side)
+        if ensemble and side in self.numbers and number not in ensemble.numbers:
+            raise InputError(f"Realization {number} is not stored. These are: {abbreviate(ensemble.numbers)}.")
         shown = figures.field_map(
             self.run,
             self.variable,
             self.shown[side],
-            realization=where[_KEYS[side]],
+            realization=number,
             axis=self.axis,
-            index=where["index"],
-            wells=self.wells.value == "shown",
-            window=(where["x_range"], where["y_range"]),
-            pixels=_PAIRED_PIXELS if is_paired else MAP_PIXELS,
-            limits=self._common_limits(where),
+            index=self._index,
+            wells=self.has_wells,
+            window=(self._is_resampled and self.zoom.window) or (None, None),
+            pixels=self.pixels,
+            limits=self._common_limits(),
         )
-        return shown.opts(hooks=[*shown.opts.get("plot").kwargs["hooks"], self._listen], shared_axes=is_paired)
+        shown = with_hook(on_tap(self.zoom.applied(shown), self._choose_cell), partial(self._mark, side))
+        return shown.opts(shared_axes=len(self.shown) > 1)
 
-    def _frame(self, side: int, x_range: Any = None, y_range: Any = None, **position: int) -> Any:
-        x_range, y_range = map(_part, (x_range, y_range), self._extent)
-        if (wanted := {"x_range": x_range, "y_range": y_range, **position}) != self._frames[side][0]:
-            try:
-                self._frames[side] = wanted, self._draw(side, wanted)
-            except InputError as error:
-                self.problem[:], self.map.visible = [parts.notices([str(error)])], False
-                return self._frames[side][1]
-        self.problem[:], self.map.visible = [], True
-        return self._frames[side][1]
+    def _mark(self, side: int, plot: Any, _: Any) -> None:
+        if "cell" not in plot.handles:
+            self.marks[side] = source = ColumnDataSource(dict(self.marks[side].data), name="cell")
+            for colour, width in (("white", 5), (INK, 2)):
+                style = {"marker": "square", "size": 15, "fill_color": None, "line_color": colour, "line_width": width}
+                plot.handles["cell"] = plot.state.scatter("x", "y", source=source, **style)
 
-    def _show_cell(self, x: float, y: float) -> None:
-        if "quantile" not in self.maps:
-            return
+    def _choose_cell(self, x: float, y: float) -> None:
         place = self.plan.frame.from_map(np.array([[x, y]]))[0] if self.axis == "z" else (x, y)
-        cell = self.maps.sel(dict(zip(PLANES[self.axis], place, strict=True)), method="nearest")
-        cell = cell.isel({self.axis: self.position.index}) if self.axis in cell.dims else cell
-        position = {axis: float(cell[axis]) for axis in "xyz" if axis in cell.coords}
+        for axis, along in zip(PLANES[self.axis], place, strict=True):
+            self.cell[axis] = int(np.abs(self.maps[axis].values - along).argmin())
+            self.movers[axis](self.cell[axis])
+        self._show_cell()
+
+    def _show_cell(self) -> None:
+        cell = self.cell | {self.axis: self._index}
+        position = {axis: float(self.maps[axis][cell[axis]]) for axis in "xyz" if axis in self.maps.dims}
         on_map = self.plan.frame.to_map(np.array([position["x"], position["y"]]))
-        told = position | dict(zip("xy", on_map.round(2) if self.plan.frame.is_turned else on_map, strict=True))
-        where = ", ".join(f"{axis} = {value:,.10g}" for axis, value in told.items())
-        distribution = parts.guarded(lambda: parts.plot(figures.cell_distribution(self.run, self.variable, **position)))
-        self.cell[:] = [parts.note(where), distribution]
+        across, up = on_map if self.axis == "z" else (position[axis] for axis in PLANES[self.axis])
+        for mark in self.marks:
+            mark.data = {"x": [float(across)], "y": [float(up)]}
+        where = "x = {:,.10g}, y = {:,.10g}".format(*(on_map.round(2) if self.plan.frame.is_turned else on_map))
+        where += f". {self.run.cut_title('z', cell['z'])}" if "z" in position else ""
+        self.distribution[:] = [parts.note(where), parts.guarded(partial(self._of_the_cell, position))]
 
-
-def _part(span: Any, whole: tuple[float, float]) -> Any:
-    """Give the range, or None if it shows the whole axis and so needs no new pixels."""
-    slack = (whole[1] - whole[0]) / max(MAP_PIXELS)
-    return None if span is None or (min(span) < whole[0] + slack and max(span) > whole[1] - slack) else span
+    def _of_the_cell(self, position: dict[str, float]) -> Any:
+        values = self.maps.sel(position, method="nearest")
+        first = next(name for name in ("mean", "estimate", "probability") if name in values)
+        if not np.isfinite(values[first].values).any():
+            return parts.note("The cell is not active.")
+        if first == "estimate":
+            rows = [[name, float(values[name])] for name in ("estimate", "variance") if name in values]
+            return self.view.table("cell", [self.variable, self.run.unit(self.variable)], rows)
+        return parts.plot(figures.cell_distribution(self.run, self.variable, **position))

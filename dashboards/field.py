@@ -1,6 +1,6 @@
 """A field's store in map coordinates and true depth."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +8,9 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from geodask.errors import InputError
+from geodask.geometry.corner_points import CornerPoints
+from geodask.geometry.maps import interpolate
+from geodask.model.grid import Grid
 from geodask.numerics.arrays import Array
 from geodask.store.framework import StoredBetweenHorizons, StoredField
 
@@ -23,11 +26,12 @@ CONTACTS = ("contact", "gas_oil_contact")
 
 
 class Traverse(NamedTuple):
-    """A line on the map, and the columns that it crosses."""
+    """A line on the map, read at many steps along it."""
 
     vertices: Array
-    distances: Array  # along it, to the middle of each crossing
-    rows: Array
+    distances: Array
+    points: Array  # in the grid's frame
+    rows: Array  # of the nearest column on the same side of the faults
     columns: Array
     is_inside: Array
     faults: list[tuple[str, float]]  # that it crosses, each with its distance
@@ -37,9 +41,10 @@ class Traverse(NamedTuple):
         return np.r_[0, np.cumsum(np.hypot(*np.diff(self.vertices, axis=0).T))]
 
     def along(self, array: xr.DataArray) -> Array:
-        """Read an array in the crossed columns, as (..., crossing), with NaN outside the grid."""
-        places = {"y": xr.DataArray(self.rows, dims="step"), "x": xr.DataArray(self.columns, dims="step")}
-        return np.where(self.is_inside, array.isel(places).transpose(..., "step").values, np.nan)
+        """Read an array in the crossed columns, as (..., step), with NaN outside the grid."""
+        (rows, columns), steps = np.unique([self.rows, self.columns], axis=1, return_inverse=True)
+        places = {"y": xr.DataArray(rows, dims="step"), "x": xr.DataArray(columns, dims="step")}
+        return np.where(self.is_inside, array.isel(places).transpose(..., "step").values[..., steps.ravel()], np.nan)
 
     def projected(self, points: Array) -> tuple[Array, Array]:
         """Give how far along the line each point lies, and how far from it."""
@@ -152,9 +157,12 @@ class Field:
         named = zip(group["well"].values.tolist(), paths, strict=True)
         return {name: path for name, path in named if np.isfinite(path).all()}
 
-    def place_of(self, well: str) -> Array:
-        """Give the easting and northing at which the well comes nearest to the top of the reservoir."""
-        path = self.wells[well]
+    @cached_property
+    def places(self) -> dict[str, Array]:
+        """Give the easting and northing at which each well comes nearest to the top of the reservoir."""
+        return {name: self._place_of(path) for name, path in self.wells.items()}
+
+    def _place_of(self, path: Array) -> Array:
         rows, columns, _ = self._nearest(path[:, :2])
         return path[np.nan_to_num(np.abs(path[:, 2] - self.top[rows, columns]), nan=np.inf).argmin(), :2]
 
@@ -180,23 +188,43 @@ class Field:
         stations = np.r_[0, np.cumsum(np.hypot(*np.diff(vertices, axis=0).T))]
         faults = self.faults.crossings(vertices) if self.faults else []
         sides = np.ravel([at + _HAIR * self.cell_size * np.array([-1, 1]) for _, at in faults])
-        steps = np.sort(np.r_[np.linspace(0, stations[-1], _STEPS), sides])
+        steps = np.unique(np.r_[np.linspace(0, stations[-1], _STEPS), stations, sides])
         points = np.column_stack([np.interp(steps, stations, x) for x in vertices.T])
         rows, columns, is_inside = self._nearest(points)
         if self.faults:
             columns[is_inside], rows[is_inside] = self.faults.columns_by(points[is_inside]).T // self.step
-        is_alone = np.isin(steps, sides)  # so that the step is upright
-        is_new = np.r_[True, (np.diff([rows, columns, is_inside]) != 0).any(axis=0) | is_alone[1:] | is_alone[:-1]]
-        crossings = np.cumsum(is_new) - 1
-        middles = np.bincount(crossings, steps) / np.bincount(crossings)
-        return Traverse(vertices, middles, rows[is_new], columns[is_new], is_inside[is_new], faults)
+        return Traverse(vertices, steps, self.framework.true_frame.from_map(points), rows, columns, is_inside, faults)
+
+    def surface(self, line: Traverse, array: xr.DataArray) -> Array:
+        """Read a thinned map along a line, between its nodes as the picks are tied, and never across a fault."""
+        grid, values = self.framework.grid, array.values
+        lattice = Grid(values.shape[::-1], grid.origin[:2], np.multiply(grid.spacing[:2], self.step))
+        if self.faults and self.step == 1:
+            found = self.faults.stored.network.interpolate(values, lattice, line.points, self.faults.stored.positions)
+        else:
+            found = interpolate(values, (line.points - lattice.origin) / lattice.spacing)
+        return np.where(line.is_inside & np.isfinite(values[line.rows, line.columns]), found, np.nan)
 
     def layer_depths(self, line: Traverse) -> Array:
-        """Give each layer's top and base, as (layer, 2, crossing)."""
-        if self.realization is None:
-            return self.framework.faces(lambda array: line.along(self.thinned(array)))
-        zones = [
-            np.linspace(line.along(self.map(zone.top)), line.along(self.map(zone.base)), zone.layer_count + 1)
-            for zone in self.framework.zones.values()
-        ]
+        """Give each layer's top and base, as (layer, 2, step)."""
+        if not isinstance(self.framework, StoredBetweenHorizons):
+            return self._between_corners(line)
+        depths = {name: self.surface(line, self.map(name)) for name in self.horizons}
+        zones = [np.linspace(depths[x.top], depths[x.base], x.layer_count + 1) for x in self.framework.zones.values()]
         return np.concatenate([np.stack([faces[:-1], faces[1:]], axis=1) for faces in zones])
+
+    def _between_corners(self, line: Traverse) -> Array:
+        """A corner-point grid's faults are in its corners, so each cell is read between its own."""
+        cells, grid = self.framework.cells(None), self.framework.grid
+        assert isinstance(cells, CornerPoints)
+        places = (line.points - grid.origin[:2]) / grid.spacing[:2] + 0.5
+        i, j = (own := np.floor(places).clip(0, np.array(grid.shape[:2]) - 1).astype(int)).T
+        across, up = (np.column_stack([1 - share, share]) for share in (places - own).clip(0, 1).T)
+        depths = np.einsum("lnkji,nj,ni->lkn", cells.depths[:, j, i], up, across)
+        return np.where(cells.active[:, j, i][:, None] & line.is_inside, depths, np.nan)
+
+
+@lru_cache(4)
+def field_of(run: Run) -> Field:
+    """Give the mean field, which every new frame of a map needs for its wells."""
+    return Field(run)

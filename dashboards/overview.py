@@ -1,65 +1,82 @@
-"""What a folder opens on: a table of its fields."""
+"""The team's morning page: a table of the fields, which follows their folder."""
 
-from pathlib import Path
-from typing import Any, NamedTuple
-from urllib.parse import urlencode
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
 
 from geodask.errors import InputError
-from geodask.model.units import FORECAST_VOLUMES, PERCENTILES, field_unit, total_title
-from geodask.store.history import History
+from geodask.model.units import FORECAST_VOLUMES, PERCENTILES, total_title
+from geodask.statement.classes import CLASSES
 from geodask.store.location import Location
 from geodask.store.metadata import read_attributes
+from geodask.store.reconciliations import last_change
 from geodask.store.summary import leading_total, summarize
 from geodask.volumes.summary import describe_chance
 
 from . import parts
+from .activity import minute_of, status_of
+from .catalogue import Listed, stamp_of
+from .pages import history
+from .run import volume_scale, volume_unit
+from .state import PAGE, RUN, UNIT, State
+from .view import View
+
+TITLE = "Fields"
+_INTEREST, _CHANGE = "P50 by working interest", "change in P50 (%)"
+_HEADER = ("field", "gross volume", "unit", *PERCENTILES, _INTEREST, "produced", "last run", _CHANGE, "history")
+_BELOW = ("state", "cause", "caveats")
+Row = dict[str, Any]
 
 
-class Listed(NamedTuple):
-    name: str
-    run: str  # its name in the picker
-    store: Location
-    before: dict[str, Any]  # the totals of a history's run before this one
+def rows_of(fields: Sequence[Listed], unit: str) -> list[Row]:
+    return [_row(field, unit) for field in fields]
 
 
-def fields_in(root: Location, stores: dict[str, Location]) -> list[Listed]:
-    """A history is one field, with its latest run."""
-    found: dict[str, Listed] = {}
-    for run, store in stores.items():
-        folder = run.rpartition("/")[0]
-        nights = History(Path(root.address, folder)).runs() if root.is_local else []
-        if not nights:
-            found[run] = Listed(run, run, store, {})
-        elif folder not in found:  # the newest comes first
-            earlier = [night for night in nights if night["store"] < store.name]
-            found[folder] = Listed(folder, run, store, earlier[-1]["totals"] if earlier else {})
-    return [found[name] for name in sorted(found)]
+def _row(field: Listed, unit: str) -> Row:
+    # The link names the field and not its run, so that it leads to the latest whenever it is followed.
+    link = State().having(RUN, field.name).having(UNIT, unit)
+    row: Row = {
+        "field": parts.Link(field.name, link.query),
+        "state": status_of(field) or "",
+    }
+    if field.history:
+        row["history"] = parts.Link(history.TITLE, link.having(PAGE, history.TITLE).query)
+    if field.latest:
+        row |= _result(store := field.stores[field.latest], stamp_of(store), unit)
+    return row
 
 
-def _row(field: Listed) -> list[Any]:
-    link, blanks = parts.Link(field.name, "?" + urlencode({"run": field.run})), [""] * (len(PERCENTILES) + 1)
+@lru_cache(1024)
+def _result(store: Location, stamp: str, unit: str) -> Row:
     try:
-        summary, day = summarize(field.store), read_attributes(field.store)["created"][:10]
+        summary, attributes = summarize(store), read_attributes(store)
     except (InputError, OSError, KeyError, ValueError):
-        return [link, "cannot be read", *blanks, "", "", ""]
-    if not (name := leading_total(summary)):
-        return [link, "no volumes" if summary["status"] == "complete" else "not complete", *blanks, day, "", ""]
-    total = summary["totals"][name]
-    before, unit = field.before.get(name, {}).get("P50"), field_unit(name)
-    change = f"{total['P50'] / before - 1:+.1%}" if before else ""
-    chance = [describe_chance(summary)] * ("chance" in summary)
-    figures = [total[unit][label] for label in PERCENTILES]
-    title, produced = total_title(name), ""
-    if date := summary.get("forecast", {}).get("effective_date"):
-        title += f" at {date}"
-        produced = summary["totals"][FORECAST_VOLUMES[summary["forecast"]["fluid"]][1]][unit]["P50"]
-    return [link, f"{title}, {unit}", *figures, produced, day, change, parts.Caveats(summary["caveats"] + chance)]
+        return {"state": parts.Status("It cannot be read.")}
+    if summary["status"] != "complete":
+        return {}
+    row: Row = {"last run": minute_of(attributes["created"]), "gross volume": "no volumes"}
+    name = leading_total(summary) or next((x for x in ("yet_to_find",) if x in summary["totals"]), None)
+    if not name:
+        return row
+    title, forecast = total_title(name), summary.get("forecast", {})
+    title += f" at {forecast['effective_date']}" if forecast.get("effective_date") else ""
+    fluid = forecast.get("fluid") or ("gas" if name == "free_gas" else "oil")
+    if booked := summary.get("booking", {}).get("volumes", {}).get(fluid):
+        kind, name = CLASSES[summary["booking"]["class"]], booked["total"]
+        title = f"{kind.title} of {fluid} ({', '.join(kind.categories)}) at {summary['booking']['effective_date']}"
+        row[_INTEREST] = booked["by_interest"][kind.categories[1]] * volume_scale(unit, name)
+    row |= {label: summary["totals"][name][label] * volume_scale(unit, name) for label in PERCENTILES}
+    if forecast.get("effective_date"):
+        row["produced"] = summary["totals"][FORECAST_VOLUMES[fluid][1]]["P50"] * volume_scale(unit, name)
+    if change := last_change(store, name):
+        row |= {_CHANGE: parts.Number(change["percent"], "+.1f"), "cause": f"Last change: {change['cause']}"}
+    if caveats := summary["caveats"] + [describe_chance(summary)] * ("chance" in summary):
+        row["caveats"] = parts.Caveats(caveats)
+    return row | {"gross volume": title, "unit": volume_unit(unit, name)}
 
 
-def table_of_fields(fields: list[Listed]) -> Any:
-    header = ["field", "volume", *PERCENTILES, "produced", "last run", "change in P50", "caveats"]
-    rows, produced = [_row(field) for field in fields], header.index("produced")
-    if all(row[produced] == "" for row in rows):
-        for row in (header, *rows):
-            del row[produced]
-    return parts.row(parts.box("Fields", parts.table(header, rows)))
+def table_of_fields(rows: Sequence[Row], view: View) -> Any:
+    header = [name for name in (*_HEADER, *_BELOW) if any(row.get(name, "") != "" for row in rows)]
+    cells = [[row.get(name, "") for name in header] for row in rows]
+    table = view.table("fields", header, cells, below=len(set(header) & set(_BELOW)))
+    return parts.row(parts.box(TITLE, table, remark="P90 is the low case. This page follows the folder."))

@@ -1,6 +1,7 @@
 """What pages are made of. Every text is escaped here, since Panel's HTML pane runs whatever it is given."""
 
 import io
+import re
 from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any, NamedTuple
@@ -9,26 +10,34 @@ import panel as pn
 
 from geodask.errors import InputError
 from geodask.io.spreadsheets import csv_text
-from geodask.model.units import figure
+from geodask.model.units import figure, total_title
 
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
 NAVY = "#12344d"
+_TOTAL = re.compile(r"(?<![\w./])(in_place|free_gas|yet_to_find|total_oil|(recoverable|remaining)_gas)(?![\w/]|\.\w)")
 STYLES = f"""
 :host {{ font-family: {FONT}; font-size: 14px; color: #1f2933; }}
 h1 {{ font-size: 20px; margin: 0; color: white; font-weight: 600; overflow-wrap: anywhere; }}
 h1 span {{ font-weight: 300; opacity: 0.75; margin-right: 14px; }}
 h2 {{ font-size: 20px; margin: 18px 0 2px; }}
 h3 {{ font-size: 15px; margin: 0; font-weight: 600; overflow-wrap: anywhere; }}
+h4 {{ font-size: 13px; margin: 2px 0; font-weight: 600; }}
 p {{ margin: 2px 0; color: #52606d; font-size: 13px; overflow-wrap: anywhere; }}
 .cards {{ display: flex; flex-wrap: wrap; gap: 12px; }}
 .card {{ flex: 1 1 150px; background: white; border-radius: 8px; padding: 12px 16px; border-top: 4px solid #9aa5b1; }}
 .card b {{ font-size: 28px; font-weight: 600; margin-right: 6px; }}
 .card .label {{ font-weight: 600; }}
+.card .of {{ font-size: 12px; color: #52606d; }}
 .card.P90 {{ border-color: #D55E00; }} .card.P50 {{ border-color: #1f2933; }} .card.P10 {{ border-color: #009E73; }}
 .notice {{ background: #fff8e6; border-left: 4px solid #E69F00; border-radius: 4px; padding: 8px 12px;
   margin-bottom: 6px; overflow-wrap: anywhere; }}
 .caveat {{ background: #fdecea; border-left: 4px solid #D55E00; padding: 4px 12px; margin: 4px 0;
   font-size: 13px; overflow-wrap: anywhere; }}
+.going {{ background: #e6f2f9; border-left: 4px solid #0072B2; padding: 4px 12px; margin: 4px 0; font-size: 13px; }}
+tr:has(+ .below) td {{ border: 0; }} .below td {{ padding-top: 0; color: #52606d; }}
+.below td > div {{ max-width: calc(100vw - 100px); }}
+a {{ color: #0072B2; }}
+a.way {{ color: white; font-size: 14px; font-weight: 400; margin-left: 18px; white-space: nowrap; }}
 .scroll {{ overflow-x: auto; }}
 table {{ border-collapse: collapse; width: 100%; font-size: 13px; font-variant-numeric: tabular-nums; }}
 th, td {{ padding: 5px 10px; text-align: left; border-bottom: 1px solid #e9edf1; }}
@@ -42,17 +51,26 @@ def html(markup: str, margin: Any = 0, **options: Any) -> pn.pane.HTML:
     )
 
 
-def banner(name: str, *controls: Any) -> pn.Row:
-    title = html(f"<h1><span>geodask</span>{escape(name)}</h1>", margin=(12, 18))
-    return pn.Row(title, *controls, sizing_mode="stretch_width", styles={"background": NAVY})
-
-
 def heading(text: str) -> pn.pane.HTML:
     return html(f"<h2>{escape(text)}</h2>", margin=(0, 6))
 
 
+def subheading(text: str) -> pn.pane.HTML:
+    return html(f"<h4>{escape(text)}</h4>")
+
+
+def words(text: str) -> str:
+    """Give the markup of a message that was worded for a terminal."""
+    return re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(titled(text)))
+
+
+def titled(text: str) -> str:
+    """Call the totals in a message by their titles, and not by their names in the store."""
+    return _TOTAL.sub(lambda name: total_title(name[0]).lower(), text)
+
+
 def note(text: str) -> pn.pane.HTML:
-    return html(f"<p>{escape(text)}</p>")
+    return html(f"<p>{words(text)}</p>")
 
 
 def _as_sentence(message: str) -> str:
@@ -63,7 +81,7 @@ def _as_sentence(message: str) -> str:
 def notices(messages: Sequence[str]) -> pn.pane.HTML:
     """Failed checks first, and a long list folded, so that it does not push the page away."""
     ordered = sorted(messages, key=lambda message: not message.startswith("check failed"))
-    shown = [f'<div class="notice">{escape(_as_sentence(message))}</div>' for message in ordered]
+    shown = [f'<div class="notice">{words(_as_sentence(message))}</div>' for message in ordered]
     boxes = "".join(shown)
     if len(shown) > 5:
         boxes = f"{''.join(shown[:4])}<details><summary>{len(shown) - 4} more</summary>{''.join(shown[4:])}</details>"
@@ -72,13 +90,14 @@ def notices(messages: Sequence[str]) -> pn.pane.HTML:
 
 def caveats(sentences: Sequence[str]) -> str:
     """The markup of what must be read with a volume. It is never folded."""
-    return "".join(f'<div class="caveat">{escape(sentence)}</div>' for sentence in sentences)
+    return "".join(f'<div class="caveat">{words(sentence)}</div>' for sentence in sentences)
 
 
-def cards(entries: Sequence[tuple[str, float, str, str]], sentences: Sequence[str] = ()) -> pn.pane.HTML:
-    """Each entry is a label, a number, its unit and a remark. The sentences are their caveats."""
+def cards(title: str, entries: Sequence[tuple[str, float, str, str]], sentences: Sequence[str] = ()) -> pn.pane.HTML:
+    """Each entry is a label, a number, its unit and a remark. They are figures of `title`, with these caveats."""
     boxes = (
         f'<div class="card {escape(label)}" data-value="{value!r}"><div class="label">{escape(label)}</div>'
+        f'<div class="of">{escape(title)}</div>'
         f"<b>{figure(value)}</b><wbr>{escape(unit)}<p>{escape(remark)}</p></div>"
         for label, value, unit, remark in entries
     )
@@ -114,34 +133,81 @@ class Caveats(NamedTuple):
     sentences: Sequence[str]
 
 
+class Status(NamedTuple):
+    text: str
+    is_trouble: bool = True
+    share: float | None = None  # of a stage that is under way
+
+
+class Number(float):
+    """One with a format of its own on the page. A download has it in full."""
+
+    def __new__(cls, value: float, spelling: str) -> "Number":
+        number = super().__new__(cls, value)
+        number.text = format(value, spelling)
+        return number
+
+    text: str
+
+
+def percent(share: float) -> Number:
+    return Number(100 * share, ".0f")
+
+
 def _cell(cell: Any) -> str:
     if isinstance(cell, Caveats):
         return caveats(cell.sentences)
     if isinstance(cell, Link):
         return f'<a href="{escape(cell.address)}">{escape(cell.text)}</a>'
-    return escape(figure(cell) if isinstance(cell, float) or cell is None else str(cell))
+    if isinstance(cell, Status):
+        bar = "" if cell.share is None else f' <progress value="{float(cell.share)}"></progress>'
+        return f'<div class="{"caveat" if cell.is_trouble else "going"}">{words(cell.text)}{bar}</div>'
+    return escape(
+        cell.text
+        if isinstance(cell, Number)
+        else figure(cell)
+        if isinstance(cell, float) or cell is None
+        else str(cell)
+    )
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> pn.pane.HTML:
-    numeric = [any(isinstance(cells[column], int | float) for cells in rows) for column in range(len(header))]
+def news(items: Sequence[Status | Link]) -> pn.pane.HTML:
+    return html("".join(f'<div class="notice">{_cell(x)}</div>' if isinstance(x, Link) else _cell(x) for x in items), 6)
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[Any]], below: int = 0) -> pn.pane.HTML:
+    """So many last columns stand `below` their row, where long texts have room."""
+    count = len(header) - below
+    numeric = [any(isinstance(cells[column], int | float) for cells in rows) for column in range(count)]
 
     def line(cells: Sequence[Any], tag: str) -> str:
-        return "".join(
-            f'<{tag} class="{"number" * right}">{_cell(cell)}</{tag}>'
-            for cell, right in zip(cells, numeric, strict=True)
+        own = "".join(
+            f'<{tag} class="{"number" * right}">{_cell(x)}</{tag}>'
+            for x, right in zip(cells[:count], numeric, strict=True)
+        )
+        rest = "".join(f"<div>{_cell(cell)}</div>" for cell in cells[count:] if cell and tag == "td")
+        return f"<tr>{own}</tr>" + f'<tr class="below"><td colspan="{count}">{rest}</td></tr>' * bool(rest)
+
+    body = "".join(f"<tbody>{line(cells, 'td')}</tbody>" for cells in rows)
+    return html(f'<div class="scroll"><table><thead>{line(header, "th")}</thead>{body}</table></div>')
+
+
+def as_csv(rows: Sequence[Sequence[Any]]) -> bytes:
+    def plain(cell: Any) -> Any:
+        return (
+            " ".join(cell.sentences)
+            if isinstance(cell, Caveats)
+            else cell.text
+            if isinstance(cell, Link | Status)
+            else cell
         )
 
-    body = "".join(f"<tr>{line(cells, 'td')}</tr>" for cells in rows)
-    return html(f'<div class="scroll"><table><tr>{line(header, "th")}</tr>{body}</table></div>')
+    return csv_text([list(map(plain, row)) for row in rows]).encode("utf-8-sig")
 
 
-def download(label: str, name: str, rows: Callable[[], Sequence[Sequence[Any]]]) -> pn.widgets.FileDownload:
-    def content() -> io.BytesIO:
-        return io.BytesIO(csv_text(rows()).encode("utf-8-sig"))
-
-    return pn.widgets.FileDownload(
-        callback=content, filename=f"{name}.csv", label=label, margin=(8, 8, 0, 0), width=170
-    )
+def download(label: str, name: str, content: Callable[[], bytes], width: int = 170) -> pn.widgets.FileDownload:
+    style = {"label": label, "margin": (8, 8, 0, 0), "width": width}
+    return pn.widgets.FileDownload(callback=lambda: io.BytesIO(content()), filename=name, **style)
 
 
 def guarded(build: Callable[[], Any]) -> Any:

@@ -8,14 +8,18 @@ import xarray as xr
 
 from geodask.model.units import VOLUME_UNIT, field_unit, in_field_unit
 from geodask.numerics.arrays import Array
+from geodask.statement.sheets import Units
 from geodask.store.reconciliations import Provenance, provenance_of
 from geodask.store.run import StoredRun
 from geodask.store.scenarios import scenario_store
 from geodask.store.summary import leading_total, nearest_realizations, summarize
 from geodask.store.validations import find_validation
 
+from .state import CELL
+
 # The axes across and up a picture, by the axis that is held fixed.
 PLANES = {"z": ("x", "y"), "y": ("x", "z"), "x": ("y", "z")}
+UNITS = {"metric (m³)": "m³", "field (MMSTB, Bscf)": "MMSTB"}
 Window = tuple[tuple[float, float] | None, tuple[float, float] | None]
 
 
@@ -73,6 +77,17 @@ class Run(StoredRun):
         names = ("Along the grid", "Across the grid") if is_turned else ("Easting", "Northing")
         return names["xy".index(axis)] + f" ({self.length_unit})" * bool(self.length_unit)
 
+    def cut_title(self, axis: str, index: int) -> str:
+        """Name a layer, or a section, by its index along the axis."""
+        framework, place = self.framework, self.framework.grid.axis("xyz".index(axis))[index]
+        if axis == "z" and framework.zones:
+            zone = next(
+                (name for name, own in framework.zones.items() if own.first <= index + 1 <= own.last), "no zone"
+            )
+            return f"Layer {index + 1}, in {zone}"
+        unit = framework.unit if axis != "z" or framework.z.is_length else "of the height"
+        return f"{CELL[axis].title} {index + 1}, at {axis} = {place:,.10g} {unit}".strip()
+
     @property
     def map_titles(self) -> tuple[str, str]:
         unit = f" ({self.length_unit})" * bool(self.length_unit)
@@ -125,6 +140,11 @@ class Run(StoredRun):
             limits.append([low + (high - low) * edge / count for edge in (first, stop)])
         (left, right), (bottom, top) = limits
         return Picture(plane.isel(slices).values, (left, bottom, right, top))
+
+
+def unit_for(study: dict[str, Any], units: str | None = None) -> str:
+    """Give the unit of volumes for "metric" or "field" or, with neither, that of the study itself."""
+    return "MMSTB" if (units == "field" if units else Units.of(study).is_field) else "m³"
 
 
 def volume_scale(unit: str, total: str = "in_place") -> float:

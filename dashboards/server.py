@@ -1,9 +1,7 @@
 """Serving the dashboard, to this machine alone unless told otherwise."""
 
-import secrets
 import socket
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 import psutil
 from panel.io.server import get_server
@@ -11,13 +9,20 @@ from panel.io.server import get_server
 from geodask.errors import InputError
 
 from .shell import dashboard
+from .signing_in import Password
 from .warming import warm_up
 
 LOCAL_NAMES = ("127.0.0.1", "localhost")
 
 
 def serve(
-    path: str, address: str, port: int, password: str | None, hosts: Sequence[str], ready: Callable[[str], None]
+    path: str,
+    address: str,
+    port: int,
+    password: str | None,
+    hosts: Sequence[str],
+    units: str | None,
+    ready: Callable[[str], None],
 ) -> None:
     """Calls `ready` with the URL once it listens, and serves until it is interrupted."""
     address = "127.0.0.1" if address == "localhost" else address
@@ -26,19 +31,15 @@ def serve(
             with socket.create_server((address, 0)) as probe:
                 port = probe.getsockname()[1]
         origins = [host if ":" in host else f"{host}:{port}" for host in (*_own_names(address), *hosts)]
-        # A dictionary, since Panel would take a password that is also a file's name for that file.
-        login = {
-            "cookie_secret": secrets.token_urlsafe(32),
-            "login_template": str(Path(__file__).with_name("login.html")),
-        }
-        login |= {"basic_auth": {"geodask": password}}  # type: ignore[dict-item]
+        gate = Password(password, port) if password else None
         server = get_server(
-            lambda: dashboard(path),
+            lambda: dashboard(path, units, can_sign_out=bool(password)),
             port,
             address,
             origins + list(hosts),
             title="geodask",
-            **(login if password else {}),
+            location=False,
+            **({"auth_provider": gate, "extra_patterns": gate.routes} if gate else {}),
         )
     except OSError as error:
         raise InputError(

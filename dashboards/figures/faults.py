@@ -11,8 +11,8 @@ from geodask.errors import InputError
 from ..faults import Faults, compass
 from ..juxtaposition import Juxtaposition, juxtaposition
 from ..run import Run
+from .names import names_at
 from .sections import CONTACT_STYLES, band
-from .structure import names_at
 from .style import BLUE, INK, bars, bin_edges, chart, labelled, line, whole_numbers
 
 # Each zone's fill on the side that is up, and its line on the other.

@@ -43,16 +43,19 @@ def exceedance_curves(before: Run, after: Run, total: str = "in_place", unit: st
     return chart(layers, title, "Chance of at least this much (%)", xformatter=whole_numbers())
 
 
+def layer_at(run: Run, variable: str, place: list[float]) -> int | None:
+    maps = run[f"maps/{variable}"]
+    return int(np.abs(maps["z"].values - place[2]).argmin()) if "z" in maps.dims else None
+
+
 def compared_maps(
-    before: Run, after: Run, variable: str, pixels: tuple[int, int] = (250, 260)
+    before: Run, after: Run, variable: str, layer: int | None, pixels: tuple[int, int] = (195, 240)
 ) -> dict[str, hv.Overlay]:
-    """The two mean maps on one scale, and their difference; in 3-D, of the middle layer."""
+    """The two mean maps on one scale, and their difference."""
     pictures = []
     for run in (before, after):
         array = run[f"maps/{variable}"][central_map(run[f"maps/{variable}"])]
-        pictures.append(
-            Plan(run).picture(array.isel(z=array.sizes["z"] // 2) if "z" in array.dims else array, (None, None), pixels)
-        )
+        pictures.append(Plan(run).picture(array if layer is None else array.isel(z=layer), (None, None), pixels))
     (old, bounds), (new, _) = pictures
     both, change = np.array([old, new]), new - old
     low, high = (float(np.nanmin(both)), float(np.nanmax(both))) if np.isfinite(both).any() else (0, 1)
@@ -60,7 +63,7 @@ def compared_maps(
     images = {
         "Before": picture(old, bounds, title, "viridis", (low, high) if low < high else None),
         "After": picture(new, bounds, title, "viridis", (low, high) if low < high else None),
-        "Difference": picture(change, bounds, title, "RdBu_r", (-most, most)),
+        "Difference": picture(change, bounds, f"change in {title}", "RdBu_r", (-most, most)),
     }
     return {
         name: chart([image], *after.map_titles, **map_frame(*Plan(after).extent(), pixels))

@@ -11,9 +11,12 @@ from geodask.errors import InputError, suggest
 from geodask.model.units import figure
 
 from ..faults import Faults
+from ..field import Field, field_of
 from ..plan import Plan
 from ..run import PLANES, Picture, Run, Window
 from .facies_colours import facies_colours
+from .names import well_names
+from .reserves import rows_of
 from .style import BLUE, CASE_COLOURS, INK, bars, bin_edges, chart, colour_bar, labelled, line, map_frame, plain
 from .traces import fault_traces
 
@@ -22,6 +25,16 @@ _SECTION_HEIGHT = 300
 _PLACE = [("x", "$x{0,0.[00]}"), ("y", "$y{0,0.[00]}")]
 _MOST_WELLS = 3000
 _MOST_REALIZATIONS = 2000
+_MEANINGS = {
+    "oil_column": "The oil alone, as a thickness in the reservoir: height × net-to-gross × porosity × (1 − Sw).",
+    "gas_column": "The free gas alone, as a thickness in the reservoir: height × net-to-gross × porosity × (1 − Sw).",
+    "net_pay": "The thickness of net rock above the contact.",
+    "closure": "1 where a column lies in the closure that is filled, and 0 elsewhere. Its mean is that chance.",
+    "gas_closure": "1 where a column lies in the closure that holds gas, and 0 elsewhere. Its mean is that chance.",
+    "contact_level": "The level of the water contact, in each closure.",
+    "gas_contact_level": "The level of the gas–oil contact, in each closure.",
+    "net_share": "The share of each cell that is net rock.",
+}
 
 
 class Layer(NamedTuple):
@@ -98,10 +111,10 @@ def field_map(
     A layer has north up, and a `window` in map coordinates. `limits` are the ends of the colour scale.
     """
     axis = axis if "z" in run[f"maps/{variable}"].dims else "z"
-    frame, stretch = _frame(run, axis, pixels)
+    frame, stretch = frame_of(run, axis, pixels)
     pixels = frame["frame_width"], frame["frame_height"]
     layer, (values, bounds) = cut_through(run, variable, statistic, realization, axis, index, window, pixels)
-    title = plain(statistic) if layer.limits == (0, 1) else labelled(f"{variable}, {statistic}", layer.unit)
+    title = labelled(f"{variable}, {statistic}", layer.unit)
     shown = [layer_picture(values, bounds, title, layer._replace(limits=limits or layer.limits))]
     if axis == "z" and "faults" in run:
         stored = run.ensemble(variable) if statistic == "realization" else None
@@ -113,6 +126,8 @@ def field_map(
         places = well_places(run, variable, axis, level)
         size = 6 if len(places) < 150 and axis == "z" else 3.5
         shown.append(hv.Points(places).opts(fill_color="white", line_color=INK, size=size, line_width=0.8))
+        if axis == "z" and (field := _field_with_wells(run)):
+            shown += well_names(field, np.ptp(frame["xlim"]) / pixels[0])
     if axis == "z":
         return chart(shown, *run.map_titles, **frame)
     z = run.framework.z
@@ -175,7 +190,7 @@ def picture(values: Any, bounds: Any, title: str, colours: Any, limits: tuple[fl
     return image.opts(cmap=colours, clim=limits, tools=["hover"], hover_tooltips=hover, **colour_bar(title))
 
 
-def _frame(run: Run, axis: str, pixels: tuple[int, int]) -> tuple[dict[str, Any], float]:
+def frame_of(run: Run, axis: str, pixels: tuple[int, int]) -> tuple[dict[str, Any], float]:
     """Give the plot's frame, and the vertical exaggeration of a section."""
     if axis == "z":
         return map_frame(*Plan(run).extent(), pixels), 1.0
@@ -186,8 +201,21 @@ def _frame(run: Run, axis: str, pixels: tuple[int, int]) -> tuple[dict[str, Any]
     return frame, float(stretch)
 
 
+def _field_with_wells(run: Run) -> Field | None:
+    return field_of(run) if run.is_field and "wells" in run and field_of(run).wells else None
+
+
+def meaning_of(run: Run, variable: str) -> str:
+    """Say what a map is, if the study did not name it itself."""
+    if variable in run.findings.get("horizons", ()):
+        return "The horizon's depth."
+    return "" if variable in run.study["variables"] else _MEANINGS.get(variable, "")
+
+
 def well_places(run: Run, variable: str, axis: str, position: float) -> Any:
     """Place every well on a map, in map coordinates; on a section, the samples within a cell of it."""
+    if axis == "z" and (field := _field_with_wells(run)):
+        return np.array(list(field.places.values()))
     sources = [name for name in (variable, *run.names("data")) if f"data/{name}/{PLANES[axis][1]}" in run]
     if not sources:
         return np.empty((0, 2))
@@ -204,6 +232,8 @@ def cell_distribution(run: Run, variable: str, **position: float) -> hv.Overlay:
     """The stored realizations in the cell nearest to x, y(, z), and the quantiles of the whole ensemble."""
     maps, ensemble, layers, top = run[f"maps/{variable}"], run.ensemble(variable), [], 1.0
     cell = {axis: value for axis, value in position.items() if axis in maps.dims}
+    if names := run.category_names(variable):
+        return _chances(variable, list(names.values()), 100 * maps["probability"].sel(cell, method="nearest").values)
     if ensemble is not None and len(ensemble.kept):
         values = ensemble.kept[:_MOST_REALIZATIONS].sel(cell, method="nearest").values
         if np.isfinite(values).all():
@@ -220,3 +250,12 @@ def cell_distribution(run: Run, variable: str, **position: float) -> hv.Overlay:
         height=340,
         ylim=(0, 1.4 * top),
     )
+
+
+def _chances(variable: str, names: list[str], chances: Any) -> hv.Overlay:
+    layers = [
+        hv.Rectangles([(0, -row - 0.35, chance, -row + 0.35)]).opts(color=colour, line_color=INK, line_width=0.5)
+        for row, (chance, colour) in enumerate(zip(chances, facies_colours(names), strict=True))
+    ]
+    labels = [f"{name}  {chance:.0f}%" for name, chance in zip(names, chances, strict=True)]
+    return chart(layers, labelled(f"Chance of each {variable}", "%"), "", xlim=(0, 100), height=340, **rows_of(labels))

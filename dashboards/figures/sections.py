@@ -5,13 +5,14 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
+from geodask.errors import InputError
 from geodask.numerics.arrays import Array
 from geodask.reserves.curves import PARAMETERS, mean_saturation
 
 from ..field import CONTACTS, Field, Traverse
 from ..run import Run
 from .maps import Layer, layer_picture, map_layers
-from .structure import names_at
+from .names import names_at
 from .style import BLUE, FAULT, GREY, INK, RED, chart, labelled, line, plain, whole_numbers
 
 _PIXELS, _HEIGHT = (900, 400), 460
@@ -33,7 +34,7 @@ def band(distances: Array, low: Array, high: Array, colour: str, label: str = ""
 
 
 def _property(field: Field, route: Traverse, layer: Layer, faces: Array, span: tuple[float, float]) -> Array:
-    """Give a property's pixels as (depth, distance). Faces are straight between the columns' middles."""
+    """Give a property's pixels as (depth, distance)."""
     cells = route.along(field.thinned(layer.array))
     steps, depths = np.linspace(0, route.stations[-1], _PIXELS[0]), np.linspace(*span, _PIXELS[1])[:, None]
     nearest = np.rint(np.interp(steps, route.distances, np.arange(len(route.distances)))).astype(int)
@@ -48,14 +49,36 @@ def _horizons(field: Field, route: Traverse, faces: Array) -> list[Any]:
     if not field.horizons:
         zones = [faces[zone.layers] for zone in field.framework.zones.values()]
         limits = [np.fmin.reduce(zone[:, 0]) for zone in zones] + [np.fmax.reduce(zones[-1][:, 1])]
-        return [line(route.distances, limit, INK, line_width=1) for limit in limits]
-    layers = []
+        names = [*(f"top of {zone}" for zone in field.framework.zones), "base"]
+        return _named_lines(route, dict(zip(names, limits, strict=True)))
+    layers, depths = [], {}
     for name in field.horizons:
-        mean, std = (route.along(field.map(name, statistic)) for statistic in ("mean", "std"))
-        low, high = mean - _P10_SCORE * std, mean + _P10_SCORE * std
+        depths[name], std = (field.surface(route, field.map(name, statistic)) for statistic in ("mean", "std"))
+        for zone in field.framework.zones.values():  # so that the line lies on the cells, whatever the grid
+            if name in (zone.top, zone.base):
+                own = faces[zone.layers]
+                depths[name] = np.fmin.reduce(own[:, 0]) if name == zone.top else np.fmax.reduce(own[:, 1])
+        low, high = depths[name] - _P10_SCORE * std, depths[name] + _P10_SCORE * std
         layers += [band(route.distances, low, high, GREY, "horizons, P90 to P10  ")] * (field.realization is None)
-        layers.append(line(route.distances, mean, INK, line_width=1))
-    return layers
+    return layers + _named_lines(route, depths)
+
+
+def _named_lines(route: Traverse, depths: dict[str, Array]) -> list[Any]:
+    """Each name stands on its line, a little farther along than the one above."""
+    known = {name: np.flatnonzero(np.isfinite(own)) for name, own in depths.items() if np.isfinite(own).any()}
+    steps = {name: own[int(len(own) * (0.06 + 0.1 * (n % 9)))] for n, (name, own) in enumerate(known.items())}
+    places = [(route.distances[step], depths[name][step]) for name, step in steps.items()]
+    names = [names_at(places, steps, background_fill_alpha=0.9, text_font_style="italic")] * bool(places)
+    return [*(line(route.distances, own, INK, line_width=1) for own in depths.values()), *names]
+
+
+def _picks(field: Field, route: Traverse) -> list[Any]:
+    if "picks" not in field.run or not (picks := field.run["picks"]).sizes.get("pick"):
+        return []
+    distances, offsets = route.projected(np.column_stack([picks["easting"], picks["northing"]]))
+    rows = np.column_stack([distances, picks["depth"]])[offsets <= _NEAR * field.cell_size]
+    style = {"marker": "diamond", "size": 13, "fill_color": "white", "line_color": INK, "line_width": 1.5}
+    return [hv.Scatter(rows, label="picks").opts(**style)] * bool(len(rows))
 
 
 def _contacts(field: Field, route: Traverse, faces: Array) -> list[Any]:
@@ -105,7 +128,8 @@ def depth_section(run: Run, vertices: Array, variable: str | None = None, realiz
     field = Field(run, realization)
     route = field.traverse(np.asarray(vertices, dtype=float))
     faces = field.layer_depths(route)
-    known = faces[np.isfinite(faces)] if np.isfinite(faces).any() else field.top[np.isfinite(field.top)]
+    if not len(known := faces[np.isfinite(faces)]):
+        raise InputError("The line of the section lies outside the field. Choose wells, or click on the map.")
     span = known.min() - 0.2 * np.ptp(known) - 1, known.max() + 0.1 * np.ptp(known) + 1
     under, over = [], []
     if variable:
@@ -118,9 +142,11 @@ def depth_section(run: Run, vertices: Array, variable: str | None = None, realiz
         over = _logs(field, route, variable, choices[name], under[0])
     layers = [*under, *_horizons(field, route, faces), *_contacts(field, route, faces)]
     layers += _faults(route, span) + _wells(field, route, span)
-    options = {"xlim": (0, route.stations[-1]), "ylim": span, "invert_yaxis": True, "legend_position": "bottom"}
+    options = {"xlim": (0, route.stations[-1]), "ylim": span, "invert_yaxis": True, "legend_position": "top"}
     across, down = labelled("Distance from A", run.length_unit), labelled("Depth", run.length_unit)
-    return chart(layers + over, across, down, height=_HEIGHT, xformatter=whole_numbers(), **options)
+    return chart(
+        layers + over + _picks(field, route), across, down, height=_HEIGHT, xformatter=whole_numbers(), **options
+    )
 
 
 def well_log(run: Run, well: str, variable: str) -> hv.Overlay:
@@ -136,8 +162,11 @@ def well_log(run: Run, well: str, variable: str) -> hv.Overlay:
     if "picks" in run:
         picks = run["picks"].isel(pick=run["picks"]["well"].values == well)
         layers += [hv.HLines(picks["measured_depth"].values).opts(color=INK, line_width=1)]
+        right = len(names) if names else float(np.nanmax(np.r_[raw, 0]))
+        places = [(right, depth) for depth in picks["measured_depth"].values]
+        layers += [names_at(places, picks["horizon"].values.tolist(), text_align="right")] * bool(places)
     if len(depths):
-        options["ylim"] = depths.min() - 1, depths.max() + 1
+        options["ylim"] = depths.min() - 1 - 0.03 * np.ptp(depths), depths.max() + 1 + 0.03 * np.ptp(depths)
     titles = labelled(variable, "" if names else run.unit(variable)), labelled("Measured depth", run.length_unit)
     return chart(layers, *titles, height=_HEIGHT, invert_yaxis=True, legend_position="top", **options)
 

@@ -15,11 +15,11 @@ from geodask.numerics.arrays import Array
 from ..field import Field
 from ..run import Run
 from .maps import picture
-from .style import CASE_COLOURS, FAULT, INK, RED, chart, labelled, line, map_frame, plain
+from .names import LETTER, MOST_NAMES, apart, names_at, well_names
+from .style import CASE_COLOURS, FAULT, INK, RED, chart, labelled, line, map_frame
 from .traces import fault_ranges, fault_traces, joined
 
-_PIXELS, _MOST_NAMES, _CONTOURS = (400, 480), 60, 14
-_LETTER, _LINE = 6.5, 14  # pixels
+_PIXELS, _CONTOURS = (400, 480), 14
 _LEAST_CHANCE = 5  # per cent, of what the first view must show
 _DEPTH_COLOURS = "RdYlBu"
 # They are pale, so that lines and names show on them.
@@ -47,18 +47,6 @@ def _edge(field: Field, is_inside: Array) -> Array:
     return _contours(field, inside / np.where(is_active, active, np.nan), [0.5])
 
 
-def _apart(places: Array, names: Iterable[str], pixel: float) -> Array:
-    """Move each name down until it covers none of those above it. `places` are the names' left ends."""
-    moved, widths = np.array(places, dtype=float), np.array([_LETTER * pixel * len(name) for name in names])
-    order = np.argsort(-moved[:, 1])
-    for count, own in enumerate(order):
-        for other in order[:count][np.argsort(-moved[order[:count], 1])]:
-            across, up = moved[own] - moved[other]
-            if -widths[own] < across < widths[other] and abs(up) < _LINE * pixel:
-                moved[own, 1] = moved[other, 1] - _LINE * pixel
-    return moved
-
-
 def _pixel(window: Any, pixels: tuple[int, int]) -> float:
     return float(np.max(np.ptp(window, axis=1) / pixels))
 
@@ -69,25 +57,15 @@ def contour_interval(field: Field) -> float:
     return float(next(step * power for step in (1, 2, 5, 10) if step * power >= rough))
 
 
-def names_at(places: Any, names: Iterable[str], **options: Any) -> hv.Labels:
-    rows = [(x, y, plain(name)) for (x, y), name in zip(places, names, strict=True)]
-    style = {"text_font_size": "11px", "text_color": INK, "background_fill_color": "white"}
-    return hv.Labels(rows, ["x", "y"], "name").opts(**style | {"background_fill_alpha": 0.7} | options)
-
-
 def _wells(field: Field, *, are_named: bool) -> list[Any]:
     if not field.wells:
         return []
-    places = np.array([field.place_of(name) for name in field.wells])
+    places = np.array(list(field.places.values()))
     layers = [
         _trace(joined(path[:, :2] for path in field.wells.values()), INK, line_width=1.5),
         hv.Points(places).opts(fill_color="white", line_color=INK, size=7),
     ]
-    if are_named and len(places) <= _MOST_NAMES:
-        pixel = _pixel(field.extent, _PIXELS)
-        beside = _apart(places + [_LETTER * pixel, 0], field.wells, pixel)
-        layers.append(names_at(beside, field.wells, text_align="left"))
-    return layers
+    return layers + well_names(field, _pixel(field.extent, _PIXELS)) * are_named
 
 
 def _compartments(field: Field, pixel: float | None = None) -> list[Any]:
@@ -104,7 +82,7 @@ def _compartments(field: Field, pixel: float | None = None) -> list[Any]:
     if pixel is None:
         return [outline]
     middles = np.array([np.median(field.centres[inside], axis=0) for inside in names.values()])
-    starts = _apart(middles - [[_LETTER * pixel * len(name) / 2, 0] for name in names], names, pixel)
+    starts = apart(middles - [[LETTER * pixel * len(name) / 2, 0] for name in names], names, pixel)
     return [outline, names_at(starts, names, text_align="left", text_font_style="italic", text_color="#52606d")]
 
 
@@ -113,13 +91,13 @@ def _faults(field: Field, pixel: float, *, are_named: bool = True) -> list[Any]:
         return []
     lines = field.faults.lines
     traces, places = [own.points[own.known] for own in lines.values()], []
-    wells = np.reshape([field.place_of(name) for name in field.wells], (-1, 2))
+    wells = np.reshape(list(field.places.values()), (-1, 2))
     for number, own in enumerate(traces):  # each name stands where there is the most room
         own = own[len(own) // 6 : len(own) - len(own) // 6]
         others = np.vstack([*traces[:number], *traces[number + 1 :], wells, own[:1]])
         places.append(own[KDTree(others).query(own)[0].argmax()])
     names = names_at(places, lines, text_color=FAULT, text_font_style="bold", background_fill_alpha=0.9)
-    return fault_traces(field.faults, pixel) + [names] * (are_named and len(lines) <= _MOST_NAMES)
+    return fault_traces(field.faults, pixel) + [names] * (are_named and len(lines) <= MOST_NAMES)
 
 
 def _plan(
@@ -145,6 +123,7 @@ def structure_map(run: Run, section: Array | None = None) -> hv.Overlay:
     layers = _compartments(field) + _faults(field, _pixel(field.extent, _PIXELS))
     if section is not None:
         layers += [_trace(section.T, INK, line_dash="dashed"), names_at(section[[0, -1]], "AB", text_font_style="bold")]
+        layers.append(hv.Points(section).opts(color=INK, size=5))
     return _depth_map(field, layers + _wells(field, are_named=True))
 
 
@@ -170,9 +149,9 @@ def block_map(run: Run, fluid: str = "oil") -> hv.Overlay:
     total = "in_place" if fluid == "oil" else "free_gas"
     chances = {name: 100 * run.findings["blocks"][name][total]["chance"] for name in group["block"].values.tolist()}
     values = np.array([*chances.values(), np.nan])[field.thinned(group["usual"]).values]
-    names = [f"{name}: {chance:.0f}%" for name, chance in chances.items()][:_MOST_NAMES]
-    middles = np.column_stack([group["easting"], group["northing"]])[:_MOST_NAMES]
-    starts = _apart(middles - [[_LETTER * pixel * len(name) / 2, 0] for name in names], names, pixel)
+    names = [f"{name}: {chance:.0f}%" for name, chance in chances.items()][:MOST_NAMES]
+    middles = np.column_stack([group["easting"], group["northing"]])[:MOST_NAMES]
+    starts = apart(middles - [[LETTER * pixel * len(name) / 2, 0] for name in names], names, pixel)
     layers = _edges_of_cases(field, fluid, ["P50"]) + _faults(field, pixel) + _wells(field, are_named=False)
     layers.append(names_at(starts, names, text_align="left", text_font_style="bold", background_fill_alpha=0.85))
     values = np.where(np.isfinite(field.top), values, np.nan)

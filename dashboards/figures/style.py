@@ -7,7 +7,7 @@ import holoviews.plotting.bokeh
 import numpy as np
 from bokeh.core.validation import silence
 from bokeh.core.validation.warnings import FIXED_SIZING_MODE
-from bokeh.models import NumeralTickFormatter
+from bokeh.models import NoOverlap, NumeralTickFormatter
 
 from geodask.numerics.arrays import Array
 
@@ -38,6 +38,8 @@ def tidy(plot: Any, _: Any) -> None:
     for axis in figure.axis:
         axis.axis_label_text_font_style, axis.minor_tick_line_color = "normal", None
         axis.axis_line_color = axis.major_tick_line_color = GREY
+    for axis in (axis for axis in figure.xaxis if not axis.major_label_overrides):
+        axis.major_label_policy = NoOverlap()
     for legend in figure.legend:
         legend.border_line_color, legend.background_fill_alpha, legend.label_text_font_size = None, 0.9, "12px"
         legend.spacing, legend.padding = 12 if legend.orientation == "horizontal" else 1, 6

@@ -45,10 +45,10 @@ def blind_wells(run: Run, kind: str) -> hv.Overlay:
     return chart(layers, title, "", height=130 + _ROW * max(len(ticks), 8), legend_position="top", **options)
 
 
-def drilling_replay(run: Run) -> hv.Overlay:
+def drilling_replay(run: Run, unit: str = "MMSTB") -> hv.Overlay:
     if not (replay := _validation(run)["replay"]):
         raise InputError("The test has no order of the wells. Give `geodask validate` one with --order.")
-    cases, unit = replayed_cases(replay)
+    cases, unit = replayed_cases(replay, in_field_units=unit == "MMSTB")
     counts = [step["wells"] for step in replay["steps"]]
     curves = dict(zip(PERCENTILES, np.transpose(cases), strict=True))
     band = hv.Area((counts, curves["P90"], curves["P10"]), vdims=["y", "high"])

@@ -11,7 +11,7 @@ from geodask.model.units import total_title
 
 from .. import parts
 from ..figures.maps import MAP_PIXELS, picture, well_places
-from ..figures.structure import names_at
+from ..figures.names import names_at
 from ..figures.style import INK, chart, map_frame
 from ..plan import Plan
 from ..run import Picture, Run
@@ -33,10 +33,20 @@ def _page(run: Run, view: View) -> Any:
         appraisal = appraisal_of(run.location)
         wells = appraisal.wells(3)
     remark = f"The share of the variance of {total_title(appraisal.total).lower()} that a vertical well would remove."
-    boxes = [parts.box("What one well would tell", _map(run, appraisal, wells), remark=remark, width=840, grow=0)]
+    boxes = [parts.box("What one well would tell", _map(run, appraisal, wells), remark=remark, width=700)]
     remark = "Each is placed given those before it. The best of many places looks better on the map than it is."
-    boxes.append(parts.box("The best places", view.table("wells", *appraisal.table(wells)), remark=remark, width=330))
+    boxes.append(parts.box("The best places", _table(run, view, wells), remark=remark, width=480))
     return parts.stack(parts.notices(warnings), parts.row(*boxes))
+
+
+def _table(run: Run, view: View, wells: list[dict[str, Any]]) -> Any:
+    left = np.sqrt(1 - np.cumsum([well["variance_reduction"] for well in wells]).clip(0, 1))
+    rows = [
+        [number + 1, *(parts.Number(well[axis], ",.0f") for axis in "xy")]
+        + [parts.percent(share) for share in (well["variance_reduction"], well["standard_error"], left[number])]
+        for number, well in enumerate(wells)
+    ]
+    return view.table("next wells", ["well", *run.map_titles, "variance removed (%)", "± (%)", "range left (%)"], rows)
 
 
 def _map(run: Run, appraisal: Appraisal, wells: list[dict[str, Any]]) -> hv.Overlay:

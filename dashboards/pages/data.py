@@ -21,7 +21,8 @@ def applies(run: Run) -> bool:
 def build(run: Run, view: View) -> Any:
     page = view.choose(lambda variable: _variable(run, variable), variable=("Variable", _variables(run)))
     if rows := [
-        [c["subject"], c["check"], _VERDICTS[c["passed"]], c["finding"]] for c in run.summary.get("checks", [])
+        [parts.titled(c["subject"]), c["check"], _VERDICTS[c["passed"]], parts.titled(c["finding"])]
+        for c in run.summary.get("checks", [])
     ]:
         page.append(parts.row(parts.box("Checks", view.table("checks", ["of", "check", "result", "finding"], rows))))
     return parts.stack(parts.notices([] if view.is_static else run.summary["warnings"]), page)

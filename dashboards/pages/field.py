@@ -1,12 +1,12 @@
 """The field as a geologist sees it: in plan, in section, and well by well."""
 
 import re
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import panel as pn
 
-from geodask.errors import InputError, suggest
 from geodask.numerics.arrays import Array
 
 from .. import parts
@@ -14,11 +14,14 @@ from ..field import Field
 from ..figures.sections import depth_section, saturation_height, well_log
 from ..figures.structure import chance_map, structure_map
 from ..run import Run
+from ..state import MOST_STOPS, SECTION
 from ..view import View
+from ..zooming import Zoom, limits_of, on_tap
 
 TITLE = "Field"
 _POINT = re.compile(r"(-?\d{1,9}(?:\.\d*)?)[\s,]+(-?\d{1,9}(?:\.\d*)?)")
-_MOST_STOPS, _MOST_LISTED, _BEYOND = 50, 20, 0.15
+_MOST_LISTED, _BEYOND, _NEAR_A_WELL = 20, 0.15, 0.03  # the last two are shares of the line and of the map
+_PATHS = "The mean of all realizations, with the wells' paths and the line of the section."
 
 
 def applies(run: Run) -> bool:
@@ -29,9 +32,9 @@ def build(run: Run, view: View) -> Any:
     field = Field(run)
     solids = [name for name in run.names("maps") if "z" in run[f"maps/{name}"].dims]
     if view.is_static:
-        drawn = _plan_and_section(
-            field, field.through_the_crest(), next(iter(solids), None), next(iter(_sections_of(field).values()))
-        )
+        route, realization = field.through_the_crest(), next(iter(_sections_of(field).values()))
+        section = _section(field, route, next(iter(solids), None), realization)
+        drawn = parts.stack(_plans(run, structure_map(run, route), _PATHS, lambda figure: figure), section)
     else:
         drawn = _chosen_section(field, view, solids)
     return parts.stack(drawn, *_wells(run, view), *_saturation(run, view))
@@ -51,21 +54,14 @@ def _sections_of(field: Field) -> dict[str, int | None]:
     return realizations_of(field.run, is_mean_first=not field.faults)
 
 
-def route_of(text: str, field: Field) -> Array:
-    """Stops are wells or points, with semicolons between them. A line that ends at a well goes a little beyond."""
-    stops = [stop.strip() for stop in text.split(";") if stop.strip()][:_MOST_STOPS]
+def route_of(stops: Sequence[str], field: Field) -> Array:
+    """Stops are wells or points. A line that ends at a well goes a little beyond."""
     if not stops:
         return field.through_the_crest()
-    if unknown := [stop for stop in stops if stop not in field.wells and not _POINT.fullmatch(stop)]:
-        raise InputError(
-            f"{unknown[0][:80]!r} is no well, and no easting and northing. {suggest(unknown[0], field.wells)}"
-        )
-    points = np.array(
-        [field.place_of(stop) if stop in field.wells else re.split(r"[\s,]+", stop) for stop in stops], dtype=float
-    )
+    points = np.array([field.places.get(stop, re.split(r"[\s,]+", stop)) for stop in stops], dtype=float)
     points = points[np.r_[True, np.diff(points, axis=0).any(axis=1)]]
     if len(points) == 1:
-        return np.column_stack([field.extent[0], [points[0, 1]] * 2])
+        return np.column_stack([np.insert(field.extent[0], 1, points[0, 0]), [points[0, 1]] * 3])
     ends = [points[at] + _BEYOND * (points[at] - points[inner]) for at, inner in ((0, 1), (-1, -2))]
     before = ends[:1] if stops[0] in field.wells else []
     after = ends[1:] if stops[-1] in field.wells else []
@@ -73,35 +69,65 @@ def route_of(text: str, field: Field) -> Array:
 
 
 def _chosen_section(field: Field, view: View, solids: list[str]) -> Any:
-    hint = "; ".join(list(field.wells)[:2] + ["{:.0f} {:.0f}".format(*np.mean(field.extent, axis=1))])
-    route = view.text("section", "Section through wells or points", placeholder=hint, width=420)
-    shown, body = view.select("property", "Property", solids or [""], visible=bool(solids)), parts.stack()
-    choices = _sections_of(field)
-    which = view.select("section_of", "Section of", list(choices), visible=len(choices) > 1)
+    def is_a_stop(stop: str) -> bool:
+        return stop in field.wells or bool(_POINT.fullmatch(stop))
 
-    def draw() -> Any:
-        return _plan_and_section(field, route_of(route.value, field), shown.value or None, choices[which.value])
+    def draw_map() -> Any:
+        figure = structure_map(field.run, route_of(picker.value, field))
+        zoom = zooms[0] = Zoom(view, limits_of(figure))
+        return parts.plot(on_tap(zoom.applied(figure), add_a_stop))
 
-    def update(*_: Any) -> None:
-        body[:] = [parts.guarded(draw)]
+    def add_a_stop(x: float, y: float) -> None:
+        """A click on a well takes the well, or takes it out again."""
+        (left, right), _ = zooms[0].window or zooms[0].whole
+        gaps = {name: float(np.hypot(*(place - (x, y)))) for name, place in field.places.items()}
+        near = [name for name in sorted(gaps, key=gaps.__getitem__) if gaps[name] < _NEAR_A_WELL * (right - left)]
+        stop = near[0] if near else f"{x:.0f} {y:.0f}" if right - left > 100 else f"{x:.3f} {y:.3f}"
+        stops = [own for own in picker.value if own != stop] + [stop] * (stop not in picker.value)
+        picker.param.update(options=list(dict.fromkeys([*stops, *field.wells])), value=stops[:MOST_STOPS])
 
-    for control in (route, shown, which):
-        control.param.watch(update, "value")
-    update()
-    return parts.stack(parts.row(route, shown, which), body)
+    def draw_section() -> Any:
+        return _section(field, route_of(picker.value, field), shown[0].value if shown else None, choices[which.value])
+
+    zooms, choices = dict[int, Zoom](), _sections_of(field)
+    plan, section = view.region(draw_map), view.region(draw_section)
+    stops, change = view.keep(SECTION, (), lambda stops: all(map(is_a_stop, stops)))
+    picker = pn.widgets.MultiChoice(
+        name="Section through",
+        options=list(dict.fromkeys([*(stops or ()), *field.wells])),  # it shows its value in their order
+        value=list(stops or ()),
+        max_items=MOST_STOPS,
+        placeholder="Pick wells, or click on the map",
+        css_classes=["choose-section"],
+        margin=6,
+        width=350,
+    )
+    picker.param.watch(lambda event: change(tuple(event.new), lambda: (plan.draw(), section.draw())), "value")
+    clear = pn.widgets.Button(
+        name="Clear the line", margin=(24, 6, 6, 6), button_type="primary", button_style="outline"
+    )
+    clear.on_click(lambda _: picker.param.update(value=[]))
+    shown = [view.select("property", "Property", solids, section.draw)] if solids else []
+    which = view.select("section_of", "Section of", list(choices), section.draw, visible=len(choices) > 1)
+    remark = f"{_PATHS} Click wells or points to lay the line through them."
+    plans = _plans(field.run, plan.draw(), remark, lambda figure: on_tap(figure, add_a_stop))
+    return parts.stack(parts.row(picker, clear, *shown, which), plans, section.draw())
 
 
-def _plan_and_section(field: Field, route: Array, variable: str | None, realization: int | None) -> Any:
-    run, remark = field.run, "The mean of all realizations, with the wells' paths and the line of the section."
-    boxes = [parts.box("Top of the reservoir", structure_map(run, route), remark=remark, width=600)]
-    fluid = run.main_fluid
+def _plans(run: Run, structure: Any, remark: str, listening: Callable[[Any], Any]) -> Any:
+    boxes, fluid = [parts.box("Top of the reservoir", structure, remark=remark, width=580)], run.main_fluid
     if f"maps/{fluid}_column/exceedance" in run:
         remark = f"The lines show where the {fluid} ends in three realizations."
-        boxes.append(parts.box(f"Chance of {fluid}", chance_map(run, fluid), remark=remark, width=600))
+        boxes.append(parts.box(f"Chance of {fluid}", listening(chance_map(run, fluid)), remark=remark, width=580))
+    return parts.row(*boxes)
+
+
+def _section(field: Field, route: Array, variable: str | None, realization: int | None) -> Any:
     remark = "The mean. " if realization is None else f"Realization {realization}. "
-    remark += "Wells within two cells of the line are projected onto it, with their blocked logs."
-    section = parts.box("Section from A to B", depth_section(run, route, variable, realization), remark=remark)
-    return parts.stack(parts.row(*boxes), parts.row(section))
+    remark += "Wells within two cells of the line are projected onto it, with their picks and blocked logs."
+    return parts.row(
+        parts.box("Section from A to B", depth_section(field.run, route, variable, realization), remark=remark)
+    )
 
 
 def _wells(run: Run, view: View) -> list[pn.Column]:

@@ -10,7 +10,7 @@ from .. import figures, parts
 from ..figures.forecast import held_back_ranges, remaining_of
 from ..run import Run, volume_scale, volume_unit
 from ..view import View
-from .reserves import UNITS, total_cards, volume_rows
+from .reserves import total_cards, volume_rows
 
 TITLE = "Forecast"
 _MOST_WELLS = 12  # that a report, or one chart, shows
@@ -21,9 +21,7 @@ def applies(run: Run) -> bool:
 
 
 def build(run: Run, view: View) -> Any:
-    return parts.stack(
-        parts.notices(run.summary["warnings"]), view.choose(lambda unit: _page(run, view, unit), unit=UNITS)
-    )
+    return parts.stack(parts.notices(run.summary["warnings"]), _page(run, view, view.unit))
 
 
 def headline(run: Run) -> str:
@@ -73,10 +71,10 @@ def _options(run: Run, view: View, unit: str) -> list[Any]:
     if not (options := run.findings["forecast"].get("options")):
         return []
     rows = [
-        [name, f"{own['chance_of_gain']:.0%}", unit, *(own[label] * volume_scale(unit) for label in FIGURES)]
+        [name, parts.percent(own["chance_of_gain"]), unit, *(own[label] * volume_scale(unit) for label in FIGURES)]
         for name, own in options.items()
     ]
-    table = view.table("options", ["option", "chance of a gain", "unit", *FIGURES], rows)
+    table = view.table("options", ["option", "chance of a gain (%)", "unit", *FIGURES], rows)
     remark = "Each realization with the option, less the same one without it."
     return [parts.box("What each option adds", figures.option_gains(run, unit), table, remark=remark)]
 

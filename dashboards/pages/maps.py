@@ -4,8 +4,8 @@ from functools import partial
 from typing import Any
 
 from .. import figures, parts
-from ..explorer import Explorer
-from ..figures.maps import map_layers
+from ..explorer import explorer
+from ..figures.maps import map_layers, meaning_of
 from ..run import Run
 from ..view import View
 
@@ -20,14 +20,9 @@ def applies(run: Run) -> bool:
 def build(run: Run, view: View) -> Any:
     if view.is_static:
         return parts.stack(*(_every_map(run, variable) for variable in run.names("maps")))
-    variable, body = view.select("variable", "Variable", run.names("maps")), parts.stack()
-
-    def update(*_: Any) -> None:
-        body[:] = [parts.guarded(lambda: Explorer(run, view, variable).layout)]
-
-    variable.param.watch(update, "value")
-    update()
-    return body
+    body = view.region(lambda: explorer(run, view, variable.value, variable))
+    variable = view.select("variable", "Variable", run.names("maps"), body.draw)
+    return body.draw()
 
 
 def _every_map(run: Run, variable: str) -> Any:
@@ -36,7 +31,8 @@ def _every_map(run: Run, variable: str) -> Any:
     is_solid, is_horizon = "z" in run[f"maps/{variable}"].dims, f"horizons/{variable}" in run
     names = [name for name in map_layers(run, variable) if name != "realization"]
     names = [name for name in names if not (run.is_field and name.startswith(("quantile", "spread")))]
-    remark = "The middle layer." if is_solid else ""
+    middle = [f"{run.cut_title('z', run.framework.grid.shape[2] // 2)}."] if is_solid else []
+    remark = " ".join([*middle, meaning_of(run, variable)]).strip()
     boxes = [parts.box(f"{variable}: {name}", draw(name), remark=remark, width=540) for name in names]
     if not is_horizon and (ensemble := run.ensemble(variable)):
         cases = run.cases(variable)

@@ -44,7 +44,7 @@ def _variable(run: Run, view: View, variable: str) -> Any:
     fans = [parts.box(METHODS[m][0], figures.distribution_fan(run, variable, m), width=300) for m in methods]
     found = run.summary["mean_uncertainty"][variable]
     rows = [[METHODS[method][0], *(found[method][column] for column in _COLUMNS)] for method in methods]
-    table = view.table("mean-uncertainty", ["method", *(column.replace("_", " ") for column in _COLUMNS)], rows)
+    table = view.table(f"mean of {variable}", ["method", *(column.replace("_", " ") for column in _COLUMNS)], rows)
     compared = parts.row(parts.box("The methods compared", table))
     return parts.stack(parts.row(*top), parts.row(*fans), *_drawn(run, view, variable), compared)
 
@@ -56,6 +56,6 @@ def _drawn(run: Run, view: View, variable: str) -> list[Any]:
         [quantity, found["unit"], *(found[label] for label in PERCENTILES)]
         for quantity, found in run.summary["posterior"][variable].items()
     ]
-    table = view.table("posterior", ["drawn", "unit", *PERCENTILES], rows)
+    table = view.table(f"posterior of {variable}", ["drawn", "unit", *PERCENTILES], rows)
     scatter = parts.box("What each realization drew", figures.drawn_histograms(run, variable))
     return [parts.row(scatter, parts.box("The posterior", table))]

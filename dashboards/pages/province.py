@@ -13,7 +13,7 @@ from .. import figures, parts
 from ..figures import province as charts
 from ..run import Run, volume_scale
 from ..view import View
-from .reserves import UNITS, realization_rows, total_cards
+from .reserves import realization_rows, total_cards
 
 TITLE = "Province"
 _TOTALS = ("yet_to_find", "total_oil", "largest_to_find", "fields_to_find")
@@ -31,13 +31,13 @@ def applies(run: Run) -> bool:
 
 def build(run: Run, view: View) -> Any:
     if view.is_static:  # a report has the warnings at its head
-        return _page(run, view, next(iter(charts.MAPS)), "MMSTB")
+        return _page(run, view, next(iter(charts.MAPS)))
     warnings = parts.notices(run.summary["warnings"])
-    return parts.stack(warnings, view.choose(partial(_page, run, view), layer=("Map", list(charts.MAPS)), unit=UNITS))
+    return parts.stack(warnings, view.choose(partial(_page, run, view), layer=("Map", list(charts.MAPS))))
 
 
-def _page(run: Run, view: View, title: str, unit: str) -> Any:
-    layer = charts.MAPS[title]
+def _page(run: Run, view: View, title: str) -> Any:
+    layer, unit = charts.MAPS[title], view.unit
     place = parts.box(
         title, charts.province_map(run, layer, unit), remark=_MAP_REMARKS[layer], width=charts.map_pixels(run)[0] + 130
     )
@@ -56,7 +56,7 @@ def _page(run: Run, view: View, title: str, unit: str) -> Any:
     tables = [_model(run, view, unit)] + ([_discoveries(run, view, unit)] if "province/discoveries" in run else [])
     draws = [parts.row(*_draws(run, view, unit))] if "province/parameters" in run else []
     return parts.stack(
-        parts.heading(_headline(run, unit)),
+        parts.heading(headline(run, unit)),
         total_cards(run, "yet_to_find", unit),
         parts.row(place, amounts),
         parts.row(sizes, cut_off),
@@ -65,7 +65,7 @@ def _page(run: Run, view: View, title: str, unit: str) -> Any:
     )
 
 
-def _headline(run: Run, unit: str) -> str:
+def headline(run: Run, unit: str) -> str:
     found, scale = run.summary["province"], volume_scale(unit)
     left = f"About {figure(run.summary['totals']['yet_to_find']['P50'] * scale, 2)} {unit} yet to find"
     known = f", beside {figure(found['discovered'] * scale, 3)} in {counted(found['discoveries'], 'known field')}"
@@ -78,7 +78,7 @@ def _totals(run: Run, view: View, unit: str) -> Any:
         total = run.summary["totals"][name]
         scale, shown = (volume_scale(unit), unit) if total["unit"] == VOLUME_UNIT else (1.0, "")
         rows.append([total_title(name), shown, *(total[label] * scale for label in labels)])
-    every = parts.download("Every realization", "realizations", partial(realization_rows, run))
+    every = view.download("Every realization", "realizations", partial(realization_rows, run, unit))
     return view.table("province", ["", "unit", *labels], rows, every)
 
 

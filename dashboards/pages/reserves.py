@@ -11,6 +11,7 @@ from geodask.model.units import (
     PARTS,
     PERCENTILES,
     REPORTED_VOLUMES,
+    VOLUME_UNIT,
     figure,
     total_title,
 )
@@ -23,7 +24,6 @@ from ..view import View
 from .structure import block_table
 
 TITLE = "Reserves"
-UNITS = ("Unit", ["MMSTB", "m³"])
 _FACTORS = ("", "net-to-gross", "porosity", "1 − Sw", "1 / B", "recovery")
 _OIL_CHAIN = dict(zip(("bulk", "net", "pore", "hydrocarbon_pore", "in_place", "recoverable"), _FACTORS, strict=True))
 _GAS_VOLUMES = ("gas_bulk", "gas_net", "gas_pore", "gas_hydrocarbon_pore", "free_gas", "recoverable_gas")
@@ -42,9 +42,7 @@ def build(run: Run, view: View) -> Any:
     totals = {total_title(name): name for name in names if run.summary["totals"][name]["mean"] or not has_zeros}
     if view.is_static:  # its first page has the others
         totals = {title: name for title, name in totals.items() if name not in ("solution_gas", "condensate")}
-    body = view.choose(
-        lambda title, unit: _total(run, view, totals[title], unit), total=("Total", list(totals)), unit=UNITS
-    )
+    body = view.choose(lambda title: _total(run, view, totals[title], view.unit), total=("Total", list(totals)))
     blocks = block_table(run, view) if run.scenarios else []  # the Structure page shows one scenario at a time
     warnings = [] if run.has_forecast else run.summary["warnings"]  # they are on the first page
     return parts.stack(parts.notices(warnings), body, *map(parts.row, blocks))
@@ -61,8 +59,10 @@ def volume_rows(run: Run, unit: str, names: Sequence[str] = REPORTED_VOLUMES) ->
 
 
 def total_cards(run: Run, total: str, unit: str) -> Any:
-    found, scale = run.summary["totals"][total], volume_scale(unit, total)
-    unit = volume_unit(unit, total)
+    found = run.summary["totals"][total]
+    scale, unit = (
+        (volume_scale(unit, total), volume_unit(unit, total)) if found["unit"] == VOLUME_UNIT else (1, found["unit"])
+    )
     errors = {
         label: f", ±{figure(error * scale, 2)}" if error else "" for label, error in found["monte_carlo_error"].items()
     }
@@ -72,27 +72,31 @@ def total_cards(run: Run, total: str, unit: str) -> Any:
         risks = " × ".join(f"{risk} {value:.3g}" for risk, value in chance["risks"].items())
         cards.append(("chance of success", 100 * chance["success"], "%", risks))
         cards.append(("risked mean", chance["risked_means"][total] * scale, unit, "the mean times that chance"))
-    return parts.cards(cards, run.summary["caveats"])
+    title = f"Mean of {total.removesuffix('_mean')}" if total.endswith("_mean") else total_title(total)
+    return parts.cards(title, cards, run.summary["caveats"])
 
 
 def _total(run: Run, view: View, total: str, unit: str) -> Any:
     summary, title = run.summary, total_title(total)
     boxes = [
         parts.box(f"{title}: histogram", figures.total_histogram(run, total, unit)),
-        parts.box("Exceedance curve", figures.exceedance_curve(run, total, unit)),
+        parts.box(f"{title}: exceedance curve", figures.exceedance_curve(run, total, unit)),
     ]
     if run.drivers(total):
         remark = "Each source from its 0.1 to its 0.9 quantile, with its share of the variance."
         boxes.append(parts.box("What the range comes from", figures.tornado(run, total, unit), remark=remark))
     remark = f"The cards' ± is the Monte Carlo error left after {summary['realizations']:,} realizations."
-    boxes.append(parts.box("Convergence", figures.convergence(run, total, unit), remark=remark))
+    boxes.append(parts.box(f"{title}: convergence", figures.convergence(run, total, unit), remark=remark))
     if "reserves" in run and drawn_contacts(run) and (total in IN_PLACE.values() or not run.has_forecast):
         boxes.append(
             parts.box("Against the contact", against_contact(run, total, unit), remark="A dot is a realization.")
         )
     if (levels := trap_levels(summary)).rows:
-        boxes.append(parts.box("The trap", parts.table(levels.header, levels.rows)))
-    boxes += _chain(run, total, unit) + _zone_by_compartment(run, total, unit)
+        depths = [
+            [*row[:2], *(parts.Number(float(x.replace(",", "")), ",.1f") for x in row[2:])] for row in levels.rows
+        ]
+        boxes.append(parts.box("The trap", view.table("trap", levels.header, depths)))
+    boxes += _chain(run, view, total, unit) + _zone_by_compartment(run, view, total, unit)
     rows = [("whole", summary["totals"][total])]
     for kind, finding in PARTS.items():
         if (found := summary.get(finding)) and all(total in part for part in found.values()):
@@ -103,14 +107,14 @@ def _total(run: Run, view: View, total: str, unit: str) -> Any:
         [name, volume_unit(unit, total), *(found[label] * volume_scale(unit, total) for label in labels)]
         for name, found in rows
     ]
-    every = parts.download("Every realization", "realizations", partial(realization_rows, run))
+    every = view.download("Every realization", "realizations", partial(realization_rows, run, unit))
     remark = "The parts' means add up to the whole; their P90s and P10s do not." if len(rows) > 1 else ""
     remark += " The scenarios' means do so in proportion to their weights." * bool(run.scenarios)
-    boxes.append(parts.box(title, view.table(total, ["part", "unit", *labels], cells, every), remark=remark))
+    boxes.append(parts.box(title, view.table(title, ["part", "unit", *labels], cells, every), remark=remark))
     return parts.stack(total_cards(run, total, unit), parts.row(*boxes))
 
 
-def _chain(run: Run, total: str, unit: str) -> list[Any]:
+def _chain(run: Run, view: View, total: str, unit: str) -> list[Any]:
     totals, rows = run.summary["totals"], list[list[Any]]()
     chain = _GAS_CHAIN if total in ("free_gas", "recoverable_gas", "condensate") else _OIL_CHAIN
     if total == "recoverable_gas" and not totals.get("free_gas", {}).get("mean"):
@@ -122,13 +126,21 @@ def _chain(run: Run, total: str, unit: str) -> list[Any]:
     for (name, factor), (before, _) in zip(steps, steps[:1] + steps, strict=False):
         ratio = totals[name]["mean"] / totals[before]["mean"] if totals[before]["mean"] else None
         cases = [totals[name][label] * volume_scale(unit, name) for label in PERCENTILES]
-        rows.append([total_title(name), factor and f"{factor} {figure(ratio, 3)}", volume_unit(unit, name), *cases])
+        rows.append(
+            [
+                total_title(name),
+                factor,
+                parts.Number(ratio, ".3f") if factor and ratio is not None else "",
+                volume_unit(unit, name),
+                *cases,
+            ]
+        )
     remark = "Each factor is the ratio of two means."
-    table = parts.table(["volume", "factor", "unit", *PERCENTILES], rows)
-    return [parts.box("From the rock to the surface", table, remark=remark)] if len(rows) > 2 else []
+    table = view.table("chain", ["volume", "times", "factor", "unit", *PERCENTILES], rows)
+    return [parts.box("From the rock to the surface", table, remark=remark, width=700)] if len(rows) > 2 else []
 
 
-def _zone_by_compartment(run: Run, total: str, unit: str) -> list[Any]:
+def _zone_by_compartment(run: Run, view: View, total: str, unit: str) -> list[Any]:
     if f"volumes/{total}" not in run or not all(
         len(set(run["volumes"][kind].values)) > 1 for kind in ("zone", "compartment")
     ):
@@ -138,20 +150,25 @@ def _zone_by_compartment(run: Run, total: str, unit: str) -> list[Any]:
     zones, compartments = (volumes[kind].values for kind in ("zone", "compartment"))
     columns = list(dict.fromkeys(zones))
     rows = [
-        [name, *(float(means[(zones == zone) & (compartments == name)].sum()) for zone in columns)]
+        [
+            name,
+            volume_unit(unit, total),
+            *(float(means[(zones == zone) & (compartments == name)].sum()) for zone in columns),
+        ]
         for name in run.summary["compartments"]
     ]
-    table = parts.table(["compartment", *(zone or "other" for zone in columns)], rows)
-    return [parts.box("Zone by compartment", table, remark=f"Means, in {volume_unit(unit, total)}.")]
+    table = view.table(
+        f"{total_title(total)} by zone", ["compartment", "unit", *(zone or "other" for zone in columns)], rows
+    )
+    return [parts.box("Zone by compartment", table, remark=f"{total_title(total)}: means.")]
 
 
-def realization_rows(run: Run) -> list:
-    totals = run["totals"]
-    header = [
-        f"{name} ({unit})" if (unit := array.attrs["units"]) else array.attrs.get("title", name)
-        for name, array in totals.items()
-    ]
+def realization_rows(run: Run, unit: str) -> list:
+    totals, header = run["totals"], []
     table = totals.to_dataframe()
+    for name in map(str, totals):
+        table[name], own = run.total(name, unit)
+        header.append(f"{name} ({own})" if own else totals[name].attrs.get("title", name))
     if run.scenarios:
         header, table = [*header, "scenario"], table.assign(scenario=run["scenarios"]["scenario"].values.tolist())
     return [["realization", *header], *table.itertuples()]

@@ -7,15 +7,26 @@ function loadPlotly(address) {
   return window.geodaskPlotly;
 }
 
+const PARTS = ["eye", "center", "up"], AXES = ["x", "y", "z"];
+const spelled = (camera) => PARTS.flatMap((part) => AXES.map((axis) => camera[part][axis].toFixed(3))).join();
+
+function cameraOf(text) {
+  const numbers = text.split(",").map(Number);
+  const vector = (at) => Object.fromEntries(AXES.map((axis, n) => [axis, numbers[3 * at + n]]));
+  return Object.fromEntries(PARTS.map((part, at) => [part, vector(at)]));
+}
+
 export function render({ model }) {
   const place = Object.assign(document.createElement("div"), { className: "drawing" });
+  const follow = (change) => change["scene.camera"] && (model.camera = spelled(change["scene.camera"]));
   const draw = async () => {
     await loadPlotly(model.library);
     const { data, layout } = structuredClone(model.figure);
-    if (!data) return;
-    // A new cut or property keeps the reader's point of view.
-    layout.scene.camera = place.layout?.scene.camera ?? layout.scene.camera;
+    if (!data) return Plotly.purge(place);
+    if (model.camera) layout.scene.camera = cameraOf(model.camera);
     await Plotly.react(place, data, layout, { displayModeBar: false, responsive: true });
+    place.removeListener("plotly_relayout", follow);
+    place.on("plotly_relayout", follow);
     place.dataset.drawings = Number(place.dataset.drawings ?? 0) + 1;
   };
   model.on("figure", draw);

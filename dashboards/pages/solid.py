@@ -16,6 +16,7 @@ from ..figures.maps import map_layers
 from ..figures.scene import scene
 from ..run import Run
 from ..solid import Solid
+from ..state import CAMERA
 from ..view import View
 
 TITLE = "3-D"
@@ -29,6 +30,7 @@ _STYLE = ".drawing { height: 620px; } .main-svg { position: absolute; top: 0; le
 class Scene(JSComponent):
     library = param.String()
     figure = param.Dict(default={})
+    camera = param.String()  # as the address spells it
     _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 
 
@@ -58,35 +60,38 @@ def build(run: Run, view: View) -> Any:
     if library is None:
         raise InputError("This Panel does not carry plotly.js. Install Panel from PyPI or conda-forge.")
     address = f"static/extensions/panel/{library.relative_to(DIST_DIR).as_posix()}"
-    shown, problem = Scene(library=address, stylesheets=[_STYLE], sizing_mode="stretch_width"), parts.stack()
-    variable = view.select("solid", "Property", _solids(run))
-    which = view.select("of", "Of", list(_choices(run, variable.value)))
-    stretch = view.select("exaggeration", "Vertical exaggeration", _EXAGGERATIONS, width=150)
-    labels = "Cut away columns", "Cut away rows", "Cut away layers"
-    cuts = [
-        view.number(f"from_{axis}", label, count, 0, pn.widgets.IntSlider, width=220)
-        for axis, label, count in zip("xyz", labels, run.framework.grid.shape, strict=True)
-    ]
+    camera, turn = view.keep(CAMERA, None, lambda _: True)
+    shown = Scene(library=address, stylesheets=[_STYLE], sizing_mode="stretch_width")
+    shown.camera = CAMERA.spell(camera) if camera else ""
+    shown.param.watch(lambda event: turn(CAMERA.parse(event.new) if event.new else None), "camera")
+    which: list[Any] = []
+
+    def offer_choices() -> Any:
+        which[:] = [view.select("of", "Of", list(_choices(run, variable.value)), drawing.draw)]
+        return which[0]
 
     def draw() -> Any:
-        first = cuts[0].value, cuts[1].value, cuts[2].value
-        shown.figure = _figure(
-            run, variable.value, which.value, first, None if stretch.value == _TO_FIT else float(stretch.value)
-        )
+        first, figure = (cuts[0].value, cuts[1].value, cuts[2].value), {}
+        try:
+            figure = _figure(
+                run, variable.value, which[0].value, first, None if stretch.value == _TO_FIT else float(stretch.value)
+            )
+        finally:  # a message must not stand above the last picture
+            shown.figure = figure
         return parts.stack()
 
-    def update(*_: Any) -> None:
-        choices = list(_choices(run, variable.value))
-        which.param.update(options=choices, value=which.value if which.value in choices else choices[0])
-        problem[:] = [parts.guarded(draw)]
-
-    for control in (variable, which, stretch):
-        control.param.watch(update, "value")
-    for control in cuts:
-        control.param.watch(update, "value_throttled")
-    update()
-    box = parts.box("The grid", problem, shown, remark="Drag to turn it, and scroll to zoom.")
-    return parts.stack(parts.row(variable, which, stretch, *cuts), parts.row(box))
+    choices, drawing = view.region(offer_choices), view.region(draw)
+    choices.layout.param.update(sizing_mode="fixed", width=232)
+    variable = view.select("solid", "Property", _solids(run), lambda: (choices.draw(), drawing.draw()))
+    stretch = view.select("exaggeration", "Vertical exaggeration", _EXAGGERATIONS, drawing.draw, width=150)
+    labels = "Cut away columns", "Cut away rows", "Cut away layers"
+    cuts = [
+        view.number(f"from_{axis}", label, count, 0, drawing.draw, pn.widgets.IntSlider, width=180, when_let_go=True)
+        for axis, label, count in zip("xyz", labels, run.framework.grid.shape, strict=True)
+    ]
+    controls = parts.row(variable, choices.draw(), stretch, *cuts)
+    box = parts.box("The grid", drawing.draw(), shown, remark="Drag to turn it, and scroll to zoom.")
+    return parts.stack(controls, parts.row(box))
 
 
 def _figure(

@@ -13,7 +13,6 @@ from ..run import Run
 from ..view import View
 
 TITLE = "Statement"
-_UNITS = {"field units": Units(is_field=True), "metric": Units(is_field=False)}
 _MOST_WATERFALLS = 2
 
 
@@ -22,27 +21,13 @@ def applies(run: Run) -> bool:
 
 
 def build(run: Run, view: View) -> Any:
-    def volumes(choice: str) -> Any:
-        units, walk = _UNITS[choice], run.provenance.reconciliation
-        totals = _leading(walked_totals(walk)) if walk else []
-        return parts.stack(
-            parts.row(*_boxes(view, *sheets.booked_sheets(run.summary, units))),
-            *(reconciled(walk, total, units, view) for total in totals if walk),
-        )
-
-    def tables(choice: str) -> Any:
-        own = sheets.parts_sheet(run.summary, _UNITS[choice]), sheets.profiles_sheet(run, _UNITS[choice])
-        return parts.stack(*(parts.row(box) for box in _boxes(view, *own)))
-
-    choices = sorted(_UNITS, key=lambda name: _UNITS[name] != Units.of(run))[: 1 if view.is_static else None]
-    records = (
-        sheets.facts_sheet(run, run.summary),
-        sheets.distributions_sheet(run),
-        sheets.inputs_sheet(run, run.provenance.kept),
-    )
+    units, (kept, walk) = Units(view.unit == "MMSTB"), run.provenance
+    tables = [sheets.parts_sheet(run.summary, units), sheets.profiles_sheet(run, units)]
+    tables += [sheets.facts_sheet(run, run.summary), sheets.distributions_sheet(run), sheets.inputs_sheet(run, kept)]
     return parts.stack(
-        view.choose(lambda choice: parts.stack(volumes(choice), tables(choice)), units=("Units", choices)),
-        *(parts.row(box) for box in _boxes(view, *records)),
+        parts.row(*_boxes(view, *sheets.booked_sheets(run.summary, units))),
+        *(reconciled(walk, total, view) for total in _leading(walked_totals(walk))) if walk else (),
+        *map(parts.row, _boxes(view, *tables)),
     )
 
 
@@ -52,9 +37,10 @@ def _leading(totals: list[str]) -> list[str]:
     return (totals[:1] + others)[:_MOST_WATERFALLS]
 
 
-def reconciled(walk: Reconciliation, total: str, units: Units, view: View) -> Any:
+def reconciled(walk: Reconciliation, total: str, view: View) -> Any:
+    units = Units(view.unit == "MMSTB")
     sheet = sheets.reconciliation_sheet(walk, total, units)
-    table = view.table(f"reconciliation of {total}", sheet.header, sheet.rows)
+    table = view.table(f"reconciliation of {total_title(total)}", sheet.header, sheet.rows)
     title = f"{total_title(total)}: what moved it"
     return parts.row(parts.box(title, waterfall(walk, total, units), table, remark=sheet.remark))
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from geodask.model.units import FIGURES, field_unit, total_title
+from geodask.model.units import FIGURES, total_title
 
 from .. import figures, parts
 from ..field import Field
 from ..figures.structure import lone_picks
-from ..run import Run
+from ..run import Run, volume_scale, volume_unit
 from ..view import View
 from .field import realizations_of
 
@@ -43,12 +43,13 @@ def build(run: Run, view: View) -> Any:
 def _faults(run: Run, view: View) -> Any:
     rows = [
         [name, ", ".join(own["ends_against"])]
-        + [round(own[key]) for key in ("length", "throw", "throw_std", "heave", "position_std")]
-        + ["not given" if own["seals"] is None else f"{own['seals']:.0%}"]
+        + [parts.Number(own[key], ",.0f") for key in ("length", "throw", "throw_std", "heave", "position_std")]
+        + ["" if own["seals"] is None else parts.percent(own["seals"])]
         for name, own in run.findings["faults"].items()
     ]
-    header = ["fault", "ends against", "length", "throw", "its std", "heave", "std of place", "seals"]
-    remark = f"In {run.length_unit}. The throw and the heave are the largest that are mapped."
+    lengths = [f"{name} ({run.length_unit})" for name in ("length", "throw", "its std", "heave", "std of place")]
+    header = ["fault", "ends against", *lengths, "seals (%)"]
+    remark = "The throw and the heave are the largest that are mapped."
     return parts.box("Each fault", view.table("faults", header, rows), remark=remark, width=600)
 
 
@@ -57,12 +58,16 @@ def block_table(run: Run, view: View) -> list[Any]:
         return []
     totals = [total for total in next(iter(blocks.values())) if run.summary["totals"][total]["mean"]]
     rows = [
-        [name, f"{total_title(run.volumetric(total))}, {field_unit(total)}", f"{own[total]['chance']:.0%}"]
-        + [own[total][field_unit(total)][label] for label in FIGURES]
+        [
+            name,
+            f"{total_title(run.volumetric(total))}, {volume_unit(view.unit, total)}",
+            parts.percent(own[total]["chance"]),
+        ]
+        + [own[total][label] * volume_scale(view.unit, total) for label in FIGURES]
         for total in totals
         for name, own in blocks.items()
     ]
-    table = view.table("blocks", ["block", "volume", "holds any", *FIGURES], rows)
+    table = view.table("blocks", ["block", "volume", "holds any (%)", *FIGURES], rows)
     return [
         parts.box(
             "Each fault block", table, remark="The figures include the realizations in which it is dry.", width=600

@@ -1,11 +1,8 @@
 """Smooth surfaces through the samples: contours, errors and cross-sections."""
 
-import io
 import json
 from functools import partial
 from typing import Any
-
-import panel as pn
 
 from geodask.contouring.stored import contour_features, section_profiles
 from geodask.errors import counted
@@ -74,12 +71,11 @@ def _model(run: Run, view: View, name: str) -> Any:
         rows.append(("the trend's share of the variance", "%", 100 * found["trend_share"]))
     rows += [("mean over the map", unit, found["map_mean"]), ("largest misfit at a sample", unit, found["misfit"])]
 
-    def geojson() -> io.BytesIO:
-        features = contour_features(run[f"surfaces/{name}"], name)
-        return io.BytesIO(json.dumps({"type": "FeatureCollection", "features": features}).encode())
+    def geojson() -> bytes:
+        return json.dumps(
+            {"type": "FeatureCollection", "features": contour_features(run[f"surfaces/{name}"], name)}
+        ).encode()
 
-    button = pn.widgets.FileDownload(
-        callback=geojson, filename="contours.geojson", label="Download GeoJSON", margin=(8, 8, 0, 0), width=170
-    )
+    button = parts.download("Download GeoJSON", "contours.geojson", geojson)
     remark = f"The correlation is exp(−r²/2ρ²), with ρ {_SOURCES[found['estimator']]} (Schagen, 1981)."
     return parts.box("The model", view.table("surface", ["", "unit", "value"], rows, button), remark=remark)

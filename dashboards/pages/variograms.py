@@ -33,17 +33,21 @@ def _variable(run: Run, view: View, variable: str) -> Any:
         )
         boxes.append(parts.box("The choice of tolerances", figures.tolerance_penalty(run, variable), remark=remark))
     model = group.attrs["model"]
-    rows = [["nugget", float(model["nugget"]), "", "", ""]]
-    for structure in model["structures"]:
-        further = ", ".join(
-            f"{key} {value}" for key, value in structure.items() if key not in ("model", "sill", "range", "angles")
-        )
-        listed = (
-            " / ".join("∞" if number == "inf" else figure(number) for number in structure[key])
-            for key in ("range", "angles")
-        )
-        rows.append([structure["model"], float(structure["sill"]), *listed, further])
-    table = view.table("variogram", ["structure", "sill", "ranges", "angles", ""], rows)
+    counts = {key: max((len(own[key]) for own in model["structures"]), default=0) for key in ("range", "angles")}
+    rows: list[list[Any]] = [["nugget", float(model["nugget"]), *[""] * (sum(counts.values()) + 1)]]
+    for own in model["structures"]:
+        further = ", ".join(f"{key} {value}" for key, value in own.items() if key not in ("model", "sill", *counts))
+        numbers = [x for key, count in counts.items() for x in [*map(float, own[key]), *[""] * count][:count]]
+        rows.append([own["model"], float(own["sill"]), *("∞" if x == float("inf") else x for x in numbers), further])
+    ranges = [
+        f"{name} range" + f" ({run.length_unit})" * bool(run.length_unit) for name in ("first", "second", "third")
+    ]
+    angles = [f"{name} (°)" for name in ("azimuth", "dip", "roll")]
+    table = view.table(
+        f"variogram of {variable}",
+        ["structure", "sill", *ranges[: counts["range"]], *angles[: counts["angles"]], ""],
+        rows,
+    )
     title = "The fitted model" if group.attrs["fitted"] else "The given model"
     boxes.append(parts.box("The middle one of the drawn models" if group.attrs.get("drawn") else title, table))
     return parts.row(*boxes)

@@ -1,6 +1,8 @@
 // Draws each figure of a report when the reader comes near it. glyphs.py writes what is read here.
 (() => {
   const GREY = "#9aa5b1";
+  // In pixels: the room for a map's axes and colour bar; on paper, the width of a whole row and the tallest map.
+  const AROUND_A_FRAME = 175, ROW = 1060, TALLEST = 520;
   const SIDES = { top: "above", bottom: "below", right: "right" };
   const wholeNumbers = () => new Bokeh.NumeralTickFormatter({ format: "0,0[.][0000]" });
   const named = (ticks) => ({
@@ -8,10 +10,9 @@
     major_label_overrides: new Map(ticks),
   });
 
-  async function unpacked(column) {
+  function unpacked(column, numbers) {
     if (Array.isArray(column)) return column;
-    const packed = new Blob([Uint8Array.from(atob(column.bytes), (letter) => letter.charCodeAt(0))]);
-    const buffer = await new Response(packed.stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
+    const buffer = numbers.slice(...column.span);
     if (column.shape.length == 1) return new Float64Array(buffer);
     return [Bokeh.require("core/util/ndarray").ndarray(new Float32Array(buffer), { dtype: "float32", shape: column.shape })];
   }
@@ -51,6 +52,7 @@
     );
     const side = SIDES[position] ?? "center", isAcross = side == "above" || side == "below";
     const place = { location: side == "center" ? position : "top_left", orientation: isAcross ? "horizontal" : "vertical" };
+    if (isAcross && innerWidth < 500) place.ncols = 2;
     const style = { border_line_color: null, background_fill_alpha: 0.9, label_text_font_size: "12px", padding: 6 };
     figure.add_layout(new Bokeh.Legend({ items, spacing: isAcross ? 12 : 1, ...place, ...style }), side);
   }
@@ -65,23 +67,73 @@
     if (chart[`${name}rotation`]) axis.major_label_orientation = (chart[`${name}rotation`] * Math.PI) / 180;
   }
 
-  async function draw(place) {
+  async function read(place) {
     const chart = JSON.parse(place.querySelector("script").textContent);
-    for (const { data } of chart.layers) for (const name in data) data[name] = await unpacked(data[name]);
-    const { x_range, y_range, frame_width, frame_height, height } = chart;
-    const size = frame_width ? { frame_width, frame_height } : { height, sizing_mode: "stretch_width" };
+    const letters = atob(chart.numbers), bytes = new Uint8Array(letters.length);
+    for (let at = 0; at < letters.length; at++) bytes[at] = letters.charCodeAt(at);
+    const numbers = await new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
+    for (const { data } of chart.layers) for (const name in data) data[name] = unpacked(data[name], numbers);
+    return chart;
+  }
+
+  // A map keeps its true scale, and is made smaller where the page is narrow.
+  function sizeOf({ frame_width, frame_height, height }, room, isFixed) {
+    if (!frame_width) return isFixed ? { height, width: room } : { height, sizing_mode: "stretch_width" };
+    const scale = Math.min(Math.max(room - AROUND_A_FRAME, 150) / frame_width, isFixed ? TALLEST / frame_height : 1, 1);
+    return { frame_width: Math.round(scale * frame_width), frame_height: Math.round(scale * frame_height) };
+  }
+
+  function figureOf(chart, size) {
+    const { x_range, y_range, frame_width } = chart;
     const tools = [new Bokeh.PanTool(), new Bokeh.BoxZoomTool({ match_aspect: Boolean(frame_width) }), "save", "reset"];
     const figure = Bokeh.Plotting.figure({ x_range, y_range, ...size, tools, outline_line_color: null });
     figure.toolbar.setv({ logo: null, autohide: true, active_drag: null });
     styleAxis(figure.xaxes[0], chart, "x");
     styleAxis(figure.yaxes[0], chart, "y");
+    if (!Array.isArray(chart.xticks)) figure.xaxes[0].major_label_policy = new Bokeh.NoOverlap();
     for (const grid of figure.grids) grid.setv({ visible: chart.has_grid, grid_line_color: "#e9edf1" });
     addLegend(figure, chart.legend, chart.layers, chart.layers.map((layer) => addLayer(figure, layer)));
-    return Bokeh.Plotting.show(figure, place);
+    return figure;
   }
 
-  // One at a time, from the top, so that the first page shows before the next is begun.
-  let queue = Promise.resolve();
+  const places = [...document.querySelectorAll(".figure")];
+  const charts = new Map(places.map((place) => [place, read(place)]));
+
+  async function draw(place) {
+    const chart = await charts.get(place);
+    await Bokeh.Plotting.show(figureOf(chart, sizeOf(chart, place.clientWidth, false)), place);
+    place.style.minHeight = "";
+  }
+
+  function roomOnPaper(place) {
+    if (place.closest(".summary")) return place.closest(".beside") ? 430 : 680;
+    return place.parentElement.parentElement.children.length > 1 ? ROW / 2 : ROW;
+  }
+
+  // The browser prints as soon as nothing is ready to run. So this awaits no timer and no frame, and paints by itself.
+  async function drawForPaper() {
+    const bench = document.body.appendChild(document.createElement("div"));
+    for (const place of places.filter((place) => !place.querySelector(".on-paper"))) {
+      const chart = await charts.get(place), room = roomOnPaper(place);
+      const figure = figureOf(chart, sizeOf(chart, room, true));
+      figure.toolbar_location = null;
+      const view = await Bokeh.require("core/build_views").build_view(figure);
+      view.render_to(bench);
+      view.r_after_render();
+      view.compute_layout();
+      view.paint();
+      const { canvas } = view.export("png");
+      canvas.className = "on-paper";
+      canvas.style = `width: ${view.bbox.width}px`;
+      place.append(canvas);
+      view.remove();
+    }
+    bench.remove();
+  }
+  addEventListener("beforeprint", drawForPaper);
+
+  // One at a time, from the top, so that the first page shows before the next is begun. All are read first, for the printer.
+  let queue = Promise.all(charts.values());
   const watcher = new IntersectionObserver(
     (entries) => {
       for (const { target } of entries.filter((entry) => entry.isIntersecting)) {
@@ -91,5 +143,5 @@
     },
     { rootMargin: "900px" },
   );
-  document.querySelectorAll(".figure").forEach((place) => watcher.observe(place));
+  places.forEach((place) => watcher.observe(place));
 })();

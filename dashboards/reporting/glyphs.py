@@ -67,14 +67,13 @@ _GLYPHS: dict[type, tuple[str, Callable[[Any], dict[str, Array]]]] = {
 _TRANSPOSED = {"x": "y", "y": "x"}
 
 
-def _packed(name: str, values: Array) -> Any:
+def _packed(name: str, values: Array, numbers: bytearray) -> Any:
+    """Add a column to the figure's numbers, which are unpacked all at once, and say where it lies."""
     if name == "text":
         return list(map(str, values))
-    kind = "<f4" if values.ndim == 2 else "<f8"
-    return {
-        "shape": values.shape,
-        "bytes": b64encode(zlib.compress(np.asarray(values, dtype=kind).tobytes(), 1)).decode(),
-    }
+    start = len(numbers)
+    numbers += np.asarray(values, dtype="<f4" if values.ndim == 2 else "<f8").tobytes()
+    return {"shape": values.shape, "span": [start, len(numbers)]}
 
 
 @cache
@@ -93,7 +92,7 @@ def _shading(shades: Array, options: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _layer(element: Any, *, is_transposed: bool) -> tuple[dict[str, Any], dict[str, Array]]:
+def _layer(element: Any, numbers: bytearray, *, is_transposed: bool) -> tuple[dict[str, Any], dict[str, Array]]:
     (glyph, read), options = _GLYPHS[type(element)], element.opts.get(defaults=False).kwargs
     data = {_TRANSPOSED.get(name, name) if is_transposed else name: values for name, values in read(element).items()}
     style = {}
@@ -103,7 +102,7 @@ def _layer(element: Any, *, is_transposed: bool) -> tuple[dict[str, Any], dict[s
         elif key in ("color", "alpha", "size", "marker") or key.startswith(_STYLE_PREFIXES):
             style[key] = value
     layer = {"glyph": glyph, "style": style, "label": element.label}
-    layer["data"] = {name: _packed(name, values) for name, values in data.items()}
+    layer["data"] = {name: _packed(name, values, numbers) for name, values in data.items()}
     if "shade" in data:
         layer["shading"] = _shading(data["shade"], options)
     if glyph == "image":
@@ -126,7 +125,8 @@ def describe_figure(figure: hv.Overlay) -> dict[str, Any]:
     options = figure.opts.get(defaults=False).kwargs
     if is_transposed := options.get("invert_axes", False):
         options = {_TRANSPOSED[key[0]] + key[1:] if key[0] in "xy" else key: value for key, value in options.items()}
-    layers, columns = zip(*(_layer(element, is_transposed=is_transposed) for element in figure), strict=True)
+    numbers = bytearray()
+    layers, columns = zip(*(_layer(element, numbers, is_transposed=is_transposed) for element in figure), strict=True)
     padding = options.get("padding", _PADDING)
     described = {key: options[key] for key in _OF_THE_CHART if options.get(key) is not None}
     for axis, names, own in (("x", ("x", "left", "right"), 0), ("y", ("y", "bottom", "top"), 1)):
@@ -138,4 +138,5 @@ def describe_figure(figure: hv.Overlay) -> dict[str, Any]:
     if options.get("invert_yaxis"):
         described["y_range"].reverse()
     legend = options["legend_position"] if options.get("show_legend", True) else None
+    described["numbers"] = b64encode(zlib.compress(numbers, 1)).decode()
     return described | {"layers": layers, "legend": legend, "has_grid": options["show_grid"]}

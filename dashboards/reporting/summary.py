@@ -6,20 +6,22 @@ import numpy as np
 
 from geodask.errors import abbreviate
 from geodask.forecast.summary import describe_forecast
-from geodask.model.units import FIGURES, FORECAST_VOLUMES, IN_PLACE, REPORTED_VOLUMES, field_unit, figure, total_title
+from geodask.model.units import FIGURES, FORECAST_VOLUMES, IN_PLACE, REPORTED_VOLUMES, figure, total_title
 from geodask.statement.sheets import Units, booked_sheets
 from geodask.store.summary import leading_total
 from geodask.store.validations import describe_coverage
 from geodask.volumes.summary import part_title
 
 from .. import figures, parts
+from ..figures.maps import map_layers
+from ..pages import province
 from ..pages.forecast import headline
 from ..pages.reserves import total_cards, volume_rows
-from ..run import Run
+from ..run import Run, volume_scale, volume_unit
 from .markup import figure_markup
 
 _PIXELS, _MOST_DRIVERS, _MOST_WARNINGS = (250, 270), 7, 3
-_RATE_HEIGHT = 220
+_RATE_HEIGHT, _WIDE, _MOST_ROWS = 220, (440, 340), 10
 _TAKEN_AS_KNOWN = {
     "structure": "The horizons {} are taken as exact.",
     "histogram": "The wells are taken to show the true histogram of {}, which makes the range too narrow.",
@@ -30,48 +32,94 @@ _TAKEN_AS_KNOWN = {
 }
 
 
-def summary_page(run: Run) -> str:
-    total = str(leading_total(run.findings))
-    sections = [
-        f"<h2>{escape(headline(run) if run.has_forecast else total_title(total))}</h2>",
-        total_cards(run, total, "MMSTB").object,
-        "<p>If the prospect succeeds, its volume" if "chance" in run.summary else "<p>The true volume",
-        " has a 90 % chance of exceeding P90, and a 10 % chance of exceeding P10. "
-        "The ± is only the noise of the simulation.</p>",
+def summary_page(run: Run, unit: str) -> str:
+    if total := leading_total(run.findings):
+        sections = _of_a_field(run, total, unit)
+    else:
+        sections = _of_a_province(run, unit) if "province/map" in run else _without_oil(run, unit)
+    left_out = ["<h3>What the range leaves out</h3>", _listed(lines)] if (lines := _left_out(run)) else []
+    return f'<div class="summary">{"".join([*sections, _test(run), *left_out])}</div>'
+
+
+def _lead(run: Run, title: str, total: str, unit: str, subject: str) -> list[str]:
+    chances = f"{subject} has a 90 % chance of exceeding P90, and a 10 % chance of exceeding P10."
+    noise = "The ± is only the noise of the simulation."
+    return [f"<h2>{escape(title)}</h2>", total_cards(run, total, unit).object, _paragraph(f"{chances} {noise}")]
+
+
+def _of_a_field(run: Run, total: str, unit: str) -> list[str]:
+    subject = "If the prospect succeeds, its volume" if "chance" in run.summary else "The true volume"
+    return [
+        *_lead(run, headline(run) if run.has_forecast else total_title(total), total, unit, subject),
         _paragraph(describe_forecast(run.summary)) if run.has_forecast else "",
-        _booked(run),
-        _volumes(run, run.findings.get("main_total", total)),
-        f'<div class="beside"><div>{_map(run, total)}</div><div>{_drivers(run, total)}</div></div>',
-        _test(run),
-        "<h3>What the range leaves out</h3>",
-        _listed(_left_out(run)),
+        _booked(run, unit),
+        _volumes(run, run.findings.get("main_total", total), unit),
+        f'<div class="beside"><div>{_map(run, total, unit)}</div><div>{_drivers(run, total)}</div></div>',
     ]
-    return f'<div class="summary">{"".join(sections)}</div>'
+
+
+def _of_a_province(run: Run, unit: str) -> list[str]:
+    return [
+        *_lead(run, province.headline(run, unit), "yet_to_find", unit, "The oil that is left to find"),
+        "<h3>Where it may be</h3>",
+        figure_markup(figures.province_map(run, "yet_to_find", unit)),
+    ]
+
+
+def _without_oil(run: Run, unit: str) -> list[str]:
+    """Lead with the first variable, and list the others."""
+    totals, names = run.summary["totals"], run.names("maps") or run.names("surfaces") or run.names("data")
+    sections = [f"<h2>{escape(abbreviate(names, 4))}</h2>"]
+    if names and (first := f"{names[0]}_mean") in totals:
+        sections = _lead(run, f"The mean of {names[0]}", first, unit, "Its true mean over the grid")
+    if len(totals) > 1:
+        rows = [
+            [own.get("title", total_title(x)), own["unit"], *(own[label] for label in FIGURES)]
+            for x, own in totals.items()
+        ]
+        sections.append(parts.table(["over the grid", "unit", *FIGURES], rows[:_MOST_ROWS]).object)
+    elif data := run.summary.get("data"):
+        rows = [[x, own["unit"], *(own[key] for key in ("count", "min", "mean", "max"))] for x, own in data.items()]
+        sections.append(parts.table(["samples of", "unit", "count", "least", "mean", "most"], rows[:_MOST_ROWS]).object)
+    if run.names("maps"):
+        statistic = next(x for x in ("most likely", "mean", "estimate") if x in map_layers(run, names[0]))
+        layer = (
+            f", {run.cut_title('z', run.framework.grid.shape[2] // 2).lower()}"
+            if "z" in run[f"maps/{names[0]}"].dims
+            else ""
+        )
+        title, shown = f"{names[0]}: {statistic}{layer}", figures.field_map(run, names[0], statistic, pixels=_WIDE)
+    elif run.names("surfaces"):
+        title, shown = names[0], figures.surface_map(run, names[0], "value")
+    elif names:
+        title, shown = f"The samples of {names[0]}", figures.location_map(run, names[0])
+    return sections + ([f"<h3>{escape(title)}</h3>", figure_markup(shown)] if names else [])
 
 
 def _paragraph(text: str) -> str:
-    return f"<p>{escape(text)}</p>"
+    return f"<p>{parts.words(text)}</p>"
 
 
 def _listed(lines: list[str]) -> str:
-    return "<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>"
+    return "<ul>" + "".join(f"<li>{parts.words(line)}</li>" for line in lines) + "</ul>"
 
 
-def _booked(run: Run) -> str:
-    tables = booked_sheets(run.summary, Units(is_field=True))[:1]
+def _booked(run: Run, unit: str) -> str:
+    tables = booked_sheets(run.summary, Units(unit == "MMSTB"))[:1]
     return "".join(parts.table([own.title, *own.header[1:]], own.rows).object for own in tables)
 
 
-def _volumes(run: Run, total: str) -> str:
+def _volumes(run: Run, total: str, unit: str) -> str:
     names = REPORTED_VOLUMES
     if run.has_forecast:  # the sheet has no room for all
         own = FORECAST_VOLUMES[run.findings["forecast"]["fluid"]]
         names = tuple(name for name in names if name in (*IN_PLACE.values(), *own, "remaining", "remaining_gas"))
     booked = [own["total"] for own in run.summary.get("booking", {}).get("volumes", {}).values()]
     names = tuple(name for name in names if name not in booked)
-    rows, unit = volume_rows(run, "MMSTB", names), field_unit(total)
+    rows, scale = volume_rows(run, unit, names), volume_scale(unit, total)
     rows += [
-        [f"{total_title(total)}, {part_title('scenario', name, own)}", unit, *(own[total][unit][x] for x in FIGURES)]
+        [f"{total_title(total)}, {part_title('scenario', name, own)}", volume_unit(unit, total)]
+        + [own[total][label] * scale for label in FIGURES]
         for name, own in run.summary.get("scenarios", {}).items()
     ]
     return str(parts.table(["volume", "unit", *FIGURES], rows).object) if len(rows) > 1 else ""
@@ -84,9 +132,9 @@ def _test(run: Run) -> str:
     return "<h3>Do the ranges hold at the wells?</h3>" + _paragraph(result)
 
 
-def _map(run: Run, total: str) -> str:
+def _map(run: Run, total: str, unit: str) -> str:
     if run.has_forecast:
-        rates = figures.rate_forecast(run, run.findings["forecast"]["fluid"])
+        rates = figures.rate_forecast(run, run.findings["forecast"]["fluid"], None, unit)
         return "<h3>The rate</h3>" + figure_markup(rates.opts(height=_RATE_HEIGHT, legend_position="top_right"))
     fluid = run.main_fluid
     has_top = all(f"maps/{name}" in run for name in run.findings.get("horizons", ()))  # scenarios may share none
@@ -97,7 +145,7 @@ def _map(run: Run, total: str) -> str:
     if f"maps/{fluid}_column" in run:
         shown = figures.field_map(run, f"{fluid}_column", pixels=_PIXELS)
         return f"<h3>Where the {fluid} is</h3>" + figure_markup(shown)
-    return "<h3>The range</h3>" + figure_markup(figures.total_histogram(run, total))
+    return "<h3>The range</h3>" + figure_markup(figures.total_histogram(run, total, unit))
 
 
 def _drivers(run: Run, total: str) -> str:
@@ -128,9 +176,13 @@ def _left_out(run: Run) -> list[str]:
     ]
     if run.has_volumes:
         lines.append("Rock, faults and fluids that no well has met and the study does not name; errors in the logs.")
+    if "province/map" in run:
+        lines.append("The model knows no geology: it has only the sizes and the places of the known fields.")
     if run.has_forecast:
         lines.append("Prices, costs, and any change in how the field is run that the study does not name.")
     failed = [text for text in run.summary["warnings"] if not text.startswith("the volume's range")]
+    if not leading_total(run.findings):  # no other page of its report has them
+        return lines + [f"Warning: {text}" for text in failed]
     lines += [f"Warning: {text[:230]}{'…' * (len(text) > 230)}" for text in failed[:_MOST_WARNINGS]]
     if len(failed) > _MOST_WARNINGS:
         page = "Forecast" if run.has_forecast else "Reserves"

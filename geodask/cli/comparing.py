@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from geodask.cli.console import progress_display, say, say_when_compiling, tell, tell_table
-from geodask.cli.options import AsJson, ClusterPath, ReplaceFile, SchedulerAddress, Workers
+from geodask.cli.options import AsJson, ClusterPath, ReplaceFile, SchedulerAddress, UnitChoice, Workers
 from geodask.cli.preloading import preload_for_local_workers
 from geodask.model.units import PERCENTILES, figure, total_title
 from geodask.version import describe_code
@@ -36,6 +36,7 @@ def compare(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="A page with the difference maps.")
     ] = None,
+    units: UnitChoice = None,
     overwrite: ReplaceFile = False,
     workers: Workers = None,
     scheduler: SchedulerAddress = None,
@@ -59,7 +60,7 @@ def compare(
         say(remark)
     if output:
         with new_file(output, overwrite=overwrite) as file:
-            page = import_module("geodask.dashboards.report").comparison_report(before, after, walk)
+            page = import_module("geodask.dashboards.report").comparison_report(before, after, walk, units)
             file.write_text(page, encoding="utf-8")
         say(f"The difference maps are in {output}")
     if as_json:

@@ -1,12 +1,13 @@
 """The command that writes results for other programs."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from geodask.cli.console import progress_display, tell
-from geodask.cli.options import OutputFile, ReplaceFile, Store, UnitSystem
+from geodask.cli.options import OutputFile, ReplaceFile, Store, UnitChoice, UnitSystem
 from geodask.errors import InputError, counted, suggest
 
 _ENDINGS = {
@@ -48,9 +49,7 @@ def export(
     depth: Annotated[
         bool | None, typer.Option("--depth/--elevation", help="For a corner-point grid: whether z grows downward.")
     ] = None,
-    units: Annotated[
-        UnitSystem | None, typer.Option(case_sensitive=False, help="For xlsx. Default: field for a grid in feet.")
-    ] = None,
+    units: UnitChoice = None,
     overwrite: ReplaceFile = False,
 ) -> None:
     """Write maps, realizations, totals, profiles or contours for other programs, or an auditor's workbook."""
@@ -61,7 +60,7 @@ def export(
     kind, source = _format(kind, output), Source(store, crs, depth)
     if totals and (variable or maps or realization):
         raise InputError("--totals writes every total of every realization. Remove the options that choose.")
-    if units and kind != "xlsx":
+    if units and kind != "xlsx" and units != os.environ.get("GEODASK_UNITS", "").lower():
         raise InputError(f"--units is for xlsx, and {kind} has the store's. Remove it.")
     if kind == "xlsx":
         from geodask.export.workbook import plan_workbook

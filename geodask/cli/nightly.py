@@ -1,6 +1,7 @@
 """The command for assessments that repeat."""
 
 import json
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,7 +10,7 @@ import typer
 
 from geodask.cli.comparing import launcher_for, tell_comparison
 from geodask.cli.console import say, tell, tell_table
-from geodask.cli.options import AsJson, ClusterPath, SchedulerAddress, StudyOrFolder, Workers
+from geodask.cli.options import AsJson, ClusterPath, SchedulerAddress, StudyOrFolder, UnitChoice, Workers
 from geodask.cli.pages import write_report
 from geodask.cli.summary import tell_summary
 from geodask.model.units import PERCENTILES, REPORTED_VOLUMES, field_unit, figure, in_field_unit, total_title
@@ -22,6 +23,7 @@ def assess(
     history: Annotated[Path, typer.Option(metavar="DIR", help="The folder of dated runs.")],
     as_json: AsJson = False,
     accept: Annotated[bool, typer.Option("--accept", help="Publish a run that is held for missing data.")] = False,
+    units: UnitChoice = None,
     workers: Workers = None,
     scheduler: SchedulerAddress = None,
     cluster: ClusterPath = None,
@@ -32,13 +34,13 @@ def assess(
         from geodask.store.history import History
 
         def report(store: Any, output: Path, provenance: Any) -> None:
-            write_report(store.address, output, overwrite=True, provenance=provenance)
+            write_report(store.address, output, units, overwrite=True, provenance=provenance)
 
         assessor = Assessor(History(history.absolute()), launcher, report, say, accepts_losses=accept)
         if study.is_dir():
             from geodask.nightly.company import Company
 
-            outcome = Company(assessor, _write_company_page).assess(study)
+            outcome = Company(assessor, partial(_write_company_page, units)).assess(study)
         else:
             outcome = assessor.assess(study)
     if as_json:
@@ -63,11 +65,11 @@ def _tell_outcome(outcome: dict[str, Any]) -> None:
     tell(f"\nThe {'' if outcome['changed'] else 'unchanged '}result is in {outcome['store']}")
 
 
-def _write_company_page(night: dict[str, Any], output: Path) -> None:
+def _write_company_page(units: str | None, night: dict[str, Any], output: Path) -> None:
     from geodask.io.files import new_file
 
     with new_file(output, overwrite=True) as file:
-        file.write_text(import_module("geodask.dashboards.company").company_page(night), encoding="utf-8")
+        file.write_text(import_module("geodask.dashboards.company").company_page(night, units), encoding="utf-8")
 
 
 def _tell_company(night: dict[str, Any]) -> None:

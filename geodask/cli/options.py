@@ -27,3 +27,9 @@ ClusterPath = Annotated[Path | None, typer.Option("--cluster", metavar="FILE", h
 class UnitSystem(StrEnum):
     metric = "metric"
     field = "field"
+
+
+UnitChoice = Annotated[
+    UnitSystem | None,
+    typer.Option("--units", envvar="GEODASK_UNITS", case_sensitive=False, help="Of volumes. Default: the study's."),
+]

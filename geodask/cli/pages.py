@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from geodask.cli.console import say, tell
-from geodask.cli.options import OutputFile, ReplaceFile, Store
+from geodask.cli.options import OutputFile, ReplaceFile, Store, UnitChoice
 from geodask.errors import InputError
 
 
@@ -22,6 +22,7 @@ def dashboard(
     ] = None,
     no_password: Annotated[bool, typer.Option("--no-password", help="Serve another address to anyone.")] = False,
     host: Annotated[list[str] | None, typer.Option(help="A further name by which browsers reach it.")] = None,
+    units: UnitChoice = None,
 ) -> None:
     """Serve the dashboard until Ctrl-C."""
     import webbrowser
@@ -42,16 +43,17 @@ def dashboard(
         if not no_browser:
             webbrowser.open(url)
 
-    import_module("geodask.dashboards.server").serve(path, address or "0.0.0.0", port, password, host or [], ready)
+    server = import_module("geodask.dashboards.server")
+    server.serve(path, address or "0.0.0.0", port, password, host or [], units, ready)
 
 
-def report(store: Store, output: OutputFile, overwrite: ReplaceFile = False) -> None:
+def report(store: Store, output: OutputFile, units: UnitChoice = None, overwrite: ReplaceFile = False) -> None:
     """Write the dashboard's figures as one HTML file that opens with no server and no network."""
-    write_report(store, output, overwrite=overwrite)
+    write_report(store, output, units, overwrite=overwrite)
     tell(f"The report is in {output}")
 
 
-def write_report(store: str, output: Path, *, overwrite: bool, provenance: Any = None) -> None:
+def write_report(store: str, output: Path, units: str | None, *, overwrite: bool, provenance: Any = None) -> None:
     """A run that is yet to join its history comes with its `provenance`."""
     from geodask.io.files import new_file
     from geodask.store.location import Location
@@ -64,4 +66,4 @@ def write_report(store: str, output: Path, *, overwrite: bool, provenance: Any =
         import_module("geodask.dashboards.warming").collect_seldom()
         run = pages.Run(store)
         run.provenance = provenance or run.provenance
-        file.write_text(pages.report(run), encoding="utf-8")
+        file.write_text(pages.report(run, units), encoding="utf-8")

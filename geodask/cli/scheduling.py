@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from geodask.cli.console import tell
-from geodask.cli.options import ClusterPath, SchedulerAddress, StudyOrFolder, Workers
+from geodask.cli.options import ClusterPath, SchedulerAddress, StudyOrFolder, UnitChoice, Workers
 from geodask.errors import InputError, warn
 
 # Somewhere on Earth, a change to summer time skips each hour from 23:00 to 04:00.
@@ -28,6 +28,7 @@ def schedule(
     history: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Default: NAME-history, beside the study.")
     ] = None,
+    units: UnitChoice = None,
     workers: Workers = None,
     scheduler: SchedulerAddress = None,
     cluster: ClusterPath = None,
@@ -52,7 +53,7 @@ def schedule(
     options = [word for flag, value in choices.items() if value for word in (flag, str(value))]
     if sum(map(bool, choices.values())) > 1:
         raise InputError("give only one of --workers, --scheduler and --cluster.")
-    plan = Schedule(name, path, folder, *parse_time(at), options)
+    plan = Schedule(name, path, folder, *parse_time(at), options + (["--units", units.value] if units else []))
     if day := day_without(plan.hour, plan.minute, time_zone):
         warn(f"summer time skips {at} on {day}, and that night may not run. Give --at {DEFAULT_TIME}.")
     if kind is Format.kubernetes:

@@ -107,11 +107,18 @@ def _changed_map(old: Any, new: Any) -> dict[str, Any] | None:
         squares += float((difference**2).sum())
         if abs(peak := difference.flat[flat := int(np.abs(difference).argmax())]) > abs(largest):
             first, *others = np.unravel_index(flat, difference.shape)
-            indices = zip(dims, (start + first, *others), strict=True)
-            largest, where = peak, [float(new[axis][int(index)]) for axis, index in indices][::-1]
+            largest, where = peak, _place_of(new, dict(zip(dims, map(int, (start + first, *others)), strict=True)))
     return {
         "rms": math.sqrt(squares / max(count, 1)),
         "largest": largest,
         "at": where,
         "unit": new[name].attrs["units"],
     }
+
+
+def _place_of(group: Any, cell: dict[str, int]) -> list[float]:
+    """Give it on the map, where the grid may be turned or bent."""
+    place = [float(group[axis][cell[axis]]) for axis in "xyz" if axis in cell]
+    if "easting" in group:
+        place[:2] = (round(float(group[axis][cell["y"], cell["x"]]), 2) for axis in ("easting", "northing"))
+    return place

@@ -25,7 +25,11 @@ _HEADER = {"font": Font(_FONT, bold=True, color="FFFFFF"), "fill": PatternFill("
 def plan_workbook(source: Source, units: Units | None, output: Path) -> dict[Path, Callable[[Path], None]]:
     if "totals" not in source:
         raise InputError(f"{source.location} has no totals, as nothing in it was simulated. Export its maps.")
-    units, summary, (kept, walk) = units or Units.of(source), summarize(source.location), provenance_of(source.location)
+    units, summary, (kept, walk) = (
+        units or Units.of(source.study),
+        summarize(source.location),
+        provenance_of(source.location),
+    )
     warnings = Sheet("Warnings", ["warning"], [[message] for message in summary["warnings"]])
     tabs = {
         "Summary": [

@@ -21,7 +21,7 @@ from geodask.nightly.launching import Launcher
 from geodask.nightly.losses import find_losses
 from geodask.nightly.moves import alert_text, alerts_of
 from geodask.nightly.nights import Night, explained, in_turn
-from geodask.nightly.publishing import Publication, finish_publications, unpublished_store
+from geodask.nightly.publishing import Publication, finish_publications
 from geodask.nightly.reconciling import End, Reconciler
 from geodask.nightly.webhooks import Subject
 from geodask.store.differences import describe_changes
@@ -99,7 +99,7 @@ class Assessor:
         if last and not reasons:
             return self._leave_unchanged(source, last, night)
         self.log(f"Running: {'; '.join(reasons)}.")
-        new = End(self.history.free_name(night.time), unpublished_store(self.history), self._run(source, old))
+        new = End(self.history.free_name(night.time), self.history.unpublished, self._run(source, old))
         comparison = self._compare(old, new) if old else None
         losses = find_losses(old, new, self._archive, comparison) if old else []
         if last and losses and not self.accepts_losses:
@@ -118,7 +118,7 @@ class Assessor:
 
     def _run(self, source: StudyFile, old: End | None) -> Kept:
         """A run that an earlier night completed and did not publish is taken as it is, while its inputs stand."""
-        store, kept = unpublished_store(self.history), list[Kept]()
+        store, kept = self.history.unpublished, list[Kept]()
 
         def keep(hashes: dict[str, str]) -> None:
             kept.append(keep_inputs(source, hashes, self._archive))
@@ -193,7 +193,7 @@ class Assessor:
         return {"name": source.name, "changed": False, "comparison": None} | held
 
     def _tidy(self, source: StudyFile) -> None:
-        unpublished_store(self.history).remove()
+        self.history.unpublished.remove()
         shutil.rmtree(self.history.folder / _STEPS, ignore_errors=True)
         keep = source.study.assessment.keep_runs
         for removed in self.history.prune(keep) if keep else ():

@@ -17,7 +17,7 @@ from typing import Any
 
 from geodask.errors import InputError, RunError
 from geodask.nightly.alerts import Outbox, Waiting
-from geodask.store.history import History
+from geodask.store.history import MARK, History
 from geodask.store.location import Location
 from geodask.store.locking import locked
 
@@ -78,7 +78,7 @@ class Night:
     def begin(self) -> None:
         """Only the holder of the lock may, since the marks that it finds are then of nights that are over."""
         self.outbox.is_ours, self.id = True, str(time.time_ns())
-        marks = [mark for place in _places(self.history) for mark in place.glob(".night-[0-9]*")]
+        marks = [mark for place in _places(self.history) for mark in History(place).marks()]
         self._leave_mark()
         for mark in sorted(marks, key=lambda mark: mark.name):
             Night(self.history, self.outbox, self.name, self.is_heard, mark.name.split("-")[1], mark)._make_up()
@@ -112,7 +112,7 @@ class Night:
         for place in _places(self.history) if self.mark is None else ():
             with suppress(OSError):
                 place.mkdir(parents=True, exist_ok=True)
-                (mark := place / f".night-{self.id}").touch()
+                (mark := place / f"{MARK}{self.id}").touch()
                 self.mark = mark
                 return
 

@@ -15,10 +15,6 @@ from geodask.store.location import Location
 _PREFIX = ".pending-"
 
 
-def unpublished_store(history: History) -> Location:
-    return Location.of(history.folder / ".running.zarr")
-
-
 @dataclass(frozen=True)
 class Publication:
     history: History
@@ -33,14 +29,14 @@ class Publication:
         Location.of(self.folder / place).write(content)
 
     def sync(self) -> None:
-        for each in (unpublished_store(self.history), Location.of(self.folder)):
+        for each in (self.history.unpublished, Location.of(self.folder)):
             each.sync()
 
     def finish(self) -> None:
         """Repeating this after a crash does no harm."""
         if any(run["store"] == self.name for run in self.history.runs()):
-            if not (store := self.history.folder / self.name).exists() and unpublished_store(self.history).exists():
-                Path(unpublished_store(self.history).address).rename(store)
+            if not (store := self.history.folder / self.name).exists() and self.history.unpublished.exists():
+                Path(self.history.unpublished.address).rename(store)
             for file in sorted(filter(Path.is_file, self.folder.rglob("*"))):
                 (place := self.history.folder / file.relative_to(self.folder)).parent.mkdir(exist_ok=True)
                 file.replace(place)

@@ -11,7 +11,7 @@ from geodask.model.units import FIGURES, PERCENTILES, REPORTED_VOLUMES, VOLUME_U
 from geodask.statement.classes import CLASSES
 from geodask.store.history import History
 from geodask.store.location import Location
-from geodask.store.reconciliations import describe_step, provenance_of, step_title, walked_totals
+from geodask.store.reconciliations import last_change
 from geodask.store.summary import leading_total, summarize
 
 _OF_A_PORTFOLIO = ("probabilistic", "arithmetic", "shared_error")
@@ -40,16 +40,11 @@ def roll_up(folder: Path, fields: Sequence[dict[str, Any]]) -> dict[str, Any]:
 def _latest(history: History) -> dict[str, Any]:
     with suppress(InputError, IndexError, OSError):
         store = Location.of(history.folder / (run := history.runs()[-1])["store"])
-        summary, walk = summarize(store), provenance_of(store).reconciliation
+        summary = summarize(store)
         found = {"store": store.address, "time": run["time"], "total": (total := leading_total(summary))}
         found |= {key: summary[key] for key in ("caveats", "booking", "chance") if key in summary}
         found["figures"] = {label: summary["totals"][total][label] for label in FIGURES} if total else {}
-        if walk and total in walked_totals(walk):
-            largest = max(walk["steps"], key=lambda step: abs(step["figures"][total]["mean"]["change"]))
-            before, after = (walk["totals"][total][end]["P50"] for end in ("before", "after"))
-            cause = f"{step_title(largest)}: {describe_step(largest)}" if before != after else ""
-            found["last_change"] = {"percent": 100 * (after / before - 1) if before else None, "cause": cause}
-        return found
+        return found | {"last_change": last_change(store, total)}
     return {}
 
 

@@ -28,7 +28,7 @@ from geodask.properties.inferring.results import record_posteriors, record_vario
 from geodask.properties.means.resampling import Uncertainties, resample
 from geodask.properties.means.results import record_means
 from geodask.properties.readings.readings import Readings
-from geodask.properties.stacking import record_whole, stacked_field, wholes_of
+from geodask.properties.stacking import record_other_logs, record_whole, stacked_field, wholes_of
 from geodask.properties.steps import Blocked, Inferred
 from geodask.simulation.class_fields import ClassField
 from geodask.simulation.gaussian_field import GaussianField
@@ -133,6 +133,8 @@ class Properties(Product):
             record_whole(
                 whole, self.readings, self.blocked, self.framework.zonation if self.framework else None, run.results
             )
+        if self.framework and self.framework.zonation:
+            record_other_logs(self.readings, self.framework.zonation, run.results)
 
     def preview(self) -> list[Paragraph]:
         return [samples_table(self.blocked)]

@@ -11,6 +11,7 @@ from geodask.framework.zonation import Zonation
 from geodask.model.field import Field
 from geodask.model.samples import rows_in
 from geodask.properties.blocking.results import data_group
+from geodask.properties.keys.variable import BY_HEIGHT
 from geodask.properties.readings.logs import Logs
 from geodask.properties.readings.readings import Readings
 from geodask.properties.steps import Blocked, Inferred
@@ -64,14 +65,28 @@ def record_whole(
         results.groups[f"logs/{name}"] = _logs(name, parts, readings.raw.get(name) or readings.logs[name], zonation)
 
 
+def record_other_logs(readings: Readings, zonation: Zonation, results: Results) -> None:
+    """A log that is fitted and not simulated, as Sw by height is, has no samples to be recorded with."""
+    for name, logs in readings.logs.items():
+        if readings.sections[name].method == BY_HEIGHT and logs.pieces and logs.track:
+            raw = readings.raw.get(name) or logs
+            results.groups[f"logs/{name}"] = _log_group(name, raw, logs.blocked(name)[logs.groups], zonation)
+
+
 def _logs(name: str, parts: list[Blocked], logs: Logs, zonation: Zonation) -> Group:
     """Give the readings in the zones, each beside the value of its cell."""
     assert logs.pieces is not None and logs.track is not None
-    blocked, pieces, wells = np.full(len(logs.lines), np.nan), logs.pieces, logs.track.wells
+    blocked, pieces = np.full(len(logs.lines), np.nan), logs.pieces
     for zone in [part.in_zone for part in parts]:
         if zone and zone.log:
             own = pieces.zones == list(zonation.layers).index(zone.zone)
             blocked[own] = np.r_[zone.log.blocked.values, np.nan][rows_in(zone.log.blocked.cells, pieces.cells[own])]
+    return _log_group(name, logs, blocked, zonation)
+
+
+def _log_group(name: str, logs: Logs, blocked: np.ndarray, zonation: Zonation) -> Group:
+    assert logs.pieces is not None and logs.track is not None
+    pieces, wells = logs.pieces, logs.track.wells
     is_last = np.r_[(np.diff(pieces.readings) != 0) | (np.diff(wells) != 0), True]
     depths = [well.placed.depths[own.readings] for well, own in zonation.pieces.items() if well.placed]
     columns = {

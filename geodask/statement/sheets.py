@@ -40,9 +40,10 @@ class Units(NamedTuple):
     is_field: bool
 
     @classmethod
-    def of(cls, run: StoredRun) -> "Units":
+    def of(cls, study: dict[str, Any]) -> "Units":
         """Give those that the study itself has."""
-        return cls((run.study.get("grid") or {}).get("unit") == "ft")
+        grid, province = (study.get(name) or {} for name in ("grid", "province"))
+        return cls("STB" in province["volume_unit"] if province else grid.get("unit") == "ft")
 
     def name(self, total: str, unit: str = VOLUME_UNIT) -> str:
         return unit if unit != VOLUME_UNIT else field_unit(total) if self.is_field else "m³"

@@ -3,14 +3,26 @@
 import json
 import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from geodask.store.location import Location
 from geodask.store.metadata import as_json
 
+MARK = ".night-"
 _DATED = re.compile(r"\d{4}-\d\d-\d\dT\d{6}Z(_\d+)?\.zarr")
+
+
+@lru_cache(128)  # a dashboard looks at every record again and again
+def _parsed(record: Path, stamp: tuple[int, ...]) -> list[dict[str, Any]]:
+    entries = []
+    for line in record.read_bytes().splitlines():
+        with suppress(ValueError, TypeError):
+            entries.append(dict(json.loads(line)))
+    return entries
 
 
 @dataclass(frozen=True)
@@ -30,13 +42,23 @@ class History:
 
     def entries(self) -> list[dict[str, Any]]:
         """Read the record, oldest first. A line that a crash cut short is passed over."""
-        entries = []
-        for line in self.record.read_bytes().splitlines() if self.record.is_file() else ():
-            try:
-                entries.append(dict(json.loads(line)))
-            except (ValueError, TypeError):
-                continue
-        return entries
+        return list(_parsed(self.record, self.stamp)) if self.record.is_file() else []
+
+    @property
+    def stamp(self) -> tuple[int, ...]:
+        """It changes whenever the record does."""
+        with suppress(OSError):
+            status = self.record.stat()
+            return status.st_ino, status.st_size, status.st_mtime_ns
+        return ()
+
+    def marks(self) -> list[Path]:
+        """Give the marks of the nights that have begun and are not yet accounted for."""
+        return list(self.folder.glob(f"{MARK}[0-9]*"))
+
+    @property
+    def unpublished(self) -> Location:
+        return Location.of(self.folder / ".running.zarr")
 
     def runs(self) -> list[dict[str, Any]]:
         """The entries that published a store, which retention may since have removed."""

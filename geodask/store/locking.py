@@ -39,6 +39,12 @@ def locked(store: Location) -> Iterator[None]:
         yield
 
 
+def is_being_written(store: Location) -> bool:
+    """Tell it without touching the lock, which could turn a writer away. A holder on another machine is believed."""
+    lock = store.sibling("lock")
+    return _is_alive({"renewed": time.time()} | holder) if (holder := _holder(lock)) else lock.exists()
+
+
 def _system_lock(path: Path, busy: InputError) -> AbstractContextManager | None:
     """Take a lock that the system drops when the process ends; None where the file system has no locks."""
     if sys.platform == "win32":
@@ -59,6 +65,8 @@ def _system_lock(path: Path, busy: InputError) -> AbstractContextManager | None:
                 # The last holder may have removed the file between our opening and locking it.
                 if os.path.samestat(os.fstat(file.fileno()), path.stat()):
                     held.callback(path.unlink, missing_ok=True)
+                    with suppress(OSError):  # only for those who look on, so a full disk is no obstacle
+                        path.write_text(json.dumps({"host": socket.gethostname(), "pid": os.getpid()}))
                     return held.pop_all()
 
 

@@ -123,3 +123,18 @@ def waterfall_lines(reconciliation: Reconciliation, total: str) -> list[str]:
         noise = ", within noise" * bool(change["change"] and not change["exceeds_noise"])
         lines.append(f"  {signed(change['change'])} {step_title(step)}{noise}: {describe_step(step)}")
     return [*lines, f"  = {after} now"]
+
+
+def last_change(store: Location, total: str | None) -> dict[str, Any]:
+    """Give the `percent` by which a history's run moved a total's P50, and the main `cause`."""
+    runs = history.runs() if (history := History.holding(store)) else []
+    old, new = next((pair for pair in pairwise(runs) if pair[1]["store"] == store.name), ({}, {}))
+    before, after = (run.get("totals", {}).get(total, {}).get("P50") for run in (old, new))
+    if not (history and before) or after is None:
+        return {}
+    cause = "; ".join(new.get("reasons", [])[:_MOST_CHANGES])
+    if (walk := find_reconciliation(history, old["store"], new["store"])) and total in walk["totals"]:
+        changed = [step for step in walk["steps"] if step["changes"]] or walk["steps"]
+        largest = max(changed, key=lambda step: abs(step["figures"][total]["mean"]["change"]))
+        cause = f"{step_title(largest)}: {describe_step(largest)}"
+    return {"percent": 100 * (after / before - 1), "cause": cause}

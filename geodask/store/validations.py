@@ -63,9 +63,9 @@ def describe_coverage(found: dict[str, Any]) -> str:
     return f"{text}The wells give no sign that the ranges are wrong."
 
 
-def replayed_cases(replay: dict[str, Any]) -> tuple[list[list[float]], str]:
-    """Give each step's P90, P50 and P10, and their unit. Volumes are in field units."""
-    is_volume = replay["unit"] == VOLUME_UNIT
+def replayed_cases(replay: dict[str, Any], *, in_field_units: bool = True) -> tuple[list[list[float]], str]:
+    """Give each step's P90, P50 and P10, and their unit."""
+    is_volume = in_field_units and replay["unit"] == VOLUME_UNIT
     scale = in_field_unit(1.0, replay["total"]) if is_volume else 1.0
     cases = [[step[label] * scale for label in PERCENTILES] for step in replay["steps"]]
     return cases, field_unit(replay["total"]) if is_volume else replay["unit"]

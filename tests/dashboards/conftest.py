@@ -10,13 +10,19 @@ A console error, or a request to another machine, fails the test that caused it.
 """
 
 import shutil
+from dataclasses import replace
+from pathlib import Path
 from urllib.parse import urlencode
 
+import numpy as np
 import pytest
+from assessing import assessor
+from geodask.configs import write_files
 from playwright.sync_api import sync_playwright
 from support import small_study
 
 import geodask as gd
+from geodask.store.history import History
 from tests.conftest import skip_outside_ci
 from tests.dashboards.driving import Tab, serving
 
@@ -48,6 +54,22 @@ def field(make_run):
 
 
 @pytest.fixture(scope="session")
+def demo(runs, tmp_path_factory):
+    """Two nights of the synthetic field, on a coarse grid. It produces, is booked, and has every kind of log."""
+    study = write_files("producing", tmp_path_factory.mktemp("demo"), overwrite=False)
+    text = study.read_text().replace("= 160", "= 16\nkeep = 3").replace("[100, 100]", "[250, 250]")
+    study.write_text(
+        text.replace("layers = 10", "layers = 3") + '[booking]\nclass = "reserves"\nworking_interest = 0.5\n'
+    )
+    nights = replace(assessor(runs), history=History(runs / "demo"))
+    nights.assess(study)
+    outline = np.loadtxt(licence := study.with_name("licence.pol"))
+    outline[:-1, 0] = outline[:-1, 0].clip(max=522_400)
+    np.savetxt(licence, outline, "%.3f")
+    return Path(nights.assess(study)["store"])
+
+
+@pytest.fixture(scope="session")
 def server(runs):
     with serving("dashboard", runs, "--port", 0, "--no-browser") as url:
         yield url
@@ -72,6 +94,21 @@ def tab(browser):
     yield opened
     opened.page.close()
     assert opened.problems == []
+
+
+@pytest.fixture
+def colleague(browser):
+    """Give what another browser shows at an address."""
+    context = browser.browser.new_context(viewport={"width": 1440, "height": 900})
+    other = Tab(context.new_page())
+
+    def opens(url):
+        other.page.goto(url)
+        return other.view()
+
+    yield opens
+    context.close()
+    assert other.problems == []
 
 
 @pytest.fixture

@@ -19,6 +19,21 @@ _NUMBERS = f"""{_FIGURES}.flatMap(figure => figure.renderers)
   .filter(Number.isFinite).reduce((sum, number, at) => sum + number * (1 + at % 7), 0)"""
 MAPS = f"{_FIGURES}.filter(figure => figure.renderers.some(renderer => renderer.glyph?.type == 'Image'))"
 MAP = f"{MAPS}[0]"
+_VIEW = f"""() => {{
+  const models = {_MODELS}, rounded = number => Number(number.toPrecision(5));
+  const total = source => Object.values(source?.data ?? {{}}).flatMap(column => [...column])
+    .flatMap(cell => ArrayBuffer.isView(cell) ? [...cell] : [cell]).filter(Number.isFinite).reduce((a, b) => a + b, 0);
+  const ends = range => [range.start, range.end].map(end => Math.round(500 * end / Math.abs(range.end - range.start)));
+  const widths = map => [map.x_range, map.y_range].map(range => Number((range.end - range.start).toPrecision(3)));
+  return {{
+    controls: models.filter(model => model.css_classes?.some(name => name.startsWith("choose-")))
+      .map(model => [model.css_classes.join(), model.title ?? "", model.value ?? model.active]),
+    texts: models.filter(model => model.type.endsWith(".HTML")).map(model => model.text),
+    figures: {_FIGURES}.map(figure => figure.renderers.map(renderer => rounded(total(renderer.data_source)))),
+    zoom: {MAPS}.slice(0, 1).map(map => [ends(map.x_range), ends(map.y_range), widths(map)]),
+    scene: models.filter(model => "camera" in model.properties).map(model => [model.camera, JSON.stringify(model.figure).length]),
+  }};
+}}"""
 
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -71,6 +86,35 @@ class Tab:
         expect(self.page.locator(".notice", has_text="cannot be read")).to_have_count(0)
         return self.page.evaluate(f"{_FIGURES}.length")
 
+    def settled(self):
+        """Wait until the server has answered, and all is painted."""
+        painted = "figure => Bokeh.index.find_one(figure)?.has_finished()"
+        ready = "document.documentElement.dataset.state == 'ready'"
+        self.page.wait_for_function(f"{ready} && {_FIGURES}.every({painted})", polling=50)
+
+    def view(self):
+        """Give all that a reader could tell two tabs apart by."""
+        self.settled()
+        return self.page.evaluate(_VIEW)
+
+    def zoom(self, left, right, bottom, top):
+        self.page.evaluate(f"""() => {{
+          {MAP}.x_range.setv({{start: {left}, end: {right}}});
+          {MAP}.y_range.setv({{start: {bottom}, end: {top}}});
+          Bokeh.index.find_one({MAP}).trigger_ranges_update_event();
+        }}""")
+        self.settled()
+
+    def click_map(self, x, y):
+        self.page.evaluate(f"Bokeh.index.find_one({MAP}).el.scrollIntoView({{block: 'center'}})")
+        self.page.mouse.click(*self.on_screen(x, y))
+        self.page.wait_for_timeout(400)  # in which Bokeh tells a click from a double one
+        self.settled()
+
+    def turn_to(self, title):
+        self.page.locator(".choose-page").get_by_role("button", name=title, exact=True).click()
+        self.settled()
+
     def read_through(self):
         """A report draws a figure when it comes near the window. Give their number, once all have come."""
         self.page.set_viewport_size({"width": 1440, "height": self.page.evaluate("document.body.scrollHeight")})
@@ -96,13 +140,22 @@ class Tab:
         with self.replotting():
             self.page.get_by_role("button", name=label).click()
 
+    def sheets(self, paper, only=None):
+        """Print a report, or only a part of it, and count the sheets."""
+        if only:
+            self.page.add_style_tag(content=f"body > :not(header, {only}) {{ display: none }}")
+        return len(re.findall(rb"/Type /Page\b", self.page.pdf(format=paper)))
+
     def titles(self):
         return self.page.locator(".choose-page button").all_inner_texts()
 
-    def download(self, label, number=0):
+    def file(self, label, number=0):
         with self.page.expect_download() as download:
-            self.page.get_by_text(label).nth(number).click()
-        return list(csv.reader(download.value.path().read_text(encoding="utf-8-sig").splitlines()))
+            self.page.get_by_text(label, exact=True).nth(number).click()
+        return download.value
+
+    def download(self, label, number=0):
+        return list(csv.reader(self.file(label, number).path().read_text(encoding="utf-8-sig").splitlines()))
 
     def cards(self):
         cards = self.page.locator(".card").all()

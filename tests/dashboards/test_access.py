@@ -4,7 +4,10 @@ import asyncio
 import os
 import shutil
 import socket
+import subprocess
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -15,9 +18,11 @@ from support import geodask
 from tornado.httpclient import HTTPClientError
 from tornado.websocket import WebSocketError, websocket_connect
 
+import geodask as gd
 from geodask import dashboards
 from geodask.store.location import Location
 from geodask.store.metadata import read_attributes, write_attributes
+from tests.conftest import skip_outside_ci
 from tests.dashboards.driving import serving
 
 
@@ -67,11 +72,49 @@ def test_another_address_needs_a_password_or_an_opt_out(field):
         assert gives_data(url)
 
 
-def test_the_password_guards_the_page_and_its_data(field, tab):
-    arguments = ("dashboard", field, "--address", "127.0.0.2", "--port", 0, "--no-browser")
-    with serving(*arguments, env=os.environ | {"GEODASK_PASSWORD": "sesame"}) as url:
+@contextmanager
+def proxying(folder, port, url):
+    """nginx, with the dashboard under a path of its own."""
+    program = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin") or skip_outside_ci("nginx is not installed")
+    temporary = "".join(f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+    (folder / "nginx.conf").write_text(f"""
+        daemon off; master_process off; pid nginx.pid; events {{}}
+        http {{ access_log off; proxy_buffering off; {temporary}
+          server {{ listen 127.0.0.1:{port};
+            location /reserves/ {{
+              proxy_pass {url}; proxy_http_version 1.1;
+              proxy_set_header Upgrade $http_upgrade; proxy_set_header Connection upgrade;
+        }} }} }}""")
+    with subprocess.Popen([program, "-p", folder, "-c", "nginx.conf", "-e", "stderr"]) as proxy:
+        try:
+            while not (folder / "nginx.pid").exists():
+                assert proxy.poll() is None
+                time.sleep(0.05)
+            yield f"http://127.0.0.1:{port}/reserves/"
+        finally:
+            proxy.terminate()
+
+
+def test_behind_a_proxy_the_password_keeps_a_link_and_signing_out_ends_the_session(field, tab, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    arguments = (
+        "dashboard",
+        field,
+        "--address",
+        "127.0.0.2",
+        "--port",
+        0,
+        "--no-browser",
+        "--host",
+        f"127.0.0.1:{port}",
+    )
+    with (
+        serving(*arguments, env=os.environ | {"GEODASK_PASSWORD": "sesame"}) as url,
+        proxying(tmp_path, port, url) as outer,
+    ):
         assert not gives_data(url)
-        tab.page.goto(f"{url}?page=Maps")
+        tab.page.goto(f"{outer}?page=Maps&variable=porosity")
         password = tab.page.get_by_label("Password")
         password.fill("wrong")
         password.press("Enter")
@@ -80,6 +123,30 @@ def test_the_password_guards_the_page_and_its_data(field, tab):
         password.fill("sesame")
         password.press("Enter")
         tab.drawn()
+        expect(tab.control("variable")).to_have_value("porosity")
+        tab.choose("statistic", "realization")
+        tab.page.wait_for_url(f"{outer}?*statistic=realization*")
+        cookies, other = tab.page.context.cookies(), tab.page.context.new_page()
+        other.goto(outer)
+        other.get_by_role("link", name="Sign out").click()
+        expect(other.get_by_label("Password")).to_be_visible()
+        other.close()
+        tab.page.context.add_cookies(cookies)
+        expect(password).to_be_visible()  # this tab was cut off, and has reloaded with the old cookie
+        assert "statistic=realization" in tab.page.url
+    tab.problems[:] = [text for text in tab.problems if "connect" not in text.lower()]
+
+
+def test_a_folder_on_s3(field, bucket, tab):
+    for name in ("a", "b"):
+        Location.of(bucket).files.put(str(field), f"{bucket}/runs/{name}.zarr", recursive=True)
+    with serving("dashboard", f"{bucket}/runs", "--port", 0, "--no-browser") as url:
+        tab.page.goto(url)
+        tab.page.get_by_role("link", name="b.zarr").click()
+        tab.settled()
+        assert tab.cards()["P50"] == pytest.approx(float(gd.open(field)["totals/in_place"].median()))
+        tab.turn_to("Maps")
+        assert tab.drawn() == 2
         tab.page.goto("about:blank")
 
 

@@ -1,4 +1,3 @@
-import shutil
 
 import numpy as np
 import pytest
@@ -13,7 +12,6 @@ from playwright.sync_api import expect
 from reserves.shapes import CREST, CURVATURE, EAST, WEST, X, Y, brooks_corey, study, write_logs
 
 import geodask as gd
-from geodask.store.history import History
 
 WELL = "<b>W0 $$a$$"
 
@@ -46,15 +44,16 @@ def test_the_chance_of_oil_is_that_of_the_contact_lying_below_the_top(dome):
     np.testing.assert_allclose(field.contact("contact")[1, 0, [0, -1]], [np.median(contacts), 2030])
 
 
-def test_a_section_lies_at_the_dome_s_true_depths(dome):
+def test_a_section_is_smooth_and_named_and_lies_at_the_dome_s_true_depths(dome):
     field = Field(dome)
-    route = field.traverse(route_of("-925 25; 925, 25", field))
-    top = CREST + CURVATURE * ((route.distances - 925) ** 2 + 25**2)
+    route = field.traverse(route_of(["-600 -450", "600, 450"], field))
+    top = CREST + CURVATURE * (route.distances - 750) ** 2
     found = field.layer_depths(route)[[0, -1], [0, 1]]
-    np.testing.assert_allclose(found[:, 1:-1], [top[1:-1], top[1:-1] + 30], atol=0.6)  # it ends halfway across a cell
-    np.testing.assert_allclose(route_of("W1; W2", field)[1:3], [[-420, 150], [500, -260]])
-    with pytest.raises(gd.InputError, match="'W9' is no well"):
-        route_of("W1; W9", field)
+    np.testing.assert_allclose(found, [top, top + 30], atol=0.15)
+    np.testing.assert_allclose((wells := route_of(["W1", "W2"], field))[1:3], [[-420, 150], [500, -260]])
+    section = figures.depth_section(dome, wells)
+    assert set(field.horizons) <= {name for labels in section.Labels for name in labels["name"]}
+    assert len(section.Scatter.Picks) == 4
 
 
 def test_a_blocked_log_is_the_mean_of_the_readings_in_its_cell(dome):
@@ -101,33 +100,22 @@ def test_the_solid_turns_is_cut_and_is_stretched(dome, visit):
 
 def test_the_page_draws_and_follows_its_controls(dome, visit):
     tab = visit("dome", "Field", section=f"W1; {WELL}")
-    assert tab.drawn() == 5
+    assert tab.drawn() == 6
     tab.shows(f"{WELL}: phi")
+    expect(tab.page.locator(".choose-section b")).to_have_count(0)
     tab.choose("property", "sw")
     tab.choose("well", "W2")
-    visit("dome", "Field", section="nowhere").shows("'nowhere' is no well")
+    visit("dome", "Field", section="nowhere").shows("Section 'nowhere', which is not here")
     visit("dome", "Reserves").shows("From the rock to the surface")
     tab.shows("Against the contact")
-
-
-def test_a_folder_opens_on_a_table_of_its_fields(dome, runs, server, tab):
-    history = History(runs / "nightly")
-    for day in (1, 2):
-        shutil.copytree(runs / "dome.zarr", history.folder / (name := f"2026-03-0{day}T020000Z.zarr"))
-        before = {"in_place": {"P50": dome.summary["totals"]["in_place"]["P50"] / 1.25}}
-        history.append({"status": "changed", "store": name, "totals": before})
-    tab.page.goto(server)
-    tab.shows("+25.0%")
-    tab.page.get_by_role("link", name="nightly", exact=True).click()
-    tab.shows("From the rock to the surface")
-    assert "2026-03-02" in tab.page.url
 
 
 def test_the_next_well_has_a_map_and_a_table(make_run, visit):
     make_run("many", realizations=96, keep=0)
     tab = visit("many", "Next well")
     assert tab.drawn() == 1
-    tab.shows("variance removed")
+    header, best, *_ = tab.download("Download CSV")
+    assert 0 < float(best[header.index("variance removed (%)")]) < 100
 
 
 def test_a_link_to_a_run_that_is_gone_shows_no_other_s_volumes(dome, visit):

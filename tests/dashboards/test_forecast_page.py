@@ -1,10 +1,10 @@
-import re
 
 import numpy as np
 import producing
 import pytest
 from geodask.dashboards import Run, figures
 from numpy.testing import assert_allclose
+from playwright.sync_api import expect
 from support import geodask
 
 import geodask as gd
@@ -38,7 +38,7 @@ def test_the_fans_hold_the_history_and_the_runs_before_conditioning(flowed, tmp_
 
 
 def test_the_page_leads_with_what_remains(flowed, visit):
-    tab, totals = visit("flowed"), gd.open(flowed)["totals"]
+    tab, totals = visit("flowed", unit="MMSTB"), gd.open(flowed)["totals"]
     tab.drawn()
     assert tab.cards()["P50"] == pytest.approx(in_million_barrels(float(totals["remaining"].median())))
     for text in ("Remaining oil at 2020-12-31", "<b>injector", f"{producing.WELLS[0]}: water", "Against what was held"):
@@ -47,7 +47,7 @@ def test_the_page_leads_with_what_remains(flowed, visit):
         tab.choose(key, value)
     tab = visit("flowed", "Reserves", total="Recoverable oil")
     tab.drawn()
-    tab.shows("1 / B 0.833")  # of the oil by volumes alone
+    expect(tab.page.locator("tr", has_text="1 / B")).to_contain_text("0.833")  # of the oil by volumes alone
 
 
 @pytest.mark.parametrize(("has_grid", "fluid"), [(False, "gas"), (True, "oil")])
@@ -60,4 +60,4 @@ def test_the_report_s_first_page_has_what_remains_on_one_sheet(has_grid, fluid, 
     tab.read_through()
     for text in (f"Remaining {fluid} at 2023-12-31", f"Produced {fluid}", "departures from the curve"):
         assert text in tab.page.locator(".summary").inner_text()
-    assert len(re.findall(rb"/Type /Page\b", tab.page.pdf(format="Letter"))) == 1
+    assert tab.sheets("Letter", ".summary") == 1

@@ -35,7 +35,7 @@ def test_the_waterfall_is_on_the_history_page_and_in_the_statement(tmp_path, tab
         outcome = assessor(tmp_path).assess(producing.study(tmp_path, reserves=reserves, booking={"class": "reserves"}))
     first = History(tmp_path / "history").runs()[0]["store"]
     with serving("dashboard", tmp_path / "history", "--port", 0, "--no-browser") as url:
-        tab.page.goto(f"{url}?page=History&total=Oil in place&before={first}")
+        tab.page.goto(f"{url}?page=History&unit=MMSTB&total=Oil in place&before={first}")
         tab.drawn()
         tab.page.get_by_text("the sums of 2 nights").wait_for()
         # 2 m of 48 hectares, with a porosity of 0.2, an Sw of 0.25 and a Bo of 1.2, are 0.7548 MMSTB.

@@ -13,14 +13,14 @@ UNCONDITIONAL = {"data": None, "reserves": None, "realizations": 4}
 
 
 def test_the_reserves_are_those_of_show(field, visit):
-    tab = visit("field")
+    tab = visit("field", unit="MMSTB")
     assert tab.drawn() == 5
     totals = json.loads(geodask("show", field, "--json").stdout)["totals"]
     labels = ("P90", "P50", "P10", "mean")
     assert tab.cards() == pytest.approx({label: in_million_barrels(totals["in_place"][label]) for label in labels})
     tab.choose("unit", "m³")
     assert tab.cards() == {label: totals["in_place"][label] for label in labels}
-    assert float(tab.download("Download CSV")[1][2]) == totals["in_place"]["P90"]
+    assert float(tab.download("Download CSV", 1)[1][2]) == totals["in_place"]["P90"]
     header, *rows = tab.download("Every realization")
     column = next(at for at, name in enumerate(header) if name.startswith("in_place ("))
     assert np.mean([float(row[column]) for row in rows]) == pytest.approx(totals["in_place"]["mean"])
@@ -111,6 +111,7 @@ def test_a_run_that_kept_no_realization(make_run, visit):
     tab = visit("none-kept", "Maps", statistic="realization")
     assert tab.drawn() == 2
     expect(tab.control("statistic")).to_have_value("mean")
+    tab.shows("The link has Map 'realization', which is not here")
 
 
 def test_a_run_without_a_grid(make_run, visit):

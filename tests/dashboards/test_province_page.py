@@ -34,7 +34,7 @@ def test_the_report_of_a_province_with_no_discovery_and_no_oil(tab, tmp_path):
     gd.run(small_province(tmp_path, top={"realizations": 2}, **given), tmp_path / "bare.zarr")
     geodask("report", tmp_path / "bare.zarr", "-o", tmp_path / "bare.html")
     tab.page.goto((tmp_path / "bare.html").as_uri())
-    assert tab.read_through() == 5
+    assert tab.read_through() == 6
     assert set(tab.cards().values()) == {0}
 
 

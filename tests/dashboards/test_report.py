@@ -1,14 +1,15 @@
-import re
 
 import holoviews as hv
 import numpy as np
 import pytest
 from geodask.dashboards import Run, figures
 from geodask.dashboards.reporting.glyphs import describe_figure
-from support import geodask, write_csv
+from support import geodask, small_study, write_csv
 
 import geodask as gd
-from geodask.model.units import in_million_barrels
+from tests.provinces.studies import small_province
+
+KRIGED = {"method": "kriging", "thresholds": None}
 
 
 @pytest.fixture(scope="module")
@@ -34,12 +35,35 @@ def test_the_first_page_has_the_answer_and_prints_on_one_sheet(tested, tab, tmp_
     tab.page.goto((tmp_path / "report.html").as_uri())
     first = tab.page.locator(".summary")
     first.locator("canvas").first.wait_for()
-    middle = in_million_barrels(float(gd.open(tested)["totals/in_place"].median()))
+    middle = float(gd.open(tested)["totals/in_place"].median())
     assert float(first.locator(".card.P50").get_attribute("data-value")) == pytest.approx(middle)
     for text in ("What drives the range", "Each of 5 wells", "variogram of thickness", "Given as exact: porosity"):
         assert text in first.inner_text()
-    assert len(re.findall(rb"/Type /Page\b", tab.page.pdf(format="A4"))) == 1
-    assert len(re.findall(rb"/Type /Page\b", tab.page.pdf(format="Letter"))) == 1
+    assert [tab.sheets(paper, ".summary") for paper in ("A4", "Letter")] == [1, 1]
+
+
+@pytest.mark.parametrize("kind", ["field", "province", "without oil", "kriged", "comparison"])
+def test_a_report_prints_whole_and_reads_on_a_phone(field, tested, tab, tmp_path, kind):
+    store, page = {"field": field}.get(kind, tmp_path / "run.zarr"), tmp_path / "report.html"
+    studies = {
+        "province": lambda: small_province(tmp_path),
+        "without oil": lambda: small_study(tmp_path, reserves=None),
+        "kriged": lambda: small_study(tmp_path, reserves=None, variables={"porosity": None, "thickness": KRIGED}),
+    }
+    if kind in studies:
+        gd.run(studies[kind](), store)
+    geodask(*(("compare", field, tested) if kind == "comparison" else ("report", store)), "-o", page)
+    tab.page.set_viewport_size({"width": 390, "height": 800})
+    tab.page.goto(page.as_uri())
+    tab.drawn()
+    assert tab.page.evaluate("document.documentElement.scrollWidth") == 390
+    assert min(tab.page.locator("p").evaluate_all("all => all.map(x => x.clientWidth)")) > 120
+    assert kind == "comparison" or tab.page.locator(".summary .figure").count() == 1
+    assert tab.sheets("A4") > 1
+    colours = "canvas => new Set(canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data).size"
+    found = tab.page.locator(".on-paper").evaluate_all(f"all => all.map({colours})")
+    assert len(found) == tab.page.locator(".figure").count() and min(found) > 50
+    assert kind == "comparison" or tab.sheets("Letter", ".summary") == 1
 
 
 def test_a_report_s_figure_has_the_extent_that_holoviews_gives_it(tested):
