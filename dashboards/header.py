@@ -26,7 +26,7 @@ class Header:
         self._choose, self._can_sign_out, self._is_showing = choose, can_sign_out, False
         self._title = parts.html("", margin=(12, 18), styles={"flex": "1 1 300px", "width": "auto"})
         self._run = self._control(RUN, pn.widgets.Select, width=300, margin=(8, 6))
-        self._unit = self._control(UNIT, pn.widgets.Select, options=UNITS, width=170, margin=(8, 6))
+        self._unit = self._control(UNIT, pn.widgets.Select, options=UNITS, width=100, margin=(8, 6))
         style = {"stylesheets": [_TABS], "margin": (0, 12), "sizing_mode": "stretch_width"}
         self._tabs = self._control(PAGE, pn.widgets.RadioButtonGroup, **style)
         self._report = pn.Row(margin=(0, 6))
@@ -52,7 +52,7 @@ class Header:
         links = [("All fields", home.query)] * is_below + [("Sign out", "logout")] * self._can_sign_out
         markup = "".join(f'<a class="way" href="{escape(address)}">{text}</a>' for text, address in links)
         self._title.object, self._report[:] = f"<h1><span>geodask</span>{escape(name)}{markup}</h1>", []
-        self.list_runs(runs, place.get(RUN) or "")
+        self.list_runs(runs, run if (run := place.get(RUN) or "") in runs else "")
         self._set(self._unit, value=place.get(UNIT))
         self._set(self._tabs, options=list(pages), value=place.get(PAGE) if pages else None, visible=bool(pages))
 

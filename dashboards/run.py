@@ -19,7 +19,7 @@ from .state import CELL
 
 # The axes across and up a picture, by the axis that is held fixed.
 PLANES = {"z": ("x", "y"), "y": ("x", "z"), "x": ("y", "z")}
-UNITS = {"metric (m³)": "m³", "field (MMSTB, Bscf)": "MMSTB"}
+UNITS = ["m³", "MMSTB"]  # the second stands for all field units
 Window = tuple[tuple[float, float] | None, tuple[float, float] | None]
 
 

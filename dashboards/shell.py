@@ -99,9 +99,9 @@ class Dashboard:
             run = self.field.latest or self.field.name
         store = self.field.stores.get(run or "") if self.field else None
         unit = state.get(UNIT)
-        if unit and unit not in UNITS.values():
+        if unit and unit not in UNITS:
             unmet.append(f"The link has the units {unit[:200]!r}, which are not known.")
-        unit = unit if unit in UNITS.values() else self._usual_unit(store)
+        unit = unit if unit in UNITS else self._usual_unit(store)
         self.view = view = View(state.apart_from(RUN, PAGE, UNIT), unit or "", name=run or self.catalogue.root.name)
         view.name, view.on_change = view.name.removesuffix(".zarr"), partial(self._changed, view)
         self.place = State().having(RUN, run).having(PAGE, state.get(PAGE)).having(UNIT, unit)

@@ -49,7 +49,7 @@ def layer_at(run: Run, variable: str, place: list[float]) -> int | None:
 
 
 def compared_maps(
-    before: Run, after: Run, variable: str, layer: int | None, pixels: tuple[int, int] = (195, 240)
+    before: Run, after: Run, variable: str, layer: int | None, pixels: tuple[int, int] = (340, 320)
 ) -> dict[str, hv.Overlay]:
     """The two mean maps on one scale, and their difference."""
     pictures = []

@@ -98,7 +98,7 @@ def _maps(before: Run, after: Run, variable: str, place: list[float]) -> Any:
     layer = layer_at(after, variable, place)
     remark = "" if layer is None else f"{after.cut_title('z', layer)}, where it changed most."
     maps = compared_maps(before, after, variable, layer)
-    return parts.row(*(parts.box(f"{x}: mean of {variable}", own, remark=remark, width=390) for x, own in maps.items()))
+    return parts.row(*(parts.box(f"{x}: mean of {variable}", own, remark=remark, width=560) for x, own in maps.items()))
 
 
 def _changes(comparison: dict[str, Any]) -> list[str]:

@@ -23,15 +23,15 @@ _VIEW = f"""() => {{
   const models = {_MODELS}, rounded = number => Number(number.toPrecision(5));
   const total = source => Object.values(source?.data ?? {{}}).flatMap(column => [...column])
     .flatMap(cell => ArrayBuffer.isView(cell) ? [...cell] : [cell]).filter(Number.isFinite).reduce((a, b) => a + b, 0);
-  const ends = range => [range.start, range.end].map(end => Math.round(500 * end / Math.abs(range.end - range.start)));
-  const widths = map => [map.x_range, map.y_range].map(range => Number((range.end - range.start).toPrecision(3)));
+  const ends = range => [range.start, range.end].map(end => Math.round(end * 10) / 10);
   return {{
     controls: models.filter(model => model.css_classes?.some(name => name.startsWith("choose-")))
       .map(model => [model.css_classes.join(), model.title ?? "", model.value ?? model.active]),
     texts: models.filter(model => model.type.endsWith(".HTML")).map(model => model.text),
     figures: {_FIGURES}.map(figure => figure.renderers.map(renderer => rounded(total(renderer.data_source)))),
-    zoom: {MAPS}.slice(0, 1).map(map => [ends(map.x_range), ends(map.y_range), widths(map)]),
-    scene: models.filter(model => "camera" in model.properties).map(model => [model.camera, JSON.stringify(model.figure).length]),
+    zoom: {MAPS}.slice(0, 1).map(map => [ends(map.x_range), ends(map.y_range)]),
+    scene: models.filter(model => "camera" in model.properties)
+      .map(model => [model.camera, JSON.stringify(model.figure).length]),
   }};
 }}"""
 

@@ -53,7 +53,7 @@ def test_it_follows_the_folder_and_leads_to_each_history_and_back(tmp_path, tab)
 
         with pytest.raises(gd.InputError):
             nights.assess(study("none"))
-        expect(row.locator(".caveat")).to_contain_text("failed")
+        expect(row.locator(".caveat").first).to_contain_text("failed")
         row.get_by_role("link", name="History").click()
         tab.shows("The last assessments")
         tab.shows("UTC failed")
@@ -75,8 +75,9 @@ def test_a_page_that_is_drawn_or_cut_off_says_so_and_comes_back(field, tab):
     with serving(*arguments, 0) as url:
         page.goto(url)
         tab.settled()
-        page.evaluate("""() => new MutationObserver(() => (window.states ??= []).push(document.documentElement.dataset.state))
-          .observe(document.documentElement, {attributes: true})""")
+        page.evaluate("""(_, root = document.documentElement) =>
+          new MutationObserver(() => (window.states ??= []).push(root.dataset.state)).observe(root, {attributes: true})
+        """)
         tab.choose("total", "Recoverable oil")
         tab.settled()
         assert "busy" in page.evaluate("states")

@@ -10,7 +10,7 @@ import geodask as gd
 from geodask.model.units import in_million_barrels
 
 OF_THE_OTHER = {"m³": r"MMSTB|Bscf|acre-ft|MMrb|STB/d", "MMSTB": r"m³|\bm3\b"}
-LABELS = "Bokeh.documents[0].all_models.values().flatMap(x => [x.axis_label, x.title]).filter(x => typeof x == 'string').toArray()"
+LABELS = "[...Bokeh.documents[0].all_models].flatMap(x => [x.axis_label, x.title]).filter(x => typeof x == 'string')"
 
 
 @pytest.mark.parametrize("unit", OF_THE_OTHER)
@@ -21,7 +21,8 @@ def test_every_table_downloads_as_numbers_in_the_unit_that_is_shown(demo, tab, s
     for title in tab.titles() if unit == "m³" else ("Forecast", "Reserves", "Statement", "History"):
         tab.turn_to(title)
         assert not re.search(OF_THE_OTHER[unit], " ".join(tab.view()["texts"] + tab.page.evaluate(LABELS))), title
-        assert (count := tab.page.get_by_text("Download CSV").count()) == tab.page.locator("table").count(), title
+        count = tab.page.get_by_text("Download CSV").count()
+        assert count == tab.page.locator("table").count(), title
         for number in range(count):
             file = tab.file("Download CSV", number)
             assert file.suggested_filename.endswith("-metric.csv" if unit == "m³" else "-field.csv")
