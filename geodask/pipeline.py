@@ -105,7 +105,8 @@ def _with_forecast(whole: Prepared, runner: Runner) -> Prepared:
     if not (study.production or study.flow):
         return _mixed(whole, parts)
     with collected_warnings() as told:
-        forecasting = Forecasting.of(study, whole.source.path.parent, study.wells.aliases if study.wells else {})
+        aliases = study.wells.aliases if study.wells else {}
+        forecasting = Forecasting.of(study, whole.source.path.parent, aliases, whole.source.today)
         forecast = forecasting.forecast(whole.booking, study.realizations, study.seed, runner)
         runs = {
             name: forecasting.runs(x.source.study, x.booking) for name, x in parts.items() if study.flow and x.booking

@@ -22,7 +22,7 @@ def applies(run: Run) -> bool:
 
 def build(run: Run, view: View) -> Any:
     units, (kept, walk) = Units(view.unit == "MMSTB"), run.provenance
-    tables = [sheets.parts_sheet(run.summary, units), sheets.profiles_sheet(run, units)]
+    tables = [sheets.parts_sheet(run, run.summary, units), sheets.profiles_sheet(run, units)]
     tables += [sheets.facts_sheet(run, run.summary), sheets.distributions_sheet(run), sheets.inputs_sheet(run, kept)]
     return parts.stack(
         parts.row(*_boxes(view, *sheets.booked_sheets(run.summary, units))),

@@ -37,7 +37,7 @@ def plan_workbook(source: Source, units: Units | None, output: Path) -> dict[Pat
             sheets.totals_sheet(summary, units),
             sheets.facts_sheet(source, summary),
         ],
-        "Parts": [sheets.parts_sheet(summary, units)],
+        "Parts": [sheets.parts_sheet(source, summary, units)],
         "Profiles": [sheets.profiles_sheet(source, units)],
         "Reconciliation": sheets.reconciliation_sheets(walk, units),
         "Distributions": [sheets.distributions_sheet(source)],

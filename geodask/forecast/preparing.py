@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 from pathlib import Path
 
@@ -38,7 +39,7 @@ class Forecasting:
     hashes: dict[str, str]  # of the history's files
 
     @classmethod
-    def of(cls, keys: ForecastKeys, folder: Path, aliases: Mapping[str, Sequence[str]]) -> "Forecasting":
+    def of(cls, keys: ForecastKeys, folder: Path, aliases: Mapping[str, Sequence[str]], today: date) -> "Forecasting":
         """A well that the plan names has that name in the history too."""
         inputs, section = Inputs(folder), keys.production
         groups = [
@@ -47,7 +48,7 @@ class Forecasting:
         if not section:
             return cls(keys, None, None, groups, inputs.hashes)
         names = {name: other_names(name, groups) for name in (*keys.forecast.wells, *(own[0] for own in groups))}
-        request = Request(section.columns, section.unit, section.field, section.rates, names)  # type: ignore[arg-type]
+        request = Request(section.columns, section.unit, section.field, section.rates, names, today)  # type: ignore[arg-type]
         with concerning("production"):
             included = partial(inputs.fingerprint_included, section.path)
             history, later = read_production(inputs.path(section.path), request, section.sheet, section.until, included)

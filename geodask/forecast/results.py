@@ -6,6 +6,7 @@ import numpy as np
 
 from geodask.engine.results import Results
 from geodask.forecast.outlook import Outlook, Question
+from geodask.forecast.recovery import USUAL_RECOVERY
 from geodask.io.production.history import dates_of
 from geodask.model.units import FORECAST_VOLUMES, PARTS, VOLUME_UNIT, total_title
 from geodask.numerics.arrays import Array
@@ -32,6 +33,8 @@ def record_totals(outlook: Outlook, question: Question, results: Results, in_pla
     if outlook.held is not None:
         totals = _update_in_place(in_place, outlook.held, results) | totals
         found["recovery_factor"] = describe_total(totals[ultimate] / np.maximum(outlook.held, 1e-30), "")
+        if question.recovery is None and outlook.method in ("decline", "plateau"):
+            found["usual_recovery"] = USUAL_RECOVERY[question.fluid]
     _replace_totals(totals, results)
     findings["forecast"], findings["caveats"] = found, [*findings.get("caveats", ()), *outlook.caveats]
     results.add_checks(outlook.checks)

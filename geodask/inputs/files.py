@@ -146,6 +146,8 @@ class Inputs:
     def fingerprint_included(self, given: str, path: Path) -> None:
         relative = os.path.relpath(path, self.path(given).parent)
         as_from_the_study = (Path(given.replace("\\", "/")).parent / relative).as_posix()
+        if os.path.realpath(resolve(self.folder, as_from_the_study)) != os.path.realpath(path):  # a link is in the way
+            as_from_the_study = os.path.abspath(path)  # noqa: PTH100
         self.hashes[as_from_the_study] = file_digest(path)
 
     def table(self, data: DataSection) -> Table:

@@ -9,6 +9,7 @@ from geodask.inputs.validation import KeyPath, Model, validate
 from geodask.io.text import read_text
 
 _WINDOWS_PATH = re.compile(r'^(\s*(?:\w+\.)*(?:path|mask)\s*=\s*)"([^"\'\n]*\\[^"\'\n]*)"', re.MULTILINE)
+_SECRET = re.compile(r"(webhook\W*|://).*")  # messages go into logs and pages
 
 
 def read_toml(path: Path, schema: type[Model]) -> Model:
@@ -26,6 +27,7 @@ def parse_toml(path: Path, text: str) -> dict:
     except ValueError as error:
         line = re.search(r"at line (\d+)", str(error))
         source = text.split("\n")[int(line[1]) - 1].strip()[:120] if line else ""
+        source = _SECRET.sub(r"\1…", source)
         if re.search("[“”‘’]", source):
             advice = "Replace the curly quotes with straight ones."
         elif "\\" in source:

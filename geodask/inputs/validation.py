@@ -46,6 +46,8 @@ def _explain(model: type[BaseModel], path: KeyPath, problem: Mapping[str, Any]) 
     message = problem["msg"].removeprefix("Value error, ")
     message = re.sub(r"^Input should be", "expected", message).replace(" after validation", "")
     message = re.sub(r"a valid dictionary( or instance of \w+)?", "a table", message)
+    if {"webhook", "assessment"} & set(path[-1:]):  # a secret, and messages go into logs and pages
+        return f"{message[0].lower()}{message[1:]}."
     shown = repr(given) if len(repr(given)) < 60 else repr(given)[:57] + "..."
     return f"{message[0].lower()}{message[1:]}; found {shown}."
 

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from geodask.nightly.deadline import within
 from geodask.nightly.keeping import files_beside, keep_inputs, schedules_of
 from geodask.nightly.launching import Launcher
 from geodask.nightly.losses import find_losses
-from geodask.nightly.moves import alert_text, alerts_of
+from geodask.nightly.moves import alert_text, alerts_of, booking_alerts
 from geodask.nightly.nights import Night, explained, in_turn
 from geodask.nightly.publishing import Publication, finish_publications
 from geodask.nightly.reconciling import End, Reconciler
@@ -31,6 +32,7 @@ from geodask.store.location import Location
 from geodask.store.metadata import code_of, read_complete_attributes, timestamp
 from geodask.store.reconciliations import Provenance, Reconciliation, provenance_of, record_name
 from geodask.store.summary import summarize
+from geodask.store.validations import find_validation
 from geodask.study.file import StudyFile, load_study
 from geodask.version import VERSION, describe_code
 
@@ -58,9 +60,8 @@ class Assessor:
         """A caller that says whether it `is_heard` takes the alerts from `outbox`, and sends them itself."""
         subject, self.outbox = Subject.of(study), Outbox(self.history.folder / _UNDELIVERED)
         # A study that cannot be read may have a webhook again tomorrow.
-        night = Night(
-            self.history, self.outbox, subject.name, bool(is_heard or subject.webhook or not subject.is_loaded)
-        )
+        is_ever_heard = bool(subject.webhook or not subject.is_loaded) if is_heard is None else is_heard
+        night = Night(self.history, self.outbox, subject.name, is_ever_heard)
         with ExitStack() as stack:
             try:
                 stack.enter_context(in_turn(self.history, self.say))
@@ -72,6 +73,10 @@ class Assessor:
                 night.end()
                 return outcome
             except (Exception, KeyboardInterrupt) as error:
+                if isinstance(error, KeyboardInterrupt) and self.outbox.is_ours and night.entry():  # its work is done
+                    finish_publications(self.history)
+                    night.end()
+                    raise
                 night.fail(error)
                 self.log(f"Failed; the latest result stays in place. {explained(error)}")
                 raise
@@ -107,9 +112,9 @@ class Assessor:
         entry = {"status": "changed", "store": new.name, "reasons": reasons, "version": VERSION, "code": CODE}
         entry |= {"accepted": losses} if losses else {}
         outcome: Outcome = self._outcome(new.name, new.store) | {"changed": True, "comparison": comparison}
-        outcome["alerts"] = alerts_of(
-            last["totals"] if last else {}, outcome["totals"], source.study.assessment.alert_percent
-        )
+        if last and (limit := source.study.assessment.alert_percent) is not None:
+            outcome["alerts"] = alerts_of(last["totals"], outcome["totals"], limit)
+            outcome["alerts"] += booking_alerts(last.get("booking", {}), outcome.get("booking", {}))
         self._publish(entry, outcome, new, self._reconcile(old, new, comparison) if old and comparison else None, night)
         self._tidy(source)
         for alert in outcome["alerts"]:
@@ -168,9 +173,12 @@ class Assessor:
 
     def _leave_unchanged(self, source: StudyFile, last: Entry, night: Night) -> Outcome:
         outcome = self._outcome(last["store"], store := self._store(last["store"]))
-        if not Path(outcome["report"]).is_file():
-            self.report(store, Path(outcome["report"]), provenance_of(store))
-            self.log("The report was gone, and is made again.")
+        test, page = find_validation(store, read_complete_attributes(store)), Path(outcome["report"])
+        if not page.is_file() or (
+            test and datetime.fromisoformat(test["created"]).timestamp() >= page.stat().st_mtime - 1
+        ):
+            self.report(store, page, provenance_of(store))
+            self.log("The report was gone, or older than a blind-well test, and is made again.")
         self.history.point_to(last["store"])
         night.record({key: last[key] for key in ("store", "input_hashes")} | {"status": "unchanged"})
         self.log(f"Unchanged since {last['time']}.")

@@ -56,9 +56,13 @@ class Causes:
 
     def of_key(self, key: Key) -> str:
         match key:
+            case ("scenarios", name, "remove"):
+                scenarios = [(study.get("scenarios") or {}).get(name, {}) for study in self.studies]
+                before, after = (set(own.get("remove") or ()) for own in (scenarios[0], scenarios[-1]))
+                return self._first_of([tuple(dotted.split(".")) for dotted in before ^ after])
             case ("scenarios", _, *own) if own:
                 return self.of_key(tuple(own))
-            case ("variables", _, "data", *_):
+            case ("variables", _, "data", *_) | ("province", "discoveries" | "wells", *_):
                 return "wells"
             case ("variables" | "parameters", name, *_):  # it counts with the term that it stands for
                 users = self._named_by.get(name, [])
@@ -84,22 +88,34 @@ class Causes:
 
     def mixed(self, old: Any, new: Any, steps: Collection[str], key: Key = ()) -> Any:
         """Give the old keys, with those of these steps as the new study has them. None stands for no key."""
-        if not (isinstance(old, dict) and isinstance(new, dict)):
-            return new if self.of_key(key) in steps else old
+        chosen = new if key and self.of_key(key) in steps else old
+        if not (tables := _as_tables(old, new, key)):
+            return chosen
+        old, new = tables
         # The order of horizons and zones means something.
         names = {**new, **old} if key and self.of_key(key) in steps else {**old, **new}
         each = {name: self.mixed(old.get(name), new.get(name), steps, (*key, name)) for name in names}
-        return {name: value for name, value in each.items() if value is not None}
+        table = {name: value for name, value in each.items() if value is not None}
+        return table if table or chosen is not None else None
 
     def changed_keys(self, old: Any, new: Any, key: Key = ()) -> Iterator[tuple[str, Key]]:
         """Give the step of each key that `mixed` would exchange."""
-        if isinstance(old, dict) and isinstance(new, dict):
+        if tables := _as_tables(old, new, key):
+            old, new = tables
             for name in {**old, **new}:
                 yield from self.changed_keys(old.get(name), new.get(name), (*key, name))
             if list(old) != list(new) and set(old) == set(new) and key[-1:] in (("horizons",), ("zones",)):
                 yield self.of_key(key), key
         elif old != new:
             yield self.of_key(key), key
+
+
+def _as_tables(old: Any, new: Any, key: Key) -> tuple[dict[str, Any], dict[str, Any]] | None:
+    """A scenario's table only changes the study's, so one that it lacks is as good as empty."""
+    only_overrides = key[:1] == ("scenarios",) and (len(key) == 3 or (key[3:4] == ("compartments",) and len(key) < 6))
+    if only_overrides and None in (old, new) and (old or new):
+        old, new = ({} if own is None else own for own in (old, new))
+    return (old, new) if isinstance(old, dict) and isinstance(new, dict) else None
 
 
 def _stem(path: str) -> PurePath:

@@ -30,11 +30,12 @@ def changes_by_step(
     for table, step in tables.items():
         changes[step] = changes[step] or [f"{table} changed"]
     files = causes.of_files(list(old["input_hashes"])) | causes.of_files(list(new["input_hashes"]))
+    has_new_keys = {step for step, lines in changes.items() if lines}
     for path, step in files.items():
         first, second = (own["input_hashes"].get(path) for own in attributes)
         if first and second and first != second:
             changes[step] += _changed_files(path, snapshots)
-        elif first != second and not changes[step] and (snapshots or not is_other_code):
+        elif first != second and step not in has_new_keys and (snapshots or not is_other_code):
             changes[step].append(f"{path} was {'removed' if first else 'added'}")
     if changes["wells"]:
         named = describe_digests("well", comparison["field_wells"]) + describe_samples(comparison)

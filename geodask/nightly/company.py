@@ -10,18 +10,19 @@ from typing import Any
 from geodask.errors import InputError, counted
 from geodask.inputs.toml_files import parse_toml
 from geodask.io.text import read_text
-from geodask.nightly.alerts import Waiting, deliver
+from geodask.nightly.alerts import Outbox, Waiting, deliver
 from geodask.nightly.assessing import Assessor
+from geodask.nightly.audience import Audience
 from geodask.nightly.nights import explained, in_turn
 from geodask.nightly.rolling_up import roll_up, sum_lines
-from geodask.nightly.webhooks import Subject, Webhook
+from geodask.nightly.webhooks import Subject
 from geodask.store.history import History
 from geodask.store.metadata import timestamp
 from geodask.study.file import slug_of
 from geodask.study.model import Study
 
 RECORD, PAGE = "company.jsonl", "company.html"
-_LINES_OF_A_FIELD = 10
+_UNDELIVERED, _LINES_OF_A_FIELD = ".undelivered", 10
 
 
 def studies_in(folder: Path, history: Path) -> list[Path]:
@@ -79,26 +80,31 @@ class Company:
         if not (studies := studies_in(folder, history.folder)):
             raise InputError(f"{folder} holds no study. Give a folder with .toml files, in it or one level down.")
         fields = [_Field.of(study, folder) for study in studies]
-        night, troubles = dict[str, Any](name=folder.resolve().name, time=timestamp()), list[Waiting]()
+        night, trouble = dict[str, Any](name=folder.resolve().name, time=timestamp()), None
+        outbox = Outbox(history.folder / _UNDELIVERED)
         with ExitStack() as stack:
+            with suppress(OSError):  # each study then fails by itself, and is told of
+                stack.enter_context(in_turn(history, self.assessor.say))
+                outbox.is_ours = True
+            earlier = history.entries()
+            _settle_names(fields, {own["study"]: own["name"] for entry in earlier for own in entry["fields"]})
+            audience = Audience.of({own.name: own.subject.webhook for own in fields}, earlier)
+            last = {own["name"] for entry in earlier[-1:] for own in entry["fields"] if "store" in own}
+            night["gone"] = sorted(last - {own.name for own in fields})
             try:
-                with suppress(OSError):  # each study then fails by itself, and is told of
-                    stack.enter_context(in_turn(history, self.assessor.say))
-                known = {own["study"]: own["name"] for entry in history.entries() for own in entry.get("fields", ())}
-                _settle_names(fields, known)
-                last = [own for entry in history.entries()[-1:] for own in entry.get("fields", ())]
-                night["gone"] = sorted({own["name"] for own in last} - {own.name for own in fields})
-                troubles += [_passing(f"{name} has no study any more, and leaves the sums.") for name in night["gone"]]
                 for own in (own for own in fields if not own.error):
-                    self._assess(folder, own, is_heard=any(each.subject.webhook for each in fields))
+                    self._assess(folder, own, is_heard=audience.is_heard(own.name))
+                for name in filter(audience.is_heard, night["gone"]):
+                    alert = _passing(f"{name} has no study any more, and leaves the sums.").alert | {"name": name}
+                    outbox.add(f"{len(earlier):06}-{name}", alert)
                 night |= roll_up(history.folder, list(map(_described, fields))) | {"report": str(history.folder / PAGE)}
+                history.append(night | {"audience": audience.as_recorded})
                 self.page(night, history.folder / PAGE)
-                history.append(night)
             except (Exception, KeyboardInterrupt) as error:
-                troubles.append(_passing(f"The night was not finished: {explained(error)}"))
+                trouble = explained(error)
                 raise
             finally:
-                self._tell(night, fields, troubles)
+                self._tell(night, fields, audience, outbox, trouble)
         return night
 
     def _assess(self, folder: Path, own: _Field, *, is_heard: bool) -> None:
@@ -113,23 +119,21 @@ class Company:
         finally:
             own.waiting = assessor.outbox.waiting()
 
-    def _tell(self, night: dict[str, Any], fields: Sequence[_Field], troubles: list[Waiting]) -> None:
-        """A lone webhook hears of all. One among several may be a partner's, and hears of the studies that name it."""
-        webhooks = {own.subject.webhook.url: own.subject.webhook for own in reversed(fields) if own.subject.webhook}
-        for webhook in webhooks.values():
-            is_alone, waiting = len(webhooks) == 1, list[Waiting]()
-            for own in fields:
-                if is_alone or _url(own.subject.webhook) == webhook.url:
-                    waiting += own.waiting
-                elif not own.subject.webhook and own.status in ("failed", "held"):
-                    waiting.append(_passing(f"{own.name}: the assessment is {own.status}. See its log."))
-            if waiting := waiting + troubles:
-                alert = _one_alert(night if is_alone else {key: night[key] for key in ("name", "time")}, waiting)
+    def _tell(
+        self, night: dict[str, Any], fields: Sequence[_Field], audience: Audience, outbox: Outbox, trouble: str | None
+    ) -> None:
+        """Of a failure that no webhook is told of tonight, each hears that there is one."""
+        unheard = [x for x in fields if x.error and not any(audience.hears(own, x.name) for own in audience.webhooks)]
+        for digest, webhook in audience.webhooks.items():
+            own = [each for each in fields if audience.hears(digest, each.name)]
+            waiting = [alert for each in own for alert in each.waiting]
+            waiting += [each for each in outbox.waiting() if audience.hears(digest, each.alert["name"])]
+            hears_all = len(own) == len(fields) and all(audience.hears(digest, name) for name in night["gone"])
+            waiting += [_passing("Another study of this folder failed. Its log says why.")] * bool(unheard)
+            waiting += [_passing(f"The night was not finished{f': {trouble}' if hears_all else '.'}")] * bool(trouble)
+            if waiting:
+                alert = _one_alert(night if hears_all else {key: night[key] for key in ("name", "time")}, waiting)
                 deliver([Waiting(alert, partial(_delivered, waiting))], webhook, self.assessor.log)
-
-
-def _url(webhook: Webhook | None) -> str | None:
-    return webhook.url if webhook else None
 
 
 def _settle_names(fields: Sequence[_Field], known: dict[str, str]) -> None:

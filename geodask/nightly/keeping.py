@@ -5,7 +5,8 @@ import shutil
 import tomllib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import Any, Self
 
@@ -33,7 +34,8 @@ def keep_inputs(source: StudyFile, hashes: Mapping[str, str], archive: Archive) 
         files[given] = {_as_from_the_study(given, path, file): content for file, content in own.items()}
     keys = {name: value for name, value in source.keys.items() if name != "assessment"}
     study = archive.add(tomlkit.dumps(keys).encode())
-    return Kept(os.path.abspath(source.path), study, files, files_beside(folder, hashes))  # noqa: PTH100  links stay
+    place = os.path.abspath(source.path)  # noqa: PTH100  links stay
+    return Kept(place, study, files, files_beside(folder, hashes), day=source.today.isoformat())
 
 
 def _as_from_the_study(given: str, path: Path, file: Path) -> str:
@@ -47,6 +49,7 @@ def files_beside(folder: Path, paths: Iterable[str]) -> list[str]:
     """Name the files that go with these, such as a map's .prj or a summary's steps. A new one is a change."""
     names = set[str]()
     for path in filter(Path.is_file, (resolve(folder, given) for given in paths)):
+        names.update(file.name for file in [path.with_suffix(".INIT")] if file.is_file())  # a restart file's
         with suppress(InputError):  # the run says what is wrong
             names.update(file.name for file in (*companions(path), *summary_files(path)))
     return sorted(names)
@@ -65,11 +68,12 @@ class Snapshot:
     path: Path
     keys: dict[str, Any]
     files: dict[str, dict[str, str]]
+    day: date
 
     @classmethod
     def of(cls, kept: Kept, archive: Archive) -> Self:
         keys = tomllib.loads(archive.whole(kept.study, "the study").read_text(encoding="utf-8"))
-        return cls(Path(kept.path), keys, kept.files)
+        return cls(Path(kept.path), keys, kept.files, date.fromisoformat(kept.day))
 
     def restore(self, archive: Archive, folder: Path) -> StudyFile:
         """Lay the files out as they once lay, under a root in `folder` that the study's full paths lead into."""
@@ -83,4 +87,4 @@ class Snapshot:
                 file.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(archive.whole(digest, name), file)
         study.write_text(tomlkit.dumps(self.keys), encoding="utf-8")
-        return load_study(study)
+        return replace(load_study(study), today=self.day)

@@ -1,10 +1,12 @@
 """Data that the last run had and tonight's lacks. A copy that failed halfway still reads as a good file."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import PurePath
 from typing import Any
+
+import numpy as np
 
 from geodask.errors import InputError, abbreviate, counted
 from geodask.nightly.causes import Causes
@@ -15,7 +17,7 @@ from geodask.store.run import StoredRun
 
 _DIGIT = re.compile(rb"\d")
 _OF_DATA = ("production", "wells")
-_LEAST_READINGS = 0.95  # those in the zones change a little with a well's picks
+_MOST_BLANKED = 0.05  # of a log: an edit may take out a few bad readings
 
 
 def find_losses(old: End, new: End, archive: Archive, comparison: dict[str, Any] | None) -> list[str]:
@@ -23,45 +25,77 @@ def find_losses(old: End, new: End, archive: Archive, comparison: dict[str, Any]
     after, losses = StoredRun(new.store), list[str]()
     before = StoredRun(old.store) if comparison else None
     causes = Causes([run.attributes["study"] for run in (before, after) if run])
+    keys = set(changed_settings(before.attributes, after.attributes) if before else ())
+    edited = {causes.of_key(tuple(key.split("."))) for key in keys - {"production.until"}}
     if before and comparison:
-        edited = {causes.of_key(tuple(key.split("."))) for key in changed_settings(before.attributes, after.attributes)}
-        changed = set(causes.of_files(list(after.attributes["input_hashes"])).items())
-        steps = {step for path, step in changed if path in comparison["inputs"]} - edited
-        losses += _of_wells(before, after, comparison) if "wells" in steps else ()
-        losses += _of_production(before, after) if "production" in steps else ()
+        files = causes.of_files(list(after.attributes["input_hashes"]))
+        steps = {step for path, step in files.items() if path in comparison["inputs"]} - edited
+        if "wells" in steps:
+            losses += (
+                _of_wells(before, after, comparison["field_wells"]) if "wells" in before else _of_samples(before, after)
+            )
+        if "production" in steps and before.has_forecast and after.has_forecast:
+            losses += _of_production(before, after, has_another_end="production.until" in keys)
     if old.kept and new.kept:
         losses += _of_files(old.kept, new.kept, archive, causes)
+        steps_of = causes.of_files(list(old.kept.files))
+        gone = [x for x in old.kept.files if x not in new.kept.files and PurePath(x).name in old.kept.beside]
+        if (gone := [x for x in gone if steps_of[x] not in edited]) and len(new.kept.beside) < len(old.kept.beside):
+            losses.append(f"{abbreviate(gone)} {'is' if len(gone) == 1 else 'are'} gone")
     return losses
 
 
-def _of_wells(before: StoredRun, after: StoredRun, comparison: dict[str, Any]) -> Iterator[str]:
-    changes = comparison["field_wells"]
-    yield from (f"the well {well} is gone" for well, parts in changes.items() if parts == ["removed"])
-    for path, noun in {"picks": "pick", **{f"logs/{name}": "reading" for name in before.names("logs")}}.items():
-        if path in before and path in after:
-            old, new = (Counter(run[path]["well"].values.tolist()) for run in (before, after))
-            for well, parts in changes.items():
-                if (
-                    path.partition("/")[0] in parts
-                    and new[well] < (_LEAST_READINGS if noun == "reading" else 1) * old[well]
-                ):
-                    of = f" of {path.partition('/')[2]}" * (noun == "reading")
-                    yield f"the well {well} has {counted(new[well], noun)}{of}, and had {old[well]:,}"
-    for name in before.names("data") if "wells" not in before else ():
-        if f"data/{name}" in after:
-            had, has = (run[f"data/{name}"].attrs.get("readings", 0) for run in (before, after))
-            yield from [f"{name} has {counted(has, 'reading')}, and had {had:,}"] * (has < had)
+def _of_wells(before: StoredRun, after: StoredRun, changes: dict[str, list[str]]) -> Iterator[str]:
+    for well, parts in changes.items():
+        if parts == ["removed"]:
+            yield f"the well {well} is gone"
+        elif parts != ["added"]:
+            (had, had_logs), (has, has_logs) = (_inventory(run, well) for run in (before, after))
+            fewer = [noun for noun in had if noun in has and has[noun] < had[noun]]
+            yield from (f"the well {well} has {counted(has[noun], noun)}, and had {had[noun]:,}" for noun in fewer)
+            blanked = [name for name, share in had_logs.items() if has_logs.get(name, 1) < share - _MOST_BLANKED]
+            yield from (f"the well {well} has lost readings of {name}" for name in blanked)
 
 
-def _of_production(before: StoredRun, after: StoredRun) -> Iterator[str]:
-    old, new = (run.findings.get("forecast", {}) for run in (before, after))
-    if old.get("effective_date") and new.get("effective_date"):
-        if new["effective_date"] < old["effective_date"]:
-            yield f"production ends on {new['effective_date']}, and ran to {old['effective_date']}"
-        if (first := after["forecast"]["time"].values[0]) > (once := before["forecast"]["time"].values[0]):
-            yield f"production starts in {str(first)[:7]}, and started in {str(once)[:7]}"
-        had, has = ({well for well, own in each["wells"].items() if own["produced"]} for each in (old, new))
-        yield from (f"the production of the well {well} is gone" for well in sorted(had - has))
+def _inventory(run: StoredRun, well: str) -> tuple[dict[str, int], dict[str, float]]:
+    """Count a well's rows and picks, and give the share of each log that has values in the zones."""
+    counts = {"row": rows[well]} if well in (rows := run["wells"].attrs.get("rows", {})) else {}
+    counts |= {"pick": int((run["picks"]["well"] == well).sum())} if "picks" in run else {}
+    logs = {x: run[f"logs/{x}"]["value"].values[run[f"logs/{x}"]["well"].values == well] for x in run.names("logs")}
+    return counts, {name: np.isfinite(own).sum() / max(len(own), 1) for name, own in logs.items()}
+
+
+def _of_samples(before: StoredRun, after: StoredRun) -> Iterator[str]:
+    for name in (name for name in before.names("data") if f"data/{name}" in after):
+        had, has = (run[f"data/{name}"].attrs.get("readings", 0) for run in (before, after))
+        yield from [f"{name} has {counted(has, 'reading')}, and had {had:,}"] * (has < had)
+
+
+def _of_production(before: StoredRun, after: StoredRun, *, has_another_end: bool) -> Iterator[str]:
+    was, ends = (run.findings["forecast"]["effective_date"] or "" for run in (before, after))
+    if ends < was and not has_another_end:
+        yield f"production ends on {ends}, and ran to {was}"
+    # The month of an effective date may be part forecast.
+    end = str(np.datetime64(min(was, ends) or "1970-01-01") + 1)[:7]
+    had, has = (_flowing(run, end) for run in (before, after))
+    lost: dict[str, set[str]] = {}
+    for well, _, month in had - has:
+        lost.setdefault(well, set()).add(month)
+    for well in sorted(lost.keys() - ({""} if len(lost) > 1 else set())):
+        subject = f"the well {well}" if well else "the field"
+        yield f"{subject} has lost its production of {abbreviate(sorted(lost[well]), 4)}"
+
+
+def _flowing(run: StoredRun, end: str) -> set[tuple[str, str, str]]:
+    """Give each well, fluid and month before the end in which it flowed. The field has no name."""
+    group, found = run["forecast"], set[tuple[str, str, str]]()
+    months = group["time"].values.astype("U7")
+    for fluid in {run.findings["forecast"]["fluid"], "oil"}:
+        rates = {"": np.diff(group[fluid].values[0], prepend=0)}
+        if (name := f"{fluid}_rate_by_well") in group:
+            rates |= dict(zip(group["well"].values.tolist(), group[name].values[:, 0], strict=True))
+        found |= {(well, fluid, x) for well, own in rates.items() for x in months[(months < end) & (own > 0)].tolist()}
+    return found
 
 
 def _of_files(old: Kept, new: Kept, archive: Archive, causes: Causes) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from geodask.model.units import FORECAST_VOLUMES, PERCENTILES, figure, total_title
+from geodask.store.differences import describe_setting
 from geodask.store.reconciliations import Reconciliation, walked_totals, waterfall_lines
 
 _VOLUMES = ["in_place", "recoverable", "remaining", "free_gas", "recoverable_gas", "remaining_gas"]
@@ -10,10 +11,8 @@ _VOLUMES += ["total_oil", "yet_to_find"]
 _MOST_MOVES = 6
 
 
-def alerts_of(before: dict[str, Any], after: dict[str, Any], limit: float | None) -> list[str]:
+def alerts_of(before: dict[str, Any], after: dict[str, Any], limit: float) -> list[str]:
     """Name the volumes that moved beyond the limit; where there are no volumes, the variables' means."""
-    if limit is None:
-        return []
     alerts = []
     for name in [name for name in _VOLUMES if name in after] or list(after):
         used = _produced_since(before, after, name)
@@ -24,6 +23,14 @@ def alerts_of(before: dict[str, Any], after: dict[str, Any], limit: float | None
                 beyond = f" beyond the {figure(used)} that was produced" if used else ""
                 alerts.append(f"{total_title(name)} {label} moved {moved}, by more than {limit:g} %{beyond}.")
     return alerts
+
+
+def booking_alerts(before: dict[str, Any], after: dict[str, Any]) -> list[str]:
+    """These move what is booked, and no volume."""
+    if not before:
+        return []
+    keys = [key for key in ("class", "working_interest") if before[key] != after.get(key)]
+    return [f"{describe_setting(f'booking.{key}', before[key], after.get(key))}." for key in keys]
 
 
 def _produced_since(before: dict[str, Any], after: dict[str, Any], name: str) -> float:

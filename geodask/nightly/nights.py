@@ -95,7 +95,7 @@ class Night:
         reason = explained(error)
         if self.outbox.is_ours:
             with suppress(OSError):
-                if not self._entry():
+                if not self.entry():
                     self.record({"status": "failed", "error": reason})
                 if self.is_heard:
                     self.outbox.add(f"{self.id}-failed", self._alert(reason))
@@ -120,12 +120,12 @@ class Night:
         if self.mark:
             self.mark.rename(self.mark.with_name(f"{self.mark.name}-told"))
 
-    def _entry(self) -> dict[str, Any] | None:
+    def entry(self) -> dict[str, Any] | None:
         return next((entry for entry in self.history.entries() if entry.get("id") == self.id), None)
 
     def _make_up(self) -> None:
         assert self.mark is not None
-        reason, entry = None, self._entry()
+        reason, entry = None, self.entry()
         with suppress(ValueError):  # it is empty
             reason = json.loads(self.mark.read_bytes())
         if not entry:

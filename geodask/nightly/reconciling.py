@@ -152,7 +152,7 @@ class Reconciler:
 
     def _run(self, snapshot: Snapshot, title: str, earlier: list[Location], kept: Kept | None = None) -> _Point | None:
         self.say(f"Reconciling: running {title}.")
-        name = hashlib.sha256(repr((snapshot, CODE, kept)).encode()).hexdigest()[:16]
+        name = hashlib.sha256(repr((snapshot.keys, snapshot.files, CODE, kept)).encode()).hexdigest()[:16]
         store, files = Location.of(self.folder / f"{name}.zarr"), self.folder / "files"
         shutil.rmtree(files, ignore_errors=True)
         try:
@@ -177,4 +177,6 @@ def _mixed(causes: Causes, snapshots: Sequence[Snapshot], steps: Collection[str]
         wanted, other = (new, old) if step in steps else (old, new)
         if path in wanted.files or causes.is_named(path):
             files[path] = (other.files | wanted.files)[path]
-    return Snapshot(new.path, causes.mixed(old.keys, new.keys, steps), files)
+    return Snapshot(
+        new.path, causes.mixed(old.keys, new.keys, steps), files, (new if "production" in steps else old).day
+    )

@@ -1,5 +1,6 @@
 """Who hears of a study, and the form in which each chat service takes a message."""
 
+import hashlib
 import html
 import re
 from dataclasses import dataclass
@@ -25,6 +26,11 @@ _MOST_CHARACTERS, _MOST_LINES = 3500, 60  # Slack splits a text at 4,000 charact
 class Webhook:
     url: str
     form: str | None = None
+
+    @property
+    def digest(self) -> str:
+        """By which a record knows it again, without the secret."""
+        return hashlib.sha256(self.url.encode(errors="replace")).hexdigest()[:16]
 
     def body(self, alert: dict[str, Any]) -> dict[str, Any]:
         """None of these lets a name in the text become a link or call a channel."""
@@ -65,7 +71,11 @@ class Subject(NamedTuple):
         except InputError:
             return cls._in_the_text(study)
         settings = source.study.assessment
-        return cls(source.name, Webhook(settings.webhook, settings.webhook_format) if settings.webhook else None, True)
+        return cls(
+            source.name,
+            Webhook(settings.webhook, settings.webhook_format) if settings.webhook else None,
+            bool(source.keys),
+        )
 
     @classmethod
     def _in_the_text(cls, study: Path) -> "Subject":

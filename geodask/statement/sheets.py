@@ -24,6 +24,7 @@ from geodask.store.metadata import code_of
 from geodask.store.profiles import Profiles
 from geodask.store.reconciliations import Reconciliation, noise_verdict, step_title, walked_totals
 from geodask.store.run import StoredRun
+from geodask.store.summary import describe_total
 
 _OF_A_DISTRIBUTION = ("min", "mode", "max", "mean", "std", "p90", "p10", "values", "weights")
 _ERRORS = ("std", "time_std", "velocity_std", "throw_std", "position_std")
@@ -113,7 +114,7 @@ def facts_sheet(run: StoredRun, summary: dict[str, Any]) -> Sheet:
     return Sheet("The run", ["", ""], [[name, value] for name, value in facts.items() if value is not None])
 
 
-def parts_sheet(summary: dict[str, Any], units: Units) -> Sheet:
+def parts_sheet(run: StoredRun, summary: dict[str, Any], units: Units) -> Sheet:
     rows = [
         [kind, name, total_title(total), *units.cells(total, own[total])]
         for total in REPORTED_VOLUMES
@@ -124,6 +125,12 @@ def parts_sheet(summary: dict[str, Any], units: Units) -> Sheet:
     ]
     if forecast := summary.get("forecast"):
         _, produced, remaining = FORECAST_VOLUMES[forecast["fluid"]]
+        for name, total in ((name, total) for name in run.scenarios for total in FORECAST_VOLUMES[forecast["fluid"]]):
+            if (
+                len(own := run["totals"][total].values[run.numbers_of(name)])
+                and total not in summary["scenarios"][name]
+            ):
+                rows.append(["scenario", name, total_title(total), *units.cells(total, describe_total(own, ""))])
         for name, own in forecast["wells"].items():
             rows.append(
                 ["well", name, total_title(produced), *units.cells(produced, dict.fromkeys(FIGURES, own["produced"]))]
@@ -181,6 +188,9 @@ def distributions_sheet(run: StoredRun) -> Sheet:
         for key, kind, own in _distributions(run.attributes["study"], "")
     ]
     rows = [row for row in rows if row[1] == "the study" or not row[0].endswith(_ERRORS)]
+    if usual := run.findings.get("forecast", {}).get("usual_recovery"):
+        cases = dict(zip(("p90", "p10"), usual, strict=True))
+        rows.append(["the recovery factor", "a default", "logit-normal", *map(cases.get, _OF_A_DISTRIBUTION)])
     remark = "In the study's own units. The variables' ranges come from their data."
     return Sheet("Distributions", ["key", "from", "distribution", *_OF_A_DISTRIBUTION], rows, remark)
 
@@ -201,6 +211,8 @@ def _distributions(keys: dict[str, Any], lead: str) -> Iterator[tuple[str, str, 
             yield key, "chance", {"weights": value}
         elif name == "weight" and lead.startswith("scenarios."):
             yield key, "scenario", {"weights": value}
+        elif lead.startswith("province.") and name != "outline" and isinstance(value, list) and len(value) == 2:
+            yield key, "interval", {"min": value[0], "max": value[1]}
         elif name.endswith("std") and isinstance(value, int | float) and value:
             yield key, "normal", {"mean": keys.get("mean"), "std": value}
 

@@ -21,7 +21,11 @@ def changed_settings(old: dict[str, Any], new: dict[str, Any]) -> dict[str, tupl
     """Compare two runs' settings. A key that one version of geodask lacked counts only if the other study gave it."""
     before, after = flatten(old["study"]), flatten(new["study"])
     keys = dict.fromkeys([*old["given_keys"], *new["given_keys"], *(key for key in before if key in after)])
-    return {key: (before.get(key), after.get(key)) for key in keys if before.get(key) != after.get(key)}
+    changes = {key: (before.get(key), after.get(key)) for key in keys if before.get(key) != after.get(key)}
+    for table in ("horizons", "zones"):  # which run from the top down
+        first, second = (list(own["study"].get(table) or ()) for own in (old, new))
+        changes |= {table: (first, second)} if first != second and set(first) == set(second) else {}
+    return changes
 
 
 def changed_inputs(old: dict[str, Any], new: dict[str, Any]) -> list[str]:

@@ -5,6 +5,7 @@ import json
 import re
 import shutil
 from dataclasses import asdict, dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ class Kept:
     files: dict[str, dict[str, str]]  # for each path that the run read, its files as from the study, with their digests
     beside: list[str] = field(default_factory=list)  # the files that could tell how to read those
     schedules: dict[str, Any] = field(default_factory=dict)  # of its flow runs, by scenario
+    day: str = field(default_factory=lambda: date.today().isoformat())  # on which they were read
 
     @property
     def digests(self) -> dict[str, str]:

@@ -3,10 +3,12 @@
 import hashlib
 import json
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
-from geodask.errors import counted
+from geodask.errors import InputError, counted
 from geodask.model.units import PERCENTILES, VOLUME_UNIT, field_unit, in_field_unit
+from geodask.store.kept import Archive
 from geodask.store.location import Location
 from geodask.store.metadata import as_json
 
@@ -37,12 +39,18 @@ def write_validation(record: Location, found: dict[str, Any]) -> None:
 
 
 def find_validation(store: Location, attributes: dict[str, Any]) -> dict[str, Any] | None:
-    """Give the latest test of this very model and these very wells."""
-    folder, start, found = _folder(store), _of_the_study(attributes["study"], attributes["input_hashes"]), []
-    with suppress(OSError, ValueError):  # a store is whole without it
-        for name in folder.children():
-            if name.startswith(start) and name.endswith(".json"):
-                found.append((folder / name).read_json())
+    """Give the latest test of this very model and these very wells. `validate` may not have been told of this store."""
+    start, found = _of_the_study(attributes["study"], attributes["input_hashes"]), []
+    folders = {_folder(store), Location.of(FOLDER)}
+    if store.is_local:
+        folders.add(_folder(Location.of(Path(store.address).parent)))
+        with suppress(InputError):
+            kept = Archive(Path(store.address).parent).list_of(store.name)
+            folders |= {_folder(Location.of(kept.path))} if kept else set()
+    for folder in folders:
+        with suppress(OSError, ValueError):  # a store is whole without it
+            names = [name for name in folder.children() if name.startswith(start) and name.endswith(".json")]
+            found += [(folder / name).read_json() for name in names]
     return max(found, key=lambda record: record["created"], default=None)
 
 

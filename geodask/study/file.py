@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -31,6 +32,7 @@ class StudyFile:
     study: Study
     scenarios: Mapping[str, "StudyFile"] = field(default_factory=dict)  # the whole study of each
     keys: Mapping[str, Any] = field(default_factory=dict)  # as the file has them
+    today: date = field(default_factory=date.today)  # by which a year of production is over, or is not
 
     @property
     def name(self) -> str:

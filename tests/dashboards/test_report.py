@@ -1,6 +1,7 @@
 import holoviews as hv
 import numpy as np
 import pytest
+from assessing import ONE_VARIABLE
 from geodask.dashboards import Run, figures
 from geodask.dashboards.reporting.glyphs import describe_figure
 from support import geodask, small_study, write_csv
@@ -27,6 +28,16 @@ def test_the_blind_wells_have_a_page(tested, visit):
     assert tab.drawn() == 2
     tab.shows("Each of 5 wells was predicted from the others")
     assert [(row[0], float(row[4])) for row in tab.download("Every figure")[1:3]] == [("<i>A", 9), ("B", 14)]
+
+
+@pytest.mark.slow
+def test_a_night_s_report_takes_up_a_test_that_was_made_beside_the_study(tmp_path):
+    study = small_study(tmp_path, **ONE_VARIABLE)
+    (history := tmp_path / "far/away").mkdir(parents=True)
+    geodask("assess", study, "--history", history)
+    geodask("validate", study, "--realizations", 16, "--folds", 2, cwd=tmp_path)
+    geodask("assess", study, "--history", history)
+    assert "was predicted from the others" in (history / "latest.html").read_text()
 
 
 def test_the_first_page_has_the_answer_and_prints_on_one_sheet(tested, tab, tmp_path):

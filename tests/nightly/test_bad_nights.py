@@ -172,10 +172,49 @@ def test_production_that_is_cut_is_held_and_one_that_is_corrected_or_ended_on_pu
     assessor(tmp_path).assess(study := producing.study(tmp_path, has_grid=False))
     producing.write_history(tmp_path, months=49)
     cut(file := tmp_path / "production.csv", 6)
-    assert assessor(tmp_path).assess(study)["losses"] == ["production.csv has 93 rows, and had 97"]
+    assert assessor(tmp_path).assess(study)["losses"] == [
+        "the well B-2 has lost its production of 2023-08, 2023-09, 2023-10, 2023-11 and 1 more",
+        "production.csv has 93 rows, and had 97",
+    ]
     producing.write_history(tmp_path, rate=90)
     assert assessor(tmp_path).assess(study)["changed"]
     file.write_text(file.read_text() + "\n\n")
     assert assessor(tmp_path).assess(producing.study(tmp_path, has_grid=False, production={"until": "2022-12-31"}))[
         "changed"
     ]
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_a_month_that_goes_while_others_come_is_held_also_when_the_effective_date_moves(tmp_path, kind):
+    def assess(months, until, without=""):
+        producing.write_history(tmp_path, months)
+        rows = pd.read_csv(tmp_path / "production.csv").replace(producing.WELLS[0], "A-1").query("date != @without")
+        getattr(rows, {"csv": "to_csv", "xlsx": "to_excel"}[kind])(tmp_path / f"a.{kind}", index=False)
+        study = producing.study(tmp_path, has_grid=False, production={"path": f"a.{kind}", "until": until})
+        return assessor(tmp_path).assess(study)
+
+    assess(48, "2023-12-31")
+    assert assess(50, "2024-02-29", "2020-03")["losses"][0] == "the well A-1 has lost its production of 2020-03"
+
+
+def test_a_pick_that_is_corrected_is_no_loss_and_a_log_that_is_blanked_is(tmp_path):
+    study = flat_study(tmp_path, variables={"phi": {}}, reserves={"porosity": "phi"})
+    assessor(tmp_path).assess(study)
+    rows = pd.read_csv(tmp_path / "logs.csv")
+    rows.loc[rows.query("well == 'A-1' and zone == 2").index[-5:], "zone"] = 3
+    rows.to_csv(tmp_path / "logs.csv", index=False)
+    assert assessor(tmp_path).assess(study)["changed"]
+    rows.loc[rows["well"] == "C 3", "phi"] = None
+    rows.to_csv(tmp_path / "logs.csv", index=False)
+    assert assessor(tmp_path).assess(study)["losses"] == ["the well C 3 has lost readings of phi"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    ['webhook = "chat.example/SECRET"', "webhook = https://chat.example/SECRET", 'webhook = ["http://a/SECRET"]'],
+)
+def test_a_mistyped_webhook_is_not_repeated(tmp_path, line):
+    (study := tmp_path / "study.toml").write_text(f"[assessment]\n{line}\n")
+    with pytest.raises(ValueError, match="webhook"):
+        assessor(tmp_path).assess(study)
+    assert not [x for x in (tmp_path / "history").rglob("*") if x.is_file() and "SECRET" in x.read_text()]

@@ -1,6 +1,7 @@
 """A folder of studies in one night."""
 
 import json
+import re
 
 import pytest
 from assessing import ONE_VARIABLE, assessor
@@ -79,3 +80,37 @@ def test_a_copied_study_does_not_enter_the_other_s_history_and_all_share_a_clust
     copy, original, *_ = assess(tmp_path)["fields"]
     assert (original["status"], len(started)) == ("unchanged", 1) and "also that of 0/study.toml" in copy["error"]
     assert "holds no study" in geodask("assess", tmp_path / "history", "--history", tmp_path / "h", expect=2).stderr
+
+
+@pytest.mark.parametrize("left", ["", 'name = "north"\n'])
+def test_a_study_that_is_cut_short_keeps_its_history_and_leaves_the_partner_no_wiser(
+    tmp_path, webhook, other_server, left
+):
+    write_studies(tmp_path, urls := [webhook.url, other_server.url, None])
+    assess(tmp_path)
+    (write_studies(tmp_path, urls, porosity=0.3) / "0/study.toml").write_text(left)
+    night = assess(tmp_path)
+    assert night["gone"] == [] and "north counts with its result" in " ".join(night["remarks"])
+    assert (
+        not re.search("north|lead|arithmetic|Reserves, oil", json.dumps(other_server.taken))
+        and "Another study" in other_server.taken[0]["text"]
+    )
+    write_studies(tmp_path, urls, porosity=0.3)
+    assess(tmp_path)
+    assert "north: the assessment failed" in webhook.taken[0]["text"] and "north: Oil" in webhook.taken[0]["text"]
+
+
+def test_no_alert_is_lost_while_the_only_webhook_is_unreadable_or_down(tmp_path, webhook):
+    write_studies(tmp_path, urls := [webhook.url, None, None])
+    assess(tmp_path)
+    (write_studies(tmp_path, urls, porosity=0.3) / "0/study.toml").write_text("")
+    assess(tmp_path)
+    (write_studies(tmp_path, urls, porosity=0.3) / "2/study.toml").unlink()
+    webhook.answers.extend([503] * 3)
+    assess(tmp_path)
+    (study := tmp_path / "studies/0/study.toml").write_text(
+        study.read_text().replace("interest = 0.5", "interest = 0.05")
+    )
+    assess(tmp_path)
+    [alert] = webhook.taken
+    assert all(x in alert["text"] for x in ("south: Oil", "lead has no study", "working_interest was 0.5 and is 0.05"))

@@ -3,7 +3,11 @@
 import hashlib
 import json
 import shutil
+from dataclasses import replace
+from datetime import date
+from unittest.mock import patch
 
+import numpy as np
 import producing
 import pytest
 from assessing import ONE_VARIABLE, assessor
@@ -11,6 +15,7 @@ from support import assert_same_results, geodask, small_study, wells, write_csv,
 
 import geodask as gd
 from geodask.nightly.launching import Launcher
+from geodask.study.file import load_study
 from tests.fields.flat import flat_study
 
 pytestmark = pytest.mark.slow
@@ -99,3 +104,21 @@ def test_flow_runs_of_an_earlier_night_are_reproduced_with_their_own_schedule(tm
     assert (later["flow"]["made"], later["forecast"]["driven_until"]) == (0, "2020-12-31")
     geodask("reproduce", later["store"], "--out", tmp_path / "again.zarr")
     assert gd.open(tmp_path / "again.zarr").attrs["findings"]["flow"]["made"] == 4
+
+
+def test_a_year_that_was_not_over_is_left_out_again_in_a_later_one(tmp_path):
+    years = np.arange(2000, 2021)
+    write_csv(tmp_path / "production.csv", year=years, **{"oil (m3)": (1e5 * 0.88 ** (years - 2000)).round()})
+    source = replace(load_study(producing.study(tmp_path, has_grid=False)), today=date(2020, 6, 1))
+    with patch("geodask.nightly.assessing.load_study", lambda _: source):
+        assert assessor(tmp_path).assess(source.path)["forecast"]["effective_date"] == "2019-12-31"
+    geodask("reproduce", tmp_path / "history")
+
+
+def test_a_linked_deck_with_a_full_path_is_kept(tmp_path):
+    (tmp_path / "far/away").mkdir(parents=True)
+    study = with_a_deck(tmp_path / "far/away")
+    (tmp_path / "deck").symlink_to(study.parent / "deck")
+    assessor(tmp_path).assess(study.rename(tmp_path / "study.toml"))
+    shutil.rmtree(tmp_path / "far")
+    geodask("reproduce", tmp_path / "history")

@@ -39,7 +39,7 @@ class Counting(Launcher):
 
 def tank(folder, months=48, **changes):
     producing.write_history(folder, months, rate=30)
-    return producing.study(folder, **merged(TANK, changes))
+    return producing.study(folder, **TANK | changes | {"reserves": TANK["reserves"] | changes.get("reserves", {})})
 
 
 def oil(top=2000, contact=2010, bo=1.2, sw=0.25):
@@ -153,3 +153,18 @@ def test_the_steps_lead_from_the_old_study_to_the_new(old, new, steps):
 def test_another_month_of_production_keeps_each_realization_s_random_numbers(tmp_path):
     before, after = (gd.run(tank(tmp_path, n, realizations=64), tmp_path / f"{n}.zarr")["totals"] for n in (48, 49))
     assert np.corrcoef(before["remaining"], after["remaining"])[0, 1] > 0.98
+
+
+def test_a_scenario_s_first_keys_count_with_their_own_steps(tmp_path):
+    def assess(**own):
+        scenarios = {"a": {"weight": 1}, "b": {"weight": 1, **own}}
+        return assessor(tmp_path).assess(tank(tmp_path, scenarios=scenarios, production=None, forecast=None))
+
+    assess()
+    steps = steps_of(assess(reserves={"contact": 2012, "formation_volume_factor": 1.5}))
+    volumes = [
+        own.mean() for own in (np.array([oil(), x]) for x in (oil(), oil(contact=2012), oil(contact=2012, bo=1.5)))
+    ]
+    assert [steps[name]["in_place"] for name in ("contacts", "fluids", "settings")] == pytest.approx(
+        [*np.diff(volumes), 0], rel=1e-5
+    )

@@ -44,7 +44,11 @@ def record_wells(wells: Sequence[Well], results: Results) -> None:
     if not wells:
         return
     paths = np.array([stations_of(well) for well in wells])
-    group = Group(attributes={"digests": {well.name: _digests(well) for well in wells}})
+    rows = {
+        well.name: len(well.placed.rows.table.frame.index[well.placed.rows.rows]) if well.placed else 0
+        for well in wells
+    }
+    group = Group(attributes={"digests": {well.name: _digests(well) for well in wells}, "rows": rows})
     group.add("well", "well", [well.name for well in wells])
     for name, values in zip(("easting", "northing", "depth", "measured_depth"), np.moveaxis(paths, 2, 0), strict=True):
         group.add(name, ("well", "station"), values)

@@ -54,7 +54,7 @@ def read_production(
 def _of_a_table(file: InputFile, sheet: str | None, request: Request) -> Records:
     records = records_in(parse_table(file, (), sheet, needs_header=True), request)
     begin = max(own.begins[-1] for own in records.wells.values())
-    if begin <= day_of(date.today()) < records.end <= begin + 366 and records.end - begin >= 365:
+    if begin <= day_of(request.today or date.today()) < records.end <= begin + 366 and records.end - begin >= 365:
         warn(f"{file.path}: its last year is not over, and is left out. Give rows by the month to use it.")
         return Records(records.wells, float(begin))
     return records

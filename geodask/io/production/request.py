@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 
 from geodask.io.wells.matching import folded
 
@@ -13,6 +14,7 @@ class Request:
     field_name: str | None = None
     rates: str | None = None
     aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    today: date | None = None
 
     def well_called(self, name: str) -> str:
         groups = ((well, map(folded, others)) for well, others in self.aliases.items())
