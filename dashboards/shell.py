@@ -54,6 +54,9 @@ class Dashboard:
         """Show an address. One that asks for what is gone stays as it is, so that it says so again."""
         state, self.last_key = State.of(query), None
         self.catalogue.fields(afresh=True)
+        self._draw_as_linked(state, query)
+
+    def _draw_as_linked(self, state: State, query: str | None) -> None:
         unmet = self._draw(state)
         self.notices[:] = [parts.html(parts.caveats(unmet), margin=6)] * bool(unmet)
         if not unmet:
@@ -76,8 +79,7 @@ class Dashboard:
             fields = self.catalogue.fields()
             self.field = next((own for own in fields if self.field and own.name == self.field.name), self.field)
             if self._sources() != self.seen:
-                self._draw(self.view.shown | self.place)
-                self.browser.show(self.place | self.view.shown, is_a_step=False)
+                self._draw_as_linked(self.place | self.view.shown, None)
             self._tell_the_news()
 
     def _sources(self) -> Any:

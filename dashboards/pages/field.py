@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -84,7 +85,7 @@ def _chosen_section(field: Field, view: View, solids: list[str]) -> Any:
         near = [name for name in sorted(gaps, key=gaps.__getitem__) if gaps[name] < _NEAR_A_WELL * (right - left)]
         stop = near[0] if near else f"{x:.0f} {y:.0f}" if right - left > 100 else f"{x:.3f} {y:.3f}"
         stops = [own for own in picker.value if own != stop] + [stop] * (stop not in picker.value)
-        picker.param.update(options=list(dict.fromkeys([*stops, *field.wells])), value=stops[:MOST_STOPS])
+        picker.param.update(options=_stops_to_offer(stops, field), value=stops[:MOST_STOPS])
 
     def draw_section() -> Any:
         return _section(field, route_of(picker.value, field), shown[0].value if shown else None, choices[which.value])
@@ -94,7 +95,7 @@ def _chosen_section(field: Field, view: View, solids: list[str]) -> Any:
     stops, change = view.keep(SECTION, (), lambda stops: all(map(is_a_stop, stops)))
     picker = pn.widgets.MultiChoice(
         name="Section through",
-        options=list(dict.fromkeys([*(stops or ()), *field.wells])),  # it shows its value in their order
+        options=_stops_to_offer(stops or (), field),
         value=list(stops or ()),
         max_items=MOST_STOPS,
         placeholder="Pick wells, or click on the map",
@@ -112,6 +113,11 @@ def _chosen_section(field: Field, view: View, solids: list[str]) -> Any:
     remark = f"{_PATHS} Click wells or points to lay the line through them."
     plans = _plans(field.run, plan.draw(), remark, lambda figure: on_tap(figure, add_a_stop))
     return parts.stack(parts.row(picker, clear, *shown, which), plans, section.draw())
+
+
+def _stops_to_offer(chosen: Sequence[str], field: Field) -> dict[str, str]:
+    """The list shows what is chosen in the order of its options, and takes their labels for HTML."""
+    return {escape(stop): stop for stop in (*chosen, *field.wells)}
 
 
 def _plans(run: Run, structure: Any, remark: str, listening: Callable[[Any], Any]) -> Any:

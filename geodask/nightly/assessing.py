@@ -56,12 +56,14 @@ class Assessor:
         with suppress(OSError), (self.history.folder / "assess.log").open("ab") as log:
             log.write(f"{timestamp()} {message}\n".encode(errors="backslashreplace"))
 
-    def assess(self, study: Path, *, is_heard: bool | None = None) -> Outcome:
+    def assess(self, study: Path, *, is_heard: bool | None = None, name: str | None = None) -> Outcome:
         """A caller that says whether it `is_heard` takes the alerts from `outbox`, and sends them itself."""
         subject, self.outbox = Subject.of(study), Outbox(self.history.folder / _UNDELIVERED)
         # A study that cannot be read may have a webhook again tomorrow.
         is_ever_heard = bool(subject.webhook or not subject.is_loaded) if is_heard is None else is_heard
-        night = Night(self.history, self.outbox, subject.name, is_ever_heard)
+        night = Night(
+            self.history, self.outbox, subject.name if subject.is_loaded else name or subject.name, is_ever_heard
+        )
         with ExitStack() as stack:
             try:
                 stack.enter_context(in_turn(self.history, self.say))

@@ -111,7 +111,7 @@ class Company:
         history = History(self.assessor.history.folder / own.name)
         assessor = replace(self.assessor, history=history, say=lambda text: self.assessor.say(f"{own.name}: {text}"))
         try:
-            outcome = assessor.assess(folder / own.study, is_heard=is_heard)
+            outcome = assessor.assess(folder / own.study, is_heard=is_heard, name=own.name)
             own.status = "held" if outcome["status"] == "held" else "changed" if outcome["changed"] else "unchanged"
             own.alerts = outcome["alerts"]
         except Exception as error:

@@ -11,8 +11,8 @@ from playwright.sync_api import expect
 
 PATIENCE_MS = 30_000
 # From the roots, since the document's own list keeps figures that have left the page.
-_MODELS = "(window.Bokeh?.documents ?? []).flatMap(each => each.roots()).flatMap(root => [...root.references()])"
-_FIGURES = f"{_MODELS}.filter(model => model.type == 'Figure')"
+MODELS = "(window.Bokeh?.documents ?? []).flatMap(each => each.roots()).flatMap(root => [...root.references()])"
+_FIGURES = f"{MODELS}.filter(model => model.type == 'Figure')"
 _NUMBERS = f"""{_FIGURES}.flatMap(figure => figure.renderers)
   .flatMap(renderer => Object.values(renderer.data_source?.data ?? {{}}))
   .flatMap(column => [...column]).flatMap(cell => ArrayBuffer.isView(cell) ? [...cell] : [cell])
@@ -20,7 +20,7 @@ _NUMBERS = f"""{_FIGURES}.flatMap(figure => figure.renderers)
 MAPS = f"{_FIGURES}.filter(figure => figure.renderers.some(renderer => renderer.glyph?.type == 'Image'))"
 MAP = f"{MAPS}[0]"
 _VIEW = f"""() => {{
-  const models = {_MODELS}, rounded = number => Number(number.toPrecision(5));
+  const models = {MODELS}, rounded = number => Number(number.toPrecision(5));
   const total = source => Object.values(source?.data ?? {{}}).flatMap(column => [...column])
     .flatMap(cell => ArrayBuffer.isView(cell) ? [...cell] : [cell]).filter(Number.isFinite).reduce((a, b) => a + b, 0);
   const ends = range => [range.start, range.end].map(end => Math.round(end * 10) / 10);

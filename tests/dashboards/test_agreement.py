@@ -84,7 +84,7 @@ def test_an_alert_has_the_caveats(tmp_path, monkeypatch):
 def test_the_pages_have_the_caveats_as_text(store, field, visit, tab, server, tmp_path):
     visit("cautious", "Reserves").page.locator(".cards + .caveat", has_text=CAVEAT).wait_for()
     tab.page.goto(server)
-    tab.page.locator("tr", has_text="cautious.zarr").locator(".caveat", has_text=CAVEAT).wait_for()
+    tab.page.locator("tbody", has_text="cautious.zarr").locator(".caveat", has_text=CAVEAT).wait_for()
     (tmp_path / "report.html").write_text(report(Run(store)), encoding="utf-8")
     tab.page.goto((tmp_path / "report.html").as_uri())
     assert tab.page.locator(".summary .cards + .caveat").inner_text() == CAVEAT

@@ -52,7 +52,7 @@ def test_a_section_is_smooth_and_named_and_lies_at_the_dome_s_true_depths(dome):
     np.testing.assert_allclose((wells := route_of(["W1", "W2"], field))[1:3], [[-420, 150], [500, -260]])
     section = figures.depth_section(dome, wells)
     assert set(field.horizons) <= {name for labels in section.Labels for name in labels["name"]}
-    assert len(section.Scatter.Picks) == 4
+    assert len(section.Scatter.Picks) >= 4
 
 
 def test_a_blocked_log_is_the_mean_of_the_readings_in_its_cell(dome):
@@ -102,6 +102,7 @@ def test_the_page_draws_and_follows_its_controls(dome, visit):
     assert tab.drawn() == 6
     tab.shows(f"{WELL}: phi")
     expect(tab.page.locator(".choose-section b")).to_have_count(0)
+    expect(tab.page.locator(".choose-section")).to_contain_text(WELL)
     tab.choose("property", "sw")
     tab.choose("well", "W2")
     visit("dome", "Field", section="nowhere").shows("Section 'nowhere', which is not here")

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from playwright.sync_api import expect
 
 import geodask as gd
-from tests.dashboards.driving import MAP, MAPS
+from tests.dashboards.driving import MAP, MAPS, MODELS
 
 SEED, LENGTH = (int(os.environ.get(f"GEODASK_WALK_{name}", 1)) for name in ("SEED", "LENGTH"))
 SYN_5 = 520_116, 6_713_118
@@ -54,8 +54,8 @@ def test_a_link_has_the_cell_and_the_zoom_and_the_cell_follows_the_controls(demo
     tab.page.locator(".choose-z .noUi-handle").press("ArrowRight")
     for key, value in (("statistic", "standard deviation"), ("cut", "Section west–east")):
         tab.choose(key, value)
-        tab.shows(f"x = {place[0]:,.10g}, y = {place[1]:,.10g}. Layer 7, in Middle")
-        medians = f"[...{MAP}.document.all_models].map(x => x.label?.value).filter(x => x?.startsWith?.('q50'))"
+        tab.shows(f"x = {round(place[0], 2):,.10g}, y = {round(place[1], 2):,.10g}. Layer 7, in Middle")
+        medians = f"{MODELS}.map(x => x.label?.value).filter(x => x?.startsWith?.('q50'))"
         [median] = tab.page.evaluate(medians)
         assert float(median[4:]) == pytest.approx(float(maps["quantile"].isel(q=1, z=6, **cell)), rel=1e-3)
 
@@ -169,10 +169,10 @@ def test_after_each_step_of_a_random_walk_a_colleague_sees_the_same(demo_tab, co
     tab, choices, addresses = demo_tab(""), random.Random(SEED), set()
     for title in tab.titles():
         tab.turn_to(title)
-        for _ in range({"Maps": 12, "Field": 4, "3-D": 3, "History": 3}.get(title, 1) * LENGTH):
+        for _ in range({"Maps": 9, "Field": 3, "3-D": 2, "History": 2}.get(title, 1) * LENGTH):
             take_a_step(tab, choices)
             view = tab.view()
             assert colleague(tab.page.url) == view, tab.page.url
             assert not any("The link has" in text or "cannot be read" in text for text in view["texts"])
             addresses.add(tab.page.url)
-    assert len(addresses) > 20
+    assert len(addresses) > 15

@@ -14,7 +14,7 @@ def test_the_page_shows_the_store_and_follows_its_controls(runs, visit, tmp_path
     fields = {"name": [HOSTILE, "Birch", "", "Damson"], "x": [2.0, 2.2, 2.6, 2.9], "y": [58.0, 58.3, 58.1, 58.4]}
     study = small_province(tmp_path, fields, coordinates="degrees", outline=None, wells={"path": "wells.csv"})
     gd.run(study, runs / "basin.zarr")
-    tab, result = visit("basin"), gd.open(runs / "basin.zarr")
+    tab, result = visit("basin", unit="MMSTB"), gd.open(runs / "basin.zarr")
     assert tab.drawn() == 6
     assert tab.titles() == ["Province"]
     left = result["totals"]["yet_to_find"].values

@@ -84,6 +84,6 @@ def test_the_page_has_the_maps_the_tables_and_a_diagram(trap, visit):
     tab = visit("trap", "Structure")
     assert tab.drawn() == 3
     tab.shows(f"Juxtaposition across {FAULT}")
-    assert {row[0]: row[2] for row in tab.download("Download CSV", 1)[1:]} == {"west": "100%", "east": "100%"}
+    assert {row[0]: float(row[2]) for row in tab.download("Download CSV", 1)[1:]} == {"west": 100, "east": 100}
     tab.choose("across", "mean")
     tab.shows("It seals in 50% of all")

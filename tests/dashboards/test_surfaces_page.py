@@ -36,5 +36,5 @@ def test_the_page_shows_the_stored_surfaces(store, visit):
 def test_the_report_has_every_surface(store, tab, tmp_path):
     geodask("report", store, "-o", tmp_path / "report.html")
     tab.page.goto((tmp_path / "report.html").as_uri())
-    assert tab.read_through() == 8
+    assert tab.read_through() == 9
     tab.shows("ρ along the azimuth")

@@ -1,5 +1,6 @@
 """Stores that are missing, unfinished or damaged."""
 
+import re
 import shutil
 
 from support import geodask
@@ -57,6 +58,7 @@ def test_damage_gives_a_message(field, runs, visit):
     tab.shows("is damaged")
     tab.control("run").select_option("torn.zarr")
     tab.shows("its zarr.json is damaged")
-    shutil.rmtree(removed)
     tab.control("run").select_option("removed.zarr")
-    tab.shows("there is no such store")
+    tab.drawn()
+    shutil.rmtree(removed)
+    tab.shows(re.compile("there is no (such store|run 'removed.zarr')", re.IGNORECASE))

@@ -8,9 +8,10 @@ from support import geodask
 
 import geodask as gd
 from geodask.model.units import in_million_barrels
+from tests.dashboards.driving import MODELS
 
 OF_THE_OTHER = {"m³": r"MMSTB|Bscf|acre-ft|MMrb|STB/d", "MMSTB": r"m³|\bm3\b"}
-LABELS = "[...Bokeh.documents[0].all_models].flatMap(x => [x.axis_label, x.title]).filter(x => typeof x == 'string')"
+LABELS = f"{MODELS}.flatMap(x => [x.axis_label, x.title]).filter(x => typeof x == 'string')"
 
 
 @pytest.mark.parametrize("unit", OF_THE_OTHER)
