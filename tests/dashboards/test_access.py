@@ -24,7 +24,6 @@ from geodask.store.location import Location
 from geodask.store.metadata import read_attributes, write_attributes
 from tests.conftest import skip_outside_ci
 from tests.dashboards.driving import serving
-from tests.engine.conftest import bucket  # noqa: F401
 
 
 def gives_data(url):
@@ -138,7 +137,8 @@ def test_behind_a_proxy_the_password_keeps_a_link_and_signing_out_ends_the_sessi
     tab.problems[:] = [text for text in tab.problems if "connect" not in text.lower()]
 
 
-def test_a_folder_on_s3(field, bucket, tab):  # noqa: F811
+@pytest.mark.parametrize("bucket", ["minio"], indirect=True)
+def test_a_folder_on_s3(field, bucket, tab):
     for name in ("a", "b"):
         Location.of(bucket).files.put(str(field), f"{bucket}/runs/{name}.zarr", recursive=True)
     with serving("dashboard", f"{bucket}/runs", "--port", 0, "--no-browser") as url:
