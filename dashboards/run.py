@@ -85,6 +85,8 @@ class Run(StoredRun):
                 (name for name, own in framework.zones.items() if own.first <= index + 1 <= own.last), "no zone"
             )
             return f"Layer {index + 1}, in {zone}"
+        if axis != "z" and framework.true_frame.is_turned:  # its own x and y are no places on the map
+            return f"{CELL[axis].title} {index + 1}"
         unit = framework.unit if axis != "z" or framework.z.is_length else "of the height"
         return f"{CELL[axis].title} {index + 1}, at {axis} = {place:,.10g} {unit}".strip()
 
