@@ -65,7 +65,10 @@ class _Cut:
         frame = frame_of(run, axis, self.pixels)[0]
         self.zoom = Zoom(view, (frame["xlim"], frame["ylim"]), self._show_maps if self._is_resampled else lambda: None)
         self.tick, self.frames = hv.streams.Counter(), list[hv.Overlay]()
-        self.marks, self.titles = [ColumnDataSource({"x": [], "y": []}) for _ in shown], [pn.Column(width=300) for _ in shown]
+        self.marks, self.titles = (
+            [ColumnDataSource({"x": [], "y": []}) for _ in shown],
+            [pn.Column(width=300) for _ in shown],
+        )
         self.plots, self.problem, self.distribution = pn.FlexBox(), parts.stack(), parts.stack()
         self._move()
         boxes = [

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from support import geodask, write_csv
 
 import geodask as gd
-from geodask.nightly.assessing import _alerts
+from geodask.nightly.moves import alerts_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::geodask.errors.GeodaskWarning")
 FACTOR = {"recovery_factor": {"distribution": "uniform", "min": 0.2, "max": 0.4}}
@@ -108,8 +108,8 @@ def test_only_a_move_beyond_what_was_produced_raises_an_alert():
         volumes = {"produced": produced, "remaining": remaining}
         return {name: dict.fromkeys(("P90", "P50", "P10"), own) | {"unit": "m3"} for name, own in volumes.items()}
 
-    assert _alerts(totals(900, 100), totals(920, 80), 5) == []
-    assert "beyond the 20.00 that was produced" in _alerts(totals(900, 100), totals(920, 100), 5)[0]
+    assert alerts_of(totals(900, 100), totals(920, 80), 5) == []
+    assert "beyond the 20.00 that was produced" in alerts_of(totals(900, 100), totals(920, 100), 5)[0]
 
 
 def test_a_comparison_names_the_new_effective_date(stores):

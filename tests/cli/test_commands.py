@@ -46,12 +46,21 @@ def test_every_demo_runs(tmp_path):
     names = [line.split()[0] for line in geodask("demo", "--list").stdout.splitlines()]
     assert {"synthetic", "west-virginia", "shkapovskii"} <= set(names)
     # The manual's examples run the default one.
-    printed = {name: geodask("demo", name, "--out", tmp_path / name).stdout for name in names[1:]}
+    printed = {name: geodask("demo", name, "--out", tmp_path / name).stdout for name in names[1:] if name != "flow"}
     assert all("P90" in text for text in printed.values())
     assert "true oil in place is 100.3 MMSTB" in printed["field"] and len(printed["field"].splitlines()) < 45
     field = gd.open(tmp_path / "field")
     assert np.quantile(field["totals/in_place"], 0.02) < 15.94e6 < np.quantile(field["totals/in_place"], 0.98)
     assert field.attrs["warnings"] == []
+
+
+def test_the_flow_demo_runs_with_fewer_realizations(tmp_path, flow):
+    geodask("demo", "flow", "--files", tmp_path)
+    study = tmp_path / "flow.toml"
+    study.write_text(study.read_text().replace("realizations = 48", "realizations = 12"))
+    printed = geodask("run", study, cwd=tmp_path).stdout
+    assert "P90" in printed and "east" in printed
+    assert (gd.open(tmp_path / "flow.zarr")["totals/remaining"] > 0).all()
 
 
 @pytest.mark.parametrize("method", ["sgs", "spectral"])

@@ -127,6 +127,7 @@ class Tab:
         before = self.page.evaluate(_NUMBERS)
         yield
         self.page.wait_for_function(f"before => ![0, before].includes({_NUMBERS})", arg=before, polling=100)
+        self.settled()
         self.drawn()
 
     def control(self, key):

@@ -4,6 +4,7 @@ import asyncio
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import dask.config
 import dask_jobqueue.config  # noqa: F401  # its defaults must be there before a test sets any
@@ -32,6 +33,12 @@ qstat: Unknown Job Id 15.head
 """
 
 
+def answer_to(question):
+    # In a thread, since the browser of other tests may hold this one's event loop.
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(asyncio.run, question).result()
+
+
 @pytest.fixture
 def answering(tmp_path, monkeypatch):
     def stand_in(command, text, code):
@@ -47,13 +54,13 @@ def test_pbs_tells_which_jobs_have_ended_and_what_time_is_left(answering):
     answering("qstat", QSTAT, 35)
     ended = dict.fromkeys(["13", "14", "15"], JobState(True))
     expected = {"11": JobState(False, 14400, 13800), "12": JobState(False)} | ended
-    assert asyncio.run(ask_pbs(list(expected))) == expected
+    assert answer_to(ask_pbs(list(expected))) == expected
 
 
 @pytest.mark.parametrize(("command", "ask"), [("qstat", ask_pbs), ("squeue", ask_slurm)])
 def test_a_queue_that_is_down_says_of_no_job_that_it_has_ended(answering, command, ask):
     answering(command, "cannot connect to the server", 1)
-    assert asyncio.run(ask(["11"])) == {}
+    assert answer_to(ask(["11"])) == {}
 
 
 def job_script(folder, **options):
