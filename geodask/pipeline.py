@@ -9,6 +9,7 @@ from typing import Any
 from geodask.contouring.fitting import fit_surfaces
 from geodask.contouring.product import Contours
 from geodask.engine.claim import CODE, Release
+from geodask.engine.precision import Precision
 from geodask.engine.products import Plan, Product
 from geodask.engine.runner import Runner
 from geodask.engine.scheduling import InPlace
@@ -49,7 +50,7 @@ from geodask.volumes.reservoir import Reservoir
 
 # The keys that may change without a new flow run.
 _IDLE_IN_FLOW: Any = dict.fromkeys(("name", "realizations", "keep", "quantiles", "assessment", "chance"), True)
-_IDLE_IN_FLOW |= {"production": True, "options": True, "booking": True}
+_IDLE_IN_FLOW |= {"production": True, "options": True, "booking": True, "precision": True}
 _IDLE_IN_FLOW |= {"forecast": {"economic_limit"}, "reserves": {"recovery_factor"}}
 
 
@@ -71,9 +72,22 @@ def prepare_study(study: StudyFile | str | PathLike[str], runner: Runner | None 
     """Heavy steps are tasks of the runner; without one, they are done in place."""
     source, runner = study if isinstance(study, StudyFile) else load_study(study), runner or Runner(InPlace())
     runner.scheduler.check_workers(Release())
+    share = source.study.precision
+    if runner.made is None and (source.scenarios or share):
+        runner = replace(runner, made={})
+    prepared = _prepare(source, runner)
+    if not share:
+        return prepared
+    quiet, most = replace(runner, listeners=[]), source.counts[1] if source.counts else source.study.realizations
+    precision = Precision(share, most, lambda count: prepare_study(source.starting_at(count), quiet).plan)
+    return replace(prepared, plan=replace(prepared.plan, precision=precision))
+
+
+def _prepare(source: StudyFile, runner: Runner) -> Prepared:
+    """A runner that remembers its calls makes a heavy step once for all scenarios and rounds."""
     with concerning(str(source.path), warnings_too=False), one_blas_thread():
         if source.scenarios:
-            return _with_booking(_prepare_scenarios(source, replace(runner, made={})))
+            return _with_booking(_prepare_scenarios(source, runner))
         with collected_warnings() as told:
             framework = read_framework(source, inputs := source.inputs(), runner)
             prepared = prepare_on(framework, source, framework.inputs if framework else inputs, runner)
@@ -88,7 +102,6 @@ def _with_booking(prepared: Prepared) -> Prepared:
 
 
 def _prepare_scenarios(source: StudyFile, runner: Runner) -> Prepared:
-    """The runner remembers its calls, so a heavy step that scenarios have in common is made once."""
     frameworks, prepared = shared_frameworks(source, partial(read_framework, runner=runner)), {}
     for name, (framework, of_framework) in frameworks.items():
         with concerning(f"scenarios.{name}"), collected_warnings() as told:
@@ -107,7 +120,7 @@ def _with_forecast(whole: Prepared, runner: Runner) -> Prepared:
     with collected_warnings() as told:
         aliases = study.wells.aliases if study.wells else {}
         forecasting = Forecasting.of(study, whole.source.path.parent, aliases, whole.source.today)
-        forecast = forecasting.forecast(whole.booking, study.realizations, study.seed, runner)
+        forecast = forecasting.forecast(whole.booking, whole.source.realizations, study.seed, runner)
         runs = {
             name: forecasting.runs(x.source.study, x.booking) for name, x in parts.items() if study.flow and x.booking
         }
@@ -178,7 +191,7 @@ def prepare_on(framework: Framework | None, source: StudyFile, inputs: Inputs, r
 
     products: list[Product] = [framework, properties] if framework else [properties]
     if province:
-        products.append(YetToFind(province, study.realizations))
+        products.append(YetToFind(province, source.realizations))
     if surfaces:
         products.append(Contours(surfaces))
     if reservoir and (by_height := reservoir.fluids.by_height):
@@ -199,8 +212,8 @@ def _plan(products: list[Product], source: StudyFile, settled: Study, inputs: In
     implied = _beyond(settled.model_dump(), source.study.model_dump())
     return Plan(
         products=products,
-        realizations=settled.realizations,
-        kept=settled.keep if isinstance(settled.keep, int) else settled.realizations,
+        realizations=source.realizations,
+        kept=settled.keep if isinstance(settled.keep, int) else source.realizations,
         quantiles=settled.quantiles,
         first_outputs=list(settled.variables),
         attributes={"name": source.name, **source.describe(), "implied": implied, "input_hashes": inputs.hashes},

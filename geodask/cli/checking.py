@@ -108,6 +108,10 @@ def _tell_of_the_run(prepared: "Prepared", out: str | None) -> None:
     tiles = f"{counted(len(tiling.tiles), 'tile')} of {list(tiling.tile)}"
     tell(f"\ncells        {tiling.active_cells:,} active, in {tiles}")
     tell(f"realizations {job.realizations:,}, of which {job.kept:,} are stored")
+    if precision := prepared.plan.precision:
+        tell(
+            f"             and more, up to {precision.most:,}, until P90, P50 and P10 are sure to {precision.share:.2%}"
+        )
     tell(f"tasks        {needs.tasks:,}")
     tell(f"peak memory  {readable(needs.memory(threads))} on {counted(threads, 'thread')}, of {readable(memory)}")
     tell(f"disk         {readable(needs.disk)}")

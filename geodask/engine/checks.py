@@ -9,6 +9,7 @@ from geodask.numerics.arrays import Array
 from geodask.store.summary import quantile_errors
 
 _RESAMPLES = 200
+FEWEST_FOR_A_P90 = 10
 
 
 class Check(NamedTuple):
@@ -40,16 +41,18 @@ def standard_error(curves: Array, guess: float) -> float:
 def monte_carlo_check(name: str, totals: Array, scenarios: Array | None = None) -> Check:
     width = np.ptp(np.quantile(totals, [PERCENTILES["P90"], PERCENTILES["P10"]]))
     mend = "Raise realizations; the run extends the store."
-    if len(totals) < 10:
+    if len(totals) < FEWEST_FOR_A_P90:
         return Check(name, "Monte Carlo error", 1.0, 0.1, f"{len(totals)} realizations cannot give a P90", mend)
-    errors = quantile_errors(totals) if scenarios is None else _errors_of_a_mixture(totals, scenarios)
+    errors = percentile_errors(totals, scenarios)
     shares = [errors[label] / width if width > 1e-9 * abs(totals.mean()) else 0.0 for label in PERCENTILES]
     listed = ", ".join(f"{label} ±{share:.1%}" for label, share in zip(PERCENTILES, shares, strict=True))
     return Check(name, "Monte Carlo error", max(shares), 0.15, f"{listed} of the P90–P10 range", mend)
 
 
-def _errors_of_a_mixture(totals: Array, scenarios: Array) -> dict[str, float]:
+def percentile_errors(totals: Array, scenarios: Array | None) -> dict[str, float]:
     """Scenarios are dealt and not drawn, so the bootstrap keeps their counts. Or a P50 between two would never pass."""
+    if scenarios is None:
+        return quantile_errors(totals)
     random, parts = np.random.default_rng(0), [totals[scenarios == name] for name in np.unique(scenarios)]
     resamples = (np.concatenate([random.choice(part, len(part)) for part in parts]) for _ in range(_RESAMPLES))
     errors = np.std([np.quantile(each, list(PERCENTILES.values())) for each in resamples], axis=0)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 from geodask.engine.claim import Claim
 from geodask.engine.paragraphs import Paragraph
+from geodask.engine.precision import Precision
 from geodask.engine.results import Run
 from geodask.engine.tiles.job import Job, Output, TileWork
 from geodask.numerics.arrays import Array
@@ -56,6 +57,11 @@ class Plan:
     notes: list[str] = field(default_factory=list)
     scenarios: Sequence[Scenario] = ()  # if it mixes these, and draws nothing itself
     earlier: Sequence[Location] = ()  # stores of the same study, from which a product may take what still holds
+    precision: Precision | None = None  # if `realizations` is only the count of a round
+
+    def grown_to(self, count: int) -> "Plan":
+        assert self.precision is not None
+        return replace(self.precision.plan_for(count), earlier=self.earlier)
 
     def scenario_jobs(self, claim: Claim) -> list[Job]:
         return [job for scenario in self.scenarios if (job := scenario.plan.job(claim))]

@@ -20,6 +20,7 @@ class Results:
     findings: dict[str, Any] = field(default_factory=dict)  # what `show --json` adds to the totals
     warnings: list[str] = field(default_factory=list)
     cases: list[int] = field(default_factory=list)  # realizations that the store must have, whatever `keep` is
+    leading: list[str] = field(default_factory=list)  # the totals that a `precision` is asked of
 
     def add_finding(self, kind: str, name: str, found: Any) -> None:
         self.findings.setdefault(kind, {})[name] = found
@@ -28,9 +29,13 @@ class Results:
         self.findings.setdefault("checks", []).extend(check.describe() for check in checks)
         self.warnings += [check.warning for check in checks if check.passed is False]
 
+    @property
+    def scenarios(self) -> Array | None:
+        return self.groups["scenarios"].arrays["scenario"][1] if "scenarios" in self.groups else None
+
     def check_noise(self, totals: list[str]) -> None:
-        scenarios = self.groups["scenarios"].arrays["scenario"][1] if "scenarios" in self.groups else None
-        self.add_checks([monte_carlo_check(name, self.total(name), scenarios) for name in totals])
+        self.leading += totals
+        self.add_checks([monte_carlo_check(name, self.total(name), self.scenarios) for name in totals])
 
     def add_totals(self, totals: Group, *, are_headline: bool = False) -> None:
         """Each array has a number for each realization. Headline totals are listed before those already there."""

@@ -16,13 +16,25 @@ from geodask.store.location import Location
 from geodask.store.metadata import code_of, is_store, read_attributes, write_attributes
 from geodask.store.scenarios import SCENARIO_STORES, scenario_store
 
+_COUNTING = ("realizations", "precision")
+
 
 def obstacles(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
     """Say why the store cannot simply be completed or extended."""
-    reasons = describe_changes(stored, wanted, ignoring=("realizations",))
-    if wanted["realizations"] < stored["realizations"]:
-        reasons.append(f"realizations was {stored['realizations']} and is {wanted['realizations']}; a store only grows")
+    reasons = describe_changes(stored, wanted, ignoring=_COUNTING)
+    most = wanted["study"]["realizations"] if _goal(wanted) else wanted["realizations"]
+    if most < stored["realizations"]:
+        reasons.append(f"realizations was {stored['realizations']} and is {most}; a store only grows")
     return reasons
+
+
+def _goal(attributes: dict[str, Any]) -> list[Any] | None:
+    study = attributes["study"]
+    return [study[key] for key in _COUNTING] if study.get("precision") else None
+
+
+def counted_alike(stored: dict[str, Any], wanted: dict[str, Any]) -> bool:
+    return bool(stored["realizations"] == wanted["realizations"] and _goal(stored) == _goal(wanted))
 
 
 def version_obstacle(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:

@@ -14,7 +14,7 @@ import numpy as np
 from geodask.engine.claim import CODE, Claim
 from geodask.engine.products import Plan
 from geodask.engine.results import Results, Run
-from geodask.engine.resuming import find_damage, obstacles, reopen, version_obstacle
+from geodask.engine.resuming import counted_alike, find_damage, obstacles, reopen, version_obstacle
 from geodask.engine.runner import Listener, ProgressRecord, Runner
 from geodask.engine.scheduling import Threads
 from geodask.engine.tiles.cases import keep_cases
@@ -52,10 +52,19 @@ def run_study(plan: Plan, store: Location, runner: Runner, *, overwrite: bool = 
             new = store.sibling("new")
             if not _is_unfinished(new, wanted):
                 new.remove()
-            _complete(replace(plan, earlier=[store, *plan.earlier]), new, runner, wanted)
+            _settle(replace(plan, earlier=[store, *plan.earlier]), new, runner)
             replace_store(store, new)
         else:
-            _complete(plan, store, runner, wanted)
+            _settle(plan, store, runner)
+
+
+def _settle(plan: Plan, store: Location, runner: Runner) -> None:
+    """A run with a precision goes on in rounds, from the count that its store has."""
+    if plan.precision and is_store(store):
+        count = min(read_attributes(store)["realizations"], plan.precision.most)
+        plan = plan.grown_to(count) if count > plan.realizations else plan
+    while next_count := _complete(plan, store, runner, _describe_run(plan, store)):
+        plan = plan.grown_to(next_count)
 
 
 def _is_unfinished(store: Location, wanted: dict[str, Any]) -> bool:
@@ -75,27 +84,28 @@ class _Work:
     attributes: dict[str, Any]
     results: Results = field(default_factory=Results)
     contents: dict[str, list[str]] = field(default_factory=dict)
+    next_count: int | None = None  # if this round was not the last
 
 
-def _complete(plan: Plan, store: Location, runner: Runner, attributes: dict[str, Any]) -> None:
+def _complete(plan: Plan, store: Location, runner: Runner, attributes: dict[str, Any]) -> int | None:
+    """Give the count of the next round, if there must be one."""
     stored, damage = _take_up(store, runner, attributes)
-    if (
-        stored
-        and stored["status"] == "complete"
-        and stored["realizations"] == attributes["realizations"]
-        and not damage
-    ):
+    if stored and stored["status"] == "complete" and counted_alike(stored, attributes) and not damage:
         if version_obstacle(stored, attributes):
             warn(
                 f"geodask {code_of(stored)} made this result, and this is other code. To make it anew, add --overwrite."
             )
-        return
+        return None
     with _working(plan, store, runner, attributes, stored, damage) as work:
         if plan.scenarios:
             _mix(work)
         else:
             _draw(work)
+        if plan.precision:
+            work.next_count = plan.precision.judge(work.results, attributes["realizations"])
+        if not (plan.scenarios or work.next_count):
             _keep_cases(work)
+    return work.next_count
 
 
 def _take_up(store: Location, runner: Runner, wanted: dict[str, Any]) -> tuple[dict[str, Any] | None, list[Damage]]:
@@ -134,6 +144,8 @@ def _working(
         record = [] if "scenario" in attributes else [ProgressRecord(claim, attributes)]  # its mixture keeps one
         recorded = replace(runner, listeners=[*runner.listeners, *record], seconds={})
         yield (work := _Work(plan, job, claim, recorded, attributes))
+        if work.next_count:  # the store stays unfinished, so that no figure short of the precision is ever read
+            return
         attributes = attributes | _write_results(work)
         claim.confirm()
     for key in store.keys() if stored else store.children():

@@ -69,6 +69,7 @@ class YetToFind(Product):
         ):
             totals.add(name, "realization", values, units=unit, long_name=meaning)
         results.add_totals(totals)
+        results.leading.append("yet_to_find")
         simulated = Group().add("realization", "realization", numbers)
         for name, unit in (("oil", VOLUME_UNIT), ("area", "km2"), ("fields", "")):
             simulated.add(name, "realization", rows[f"simulated_{name}"], units=unit)

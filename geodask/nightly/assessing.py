@@ -133,6 +133,7 @@ class Assessor:
         if not _reasons_to_run(source, store, None):
             keep(read_complete_attributes(store)["input_hashes"])
         if not kept or (old and old.kept and old.kept.beside != kept[0].beside):
+            source = _from_the_last_count(source, old)
             self.launcher.run(source, store, overwrite=True, earlier=[old.store] if old else [], on_read=keep)
         for message in summarize(store)["warnings"]:
             self.log(f"Warning: {message}")
@@ -166,7 +167,7 @@ class Assessor:
             files.add(f"{_UNDELIVERED}/{night.id}.json", json.dumps(alert).encode())
         self.report(new.store, files.folder / Path(outcome["report"]).name, Provenance(new.kept, walk))
         files.sync()
-        entry |= {"input_hashes": read_complete_attributes(new.store)["input_hashes"]}
+        entry |= {key: read_complete_attributes(new.store)[key] for key in ("input_hashes", "realizations")}
         night.record(
             entry | {key: outcome[key] for key in ("totals", "caveats", "alerts", "booking") if key in outcome}
         )
@@ -213,6 +214,15 @@ class Assessor:
         place = Path(self._store(name).address)
         rest = {"changed": False, "report": str(place.with_suffix(".html")), "alerts": [], "comparison": None}
         return summarize(store) | {"store": str(place)} | rest
+
+
+def _from_the_last_count(source: StudyFile, old: End | None) -> StudyFile:
+    """While the precision stands, the count does not fall. Or a figure would move for no cause in the field."""
+    with suppress(InputError):  # the last store may be gone
+        last = read_complete_attributes(old.store) if old else None
+        if last and last["study"].get("precision") == source.study.precision:
+            return source.starting_at(min(max(last["realizations"], source.realizations), source.study.realizations))
+    return source
 
 
 def _reasons_to_run(source: StudyFile, store: Location, kept: Kept | None) -> list[str]:

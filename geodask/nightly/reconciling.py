@@ -132,7 +132,7 @@ class Reconciler:
         """Only this geodask can run. So the walk is made by it, and what it makes of each end is the version's step."""
         (first, last), causes = points, Causes([point.attributes["study"] for point in points])
         starts = [
-            point if point.is_of_this_code else self._run(snapshot, f"{end.name} again", [], end.kept)
+            point if point.is_of_this_code else self._run(snapshot, f"{end.name} again", [], point, end.kept)
             for end, point, snapshot in zip(ends, points, snapshots, strict=True)
         ]
         here, goal = (start or point for start, point in zip(starts, points, strict=True))
@@ -142,7 +142,8 @@ class Reconciler:
             # A step that makes no study by itself, such as a new well's production, waits or is joined to another.
             for taken in (list(each) for count in range(1, len(left) + 1) for each in combinations(left, count)):
                 mixture, title = _mixed(causes, snapshots, done + taken), " and ".join(STEPS[x] for x in taken)
-                there = goal if taken == left else self._run(mixture, f"the step of {title}", [here.store, goal.store])
+                earlier = [here.store, goal.store]
+                there = goal if taken == left else self._run(mixture, f"the step of {title}", earlier, goal)
                 if there:
                     break
             assert there is not None
@@ -150,13 +151,17 @@ class Reconciler:
             yield taken + ["version"] * crosses_versions, here, there
             here, done = there, done + taken
 
-    def _run(self, snapshot: Snapshot, title: str, earlier: list[Location], kept: Kept | None = None) -> _Point | None:
+    def _run(
+        self, snapshot: Snapshot, title: str, earlier: list[Location], like: _Point, kept: Kept | None = None
+    ) -> _Point | None:
+        """A study with a precision takes the count of the run that it is `like`, so that their draws pair."""
+        count = max(like.attributes["realizations"], 1)
         self.say(f"Reconciling: running {title}.")
-        name = hashlib.sha256(repr((snapshot.keys, snapshot.files, CODE, kept)).encode()).hexdigest()[:16]
+        name = hashlib.sha256(repr((snapshot.keys, snapshot.files, CODE, kept, count)).encode()).hexdigest()[:16]
         store, files = Location.of(self.folder / f"{name}.zarr"), self.folder / "files"
         shutil.rmtree(files, ignore_errors=True)
         try:
-            source = snapshot.restore(self.archive, files)
+            source = snapshot.restore(self.archive, files).starting_at(count, may_grow=False)
             self.launcher.run(source, store, earlier=earlier, schedules=kept.schedules if kept else None)
         except (InputError, RunError) as error:
             self._obstacles.append(str(error).rpartition(f"{snapshot.path.name}: ")[2])

@@ -74,6 +74,8 @@ def reproduce(store: Location, launcher: Launcher, out: Location | None, inputs:
             Snapshot.of(kept, archive).restore(archive, inputs or folder),
             out or Location.of(folder / "run.zarr"),
         )
+        if count := entry.get("realizations"):
+            source = source.starting_at(count, may_grow=False)
         launcher.run(source, again, schedules=kept.schedules)
         totals = _totals(entry["totals"], store, again)
         maps = compare_stores(store, again)["maps"] if store.exists() and not totals else {}

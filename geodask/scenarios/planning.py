@@ -35,7 +35,7 @@ def mixed_plan(source: StudyFile, planned: Mapping[str, Planned]) -> Plan:
         {name: own.study.chance for name, own in source.scenarios.items()},
     )
     alternatives, scenarios = [], []
-    for name, numbers in deal(weights, study.realizations).items():
+    for name, numbers in deal(weights, source.realizations).items():
         plan, framework, booking = planned[name]
         if not ((job := plan.job(claim)) and job.realizations):
             raise InputError(f"scenarios.{name}: it simulates nothing, so there is nothing to mix. Run it on its own.")

@@ -14,7 +14,7 @@ from geodask.store.metadata import as_json
 
 FOLDER = "validations"
 # These keys change no predicted range, so a validation stays valid when they are edited.
-_INCIDENTAL = ("name", "seed", "realizations", "keep", "quantiles")
+_INCIDENTAL = ("name", "seed", "realizations", "precision", "keep", "quantiles")
 _HELD_AT_HALF_THE_WIDTH = 0.48  # the share of a normal distribution inside a P90–P10 range of half the right width
 
 

@@ -23,6 +23,7 @@ from geodask.study.model import RunKeys, Study
 from geodask.study.scenarios import overridden
 
 _OF_THE_WHOLE_RUN = (*RunKeys.model_fields, "assessment", "booking", "scenarios", "production", "forecast", "options")
+_FIRST_ROUND = 128  # fewer say too little of the error of a P90
 _LEAST_SUM = 0.98  # so that three thirds may be rounded
 
 
@@ -33,6 +34,20 @@ class StudyFile:
     scenarios: Mapping[str, "StudyFile"] = field(default_factory=dict)  # the whole study of each
     keys: Mapping[str, Any] = field(default_factory=dict)  # as the file has them
     today: date = field(default_factory=date.today)  # by which a year of production is over, or is not
+    counts: tuple[int, int] | None = None  # for `precision`: the first round's and the most, in place of the study's
+
+    @property
+    def realizations(self) -> int:
+        """How many are drawn or, with `precision`, drawn first."""
+        if not self.study.precision:
+            return self.study.realizations
+        return self.counts[0] if self.counts else min(_FIRST_ROUND, self.study.realizations)
+
+    def starting_at(self, count: int, *, may_grow: bool = True) -> "StudyFile":
+        """This changes nothing of a study without `precision`."""
+        counts = (count, self.study.realizations if may_grow else count)
+        scenarios = {name: replace(own, counts=counts) for name, own in self.scenarios.items()}
+        return replace(self, counts=counts, scenarios=scenarios)
 
     @property
     def name(self) -> str:

@@ -29,6 +29,7 @@ from geodask.study.scenarios import ScenarioSection
 from geodask.terms.keys import ParameterKey, ReservesSection
 
 _MAPS = ("top", "base", "thickness")
+_MOST_FOR_A_PRECISION = 10_000
 
 
 class AssessmentSection(Section):
@@ -49,7 +50,14 @@ Keep = Annotated[Annotated[Whole, Field(ge=0)] | Literal["all"], OneOf()]
 class RunKeys(Section):
     name: str | None = key("Names the store. Left out: the file's name.", None)
     seed: Annotated[Whole, Field(ge=0)] = key("The same seed gives the same realizations.", 0)
-    realizations: Count = key("How many to simulate.", 100, le=MOST_REALIZATIONS)
+    realizations: Count = key(
+        f"How many to simulate. With `precision` it is the most, and left out it is {_MOST_FOR_A_PRECISION:,}.",
+        100,
+        le=MOST_REALIZATIONS,
+    )
+    precision: Annotated[Number, Field(gt=0, le=0.2)] | None = key(
+        "Simulate until the standard errors of P90, P50 and P10 are within this share of them: 0.01 for 1 %.", None
+    )
     keep: Keep | None = key("How many realizations to store. Maps and totals always use all.", None)
     quantiles: list[Annotated[Number, Field(ge=0, le=1)]] = key(
         "The quantiles that are mapped.", [0.1, 0.5, 0.9], min_length=1
@@ -86,6 +94,8 @@ class Study(ForecastKeys, FrameworkKeys, RunKeys):
         if not isinstance(study, dict):
             return study
         study = _as_a_field(study) if study.get("faults") else dict(study)
+        if study.get("precision") is not None:
+            study.setdefault("realizations", _MOST_FOR_A_PRECISION)
         grid = study.get("grid")
         is_field = study.get("horizons") or (isinstance(grid, dict) and grid.get("path"))
         if is_field and isinstance(study.get("reserves"), dict):

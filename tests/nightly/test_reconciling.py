@@ -168,3 +168,21 @@ def test_a_scenario_s_first_keys_count_with_their_own_steps(tmp_path):
     assert [steps[name]["in_place"] for name in ("contacts", "fluids", "settings")] == pytest.approx(
         [*np.diff(volumes), 0], rel=1e-5
     )
+
+
+def test_with_a_precision_the_count_does_not_fall_and_every_night_reproduces(tmp_path):
+    def night(**reserves):
+        keys = ONE_VARIABLE | {"realizations": None, "precision": 0.015, "reserves": {"porosity": 0.2} | reserves}
+        return assessor(tmp_path).assess(small_study(tmp_path, **keys))
+
+    first = night()
+    # A narrower range would need fewer realizations by itself.
+    narrow = {"recovery_factor": {"min": 0.29, "max": 0.31}, "formation_volume_factor": 1.5}
+    second = night(**narrow)
+    assert second["realizations"] == first["realizations"] > 128
+    assert_adds_up(second["comparison"])
+    fluids = steps_of(second)["fluids"]["figures"]["in_place"]["P90"]["change"]
+    assert fluids == pytest.approx(first["totals"]["in_place"]["P90"] * (1.2 / 1.5 - 1), rel=1e-5)
+    for outcome in (first, second):
+        assert json.loads(geodask("reproduce", outcome["store"], "--json").stdout)["agrees"]
+    assert not night(**narrow)["changed"]
