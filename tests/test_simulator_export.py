@@ -169,3 +169,14 @@ def test_a_deck_is_not_written_over(tmp_path, stores):
     (tmp_path / "PROPS.inc").write_text("mine")
     refused = geodask("export", stores(flat)[0], "--format", "eclipse", "--realization", 0, "-o", tmp_path, expect=2)
     assert "--overwrite" in refused.stderr and [path.name for path in tmp_path.iterdir()] == ["PROPS.inc"]
+
+
+@pytest.mark.slow
+def test_decks_that_are_written_together_are_those_written_alone(tmp_path, stores):
+    store, _ = stores(flat)
+    geodask("export", store, "--format", "eclipse", "--realization", "0-7", "-o", tmp_path / "deck-{}")
+    for number in (0, 5):
+        geodask("export", store, "--format", "eclipse", "--realization", number, "-o", alone := tmp_path / str(number))
+        for file in alone.iterdir():
+            assert file.read_bytes() == (tmp_path / f"deck-{number}" / file.name).read_bytes()
+    assert len({file.read_bytes() for file in tmp_path.glob("deck-*/GRID.inc")}) == 8

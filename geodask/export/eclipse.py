@@ -1,9 +1,10 @@
 """A deck for each of some realizations."""
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 
+from geodask.decks.model import FlowModel
 from geodask.decks.writing import DECK_FILES, write_deck_file
 from geodask.errors import InputError
 from geodask.export.source import Source
@@ -18,10 +19,13 @@ def plan_eclipse(source: Source, realizations: list[int], folder: Path) -> dict[
     if "terms" not in source:
         advice = "Run it again with this version." if source.study["reserves"] else "Add [reserves], or choose grdecl."
         raise InputError(f"{source.location} does not have the terms of its volumes. {advice}")
-    model_of = lru_cache(maxsize=1)(partial(flow_model, source))
+    models: dict[int, FlowModel] = {}  # of the decks that are being written
 
     def write(realization: int, name: str, path: Path) -> None:
-        write_deck_file(model_of(realization), name, path)
+        model = models.pop(realization, None) or flow_model(source, realization)
+        write_deck_file(model, name, path)
+        if name != list(DECK_FILES)[-1]:
+            models[realization] = model
 
     return {
         Path(str(folder).replace("{}", str(realization))) / name: partial(write, realization, name)

@@ -1,7 +1,10 @@
 """Writing an export, as whole files or none."""
 
+import os
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import accumulate, groupby
 from pathlib import Path
 from typing import cast
 
@@ -22,7 +25,9 @@ from geodask.export.text import write_csv, write_gslib, write_table
 from geodask.export.totals import totals_table
 from geodask.export.vtk import write_vtk
 from geodask.io.files import check_vacant, new_file
+from geodask.numerics.threads import one_blas_thread
 
+_MOST_THREADS = 3  # each holds a model, and only one at a time can spell numbers
 _WRITERS = {
     "gslib": write_gslib,
     "csv": write_csv,
@@ -96,8 +101,28 @@ def write_files(source: Source, files: Files, kind: str, progress: Callable[[int
         check_vacant(path, overwrite=overwrite)
         if source.location.is_local and path.resolve().is_relative_to(Path(source.location.address).resolve()):
             raise InputError(f"{path} lies inside the store. Choose another -o.")
-    for done, (path, write) in enumerate(files.items()):
-        progress(done)
+
+    def write_one(path: Path) -> None:
         with new_file(path, overwrite=overwrite) as file, library_failures():
-            write(file)
+            files[path](file)
             read_back(file, kind)
+
+    if kind == "eclipse":
+        _write_by_folder(list(files), write_one, progress)
+        return
+    for done, path in enumerate(files):  # not every format's library may be used from several threads
+        progress(done)
+        write_one(path)
+
+
+def _write_by_folder(paths: list[Path], write: Callable[[Path], None], progress: Callable[[int], None]) -> None:
+    def write_all(own: list[Path]) -> int:
+        for path in own:
+            write(path)
+        return len(own)
+
+    folders = [list(own) for _, own in groupby(paths, lambda path: path.parent)]
+    progress(0)
+    with one_blas_thread(), ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+        for done in accumulate(pool.map(write_all, folders)):
+            progress(done)

@@ -10,7 +10,7 @@ import numpy as np
 
 from geodask.numerics.arrays import Array
 
-_AT_ONCE = 2**13
+_AT_ONCE = 2**10  # so that the work stays in the processor's cache
 
 
 def _vertex_weights() -> Array:
@@ -26,29 +26,30 @@ def _vertex_weights() -> Array:
 
 
 _WEIGHTS = _vertex_weights()
+_CENTRES = _WEIGHTS.mean(axis=1)
 
 
-def _tetrahedra(corners: Array) -> tuple[Array, Array]:
-    """Give the tetrahedra's volumes (cell, 24) and the depths of their vertices (cell, 24, 4)."""
-    corners = corners.reshape(-1, 8, 3)
-    local = np.moveaxis(corners - corners[:, :1], 2, 0)
+def _volumes(corners: Array) -> Array:
+    """Give those of the tetrahedra (cell, 24), from corners (cell, 8, 3)."""
+    local = np.ascontiguousarray(np.moveaxis(corners - corners[:, :1], 2, 0))
     a, b, c = (local @ (_WEIGHTS[:, vertex] - _WEIGHTS[:, 0]).T for vertex in (1, 2, 3))
-    volumes = (a * np.cross(b, c, axis=0)).sum(axis=0) / 6
-    depths = (corners[..., 2] @ _WEIGHTS.reshape(-1, 8).T).reshape(-1, 24, 4)
-    return volumes * np.sign(volumes.sum(axis=1, keepdims=True)), depths
+    x, y, z = (a[i] * (b[j] * c[k] - b[k] * c[j]) for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)))
+    volumes = x + y + z
+    return volumes * (np.sign(volumes.sum(axis=1, keepdims=True)) / 6)
 
 
 def measure(corners: Array) -> Array:
     """Give (3, cell): the volume, and the mean and the standard deviation of depth within it."""
     found = np.empty((3, len(corners)))
-    for first in range(0, len(corners), _AT_ONCE):
-        volumes, depths = _tetrahedra(corners[first : first + _AT_ONCE])
-        shares = (np.abs(volumes) + 1e-30) / (np.abs(volumes) + 1e-30).sum(axis=1, keepdims=True)
-        centres = depths.mean(axis=2)
+    for part in (slice(first, first + _AT_ONCE) for first in range(0, len(corners), _AT_ONCE)):
+        volumes = _volumes(own := corners[part].reshape(-1, 8, 3))
+        depths, sizes = own[..., 2] - own[:, :1, 2], np.abs(volumes) + 1e-30
+        shares, centres = sizes / sizes.sum(axis=1, keepdims=True), depths @ _CENTRES.T
         mean = (shares * centres).sum(axis=1)
         # Within a tetrahedron, a linear function has a fifth of the variance of its values at the vertices.
-        variance = (shares * ((centres - mean[:, None]) ** 2 + depths.var(axis=2) / 5)).sum(axis=1)
-        found[:, first : first + _AT_ONCE] = volumes.sum(axis=1), mean, np.sqrt(variance)
+        within = sum((depths @ (_WEIGHTS[:, vertex] - _CENTRES).T) ** 2 for vertex in range(4)) / 4 / 5
+        variance = (shares * ((centres - mean[:, None]) ** 2 + within)).sum(axis=1)
+        found[:, part] = volumes.sum(axis=1), own[:, 0, 2] + mean, np.sqrt(variance)
     return found
 
 
@@ -56,7 +57,8 @@ def volumes_above(corners: Array, levels: Array) -> Array:
     """Give the volume of each cell that is shallower than its level."""
     found = np.empty(len(corners))
     for part in (slice(first, first + _AT_ONCE) for first in range(0, len(corners), _AT_ONCE)):
-        volumes, depths = _tetrahedra(corners[part])
+        volumes = _volumes(own := corners[part].reshape(-1, 8, 3))
+        depths = (own[..., 2] @ _WEIGHTS.reshape(-1, 8).T).reshape(-1, 24, 4)
         found[part] = (volumes * _shares_above(np.sort(depths - levels[part, None, None], axis=2))).sum(axis=1)
     return found
 
