@@ -1,13 +1,14 @@
 """A run that goes on until its figures are sure."""
 
 import json
+import tomllib
 
 import numpy as np
 import producing
 import pytest
 from numpy.testing import assert_array_equal
 from scipy import stats
-from support import assert_same_results, geodask, small_study
+from support import assert_same_results, geodask, small_study, write_toml
 
 import geodask as gd
 from geodask.engine.precision import Precision, relative_errors
@@ -113,3 +114,13 @@ def test_what_remains_is_made_sure_too(tmp_path):
 def test_a_percentage_is_refused(tmp_path, precision):
     with pytest.raises(gd.InputError, match="precision"):
         gd.run(study(tmp_path, precision=precision), tmp_path / "run.zarr")
+
+
+@pytest.mark.slow
+def test_a_round_makes_only_the_flow_runs_that_are_new(tmp_path, flow, monkeypatch):
+    monkeypatch.setattr("geodask.study.file._FIRST_ROUND", 16)
+    file = producing.flow_study(tmp_path)
+    keys = tomllib.loads(file.read_text()) | {"precision": 0.001, "realizations": 20, "options": {}}
+    tree = gd.run(write_toml(file, keys), tmp_path / "run.zarr")
+    assert (tree.attrs["realizations"], tree.attrs["findings"]["flow"]["made"]) == (20, 4)
+    assert np.isfinite(tree["flow/oil"]).all() and tree["flow"].sizes["realization"] == 20
