@@ -43,6 +43,8 @@ class Header:
         self._is_showing = True
         try:
             control.param.update(**values)
+            if "options" in values:  # the browser knows a tab by its position, which other options may have moved
+                control.param.trigger("value")
         finally:
             self._is_showing = False
 

@@ -93,6 +93,16 @@ def test_back_and_forward_work_and_each_page_keeps_its_own_choices(demo_tab):
         assert (tab.view(), tab.page.url) == views[number]
 
 
+def test_the_marked_tab_is_the_page_that_shows_in_a_run_with_other_pages(field, demo_tab):
+    tab = demo_tab("page=Maps")
+    marked = tab.page.locator(".choose-page .bk-active")
+    tab.choose("run", "field.zarr")
+    expect(marked).to_have_text("Maps")
+    tab.page.go_back()
+    tab.shows("Statement")
+    expect(marked).to_have_text("Maps")
+
+
 def test_the_camera_stays_through_cuts_and_is_in_the_link(demo_tab):
     tab = demo_tab("page=3-D")
     scene, eye = tab.page.locator(".drawing"), "place => Object.values(place._fullLayout.scene._scene.getCamera().eye)"
