@@ -1,5 +1,6 @@
 """How much oil is left to find, where, and in what fields."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -82,8 +83,17 @@ def _totals(run: Run, view: View, unit: str) -> Any:
     return view.table("province", ["", "unit", *labels], rows, every)
 
 
+def _in_unit(row: Sequence[Any], unit: str) -> list[Any]:
+    """A parameter's row has its title, its unit and then its values. Those of oil come in barrels."""
+    title, own, *cells = row
+    scale = volume_scale(unit) / volume_scale("MMSTB") if "MMSTB" in own else 1.0
+    own = own.replace("MMSTB", unit).replace("km2", "km²")
+    return [title, own, *(cell if isinstance(cell, str) else cell * scale for cell in cells)]
+
+
 def _draws(run: Run, view: View, unit: str) -> list[Any]:
-    table = view.table("parameters", ["", "unit", *PERCENTILES], drawn_rows(run.summary["province"]))
+    rows = [_in_unit(row, unit) for row in drawn_rows(run.summary["province"])]
+    table = view.table("parameters", ["", "unit", *PERCENTILES], rows)
     remark = "Each realization has its own. P90 is the low value."
     ranges = parts.box("Drawn parameters", table, remark=remark)
     remark = "A point for each realization. Spread along the line comes from the parameters, and about it from chance."
@@ -95,7 +105,7 @@ def _model(run: Run, view: View, unit: str) -> Any:
     closed = found["closed_form"]
     drawn = closed.get("drawn_mean")
     rows = [
-        *parameter_rows(found),
+        *(_in_unit(row, unit) for row in parameter_rows(found)),
         ("area of the province", "km²", "outline", found["area"]),
         ("all the model's oil: mean", unit, "simulated", found["simulated_mean"] * scale),
         *([("all the model's oil: mean", unit, "closed form, as drawn", drawn * scale)] if drawn is not None else []),

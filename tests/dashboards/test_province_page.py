@@ -27,6 +27,12 @@ def test_the_page_shows_the_store_and_follows_its_controls(runs, visit, tmp_path
     tab.choose("unit", "m³")
     assert tab.cards()["mean"] == pytest.approx(left.mean())
     assert float(tab.download("Download CSV")[2][-1]) == pytest.approx(left.mean() + 165e6)
+    tab.lacks("MMSTB/km")
+    _, unit, _, sigma = next(row for row in tab.download("Download CSV", 2) if row[0] == "sigma")
+    assert (unit, float(sigma)) == (
+        "m³/km²",
+        pytest.approx(result.attrs["findings"]["province"]["parameters"]["sigma"]),
+    )
 
 
 def test_the_report_of_a_province_with_no_discovery_and_no_oil(tab, tmp_path):
