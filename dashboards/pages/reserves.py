@@ -15,7 +15,7 @@ from geodask.model.units import (
     figure,
     total_title,
 )
-from geodask.volumes.summary import part_title, trap_levels
+from geodask.volumes.summary import part_title
 
 from .. import figures, parts
 from ..figures.reserves import against_contact, drawn_contacts
@@ -91,12 +91,7 @@ def _total(run: Run, view: View, total: str, unit: str) -> Any:
         boxes.append(
             parts.box("Against the contact", against_contact(run, total, unit), remark="A dot is a realization.")
         )
-    if (levels := trap_levels(summary)).rows:
-        depths = [
-            [*row[:2], *(parts.Number(float(x.replace(",", "")), ",.1f") for x in row[2:])] for row in levels.rows
-        ]
-        boxes.append(parts.box("The trap", view.table("trap", levels.header, depths)))
-    boxes += _chain(run, view, total, unit) + _zone_by_compartment(run, view, total, unit)
+    boxes += _trap(run, view) + _chain(run, view, total, unit) + _zone_by_compartment(run, view, total, unit)
     rows = [("whole", summary["totals"][total])]
     for kind, finding in PARTS.items():
         if (found := summary.get(finding)) and all(total in part for part in found.values()):
@@ -112,6 +107,16 @@ def _total(run: Run, view: View, total: str, unit: str) -> Any:
     remark += " The scenarios' means do so in proportion to their weights." * bool(run.scenarios)
     boxes.append(parts.box(title, view.table(title, ["part", "unit", *labels], cells, every), remark=remark))
     return parts.stack(total_cards(run, total, unit), parts.row(*boxes))
+
+
+def _trap(run: Run, view: View) -> list[Any]:
+    rows = [
+        [f"{name}: {level.replace('_', ' ')}".removeprefix(": "), trap["unit"]]
+        + [parts.Number(trap[level][label], ",.1f") for label in FIGURES]
+        for name, trap in run.summary.get("traps", {}).items()
+        for level in ("crest", "spill_point", "contact")
+    ]
+    return [parts.box("The trap", view.table("trap", ["level", "unit", *FIGURES], rows))] if rows else []
 
 
 def _chain(run: Run, view: View, total: str, unit: str) -> list[Any]:

@@ -87,3 +87,8 @@ def test_the_page_has_the_maps_the_tables_and_a_diagram(trap, visit):
     assert {row[0]: float(row[2]) for row in tab.download("Download CSV", 1)[1:]} == {"west": 100, "east": 100}
     tab.choose("across", "mean")
     tab.shows("It seals in 50% of all")
+
+
+def test_the_trap_s_levels_download_in_full(trap, visit):
+    found = {row[0]: float(row[-1]) for row in visit("trap", "Reserves").download("Download CSV")[1:]}
+    assert found["west: spill point"] == trap.summary["traps"]["west"]["spill_point"]["mean"]
