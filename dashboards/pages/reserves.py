@@ -140,7 +140,8 @@ def _chain(run: Run, view: View, total: str, unit: str) -> list[Any]:
                 *cases,
             ]
         )
-    remark = "Each factor is the ratio of two means."
+    # In field units the rows differ in their units, so that one row times a factor is not the next.
+    remark = f"Each factor is the ratio of two means{', both in one unit, such as cubic metres' * (unit == 'MMSTB')}."
     table = view.table("chain", ["volume", "times", "factor", "unit", *PERCENTILES], rows)
     return [parts.box("From the rock to the surface", table, remark=remark, width=700)] if len(rows) > 2 else []
 

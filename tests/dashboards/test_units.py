@@ -31,6 +31,11 @@ def test_every_table_downloads_as_numbers_in_the_unit_that_is_shown(demo, tab, s
             assert not [x for x in cells if re.fullmatch(r"'?[-+\d][\d ]*[,%±][\d,. %±]*", x)], file.suggested_filename
 
 
+def test_in_field_units_the_chain_says_that_its_factors_have_none(demo, tab, server):
+    tab.page.goto(f"{server}?run=demo&page=Reserves&unit=MMSTB")
+    tab.shows("the ratio of two means, both in one unit")
+
+
 def test_the_report_has_the_study_s_units_or_those_that_are_chosen(field, visit, tmp_path):
     median = float(gd.open(field)["totals/in_place"].median())
     tab = visit("field", "Reserves", unit="MMSTB")
