@@ -67,7 +67,10 @@ def build_page(page: ModuleType, run: Run, view: View) -> Any:
     if list(runs) == [_ALL] or (view.is_static and _ALL in runs):
         return page.build(run, view)
 
+    of_the_run = view.name
+
     def shown(name: str) -> Any:
+        view.name = of_the_run if name == _ALL else f"{of_the_run} {name}"
         remark = f"This is the {name} alone, with its realizations numbered from 0."
         return parts.stack(*[parts.note(remark)] * (name != _ALL), page.build(runs[name], view))
 

@@ -43,6 +43,7 @@ def build(history: History, stores: Mapping[str, Location], view: View) -> Any:
 
     def page() -> Any:
         old, new, name = before.value, after.value, totals[total.value]
+        view.name = f"{history.folder.name} {old} to {new}".replace(".zarr", "")  # whichever run the top bar names
         band = parts.row(parts.box(f"{total.value} over time", history_band(runs, name, view.unit)))
         if old == new:
             return parts.stack(band, parts.note("Choose two runs to compare them."))

@@ -24,6 +24,8 @@ def test_the_history_page_and_the_comparison_draw(tmp_path, tab):
         tab.drawn()
         tab.choose("before", names[0])
         tab.page.get_by_text("seed: 1 → 3").wait_for()
+        tab.choose("after", names[1])
+        assert "2026-03-01T020000Z-to-2026-03-02T020000Z" in tab.file("Download CSV").suggested_filename
     geodask("compare", *(history.folder / name for name in names[:2]), "-o", tmp_path / "change.html")
     assert "Difference: mean of thickness" in (tmp_path / "change.html").read_text()
 

@@ -26,6 +26,16 @@ def test_the_reserves_are_those_of_show(field, visit):
     assert np.mean([float(row[column]) for row in rows]) == pytest.approx(totals["in_place"]["mean"])
 
 
+def test_a_scenario_s_downloads_have_its_name(make_run, visit):
+    scenarios = {"usual": {"weight": 1}, "tight": {"weight": 1, "reserves": {"porosity": 0.1}}}
+    make_run("either", variables={"porosity": None}, reserves={"porosity": 0.2}, scenarios=scenarios)
+    tab = visit("either", "Reserves")
+    for scenario, name in (("scenario tight", "either-scenario-tight"), ("all scenarios", "either")):
+        tab.drawn()
+        tab.choose("scenario", scenario)
+        assert tab.file("Every realization").suggested_filename == f"{name}-realizations-metric.csv"
+
+
 def test_the_other_pages_draw_and_follow_their_controls(field, visit):
     tab = visit("field", "Uncertainty in the mean")
     assert tab.drawn() == 7
