@@ -25,6 +25,7 @@ def build(run: Run, view: View) -> Any:
     tables = [sheets.parts_sheet(run, run.summary, units), sheets.profiles_sheet(run, units)]
     tables += [sheets.facts_sheet(run, run.summary), sheets.distributions_sheet(run), sheets.inputs_sheet(run, kept)]
     return parts.stack(
+        parts.html(parts.caveats(run.summary["caveats"]), margin=(0, 6)),
         parts.row(*_boxes(view, *sheets.booked_sheets(run.summary, units))),
         *(reconciled(walk, total, view) for total in _leading(walked_totals(walk))) if walk else (),
         *map(parts.row, _boxes(view, *tables)),

@@ -88,3 +88,8 @@ def test_the_pages_have_the_caveats_as_text(store, field, visit, tab, server, tm
     (tmp_path / "report.html").write_text(report(Run(store)), encoding="utf-8")
     tab.page.goto((tmp_path / "report.html").as_uri())
     assert tab.page.locator(".summary .cards + .caveat").inner_text() == CAVEAT
+
+
+def test_the_statement_has_the_caveats(make_run, visit):
+    with_findings(make_run("booked", booking={"class": "contingent"}, **ONE_VARIABLE), caveats=[CAVEAT])
+    visit("booked", "Statement").shows(CAVEAT)
