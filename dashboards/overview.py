@@ -42,16 +42,16 @@ def _row(field: Listed, unit: str) -> Row:
     if field.history:
         row["history"] = parts.Link(history.TITLE, link.having(PAGE, history.TITLE).query)
     if field.latest:
-        row |= _result(store := field.stores[field.latest], stamp_of(store), unit)
+        try:  # a failure is not remembered, since a store that is being copied mends itself
+            row |= _result(store := field.stores[field.latest], stamp_of(store), unit)
+        except (InputError, OSError, KeyError, ValueError):
+            row["state"] = parts.Status("It cannot be read.")
     return row
 
 
 @lru_cache(1024)
 def _result(store: Location, stamp: str, unit: str) -> Row:
-    try:
-        summary, attributes = summarize(store), read_attributes(store)
-    except (InputError, OSError, KeyError, ValueError):
-        return {"state": parts.Status("It cannot be read.")}
+    summary, attributes = summarize(store), read_attributes(store)
     if summary["status"] != "complete":
         return {}
     row: Row = {"last run": minute_of(attributes["created"]), "gross volume": "no volumes"}

@@ -3,6 +3,7 @@
 import re
 import shutil
 
+from playwright.sync_api import expect
 from support import geodask
 
 from geodask.store.location import Location
@@ -62,3 +63,11 @@ def test_damage_gives_a_message(field, runs, visit):
     tab.drawn()
     shutil.rmtree(removed)
     tab.shows(re.compile("there is no (such store|run 'removed.zarr')", re.IGNORECASE))
+
+
+def test_a_store_that_is_being_copied_gets_its_volumes_once_it_is_whole(field, runs, tab, server):
+    shutil.copytree(field, runs / "copied.zarr", ignore=shutil.ignore_patterns("totals"))
+    tab.page.goto(server)
+    expect(row := tab.page.locator("tbody", has_text="copied.zarr")).to_contain_text("It cannot be read")
+    shutil.copytree(field / "totals", runs / "copied.zarr/totals")
+    expect(row).to_contain_text("Oil in place")
