@@ -143,8 +143,8 @@ class Tab:
 
     def sheets(self, paper, only=None):
         """Print a report, or only a part of it, and count the sheets."""
-        if only:
-            self.page.add_style_tag(content=f"body > :not(header, {only}) {{ display: none }}")
+        if only:  # the figures are painted for paper in a bare div, which must stay
+            self.page.add_style_tag(content=f"body > :not(header, {only}, div:not([class])) {{ display: none }}")
         return len(re.findall(rb"/Type /Page\b", self.page.pdf(format=paper)))
 
     def titles(self):

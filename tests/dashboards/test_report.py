@@ -76,6 +76,21 @@ def test_a_report_prints_whole_and_reads_on_a_phone(field, tested, tab, tmp_path
     assert kind == "comparison" or tab.sheets("Letter", ".summary") == 1
 
 
+def test_long_numbers_are_printed_whole_and_leave_the_first_page_one_sheet(tab, tmp_path):
+    tall = [[500, 6600], [600, 6600], [600, 6900], [500, 6900]]
+    gd.run(small_province(tmp_path, {"reserves": [3000, 8000, 1500, 4000]}, outline=tall), tmp_path / "run.zarr")
+    geodask("report", tmp_path / "run.zarr", "-o", tmp_path / "report.html")
+    tab.page.goto((tmp_path / "report.html").as_uri())
+    tab.drawn()
+    tab.sheets("A4")
+    tab.page.emulate_media(media="print")
+    for width in range(700, 801, 20):  # of the usual papers, within their margins
+        tab.page.set_viewport_size({"width": width, "height": 900})
+        assert tab.page.locator(".scroll").evaluate_all("all => all.every(x => x.scrollWidth <= x.clientWidth + 1)")
+        assert tab.page.evaluate("document.documentElement.scrollWidth") == width
+    assert tab.sheets("Letter", ".summary") == 1
+
+
 def test_a_report_s_figure_has_the_extent_that_holoviews_gives_it(tested):
     run = Run(tested)
     for figure in (figures.field_map(run, "thickness"), figures.blind_wells(run, "thickness"), figures.tornado(run)):
