@@ -69,7 +69,9 @@ class _Cut:
             [ColumnDataSource({"x": [], "y": []}) for _ in shown],
             [pn.Column(width=300) for _ in shown],
         )
-        self.plots, self.problem, self.distribution = pn.FlexBox(), parts.stack(), parts.stack()
+        # On a phone, long names of facies make a map wider than its box.
+        self.plots = pn.FlexBox(styles={"overflow": "auto hidden"})
+        self.problem, self.distribution = parts.stack(), parts.stack()
         self._move()
         boxes = [
             parts.box(

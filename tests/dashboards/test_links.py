@@ -81,6 +81,12 @@ def test_the_maps_name_what_they_show(demo_tab):
     demo_tab("page=Maps&variable=oil_column").shows("The oil alone, as a thickness")
 
 
+def test_a_map_of_facies_does_not_widen_the_page_of_a_phone(tab, demo_tab):
+    tab.page.set_viewport_size({"width": 390, "height": 800})
+    demo_tab("page=Maps&variable=facies").drawn()
+    assert tab.page.evaluate("document.documentElement.scrollWidth") == 390
+
+
 def test_back_and_forward_work_and_each_page_keeps_its_own_choices(demo_tab):
     tab, views = demo_tab("page=Maps"), []
     for step in (lambda: tab.choose("variable", "sw"), lambda: tab.turn_to("Facies"), lambda: tab.turn_to("Maps")):
