@@ -18,7 +18,13 @@ function cameraOf(text) {
 
 export function render({ model }) {
   const place = Object.assign(document.createElement("div"), { className: "drawing" });
-  const follow = (change) => change["scene.camera"] && (model.camera = spelled(change["scene.camera"]));
+  // Plotly tells of the camera when the hand lets go, but it glides on for a few frames.
+  const keep = (camera) => {
+    if (!camera || spelled(camera) == model.camera) return;
+    model.camera = spelled(camera);
+    requestAnimationFrame(() => requestAnimationFrame(() => keep(place._fullLayout?.scene?._scene?.getCamera())));
+  };
+  const follow = (change) => keep(change["scene.camera"]);
   const draw = async () => {
     await loadPlotly(model.library);
     const { data, layout } = structuredClone(model.figure);

@@ -120,14 +120,15 @@ def test_the_camera_stays_through_cuts_and_is_in_the_link(demo_tab):
         tab.page.mouse.move(left + drag, top, steps=2)
         tab.page.mouse.up()
         tab.page.wait_for_timeout(300)
+        tab.settled()
         turned = scene.evaluate(eye)
         tab.page.locator(f".choose-from_{axis} .noUi-base").click(force=True)
         expect(scene).to_have_attribute("data-drawings", str(drawings + 1))
-        assert scene.evaluate(eye) == pytest.approx(turned, abs=0.08)
+        assert scene.evaluate(eye) == pytest.approx(turned, abs=0.01)
     tab.settled()
     tab.page.reload()
     expect(scene).to_have_attribute("data-drawings", "1")
-    assert scene.evaluate(eye) == pytest.approx(turned, abs=0.08)
+    assert scene.evaluate(eye) == pytest.approx(turned, abs=0.01)
 
 
 def test_a_section_is_picked_on_the_map_or_from_the_list(demo_tab, colleague):
