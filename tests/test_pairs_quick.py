@@ -29,6 +29,7 @@ STUDIES = [
     {"grid": "box", "facies log": "within given", "Sw": "correlate_with", "area": "compartments"},
     {"grid": "maps", "levels": "left out, depths", "net": "log", "Sw": "no keys", "porosity": "declustered"},
     {"grid": "maps", "contact": "fill", "wells": "on bright seismic", "area": "region", "porosity": "sgs"},
+    {"grid": "box", "layers": "few", "contact": "fill", "Sw": "saturation_height", "net": "porosity cut-off"},
 ]
 
 

@@ -40,7 +40,7 @@ class Contacts:
     def compartments_at(self, logs: Logs) -> Array:
         numbers = _compartments_at(self.compartments, logs)
         if self.strangers and (track := logs.track):
-            numbers[np.isin(track.wells, [n for n in np.unique(track.wells) if track.names[n] in self.strangers])] = -1
+            numbers[np.isin(track.names, list(self.strangers))[track.wells]] = -1
         return numbers
 
     def depths(self, logs: Logs, probability: float) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,7 @@ class Track(NamedTuple):
     """Where readings lie along wells. Each well's follow one another from the top."""
 
     wells: Array  # numbers
-    names: Any  # of those, by number
+    names: Array  # of those, by number
     order: Array  # of the rows
     tops: Array  # depths
     bases: Array

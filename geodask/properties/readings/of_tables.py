@@ -1,7 +1,7 @@
 """The rows of a study's tables, as logs."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,16 +23,6 @@ from geodask.properties.readings.readings import Readings, Roles
 
 # From a table's coordinates to the grid's. A sample that lies outside the reservoir gets a z of NaN.
 Flatten = Callable[[Array], Array]
-
-
-@dataclass(frozen=True, eq=False)
-class _ByPlace:
-    """The names of wells that have none."""
-
-    places: Array
-
-    def __getitem__(self, number: int) -> str:
-        return f"the well at {place_text(self.places[number])}"
 
 
 def read_tables(
@@ -103,7 +93,8 @@ def _track(logs: Logs, depths: Array, framework: Framework) -> Track:
         half[order] = np.fmin(np.where(own <= 1.001 * longest, own, other), longest).clip(1e-3) / 2
     places = framework.inputs.frame.to_map(logs.coords[np.unique(wells, return_index=True)[1], :2])
     tops, bases, lengths = depths - halves[0], depths + halves[1], halves.sum(axis=0)
-    return Track(wells, _ByPlace(places), order, tops, bases, lengths, 0 * lengths)
+    names = np.array([f"the well at {place_text(place)}" for place in places])
+    return Track(wells, names, order, tops, bases, lengths, 0 * lengths)
 
 
 def _with_column(logs: Logs, name: str, section: VariableSection, table: Table) -> Logs:

@@ -67,9 +67,7 @@ class LogAudit(Product):
                 for well, level in zip(
                     trap.sightings.wells, run.sums[f"trap/{trap.name}"].T[: -len(LEVELS)], strict=True
                 ):
-                    is_own = (
-                        np.array(self.logs.track.names)[self.logs.track.wells] == well if self.logs.track else False
-                    )
+                    is_own = (track.names == well)[track.wells] if (track := self.logs.track) else False
                     levels[(numbers == number) & is_own] = volumes.down * np.median(level)
         return oil_in_logs(self.logs, levels, self.booking)
 
