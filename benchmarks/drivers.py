@@ -18,6 +18,7 @@ from geodask.engine.tiles.job import Job
 from geodask.model.field import Workspace
 from geodask.numerics.arrays import Array
 from geodask.pipeline import prepare_study
+from geodask.reserves.curve_fitting import lateral_correlations
 from geodask.reserves.curves import log_quality, mean_saturation
 from geodask.store.location import Location
 
@@ -26,22 +27,31 @@ _TERMS = {"contacts": "contact", "fluids": "formation_volume_factor", "recovery"
 BATCHES, _APART = 64, 1001  # an odd gap, so that the two sets do not share their variograms
 
 
+def _saturation(function: Any, contact: Array, space: Workspace, seed: int) -> tuple[Array, Array]:
+    """Give the curves (lane, kind, 4), and how much wetter each column is than those (lane, y, x)."""
+    wells, logs, random = function.in_wells, function.calibration, np.random.default_rng(seed)
+    unknowns = wells.fit.draw(np.add.outer(contact, 0 * wells.usual_levels), random)
+    curves = np.zeros((len(contact), np.prod(function.shape[:2]), 4))
+    curves[:, wells.kinds] = wells.fit.curves(unknowns)
+    correlations = lateral_correlations(space.tile.flattened().cells()[:, :2] * logs.steps, logs.sites, 1.0)
+    kriged = (correlations @ np.linalg.solve(wells.fit.among_wells, wells.fit.effects(unknowns).T)).T
+    effects = np.clip(kriged + random.normal(0, wells.unexplained, (len(contact), 1)), -1, 1)
+    return curves, effects.reshape(len(contact), *space.tile.array_shape[1:])
+
+
 def _recoverable(job: Job, batches: Mapping[str, int], remember: Any, known: dict[Any, Any]) -> Array:
     """Draw each source from its own batch, and add the oil up here."""
-    stacking, volumes = job.derived
+    stacking, volumes, *_ = job.derived
     space = Workspace(job.tiling.tiles[0], 0, remember)
     for name, field in job.fields.items():
-        source = "structure" if name.startswith("increment") else name.split()[0]
+        source = "structure" if name.startswith("error of") else name.split()[0]
         view = replace(space, tile=job.part_of(name, space.tile), batch=batches[source])
         key = name, batches[source], batches["facies"] if source == "porosity" else None
         space.values[name] = known[key] = known[key] if key in known else field.draw(view)
     stacking.evaluate(replace(space, batch=batches["structure"]))
     contact, shrinkage, recovery = (volumes.terms[0][term].draw(batches[source]) for source, term in _TERMS.items())
-    wells, function = volumes.by_height.in_wells, volumes.by_height
-    curves = np.zeros((len(contact), np.prod(function.shape[:2]), 4))
-    curves[:, wells.kinds] = wells.fit.draw(
-        np.add.outer(contact, 0 * wells.usual_levels), np.random.default_rng(batches["saturation"])
-    )
+    function = volumes.by_height
+    curves, effects = _saturation(function, contact, space, batches["saturation"])
     oil = np.zeros(len(contact))
     for number, (zone, layers) in enumerate(zip(volumes.geometry.zones, volumes.layers.values(), strict=True)):
         top, base = (contact[:, None, None, None] - space.values[name] for name in (zone.top, zone.base))
@@ -53,6 +63,7 @@ def _recoverable(job: Job, batches: Mapping[str, int], remember: Any, known: dic
             function.facies.codes, space.values["facies"][:, layers][cells]
         )
         water = mean_saturation(curves[cells[0], kinds], log_quality(porosity), low[cells], high[cells])
+        water += effects[cells[0], cells[2], cells[3]] * water * (1 - water)
         oil += np.bincount(cells[0], (high - low)[cells] * porosity * (1 - water), len(oil))
     return oil / shrinkage * recovery
 
