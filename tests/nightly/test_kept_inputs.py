@@ -121,4 +121,4 @@ def test_a_linked_deck_with_a_full_path_is_kept(tmp_path):
     (tmp_path / "deck").symlink_to(study.parent / "deck")
     assessor(tmp_path).assess(study.rename(tmp_path / "study.toml"))
     shutil.rmtree(tmp_path / "far")
-    geodask("reproduce", tmp_path / "history")
+    assert json.loads(geodask("reproduce", tmp_path / "history", "--json").stdout)["agrees"]
