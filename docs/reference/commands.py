@@ -1,5 +1,6 @@
 """The page on the commands, from their help."""
 
+from collections import Counter
 from typing import Any
 
 import typer.main
@@ -16,8 +17,10 @@ Results go to standard output; progress and warnings go to standard error.
 | 0 | done, perhaps with warnings | `GeodaskWarning` |
 | 1 | the run failed | `RunError` |
 | 2 | bad input | `InputError` |
-| 3 | an assessment moved past its alert limit | |
+| 3 | an assessment moved past its alert limit, or is held for missing data | |
 """
+_TABLE = ["| argument | meaning |", "|---|---|"]
+_FEWEST_SHARING = 3
 
 
 def _row(parameter: Any) -> str:
@@ -29,7 +32,17 @@ def _row(parameter: Any) -> str:
 
 
 def render() -> str:
-    lines = [_HEAD]
-    for name, command in typer.main.get_command(app).commands.items():
-        lines += [f"## {name}\n", f"{command.help}\n", "| | |", "|---|---|", *map(_row, command.params), ""]
+    commands = typer.main.get_command(app).commands
+    uses = Counter(_row(parameter) for command in commands.values() for parameter in command.params)
+    shared = [row for row, count in uses.items() if count >= _FEWEST_SHARING]
+    lines = [_HEAD, "## Arguments that several commands take\n", *_TABLE, *shared, ""]
+    for name, command in commands.items():
+        usual = [
+            f"`{parameter.opts[0] if parameter.param_type_name == 'option' else parameter.metavar}`"
+            for parameter in command.params
+            if _row(parameter) in shared
+        ]
+        lines += [f"## {name}\n", command.help + (f" It takes {', '.join(usual)}.\n" if usual else "\n")]
+        if own := [row for row in map(_row, command.params) if row not in shared]:
+            lines += [*_TABLE, *own, ""]
     return "\n".join(lines)

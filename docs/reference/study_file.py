@@ -1,7 +1,7 @@
 """The page on the study file, from its schema."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -15,10 +15,14 @@ from geodask.study.model import Study
 _HEAD = """\
 # The study file
 
-A study is a TOML file. Paths are relative to it, and an unknown key is an error that suggests the nearest right one.
-`NAME` stands for a name of your choice. The [tutorial](tutorial.md) has a whole study.
+A study is a TOML file, such as the [tutorial's](tutorial.md). Paths are relative to it, and an unknown key is an error.
+`NAME` stands for a name of your choice. A **quantity** is a number, a [distribution](#distribution), or the name of a
+parameter or a variable, as [Volumes](volumes.md#giving-an-input) explains. A **flag** is `true` or `false`.
 """
-_WORDS = {Any: "any key", date: "date", str: "text", int: "whole number", float: "number", bool: "`true` or `false`"}
+_QUANTITY = "text, number, [distribution](#distribution)"
+_OF_A_COMPARTMENT = "As in `[reserves]`, for this compartment."
+_FEWEST_SHARED, _MOST_PATHS = 4, 3
+_WORDS = {Any: "any key", date: "date", str: "text", int: "integer", float: "number", bool: "flag"}
 Sections = dict[type[BaseModel], list[str]]
 
 
@@ -45,6 +49,12 @@ def _title(section: type[BaseModel], sections: Sections) -> str:
     return "".join(f" {letter}" if letter.isupper() else letter for letter in name).strip().capitalize()
 
 
+def _link(section: type[BaseModel], sections: Sections) -> str:
+    title = _title(section, sections)
+    label, anchor = title.removesuffix(".NAME").rpartition(".")[2], title.replace(".", "").replace(" ", "-")
+    return f"[{label}](#{anchor})".lower()
+
+
 def _kinds(annotation: Any, sections: Sections) -> list[str]:
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
@@ -55,21 +65,29 @@ def _kinds(annotation: Any, sections: Sections) -> list[str]:
         return [f"`{json.dumps(choice)}`" for choice in arguments]
     if origin in (list, dict):
         inner = ", ".join(_kinds(arguments[-1], sections))
-        return [f"{'list' if origin is list else 'named entries'} ({inner})"]
+        return [f"{'list' if origin is list else 'table'} ({inner})"]
     if _is_section(annotation):
-        title = _title(annotation, sections)
-        label, anchor = title.removesuffix(".NAME").rpartition(".")[2], title.replace(".", "").replace(" ", "-")
-        return [f"[{label}](#{anchor})".lower()]
+        return [_link(annotation, sections)]
     return [_WORDS[annotation]]
 
 
 def _default(field: FieldInfo) -> str:
     if field.is_required():
-        return "required"
+        return " Required."
     if isinstance(field.default, DistributionSection):
-        return " ".join(f"{key} {x}".removeprefix("distribution ") for key, x in field.default if x is not None)
+        given = [f"{key} {x}".removeprefix("distribution ") for key, x in field.default if x is not None]
+        return f" Default: {', '.join(given)}."
     is_empty = field.default is None or field.default in ([], {}, "") or isinstance(field.default, BaseModel)
-    return "" if is_empty else f"`{json.dumps(field.default)}`"
+    return "" if is_empty else f" Default: `{json.dumps(field.default)}`."
+
+
+def _row(name: str, field: FieldInfo, sections: Sections) -> str:
+    kinds = ", ".join(dict.fromkeys(_kinds(field.annotation, sections))).replace(_QUANTITY, "quantity")
+    return f"| `{name}` | {kinds} | {field.description}{_default(field)} |"
+
+
+def _quoted(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
 
 
 def render() -> str:
@@ -77,13 +95,19 @@ def render() -> str:
     for section, path in _sections_under(Study, ""):
         sections.setdefault(section, []).append(path)
     lines = [_HEAD]
+    listed: dict[type[BaseModel], set[str]] = {}
     for section, paths in sections.items():
         lines.append(f"## {_title(section, sections)}\n")
-        if len(paths) > 1:
-            lines.append("For " + ", ".join(f"`{path}`" for path in paths) + ".\n")
-        lines += ["| key | takes | default | meaning |", "|---|---|---|---|"]
-        for name, field in section.model_fields.items():
-            kinds = ", ".join(dict.fromkeys(_kinds(field.annotation, sections)))
-            lines.append(f"| `{name}` | {kinds} | {_default(field)} | {field.description} |")
-        lines.append("")
+        if 1 < len(paths) <= _MOST_PATHS:
+            lines.append(f"For {_quoted(paths)}.\n")
+        rows = {name: _row(name, field, sections) for name, field in section.model_fields.items()}
+        for earlier, its_rows in listed.items():
+            shared = [name for name, row in rows.items() if row in its_rows]
+            if len(shared) >= _FEWEST_SHARED:
+                lines.append(f"It takes {_quoted(shared)} as in {_link(earlier, sections)}, and these:\n")
+                rows = {name: row for name, row in rows.items() if name not in shared}
+        if own := [name for name in rows if section.model_fields[name].description == _OF_A_COMPARTMENT]:
+            lines.append(f"It may have its own {_quoted(own)}, as in [reserves](#reserves).\n")
+        listed[section] = set(rows.values())
+        lines += ["| key | takes | meaning |", "|---|---|---|", *(rows[name] for name in rows if name not in own), ""]
     return "\n".join(lines)
