@@ -13,6 +13,7 @@ from docs.reference.__main__ import pages
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^(<!-- not run: .+ -->\n+)?```(\w*)\n((?s:.*?))^```$", re.MULTILINE)
+NAMES_A_STUDY = re.compile(r"# (add to )?([\w.-]+\.toml)\n")
 
 
 def read(page):
@@ -23,10 +24,36 @@ def steps(page):
     for excuse, language, code in BLOCK.findall(read(page)):
         if excuse:
             continue
-        if language == "python" or (language == "toml" and re.match(r"# [\w.-]+\.toml\n", code)):
+        if language in ("python", "diff", "text") or (language == "toml" and NAMES_A_STUDY.match(code)):
             yield language, code
         elif language == "sh":
             yield from ((language, line) for line in code.splitlines() if line.startswith("geodask "))
+
+
+def write_study(code):
+    is_addition, name = NAMES_A_STUDY.match(code).groups()
+    with Path(name).open("a" if is_addition else "w", encoding="utf-8") as study:
+        study.write(code)
+
+
+def edit_study(diff):
+    """A removed line gives way to the added lines that follow it."""
+    study = Path(NAMES_A_STUDY.match(diff)[2])
+    for old, new in re.findall(r"^-(.*\n)((?:\+.*\n)*)", diff, re.MULTILINE):
+        assert old in read(study)
+        study.write_text(read(study).replace(old, re.sub(r"(?m)^\+", "", new)), encoding="utf-8")
+
+
+def words_and_figures(line):
+    return [float(word) if re.fullmatch(r"\d+\.\d+", word) else word for word in line.split()]
+
+
+def assert_printed(excerpt, output):
+    """Another processor may draw other realizations, so the figures need only be near."""
+    printed = [words_and_figures(line) for line in output.splitlines()]
+    for line in filter(None, excerpt.splitlines()):
+        near = [pytest.approx(x, rel=0.1) if isinstance(x, float) else x for x in words_and_figures(line)]
+        assert near in printed, line
 
 
 def anchors(page):
@@ -39,12 +66,16 @@ def anchors(page):
 def test_the_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "configs", tmp_path / "configs")
     monkeypatch.chdir(tmp_path)
-    names = {}
+    names, output = {}, ""
     for language, code in steps(page):
         if language == "toml":
-            Path(code.split()[1]).write_text(code, encoding="utf-8")
+            write_study(code)
+        elif language == "diff":
+            edit_study(code)
+        elif language == "text":
+            assert_printed(code, output)
         elif language == "sh":
-            geodask(*shlex.split(code, comments=True)[1:])
+            output = geodask(*shlex.split(code, comments=True)[1:], expect=3 if "exits with 3" in code else 0).stdout
         else:
             exec(compile(code, page.name, "exec"), names)
 
@@ -59,6 +90,11 @@ def test_relative_links_resolve(page):
 
 def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in read(PAGES[0])] == []
+
+
+def test_every_picture_is_shown():
+    shown = re.findall(r"images/(\w+\.png)", "".join(map(read, PAGES)))
+    assert set(shown) == {picture.name for picture in ROOT.glob("docs/images/*.png")}
 
 
 def test_the_references_are_current():
