@@ -9,10 +9,10 @@ from scipy.special import ndtr, ndtri
 from geodask.errors import InputError
 from geodask.model.distributions import midpoint_probabilities
 from geodask.numerics.arrays import Array
-from geodask.numerics.lanes import kernel
+from geodask.numerics.lanes import bare_kernel, on_stack
 
 _LARGEST_SCORE = 6.5
-_TABLE_STEPS = 2**13
+_TABLE_STEPS, _AT_ONCE = 2**13, 1024
 
 
 @dataclass(frozen=True)
@@ -107,16 +107,18 @@ def chord_table(knots: Array) -> Array:
     return np.column_stack([heights, np.diff(heights, append=heights[-1])])
 
 
-@kernel
+@bare_kernel
 def interpolate_evenly(values: Array, table: Array, limit: float) -> None:
     """Interpolate in place, in a table with even steps from −`limit` to `limit`, which needs no search."""
     last = np.float32(len(table) - 1)
     scale, middle = np.float32(last / (2 * limit)), np.float32(last / 2)
-    places = np.empty(1024, dtype=np.uint32)
-    for start in range(0, len(values), len(places)):
-        part = values[start : start + len(places)]
+    places = on_stack(np.uint32, 1, _AT_ONCE)[0]
+    for start in range(0, len(values), _AT_ONCE):
+        part = values[start : start + _AT_ONCE]
         for i in range(len(part)):
-            position = min(max(part[i] * scale + middle, np.float32(0)), last)
+            position = part[i] * scale + middle
+            position = position if position > 0 else np.float32(0)
+            position = position if position < last else last
             whole = np.int32(position)
             places[i], part[i] = whole, position - np.float32(whole)
         for i in range(len(part)):

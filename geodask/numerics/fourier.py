@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from geodask.numerics.arrays import Array
-from geodask.numerics.lanes import inlined, kernel, load, store
+from geodask.numerics.lanes import bare_kernel, inlined, load, store
 
-_SINE_OF_A_THIRD = np.float32(math.sqrt(0.75))
+_HALF, _SINE_OF_A_THIRD = np.float32(0.5), np.float32(math.sqrt(0.75))
 
 
 def fast_length(least: int) -> int:
@@ -30,58 +30,53 @@ def roots_of_unity(length: int) -> Array:
 
 
 @inlined
-def load_complex(rows: Array, entry: int) -> tuple[Any, Any]:
-    """An entry takes two rows of LANES: its real parts, and its imaginary parts."""
-    return load(rows, 2 * entry), load(rows, 2 * entry + 1)
+def _store_turned(rows: Array, row: int, real: Any, imaginary: Any, cosine: float, sine: float) -> None:
+    store(rows, row, real * cosine - imaginary * sine)
+    store(rows, row + 1, real * sine + imaginary * cosine)
 
 
-@inlined
-def store_complex(rows: Array, entry: int, real: Any, imaginary: Any) -> None:
-    store(rows, 2 * entry, real)
-    store(rows, 2 * entry + 1, imaginary)
+@bare_kernel
+def transform(lines: Array, roots: Array, room: Array, out: Array, line_step: int, entry_step: int, kept: int) -> None:
+    """Work out Σ entry(k) exp(2πi jk / n) for each line, where n is the length of `roots` and a `fast_length`.
 
-
-@inlined
-def _store_turned(rows: Array, entry: int, real: Any, imaginary: Any, root: tuple[Any, Any]) -> None:
-    store_complex(rows, entry, real * root[0] - imaginary * root[1], real * root[1] + imaginary * root[0])
-
-
-@kernel
-def transform(line: Array, roots: Array) -> int:
-    """Give Σ entry(k) exp(2πi jk / n) for each j, where n is the length of `roots` and a `fast_length`.
-
-    `line` has the n entries, and room for as many after them. The result starts at the entry that is returned.
+    An entry takes two rows of LANES: its real parts, and its imaginary parts. `lines` follow each other, and are
+    spoilt, as is `room` for one. The first `kept` sums go to entries line × `line_step` + j × `entry_step` of `out`.
     """
-    length = len(roots)
-    source, target, stride = 0, length, 1
-    while stride < length:
-        left = length // stride
-        radix = 4 if left % 4 == 0 else 2 if left % 2 == 0 else 3
-        part = length // radix
-        for turn in range(0, part, stride):
-            first, to = source + turn, target + radix * turn
-            once = roots[turn, 0], roots[turn, 1]
-            twice = (roots[2 * turn, 0], roots[2 * turn, 1]) if radix > 2 else once
-            thrice = (roots[3 * turn, 0], roots[3 * turn, 1]) if radix > 3 else once
-            for k in range(stride):
-                (ar, ai), (br, bi) = load_complex(line, first + k), load_complex(line, first + k + part)
-                if radix == 2:
-                    store_complex(line, to + k, ar + br, ai + bi)
-                    _store_turned(line, to + k + stride, ar - br, ai - bi, once)
-                    continue
-                cr, ci = load_complex(line, first + k + 2 * part)
-                if radix == 3:
-                    sr, si = br + cr, bi + ci
-                    er, ei = ar - sr * np.float32(0.5), ai - si * np.float32(0.5)
-                    fr, fi = (br - cr) * _SINE_OF_A_THIRD, (bi - ci) * _SINE_OF_A_THIRD
-                    store_complex(line, to + k, ar + sr, ai + si)
-                else:
-                    dr, di = load_complex(line, first + k + 3 * part)
-                    sr, si, tr, ti = ar + cr, ai + ci, br + dr, bi + di
-                    er, ei, fr, fi = ar - cr, ai - ci, br - dr, bi - di
-                    store_complex(line, to + k, sr + tr, si + ti)
-                    _store_turned(line, to + k + 2 * stride, sr - tr, si - ti, twice)
-                _store_turned(line, to + k + stride, er - fi, ei + fr, once)
-                _store_turned(line, to + k + (radix - 1) * stride, er + fi, ei - fr, twice if radix == 3 else thrice)
-        source, target, stride = target, source, stride * radix
-    return source
+    size = 2 * len(roots)
+    for line in range(len(lines) // size):
+        source, target, stride = lines[line * size :], room, 2
+        while stride < size:
+            left = size // stride
+            radix = 4 if left % 4 == 0 else 2 if left % 2 == 0 else 3
+            part = size // radix
+            for first in range(0, part, stride):
+                turn, ahead = first >> 1, (radix - 1) * first
+                c1, s1 = roots[turn, 0], roots[turn, 1]
+                c2, s2 = roots[2 * turn, 0], roots[2 * turn, 1]
+                c3, s3 = roots[(radix - 1) * turn, 0], roots[(radix - 1) * turn, 1]
+                for at in range(first, first + stride, 2):
+                    ar, ai, to = load(source, at), load(source, at + 1), at + ahead
+                    br, bi = load(source, at + part), load(source, at + part + 1)
+                    if radix == 2:
+                        sr, si, er, ei = br, bi, ar - br, ai - bi
+                    else:
+                        cr, ci = load(source, at + 2 * part), load(source, at + 2 * part + 1)
+                        if radix == 3:
+                            sr, si = br + cr, bi + ci
+                            er, ei = ar - sr * _HALF, ai - si * _HALF
+                            fr, fi = (br - cr) * _SINE_OF_A_THIRD, (bi - ci) * _SINE_OF_A_THIRD
+                        else:
+                            dr, di = load(source, at + 3 * part), load(source, at + 3 * part + 1)
+                            er, ei, fr, fi = ar - cr, ai - ci, br - dr, bi - di
+                            ar, ai, sr, si = ar + cr, ai + ci, br + dr, bi + di
+                            _store_turned(target, to + 2 * stride, ar - sr, ai - si, c2, s2)
+                        _store_turned(target, to + (radix - 1) * stride, er + fi, ei - fr, c3, s3)
+                        er, ei = er - fi, ei + fr
+                    store(target, to, ar + sr)
+                    store(target, to + 1, ai + si)
+                    _store_turned(target, to + stride, er, ei, c1, s1)
+            source, target, stride = target, source, stride * radix
+        for entry in range(kept):
+            to = 2 * (line * line_step + entry * entry_step)
+            store(out, to, load(source, 2 * entry))
+            store(out, to + 1, load(source, 2 * entry + 1))

@@ -12,7 +12,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_jitable, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_jitable, register_model, type_callable
 
 from geodask.numerics.arrays import Array
 from geodask.numerics.compiling import compiled, for_kernels
@@ -24,6 +24,8 @@ _COLUMNS_AT_ONCE, _CACHE_LINE = 256, 64
 _FAST = {"contract", "nnan", "nsz"}
 kernel: Any = compiled(error_model="numpy", fastmath=_FAST)
 inlined: Any = for_kernels(error_model="numpy", fastmath=_FAST)
+# For a kernel that makes no array but `on_stack`. It counts no references, so it compiles sooner.
+bare_kernel: Any = compiled(error_model="numpy", fastmath=_FAST, _nrt=False)
 
 
 @register_jitable
@@ -32,6 +34,22 @@ def empty_rows(count: int, dtype: Any) -> Array:
     room = np.empty((count + 1) * LANES, dtype=dtype)
     first = -np.intp(room.ctypes.data) % _CACHE_LINE // room.itemsize
     return room[first : first + count * LANES].reshape(count, LANES)
+
+
+@intrinsic(prefer_literal=True)
+def on_stack(_: Any, dtype: Any, rows: Any, columns: Any) -> Any:
+    """Give a small array of a constant shape, which lasts until the kernel returns. It starts a cache line."""
+    shape, array_type = (rows.literal_value, columns.literal_value), types.Array(dtype.dtype, 2, "C")
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        element, array = context.get_data_type(dtype.dtype), context.make_array(array_type)(context, builder)
+        data = cgutils.alloca_once(builder, element, size=shape[0] * shape[1])
+        data.align, size = _CACHE_LINE, context.get_abi_sizeof(element)
+        lengths, strides = ([cgutils.intp_t(n) for n in each] for each in (shape, (shape[1] * size, size)))
+        context.populate_array(array, data=data, shape=lengths, strides=strides, itemsize=size, meminfo=None)
+        return array._getvalue()
+
+    return array_type(dtype, rows, columns), generate
 
 
 class LanesType(types.Type):
@@ -94,12 +112,12 @@ def _transpose(_: Any, rows: Any, first: Any, step: Any, last: Any, out: Any, co
     return types.void(rows, types.intp, types.intp, types.intp, out, types.intp), generate
 
 
-@kernel
+@bare_kernel
 def write_lanes(rows: Array, first: int, step: int, count: int, fields: Array, start: int, adds: bool) -> None:
     """Copy or add `count` rows, `step` apart, to the columns of `fields` (LANES, cell) from `start` on."""
-    last, square = first + (count - 1) * step, np.empty((LANES, _COLUMNS_AT_ONCE), dtype=fields.dtype)
+    last, square = first + (count - 1) * step, on_stack(np.float32, LANES, _COLUMNS_AT_ONCE)
     for done in range(0, count, _COLUMNS_AT_ONCE):
-        width = min(_COLUMNS_AT_ONCE, count - done)
+        width = _COLUMNS_AT_ONCE if done + _COLUMNS_AT_ONCE < count else count - done
         for column in range(0, width, LANES):
             _transpose(rows, first + (done + column) * step, step, last, square, column)
         at = np.uint64(start + done)
@@ -160,13 +178,19 @@ is_greater = _binary(lambda builder, a, b: builder.uitofp(builder.fcmp_ordered("
 
 
 def _overload_operator(symbol: Any, name: str) -> None:
-    operation = _binary(lambda builder, a, b: getattr(builder, name)(a, b, flags=("contract",)))
+    """Numba's `overload` would compile a function for each pair of types."""
 
-    @overload(symbol, jit_options={"forceinline": True})
-    def implementation(left, right):  # type: ignore[no-untyped-def]  # Numba compares signatures
-        if isinstance(left, LanesType) or isinstance(right, LanesType):
-            return lambda left, right: operation(left, right)
-        return None
+    @type_callable(symbol)
+    def result_type(_: Any) -> Any:
+        return lambda left, right: next((each for each in (left, right) if isinstance(each, LanesType)), None)
+
+    @lower_builtin(symbol, LanesType, LanesType)
+    @lower_builtin(symbol, LanesType, types.Number)
+    @lower_builtin(symbol, types.Number, LanesType)
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        operands = zip(args, signature.args, strict=True)
+        vectors = [_as_lanes(context, builder, *each, signature.return_type) for each in operands]
+        return getattr(builder, name)(*vectors, flags=("contract",))
 
 
 _overload_operator(operator.add, "fadd")

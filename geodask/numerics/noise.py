@@ -11,10 +11,11 @@ import numpy as np
 
 from geodask.numerics.arrays import Array
 from geodask.numerics.elementary import single_log
-from geodask.numerics.lanes import LANES, inlined, kernel
+from geodask.numerics.lanes import LANES, bare_kernel, inlined
 
 u32, u64, f32 = np.uint32, np.uint64, np.float32
 Model = TypeVar("Model")
+_ROWS_AT_ONCE = 64
 _SCRAMBLED_DIGITS = 16  # enough for a million realizations; later ones are still true draws
 
 
@@ -98,7 +99,7 @@ def uniform(low: Any, high: Any, x: Any) -> Any:
     return f32(np.int32(_mix32(u32(_mix32(u32(u32(x) ^ low)) + high)) | u32(1)))
 
 
-@kernel
+@bare_kernel
 def uniform_to_normal(values: Array) -> None:
     """Transform in place. The tails reach 6.2 standard deviations, and no value is off by 1e-5.
 
@@ -114,24 +115,41 @@ def uniform_to_normal(values: Array) -> None:
         values[i] = np.copysign((f32(1) - both_tails) * top / (bottom * w + f32(1)), values[i])
 
 
-@kernel
 def fill_normal(out: Array, key: Any, start: tuple[int, int, int]) -> None:
-    """Fill a (z, y, x) float32 box whose first cell has the global index `start` (x, y, z)."""
+    """Fill a contiguous (z, y, x) float32 box whose first cell has the global index `start` (x, y, z)."""
+    _fill_box(out, key, *start)
+    uniform_to_normal(out.reshape(-1))
+
+
+@bare_kernel
+def _fill_box(out: Array, key: Any, x0: int, y0: int, z0: int) -> None:
     for z in range(out.shape[0]):
         for y in range(out.shape[1]):
-            both = row_key(key, start[1] + y, start[2] + z)
-            low, high, row = u32(both), u32(both >> u64(32)), out[z, y]
-            for x in range(row.size):
-                row[x] = uniform(low, high, start[0] + x)
-            uniform_to_normal(row)
+            both = row_key(key, y0 + y, z0 + z)
+            low, high = u32(both), u32(both >> u64(32))
+            for x in range(out.shape[2]):
+                out[z, y, x] = uniform(low, high, x0 + x)
 
 
-@kernel
-def fill_lanes(out: Array, halves: Array, first: int) -> None:
-    """Fill rows of LANES, flat, that are numbered from `first`. `halves` are those of each entry's key."""
-    for i in range(len(out)):
-        out[i] = uniform(halves[0, i], halves[1, i], u32(first) + u32(u32(i) // u32(LANES)))
-    uniform_to_normal(out)
+class LaneNoise:
+    """Endless rows of LANES deviates, with a key for each lane."""
+
+    def __init__(self, keys: Array) -> None:
+        self._halves = np.tile(keys.view(u32).reshape(LANES, 2).T, _ROWS_AT_ONCE)
+
+    def fill(self, rows: Array, first: int) -> None:
+        """Fill contiguous (row, LANES), from the row numbered `first` on."""
+        _fill_rows(flat := rows.reshape(-1), self._halves, first)
+        uniform_to_normal(flat)
+
+
+@bare_kernel
+def _fill_rows(out: Array, halves: Array, first: int) -> None:
+    """A loop over the lanes alone would be too short to vectorize, so `halves` of the keys are repeated."""
+    for start in range(0, len(out), halves.shape[1]):
+        part, row = out[start : start + halves.shape[1]], u32(first + start // LANES)
+        for i in range(len(part)):
+            part[i] = uniform(halves[0, i], halves[1, i], row + u32(u32(i) // u32(LANES)))
 
 
 def normal_vectors(keys: Array, length: int) -> Array:

@@ -10,74 +10,79 @@ import numpy as np
 
 from geodask.model.grid import Triple
 from geodask.numerics.arrays import Array
-from geodask.numerics.fourier import load_complex, roots_of_unity, store_complex, transform
-from geodask.numerics.lanes import LANES, empty_rows, kernel, load, store, write_lanes
-from geodask.numerics.noise import fill_lanes
+from geodask.numerics.fourier import roots_of_unity, transform
+from geodask.numerics.lanes import LANES, bare_kernel, empty_rows, load, store, write_lanes
+from geodask.numerics.noise import LaneNoise
+
+_ENTRIES_AT_ONCE = 2**11  # they stay in the cache from one kernel to the next
 
 
 def synthesize(amplitudes: Array, width: int, keys: Array, fields: Array) -> None:
     """Fill `fields` (LANES, z, y, x) from `amplitudes` (x, y, z), on a periodic box that is `width` long along x."""
-    frequencies, rows, layers = amplitudes.shape
-    _, nz, ny, nx = fields.shape
-    if layers == 1:  # the long axis goes first, since noise is made a line at a time
-        amplitudes, (rows, layers), (ny, nz) = amplitudes.reshape(frequencies, 1, rows), (1, rows), (1, ny)
-    line = empty_rows(4 * max(width, rows, layers), np.float32)
-    plane, by_frequency = _complex_entries(nz, rows), _complex_entries(nz, ny, frequencies)
-    halves = np.tile(keys.view(np.uint32).reshape(LANES, 2).T, 2 * layers)
-    _along_z_and_y(amplitudes, halves, roots_of_unity(layers), roots_of_unity(rows), line, plane, by_frequency)
-    _along_x(by_frequency, roots_of_unity(width), line, nx, fields.reshape(LANES, -1))
+    (frequencies, rows, layers), (_, nz, ny, nx) = amplitudes.shape, fields.shape
+    longest, noise = max(width, rows, layers), LaneNoise(keys)
+    block, room = _entries(max(longest, _ENTRIES_AT_ONCE)), _entries(longest)
+
+    def transform_noise(scales: Array, first: int, out: Array, line_step: int, entry_step: int, kept: int) -> None:
+        """`scales` are (line, entry), and `first` is the number of the first entry."""
+        length = scales.shape[1]
+        for line in range(0, len(scales), step := len(block) // (2 * length)):
+            some = scales[line : line + step].ravel()
+            noise.fill(lines := block[: 2 * len(some)], 2 * (first + line * length))
+            _scale(lines, some)
+            transform(lines, roots_of_unity(length), room, out[2 * line * line_step :], line_step, entry_step, kept)
+
+    by_frequency = _entries(frequencies * nz * ny)
+    if layers == 1:
+        transform_noise(amplitudes[:, :, 0], 0, by_frequency, ny, 1, ny)
+    else:
+        plane = _entries(nz * rows)
+        for x, scales in enumerate(amplitudes):
+            transform_noise(scales, x * scales.size, plane, 1, rows, nz)
+            transform(plane, roots_of_unity(rows), room, by_frequency[2 * x * nz * ny :], ny, 1, ny)
+    _along_x(by_frequency, width, nx, block, room, fields.reshape(LANES, -1))
 
 
 def synthesis_memory(padded: Triple, wanted: Triple) -> int:
     """Give the bytes that `synthesize` takes beside its fields. Both shapes are (z, y, x)."""
-    entries = wanted[0] * wanted[1] * (padded[2] // 2 + 1) + wanted[0] * padded[1] + 4 * max(padded)
+    entries = wanted[0] * wanted[1] * (padded[2] // 2 + 1) + wanted[0] * padded[1] + 3 * max(*padded, _ENTRIES_AT_ONCE)
     return 8 * LANES * entries + 4 * math.prod(padded)
 
 
-def _complex_entries(*shape: int) -> Array:
-    return empty_rows(2 * math.prod(shape), np.float32).reshape(*shape, 2 * LANES)
+def _entries(count: int) -> Array:
+    return empty_rows(2 * count, np.float32)
 
 
-@kernel
-def _along_z_and_y(
-    amplitudes: Array, halves: Array, z_roots: Array, y_roots: Array, line: Array, plane: Array, out: Array
-) -> None:
-    frequencies, rows, layers = amplitudes.shape
-    nz, ny, _, _ = out.shape
-    noise = line.reshape(-1)[: 2 * layers * LANES]
-    for x in range(frequencies):
-        for y in range(rows):
-            fill_lanes(noise, halves, 2 * layers * (x * rows + y))
-            for part in range(2 * layers):
-                store(line, part, load(line, part) * amplitudes[x, y, part >> 1])
-            first = transform(line, z_roots)
-            for z in range(nz):
-                real, imaginary = load_complex(line, first + z)
-                store_complex(plane, z * rows + y, real, imaginary)
-        for z in range(nz):
-            for part in range(2 * rows):
-                store(line, part, load(plane, 2 * z * rows + part))
-            first = transform(line, y_roots)
-            for y in range(ny):
-                real, imaginary = load_complex(line, first + y)
-                store_complex(out, (z * ny + y) * frequencies + x, real, imaginary)
-
-
-@kernel
-def _along_x(by_frequency: Array, roots: Array, line: Array, nx: int, fields: Array) -> None:
+def _along_x(by_frequency: Array, width: int, nx: int, block: Array, room: Array, fields: Array) -> None:
     """Two rows go through one transform, as its real and its imaginary part."""
-    width, rows, frequencies = len(roots), fields.shape[1] // nx, by_frequency.shape[2]
-    step, adds = np.intp(2), np.bool_(False)
-    for row in range(0, rows, 2):
-        other = min(row + 1, rows - 1)
-        for x in range(frequencies):
-            ar, ai = load_complex(by_frequency, row * frequencies + x)
-            br, bi = load_complex(by_frequency, other * frequencies + x)
-            if x == 0 or 2 * x == width:
-                store_complex(line, x, ar, br)
-            else:
-                store_complex(line, x, ar - bi, br + ai)
-                store_complex(line, width - x, ar + bi, br - ai)
-        first = 2 * transform(line, roots)
-        write_lanes(line, first + 1, step, nx, fields, other * nx, adds)
-        write_lanes(line, first, step, nx, fields, row * nx, adds)
+    rows, most = fields.shape[1] // nx, len(block) // (2 * width)
+    sums = _entries(most * nx)
+    for first in range(0, rows, 2 * most):
+        count = min(most, (rows - first + 1) // 2)
+        second = min(first + count, rows - count)  # of an odd number, the middle row is done twice
+        _pair_rows(by_frequency, rows, first, second, width, lines := block[: 2 * count * width])
+        transform(lines, roots_of_unity(width), room, sums, nx, 1, nx)
+        for part, row in enumerate((first, second)):
+            write_lanes(sums, part, 2, count * nx, fields, row * nx, False)
+
+
+@bare_kernel
+def _scale(entries: Array, scales: Array) -> None:
+    for row in range(len(entries)):
+        store(entries, row, load(entries, row) * scales[row >> 1])
+
+
+@bare_kernel
+def _pair_rows(by_frequency: Array, rows: int, first: int, second: int, width: int, lines: Array) -> None:
+    """Fill `lines` with the whole spectra of a + ib, for the rows a from `first` on and b from `second` on."""
+    for x in range(width // 2 + 1):
+        for line in range(len(lines) // (2 * width)):
+            a, b, to = 2 * (x * rows + first + line), 2 * (x * rows + second + line), 2 * (line * width + x)
+            ar, br = load(by_frequency, a), load(by_frequency, b)
+            if 0 < 2 * x < width:
+                ai, bi, mirror = load(by_frequency, a + 1), load(by_frequency, b + 1), to + 2 * width - 4 * x
+                store(lines, mirror, ar + bi)
+                store(lines, mirror + 1, br - ai)
+                ar, br = ar - bi, br + ai
+            store(lines, to, ar)
+            store(lines, to + 1, br)

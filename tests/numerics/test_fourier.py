@@ -9,7 +9,7 @@ import geodask as gd
 from geodask.model.grid import Box
 from geodask.numerics.fourier import fast_length, roots_of_unity, transform
 from geodask.numerics.lanes import write_lanes
-from geodask.numerics.noise import fill_lanes, realization_keys
+from geodask.numerics.noise import LaneNoise, realization_keys
 from geodask.simulation.embedding import PeriodicField
 from geodask.simulation.spectral_kernels import synthesize
 
@@ -23,11 +23,11 @@ def test_the_fast_length_is_the_next_of_twos_and_threes(least):
 
 @pytest.mark.parametrize("length", [1, 2, 3, 4, 6, 8, 9, 24, 81, 128, 162, 1152])
 def test_the_transform_equals_numpy_s(length):
-    line = np.random.default_rng(length).normal(size=(2 * length, 2, 16)).astype(np.float32)
-    exact = np.fft.ifft(line[:length, 0] + 1j * line[:length, 1].astype(float), axis=0, norm="forward")
-    first = transform(line.reshape(-1, 16), roots_of_unity(length))
-    found = line[first : first + length]
-    np.testing.assert_allclose(found[:, 0] + 1j * found[:, 1], exact, atol=2e-6 * np.sqrt(length))
+    lines = np.random.default_rng(length).normal(size=(3, length, 2, 16)).astype(np.float32)
+    exact = np.fft.ifft(lines[:, :, 0] + 1j * lines[:, :, 1].astype(float), axis=1, norm="forward")
+    room, found = np.empty((2 * length, 16), dtype=np.float32), np.empty((length, 3, 2, 16), dtype=np.float32)
+    transform(lines.reshape(-1, 16), roots_of_unity(length), room, found.reshape(-1, 16), 1, 3, length)
+    np.testing.assert_allclose(found[:, :, 0] + 1j * found[:, :, 1], exact.swapaxes(0, 1), atol=2e-6 * np.sqrt(length))
 
 
 @given(st.integers(0, 5), st.integers(1, 3), st.integers(1, 600), st.booleans())
@@ -42,14 +42,20 @@ def test_rows_of_lanes_become_columns_and_nothing_else_changes(first, step, coun
 
 
 def noise_of(keys, count):
-    noise = np.empty(16 * count, dtype=np.float32)
-    fill_lanes(noise, np.tile(keys.view(np.uint32).reshape(16, 2).T, count), 0)
-    return noise.reshape(count, 16).astype(float)
+    LaneNoise(keys).fill(noise := np.empty((count, 16), dtype=np.float32), 0)
+    return noise.astype(float)
 
 
 @pytest.mark.parametrize(
     ("padded", "wanted"),
-    [((6, 9, 8), (5, 7, 6)), ((4, 6, 27), (4, 3, 19)), ((1, 12, 9), (1, 11, 9)), ((3, 1, 1), (2, 1, 1))],
+    [
+        ((6, 9, 8), (5, 7, 6)),
+        ((4, 6, 27), (4, 3, 19)),
+        ((1, 12, 9), (1, 11, 9)),
+        ((3, 1, 1), (2, 1, 1)),
+        ((48, 54, 64), (3, 45, 5)),
+        ((1, 96, 64), (1, 67, 50)),
+    ],
 )
 def test_a_field_is_the_sum_of_its_waves(padded, wanted):
     (layers, rows, width), keys = padded, realization_keys(1, 0)
@@ -59,7 +65,7 @@ def test_a_field_is_the_sum_of_its_waves(padded, wanted):
     spectrum = counted * amplitudes[..., None] * (noise[..., 0, :] + 1j * noise[..., 1, :])
     exact = np.fft.ifftn(spectrum.T, padded, axes=(1, 2, 3), norm="forward").real
     synthesize(amplitudes, width, keys, fields := np.empty((16, *wanted), dtype=np.float32))
-    np.testing.assert_allclose(fields, exact[:, : wanted[0], : wanted[1], : wanted[2]], atol=1e-4)
+    np.testing.assert_allclose(fields, exact[:, : wanted[0], : wanted[1], : wanted[2]], atol=1e-5 * exact.std())
 
 
 @pytest.mark.parametrize("margin", [(4, 4, 4), (5, 7, 4)], ids=["odd", "even"])
