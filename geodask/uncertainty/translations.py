@@ -14,8 +14,8 @@ from scipy.spatial import KDTree
 from geodask.errors import InputError
 from geodask.model.spacing import sparse_spacing
 from geodask.numerics.arrays import Array, in_three_dimensions
-from geodask.numerics.lanes import inlined, kernel
-from geodask.numerics.neighbours import STACK_SIZE, Tree, build_tree
+from geodask.numerics.lanes import bare_kernel
+from geodask.numerics.neighbours import STACK_SIZE, build_tree
 
 _MOST_TRANSLATIONS = 4_000_000
 _EXTENT_IN_SPACINGS, _STEPS_IN_EXTENT = 4.0, 30
@@ -42,14 +42,20 @@ class PenaltyMap:
     def penalty_of(self, rows: Array | slice) -> Array:
         """Give the mean over the samples for some of the translations, counted with x fastest."""
         flat, half_angle = self.translations.reshape(-1, 3)[rows], math.radians(self.half_angle)
-        total, reach, tree = np.zeros(len(flat)), 2 * np.linalg.norm(flat, axis=1).max(), build_tree(self.points)
+        lengths, tree = np.linalg.norm(flat, axis=1), build_tree(self.points)
+        total, reach, cosine, sine = np.zeros(len(flat)), 2 * lengths.max(), math.cos(half_angle), math.sin(half_angle)
+        low, high = tree.boxes[:, :3], tree.boxes[:, 3:]
+        spheres = np.column_stack([(low + high) / 2, 0.500001 * np.linalg.norm(high - low, axis=1)])
+        stack, (h2, h3) = np.empty(STACK_SIZE, dtype=np.int64), np.empty((2, len(flat)))
         for apex in self.points:
             near = self.points - apex
-            lengths = np.linalg.norm(near, axis=1)
+            distances = np.linalg.norm(near, axis=1)
             # A sample farther off than 2|h₁| matters only in that the sector is not empty.
-            order = np.flatnonzero((lengths > 0) & (lengths <= reach))
-            order = order[np.argsort(lengths[order], kind="stable")]
-            _add_penalties(total, flat, apex, near[order], lengths[order], tree, half_angle, self.a1, self.a2)
+            order = np.flatnonzero((distances > 0) & (distances <= reach))
+            order = order[np.argsort(distances[order], kind="stable")]
+            _find_nearest_in_sectors(flat, near[order], distances[order], cosine, h2, h3)
+            _look_farther(flat, tuple(apex), spheres, tree.leaf_starts, tree.points, cosine, sine, stack, h3)
+            total += np.where(h3 < np.inf, self.a2 * np.maximum(lengths - h3, 0) - self.a1 * h2, 0)
         return total / len(self.points)
 
 
@@ -106,68 +112,56 @@ def centred_points(coords: Array) -> Array:
     return in_three_dimensions(coords - coords.min(axis=0))
 
 
-@kernel
-def _add_penalties(
-    total: Array,
-    shifts: Array,
-    apex: Array,
-    near: Array,
-    lengths: Array,
-    tree: Tree,
-    half_angle: float,
-    a1: float,
-    a2: float,
-) -> None:
-    """`near` are the other samples as seen from the apex, nearest first."""
-    cosine, sine = math.cos(half_angle), math.sin(half_angle)
-    stack = np.empty(STACK_SIZE, dtype=np.int64)
+@bare_kernel
+def _find_nearest_in_sectors(shifts: Array, near: Array, lengths: Array, cosine: float, h2s: Array, h3s: Array) -> None:
+    """`near` are the other samples as seen from the apex, nearest first. |h₂| is given up to |h₁|."""
     for i in range(len(shifts)):
         x, y, z = shifts[i, 0], shifts[i, 1], shifts[i, 2]
         h1 = math.sqrt(x * x + y * y + z * z)
         h2, h3 = h1, np.inf
         for j in range(len(near)):
-            if lengths[j] >= h1 + h2:
+            length = lengths[j]
+            if length >= h1 + h2:
                 break
             along = near[j, 0] * x + near[j, 1] * y + near[j, 2] * z
-            if along >= cosine * h1 * lengths[j]:
-                h3 = min(h3, lengths[j])
-                squared = lengths[j] ** 2 - 2 * along + h1 * h1
+            if along >= cosine * h1 * length:
+                h3 = length if length < h3 else h3
+                squared = length * length - 2 * along + h1 * h1
                 if squared < h2 * h2:
-                    h2 = math.sqrt(max(squared, 0.0))
-        if h3 < np.inf:
-            total[i] += a2 * max(h1 - h3, 0.0) - a1 * h2
-        elif h1 > 0 and _sector_holds_a_sample(tree, apex, x / h1, y / h1, z / h1, cosine, sine, stack):
-            total[i] -= a1 * h1
+                    h2 = math.sqrt(squared) if squared > 0 else 0.0
+        h2s[i], h3s[i] = h2, h3
 
 
-@inlined
-def _sector_holds_a_sample(
-    tree: Tree, apex: Array, x: float, y: float, z: float, cosine: float, sine: float, stack: Array
-) -> bool:
-    boxes, first_leaf, top = tree.boxes, len(tree.boxes) // 2, 1
-    stack[0] = 1
-    while top:
-        top -= 1
-        node = stack[top]
-        squared = along = diagonal = 0.0
-        for axis, unit in enumerate((x, y, z)):
-            centre = (boxes[node, axis] + boxes[node, axis + 3]) / 2 - apex[axis]
-            squared, along = squared + centre * centre, along + centre * unit
-            diagonal += (boxes[node, axis + 3] - boxes[node, axis]) ** 2
-        # The sphere around the node's box lies wholly outside the sector.
-        if cosine * math.sqrt(max(squared - along * along, 0.0)) - sine * along > 0.500001 * math.sqrt(diagonal):
-            continue
-        if node < first_leaf:
-            stack[top], stack[top + 1] = 2 * node, 2 * node + 1
-            top += 2
-            continue
-        for point in range(tree.leaf_starts[node - first_leaf], tree.leaf_starts[node - first_leaf + 1]):
-            dx, dy, dz = (
-                tree.points[point, 0] - apex[0],
-                tree.points[point, 1] - apex[1],
-                tree.points[point, 2] - apex[2],
-            )
-            length = math.sqrt(dx * dx + dy * dy + dz * dz)
-            if length > 0 and dx * x + dy * y + dz * z >= cosine * length:
-                return True
-    return False
+@bare_kernel
+def _look_farther(
+    shifts: Array,
+    apex: tuple[float, ...],
+    spheres: Array,
+    leaf_starts: Array,
+    points: Array,
+    cosine: float,
+    sine: float,
+    stack: Array,
+    h3s: Array,
+) -> None:
+    """Where a sector seemed empty, take any sample of the tree that it holds. `spheres` enclose the nodes."""
+    (x0, y0, z0), first_leaf = apex, len(spheres) >> 1
+    for i in range(len(shifts)):
+        x, y, z = shifts[i, 0], shifts[i, 1], shifts[i, 2]
+        h1, top, stack[0] = math.sqrt(x * x + y * y + z * z), 1, 1
+        while top > 0 and h1 > 0 and h3s[i] == np.inf:
+            top -= 1
+            node = stack[top]
+            dx, dy, dz = spheres[node, 0] - x0, spheres[node, 1] - y0, spheres[node, 2] - z0
+            along = (dx * x + dy * y + dz * z) / h1
+            if cosine * math.sqrt(abs(dx * dx + dy * dy + dz * dz - along * along)) - sine * along > spheres[node, 3]:
+                continue
+            if node < first_leaf:
+                stack[top], stack[top + 1] = 2 * node, 2 * node + 1
+                top += 2
+                continue
+            for point in range(leaf_starts[node - first_leaf], leaf_starts[node - first_leaf + 1]):
+                dx, dy, dz = points[point, 0] - x0, points[point, 1] - y0, points[point, 2] - z0
+                length = math.sqrt(dx * dx + dy * dy + dz * dz)
+                if length > 0 and dx * x + dy * y + dz * z >= cosine * h1 * length:
+                    h3s[i] = length

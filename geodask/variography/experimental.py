@@ -94,33 +94,28 @@ def grid_squared_differences(fields: Array, axis: int, steps: ArrayLike, *, stri
     offsets = np.asarray(steps, dtype=np.int64).ravel()
     if fields.ndim != 4 or axis not in (0, 1, 2) or stride < 1 or (offsets < 0).any():
         raise InputError("Give fields as (realization, z, y, x), axis 0, 1 or 2, a stride from 1 and no negative step.")
-    shifts = np.zeros((len(offsets), 3), dtype=np.int64)
-    shifts[:, axis] = offsets
-    return _sum_along_grid(np.ascontiguousarray(fields), shifts, stride)
+    sums, pairs = np.zeros((len(fields), len(offsets))), np.zeros((len(fields), len(offsets)), dtype=np.int64)
+    (_, layers, rows, columns), east, north, up = fields.shape, *(offsets * (axis == each) for each in range(3))
+    # Steps come last, so that a row stays in the cache.
+    layer, row, step = np.nonzero(
+        (np.arange(layers)[:, None, None] + up < layers) & (np.arange(0, rows, stride)[:, None] + north < rows)
+    )
+    tails, shifts = (layer * rows + row * stride) * columns, (up * rows + north) * columns + east
+    runs = np.column_stack([step, tails, tails + shifts[step], columns - east[step]])
+    for field, own_sums, own_pairs in zip(fields, sums, pairs, strict=True):
+        _sum_along_runs(field.ravel(), runs, own_sums, own_pairs)
+    return sums, pairs.max(axis=0, initial=0)
 
 
-@compiled(fastmath=REORDER)
-def _sum_along_grid(fields: Array, shifts: Array, stride: int) -> tuple[Array, Array]:
-    realizations, layers, rows, columns = fields.shape
-    sums = np.zeros((realizations, len(shifts)))
-    pairs = np.zeros(len(shifts), dtype=np.int64)
-    for realization in range(realizations):
-        field = fields[realization]
-        for layer in range(layers):
-            for row in range(0, rows, stride):
-                # Steps come last, so that the row stays in the cache.
-                for step in range(len(shifts)):
-                    east, north, up = shifts[step, 0], shifts[step, 1], shifts[step, 2]
-                    if layer + up >= layers or row + north >= rows:
-                        continue
-                    total, count = 0.0, 0
-                    for column in range(columns - east):
-                        head = field[layer + up, row + north, np.uint64(column + east)]
-                        difference = np.float64(head - field[layer, row, np.uint64(column)])
-                        is_pair = difference == difference
-                        total += difference * difference if is_pair else 0.0
-                        count += is_pair
-                    sums[realization, step] += total
-                    if realization == 0:
-                        pairs[step] += count
-    return sums, pairs
+@compiled(fastmath=REORDER, _nrt=False)
+def _sum_along_runs(field: Array, runs: Array, sums: Array, pairs: Array) -> None:
+    """Each run has the number of its step, its first tail and head, and its length."""
+    for run in range(len(runs)):
+        tail, head, total, count = runs[run, 1], runs[run, 2], 0.0, 0
+        for column in range(runs[run, 3]):
+            difference = np.float64(field[np.uint64(head + column)] - field[np.uint64(tail + column)])
+            is_pair = difference == difference
+            total += difference * difference if is_pair else 0.0
+            count += is_pair
+        sums[runs[run, 0]] += total
+        pairs[runs[run, 0]] += count
