@@ -31,18 +31,20 @@ def _row(parameter: Any) -> str:
     return f"| `{spelling}` | {parameter.help or ''}{default}{' Required.' * (is_option and parameter.required)} |"
 
 
+def _in_usage(parameter: Any) -> str:
+    if parameter.param_type_name != "option":
+        return parameter.metavar or parameter.name.upper()
+    return parameter.opts[0] if parameter.required else f"[{parameter.opts[0]}]"
+
+
 def render() -> str:
     commands = typer.main.get_command(app).commands
     uses = Counter(_row(parameter) for command in commands.values() for parameter in command.params)
     shared = [row for row, count in uses.items() if count >= _FEWEST_SHARING]
     lines = [_HEAD, "## Arguments that several commands take\n", *_TABLE, *shared, ""]
     for name, command in commands.items():
-        usual = [
-            f"`{parameter.opts[0] if parameter.param_type_name == 'option' else parameter.metavar}`"
-            for parameter in command.params
-            if _row(parameter) in shared
-        ]
-        lines += [f"## {name}\n", command.help + (f" It takes {', '.join(usual)}.\n" if usual else "\n")]
+        usage = " ".join(["geodask", name, *map(_in_usage, command.params)])
+        lines += [f"## {name}\n", f"`{usage}`\n", f"{command.help}\n"]
         if own := [row for row in map(_row, command.params) if row not in shared]:
             lines += [*_TABLE, *own, ""]
     return "\n".join(lines)

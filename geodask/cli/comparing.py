@@ -131,7 +131,7 @@ def reproduce(
     scheduler: SchedulerAddress = None,
     cluster: ClusterPath = None,
 ) -> None:
-    """Run it again from the inputs that its history keeps. Exits with 1 if the totals do not agree."""
+    """Repeat a past assessment from its kept inputs. Exits with 1 if the totals do not agree."""
     with launcher_for(workers, scheduler, cluster) as launcher:
         from geodask.nightly import reproducing
         from geodask.store.location import Location

@@ -20,7 +20,9 @@ def init(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="STUDY", help="The study file to write.")] = Path(
         "study.toml"
     ),
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook that has several.")] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The sheet to read, if a workbook has several.")
+    ] = None,
     overwrite: ReplaceFile = False,
 ) -> None:
     """Write a commented study that runs as it is, and say what was guessed or left out."""

@@ -31,5 +31,7 @@ class UnitSystem(StrEnum):
 
 UnitChoice = Annotated[
     UnitSystem | None,
-    typer.Option("--units", envvar="GEODASK_UNITS", case_sensitive=False, help="Of volumes. Default: the study's."),
+    typer.Option(
+        "--units", envvar="GEODASK_UNITS", case_sensitive=False, help="`metric` or `field`. Default: the study's."
+    ),
 ]

@@ -34,7 +34,7 @@ class PlacesSection(Section):
     path: str = key("The table, relative to the study file.")
     x: str = key("The column of longitudes or eastings.", "x")
     y: str = key("The column of latitudes or northings.", "y")
-    sheet: str | None = key("Of a workbook that has several.", None)
+    sheet: str | None = key("The sheet to read, if a workbook has several.", None)
     where: dict[str, Label] = key('Only the rows with these values: `{ Sector = "UK" }`.', {})
 
     @property

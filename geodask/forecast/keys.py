@@ -23,7 +23,7 @@ class ProductionSection(Section):
     until: Day | None = key(
         "The effective date. Later rows only show how the forecast fares. Left out: the last.", None
     )
-    sheet: str | None = key("Of a workbook whose sheets differ.", None)
+    sheet: str | None = key("The sheet to read, if a workbook's sheets disagree.", None)
     columns: dict[Role, str] = key('The column for each role, where its name does not tell: `{ oil = "Netto" }`.', {})
     unit: Annotated[str | dict[Quantity, str], OneOf()] | None = key(
         '`"m3"`, `"stb/d"`, `"field"` or the like, or one for each: `{ gas = "Mscf" }`. Left out: as the file says.',
@@ -37,10 +37,12 @@ class PlannedWell(Section):
     kind: Literal["producer", "injector"] = key("What it does.")
     bhp: Positive = key("In bar, at its top perforation: a producer's lowest, or an injector's highest.", le=3000)
     rate: Annotated[Number, Field(ge=0)] | None = key(
-        "The most, in m³ of liquid, or of injected gas, a day. 0 shuts it.", None
+        "The highest rate, in m³ of liquid or of injected gas a day. 0 shuts it.", None
     )
     start: Day | None = key("Its first day. Left out: that of the forecast.", None)
-    zones: list[str] = key("Where it is open. Left out: all. A producer is open only to the oil leg.", [])
+    zones: list[str] = key(
+        "The zones in which it is perforated. Left out: all. A producer is open only to the oil leg.", []
+    )
     x: Number | None = key("For a vertical well that is not in `[wells]`.", None)
     y: Number | None = key("Likewise.", None)
     fluid: Literal["water", "gas"] = key("What an injector injects.", "water")
@@ -48,9 +50,9 @@ class PlannedWell(Section):
 
 
 class ForecastSection(Section):
-    until: Day | None = key("Its last day. Left out: 40 years on.", None)
+    until: Day | None = key("Its last day. Left out: a year's end, some 40 years on.", None)
     economic_limit: Positive | None = key("It ends when the field's oil falls below so many m³ a day.", None)
-    gas_economic_limit: Positive | None = key("Likewise, for a gas field.", None)
+    gas_economic_limit: Positive | None = key("The same limit on the gas rate, for a gas field.", None)
     wells: dict[str, PlannedWell] = key("The plan, for `[flow]`. A well that is left out goes on as it last did.", {})
 
 
@@ -59,13 +61,13 @@ class OptionSection(Section):
 
 
 class PressureSection(Section):
-    bar: Positive = key("Before production.", ge=2, le=2000)
-    depth: Number = key("Where it holds, in the grid's unit.")
+    bar: Positive = key("The initial pressure.", ge=2, le=2000)
+    depth: Number = key("Its datum depth, in the grid's unit.")
 
 
 class CoreySection(Section):
     residual_oil: Scalar = key("The saturation that water leaves behind.", _between(0.1, 0.35))
-    water_end_point: Scalar = key("The water's relative permeability at that.", _between(0.2, 0.8))
+    water_end_point: Scalar = key("The water's relative permeability at residual oil.", _between(0.2, 0.8))
     water_exponent: Scalar = key("Corey's.", _between(2, 4))
     oil_exponent: Scalar = key("Corey's, against water and against gas.", _between(2, 4))
     residual_oil_to_gas: Scalar = key("The saturation that gas leaves behind.", _between(0.05, 0.2))
@@ -75,23 +77,23 @@ class CoreySection(Section):
 
 
 class FlowSection(Section):
-    permeability: PropertyTerm = key("Of the net rock, along the layers, in mD: a variable or any other term.")
+    permeability: PropertyTerm = key("The horizontal permeability of the net rock, in mD.")
     vertical_permeability_ratio: PropertyTerm = key(
-        "Across the layers, over that along them.",
+        "kv/kh.",
         DistributionSection(distribution="lognormal", p90=0.02, p10=0.3, max=1),
     )
     pressure: PressureSection = key("`{ bar, depth }`.")
     pvt: str | None = key(
         "A file of Eclipse's PVT keywords. A compartment's `pvt_table` picks one of its tables.", None
     )
-    pvt_units: Literal["metric", "field"] | None = key("That file's. Left out: as its numbers show.", None)
-    oil_viscosity: Scalar | None = key("In its place, for a dead oil: in cP.", None)
-    gas_gravity: Scalar | None = key("In its place, for a live oil by correlations: that of air is 1.", None)
+    pvt_units: Literal["metric", "field"] | None = key("The units of `pvt`. Left out: as its numbers show.", None)
+    oil_viscosity: Scalar | None = key("In cP, for a dead oil without `pvt`.", None)
+    gas_gravity: Scalar | None = key("Relative to air, for a live oil by correlations, without `pvt`.", None)
     temperature: Scalar | None = key("With `gas_gravity`, in °C.", None)
     oil_gravity: Scalar = key("In °API, unless the file has densities.", 35.0)
     oil_compressibility: Scalar = key("Of a dead oil, per bar.", 1e-4)
     water_viscosity: Scalar = key("In cP, unless the file has PVTW.", 0.5)
-    water_compressibility: Scalar = key("Per bar, likewise.", 4.5e-5)
+    water_compressibility: Scalar = key("Per bar, unless the file has PVTW.", 4.5e-5)
     rock_compressibility: Scalar = key("Of the pores, per bar, unless the file has ROCK.", 5e-5)
     aquifer: Scalar = key("The pore volume of water beyond the grid, over that of the oil.", 0.0)
     relative_permeability: CoreySection = key("Corey's curves.", CoreySection())

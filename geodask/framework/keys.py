@@ -60,10 +60,10 @@ Velocity = Annotated[str | Number | DistributionSection | GridFileSection | Grad
 
 class HorizonSection(MapKeys):
     path: str | None = key("The interpreted depth surface. With no surface, it comes from its picks alone.", None)
-    time: str | None = key("In its place: a surface of two-way time, in ms.", None)
+    time: str | None = key("A surface of two-way time, in ms, in place of `path`.", None)
     time_std: Deviation | None = key("The error of that time, in ms, as a number or a map. Left out: none.", None)
     velocity: Velocity | None = key(
-        "Of the interval above it, from the datum or the last time surface, in m/s. Left out: from the picks.", None
+        "The interval velocity from the datum or the last time surface, in m/s. Left out: from the picks.", None
     )
     velocity_std: Deviation | None = key("Its error from place to place, in m/s. Left out: from the picks.", None)
     datum: Number = key(
@@ -89,7 +89,7 @@ class HorizonSection(MapKeys):
 
 class FaultSection(MapKeys):
     path: str | None = key("Its sticks, its polygon or its triangles, in depth.", None)
-    trace: Annotated[list[Pair], Field(min_length=2)] | None = key("In its place: a vertical fault's line.", None)
+    trace: Annotated[list[Pair], Field(min_length=2)] | None = key("A vertical fault's line, in place of `path`.", None)
     throw_std: Annotated[Number, Field(ge=0)] | None = key(
         "The error of its throw, where that is largest. Left out: a tenth of the mapped throw.", None
     )
@@ -104,16 +104,16 @@ LayerKey = Annotated[
 
 class ZoneSection(Section):
     top: str | None = key("The horizon at its top. A corner-point grid needs it only with `[horizons]`.", None)
-    base: str | None = key("That at its base.", None)
+    base: str | None = key("The horizon at its base.", None)
     layers: LayerKey = key(
-        "How many, which divide it evenly. On a corner-point grid: `[first, last]`, counted from 1.", 10
+        "The number of proportional layers. On a corner-point grid: `[first, last]`, counted from 1.", 10
     )
     code: Whole | None = key("Its code in the zone log. Left out: the one that has its name there.", None)
 
 
 class FrameworkKeys(Section):
     wells: WellsSection | None = key("The wells of a field, which `[horizons]` and `[zones]` describe.", None)
-    grid: GridSection | None = key("Left out: the data are only described.", None)
+    grid: GridSection | None = key("The model's cells. Left out: the data are only described.", None)
     horizons: dict[str, HorizonSection] = key("A field's horizons, from the top down.", {})
     faults: dict[str, FaultSection] = key("A field's faults.", {})
     zones: dict[str, ZoneSection] = key("A field's zones, from the top down.", {})

@@ -88,7 +88,7 @@ class DataSection(Section):
     y: str = key("The column of northings.", "y")
     z: str | None = key("The column of elevations, for 3-D.", None)
     missing: Numbers = key("Missing-value codes beyond the usual ones.", [])
-    sheet: str | None = key("Of a workbook that has several.", None)
+    sheet: str | None = key("The sheet to read, if a workbook has several.", None)
     wells: str | None = key("For LAS logs, whose `path` may be a folder or hold `*`: a table of well positions.", None)
     where: dict[str, Label] = key('Only the rows with these values: `{ Surface = "Top Brent" }`.', {})
 
@@ -100,18 +100,18 @@ class MapKeys(Section):
     column: str | None = key("Which of its columns or bands, if it has several: a name, or a number in quotes.", None)
     missing: Numbers = key("Missing-value codes beyond the usual ones.", [])
     x: str | None = key("In a table, the column of eastings, if the names do not tell.", None)
-    y: str | None = key("That of northings.", None)
+    y: str | None = key("Likewise, the column of northings.", None)
     where: dict[str, Label] = key('Only the rows with these values: `{ horizon = "Top Brent" }`.', {})
-    sheet: str | None = key("Of a workbook that has several.", None)
+    sheet: str | None = key("The sheet to read, if a workbook has several.", None)
     unit: str | None = key(
-        'Of its values, such as `"ft"` or `"%"`. Left out: as the file says, or else the study\'s.', None
+        'The unit of its values, such as `"ft"` or `"%"`. Left out: as the file says, or else the study\'s.', None
     )
     map_unit: Literal["m", "ft", "km"] | None = key(
-        "Of its x and y. Left out: as the file says, or else `grid.unit`.", None
+        "The unit of its x and y. Left out: as the file says, or else `grid.unit`.", None
     )
     crs: str | None = key("Its coordinate system. Left out: as the file says, or else `grid.crs`.", None)
     holds: Literal["depth", "elevation"] | None = key(
-        "Which way a level's values grow. Left out: as the file says, or else as the study's other levels do.", None
+        "Whether it holds depths or elevations. Left out: as the file says, or else as the study does.", None
     )
 
 

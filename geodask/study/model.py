@@ -65,11 +65,11 @@ class RunKeys(Section):
 
 
 class Study(ForecastKeys, FrameworkKeys, RunKeys):
-    parameters: dict[str, ParameterKey] = key("Numbers and distributions that terms may name, and so share.", {})
-    data: DataSection | None = key("Left out: the simulation is unconditional.", None)
+    parameters: dict[str, ParameterKey] = key("Named numbers and distributions, which inputs can share.", {})
+    data: DataSection | None = key("A table of samples, for a study without `[wells]`.", None)
     province: ProvinceSection | None = key("The oil that is left to find in a province.", None)
     surfaces: dict[str, SurfaceSection] = key("Smooth surfaces through the samples, with their contours.", {})
-    reserves: ReservesSection | None = key("The terms of the volumes.", None)
+    reserves: ReservesSection | None = key("The inputs of the volume equation.", None)
     variables: dict[str, VariableSection] = key("One table for each variable.", {})
     chance: dict[str, Annotated[Number, Field(ge=0, le=1)]] = key(
         "A prospect's independent chances: `{ trap = 0.8, charge = 0.6 }`. The totals stay those of success.", {}

@@ -31,7 +31,7 @@ class NetFaciesSection(Section):
 
 
 class PropertySection(GridFileSection):
-    multiplier: Scalar | None = key("Of all its values: a number, a distribution or a parameter.", None)
+    multiplier: Scalar | None = key("A factor on all its values, drawn once for each realization.", None)
 
 
 class NetPropertySection(PropertySection):
@@ -54,10 +54,8 @@ class IntervalSection(Section):
 
 class CompartmentSection(Section):
     code: Whole | None = key("Its code in `compartment_map`.", None)
-    polygon: Polygon | None = key("In its place: an outline.", None)
-    at: Pair | None = key(
-        "In its place: a point `[x, y]`, for the fault block that holds it in each realization.", None
-    )
+    polygon: Polygon | None = key("An outline, in place of `code`.", None)
+    at: Pair | None = key("A point `[x, y]`, in place of `code`, for the fault block that holds it.", None)
     fluid: Literal["oil", "gas"] | None = key(_AS_IN_RESERVES, None)
     contact: Contact | None = key(f"{_AS_IN_RESERVES} With `fill` and no `at`, its sides seal.", None)
     gas_oil_contact: Contact | None = key(_AS_IN_RESERVES, None)
@@ -82,25 +80,27 @@ class ReservesSection(Section):
     water_saturation: PropertyTerm = key("Sw: a fraction, or a variable in `%`.", 0.0)
     net_to_gross: NetTerm = key("A fraction, a variable in `%`, or the facies that are net.", 1.0)
     formation_volume_factor: PropertyTerm = key("Bo: reservoir volume over stock-tank volume.", 1.0)
-    recovery_factor: PropertyTerm | None = key("Left out: no recoverable volume.", None)
-    top: TermKey | None = key("The level of the reservoir's top.", None)
-    base: TermKey | None = key("The level of its base.", None)
-    contact: Contact | None = key("The level of the water: no oil or gas lies below it.", None)
+    recovery_factor: PropertyTerm | None = key("The recovery factor of oil. Left out: no recoverable volume.", None)
+    top: TermKey | None = key("The depth or elevation of the reservoir's top.", None)
+    base: TermKey | None = key("The depth or elevation of its base.", None)
+    contact: Contact | None = key("The oil-water or gas-water contact. With Sw by height, the free-water level.", None)
     logs_limit_contacts: bool = key("Whether an uncertain contact is drawn given the wells' oil and water.", True)
     fluid: Literal["oil", "gas"] = key("What lies on the water.", "oil")
-    gas_oil_contact: Contact | None = key("The level above which there is gas. Left out: no gas cap.", None)
+    gas_oil_contact: Contact | None = key("The gas-oil contact. Left out: no gas cap.", None)
     gas_formation_volume_factor: PropertyTerm | None = key(
         "Bg, in reservoir m³ per standard m³. Free gas needs it.", None
     )
     solution_gas_ratio: PropertyTerm | None = key("Rs, in standard m³ of gas per m³ of oil.", None)
     condensate_ratio: PropertyTerm | None = key("Rv, in m³ of condensate per standard m³ of free gas.", None)
-    gas_recovery_factor: PropertyTerm | None = key("Of the free gas. Left out: no recoverable gas.", None)
+    gas_recovery_factor: PropertyTerm | None = key(
+        "The recovery factor of free gas. Left out: no recoverable gas.", None
+    )
     compartment_map: GridFileSection | None = key("A map or a grid property of codes.", None)
     compartments: dict[str, CompartmentSection] = key(
-        "Parts with terms of their own. Rock in none holds no hydrocarbons. Left out: each code of the map.", {}
+        "Parts with inputs of their own. Rock in none holds no hydrocarbons. Left out: each code of the map.", {}
     )
     levels: Literal["elevation", "depth"] | None = key(
-        "Whether levels, and z in 3-D, grow upward or downward. Left out: as the levels themselves show.", None
+        "Whether tops, contacts and z are depths or elevations. Left out: as their values show.", None
     )
     porosity_cutoff: Fraction | None = key("Rock with less porosity does not count. A fraction.", None)
     water_saturation_cutoff: Fraction | None = key("Rock with more water does not count. A fraction.", None)

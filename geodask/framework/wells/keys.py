@@ -15,9 +15,9 @@ class ReadSection(Section):
         'The column for each [role](fields.md#columns-units-and-signs): `{ md = "Tiefe" }`.', {}
     )
     unit: Literal["m", "ft"] | None = key(
-        "Of depths, elevations and offsets. Left out: the file's, or the grid's.", None
+        "The unit of depths, elevations and offsets. Left out: the file's, or the grid's.", None
     )
-    map_unit: Literal["m", "ft"] | None = key("Of `x` and `y`, likewise.", None)
+    map_unit: Literal["m", "ft"] | None = key("The unit of `x` and `y`. Left out: the file's, or the grid's.", None)
     holds: Literal["depth", "elevation"] | None = key("What `tvdss` or `z` holds. Left out: as the wells show.", None)
 
 
@@ -32,11 +32,11 @@ class WellsSection(Section):
     sidetracks: dict[str, str] = key("The parent of each well whose survey starts where it leaves that.", {})
     datum: Number | None = key("The elevation of zero measured depth, for wells that `heads` gives none.", None)
     datum_from: Literal["heads", "datum", "logs", "surveys", "picks"] | None = key(
-        "Which holds, where they disagree on a well's datum.", None
+        "Which source to trust, where they disagree on a well's datum.", None
     )
     zone_log: str | None = key("The log of zone codes, from which the picks are taken.", None)
-    picks: str | None = key("In its place: a table of picks.", None)
-    pick_names: dict[str, str] = key('What a name in that table stands for: `{ Top_Sand = "TopSand" }`.', {})
+    picks: str | None = key("A table of picks, in place of `zone_log`.", None)
+    pick_names: dict[str, str] = key('What a name among the picks stands for: `{ Top_Sand = "TopSand" }`.', {})
     aliases: dict[str, list[str]] = key("Each well's other names, such as its survey file's.", {})
     missing: Numbers = key("Missing-value codes beyond the usual ones.", [])
     read: dict[Literal["logs", "intervals", "heads", "surveys", "picks"], ReadSection] = key(

@@ -115,7 +115,7 @@ class VariableSection(Section):
         'The nearest samples and, in sequential methods, simulated cells together. Or `"all"`.', None
     )
     categories: list[Whole] | None = key("The codes of a variable of categories. Left out: those that occur.", None)
-    names: Names = key('Of those codes: `{ 0 = "shale", 1 = "sand" }`. The column may then hold either.', {})
+    names: Names = key('The names of those codes: `{ 0 = "shale", 1 = "sand" }`. The column may then hold either.', {})
     variogram: VariogramKey = key('The model of the transformed values, or `"auto"` to fit one.', "auto")
     variograms: list[VariogramSection] | None = key(
         "One for each threshold, category or latent field, in place of `variogram`.", None
@@ -134,7 +134,9 @@ class VariableSection(Section):
     prior: PriorSection | None = key("For `posterior`: what an analogue says.", None)
     kriging: KrigingSection | None = key('For `method = "kriging"`.', None)
     proportions: list[Annotated[Number, Field(ge=0)]] | None = key(
-        "Of the classes; under `histogram_uncertainty`, an analogue worth 20 wells. Left out: from the samples.", None
+        "The shares of the facies or classes; under `histogram_uncertainty`, an analogue worth 20 wells. "
+        "Left out: from the samples.",
+        None,
     )
     training_image: GridFileSection | None = key("For `snesim`: a grid file that states its size.", None)
     multigrids: Annotated[Count, Field(le=8)] | None = key("For `snesim`: how many. Left out: 4.", None)
@@ -152,7 +154,7 @@ class VariableSection(Section):
     )
     by_layer: bool = key("For `plurigaussian` with a given variogram: add layering as far as the wells show it.", True)
     correlate_with: Annotated[Partners | None, WrapValidator(_none_for_false)] = key(
-        "Another variable, simulated jointly; a secondary grid, such as seismic; or a list of them. The terms of a "
+        "Another variable, simulated jointly; a secondary grid, such as seismic; or a list of them. The inputs of a "
         "volume are also joined where their samples correlate, unless this is `false`.",
         None,
     )
