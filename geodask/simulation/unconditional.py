@@ -11,7 +11,7 @@ from geodask.model.variogram import Structure, Variogram, precision_for
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.simulation.embedding import MovingAverage, PeriodicField
-from geodask.simulation.waves import Waves, long_waves
+from geodask.simulation.waves import Waves, add_all_waves, long_waves
 
 
 class CovarianceError(NamedTuple):
@@ -114,8 +114,7 @@ class UnconditionalField:
     def draw(self, plan: Array, keys: Array, box: Box) -> Array:
         fields = np.empty((LANES, *box.array_shape), dtype=np.float32)
         self.short.draw(plan, keys, box, fields)
-        for number, waves in enumerate(self.waves):
-            waves.add_to(fields, keys + np.uint64(number + 1), box)
+        add_all_waves(self.waves, fields, keys, box)
         return fields
 
     def memory(self, box: Box) -> int:

@@ -5,23 +5,24 @@ spectrum, and what is left for the FFT has a short range. A wave has a value eve
 halo; each realization draws its own frequencies, so the ensemble's covariance is exact.
 """
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr
 
-from geodask.model.grid import Box, Grid
+from geodask.model.grid import Box, Grid, triple
 from geodask.model.spectrum import isotropic_wave, radial_spectrum
 from geodask.model.variogram import Gaussian, Structure
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import normal_vectors
+from geodask.simulation.wave_kernels import MOST_WAVES, add_waves
 
 # With a cut-off of this over a radius, the rest of the covariance is negligible beyond that radius.
 _CUTOFF_TIMES_RADIUS = 12.0
 _HIGHEST_CUTOFF, _FAINT, _NUGGET_THAT_HIDES = 3000.0, 0.05, 0.02
-_FEWEST_WAVES, _MOST_WAVES, _STEP = 128, 512, 12
+_FEWEST_WAVES = 128
 # The table of a band serves many models, so it reaches a power of so many ranges. It is good to 1e-4 of the sill.
 _KNOTS, _KNOTS_OF_A_BAND, _SPAN_OF_A_BAND = 1500, 500, 64.0
 # The plastic number's powers spread the directions evenly (Roberts's R2 sequence).
@@ -48,21 +49,11 @@ class Waves:
             return self.structure.sill * np.interp(distance, *_band_table(self.band, rounded_up))
         return np.interp(distance, *_covariance_table(len(self.to_ranges), self.wavenumbers, self.variances, farthest))
 
-    def add_to(self, fields: Array, keys: Array, box: Box) -> None:
-        turns, amplitudes = self._draw(keys)
-        # Along an infinite range nothing changes, and one cell stands for all.
-        stops = np.where(self.to_ranges.any(axis=0), box.stop, np.add(box.start, 1)).tolist()
-        # With x turned backward, a product of pairs of floats gives the real part of the complex one.
-        along = map(_phasors, box.start, stops, (-turns[..., 0], turns[..., 1], turns[..., 2]))
-        for field, own_amplitudes, x, y, z in zip(fields, amplitudes, *along, strict=True):
-            across, by_layer = x.view(np.float32).T, z * own_amplitudes
-            if len(y) == 1:
-                field += ((y * by_layer).view(np.float32) @ across)[:, None]
-                continue
-            for layer, phasor in enumerate(by_layer):
-                field[layer if len(z) > 1 else slice(None)] += (y * phasor).view(np.float32) @ across
+    def part_of(self, box: Box) -> Box:
+        """Along an infinite range nothing changes, and one cell stands for all."""
+        return Box(box.start, triple(np.where(self.to_ranges.any(axis=0), box.stop, np.add(box.start, 1))))
 
-    def _draw(self, keys: Array) -> tuple[Array, Array]:
+    def draw(self, keys: Array) -> tuple[Array, Array]:
         """Give each realization's waves: their turns for a cell along x, y and z, and their complex amplitudes."""
         draws, steps = normal_vectors(keys, 2 * self.count + 3).T, np.array([1 / self.count, *_DIRECTION_STEPS])
         evenly = ndtr(draws.T[:3, :, None]) + steps[:, None, None] * np.arange(self.count)
@@ -76,26 +67,19 @@ class Waves:
         directions = np.stack([level * np.cos(angle), level * np.sin(angle), up][:rank], axis=2)
         turns = (directions * self.wavenumbers[chosen, None]) @ self.to_ranges / (2 * np.pi)
         deviations = np.sqrt(self.variances[chosen] / chances[chosen] / self.count)
-        return turns, (deviations * (draws[:, 3::2] + 1j * draws[:, 4::2])).astype(np.complex64)
+        return turns, deviations * (draws[:, 3::2] + 1j * draws[:, 4::2])
 
 
-def _phasors(start: int, stop: int, turns: Array) -> Iterator[Array]:
-    """Give each realization's (cell, wave): products of a long step's and a short one's, which spares most sines."""
-    first = start // _STEP * _STEP
-    if stop - first <= 2 * _STEP:
-        yield from _turned(np.arange(start, stop), turns)
-        return
-    for own_turns, short in zip(turns, _turned(np.arange(_STEP), turns), strict=True):
-        products = _turned(np.arange(first, stop, _STEP), own_turns)[:, None] * short
-        yield products.reshape(-1, len(own_turns))[start - first : stop - first]
-
-
-def _turned(cells: Array, turns: Array) -> Array:
-    phase = cells[:, None] * np.ascontiguousarray(turns)[..., None, :]
-    angle = (phase - np.rint(phase)).astype(np.float32) * np.float32(2 * np.pi)
-    phasors = np.empty(angle.shape, dtype=np.complex64)
-    phasors.real, phasors.imag = np.cos(angle), np.sin(angle)
-    return phasors
+def add_all_waves(structures: Sequence[Waves], fields: Array, keys: Array, box: Box) -> None:
+    """Those that are flat along some axes are added up apart, which spares passes over the fields."""
+    flat: dict[Box, Array] = {}
+    for number, waves in enumerate(structures):
+        if (part := waves.part_of(box)) != box and part not in flat:
+            flat[part] = np.zeros((len(fields), *part.array_shape), dtype=np.float32)
+        add_waves(flat.get(part, fields), part, *waves.draw(keys + np.uint64(number + 1)))
+    for lane, field in enumerate(fields):
+        for sums in flat.values():
+            field += sums[lane]
 
 
 @dataclass(frozen=True)
@@ -143,7 +127,7 @@ def long_waves(
     if structure.single_wave:
         rows = (structure.reduction * grid.steps)[: grid.ndim][finite]
         rows = np.vstack([rows, np.zeros((structure.single_wave - len(rows), 3))])
-        return Waves(structure, rows, np.array([np.pi]), np.array([structure.sill]), _MOST_WAVES, is_whole=True)
+        return Waves(structure, rows, np.array([np.pi]), np.array([structure.sill]), MOST_WAVES, is_whole=True)
     radius = np.min(margin[: grid.ndim] * grid.spacing / structure.extent()[: grid.ndim])  # in ranges
     cutoff = _CUTOFF_TIMES_RADIUS / max(min(radius, 1.0), _CUTOFF_TIMES_RADIUS / _HIGHEST_CUTOFF)
     if structure.smooth and nugget < _NUGGET_THAT_HIDES * structure.sill:
@@ -162,7 +146,7 @@ def long_waves(
         wavenumbers, variances = _shares_below(structure, len(to_ranges), cutoff)
     # The band is wide where the grid spans many of the shortest waves.
     spanned = cutoff * np.linalg.norm(to_ranges * grid.box.counts, axis=1).max()
-    count = int(np.clip(32 * np.ceil(np.sqrt(spanned) / 2), _FEWEST_WAVES, _MOST_WAVES))
+    count = int(np.clip(32 * np.ceil(np.sqrt(spanned) / 2), _FEWEST_WAVES, MOST_WAVES))
     if band and (isinstance(structure, Gaussian) or structure.sill < _FAINT or to_ranges.any(axis=0).sum() == 1):
         count = _FEWEST_WAVES  # more would only refine a texture that cannot be seen
     kept, is_whole = variances > 0, cutoff > 0.99 * _HIGHEST_CUTOFF
