@@ -34,6 +34,23 @@ class LagConvolution:
         return filter_and_crop(weights, spectrum, self.shape, self.target.array_shape)
 
 
+def sums_from_box(model: Variogram, grid: Grid, source: Box, target: Box) -> Array:
+    """Give what a convolution would for weights of 1. Along each axis that is a difference of running sums."""
+    convolution = LagConvolution(model, grid, source, target)
+    lags = [np.arange(first, last + 1) for first, last in zip(convolution.first, convolution.last, strict=True)]
+    if not all(map(len, lags)):
+        return np.zeros(target.array_shape)
+    sums = model.covariance_table([along * step for along, step in zip(lags, grid.steps, strict=True)])
+    for axis in (2, 1, 0):
+        running = np.zeros((len(sums) + 1, *sums.shape[1:]))
+        for number, layer in enumerate(sums):  # several times as fast as cumsum
+            np.add(running[number], layer, out=running[number + 1])
+        beyond = np.arange(target.start[axis], target.stop[axis]) - lags[axis][0] + 1
+        high, low = (running.take(beyond - end[axis], axis=0, mode="clip") for end in source)
+        sums = np.ascontiguousarray(np.moveaxis(high - low, 0, 2))
+    return sums
+
+
 def filter_and_crop(values: Array, spectrum: Array, shape: Triple, wanted: Triple) -> Array:
     """The leading corner of a circular convolution. Padding late and cropping early spares most empty rows."""
     axes = [axis for axis in (1, 0) if shape[axis] > 1]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from geodask.kriging.convolution import LagConvolution
+from geodask.kriging.convolution import LagConvolution, sums_from_box
 from geodask.model.domain import Domain
 from geodask.model.grid import Box, group_cells
 from geodask.model.variogram import Variogram
@@ -58,9 +58,11 @@ def covariance_sums(domain: Domain, model: Variogram, cells: Array, piece: Piece
     """The covariance summed over the domain's cells: from the piece's own cells, and from each of its samples."""
     sums = np.zeros(piece.target.array_shape)
     for source in piece.sources:
-        active, convolution = domain.active(source), LagConvolution(model, domain.grid, source, piece.target)
-        flags = np.ones(source.array_shape) if active is None else active.astype(float)
-        sums += convolution.apply(convolution.spectrum(np.float64), flags)
+        if (active := domain.active(source)) is None:
+            sums += sums_from_box(model, domain.grid, source, piece.target)
+        else:
+            convolution = LagConvolution(model, domain.grid, source, piece.target)
+            sums += convolution.apply(convolution.spectrum(np.float64), active.astype(float))
     active = domain.active(piece.target) if piece.in_domain else None
     own = sums.sum(where=piece.in_domain if active is None else active)
     return float(own), sums.flat[piece.target.flat_index(cells[piece.rows])]

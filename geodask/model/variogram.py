@@ -228,9 +228,12 @@ class Variogram:
         heights, layers = np.unique(np.abs(z) if is_level else z, return_inverse=True)
         table = np.empty((len(z), len(y), len(x)), dtype=np.result_type(*lags, np.float32))
         rows = max(1, _LAGS_AT_ONCE // (len(x) * len(heights)))
-        for row in range(0, len(y), rows):
+        # It is the same at opposite lags too.
+        copies = len(y) // 2 if all(np.array_equal(along, -along[::-1]) for along in lags) else 0
+        for row in range(copies, len(y), rows):
             strip = self.covariance_at(x, y[row : row + rows, None], heights[:, None, None])
             table[:, row : row + rows] = strip[layers]
+        table[:, :copies] = table[::-1, ::-1, ::-1][:, :copies]
         return table
 
     def reach(self) -> Array:

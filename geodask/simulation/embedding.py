@@ -28,9 +28,11 @@ def _power_spectrum(table: LagTable, reach: Array, shape: Triple) -> Array:
     wrapped = table(lags)
     for axis, period in enumerate(shape):
         moved = np.moveaxis(wrapped, axis, 0)
-        folded = np.zeros((period, *moved.shape[1:]), dtype=moved.dtype)
+        folded = np.zeros_like(moved, shape=(period, *moved.shape[1:]))
         for start in range(0, len(moved), period):
-            folded[lags[2 - axis][start : start + period] % period] += moved[start : start + period]
+            part, first = moved[start : start + period], (start - reach[2 - axis]) % period
+            folded[first : first + len(part)] += part[: period - first]
+            folded[: max(first + len(part) - period, 0)] += part[period - first :]
         wrapped = np.moveaxis(folded, 0, axis)
     return np.maximum(fft.rfftn(wrapped).real, 0)
 
