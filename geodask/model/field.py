@@ -9,6 +9,7 @@ import numpy as np
 
 from geodask.model.grid import Box, Grid
 from geodask.numerics.arrays import Array
+from geodask.numerics.sums import sum_each
 
 
 @dataclass
@@ -27,7 +28,7 @@ class Workspace:
 
     def sum_active(self, fields: Array) -> Array:
         """Each realization's sum over the active cells, in float64."""
-        return fields.sum(axis=(1, 2, 3), dtype=np.float64, where=True if self.active is None else self.active)
+        return sum_each(fields, None if self.active is None else np.broadcast_to(self.active, fields.shape[1:]))
 
 
 class Field(ABC):

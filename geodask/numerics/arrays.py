@@ -32,7 +32,7 @@ def places_among(codes: ArrayLike, values: Array) -> Array:
     """Do what `np.searchsorted` does, several times as fast among a few codes."""
     places = np.zeros(values.shape, dtype=np.uint8)
     for code in np.asarray(codes, dtype=values.dtype)[:-1]:
-        places += values > code
+        places += (values > code).view(np.uint8)
     return places.astype(np.intp)
 
 

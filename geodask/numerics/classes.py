@@ -3,18 +3,18 @@
 import numpy as np
 
 from geodask.numerics.arrays import Array
-from geodask.numerics.lanes import kernel
+from geodask.numerics.lanes import bare_kernel, on_stack
 
 _AT_ONCE = 512
 
 
-@kernel
+@bare_kernel
 def look_up(table: Array, places: Array, out: Array) -> None:
     for i in range(len(places)):
         out[i] = table[places[i]]
 
 
-@kernel
+@bare_kernel
 def interpolate_by_code(values: Array, codes: Array, known: Array, tables: Array, limit: float) -> None:
     """Interpolate in place, each value in the table of its code, which has even steps from −`limit` to `limit`.
 
@@ -23,7 +23,7 @@ def interpolate_by_code(values: Array, codes: Array, known: Array, tables: Array
     knots, table = tables.shape[1], tables.reshape(-1, 2)
     last = np.float32(knots - 1)
     scale, middle = np.float32(last / (2 * limit)), np.float32(last / 2)
-    places = np.empty(_AT_ONCE, dtype=np.uint32)
+    places = on_stack(np.uint32, 1, _AT_ONCE)[0]
     for start in range(0, len(values), _AT_ONCE):
         some, their_codes = values[start : start + _AT_ONCE], codes[start : start + _AT_ONCE]
         for i in range(len(some)):

@@ -18,7 +18,7 @@ def pack(values: Array, codes: Sequence[float] = ()) -> list[Array]:
     if 0 < len(codes) < _MASKED:
         places = np.isnan(values).view(np.uint8) * np.uint8(_MASKED)
         for code in np.array(codes[:-1], dtype=np.float32):
-            places += values > code
+            places += (values > code).view(np.uint8)
         return [places]
     varying = varying_cells(values)
     return [values] if varying is None else [values[0], varying.astype(np.uint32), values.take(varying, axis=1)]

@@ -7,14 +7,16 @@ import numpy as np
 from geodask.numerics.arrays import Array, varying_cells
 
 _BLOCK_VALUES = 2**17
+_ROWS_IN_BYTES = 16  # are counted before the counts are widened
 
 
 def exceedance(ensemble: Array, thresholds: Sequence[float]) -> Array:
     """Give the chances (threshold, cell) alone, which need no sorting."""
     counts = np.zeros((len(thresholds), ensemble.shape[1]), dtype=np.int32)
-    limits = np.array(thresholds, dtype=np.float32)[:, None]
-    for values in ensemble:
-        counts += values > limits
+    for first in range(0, len(ensemble), _ROWS_IN_BYTES):
+        rows = ensemble[first : first + _ROWS_IN_BYTES]
+        for own, threshold in zip(counts, thresholds, strict=True):
+            own += (rows > np.float32(threshold)).view(np.uint8).sum(axis=0, dtype=np.uint8)
     return np.where(np.isnan(ensemble[0]), np.nan, counts / len(ensemble)).astype(np.float32)
 
 

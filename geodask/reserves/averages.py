@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from geodask.model.field import Workspace
-from geodask.numerics.arrays import Array, places_among
+from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
+from geodask.numerics.sums import sum_by_code, sum_each
 from geodask.reserves.rock import BetweenHorizons, Cornered
 
 
@@ -28,12 +29,10 @@ class ByVolume:
             volumes = self.geometry.cell_volumes(space, lane)
             volumes = (volumes if space.active is None else np.where(space.active, volumes, 0)).ravel()
             for name, codes in self.codes.items():
-                values = space.values[name][lane].ravel()
+                values = space.values[name][lane].reshape(1, -1)
                 if codes is not None:
-                    sums[name][lane] = np.bincount(
-                        places_among(codes, values).clip(0, len(codes) - 1), volumes, len(codes)
-                    )
+                    sums[name][lane] = sum_by_code(volumes, values, codes)
                     continue
                 own = volumes * space.values[self.net[name]][lane].ravel() if name in self.net else volumes
-                sums[name][lane] = (own * values).sum(dtype=float), own.sum(dtype=float)
+                sums[name][lane] = sum_each(values, own)[0], sum_each(own[None])[0]
         space.sums |= {f"by_volume/{name}": each for name, each in sums.items()}

@@ -101,7 +101,7 @@ class Cells:
         """Each one's part of all that its column stands for."""
         return self._of_pieces(1, 1.0)
 
-    @property
+    @cached_property
     def shifts(self) -> Values:
         """How much deeper each lies than its column."""
         return self._of_pieces(2, 0.0) if self.places.edges and self.places.edges.shifts.any() else 0.0

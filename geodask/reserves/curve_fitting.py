@@ -16,7 +16,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import expit
 
 from geodask.numerics.arrays import Array
-from geodask.reserves.curves import mean_saturation
+from geodask.reserves.curve_kernels import mean_saturation
 
 # The unknowns: logit irreducible, ln of the mobile water at the usual height, ln exponent, and the quality exponent.
 _CENTRE = np.array([-2.2, -1.0, -0.5, 2.5])

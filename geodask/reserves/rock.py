@@ -14,6 +14,7 @@ from geodask.geometry.interfaces import Interfaces, strain
 from geodask.model.field import Workspace
 from geodask.model.grid import Box, Grid
 from geodask.numerics.arrays import Array
+from geodask.numerics.lanes import bare_kernel
 from geodask.reserves.cells import Cells, Places, Values, some_of
 from geodask.reserves.terms import Term
 
@@ -139,11 +140,22 @@ class BetweenHorizons:
         zone_of, numbers, counts = self._layers
         tops = np.concatenate([depths_of(zone.top).ravel() for zone in self.zones])
         bases = np.concatenate([depths_of(zone.base).ravel() for zone in self.zones])
-        layers = cells.places.layers
-        places = (zone_of * (len(tops) // len(self.zones)))[layers] + cells.places.columns
-        top = tops[places].astype(float)
-        height = (bases[places] - top) / counts[layers]
-        return Rock(cells, top + numbers[layers] * height, height)
+        rock, firsts = np.empty((2, len(cells))), zone_of * (len(tops) // len(self.zones))
+        _divide_zones(tops, bases, firsts, numbers, counts, cells.places.layers, cells.places.columns, rock)
+        return Rock(cells, *rock)
+
+
+@bare_kernel
+def _divide_zones(
+    tops: Array, bases: Array, firsts: Array, numbers: Array, counts: Array, layers: Array, columns: Array, rock: Array
+) -> None:
+    """Give the cells' tops and heights. `firsts` tell where each layer's zone starts among the maps of all."""
+    for cell in range(len(layers)):
+        layer = np.uint64(layers[cell])
+        place = np.uint64(firsts[layer] + columns[cell])
+        top = np.float64(tops[place])
+        height = (bases[place] - top) / counts[layer]
+        rock[0, cell], rock[1, cell] = top + numbers[layer] * height, height
 
 
 class _Shapes(NamedTuple):

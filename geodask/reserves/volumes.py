@@ -21,7 +21,7 @@ from geodask.reserves.cells import Cells, Places, Values
 from geodask.reserves.edges import Edges
 from geodask.reserves.legs import GAS, OIL, Cutoffs, Fluid, Leg, chain_of, legs_of
 from geodask.reserves.regions import Regions
-from geodask.reserves.rock import BetweenHorizons, Geometry, Rock, Terms, level_of
+from geodask.reserves.rock import BetweenHorizons, Geometry, Rock, Terms, depth_of, level_of
 from geodask.reserves.saturation import ByHeight, Curves, Facies
 from geodask.reserves.terms import Term
 from geodask.reserves.traps import LEVELS, Filled
@@ -209,8 +209,8 @@ class Volumes:
         """Leave out the cells that hold only water throughout the batch. Under a field's flanks that is most."""
         if "contact" not in terms or not isinstance(self.geometry, BetweenHorizons):
             return cells
-        contacts = (level_of(terms["contact"], replace(cells, lane=lane), self.down, math.inf) for lane in range(LANES))
-        is_in_water = self.geometry.shallowest(cells) > reduce(np.maximum, contacts) + _ROUNDING
+        contacts = (depth_of(terms["contact"], replace(cells, lane=lane), self.down, math.inf) for lane in range(LANES))
+        is_in_water = self.geometry.shallowest(cells) > reduce(np.maximum, contacts) - cells.shifts + _ROUNDING
         return cells.where(np.flatnonzero(~is_in_water))
 
     def _places(self, space: Workspace, compartment: int) -> Places:

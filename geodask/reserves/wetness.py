@@ -8,7 +8,8 @@ import numpy as np
 
 from geodask.numerics.arrays import Array
 from geodask.reserves.cells import Values, some_of
-from geodask.reserves.curves import height_of_saturation, mean_saturation
+from geodask.reserves.curve_kernels import mean_saturation
+from geodask.reserves.curves import height_of_saturation
 from geodask.reserves.rock import Rock
 from geodask.reserves.saturation import ByHeight, Calibration, Curves
 from geodask.reserves.scatter import passing_at

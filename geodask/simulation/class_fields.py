@@ -11,7 +11,7 @@ from geodask.model.grid import Box, Grid
 from geodask.model.transforms import interpolate_evenly
 from geodask.numerics.arrays import Array
 from geodask.numerics.classes import look_up
-from geodask.numerics.lanes import LANES, kernel
+from geodask.numerics.lanes import LANES, bare_kernel
 from geodask.numerics.noise import fill_normal, realization_keys
 from geodask.simulation.indicator import IndicatorProbabilityField
 from geodask.simulation.method import Batch, Method
@@ -69,8 +69,13 @@ class ClassField(Field):
         layers, beds = np.zeros((LANES, self.grid.box.counts[2], count)), np.zeros((LANES, count))
         active = np.ones(tile.array_shape, dtype=bool) if space.active is None else np.array(space.active)
         for lane, field in enumerate(fields):
-            classes = np.minimum(field.astype(np.uint8), count - 1)
-            _tally(classes, active, layers[lane, tile.slices[0]], beds[lane])
+            classes = np.minimum(field, count - 1).astype(np.uint8)
+            _tally(
+                classes.reshape(len(field), -1),
+                active.reshape(len(field), -1),
+                layers[lane, tile.slices[0]],
+                beds[lane],
+            )
             misfits[lane] = np.count_nonzero(classes.flat[places] != self.classes[here])
             if self.codes is not None:
                 look_up(self.codes.astype(np.float32), classes.reshape(-1), field.reshape(-1))
@@ -108,16 +113,16 @@ class ClassField(Field):
         return self.method.shared_memory()
 
 
-@kernel
+@bare_kernel
 def _tally(classes: Array, active: Array, layers: Array, contacts: Array) -> None:
-    """Count each class by layer, and how often it meets another above or below."""
+    """Count each class by layer, and how often it meets another above or below. The cells are (layer, column)."""
     for z in range(len(classes)):
-        here, beneath = classes[z].ravel(), classes[max(z - 1, 0)].ravel()
-        counts, counts_beneath = active[z].ravel(), active[max(z - 1, 0)].ravel()
+        beneath = z - (z > 0)
         for code in range(len(contacts)):
-            cells = meetings = 0
-            for i in range(len(here)):
-                cells += counts[i] & (here[i] == code)
-                meetings += counts[i] & counts_beneath[i] & ((here[i] == code) != (beneath[i] == code))
+            cells = meetings = np.int32(0)
+            for i in range(classes.shape[1]):
+                is_here, is_beneath = classes[z, i] == np.uint8(code), classes[beneath, i] == np.uint8(code)
+                cells = np.int32(cells + (active[z, i] & is_here))
+                meetings = np.int32(meetings + (active[z, i] & active[beneath, i] & (is_here ^ is_beneath)))
             layers[z, code] = cells
             contacts[code] += meetings
