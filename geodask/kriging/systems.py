@@ -8,6 +8,7 @@ from geodask.model.variogram import Exponential, Gaussian, Spherical, Variogram
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import (
     LANES,
+    bare_kernel,
     empty_rows,
     inlined,
     is_greater,
@@ -100,8 +101,9 @@ def fill_covariances(model: PackedModel, points: Array, used: Array, matrix: Arr
     `used` (n, LANES) is 0 where a lane has fewer points than n; such a row is cut loose from the rest.
     """
     count = len(points)
-    reduced, spare = np.empty((count, 3, LANES)), np.empty(LANES)
-    matrix[: count * (count + 1) // 2] = 0.0
+    reduced, spare = empty_rows(3 * count, np.float64), np.empty(LANES)
+    for entry in range(0 if len(model.kinds) else count * (count + 1) // 2):
+        store(matrix, entry, splat(0.0))
     for structure in range(len(model.kinds)):
         kind, turn = model.kinds[structure], model.reductions[structure]
         for i in range(count):
@@ -120,7 +122,8 @@ def fill_covariances(model: PackedModel, points: Array, used: Array, matrix: Arr
                     correlation = load(spare, 0)
                 else:
                     correlation = _correlation(kind, dx * dx + dy * dy + dz * dz)
-                store(matrix, row + j, load(matrix, row + j) + sill * load(used, j) * correlation)
+                earlier = load(matrix, row + j) if structure else splat(0.0)
+                store(matrix, row + j, earlier + sill * load(used, j) * correlation)
     for i in range(count):
         store(matrix, i * (i + 3) // 2, splat(model.sill))
 
@@ -130,33 +133,64 @@ def _row(i: int) -> int:
     return i * (i + 1) // 2
 
 
-@kernel
+@bare_kernel
 def factor(matrix: Array, count: int, sill: float) -> None:
     """Cholesky's factor in place, with the inverse of each pivot on the diagonal.
 
     The last point is the target: its diagonal entry is left as the simple kriging variance.
     """
-    last, floor = count - 1, _SMALLEST_PIVOT * sill
-    for j in range(count):
-        pivot_row = _row(j)
-        variance = load(matrix, pivot_row + j)
+    last = count - 1
+    for first in range(0, count, 4):
+        for i in range(first, min(first + 4, count)):
+            _factor_near_diagonal(matrix, i, first, last, _SMALLEST_PIVOT * sill)
+        # Two rows and four columns at a time share their loads. Past the end, the last row is done again.
+        p, q, r, s = _row(first), _row(first + 1), _row(first + 2), _row(first + 3)
+        for i in range(first + 4, count, 2):
+            upper, lower = _row(i), _row(min(i + 1, last))
+            a, b, c, d = _four(matrix, upper + first)
+            e, f, g, h = _four(matrix, lower + first)
+            for k in range(first):
+                above, below, shared = load(matrix, upper + k), load(matrix, lower + k), load(matrix, p + k)
+                a, e, shared = a - above * shared, e - below * shared, load(matrix, q + k)
+                b, f, shared = b - above * shared, f - below * shared, load(matrix, r + k)
+                c, g, shared = c - above * shared, g - below * shared, load(matrix, s + k)
+                d, h = d - above * shared, h - below * shared
+            _finish_four(matrix, upper, first, a, b, c, d)
+            _finish_four(matrix, lower, first, e, f, g, h)
+
+
+@inlined
+def _four(matrix: Array, at: int) -> tuple[Any, Any, Any, Any]:
+    return load(matrix, at), load(matrix, at + 1), load(matrix, at + 2), load(matrix, at + 3)
+
+
+@inlined
+def _factor_near_diagonal(matrix: Array, i: int, first: int, last: int, floor: float) -> None:
+    """Give row `i` its columns from `first` to the diagonal."""
+    row = _row(i)
+    for j in range(first, i + 1):
+        pivot_row, entry = _row(j), load(matrix, row + j)
         for k in range(j):
-            variance = variance - load(matrix, pivot_row + k) * load(matrix, pivot_row + k)
-        inverse = is_greater(variance, floor) / square_root(maximum(variance, floor))
-        store(matrix, pivot_row + j, maximum(variance, 0.0) if j == last else inverse)
-        # Four rows at a time share each load from the pivot's row. Past the end, the last is done again.
-        for i in range(j + 1, count, 4):
-            rows = _row(i), _row(min(i + 1, last)), _row(min(i + 2, last)), _row(min(i + 3, last))
-            a, b = load(matrix, rows[0] + j), load(matrix, rows[1] + j)
-            c, d = load(matrix, rows[2] + j), load(matrix, rows[3] + j)
-            for k in range(j):
-                shared = load(matrix, pivot_row + k)
-                a, b = a - load(matrix, rows[0] + k) * shared, b - load(matrix, rows[1] + k) * shared
-                c, d = c - load(matrix, rows[2] + k) * shared, d - load(matrix, rows[3] + k) * shared
-            store(matrix, rows[0] + j, a * inverse)
-            store(matrix, rows[1] + j, b * inverse)
-            store(matrix, rows[2] + j, c * inverse)
-            store(matrix, rows[3] + j, d * inverse)
+            entry = entry - load(matrix, row + k) * load(matrix, pivot_row + k)
+        if j < i:
+            entry = entry * load(matrix, pivot_row + j)
+        elif i < last:
+            entry = is_greater(entry, floor) / square_root(maximum(entry, floor))
+        else:
+            entry = maximum(entry, 0.0)
+        store(matrix, row + j, entry)
+
+
+@inlined
+def _finish_four(matrix: Array, row: int, first: int, a: Any, b: Any, c: Any, d: Any) -> None:
+    """Store a row's four columns from `first` on, from which the earlier columns have been taken."""
+    q, r, s = _row(first + 1) + first, _row(first + 2) + first, _row(first + 3) + first
+    a = a * load(matrix, _row(first) + first)
+    b = (b - a * load(matrix, q)) * load(matrix, q + 1)
+    c = (c - a * load(matrix, r) - b * load(matrix, r + 1)) * load(matrix, r + 2)
+    d = (d - a * load(matrix, s) - b * load(matrix, s + 1) - c * load(matrix, s + 2)) * load(matrix, s + 3)
+    for offset, entry in enumerate((a, b, c, d)):
+        store(matrix, row + first + offset, entry)
 
 
 @kernel
@@ -205,7 +239,7 @@ def kriging_weights(
     sizes = starts[1:] - starts[:-1]
     largest = sizes.max() + 1 if systems else 1
     weights, variances = np.empty(len(offsets)), np.empty(systems)
-    points, used = np.empty((largest, 3, LANES)), np.empty((largest, LANES))
+    points, used = np.empty((largest, 3, LANES)), empty_rows(largest, np.float64)
     matrix = empty_rows(_row(largest), np.float64)
     for first in range(0, systems, LANES):
         lanes = min(LANES, systems - first)

@@ -20,6 +20,8 @@ from geodask.simulation import multigrid
 from geodask.simulation.method import Batch, Method, Problem
 from geodask.simulation.sgs_kernels import Neighbourhoods, find_neighbourhoods, lanes_to_fields, replay
 
+_CELL = np.dtype((np.void, 4 * LANES))  # as one item, its lanes are copied at once
+
 
 def default_neighbours(strides: Array) -> int:
     """64 on the full grid and up to 160 on coarse lattices, which set the spread of a total and cost little."""
@@ -76,7 +78,7 @@ class SequentialGaussian(Method):
             coarse, values = values, empty_rows(level.window.size, np.float32).reshape(*level.window.array_shape, LANES)
             if number:
                 here, there = shared_cells(level, plan.levels[number - 1])
-                values[here] = coarse[there]
+                values.view(_CELL)[here] = coarse.view(_CELL)[there]
             visit(number, values)
         fields = np.empty((LANES, *plan.tile.array_shape), dtype=np.float32)
         lanes_to_fields(values, np.subtract(plan.tile.start, level.window.start), fields)

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geodask.numerics.arrays import Array
-from geodask.numerics.lanes import LANES, inlined, kernel, load, splat, store, write_lanes
+from geodask.numerics.lanes import LANES, empty_rows, inlined, kernel, load, splat, store, write_lanes
 from geodask.numerics.neighbours import STACK_SIZE, Tree, find_nearest
 from geodask.numerics.noise import mix64, row_key, uniform, uniform_to_normal
 from geodask.simulation.multigrid import Lattice
+
+_TOGETHER = 4
 
 
 class Neighbourhoods(NamedTuple):
@@ -30,6 +32,12 @@ class Neighbourhoods(NamedTuple):
 @inlined
 def _is_new(axis: int, x: int, y: int, z: int) -> bool:
     return axis < 0 or (x if axis == 0 else y if axis == 1 else z) & 1 == 1
+
+
+@inlined
+def _is_recent(jump: int) -> bool:
+    """Tell whether it may lead to another of the new cells that are drawn together, which are up to two apart."""
+    return -2 * _TOGETHER < jump < 0
 
 
 @inlined
@@ -129,12 +137,14 @@ def find_neighbourhoods(
                 offsets[place, 0], offsets[place, 1] = cells[row, 0] - gx, cells[row, 1] - gy
                 offsets[place, 2], jumps[place] = cells[row, 2] - gz, 0
                 place += 1
-            # Nearest last, so that the sum waits as late as it can for the cell just drawn.
-            for i in range(count - 1, -1, -1):
-                for k in range(3):
-                    offsets[place, k] = table[chosen[i], k] * strides[k]
-                jumps[place] = table_jumps[chosen[i]]
-                place += 1
+            # The cells just drawn come last, so that the rest of the sum need not wait for them.
+            for recent in range(2):
+                for i in range(count - 1, -1, -1):
+                    if _is_recent(table_jumps[chosen[i]]) == recent:
+                        for k in range(3):
+                            offsets[place, k] = table[chosen[i], k] * strides[k]
+                        jumps[place] = table_jumps[chosen[i]]
+                        place += 1
             seen_prints[pattern_count], sample_counts[pattern_count] = fingerprint, found
             pattern_count += 1
             starts[pattern_count], seen[slot] = place, pattern_count
@@ -165,8 +175,8 @@ def replay(
 ) -> None:
     """Draw each new cell of `values` (z, y, x, LANES): its kriging mean plus deviation × noise."""
     nz, ny, nx = near.patterns.shape
-    low, high = np.empty((nx, LANES), dtype=np.uint32), np.empty((nx, LANES), dtype=np.uint32)
-    places, noise = np.empty((nx, LANES), dtype=np.uint32), np.empty((nx, LANES), dtype=np.float32)
+    low, high = empty_rows(nx, np.uint32), empty_rows(nx, np.uint32)
+    places, noise = empty_rows(nx, np.uint32), empty_rows(nx, np.float32)
     columns, jumps = np.empty(nx, dtype=np.int64), near.jumps
     sample, one, two, three, four = np.uint64(0), np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
     for z in range(nz):
@@ -186,27 +196,43 @@ def replay(
                 store(places, i, splat(np.uint32((start[0] + columns[i]) * strides[0])))
             _fill_noise(noise[:count].reshape(-1), low.reshape(-1), high.reshape(-1), places.reshape(-1))
 
-            for i in range(count):
-                cell, pattern = (z * ny + y) * nx + columns[i], near.patterns[z, y, columns[i]]
+            i, row = 0, (z * ny + y) * nx
+            while i < count:
+                cell, pattern = row + columns[i], near.patterns[z, y, columns[i]]
                 # Unsigned indices spare the inner loops the test for Python's negative ones.
                 first, last = np.uint64(near.starts[pattern]), np.uint64(near.starts[pattern + 1])
-                middle = first + np.uint64(near.sample_counts[pattern])
-                value = load(noise, i) * deviations[pattern]
-                for k in range(first, middle):
-                    value = value + load(scores, near.samples[sample]) * weights[k]
-                    sample += one
-                # Four sums run side by side, so that none waits for its last term.
-                second = third = fourth = splat(np.float32(0))
-                while middle + four < last:
-                    value = value + load(values, cell + jumps[middle]) * weights[middle]
-                    second = second + load(values, cell + jumps[middle + one]) * weights[middle + one]
-                    third = third + load(values, cell + jumps[middle + two]) * weights[middle + two]
-                    fourth = fourth + load(values, cell + jumps[middle + three]) * weights[middle + three]
-                    middle += four
-                value = (value + second) + (third + fourth)
-                for k in range(middle, last):
-                    value = value + load(values, cell + jumps[k]) * weights[k]
-                store(values, cell, value)
+                middle, alike = first + np.uint64(near.sample_counts[pattern]), 1
+                while alike < _TOGETHER and i + alike < count and near.patterns[z, y, columns[i + alike]] == pattern:
+                    alike += 1
+                recent = last
+                while recent > middle and _is_recent(jumps[recent - one]):
+                    recent -= one
+                a = b = c = d = splat(np.float32(0))
+                if alike == _TOGETHER and middle == first:
+                    # Cells of one pattern share the loads of its weights and jumps.
+                    step = columns[i + 1] - columns[i]
+                    for k in range(middle, recent):
+                        at, weight = cell + jumps[k], weights[k]
+                        a, b = a + load(values, at) * weight, b + load(values, at + step) * weight
+                        c, d = c + load(values, at + 2 * step) * weight, d + load(values, at + 3 * step) * weight
+                else:
+                    for k in range(first, middle):
+                        a = a + load(scores, near.samples[sample]) * weights[k]
+                        sample += one
+                    # Four sums run side by side, so that none waits for its last term.
+                    while middle + three < recent:
+                        a = a + load(values, cell + jumps[middle]) * weights[middle]
+                        b = b + load(values, cell + jumps[middle + one]) * weights[middle + one]
+                        c = c + load(values, cell + jumps[middle + two]) * weights[middle + two]
+                        d = d + load(values, cell + jumps[middle + three]) * weights[middle + three]
+                        middle += four
+                    a, alike, recent = (a + b) + (c + d), 1, middle
+                for _ in range(alike):
+                    cell, value = row + columns[i], a + load(noise, i) * deviations[pattern]
+                    for k in range(recent, last):
+                        value = value + load(values, cell + jumps[k]) * weights[k]
+                    store(values, cell, value)
+                    a, b, c, i = b, c, d, i + 1
 
 
 @kernel
