@@ -91,6 +91,20 @@ def store(_: Any, rows: Any, row: Any, value: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, rows: Any, row: Any) -> Any:
+    """Start to bring a row into the cache. It may lie beyond the array."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = builder.bitcast(_row_pointer(context, builder, rows, *args), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [pointer, *map(cgutils.int32_t, (0, 2, 1))])  # to read, into the second level, data
+        return context.get_dummy_value()
+
+    return types.void(rows, types.intp), generate
+
+
+@intrinsic
 def _transpose(_: Any, rows: Any, first: Any, step: Any, last: Any, out: Any, column: Any) -> Any:
     """Turn the rows `first`, `first + step`, ... into LANES columns of `out`. None is read beyond `last`."""
 

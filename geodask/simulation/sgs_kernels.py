@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geodask.numerics.arrays import Array
-from geodask.numerics.lanes import LANES, empty_rows, inlined, kernel, load, splat, store, write_lanes
+from geodask.numerics.lanes import LANES, empty_rows, inlined, kernel, load, prefetch, splat, store, write_lanes
 from geodask.numerics.neighbours import STACK_SIZE, Tree, find_nearest
 from geodask.numerics.noise import mix64, row_key, uniform, uniform_to_normal
 from geodask.simulation.multigrid import Lattice
 
 _TOGETHER = 4
+_ROWS_AHEAD = 8  # of a usual neighbourhood. The processor does not foresee the loads from there
 
 
 class Neighbourhoods(NamedTuple):
@@ -178,6 +179,7 @@ def replay(
     low, high = empty_rows(nx, np.uint32), empty_rows(nx, np.uint32)
     places, noise = empty_rows(nx, np.uint32), empty_rows(nx, np.float32)
     columns, jumps = np.empty(nx, dtype=np.int64), near.jumps
+    lead = _ROWS_AHEAD * nx
     sample, one, two, three, four = np.uint64(0), np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
     for z in range(nz):
         for y in range(ny):
@@ -232,6 +234,8 @@ def replay(
                     for k in range(recent, last):
                         value = value + load(values, cell + jumps[k]) * weights[k]
                     store(values, cell, value)
+                    prefetch(values, cell + lead)
+                    prefetch(values, cell + lead + 1)
                     a, b, c, i = b, c, d, i + 1
 
 
