@@ -5,7 +5,7 @@ values gives a number for each realization that stands for that step's source, w
 total is then fitted to those numbers.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -73,15 +73,21 @@ def _of_the_rock(rock: Array, total: Array, draws: Draws, has_structure: bool) -
     return {"structure": swings.sum(axis=1) - of_contacts, "contacts": np.asarray(of_contacts)}
 
 
-def _shared_out(swings: Array, sources: Sequence[str | None], draws: Draws) -> Iterator[tuple[str, Array]]:
-    """Of a step's sources, each takes what its own draws clearly explain, and the last takes the rest."""
+def _shared_out(
+    swings: Array, sources: Sequence[str | None], draws: Draws, rivals: Mapping[str, Sequence[Array]]
+) -> Iterator[tuple[str, Array]]:
+    """Of a step's sources, each takes what its own draws clearly explain, and the last takes the rest.
+
+    One that has `rivals` takes only what its draws explain beside them. The mean of a file's Sw also moves with the
+    rock that it is taken over, and few realizations do not show that clearly.
+    """
     for number, swing in enumerate(swings.T):
         for source in filter(None, sources[:-1]):
             if _is_clear(swing, draws[source][number]):
                 yield source, (part := _response(swing, draws[source][number]))
                 swing = swing - part
-        if sources and sources[-1]:
-            yield sources[-1], swing
+        if sources and (last := sources[-1]):
+            yield last, _response(swing, draws[last][number], rivals[last]) if last in rivals else swing
 
 
 def _beyond(values: Array, earlier: Sequence[Array]) -> Array:
@@ -101,18 +107,21 @@ def drivers(
     draws: Draws,
     has_structure: bool,
     groups: Mapping[str, str],
+    multiplied: Collection[str] = (),
 ) -> dict[str, Effect]:
     """`chain` runs from the rock to the total, each as (realization, zone, compartment, facies).
 
     `sources` name what is uncertain in each step between them, and `groups` names alike the sources that were made to
-    be correlated.
+    be correlated. Those that are `multiplied` are fixed values in the cells, times their draws.
     """
     rock, total = chain[0], chain[-1]
     causes, values = _of_the_rock(rock, total, draws, has_structure), total.sum(axis=(1, 2, 3))
     if rock.shape[3] > 1:
         causes["facies"] = _swing(rock.sum(axis=3, keepdims=True), rock, total).sum(axis=(1, 2, 3))
+    of_the_rock = list(causes.values())
     for step, (before, after) in zip(sources, pairwise(chain), strict=True):
-        for source, part in _shared_out(_swing(before, after, total).sum(axis=(1, 3)), step, draws):
+        swings = _swing(before, after, total).sum(axis=(1, 3))
+        for source, part in _shared_out(swings, step, draws, dict.fromkeys(multiplied, of_the_rock)):
             causes[source] = causes.get(source, 0) + part
     separate: dict[str, Array] = {}
     for source in [source for source in SOURCES if source in causes]:

@@ -59,9 +59,18 @@ def by_source(run: Run, booking: Booking, fluid: Fluid, total: str, table: Mappi
         any(each and 0 < each.draws(run.realizations).mean() < 1 for each in faulting.seals) if faulting else False
     )
     has_structure = framework.is_uncertain or may_leak or any(map(source, ("top", "base", "thickness")))
-    drawing = ["contacts", *steps[0][:-1]] + ["structure"] * (tied.get("structure", 0) == tied.get("contacts"))
+    multiplied = [name for step in steps for name in step[-1:] if name and _is_multiplied(name, volumes)]
+    drawing = ["contacts", *steps[0][:-1], *multiplied]
+    drawing += ["structure"] * (tied.get("structure", 0) == tied.get("contacts"))
     draws = {name: [_drawn_by(name, terms, run) for terms in volumes.terms] for name in filter(None, drawing)}
-    return drivers([table[name] for name in names], steps, draws, has_structure, tied)
+    return drivers([table[name] for name in names], steps, draws, has_structure, tied, multiplied)
+
+
+def _is_multiplied(source: str, volumes: Volumes) -> bool:
+    """Tell whether the source has values from a file, and nothing uncertain but numbers that are drawn."""
+    own = [term for terms in volumes.terms for key, term in terms.items() if _source(key) == source]
+    are_numbers = all(is_known(term) or isinstance(_number_in(term), Drawn) for term in own)
+    return are_numbers and any(isinstance(term, Multiplied) for term in own)
 
 
 def _drawn_by(source: str, terms: Mapping[str, Term], run: Run) -> list[Array]:

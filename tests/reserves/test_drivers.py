@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from fields import blocks
 from reserves.shapes import brooks_corey, dome_above, run, write_logs
 
+import geodask as gd
 from geodask.reserves.drivers import drivers
 
 
@@ -64,3 +66,29 @@ def test_porosity_gets_no_credit_for_the_facies(tmp_path):
     keys |= {"variables": {"facies": {}, "phi": {"within": "facies"}}, "reserves": {"porosity": "phi", "contact": 2070}}
     found = run(tmp_path, as_field=True, **keys).attrs["findings"]["drivers"]["in_place"]
     assert found["facies"]["share"] > 8 * found["porosity"]["share"]  # which only the cells of mixed beds give
+
+
+@pytest.mark.filterwarnings("ignore::geodask.GeodaskWarning")
+def test_the_rock_gets_no_credit_for_cells_that_a_file_fills_with_water(tmp_path):
+    """So few realizations do not show clearly that the mean Sw follows the contact."""
+    text = "PORO\n270*0.2 /\nSWAT\n162*0.45 108*1 /\n"  # the upper 10 m hold all the oil
+    blocks.write_grdecl(tmp_path / "grid.grdecl", blocks.blocks(), text)
+    spread = {"distribution": "normal", "mean": 1, "std": 0.12}
+    reserves = {"contact": {"distribution": "normal", "mean": 1052, "std": 3}}
+    reserves |= {"compartments": None, "compartment_map": None}
+    for key, column in (("porosity", "PORO"), ("water_saturation", "SWAT")):
+        reserves[key] = {"path": "grid.grdecl", "column": column, "multiplier": spread}
+    keys = {"horizons": {"Top": {"std": 3, "range": 100_000}, "Base": {"std": 0}}}  # which only shift the grid
+    keys["zones"] = {"Upper": {"top": "Top", "base": "Base", "layers": [1, 5]}, "Lower": None}
+    depths, shares = np.arange(1020, 1085.0), []
+    rock = [sum(blocks.rock_above(depth, (0, 10), throw) for throw in (0, blocks.THROW)) for depth in depths]
+    for seed in range(8):
+        study = blocks.study(tmp_path, reserves=reserves, realizations=32, seed=seed, **keys)
+        found = gd.run(study, tmp_path / f"{seed}.zarr").attrs["findings"]["drivers"]["in_place"]
+        shares.append([found[name]["share"] for name in ("contacts", "structure")])
+
+    def oil(x):
+        return np.interp(1052 + 3 * (x[0] - x[1]), depths, rock) * (1 + 0.12 * x[2]) * (1 - 0.45 * (1 + 0.12 * x[3]))
+
+    exact = first_order(oil, 4, np.random.default_rng(1))[:2]
+    assert np.mean(shares, axis=0) == pytest.approx(exact, abs=0.035)  # 3.5 standard errors
