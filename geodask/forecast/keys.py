@@ -50,7 +50,7 @@ class PlannedWell(Section):
 
 
 class ForecastSection(Section):
-    until: Day | None = key("Its last day. Left out: a year's end, some 40 years on.", None)
+    until: Day | None = key("Its last day. Left out: 40 years on, rounded up to a year's end.", None)
     economic_limit: Positive | None = key("It ends when the field's oil falls below so many m³ a day.", None)
     gas_economic_limit: Positive | None = key("The same limit on the gas rate, for a gas field.", None)
     wells: dict[str, PlannedWell] = key("The plan, for `[flow]`. A well that is left out goes on as it last did.", {})

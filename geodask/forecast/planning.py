@@ -36,11 +36,8 @@ def span_of(keys: ForecastKeys, history: History | None) -> tuple[float, float]:
             f"forecast.wells.{next(iter(keys.forecast.wells))}.start: with no history, give the first day."
         )
     start = history.end if history else min(starts)
-    end = (
-        end_of(keys.forecast.until)
-        if keys.forecast.until
-        else first_days((months_of(start) // 12 + USUAL_YEARS + 1) * 12)
-    )
+    year_before = months_of(start - 1) // 12  # that of the effective date
+    end = end_of(keys.forecast.until) if keys.forecast.until else first_days((year_before + USUAL_YEARS + 1) * 12)
     if not start <= end <= start + 366 * MOST_YEARS or (end == start and keys.flow):
         raise InputError(
             f"forecast.until: the forecast starts on {dates_of(start)}. Give a later day, within {MOST_YEARS} years."
