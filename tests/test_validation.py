@@ -13,7 +13,9 @@ from geodask.engine.runner import Runner
 from geodask.engine.scheduling import InPlace
 from geodask.pipeline import prepare_study
 from geodask.store.location import Location
+from geodask.store.validations import describe_coverage
 from geodask.uncertainty.coverage import coverage_of, score
+from geodask.validation.folds import deal_folds
 from geodask.validation.running import validate_study
 from geodask.validation.wells import Wells
 
@@ -130,3 +132,33 @@ def test_a_well_with_another_name_in_a_second_table_is_left_out_of_both(tmp_path
         prepare_study(small_study(tmp_path, variables={"porosity": {"data": {"path": "cores.csv"}}})), Runner(InPlace())
     )
     assert [wells.of_rows(*table).tolist() for table in wells.tables] == [[f"A-{n}" for n in range(6)]] * 2
+
+
+@pytest.mark.parametrize(("wells", "folds", "sizes"), [(10, None, [1] * 10), (70, None, [14] * 5), (6, 50, [1] * 6)])
+def test_every_well_is_in_one_fold(wells, folds, sizes):
+    places = dict(enumerate(np.random.default_rng(0).uniform(0, 100, (wells, 2))))
+    groups = deal_folds(places, folds)
+    assert list(map(len, groups)) == sizes and sorted(well for group in groups for well in group) == list(places)
+
+
+def test_the_wells_of_one_pad_are_in_different_folds():
+    random = np.random.default_rng(0)
+    pads = 1000.0 * np.indices((4, 3)).reshape(2, -1).T
+    places = {(pad, well): at + random.normal(0, 5, 2) for pad, at in enumerate(pads) for well in range(5)}
+    assert [sorted(pad for pad, _ in group) for group in deal_folds(places, None)] == [list(range(12))] * 5
+
+
+def test_nothing_of_a_fold_s_wells_bears_on_their_ranges(tmp_path):
+    """The histogram and the variogram are inferred here, so either would show a leak."""
+    _, places, values = gaussian_study(tmp_path, 12)
+    [group, *_], found = deal_folds(dict(enumerate(places)), None), []
+    study = small_study(tmp_path, variables={"thickness": {"variogram": None}, "porosity": None}, reserves=None)
+    for shift in (0, 9):
+        thickness = 20 + values + shift * np.isin(np.arange(12), group)
+        write_csv(
+            tmp_path / "wells.csv", well=list("ABCDEFGHIJKL"), x=places[:, 0], y=places[:, 1], thickness=thickness
+        )
+        rows = by_kind(record := validate(study, folds=None, realizations=16), "thickness").values()
+        found.append([[row[case] for case in ("P90", "P50", "P10")] for row in rows])
+    assert np.flatnonzero(np.equal(*found).all(axis=1)).tolist() == group
+    assert "with up to 3 left out at a time" in describe_coverage(record)

@@ -24,8 +24,11 @@ def validate(
     ] = None,
     realizations: Annotated[int, typer.Option(metavar="N", min=16, max=4096, help="For each prediction.")] = 96,
     folds: Annotated[
-        int, typer.Option(metavar="N", min=2, help="With more wells than this, several are left out at a time.")
-    ] = 50,
+        int | None,
+        typer.Option(
+            metavar="N", min=2, help="Leave the wells out in so many groups. Default: 5, or one by one up to 10 wells."
+        ),
+    ] = None,
     workers: Workers = None,
     scheduler: SchedulerAddress = None,
     cluster: ClusterPath = None,

@@ -59,8 +59,11 @@ def describe_coverage(found: dict[str, Any]) -> str:
     failed = [
         f"{kind} ({each['coverage']:.0%})" for kind, each in found["kinds"].items() if each["verdict"] != "consistent"
     ]
+    together = found.get("left_out_together", 1)
+    groups = f", with up to {together} left out at a time" if together > 1 else ""
     text = (
-        f"Each of {counted(wells, 'well')} was predicted from the others. P90–P10 held {found['coverage']:.0%} of "
+        f"Each of {counted(wells, 'well')} was predicted from the others{groups}. "
+        f"P90–P10 held {found['coverage']:.0%} of "
         f"{counted(found['figures'], 'figure')}; right ranges would hold {low:.0%} to {high:.0%} with so many wells. "
     )
     if found["verdict"] != "consistent":

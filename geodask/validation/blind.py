@@ -8,6 +8,7 @@ import numpy as np
 from geodask.errors import InputError, counted, warn
 from geodask.uncertainty.coverage import NARROW, WIDE, Scored, coverage_of, score
 from geodask.validation.figures import Figure, figures_of
+from geodask.validation.folds import deal_folds
 from geodask.validation.observations import observations_of
 from geodask.validation.predictions import predict
 from geodask.validation.wells import Dealt, Wells
@@ -23,7 +24,7 @@ _MENDS = {
 Tested = dict[str, list[tuple[Figure, Scored]]]
 
 
-def blind_test(scenarios: Dealt, folds: int, announce: Callable[[str], None]) -> dict[str, Any]:
+def blind_test(scenarios: Dealt, folds: int | None, announce: Callable[[str], None]) -> dict[str, Any]:
     """With more wells than `folds`, several are left out at a time."""
     wells, seen = next(iter(scenarios)), [observations_of(each) for each in scenarios]
     observed = {name: own for name, own in seen[0].items() if all(name in x and len(x[name].cells) for x in seen)}
@@ -32,9 +33,8 @@ def blind_test(scenarios: Dealt, folds: int, announce: Callable[[str], None]) ->
             f"{wells.whole.source.path}: the test needs two wells or more, and picks or logs in active cells "
             f"of their own. There are {counted(len(wells.names), 'well')}, {len(observed)} with those."
         )
-    # Neighbours in this order go to different folds.
-    ordered = sorted(observed, key=lambda name: observed[name].cells[0].tolist())
-    groups = [ordered[first::folds] for first in range(min(folds, len(ordered)))]
+    spacing = wells.framework.domain.grid.spacing[:2]
+    groups = deal_folds({name: own.cells[:, :2].mean(axis=0) * spacing for name, own in observed.items()}, folds)
     tested: Tested = {}
     refusals: dict[str, str] = {}
     for number, group in enumerate(groups, 1):
@@ -57,7 +57,8 @@ def blind_test(scenarios: Dealt, folds: int, announce: Callable[[str], None]) ->
         raise InputError(f"no well can be tested against the others: {reason}")
     for name, reason in refusals.items():
         warn(f"{name} is not tested, since the study does not run without it: {reason}")
-    return _described({name: tested[name] for name in observed if tested.get(name)})
+    found = _described({name: tested[name] for name in observed if tested.get(name)})
+    return found | {"left_out_together": max(map(len, groups))}
 
 
 def _without(group: list[str], wells: Wells) -> Wells:

@@ -25,7 +25,7 @@ def validate_study(
     store: Location,
     *,
     order: str | None,
-    folds: int,
+    folds: int | None,
     realizations: int,
     announce: Callable[[str], None],
 ) -> dict[str, Any]:
