@@ -146,7 +146,7 @@ class Run(StoredRun):
 
 def unit_for(study: dict[str, Any], units: str | None = None) -> str:
     """Give the unit of volumes for "metric" or "field" or, with neither, that of the study itself."""
-    return "MMSTB" if (units == "field" if units else Units.of(study).is_field) else "m³"
+    return "MMSTB" if Units.chosen(units, study).is_field else "m³"
 
 
 def volume_scale(unit: str, total: str = "in_place") -> float:

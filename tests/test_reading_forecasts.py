@@ -11,6 +11,7 @@ from support import geodask, write_csv
 
 import geodask as gd
 from geodask.nightly.moves import alerts_of
+from geodask.statement.sheets import Units
 
 pytestmark = pytest.mark.filterwarnings("ignore::geodask.errors.GeodaskWarning")
 FACTOR = {"recovery_factor": {"distribution": "uniform", "min": 0.2, "max": 0.4}}
@@ -108,8 +109,8 @@ def test_only_a_move_beyond_what_was_produced_raises_an_alert():
         volumes = {"produced": produced, "remaining": remaining}
         return {name: dict.fromkeys(("P90", "P50", "P10"), own) | {"unit": "m3"} for name, own in volumes.items()}
 
-    assert alerts_of(totals(900, 100), totals(920, 80), 5) == []
-    assert "beyond the 20.00 that was produced" in alerts_of(totals(900, 100), totals(920, 100), 5)[0]
+    assert alerts_of(totals(900, 100), totals(920, 80), 5, Units(False)) == []
+    assert "beyond the 20.00 that was produced" in alerts_of(totals(900, 100), totals(920, 100), 5, Units(False))[0]
 
 
 def test_a_comparison_names_the_new_effective_date(stores):

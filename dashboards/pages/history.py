@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from geodask.comparing import compare_stores, describe_inputs
+from geodask.comparing import compare_stores, describe_differences
 from geodask.engine.changes import verdict_on
 from geodask.engine.comparison import describe_caveats
 from geodask.model.units import FORECAST_VOLUMES, PERCENTILES, REPORTED_VOLUMES, VOLUME_UNIT, total_title
@@ -11,7 +11,6 @@ from geodask.store.history import History
 from geodask.store.location import Location
 from geodask.store.reconciliations import Reconciliation, find_reconciliation, night_by_night
 from geodask.store.summary import leading_total
-from geodask.version import describe_code
 
 from .. import parts
 from ..activity import minute_of
@@ -71,7 +70,8 @@ def side_by_side(before: Run, after: Run, view: View, walk: Reconciliation | Non
         )
         tables.append(_figures(comparison, total, view))
     caveats = parts.html(parts.caveats(describe_caveats(comparison)))
-    boxes.append(parts.box("What changed", *tables, caveats, *map(parts.note, _changes(comparison))))
+    changes = describe_differences(comparison) or ["No file or setting changed."]
+    boxes.append(parts.box("What changed", *tables, caveats, *map(parts.note, changes)))
     steps = [reconciled(walk, total, view)] if walk and total and total in walk["totals"] else []
     moved = {name: own["at"] for name, own in comparison["maps"].items() if own["at"]}
     maps = (
@@ -100,11 +100,3 @@ def _maps(before: Run, after: Run, variable: str, place: list[float]) -> Any:
     remark = "" if layer is None else f"{after.cut_title('z', layer)}, where it changed most."
     maps = compared_maps(before, after, variable, layer)
     return parts.row(*(parts.box(f"{x}: mean of {variable}", own, remark=remark, width=560) for x, own in maps.items()))
-
-
-def _changes(comparison: dict[str, Any]) -> list[str]:
-    lines = [f"{key}: {change['before']} → {change['after']}" for key, change in comparison["settings"].items()]
-    lines += [f"{path} changed" for path in comparison["inputs"]] + describe_inputs(comparison)
-    if len(set(codes := list(map(describe_code, comparison["versions"], comparison["code"])))) > 1:
-        lines.append("geodask: {} → {}".format(*codes))
-    return lines or ["No file or setting changed."]

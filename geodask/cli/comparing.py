@@ -10,11 +10,11 @@ import typer
 from geodask.cli.console import progress_display, say, say_when_compiling, tell, tell_table
 from geodask.cli.options import AsJson, ClusterPath, ReplaceFile, SchedulerAddress, UnitChoice, Workers
 from geodask.cli.preloading import preload_for_local_workers
-from geodask.model.units import PERCENTILES, figure, total_title
-from geodask.version import describe_code
+from geodask.model.units import PERCENTILES, VOLUME_UNIT, figure, total_title
 
 if TYPE_CHECKING:
     from geodask.nightly.launching import Launcher
+    from geodask.statement.sheets import Units
 
 
 def launcher_for(workers: int | None, scheduler: str | None, cluster: Path | None) -> "Launcher":
@@ -66,34 +66,32 @@ def compare(
     if as_json:
         tell(json.dumps(comparison, indent=2))
     else:
-        tell_comparison(comparison)
+        tell_comparison(comparison, units)
 
 
-def tell_comparison(comparison: dict[str, Any]) -> None:
-    from geodask.comparing import describe_inputs
+def tell_comparison(comparison: dict[str, Any], choice: str | None) -> None:
+    from geodask.comparing import describe_differences
     from geodask.engine.changes import verdict_on
     from geodask.engine.comparison import describe_caveats, place_text
+    from geodask.nightly.units import units_of
+    from geodask.store.location import Location
 
-    rows = []
+    rows, units = [], units_of(Location.of(comparison["stores"][1]), choice)
     for name, total in comparison["totals"].items():
+        scale, unit = units.in_text(name, total["unit"])
         is_absent = "forecast" in comparison and not (total["mean"]["before"] or total["mean"]["after"])
         for label in () if is_absent else PERCENTILES:
             found = total[label]
             percent = "-" if found["percent"] is None else f"{found['percent']:+.2f} %"
             verdict = verdict_on(found, comparison)
-            before, after = figure(found["before"]), figure(found["after"])
-            rows.append([total_title(name), total["unit"], label, before, after, percent, verdict])
+            before, after = (figure(found[run] and scale * found[run]) for run in ("before", "after"))
+            rows.append([total_title(name), unit, label, before, after, percent, verdict])
     if rows:
         tell_table(["total", "unit", "case", "before", "after", "change", "Monte Carlo"], rows, text_columns=3)
     for caveat in describe_caveats(comparison):
         tell(caveat)
-    _tell_steps(comparison.get("reconciliation", []), comparison["totals"])
-    lines = [f"{key}: {change['before']} → {change['after']}" for key, change in comparison["settings"].items()]
-    lines += [f"{path} changed" for path in comparison["inputs"]]
-    codes = list(map(describe_code, comparison["versions"], comparison["code"]))
-    if len(set(codes)) > 1:
-        lines.append("geodask: {} → {}".format(*codes))
-    lines += describe_inputs(comparison)
+    _tell_steps(comparison.get("reconciliation", []), comparison["totals"], units)
+    lines = describe_differences(comparison)
     for name, found in comparison["maps"].items():
         if found["at"]:
             sizes = f"{figure(found['rms'])} {found['unit']} (RMS), and most by {figure(found['largest'])}"
@@ -101,23 +99,23 @@ def tell_comparison(comparison: dict[str, Any]) -> None:
     tell("\n" + "\n".join(lines or ["No well, setting or map changed."]))
 
 
-def _tell_steps(steps: list[dict[str, Any]], compared: dict[str, Any]) -> None:
+def _tell_steps(steps: list[dict[str, Any]], compared: dict[str, Any], units: "Units") -> None:
     from geodask.store.reconciliations import signed, step_title
 
-    def cell(mean: dict[str, Any]) -> str:
-        return signed(mean["change"]) + (f" ±{figure(mean['noise'], 2)}" if mean["noise"] else "")
+    def column(total: str) -> list[str]:
+        scale, unit = units.in_text(total, compared.get(total, {"unit": VOLUME_UNIT})["unit"])
+        means = [own["figures"][total]["mean"] for own in steps]
+        cells = [
+            signed(scale * x["change"]) + (f" ±{figure(scale * x['noise'], 2)}" if x["noise"] else "") for x in means
+        ]
+        return [f"{total_title(total)}, {unit}".strip(", "), *cells, signed(scale * sum(x["change"] for x in means))]
 
     totals = [
         x for x in (steps[0]["figures"] if steps else ()) if any(own["figures"][x]["mean"]["change"] for own in steps)
     ]
     if totals := [total for total in totals if total not in ("solution_gas", "condensate")][:4]:
-        units = [compared.get(total, {"unit": "m3"})["unit"] for total in totals]
-        header = [
-            "change in the mean",
-            *(f"{total_title(x)}, {unit}".strip(", ") for x, unit in zip(totals, units, strict=True)),
-        ]
-        rows = [[step_title(own), *(cell(own["figures"][x]["mean"]) for x in totals)] for own in steps]
-        rows.append(["all", *(signed(sum(own["figures"][x]["mean"]["change"] for own in steps)) for x in totals)])
+        titles = ["change in the mean", *map(step_title, steps), "all"]
+        header, *rows = map(list, zip(titles, *map(column, totals), strict=True))
         tell()
         tell_table(header, rows)
 

@@ -24,6 +24,7 @@ from geodask.nightly.moves import alert_text, alerts_of, booking_alerts
 from geodask.nightly.nights import Night, explained, in_turn
 from geodask.nightly.publishing import Publication, finish_publications
 from geodask.nightly.reconciling import End, Reconciler
+from geodask.nightly.units import units_of
 from geodask.nightly.webhooks import Subject
 from geodask.store.differences import describe_changes
 from geodask.store.history import History
@@ -48,6 +49,7 @@ class Assessor:
     report: Callable[[Location, Path, Provenance], None]
     say: Callable[[str], None]
     accepts_losses: bool = False
+    units: str | None = None  # of the alerts: "metric" or "field", or else the study's
     outbox: Outbox = field(init=False)
 
     def log(self, message: str) -> None:
@@ -115,7 +117,7 @@ class Assessor:
         entry |= {"accepted": losses} if losses else {}
         outcome: Outcome = self._outcome(new.name, new.store) | {"changed": True, "comparison": comparison}
         if last and (limit := source.study.assessment.alert_percent) is not None:
-            outcome["alerts"] = alerts_of(last["totals"], outcome["totals"], limit)
+            outcome["alerts"] = alerts_of(last["totals"], outcome["totals"], limit, units_of(new.store, self.units))
             outcome["alerts"] += booking_alerts(last.get("booking", {}), outcome.get("booking", {}))
         self._publish(entry, outcome, new, self._reconcile(old, new, comparison) if old and comparison else None, night)
         self._tidy(source)
@@ -163,7 +165,8 @@ class Assessor:
         if walk:
             files.add(record_name(*walk["runs"]), json.dumps(walk).encode())
         if outcome["alerts"] and night.is_heard:
-            alert = outcome | {"time": night.time, "text": alert_text(outcome, entry["reasons"], walk)}
+            text = alert_text(outcome, entry["reasons"], walk, units_of(new.store, self.units))
+            alert = outcome | {"time": night.time, "text": text}
             files.add(f"{_UNDELIVERED}/{night.id}.json", json.dumps(alert).encode())
         self.report(new.store, files.folder / Path(outcome["report"]).name, Provenance(new.kept, walk))
         files.sync()

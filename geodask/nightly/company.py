@@ -15,6 +15,7 @@ from geodask.nightly.assessing import Assessor
 from geodask.nightly.audience import Audience
 from geodask.nightly.nights import explained, in_turn
 from geodask.nightly.rolling_up import roll_up, sum_lines
+from geodask.nightly.units import units_of_company
 from geodask.nightly.webhooks import Subject
 from geodask.store.history import History
 from geodask.store.metadata import timestamp
@@ -132,7 +133,8 @@ class Company:
             waiting += [_passing("Another study of this folder failed. Its log says why.")] * bool(unheard)
             waiting += [_passing(f"The night was not finished{f': {trouble}' if hears_all else '.'}")] * bool(trouble)
             if waiting:
-                alert = _one_alert(night if hears_all else {key: night[key] for key in ("name", "time")}, waiting)
+                heard = night if hears_all else {key: night[key] for key in ("name", "time")}
+                alert = _one_alert(heard, waiting, self.assessor.units)
                 deliver([Waiting(alert, partial(_delivered, waiting))], webhook, self.assessor.log)
 
 
@@ -154,7 +156,7 @@ def _described(own: _Field) -> dict[str, Any]:
     )
 
 
-def _one_alert(night: dict[str, Any], waiting: Sequence[Waiting]) -> dict[str, Any]:
+def _one_alert(night: dict[str, Any], waiting: Sequence[Waiting], units: str | None) -> dict[str, Any]:
     """Failures come first, so that a chat's limit on a message cuts off only details."""
     alerts = sorted((each.alert for each in waiting), key=lambda alert: alert.get("status") not in ("failed", "held"))
     lines = [f"{night['name']}: {counted(len(alerts), 'alert')}."]
@@ -163,7 +165,7 @@ def _one_alert(night: dict[str, Any], waiting: Sequence[Waiting]) -> dict[str, A
         for alert in alerts
         for line in alert["text"].splitlines()[: _LINES_OF_A_FIELD if len(alerts) > 5 else None]
     ]
-    lines += sum_lines(night) if "fields" in night else []
+    lines += sum_lines(night, units_of_company(night, units)) if "fields" in night else []
     return night | {
         "alerts": [x for alert in alerts for x in alert["alerts"]],
         "studies": alerts,

@@ -3,23 +3,25 @@
 from typing import Any
 
 from geodask.model.units import FORECAST_VOLUMES, PERCENTILES, figure, total_title
+from geodask.statement.sheets import Units
 from geodask.store.differences import describe_setting
-from geodask.store.reconciliations import Reconciliation, walked_totals, waterfall_lines
+from geodask.store.reconciliations import Reconciliation, describe_step, signed, step_title, walked_totals
 
 _VOLUMES = ["in_place", "recoverable", "remaining", "free_gas", "recoverable_gas", "remaining_gas"]
 _VOLUMES += ["total_oil", "yet_to_find"]
 _MOST_MOVES = 6
 
 
-def alerts_of(before: dict[str, Any], after: dict[str, Any], limit: float) -> list[str]:
+def alerts_of(before: dict[str, Any], after: dict[str, Any], limit: float, units: Units) -> list[str]:
     """Name the volumes that moved beyond the limit; where there are no volumes, the variables' means."""
     alerts = []
     for name in [name for name in _VOLUMES if name in after] or list(after):
-        used = _produced_since(before, after, name)
+        scale, unit = units.in_text(name, after[name]["unit"])
+        used = scale * _produced_since(before, after, name)
         for label in PERCENTILES if name in before else ():
-            old, new = before[name][label], after[name][label]
+            old, new = scale * before[name][label], scale * after[name][label]
             if abs(new + used - old) > limit / 100 * abs(old):
-                moved = f"from {figure(old)} to {figure(new)} {after[name]['unit']}".strip()
+                moved = f"from {figure(old)} to {figure(new)} {unit}".strip()
                 beyond = f" beyond the {figure(used)} that was produced" if used else ""
                 alerts.append(f"{total_title(name)} {label} moved {moved}, by more than {limit:g} %{beyond}.")
     return alerts
@@ -41,13 +43,25 @@ def _produced_since(before: dict[str, Any], after: dict[str, Any], name: str) ->
     return 0
 
 
-def alert_text(outcome: dict[str, Any], reasons: list[str], reconciliation: Reconciliation | None) -> str:
+def alert_text(outcome: dict[str, Any], reasons: list[str], reconciliation: Reconciliation | None, units: Units) -> str:
     """The waterfall is that of the leading total among those that moved. The caveats come last."""
     moves, more = outcome["alerts"][:_MOST_MOVES], len(outcome["alerts"]) - _MOST_MOVES
     lines = [" ".join([f"{outcome['name']}:", *moves, *[f"{more} more figures moved."] * (more > 0)])]
     if reconciliation and (totals := walked_totals(reconciliation)):
         moved = [x for x in totals if any(alert.startswith(f"{total_title(x)} P") for alert in outcome["alerts"])]
-        lines += waterfall_lines(reconciliation, (moved or totals)[0])
+        lines += _waterfall_lines(reconciliation, (moved or totals)[0], units)
     else:
         lines.append(f"It ran because {'; '.join(reasons)}.")
     return "\n".join([*lines, *outcome["caveats"]])
+
+
+def _waterfall_lines(reconciliation: Reconciliation, total: str, units: Units) -> list[str]:
+    found = reconciliation["totals"][total]
+    scale, unit = units.in_text(total, found["unit"])
+    before, after = (f"{figure(scale * found[end]['mean'])} {unit}".strip() for end in ("before", "after"))
+    lines = [f"{total_title(total)}, mean: {before} before"]
+    for step in (step for step in reconciliation["steps"] if step["changes"]):
+        change = step["figures"][total]["mean"]
+        noise = ", within noise" * bool(change["change"] and not change["exceeds_noise"])
+        lines.append(f"  {signed(scale * change['change'])} {step_title(step)}{noise}: {describe_step(step)}")
+    return [*lines, f"  = {after} now"]

@@ -7,8 +7,9 @@ from typing import Any
 
 from geodask.decisions.portfolio import add_fields
 from geodask.errors import InputError, collected_warnings
-from geodask.model.units import FIGURES, PERCENTILES, REPORTED_VOLUMES, VOLUME_UNIT, figure, total_title
+from geodask.model.units import FIGURES, PERCENTILES, REPORTED_VOLUMES, figure, total_title
 from geodask.statement.classes import CLASSES
+from geodask.statement.sheets import Units
 from geodask.store.history import History
 from geodask.store.location import Location
 from geodask.store.reconciliations import last_change
@@ -68,18 +69,18 @@ def _booked(fields: Sequence[dict[str, Any]]) -> dict[str, Any]:
     return {kind: classes[kind] for kind in CLASSES if kind in classes}
 
 
-def sum_lines(night: dict[str, Any]) -> list[str]:
+def sum_lines(night: dict[str, Any], units: Units) -> list[str]:
+    def listed(total: str, volumes: dict[str, float]) -> str:
+        scale, unit = units.in_text(total)
+        return ", ".join(f"{label} {figure(scale * volume)}" for label, volume in volumes.items()) + f" {unit}"
+
     lines = [
-        f"{CLASSES[kind].title}, {fluid}, by working interest: "
-        + ", ".join(f"{label} {figure(volume)}" for label, volume in sums["by_interest"].items())
-        + f" {VOLUME_UNIT}"
+        f"{CLASSES[kind].title}, {fluid}, by working interest: {listed(sums['total'], sums['by_interest'])}"
         for kind, found in night["booked"].items()
         for fluid, sums in found["volumes"].items()
     ]
     lines += [
-        f"{total_title(total)}, all fields, case by case: "
-        + ", ".join(f"{label} {figure(sums[label])}" for label in PERCENTILES)
-        + f" {VOLUME_UNIT}"
+        f"{total_title(total)}, all fields, case by case: {listed(total, {x: sums[x] for x in PERCENTILES})}"
         for total, sums in night["arithmetic"].items()
         if total in ("in_place", "free_gas", "remaining", "remaining_gas") and sums["mean"]
     ]

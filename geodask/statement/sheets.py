@@ -46,6 +46,15 @@ class Units(NamedTuple):
         grid, province = (study.get(name) or {} for name in ("grid", "province"))
         return cls("STB" in province["volume_unit"] if province else grid.get("unit") == "ft")
 
+    @classmethod
+    def chosen(cls, choice: str | None, study: dict[str, Any]) -> "Units":
+        """`choice` is "metric" or "field", or None for the study's own."""
+        return cls(choice == "field") if choice else cls.of(study)
+
+    def in_text(self, total: str, unit: str = VOLUME_UNIT) -> tuple[float, str]:
+        """Give a total's scale, and its unit as the terminal and the alerts spell it."""
+        return self.scale(total, unit), self.name(total, unit) if self.is_field else unit
+
     def name(self, total: str, unit: str = VOLUME_UNIT) -> str:
         return unit if unit != VOLUME_UNIT else field_unit(total) if self.is_field else "m³"
 

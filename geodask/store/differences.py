@@ -32,6 +32,14 @@ def changed_inputs(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     return [path for path, digest in new["input_hashes"].items() if old["input_hashes"].get(path, digest) != digest]
 
 
+def describe_move(before: Any, after: Any) -> str:
+    """Values are spelled as in a study, so that no None or True of Python's shows."""
+    return " → ".join(
+        "left out" if x is None else x if isinstance(x, str) else json.dumps(x, ensure_ascii=False)
+        for x in (before, after)
+    )
+
+
 def describe_setting(key: str, before: Any, after: Any) -> str:
     old, new = ("not set" if x is None else json.dumps(x, ensure_ascii=False)[:80] for x in (before, after))
     return f"{key} was {old} and is {new}"

@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from geodask.model.units import FIGURES, figure, total_title
+from geodask.model.units import FIGURES, figure
 from geodask.store.history import History
 from geodask.store.kept import Archive, Kept
 from geodask.store.location import Location
@@ -24,7 +24,7 @@ STEPS = {
 }
 Reconciliation = dict[str, Any]  # its `runs`, the `totals` before and after, and its `steps`
 Figures = dict[str, dict[str, dict[str, Any]]]  # by total and figure: the `change` and its `noise`
-_MOST_CHANGES = 4
+_MOST_CHANGES, _ENDS = 4, ("before", "after")
 
 
 class Provenance(NamedTuple):
@@ -109,20 +109,6 @@ def walked_totals(reconciliation: Reconciliation) -> list[str]:
     """Name those that are worth a waterfall. The one that the run is known by comes first."""
     totals = reconciliation["totals"]
     return [x for x, own in totals.items() if not x.startswith("produced") and any(own[end]["mean"] for end in _ENDS)]
-
-
-_ENDS = ("before", "after")
-
-
-def waterfall_lines(reconciliation: Reconciliation, total: str) -> list[str]:
-    found = reconciliation["totals"][total]
-    before, after = (f"{figure(found[end]['mean'])} {found['unit']}".strip() for end in _ENDS)
-    lines = [f"{total_title(total)}, mean: {before} before"]
-    for step in (step for step in reconciliation["steps"] if step["changes"]):
-        change = step["figures"][total]["mean"]
-        noise = ", within noise" * bool(change["change"] and not change["exceeds_noise"])
-        lines.append(f"  {signed(change['change'])} {step_title(step)}{noise}: {describe_step(step)}")
-    return [*lines, f"  = {after} now"]
 
 
 def last_change(store: Location, total: str | None) -> dict[str, Any]:
