@@ -64,17 +64,17 @@ class Movement(Protocol):
 def stack(increments: Sequence[Increment], values: Sequence[Array]) -> list[Array]:
     """Give the depths, from the values of the increments. A thickness below 0 is a pinch-out."""
     depths: dict[int, Array] = {}
+    return [_depth(number, increments, values, depths) for number in range(len(increments))]
 
-    def depth(number: int) -> Array:
-        if number not in depths:
-            own = increments[number]
-            found = (
-                values[number] if own.parent is None else depth(own.parent) + own.sign * np.maximum(values[number], 0)
-            )
-            depths[number] = found if own.floor is None else np.minimum(found, depth(own.floor))
-        return depths[number]
 
-    return [depth(number) for number in range(len(increments))]
+def _depth(number: int, increments: Sequence[Increment], values: Sequence[Array], known: dict[int, Array]) -> Array:
+    """It is no closure: one that calls itself would keep a batch's maps until the next search for cycles."""
+    if number not in known:
+        own, found = increments[number], values[number]
+        if own.parent is not None:
+            found = _depth(own.parent, increments, values, known) + own.sign * np.maximum(found, 0)
+        known[number] = found if own.floor is None else np.minimum(found, _depth(own.floor, increments, values, known))
+    return known[number]
 
 
 def chains_of(increments: Sequence[Increment]) -> Array:
