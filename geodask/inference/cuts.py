@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
-from geodask.numerics.arrays import Array
+from geodask.numerics.arrays import Array, mean_ranks
 
 _MOST_CUTS = 5
 _FEWEST, _LEAST_SHARE = 8, 0.03
@@ -56,7 +55,7 @@ def _best_break(values: Array, column: Array, parent: int, fewest: int, doubt: f
     humps = np.minimum(_between(values), _between(column)) * (smaller >= _FEWEST_IN_A_HUMP)
     if humps.max() > _BETWEEN_HUMPS:
         return Break(np.inf, parent, float(thresholds[humps.argmax()]))
-    x, y = (ndtri((rankdata(each) - 0.5) / count) for each in (column, values))
+    x, y = (ndtri((mean_ranks(each) - 0.5) / count) for each in (column, values))
     lower, upper = _misfits(x, y), _misfits(x[::-1], y[::-1])
     gains = lower[-1] - lower[:-1] - upper[-2::-1] - (doubt * np.log(count) + _GAIN_OF_A_SAMPLE * count)
     gains[smaller < fewest] = 0

@@ -51,3 +51,13 @@ def evenly_chosen(rows: Array, most: int) -> Array:
     """Give all the rows, or `most` of them at even steps from the first to the last."""
     places = np.linspace(0, len(rows) - 1, min(most, len(rows)))
     return rows[places.round().astype(int)]
+
+
+def mean_ranks(values: Array) -> Array:
+    """Give the ranks from 1, which equal values share. SciPy's statistics take a fifth of a second to import.
+
+    >>> mean_ranks(np.array([5, 2, 5, 9])).tolist()
+    [2.5, 1.0, 2.5, 4.0]
+    """
+    ordered = np.sort(values)
+    return (np.searchsorted(ordered, values) + np.searchsorted(ordered, values, side="right") + 1) / 2

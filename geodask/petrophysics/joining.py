@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from scipy.stats import rankdata
 
 from geodask.errors import note
 from geodask.inputs.keys import GridFileSection
 from geodask.kriging.fields import values_at
+from geodask.numerics.arrays import mean_ranks
 from geodask.properties.keys.variable import BY_HEIGHT, PartnerKey, VariableSection
 from geodask.properties.readings.readings import Readings
 from geodask.terms.keys import ReservesSection
@@ -98,7 +98,7 @@ def _correlate(child: str, parent: PartnerKey, zone: int, readings: Readings, ma
         np.nan_to_num(readings.blocked_at(within, cells)) if within and within in readings.logs else np.zeros(len(own))
     )
     groups = np.unique(classes[is_pair], return_inverse=True)[1]
-    ranks = [rankdata(values[is_pair].round(9)) for values in (own, other)]
+    ranks = [mean_ranks(values[is_pair].round(9)) for values in (own, other)]
     first, second = (each - (np.bincount(groups, each) / np.bincount(groups))[groups] for each in ranks)
     scale = math.sqrt((first @ first) * (second @ second))
     return bool(scale > 1e-6 and abs(first @ second) / scale * math.sqrt(len(first) - 1) > _STANDARD_ERRORS)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy.special import bdtrc, ndtr, ndtri, stdtr, stdtrit
 
 from geodask.numerics.arrays import Array
 
@@ -37,8 +37,8 @@ def _are_mostly_tied(misties: Array, near: float) -> bool:
     count = np.count_nonzero(is_tied := np.abs(misties) <= near)
     if 2 * count >= len(misties):
         return True
-    chance = 2 * stats.norm.cdf(near / np.sqrt(np.mean(misties[~is_tied] ** 2))) - 1
-    return bool(count > 1 and stats.binom.sf(count - 1, len(misties), chance) < 0.01)
+    chance = 2 * ndtr(near / np.sqrt(np.mean(misties[~is_tied] ** 2))) - 1
+    return bool(count > 1 and bdtrc(count - 1, len(misties), chance) < 0.01)
 
 
 def common_level(misties: Array, covariance: Array, near: float) -> Level:
@@ -53,9 +53,9 @@ def common_level(misties: Array, covariance: Array, near: float) -> Level:
     score = abs(mean) * np.sqrt(weights.sum())
     if freedom:
         scatter = np.sqrt((misties - mean) @ np.linalg.solve(covariance, misties - mean) / freedom)
-        if scatter < 0.5 and score > scatter * stats.t.isf(0.01, freedom):
+        if scatter < 0.5 and score > scatter * stdtrit(freedom, 0.99):
             return Level(mean)
-    return Level(is_free=bool(score > stats.norm.isf(0.01)))
+    return Level(is_free=bool(score > ndtri(0.99)))
 
 
 def stretch(mapped: Array, picked: Array) -> tuple[float, float]:
@@ -66,5 +66,7 @@ def stretch(mapped: Array, picked: Array) -> tuple[float, float]:
     misties = picked - mapped
     if len(mapped) < 3 or not np.ptp(mapped) > 1e-6 or not np.ptp(misties) > 1e-6:
         return 0.0, 1.0
-    line = stats.linregress(mapped, misties)
-    return float(line.slope), float(line.pvalue) if line.rvalue**2 > _NEARLY_ALL else 1.0
+    (spread, together), (_, scatter) = np.cov(mapped, misties)
+    explained, freedom = together**2 / (spread * scatter), len(mapped) - 2
+    score = np.sqrt(freedom * explained / max(1 - explained, 1e-30))
+    return float(together / spread), float(2 * stdtr(freedom, -score)) if explained > _NEARLY_ALL else 1.0

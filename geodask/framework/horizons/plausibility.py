@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtr
 
 from geodask.errors import InputError
 from geodask.framework.horizons.errors import Modeller
@@ -117,7 +117,7 @@ def lone_picks(tying: Tying, wells: Array, mapped: Iterable[int], metre: float) 
                 (max(whole - misses @ pulls[left_out], 0) + weight * (0.1 if own.posterior else 1)) / freedom
             )
             worst = (scores := np.abs(misses) / np.sqrt(np.diag(variances)) / scale).argmax()
-            chances.append((2 * stats.t.sf(scores[worst], freedom), rows[left_out[worst]], misses[worst]))
+            chances.append((2 * stdtr(freedom, -scores[worst]), rows[left_out[worst]], misses[worst]))
         chance, row, miss = min(chances)
         if chance * len(chances) < _BY_CHANCE and abs(miss) > _LEAST_LONE * metre:
             found[int(row)] = float(miss)
