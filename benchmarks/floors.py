@@ -81,7 +81,7 @@ def _writing(values: Array) -> _Kernel:
         create_array(location, "ryx", block.shape, (LANES, 256, 256), np.float32, {})
         array = open_array(location)
         plain = _nanoseconds(lambda: block.tofile(Path(folder) / "plain"), block.size)
-        chunked = _nanoseconds(lambda: array.set_basic_selection(..., block), block.size)
+        chunked = _nanoseconds(lambda: array.__setitem__(..., block), block.size)
     return _Kernel("writing chunks", chunked, plain, "one plain file")
 
 

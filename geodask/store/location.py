@@ -130,16 +130,17 @@ class Location:
     def read_json(self) -> Any:
         return json.loads(self.read())
 
-    def write(self, content: bytes) -> None:
-        """All or nothing: a reader never sees a part."""
+    def write(self, *pieces: Any) -> None:
+        """The pieces are bytes, or contiguous arrays. It is all or nothing: a reader never sees a part."""
         if not self.is_local:
-            self.files.pipe_file(self.address, content)
+            self.files.pipe_file(self.address, b"".join(pieces))
             return
         path = Path(self.address)
         path.parent.mkdir(parents=True, exist_ok=True)
         unfinished = path.with_name(f"{path.name}.{os.urandom(6).hex()}.partial")
         try:
-            unfinished.write_bytes(content)
+            with unfinished.open("wb") as file:
+                file.writelines(pieces)
             unfinished.replace(path)
         finally:
             unfinished.unlink(missing_ok=True)

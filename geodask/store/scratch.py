@@ -13,7 +13,7 @@ import numpy as np
 from geodask.numerics.arrays import Array
 from geodask.store.location import Location
 from geodask.store.reading import DamagedStoreError, has_valid_checksum
-from geodask.store.small_arrays import with_checksum
+from geodask.store.small_arrays import write_with_checksum
 
 
 class Scratch:
@@ -23,9 +23,7 @@ class Scratch:
     def save(self, key: str, arrays: Sequence[Array] = ()) -> None:
         """With no arrays, it only marks a task as done."""
         layouts = [(array.shape, array.dtype.str, "F" if np.isfortran(array) else "C") for array in arrays]
-        values = (array.ravel("A").data for array in arrays)
-        content = b"".join([json.dumps(layouts).encode(), b"\n", *values])
-        (self.location / key).write(with_checksum(content))
+        write_with_checksum(self.location / key, json.dumps(layouts).encode() + b"\n", *arrays)
 
     def load(self, key: str) -> list[Array]:
         try:

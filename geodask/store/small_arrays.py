@@ -5,6 +5,7 @@ Zarr takes several milliseconds for each array, and a field's store has hundreds
 
 import json
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 import google_crc32c
@@ -21,8 +22,10 @@ _CHECKSUM, _CHECKSUM_BYTES = {"name": "crc32c"}, 4
 _FILL_VALUES = {"f": "NaN", "b": False, "i": 0, "u": 0}
 
 
-def with_checksum(content: bytes) -> bytes:
-    return content + google_crc32c.value(content).to_bytes(_CHECKSUM_BYTES, "little")
+def write_with_checksum(file: Location, *pieces: bytes | Array) -> None:
+    """Arrays go in the order of their memory, and are not copied if that is contiguous."""
+    flat: list[Any] = [each if isinstance(each, bytes) else each.ravel("A").view(np.uint8) for each in pieces]
+    file.write(*flat, reduce(google_crc32c.extend, flat, 0).to_bytes(_CHECKSUM_BYTES, "little"))
 
 
 def array_metadata(
@@ -54,7 +57,7 @@ def write_one_chunk(array: Location, values: Array) -> None:
         content = values.astype(values.dtype.newbyteorder("<"), copy=False).tobytes()
     else:
         content = bytes(VLenUTF8().encode(values.astype(str).astype(object).ravel()))
-    _chunk(array, values.ndim).write(with_checksum(content))
+    write_with_checksum(_chunk(array, values.ndim), content)
 
 
 def read_small(array: Location) -> tuple[list[str], Array, dict[str, Any]] | None:

@@ -1,5 +1,6 @@
 """Creating a store's arrays. Every chunk is written out and carries a checksum."""
 
+import itertools
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ import zarr
 from geodask.numerics.arrays import Array
 from geodask.store.location import Location
 from geodask.store.metadata import write_attributes
-from geodask.store.small_arrays import array_metadata, write_one_chunk
+from geodask.store.small_arrays import array_metadata, write_one_chunk, write_with_checksum
 
 _SMALL_CHUNK = 2**20
 
@@ -43,11 +44,52 @@ def create_array(
     (location / "zarr.json").write(json.dumps(metadata).encode())
 
 
+class _StoredArray:
+    """Whole chunks of floats go straight to a local disk. Zarr would pass each through its event loop and a thread."""
+
+    def __init__(self, location: Location) -> None:
+        self._location, metadata = location, (location / "zarr.json").read_json()
+        # Zarr leaves out a chunk that equals the fill value, which could not be told from a lost one.
+        config: Any = {"write_empty_chunks": True}
+        self._zarr: Any = zarr.Array(
+            zarr.AsyncArray(metadata, zarr.storage.StorePath(location.zarr_store()), config=config)
+        )
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._zarr[index]
+
+    def __setitem__(self, index: Any, values: Array) -> None:
+        chunk, dtype = self._zarr.chunks, self._zarr.dtype.newbyteorder("<")
+        spans = _whole_chunks(index, self._zarr.shape, chunk)
+        if not (spans and self._location.is_local and dtype.kind == "f"):
+            self._zarr[index] = values
+            return
+        values = values.reshape([len(span) for span in spans])
+        for corner in itertools.product(*(span[::size] for span, size in zip(spans, chunk, strict=True))):
+            places = zip(corner, spans, chunk, strict=True)
+            part = values[*(slice(first - span.start, first - span.start + size) for first, span, size in places)]
+            if part.shape != chunk:
+                whole = np.full(chunk, np.nan, dtype=dtype)
+                whole[*map(slice, part.shape)] = part
+                part = whole
+            key = "/".join(str(first // size) for first, size in zip(corner, chunk, strict=True))
+            write_with_checksum(self._location / f"c/{key}", np.ascontiguousarray(part, dtype=dtype))
+
+
 def open_array(location: Location) -> Any:
-    # Zarr leaves out a chunk that equals the fill value, which could not be told from a lost one.
-    config: Any = {"write_empty_chunks": True}
-    path = zarr.storage.StorePath(location.zarr_store())
-    return zarr.Array(zarr.AsyncArray((location / "zarr.json").read_json(), path, config=config))
+    return _StoredArray(location)
+
+
+def _whole_chunks(index: Any, shape: Sequence[int], chunk: Sequence[int]) -> list[range] | None:
+    """Give an index of numbers, slices and a leading ellipsis as a span of each axis; None if it cuts a chunk."""
+    given, spans = list(index) if isinstance(index, tuple) else [index], []
+    if given[0] is ...:
+        given[:1] = [slice(None)] * (len(shape) - len(given) + 1)
+    for each, length, size in zip(given + [slice(None)] * (len(shape) - len(given)), shape, chunk, strict=True):
+        spans.append(span := range(length)[each if isinstance(each, slice) else slice(each, each + 1)])
+        if span.step != 1 or span.start % size or (span.stop % size and span.stop < length):
+            return None
+    return spans
 
 
 def _stored_shape(array: Location) -> Any:
