@@ -45,10 +45,10 @@ def _by_sorting(ensemble: Array, quantiles: Sequence[float], thresholds: Sequenc
         "quantile": np.empty((len(quantiles), cells), dtype=np.float32),
         "exceedance": np.empty((len(thresholds), cells), dtype=np.float32),
     }
-    step = max(16, _BLOCK_VALUES // count)
+    step = max(16, _BLOCK_VALUES // count) | 1  # columns that are a power of two apart would collide in the cache
     for start in range(0, cells, step):
         block = slice(start, start + step)
-        rows = np.array(ensemble[:, block].T, order="C")
+        rows = ensemble[:, block].copy().T.copy()  # turned within the cache
         rows.sort(axis=1)
         deviations = rows.astype(np.float64)
         maps["mean"][block] = mean = deviations.mean(axis=1)

@@ -337,6 +337,7 @@ class _Tally:
         space.sums |= {f"volume/{total}": sums for total, sums in self.table.items()} | self.by_block
         space.values |= {name: values.reshape(LANES, *self.plan.array_shape) for name, values in self.maps.items()}
         if by_height:
-            self.water *= np.float32(by_height.scale)
+            if by_height.scale != 1:
+                self.water *= np.float32(by_height.scale)
             space.values[by_height.name] = self.water.reshape(LANES, *space.tile.array_shape)
             space.sums[f"sum/{by_height.name}"] = space.sum_active(space.values[by_height.name])

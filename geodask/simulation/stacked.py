@@ -29,7 +29,8 @@ class Stacked(Field):
         return {f"classes/{self.name}": int(max(map(max, self.classes))) + 1} if self.classes else {}
 
     def draw(self, space: Workspace) -> Array:
-        fields = np.zeros((LANES, *space.tile.array_shape), dtype=np.float32)
+        is_filled = sum(space.values[part].shape[1] for part in self.parts) == space.tile.counts[2]
+        fields = (np.empty if is_filled else np.zeros)((LANES, *space.tile.array_shape), dtype=np.float32)
         for part, layers in zip(self.parts, self.layers, strict=True):
             fields[:, layers] = space.values[part]
             space.values[part] = fields[:, layers]  # a view, which frees its own array
