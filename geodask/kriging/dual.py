@@ -14,7 +14,7 @@ from geodask.kriging.convolution import LagConvolution
 from geodask.model.grid import Box, Grid, group_cells, triple
 from geodask.model.variogram import Variogram, precision_for
 from geodask.numerics.arrays import Array
-from geodask.numerics.lanes import LANES, empty_rows, kernel, load, splat, store, write_lanes
+from geodask.numerics.lanes import LANES, bare_kernel, empty_rows, load, splat, store, write_lanes
 
 _MOST_KEPT_VALUES = 2**25  # larger tables are made again for each batch
 _LARGEST_TRANSFORM = 2**23
@@ -34,13 +34,14 @@ class _Product:
     steps: Array
     block: Box
     rows: Array  # of the samples
-    cells: Array
+    cells: Array  # well after well
     reach: int  # vertical
 
     @cached_property
     def _layout(self) -> tuple[Array, Array, Array]:
         """The wells, the well of each sample, and the vertical lags."""
-        wells, well_of = np.unique(self.cells[:, :2], axis=0, return_inverse=True)
+        is_first = np.r_[True, np.diff(self.cells[:, :2], axis=0).any(axis=1)]
+        wells, well_of = self.cells[is_first, :2], np.cumsum(is_first) - 1
         lowest = max(self.block.start[2] - self.cells[:, 2].max(), -self.reach)
         highest = min(self.block.stop[2] - 1 - self.cells[:, 2].min(), self.reach)
         return wells, well_of, np.arange(lowest, highest + 1)
@@ -134,22 +135,25 @@ class _Shifts:
         starts = self._lags.flat_index(tile.start - self.cells).astype(np.uint64)
         by_sample = empty_rows(len(self.rows), np.float32)
         by_sample[...] = weights[:, self.rows].T
-        _add_shifted(table, starts, by_sample, *tile.counts[:2], fields.reshape(LANES, -1))
+        nx, ny, nz = tile.counts
+        shifts = ((np.arange(nz)[:, None] * table.shape[1] + np.arange(ny)) * table.shape[2]).astype(np.uint64).ravel()
+        sums = empty_rows(nx + _CELLS_AT_ONCE, np.float32)
+        _add_shifted(table.reshape(-1), starts, by_sample, shifts, sums, fields.reshape(LANES, -1))
 
 
-@kernel
-def _add_shifted(table: Array, starts: Array, weights: Array, nx: int, ny: int, fields: Array) -> None:
+@bare_kernel
+def _add_shifted(table: Array, starts: Array, weights: Array, shifts: Array, sums: Array, fields: Array) -> None:
     """Six cells at a time, so that each weight is loaded once for them all, and no sum waits for its last term."""
-    flat, sums = table.reshape(-1), np.empty((nx + _CELLS_AT_ONCE, LANES), dtype=np.float32)
-    for row in range(fields.shape[1] // nx):
+    nx = len(sums) - _CELLS_AT_ONCE
+    for row in range(len(shifts)):
         for x in range(0, nx, _CELLS_AT_ONCE):
             a = b = c = d = e = f = splat(np.float32(0))
-            shift = np.uint64((row // ny * table.shape[1] + row % ny) * table.shape[2] + x)
+            shift = shifts[row] + np.uint64(x)
             for sample in range(len(starts)):
                 weight, at = load(weights, sample), starts[sample] + shift
-                a, b = a + weight * flat[at], b + weight * flat[at + np.uint64(1)]
-                c, d = c + weight * flat[at + np.uint64(2)], d + weight * flat[at + np.uint64(3)]
-                e, f = e + weight * flat[at + np.uint64(4)], f + weight * flat[at + np.uint64(5)]
+                a, b = a + weight * table[at], b + weight * table[at + np.uint64(1)]
+                c, d = c + weight * table[at + np.uint64(2)], d + weight * table[at + np.uint64(3)]
+                e, f = e + weight * table[at + np.uint64(4)], f + weight * table[at + np.uint64(5)]
             for offset, total in enumerate((a, b, c, d, e, f)):
                 store(sums, x + offset, total)
         write_lanes(sums, np.intp(0), np.intp(1), nx, fields, row * nx, np.bool_(True))
