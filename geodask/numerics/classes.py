@@ -15,6 +15,17 @@ def look_up(table: Array, places: Array, out: Array) -> None:
 
 
 @bare_kernel
+def add_by_code(values: Array, codes: Array, known: Array, amounts: Array) -> None:
+    """Add to each value the amount of its code, if that is among the known ones."""
+    for start in range(0, len(values), _AT_ONCE):
+        some, their_codes = values[start : start + _AT_ONCE], codes[start : start + _AT_ONCE]
+        for number in range(len(known)):
+            code, amount = known[number], amounts[number]
+            for i in range(len(some)):
+                some[i] += amount if their_codes[i] == code else np.float32(0)
+
+
+@bare_kernel
 def interpolate_by_code(values: Array, codes: Array, known: Array, tables: Array, limit: float) -> None:
     """Interpolate in place, each value in the table of its code, which has even steps from −`limit` to `limit`.
 

@@ -19,7 +19,7 @@ from geodask.numerics.noise import realization_keys
 from geodask.simulation.family import Effects, Family, Member
 from geodask.simulation.method import Batch, Method
 from geodask.simulation.reproduction import Reproduction, ValueSums
-from geodask.simulation.terms import OnGrid, RankedParent
+from geodask.simulation.terms import OnGrid, RankedParent, add_terms
 
 
 class Cut(NamedTuple):
@@ -136,10 +136,7 @@ class GaussianField(Field):
             effects.bends.apply_in_place(fields)
         if member.posterior:
             fields *= effects.scales.astype(np.float32)[:, None, None, None]
-        for term, coefficients in zip(member.terms, effects.coefficients.astype(np.float32), strict=True):
-            values = term.on_tile(space)
-            for lane, coefficient in enumerate(coefficients):
-                fields[lane] += coefficient * values[lane % len(values)]
+        add_terms(fields, member.terms, effects.coefficients, space)
         if self.matches_histogram and not effects.bends:
             _rank_in_place(fields, space.active, 1.0)
 

@@ -1,9 +1,9 @@
 """The terms of a variable's mean: score = Σ coefficient × term + scale × residual.
 
-Each term gives its values in some cells, for the conditioning, and on a tile, for the realizations.
+Each term gives its values in some cells, for the conditioning. `add_terms` adds them to the realizations of a tile.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from geodask.kriging.fields import values_at
 from geodask.model.field import Workspace
 from geodask.model.samples import rows_in
 from geodask.numerics.arrays import Array
+from geodask.numerics.classes import add_by_code
 
 
 @dataclass(frozen=True)
@@ -74,9 +75,6 @@ class InCategory:
 
     def at(self, cells: Array) -> Array:
         return 1.0 * (rows_in(self.cells, cells) >= 0)
-
-    def on_tile(self, space: Workspace) -> Array:
-        return space.values[self.facies] == self.code
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,3 +139,19 @@ class SlopeInStrata(RankedParent):
 
 
 Term = Constant | OnGrid | InCategory | Parent | RankedParent
+
+
+def add_terms(fields: Array, terms: Sequence[Term], coefficients: Array, space: Workspace) -> None:
+    """`coefficients` are (term, lane). All the categories of one variable take a single pass."""
+    categories: dict[str, list[tuple[float, Array]]] = {}
+    for term, own in zip(terms, coefficients.astype(np.float32), strict=True):
+        if isinstance(term, InCategory):
+            categories.setdefault(term.facies, []).append((term.code, own))
+            continue
+        values = term.on_tile(space)
+        for lane, coefficient in enumerate(own):
+            fields[lane] += coefficient * values[lane % len(values)]
+    for facies, found in categories.items():
+        codes, amounts = (np.array(each, dtype=np.float32) for each in zip(*found, strict=True))
+        for field, classes, own in zip(fields, space.values[facies], amounts.T.copy(), strict=True):
+            add_by_code(field.reshape(-1), classes.ravel(), codes, own)
