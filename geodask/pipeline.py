@@ -24,6 +24,7 @@ from geodask.framework.building import build_framework
 from geodask.framework.framework import Framework
 from geodask.framework.over_a_map import box_over
 from geodask.inputs.files import Inputs
+from geodask.numerics.noise import stream_key
 from geodask.numerics.threads import one_blas_thread
 from geodask.petrophysics.defaults import with_defaults
 from geodask.petrophysics.net import NetRock, take_net_rock
@@ -33,6 +34,7 @@ from geodask.properties.readings.readings import Readings, Roles
 from geodask.scenarios.frameworks import shared_frameworks
 from geodask.scenarios.planning import Planned, mixed_plan
 from geodask.statement.product import Booked
+from geodask.study.digests import digests_of
 from geodask.study.file import StudyFile, load_study
 from geodask.study.model import Study
 from geodask.study.rules import check_sections
@@ -183,6 +185,7 @@ def prepare_on(framework: Framework | None, source: StudyFile, inputs: Inputs, r
     readings, net = interpret_logs(study, inputs, framework, runner)
     properties = Properties.of(readings, inputs, framework, seed, runner)
     reservoir = Reservoir.of(properties, net) if net else None
+    of_the_fields = set(inputs.hashes)
     booking = book(reservoir, study.flow) if reservoir else None
     province = model_province(study.province, inputs, seed, runner) if study.province else None
     surfaces = fit_surfaces(study.surfaces, study.data, inputs, framework.grid if framework else None, runner)
@@ -197,13 +200,17 @@ def prepare_on(framework: Framework | None, source: StudyFile, inputs: Inputs, r
     if reservoir and (by_height := reservoir.fluids.by_height):
         products.append(Saturation(by_height, properties.readings.sections[by_height.name], reservoir.framework))
     if booking:
-        products += [OilInPlace(booking), LogAudit.of(booking)]
+        # On a plain grid, `simulate` promises a study's own realizations, and it knows nothing of the volume.
+        is_stratified = study.sampling == "stratified" if study.sampling else bool(booking.volumes.layers)
+        products += [OilInPlace(booking, stream_key(seed, "steering") if is_stratified else None), LogAudit.of(booking)]
     products.append(Averages(properties, booking))
     if study.chance:
         products.append(Chance(study.chance))
 
     settled = {"variables": properties.readings.sections, "reserves": reservoir.reserves if reservoir else None}
     plan = _plan(products, source, study.model_copy(update=settled), inputs, runner)
+    if booking:
+        plan.attributes["digests"] = digests_of(study, inputs.hashes, of_the_fields)
     return Prepared(source, inputs, framework, properties, booking, province, plan)
 
 

@@ -32,6 +32,14 @@ def skip_outside_ci(reason):
     pytest.skip(reason)
 
 
+@pytest.fixture(autouse=True, scope="session")
+def no_cache():
+    """A test that patches a step must not get its outcome from another test."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GEODASK_CACHE", "off")
+        yield
+
+
 @pytest.fixture(scope="session")
 def reference():
     """The folder of public reference data, which is not part of the project."""

@@ -5,10 +5,12 @@ import math
 import re
 import subprocess
 import sys
+import tomllib
 
 import numpy as np
 import tomlkit
 from forking import run_forked
+from geodask.configs import write_files
 from scipy import stats
 
 from geodask.engine.runner import Runner
@@ -150,6 +152,17 @@ def geodask(*arguments, expect=0, **options):
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == expect, done.stderr
     return done
+
+
+def small_field(folder, **changes):
+    """The demo's synthetic field, on large cells."""
+    file = folder / "field.toml"
+    if not file.exists():
+        write_files("field", folder, overwrite=False)
+    study = tomllib.loads(file.read_text())
+    study["grid"]["spacing"] = [250, 250]
+    study["reserves"]["contact"] = changes.get("reserves", {}).get("contact", study["reserves"]["contact"])
+    return write_toml(folder / "small.toml", merged(study, changes))
 
 
 def centres(grid):

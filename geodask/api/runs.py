@@ -1,9 +1,11 @@
 """Running a study and opening its result."""
 
+from dataclasses import replace
 from os import PathLike
 
 import xarray as xr
 
+from geodask.engine.cache import Cache
 from geodask.engine.remote import active_scheduler
 from geodask.engine.run import run_study
 from geodask.engine.runner import Runner
@@ -18,10 +20,12 @@ def run(study: str | PathLike[str], out: str | PathLike[str] | None = None, *, o
 
     `out` is a folder or a URL; left out, it is the study's name with `.zarr`, in the working folder.
     """
-    scheduler = active_scheduler()
-    prepared = prepare_study(study, Runner(scheduler))
+    scheduler, cache = active_scheduler(), Cache.of_the_user()
+    prepared = prepare_study(study, Runner(scheduler, cache=cache))
     store = Location.of(out or prepared.source.default_store)
-    run_study(prepared.plan, store, Runner(scheduler), overwrite=overwrite)
+    run_study(
+        replace(prepared.plan, beside=store.neighbours()), store, Runner(scheduler, cache=cache), overwrite=overwrite
+    )
     result = open_tree(store)
     for message in result.attrs["warnings"]:
         warn(message)

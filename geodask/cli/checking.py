@@ -16,6 +16,9 @@ from geodask.engine.paragraphs import Paragraph
 from geodask.errors import InputError, counted
 
 if TYPE_CHECKING:
+    from geodask.engine.cache import Cache
+    from geodask.engine.runner import Runner
+    from geodask.engine.scheduling import InPlace
     from geodask.geometry.footprints import Footprint
     from geodask.io.understood import Understanding
     from geodask.pipeline import Prepared
@@ -39,7 +42,7 @@ def check(
     say_when_compiling()
     with collected_understanding() as files, collected_footprints() as places:
         try:
-            prepared = prepare_study(study)
+            prepared = prepare_study(study, Runner(InPlace(), cache=Cache.of_the_user()))
         except InputError:  # a file that was misunderstood is the likeliest cause of a refusal
             _tell_of_files(files, study.parent)
             if map_file and places:

@@ -1,5 +1,6 @@
 """The commands that take a study."""
 
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated
@@ -26,6 +27,7 @@ def run(
     """Run a study, or resume, extend or repair its store, and print the result."""
     if workers:
         preload_for_local_workers()
+    from geodask.engine.cache import Cache
     from geodask.engine.clusters import scheduler_for
     from geodask.engine.memory import reuse_freed_memory
     from geodask.engine.run import run_study
@@ -43,10 +45,11 @@ def run(
         if not started.has_workers():
             say("The cluster has no workers yet. The run starts when one joins.")
         with progress_display() as listener:
-            prepared = prepare_study(source, Runner(started, [listener]))
+            prepared = prepare_study(source, Runner(started, [listener], cache=(cache := Cache.of_the_user())))
         say_warnings(prepared.plan.warnings)
         with progress_display() as listener:
-            run_study(prepared.plan, store, Runner(started, [listener]), overwrite=overwrite)
+            plan = replace(prepared.plan, beside=store.neighbours())
+            run_study(plan, store, Runner(started, [listener], cache=cache), overwrite=overwrite)
     summary = summarize(store)
     say_warnings([message for message in summary["warnings"] if message not in prepared.plan.warnings])
     tell_summary(summary)

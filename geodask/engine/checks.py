@@ -6,9 +6,8 @@ import numpy as np
 
 from geodask.model.units import PERCENTILES
 from geodask.numerics.arrays import Array
-from geodask.store.summary import quantile_errors
+from geodask.store.sampling import Sampling
 
-_RESAMPLES = 200
 FEWEST_FOR_A_P90 = 10
 
 
@@ -38,22 +37,12 @@ def standard_error(curves: Array, guess: float) -> float:
     return float((spread if len(curves) >= 8 else max(spread, guess)) / np.sqrt(len(curves)))
 
 
-def monte_carlo_check(name: str, totals: Array, scenarios: Array | None = None) -> Check:
+def monte_carlo_check(name: str, totals: Array, sampling: Sampling) -> Check:
     width = np.ptp(np.quantile(totals, [PERCENTILES["P90"], PERCENTILES["P10"]]))
     mend = "Raise realizations; the run extends the store."
     if len(totals) < FEWEST_FOR_A_P90:
         return Check(name, "Monte Carlo error", 1.0, 0.1, f"{len(totals)} realizations cannot give a P90", mend)
-    errors = percentile_errors(totals, scenarios)
+    errors = sampling.errors(totals)
     shares = [errors[label] / width if width > 1e-9 * abs(totals.mean()) else 0.0 for label in PERCENTILES]
     listed = ", ".join(f"{label} ±{share:.1%}" for label, share in zip(PERCENTILES, shares, strict=True))
     return Check(name, "Monte Carlo error", max(shares), 0.15, f"{listed} of the P90–P10 range", mend)
-
-
-def percentile_errors(totals: Array, scenarios: Array | None) -> dict[str, float]:
-    """Scenarios are dealt and not drawn, so the bootstrap keeps their counts. Or a P50 between two would never pass."""
-    if scenarios is None:
-        return quantile_errors(totals)
-    random, parts = np.random.default_rng(0), [totals[scenarios == name] for name in np.unique(scenarios)]
-    resamples = (np.concatenate([random.choice(part, len(part)) for part in parts]) for _ in range(_RESAMPLES))
-    errors = np.std([np.quantile(each, list(PERCENTILES.values())) for each in resamples], axis=0)
-    return dict(zip(PERCENTILES, errors.tolist(), strict=True))

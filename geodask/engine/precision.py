@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from geodask.engine.checks import FEWEST_FOR_A_P90, Check, percentile_errors
+from geodask.engine.checks import FEWEST_FOR_A_P90, Check
 from geodask.engine.results import Results
 from geodask.model.units import PERCENTILES
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
+from geodask.store.sampling import Sampling
 
 if TYPE_CHECKING:
     from geodask.engine.products import Plan
@@ -30,7 +31,7 @@ class Precision(NamedTuple):
         if not (totals := {name: results.total(name) for name in results.leading if results.has_total(name)}):
             results.warnings.append("precision: this study has no total to be sure of. Give realizations instead.")
             return None
-        errors = {name: relative_errors(values, results.scenarios) for name, values in totals.items()}
+        errors = {name: relative_errors(values, results.sampling) for name, values in totals.items()}
         checks = [self._check(name, own, count) for name, own in errors.items()]
         results.add_checks(checks)
         if count >= self.most or all(check.passed for check in checks):
@@ -50,10 +51,10 @@ def _needed(count: int, growth: float) -> int:
     return LANES * math.ceil(count * growth / LANES)
 
 
-def relative_errors(totals: Array, scenarios: Array | None = None) -> dict[str, float]:
+def relative_errors(totals: Array, sampling: Sampling) -> dict[str, float]:
     """Give the standard errors of P90, P50 and P10, each as a share of its figure."""
     if len(totals) < FEWEST_FOR_A_P90:
         return dict.fromkeys(PERCENTILES, 1.0)
-    figures, errors = np.quantile(totals, list(PERCENTILES.values())), percentile_errors(totals, scenarios)
+    figures, errors = np.quantile(totals, list(PERCENTILES.values())), sampling.errors(totals)
     sizes = np.maximum(np.abs(figures), _NEAR_ZERO * np.ptp(figures))
     return {label: errors[label] / float(size) if size else 0.0 for label, size in zip(PERCENTILES, sizes, strict=True)}

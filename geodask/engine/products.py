@@ -57,11 +57,13 @@ class Plan:
     notes: list[str] = field(default_factory=list)
     scenarios: Sequence[Scenario] = ()  # if it mixes these, and draws nothing itself
     earlier: Sequence[Location] = ()  # stores of the same study, from which a product may take what still holds
+    beside: Sequence[Location] = ()  # other stores, whose fields it may take if they are its own
+    replaced: Location | None = None  # the one of `earlier` that goes when this is complete
     precision: Precision | None = None  # if `realizations` is only the count of a round
 
     def grown_to(self, count: int) -> "Plan":
         assert self.precision is not None
-        return replace(self.precision.plan_for(count), earlier=self.earlier)
+        return replace(self.precision.plan_for(count), earlier=self.earlier, beside=self.beside, replaced=self.replaced)
 
     def scenario_jobs(self, claim: Claim) -> list[Job]:
         return [job for scenario in self.scenarios if (job := scenario.plan.job(claim))]
@@ -90,6 +92,8 @@ class Plan:
             derived=[derived for work in works for derived in work.derived],
             surveys={name: survey for work in works for name, survey in work.surveys.items()},
             outputs={output.name: _with_maps(output, keeps_few=kept < realizations) for output in outputs},
+            tally=next((work.tally for work in works if work.tally), None),
+            steering=next((work.steering for work in works if work.steering), None),
             is_scenario="scenario" in self.attributes,
             estimates={name: estimate for work in works for name, estimate in work.estimates.items()},
         )

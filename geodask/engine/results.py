@@ -11,6 +11,7 @@ from geodask.engine.runner import Runner
 from geodask.engine.tiles.job import Job
 from geodask.numerics.arrays import Array
 from geodask.store.location import Location
+from geodask.store.sampling import STORED, Sampling
 from geodask.store.writing import Group
 
 
@@ -30,12 +31,14 @@ class Results:
         self.warnings += [check.warning for check in checks if check.passed is False]
 
     @property
-    def scenarios(self) -> Array | None:
-        return self.groups["scenarios"].arrays["scenario"][1] if "scenarios" in self.groups else None
+    def sampling(self) -> Sampling:
+        return Sampling(
+            *(self.groups[group].arrays[name][1] if group in self.groups else None for group, name in STORED)
+        )
 
     def check_noise(self, totals: list[str]) -> None:
         self.leading += totals
-        self.add_checks([monte_carlo_check(name, self.total(name), self.scenarios) for name in totals])
+        self.add_checks([monte_carlo_check(name, self.total(name), self.sampling) for name in totals])
 
     def add_totals(self, totals: Group, *, are_headline: bool = False) -> None:
         """Each array has a number for each realization. Headline totals are listed before those already there."""

@@ -6,23 +6,25 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
-from geodask.engine.claim import CODE, Claim
+from geodask.engine.cache import code_and_libraries
+from geodask.engine.claim import Claim
 from geodask.engine.products import Plan
 from geodask.engine.results import Results, Run
 from geodask.engine.resuming import counted_alike, find_damage, obstacles, reopen, version_obstacle
 from geodask.engine.runner import Listener, ProgressRecord, Runner
 from geodask.engine.scheduling import Threads
+from geodask.engine.tiles.carrying import FIELDS, Donor, carry_over
 from geodask.engine.tiles.cases import keep_cases
 from geodask.engine.tiles.job import CASES, Job
 from geodask.engine.tiles.layout import describe_grid, describe_layout, lay_out
 from geodask.engine.tiles.mixing import Ingredient, mix, mix_cases
 from geodask.engine.tiles.overviews import write_overviews
 from geodask.engine.tiles.pending import complete_sketches, draw_and_map
+from geodask.engine.tiles.pilot import aimed, levels_of
 from geodask.engine.tiles.projection import project, refuse_what_cannot_fit
 from geodask.engine.tiles.sketches import SKETCHES, join_sketches, sketched
 from geodask.engine.tiles.sums import add_up
@@ -33,11 +35,10 @@ from geodask.store.location import Location
 from geodask.store.locking import locked
 from geodask.store.metadata import FORMAT, as_json, code_of, is_store, read_attributes, timestamp, write_attributes
 from geodask.store.replacing import finish_replacement, is_vacant, refuse_foreign_files, replace_store
+from geodask.store.sampling import SAMPLING
 from geodask.store.scenarios import SCENARIO_STORES, scenario_store
 from geodask.store.writing import write_group
 from geodask.version import VERSION
-
-_LIBRARIES = ("numpy", "scipy", "numba", "dask", "zarr")
 
 
 def run_study(plan: Plan, store: Location, runner: Runner, *, overwrite: bool = False) -> None:
@@ -52,17 +53,21 @@ def run_study(plan: Plan, store: Location, runner: Runner, *, overwrite: bool = 
             new = store.sibling("new")
             if not _is_unfinished(new, wanted):
                 new.remove()
-            _settle(replace(plan, earlier=[store, *plan.earlier]), new, runner)
+            _settle(replace(plan, earlier=[store, *plan.earlier], replaced=store), new, runner)
             replace_store(store, new)
         else:
             _settle(plan, store, runner)
 
 
 def _settle(plan: Plan, store: Location, runner: Runner) -> None:
-    """A run with a precision goes on in rounds, from the count that its store has."""
+    """A run with a precision goes on in rounds, from the count that its store has, or had before a small change."""
     if plan.precision and is_store(store):
         count = min(read_attributes(store)["realizations"], plan.precision.most)
         plan = plan.grown_to(count) if count > plan.realizations else plan
+    elif plan.precision and plan.replaced:
+        for donor in Donor.among([plan.replaced], plan.attributes, None):
+            if donor.attributes["study"]["precision"] == plan.precision.share:
+                plan = plan.grown_to(min(donor.attributes["realizations"], plan.precision.most))
     while next_count := _complete(plan, store, runner, _describe_run(plan, store)):
         plan = plan.grown_to(next_count)
 
@@ -135,7 +140,7 @@ def _working(
         written = store.files.du(store.address) if stored and store.is_local else 0
         needs = project(job, *plan.scenario_jobs(claim))
         refuse_what_cannot_fit(job, needs, *runner.scheduler.fit(needs.memory), written)
-        attributes = attributes | {"layout": describe_layout(job), "grid": describe_grid(job)}
+        attributes = attributes | {"layout": describe_layout(job), "grid": describe_grid(job), "kept": job.kept}
         if stored and not plan.scenarios:  # a mixture's own arrays are all written anew
             reopen(job, stored, damage)
     write_attributes(store, attributes)
@@ -160,11 +165,18 @@ def _working(
 
 def _draw(work: _Work) -> None:
     job, runner, results, sums = work.job, work.runner, work.results, {}
+    plan, wanted = work.plan, work.attributes
     if job:
         work.contents = lay_out(job)
         if job.realizations:
             job.ledger.create(len(job.tiling.tiles), job.batches)
+        digest = wanted.get("digests") and repr([wanted["digests"][FIELDS], wanted.get("scenario"), wanted["grid"]])
+        job = work.job = aimed(job, runner, digest)
+        donors = Donor.among([*plan.earlier, *plan.beside], wanted, plan.replaced)
+        work.contents |= carry_over(job, (donor for donor in donors if donor.suits(job, wanted)), runner)
         draw_and_map(job, runner)
+        if levels := levels_of(job):
+            results.groups[SAMPLING] = levels
         work.contents |= write_overviews(job, runner)
         sums = add_up(job, runner) if job.realizations else {}
     run = Run(work.plan.realizations, runner, results, job, sums, {}, work.plan.earlier, partial(_write_so_far, work))
@@ -176,7 +188,7 @@ def _draw(work: _Work) -> None:
     if job and not any(derived.columns for derived in job.derived):
         means = [f"{name}_mean" for name in job.ensembles if results.has_total(f"{name}_mean")]
         results.check_noise(means)
-    if job and sketched(job):
+    if job and sketched(job) and SKETCHES not in work.contents:
         complete_sketches(job, runner)
         results.groups[SKETCHES] = join_sketches(job)
 
@@ -197,7 +209,10 @@ def _mix(whole: _Work) -> None:
             store = scenario_store(job.store, name)
             if not is_store(store):
                 store.remove()
-            own = replace(own, earlier=[scenario_store(each, name) for each in plan.earlier])
+            earlier, beside = ([scenario_store(x, name) for x in each] for each in (plan.earlier, plan.beside))
+            own = replace(
+                own, earlier=earlier, beside=beside, replaced=plan.replaced and scenario_store(plan.replaced, name)
+            )
             wanted = _describe_run(own, store)
             named = replace(runner, listeners=[partial(_tell_of, name, runner.listeners)])
             with concerning(f"scenarios.{name}"):
@@ -274,7 +289,7 @@ def _describe_run(plan: Plan, store: Location) -> dict[str, Any]:
         **plan.attributes,
         "realizations": plan.realizations if draws_on_grid or draws_apart else 0,
         "created": timestamp(),
-        "versions": {"geodask": VERSION, "code": CODE} | {name: version(name) for name in _LIBRARIES},
+        "versions": {"geodask": VERSION} | code_and_libraries(),
         "warnings": plan.warnings,
         "notes": plan.notes,
         "layout": None,

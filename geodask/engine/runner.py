@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
+from geodask.engine.cache import Cache
 from geodask.engine.claim import Claim
 from geodask.engine.scheduling import Scheduler, Task
 from geodask.errors import InputError, collected_warnings, concerning, warn
@@ -23,6 +24,7 @@ class Call(NamedTuple):
 
     subject: str | None
     function: Callable[[], Any]
+    digest: str | None = None  # of all that it reads. Left out: that of the function itself, with its arguments
 
 
 def _make_call(calls: Sequence[Call], number: int) -> tuple[Any, list[str], str | None]:
@@ -35,7 +37,7 @@ def _make_call(calls: Sequence[Call], number: int) -> tuple[Any, list[str], str 
 
 
 def _digest(call: Call) -> bytes:
-    return hashlib.blake2b(cloudpickle.dumps(call.function)).digest()
+    return hashlib.blake2b(call.digest.encode() if call.digest else cloudpickle.dumps(call.function)).digest()
 
 
 @dataclass
@@ -44,6 +46,7 @@ class Runner:
     listeners: list[Listener] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)
     made: dict[bytes, Any] | None = None  # if given, the outcomes by their calls' digests, so that none is made twice
+    cache: Cache | None = None  # which keeps them for later runs too
 
     def run(
         self,
@@ -79,10 +82,14 @@ class Runner:
     def call(self, name: str, calls: Sequence[Call]) -> list[Any]:
         """Make the calls as tasks. They give, warn and fail as if they had been made here, one after another."""
         made: dict[Any, Any] = {} if self.made is None else self.made
-        keys = [number if self.made is None else _digest(call) for number, call in enumerate(calls)]
+        keys: list[Any] = list(range(len(calls)) if self.made is None and not self.cache else map(_digest, calls))
+        if self.cache:
+            made |= {key: found for key in keys if key not in made and (found := self.cache.load(key))}
         new = {key: call for key, call in zip(keys, calls, strict=True) if key not in made}
         tasks = [Task(_make_call, (number,)) for number in range(len(new))]
         made.update(zip(new, self.gather(name, list(new.values()), tasks), strict=True))
+        if self.cache and new:
+            self.cache.save({key: made[key] for key in new})
         outcomes = [made[key] for key in keys]
         for call, (_, warnings, error) in zip(calls, outcomes, strict=True):
             with concerning(call.subject):

@@ -23,6 +23,7 @@ from geodask.numerics.threads import one_blas_thread
 from geodask.provinces.moments import total_mean, total_variance
 from geodask.provinces.region import rings_of
 from geodask.provinces.threshold import kriged_maps
+from geodask.store.sampling import Sampling
 from geodask.store.writing import Group
 
 _FEWEST_TO_CHECK, _MOST_TO_PREVIEW = 30, 400
@@ -87,7 +88,10 @@ class YetToFind(Product):
             results.groups["province/parameters"] = draws_group(rows, province.drawn)
         results.findings["province"] = findings | {"simulated_mean": rows["simulated_oil"].mean()}
         results.add_checks(
-            [_mean_check(rows["simulated_oil"], expected), monte_carlo_check("yet_to_find", rows["yet_to_find"])]
+            [
+                _mean_check(rows["simulated_oil"], expected),
+                monte_carlo_check("yet_to_find", rows["yet_to_find"], Sampling()),
+            ]
         )
 
 

@@ -28,6 +28,8 @@ from geodask.numerics.lanes import LANES, empty_rows
 ROUNDS = 60
 _SWEEPS_IN_A_ROUND, _MIRROR_JITTER = 2, 0.1
 _POPULATION = 64
+# A pool takes each chain's state in these rounds, with so many levels.
+_POOLED_ROUNDS, _POOLED_LEVELS = range(ROUNDS - 1, ROUNDS // 2, -4), 4
 # Where the others fix a score to within a fifth of the field's deviation, one cell at a time is too slow.
 _STIFF, _ROUNDS_FOR_LINES, _HOLD = 25.0, 5, 0.5
 # Conditioning in float32 must not carry a score across a threshold.
@@ -93,11 +95,11 @@ class Readings(NamedTuple):
 
 
 class Conditioning(NamedTuple):
-    """The state of LANES chains."""
+    """States of the wells, along the last axis."""
 
     settings: Array
     levels: Array
-    residuals: Array  # (cell, LANES)
+    residuals: Array  # (cell, state)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,14 +117,30 @@ class LatentField:
     def condition(self, batch: int, random: np.random.Generator) -> Conditioning:
         """Draw a batch's settings, levels and residuals in the wells. Each realization has a chain of its own."""
         if not len(self.readings.cells):
-            settings = random.standard_normal((self.prior.size, LANES))
-            return Conditioning(
-                settings, self.prior.level_deviation * random.standard_normal(LANES), np.empty((0, LANES))
-            )
+            return self._from_the_prior(LANES, random)
         chains = Chains(self, batch % len(self.models), random)
         for _ in chains.run(ROUNDS):
             pass
         return chains.conditioning()
+
+    def pool(self, batch: int, random: np.random.Generator) -> Conditioning:
+        """Draw many more states than a batch needs, for the same work."""
+        if not len(self.readings.cells):
+            return self._from_the_prior(LANES * len(_POOLED_ROUNDS) * _POOLED_LEVELS, random)
+        chains, states = Chains(self, batch % len(self.models), random), []
+        for number in chains.run(ROUNDS):
+            states += [chains.conditioning() for _ in range(_POOLED_LEVELS * (number in _POOLED_ROUNDS))]
+        return Conditioning._make(np.concatenate(each, axis=-1) for each in zip(*states, strict=True))
+
+    def _from_the_prior(self, count: int, random: np.random.Generator) -> Conditioning:
+        settings = random.standard_normal((self.prior.size, count))
+        return Conditioning(settings, self.prior.level_deviation * random.standard_normal(count), np.empty((0, count)))
+
+    def rise(self, states: Conditioning) -> Array:
+        """Give each state's level above its thresholds, which count by how many cells lie near them."""
+        highs = self.prior.cuts.limits(self.prior.unpack(states.settings)[0])[1]
+        nearness = np.exp(-((highs - states.levels).mean(axis=1) ** 2) / 2)
+        return np.asarray(states.levels - nearness @ highs / max(nearness.sum(), 1e-9))
 
     def within_bands_of(self, first: "LatentField", batch: int | None = None) -> "LatentField":
         """Give this second field the secondaries as they are within each band of the first, which sorts them.
@@ -245,7 +263,7 @@ class Chains:
         weights = self.field.prior.level_deviation**2 * self.precision.sum(axis=0, dtype=float)
         deviation = self.field.prior.level_deviation * np.sqrt(max(1 - weights.sum(), 0))
         levels = weights @ scores + deviation * self.random.standard_normal(LANES)
-        return Conditioning(self.settings, levels, scores - levels)
+        return Conditioning(self.settings.copy(), levels, scores - levels)
 
 
 def _factor_and_inverse(field: LatentField, turn: int) -> tuple[Array, Array]:

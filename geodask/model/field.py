@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from geodask.model.grid import Box, Grid
+from geodask.model.guides import Course, Guide
 from geodask.numerics.arrays import Array
 from geodask.numerics.sums import sum_each
 
@@ -25,6 +26,10 @@ class Workspace:
     values: dict[str, Array] = field(default_factory=dict)
     scores: dict[str, Array] = field(default_factory=dict)  # of the variables that others correlate with
     sums: dict[str, Array] = field(default_factory=dict)  # for the ledger: (LANES, ...) each
+    course: Course = field(default_factory=Course)
+
+    def guide(self, name: str) -> Guide:
+        return Guide(self.course, (name, 0))
 
     def sum_active(self, fields: Array) -> Array:
         """Each realization's sum over the active cells, in float64."""
@@ -60,6 +65,10 @@ class Field(ABC):
     def columns(self) -> dict[str, int]:
         """The names and widths of the sums that `draw` leaves in the workspace."""
         return {}
+
+    def offer(self, batch: int, guide: Guide) -> None:
+        """Offer the steps of a batch's draw that may be steered. `draw` then takes them from `space.guide`."""
+        return
 
     @property
     def probes(self) -> int:

@@ -38,6 +38,7 @@ class Launcher:
         on_read: Callable[[dict[str, str]], None] | None = None,
     ) -> None:
         """`on_read` gets the inputs' hashes before anything is drawn. The kernels load only here."""
+        from geodask.engine.cache import Cache
         from geodask.engine.memory import reuse_freed_memory
         from geodask.engine.run import run_study
         from geodask.engine.runner import Runner
@@ -45,14 +46,15 @@ class Launcher:
         from geodask.pipeline import prepare_study
 
         reuse_freed_memory()
+        cache = Cache.of_the_user() if earlier else None  # a run that is reproduced takes nothing on trust
         with self._started(store) as scheduler:
             with self.display() as listener:
-                plan = prepare_study(source, Runner(scheduler, [listener])).plan
+                plan = prepare_study(source, Runner(scheduler, [listener], cache=cache)).plan
             if on_read:
                 on_read(plan.attributes["input_hashes"])
             with self.display() as listener:
                 plan = replace(driven_by(plan, schedules or {}), earlier=earlier)
-                run_study(plan, store, Runner(scheduler, [listener]), overwrite=overwrite)
+                run_study(plan, store, Runner(scheduler, [listener], cache=cache), overwrite=overwrite)
 
     @contextmanager
     def _started(self, store: Location) -> Iterator[Any]:

@@ -43,6 +43,11 @@ def generator(seed: int, *labels: object) -> np.random.Generator:
     return np.random.default_rng(stream_key(seed, *labels))
 
 
+def for_inference(*labels: object) -> np.random.Generator:
+    """The same numbers for every seed. So all seeds draw from one model, and more realizations bring them together."""
+    return generator(0, *labels)
+
+
 def realization_keys(stream: int, batch: int) -> Array:
     """The keys of the LANES realizations in a batch."""
     numbers = range(batch * LANES, (batch + 1) * LANES)

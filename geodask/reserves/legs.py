@@ -39,6 +39,8 @@ GAS = Fluid(
     {"recoverable_gas": "gas_recovery_factor", "condensate": "condensate_ratio"},
     "gas_column",
 )
+# The terms that take a volume from the reservoir's pores to the surface.
+AT_THE_SURFACE = tuple(key for fluid in (OIL, GAS) for key in (fluid.expansion, *fluid.products.values()))
 
 
 class Leg(NamedTuple):

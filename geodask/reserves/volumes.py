@@ -19,11 +19,11 @@ from geodask.reserves.blocks import Faulting, are_by_pieces
 from geodask.reserves.borders import Borders
 from geodask.reserves.cells import Cells, Places, Values
 from geodask.reserves.edges import Edges
-from geodask.reserves.legs import GAS, OIL, Cutoffs, Fluid, Leg, chain_of, legs_of
+from geodask.reserves.legs import AT_THE_SURFACE, GAS, OIL, Cutoffs, Fluid, Leg, chain_of, legs_of
 from geodask.reserves.regions import Regions
 from geodask.reserves.rock import BetweenHorizons, Geometry, Rock, Terms, depth_of, level_of
 from geodask.reserves.saturation import ByHeight, Curves, Facies
-from geodask.reserves.terms import Term
+from geodask.reserves.terms import Constant, Drawn, Term, draws_of
 from geodask.reserves.traps import LEVELS, Filled
 
 _ROUNDING = 1e-6  # of a depth
@@ -148,7 +148,9 @@ class Volumes:
         widths = {f"volume/{total}": math.prod(self.shape) for total in self.totals}
         widths |= {f"trap/{trap.name}": len(trap.sightings.wells) + len(LEVELS) for trap in self.traps}
         if self.faulting:
-            widths |= {f"blocks/{fluid.chain[-1]}": len(self.faulting.middles) for fluid in self.fluids}
+            widths |= {
+                f"blocks/{fluid.chain[-1]}": len(self.terms) * len(self.faulting.middles) for fluid in self.fluids
+            }
         if self.by_height:
             widths |= {"curves": math.prod(self.by_height.shape), "lateral": self.by_height.lateral_size}
             widths[f"sum/{self.by_height.name}"] = 1
@@ -244,6 +246,27 @@ class Volumes:
             space.sums |= {f"trap/{trap.name}": trap.recorded(space) for trap in self.traps}
             space.sums |= {} if curves is None else {"curves": curves.parameters, "lateral": curves.lateral}
 
+    def rescaled(self, sums: dict[str, Array], batch: int) -> dict[str, Array]:
+        """Give what follows from the hydrocarbon pores, if it does so by numbers alone."""
+        factors, found = self.having(*AT_THE_SURFACE), {}
+        for fluid in self.fluids if all(isinstance(each, Constant | Drawn) for each in factors) else ():
+            pores, before = (sums[f"volume/{total}"].reshape(LANES, *self.shape) for total in fluid.chain[-2:])
+            in_place = found[f"volume/{fluid.chain[-1]}"] = pores * (1 / self._numbers(fluid.expansion, batch))
+            for total, key in fluid.products.items():
+                found[f"volume/{total}"] = in_place * self._numbers(key, batch)
+            if (column := f"blocks/{fluid.chain[-1]}") in sums:
+                old, new = (each.sum(axis=(1, 3, 4))[..., None] for each in (before, in_place))
+                found[column] = sums[column].reshape(LANES, len(self.terms), -1) * new / np.where(old > 0, old, 1)
+        return found
+
+    def _numbers(self, key: str, batch: int) -> Array:
+        """Give a term in the shape of a batch's table. A compartment that lacks it has none of that fluid."""
+        terms: list[Any] = [own.get(key, Constant(1.0)) for own in self.terms]
+        return draws_of(terms, batch).T[:, None, :, None, None]
+
+    def undivided(self) -> "Volumes":
+        return replace(self, regions=Regions(), edges=None)
+
     def _within(self, rock: Rock, interval: Interval) -> Rock:
         top = level_of(interval.top, rock.cells, self.down, -math.inf)
         return rock.between(top, level_of(interval.base, rock.cells, self.down, math.inf))
@@ -301,7 +324,10 @@ class _Tally:
         if interval > 0:
             return
         if self.by_block:
-            sums, volume = self.by_block[f"blocks/{leg.fluid.chain[-1]}"][cells.lane], chain[leg.fluid.chain[-1]]
+            sums = self.by_block[f"blocks/{leg.fluid.chain[-1]}"][cells.lane].reshape(len(volumes.terms), -1)[
+                compartment
+            ]
+            volume = chain[leg.fluid.chain[-1]]
             sums += volume.scale * np.bincount(
                 self.blocks[cells.lane].take(cells.places.columns), volume.values, len(sums)
             )

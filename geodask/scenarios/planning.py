@@ -66,16 +66,18 @@ def mixed_plan(source: StudyFile, planned: Mapping[str, Planned]) -> Plan:
         first,
         products=products,
         attributes=attributes,
-        warnings=attributed({name: own.plan.warnings for name, own in planned.items()}) + _left_out(mixture),
+        warnings=attributed({name: own.plan.warnings for name, own in planned.items()})
+        + _left_out(mixture, has_precision=bool(study.precision)),
         notes=attributed({name: own.plan.notes for name, own in planned.items()}),
         scenarios=scenarios,
     )
 
 
-def _left_out(mixture: Mixture) -> list[str]:
+def _left_out(mixture: Mixture, *, has_precision: bool) -> list[str]:
+    mend = "Give realizations in place of precision." if has_precision else "Raise realizations."
     count = counted(sum(len(each.numbers) for each in mixture.scenarios), "realization")
     told = [
-        f"scenarios.{each.name}: a share of {each.weight:.2%} gets none of {count}. Raise realizations."
+        f"scenarios.{each.name}: a share of {each.weight:.2%} gets none of {count}. {mend}"
         for each in mixture.scenarios
         if each.weight and not len(each.numbers)
     ]

@@ -11,6 +11,7 @@ from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
 from geodask.numerics.once import Recent
 from geodask.simulation.method import Batch, Method, Problem
+from geodask.simulation.pulls import Pull
 
 # What a process may keep of the turns' factors, and of their plans for a tile. What does not fit is made again.
 _KEPT_BYTES = 2**27
@@ -53,6 +54,9 @@ class Alternating(Method):
     def draw(self, plan: tuple[Box, Recent], batch: Batch) -> Array:
         (tile, plans), method = plan, self.method_of(batch.number)
         return method.draw(plans.get(batch.number % len(self.models), lambda: method.prepare(tile)), batch)
+
+    def offer(self, batch: Batch) -> Pull | None:
+        return self.method_of(batch.number).offer(batch)
 
     def probe(self, rows: Array, batch: Batch) -> Any:
         return self.method_of(batch.number).probe(rows, batch)

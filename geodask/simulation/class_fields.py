@@ -8,6 +8,7 @@ from scipy.special import ndtr
 
 from geodask.model.field import Field, Workspace
 from geodask.model.grid import Box, Grid
+from geodask.model.guides import Guide
 from geodask.model.transforms import interpolate_evenly
 from geodask.numerics.arrays import Array
 from geodask.numerics.classes import look_up
@@ -62,7 +63,7 @@ class ClassField(Field):
 
     def draw(self, space: Workspace) -> Array:
         tile, cells = space.tile, self.method.problem.cells
-        batch = self._batch(space.batch, space.couplings.get(self.name))
+        batch = self._batch(space.batch, space.couplings.get(self.name))._replace(guide=space.guide(self.name))
         fields = self.method.draw(space.remember(self.name, lambda: self.method.prepare(tile)), batch)
         here, count = tile.holds(cells), len(self.shares)
         places, misfits = tile.flat_index(cells[here]), np.zeros(LANES)
@@ -85,6 +86,9 @@ class ClassField(Field):
         space.sums |= {column: sums[column.partition("/")[0]] for column in self.columns}
         fields.reshape(LANES, -1)[:, places] = self.values[here]
         return fields
+
+    def offer(self, batch: int, guide: Guide) -> None:
+        self.method.offer(self._batch(batch)._replace(guide=guide))
 
     @property
     def probes(self) -> int:

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from geodask.model.field import Field, Workspace
 from geodask.model.grid import Box, Grid
+from geodask.model.guides import Guide
 from geodask.model.open_scores import TABLE_LIMIT, TABLE_SCORES
 from geodask.model.transforms import NormalScore, Transform, chord_table
 from geodask.numerics.arrays import Array
@@ -102,6 +103,7 @@ class GaussianField(Field):
         tile, cells = space.tile, self.member.cells
         known, effects = self.family.conditioning(self.name, space.batch)
         batch = Batch(realization_keys(self.stream, space.batch), known, space.couplings.get(self.name), space.batch)
+        batch = batch._replace(guide=space.guide(self.name))
         fields = self.method.draw(space.remember(self.name, lambda: self.method.prepare(tile)), batch)
         here = np.flatnonzero(tile.holds(cells))
         places, sums = tile.flat_index(cells[here]), {}
@@ -122,6 +124,9 @@ class GaussianField(Field):
             sums |= self.value_sums.measure(fields, space)
         space.sums |= {f"{kind}/{self.name}": values for kind, values in sums.items()}
         return fields
+
+    def offer(self, batch: int, guide: Guide) -> None:
+        self.method.offer(Batch(realization_keys(self.stream, batch), np.empty(0), number=batch, guide=guide))
 
     def _with_strata(self, space: Workspace) -> Workspace:
         if not (isinstance(self.transform, ByFacies) and self.transform.cuts):

@@ -19,6 +19,7 @@ import numpy as np
 from geodask.kriging.dense import covariance_factor, solve_factored
 from geodask.model.field import Field, Workspace
 from geodask.model.grid import Box, Grid
+from geodask.model.guides import Guide
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.numerics.noise import generator, realization_keys
@@ -208,8 +209,13 @@ class ErrorField(Field):
         residuals = np.zeros((LANES, *space.tile.array_shape), dtype=np.float32)
         if method:
             plan = space.remember(self.name, lambda: method.prepare(space.tile))
-            residuals = method.draw(plan, self._batch(space.batch, space.couplings.get(self.name)))
+            batch = self._batch(space.batch, space.couplings.get(self.name))
+            residuals = method.draw(plan, batch._replace(guide=space.guide(self.name)))
         return self.structure.error(self.number, errors, residuals, lambda whole: whole[None, *part]).astype(np.float32)
+
+    def offer(self, batch: int, guide: Guide) -> None:
+        if self.method:
+            self.method.offer(Batch(realization_keys(self.stream, batch), np.empty(0), number=batch, guide=guide))
 
     @property
     def probes(self) -> int:

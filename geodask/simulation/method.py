@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from geodask.model.grid import Box, Grid, Triple
+from geodask.model.guides import Guide
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
+from geodask.simulation.pulls import Pull
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,7 @@ class Batch(NamedTuple):
     coupling: Array | None = None  # what `Method.couple` gave
     number: int = 0
     shares: Array | None = None  # (class, LANES), where each realization has its own targets
+    guide: Guide | None = None
 
 
 class Method(ABC):
@@ -71,6 +74,10 @@ class Method(ABC):
     def shared_memory(self) -> int:
         """The bytes that a process holds for all tiles."""
         return 0
+
+    def offer(self, batch: Batch) -> Pull | None:
+        """Offer the batch's guide the steps that it may steer. A plain Gaussian field also gives its pull."""
+        return None
 
     def probe(self, rows: Array, batch: Batch) -> Any:
         return None

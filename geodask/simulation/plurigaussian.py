@@ -11,6 +11,7 @@ import numpy as np
 
 from geodask.inference.latent import Conditioning, LatentField
 from geodask.model.grid import Box
+from geodask.model.guides import ranked_like
 from geodask.model.truncation import Rule, classify
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
@@ -24,6 +25,10 @@ def _on_tile(values: Array, tile: Box) -> Array:
     """Cut an array whose last axes are (z, y, x), where a length of 1 serves the whole axis."""
     z, y, x = (cut if length > 1 else slice(None) for cut, length in zip(tile.slices, values.shape[-3:], strict=True))
     return values[..., z, y, x]
+
+
+def _for_chains(number: int, batch: Batch) -> np.random.Generator:
+    return generator(int(batch.keys[0]), "chains", number)
 
 
 class Plurigaussian(Method):
@@ -83,7 +88,12 @@ class Plurigaussian(Method):
 
     def _of_field(self, number: int, batch: Batch) -> Batch:
         keys = [stream_key(int(key), "latent", number) for key in batch.keys]
-        return Batch(np.array(keys, dtype=np.uint64), np.empty(0), number=batch.number)
+        return Batch(
+            np.array(keys, dtype=np.uint64),
+            np.empty(0),
+            number=batch.number,
+            guide=batch.guide and batch.guide.part(number),
+        )
 
     def _draw_residuals(self, number: int, plan: Any, batch: Batch, state: Conditioning) -> Array:
         method = self.methods[number]
@@ -91,8 +101,19 @@ class Plurigaussian(Method):
         return method.draw(plan, own._replace(coupling=state.residuals) if method.probes else own)
 
     def _condition(self, number: int, batch: Batch) -> Conditioning:
-        random = generator(int(batch.keys[0]), "chains", number)
-        return self._latent_in(batch, number).condition(batch.number, random)
+        if steered := batch.guide and batch.guide.part(number).take("wells"):
+            (pool, means), deviates = steered
+            return Conditioning._make(each[..., ranked_like(means, deviates)] for each in pool)
+        return self._latent_in(batch, number).condition(batch.number, _for_chains(number, batch))
+
+    def offer(self, batch: Batch) -> None:
+        """The wells' states are not Gaussian, so they are picked from a pool, by the mean that each gives the field."""
+        for number, method in enumerate(self.methods):
+            if (pull := method.offer(own := self._of_field(number, batch))) and own.guide:
+                latent = self._latent_in(batch, number)
+                pool = latent.pool(batch.number, _for_chains(number, batch))
+                means = pull.kriging @ pool.residuals + pull.total_weight * latent.rise(pool)
+                own.guide.offer("wells", float(means.var()), (pool, means))
 
     def _states(self, batch: Batch) -> list[Conditioning]:
         """From a coupling, a field with probes has its kriging weights in place of its residuals."""

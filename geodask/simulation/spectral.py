@@ -16,6 +16,7 @@ from geodask.numerics.lanes import LANES
 from geodask.numerics.once import Once
 from geodask.simulation.many_samples import ManySamples
 from geodask.simulation.method import Batch, Method, Problem
+from geodask.simulation.pulls import Pull
 from geodask.simulation.unconditional import UnconditionalField
 
 
@@ -51,17 +52,30 @@ class Spectral(Method):
     def draw(self, plan: Plan, batch: Batch) -> Array:
         fields, weights = self.field.draw(plan.unconditional, batch.keys, plan.box), batch.coupling
         if weights is None:
-            weights = self._weigh_misfit(batch, fields.reshape(LANES, -1)[:, plan.box.flat_index(self.problem.cells)].T)
+            at_samples = fields.reshape(LANES, -1)[:, plan.box.flat_index(self.problem.cells)].T
+            if steered := batch.guide and batch.guide.take("noise"):
+                pull, deviates = steered
+                at_samples = pull.apply(fields, at_samples, deviates)
+            weights = self._solve(batch.scores - at_samples)
         fields = np.ascontiguousarray(fields[(slice(None), *plan.tile.slices_in(plan.box))])
         plan.kriging.add_to(fields, weights)
+        if batch.guide:
+            batch.guide.record(fields)
         return fields
 
-    def _weigh_misfit(self, batch: Batch, at_samples: Array) -> Array:
+    def offer(self, batch: Batch) -> Pull | None:
+        if self.many or not self.in_one_box or not batch.guide or (weights := batch.guide.weights) is None:
+            return None
+        pull = Pull.of(self.problem.model, self.problem.grid, self.box, self.problem.cells, weights, self._solve)
+        batch.guide.offer("noise", pull.variance, pull)
+        return pull
+
+    def _solve(self, misfits: Array) -> Array:
         if self.many:
-            return self.many.solve(batch.scores - at_samples)
+            return self.many.solve(misfits)
         points = self.problem.cells * self.problem.grid.steps
         factor = self._factor.get(lambda: covariance_factor(self.problem.model, points))
-        return solve_factored(factor, batch.scores - at_samples)
+        return solve_factored(factor, misfits)
 
     def probe(self, rows: Array, batch: Batch) -> Array:
         cells = self.problem.cells[rows]
@@ -72,7 +86,7 @@ class Spectral(Method):
     def couple(self, batch: Batch, probed: list[Any]) -> Array:
         at_samples = np.empty(batch.scores.shape)
         at_samples[np.concatenate(self.probes)] = np.concatenate(probed)
-        return self._weigh_misfit(batch, at_samples)
+        return self._solve(batch.scores - at_samples)
 
     def _group_samples(self) -> list[Array]:
         """Tile by tile; or well by well, where a few halos cost less than the box around them all."""

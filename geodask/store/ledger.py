@@ -4,7 +4,7 @@ A chunk holds that tile's part of each realization's sums, from which the totals
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -42,6 +42,11 @@ class Ledger:
         shapes = {name: (self.batch_size, width) for name, width in self.columns.items()}
         parts = [sums[name].reshape(shape) if name in sums else np.zeros(shape) for name, shape in shapes.items()]
         self._array[tile, batch * self.batch_size : (batch + 1) * self.batch_size] = np.hstack(parts)
+
+    def read(self, tile: int, batch: int) -> dict[str, Array]:
+        """Give what was recorded, under the names that the stored array itself lists."""
+        stored = replace(self, columns=dict((self.location / "zarr.json").read_json()["attributes"]["columns"]))
+        return stored.split(self._array[tile, batch * self.batch_size : (batch + 1) * self.batch_size])
 
     def chunk(self, tile: int, batch: int) -> Location:
         return self.location / f"c/{tile}/{batch}/0"

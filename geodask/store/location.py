@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -51,6 +52,15 @@ class Location:
         """A hidden name beside this one."""
         return Location(f"{self.address.removesuffix(self.name)}.{self.name}.{purpose}")
 
+    def neighbours(self, most: int = 16) -> list["Location"]:
+        """The latest few folders beside this one that have the same suffix."""
+        if not (self.is_local and (path := Path(self.address)).suffix):
+            return []
+        with suppress(OSError):
+            found = [each for each in path.parent.glob(f"*{path.suffix}") if each != path and each.is_dir()]
+            return [Location.of(each) for each in sorted(found, key=lambda each: -each.stat().st_mtime)[:most]]
+        return []
+
     @property
     def files(self) -> Any:
         """The fsspec file system."""
@@ -92,6 +102,17 @@ class Location:
                 file.write(content)
         finally:
             whole.remove()
+
+    def link_to(self, source: "Location") -> bool:
+        """Make this a second name of that file, if the file system can. A later write to one leaves the other."""
+        if not (self.is_local and source.is_local):
+            return False
+        try:
+            Path(self.address).parent.mkdir(parents=True, exist_ok=True)
+            os.link(source.address, self.address)
+        except OSError:
+            return False
+        return True
 
     def sync(self) -> None:
         """Make sure that it is on the disk, with all that it holds. An object store has it once it is written."""

@@ -9,6 +9,7 @@ from geodask.numerics.arrays import Array
 from geodask.store.location import Location
 from geodask.store.metadata import as_json, read_attributes
 from geodask.store.reading import DamagedStoreError, open_root
+from geodask.store.sampling import STORED, Sampling
 
 
 def summarize(location: Location) -> dict[str, Any]:
@@ -19,10 +20,13 @@ def summarize(location: Location) -> dict[str, Any]:
         return summary | {"progress": attributes.get("progress")}
     root = open_root(location, attributes)
     try:
+        sampling = Sampling(
+            *(root[group][name][:] if group in attributes["contents"] else None for group, name in STORED)
+        )
         for name in attributes["contents"].get("totals", []):
             if name != "realization":
                 array = root["totals"][name]
-                summary["totals"][name] = describe_total(array[:], array.attrs["units"], name)
+                summary["totals"][name] = describe_total(array[:], array.attrs["units"], name, sampling)
                 if "title" in array.attrs:
                     summary["totals"][name]["title"] = array.attrs["title"]
     except DamagedStoreError:
@@ -38,29 +42,13 @@ def leading_total(findings: dict[str, Any]) -> str | None:
     return FORECAST_VOLUMES[forecast["fluid"]][2] if forecast else findings.get("main_total")
 
 
-def describe_total(values: Array, unit: str, name: str = "") -> dict[str, Any]:
+def describe_total(values: Array, unit: str, name: str = "", sampling: Sampling | None = None) -> dict[str, Any]:
     figures = {"mean": float(values.mean())}
     figures |= {label: float(np.quantile(values, level)) for label, level in PERCENTILES.items()}
-    described = figures | {"unit": unit, "monte_carlo_error": quantile_errors(values)}
+    described = figures | {"unit": unit, "monte_carlo_error": (sampling or Sampling()).errors(values)}
     if unit == VOLUME_UNIT:
         described[field_unit(name)] = {label: in_field_unit(value, name) for label, value in figures.items()}
     return described
-
-
-def quantile_errors(values: Array) -> dict[str, float]:
-    """Standard errors of P90, P50 and P10, from the spread of an order statistic (Maritz and Jarrett, 1978)."""
-    count, ordered = len(values), np.sort(values)
-    if count < 2:
-        return dict.fromkeys(["mean", *PERCENTILES], float("nan"))
-    ranks = (np.arange(count) + 0.5) / count
-    errors = {"mean": float(values.std(ddof=1) / np.sqrt(count))}
-    for label, level in PERCENTILES.items():
-        # The quantile's rank follows a beta distribution. Logarithms keep large ensembles from underflowing.
-        log_density = (count - 1) * (level * np.log(ranks) + (1 - level) * np.log1p(-ranks))
-        weights = np.exp(log_density - log_density.max())
-        deviations = ordered - np.average(ordered, weights=weights)
-        errors[label] = float(np.sqrt(np.average(deviations**2, weights=weights)))
-    return errors
 
 
 def nearest_realizations(totals: Array) -> dict[str, int]:

@@ -58,6 +58,10 @@ class RunKeys(Section):
     precision: Annotated[Number, Field(gt=0, le=0.2)] | None = key(
         "Simulate until the standard errors of P90, P50 and P10 are within this share of them: 0.01 for 1 %.", None
     )
+    sampling: Literal["stratified", "independent"] | None = key(
+        "`stratified` spreads the realizations evenly over the range of the volume. Left out: so in a field.",
+        None,
+    )
     keep: Keep | None = key("How many realizations to store. Maps and totals always use all.", None)
     quantiles: list[Annotated[Number, Field(ge=0, le=1)]] = key(
         "The quantiles that are mapped.", [0.1, 0.5, 0.9], min_length=1

@@ -27,7 +27,8 @@ def record_blocks(booking: Booking, run: Run) -> None:
     for axis, values in zip(("easting", "northing"), frame.to_map(faulting.middles).T, strict=True):
         group.add(axis, "block", values)
     for total in (fluid.chain[-1] for fluid in volumes.fluids):
-        group.add(total, ("realization", "block"), run.sums[f"blocks/{total}"], units=VOLUME_UNIT)
+        by_compartment = run.sums[f"blocks/{total}"].reshape(run.realizations, -1, len(names))
+        group.add(total, ("realization", "block"), by_compartment.sum(axis=1), units=VOLUME_UNIT)
     add_blocks(run.results, group)
 
 

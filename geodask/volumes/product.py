@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from geodask.engine.products import Product
 from geodask.engine.results import Run
 from geodask.engine.tiles.job import Output, TileWork
+from geodask.model.steering import Steering
 from geodask.volumes.blocks import record_blocks
 from geodask.volumes.booking import Booking
 from geodask.volumes.results import record_volumes
@@ -13,6 +14,7 @@ from geodask.volumes.results import record_volumes
 @dataclass(frozen=True, eq=False)
 class OilInPlace(Product):
     booking: Booking
+    stream: int | None  # that spreads the realizations over the range; None: they are independent
 
     def tile_work(self) -> TileWork:
         volumes, framework = self.booking.volumes, self.booking.reservoir.framework
@@ -27,8 +29,14 @@ class OilInPlace(Product):
             for name in volumes.maps
             if framework.has_whole_columns
         ]
+        # Pore volumes steer, so that a change of Bo, of recovery or of a region leaves every field as it was.
+        columns = tuple(fluid.column for fluid in volumes.fluids)
         return TileWork(
-            outputs, derived=[*self.booking.cellwise, volumes], surveys={trap.name: trap for trap in volumes.traps}
+            outputs,
+            derived=[*self.booking.cellwise, volumes],
+            surveys={trap.name: trap for trap in volumes.traps},
+            tally=volumes,
+            steering=None if self.stream is None else Steering(self.stream, columns),
         )
 
     def add_results(self, run: Run) -> None:

@@ -12,7 +12,7 @@ from geodask.kriging.conditional import conditional_moments
 from geodask.model.transforms import NormalScore
 from geodask.simulation import unconditional
 from geodask.simulation.spectral import Spectral
-from geodask.store.summary import quantile_errors
+from geodask.store.sampling import quantile_errors
 from geodask.uncertainty.histograms import UncertainHistogram
 
 pytestmark = pytest.mark.slow

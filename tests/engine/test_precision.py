@@ -14,6 +14,7 @@ import geodask as gd
 from geodask.engine.precision import Precision, relative_errors
 from geodask.engine.products import Plan
 from geodask.engine.results import Results
+from geodask.store.sampling import Sampling
 from geodask.store.writing import Group
 
 pytestmark = pytest.mark.filterwarnings("ignore::geodask.errors.GeodaskWarning")
@@ -52,7 +53,7 @@ def test_the_figures_are_as_sure_as_was_asked_and_at_no_great_waste(truth):
 def test_a_figure_at_zero_does_not_hold_the_run_for_ever():
     draws = np.random.default_rng(0).normal(1.28, 1, 50_000)
     assert len(settled(draws, 0.05)) < 50_000
-    assert max(relative_errors(np.zeros(128)).values()) == 0
+    assert max(relative_errors(np.zeros(128), Sampling()).values()) == 0
 
 
 @pytest.mark.slow

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from geodask.engine.runner import Runner
 from geodask.engine.scheduling import Task
+from geodask.engine.tiles.carrying import EARLIER
 from geodask.engine.tiles.job import CASES, Job, Output
 from geodask.engine.tiles.layout import lay_out_cases
 from geodask.engine.tiles.maps import ensemble_parts, load_spills, spill_key
@@ -13,6 +14,7 @@ from geodask.model.grid import Box
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
 from geodask.store.location import Location
+from geodask.store.small_arrays import read_small
 from geodask.store.writing import open_array
 
 
@@ -21,7 +23,8 @@ def keep_cases(job: Job, runner: Runner, wanted: Sequence[int]) -> dict[str, lis
     (job.store / CASES).remove()
     if not (numbers := sorted({number for number in wanted if number >= job.kept})):
         return {}
-    contents, batches = {CASES: lay_out_cases(job, numbers)}, {number // LANES for number in numbers}
+    contents = {CASES: lay_out_cases(job, numbers)}
+    batches = {number // LANES for number in _not_carried(job, numbers)}
     tiles, in_scratch = range(len(job.tiling.tiles)), job.scratch.keys("unmapped") if job.is_spilled else set()
     keys = (spill_key(job, part, batch) for tile in tiles for part in ensemble_parts(job, tile) for batch in batches)
     are_spilled = all(key in in_scratch for key in keys)
@@ -30,6 +33,18 @@ def keep_cases(job: Job, runner: Runner, wanted: Sequence[int]) -> dict[str, lis
     write = _copy if are_spilled else _draw_again
     runner.run("Keeping the cases", job, lambda: (Task(write, (t, b, numbers)) for t in tiles for b in sorted(batches)))
     return contents
+
+
+def _not_carried(job: Job, numbers: list[int]) -> list[int]:
+    """Take those that a donor has, and give the others."""
+    listed = read_small(job.store / EARLIER / CASES / "realization")
+    had = listed[1].tolist() if listed else []
+    for place, number in enumerate(numbers):
+        for name in job.ensembles if number in had else ():
+            source = job.store / EARLIER / CASES / f"{name}/c/{had.index(number)}"
+            for key in source.keys():  # noqa: SIM118
+                (job.store / CASES / f"{name}/c/{place}/{key}").write((source / key).read())
+    return [number for number in numbers if number not in had]
 
 
 def _copy(job: Job, tile_number: int, batch: int, numbers: Sequence[int]) -> None:

@@ -10,6 +10,8 @@ from geodask.engine.tiles.plans import PlanCache
 from geodask.model.field import Field, Workspace
 from geodask.model.frame import Frame
 from geodask.model.grid import Box, Grid
+from geodask.model.guides import Course
+from geodask.model.steering import Steering
 from geodask.model.tiling import Tiling
 from geodask.numerics.arrays import Array
 from geodask.numerics.lanes import LANES
@@ -57,6 +59,19 @@ class Derived(Protocol):
     def evaluate(self, space: Workspace) -> None: ...
 
 
+class Tally(Derived, Protocol):
+    """The last thing that is derived. A study may change it, and keep its fields."""
+
+    @property
+    def maps(self) -> list[str]: ...
+
+    def rescaled(self, sums: dict[str, Array], batch: int) -> dict[str, Array]:
+        """Give its sums, from those of a study that differs in nothing but factors on them."""
+
+    def undivided(self) -> Derived:
+        """Give one whose maps do not depend on how its sums are divided into parts."""
+
+
 class Survey(Protocol):
     """Something that is found on a batch's whole maps, before its tiles are drawn."""
 
@@ -86,6 +101,8 @@ class TileWork:
     estimates: dict[str, Estimate] = field(default_factory=dict)
     tilings: dict[str, Tiling] = field(default_factory=dict)  # of fields that may have only some of the layers
     grid: tuple[Tiling, str, Frame | None] | None = None  # with its unit and frame, from the product that lays it out
+    tally: Tally | None = None  # one of `derived`
+    steering: Steering | None = None  # of its total, over which the realizations should spread evenly
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +121,8 @@ class Job:
     tilings: dict[str, Tiling]
     surveys: dict[str, Survey] = field(default_factory=dict)
     is_scenario: bool = False  # so that its maps are mixed with others'
+    tally: Tally | None = None
+    steering: Steering | None = None
     plans: PlanCache = field(default_factory=PlanCache)
 
     @property
@@ -135,6 +154,13 @@ class Job:
     @property
     def is_summarized(self) -> bool:
         return self.keeps_few and not self.is_spilled
+
+    @property
+    def surfaces(self) -> dict[str, Field]:
+        return {name: own for name, own in self.fields.items() if own.grid.ndim == 2}
+
+    def course(self, batch: int, fields: dict[str, Field]) -> Course:
+        return self.steering.course(batch, fields) if self.steering and self.steering.weights else Course()
 
     def rungs(self, name: str) -> int:
         """Give how many of each cell's values wait for the quantiles of a mixture, if the store lacks some."""

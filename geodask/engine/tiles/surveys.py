@@ -31,11 +31,11 @@ def take_survey(job: Job, name: str, batch: int, couplings: dict[str, Array]) ->
 
 def _drawn_tiles(job: Job, wanted: Sequence[str], batch: int, couplings: dict[str, Array]) -> Iterator[Workspace]:
     """Tiles that the mask leaves out are drawn too. A surface may depend on any that is drawn before it."""
-    surfaces = [name for name, field in job.fields.items() if field.grid.ndim == 2]
+    surfaces = list(job.surfaces)
     surfaces = surfaces[: max(map(surfaces.index, wanted), default=-1) + 1]
     for tile in job.tiling.domain.grid.box.flattened().split(job.tiling.tile):
         with job.plans.working_on(tile) as remember:
-            space = Workspace(tile, batch, remember, couplings=couplings)
+            space = Workspace(tile, batch, remember, couplings=couplings, course=job.course(batch, job.surfaces))
             for name in surfaces:
                 space.values[name] = job.fields[name].draw(space)
             yield space

@@ -304,7 +304,7 @@ class Modeller:
         points = (self.places(number)[chosen] - [*self.domain.grid.origin, 0]) * [1, 1, 0]
         observed, stream = self.observed(number)[chosen], stream_key(self.seed, "horizon", number)
         spread = usual or max(float(observed.std(ddof=1)), _LEAST_IN_THICKNESS * self.metre)
-        return partial(inferred, own, prior, spread, points, observed, self.probes, stream)
+        return partial(inferred, own, prior, spread, points, observed, self.probes, number, stream)
 
     def _error_in_the_gap(self, number: int) -> Array | float:
         """A thickness that is continued may be off by as much as it varies where it is mapped, or as wells show."""

@@ -10,20 +10,27 @@ from geodask.inference.regression import Evidence, RegressionPrior
 from geodask.inference.shapes import Normal, ShapePrior
 from geodask.model.variogram import Exponential, Variogram
 from geodask.numerics.arrays import Array
-from geodask.numerics.noise import generator
+from geodask.numerics.noise import for_inference
 from geodask.simulation.increments import Increment
 
 _DOUBT = 0.5  # of the logarithm of a usual error: four surfaces in five have between half and twice as much
 
 
 def inferred(
-    unknown: Increment, shapes: ShapePrior, spread: float, points: Array, observed: Array, probes: Array, stream: int
+    unknown: Increment,
+    shapes: ShapePrior,
+    spread: float,
+    points: Array,
+    observed: Array,
+    probes: Array,
+    number: int,
+    stream: int,
 ) -> Increment:
     """Infer the level, the scale and the variogram from misties or thicknesses. `spread` is the prior's scale."""
     prior = RegressionPrior(np.zeros(1), np.array([100 * spread]), Normal(np.log(spread), 1.0))
     jitter = 1e-3 * spread * np.cos(np.arange(len(points)))  # picks that all agree would leave no variance at all
     columns = np.column_stack([np.ones(len(points)), observed - observed.mean() + jitter])
-    models = draw_shapes(shapes, prior, points, columns, probes, SHAPES, generator(stream, "shapes")).models
+    models = draw_shapes(shapes, prior, points, columns, probes, SHAPES, for_inference("horizon", number)).models
     evidence = [evidence_under(model, points, columns) for model in models]
     posterior = Posterior.of(models, evidence, prior, np.zeros(1), stream)
     return replace(unknown, models=[_without_nugget(model) for model in models], has_level=True, posterior=posterior)

@@ -17,7 +17,7 @@ from geodask.kriging.fields import values_at
 from geodask.model.truncation import Cuts, Rule, cuts_of
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
-from geodask.numerics.noise import generator
+from geodask.numerics.noise import for_inference
 from geodask.properties.classes.curves import layer_chances
 from geodask.properties.classes.drafts import Draft, Simulation, Subject
 from geodask.properties.explaining.partners import given_correlations, label_of, secondary_term, spread_outward
@@ -53,7 +53,7 @@ def draft_plurigaussian(subject: Subject) -> Draft:
     extent, probes = extent_and_probes(subject.tiling.domain)
     mixture, inferences = _mixture(subject, secondaries), list[_Inference]()
     for number, cuts in enumerate(cuts_of(rule)):
-        random = generator(subject.seed, variable.name, "latent", number)
+        random = for_inference(variable.name, "latent", number)
         prior = SettingPrior(cuts, cuts.summed(shares), *deviations, slopes * [number == 0, 1], mixture)
         readings = _readings(subject, cuts, prior, secondaries, maps)
         shuffled = readings.take(random.permutation(len(readings.cells)))

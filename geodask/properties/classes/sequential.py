@@ -13,7 +13,7 @@ from geodask.inference.regression import RegressionPrior
 from geodask.inference.shapes import Normal
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
-from geodask.numerics.noise import generator, stream_key
+from geodask.numerics.noise import for_inference, stream_key
 from geodask.properties.blocking.samples import indicators_of, is_well_seen, most_even, standardized
 from geodask.properties.classes.drafts import Draft, Simulation, Subject
 from geodask.properties.estimates.builder import EstimatorBuilder, KrigingData
@@ -111,7 +111,7 @@ def _shape_drawer(subject: Subject, flags: Array, number: int) -> partial[DrawnS
     variable, domain = subject.variable, subject.tiling.domain
     extent, probes = extent_and_probes(domain)
     points, columns = variable.places * domain.grid.steps, np.column_stack([np.ones(len(flags)), standardized(flags)])
-    random = generator(subject.seed, variable.name, "shapes", number)
+    random = for_inference(variable.name, "shapes", number)
     return partial(
         draw_shapes, shape_prior(variable, extent), _OF_AN_INDICATOR, points, columns, probes, SHAPES, random
     )

@@ -19,7 +19,7 @@ from geodask.kriging.stability import stabilize
 from geodask.model.spacing import even_points
 from geodask.model.transforms import NormalScore
 from geodask.numerics.arrays import Array, in_three_dimensions
-from geodask.numerics.noise import generator, stream_key
+from geodask.numerics.noise import for_inference, stream_key
 from geodask.properties.explaining.facies import follows_grid
 from geodask.properties.explaining.partners import informs_grids, label_of
 from geodask.properties.inferring.priors import regression_prior, shape_prior
@@ -71,7 +71,7 @@ def _infer(
         with concerning(variable.key):
             designs[name] = _design(variable, variables)
             if has_drawn_variogram(variable):
-                drawing[name] = Call(variable.key, _shape_drawer(variable, designs[name], seed))
+                drawing[name] = Call(variable.key, _shape_drawer(variable, designs[name]))
     drawn = dict(zip(drawing, runner.call("Drawing variograms", list(drawing.values())), strict=True))
     shapes = {name: drawn.get(name) or _given_shapes(variable) for name, variable in subjects.items()}
     weighing = [
@@ -184,7 +184,7 @@ def _as_if_blind_to_facies(column: Array, in_facies: Array) -> Array:
     return column.mean() + within
 
 
-def _shape_drawer(variable: Inferred, design: Design, seed: int) -> partial[DrawnShapes]:
+def _shape_drawer(variable: Inferred, design: Design) -> partial[DrawnShapes]:
     if domain := variable.domain:
         extent, probes = extent_and_probes(domain)
     else:
@@ -192,7 +192,7 @@ def _shape_drawer(variable: Inferred, design: Design, seed: int) -> partial[Draw
         probes = even_points(PROBES, 3) * extent
         extent = np.where(extent > 0, extent, extent.max())
     count = variable.section.variogram_uncertainty or SHAPES
-    random = generator(seed, variable.name, "shapes")
+    random = for_inference(variable.name, "shapes")
     arguments = (design.prior, design.points, design.columns, probes, count, random, _LEAN)
     return partial(draw_shapes, shape_prior(variable, extent), *arguments)
 

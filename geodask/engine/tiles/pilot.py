@@ -1,0 +1,42 @@
+"""The batch that is drawn first and thrown away, to learn what the total sees of each field."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from geodask.engine.runner import Call, Runner
+from geodask.engine.tiles.job import Job
+from geodask.engine.tiles.realizations import draw_unstored
+from geodask.model.guides import Course, Source
+from geodask.model.steering import Steering
+from geodask.numerics.arrays import Array
+from geodask.store.sampling import LEVEL
+from geodask.store.writing import Group
+
+# No run has this batch, so the weights are independent of all that they steer. It takes the first model of any 16.
+_PILOT = 2**20
+
+
+def aimed(job: Job, runner: Runner, digest: str | None = None) -> Job:
+    """A field's mean needs the whole grid at once, so a grid in tiles is not steered."""
+    if not (job.steering and job.fields and job.tiling.tiles == [job.tiling.domain.grid.box]):
+        return job
+    [steering] = runner.call("Drawing a pilot", [Call(None, partial(_aim, job), digest and f"pilot of {digest}")])
+    return replace(job, steering=steering)
+
+
+def _aim(job: Job) -> Steering:
+    assert job.steering is not None and job.tally is not None
+    derived = [*job.derived[: job.derived.index(job.tally)], job.tally.undivided()]
+    traces: dict[Source, Array] = {}
+    space = next(draw_unstored(replace(job, derived=derived), _PILOT, [0], Course(traces=traces)))
+    maps = np.sum([space.values[name][:, 0] for name in job.steering.maps], axis=0)
+    return job.steering.fitted(traces, maps, _PILOT, job.fields)
+
+
+def levels_of(job: Job) -> Group | None:
+    if not (job.steering and job.steering.weights):
+        return None
+    levels = np.concatenate([job.steering.levels(batch) for batch in range(job.batches)])[: job.realizations]
+    return Group().add("realization", "realization", np.arange(len(levels))).add(LEVEL, "realization", levels)
