@@ -14,7 +14,7 @@ from benchmarks.harness import RACE, judged, race, reference_data, table, timed
 from benchmarks.processes import measured_run
 from geodask.inputs.toml_text import inline
 
-REALIZATIONS, MANY, CELL, MOST_BYTES = 320, 1024, 80, 2e9
+REALIZATIONS, CELL, MOST_BYTES = 320, 80, 1.2e9
 _HORIZONS = ("TopVolantis", "TopTherys", "TopVolon", "BaseVolantis")
 _LAYERS = {"Valysar": 20, "Therys": 15, "Volon": 15}
 
@@ -95,19 +95,14 @@ def measure() -> str:
         one, two = (measured_run(study, Path(name, f"{count}.zarr"), "--workers", str(count)) for count in (1, 2))
         shape = _attributes(store)["grid"]["shape"]
         peer = _four_bare_fields(shape)
-        alone, shared = (_attributes(Path(name, f"{count}.zarr"))["timings"]["Simulating"] for count in (1, 2))
-        study = write_study(Path(name), MANY)
-        slow, fast = (measured_run(study, Path(name, f"many{n}.zarr"), "--workers", str(n)).seconds for n in (1, 2))
     gain = one.seconds / two.seconds
     memory = judged(f"{MOST_BYTES / 1e9:g} GB", default.peak <= MOST_BYTES)
     times = f"{two.seconds:.0f} s", f"one worker {one.seconds:.0f} s"
     rows = [
         race(
-            f"CPU for a realization of {math.prod(shape):,} cells", default.cpu / REALIZATIONS, {"gaussianfft": peer}, 4
+            f"CPU for a realization of {math.prod(shape):,} cells", default.cpu / REALIZATIONS, {"gaussianfft": peer}, 5
         ),
         ["peak memory", f"{default.peak / 1e9:.2f} GB", "", "", memory],
         ["two workers", *times, f"{gain:.2f}×", judged("1.8×", gain >= 1.8)],
-        ["of that, simulating", f"{shared:.0f} s", f"one worker {alone:.0f} s", f"{alone / shared:.2f}×", ""],
-        [f"two workers, {MANY:,} realizations", f"{fast:.0f} s", f"one worker {slow:.0f} s", f"{slow / fast:.2f}×", ""],
     ]
     return table(RACE, rows)

@@ -83,11 +83,17 @@ def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
 RACE = ("case", "geodask", "peer", "ratio", "target")
 
 
+def _seconds(value: float) -> str:
+    return f"{value:.3g} s"
+
+
 def race(case: str, ours: float, peers: dict[str, float], target: float) -> list[str]:
     """A row of a `RACE` table, against the fastest peer."""
-    times = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in sorted(peers.items(), key=lambda peer: peer[1]))
+    times = ", ".join(
+        f"{name} {_seconds(seconds)}" for name, seconds in sorted(peers.items(), key=lambda peer: peer[1])
+    )
     ratio = min(peers.values()) / ours
-    return [case, f"{ours:.2f} s", times, f"{ratio:.1f}×", judged(f"{target:g}×", ratio >= target)]
+    return [case, _seconds(ours), times, f"{ratio:.1f}×", judged(f"{target:g}×", ratio >= target)]
 
 
 def judged(cell: str, is_met: bool) -> str:

@@ -1,5 +1,6 @@
 """Processes to measure: the command, and a real `dask scheduler` with its workers on loopback."""
 
+import io
 import os
 import re
 import subprocess
@@ -7,13 +8,15 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
 
+RELEASE, RELEASE_NAME = "d514e2e", "0.2.0"
 GEODASK = [sys.executable, "-m", "geodask"]
 ONE_THREAD = (
     "OMP_NUM_THREADS",
@@ -44,12 +47,21 @@ def _watch_workers(pid: int, peaks: list[int], stop: threading.Event) -> None:
                 peaks += [1024 * int(size) for size in re.findall(r"VmHWM:\s*(\d+)", status)]
 
 
-def measured_run(study: Path, store: Path, *options: str) -> Cost:
+@contextmanager
+def last_release() -> Iterator[dict[str, str]]:
+    """Give the environment in which `geodask` is the last release, out of the repository's history."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", "--format=zip", RELEASE], cwd=Path(__file__).parents[1])
+        zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+        yield {"PYTHONPATH": folder, "PYTHONSAFEPATH": "1"}
+
+
+def measured_run(study: Path, store: Path, *options: str, **environment: str) -> Cost:
     """Run the study as a user would, from the start of the process."""
     os.sync()  # or the last run's files are written in this one's time
     start, command = time.perf_counter(), [*GEODASK, "run", str(study), "--out", str(store), *options]
     with tempfile.TemporaryFile("w+") as said:
-        process = subprocess.Popen(command, env=with_every_core(), stdout=said, stderr=said)
+        process = subprocess.Popen(command, env=with_every_core() | environment, stdout=said, stderr=said)
         peaks, stop = list[int](), threading.Event()
         threading.Thread(target=_watch_workers, args=(process.pid, peaks, stop), daemon=True).start()
         _, process.returncode, usage = os.wait4(process.pid, 0)

@@ -38,5 +38,5 @@ def measure() -> str:
             times = f"{seconds:.0f} s", f"{costs[-1]:.0f} ns", judged(f"{growth:.2f}×", growth <= 1.3)
             memory = judged(f"{peak / 1e9:.2f} GB", peak <= projected), f"{projected / 1e9:.2f} GB"
             rows.append([method, f"{cells / 1e6:.0f} million", *times, *memory])
-    header = ["method", "cells", "time", "for a value", "growth (target 1.3×)", "a worker's peak", "projected"]
+    header = ["method", "cells", "time", "for a value", "growth", "a worker's peak", "projected"]
     return table(header, rows)

@@ -19,7 +19,7 @@ from benchmarks.harness import (
 )
 from geodask.numerics.arrays import Array
 
-TARGETS = {1: 3, 100: 6, 1000: 15}
+TARGETS = dict.fromkeys((1, 100, 1000), 15)
 # geodask's default on the full grid. Its coarse lattices take more, which the peer is spared.
 _DEFAULT_NEIGHBOURS = 64
 
@@ -51,10 +51,10 @@ def theirs(work: Workload, count: int, neighbours: int | None = 24) -> Array:
     return np.asarray(result.realizations).reshape(count, *work.grid.shape[::-1])
 
 
-def _race(name: str, work: Workload, count: int, neighbours: int | None, repeats: int = 3) -> list[str]:
+def _race(name: str, work: Workload, count: int, neighbours: int | None) -> list[str]:
     times, figures = [], []
     for side in (ours, theirs):
-        seconds, fields = timed(partial(side, work, count, neighbours), repeats)
+        seconds, fields = timed(partial(side, work, count, neighbours))
         times.append(seconds)
         figures.append((fields.mean(dtype=float), neighbour_semivariance(fields), neighbour_semivariance(fields, 10)))
         del fields
@@ -67,7 +67,5 @@ def _race(name: str, work: Workload, count: int, neighbours: int | None, repeats
 def measure() -> str:
     ours(w1((40, 40), 20), 1, 24)  # loads the kernels
     rows = [_race("W1", w1(), count, None) for count in TARGETS]
-    rows.append(_race("one call on 560 × 420", w1((560, 420)), 100, None, repeats=1))
-    for name, work in {"W1": w1(), "W2": w2()}.items():
-        rows += [_race(name, work, count, 24) for count in TARGETS]
+    rows.append(_race("W2", w2(), 100, 24))
     return table(RACE, rows)

@@ -28,4 +28,4 @@ def run_all(studies: Sequence[tuple[Case, int]], processes: int | None = None) -
 
 def measure() -> str:
     outcomes = list(run_all(plan()))
-    return summary_table([*outcomes, *run_all(second_look(outcomes))])
+    return summary_table([*outcomes, *run_all(second_look(outcomes))], by_level=False)

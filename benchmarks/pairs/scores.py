@@ -71,12 +71,12 @@ def pair_table(outcomes: Sequence[Outcome]) -> str:
     return table(HEADER, [row for _, row in _pair_rows(outcomes)])
 
 
-def summary_table(outcomes: Sequence[Outcome]) -> str:
+def summary_table(outcomes: Sequence[Outcome], *, by_level: bool = True) -> str:
     rows, pairs = [_row("**any keys**", outcomes)], _pair_rows(outcomes)
-    for factor, levels in FACTORS.items():
+    for factor, levels in FACTORS.items() if by_level else ():
         groups = {level: [each for each in outcomes if each.case.get(factor) == level] for level in levels}
         rows += [_row(f"{factor}: {level}", group) for level, group in groups.items() if group]
-    if asked := [outcome for outcome in outcomes if outcome.was_asked]:
+    if asked := [outcome for outcome in outcomes if outcome.was_asked and by_level]:
         rows.append(_row("`levels` given once it was asked for", asked))
     met = sum(excess <= TARGET for excess, _ in pairs)
     verdict = (
