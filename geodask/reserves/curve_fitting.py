@@ -122,20 +122,20 @@ class CurveFit:
         return unknowns[..., self._size :]
 
     def _predicted(self, unknowns: Array, levels: Array) -> tuple[Array, Array]:
-        """Give Sw as each well would read it, and how that moves with the well's effect, both (fit, cell)."""
+        """Give Sw as each well would read it, and how that moves with the well's effect, both (..., fit, cell)."""
         logged, levels = self.logged, np.maximum(levels, self.logged.tops)
-        curves = self.curves(unknowns)[:, logged.kinds]
+        curves = np.moveaxis(np.moveaxis(self.curves(unknowns), -1, 0).take(logged.kinds, axis=-1), 0, -1)
         water = mean_saturation(curves, logged.quality, levels - logged.bases, levels - logged.tops)
-        return water + unknowns[:, self._size + logged.wells] * water * (1 - water), water * (1 - water)
+        return water + unknowns.take(self._size + logged.wells, axis=-1) * water * (1 - water), water * (1 - water)
 
     def _slopes(self, unknowns: Array, levels: Array) -> Array:
-        (predicted, by_well), cells = self._predicted(unknowns, levels), np.arange(len(self.scatter))
-        slopes = np.zeros((*predicted.shape, unknowns.shape[1]))
-        slopes[:, cells, self._size + self.logged.wells] = by_well
-        for number in range(4):
-            moved = unknowns.copy()
-            moved[:, number : self._size : 4] += _STEP
-            slopes[:, cells, 4 * self.logged.kinds + number] = (self._predicted(moved, levels)[0] - predicted) / _STEP
+        moves = np.zeros((5, 1, unknowns.shape[1]))  # none, and then one of each parameter
+        moves[1:, 0, : self._size] = _STEP * np.tile(np.eye(4), len(self.facies))
+        (predicted, by_well), cells = self._predicted(unknowns + moves, levels), np.arange(len(self.scatter))
+        slopes = np.zeros((len(unknowns), len(cells), unknowns.shape[1]))
+        slopes[:, cells, self._size + self.logged.wells] = by_well[0]
+        columns = 4 * self.logged.kinds + np.arange(4)[:, None]
+        slopes[:, cells, columns] = (predicted[1:] - predicted[0]).swapaxes(0, 1) / _STEP
         return slopes
 
     @property
@@ -194,4 +194,8 @@ class CurveFit:
         """Give each realization's unknowns, fitted with its own free-water levels (realization, cell)."""
         water = self.logged.water + random.standard_normal(levels.shape) / np.sqrt(self._precisions)
         shakes = random.standard_normal((len(levels), len(self.best))) @ np.linalg.cholesky(self._prior).T
-        return self._descend(np.tile(self.best, (len(levels), 1)), levels, water, self._centre + shakes)
+        rows = np.flatnonzero((self.logged.tops < levels).any(axis=0))  # the others have no weight in any fit
+        above = Logged._make([*(each[rows] for each in self.logged[:-1]), self.logged.sites])
+        return replace(self, logged=above, scatter=self.scatter[rows])._descend(
+            np.tile(self.best, (len(levels), 1)), levels[:, rows], water[:, rows], self._centre + shakes
+        )
