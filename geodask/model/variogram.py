@@ -223,17 +223,16 @@ class Variogram:
     def covariance_table(self, lags: Sequence[Array]) -> Array:
         """The covariance (z, y, x) at every combination of the lags along x, y and z."""
         x, y, z = lags
-        is_level = not any(any(structure.angles[1:]) for structure in self.structures)
-        # Without a dip, the covariance is the same above and below, so half the layers are copies.
-        heights, layers = np.unique(np.abs(z) if is_level else z, return_inverse=True)
+        heights, layers = np.unique(np.abs(z) if self.is_level else z, return_inverse=True)  # the rest are copies
         table = np.empty((len(z), len(y), len(x)), dtype=np.result_type(*lags, np.float32))
         rows = max(1, _LAGS_AT_ONCE // (len(x) * len(heights)))
-        # It is the same at opposite lags too.
-        copies = len(y) // 2 if all(np.array_equal(along, -along[::-1]) for along in lags) else 0
+        # It is the same at opposite lags too, so half the rows may be copies.
+        is_even = all(np.array_equal(along, -along[::-1]) for along in lags[: 2 if self.is_level else 3])
+        copies = len(y) // 2 if is_even else 0
         for row in range(copies, len(y), rows):
             strip = self.covariance_at(x, y[row : row + rows, None], heights[:, None, None])
             table[:, row : row + rows] = strip[layers]
-        table[:, :copies] = table[::-1, ::-1, ::-1][:, :copies]
+        table[:, :copies] = table[:: 1 if self.is_level else -1, ::-1, ::-1][:, :copies]
         return table
 
     def reach(self) -> Array:
@@ -248,6 +247,11 @@ class Variogram:
         if not (local_mean > 0 and mean > 0):
             raise InputError(f"a proportional effect needs means above 0, not {local_mean} and {mean}.")
         return self.scaled((local_mean / mean) ** exponent)
+
+    @property
+    def is_level(self) -> bool:
+        """Without a dip, the covariance is the same above and below."""
+        return not any(any(structure.angles[1:]) for structure in self.structures)
 
     @property
     def is_bounded(self) -> bool:

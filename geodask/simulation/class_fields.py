@@ -70,7 +70,7 @@ class ClassField(Field):
         layers, beds = np.zeros((LANES, self.grid.box.counts[2], count)), np.zeros((LANES, count))
         active = np.ones(tile.array_shape, dtype=bool) if space.active is None else np.array(space.active)
         for lane, field in enumerate(fields):
-            classes = np.minimum(field, count - 1).astype(np.uint8)
+            classes = np.minimum(field.astype(np.uint8), count - 1)
             _tally(
                 classes.reshape(len(field), -1),
                 active.reshape(len(field), -1),

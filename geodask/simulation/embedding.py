@@ -24,17 +24,30 @@ _BYTES_FOR_A_SPECTRUM = 32  # in each padded cell
 
 def _power_spectrum(table: LagTable, reach: Array, shape: Triple) -> Array:
     """Transform the covariance, wrapped around a periodic box. Negative powers, which no field has, become 0."""
-    lags = [np.arange(-length, length + 1) for length in reach]
-    wrapped = table(lags)
-    for axis, period in enumerate(shape):
-        moved = np.moveaxis(wrapped, axis, 0)
-        folded = np.zeros_like(moved, shape=(period, *moved.shape[1:]))
-        for start in range(0, len(moved), period):
-            part, first = moved[start : start + period], (start - reach[2 - axis]) % period
-            folded[first : first + len(part)] += part[: period - first]
-            folded[: max(first + len(part) - period, 0)] += part[period - first :]
-        wrapped = np.moveaxis(folded, 0, axis)
+    wrapped = table([np.arange(-length, length + 1) for length in reach])
+    for axis in range(3):
+        wrapped = _wrapped(wrapped, axis, shape[axis])
     return np.maximum(fft.rfftn(wrapped).real, 0)
+
+
+def _level_power_spectrum(table: LagTable, reach: Array, shape: Triple) -> Array:
+    """Likewise where it is the same above and below. So is the power, of which only the lower half is given."""
+    heights = np.arange(reach[2] + 1)
+    upper = table([*(np.arange(-length, length + 1) for length in reach[:2]), heights])
+    cosines = np.cos(2 * np.pi / shape[0] * np.outer(np.arange(shape[0] // 2 + 1), heights)) * np.where(heights, 2, 1)
+    planes = np.tensordot(cosines.astype(upper.dtype), upper, 1)
+    return np.maximum(fft.rfft2(_wrapped(_wrapped(planes, 1, shape[1]), 2, shape[2])).real, 0)
+
+
+def _wrapped(values: Array, axis: int, period: int) -> Array:
+    """Add up the lags along an axis, which has 0 in the middle, that are a whole number of periods apart."""
+    moved = np.moveaxis(values, axis, 0)
+    folded, first = np.zeros_like(moved, shape=(period, *moved.shape[1:])), -(len(moved) // 2) % period
+    for start in range(0, len(moved), period):
+        part = moved[start : start + period]
+        folded[first : first + len(part)] += part[: period - first]
+        folded[: max(first + len(part) - period, 0)] += part[period - first :]
+    return np.moveaxis(folded, 0, axis)
 
 
 def _at_lags(periodic: Array, lags: Sequence[Array]) -> Array:
@@ -48,15 +61,20 @@ def _fast_shape(counts: Sequence[int] | Array) -> Triple:
 class PeriodicField:
     """A field on `box` alone, wrapping around after a margin."""
 
-    def __init__(self, table: LagTable, box: Box, margin: Array, reach: Array) -> None:
+    def __init__(self, table: LagTable, box: Box, margin: Array, reach: Array, *, is_level: bool = False) -> None:
         self.shape = triple([fast_length(int(count)) for count in (box.counts + margin)[::-1]])
-        self._power = _power_spectrum(table, np.minimum(reach, self.shape[::-1]), self.shape).astype(np.float32)
+        spectrum, layers = _level_power_spectrum if is_level else _power_spectrum, np.arange(self.shape[0])
+        self._power = spectrum(table, np.minimum(reach, self.shape[::-1]), self.shape).astype(np.float32)
+        self._layers = np.minimum(layers, len(layers) - layers) if is_level else layers  # where each frequency's is
 
     def covariance(self, lags: Sequence[Array]) -> Array:
         """Each axis keeps only the wanted lags, before the next is transformed."""
-        waves = self._power
-        for axis in (0, 1):
-            waves = fft.ifft(waves, axis=axis).take(lags[2 - axis], axis=axis, mode="wrap")
+        along_z = fft.ifft(np.eye(len(self._power), dtype=np.float32)[self._layers], axis=0).take(
+            lags[2], 0, mode="wrap"
+        )
+        waves = np.empty((len(along_z), *self._power.shape[1:]), dtype=np.complex64)
+        waves.real, waves.imag = (np.tensordot(part.copy(), self._power, 1) for part in (along_z.real, along_z.imag))
+        waves = fft.ifft(waves, axis=1, overwrite_x=True).take(lags[1], axis=1, mode="wrap")
         return fft.irfft(waves, self.shape[2]).take(lags[0], axis=2, mode="wrap")
 
     def padded_size(self, box: Box) -> int:
@@ -69,7 +87,7 @@ class PeriodicField:
         """Give the amplitudes (x, y, z). A frequency that is not its own mirror image shares its power with that."""
         own_mirror = 2 * np.arange(self._power.shape[2]) % self.shape[2] == 0
         shares = np.where(own_mirror, 1, 0.5).astype(np.float32) / self.padded_size(box)
-        return np.ascontiguousarray(np.sqrt(self._power * shares).T)
+        return np.ascontiguousarray(np.sqrt(self._power * shares)[self._layers].T)
 
     def draw(self, amplitudes: Array, keys: Array, box: Box, fields: Array) -> None:
         synthesize(amplitudes, self.shape[2], keys, fields)

@@ -73,7 +73,9 @@ class UnconditionalField:
         whole = [waves.structure for waves in self.waves if waves.is_whole]
         table = partial(self._rest, left_out=whole)
         self.short: PeriodicField | MovingAverage = (
-            PeriodicField(table, box, margin, reach) if is_periodic else MovingAverage(table, margin, reach)
+            PeriodicField(table, box, margin, reach, is_level=self.model.is_level and self.grid.ndim == 3)
+            if is_periodic
+            else MovingAverage(table, margin, reach)
         )
 
     def _ranges_tabled(self, structure: Structure) -> float:

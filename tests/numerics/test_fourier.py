@@ -68,10 +68,13 @@ def test_a_field_is_the_sum_of_its_waves(padded, wanted):
     np.testing.assert_allclose(fields, exact[:, : wanted[0], : wanted[1], : wanted[2]], atol=1e-5 * exact.std())
 
 
-@pytest.mark.parametrize("margin", [(4, 4, 4), (5, 7, 4)], ids=["odd", "even"])
-def test_the_amplitudes_give_a_dipping_model_s_covariance(margin):
-    model, box = gd.Variogram(0.1, [gd.Spherical(0.9, (4, 3, 2), (30, 25, 10))]), Box((0, 0, 0), (5, 5, 4))
-    field = PeriodicField(model.covariance_table, box, np.array(margin), np.array([4, 4, 4]))
+@pytest.mark.parametrize("margin", [(4, 4, 5), (5, 7, 4)], ids=["odd", "even"])
+@pytest.mark.parametrize("angles", [(30, 25, 10), (30,)], ids=["dipping", "level"])
+def test_the_amplitudes_give_the_model_s_covariance(margin, angles):
+    model, box = gd.Variogram(0.1, [gd.Spherical(0.9, (4, 3, 2), angles)]), Box((0, 0, 0), (5, 5, 4))
+    field = PeriodicField(model.covariance_table, box, np.array(margin), np.array([4, 4, 4]), is_level=model.is_level)
+    along = [np.arange(-3, 4)] * 3
+    np.testing.assert_allclose(field.covariance(along), model.covariance_table(along), atol=1e-6)
     amplitudes, lags = field.prepare(box), box.cells() - [2, 2, 1]
     frequencies = np.indices(amplitudes.shape).reshape(3, -1).T / field.shape[::-1]
     variances = np.where(2 * frequencies[:, 0] % 1, 4, 1) * amplitudes.ravel() ** 2
