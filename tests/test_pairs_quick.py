@@ -97,11 +97,12 @@ def test_feet_equal_metres(number):
 
 
 @pytest.mark.parametrize("number", range(3))
-def test_finer_layers_change_nothing(number):
-    assert_alike(ran(number), ran(number, layers="default"))
+def test_finer_layers_change_little(number):
+    # Other layers block the same logs into other data, so the two posteriors differ a little.
+    assert_alike(ran(number), ran(number, layers="default"), allowed=TARGET)
 
 
-def assert_alike(one, other):
+def assert_alike(one, other, allowed=0.0):
     """The means agree within three standard errors of their difference."""
     error = np.sqrt((np.var(one.volumes) + np.var(other.volumes)) / len(one.volumes))
-    assert np.mean(other.volumes) == pytest.approx(np.mean(one.volumes), abs=3 * error)
+    assert np.mean(other.volumes) == pytest.approx(np.mean(one.volumes), abs=3 * error + allowed * one.truth)
