@@ -6,11 +6,11 @@ import pytest
 
 _WORKER = """
 import numpy as np
-from geodask.numerics.noise import fill_normal, normal_vectors
+from geodask.numerics.noise import _fill_box, normal_vectors
 print(flush=True)
 input()
 normal_vectors(np.ones(1, dtype=np.uint64), 4)
-print(sum(fill_normal.stats.cache_misses.values()))
+print(sum(_fill_box.stats.cache_misses.values()))
 """
 
 
