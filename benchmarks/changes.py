@@ -2,6 +2,7 @@
 
 import tempfile
 import tomllib
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -21,18 +22,20 @@ CHANGES: dict[str, dict[str, Any]] = {
 }
 
 
-def measure() -> str:
+def _rows(count: int, keep: int | str, changes: Iterable[str]) -> Iterator[list[str]]:
     with tempfile.TemporaryDirectory() as name:
-        file, store, cache = write_study(Path(name)), Path(name, "run.zarr"), {SETTING: f"{name}/cache"}
-        study = tomllib.loads(file.read_text(encoding="utf-8")) | {"keep": "all"}
+        file, store, cache = write_study(Path(name), count), Path(name, "run.zarr"), {SETTING: f"{name}/cache"}
+        study = tomllib.loads(file.read_text(encoding="utf-8")) | {"keep": keep}
         file.write_text(tomlkit.dumps(study), encoding="utf-8")
-        first = measured_run(file, store, **cache)
-        rows = [["the first run", f"{first.seconds:.1f} s", "", ""]]
-        for change, keys in CHANGES.items():
-            study["reserves"] |= keys
+        first = measured_run(file, store, **cache).seconds
+        for change in changes:
+            study["reserves"] |= CHANGES[change]
             file.write_text(tomlkit.dumps(study), encoding="utf-8")
-            share = (seconds := measured_run(file, store, "--overwrite", **cache).seconds) / first.seconds
-            rows.append(
-                [f"a change of {change}", f"{seconds:.1f} s", f"{share:.0%}", judged(f"{MOST:.0%}", share <= MOST)]
-            )
-    return table(["after", "time", "of the first", "target"], rows)
+            again = measured_run(file, store, "--overwrite", **cache).seconds
+            times = f"{first:.1f} s", f"{again:.1f} s", f"{again / first:.0%}"
+            yield [f"{count:,}, {keep} kept", change, *times, judged(f"{MOST:.0%}", again / first <= MOST)]
+
+
+def measure() -> str:
+    rows = [*_rows(320, "all", CHANGES), *_rows(1024, 3, ["Bo"])]
+    return table(["realizations", "a change of", "first run", "again", "share", "target"], rows)

@@ -69,6 +69,7 @@ class Run:
     scenarios: Mapping[str, Results] = field(default_factory=dict)  # of a mixture: what each of these gave
     earlier: Sequence[Location] = ()  # the stores that it follows or replaces, whose slow results may still hold
     write_so_far: Callable[[], dict[str, Any]] = dict  # so that tasks can read the results; it gives the attributes
+    digest: str | None = None  # of its fields, if a later run may have the same
 
     def mean_of(self, name: str) -> Array:
         """Give a field's mean over the active cells, in each realization."""

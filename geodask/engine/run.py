@@ -17,7 +17,7 @@ from geodask.engine.results import Results, Run
 from geodask.engine.resuming import counted_alike, find_damage, obstacles, reopen, version_obstacle
 from geodask.engine.runner import Listener, ProgressRecord, Runner
 from geodask.engine.scheduling import Threads
-from geodask.engine.tiles.carrying import FIELDS, Donor, carry_over
+from geodask.engine.tiles.carrying import Donor, carry_over, digest_of_fields
 from geodask.engine.tiles.cases import keep_cases
 from geodask.engine.tiles.job import CASES, Job
 from geodask.engine.tiles.layout import describe_grid, describe_layout, lay_out
@@ -163,23 +163,27 @@ def _working(
     write_attributes(store, attributes | {"status": "complete", "timings": timings})
 
 
+def _fill_the_grid(work: _Work, job: Job) -> Job:
+    plan, runner, wanted = work.plan, work.runner, work.attributes
+    work.contents = lay_out(job)
+    if job.realizations:
+        job.ledger.create(len(job.tiling.tiles), job.batches)
+    job = aimed(job, runner, digest_of_fields(wanted))
+    donors = Donor.among([*plan.earlier, *plan.beside], wanted, plan.replaced)
+    work.contents |= carry_over(job, (donor for donor in donors if donor.suits(job, wanted)), runner)
+    draw_and_map(job, runner)
+    work.contents |= write_overviews(job, runner)
+    if levels := levels_of(job):
+        work.results.groups[SAMPLING] = levels
+    return job
+
+
 def _draw(work: _Work) -> None:
-    job, runner, results, sums = work.job, work.runner, work.results, {}
-    plan, wanted = work.plan, work.attributes
-    if job:
-        work.contents = lay_out(job)
-        if job.realizations:
-            job.ledger.create(len(job.tiling.tiles), job.batches)
-        digest = wanted.get("digests") and repr([wanted["digests"][FIELDS], wanted.get("scenario"), wanted["grid"]])
-        job = work.job = aimed(job, runner, digest)
-        donors = Donor.among([*plan.earlier, *plan.beside], wanted, plan.replaced)
-        work.contents |= carry_over(job, (donor for donor in donors if donor.suits(job, wanted)), runner)
-        draw_and_map(job, runner)
-        if levels := levels_of(job):
-            results.groups[SAMPLING] = levels
-        work.contents |= write_overviews(job, runner)
-        sums = add_up(job, runner) if job.realizations else {}
-    run = Run(work.plan.realizations, runner, results, job, sums, {}, work.plan.earlier, partial(_write_so_far, work))
+    runner, results = work.runner, work.results
+    job = work.job = work.job and _fill_the_grid(work, work.job)
+    sums = add_up(job, runner) if job and job.realizations else {}
+    count, digest = work.plan.realizations, digest_of_fields(work.attributes, "realizations")
+    run = Run(count, runner, results, job, sums, {}, work.plan.earlier, partial(_write_so_far, work), digest)
     if job:
         run.add_field_totals()
     for product in work.plan.products:

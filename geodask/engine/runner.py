@@ -4,7 +4,7 @@ import hashlib
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import cloudpickle
 
@@ -14,6 +14,7 @@ from geodask.engine.scheduling import Scheduler, Task
 from geodask.errors import InputError, collected_warnings, concerning, warn
 from geodask.store.metadata import timestamp, write_attributes
 
+Made = TypeVar("Made")
 _SECONDS_BETWEEN_RECORDS = 1.0
 # (stage, work done, work in all)
 Listener = Callable[[str, float, float], None]
@@ -24,7 +25,6 @@ class Call(NamedTuple):
 
     subject: str | None
     function: Callable[[], Any]
-    digest: str | None = None  # of all that it reads. Left out: that of the function itself, with its arguments
 
 
 def _make_call(calls: Sequence[Call], number: int) -> tuple[Any, list[str], str | None]:
@@ -37,7 +37,7 @@ def _make_call(calls: Sequence[Call], number: int) -> tuple[Any, list[str], str 
 
 
 def _digest(call: Call) -> bytes:
-    return hashlib.blake2b(call.digest.encode() if call.digest else cloudpickle.dumps(call.function)).digest()
+    return hashlib.blake2b(cloudpickle.dumps(call.function)).digest()
 
 
 @dataclass
@@ -78,6 +78,14 @@ class Runner:
         results: dict[int, Any] = {}
         self.run(name, shared, lambda: tasks, lambda task, result: results.update({id(task): result}))
         return [results[id(task)] for task in tasks]
+
+    def once(self, name: str, digest: str | None, make: Callable[[], Made]) -> Made:
+        """Make something, unless the cache has it. `digest` stands for all that it reads, and it must not warn."""
+        if not (self.cache and digest):
+            return make()
+        if not (found := self.cache.load(key := f"{name} of {digest}".encode())):
+            self.cache.save({key: (found := [make()])})
+        return cast(Made, found[0])
 
     def call(self, name: str, calls: Sequence[Call]) -> list[Any]:
         """Make the calls as tasks. They give, warn and fail as if they had been made here, one after another."""

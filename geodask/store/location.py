@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +19,7 @@ from geodask.io.files import sync_path
 
 _URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)
 _WITH_BUCKETS = ("s3", "s3a", "gs", "gcs", "az", "abfs")
+_SYNCS_AT_ONCE = 16  # the disk then serves them with one commit
 _TAKEN = ("PreconditionFailed", "ConditionalRequestConflict")
 
 
@@ -118,8 +120,8 @@ class Location:
         """Make sure that it is on the disk, with all that it holds. An object store has it once it is written."""
         if self.is_local:
             path = Path(self.address)
-            for each in (*(path.rglob("*") if path.is_dir() else ()), path, path.parent):
-                sync_path(each)
+            with ThreadPoolExecutor(_SYNCS_AT_ONCE) as pool:
+                list(pool.map(sync_path, [*(path.rglob("*") if path.is_dir() else ()), path, path.parent]))
 
     def zarr_store(self, *, read_only: bool = False) -> Store:
         if self.is_local:

@@ -30,6 +30,13 @@ EARLIER = "scratch/earlier"  # for what is copied, but is not yet the store's ow
 FIELDS, SUMS = "fields", "sums"
 
 
+def digest_of_fields(attributes: dict[str, Any], *more: str) -> str | None:
+    """Give what stands for all that a run's fields depend on, and for any more of its attributes."""
+    if not ("digests" in attributes and "grid" in attributes):
+        return None
+    return repr([attributes["digests"][FIELDS], *as_json([attributes.get(key) for key in ("grid", "scenario", *more)])])
+
+
 @dataclass(frozen=True, eq=False)
 class Donor:
     store: Location

@@ -1,11 +1,11 @@
 """The batch that is drawn first and thrown away, to learn what the total sees of each field."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from geodask.engine.runner import Call, Runner
+from geodask.engine.runner import Runner
+from geodask.engine.scheduling import Task
 from geodask.engine.tiles.job import Job
 from geodask.engine.tiles.realizations import draw_unstored
 from geodask.model.guides import Course, Source
@@ -22,7 +22,7 @@ def aimed(job: Job, runner: Runner, digest: str | None = None) -> Job:
     """A field's mean needs the whole grid at once, so a grid in tiles is not steered."""
     if not (job.steering and job.fields and job.tiling.tiles == [job.tiling.domain.grid.box]):
         return job
-    [steering] = runner.call("Drawing a pilot", [Call(None, partial(_aim, job), digest and f"pilot of {digest}")])
+    steering = runner.once("pilot", digest, lambda: runner.gather("Drawing a pilot", job, [Task(_aim, ())])[0])
     return replace(job, steering=steering)
 
 

@@ -40,8 +40,9 @@ class GaussianChecks:
     job: Job
 
     def add_results(self) -> None:
-        results, theory = self.run.results, domain_mean_theory(self.job, self.run.runner)
-        implied, against = self._implied(), self._against_wells()
+        results, runner, digest = self.run.results, self.run.runner, self.run.digest
+        theory = runner.once("theory", digest, lambda: domain_mean_theory(self.job, runner))
+        implied, against = runner.once("implied curves", digest, self._implied), self._against_wells()
         for name, field in self.fields.items():
             checked = FieldChecks(self.job, field, self.run.sums, theory.get(name), implied[name])
             results.groups[f"checks/{name}"] = checked.group
