@@ -159,14 +159,16 @@ class Location:
             self.files.pipe_file(self.address, b"".join(pieces))
             return
         path = Path(self.address)
-        path.parent.mkdir(parents=True, exist_ok=True)
+        if not path.parent.is_dir():
+            path.parent.mkdir(parents=True, exist_ok=True)
         unfinished = path.with_name(f"{path.name}.{os.urandom(6).hex()}.partial")
         try:
             with unfinished.open("wb") as file:
                 file.writelines(pieces)
             unfinished.replace(path)
-        finally:
+        except BaseException:
             unfinished.unlink(missing_ok=True)
+            raise
 
     def remove(self) -> None:
         if not self.exists():
