@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geodask.model.open_scores import fit_open_scores
+from geodask.numerics.classes import add_by_code
 from geodask.numerics.packing import pack, unpack
 from geodask.simulation.gaussian_field import ByFacies
 
@@ -34,3 +35,9 @@ def test_packing_loses_nothing(count, constant_share, has_codes):
     np.testing.assert_array_equal(found, values)
     if has_codes or (count > 8 and constant_share > 0.9):
         assert sum(part.nbytes for part in packed) < values.nbytes / 3
+
+
+def test_each_value_gains_the_amount_of_its_code_and_no_other():
+    codes = np.random.default_rng(0).choice(CODES, 1500).astype(np.float32)
+    add_by_code(values := np.ones_like(codes), codes, np.float32([7, -3]), np.float32([2, 5]))
+    np.testing.assert_array_equal(values, 1 + 2 * (codes == 7) + 5 * (codes == -3))
