@@ -13,7 +13,7 @@ from geodask.numerics.lanes import LANES, bare_kernel, empty_rows, load, on_stac
 
 MOST_WAVES = 512
 _STRIP = 256  # the cells along x whose phasors stay in the cache
-_ROWS_AT_ONCE, _HALF_STRIP = 4, _STRIP // 2
+_ROWS_AT_ONCE, _HALF_STRIP = 3, _STRIP // 2
 # Taylor's series of sin(πt) / t and of cos(πt) in t², highest power first. Up to t = ½ they are as good as float32.
 _SINE = tuple(np.float32((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1)) for n in range(5, -1, -1))
 _COSINE = tuple(np.float32((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n)) for n in range(6, -1, -1))
@@ -59,7 +59,7 @@ def _fill_phasors(first: Array, second: Array, cosines: Array, sines: Array) -> 
 
 @bare_kernel
 def _add_strip(rows: Array, left: int, width: int, x: Array, y: Array, z: Array, scales: Array) -> None:
-    """Four rows at a time share each load of the phasors along x. Past the end, the last row is done again."""
+    """Three rows at a time share each load of the phasors along x. Past the end, the last row is done again."""
     count, ny, nz = scales.shape[1], y.shape[1], z.shape[1]
     blocks, parts, last = x.shape[2] // LANES, count // LANES, len(rows) - 1
     real, imaginary = on_stack(np.float32, _ROWS_AT_ONCE, MOST_WAVES), on_stack(np.float32, _ROWS_AT_ONCE, MOST_WAVES)
@@ -75,14 +75,13 @@ def _add_strip(rows: Array, left: int, width: int, x: Array, y: Array, z: Array,
                 store(real, number * (MOST_WAVES // LANES) + part, ar * yr - ai * yi)
                 store(imaginary, number * (MOST_WAVES // LANES) + part, ar * yi + ai * yr)
         for block in range(blocks):
-            a = b = c = d = e = f = g = h = splat(np.float32(0))
+            a = b = c = d = e = f = splat(np.float32(0))
             for wave in range(count):
                 cosine, sine = load(x, wave * blocks + block), load(x, (count + wave) * blocks + block)
-                a, e = a + cosine * real[0, wave], e + sine * imaginary[0, wave]
-                b, f = b + cosine * real[1, wave], f + sine * imaginary[1, wave]
-                c, g = c + cosine * real[2, wave], g + sine * imaginary[2, wave]
-                d, h = d + cosine * real[3, wave], h + sine * imaginary[3, wave]
-            for number, (cosines, sines) in enumerate(((a, e), (b, f), (c, g), (d, h))):
+                a, b = a + cosine * real[0, wave], b + sine * imaginary[0, wave]
+                c, d = c + cosine * real[1, wave], d + sine * imaginary[1, wave]
+                e, f = e + cosine * real[2, wave], f + sine * imaginary[2, wave]
+            for number, (cosines, sines) in enumerate(((a, b), (c, d), (e, f))):
                 store(even, number * (_HALF_STRIP // LANES) + block, cosines)
                 store(odd, number * (_HALF_STRIP // LANES) + block, sines)
         for row in range(first, first + _ROWS_AT_ONCE if first + _ROWS_AT_ONCE <= last else last + 1):
