@@ -1,5 +1,7 @@
 """The standard deviation of the domain mean over its exact value."""
 
+from concurrent.futures import ProcessPoolExecutor
+
 import numpy as np
 
 import geodask as gd
@@ -27,18 +29,23 @@ CASES = {
 }
 
 
+def _row(name: str) -> list[str]:
+    grid, model, coords = CASES[name]
+    cells, tile = in_three_dimensions(coords), (grid.shape[0] // 2, grid.shape[1] // 2, 16)
+    deviations = []
+    for keys in ({}, {"tile": tile[:2]}, {"method": "lu"}, {"method": "pfield"}):
+        fields = gd.simulate(
+            grid, model, coords, np.zeros(len(coords)), realizations=REALIZATIONS, transform="none", **keys
+        )
+        deviations.append(float(fields.mean(grid.dims).std(ddof=1)))
+    for neighbours, counts in ((None, grid.box.counts), (None, tile), (24, grid.box.counts)):
+        method = SequentialGaussian(Problem(grid, model, cells, neighbours=neighbours))
+        deviations.append(sgs_deviation(method, grid.box.split(counts)))
+    exact = exact_deviation(grid, model, cells)
+    return [name, *(f"{value / exact:.2f}" for value in deviations)]
+
+
 def measure() -> str:
-    rows = []
-    for name, (grid, model, coords) in CASES.items():
-        cells, tile = in_three_dimensions(coords), (grid.shape[0] // 2, grid.shape[1] // 2, 16)
-        deviations = []
-        for keys in ({}, {"tile": tile[:2]}, {"method": "lu"}, {"method": "pfield"}):
-            fields = gd.simulate(
-                grid, model, coords, np.zeros(len(coords)), realizations=REALIZATIONS, transform="none", **keys
-            )
-            deviations.append(float(fields.mean(grid.dims).std(ddof=1)))
-        for neighbours, counts in ((None, grid.box.counts), (None, tile), (24, grid.box.counts)):
-            method = SequentialGaussian(Problem(grid, model, cells, neighbours=neighbours))
-            deviations.append(sgs_deviation(method, grid.box.split(counts)))
-        rows.append([name, *(f"{value / exact_deviation(grid, model, cells):.2f}" for value in deviations)])
+    with ProcessPoolExecutor(2) as pool:  # `lu` takes several GB
+        rows = list(pool.map(_row, CASES))
     return table(["case", "spectral", "tiled", "lu", "pfield", "sgs", "tiled", "sgs, 24 neighbours"], rows)
