@@ -1,5 +1,6 @@
 """The commands that take a study."""
 
+import gc
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -37,6 +38,7 @@ def run(
     from geodask.store.summary import summarize
     from geodask.study.file import load_study
 
+    gc.freeze()  # the libraries' objects, which every search for cycles would go through
     reuse_freed_memory()
     say_when_compiling()
     source = load_study(study)

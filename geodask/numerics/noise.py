@@ -133,7 +133,7 @@ def _fill_box(out: Array, key: Any, x0: int, y0: int, z0: int) -> None:
             both = row_key(key, y0 + y, z0 + z)
             low, high = u32(both), u32(both >> u64(32))
             for x in range(out.shape[2]):
-                out[z, y, x] = uniform(low, high, x0 + x)
+                out[z, y, x] = uniform(low, high, u32(x0 + x))
 
 
 class LaneNoise:
@@ -154,7 +154,7 @@ def _fill_rows(out: Array, halves: Array, first: int) -> None:
     for start in range(0, len(out), halves.shape[1]):
         part, row = out[start : start + halves.shape[1]], u32(first + start // LANES)
         for i in range(len(part)):
-            part[i] = uniform(halves[0, i], halves[1, i], row + u32(u32(i) // u32(LANES)))
+            part[i] = uniform(halves[0, i], halves[1, i], u32(row + u32(u32(i) // u32(LANES))))
 
 
 def normal_vectors(keys: Array, length: int) -> Array:
