@@ -18,6 +18,7 @@ from geodask.numerics.lanes import bare_kernel
 from geodask.numerics.neighbours import STACK_SIZE, build_tree
 
 _MOST_TRANSLATIONS = 4_000_000
+_FEW = 200  # samples, which are searched one by one in less time than the tree's kernel takes to compile
 _EXTENT_IN_SPACINGS, _STEPS_IN_EXTENT = 4.0, 30
 
 
@@ -47,14 +48,16 @@ class PenaltyMap:
         low, high = tree.boxes[:, :3], tree.boxes[:, 3:]
         spheres = np.column_stack([(low + high) / 2, 0.500001 * np.linalg.norm(high - low, axis=1)])
         stack, (h2, h3) = np.empty(STACK_SIZE, dtype=np.int64), np.empty((2, len(flat)))
+        are_few = len(self.points) <= _FEW
         for apex in self.points:
             near = self.points - apex
             distances = np.linalg.norm(near, axis=1)
             # A sample farther off than 2|h₁| matters only in that the sector is not empty.
-            order = np.flatnonzero((distances > 0) & (distances <= reach))
+            order = np.flatnonzero((distances > 0) & ((distances <= reach) | are_few))
             order = order[np.argsort(distances[order], kind="stable")]
             _find_nearest_in_sectors(flat, near[order], distances[order], cosine, h2, h3)
-            _look_farther(flat, tuple(apex), spheres, tree.leaf_starts, tree.points, cosine, sine, stack, h3)
+            if not are_few:
+                _look_farther(flat, tuple(apex), spheres, tree.leaf_starts, tree.points, cosine, sine, stack, h3)
             total += np.where(h3 < np.inf, self.a2 * np.maximum(lengths - h3, 0) - self.a1 * h2, 0)
         return total / len(self.points)
 
@@ -121,7 +124,7 @@ def _find_nearest_in_sectors(shifts: Array, near: Array, lengths: Array, cosine:
         h2, h3 = h1, np.inf
         for j in range(len(near)):
             length = lengths[j]
-            if length >= h1 + h2:
+            if length >= h1 + h2 and h3 < np.inf:
                 break
             along = near[j, 0] * x + near[j, 1] * y + near[j, 2] * z
             if along >= cosine * h1 * length:

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geodask.numerics.arrays import in_three_dimensions
+from geodask.uncertainty import translations
 from geodask.uncertainty.translations import PenaltyMap, translation_axes
 
 
@@ -43,3 +44,12 @@ def test_the_default_extent_follows_the_wells_and_not_the_steps_down_a_deviated_
     slanted[: 100 * deviated, 0] += 0.1 * slanted[: 100 * deviated, 2]
     assert translation_axes(vertical, None, None)[0][-1] == pytest.approx(800)
     assert 170 < translation_axes(slanted, None, None)[0][-1] <= 800
+
+
+@pytest.mark.parametrize("ndim", [2, 3])
+def test_the_tree_finds_what_a_search_of_every_sample_does(monkeypatch, ndim):
+    coords = np.random.default_rng(ndim).random((60, ndim))
+    lattice = PenaltyMap(translations.centred_points(coords), translation_axes(coords, [0.1] * ndim, [0.02] * ndim))
+    one_by_one = lattice.penalty()
+    monkeypatch.setattr(translations, "_FEW", 0)
+    np.testing.assert_allclose(lattice.penalty(), one_by_one, atol=1e-14)
