@@ -210,7 +210,7 @@ def prepare_on(framework: Framework | None, source: StudyFile, inputs: Inputs, r
     settled = {"variables": properties.readings.sections, "reserves": reservoir.reserves if reservoir else None}
     plan = _plan(products, source, study.model_copy(update=settled), inputs, runner)
     if booking:
-        plan.attributes["digests"] = digests_of(study, inputs.hashes, of_the_fields)
+        plan.attributes["digests"] = digests_of(study, booking, inputs, of_the_fields)
     return Prepared(source, inputs, framework, properties, booking, province, plan)
 
 

@@ -24,7 +24,7 @@ from geodask.engine.tiles.layout import describe_grid, describe_layout, lay_out
 from geodask.engine.tiles.mixing import Ingredient, mix, mix_cases
 from geodask.engine.tiles.overviews import write_overviews
 from geodask.engine.tiles.pending import complete_sketches, draw_and_map
-from geodask.engine.tiles.pilot import aimed, levels_of
+from geodask.engine.tiles.pilot import aimed
 from geodask.engine.tiles.projection import project, refuse_what_cannot_fit
 from geodask.engine.tiles.sketches import SKETCHES, join_sketches, sketched
 from geodask.engine.tiles.sums import add_up
@@ -35,7 +35,6 @@ from geodask.store.location import Location
 from geodask.store.locking import locked
 from geodask.store.metadata import FORMAT, as_json, code_of, is_store, read_attributes, timestamp, write_attributes
 from geodask.store.replacing import finish_replacement, is_vacant, refuse_foreign_files, replace_store
-from geodask.store.sampling import SAMPLING
 from geodask.store.scenarios import SCENARIO_STORES, scenario_store
 from geodask.store.writing import write_group
 from geodask.version import VERSION
@@ -173,8 +172,6 @@ def _fill_the_grid(work: _Work, job: Job) -> Job:
     work.contents |= carry_over(job, (donor for donor in donors if donor.suits(job, wanted)), runner)
     draw_and_map(job, runner)
     work.contents |= write_overviews(job, runner)
-    if levels := levels_of(job):
-        work.results.groups[SAMPLING] = levels
     return job
 
 

@@ -124,8 +124,9 @@ class Inputs:
         return DOWN[keys.holds] if keys.holds else self.atlas.signs.get(path, 0)
 
     def corner_points(self, given: str, *, may_convert: bool) -> CornerPoints:
-        files = [InputFile(resolve(self.folder, path)) for path in dict.fromkeys(each.path for each in self.named)]
-        others = [file for file in files if file.is_of(CORNER_POINTS)]
+        named = dict.fromkeys(each.path for each in self.named)
+        of_the_grid = [path for path in named if InputFile(resolve(self.folder, path)).is_of(CORNER_POINTS)]
+        others = [InputFile(self.path(path)) for path in of_the_grid]
         # A restart file holds values for the cells that its run's INIT file has.
         beside = [file.path.with_suffix(".INIT") for file in others if _RESTART.fullmatch(file.path.suffix)]
         for path in filter(Path.is_file, beside):

@@ -137,6 +137,10 @@ class Volumes:
         of_traps = sorted({name for trap in self.traps for name in (trap.map, trap.map_of_levels) if name})
         return [fluid.column for fluid in self.fluids] + ["net_pay"] * is_cut + of_traps
 
+    @property
+    def variables(self) -> list[str]:
+        return [self.by_height.name] if self.by_height else []
+
     @cached_property
     def shape(self) -> tuple[int, ...]:
         """That of a realization's table. Its first axis has a field's zones; or the whole, and then each interval."""
@@ -246,10 +250,15 @@ class Volumes:
             space.sums |= {f"trap/{trap.name}": trap.recorded(space) for trap in self.traps}
             space.sums |= {} if curves is None else {"curves": curves.parameters, "lateral": curves.lateral}
 
+    @property
+    def ends_in_numbers(self) -> bool:
+        """Whether all that follows the hydrocarbon pores is one number for a compartment and a realization."""
+        return all(isinstance(each, Constant | Drawn) for each in self.having(*AT_THE_SURFACE))
+
     def rescaled(self, sums: dict[str, Array], batch: int) -> dict[str, Array]:
         """Give what follows from the hydrocarbon pores, if it does so by numbers alone."""
-        factors, found = self.having(*AT_THE_SURFACE), {}
-        for fluid in self.fluids if all(isinstance(each, Constant | Drawn) for each in factors) else ():
+        found = {}
+        for fluid in self.fluids if self.ends_in_numbers else ():
             pores, before = (sums[f"volume/{total}"].reshape(LANES, *self.shape) for total in fluid.chain[-2:])
             in_place = found[f"volume/{fluid.chain[-1]}"] = pores * (1 / self._numbers(fluid.expansion, batch))
             for total, key in fluid.products.items():

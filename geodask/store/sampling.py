@@ -11,12 +11,15 @@ from geodask.numerics.arrays import Array
 SAMPLING, LEVEL = "sampling", "level"
 STORED = ((SAMPLING, LEVEL), ("scenarios", "scenario"))  # the group and the array of each field of a `Sampling`
 _RESAMPLES = 200
+_FROM_ROUNDING = 0.3  # the variance of the count below a quantile, when all is stratified
 
 
 class Sampling(NamedTuple):
     """Each has an entry for every realization."""
 
-    levels: Array | None = None  # the quantile that it was aimed at; NaN in a scenario that is not steered
+    levels: Array | None = (
+        None  # (realization, stream): its quantile of each that is stratified; NaN where there is none
+    )
     scenarios: Array | None = None
 
     def errors(self, totals: Array) -> dict[str, float]:
@@ -62,19 +65,23 @@ def _variances_left(totals: Array, levels: Array, parts: list[Array]) -> dict[st
     """Give the share of each figure's variance that the strata leave, if totals and levels have a Gaussian copula.
 
     The chance that a realization lies below a quantile while another of its stratum lies above is 2T (Owen, 1956).
+    Each column of levels takes away its own share, as in a Latin hypercube (Stein, 1987).
     """
     figures = np.quantile(totals, list(PERCENTILES.values()))
-    steered, independent = np.zeros((2, 1 + len(figures)))
+    stratified, independent = np.zeros((2, 1 + len(figures)))
     for rows in parts:
-        own, aims, count = totals[rows], ndtri(levels[rows]), len(rows)
-        scores = ndtri((own.argsort(kind="stable").argsort() + 0.5) / count)
-        explained = _explained(scores, aims) if np.ptp(own) else 0.0
+        own, count = totals[rows], len(rows)
+        scores = ndtri((own.argsort(kind="stable").argsort() + 0.5) / count) * bool(np.ptp(own))
         places = ndtri(((own[:, None] < figures).sum(axis=0) + 0.5) / (count + 1))
-        plain = count * np.r_[own.var(), 2 * owens_t(places, 1)]
-        left = 2 * owens_t(places, np.sqrt((1 - explained) / (1 + explained)))
-        steered += np.minimum(count * np.r_[own.var() * (1 - _explained(own, aims)), left], plain)
-        independent += plain
-    shares = np.divide(steered, independent, out=np.ones_like(steered), where=independent > 0)
+        plain = np.r_[own.var(), 2 * owens_t(places, 1)]
+        left = plain + np.r_[own.var(), [_FROM_ROUNDING] * len(figures)] / count
+        for aims in ndtri(levels[rows]).T:
+            explained = _explained(scores, aims)
+            left -= plain - np.r_[0, 2 * owens_t(places, np.sqrt((1 - explained) / (1 + explained)))]
+            left[0] += own.var() * (1 - _explained(own, aims))
+        stratified += count * np.clip(left, plain / count, plain)
+        independent += count * plain
+    shares = np.divide(stratified, independent, out=np.ones_like(stratified), where=independent > 0)
     return dict(zip(["mean", *PERCENTILES], shares.tolist(), strict=True))
 
 
@@ -82,4 +89,5 @@ def _explained(values: Array, aims: Array) -> float:
     """Give the share of the variance, less a standard error or so: few realizations must not seem sure by chance."""
     if len(values) < 8 or not (np.ptp(values) > 0 and np.ptp(aims) > 0):
         return 0.0
-    return float(np.tanh(max(np.arctanh(min(np.corrcoef(values, aims)[0, 1], 0.999)) - len(values) ** -0.5, 0)) ** 2)
+    strength = np.arctanh(min(abs(np.corrcoef(values, aims)[0, 1]), 0.99999))
+    return float(np.tanh(max(strength - len(values) ** -0.5, 0)) ** 2)

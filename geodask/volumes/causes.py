@@ -69,7 +69,7 @@ def by_source(run: Run, booking: Booking, fluid: Fluid, total: str, table: Mappi
 def _is_multiplied(source: str, volumes: Volumes) -> bool:
     """Tell whether the source has values from a file, and nothing uncertain but numbers that are drawn."""
     own = [term for terms in volumes.terms for key, term in terms.items() if _source(key) == source]
-    are_numbers = all(is_known(term) or isinstance(_number_in(term), Drawn) for term in own)
+    are_numbers = all(is_known(term) or isinstance(number_in(term), Drawn) for term in own)
     return are_numbers and any(isinstance(term, Multiplied) for term in own)
 
 
@@ -82,13 +82,13 @@ def _is_a_facies(term: Term, volumes: Volumes) -> bool:
     return volumes.facies is not None and name == volumes.facies.variable
 
 
-def _number_in(term: Term | None) -> Term | None:
+def number_in(term: Term | None) -> Term | None:
     return term.fill if isinstance(term, Filled) else term.factor if isinstance(term, Multiplied) else term
 
 
 def _numbers(term: Term | None, run: Run) -> list[Array]:
     """Give what a term drew in each realization."""
-    term = _number_in(term)
+    term = number_in(term)
     if isinstance(term, Drawn):
         return [term.draws(run.realizations)]
     return [run.mean_of(term.variable)] if isinstance(term, Simulated) else []
@@ -98,7 +98,7 @@ def _ties(term: Term | None, kin: Mapping[str, str]) -> set[Any]:
     """Give the random numbers that a term may share with others."""
     if isinstance(term, ByHeight):
         return {tie for row in term.given.values() for each in row for tie in _ties(each, kin)}
-    term = _number_in(term)
+    term = number_in(term)
     return {kin[term.variable]} if isinstance(term, Simulated) else set(term.streams if isinstance(term, Drawn) else ())
 
 

@@ -9,6 +9,7 @@ from geodask.model.steering import Steering
 from geodask.volumes.blocks import record_blocks
 from geodask.volumes.booking import Booking
 from geodask.volumes.results import record_volumes
+from geodask.volumes.sampling import record_levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,5 +41,6 @@ class OilInPlace(Product):
         )
 
     def add_results(self, run: Run) -> None:
+        record_levels(self.booking, run)
         record_volumes(self.booking, run)
         record_blocks(self.booking, run)

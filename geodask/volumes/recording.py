@@ -1,5 +1,6 @@
 """The terms as the store keeps them, from which an export works out one realization's cells again."""
 
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,10 @@ from geodask.store.writing import Group
 _OF_THE_ROCK = ("top", "base", "thickness", "porosity", "net_to_gross", "net_share", "pore_factor")
 
 
+def _keys_of(term: Any) -> dict[str, Any]:
+    return {each.name: getattr(term, each.name) for each in fields(term)}
+
+
 def record_terms(volumes: Volumes, common: Terms, run: Run) -> Group:
     """Its attributes describe each compartment's terms, and name the arrays that those need."""
     assert run.job is not None
@@ -25,13 +30,18 @@ def record_terms(volumes: Volumes, common: Terms, run: Run) -> Group:
 
     def describe(term: Any) -> dict[str, Any]:
         if isinstance(term, Constant | Simulated | NetFacies):
-            return {"kind": type(term).__name__.lower(), **vars(term)}
+            return {"kind": type(term).__name__.lower(), **_keys_of(term)}
         if isinstance(term, ByHeight):
             facies = term.facies and term.facies.variable
             permeability = term.permeability and describe(term.permeability)
             return {"kind": "by_height", "variable": term.name, "facies": facies, "permeability": permeability}
         if isinstance(term, Multiplied):
-            return {"kind": "multiplied", **vars(term), "given": describe(term.given), "factor": describe(term.factor)}
+            return {
+                "kind": "multiplied",
+                **_keys_of(term),
+                "given": describe(term.given),
+                "factor": describe(term.factor),
+            }
         name = names.setdefault(term, f"term_{len(names)}")
         if isinstance(term, Given):
             on_grid(name, term.values)

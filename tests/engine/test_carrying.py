@@ -6,7 +6,7 @@ import stat
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from support import geodask, merged, small_field, small_study
+from support import geodask, merged, small_field, small_study, write_toml
 
 import geodask as gd
 from geodask.engine.cache import Cache
@@ -138,6 +138,57 @@ def test_nothing_is_taken_from_a_damaged_store_or_from_other_data(tmp_path, spoi
     (tmp_path / spoiled).write_bytes(b"\n".join((tmp_path / spoiled).read_bytes().split(b"\n")[:-2]))
     study = small_study(tmp_path, **merged(PLAIN, BO))
     assert_alike(gd.run(study, tmp_path / "run.zarr", overwrite=True), gd.run(study, tmp_path / "fresh"))
+
+
+def test_a_file_of_regions_that_switches_cells_off_draws_anew(tmp_path):
+    def write(folder, **changes):
+        def keyword(name, values):
+            return f"{name}\n{' '.join(map(str, np.ravel(values)))}\n/\n"
+
+        pillars = [[100 * i, 100 * j, 1900, 100 * i, 100 * j, 2200] for j in range(5) for i in range(7)]
+        corners = keyword("COORD", pillars) + keyword("ZCORN", np.repeat([2000, 2010], 4 * 24))
+        (folder / "grid.grdecl").write_text(f"SPECGRID\n6 4 1 1 F /\n{corners}")
+        (folder / "regions.grdecl").write_text(keyword("FIPNUM", [1] * 24) + keyword("ACTNUM", [0, 0, 1, 1, 1, 1] * 4))
+        keys = {"realizations": 16, "grid": {"path": "grid.grdecl"}, "zones": {"Sand": {"layers": [1, 1]}}}
+        return write_toml(folder / "study.toml", merged(keys | {"reserves": {"porosity": uniform(0.1, 0.3)}}, changes))
+
+    mapped = {"reserves": {"region_map": {"path": "regions.grdecl", "column": "FIPNUM"}}}
+    carried, fresh = before_and_after(tmp_path, write, mapped, {"reserves": {"region_map": None}})
+    assert_alike(carried, fresh)
+    assert float(carried["totals/bulk"].mean()) == pytest.approx(600 * 400 * 10)
+
+
+def test_a_factor_may_become_a_map_or_a_variable_that_the_study_implies(tmp_path):
+    header = "ncols 24\nnrows 20\nxllcorner 0\nyllcorner 0\ncellsize 10\nNODATA_value -9999\n"
+    (tmp_path / "bo.asc").write_text(header + "\n".join([" ".join(["1.1"] * 12 + ["1.5"] * 12)] * 20))
+    mapped = {"reserves": {"formation_volume_factor": {"path": "bo.asc", "multiplier": uniform(1, 1.1)}}}
+    carried, fresh = before_and_after(tmp_path, small_study, PLAIN, mapped)
+    assert "Simulating" not in stages(carried)
+    assert_alike(carried, fresh)
+    (folder := tmp_path / "field").mkdir()
+    keys = {"realizations": 16, "reserves": {"porosity_cutoff": 0.12, "recovery_factor": 0.3}}
+    assert_alike(*before_and_after(folder, small_field, keys, {"reserves": {"recovery_factor": "net_share"}}))
+
+
+def test_a_saturation_that_a_region_s_edge_moves_is_mapped_anew(tmp_path):
+    def write(folder, **changes):
+        rows = "\n".join([" ".join(str(2000 + 2 * abs(x - 10)) for x in range(20))] * 10)
+        (folder / "top.asc").write_text(f"ncols 20\nnrows 10\nxllcorner 0\nyllcorner 0\ncellsize 100\n{rows}")
+        mask = [[130, 20], [1900, 70], [1700, 950], [0, 800]]
+        rock = {"top": {"path": "top.asc"}, "thickness": uniform(30, 50), "porosity": 0.2, "levels": "depth"}
+        keys = {
+            "realizations": 20,
+            "grid": {"shape": [20, 10], "origin": [50, 50], "spacing": [100, 100], "mask": mask},
+            "variables": {"sw": {"curve": {"irreducible": 0.15, "entry_height": 1, "exponent": 0.7}}},
+            "reserves": rock | {"water_saturation": "sw", "contact": uniform(2025, 2035)},
+        }
+        return write_toml(folder / "study.toml", merged(keys, changes))
+
+    region = {"reserves": {"regions": {"west": [[0, 0], [555, 0], [555, 1000], [0, 1000]]}}}
+    carried, fresh = before_and_after(tmp_path, write, {}, region)
+    assert "Simulating" not in stages(carried)
+    assert_alike(carried, fresh)
+    assert np.nanmax(np.abs(fresh["maps/sw/mean"] - gd.run(write(tmp_path), tmp_path / "plain")["maps/sw/mean"])) > 1e-4
 
 
 def test_a_store_beside_it_shares_no_file_with_it(tmp_path):

@@ -25,6 +25,7 @@ from geodask.store.metadata import as_json, is_store, read_attributes
 from geodask.store.reading import has_valid_checksum
 
 _STAGE = "Taking over the fields"
+_ROUNDING = 1e-6
 EARLIER = "scratch/earlier"  # for what is copied, but is not yet the store's own
 # The digests of all that the fields and their maps depend on, and of what their sums depend on besides.
 FIELDS, SUMS = "fields", "sums"
@@ -148,11 +149,21 @@ def _count(job: Job, tile_number: int, batches: Sequence[int], has_the_sums: boo
             if has_the_sums:
                 sums |= job.tally.rescaled(sums, batch)
             else:
-                values, surveys = _Stored(job, tile_number, batch), load_surveys(job, batch)
-                space = Workspace(tile, batch, remember, surveys=surveys, values=values)
-                job.tally.evaluate(view_of(space, job.tiling.domain, tile))
-                maps = [name for name in job.tally.maps if name in job.outputs]
-                mask_outputs(job, space, maps)
-                write_realizations(job, tile_number, space, maps)
-                sums = {name: own for name, own in sums.items() if name not in job.tally.columns} | space.sums
+                space = Workspace(tile, batch, remember, surveys=load_surveys(job, batch))
+                sums |= _recounted(job, tile_number, replace(space, values=_Stored(job, tile_number, batch)))
             job.ledger.record(tile_number, batch, sums)
+
+
+def _recounted(job: Job, tile_number: int, space: Workspace) -> dict[str, Array]:
+    """Write the tally's outputs anew, and give its sums."""
+    assert job.tally is not None
+    job.tally.evaluate(view_of(space, job.tiling.domain, space.tile))
+    maps, variables = ([name for name in own if name in job.outputs] for own in (job.tally.maps, job.tally.variables))
+    mask_outputs(job, space, [*maps, *variables])
+    stored, lanes = _Stored(job, tile_number, space.batch), slice(job.realizations - space.batch * LANES)
+    moved = [x for x in variables if np.any(np.abs(space.values[x][lanes] - stored[x][lanes]) > _ROUNDING)]
+    for part in map_parts(job, tile_number):
+        if part.output in moved:
+            (job.scratch.location / map_key(job, part)).remove()
+    write_realizations(job, tile_number, space, [*maps, *moved])
+    return {name: space.sums.get(name, np.zeros((LANES, width))) for name, width in job.tally.columns.items()}

@@ -65,6 +65,10 @@ class Tally(Derived, Protocol):
     @property
     def maps(self) -> list[str]: ...
 
+    @property
+    def variables(self) -> list[str]:
+        """These are the other outputs that it makes, which a change of its parts seldom touches."""
+
     def rescaled(self, sums: dict[str, Array], batch: int) -> dict[str, Array]:
         """Give its sums, from those of a study that differs in nothing but factors on them."""
 

@@ -11,8 +11,6 @@ from geodask.engine.tiles.realizations import draw_unstored
 from geodask.model.guides import Course, Source
 from geodask.model.steering import Steering
 from geodask.numerics.arrays import Array
-from geodask.store.sampling import LEVEL
-from geodask.store.writing import Group
 
 # No run has this batch, so the weights are independent of all that they steer. It takes the first model of any 16.
 _PILOT = 2**20
@@ -33,10 +31,3 @@ def _aim(job: Job) -> Steering:
     space = next(draw_unstored(replace(job, derived=derived), _PILOT, [0], Course(traces=traces)))
     maps = np.sum([space.values[name][:, 0] for name in job.steering.maps], axis=0)
     return job.steering.fitted(traces, maps, _PILOT, job.fields)
-
-
-def levels_of(job: Job) -> Group | None:
-    if not (job.steering and job.steering.weights):
-        return None
-    levels = np.concatenate([job.steering.levels(batch) for batch in range(job.batches)])[: job.realizations]
-    return Group().add("realization", "realization", np.arange(len(levels))).add(LEVEL, "realization", levels)
