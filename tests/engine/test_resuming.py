@@ -42,7 +42,7 @@ def test_after_a_full_disk_the_run_does_only_the_missing_work(tmp_path, monkeypa
     study, _, expected = whole
     store = tmp_path / "run.zarr"
     with monkeypatch.context() as patch:
-        fail_after(patch, realizations, "_write_realizations", 12, OSError(errno.ENOSPC, "No space left on device"))
+        fail_after(patch, realizations, "write_realizations", 12, OSError(errno.ENOSPC, "No space left on device"))
         with pytest.raises(gd.RunError, match="disk is full"):
             gd.run(study, store)
     with pytest.raises(gd.InputError, match="not complete"):
