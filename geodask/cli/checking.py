@@ -16,9 +16,6 @@ from geodask.engine.paragraphs import Paragraph
 from geodask.errors import InputError, counted
 
 if TYPE_CHECKING:
-    from geodask.engine.cache import Cache
-    from geodask.engine.runner import Runner
-    from geodask.engine.scheduling import InPlace
     from geodask.geometry.footprints import Footprint
     from geodask.io.understood import Understanding
     from geodask.pipeline import Prepared
@@ -35,6 +32,9 @@ def check(
     overwrite: ReplaceFile = False,
 ) -> None:
     """Validate a study, and print how its files were understood and what running it would take."""
+    from geodask.engine.cache import Cache
+    from geodask.engine.runner import Runner
+    from geodask.engine.scheduling import InPlace
     from geodask.footprints import footprints_of
     from geodask.io.understood import collected_footprints, collected_understanding
     from geodask.pipeline import prepare_study

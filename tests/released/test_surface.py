@@ -9,9 +9,10 @@ from released.surface import SHOWN, surface
 
 RELEASES = sorted(Path(__file__).parent.glob("*.json"))
 ROOT = Path(__file__).parents[2]
-# Each of these gave wrong numbers or lost a night as it was, and has a line in the changelog.
+# Each of these gave wrong numbers or cost hours as it was, and has a line in the changelog.
 CHANGED_ON_PURPOSE = {
     "geodask schedule, --at: was 02:00, is 04:30",
+    "geodask validate, --folds: was 50, is None",
     "study: variables.method, default: was 'spectral', is None",
     "study: reserves.levels, default: was 'elevation', is None",
     "study: variables.histogram_uncertainty, default: was 'none', is 'posterior'",
