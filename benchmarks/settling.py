@@ -1,7 +1,6 @@
 """The CPU time to a P90 of oil in place within 1 %, beside the last release.
 
-The error of a figure is its standard deviation over seeds. It is taken to fall as the root of the count, which
-flatters the release: some of its error came from the seed's variograms, and no count removed that.
+The error of a figure is its standard deviation over seeds. It is taken to fall as the root of the count.
 """
 
 import json

@@ -188,8 +188,10 @@ def test_after_each_step_of_a_random_walk_a_colleague_sees_the_same(demo_tab, co
         tab.turn_to(title)
         for _ in range({"Maps": 9, "Field": 3, "3-D": 2, "History": 2}.get(title, 1) * LENGTH):
             take_a_step(tab, choices)
-            view = tab.view()
-            assert colleague(tab.page.url) == view, tab.page.url
+            view, address = tab.view(), None
+            while address != tab.page.evaluate("location.href"):  # a slider's address may follow a moment later
+                seen = colleague(address := tab.page.evaluate("location.href"))
+            assert seen == view, address
             assert not any("The link has" in text or "cannot be read" in text for text in view["texts"])
             addresses.add(tab.page.url)
     assert len(addresses) > 15
