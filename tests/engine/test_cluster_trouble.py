@@ -11,6 +11,7 @@ from support import assert_same_results, geodask, small_study
 
 import geodask as gd
 from benchmarks.processes import LoopbackCluster, batches_done, wait_until
+from geodask.engine import filling
 from geodask.engine import run as running
 
 pytestmark = pytest.mark.slow
@@ -69,14 +70,14 @@ def test_a_cluster_over_tls(tmp_path, monkeypatch):
 def test_of_two_runs_that_no_lock_keeps_apart_one_finishes(tmp_path, monkeypatch):
     monkeypatch.setattr(running, "locked", lambda _: nullcontext())
     study, store = small_study(tmp_path, realizations=640), tmp_path / "run.zarr"
-    started, draw_and_map = [], running.draw_and_map
+    started, draw_and_map = [], filling.draw_and_map
 
     def draw_and_wait_for_the_other(job, runner):
         started.append(job)
         draw_and_map(job, runner)
         wait_until(lambda: len(started) == 2)  # or the first might finish before the second begins
 
-    monkeypatch.setattr(running, "draw_and_map", draw_and_wait_for_the_other)
+    monkeypatch.setattr(filling, "draw_and_map", draw_and_wait_for_the_other)
     with ThreadPoolExecutor(2) as pool:
         first = pool.submit(gd.run, study, store)
         wait_until(lambda: batches_done(store))

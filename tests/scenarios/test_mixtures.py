@@ -15,7 +15,7 @@ from support import SPHERICAL, assert_same_results, geodask, small_study, write_
 import geodask as gd
 from geodask.comparing import compare_stores
 from geodask.decisions.appraisal import appraisal_of
-from geodask.engine import run as running
+from geodask.engine import filling
 from geodask.engine.runner import Runner
 from geodask.engine.scheduling import InPlace
 from geodask.pipeline import prepare_study
@@ -88,7 +88,7 @@ def test_maps_are_over_the_mixture_whatever_is_kept(whole, few, path):
 def test_a_run_is_extended_resumed_and_mended_to_the_same_bits(few, tmp_path, monkeypatch):
     gd.run(study(tmp_path, keep=3, realizations=1), store := tmp_path / "run.zarr")
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(running, "mix", lambda *_: 1 / 0)
+        patch.setattr(filling, "mix", lambda *_: 1 / 0)
         gd.run(study(tmp_path, keep=3), store)
     assert_same_results(gd.run(study(tmp_path, keep=3), store), gd.open(few))
     shutil.rmtree(store / "by_scenario" / THICK)
