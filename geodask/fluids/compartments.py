@@ -13,8 +13,8 @@ from geodask.model.domain import cells_inside
 from geodask.model.polygons import Outline
 from geodask.numerics.arrays import Array
 from geodask.reserves.borders import Borders
+from geodask.reserves.compartments import Compartments
 from geodask.reserves.rock import BetweenHorizons
-from geodask.reserves.volumes import Compartments
 from geodask.terms.keys import CompartmentSection, ReservesSection
 
 

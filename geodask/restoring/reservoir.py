@@ -12,13 +12,14 @@ from geodask.numerics.arrays import Array
 from geodask.reserves.blocks import Faulting, are_by_pieces
 from geodask.reserves.borders import Borders
 from geodask.reserves.cells import Cells, Places
+from geodask.reserves.compartments import Compartments
 from geodask.reserves.curves import PARAMETERS
 from geodask.reserves.edges import Edges
 from geodask.reserves.legs import GAS, Cutoffs, legs_of
 from geodask.reserves.rock import BetweenHorizons, Cornered, Geometry, Layers, Regular, Rock
 from geodask.reserves.saturation import ByHeight, Calibration, Curves, Facies
 from geodask.reserves.terms import Constant, Given, Multiplied, NetFacies, NetShare, Simulated, Term
-from geodask.reserves.volumes import Compartments, zone_of_layer
+from geodask.reserves.volumes import zone_of_layer
 from geodask.store.framework import StoredBetweenHorizons, StoredCornerPoint, StoredFramework
 from geodask.store.run import StoredRun
 
