@@ -83,13 +83,14 @@ class Readings(NamedTuple):
         if self.odds is None:
             low, high = (prior.thresholds(limit, slopes)[self.intervals] for limit in prior.cuts.limits(weights))
         elif prior.mixture is None:
-            local = prior.cuts.limits(weights[:, None] * self.odds[:, :, None])
-            low, high = (limit[self.intervals, np.arange(len(self.cells))] for limit in local)
+            low, high = prior.cuts.limits_in(self.intervals, self.odds, weights)
         else:  # the odds are then those of a few layers
             odds, layers = np.unique(self.odds, axis=1, return_inverse=True)
             local, tiled = prior.cuts.limits(weights[:, None] * odds[:, :, None]), np.tile(slopes, odds.shape[1])
             widened = (prior.thresholds(each.reshape(len(each), -1), tiled).reshape(each.shape) for each in local)
             low, high = (limit[self.intervals, layers.ravel()] for limit in widened)
+        if not len(slopes):
+            return low, high
         explained = self.secondaries @ slopes
         return low - explained, high - explained
 

@@ -123,7 +123,9 @@ def _commonest(groups: Array, codes: Array) -> Array:
 
 def rows_in(table: Array, wanted: Array) -> Array:
     """Give the row of `table` that equals each row of `wanted`, and −1 where there is none."""
-    places = np.unique(np.vstack([table, wanted]), axis=0, return_inverse=True)[1]
+    both = np.vstack([table, wanted])
+    order, places = np.lexsort(both.T), np.zeros(len(both), dtype=int)  # several times as fast as `unique` of rows
+    places[order[1:]] = np.cumsum((both[order[1:]] != both[order[:-1]]).any(axis=1))
     row_of = np.full(len(places), -1)
     row_of[places[: len(table)]] = np.arange(len(table))
     return row_of[places[len(table) :]]

@@ -47,8 +47,17 @@ class Cuts:
     def limits(self, weights: Array) -> tuple[Array, Array]:
         """Give the low and the high score of each interval. `weights` (interval, ...) are as their shares."""
         below, above = (self._below_and_above @ weights.reshape(len(weights), -1)).reshape(2, *weights.shape)
-        totals = below + weights + above
-        return np.maximum(ndtri(below / totals), -FAR), np.minimum(-ndtri(above / totals), FAR)
+        return _scores_between(below, weights, above)
+
+    def limits_in(self, intervals: Array, odds: Array, weights: Array) -> tuple[Array, Array]:
+        """Give those (cell, draw) of each cell's own interval, where `odds` (interval, cell) multiply the weights."""
+        below, above = (self._below_and_above[:, intervals] * odds.T) @ weights
+        return _scores_between(below, odds[intervals, np.arange(len(intervals)), None] * weights[intervals], above)
+
+
+def _scores_between(below: Array, within: Array, above: Array) -> tuple[Array, Array]:
+    totals = below + within + above
+    return np.maximum(ndtri(below / totals), -FAR), np.minimum(-ndtri(above / totals), FAR)
 
 
 def cuts_of(rule: Rule) -> list[Cuts]:

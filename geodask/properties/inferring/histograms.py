@@ -35,9 +35,12 @@ def histogram_values(variable: Inferred, coefficients: Array, scales: Array) -> 
         else:
             columns.append(term.at(cells))
     scores = coefficients.T @ np.array(columns, dtype=float) + scales[:, None] * random.permutation(normal)
-    if variable.by_facies:
-        return variable.by_facies.backward(scores, np.broadcast_to(codes, scores.shape))
-    return variable.transform.backward(scores)
+    if not variable.by_facies:
+        return variable.transform.backward(scores)
+    for code, transform in variable.by_facies.transforms.items():
+        transform.backward_in_place(own := np.ascontiguousarray(scores[:, codes == code], dtype=np.float32))
+        scores[:, codes == code] = own
+    return np.asarray(scores)
 
 
 def _evenly(values: Array, count: int = NODES) -> Array:
