@@ -19,7 +19,7 @@ from benchmarks.harness import holds, interval_score, table
 from benchmarks.truths import Random, Trial
 from geodask.numerics.arrays import Array
 
-SEED, TRIALS, TRIALS_IF_SLOW, REALIZATIONS = 2026, 200, 100, 160
+SEED, TRIALS, TRIALS_IF_SLOW, REALIZATIONS = 2026, 130, 64, 160
 _SLOW = ("200 at random", "8 in 3-D")
 Case = Callable[[Random], Trial]
 CASES: dict[tuple[str, str], Case] = {

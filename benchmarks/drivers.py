@@ -4,7 +4,9 @@ import argparse
 import tempfile
 import warnings
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +26,7 @@ from geodask.store.location import Location
 
 SOURCES = ("structure", "contacts", "facies", "porosity", "saturation", "fluids", "recovery")
 _TERMS = {"contacts": "contact", "fluids": "formation_volume_factor", "recovery": "recovery_factor"}
+_RECOVERIES = ("min = 0.25, mode = 0.35, max = 0.45", "min = 0.34, mode = 0.35, max = 0.36")
 BATCHES, _APART = 64, 1001  # an odd gap, so that the two sets do not share their variograms
 
 
@@ -82,19 +85,24 @@ def sobol_indices(study: Path, batches: int, sources: Iterable[str] = SOURCES) -
     return {source: (own.mean(), own.std() / np.sqrt(len(own))) for source, own in zip(sources, terms, strict=True)}
 
 
-def measure(batches: int = BATCHES) -> str:
+def _columns(number: int, batches: int) -> list[list[str]]:
     warnings.simplefilter("ignore", gd.GeodaskWarning)
-    columns = []
-    for number, recovery in enumerate(("min = 0.25, mode = 0.35, max = 0.45", "min = 0.34, mode = 0.35, max = 0.36")):
-        with tempfile.TemporaryDirectory() as folder:
-            study = write_study(Path(folder), 1, number)[0]
-            text = study.read_text(encoding="utf-8").replace("min = 0.25, mode = 0.35, max = 0.45", recovery)
-            text = text.replace("factor = 1.25", 'factor = { distribution = "normal", mean = 1.25, std = 0.04 }')
-            study.write_text(text.replace("realizations = 160", "realizations = 320"), encoding="utf-8")
-            shares = gd.run(study, Path(folder) / "run.zarr").attrs["findings"]["drivers"]["recoverable"]
-            indices = sobol_indices(study, batches)
-        columns.append([f"{100 * shares[source]['share']:.0f} %" for source in SOURCES])
-        columns.append([f"{100 * share:.0f} ± {100 * error:.0f} %" for share, error in indices.values()])
+    with tempfile.TemporaryDirectory() as folder:
+        study = write_study(Path(folder), 1, number)[0]
+        text = study.read_text(encoding="utf-8").replace(_RECOVERIES[0], _RECOVERIES[number])
+        text = text.replace("factor = 1.25", 'factor = { distribution = "normal", mean = 1.25, std = 0.04 }')
+        study.write_text(text.replace("realizations = 160", "realizations = 320"), encoding="utf-8")
+        shares = gd.run(study, Path(folder) / "run.zarr").attrs["findings"]["drivers"]["recoverable"]
+        indices = sobol_indices(study, batches)
+    return [
+        [f"{100 * shares[source]['share']:.0f} %" for source in SOURCES],
+        [f"{100 * share:.0f} ± {100 * error:.0f} %" for share, error in indices.values()],
+    ]
+
+
+def measure(batches: int = BATCHES) -> str:
+    with ProcessPoolExecutor() as pool:
+        columns = [column for own in pool.map(partial(_columns, batches=batches), range(2)) for column in own]
     return table(
         ["source", "field 1: the run", "Sobol", "field 2: the run", "Sobol"], list(zip(SOURCES, *columns, strict=True))
     )

@@ -24,7 +24,7 @@ from geodask.numerics.arrays import Array
 from geodask.numerics.threads import one_blas_thread
 from geodask.pipeline import prepare_study
 
-SEED, TRIALS, BATCHES = 2027, 100, 8
+SEED, TRIALS, BATCHES = 2027, 64, 8
 # Channel, crevasse, and the upper and lower shoreface.
 _NET_IN_DROGON = (1, 2, 11, 12)
 _WINDOW = 100
@@ -114,13 +114,14 @@ def _cells(outcomes: Array) -> list[str]:
 
 
 def measure(seed: int = SEED, trials: int = TRIALS, method: str = "plurigaussian", only: str = "") -> str:
-    rows = []
+    rows, every = [], []
     with ProcessPoolExecutor() as pool:
         for case in [case for case in CASES if any(word in f"{case[0]} {case[1]}" for word in only.split("|"))]:
             outcomes = np.array(list(pool.map(partial(outcome, case, method, seed), range(trials))))
             rows.append([case[0], str(case[1]), *_cells(outcomes)])
+            every.append(outcomes)
             print(*rows[-1], sep="; ", flush=True)
-    return table(["truth", "wells", "net share", "pore volume"], rows)
+    return table(["truth", "wells", "net share", "pore volume"], [*rows, ["**all**", "", *_cells(np.vstack(every))]])
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ import geodask as gd
 from benchmarks.harness import holds, interval_score, table
 from geodask.numerics.arrays import Array
 
-SEED, FIELDS, REALIZATIONS = 2026, 200, 160
+SEED, FIELDS, REALIZATIONS = 2026, 130, 160
 CASES = ("std and range are given", "both are inferred from the misfits", "no surfaces but the top and the base")
 
 

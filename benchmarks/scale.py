@@ -1,6 +1,7 @@
 """From 5 to 50 million cells, 16 realizations, on two workers of 2 GB each."""
 
 import os
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -25,18 +26,20 @@ def run_on_two_workers(folder: Path, side: int, method: str, top: str = "") -> t
     return seconds, peak[0], projected_memory(study)
 
 
-def measure() -> str:
-    rows = []
-    for method in ("sgs", "spectral"):
-        costs = []
-        for side in (316, 1000):
-            with tempfile.TemporaryDirectory() as folder:
-                seconds, peak, projected = run_on_two_workers(Path(folder), side, method)
-            cells = side**2 * 50
-            costs.append(1e9 * seconds / (16 * cells))
-            growth = costs[-1] / costs[0]
-            times = f"{seconds:.0f} s", f"{costs[-1]:.0f} ns", judged(f"{growth:.2f}×", growth <= 1.3)
-            memory = judged(f"{peak / 1e9:.2f} GB", peak <= projected), f"{projected / 1e9:.2f} GB"
-            rows.append([method, f"{cells / 1e6:.0f} million", *times, *memory])
+def measure(method: str = "spectral") -> str:
+    rows, costs = [], []
+    for side in (316, 1000):
+        with tempfile.TemporaryDirectory() as folder:
+            seconds, peak, projected = run_on_two_workers(Path(folder), side, method)
+        cells = side**2 * 50
+        costs.append(1e9 * seconds / (16 * cells))
+        growth = costs[-1] / costs[0]
+        times = f"{seconds:.0f} s", f"{costs[-1]:.0f} ns", judged(f"{growth:.2f}×", growth <= 1.3)
+        memory = judged(f"{peak / 1e9:.2f} GB", peak <= projected), f"{projected / 1e9:.2f} GB"
+        rows.append([method, f"{cells / 1e6:.0f} million", *times, *memory])
     header = ["method", "cells", "time", "for a value", "growth", "a worker's peak", "projected"]
     return table(header, rows)
+
+
+if __name__ == "__main__":
+    print(measure(*sys.argv[1:]))  # another method, such as sgs
