@@ -59,10 +59,15 @@ class _Product:
         """The covariances, and for each (layer, row) pair that a sample fills, its place and that sample."""
         (wells, well_of, lags), block = self._layout, self.block
         table: Array = np.empty((len(wells), len(lags), *block.array_shape[1:]), dtype=dtype)
-        for number, well in enumerate(wells):
-            x, y = ((np.arange(block.start[k], block.stop[k]) - well[k]) * self.steps[k] for k in (0, 1))
+        # Wells that lie close together have mostly the same lags, which are then worked out once.
+        is_shared = np.prod(np.ptp(wells, axis=0) + block.counts[:2]) < len(wells) * block.flattened().size
+        for rows in np.arange(len(wells)).reshape((1, -1) if is_shared else (-1, 1)):
+            low, high = wells[rows].min(axis=0), wells[rows].max(axis=0)
+            x, y = (np.arange(block.start[k] - high[k], block.stop[k] - low[k]) * self.steps[k] for k in (0, 1))
             lengths = x, y[:, None], lags[:, None, None] * self.steps[2]
-            table[number] = self.model.covariance_at(*(each.astype(dtype) for each in lengths))
+            around = self.model.covariance_at(*(each.astype(dtype) for each in lengths))
+            for row, (left, south) in zip(rows, high - wells[rows], strict=True):
+                table[row] = around[:, south : south + block.counts[1], left : left + block.counts[0]]
         layers = self.cells[:, 2:] + lags - block.start[2]
         sample, lag = np.nonzero((layers >= 0) & (layers < block.counts[2]))
         places = (layers[sample, lag] * len(wells) + well_of[sample]) * len(lags) + lag

@@ -39,8 +39,9 @@ class Conversion:
     free: Sequence[int] = ()  # the horizons whose velocity is left to the picks
     parameters: Mapping[str, int] = field(default_factory=dict)  # the rows of those among the numbers
 
-    def mapped(self, points: Array) -> Mapped:
-        return Mapped(*({n: each.at(points) for n, each in maps.items()} for maps in (self.times, self.velocities)))
+    def mapped(self, points: Array, down_to: float = np.inf) -> Mapped:
+        both = self.times, self.velocities
+        return Mapped(*({n: each.at(points) for n, each in maps.items() if n <= down_to} for maps in both))
 
     def is_drawn(self, layer: Layer) -> bool:
         return any(isinstance(self.numbers[row], Drawn) for row in layer[1:] if row is not None)
@@ -82,7 +83,8 @@ class _InDepth:
 
     def __call__(self, points: Array) -> Array:
         own = self.conversion
-        return own.cake.depths(own.mapped(points), own.central[:, None])[self.horizon][0]
+        cake = own.cake._replace(layers=[layer for layer in own.cake.layers if layer.horizon <= self.horizon])
+        return cake.depths(own.mapped(points, self.horizon), own.central[:, None])[self.horizon][0]
 
 
 @dataclass(frozen=True, eq=False)
