@@ -13,9 +13,13 @@ import tomlkit
 from benchmarks.harness import RACE, judged, race, reference_data, table, timed
 from benchmarks.processes import measured_run
 from geodask.inputs.toml_text import inline
+from geodask.store.location import Location
+from geodask.store.summary import summarize
 
 REALIZATIONS, CELL, MOST_BYTES = 320, 80, 1.2e9
 _HORIZONS = ("TopVolantis", "TopTherys", "TopVolon", "BaseVolantis")
+# Two realizations of equinor/webviz-subsurface-testdata, scaled to the rock between these surfaces.
+_EQUINORS = ("35.5", "37.1")
 _LAYERS = {"Valysar": 20, "Therys": 15, "Volon": 15}
 
 
@@ -94,15 +98,18 @@ def measure() -> str:
         default = measured_run(study, store)
         one, two = (measured_run(study, Path(name, f"{count}.zarr"), "--workers", str(count)) for count in (1, 2))
         shape = _attributes(store)["grid"]["shape"]
+        oil = summarize(Location.of(store))["totals"]["in_place"]
         peer = _four_bare_fields(shape)
     gain = one.seconds / two.seconds
     memory = judged(f"{MOST_BYTES / 1e9:g} GB", default.peak <= MOST_BYTES)
     times = f"{two.seconds:.0f} s", f"one worker {one.seconds:.0f} s"
+    cases = " / ".join(f"{oil[case] / 1e6:.1f}" for case in ("P90", "P50", "P10"))
     rows = [
         race(
             f"CPU for a realization of {math.prod(shape):,} cells", default.cpu / REALIZATIONS, {"gaussianfft": peer}, 5
         ),
         ["peak memory", f"{default.peak / 1e9:.2f} GB", "", "", memory],
         ["two workers", *times, f"{gain:.2f}×", judged("1.8×", gain >= 1.8)],
+        ["STOIIP, P90 / P50 / P10, million m³", cases, "Equinor " + " and ".join(_EQUINORS), "", ""],
     ]
     return table(RACE, rows)
