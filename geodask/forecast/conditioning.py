@@ -20,7 +20,7 @@ from geodask.numerics.noise import generator
 _MODEL_ERROR, _MOST_MODEL_ERROR, _OF_A_WELL = 0.05, 0.25, 0.4
 # A well's miss of its latest rate fades in so many days, and is itself this unsure.
 _FADING, _OF_THE_LATEST, _MOST_MISS = 550.0, 0.06, 3.0
-_MOST_SURPRISE, _MOST_DRIFT = 3.0, 180
+_MOST_SURPRISE = 3.0
 
 
 def outlook_of_runs(runs: Simulated, question: Question, bar: float) -> Outlook:
@@ -42,8 +42,8 @@ def outlook_of_runs(runs: Simulated, question: Question, bar: float) -> Outlook:
             ratios = (weights @ ratios).clip(ratios.min(axis=0), ratios.max(axis=0))
             options[name] = ((after + least) * np.exp(ratios) - least).clip(0)
     is_open, (check, caveats) = _until_the_limit(wells["oil"].sum(axis=1), question), _of_convergence(runs.attempts)
-    if abs(clock[-1] - question.edges[0]) > _MOST_DRIFT:
-        caveats.append("The field has strayed from the plan of the flow runs. Set flow.driven_until, for new ones.")
+    if history and runs.has_strayed(history):
+        caveats.append("The field has strayed from the plan of the flow runs. Set a later flow.driven_until, or none.")
     is_driven = runs.schedule.driven_until > runs.schedule.start
     return replace(
         outlook,

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -14,10 +13,10 @@ from geodask.io.production.history import History, dates_of, day_of, first_days,
 from geodask.numerics.arrays import Array
 
 USUAL_YEARS, MOST_YEARS = 40, 100
-_MOST_PERIODS, _RECENT_DAYS, _CORRECTIONS = 18, 90, 0.05
+_MOST_PERIODS, _RECENT_DAYS = 18, 90
 # While rates are observed, these shares of the first pressure only keep a poor realization from the impossible.
 _LOWEST, _HIGHEST = 0.15, 2.5
-_FLOWS: dict[Role, tuple[str, ...]] = {
+FLOWS: dict[Role, tuple[str, ...]] = {
     "producer": ("oil", "water"),
     "water": ("water_injection",),
     "gas": ("gas_injection",),
@@ -54,32 +53,12 @@ def schedule_of(keys: ForecastKeys, history: History | None) -> Schedule:
         controls += _observed(history, plan, start, bar)
         controls += _carried_on(history, plan, start, bar)
     for name, well in plan.items():
-        is_unmetered = history is not None and well.kind == "injector" and _FLOWS[well.fluid][0] not in history.volumes
+        is_unmetered = history is not None and well.kind == "injector" and FLOWS[well.fluid][0] not in history.volumes
         first = history.edges[0] if history and is_unmetered else start  # then the plan is all that is known of it
         controls.append(_planned(name, well, first))
     if not any(each.role == "producer" and each.rate != 0 and each.day < end for each in controls):
         raise InputError("forecast.wells: no producer flows before the forecast ends. Add one.")
     return Schedule(controls, start, end, history is not None and "water" not in history.volumes)
-
-
-def is_driven_by(schedule: Schedule, history: History | None) -> bool:
-    """Tell whether a history still says, to within corrections, what once drove a schedule."""
-    if not (observed := [each for each in schedule.controls if each.is_observed]):
-        return True
-    if history is None or history.end < schedule.driven_until:
-        return False
-    span = np.array([min(schedule.start, history.edges[0]), schedule.driven_until])
-    misses, total = dict[tuple[str, Role], float](), 0.0
-    for control, following in pairwise(sorted(observed, key=lambda each: (each.well, each.role, each.day))):
-        key, volume = (
-            (control.well * history.is_by_well, control.role),
-            (control.rate or 0) * (following.day - control.day),
-        )
-        misses[key], total = misses.get(key, 0) + volume, total + volume * (control.role != "gas")
-    for number, well in enumerate(history.wells):
-        for role in _FLOWS:
-            misses[well, role] = misses.get((well, role), 0) - _rates(history, number, role, span)[0] * np.ptp(span)
-    return bool(sum(abs(miss) for (_, role), miss in misses.items() if role != "gas") <= _CORRECTIONS * total)
 
 
 def with_option(schedule: Schedule, wells: Mapping[str, PlannedWell]) -> Schedule:
@@ -99,8 +78,8 @@ def _planned(name: str, well: PlannedWell, earliest: float) -> Control:
     )
 
 
-def _rates(history: History, well: int, role: Role, edges: Array) -> Array:
-    volumes = np.sum([history.of_wells(quantity)[well] for quantity in _FLOWS[role]], axis=0)
+def observed_rates(history: History, well: int, role: Role, edges: Array) -> Array:
+    volumes = np.sum([history.of_wells(quantity)[well] for quantity in FLOWS[role]], axis=0)
     knots = np.maximum(history.edges, history.starts[well])
     return np.asarray(np.diff(np.interp(edges, knots, np.r_[0, np.cumsum(volumes)])) / np.diff(edges))
 
@@ -113,8 +92,8 @@ def _observed(history: History, plan: Mapping[str, PlannedWell], end: float, bar
     is_apart = np.abs(even[:, None] - np.r_[starts, end]).min(axis=1, initial=np.inf) > 15
     edges = np.unique(np.r_[even[is_apart], starts, end])
     for number, name in enumerate(history.wells):
-        for role in _FLOWS:
-            if not (rates := _rates(history, number, role, edges)).any():
+        for role in FLOWS:
+            if not (rates := observed_rates(history, number, role, edges)).any():
                 continue
             limit, shares = bar * (_LOWEST if role == "producer" else _HIGHEST), {name: np.ones(len(rates))}
             for well, share in (shares if history.is_by_well else _shares(plan, role, edges[:-1])).items():
@@ -144,10 +123,8 @@ def _carried_on(history: History, plan: Mapping[str, PlannedWell], start: float,
     controls, recent = [], np.array([start - _RECENT_DAYS, start])
     months = (history.edges[1:] > recent[0]) & (history.edges[:-1] < start)
     for number, name in enumerate(history.wells if history.is_by_well else ()):
-        rates = {
-            role: _rates(history, number, role, np.maximum(recent, [min(history.starts[number], start - 1), 0]))[0]
-            for role in _FLOWS
-        }
+        span = np.maximum(recent, [min(history.starts[number], start - 1), 0])
+        rates = {role: observed_rates(history, number, role, span)[0] for role in FLOWS}
         planned = _planned(name, plan[name], start).day if name in plan else np.inf
         if planned > start and rates[role := max(rates, key=lambda role: rates[role])]:
             seen = history.pressures[number, months]

@@ -19,13 +19,16 @@ from geodask.errors import InputError, RunError, counted
 from geodask.flow.perforations import Bore
 from geodask.flow.schedule import Schedule
 from geodask.forecast.keys import PlannedWell
-from geodask.forecast.planning import is_driven_by, with_option
+from geodask.forecast.planning import with_option
 from geodask.forecast.running import FACTS, SERIES, Plan, Report, Result, Shared, run_flow
 from geodask.forecast.setting import Setting
+from geodask.forecast.simulated import Simulated
+from geodask.forecast.staleness import still_stands
 from geodask.io.production.history import History
 from geodask.store.location import Location
 from geodask.store.metadata import as_json
 from geodask.store.run import StoredRun
+from geodask.store.scenarios import whole_store
 from geodask.store.writing import Group
 
 FLOW, BASE = "flow", ""
@@ -112,15 +115,21 @@ class FlowRuns(Product):
         for store in (store for store in stores if (store / FLOW / "zarr.json").exists()):
             with suppress(OSError, ValueError, KeyError, TypeError, RuntimeError):  # it is damaged
                 group: Any = zarr.open_group(store.zarr_store(), path=FLOW, mode="r")
-                if group.attrs["digest"] == self.digest and self._may_take(
-                    old := Schedule.restored(group.attrs["schedule"])
-                ):
+                old = Schedule.restored(group.attrs["schedule"])
+                if group.attrs["digest"] == self.digest and (old == self.schedule or self._may_take(old, store)):
                     return old, _results_in(group, group.attrs["keys"])
         return self.schedule, {}
 
-    def _may_take(self, old: Schedule) -> bool:
-        roles = [{(each.well, each.role) for each in own.controls} for own in (self.schedule, old)]
-        return roles[0] == roles[1] and is_driven_by(old, self.history)
+    def _may_take(self, old: Schedule, store: Location) -> bool:
+        """Scenarios must all keep one schedule, so each goes by the runs of their mixture."""
+        if not still_stands(old, self.schedule, self.history):
+            return False
+        if not self.history or old.driven_until == self.schedule.driven_until:
+            return True
+        group: Any = zarr.open_group(whole_store(store).zarr_store(), path=FLOW, mode="r")
+        attempts = group["attempts"][:]
+        series = {name: group[name][:][attempts.all(axis=1)] for name in ("oil", "water")}
+        return not Simulated(old, group["day"][:], [], [], series, {}, attempts).has_strayed(self.history)
 
     def _group(self, count: int, plans: Mapping[str, Plan], results: Mapping[tuple[str, int], Result]) -> Group:
         schedules = [plan.schedule for plan in plans.values()]

@@ -11,6 +11,8 @@ from geodask.io.production.history import History
 from geodask.numerics.arrays import Array
 from geodask.store.writing import Group
 
+_MOST_DRIFT = 180  # days
+
 
 @dataclass(frozen=True, eq=False)
 class Simulated:
@@ -69,3 +71,7 @@ class Simulated:
             pace = rate / np.clip(rate, low[at], high[at]) if rate and high[at] else float(not high[at])
             found.append(found[-1] + known + min(pace, 3) * (days - known))
         return np.array(found)
+
+    def has_strayed(self, history: History) -> bool:
+        """Tell whether the field is far ahead of the runs' plan, or far behind it."""
+        return not abs(self.clock(history)[-1] - history.end) <= _MOST_DRIFT

@@ -10,3 +10,9 @@ SCENARIO_STORES = "by_scenario"
 
 def scenario_store(mixture: "Location", name: str) -> "Location":
     return mixture / SCENARIO_STORES / name
+
+
+def whole_store(store: "Location") -> "Location":
+    """Give the mixture that a scenario's store lies in, or else the store itself."""
+    folder = store.address.removesuffix(f"/{store.name}")
+    return type(store)(folder.removesuffix(f"/{SCENARIO_STORES}")) if folder.endswith(f"/{SCENARIO_STORES}") else store

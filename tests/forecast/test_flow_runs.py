@@ -100,10 +100,64 @@ def test_a_stop_after_the_runs_costs_no_oil(field, tmp_path):
     write_history(field[3], tmp_path / "history.csv", 36)
     steady, rows = again(field, tmp_path, production={"path": "history.csv"}), pd.read_csv(tmp_path / "history.csv")
     dates = pd.to_datetime(rows["date"])
-    rows.assign(date=dates.where(dates < "2021-01-01", dates + pd.DateOffset(years=1))).to_csv(tmp_path / "history.csv")
-    expected = steady["forecast"]["oil"].sel(time="2024-12-31").mean().item()
+    rows.assign(date=dates.where(dates < "2021-01-01", dates + pd.DateOffset(months=5))).to_csv(
+        tmp_path / "history.csv"
+    )
+    expected = steady["forecast"]["oil"].sel(time="2025-07-31").mean().item()
     stopped = run(tmp_path, merged(field[1], {"production": {"path": "history.csv"}}), overwrite=True)
+    assert made(stopped) == 0
     assert totals(stopped, "recoverable").mean() == pytest.approx(expected, rel=0.01)
+
+
+def steady_rows(months, first="2020-01-01", **changes):
+    dates = pd.date_range(first, periods=months, freq="MS")
+    volumes = {"P": {"oil m3": 300.0, "water injected m3": 0.0}, "I": {"oil m3": 0.0, "water injected m3": 330.0}}
+    rows = [
+        {"well": name, "date": date}
+        | {key: rate * date.days_in_month * changes.get(name, 1) for key, rate in own.items()}
+        for name, own in volumes.items()
+        for date in dates
+    ]
+    return pd.DataFrame(rows)
+
+
+def beside(rows, share):
+    """Add a second producer."""
+    second = rows[rows["well"] == "P"].assign(well="Q")
+    return pd.concat([rows, second.assign(**{"oil m3": share * second["oil m3"]})], ignore_index=True)
+
+
+STALE = {
+    "a history from before the plan": ({}, None, steady_rows(18, "2018-07-01", P=0.3, I=0.3)),
+    "a field far behind its plan": (
+        {},
+        steady_rows(6),
+        pd.concat([steady_rows(6), steady_rows(14, "2020-07-01", P=0.3)]),
+    ),
+    "the same, in scenarios": (
+        {"scenarios": {"a": {"weight": 0.5}, "b": {"weight": 0.5, "reserves": {"porosity": 0.25}}}, "realizations": 2},
+        steady_rows(6),
+        pd.concat([steady_rows(6), steady_rows(14, "2020-07-01", P=0.3)]),
+    ),
+    "a well that starts early": (
+        {"forecast": {"wells": {"Q": well("producer", 550, 50, 60, 100, "2023-01-01")}}},
+        steady_rows(6),
+        pd.concat([steady_rows(6), beside(steady_rows(6, "2020-07-01"), 0.05)]),
+    ),
+}
+
+
+@pytest.mark.parametrize(("changes", "before", "after"), STALE.values(), ids=STALE)
+def test_runs_that_no_longer_stand_are_made_anew(tmp_path, changes, before, after):
+    producing = flooded(production={"path": "history.csv"}, **changes)
+    if before is not None:
+        before.to_csv(tmp_path / "history.csv", index=False)
+    run(tmp_path, flooded(**changes) if before is None else producing)
+    after.to_csv(tmp_path / "history.csv", index=False)
+    (fresh := tmp_path / "fresh").mkdir()
+    shutil.copy(tmp_path / "history.csv", fresh)
+    rerun = totals(run(tmp_path, producing, overwrite=True), "remaining")
+    np.testing.assert_allclose(rerun, totals(run(fresh, producing), "remaining"), rtol=1e-6)
 
 
 def test_a_night_with_more_production_runs_nothing_and_one_with_another_plan_does(field, tmp_path):
