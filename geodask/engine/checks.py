@@ -42,7 +42,7 @@ def monte_carlo_check(name: str, totals: Array, sampling: Sampling) -> Check:
     mend = "Raise realizations; the run extends the store."
     if len(totals) < FEWEST_FOR_A_P90:
         return Check(name, "Monte Carlo error", 1.0, 0.1, f"{len(totals)} realizations cannot give a P90", mend)
-    errors = sampling.errors(totals)
+    errors = sampling.errors(totals, name)
     shares = [errors[label] / width if width > 1e-9 * abs(totals.mean()) else 0.0 for label in PERCENTILES]
     listed = ", ".join(f"{label} ±{share:.1%}" for label, share in zip(PERCENTILES, shares, strict=True))
     return Check(name, "Monte Carlo error", max(shares), 0.15, f"{listed} of the P90–P10 range", mend)

@@ -31,7 +31,7 @@ class Precision(NamedTuple):
         if not (totals := {name: results.total(name) for name in results.leading if results.has_total(name)}):
             results.warnings.append("precision: this study has no total to be sure of. Give realizations instead.")
             return None
-        errors = {name: relative_errors(values, results.sampling) for name, values in totals.items()}
+        errors = {name: relative_errors(values, results.sampling, name) for name, values in totals.items()}
         checks = [self._check(name, own, count) for name, own in errors.items()]
         results.add_checks(checks)
         if count >= self.most or all(check.passed for check in checks):
@@ -51,10 +51,10 @@ def _needed(count: int, growth: float) -> int:
     return LANES * math.ceil(count * growth / LANES)
 
 
-def relative_errors(totals: Array, sampling: Sampling) -> dict[str, float]:
+def relative_errors(totals: Array, sampling: Sampling, name: str = "") -> dict[str, float]:
     """Give the standard errors of P90, P50 and P10, each as a share of its figure."""
     if len(totals) < FEWEST_FOR_A_P90:
         return dict.fromkeys(PERCENTILES, 1.0)
-    figures, errors = np.quantile(totals, list(PERCENTILES.values())), sampling.errors(totals)
+    figures, errors = np.quantile(totals, list(PERCENTILES.values())), sampling.errors(totals, name)
     sizes = np.maximum(np.abs(figures), _NEAR_ZERO * np.ptp(figures))
     return {label: errors[label] / float(size) if size else 0.0 for label, size in zip(PERCENTILES, sizes, strict=True)}

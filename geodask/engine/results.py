@@ -11,7 +11,7 @@ from geodask.engine.runner import Runner
 from geodask.engine.tiles.job import Job
 from geodask.numerics.arrays import Array
 from geodask.store.location import Location
-from geodask.store.sampling import STORED, Sampling
+from geodask.store.sampling import KNOWN_ERRORS, STORED, Sampling
 from geodask.store.writing import Group
 
 
@@ -32,9 +32,8 @@ class Results:
 
     @property
     def sampling(self) -> Sampling:
-        return Sampling(
-            *(self.groups[group].arrays[name][1] if group in self.groups else None for group, name in STORED)
-        )
+        levels, scenarios = (self.groups[group].arrays[x][1] if group in self.groups else None for group, x in STORED)
+        return Sampling(levels, scenarios, self.findings.get(KNOWN_ERRORS))
 
     def check_noise(self, totals: list[str]) -> None:
         self.leading += totals

@@ -21,6 +21,7 @@ from geodask.numerics.arrays import Array
 _MEDIANS, _DOUBTS = np.array([0.25, 0.15, 0.25, 0.1]), np.array([0.9, 0.6, 0.5, 0.9])
 _FREEDOM = 4.0  # of Student's t, for a period's surprise and for how eventful the future is
 _MOST_MONTHS = 180
+EXPONENT = "Arps's exponent"
 _PLATEAU, _CLEAR_FALL, _FEWEST_MONTHS = 0.9, 0.8, 6  # the first two are shares of the best rate
 
 
@@ -139,7 +140,7 @@ class Decline:
         first, second = random.standard_normal((2, count))
         x = self.state.levels[rows] + np.sqrt(xx) * first
         d = self.state.log_declines[rows] + xd / np.sqrt(xx) * first + np.sqrt(np.maximum(dd - xd**2 / xx, 0)) * second
-        causes = {"present rate": x, "present decline": d, "Arps's exponent": b}
+        causes = {"present rate": x, "present decline": d, EXPONENT: b}
         eventful, logs = np.sqrt(_FREEDOM / random.chisquare(_FREEDOM, count)).clip(max=4), np.empty((months, count))
         for month in range(months):
             years = 1 / 12 + self.lag * (month == 0)

@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 
 from geodask.engine.runner import Call, Runner
-from geodask.forecast.decline import Decline, is_open, start_of_decline, unknown_limits
+from geodask.forecast.decline import EXPONENT, Decline, is_open, start_of_decline
+from geodask.forecast.futures import DAYS_IN_A_YEAR, Futures
 from geodask.forecast.outlook import Outlook, Question, Volumes
 from geodask.forecast.planning import USUAL_YEARS
-from geodask.forecast.recovery import USUAL_RECOVERY, evenly, on_plateau, reconcile
+from geodask.forecast.recovery import USUAL_RECOVERY, errors_of_choice, evenly, on_plateau, reconcile
 from geodask.io.production.history import FLUIDS, History, dates_of
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
 
-_CANDIDATES, _DAYS_IN_A_YEAR = 8000, 365.25
 _FOR_THE_FIELD, _FOR_A_WELL = 4096, 256  # draws of the posterior. A well's only share the field's forecast out
 _LEAST_DAYS, _STOPPED_FOR = 15, 12  # of a month that is fitted; and the months without flow that end a field
 _MOST_FITTED_WELLS = 40  # the largest; the others follow the field
@@ -74,25 +74,19 @@ class Embedded:
         )
 
     def _declining(self, question: Question, past: Array, random: np.random.Generator) -> Outlook:
-        months, count = len(question.days), max(question.realizations, _CANDIDATES)
-        life = months if question.held is None else max(months, 12 * USUAL_YEARS)
-        # How many numbers this takes depends on the months, and must not shift those of a realization.
-        rates, causes = self.declines[None].draw(life, count, generator(question.seed, "departures"))
-        limits = unknown_limits(past, count, random) if question.limit is None else np.full(count, question.limit)
-        paying, has_no_limit = rates * is_open(rates, limits), question.limit is None and question.has_an_end
-        volumes = (rates if has_no_limit else paying)[:, :months] * question.days
-        causes |= {} if has_no_limit else {"economic limit": np.log(limits)}
-        held, checks = None, []
+        futures, held, checks = Futures.of(self.declines[None], question, past, random), None, []
+        ultimates, remaining = question.produced + futures.to_come, futures.remaining
         if question.held is None:
-            chosen = evenly(volumes.sum(axis=1), np.ones(count), question.realizations, random)
+            chosen = evenly(remaining, np.ones(len(remaining)), question.realizations, random)
         else:
-            to_come = np.maximum(volumes.sum(axis=1), paying.sum(axis=1) * _DAYS_IN_A_YEAR / 12)
-            chosen, held, check = reconcile(question.produced + to_come, volumes.sum(axis=1), question, random)
+            chosen, held, check = reconcile(ultimates, remaining, question, random)
             checks = [check]
+        errors = errors_of_choice(ultimates, remaining, futures.causes[EXPONENT], question)
         since = self.history.edges[_months_in_use(self.history.of_field(question.fluid))[self.start]]
         facts = {"declining_since": str(dates_of(since))} | self.declines[None].describe()
-        found, causes = self._with_companions(volumes[chosen], question), {x: causes[x][chosen] for x in causes}
-        return Outlook("decline", found, partial(self._wells, question), held, causes, checks=checks, facts=facts)
+        found = self._with_companions(futures.volumes(chosen), question)
+        causes, wells = {name: own[chosen] for name, own in futures.causes.items()}, partial(self._wells, question)
+        return Outlook("decline", found, wells, held, causes, checks=checks, facts=facts, errors=errors)
 
     def _on_plateau(self, question: Question, past: Array, random: np.random.Generator) -> Outlook:
         """The rate holds until a drawn share is produced, and then falls exponentially."""
@@ -100,7 +94,7 @@ class Embedded:
         rate, left = past[past > 0][-6:].mean() * random.lognormal(0, 0.1, len(held)), ultimates - question.produced
         pays = rate[:, None] >= (question.limit or 0)
         if not question.has_an_end:  # a field that is still building up would not be drained in time
-            rate = np.maximum(rate, ultimates / (_DAYS_IN_A_YEAR * USUAL_YEARS / 4))
+            rate = np.maximum(rate, ultimates / (DAYS_IN_A_YEAR * USUAL_YEARS / 4))
         level = (shares * ultimates - question.produced).clip(0, 0.999 * left)[:, None]
         rest, at_that_rate = left[:, None] - level, rate[:, None] * (question.edges - question.edges[0])
         volumes = np.diff(np.minimum(at_that_rate, level) - rest * np.expm1(-(at_that_rate - level).clip(0) / rest))
@@ -148,7 +142,7 @@ class Embedded:
             changes = np.diff(np.log(ratios[ratios > 0])).clip(-0.6, 0.6)
             doubt = 0.08 if is_water else np.sqrt((changes @ changes + 2 * 0.15**2) / (len(changes) + 2))
             noise = generator(question.seed, "ratio", fluid).standard_normal(lead.shape[::-1]).T
-            steps = noise * doubt * np.sqrt(question.days / _DAYS_IN_A_YEAR)
+            steps = noise * doubt * np.sqrt(question.days / DAYS_IN_A_YEAR)
             walk = np.exp(np.cumsum(steps, axis=1).clip(-1.5, 1.5))
             found[fluid] = lead * walk * own[last].sum() / of_lead[last].sum()
             if is_water and own[last].sum() > 0.05 * of_lead[last].sum():

@@ -47,3 +47,4 @@ class Outlook:
     checks: list[Check] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
     facts: Mapping[str, object] = field(default_factory=dict)
+    errors: Mapping[str, float] | None = None  # of what remains, where they do not follow from the realizations

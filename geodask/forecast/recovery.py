@@ -7,6 +7,7 @@ from scipy.special import betainc, betaincinv, expit, logit, ndtri
 
 from geodask.engine.checks import Check
 from geodask.forecast.outlook import MOST_RECOVERY, Question
+from geodask.model.units import PERCENTILES
 from geodask.numerics.arrays import Array
 
 # With no recovery factor in the study: its P90 and P10. These are as wide as fields are, and are geodask's own.
@@ -14,7 +15,7 @@ USUAL_RECOVERY = {"oil": (0.15, 0.55), "gas": (0.45, 0.85)}
 _PLATEAU = (5, 5)  # the beta distribution of the share of its ultimate recovery that a field gives before it declines
 _LOGITS = np.linspace(-7, logit(MOST_RECOVERY), 512)
 _LEAST_DOUBT, _MAY_BE_WRONG = 0.15, 0.03  # of a factor that is typed: in its logit, and the chance that it is far out
-_MOST_LEVELS, _CANDIDATES = 512, 8192
+_MOST_LEVELS, _CANDIDATES, _RESAMPLES = 512, 8192, 48
 
 
 def _bell(centres: Array, deviation: float) -> Array:
@@ -56,6 +57,36 @@ def evenly(values: Array, weights: Array, count: int, random: np.random.Generato
     return order[np.searchsorted(np.cumsum(weights[order]), marks).clip(max=len(order) - 1)]
 
 
+def _fit_of(ultimates: Array, question: Question) -> Array:
+    """Give how likely the static model finds each of these ultimate recoveries."""
+    if question.held is None:
+        return np.ones(len(ultimates))
+    grid, levels = np.geomspace(ultimates.min(), ultimates.max() * (1 + 1e-9), 256), _levels(question.held).clip(1e-9)
+    likelihoods = Recovery.of(question).likelihood(grid[:, None] / levels).mean(axis=1)
+    return np.asarray(np.interp(ultimates, grid, likelihoods) + 1e-12)
+
+
+def errors_of_choice(ultimates: Array, remaining: Array, origins: Array, question: Question) -> dict[str, float]:
+    """Give the standard errors of what remains. Chosen evenly, it is as sure as the futures and their weights are.
+
+    The bootstrap takes the static realizations anew, and the posterior's draws, which are the futures' `origins`.
+    """
+    random, order, figures = np.random.default_rng(0), np.argsort(remaining), []
+    ultimates, remaining, origins = (
+        ultimates[order],
+        remaining[order],
+        np.unique(origins[order], return_inverse=True)[1],
+    )
+    for _ in range(_RESAMPLES):
+        rows = random.integers(question.realizations, size=question.realizations)
+        held, recovery = (None if each is None else each[rows] for each in (question.held, question.recovery))
+        weights = _fit_of(ultimates, question._replace(held=held, recovery=recovery))
+        weights *= random.exponential(size=origins.max() + 1)[origins]
+        quantiles = np.interp(list(PERCENTILES.values()), np.cumsum(weights) / weights.sum(), remaining)
+        figures.append([np.average(remaining, weights=weights), *quantiles])
+    return dict(zip(["mean", *PERCENTILES], np.std(figures, axis=0, ddof=1).tolist(), strict=True))
+
+
 def reconcile(
     ultimates: Array, remaining: Array, question: Question, random: np.random.Generator
 ) -> tuple[Array, Array, Check]:
@@ -66,9 +97,7 @@ def reconcile(
     """
     assert question.held is not None
     recovery, levels = Recovery.of(question), _levels(question.held).clip(1e-9)
-    grid = np.geomspace(ultimates.min(), ultimates.max() * (1 + 1e-9), 256)
-    weights = np.interp(ultimates, grid, recovery.likelihood(grid[:, None] / levels).mean(axis=1))
-    chosen = evenly(remaining, weights + 1e-12, question.realizations, random)
+    chosen = evenly(remaining, _fit_of(ultimates, question), question.realizations, random)
     given = recovery.likelihood(ultimates[chosen, None] / levels)
     given += 1e-30 * (levels == levels[-1])  # where none could give so much
     shares = np.cumsum(given, axis=1) / given.sum(axis=1, keepdims=True)

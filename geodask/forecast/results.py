@@ -11,6 +11,7 @@ from geodask.io.production.history import dates_of
 from geodask.model.units import FORECAST_VOLUMES, PARTS, VOLUME_UNIT, total_title
 from geodask.numerics.arrays import Array
 from geodask.reserves.effects import INTERACTIONS, effects
+from geodask.store.sampling import KNOWN_ERRORS
 from geodask.store.summary import describe_total, nearest_realizations
 from geodask.store.writing import Group
 
@@ -38,6 +39,8 @@ def record_totals(outlook: Outlook, question: Question, results: Results, in_pla
     _replace_totals(totals, results)
     findings["forecast"], findings["caveats"] = found, [*findings.get("caveats", ()), *outlook.caveats]
     results.add_checks(outlook.checks)
+    if outlook.errors:
+        findings[KNOWN_ERRORS] = dict.fromkeys((ultimate, left), outlook.errors)
     results.check_noise([left] if totals[left].any() else [])
     found["drivers"] = {
         _THE_REST[outlook.method] if name == INTERACTIONS else name: effect._asdict()

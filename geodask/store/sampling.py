@@ -1,5 +1,6 @@
 """How a run's realizations were dealt, and the Monte Carlo errors that follow from that."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,21 +10,23 @@ from geodask.model.units import PERCENTILES
 from geodask.numerics.arrays import Array
 
 SAMPLING, LEVEL = "sampling", "level"
-STORED = ((SAMPLING, LEVEL), ("scenarios", "scenario"))  # the group and the array of each field of a `Sampling`
+STORED = ((SAMPLING, LEVEL), ("scenarios", "scenario"))  # the group and the array of the first fields of a `Sampling`
+KNOWN_ERRORS = "known_errors"  # the finding that has its last
 _RESAMPLES = 200
 _FROM_ROUNDING = 0.3  # the variance of the count below a quantile, when all is stratified
 
 
 class Sampling(NamedTuple):
-    """Each has an entry for every realization."""
+    levels: Array | None = None  # (realization, stream): its quantile of each that is stratified, or NaN
+    scenarios: Array | None = None  # of each realization
+    known: Mapping[str, Mapping[str, float]] | None = None  # by name, of totals that are chosen among many more draws
 
-    levels: Array | None = (
-        None  # (realization, stream): its quantile of each that is stratified; NaN where there is none
-    )
-    scenarios: Array | None = None
-
-    def errors(self, totals: Array) -> dict[str, float]:
+    def errors(self, totals: Array, name: str = "") -> dict[str, float]:
         """Give the standard errors of the mean, P90, P50 and P10."""
+        if self.known and name in self.known and len(totals) > 1:
+            # Evenly spread values still miss a quantile by a part of the step between them.
+            rounding = quantile_errors(totals)
+            return {x: float(np.hypot(own, rounding[x] / np.sqrt(len(totals)))) for x, own in self.known[name].items()}
         errors = quantile_errors(totals)
         if len(totals) < 2:
             return errors

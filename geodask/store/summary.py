@@ -9,7 +9,7 @@ from geodask.numerics.arrays import Array
 from geodask.store.location import Location
 from geodask.store.metadata import as_json, read_attributes
 from geodask.store.reading import DamagedStoreError, open_root
-from geodask.store.sampling import STORED, Sampling
+from geodask.store.sampling import KNOWN_ERRORS, STORED, Sampling
 
 
 def summarize(location: Location) -> dict[str, Any]:
@@ -20,9 +20,8 @@ def summarize(location: Location) -> dict[str, Any]:
         return summary | {"progress": attributes.get("progress")}
     root = open_root(location, attributes)
     try:
-        sampling = Sampling(
-            *(root[group][name][:] if group in attributes["contents"] else None for group, name in STORED)
-        )
+        levels, scenarios = (root[group][x][:] if group in attributes["contents"] else None for group, x in STORED)
+        sampling = Sampling(levels, scenarios, attributes["findings"].get(KNOWN_ERRORS))
         for name in attributes["contents"].get("totals", []):
             if name != "realization":
                 array = root["totals"][name]
@@ -45,7 +44,7 @@ def leading_total(findings: dict[str, Any]) -> str | None:
 def describe_total(values: Array, unit: str, name: str = "", sampling: Sampling | None = None) -> dict[str, Any]:
     figures = {"mean": float(values.mean())}
     figures |= {label: float(np.quantile(values, level)) for label, level in PERCENTILES.items()}
-    described = figures | {"unit": unit, "monte_carlo_error": (sampling or Sampling()).errors(values)}
+    described = figures | {"unit": unit, "monte_carlo_error": (sampling or Sampling()).errors(values, name)}
     if unit == VOLUME_UNIT:
         described[field_unit(name)] = {label: in_field_unit(value, name) for label, value in figures.items()}
     return described

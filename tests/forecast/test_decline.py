@@ -12,6 +12,8 @@ from geodask.forecast.decline import start_of_decline
 from geodask.forecast.inversion import invert
 from geodask.forecast.outlook import Question
 from geodask.forecast.recovery import Recovery, reconcile
+from geodask.store.location import Location
+from geodask.store.summary import summarize
 from tests.forecast.forecasting import assert_consistent, box, hyperbola, run, totals, uniform, write_history
 
 ALONE = {"realizations": 400, "production": {"path": "history.csv"}}
@@ -198,3 +200,28 @@ def test_a_field_that_starts_again_goes_on_where_it_stopped(tmp_path):
         study = {"realizations": 100, "production": {"path": f"{stop}.csv"}, "forecast": {"economic_limit": 20}}
         found.append(np.median(totals(run(tmp_path, study, f"s{stop}"), "remaining")))
     assert found[1] == pytest.approx(found[0], rel=0.05)
+
+
+@pytest.mark.parametrize("static", [{}, box(reserves={"porosity": uniform(0.1, 0.3)})], ids=["alone", "with volumes"])
+def test_the_error_of_what_remains_is_its_scatter_over_seeds(tmp_path, static):
+    write_history(tmp_path / "history.csv", 60, rate=80.0)
+    found, labels = [], ("P90", "P50", "P10")
+    for seed in range(12):
+        run(tmp_path, static | ALONE | {"realizations": 128, "seed": seed}, f"seed{seed}")
+        own = summarize(Location.of(tmp_path / f"seed{seed}.zarr"))["totals"]["remaining"]
+        found.append([[own[label], own["monte_carlo_error"][label]] for label in labels])
+    figures, errors = np.array(found).T
+    # Twelve seeds give a deviation to a fifth. Independent realizations would have five times the error.
+    assert 0.7 < np.mean(errors.mean(axis=1) / figures.std(axis=1, ddof=1)) < 2.5
+
+
+def test_a_precision_of_what_remains_is_reached_with_more_futures(tmp_path):
+    write_history(tmp_path / "history.csv", 60, rate=80.0)
+    tree = run(tmp_path, {"production": ALONE["production"], "precision": 0.01})
+    assert_consistent(tree)
+    assert 256 <= tree.attrs["realizations"] <= 1024
+    assert all(check["passed"] for check in tree.attrs["findings"]["checks"])
+    # Each realization's months are those of the future that was chosen, so they spread as evenly as its sum.
+    other = run(tmp_path, ALONE | {"realizations": tree.attrs["realizations"], "seed": 5}, "other")
+    middles = [np.quantile(totals(each, "remaining"), [0.3, 0.5, 0.7]) for each in (tree, other)]
+    np.testing.assert_allclose(*middles, rtol=0.03)
