@@ -300,3 +300,11 @@ def test_a_flowing_well_goes_on_until_the_plan_takes_it_over(tmp_path):
 def test_a_pressure_at_an_elevation_or_in_the_wrong_unit_is_refused(tmp_path, depth):
     with pytest.raises(InputError, match="far from the rock"):
         run(tmp_path, flooded(flow={"pressure": {"depth": depth}}))
+
+
+def test_scenarios_keep_their_runs_while_the_field_follows_its_plan(tmp_path):
+    study = flooded(production={"path": "history.csv"}, **STALE["the same, in scenarios"][0])
+    for months in (6, 14):
+        steady_rows(months).to_csv(tmp_path / "history.csv", index=False)
+        tree = run(tmp_path, study, overwrite=True)
+    assert tree.attrs["findings"]["forecast"]["driven_until"] == "2020-06-30"
