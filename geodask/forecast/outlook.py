@@ -9,6 +9,7 @@ import numpy as np
 from geodask.engine.checks import Check
 from geodask.io.production.history import History
 from geodask.numerics.arrays import Array
+from geodask.store.sampling import Sampling
 
 Volumes = Mapping[str, Array]  # of oil, gas and water, each as (realization, month)
 MOST_RECOVERY = 0.98
@@ -24,6 +25,7 @@ class Question(NamedTuple):
     seed: int
     held: Array | None = None  # that fluid in place, if there is a static model
     recovery: Array | None = None  # and its recovery factor, if the study gives one
+    sampling: Sampling = Sampling()  # of those two
 
     @property
     def days(self) -> Array:

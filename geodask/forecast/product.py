@@ -63,11 +63,12 @@ def _with_volumes(question: Question, results: Results) -> Question:
             f"production: {figure(question.produced)} m3 of {question.fluid} is produced, and no realization holds "
             f"more than {figure(held.max())}. Check production.unit and production.field, and then [reserves]."
         )
+    question = question._replace(held=held, sampling=results.sampling)
     if not results.has_total(typed):
-        return question._replace(held=held)
+        return question
     recovered = results.total(typed)
     return question._replace(
-        held=held, recovery=np.where(held > 0, recovered, recovered.mean()) / np.where(held > 0, held, held.mean())
+        recovery=np.where(held > 0, recovered, recovered.mean()) / np.where(held > 0, held, held.mean())
     )
 
 

@@ -9,6 +9,7 @@ from geodask.engine.checks import Check
 from geodask.forecast.outlook import MOST_RECOVERY, Question
 from geodask.model.units import PERCENTILES
 from geodask.numerics.arrays import Array
+from geodask.store.sampling import Sampling
 
 # With no recovery factor in the study: its P90 and P10. These are as wide as fields are, and are geodask's own.
 USUAL_RECOVERY = {"oil": (0.15, 0.55), "gas": (0.45, 0.85)}
@@ -66,6 +67,14 @@ def _fit_of(ultimates: Array, question: Question) -> Array:
     return np.asarray(np.interp(ultimates, grid, likelihoods) + 1e-12)
 
 
+def _resampled(values: Array | None, sampling: Sampling, random: np.random.Generator) -> list[Array | None]:
+    """Stratified values would come out more alike in another run than a plain bootstrap has them."""
+    if values is None or not np.ptp(values):
+        return [values] * _RESAMPLES
+    share, ordered = sampling.errors(values)["mean"] / Sampling().errors(values)["mean"], np.sort(values)
+    return list(ordered + share * (np.sort(random.choice(values, (_RESAMPLES, len(values)))) - ordered))
+
+
 def errors_of_choice(ultimates: Array, remaining: Array, origins: Array, question: Question) -> dict[str, float]:
     """Give the standard errors of what remains. Chosen evenly, it is as sure as the futures and their weights are.
 
@@ -77,9 +86,8 @@ def errors_of_choice(ultimates: Array, remaining: Array, origins: Array, questio
         remaining[order],
         np.unique(origins[order], return_inverse=True)[1],
     )
-    for _ in range(_RESAMPLES):
-        rows = random.integers(question.realizations, size=question.realizations)
-        held, recovery = (None if each is None else each[rows] for each in (question.held, question.recovery))
+    statics = [_resampled(each, question.sampling, random) for each in (question.held, question.recovery)]
+    for held, recovery in zip(*statics, strict=True):
         weights = _fit_of(ultimates, question._replace(held=held, recovery=recovery))
         weights *= random.exponential(size=origins.max() + 1)[origins]
         quantiles = np.interp(list(PERCENTILES.values()), np.cumsum(weights) / weights.sum(), remaining)

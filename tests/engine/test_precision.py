@@ -107,7 +107,7 @@ def test_the_limit_is_told_and_a_store_grows_when_more_is_allowed_or_asked(tmp_p
 @pytest.mark.slow
 def test_what_remains_is_made_sure_too(tmp_path):
     producing.write_history(tmp_path)
-    tree = gd.run(producing.study(tmp_path, realizations=None, precision=0.02), tmp_path / "run.zarr")
+    tree = gd.run(producing.study(tmp_path, realizations=None, precision=0.008), tmp_path / "run.zarr")
     assert verdicts(tree)["remaining"] and len(tree["totals/remaining"]) == tree.attrs["realizations"] > 128
 
 
