@@ -1,11 +1,15 @@
 """Putting a complete store in the place of another, so that a crash at any moment loses neither."""
 
+import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from geodask.errors import InputError, abbreviate
 from geodask.io.files import sync_path
 from geodask.store.location import Location
 from geodask.store.metadata import is_store, read_attributes, write_attributes
+
+_DELETED_AT_ONCE = 6
 
 
 def is_vacant(place: Location) -> bool:
@@ -27,13 +31,21 @@ def refuse_foreign_files(store: Location) -> None:
         raise InputError(f"{store} also holds {abbreviate(foreign)}, which geodask did not write. Move that out first.")
 
 
+def _delete(store: Location) -> None:
+    """A store has thousands of folders, and deleting each waits for the disk."""
+    folders = [x for x in Path(store.address).glob("*/*/*") if x.is_dir() and x.resolve() == x]  # not through a link
+    with ThreadPoolExecutor(_DELETED_AT_ONCE) as pool:
+        list(pool.map(shutil.rmtree, folders))
+    store.remove()
+
+
 def replace_store(store: Location, new: Location) -> None:
     if store.is_local:
         new.sync()  # or a power cut could leave the old one deleted and the new one hollow
         Path(store.address).rename(store.sibling("old").address)
         Path(new.address).rename(store.address)
         sync_path(Path(store.address).parent)
-        store.sibling("old").remove()
+        _delete(store.sibling("old"))
         return
     # An object store cannot rename. The root goes last, and `new` stays whole until then.
     attributes, keys = read_attributes(new), set(new.keys()) - {"zarr.json"}
