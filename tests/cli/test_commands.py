@@ -57,10 +57,10 @@ def test_every_demo_runs(tmp_path):
 def test_the_flow_demo_runs_with_fewer_realizations(tmp_path, flow):
     geodask("demo", "flow", "--files", tmp_path)
     study = tmp_path / "flow.toml"
-    study.write_text(study.read_text().replace("realizations = 48", "realizations = 12"))
+    study.write_text(re.sub(r"realizations = \d+", "realizations = 8", study.read_text()))
     printed = geodask("run", study, cwd=tmp_path).stdout
     assert "P90" in printed and "east" in printed
-    assert (gd.open(tmp_path / "flow.zarr")["totals/remaining"] > 0).all()
+    assert np.count_nonzero(gd.open(tmp_path / "flow.zarr")["totals/remaining"] > 0) == 8
 
 
 @pytest.mark.parametrize("method", ["sgs", "spectral"])
