@@ -13,7 +13,7 @@ from geodask.io.production.history import History, dates_of, day_of, first_days,
 from geodask.numerics.arrays import Array
 
 USUAL_YEARS, MOST_YEARS = 40, 100
-_MOST_PERIODS, _RECENT_DAYS = 18, 90
+_MOST_PERIODS, RECENT_DAYS = 18, 90
 # While rates are observed, these shares of the first pressure only keep a poor realization from the impossible.
 _LOWEST, _HIGHEST = 0.15, 2.5
 FLOWS: dict[Role, tuple[str, ...]] = {
@@ -120,7 +120,7 @@ def _shares(plan: Mapping[str, PlannedWell], role: Role, days: Array) -> dict[st
 
 
 def _carried_on(history: History, plan: Mapping[str, PlannedWell], start: float, bar: float) -> list[Control]:
-    controls, recent = [], np.array([start - _RECENT_DAYS, start])
+    controls, recent = [], np.array([start - RECENT_DAYS, start])
     months = (history.edges[1:] > recent[0]) & (history.edges[:-1] < start)
     for number, name in enumerate(history.wells if history.is_by_well else ()):
         span = np.maximum(recent, [min(history.starts[number], start - 1), 0])

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from geodask.flow.schedule import Role, Schedule
-from geodask.forecast.planning import FLOWS, observed_rates
+from geodask.forecast.planning import FLOWS, RECENT_DAYS, observed_rates
 from geodask.io.production.history import History
 
 # Of the volumes that drove the runs, and of the rates at which the wells go on.
@@ -21,7 +21,7 @@ def still_stands(old: Schedule, new: Schedule, history: History | None) -> bool:
     return (
         firsts[0].keys() == firsts[1].keys()
         and all(abs(day - firsts[1][flow]) <= _DAYS_OFF for flow, day in firsts[0].items())
-        and _goes_on_alike(old, new)
+        and _goes_on_alike(old, new, history)
         and _is_driven_by(old, history)
     )
 
@@ -34,14 +34,18 @@ def _first_days(schedule: Schedule) -> dict[Flow, float]:
     return days
 
 
-def _goes_on_alike(old: Schedule, new: Schedule) -> bool:
+def _goes_on_alike(old: Schedule, new: Schedule, history: History | None) -> bool:
     """A well that is not in the plan keeps its latest rate for good, so a late row or a short stop counts for much."""
-    misses, totals = defaultdict[Flow, float](float), defaultdict[Role, float](float)
+    if history is None:
+        return True
+    misses = defaultdict[Flow, float](float)
     for sign, schedule in ((-1, old), (1, new)):
         for well in schedule.wells:
             if control := schedule.planned(well, new.driven_until):
                 misses[well, control.role] += sign * (control.rate or 0)
-                totals[control.role] += (control.rate or 0) / 2
+    # The field's own rates are the measure, since a plan's may be limits that no well comes near.
+    span, wells = new.driven_until - np.array([RECENT_DAYS, 0]), range(len(history.wells))
+    totals = {role: sum(float(observed_rates(history, well, role, span)[0]) for well in wells) for role in FLOWS}
     return _are_within(_CHANGE_OF_RATES, misses, totals)
 
 

@@ -41,8 +41,9 @@ CASES = {
 }
 
 
+@pytest.mark.parametrize("planned_rate", [300, 50_000], ids=["at its rate", "far below its planned rate"])
 @pytest.mark.parametrize(("before", "after", "stands"), CASES.values(), ids=CASES)
-def test_runs_stand_only_while_the_history_leads_to_the_same_schedule(before, after, stands):
-    study = flooded(forecast={"until": "2030-12-31"})
+def test_runs_stand_only_while_the_history_leads_to_the_same_schedule(before, after, stands, planned_rate):
+    study = flooded(forecast={"until": "2030-12-31", "wells": {"P": {"rate": planned_rate}}})
     keys = ForecastKeys.model_validate({key: study[key] for key in ("flow", "forecast")})
     assert still_stands(schedule_of(keys, before), schedule_of(keys, after), after) == stands
