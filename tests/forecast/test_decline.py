@@ -8,7 +8,8 @@ import pytest
 from support import geodask, write_toml
 
 from geodask.errors import InputError
-from geodask.forecast.decline import start_of_decline
+from geodask.forecast.decline import Decline, start_of_decline
+from geodask.forecast.futures import Futures
 from geodask.forecast.inversion import invert
 from geodask.forecast.outlook import Question
 from geodask.forecast.recovery import Recovery, reconcile
@@ -221,7 +222,15 @@ def test_a_precision_of_what_remains_is_reached_with_more_futures(tmp_path):
     assert_consistent(tree)
     assert 256 <= tree.attrs["realizations"] <= 1024
     assert all(check["passed"] for check in tree.attrs["findings"]["checks"])
-    # Each realization's months are those of the future that was chosen, so they spread as evenly as its sum.
     other = run(tmp_path, ALONE | {"realizations": tree.attrs["realizations"], "seed": 5}, "other")
     middles = [np.quantile(totals(each, "remaining"), [0.3, 0.5, 0.7]) for each in (tree, other)]
     np.testing.assert_allclose(*middles, rtol=0.03)
+
+
+def test_each_realization_has_the_months_of_the_future_that_it_was_dealt():
+    random, rates = np.random.default_rng(0), 100 * np.exp(-np.arange(60) / 50)
+    question = Question(None, 30.0 * np.arange(25), "oil", 1.0, True, 384, 0)
+    futures = Futures.of(Decline.fitted(rates, 0, random, 64), question, rates, random)
+    chosen = random.choice(len(futures.remaining), 50)
+    assert len(np.unique(futures.remaining)) > 20_000  # the three blocks differ
+    np.testing.assert_allclose(futures.volumes(chosen).sum(axis=1), futures.remaining[chosen], rtol=1e-12)
