@@ -1,7 +1,6 @@
 """One assessment: run the study if anything changed, reconcile it with the last run, and publish it."""
 
 import json
-import shutil
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
@@ -39,7 +38,7 @@ from geodask.version import VERSION, describe_code
 
 Entry = dict[str, Any]  # a line of the record
 Outcome = dict[str, Any]  # what `assess --json` prints
-_UNDELIVERED, _STEPS = "undelivered", ".steps"
+_UNDELIVERED = "undelivered"
 
 
 @dataclass
@@ -150,7 +149,7 @@ class Assessor:
 
     def _reconcile(self, old: End, new: End, comparison: dict[str, Any]) -> Reconciliation | None:
         try:
-            reconciler = Reconciler(self._archive, self.launcher, self.history.folder / _STEPS, self.log)
+            reconciler = Reconciler(self._archive, self.launcher, self.history.steps, self.log)
             found = reconciler.reconcile(old, new, comparison)
         except InputError as error:
             self.log(f"No reconciliation with the last run: {error}")
@@ -207,8 +206,7 @@ class Assessor:
         return {"name": source.name, "changed": False, "comparison": None} | held
 
     def _tidy(self, source: StudyFile) -> None:
-        self.history.unpublished.remove()
-        shutil.rmtree(self.history.folder / _STEPS, ignore_errors=True)
+        self.history.clear_workings()
         keep = source.study.assessment.keep_runs
         for removed in self.history.prune(keep) if keep else ():
             self.log(f"Removed {removed}: keep_runs is {keep}.")

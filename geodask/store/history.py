@@ -60,6 +60,11 @@ class History:
     def unpublished(self) -> Location:
         return Location.of(self.folder / ".running.zarr")
 
+    @property
+    def steps(self) -> Path:
+        """The folder of a reconciliation's runs."""
+        return self.folder / ".steps"
+
     def runs(self) -> list[dict[str, Any]]:
         """The entries that published a store, which retention may since have removed."""
         return [e for e in self.entries() if e.get("status") == "changed" and _DATED.fullmatch(str(e.get("store")))]
@@ -94,9 +99,19 @@ class History:
         """Remove the stores and reports of all but the last runs. Only what the record names is touched."""
         old = [run["store"] for run in self.runs()[:-keep] if (self.folder / run["store"]).exists()]
         for name in old:
-            hidden = Location(str(self.folder / ".removing"))
-            hidden.remove()
-            (self.folder / name).rename(hidden.address)  # so that no half of a store is ever seen
-            hidden.remove()
             (self.folder / name).with_suffix(".html").unlink(missing_ok=True)
+            self._discard(self.folder / name)
         return old
+
+    def clear_workings(self) -> None:
+        """Remove the runs that were not published, whichever night left them."""
+        beside = (self.unpublished.sibling(purpose) for purpose in ("new", "old", "lock"))
+        for path in (*(Path(place.address) for place in (*beside, self.unpublished)), self.steps):
+            self._discard(path)
+
+    def _discard(self, path: Path) -> None:
+        """It first loses its name, so that a kill leaves no half of a store to be read, or taken up."""
+        (hidden := Location(str(self.folder / ".removing"))).remove()
+        if path.exists():
+            path.rename(hidden.address)
+            hidden.remove()

@@ -1,5 +1,6 @@
 """Putting a complete store in the place of another, so that a crash at any moment loses neither."""
 
+import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -10,6 +11,7 @@ from geodask.store.location import Location
 from geodask.store.metadata import is_store, read_attributes, write_attributes
 
 _DELETED_AT_ONCE = 6
+_ZARR_KEY = re.compile(r"(^|/)(zarr\.json|c(/\d+)+)(\.[0-9a-f]+\.partial)?$")
 
 
 def is_vacant(place: Location) -> bool:
@@ -20,7 +22,10 @@ def is_vacant(place: Location) -> bool:
 
 
 def _is_zarr_node(place: Location) -> bool:
-    return bool(place.children()) and (place / "zarr.json").exists()
+    """A run that was killed may have left a node's folder, and even its arrays, without the node's own metadata."""
+    if not place.files.isdir(place.address):
+        return False
+    return (place / "zarr.json").exists() or all(map(_ZARR_KEY.search, place.keys()))
 
 
 def refuse_foreign_files(store: Location) -> None:
