@@ -177,8 +177,12 @@ class DualSum:
         self._tables: list | None = None
 
     def memory(self) -> int:
-        sizes = [part.table_size for part in self.parts] or [0]
-        return np.dtype(self.dtype).itemsize * (sum(sizes) * (sum(sizes) <= _MOST_KEPT_VALUES) + 5 * max(sizes))
+        largest = max((part.table_size for part in self.parts), default=0)
+        return self.kept_memory() + 5 * np.dtype(self.dtype).itemsize * largest
+
+    def kept_memory(self) -> int:
+        size = sum(part.table_size for part in self.parts)
+        return np.dtype(self.dtype).itemsize * size * (size <= _MOST_KEPT_VALUES)
 
     def prepare(self) -> "DualSum":
         if sum(part.table_size for part in self.parts) <= _MOST_KEPT_VALUES:

@@ -57,6 +57,10 @@ class Field(ABC):
     def memory(self, tile: Box) -> int:
         """The bytes that drawing this tile takes at its peak."""
 
+    def passing_memory(self, tile: Box) -> int:
+        """The part of `memory` that is free again for the next field, once this one is drawn."""
+        return 0
+
     def shared_memory(self) -> int:
         """The bytes that a process holds for all tiles."""
         return 0

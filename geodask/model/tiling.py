@@ -15,7 +15,7 @@ from geodask.model.grid import Box, Grid, Triple, triple
 _TILE_CELLS = 2**20
 _TILE_LAYERS = 256
 _MOST_TILES = 10**6
-_CHUNK_SIDE, _CHUNK_CELLS = 256, 2**15
+_CHUNK_SIDE, _CHUNK_CELLS = 256, 2**16
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from geodask.errors import collected_warnings
 from geodask.model.grid import Box
 from geodask.model.variogram import Variogram
 from geodask.numerics.arrays import Array
+from geodask.numerics.lanes import LANES
 from geodask.numerics.once import Recent
 from geodask.simulation.method import Batch, Method, Problem
 from geodask.simulation.pulls import Pull
@@ -65,8 +66,19 @@ class Alternating(Method):
         return self.method_of(batch.number).couple(batch, probed)
 
     def memory(self, tile: Box) -> int:
-        one = self.first.memory(tile)
-        return round(_MARGIN * one * self._turns_that_fit(one)) + self._bytes_of_a_turn()
+        plans = self._kept_plans(tile) * self.problem.is_tiled
+        return round(_MARGIN * self.first.memory(tile)) + plans + self._bytes_of_a_turn()
+
+    def passing_memory(self, tile: Box) -> int:
+        return round(_MARGIN * self.first.passing_memory(tile))
 
     def shared_memory(self) -> int:
-        return (self._kept - 1) * self._bytes_of_a_turn()
+        """With one tile, all threads share its plans."""
+        plans = 0 if self.problem.is_tiled else self._kept_plans(self.problem.grid.box)
+        return (self._kept - 1) * self._bytes_of_a_turn() + plans
+
+    def _kept_plans(self, tile: Box) -> int:
+        """Give the bytes of those beside the one in use."""
+        peak = self.first.memory(tile)
+        one = peak - self.first.passing_memory(tile) - 4 * LANES * tile.size
+        return round(_MARGIN * one * (self._turns_that_fit(peak) - 1))

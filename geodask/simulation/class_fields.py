@@ -113,6 +113,9 @@ class ClassField(Field):
     def memory(self, tile: Box) -> int:
         return self.method.memory(tile)
 
+    def passing_memory(self, tile: Box) -> int:
+        return self.method.passing_memory(tile)
+
     def shared_memory(self) -> int:
         return self.method.shared_memory()
 

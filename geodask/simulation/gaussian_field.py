@@ -177,6 +177,9 @@ class GaussianField(Field):
         copies += any(isinstance(term, RankedParent) for term in self.member.terms)
         return self.method.memory(tile) + 4 * LANES * tile.size * copies
 
+    def passing_memory(self, tile: Box) -> int:
+        return self.method.passing_memory(tile)
+
     def shared_memory(self) -> int:
         is_first = self.name == next(iter(self.family.members))
         return self.method.shared_memory() + self.family.memory() * is_first

@@ -71,6 +71,10 @@ class Method(ABC):
     def memory(self, tile: Box) -> int:
         """The bytes that preparing and drawing this tile take at their peak."""
 
+    def passing_memory(self, tile: Box) -> int:
+        """The part of `memory` that is free again for the next field, once this one is drawn."""
+        return 0
+
     def shared_memory(self) -> int:
         """The bytes that a process holds for all tiles."""
         return 0

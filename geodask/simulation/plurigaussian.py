@@ -138,7 +138,14 @@ class Plurigaussian(Method):
     def memory(self, tile: Box) -> int:
         chains = max(40 * len(latent.readings.cells) ** 2 for latent in self.latents)
         limits = 0 if self.maps is None else 64 * _on_tile(self.maps, tile).size
-        return max(chains, sum(method.memory(tile) for method in self.methods) + limits)
+        drawing = max(method.passing_memory(tile) for method in self.methods)
+        return self._lasting_memory(tile) + max(chains, drawing + limits)
+
+    def passing_memory(self, tile: Box) -> int:
+        return self.memory(tile) - self._lasting_memory(tile)
+
+    def _lasting_memory(self, tile: Box) -> int:
+        return sum(method.memory(tile) - method.passing_memory(tile) for method in self.methods)
 
     def shared_memory(self) -> int:
         return sum(method.shared_memory() for method in self.methods)

@@ -106,5 +106,10 @@ class Spectral(Method):
         kriging = DualSum(problem.model, problem.grid, problem.cells, tile).memory()
         return self.field.memory(box) + cropped + kriging + (self.many.memory() if self.many else 0)
 
+    def passing_memory(self, tile: Box) -> int:
+        kriging = DualSum(self.problem.model, self.problem.grid, self.problem.cells, tile).kept_memory()
+        amplitudes = self.field.kept_memory(self.box if self.in_one_box else tile)
+        return self.memory(tile) - 4 * LANES * tile.size - kriging - amplitudes
+
     def shared_memory(self) -> int:
         return self.many.shared_memory() if self.many else 8 * len(self.problem.cells) ** 2

@@ -124,6 +124,10 @@ class UnconditionalField:
         stretched = _BYTES_WHEN_STRETCHED * box.size * self._may_stretch
         return 4 * LANES * box.size + max(self.short.memory(box), stretched)
 
+    def kept_memory(self, box: Box) -> int:
+        """That of a plan."""
+        return 4 * max(self.short.padded_size(box), _MOST_PADDING * box.size * self._may_stretch)
+
 
 def _margin_for_the_rest(structure: Structure, grid: Grid, room: Array) -> Array:
     """The box around the largest copy of the structure's ellipsoid that fits the room."""

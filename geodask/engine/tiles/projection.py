@@ -15,6 +15,7 @@ from geodask.numerics.summaries import BYTES_FOR_A_CELL
 
 _LIBRARIES = 350 * 2**20  # a process with NumPy, Numba, Dask and Zarr loaded
 _CHECKS = 300 * 2**20
+_REUSED = 0.75  # of what one field frees, by the next. The rest lies in gaps
 _FILE, _CASES = 4096, 3
 
 
@@ -55,7 +56,11 @@ def _project(job: Job) -> Projection:
 
 
 def _drawing(job: Job, tile: Box) -> int:
-    fields = sum(field.memory(job.part_of(name, tile)) for name, field in job.fields.items())
+    parts = [(field, job.part_of(name, tile)) for name, field in job.fields.items()]
+    passing = [field.passing_memory(part) for field, part in parts]
+    fields = sum(field.memory(part) for field, part in parts) - round(
+        _REUSED * (sum(passing) - max(passing, default=0))
+    )
     # On top of the fields come what is derived and one realization's steps toward it, or a chunk's copies.
     derived = sum(job.part_of(name, tile).size for name in job.ensembles if name not in job.fields)
     cells = derived + (2 + 2 * bool(job.derived)) * tile.size
