@@ -15,6 +15,7 @@ from geodask.model.units import (
     figure,
     total_title,
 )
+from geodask.store.run import GIVEN_HISTORY
 from geodask.volumes.summary import part_title
 
 from .. import figures, parts
@@ -177,4 +178,9 @@ def realization_rows(run: Run, unit: str) -> list:
         header.append(f"{name} ({own})" if own else totals[name].attrs.get("title", name))
     if run.scenarios:
         header, table = [*header, "scenario"], table.assign(scenario=run["scenarios"]["scenario"].values.tolist())
+    if f"scenarios/{GIVEN_HISTORY}" in run:
+        header, table = (
+            [*header, "scenario given the history"],
+            table.assign(given=run.scenarios_given_history.tolist()),
+        )
     return [["realization", *header], *table.itertuples()]

@@ -12,7 +12,7 @@ from geodask.export.selection import realization_numbers
 from geodask.export.source import Source
 from geodask.io.extras import optional_library
 from geodask.io.spreadsheets import csv_text
-from geodask.model.units import IN_PLACE
+from geodask.store.run import VOLUMETRIC
 
 _COLUMNS = {
     "oil": {
@@ -39,7 +39,7 @@ def plan_fmu(source: Source, wanted: list[str], output: Path) -> dict[Path, Call
     if "volumes" not in source:
         advice = "Run it again with this version." if source.study["reserves"] else "Add [reserves] to the study."
         raise InputError(f"{source.location} has no table of volumes. {advice}")
-    if any(source.volumetric(total) != total for total in IN_PLACE.values()):
+    if source.names(VOLUMETRIC):
         warn("the table has the volumes of the cells, before production updated them. --totals has both.")
     count = source.attributes["realizations"]
     numbers = realization_numbers(source, wanted, range(count), f"0 to {count - 1}")
@@ -67,15 +67,6 @@ def _index(source: Source) -> dict[str, np.ndarray]:
     }
 
 
-def _of_the_cells(source: Source, total: str, in_place: str) -> np.ndarray:
-    """Undo production's update, so that each row is one chain from the rock to the surface."""
-    values = source["volumes"][total].to_numpy()
-    if total not in (in_place, "solution_gas", "condensate") or source.volumetric(in_place) == in_place:
-        return values
-    held, updated = (source["totals"][name].to_numpy() for name in (source.volumetric(in_place), in_place))
-    return np.asarray(values * (held / np.maximum(updated, 1e-30))[:, None])
-
-
 def _table(source: Source, numbers: Sequence[int]) -> pd.DataFrame:
     group, frames = source["volumes"], []
     for fluid, totals in _COLUMNS.items():
@@ -84,7 +75,7 @@ def _table(source: Source, numbers: Sequence[int]) -> pd.DataFrame:
             columns = {"REAL": np.repeat(numbers, len(parts)), "FLUID": fluid}
             columns |= {column: np.tile(names[parts], len(numbers)) for column, names in _index(source).items()}
             columns |= {
-                column: _of_the_cells(source, total, IN_PLACE[fluid])[np.ix_(np.array(numbers), parts)].ravel()
+                column: source.of_the_cells("volumes", total)[np.ix_(np.array(numbers), parts)].ravel()
                 for column, total in totals.items()
                 if total in group
             }

@@ -43,7 +43,7 @@ def _write_realizations(profiles: Profiles, numbers: list[int], path: Path) -> N
     years = profiles.years()
     labels = {"realization": np.repeat(numbers, len(years["year"]))}
     if profiles.run.scenarios:
-        labels["scenario"] = np.array([profiles.run.scenario_of(number) for number in labels["realization"]])
+        labels["scenario"] = np.array(profiles.run.scenarios_given_history[labels["realization"]].tolist())
     labels |= {name: np.tile(values, len(numbers)) for name, values in years.items()}
     _write(labels, {fluid: profiles.yearly(fluid)[numbers].ravel() for fluid in profiles.fluids}, path)
 

@@ -4,6 +4,7 @@ import xarray as xr
 
 from geodask.errors import InputError
 from geodask.export.source import Source
+from geodask.store.run import GIVEN_HISTORY
 from geodask.store.summary import leading_total
 
 
@@ -13,8 +14,11 @@ def totals_table(source: Source, *, has_text: bool) -> dict[str, xr.DataArray]:
         raise InputError(f"{source.location} has no totals, as nothing in it was simulated. Export its maps.")
     columns = {"realization": source["totals"]["realization"]}
     if source.scenarios:
-        names, dealt = list(source.findings["scenarios"]), source["scenarios"]["scenario"].values.tolist()
-        columns["scenario"] = xr.DataArray(dealt if has_text else [names.index(name) + 1 for name in dealt])
+        names = list(source.findings["scenarios"])
+        for column, stored in (("scenario", "scenario"), (f"scenario_{GIVEN_HISTORY}", GIVEN_HISTORY)):
+            if f"scenarios/{stored}" in source:
+                dealt = source["scenarios"][stored].values.tolist()
+                columns[column] = xr.DataArray(dealt if has_text else [names.index(name) + 1 for name in dealt])
     groups = [source[path] for path in ("totals", "reserves", "parameters", "options") if path in source]
     if "forecast/remaining_by_well" in source:
         by_well = source["forecast"]["remaining_by_well"]

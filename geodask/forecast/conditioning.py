@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from geodask.engine.checks import Check
 from geodask.errors import abbreviate, counted
@@ -20,7 +21,7 @@ from geodask.numerics.noise import generator
 _MODEL_ERROR, _MOST_MODEL_ERROR, _OF_A_WELL = 0.05, 0.25, 0.4
 # A well's miss of its latest rate fades in so many days, and is itself this unsure.
 _FADING, _OF_THE_LATEST, _MOST_MISS = 550.0, 0.06, 3.0
-_MOST_SURPRISE = 3.0
+_MOST_SURPRISE, _AT_ITS_RATE = 3.0, 1.05
 
 
 def outlook_of_runs(runs: Simulated, question: Question, bar: float) -> Outlook:
@@ -121,11 +122,15 @@ def _conditioned(
     causes = {name: weights @ values for name, values in runs.terms.items()} | {"the model's error": unmodelled}
     check = _within_the_runs(figures, surprise)
     caveats = [f"The history lies outside what the model can give: {check.finding}."] * (not check.passed)
+    # A model that is wrong would blame the volume for its other faults, so its update counts for less.
+    update = np.eye(count) + (weights - np.eye(count)) / max(check.value or 0, 1) ** 4
+    held = _in_place(question.held, update)
     facts = {"figures": scores.shape[1], "model_error": doubt}
     return (
         replace(
             outlook,
-            held=_in_place(question.held, weights, check),
+            held=held,
+            origins=_origins(held, update, question),
             causes=causes,
             checks=[check],
             caveats=caveats,
@@ -136,13 +141,24 @@ def _conditioned(
     )
 
 
-def _in_place(held: Array, weights: Array, check: Check) -> Array:
-    """A model that is wrong would blame the volume for its other faults, so its update counts for less."""
+def _in_place(held: Array, update: Array) -> Array:
     if not np.ptp(held):
         return held
     before = np.log(held + (least := 0.01 * held.mean()))
-    middle = (after := before + (weights @ before - before) / max(check.value or 0, 1) ** 4).mean()
+    middle = (after := update @ before).mean()
     return np.asarray(np.exp(after - middle + middle.clip(before.min(), before.max())) - least)
+
+
+def _origins(held: Array, update: Array, question: Question) -> Array:
+    """Give the static realization that each has come nearest to: in its volume, its parts and its scenario."""
+    assert question.held is not None and question.parts is not None
+    scale, names = question.held.std() + 1e-9 * question.held.mean(), question.sampling.scenarios
+    traits = question.parts / scale
+    if names is not None:
+        traits = np.hstack([traits, names[:, None] == np.unique(names)])
+    before, after = np.c_[question.held / scale, traits], np.c_[held / scale, update @ traits]
+    distances = cdist(after, before) - 1e-6 * np.eye(len(held))  # of equals, it keeps its own
+    return np.asarray(distances.argmin(axis=1))
 
 
 def _within_the_runs(figures: list[Figures], surprise: float) -> Check:
@@ -170,8 +186,18 @@ def _misses(
     control = runs.schedule.planned(history.wells[well], history.end)
     # One that keeps to the plan will go on as it is, whatever a run makes of the change from rates to the plan.
     goes_on = follows(control, flows[months].sum() / days, bar) and len(question.days) >= 6
+    by_choice = np.ones(1)
+    if control and control.rate and history.edges[months[-1] + 1] > runs.schedule.driven_until:
+        liquids = [fluid for fluid in ("oil", "water") if fluid in history.volumes]
+        share = flows[months].sum() / (sum(past[fluid][:, months].sum(axis=1) for fluid in liquids) + 1e-9)
+        room = control.rate * question.days[:3].sum() / ((future["oil"] + future["water"])[:, :3].sum(axis=1) + 1e-9)
+        # The plan takes over again. So a run that can give its rate gives that, and no run gives more.
+        by_choice = share / np.where(room < _AT_ITS_RATE, 1, np.minimum(share, room))
     for fluid in [fluid for fluid in FLUIDS if fluid in history.volumes]:
-        seen, own = history.of_wells(fluid)[well, months].sum() / days, past[fluid][:, months].sum(axis=1) / days
+        seen, own = (
+            history.of_wells(fluid)[well, months].sum() / days,
+            by_choice * past[fluid][:, months].sum(axis=1) / days,
+        )
         least = 0.03 * (seen if fluid == "gas" else flows[months].sum() / days) + 1e-9
         if goes_on:
             first, second = (future[fluid][:, x].sum(axis=1) / question.days[x].sum() for x in (np.s_[:3], np.s_[3:6]))

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from geodask.engine.checks import Check
 from geodask.engine.runner import Call, Runner
 from geodask.forecast.decline import EXPONENT, Decline, is_open, start_of_decline
 from geodask.forecast.futures import DAYS_IN_A_YEAR, Futures
@@ -74,23 +75,37 @@ class Embedded:
         )
 
     def _declining(self, question: Question, past: Array, random: np.random.Generator) -> Outlook:
-        futures, held, checks = Futures.of(self.declines[None], question, past, random), None, []
+        futures, held, origins = Futures.of(self.declines[None], question, past, random), None, None
         ultimates, remaining = question.produced + futures.to_come, futures.remaining
         if question.held is None:
             chosen = evenly(remaining, np.ones(len(remaining)), question.realizations, random)
+            checks = list[Check]()
         else:
-            chosen, held, check = reconcile(ultimates, remaining, question, random)
-            checks = [check]
-        errors = errors_of_choice(ultimates, remaining, futures.causes[EXPONENT], question)
+            chosen, origins, checks = reconcile(ultimates, remaining, question, random)
+            held = question.held[origins]
+        errors, others = errors_of_choice(ultimates, remaining, futures.causes[EXPONENT], question)
         since = self.history.edges[_months_in_use(self.history.of_field(question.fluid))[self.start]]
         facts = {"declining_since": str(dates_of(since))} | self.declines[None].describe()
         found = self._with_companions(futures.volumes(chosen), question)
         causes, wells = {name: own[chosen] for name, own in futures.causes.items()}, partial(self._wells, question)
-        return Outlook("decline", found, wells, held, causes, checks=checks, facts=facts, errors=errors)
+        return Outlook(
+            "decline",
+            found,
+            wells,
+            held,
+            origins,
+            causes,
+            checks=checks,
+            facts=facts,
+            errors=errors,
+            other_origins=others,
+        )
 
     def _on_plateau(self, question: Question, past: Array, random: np.random.Generator) -> Outlook:
         """The rate holds until a drawn share is produced, and then falls exponentially."""
-        held, ultimates, shares, check = on_plateau(question, random)
+        assert question.held is not None
+        origins, ultimates, shares, checks = on_plateau(question, random)
+        held = question.held[origins]
         rate, left = past[past > 0][-6:].mean() * random.lognormal(0, 0.1, len(held)), ultimates - question.produced
         pays = rate[:, None] >= (question.limit or 0)
         if not question.has_an_end:  # a field that is still building up would not be drained in time
@@ -110,7 +125,9 @@ class Embedded:
             self._with_companions(volumes, question),
             {"in place": held, "recovery": ultimates / held},
         )
-        return Outlook("plateau", found, partial(self._wells, question), held, causes, checks=[check], caveats=[caveat])
+        return Outlook(
+            "plateau", found, partial(self._wells, question), held, origins, causes, checks=checks, caveats=[caveat]
+        )
 
     def _wells(self, question: Question, field: Volumes) -> Iterator[tuple[str, Volumes]]:
         """Wells share the field's forecast by their own, which leaves the field's departures to all of them."""

@@ -26,6 +26,7 @@ class Question(NamedTuple):
     held: Array | None = None  # that fluid in place, if there is a static model
     recovery: Array | None = None  # and its recovery factor, if the study gives one
     sampling: Sampling = Sampling()  # of those two
+    parts: Array | None = None  # (realization, part) of what is held
 
     @property
     def days(self) -> Array:
@@ -43,6 +44,7 @@ class Outlook:
     # Given the field's volumes, it gives each well's in turn, since there may be too many to hold.
     wells: Callable[[Volumes], Iterable[tuple[str, Volumes]]] = lambda _: ()
     held: Array | None = None  # in place, given the history
+    origins: Array | None = None  # of each: the static realization whose scenario, parts and other fluids it has
     causes: Mapping[str, Array] = field(default_factory=dict)
     options: Mapping[str, Array] = field(default_factory=dict)  # the oil (realization, month) under each
     prior: Mapping[str, Volumes] = field(default_factory=dict)  # each well's runs as they came, history included
@@ -50,3 +52,7 @@ class Outlook:
     caveats: list[str] = field(default_factory=list)
     facts: Mapping[str, object] = field(default_factory=dict)
     errors: Mapping[str, float] | None = None  # of what remains, where they do not follow from the realizations
+    other_origins: Array | None = None  # likewise for what is held: (resample, realization)
+
+    def origins_of(self, question: Question) -> Array:
+        return np.arange(question.realizations) if self.origins is None else self.origins

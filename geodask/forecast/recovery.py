@@ -1,9 +1,15 @@
-"""How oil in place, the recovery factor and the history bear on one another, where no flow is simulated."""
+"""How oil in place, the recovery factor and the history bear on one another, where no flow is simulated.
 
+A static realization's volume and its factor are weighed together, since a scenario or a correlation may tie them.
+Each realization of the forecast then has an origin: the static one whose volumes it takes.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betainc, betaincinv, expit, logit, ndtri
+from scipy.special import betainc, betaincinv, expit, logit, ndtr, ndtri
 
 from geodask.engine.checks import Check
 from geodask.forecast.outlook import MOST_RECOVERY, Question
@@ -14,41 +20,49 @@ from geodask.store.sampling import Sampling
 # With no recovery factor in the study: its P90 and P10. These are as wide as fields are, and are geodask's own.
 USUAL_RECOVERY = {"oil": (0.15, 0.55), "gas": (0.45, 0.85)}
 _PLATEAU = (5, 5)  # the beta distribution of the share of its ultimate recovery that a field gives before it declines
-_LOGITS = np.linspace(-7, logit(MOST_RECOVERY), 512)
 _LEAST_DOUBT, _MAY_BE_WRONG = 0.15, 0.03  # of a factor that is typed: in its logit, and the chance that it is far out
-_MOST_LEVELS, _CANDIDATES, _RESAMPLES = 512, 8192, 48
+_STEPS, _CANDIDATES, _RESAMPLES, _FEWEST_THAT_FIT = 256, 8192, 48, 10
+_HIGHEST = logit(MOST_RECOVERY)
 
 
-def _bell(centres: Array, deviation: float) -> Array:
-    return np.asarray(np.exp(-(((_LOGITS[:, None] - centres) / deviation) ** 2) / 2).mean(axis=1) / deviation)
+def _bell(logits: Array, centres: Array | float, deviation: float) -> Array:
+    """Give a normal density that ends at the highest recovery."""
+    density = np.exp(-(((logits - centres) / deviation) ** 2) / 2) / deviation / ndtr((_HIGHEST - centres) / deviation)
+    return np.asarray(density * (logits <= _HIGHEST))
 
 
 @dataclass(frozen=True, eq=False)
 class Recovery:
-    density: Array  # of its logit, at _LOGITS
+    usual: tuple[float, float]  # the mean and the deviation of its logit
+    typed: Array | None  # that logit in each static realization
 
     @classmethod
     def of(cls, question: Question) -> "Recovery":
         low, high = logit(USUAL_RECOVERY[question.fluid])
-        usual = _bell(np.array([low + high]) / 2, (high - low) / (2 * ndtri(0.9)))
-        if question.recovery is None:
-            return cls(usual)
-        typed = _bell(logit(_levels(question.recovery).clip(0.002, MOST_RECOVERY)), _LEAST_DOUBT)
-        return cls((1 - _MAY_BE_WRONG) * typed + _MAY_BE_WRONG * usual)
+        typed = None if question.recovery is None else logit(question.recovery.clip(0.002, MOST_RECOVERY))
+        return cls(((low + high) / 2, (high - low) / (2 * ndtri(0.9))), typed)
 
     def likelihood(self, factors: Array) -> Array:
-        """Give the density of the logarithm."""
+        """Give the density of the logarithm. The last axis is that of the static realizations."""
         own = factors.clip(1e-9, 1 - 1e-9)
-        return np.asarray(np.interp(logit(own), _LOGITS, self.density, left=0, right=0) / (1 - own))
+        density = _bell(logits := logit(own), *self.usual)
+        if self.typed is not None:
+            density = _MAY_BE_WRONG * density + (1 - _MAY_BE_WRONG) * _bell(logits, self.typed, _LEAST_DOUBT)
+        return np.asarray(density / (1 - own))
 
-    def draw(self, count: int, random: np.random.Generator) -> Array:
+    def draw(self, origins: Array, random: np.random.Generator) -> Array:
+        count, (centres, deviations) = len(origins), self.usual
         marks = (random.permutation(count) + random.random(count)) / count
-        return np.asarray(expit(np.interp(marks, np.cumsum(self.density) / self.density.sum(), _LOGITS)))
+        if self.typed is not None:
+            is_wrong = random.random(count) < _MAY_BE_WRONG
+            return _drawn(
+                marks, np.where(is_wrong, centres, self.typed[origins]), np.where(is_wrong, deviations, _LEAST_DOUBT)
+            )
+        return _drawn(marks, centres, deviations)
 
 
-def _levels(values: Array) -> Array:
-    count = min(len(values), _MOST_LEVELS)
-    return np.quantile(values, (np.arange(count) + 0.5) / count, method="hazen")
+def _drawn(marks: Array, centres: Array | float, deviations: Array | float) -> Array:
+    return np.asarray(expit(centres + deviations * ndtri(marks * ndtr((_HIGHEST - centres) / deviations))))
 
 
 def evenly(values: Array, weights: Array, count: int, random: np.random.Generator) -> Array:
@@ -58,82 +72,141 @@ def evenly(values: Array, weights: Array, count: int, random: np.random.Generato
     return order[np.searchsorted(np.cumsum(weights[order]), marks).clip(max=len(order) - 1)]
 
 
-def _fit_of(ultimates: Array, question: Question) -> Array:
-    """Give how likely the static model finds each of these ultimate recoveries."""
-    if question.held is None:
-        return np.ones(len(ultimates))
-    grid, levels = np.geomspace(ultimates.min(), ultimates.max() * (1 + 1e-9), 256), _levels(question.held).clip(1e-9)
-    likelihoods = Recovery.of(question).likelihood(grid[:, None] / levels).mean(axis=1)
-    return np.asarray(np.interp(ultimates, grid, likelihoods) + 1e-12)
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """How likely each static realization finds each ultimate recovery."""
+
+    steps: Array  # of the ultimate recovery
+    order: Array  # of the realizations, from the least in place
+    table: Array  # (step, realization in that order)
+
+    @classmethod
+    def of(cls, ultimates: Array, question: Question) -> "_Fit":
+        assert question.held is not None
+        steps, order = (
+            np.geomspace(ultimates.min(), ultimates.max() * (1 + 1e-9), _STEPS),
+            np.argsort(question.held, kind="stable"),
+        )
+        table = Recovery.of(question).likelihood(steps[:, None] / question.held.clip(1e-9))[:, order]
+        table[:, -1] += 1e-12  # where none could give so much
+        return cls(steps, order, table)
+
+    def of_futures(self, ultimates: Array, weights: Array) -> Array:
+        return np.asarray(np.interp(ultimates, self.steps, self.table @ weights[self.order]))
+
+    def _nearest(self, ultimates: Array) -> Array:
+        return np.rint(np.interp(ultimates, self.steps, np.arange(_STEPS))).astype(int)
+
+    def of_realizations(self, ultimates: Array) -> Array:
+        return np.asarray(np.bincount(self._nearest(ultimates), minlength=_STEPS) @ self.table)
+
+    def origins(self, ultimates: Array, weights: Array) -> Array:
+        """Each realization keeps its rank, given its recovery: one that held much before still does."""
+        count, steps = len(self.order), self._nearest(ultimates)
+        shares = np.cumsum(self.table * weights[self.order], axis=1)
+        shares = shares / shares[:, -1:] + np.arange(_STEPS)[:, None]
+        places = np.searchsorted(shares.ravel(), steps + (np.argsort(self.order) + 0.5) / count)
+        return np.asarray(self.order[places - steps * count])
 
 
-def _resampled(values: Array | None, sampling: Sampling, random: np.random.Generator) -> list[Array | None]:
-    """Stratified values would come out more alike in another run than a plain bootstrap has them."""
-    if values is None or not np.ptp(values):
-        return [values] * _RESAMPLES
-    share, ordered = sampling.errors(values)["mean"] / Sampling().errors(values)["mean"], np.sort(values)
-    return list(ordered + share * (np.sort(random.choice(values, (_RESAMPLES, len(values)))) - ordered))
+def _resampled(question: Question, random: np.random.Generator) -> Iterator[Array]:
+    """Yield weights for the static realizations, by the Bayesian bootstrap (Rubin, 1981).
 
-
-def errors_of_choice(ultimates: Array, remaining: Array, origins: Array, question: Question) -> dict[str, float]:
-    """Give the standard errors of what remains. Chosen evenly, it is as sure as the futures and their weights are.
-
-    The bootstrap takes the static realizations anew, and the posterior's draws, which are the futures' `origins`.
+    Scenarios are dealt, so each keeps its weight. Stratified values would come out more alike in another run.
     """
-    random, order, figures = np.random.default_rng(0), np.argsort(remaining), []
-    ultimates, remaining, origins = (
-        ultimates[order],
-        remaining[order],
-        np.unique(origins[order], return_inverse=True)[1],
+    assert question.held is not None
+    sampling, volumes = question.sampling, question.held * (1 if question.recovery is None else question.recovery)
+    names = np.zeros(len(volumes)) if sampling.scenarios is None else sampling.scenarios
+    _, parts, counts = np.unique(names, return_inverse=True, return_counts=True)
+    stratified, plain = sampling.errors(volumes), Sampling(scenarios=sampling.scenarios).errors(volumes)
+    share = max((stratified[label] / error for label, error in plain.items() if error > 0), default=1.0)
+    for _ in range(_RESAMPLES):
+        weights = random.gamma(np.maximum(1 - 2 / counts, 0.1)[parts])  # so that a few show all their variance
+        yield 1 + min(share, 1) * (weights * (counts / np.bincount(parts, weights))[parts] - 1)
+
+
+def _figures(ordered: Array, weights: Array) -> list[float]:
+    quantiles = np.interp(list(PERCENTILES.values()), np.cumsum(weights) / weights.sum(), ordered)
+    return [float(np.average(ordered, weights=weights)), *quantiles]
+
+
+def errors_of_choice(
+    ultimates: Array, remaining: Array, draws: Array, question: Question
+) -> tuple[dict[str, float], Array | None]:
+    """Give the standard errors of what remains, and the origins (resample, realization) that other seeds might give.
+
+    Chosen evenly, what remains is as sure as the futures and their weights are. The bootstrap takes the static
+    realizations anew, and the `draws` of the posterior that the futures come from.
+    """
+    random, order, figures, origins = np.random.default_rng(0), np.argsort(remaining), [], []
+    ultimates, remaining, draws = ultimates[order], remaining[order], np.unique(draws[order], return_inverse=True)[1]
+    fit = None if question.held is None else _Fit.of(ultimates, question)
+    for static in _resampled(question, random) if fit else np.ones((_RESAMPLES, 1)):
+        weights = random.exponential(size=draws.max() + 1)[draws]
+        if fit:
+            weights *= fit.of_futures(ultimates, static)
+            origins.append(fit.origins(ultimates[evenly(remaining, weights, len(static), random)], static))
+        figures.append(_figures(remaining, weights))
+    errors = dict(zip(["mean", *PERCENTILES], np.std(figures, axis=0, ddof=1).tolist(), strict=True))
+    return errors, np.array(origins) if origins else None
+
+
+def _enough_that_fit(weights: Array) -> Check:
+    """Their effective number is Kish's (1965)."""
+    count, fitting = len(weights), weights.sum() ** 2 / (weights @ weights)
+    finding = f"the volumes rest on about {fitting:,.0f} of the {count:,}"
+    mend = "Raise realizations, or the weight of the scenario or the range of the term that the history favours."
+    return Check(
+        "forecast", "realizations that fit", float(min(_FEWEST_THAT_FIT, count / 4) / fitting), 1.0, finding, mend
     )
-    statics = [_resampled(each, question.sampling, random) for each in (question.held, question.recovery)]
-    for held, recovery in zip(*statics, strict=True):
-        weights = _fit_of(ultimates, question._replace(held=held, recovery=recovery))
-        weights *= random.exponential(size=origins.max() + 1)[origins]
-        quantiles = np.interp(list(PERCENTILES.values()), np.cumsum(weights) / weights.sum(), remaining)
-        figures.append([np.average(remaining, weights=weights), *quantiles])
-    return dict(zip(["mean", *PERCENTILES], np.std(figures, axis=0, ddof=1).tolist(), strict=True))
 
 
 def reconcile(
     ultimates: Array, remaining: Array, question: Question, random: np.random.Generator
-) -> tuple[Array, Array, Check]:
-    """Choose among a decline's ultimate recoveries by how well they fit the static model, and update what that holds.
+) -> tuple[Array, Array, list[Check]]:
+    """Choose among a decline's ultimate recoveries by how well they fit the static model, and give their origins.
 
-    Each realization keeps its rank, given its recovery: one that held much before still does. They are spread evenly
-    over what is `remaining` up to the forecast's end.
+    They are spread evenly over what is `remaining` up to the forecast's end.
     """
     assert question.held is not None
-    recovery, levels = Recovery.of(question), _levels(question.held).clip(1e-9)
-    chosen = evenly(remaining, _fit_of(ultimates, question), question.realizations, random)
-    given = recovery.likelihood(ultimates[chosen, None] / levels)
-    given += 1e-30 * (levels == levels[-1])  # where none could give so much
-    shares = np.cumsum(given, axis=1) / given.sum(axis=1, keepdims=True)
-    ranks = (np.argsort(np.argsort(question.held, kind="stable")) + 0.5) / question.realizations
-    held = levels[(shares < ranks[:, None]).sum(axis=1).clip(max=len(levels) - 1)]
-    by_volume = np.sort(random.choice(question.held, _CANDIDATES) * recovery.draw(_CANDIDATES, random))
-    below = np.clip(np.searchsorted(by_volume, ultimates).mean() / _CANDIDATES, 1e-6, 1 - 1e-6)
+    fit, alike = _Fit.of(ultimates, question), np.ones(count := question.realizations)
+    chosen, rows = evenly(remaining, fit.of_futures(ultimates, alike), count, random), _candidates(count)
+    by_volume = np.sort(question.held[rows] * Recovery.of(question).draw(rows, random))
+    below = np.clip(np.searchsorted(by_volume, ultimates).mean() / len(rows), 1e-6, 1 - 1e-6)
     finding = f"the decline alone gives a recovery factor of {np.median(ultimates) / question.held.mean():.0%}"
     mend = "The static model, its recovery factor and the history do not agree. Check each, and production.unit."
-    return chosen, held, Check("forecast", "decline against volumes", abs(float(ndtri(below))), 2.0, finding, mend)
+    check = Check("forecast", "decline against volumes", abs(float(ndtri(below))), 2.0, finding, mend)
+    return chosen, fit.origins(ultimates[chosen], alike), [check, _enough_that_fit(fit.of_realizations(ultimates))]
 
 
-def on_plateau(question: Question, random: np.random.Generator) -> tuple[Array, Array, Array, Check]:
-    """Give what is in place, the ultimate recovery, and its share that comes before the decline, which is yet to be."""
+def _candidates(count: int) -> Array:
+    """Give every static realization equally often."""
+    return np.tile(np.arange(count), -(-_CANDIDATES // count))
+
+
+class Plateau(NamedTuple):
+    origins: Array
+    ultimates: Array
+    shares: Array  # of those, that come before the decline, which is yet to be
+    checks: list[Check]
+
+
+def on_plateau(question: Question, random: np.random.Generator) -> Plateau:
     assert question.held is not None
     recovery, produced, count = Recovery.of(question), question.produced, question.realizations
 
     def chance(ultimates: Array) -> Array:
         return np.asarray(betainc(*_PLATEAU[::-1], 1 - produced / np.maximum(ultimates, produced)))
 
-    own = question.held * (recovery.draw(count, random) if question.recovery is None else question.recovery)
-    others = np.resize(question.held, _CANDIDATES)
-    theirs = others * recovery.draw(_CANDIDATES, random)
-    chosen = evenly(theirs, chance(theirs) + 1e-30 * (theirs == theirs.max()), count, random)
+    every, rows = np.arange(count), _candidates(count)
+    own = question.held * (recovery.draw(every, random) if question.recovery is None else question.recovery)
+    theirs = question.held[rows] * recovery.draw(rows, random)
+    chosen = evenly(theirs, weights := chance(theirs) + 1e-30 * (theirs == theirs.max()), count, random)
     is_kept = random.random(count) < chance(own)
-    held, ultimates = np.where(is_kept, [question.held, own], [others[chosen], theirs[chosen]])
+    origins, ultimates = np.where(is_kept, every, rows[chosen]), np.where(is_kept, own, theirs[chosen])
     shares = 1 - betaincinv(*_PLATEAU[::-1], chance(ultimates) * random.uniform(1e-6, 1, count))
     finding = f"{produced / max(own.mean(), 1e-9):.0%} of the volumetric recovery is produced, with no decline yet"
     mend = "The static model or its recovery factor is too small. Check both, and production.unit."
     check = Check("forecast", "plateau against volumes", 1 - float(chance(own).mean()), 0.9, finding, mend)
-    return held, np.maximum(ultimates, produced * (1 + 1e-9)), shares, check
+    checks = [check, _enough_that_fit(np.bincount(rows, weights))]
+    return Plateau(origins, np.maximum(ultimates, produced * (1 + 1e-9)), shares, checks)

@@ -19,7 +19,7 @@ from geodask.errors import InputError, RunError, counted
 from geodask.flow.perforations import Bore
 from geodask.flow.schedule import Schedule
 from geodask.forecast.keys import PlannedWell
-from geodask.forecast.planning import with_option
+from geodask.forecast.planning import FLOWS, with_option
 from geodask.forecast.running import FACTS, SERIES, Plan, Report, Result, Shared, run_flow
 from geodask.forecast.setting import Setting
 from geodask.forecast.simulated import Simulated
@@ -128,8 +128,10 @@ class FlowRuns(Product):
             return True
         group: Any = zarr.open_group(whole_store(store).zarr_store(), path=FLOW, mode="r")
         attempts = group["attempts"][:]
-        series = {name: group[name][:][attempts.all(axis=1)] for name in ("oil", "water")}
-        return not Simulated(old, group["day"][:], [], [], series, {}, attempts).has_strayed(self.history)
+        series = {name: group[name][:][attempts.all(axis=1)] for own in FLOWS.values() for name in own}
+        return not Simulated(old, group["day"][:], [], group["well"][:].tolist(), series, {}, attempts).has_strayed(
+            self.history
+        )
 
     def _group(self, count: int, plans: Mapping[str, Plan], results: Mapping[tuple[str, int], Result]) -> Group:
         schedules = [plan.schedule for plan in plans.values()]

@@ -7,11 +7,12 @@ import numpy as np
 
 from geodask.flow.deck import VECTORS
 from geodask.flow.schedule import Schedule
+from geodask.forecast.planning import FLOWS
 from geodask.io.production.history import History
 from geodask.numerics.arrays import Array
 from geodask.store.writing import Group
 
-_MOST_DRIFT = 180  # days
+_MOST_DRIFT, _MOST_MISPLACED = 180, 45  # days of the field's flow
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,5 +74,28 @@ class Simulated:
         return np.array(found)
 
     def has_strayed(self, history: History) -> bool:
-        """Tell whether the field is far ahead of the runs' plan, or far behind it."""
-        return not abs(self.clock(history)[-1] - history.end) <= _MOST_DRIFT
+        """Tell whether the field is far ahead of the runs' plan or far behind it, or its wells are out of step."""
+        clock = self.clock(history)
+        return not abs(clock[-1] - history.end) <= _MOST_DRIFT or any(
+            self._is_out_of_step(history, [x for x in quantities if x in history.volumes], clock)
+            for quantities in FLOWS.values()
+        )
+
+    def _is_out_of_step(self, history: History, quantities: list[str], clock: Array) -> bool:
+        """One clock cannot make up for a well that gives another's share, or for injection that was not planned."""
+        since = max(self.schedule.driven_until, history.edges[0])
+        span = np.array([np.interp(since, history.edges, clock), clock[-1]])
+        if not quantities or since >= history.end:
+            return False
+        runs = np.sum([self.between(name, span)[..., 0] for name in quantities], axis=0)
+        volumes = np.sum([history.of_wells(name) for name in quantities], axis=0)
+        seen = volumes @ ((history.edges[1:] - since) / history.days).clip(0, 1)
+        if history.is_by_well:
+            by_name = dict(zip(history.wells, seen, strict=True))
+            seen = np.array([by_name.get(well, 0.0) for well in self.wells])
+        else:
+            runs = runs.sum(axis=1, keepdims=True)
+        beyond = np.abs(seen - seen.clip(0.95 * runs.min(axis=0), 1.05 * runs.max(axis=0))).sum()
+        days = np.array([span[0], max(span[1], span[0] + _MOST_MISPLACED)])
+        rate = sum(self.between(name, days).sum(axis=1).mean() for name in quantities) / np.ptp(days)
+        return bool(beyond > _MOST_MISPLACED * rate)

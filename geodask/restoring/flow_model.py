@@ -57,21 +57,21 @@ def faults_of(framework: StoredFramework, realization: int | None, *, is_reverse
 def _compartments(run: StoredRun, realization: int) -> list[Compartment]:
     """Give the study's, and last one for the rock that lies in none."""
     is_divided = "reserves/compartment" in run
-    group, suffix = (run["reserves"], "_by_compartment") if is_divided else (run["totals"], "")
+    group, suffix = ("reserves", "_by_compartment") if is_divided else ("totals", "")
 
     def factors(pores: str, surface: str, otherwise: float) -> list[float]:
         """A formation volume factor is the ratio of two totals. Where there is no such fluid, the field's serves."""
-        if pores + suffix not in group:
+        if pores + suffix not in run[group]:
             return [otherwise] * len(names)
-        below, above = (np.atleast_1d(group[name + suffix][realization]) for name in (pores, surface))
+        below, above = (np.atleast_1d(run.of_the_cells(group, name + suffix)[realization]) for name in (pores, surface))
         usual = below.sum() / above.sum() if above.any() else otherwise
         return [*np.where(above > 0, below / np.where(above > 0, above, 1), usual).tolist(), usual]
 
-    names = [*(group["compartment"].to_numpy().tolist() if is_divided else [""]), "in no compartment"]
-    oil = np.multiply(factors("hydrocarbon_pore", "in_place", STAND_IN_BO), run.update_of("in_place")[realization])
-    gas = np.multiply(factors("gas_hydrocarbon_pore", "free_gas", STAND_IN_BG), run.update_of("free_gas")[realization])
+    names = [*(run[group]["compartment"].to_numpy().tolist() if is_divided else [""]), "in no compartment"]
+    oil = factors("hydrocarbon_pore", "in_place", STAND_IN_BO)
+    gas = factors("gas_hydrocarbon_pore", "free_gas", STAND_IN_BG)
     ratios = factors("solution_gas", "in_place", np.nan)
-    return [Compartment(*each) for each in zip(names, oil.tolist(), gas.tolist(), ratios, strict=True)]
+    return [Compartment(*each) for each in zip(names, oil, gas, ratios, strict=True)]
 
 
 def _permeability(run: StoredRun, realization: int) -> Permeability | None:

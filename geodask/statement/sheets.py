@@ -136,7 +136,7 @@ def parts_sheet(run: StoredRun, summary: dict[str, Any], units: Units) -> Sheet:
         _, produced, remaining = FORECAST_VOLUMES[forecast["fluid"]]
         for name, total in ((name, total) for name in run.scenarios for total in FORECAST_VOLUMES[forecast["fluid"]]):
             if (
-                len(own := run["totals"][total].values[run.numbers_of(name)])
+                len(own := run["totals"][total].values[run.scenarios_given_history == name])
                 and total not in summary["scenarios"][name]
             ):
                 rows.append(["scenario", name, total_title(total), *units.cells(total, describe_total(own, ""))])

@@ -16,6 +16,8 @@ from geodask.store.metadata import read_complete_attributes
 from geodask.store.scenarios import scenario_store
 from geodask.store.tree import ENSEMBLE_GROUPS, Ensemble, open_group
 
+VOLUMETRIC, GIVEN_HISTORY = "volumetric", "given_history"
+
 
 class StoredRun:
     """A complete store. Arrays on the grid are read only as far as they are used."""
@@ -54,6 +56,11 @@ class StoredRun:
     def numbers_of(self, scenario: str) -> Array:
         return np.flatnonzero(self["scenarios"]["scenario"].values == scenario)
 
+    @cached_property
+    def scenarios_given_history(self) -> Array:
+        """The scenario of each realization's updated totals and forecast, which need not be that of its cells."""
+        return self["scenarios"][GIVEN_HISTORY if f"scenarios/{GIVEN_HISTORY}" in self else "scenario"].to_numpy()
+
     def numbered_as(self, numbers: Array) -> Self:
         """Let a scenario's store answer to the mixture's numbers. It must not be asked for any but its own."""
         self._numbers, self._groups = numbers, {}
@@ -79,12 +86,10 @@ class StoredRun:
         """Name the total as the realizations' own cells hold it, before production updated it."""
         return f"{total}_volumetric" if f"totals/{total}_volumetric" in self else total
 
-    def update_of(self, total: str) -> Array:
-        """Give each realization's total over what its cells hold. It is 1 unless production has updated the total."""
-        if f"totals/{total}_volumetric" not in self:
-            return np.ones(self["totals"].sizes["realization"])
-        updated, held = (self["totals"][name].to_numpy() for name in (total, f"{total}_volumetric"))
-        return np.where(held > 0, updated / np.where(held > 0, held, 1), 1)
+    def of_the_cells(self, group: str, name: str) -> Array:
+        """Give an array of volumes as the realizations' own cells hold them, whatever production has made of it."""
+        own = f"{VOLUMETRIC}/{group}"
+        return self[own if f"{own}/{name}" in self else group][name].to_numpy()
 
     @property
     def caveats(self) -> list[str]:

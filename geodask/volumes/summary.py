@@ -4,6 +4,7 @@ from typing import Any
 
 from geodask.engine.paragraphs import Paragraph, Summary, Table
 from geodask.model.units import FIGURES, PARTS, field_unit, figure, in_field_unit, total_title
+from geodask.store.run import GIVEN_HISTORY
 
 _CHAINS = {
     "in_place": ("bulk", "net", "pore", "hydrocarbon_pore"),
@@ -106,7 +107,11 @@ def _causes(summary: Summary) -> Table:
 
 
 def part_title(kind: str, name: str, described: dict[str, Any]) -> str:
-    return f"{kind} {name}" + (f" ({described['weight']:.0%})" if kind == "scenario" else "")
+    if kind != "scenario":
+        return f"{kind} {name}"
+    later = described.get(GIVEN_HISTORY)
+    given = "" if later is None else f"; {later:.0%} given the history" if later else "; ruled out by the history"
+    return f"{kind} {name} ({described['weight']:.0%}{given})"
 
 
 def describe_chance(summary: Summary) -> str:

@@ -146,8 +146,9 @@ def test_a_decline_and_a_static_model_combine_as_two_lognormals_do():
     held, factors = random.lognormal(np.log(100), 0.3, count), random.lognormal(np.log(0.1), 0.2, count)
     question = Question(None, np.arange(2.0), "oil", None, True, count, 0, held, factors)
     ultimates = random.lognormal(np.log(13), 0.25, 20_000)
-    chosen, updated, _ = reconcile(ultimates, ultimates, question, random)
-    of_the_factor = np.log(Recovery.of(question).draw(count, random))
+    chosen, origins, _ = reconcile(ultimates, ultimates, question, random)
+    updated = held[origins]
+    of_the_factor = np.log(Recovery.of(question).draw(np.arange(count), random))
     spread = np.diff(np.quantile(of_the_factor, [0.16, 0.84]))[0] / 2
     variances = np.array([0.3, spread, 0.25]) ** 2
     miss = np.log(13 / 10) / variances.sum()

@@ -127,6 +127,7 @@ def beside(rows, share):
     return pd.concat([rows, second.assign(**{"oil m3": share * second["oil m3"]})], ignore_index=True)
 
 
+TWO = {"forecast": {"wells": {"P": {"rate": 150}, "Q": well("producer", 550, 50, 150, 100)}}}
 STALE = {
     "a history from before the plan": ({}, None, steady_rows(18, "2018-07-01", P=0.3, I=0.3)),
     "a field far behind its plan": (
@@ -138,6 +139,16 @@ STALE = {
         {"scenarios": {"a": {"weight": 0.5}, "b": {"weight": 0.5, "reserves": {"porosity": 0.25}}}, "realizations": 2},
         steady_rows(6),
         pd.concat([steady_rows(6), steady_rows(14, "2020-07-01", P=0.3)]),
+    ),
+    "more injection than was planned": (
+        {},
+        steady_rows(6),
+        pd.concat([steady_rows(6), steady_rows(4, "2020-07-01", I=2)]),
+    ),
+    "a well that gives another's share": (
+        TWO,
+        beside(steady_rows(6, P=0.5), 1),
+        pd.concat([beside(steady_rows(6, P=0.5), 1), steady_rows(3, "2020-07-01")]),
     ),
     "a well that starts early": (
         {"forecast": {"wells": {"Q": well("producer", 550, 50, 60, 100, "2023-01-01")}}},
@@ -158,6 +169,21 @@ def test_runs_that_no_longer_stand_are_made_anew(tmp_path, changes, before, afte
     shutil.copy(tmp_path / "history.csv", fresh)
     rerun = totals(run(tmp_path, producing, overwrite=True), "remaining")
     np.testing.assert_allclose(rerun, totals(run(fresh, producing), "remaining"), rtol=1e-6)
+
+
+@pytest.mark.parametrize(("first", "second"), [(1, 0), (0.2, 2.5), (0.5, 0.2)])
+def test_a_month_off_the_plan_does_not_last_into_the_forecast_of_runs_that_are_reused(tmp_path, first, second):
+    study, before = flooded(production={"path": "history.csv"}, realizations=2, **TWO), beside(steady_rows(6, P=0.5), 1)
+    before.to_csv(tmp_path / "history.csv", index=False)
+    run(tmp_path, study)
+    pd.concat([before, beside(steady_rows(1, "2020-07-01", P=first), second)]).to_csv(
+        tmp_path / "history.csv", index=False
+    )
+    (fresh := tmp_path / "fresh").mkdir()
+    shutil.copy(tmp_path / "history.csv", fresh)
+    reused, anew = run(tmp_path, study, overwrite=True), run(fresh, study)
+    assert made(reused) == 0
+    np.testing.assert_allclose(*(each["forecast"]["remaining_by_well"] for each in (reused, anew)), rtol=0.03)
 
 
 def test_a_night_with_more_production_runs_nothing_and_one_with_another_plan_does(field, tmp_path):
@@ -208,6 +234,16 @@ def test_scenarios_have_their_own_runs_and_one_forecast(field, tmp_path):
     shares = prior / totals(tree, "in_place_volumetric")
     assert shares[names == "heavy"].max() < shares[names == "light"].min()
     np.testing.assert_allclose(np.nansum(tree["reserves"]["in_place_by_scenario"], axis=1), totals(tree, "in_place"))
+
+
+def test_the_history_chooses_among_scenarios_that_are_simulated(field, tmp_path):
+    write_history(field[3], tmp_path / "history.csv", 48)
+    scenarios = {"thin": {"weight": 1, "reserves": {"thickness": 11}}, "thick": {"weight": 1}}
+    tree = run(tmp_path, flooded(realizations=16, scenarios=scenarios, production={"path": "history.csv"}, **UNSURE))
+    assert_consistent(tree)
+    assert tree.attrs["findings"]["scenarios"]["thick"]["given_history"] > 0.8
+    thin, held = tree["scenarios/scenario"].values == "thin", tree["reserves/in_place_by_scenario"].sel(scenario="thin")
+    assert not np.any(held > 1.15 * totals(tree, "in_place_volumetric")[thin].max())
 
 
 def test_a_larger_ensemble_runs_only_the_new_realizations_on_workers_too(field, tmp_path):
