@@ -105,7 +105,7 @@ def _total(run: Run, view: View, total: str, unit: str) -> Any:
     ]
     every = view.download("Every realization", "realizations", partial(realization_rows, run, unit))
     remark = "The parts' means add up to the whole; their P90s and P10s do not." if len(rows) > 1 else ""
-    remark += " The scenarios' means do so in proportion to their weights." * bool(run.scenarios)
+    remark += " The scenarios' means do so in proportion to their chances." * bool(run.scenarios)
     boxes.append(parts.box(title, view.table(title, ["part", "unit", *labels], cells, every), remark=remark))
     return parts.stack(total_cards(run, total, unit), parts.row(*boxes))
 

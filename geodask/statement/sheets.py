@@ -146,7 +146,7 @@ def parts_sheet(run: StoredRun, summary: dict[str, Any], units: Units) -> Sheet:
             )
             rows.append(["well", name, total_title(remaining), *units.cells(remaining, own["remaining"])])
     remark = "Gross. The means of one kind of part add up to the whole; their P90s and P10s do not."
-    remark += " The scenarios' means do so in proportion to their weights." * ("scenarios" in summary)
+    remark += " The scenarios' means do so in proportion to their chances." * ("scenarios" in summary)
     return Sheet("Parts", ["kind", "part", "total", "unit", *FIGURES], rows, remark)
 
 
