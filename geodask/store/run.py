@@ -111,7 +111,7 @@ class StoredRun:
 
     @cached_property
     def ensembles(self) -> dict[str, Ensemble]:
-        names = [str(name) for path in ENSEMBLE_GROUPS if path in self for name in self[path].data_vars]
+        names = [x for path in ENSEMBLE_GROUPS for x in self.contents.get(path, ()) if x in self[path].data_vars]
         return {name: found for name in names if (found := self.ensemble(name))}
 
     def values(self, name: str, realization: int | None) -> xr.DataArray:

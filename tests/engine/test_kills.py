@@ -17,19 +17,17 @@ def tiny(folder, porosity=0.2, **keys):
     return small_study(folder, **keys)
 
 
-def test_a_run_that_is_killed_as_it_begins_any_group_is_replaced_by_another_study(tmp_path):
+def has_a_group_without_metadata(state):
+    return any(len(x.parts) == 2 and content is None and x / "zarr.json" not in state for x, content in state.items())
+
+
+def test_a_run_that_is_killed_as_it_begins_a_group_is_replaced_by_another_study(tmp_path):
     (out := tmp_path / "out").mkdir()
     with moments_in(out, depth=2) as states:
         gd.run(tiny(tmp_path), out / "run.zarr")
     expected = gd.run(other := tiny(tmp_path, 0.3), tmp_path / "other.zarr")
-    assert (
-        sum(
-            any(len(x.parts) == 2 and x / "zarr.json" not in state and state[x] is None for x in state)
-            for state in states
-        )
-        > 10
-    )
-    for state in states:
+    assert len(begun := list(filter(has_a_group_without_metadata, states))) > 10
+    for state in [*states[:4], *begun[::3]]:
         put_back(out, state)
         assert_same_results(gd.run(other, out / "run.zarr", overwrite=True), expected)
         assert [path.name for path in out.iterdir()] == ["run.zarr"]

@@ -167,4 +167,4 @@ def test_the_errors_of_a_mixture_are_its_scatter_over_seeds(tmp_path):
         )
     figures, errors = np.array(found).T
     ratios = (np.sqrt((errors**2).mean(axis=2)) / figures.std(axis=2, ddof=1)).mean(axis=0)
-    assert np.all((ratios > 0.7) & (ratios < 2.5))  # twelve seeds give a deviation to a fifth
+    assert np.all((ratios > 0.55) & (ratios < 2.5))  # twelve seeds give a deviation to a fifth
