@@ -26,7 +26,8 @@ def test_a_run_that_is_killed_as_it_begins_a_group_is_replaced_by_another_study(
     with moments_in(out, depth=2) as states:
         gd.run(tiny(tmp_path), out / "run.zarr")
     expected = gd.run(other := tiny(tmp_path, 0.3), tmp_path / "other.zarr")
-    assert len(begun := list(filter(has_a_group_without_metadata, states))) > 10
+    begun = list(filter(has_a_group_without_metadata, states))
+    assert len(begun) > 10
     for state in [*states[:4], *begun[::3]]:
         put_back(out, state)
         assert_same_results(gd.run(other, out / "run.zarr", overwrite=True), expected)
