@@ -12,7 +12,7 @@ from geodask.errors import abbreviate, counted
 from geodask.forecast.figures import Figures, figures_of, follows, periods_of
 from geodask.forecast.inversion import invert
 from geodask.forecast.outlook import Outlook, Question, Volumes
-from geodask.forecast.simulated import Simulated
+from geodask.forecast.simulated import AT_ITS_RATE, Simulated
 from geodask.io.production.history import FLUIDS, History, dates_of
 from geodask.numerics.arrays import Array
 from geodask.numerics.noise import generator
@@ -21,7 +21,7 @@ from geodask.numerics.noise import generator
 _MODEL_ERROR, _MOST_MODEL_ERROR, _OF_A_WELL = 0.05, 0.25, 0.4
 # A well's miss of its latest rate fades in so many days, and is itself this unsure.
 _FADING, _OF_THE_LATEST, _MOST_MISS = 550.0, 0.06, 3.0
-_MOST_SURPRISE, _AT_ITS_RATE = 3.0, 1.05
+_MOST_SURPRISE = 3.0
 
 
 def outlook_of_runs(runs: Simulated, question: Question, bar: float) -> Outlook:
@@ -151,9 +151,9 @@ def _in_place(held: Array, update: Array) -> Array:
 
 def _origins(held: Array, update: Array, question: Question) -> Array:
     """Give the static realization that each has come nearest to: in its volume, its parts and its scenario."""
-    assert question.held is not None and question.parts is not None
+    assert question.held is not None
     scale, names = question.held.std() + 1e-9 * question.held.mean(), question.sampling.scenarios
-    traits = question.parts / scale
+    traits = (question.held[:, None] if question.parts is None else question.parts) / scale
     if names is not None:
         traits = np.hstack([traits, names[:, None] == np.unique(names)])
     before, after = np.c_[question.held / scale, traits], np.c_[held / scale, update @ traits]
@@ -185,21 +185,34 @@ def _misses(
     days, bar = history.days[months].sum(), float(np.fmin.reduce(history.pressures[well, months]))
     control = runs.schedule.planned(history.wells[well], history.end)
     # One that keeps to the plan will go on as it is, whatever a run makes of the change from rates to the plan.
-    goes_on = follows(control, flows[months].sum() / days, bar) and len(question.days) >= 6
+    goes_on = follows(control, flows[months].sum() / days, bar) and len(question.days) >= 9
     by_choice = np.ones(1)
-    if control and control.rate and history.edges[months[-1] + 1] > runs.schedule.driven_until:
-        liquids = [fluid for fluid in ("oil", "water") if fluid in history.volumes]
-        share = flows[months].sum() / (sum(past[fluid][:, months].sum(axis=1) for fluid in liquids) + 1e-9)
+    if (
+        control
+        and control.rate
+        and "water" in history.volumes
+        and history.edges[months[-1] + 1] > runs.schedule.driven_until
+    ):
+        share = flows[months].sum() / ((past["oil"] + past["water"])[:, months].sum(axis=1) + 1e-9)
         room = control.rate * question.days[:3].sum() / ((future["oil"] + future["water"])[:, :3].sum(axis=1) + 1e-9)
         # The plan takes over again. So a run that can give its rate gives that, and no run gives more.
-        by_choice = share / np.where(room < _AT_ITS_RATE, 1, np.minimum(share, room))
+        by_choice = share / np.where(room < AT_ITS_RATE, 1, np.minimum(share, room))
     for fluid in [fluid for fluid in FLUIDS if fluid in history.volumes]:
-        seen, own = (
-            history.of_wells(fluid)[well, months].sum() / days,
-            by_choice * past[fluid][:, months].sum(axis=1) / days,
-        )
+        seen = history.of_wells(fluid)[well, months].sum() / days
         least = 0.03 * (seen if fluid == "gas" else flows[months].sum() / days) + 1e-9
         if goes_on:
-            first, second = (future[fluid][:, x].sum(axis=1) / question.days[x].sum() for x in (np.s_[:3], np.s_[3:6]))
-            own = first * ((first + least) / (second + least)).clip(0.9, 1.12) ** 0.8
+            own = _rate_at_the_start(future[fluid], question.days, least)
+        else:
+            own = by_choice * past[fluid][:, months].sum(axis=1) / days
         yield fluid, np.log(((seen + least) / (own + least)).clip(1 / _MOST_MISS, _MOST_MISS))
+
+
+def _rate_at_the_start(future: Array, days: Array, least: float) -> Array:
+    """Follow the quarters' trend back. A dip in the first is the change to the plan, which passes, and is no miss."""
+    first, second, third = (future[:, x : x + 3].sum(axis=1) / days[x : x + 3].sum() for x in (0, 3, 6))
+
+    def fall(earlier: Array, later: Array) -> Array:
+        return np.asarray(((earlier + least) / (later + least)).clip(0.9, 1.12))
+
+    from_the_first, from_the_second = first * fall(first, second) ** 0.8, second * fall(second, third) ** 1.8
+    return np.where(first < second, np.maximum(from_the_first, from_the_second), from_the_first)

@@ -24,9 +24,10 @@ class Question(NamedTuple):
     realizations: int
     seed: int
     held: Array | None = None  # that fluid in place, if there is a static model
-    recovery: Array | None = None  # and its recovery factor, if the study gives one
+    recovery: Array | None = None  # and its recovery factor, if the study gives one; NaN where a scenario does not
     sampling: Sampling = Sampling()  # of those two
     parts: Array | None = None  # (realization, part) of what is held
+    weights: Array | None = None  # of those realizations, up to 1, from what is produced of the other fluid
 
     @property
     def days(self) -> Array:

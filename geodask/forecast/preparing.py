@@ -23,11 +23,21 @@ from geodask.inputs.files import Inputs
 from geodask.io.production.history import History, month_edges
 from geodask.io.production.reading import read_production
 from geodask.io.production.request import Request
+from geodask.reserves.terms import Constant, Drawn
 from geodask.volumes.booking import Booking
 
 _MOST_FORECASTS, _MOST_FLOW_RUNS = 20_000, 4000
 _GAS_FIELD = 5000  # m³ of gas to one of oil
 _LIMITS = {"oil": "economic_limit", "gas": "gas_economic_limit"}
+
+
+def _gives_mostly_condensate(history: History, booking: Booking) -> bool:
+    """Then it is a field of gas, whatever oil lies beneath that."""
+    terms = booking.volumes.having("condensate_ratio")
+    ratios = [each.value for each in terms if isinstance(each, Constant)]
+    ratios += [float(each.distribution.quantile(np.array(0.5))) for each in terms if isinstance(each, Drawn)]
+    most = max([1 / _GAS_FIELD, *(2 * ratio for ratio in ratios)]) * history.produced("gas")
+    return bool(booking.volumes.having("gas_oil_contact")) and history.produced("oil") < most
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +70,7 @@ class Forecasting:
         if booking:
             reserves = booking.reservoir.reserves
             is_gas = all(reserves.term_in(own, "fluid") == "gas" for own in reserves.sections[1:] or [reserves])
+            is_gas |= not self.keys.flow and history is not None and _gives_mostly_condensate(history, booking)
         fluid, other = ("gas", "oil") if is_gas else ("oil", "gas")
         if history and not history.produced(fluid):
             raise InputError(f"production: it has no {fluid}, which is what [reserves] holds. Check reserves.fluid.")

@@ -34,35 +34,27 @@ def _bell(logits: Array, centres: Array | float, deviation: float) -> Array:
 @dataclass(frozen=True, eq=False)
 class Recovery:
     usual: tuple[float, float]  # the mean and the deviation of its logit
-    typed: Array | None  # that logit in each static realization
+    typed: Array  # that logit in each static realization, or NaN
 
     @classmethod
     def of(cls, question: Question) -> "Recovery":
         low, high = logit(USUAL_RECOVERY[question.fluid])
-        typed = None if question.recovery is None else logit(question.recovery.clip(0.002, MOST_RECOVERY))
-        return cls(((low + high) / 2, (high - low) / (2 * ndtri(0.9))), typed)
+        typed = np.full(question.realizations, np.nan) if question.recovery is None else question.recovery
+        return cls(((low + high) / 2, (high - low) / (2 * ndtri(0.9))), logit(typed.clip(0.002, MOST_RECOVERY)))
 
     def likelihood(self, factors: Array) -> Array:
         """Give the density of the logarithm. The last axis is that of the static realizations."""
         own = factors.clip(1e-9, 1 - 1e-9)
-        density = _bell(logits := logit(own), *self.usual)
-        if self.typed is not None:
-            density = _MAY_BE_WRONG * density + (1 - _MAY_BE_WRONG) * _bell(logits, self.typed, _LEAST_DOUBT)
-        return np.asarray(density / (1 - own))
+        usual = _bell(logits := logit(own), *self.usual)
+        typed = _MAY_BE_WRONG * usual + (1 - _MAY_BE_WRONG) * _bell(logits, self.typed, _LEAST_DOUBT)
+        return np.asarray(np.where(np.isnan(self.typed), usual, typed) / (1 - own))
 
     def draw(self, origins: Array, random: np.random.Generator) -> Array:
-        count, (centres, deviations) = len(origins), self.usual
+        count, typed = len(origins), self.typed[origins]
         marks = (random.permutation(count) + random.random(count)) / count
-        if self.typed is not None:
-            is_wrong = random.random(count) < _MAY_BE_WRONG
-            return _drawn(
-                marks, np.where(is_wrong, centres, self.typed[origins]), np.where(is_wrong, deviations, _LEAST_DOUBT)
-            )
-        return _drawn(marks, centres, deviations)
-
-
-def _drawn(marks: Array, centres: Array | float, deviations: Array | float) -> Array:
-    return np.asarray(expit(centres + deviations * ndtri(marks * ndtr((_HIGHEST - centres) / deviations))))
+        is_usual = (random.random(count) < _MAY_BE_WRONG) | np.isnan(typed)
+        centres, deviations = np.where(is_usual, self.usual[0], typed), np.where(is_usual, self.usual[1], _LEAST_DOUBT)
+        return np.asarray(expit(centres + deviations * ndtri(marks * ndtr((_HIGHEST - centres) / deviations))))
 
 
 def evenly(values: Array, weights: Array, count: int, random: np.random.Generator) -> Array:
@@ -70,6 +62,10 @@ def evenly(values: Array, weights: Array, count: int, random: np.random.Generato
     order = np.argsort(values, kind="stable")
     marks = (random.permutation(count) + 0.5) / count * weights.sum()
     return order[np.searchsorted(np.cumsum(weights[order]), marks).clip(max=len(order) - 1)]
+
+
+def _weights_of(question: Question) -> Array:
+    return np.ones(question.realizations) if question.weights is None else question.weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +83,8 @@ class _Fit:
             np.geomspace(ultimates.min(), ultimates.max() * (1 + 1e-9), _STEPS),
             np.argsort(question.held, kind="stable"),
         )
-        table = Recovery.of(question).likelihood(steps[:, None] / question.held.clip(1e-9))[:, order]
+        table = Recovery.of(question).likelihood(steps[:, None] / question.held.clip(1e-9))
+        table = (table * _weights_of(question))[:, order]
         table[:, -1] += 1e-12  # where none could give so much
         return cls(steps, order, table)
 
@@ -115,7 +112,8 @@ def _resampled(question: Question, random: np.random.Generator) -> Iterator[Arra
     Scenarios are dealt, so each keeps its weight. Stratified values would come out more alike in another run.
     """
     assert question.held is not None
-    sampling, volumes = question.sampling, question.held * (1 if question.recovery is None else question.recovery)
+    sampling, recovery = question.sampling, Recovery.of(question)
+    volumes = question.held * np.nan_to_num(expit(recovery.typed), nan=expit(recovery.usual[0]))
     names = np.zeros(len(volumes)) if sampling.scenarios is None else sampling.scenarios
     _, parts, counts = np.unique(names, return_inverse=True, return_counts=True)
     stratified, plain = sampling.errors(volumes), Sampling(scenarios=sampling.scenarios).errors(volumes)
@@ -199,10 +197,15 @@ def on_plateau(question: Question, random: np.random.Generator) -> Plateau:
         return np.asarray(betainc(*_PLATEAU[::-1], 1 - produced / np.maximum(ultimates, produced)))
 
     every, rows = np.arange(count), _candidates(count)
-    own = question.held * (recovery.draw(every, random) if question.recovery is None else question.recovery)
+    own = question.held * np.where(np.isnan(recovery.typed), recovery.draw(every, random), expit(recovery.typed))
     theirs = question.held[rows] * recovery.draw(rows, random)
-    chosen = evenly(theirs, weights := chance(theirs) + 1e-30 * (theirs == theirs.max()), count, random)
-    is_kept = random.random(count) < chance(own)
+    chosen = evenly(
+        theirs,
+        weights := chance(theirs) * _weights_of(question)[rows] + 1e-30 * (theirs == theirs.max()),
+        count,
+        random,
+    )
+    is_kept = random.random(count) < chance(own) * _weights_of(question)
     origins, ultimates = np.where(is_kept, every, rows[chosen]), np.where(is_kept, own, theirs[chosen])
     shares = 1 - betaincinv(*_PLATEAU[::-1], chance(ultimates) * random.uniform(1e-6, 1, count))
     finding = f"{produced / max(own.mean(), 1e-9):.0%} of the volumetric recovery is produced, with no decline yet"

@@ -22,11 +22,13 @@ _LEAST_SHARE = 0.01
 
 def record_totals(outlook: Outlook, question: Question, results: Results) -> None:
     history, totals, findings, count = question.history, dict[str, Array](), results.findings, question.realizations
-    origins = outlook.origins_of(question)
+    origins, unshared = outlook.origins_of(question), []
     for fluid, names in FORECAST_VOLUMES.items():
         remaining, produced = outlook.volumes[fluid].sum(axis=1), history.produced(fluid) if history else 0.0
         if fluid != question.fluid and not (produced or remaining.any()) and results.has_total(names[0]):
             remaining = results.total(names[0])[origins]  # nothing is known of it but the study's own factor
+        elif fluid != question.fluid:
+            unshared.append(names[0])
         totals |= dict(zip(names, (produced + remaining, np.full(count, produced), remaining), strict=True))
     ultimate, _, left = FORECAST_VOLUMES[question.fluid]
     found: dict[str, Any] = {"method": outlook.method, "fluid": question.fluid, **outlook.facts}
@@ -37,7 +39,7 @@ def record_totals(outlook: Outlook, question: Question, results: Results) -> Non
         found["recovery_factor"] = describe_total(totals[ultimate] / np.maximum(outlook.held, 1e-30), "")
         if question.recovery is None and outlook.method in ("decline", "plateau"):
             found["usual_recovery"] = USUAL_RECOVERY[question.fluid]
-    replace_totals(totals, origins, results)
+    replace_totals(totals, origins, results, unshared=unshared)
     findings["forecast"], findings["caveats"] = found, [*findings.get("caveats", ()), *outlook.caveats]
     results.add_checks(outlook.checks)
     if outlook.errors:

@@ -7,12 +7,14 @@ import numpy as np
 
 from geodask.flow.deck import VECTORS
 from geodask.flow.schedule import Schedule
-from geodask.forecast.planning import FLOWS
+from geodask.forecast.figures import periods_of
+from geodask.forecast.planning import FLOWS, RECENT_DAYS
 from geodask.io.production.history import History
 from geodask.numerics.arrays import Array
 from geodask.store.writing import Group
 
 _MOST_DRIFT, _MOST_MISPLACED = 180, 45  # days of the field's flow
+_MOST_STEP, _USUAL_CHANGE, AT_ITS_RATE = 0.1, (0.85, 1.15), 1.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +78,33 @@ class Simulated:
     def has_strayed(self, history: History) -> bool:
         """Tell whether the field is far ahead of the runs' plan or far behind it, or its wells are out of step."""
         clock = self.clock(history)
-        return not abs(clock[-1] - history.end) <= _MOST_DRIFT or any(
-            self._is_out_of_step(history, [x for x in quantities if x in history.volumes], clock)
-            for quantities in FLOWS.values()
+        by_role = ([name for name in quantities if name in history.volumes] for quantities in FLOWS.values())
+        return (
+            not abs(clock[-1] - history.end) <= _MOST_DRIFT
+            or any(self._is_out_of_step(history, quantities, clock) for quantities in by_role)
+            or self._has_stepped(history, clock)
         )
+
+    def _has_stepped(self, history: History, clock: Array) -> bool:
+        """Tell whether wells have changed their rates as the runs have not. A choke would pass for a lasting miss.
+
+        A well that the runs hold to a rate of liquid is left out, since its forecast allows for that.
+        """
+        names, driven = ["oil", "water"][: 1 + ("water" in history.volumes)], self.schedule.driven_until
+        past, missed, whole = np.sum([self.between(name, clock) for name in names], axis=0), 0.0, 0.0
+        ahead = np.sum([self.between(name, clock[-1] + np.array([0, RECENT_DAYS])) for name in names], axis=0)
+        for well, seen in zip(history.wells, np.sum([history.of_wells(name) for name in names], axis=0), strict=True):
+            if not (seen[-3:].any() and (own := [n for n, name in enumerate(self.wells) if well in (name, "")])):
+                continue
+            latest, control = periods_of(history, seen > 0)[-1], self.schedule.planned(well, history.end)
+            whole += seen[latest].sum()
+            rate = np.median(ahead[:, own].sum(axis=1)) / RECENT_DAYS
+            is_held = control and control.rate and len(names) > 1 and AT_ITS_RATE * rate > control.rate
+            before = np.flatnonzero((seen > 0) & (history.edges[1:] > driven - RECENT_DAYS))
+            if len(before := before[before < latest[0]]) and history.edges[latest[-1] + 1] > driven and not is_held:
+                runs = past[:, own].sum(axis=1) * history.days / np.maximum(np.diff(clock), 1e-9)  # at their own pace
+                missed += _step(seen, runs, history.days, before, latest)
+        return bool(missed > _MOST_STEP * whole)
 
     def _is_out_of_step(self, history: History, quantities: list[str], clock: Array) -> bool:
         """One clock cannot make up for a well that gives another's share, or for injection that was not planned."""
@@ -99,3 +124,11 @@ class Simulated:
         days = np.array([span[0], max(span[1], span[0] + _MOST_MISPLACED)])
         rate = sum(self.between(name, days).sum(axis=1).mean() for name in quantities) / np.ptp(days)
         return bool(beyond > _MOST_MISPLACED * rate)
+
+
+def _step(seen: Array, runs: Array, days: Array, before: Array, latest: Array) -> float:
+    """Give how far a well's latest volume lies from the trend of most runs, or from its own last few months."""
+    by_runs = seen[before].sum() * runs[:, latest].sum(axis=1) / (runs[:, before].sum(axis=1) + 1e-9)
+    by_itself, volume = seen[before[-3:]].sum() * days[latest].sum() / days[before[-3:]].sum(), seen[latest].sum()
+    ranges = np.quantile(by_runs, [0.25, 0.75]), by_itself * np.array(_USUAL_CHANGE)
+    return float(max(abs(volume - np.clip(volume, *ends)) for ends in ranges))

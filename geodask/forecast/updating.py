@@ -1,10 +1,12 @@
 """What a history makes of the static model's totals. Each realization takes those of its origin."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from geodask.engine.results import Results
 from geodask.forecast.outlook import Outlook, Question
-from geodask.model.units import IN_PLACE, PARTS, PERCENTILES, VOLUME_UNIT, total_title
+from geodask.model.units import IN_PLACE, PARTS, PERCENTILES, VOLUME_UNIT, only_by_scenario, total_title
 from geodask.numerics.arrays import Array
 from geodask.store.run import GIVEN_HISTORY, VOLUMETRIC
 from geodask.store.sampling import KNOWN_ERRORS
@@ -12,6 +14,7 @@ from geodask.store.summary import describe_total, nearest_realizations
 from geodask.store.writing import Group
 
 _GOES_WITH = {"in_place": "solution_gas", "free_gas": "condensate"}
+_WITHIN = [kind for kind in PARTS if kind != "scenario"]
 
 
 def update_in_place(outlook: Outlook, question: Question, results: Results) -> dict[str, Array]:
@@ -26,7 +29,8 @@ def update_in_place(outlook: Outlook, question: Question, results: Results) -> d
         totals[name] = after
         if not np.array_equal(before, after):
             totals[f"{name}_volumetric"] = before
-            _name_cases(name, before, after, results)
+        if not np.array_equal(before, after) or np.any(origins != np.arange(len(origins))):
+            _name_cases(name, after, origins, results)
         for other in filter(results.has_total, [_GOES_WITH[name]]):
             totals[other] = _scaled(results.total(other)[origins], before[origins], after)
     for name in [name for name in totals if results.has_total(name)]:
@@ -48,10 +52,16 @@ def _weigh_scenarios(origins: Array, results: Results) -> None:
         found[GIVEN_HISTORY] = float(np.mean(names == name))
 
 
-def _name_cases(name: str, before: Array, after: Array, results: Results) -> None:
-    """The cases become the realizations whose own cells hold the new figures, since those are what is exported."""
+def _name_cases(name: str, after: Array, origins: Array, results: Results) -> None:
+    """The cases become the origins whose own cells hold the new figures, since those are what is exported.
+
+    Of origins that hold the same, it is the one that is taken most often.
+    """
+    taken, counts = np.unique(origins, return_counts=True)
+    taken = taken[np.argsort(-counts, kind="stable")]
     cases = {
-        label: int(np.abs(before - after[number]).argmin()) for label, number in nearest_realizations(after).items()
+        label: int(taken[np.abs(results.total(name)[taken] - after[number]).argmin()])
+        for label, number in nearest_realizations(after).items()
     }
     if name in results.findings["cases"]:
         results.findings["cases"][name] = cases
@@ -75,22 +85,49 @@ def _scaled(values: Array, before: Array, after: Array) -> Array:
     return np.asarray(np.where(before > 0, values * (after / np.maximum(before, 1e-30)), usual * after))
 
 
-def replace_totals(totals: dict[str, Array], origins: Array, results: Results) -> None:
-    """The parts of a total that the static model gave have the shares that they have in its origin."""
+def _replace_parts(name: str, after: Array, origins: Array, results: Results) -> None:
+    """They have the shares that they have in the origin."""
+    for path, array in [("volumes", name), *(("reserves", f"{name}_by_{kind}") for kind in _WITHIN)]:
+        if array in (arrays := results.groups[path].arrays):
+            dims, values, attributes = arrays[array]
+            arrays[array] = dims, _scaled(values[origins], results.total(name)[origins], after), attributes
+            for part, own in zip(
+                arrays[dims[1]][1].tolist() if path == "reserves" else (), arrays[array][1].T, strict=False
+            ):
+                results.findings[PARTS[dims[1]]][part][name] = describe_total(own, VOLUME_UNIT, name)
+
+
+def _remove_parts(name: str, results: Results) -> None:
+    results.groups["volumes"].arrays.pop(name, None)
+    for kind in _WITHIN:
+        results.groups["reserves"].arrays.pop(f"{name}_by_{kind}", None)
+        for found in results.findings.get(PARTS[kind], {}).values():
+            found.pop(name, None)
+
+
+def _replace_by_scenario(name: str, after: Array, origins: Array, results: Results) -> None:
+    """One that is ruled out keeps its own figures."""
+    if (array := f"{name}_by_scenario") not in (arrays := results.groups["reserves"].arrays):
+        return
+    is_own = results.groups["scenarios"].arrays["scenario"][1][origins, None] == (names := arrays["scenario"][1])
+    arrays[array] = arrays[array][0], np.where(is_own, after[:, None], np.nan), arrays[array][2]
+    for scenario, rows in zip(names.tolist(), is_own.T, strict=True):
+        if rows.any():
+            results.findings["scenarios"][scenario][name] = describe_total(after[rows], VOLUME_UNIT, name)
+    results.warnings[:] = [text for text in results.warnings if text != only_by_scenario(name)]
+
+
+def replace_totals(totals: dict[str, Array], origins: Array, results: Results, *, unshared: Collection[str]) -> None:
+    """Nothing says which part of the field the `unshared` totals come from."""
     findings = results.findings
-    for name in [name for name in totals if results.has_total(name)]:
-        for path, array in [("volumes", name), *(("reserves", f"{name}_by_{kind}") for kind in PARTS)]:
-            if array in (arrays := results.groups[path].arrays):
-                dims, values, attributes = arrays[array]
-                scaled = _scaled(values := values[origins], results.total(name)[origins], totals[name])
-                if dims[1] == "scenario":
-                    scaled = np.where(np.isnan(values), np.nan, totals[name][:, None])
-                arrays[array] = dims, scaled, attributes
-                for part, own in zip(arrays[dims[1]][1].tolist() if path == "reserves" else (), scaled.T, strict=False):
-                    if len(own := own[np.isfinite(own)]):  # a scenario that is ruled out keeps its own figures
-                        findings[PARTS[dims[1]]][part][name] = describe_total(own, VOLUME_UNIT, name)
+    for name, after in totals.items() if "reserves" in results.groups else ():
+        _replace_by_scenario(name, after, origins, results)
+        if name in unshared or not results.has_total(name):
+            _remove_parts(name, results)
+        else:
+            _replace_parts(name, after, origins, results)
         if name.startswith("recoverable") and findings["drivers"].pop(name, None) is not None:  # of the typed factor
-            findings["cases"][name] = nearest_realizations(totals[name])
+            findings["cases"][name] = nearest_realizations(after)
     earlier, group = results.groups.get("totals", Group()).arrays, Group()
     for name, values in totals.items():
         usual = {"units": VOLUME_UNIT, "long_name": total_title(name).lower()}

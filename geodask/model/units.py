@@ -105,3 +105,7 @@ def figure(value: float | None, digits: int = 4) -> str:
 
 def total_title(name: str) -> str:
     return _TITLES.get(name, name)
+
+
+def only_by_scenario(total: str) -> str:
+    return f"{total_title(total).lower()} is given only by scenario, since some have none."

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geodask.engine.results import Results, Run
-from geodask.model.units import HEADLINE_VOLUMES, PARTS, VOLUME_UNIT, total_title
+from geodask.model.units import HEADLINE_VOLUMES, PARTS, VOLUME_UNIT, only_by_scenario
 from geodask.numerics.arrays import Array
 from geodask.reserves.effects import Effect
 from geodask.reserves.terms import Constant
@@ -56,7 +56,7 @@ def mix_volumes(scenarios: Sequence[Booked], totals: Sequence[Group], run: Run) 
     results, findings = run.results, [each.results.findings for each in scenarios]
     volumes = list(dict.fromkeys(name for each in scenarios for name in each.booking.volumes.totals))
     for name in [name for name in HEADLINE_VOLUMES if name in volumes and not results.has_total(name)]:
-        results.warnings.append(f"{total_title(name).lower()} is given only by scenario, since some have none.")
+        results.warnings.append(only_by_scenario(name))
     shared = [name for name in volumes if results.has_total(name)]
     results.groups["reserves"] = reserves = _drawn_terms(scenarios, "reserves", run)
     if any("parameters" in each.results.groups for each in scenarios):

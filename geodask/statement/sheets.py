@@ -23,7 +23,7 @@ from geodask.store.kept import Kept
 from geodask.store.metadata import code_of
 from geodask.store.profiles import Profiles
 from geodask.store.reconciliations import Reconciliation, noise_verdict, step_title, walked_totals
-from geodask.store.run import StoredRun
+from geodask.store.run import GIVEN_HISTORY, StoredRun
 from geodask.store.summary import describe_total
 
 _OF_A_DISTRIBUTION = ("min", "mode", "max", "mean", "std", "p90", "p10", "values", "weights")
@@ -125,7 +125,12 @@ def facts_sheet(run: StoredRun, summary: dict[str, Any]) -> Sheet:
 
 def parts_sheet(run: StoredRun, summary: dict[str, Any], units: Units) -> Sheet:
     rows = [
-        [kind, name, total_title(total), *units.cells(total, own[total])]
+        [
+            kind,
+            name + " (ruled out)" * (own.get(GIVEN_HISTORY) == 0),
+            total_title(total),
+            *units.cells(total, own[total]),
+        ]
         for total in REPORTED_VOLUMES
         if summary["totals"].get(total, {}).get("mean")
         for kind, finding in PARTS.items()

@@ -16,6 +16,7 @@ from support import geodask, merged, write_toml
 
 import geodask as gd
 from geodask.errors import InputError, RunError
+from geodask.forecast.conditioning import _rate_at_the_start
 from tests.forecast.forecasting import assert_consistent, flooded, run, totals, uniform, well
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("simulator")]
@@ -150,6 +151,11 @@ STALE = {
         beside(steady_rows(6, P=0.5), 1),
         pd.concat([beside(steady_rows(6, P=0.5), 1), steady_rows(3, "2020-07-01")]),
     ),
+    "a well at its pressure limit that is choked": (
+        {"realizations": 4, "flow": {"permeability": uniform(4, 30)}, "forecast": {"wells": {"P": {"rate": 3000}}}},
+        steady_rows(6, P=0.3, I=0.3),
+        pd.concat([steady_rows(6, P=0.3, I=0.3), steady_rows(2, "2020-07-01", P=0.15, I=0.15)]),
+    ),
     "a well that starts early": (
         {"forecast": {"wells": {"Q": well("producer", 550, 50, 60, 100, "2023-01-01")}}},
         steady_rows(6),
@@ -174,16 +180,21 @@ def test_runs_that_no_longer_stand_are_made_anew(tmp_path, changes, before, afte
 @pytest.mark.parametrize(("first", "second"), [(1, 0), (0.2, 2.5), (0.5, 0.2)])
 def test_a_month_off_the_plan_does_not_last_into_the_forecast_of_runs_that_are_reused(tmp_path, first, second):
     study, before = flooded(production={"path": "history.csv"}, realizations=2, **TWO), beside(steady_rows(6, P=0.5), 1)
-    before.to_csv(tmp_path / "history.csv", index=False)
+    after = pd.concat([before, beside(steady_rows(1, "2020-07-01", P=first), second)])
+    before.assign(**{"water m3": 0.0}).to_csv(tmp_path / "history.csv", index=False)
     run(tmp_path, study)
-    pd.concat([before, beside(steady_rows(1, "2020-07-01", P=first), second)]).to_csv(
-        tmp_path / "history.csv", index=False
-    )
+    after.assign(**{"water m3": 0.0}).to_csv(tmp_path / "history.csv", index=False)
     (fresh := tmp_path / "fresh").mkdir()
     shutil.copy(tmp_path / "history.csv", fresh)
     reused, anew = run(tmp_path, study, overwrite=True), run(fresh, study)
     assert made(reused) == 0
     np.testing.assert_allclose(*(each["forecast"]["remaining_by_well"] for each in (reused, anew)), rtol=0.03)
+
+
+def test_a_dip_as_the_plan_takes_over_is_no_lasting_miss():
+    days, steady = np.full(12, 30.0), 100 * 0.97 ** np.arange(0.5, 12)
+    runs = np.array([steady, steady * np.r_[0.3, 0.5, [1] * 10], 100 * 1.02 ** np.arange(0.5, 12)]) * days
+    np.testing.assert_allclose(_rate_at_the_start(runs, days, 1e-9), [100 / 0.97, 100 / 0.97, 100 / 1.02], rtol=0.01)
 
 
 def test_a_night_with_more_production_runs_nothing_and_one_with_another_plan_does(field, tmp_path):

@@ -168,3 +168,60 @@ def test_the_errors_of_a_mixture_are_its_scatter_over_seeds(tmp_path):
     figures, errors = np.array(found).T
     ratios = (np.sqrt((errors**2).mean(axis=2)) / figures.std(axis=2, ddof=1)).mean(axis=0)
     assert np.all((ratios > 0.55) & (ratios < 2.5))  # twelve seeds give a deviation to a fifth
+
+
+def test_a_scenario_keeps_its_factor_beside_one_that_has_none(tmp_path):
+    scenarios = {"poor": {"weight": 1, "reserves": {"recovery_factor": 0.08}}, "open": {"weight": 1}}
+    tree = run(tmp_path, producing(tmp_path, scenarios=scenarios, reserves={"porosity": uniform(0.18, 0.22)}))
+    found, is_poor = tree.attrs["findings"]["scenarios"], tree["scenarios/given_history"].values == "poor"
+    assert 0 < found["poor"]["given_history"] < 0.08  # its factor may be far out, by a chance of 3 %
+    assert found["poor"]["recoverable"]["mean"] == pytest.approx(totals(tree, "recoverable")[is_poor].mean())
+    assert not any("only by scenario" in warning for warning in tree.attrs["warnings"])
+
+
+def test_a_scenario_that_holds_less_gas_than_is_produced_loses_its_chance_and_the_cases(tmp_path):
+    scenarios = {
+        name: {"weight": 1, "reserves": {"solution_gas_ratio": rs}} for name, rs in (("lean", 15), ("rich", 100))
+    }
+    tree = run(tmp_path, producing(tmp_path, scenarios=scenarios, reserves={"recovery_factor": 0.3}))
+    assert totals(tree, "produced_gas")[0] > 15 * 960_000
+    assert tree.attrs["findings"]["scenarios"]["lean"]["given_history"] < 0.03
+    assert np.quantile(totals(tree, "remaining_gas") / totals(tree, "remaining"), 0.1) > 40
+    cases = list(tree.attrs["findings"]["cases"]["in_place"].values())
+    assert set(tree["scenarios/scenario"].values[cases]) == {"rich"}
+
+
+def test_the_gas_that_comes_with_the_oil_is_not_booked_to_a_gas_cap(tmp_path):
+    east = {"polygon": EAST, "gas_oil_contact": 2002, "gas_formation_volume_factor": 0.005, "gas_recovery_factor": 0.7}
+    reserves = {"contact": 2100, "solution_gas_ratio": 100, "compartments": {"west": {"polygon": WEST}, "east": east}}
+    tree = run(tmp_path, producing(tmp_path, reserves=reserves))
+    assert "recoverable_gas_by_compartment" not in tree["reserves"] and "recoverable_gas" not in tree["volumes"]
+    geodask("export", tmp_path / "a.zarr", "-o", tmp_path / "a.xlsx")
+    geodask("report", tmp_path / "a.zarr", "-o", tmp_path / "a.html")
+
+
+def condensing(folder, liquid, **reserves):
+    """Its history is of gas, with so much liquid to each m³."""
+    reserves |= {"porosity": uniform(0.15, 0.25), "gas_formation_volume_factor": 0.005, "gas_recovery_factor": 0.7}
+    study = producing(folder, reserves=reserves | {"condensate_ratio": 3e-4}) | {"forecast": {"until": "2040-12-31"}}
+    rows = pd.read_csv(folder / "history.csv")
+    gas = 500 * rows["oil_m3"]
+    pd.DataFrame({"date": rows["date"], "gas_m3": gas, "oil_m3": liquid * gas}).to_csv(folder / "history.csv")
+    return study
+
+
+def test_a_thin_rim_of_oil_does_not_make_a_gas_field_one_of_oil(tmp_path):
+    rim = {"gas_oil_contact": uniform(2019.6, 2020), "contact": 2100, "recovery_factor": 0.2}
+    found = [
+        np.quantile(totals(run(tmp_path, condensing(tmp_path, 3e-4, **keys), name), "remaining_gas"), LEVELS)
+        for name, keys in (("rim", rim), ("gas", {"fluid": "gas", "formation_volume_factor": None}))
+    ]
+    np.testing.assert_allclose(*found, rtol=0.06)
+
+
+@pytest.mark.parametrize(("liquid", "is_cut"), [(2e-4, False), (5e-4, True)])
+def test_no_more_condensate_is_recovered_than_is_in_place(tmp_path, liquid, is_cut):
+    tree = run(tmp_path, condensing(tmp_path, liquid, fluid="gas", formation_volume_factor=None))
+    produced, remaining, held = totals(tree, "produced", "remaining", "condensate")
+    assert np.all(remaining <= (held - produced).clip(0) * (1 + 1e-9))
+    assert any("condensate_ratio" in caveat for caveat in tree.attrs["findings"]["caveats"]) == is_cut
