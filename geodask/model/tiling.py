@@ -15,7 +15,7 @@ from geodask.model.grid import Box, Grid, Triple, triple
 _TILE_CELLS = 2**20
 _TILE_LAYERS = 256
 _MOST_TILES = 10**6
-_CHUNK_SIDE, _CHUNK_CELLS = 256, 2**16
+_CHUNK_SIDE, _CHUNK_CELLS = 256, 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,9 @@ def choose_tiling(domain: Domain, wanted: Sequence[int] | None = None) -> Tiling
     if tile_count > _MOST_TILES:
         raise InputError(f"{list(tile)} makes {tile_count:,} tiles; the limit is {_MOST_TILES:,}. Use larger tiles.")
     x, y = (_chunk_length(counts[axis], tile[axis], _CHUNK_SIDE, _CHUNK_SIDE // 4) for axis in (0, 1))
-    z = _chunk_length(counts[2], tile[2], max(1, _CHUNK_CELLS // (x * y)), 1)
+    # A map reads every chunk of its layer. Where that is only one, it may be deeper, and the store has fewer files.
+    cells = _CHUNK_CELLS * (2 if x >= counts[0] and y >= counts[1] else 1)
+    z = _chunk_length(counts[2], tile[2], max(1, cells // (x * y)), 1)
     active = {box: count for box in grid.box.split(tile) if (count := domain.count(box))}
     return Tiling(domain, tile, (x, y, z), list(active), sum(active.values()))
 
