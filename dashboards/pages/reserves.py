@@ -123,8 +123,10 @@ def _trap(run: Run, view: View) -> list[Any]:
 def _chain(run: Run, view: View, total: str, unit: str) -> list[Any]:
     totals, rows = run.summary["totals"], list[list[Any]]()
     chain = _GAS_CHAIN if total in ("free_gas", "recoverable_gas", "condensate") else _OIL_CHAIN
-    if total == "recoverable_gas" and not totals.get("free_gas", {}).get("mean"):
-        return []  # it comes with the oil
+    if run.summary.get("forecast", {}).get("fluid") == "oil":  # then gas comes with the oil too
+        chain = {name: factor for name, factor in chain.items() if name != "recoverable_gas"}
+    if total == "recoverable_gas" and not (total in chain and totals.get("free_gas", {}).get("mean")):
+        return []
     steps = list[tuple[str, str]]()
     for name, factor in chain.items():
         if name in totals:

@@ -97,12 +97,17 @@ class _Fit:
     def of_realizations(self, ultimates: Array) -> Array:
         return np.asarray(np.bincount(self._nearest(ultimates), minlength=_STEPS) @ self.table)
 
-    def origins(self, ultimates: Array, weights: Array) -> Array:
-        """Each realization keeps its rank, given its recovery: one that held much before still does."""
+    def origins(self, ultimates: Array, weights: Array, random: np.random.Generator) -> Array:
+        """Each realization keeps its rank, given its recovery: one that held much before still does.
+
+        Its place within that rank is drawn. Or even steps could pass over every other realization, and a scenario.
+        """
         count, steps = len(self.order), self._nearest(ultimates)
         shares = np.cumsum(self.table * weights[self.order], axis=1)
         shares = shares / shares[:, -1:] + np.arange(_STEPS)[:, None]
-        places = np.searchsorted(shares.ravel(), steps + (np.argsort(self.order) + 0.5) / count)
+        places = np.searchsorted(
+            shares.ravel(), steps + (np.argsort(self.order) + random.uniform(1e-6, 1 - 1e-6, count)) / count
+        )
         return np.asarray(self.order[places - steps * count])
 
 
@@ -143,7 +148,7 @@ def errors_of_choice(
         weights = random.exponential(size=draws.max() + 1)[draws]
         if fit:
             weights *= fit.of_futures(ultimates, static)
-            origins.append(fit.origins(ultimates[evenly(remaining, weights, len(static), random)], static))
+            origins.append(fit.origins(ultimates[evenly(remaining, weights, len(static), random)], static, random))
         figures.append(_figures(remaining, weights))
     errors = dict(zip(["mean", *PERCENTILES], np.std(figures, axis=0, ddof=1).tolist(), strict=True))
     return errors, np.array(origins) if origins else None
@@ -174,7 +179,11 @@ def reconcile(
     finding = f"the decline alone gives a recovery factor of {np.median(ultimates) / question.held.mean():.0%}"
     mend = "The static model, its recovery factor and the history do not agree. Check each, and production.unit."
     check = Check("forecast", "decline against volumes", abs(float(ndtri(below))), 2.0, finding, mend)
-    return chosen, fit.origins(ultimates[chosen], alike), [check, _enough_that_fit(fit.of_realizations(ultimates))]
+    return (
+        chosen,
+        fit.origins(ultimates[chosen], alike, random),
+        [check, _enough_that_fit(fit.of_realizations(ultimates))],
+    )
 
 
 def _candidates(count: int) -> Array:

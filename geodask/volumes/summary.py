@@ -84,6 +84,7 @@ def _parts(summary: Summary, kinds: list[str], totals: list[str]) -> Table:
         for kind in kinds
         for part, found in summary.get(PARTS[kind], {}).items()
         for name in totals
+        if name in found
     ]
     return Table(["part", "total", *FIGURES], rows, 2)
 

@@ -49,6 +49,15 @@ def test_volume_and_factor_are_weighed_together_as_a_million_plain_draws_have_th
     np.testing.assert_allclose(np.quantile(question.held[origins], LEVELS), weighted(held, weights), rtol=0.025)
 
 
+def test_a_scenario_that_holds_what_another_does_keeps_a_small_chance():
+    random, count = np.random.default_rng(0), 4000
+    held, factors = np.repeat(np.linspace(99.9, 100.1, count // 2), 2), np.tile([0.05, np.nan], count // 2)
+    question = Question(None, np.arange(2.0), "oil", None, True, count, 0, held, factors)
+    ultimates = random.lognormal(np.log(30), 0.05, 8000)
+    share = np.mean(reconcile(ultimates, ultimates, question, random)[1] % 2 == 0)
+    assert share == pytest.approx(0.03 / 1.03, abs=3 * np.sqrt(0.03 / count))  # the chance that its factor is far out
+
+
 def test_on_plateau_no_volume_gets_the_factor_of_another():
     class Produced:
         def produced(self, _):
@@ -198,6 +207,7 @@ def test_the_gas_that_comes_with_the_oil_is_not_booked_to_a_gas_cap(tmp_path):
     assert "recoverable_gas_by_compartment" not in tree["reserves"] and "recoverable_gas" not in tree["volumes"]
     geodask("export", tmp_path / "a.zarr", "-o", tmp_path / "a.xlsx")
     geodask("report", tmp_path / "a.zarr", "-o", tmp_path / "a.html")
+    assert "compartment west" in geodask("show", tmp_path / "a.zarr", "--all").stdout
 
 
 def condensing(folder, liquid, **reserves):
