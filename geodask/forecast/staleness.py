@@ -17,6 +17,8 @@ Flow = tuple[str, Role]
 
 def still_stands(old: Schedule, new: Schedule, history: History | None) -> bool:
     """`new` is what `history` gives today. Both are of the same plan."""
+    if new.observes_oil_alone and old.driven_until != new.driven_until:
+        return False  # only the liquid tells whether the field has kept to the plan
     firsts = _first_days(old), _first_days(new)
     return (
         firsts[0].keys() == firsts[1].keys()

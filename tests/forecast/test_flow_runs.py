@@ -119,7 +119,7 @@ def steady_rows(months, first="2020-01-01", **changes):
         for name, own in volumes.items()
         for date in dates
     ]
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).assign(**{"water m3": 0.0})
 
 
 def beside(rows, share):
@@ -131,6 +131,7 @@ def beside(rows, share):
 TWO = {"forecast": {"wells": {"P": {"rate": 150}, "Q": well("producer", 550, 50, 150, 100)}}}
 STALE = {
     "a history from before the plan": ({}, None, steady_rows(18, "2018-07-01", P=0.3, I=0.3)),
+    "a longer history with no water": ({}, *(steady_rows(months).drop(columns="water m3") for months in (6, 7))),
     "a field far behind its plan": (
         {},
         steady_rows(6),
@@ -181,9 +182,9 @@ def test_runs_that_no_longer_stand_are_made_anew(tmp_path, changes, before, afte
 def test_a_month_off_the_plan_does_not_last_into_the_forecast_of_runs_that_are_reused(tmp_path, first, second):
     study, before = flooded(production={"path": "history.csv"}, realizations=2, **TWO), beside(steady_rows(6, P=0.5), 1)
     after = pd.concat([before, beside(steady_rows(1, "2020-07-01", P=first), second)])
-    before.assign(**{"water m3": 0.0}).to_csv(tmp_path / "history.csv", index=False)
+    before.to_csv(tmp_path / "history.csv", index=False)
     run(tmp_path, study)
-    after.assign(**{"water m3": 0.0}).to_csv(tmp_path / "history.csv", index=False)
+    after.to_csv(tmp_path / "history.csv", index=False)
     (fresh := tmp_path / "fresh").mkdir()
     shutil.copy(tmp_path / "history.csv", fresh)
     reused, anew = run(tmp_path, study, overwrite=True), run(fresh, study)

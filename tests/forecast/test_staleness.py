@@ -14,9 +14,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::geodask.errors.GeodaskWarning")
 RATES = {"G": ("gas_injection", 20_000), "I": ("water_injection", 330), "P": ("oil", 300), "Q": ("oil", 200)}
 
 
-def history_of(months, well="P", part=slice(0), factor=1.0):
+def history_of(months, well="P", part=slice(0), factor=1.0, has_water=True):
     edges = first_days(50 * 12 + np.arange(months + 1)).astype(float)
-    volumes = {quantity: np.zeros((len(RATES), months)) for quantity in ("oil", "water_injection", "gas_injection")}
+    quantities = ["oil", "water_injection", "gas_injection"] + ["water"] * has_water
+    volumes = {quantity: np.zeros((len(RATES), months)) for quantity in quantities}
     for row, (name, (quantity, rate)) in enumerate(RATES.items()):
         volumes[quantity][row] = rate * np.diff(edges)
         volumes[quantity][row, part] *= factor if name == well else 1
@@ -26,6 +27,8 @@ def history_of(months, well="P", part=slice(0), factor=1.0):
 LAST_THREE, FIRST_YEARS = slice(-3, None), slice(36)
 CASES = {
     "it has only grown": (history_of(60), history_of(66), True),
+    "it has grown, and has no water": (history_of(60, has_water=False), history_of(61, has_water=False), False),
+    "it is as it was, and has no water": (history_of(60, has_water=False), history_of(60, has_water=False), True),
     "a small correction": (history_of(60), history_of(60, "P", FIRST_YEARS, 1.04), True),
     "a planned well's rows came late": (history_of(60, "P", slice(-1, None), 0), history_of(60), True),
     "another well's rows came late": (history_of(60, "Q", LAST_THREE, 0), history_of(60), False),
