@@ -39,7 +39,7 @@ def record_totals(outlook: Outlook, question: Question, results: Results) -> Non
         found["recovery_factor"] = describe_total(totals[ultimate] / np.maximum(outlook.held, 1e-30), "")
         if question.recovery is None and outlook.method in ("decline", "plateau"):
             found["usual_recovery"] = USUAL_RECOVERY[question.fluid]
-    replace_totals(totals, origins, results, unshared=unshared)
+    replace_totals(totals, origins, results, fluid=question.fluid, unshared=unshared)
     findings["forecast"], findings["caveats"] = found, [*findings.get("caveats", ()), *outlook.caveats]
     results.add_checks(outlook.checks)
     if outlook.errors:

@@ -5,8 +5,17 @@ from collections.abc import Collection
 import numpy as np
 
 from geodask.engine.results import Results
-from geodask.forecast.outlook import Outlook, Question
-from geodask.model.units import IN_PLACE, PARTS, PERCENTILES, VOLUME_UNIT, only_by_scenario, total_title
+from geodask.forecast.outlook import MOST_RECOVERY, Outlook, Question
+from geodask.model.units import (
+    FORECAST_VOLUMES,
+    IN_PLACE,
+    OVERLAP,
+    PARTS,
+    PERCENTILES,
+    VOLUME_UNIT,
+    only_by_scenario,
+    total_title,
+)
 from geodask.numerics.arrays import Array
 from geodask.store.run import GIVEN_HISTORY, VOLUMETRIC
 from geodask.store.sampling import KNOWN_ERRORS
@@ -85,16 +94,39 @@ def _scaled(values: Array, before: Array, after: Array) -> Array:
     return np.asarray(np.where(before > 0, values * (after / np.maximum(before, 1e-30)), usual * after))
 
 
-def _replace_parts(name: str, after: Array, origins: Array, results: Results) -> None:
-    """They have the shares that they have in the origin."""
-    for path, array in [("volumes", name), *(("reserves", f"{name}_by_{kind}") for kind in _WITHIN)]:
-        if array in (arrays := results.groups[path].arrays):
-            dims, values, attributes = arrays[array]
-            arrays[array] = dims, _scaled(values[origins], results.total(name)[origins], after), attributes
-            for part, own in zip(
-                arrays[dims[1]][1].tolist() if path == "reserves" else (), arrays[array][1].T, strict=False
-            ):
-                results.findings[PARTS[dims[1]]][part][name] = describe_total(own, VOLUME_UNIT, name)
+def _spilled(values: Array, limits: Array) -> Array:
+    """What a part cannot give goes to the others by their shares, or by their room where they have no share."""
+    while np.any((excess := (values - limits).clip(0).sum(axis=1, keepdims=True)) > 0):
+        values = np.minimum(values, limits)
+        shares = values * (values < limits)
+        shares = np.where(shares.any(axis=1, keepdims=True), shares, limits - values)
+        values = values + excess * shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-30)
+    return values
+
+
+def _lies_in(kind: str, label: str, name: str) -> bool:
+    return f"{OVERLAP}{name}{OVERLAP}" in f"{OVERLAP}{label}{OVERLAP}" if kind == "region" else name == label
+
+
+def _replace_parts(name: str, after: Array, origins: Array, results: Results, held: str | None) -> None:
+    """They have the shares that they have in the origin, as far as each one's `held` total allows."""
+    parts, wholes, before = results.groups["volumes"].arrays, results.groups["reserves"].arrays, results.total(name)
+    if name not in parts:
+        return
+    dims, values, attributes = parts[name]
+    values = _scaled(values[origins], before[origins], after)
+    parts[name] = dims, _spilled(values, MOST_RECOVERY * parts[held][1]) if held else values, attributes
+    moved = parts[name][1] - values
+    for kind in [kind for kind in _WITHIN if f"{name}_by_{kind}" in wholes]:
+        (dims, values, attributes), names = wholes[f"{name}_by_{kind}"], wholes[kind][1].tolist()
+        values = _scaled(values[origins], before[origins], after)
+        if held:
+            is_in = [[_lies_in(kind, label, own) for own in names] for label in parts[kind][1].tolist()]
+            # Intervals that overlap are not among the parts, and are only cut.
+            values = (values + moved @ np.array(is_in)).clip(0, MOST_RECOVERY * wholes[f"{held}_by_{kind}"][1])
+        wholes[f"{name}_by_{kind}"] = dims, values, attributes
+        for part, own in zip(names, values.T, strict=True):
+            results.findings[PARTS[kind]][part][name] = describe_total(own, VOLUME_UNIT, name)
 
 
 def _remove_parts(name: str, results: Results) -> None:
@@ -117,15 +149,17 @@ def _replace_by_scenario(name: str, after: Array, origins: Array, results: Resul
     results.warnings[:] = [text for text in results.warnings if text != only_by_scenario(name)]
 
 
-def replace_totals(totals: dict[str, Array], origins: Array, results: Results, *, unshared: Collection[str]) -> None:
-    """Nothing says which part of the field the `unshared` totals come from."""
-    findings = results.findings
+def replace_totals(
+    totals: dict[str, Array], origins: Array, results: Results, *, fluid: str, unshared: Collection[str]
+) -> None:
+    """The `fluid` is the one that leads. Nothing says which part of the field the `unshared` totals come from."""
+    findings, limits = results.findings, {FORECAST_VOLUMES[fluid][0]: IN_PLACE[fluid]}
     for name, after in totals.items() if "reserves" in results.groups else ():
         _replace_by_scenario(name, after, origins, results)
         if name in unshared or not results.has_total(name):
             _remove_parts(name, results)
         else:
-            _replace_parts(name, after, origins, results)
+            _replace_parts(name, after, origins, results, limits.get(name))
         if name.startswith("recoverable") and findings["drivers"].pop(name, None) is not None:  # of the typed factor
             findings["cases"][name] = nearest_realizations(after)
     earlier, group = results.groups.get("totals", Group()).arrays, Group()

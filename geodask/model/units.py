@@ -20,6 +20,7 @@ _FIELD_UNITS = {
 }
 _FIELD_SIZES = {"acre-ft": 43_560 * 0.3048**3, "Bscf": 1e9 * 0.3048**3}
 # The kinds of part by which volumes are split, and the finding that describes each.
+OVERLAP = " & "  # joins the names of regions, for the ground that they share
 PARTS = {
     "scenario": "scenarios",
     "region": "regions",

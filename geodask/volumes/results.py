@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from geodask.engine.results import Results, Run
-from geodask.model.units import HEADLINE_VOLUMES, PARTS, VOLUME_UNIT, total_title
+from geodask.model.units import HEADLINE_VOLUMES, OVERLAP, PARTS, VOLUME_UNIT, total_title
 from geodask.numerics.arrays import Array
 from geodask.reserves.terms import Constant, Drawn, Given, Multiplied, NetFacies, Term
 from geodask.reserves.traps import LEVELS, Filled
@@ -177,7 +177,7 @@ def _long_table(volumes: Volumes, table: Table, whole: Table) -> Group:
     labels = {
         "zone": zones,
         "compartment": volumes.compartments.names if volumes.compartments else [""],
-        "region": [" & ".join(patch) for patch in volumes.regions.parts],
+        "region": [OVERLAP.join(patch) for patch in volumes.regions.parts],
         "facies": volumes.facies.names if volumes.facies else [""],
     }
     flat = {total: values.reshape(len(values), -1) for total, values in parts.items()}

@@ -84,5 +84,8 @@ def assert_consistent(tree):
     if "in_place" in tree["totals"]:
         assert np.all(ultimate <= totals(tree, "in_place"))
         np.testing.assert_allclose(tree["volumes"]["in_place"].sum("part"), totals(tree, "in_place"), rtol=1e-9)
+    if "volumes" in tree.children and "recoverable" in tree["volumes"]:
+        np.testing.assert_allclose(tree["volumes"]["recoverable"].sum("part"), ultimate, rtol=1e-9)
+        assert np.all(tree["volumes"]["recoverable"] <= tree["volumes"]["in_place"])
     if "remaining_by_well" in tree["forecast"]:
         np.testing.assert_allclose(tree["forecast"]["remaining_by_well"].sum("well"), remaining, rtol=1e-6)

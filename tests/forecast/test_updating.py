@@ -15,7 +15,7 @@ from geodask.store.location import Location
 from geodask.store.summary import summarize
 from tests.forecast.forecasting import assert_consistent, box, run, totals, uniform, write_history
 
-LEVELS = [0.1, 0.5, 0.9]
+LEVELS, LEADS = [0.1, 0.5, 0.9], ("in_place", "recoverable")
 WEST, EAST = ([[x, 0], [x + 300, 0], [x + 300, 600], [x, 600]] for x in (0, 300))
 
 
@@ -144,6 +144,26 @@ def test_a_compartment_is_not_filled_to_make_up_for_one_that_may_be_dry(tmp_path
         " 1.4" not in (tmp_path / "deck/PROPS.inc").read_text()
         and " 1.20012 " in (tmp_path / "deck/PROPS.inc").read_text()
     )
+
+
+@pytest.mark.parametrize("poor", [0.05, 0.0])
+def test_what_a_part_cannot_give_is_recovered_from_the_others(tmp_path, poor):
+    """The history asks for several times the typed recovery, which is more than the good compartment holds."""
+    narrow, wide = ([[x, 0], [x + width, 0], [x + width, 600], [x, 600]] for x, width in ((0, 100), (100, 500)))
+    parts = {"good": {"polygon": narrow, "recovery_factor": 0.6}, "poor": {"polygon": wide, "recovery_factor": poor}}
+    regions = {"west": WEST, "all": [[0, 0], [600, 0], [600, 600], [0, 600]]}
+    reserves = {"porosity": uniform(0.19, 0.21), "contact": 2100, "compartments": parts, "regions": regions}
+    tree = run(tmp_path, producing(tmp_path, reserves=reserves))
+    assert_consistent(tree)
+    whole, (held, found) = totals(tree, "recoverable"), (tree[f"reserves/{x}_by_compartment"] for x in LEADS)
+    assert np.median(whole) > 1.5 * held.sel(compartment="good").max()
+    good, other = held.values.T
+    by_factors = whole * 0.6 * good / (0.6 * good + poor * other)
+    np.testing.assert_allclose(found.sel(compartment="good"), np.minimum(by_factors, 0.98 * good))
+    np.testing.assert_allclose(found.sum("compartment"), whole)
+    by_region = tree["reserves/recoverable_by_region"]
+    np.testing.assert_allclose(by_region.sel(region="all"), whole)
+    np.testing.assert_allclose(by_region.sel(region="west"), whole - 0.6 * found.sel(compartment="poor"))
 
 
 def test_a_history_that_favours_a_rare_scenario_fails_a_check_and_leaves_an_error(tmp_path):
