@@ -122,7 +122,8 @@ def _with_forecast(whole: Prepared, runner: Runner) -> Prepared:
     with collected_warnings() as told:
         aliases = study.wells.aliases if study.wells else {}
         forecasting = Forecasting.of(study, whole.source.path.parent, aliases, whole.source.today)
-        forecast = forecasting.forecast(whole.booking, whole.source.realizations, study.seed, runner)
+        models = [(study.scenarios[name].weight if name else 1, x.booking) for name, x in parts.items() if x.booking]
+        forecast = forecasting.forecast(models, whole.source.realizations, study.seed, runner)
         runs = {
             name: forecasting.runs(x.source.study, x.booking) for name, x in parts.items() if study.flow and x.booking
         }

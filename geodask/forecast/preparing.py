@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from geodask.engine.runner import Runner
-from geodask.errors import InputError, concerning
+from geodask.errors import InputError, concerning, note
 from geodask.flow.simulator import command
 from geodask.forecast.bores import Placer, other_names
 from geodask.forecast.embedded import Embedded
 from geodask.forecast.keys import ForecastKeys
+from geodask.forecast.leading import Models, holds_only_gas, is_led_by_gas
 from geodask.forecast.outlook import Question
 from geodask.forecast.planning import role_of, schedule_of, span_of
 from geodask.forecast.product import Forecast
@@ -23,21 +24,23 @@ from geodask.inputs.files import Inputs
 from geodask.io.production.history import History, month_edges
 from geodask.io.production.reading import read_production
 from geodask.io.production.request import Request
-from geodask.reserves.terms import Constant, Drawn
 from geodask.volumes.booking import Booking
 
 _MOST_FORECASTS, _MOST_FLOW_RUNS = 20_000, 4000
-_GAS_FIELD = 5000  # m³ of gas to one of oil
+_LEAST_NET = 0.1  # of the gas that is produced
 _LIMITS = {"oil": "economic_limit", "gas": "gas_economic_limit"}
 
 
-def _gives_mostly_condensate(history: History, booking: Booking) -> bool:
-    """Then it is a field of gas, whatever oil lies beneath that."""
-    terms = booking.volumes.having("condensate_ratio")
-    ratios = [each.value for each in terms if isinstance(each, Constant)]
-    ratios += [float(each.distribution.quantile(np.array(0.5))) for each in terms if isinstance(each, Drawn)]
-    most = max([1 / _GAS_FIELD, *(2 * ratio for ratio in ratios)]) * history.produced("gas")
-    return bool(booking.volumes.having("gas_oil_contact")) and history.produced("oil") < most
+def _net_of_injected_gas(history: History) -> History:
+    """Gas that goes round again says nothing of what is in place, and is no reserve twice."""
+    gross, net = history.of_field("gas")[-12:].sum(), history.less_injected_gas()
+    if net.of_field("gas")[-12:].sum() < _LEAST_NET * gross:
+        raise InputError(
+            "production: nearly all of last year's gas was injected again, so no decline can tell what remains. "
+            "Remove [production], and give reserves.gas_recovery_factor."
+        )
+    note("production: the gas is counted net of what is injected.")
+    return net
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +67,9 @@ class Forecasting:
             history, later = read_production(inputs.path(section.path), request, section.sheet, section.until, included)
         return cls(keys, history, later, groups, inputs.hashes)
 
-    def _fluid(self, booking: Booking | None) -> str:
+    def _fluid(self, models: Models) -> str:
         history = self.history
-        is_gas = history is not None and history.produced("gas") > _GAS_FIELD * history.produced("oil")
-        if booking:
-            reserves = booking.reservoir.reserves
-            is_gas = all(reserves.term_in(own, "fluid") == "gas" for own in reserves.sections[1:] or [reserves])
-            is_gas |= not self.keys.flow and history is not None and _gives_mostly_condensate(history, booking)
+        is_gas = any(holds_only_gas(own) for _, own in models) if self.keys.flow else is_led_by_gas(history, models)
         fluid, other = ("gas", "oil") if is_gas else ("oil", "gas")
         if history and not history.produced(fluid):
             raise InputError(f"production: it has no {fluid}, which is what [reserves] holds. Check reserves.fluid.")
@@ -82,20 +81,23 @@ class Forecasting:
             raise InputError("flow: it forecasts fields of oil. Remove it, for a decline analysis of the gas.")
         return fluid
 
-    def forecast(self, booking: Booking | None, count: int, seed: int, runner: Runner) -> Forecast:
-        keys, history, fluid = self.keys, self.history, self._fluid(booking)
+    def forecast(self, models: Models, count: int, seed: int, runner: Runner) -> Forecast:
+        keys, history, later, fluid = self.keys, self.history, self.later, self._fluid(models)
+        if fluid == "gas" and history and history.produced("gas_injection"):
+            history = _net_of_injected_gas(history)
+        later = later.less_injected_gas() if later and fluid == "gas" else later
         if count > (most := _MOST_FLOW_RUNS if keys.flow else _MOST_FORECASTS):
             raise InputError(f"realizations: this forecast takes at most {most:,}. Lower it.")
         (start, end), limit = span_of(keys, history), getattr(keys.forecast, _LIMITS[fluid])
         edges = month_edges(start, end) if end > start else np.array([start])
         embedded = Embedded.fitted(history, fluid, seed, runner) if history and not keys.flow else None
-        if embedded and embedded.is_on_plateau and not booking:
+        if embedded and embedded.is_on_plateau and not models:
             raise InputError(
                 f"production: the field is still on plateau at {embedded.history.effective_date}, so there is no "
                 "decline to fit. Add a grid and [reserves], and the forecast will rest on the volumetric range."
             )
         question = Question(history, edges, fluid, limit, bool(keys.forecast.until), count, seed)
-        return Forecast(question, embedded, keys.flow.pressure.bar if keys.flow else 0, self.later)
+        return Forecast(question, embedded, keys.flow.pressure.bar if keys.flow else 0, later)
 
     def runs(self, keys: ForecastKeys, booking: Booking) -> FlowRuns:
         """`keys` are those of one scenario."""

@@ -5,9 +5,15 @@ from dataclasses import dataclass
 from geodask.engine.paragraphs import Paragraph, Table
 from geodask.engine.products import Product
 from geodask.engine.results import Run
-from geodask.forecast.bounds import with_solution_gas, with_volumes, within_the_other_fluid, within_what_is_held
+from geodask.forecast.bounds import with_volumes, within_what_is_held
 from geodask.forecast.conditioning import outlook_of_runs
 from geodask.forecast.embedded import Embedded
+from geodask.forecast.other_fluid import (
+    with_weights,
+    with_what_is_left_out,
+    with_what_is_not_metered,
+    within_the_other_fluid,
+)
 from geodask.forecast.outlook import Question
 from geodask.forecast.profiles import record_profiles
 from geodask.forecast.results import record_totals
@@ -39,12 +45,13 @@ class Forecast(Product):
         return [Table([f"up to {history.effective_date}", "since", *names], rows, 2)]
 
     def add_results(self, run: Run) -> None:
-        results, question = run.results, with_volumes(self.question, run.results)
+        results, question = run.results, with_weights(with_volumes(self.question, run.results), run.results)
         if self.embedded:
             outlook = self.embedded.outlook(question)
         else:
             outlook = outlook_of_runs(Simulated.of(results.groups[FLOW], results.total("in_place")), question, self.bar)
-        outlook, question = with_solution_gas(within_what_is_held(outlook, question), question, results)
+        outlook = with_what_is_left_out(within_what_is_held(outlook, question), question, results)
+        outlook, question = with_what_is_not_metered(outlook, question, results)
         outlook = within_the_other_fluid(outlook, question, results)
         record_totals(outlook, question, results)
         record_profiles(outlook, question, results, self.later)

@@ -25,9 +25,7 @@ def record_totals(outlook: Outlook, question: Question, results: Results) -> Non
     origins, unshared = outlook.origins_of(question), []
     for fluid, names in FORECAST_VOLUMES.items():
         remaining, produced = outlook.volumes[fluid].sum(axis=1), history.produced(fluid) if history else 0.0
-        if fluid != question.fluid and not (produced or remaining.any()) and results.has_total(names[0]):
-            remaining = results.total(names[0])[origins]  # nothing is known of it but the study's own factor
-        elif fluid != question.fluid:
+        if fluid != question.fluid and not outlook.is_other_by_its_factor:
             unshared.append(names[0])
         totals |= dict(zip(names, (produced + remaining, np.full(count, produced), remaining), strict=True))
     ultimate, _, left = FORECAST_VOLUMES[question.fluid]

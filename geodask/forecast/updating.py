@@ -23,7 +23,16 @@ from geodask.store.summary import describe_total, nearest_realizations
 from geodask.store.writing import Group
 
 _GOES_WITH = {"in_place": "solution_gas", "free_gas": "condensate"}
+_ROUNDING = 1e-12
 _WITHIN = [kind for kind in PARTS if kind != "scenario"]
+
+
+def where_given(total: str, results: Results) -> Array | None:
+    """Give a total of the static model, with NaN in the scenarios that lack it."""
+    if results.has_total(total):
+        return results.total(total)
+    by_scenario = results.groups.get("reserves", Group()).arrays.get(f"{total}_by_scenario")
+    return by_scenario and np.fmax.reduce(by_scenario[1], axis=1)
 
 
 def update_in_place(outlook: Outlook, question: Question, results: Results) -> dict[str, Array]:
@@ -40,8 +49,13 @@ def update_in_place(outlook: Outlook, question: Question, results: Results) -> d
             totals[f"{name}_volumetric"] = before
         if not np.array_equal(before, after) or np.any(origins != np.arange(len(origins))):
             _name_cases(name, after, origins, results)
-        for other in filter(results.has_total, [_GOES_WITH[name]]):
-            totals[other] = _scaled(results.total(other)[origins], before[origins], after)
+        if (dissolved := where_given(other := _GOES_WITH[name], results)) is None:
+            continue
+        dissolved = np.where(np.isnan(dissolved[origins]), np.nan, _scaled(dissolved[origins], before[origins], after))
+        if results.has_total(other):
+            totals[other] = dissolved
+        else:
+            _replace_by_scenario(other, dissolved, origins, results)
     for name in [name for name in totals if results.has_total(name)]:
         _keep_those_of_the_cells(name, totals[name], origins, results)
         if outlook.other_origins is not None:
@@ -94,14 +108,22 @@ def _scaled(values: Array, before: Array, after: Array) -> Array:
     return np.asarray(np.where(before > 0, values * (after / np.maximum(before, 1e-30)), usual * after))
 
 
-def _spilled(values: Array, limits: Array) -> Array:
+def _spilled(values: Array, limits: Array, totals: Array) -> Array:
     """What a part cannot give goes to the others by their shares, or by their room where they have no share."""
-    while np.any((excess := (values - limits).clip(0).sum(axis=1, keepdims=True)) > 0):
+    for _ in range(values.shape[1]):
         values = np.minimum(values, limits)
+        if not np.any((lacking := totals - values.sum(axis=1)) > _ROUNDING * totals):
+            break
         shares = values * (values < limits)
         shares = np.where(shares.any(axis=1, keepdims=True), shares, limits - values)
-        values = values + excess * shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-30)
-    return values
+        values = values + shares * (lacking / np.maximum(shares.sum(axis=1), 1e-30))[:, None]
+    return np.minimum(values, limits)
+
+
+def _evened(values: Array, limits: Array, even: Array) -> Array:
+    """Move all the way or part of it to one factor for all, so that none passes its limit and their sums still hold."""
+    needed = np.where(values > limits * (1 + _ROUNDING), (values - limits) / np.maximum(values - even, 1e-30), 0)
+    return np.asarray(values + needed.max(axis=1, keepdims=True).clip(max=1) * (even - values))
 
 
 def _lies_in(kind: str, label: str, name: str) -> bool:
@@ -115,15 +137,18 @@ def _replace_parts(name: str, after: Array, origins: Array, results: Results, he
         return
     dims, values, attributes = parts[name]
     values = _scaled(values[origins], before[origins], after)
-    parts[name] = dims, _spilled(values, MOST_RECOVERY * parts[held][1]) if held else values, attributes
+    parts[name] = dims, _spilled(values, MOST_RECOVERY * parts[held][1], after) if held else values, attributes
     moved = parts[name][1] - values
     for kind in [kind for kind in _WITHIN if f"{name}_by_{kind}" in wholes]:
         (dims, values, attributes), names = wholes[f"{name}_by_{kind}"], wholes[kind][1].tolist()
         values = _scaled(values[origins], before[origins], after)
         if held:
-            is_in = [[_lies_in(kind, label, own) for own in names] for label in parts[kind][1].tolist()]
-            # Intervals that overlap are not among the parts, and are only cut.
-            values = (values + moved @ np.array(is_in)).clip(0, MOST_RECOVERY * wholes[f"{held}_by_{kind}"][1])
+            is_in = np.array([[_lies_in(kind, label, own) for own in names] for label in parts[kind][1].tolist()])
+            own_held = wholes[f"{held}_by_{kind}"][1]
+            shares = own_held / np.maximum(parts[held][1].sum(axis=1, keepdims=True), 1e-30)
+            # Intervals that overlap are not among the parts.
+            values += moved @ is_in if is_in.any() else shares * moved.sum(axis=1, keepdims=True)
+            values = _evened(values, MOST_RECOVERY * own_held, shares * after[:, None]).clip(0)
         wholes[f"{name}_by_{kind}"] = dims, values, attributes
         for part, own in zip(names, values.T, strict=True):
             results.findings[PARTS[kind]][part][name] = describe_total(own, VOLUME_UNIT, name)
@@ -143,10 +168,9 @@ def _replace_by_scenario(name: str, after: Array, origins: Array, results: Resul
         return
     is_own = results.groups["scenarios"].arrays["scenario"][1][origins, None] == (names := arrays["scenario"][1])
     arrays[array] = arrays[array][0], np.where(is_own, after[:, None], np.nan), arrays[array][2]
-    for scenario, rows in zip(names.tolist(), is_own.T, strict=True):
+    for scenario, rows in zip(names.tolist(), is_own.T & np.isfinite(after), strict=True):
         if rows.any():
             results.findings["scenarios"][scenario][name] = describe_total(after[rows], VOLUME_UNIT, name)
-    results.warnings[:] = [text for text in results.warnings if text != only_by_scenario(name)]
 
 
 def replace_totals(
@@ -156,6 +180,7 @@ def replace_totals(
     findings, limits = results.findings, {FORECAST_VOLUMES[fluid][0]: IN_PLACE[fluid]}
     for name, after in totals.items() if "reserves" in results.groups else ():
         _replace_by_scenario(name, after, origins, results)
+        results.warnings[:] = [text for text in results.warnings if text != only_by_scenario(name)]
         if name in unshared or not results.has_total(name):
             _remove_parts(name, results)
         else:

@@ -6,6 +6,7 @@ from support import merged, write_toml
 
 import geodask
 
+WEST, EAST = ([[x, 0], [x + 300, 0], [x + 300, 600], [x, 600]] for x in (0, 300))
 COREY = {"residual_oil": 0.2, "water_end_point": 0.6, "water_exponent": 2, "oil_exponent": 2}
 
 
@@ -72,6 +73,12 @@ def write_history(path, months=60, noise=0.03, seed=0, **shape):
         path, index=False
     )
     return oil.sum()
+
+
+def producing(folder, **changes):
+    """Its decline ends at some 300,000 m³. Each metre of thickness holds 48,000."""
+    write_history(folder / "history.csv", 96, rate=150.0)
+    return box(realizations=256, production={"path": "history.csv"}, forecast={"economic_limit": 5}, **changes)
 
 
 def assert_consistent(tree):

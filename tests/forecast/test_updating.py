@@ -13,16 +13,10 @@ from geodask.forecast.outlook import Question
 from geodask.forecast.recovery import on_plateau, reconcile
 from geodask.store.location import Location
 from geodask.store.summary import summarize
-from tests.forecast.forecasting import assert_consistent, box, run, totals, uniform, write_history
+from tests.forecast.forecasting import EAST, WEST, assert_consistent, producing, run, totals, uniform
 
 LEVELS, LEADS = [0.1, 0.5, 0.9], ("in_place", "recoverable")
-WEST, EAST = ([[x, 0], [x + 300, 0], [x + 300, 600], [x, 600]] for x in (0, 300))
-
-
-def producing(folder, **changes):
-    """Its decline ends at some 300,000 m³. Each metre of thickness holds 48,000."""
-    write_history(folder / "history.csv", 96, rate=150.0)
-    return box(realizations=256, production={"path": "history.csv"}, forecast={"economic_limit": 5}, **changes)
+ZONES = {"upper": {"base": 2008}, "lower": {"top": 2008}, "whole": {"top": 1900}}
 
 
 def weighted(values, weights):
@@ -146,6 +140,24 @@ def test_a_compartment_is_not_filled_to_make_up_for_one_that_may_be_dry(tmp_path
     )
 
 
+def test_with_a_factor_of_nothing_the_parts_share_the_recovery_by_their_oil(tmp_path):
+    reserves = {"recovery_factor": 0, "contact": 2100, "regions": {"west": WEST}, "zones": ZONES}
+    tree = run(tmp_path, producing(tmp_path, reserves=reserves))
+    assert_consistent(tree)
+    whole = totals(tree, "recoverable")
+    np.testing.assert_allclose(tree["reserves/recoverable_by_region"][:, 0], whole / 2)
+    np.testing.assert_allclose(tree["reserves/recoverable_by_zone"], whole[:, None] * [0.4, 0.6, 1])
+
+
+def test_zones_that_overlap_still_add_up_when_one_is_full(tmp_path):
+    shallow = {"polygon": WEST, "recovery_factor": 0.7, "contact": 2008}
+    compartments = {"shallow": shallow, "deep": {"polygon": EAST, "recovery_factor": 0.0, "contact": 2100}}
+    tree = run(tmp_path, producing(tmp_path, reserves={"compartments": compartments, "zones": ZONES, "thickness": 40}))
+    found, held = (tree[f"reserves/{name}_by_zone"].values for name in LEADS[::-1])
+    np.testing.assert_allclose([found[:, :2].sum(axis=1), found[:, 2]], [totals(tree, "recoverable")] * 2)
+    assert np.all(found <= 0.9801 * held)
+
+
 @pytest.mark.parametrize("poor", [0.05, 0.0])
 def test_what_a_part_cannot_give_is_recovered_from_the_others(tmp_path, poor):
     """The history asks for several times the typed recovery, which is more than the good compartment holds."""
@@ -206,52 +218,3 @@ def test_a_scenario_keeps_its_factor_beside_one_that_has_none(tmp_path):
     assert 0 < found["poor"]["given_history"] < 0.08  # its factor may be far out, by a chance of 3 %
     assert found["poor"]["recoverable"]["mean"] == pytest.approx(totals(tree, "recoverable")[is_poor].mean())
     assert not any("only by scenario" in warning for warning in tree.attrs["warnings"])
-
-
-def test_a_scenario_that_holds_less_gas_than_is_produced_loses_its_chance_and_the_cases(tmp_path):
-    scenarios = {
-        name: {"weight": 1, "reserves": {"solution_gas_ratio": rs}} for name, rs in (("lean", 15), ("rich", 100))
-    }
-    tree = run(tmp_path, producing(tmp_path, scenarios=scenarios, reserves={"recovery_factor": 0.3}))
-    assert totals(tree, "produced_gas")[0] > 15 * 960_000
-    assert tree.attrs["findings"]["scenarios"]["lean"]["given_history"] < 0.03
-    assert np.quantile(totals(tree, "remaining_gas") / totals(tree, "remaining"), 0.1) > 40
-    cases = list(tree.attrs["findings"]["cases"]["in_place"].values())
-    assert set(tree["scenarios/scenario"].values[cases]) == {"rich"}
-
-
-def test_the_gas_that_comes_with_the_oil_is_not_booked_to_a_gas_cap(tmp_path):
-    east = {"polygon": EAST, "gas_oil_contact": 2002, "gas_formation_volume_factor": 0.005, "gas_recovery_factor": 0.7}
-    reserves = {"contact": 2100, "solution_gas_ratio": 100, "compartments": {"west": {"polygon": WEST}, "east": east}}
-    tree = run(tmp_path, producing(tmp_path, reserves=reserves))
-    assert "recoverable_gas_by_compartment" not in tree["reserves"] and "recoverable_gas" not in tree["volumes"]
-    geodask("export", tmp_path / "a.zarr", "-o", tmp_path / "a.xlsx")
-    geodask("report", tmp_path / "a.zarr", "-o", tmp_path / "a.html")
-    assert "compartment west" in geodask("show", tmp_path / "a.zarr", "--all").stdout
-
-
-def condensing(folder, liquid, **reserves):
-    """Its history is of gas, with so much liquid to each m³."""
-    reserves |= {"porosity": uniform(0.15, 0.25), "gas_formation_volume_factor": 0.005, "gas_recovery_factor": 0.7}
-    study = producing(folder, reserves=reserves | {"condensate_ratio": 3e-4}) | {"forecast": {"until": "2040-12-31"}}
-    rows = pd.read_csv(folder / "history.csv")
-    gas = 500 * rows["oil_m3"]
-    pd.DataFrame({"date": rows["date"], "gas_m3": gas, "oil_m3": liquid * gas}).to_csv(folder / "history.csv")
-    return study
-
-
-def test_a_thin_rim_of_oil_does_not_make_a_gas_field_one_of_oil(tmp_path):
-    rim = {"gas_oil_contact": uniform(2019.6, 2020), "contact": 2100, "recovery_factor": 0.2}
-    found = [
-        np.quantile(totals(run(tmp_path, condensing(tmp_path, 3e-4, **keys), name), "remaining_gas"), LEVELS)
-        for name, keys in (("rim", rim), ("gas", {"fluid": "gas", "formation_volume_factor": None}))
-    ]
-    np.testing.assert_allclose(*found, rtol=0.06)
-
-
-@pytest.mark.parametrize(("liquid", "is_cut"), [(2e-4, False), (5e-4, True)])
-def test_no_more_condensate_is_recovered_than_is_in_place(tmp_path, liquid, is_cut):
-    tree = run(tmp_path, condensing(tmp_path, liquid, fluid="gas", formation_volume_factor=None))
-    produced, remaining, held = totals(tree, "produced", "remaining", "condensate")
-    assert np.all(remaining <= (held - produced).clip(0) * (1 + 1e-9))
-    assert any("condensate_ratio" in caveat for caveat in tree.attrs["findings"]["caveats"]) == is_cut

@@ -1,7 +1,7 @@
 """A field's production by well and month, from records of any periods."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -104,6 +104,14 @@ class History:
 
     def produced(self, quantity: str) -> float:
         return float(self.of_field(quantity).sum())
+
+    def less_injected_gas(self) -> "History":
+        """Each month's injection is taken from the wells by their shares of its gas."""
+        if not self.produced("gas_injection"):
+            return self
+        gross, others = self.of_field("gas"), {x: own for x, own in self.volumes.items() if x != "gas_injection"}
+        shares = _corrected(gross - self.of_field("gas_injection")) / np.maximum(gross, 1e-30)
+        return replace(self, volumes=others | {"gas": self.of_wells("gas") * shares})
 
 
 def _corrected(volumes: Array) -> Array:
