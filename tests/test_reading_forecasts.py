@@ -113,6 +113,15 @@ def test_only_a_move_beyond_what_was_produced_raises_an_alert():
     assert "beyond the 20.00 that was produced" in alerts_of(totals(900, 100), totals(920, 100), 5, Units(False))[0]
 
 
+def test_a_new_ratio_of_gas_that_is_not_metered_is_no_production():
+    def totals(ratio, produced):
+        volumes = {"produced": produced, "produced_gas": ratio * produced, "remaining_gas": ratio * (1000 - produced)}
+        return {name: dict.fromkeys(("P90", "P50", "P10"), own) | {"unit": "m3"} for name, own in volumes.items()}
+
+    assert alerts_of(totals(100, 900), totals(102, 920), 5, Units(False), "gas") == []
+    assert "beyond the 2,200 that" in alerts_of(totals(100, 900), totals(110, 920), 5, Units(False), "gas")[0]
+
+
 def test_a_comparison_names_the_new_effective_date(stores):
     said = geodask("compare", stores["box"], stores["bare"]).stdout
     assert "effective date: 2022-08-31 → 2023-12-31" in said

@@ -125,6 +125,7 @@ def _conditioned(
     # A model that is wrong would blame the volume for its other faults, so its update counts for less.
     update = np.eye(count) + (weights - np.eye(count)) / max(check.value or 0, 1) ** 4
     held = _in_place(question.held, update)
+    is_unmetered = past["gas"].any() and not history.produced("gas")
     facts = {"figures": scores.shape[1], "model_error": doubt}
     return (
         replace(
@@ -135,6 +136,7 @@ def _conditioned(
             checks=[check],
             caveats=caveats,
             facts=facts,
+            unmetered={"gas": updated(past["gas"].sum(axis=1))} if is_unmetered else {},
         ),
         weights,
         wells,

@@ -19,6 +19,7 @@ from geodask.numerics.noise import generator
 
 _FOR_THE_FIELD, _FOR_A_WELL = 4096, 256  # draws of the posterior. A well's only share the field's forecast out
 _LEAST_DAYS, _STOPPED_FOR = 15, 12  # of a month that is fitted; and the months without flow that end a field
+_LATEST, _LATE_BY = 6, 12  # months: that give a ratio of fluids, and that a fluid's figures may lag
 _MOST_FITTED_WELLS = 40  # the largest; the others follow the field
 
 
@@ -32,6 +33,20 @@ def _months_in_use(volumes: Array) -> Array:
 def monthly_rates(history: History, volumes: Array) -> Array:
     rates = (volumes / history.days)[_months_in_use(volumes)]
     return rates[:-1] if history.days[-1] < _LEAST_DAYS and rates[:-1].any() else rates
+
+
+def _with_late_months(history: History, fluid: str, lead: str) -> Array:
+    """Give the field's volumes of a fluid. Where a well's figures of it have lately run out, its last ratio goes on."""
+    wells = history.of_wells(fluid).copy()
+    for own, leading in zip(wells, history.of_wells(lead), strict=True):
+        if len(known := np.flatnonzero(own * leading > 0)[-_LATEST:]) and len(own) - known[-1] <= _LATE_BY:
+            late = slice(known[-1] + 1, None)
+            own[late] = np.where(own[late] > 0, own[late], leading[late] * own[known].sum() / leading[known].sum())
+    return np.asarray(wells.sum(axis=0))
+
+
+def _is_building_up(rates: Array) -> bool:
+    return len(rates) < 24 or bool(rates[-12:].mean() > 1.1 * rates[-24:-12].mean())
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +123,7 @@ class Embedded:
         held = question.held[origins]
         rate, left = past[past > 0][-6:].mean() * random.lognormal(0, 0.1, len(held)), ultimates - question.produced
         pays = rate[:, None] >= (question.limit or 0)
-        if not question.has_an_end:  # a field that is still building up would not be drained in time
+        if not question.has_an_end and _is_building_up(past):  # or it would not be drained in time
             rate = np.maximum(rate, ultimates / (DAYS_IN_A_YEAR * USUAL_YEARS / 4))
         level = (shares * ultimates - question.produced).clip(0, 0.999 * left)[:, None]
         rest, at_that_rate = left[:, None] - level, rate[:, None] * (question.edges - question.edges[0])
@@ -152,9 +167,12 @@ class Embedded:
         """The other fluids' ratios to it wander as they have done. In an oil field, water takes the oil's place."""
         history, found = self.history, {question.fluid: lead}
         flowing = np.flatnonzero((of_lead := history.of_field(question.fluid)) > 0)[::-1]
-        years, last = [flowing[first : first + 12] for first in range(0, min(len(flowing), 96), 12)], flowing[:6]
+        years, last = [flowing[first : first + 12] for first in range(0, min(len(flowing), 96), 12)], flowing[:_LATEST]
         for fluid in [fluid for fluid in FLUIDS if fluid != question.fluid]:
-            own, is_water = history.of_field(fluid), fluid == "water" and question.fluid == "oil"
+            own, is_water = (
+                _with_late_months(history, fluid, question.fluid),
+                fluid == "water" and question.fluid == "oil",
+            )
             ratios = np.array([own[months].sum() / of_lead[months].sum() for months in years])
             changes = np.diff(np.log(ratios[ratios > 0])).clip(-0.6, 0.6)
             doubt = 0.08 if is_water else np.sqrt((changes @ changes + 2 * 0.15**2) / (len(changes) + 2))

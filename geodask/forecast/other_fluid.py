@@ -9,7 +9,7 @@ from geodask.engine.results import Results
 from geodask.forecast.bounds import share_that_fits
 from geodask.forecast.outlook import MOST_RECOVERY, Outlook, Question
 from geodask.forecast.updating import where_given
-from geodask.model.units import FORECAST_VOLUMES, IN_PLACE
+from geodask.model.units import FORECAST_VOLUMES, IN_PLACE, figure
 from geodask.numerics.arrays import Array
 
 
@@ -24,6 +24,7 @@ OTHERS = {
     "gas": Other("oil", "condensate", "condensate_ratio"),
 }
 _LEAST_WEIGHT = 0.01  # of a realization that holds too little of it. Its ratio may be mistyped
+_LITTLE = 0.05  # of what remains of it
 _MANY = 0.1  # of the realizations, which is enough to move P90
 
 
@@ -48,38 +49,43 @@ def with_weights(question: Question, results: Results) -> Question:
 
 
 def with_what_is_not_metered(outlook: Outlook, question: Question, results: Results) -> tuple[Outlook, Question]:
-    """It is then what is dissolved in the leading fluid, and what its own leg gives by the study's factor."""
-    other, history, lead = OTHERS[question.fluid], question.history, outlook.volumes[question.fluid]
-    if outlook.held is None or question.held is None:
+    """Unless it is simulated, it is what each realization has dissolved in the leading fluid."""
+    other, history, ratios = OTHERS[question.fluid].fluid, question.history, _ratios(outlook, question, results)
+    if ratios is not None and not outlook.volumes[other].any():
+        outlook = replace(outlook, volumes={**outlook.volumes, other: ratios * outlook.volumes[question.fluid]})
+    if not history or history.produced(other):
         return outlook, question
-    origins, own = outlook.origins_of(question), np.zeros_like(lead)
-    is_metered = history is not None and history.produced(other.fluid) > 0
-    dissolved = where_given(other.dissolved, results)
-    if dissolved is not None and (is_known := np.isfinite(dissolved[origins]) & (question.held[origins] > 0)).any():
-        dissolved, held = dissolved[origins], question.held[origins]
-        usual = dissolved[is_known].sum() / held[is_known].sum()
-        own = lead * np.where(is_known, dissolved / np.maximum(held, 1e-30), usual)[:, None]
-        if history and other.fluid not in history.volumes:
-            volumes = history.volumes | {other.fluid: usual * history.of_wells(question.fluid)}
-            question = question._replace(history=replace(history, volumes=volumes))
-    if outlook.volumes[other.fluid].any():
+    lead = history.of_field(question.fluid)
+    if (past := outlook.unmetered.get(other, None if ratios is None else ratios * lead)) is None:
         return outlook, question
-    if not is_metered and (typed := where_given(FORECAST_VOLUMES[other.fluid][0], results)) is not None:
-        outlook = replace(outlook, is_other_by_its_factor=not own.any())
-        own += lead * (np.nan_to_num(typed[origins]) / np.maximum(lead.sum(axis=1), 1e-30))[:, None]
-    return replace(outlook, volumes={**outlook.volumes, other.fluid: own}), question
+    by_well = history.of_wells(question.fluid) * past.mean(axis=0) / np.maximum(lead, 1e-30)
+    history = replace(history, volumes=history.volumes | {other: by_well})
+    return replace(outlook, unmetered={other: past * (lead > 0)}), question._replace(history=history)
+
+
+def _ratios(outlook: Outlook, question: Question, results: Results) -> Array | None:
+    """Give (realization, 1). A scenario that has none takes that of the others."""
+    if question.held is None or (dissolved := where_given(OTHERS[question.fluid].dissolved, results)) is None:
+        return None
+    dissolved, held = dissolved[origins := outlook.origins_of(question)], question.held[origins]
+    if not (is_known := np.isfinite(dissolved) & (held > 0)).any():
+        return None
+    usual = dissolved[is_known].sum() / held[is_known].sum()
+    return np.where(is_known, dissolved / np.maximum(held, 1e-30), usual)[:, None]
 
 
 def with_what_is_left_out(outlook: Outlook, question: Question, results: Results) -> Outlook:
-    """A decline knows of no blowdown, so tell if the study's factor counts on much more than the meters lead to."""
-    other, history = OTHERS[question.fluid].fluid, question.history
-    typed = where_given(FORECAST_VOLUMES[other][0], results)
-    if typed is None or outlook.method == "flow" or not (history and history.produced(other)):
+    """A decline knows of no blowdown of a gas cap, and of no wells in a rim."""
+    other = OTHERS[question.fluid].fluid
+    if (typed := where_given(FORECAST_VOLUMES[other][0], results)) is None or outlook.method == "flow":
         return outlook
-    wanted = np.nan_to_num(typed[outlook.origins_of(question)]).mean()
-    if wanted <= history.produced(other) + np.quantile(outlook.volumes[other].sum(axis=1), 0.9):
+    wanted = float(np.nan_to_num(typed[outlook.origins_of(question)]).mean())
+    if wanted <= _LITTLE * outlook.volumes[other].sum(axis=1).mean():
         return outlook
-    caveat = f"Only the {other} that comes with the {question.fluid} is forecast. Its recovery factor would give more."
+    caveat = (
+        f"Only the {other} that comes with the {question.fluid} is forecast. The {other}'s own recovery factor, "
+        f"which gives a mean of {figure(wanted)} m3, is not used."
+    )
     return replace(outlook, caveats=[*outlook.caveats, caveat])
 
 
@@ -91,9 +97,13 @@ def within_the_other_fluid(outlook: Outlook, question: Question, results: Result
     dissolved = where_given(name, results)
     assert dissolved is not None
     growth = outlook.held / np.maximum(question.held[origins], 1e-30) - 1
-    share = share_that_fits(own := outlook.volumes[other], left[origins] + growth * np.nan_to_num(dissolved[origins]))
+    room = left[origins] + growth * np.nan_to_num(dissolved[origins])
+    if other in outlook.unmetered:  # the history has only the mean
+        room += (past := outlook.unmetered[other].sum(axis=1)).mean() - past
+    share = share_that_fits(own := outlook.volumes[other], room)
     mend, caveats = f"Check reserves.{key} and the {other}'s unit.", list(outlook.caveats)
-    if (short := np.mean(left[question.held * MOST_RECOVERY >= question.produced] < 0)) > 0.5:
+    short = np.mean(left[question.held * MOST_RECOVERY >= question.produced] < 0)
+    if short > 0.5 and not outlook.unmetered:
         caveats.append(f"By volumes alone, {short:.0%} of the realizations hold less {other} than is produced. {mend}")
     if np.mean((share[:, 0] < 0.9) & own.any(axis=1)) > _MANY:
         caveats.append(f"The forecast of {other} is cut to the {other} in place. {mend}")

@@ -54,7 +54,7 @@ class Outlook:
     facts: Mapping[str, object] = field(default_factory=dict)
     errors: Mapping[str, float] | None = None  # of what remains, where they do not follow from the realizations
     other_origins: Array | None = None  # likewise for what is held: (resample, realization)
-    is_other_by_its_factor: bool = False  # whether the fluid that does not lead is just what the study's factor gives
+    unmetered: Volumes = field(default_factory=dict)  # the past of a fluid that the history lacks, by its months
 
     def origins_of(self, question: Question) -> Array:
         return np.arange(question.realizations) if self.origins is None else self.origins

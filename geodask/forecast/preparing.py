@@ -1,7 +1,7 @@
 """From a study's keys to the products of its forecast."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -27,20 +27,20 @@ from geodask.io.production.request import Request
 from geodask.volumes.booking import Booking
 
 _MOST_FORECASTS, _MOST_FLOW_RUNS = 20_000, 4000
-_LEAST_NET = 0.1  # of the gas that is produced
+_MONTHS_OF_INJECTION, _MOST_INJECTED = 36, 0.9  # over which its share of the gas is taken; and the most of that
 _LIMITS = {"oil": "economic_limit", "gas": "gas_economic_limit"}
 
 
-def _net_of_injected_gas(history: History) -> History:
-    """Gas that goes round again says nothing of what is in place, and is no reserve twice."""
-    gross, net = history.of_field("gas")[-12:].sum(), history.less_injected_gas()
-    if net.of_field("gas")[-12:].sum() < _LEAST_NET * gross:
+def _as_it_declines(history: History) -> History:
+    """Take one share of a gas field's gas as injected throughout, or a change of that share would pass for decline."""
+    gross, injected = (history.of_field(name)[-_MONTHS_OF_INJECTION:].sum() for name in ("gas", "gas_injection"))
+    if (share := injected / gross if gross else 0) > _MOST_INJECTED:
         raise InputError(
-            "production: nearly all of last year's gas was injected again, so no decline can tell what remains. "
+            "production: nearly all the gas is injected again, so no decline can tell what remains. "
             "Remove [production], and give reserves.gas_recovery_factor."
         )
-    note("production: the gas is counted net of what is injected.")
-    return net
+    note(f"production: the gas is counted net of what is injected, which is taken to go on at {share:.0%} of it.")
+    return replace(history, volumes=history.volumes | {"gas": (1 - share) * history.of_wells("gas")})
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,14 +83,15 @@ class Forecasting:
 
     def forecast(self, models: Models, count: int, seed: int, runner: Runner) -> Forecast:
         keys, history, later, fluid = self.keys, self.history, self.later, self._fluid(models)
-        if fluid == "gas" and history and history.produced("gas_injection"):
-            history = _net_of_injected_gas(history)
-        later = later.less_injected_gas() if later and fluid == "gas" else later
+        declining = history
+        if fluid == "gas":  # gas that goes round again is no reserve twice
+            declining = _as_it_declines(history) if history and history.produced("gas_injection") else history
+            history, later = (own and own.less_injected_gas() for own in (history, later))
         if count > (most := _MOST_FLOW_RUNS if keys.flow else _MOST_FORECASTS):
             raise InputError(f"realizations: this forecast takes at most {most:,}. Lower it.")
         (start, end), limit = span_of(keys, history), getattr(keys.forecast, _LIMITS[fluid])
         edges = month_edges(start, end) if end > start else np.array([start])
-        embedded = Embedded.fitted(history, fluid, seed, runner) if history and not keys.flow else None
+        embedded = Embedded.fitted(declining, fluid, seed, runner) if declining and not keys.flow else None
         if embedded and embedded.is_on_plateau and not models:
             raise InputError(
                 f"production: the field is still on plateau at {embedded.history.effective_date}, so there is no "

@@ -50,8 +50,7 @@ class Forecast(Product):
             outlook = self.embedded.outlook(question)
         else:
             outlook = outlook_of_runs(Simulated.of(results.groups[FLOW], results.total("in_place")), question, self.bar)
-        outlook = with_what_is_left_out(within_what_is_held(outlook, question), question, results)
-        outlook, question = with_what_is_not_metered(outlook, question, results)
-        outlook = within_the_other_fluid(outlook, question, results)
+        outlook, question = with_what_is_not_metered(within_what_is_held(outlook, question), question, results)
+        outlook = with_what_is_left_out(within_the_other_fluid(outlook, question, results), question, results)
         record_totals(outlook, question, results)
         record_profiles(outlook, question, results, self.later)

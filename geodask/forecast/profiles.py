@@ -59,6 +59,8 @@ def record_profiles(outlook: Outlook, question: Question, results: Results, late
     group.add("days", "time", np.diff(calendar.months))
     for fluid in FLUIDS:
         profiles = {fluid: calendar.joined(fluid, None, outlook.volumes[fluid])}
+        if fluid in outlook.unmetered:
+            profiles[fluid] = calendar.monthly(np.hstack([outlook.unmetered[fluid], outlook.volumes[fluid]]))
         if outlook.prior:
             profiles[f"prior_{fluid}"] = calendar.monthly(
                 np.sum([own[fluid] for own in outlook.prior.values()], axis=0)

@@ -22,22 +22,22 @@ _LEAST_SHARE = 0.01
 
 def record_totals(outlook: Outlook, question: Question, results: Results) -> None:
     history, totals, findings, count = question.history, dict[str, Array](), results.findings, question.realizations
-    origins, unshared = outlook.origins_of(question), []
     for fluid, names in FORECAST_VOLUMES.items():
-        remaining, produced = outlook.volumes[fluid].sum(axis=1), history.produced(fluid) if history else 0.0
-        if fluid != question.fluid and not outlook.is_other_by_its_factor:
-            unshared.append(names[0])
-        totals |= dict(zip(names, (produced + remaining, np.full(count, produced), remaining), strict=True))
+        remaining = outlook.volumes[fluid].sum(axis=1)
+        produced = np.full(count, history.produced(fluid) if history else 0.0)
+        produced = outlook.unmetered[fluid].sum(axis=1) if fluid in outlook.unmetered else produced
+        totals |= dict(zip(names, (produced + remaining, produced, remaining), strict=True))
     ultimate, _, left = FORECAST_VOLUMES[question.fluid]
     found: dict[str, Any] = {"method": outlook.method, "fluid": question.fluid, **outlook.facts}
     found |= {"effective_date": history and history.effective_date, "until": str(dates_of(question.edges[-1] - 1))}
     found["produced"] = {fluid: history.produced(fluid) if history else 0.0 for fluid in outlook.volumes}
+    found |= {"unmetered": next(iter(outlook.unmetered))} if outlook.unmetered else {}
     if outlook.held is not None:
         totals = update_in_place(outlook, question, results) | totals
         found["recovery_factor"] = describe_total(totals[ultimate] / np.maximum(outlook.held, 1e-30), "")
         if question.recovery is None and outlook.method in ("decline", "plateau"):
             found["usual_recovery"] = USUAL_RECOVERY[question.fluid]
-    replace_totals(totals, origins, results, fluid=question.fluid, unshared=unshared)
+    replace_totals(totals, outlook.origins_of(question), results, question.fluid)
     findings["forecast"], findings["caveats"] = found, [*findings.get("caveats", ()), *outlook.caveats]
     results.add_checks(outlook.checks)
     if outlook.errors:

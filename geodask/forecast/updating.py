@@ -1,7 +1,5 @@
 """What a history makes of the static model's totals. Each realization takes those of its origin."""
 
-from collections.abc import Collection
-
 import numpy as np
 
 from geodask.engine.results import Results
@@ -173,11 +171,10 @@ def _replace_by_scenario(name: str, after: Array, origins: Array, results: Resul
             results.findings["scenarios"][scenario][name] = describe_total(after[rows], VOLUME_UNIT, name)
 
 
-def replace_totals(
-    totals: dict[str, Array], origins: Array, results: Results, *, fluid: str, unshared: Collection[str]
-) -> None:
-    """The `fluid` is the one that leads. Nothing says which part of the field the `unshared` totals come from."""
+def replace_totals(totals: dict[str, Array], origins: Array, results: Results, fluid: str) -> None:
+    """The `fluid` is the one that leads. Nothing says which part of the field the other comes from."""
     findings, limits = results.findings, {FORECAST_VOLUMES[fluid][0]: IN_PLACE[fluid]}
+    unshared = [names[0] for other, names in FORECAST_VOLUMES.items() if other != fluid]
     for name, after in totals.items() if "reserves" in results.groups else ():
         _replace_by_scenario(name, after, origins, results)
         results.warnings[:] = [text for text in results.warnings if text != only_by_scenario(name)]

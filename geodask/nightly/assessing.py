@@ -116,7 +116,8 @@ class Assessor:
         entry |= {"accepted": losses} if losses else {}
         outcome: Outcome = self._outcome(new.name, new.store) | {"changed": True, "comparison": comparison}
         if last and (limit := source.study.assessment.alert_percent) is not None:
-            outcome["alerts"] = alerts_of(last["totals"], outcome["totals"], limit, units_of(new.store, self.units))
+            units, unmetered = units_of(new.store, self.units), outcome.get("forecast", {}).get("unmetered", "")
+            outcome["alerts"] = alerts_of(last["totals"], outcome["totals"], limit, units, unmetered)
             outcome["alerts"] += booking_alerts(last.get("booking", {}), outcome.get("booking", {}))
         self._publish(entry, outcome, new, self._reconcile(old, new, comparison) if old and comparison else None, night)
         self._tidy(source)

@@ -12,12 +12,14 @@ _VOLUMES += ["total_oil", "yet_to_find"]
 _MOST_MOVES = 6
 
 
-def alerts_of(before: dict[str, Any], after: dict[str, Any], limit: float, units: Units) -> list[str]:
+def alerts_of(
+    before: dict[str, Any], after: dict[str, Any], limit: float, units: Units, unmetered: str = ""
+) -> list[str]:
     """Name the volumes that moved beyond the limit; where there are no volumes, the variables' means."""
     alerts = []
     for name in [name for name in _VOLUMES if name in after] or list(after):
         scale, unit = units.in_text(name, after[name]["unit"])
-        used = scale * _produced_since(before, after, name)
+        used = scale * _produced_since(before, after, name, unmetered)
         for label in PERCENTILES if name in before else ():
             old, new = scale * before[name][label], scale * after[name][label]
             if abs(new + used - old) > limit / 100 * abs(old):
@@ -35,11 +37,14 @@ def booking_alerts(before: dict[str, Any], after: dict[str, Any]) -> list[str]:
     return [f"{describe_setting(f'booking.{key}', before[key], after.get(key))}." for key in keys]
 
 
-def _produced_since(before: dict[str, Any], after: dict[str, Any], name: str) -> float:
+def _produced_since(before: dict[str, Any], after: dict[str, Any], name: str, unmetered: str) -> float:
     """What remains falls by what is produced, and that is no news."""
-    for _, produced, remaining in FORECAST_VOLUMES.values():
+    for fluid, (_, produced, remaining) in FORECAST_VOLUMES.items():
         if name == remaining and produced in before:
-            return max(float(after[produced]["P50"] - before[produced]["P50"]), 0)
+            # An unmetered fluid's past moves with the study too, so the other tells how much of it is new.
+            metered = FORECAST_VOLUMES["oil" if fluid == "gas" else "gas"][1] if fluid == unmetered else produced
+            old, new = before[metered]["P50"], after[metered]["P50"]
+            return float(after[produced]["P50"] * (new - old) / new) if new > old else 0
     return 0
 
 

@@ -52,10 +52,10 @@ class Booked(Product):
             remarks.append("Recovery is a stated factor, and no forecast. Nothing is taken to have been produced.")
             with_the_other = {"solution_gas": "Solution gas", "condensate": "Condensate"}
             remarks += [f"{title} is not booked." for x, title in with_the_other.items() if _has_any(results, x)]
-        elif results.findings["forecast"]["fluid"] == "oil" and _has_any(results, "free_gas"):
-            remarks += ["The gas is that which is produced with the oil. The rest of the gas cap is not booked."] * (
-                _has_any(results, "produced_gas") or results.findings["forecast"]["method"] == "flow"
-            )
+        elif (lead := results.findings["forecast"]["fluid"]) == "oil" and _has_any(results, "free_gas"):
+            remarks.append("The gas is that which is produced with the oil. The rest of the gas cap is not booked.")
+        elif lead == "gas" and _has_any(results, "in_place"):
+            remarks.append("The oil is the liquid that is produced with the gas. The rest of the oil is not booked.")
         if self.kind == "reserves" and not self.has_limit:
             remarks.append("No economic limit is applied.")
         if chance:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from geodask.model.units import FORECAST_VOLUMES
 from geodask.numerics.arrays import Array
 from geodask.store.run import StoredRun
 
@@ -44,8 +45,11 @@ class Profiles:
         if self.start in self.month_edges:
             return values
         after = int(np.searchsorted(self.month_edges, self.start))
-        produced = self.run.findings["forecast"]["produced"][fluid]
-        return np.insert(values, after, np.clip(produced, values[0, after - 1], values[:, after].min()), axis=1)
+        found = self.run.findings["forecast"]
+        if fluid == found.get("unmetered"):  # so that each realization has its own past
+            return np.insert(values, after, self.run["totals"][FORECAST_VOLUMES[fluid][1]].values, axis=1)
+        produced = np.clip(found["produced"][fluid], values[0, after - 1], values[:, after].min())
+        return np.insert(values, after, produced, axis=1)
 
     @cached_property
     def _year_starts(self) -> Array:

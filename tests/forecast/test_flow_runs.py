@@ -192,6 +192,17 @@ def test_a_month_off_the_plan_does_not_last_into_the_forecast_of_runs_that_are_r
     np.testing.assert_allclose(*(each["forecast"]["remaining_by_well"] for each in (reused, anew)), rtol=0.03)
 
 
+def test_gas_that_is_not_metered_is_what_the_runs_gave(tmp_path):
+    reserves = {"gas_oil_contact": 2006, "gas_formation_volume_factor": 0.005, "solution_gas_ratio": 100}
+    live = {"oil_gravity": 35, "gas_gravity": 0.7, "temperature": 80, "oil_viscosity": None}
+    study = flooded(reserves=reserves | {"formation_volume_factor": 1.3}, flow=live)
+    truth = run(tmp_path, study, "truth")
+    write_history(truth, tmp_path / "history.csv", 24)
+    assert_consistent(tree := run(tmp_path, study | {"production": {"path": "history.csv"}}))
+    assert truth["forecast/gas"][0, 23] > 2 * 100 * truth["forecast/oil"][0, 23]
+    assert totals(tree, "produced_gas") == pytest.approx(truth["forecast/gas"][0, 23].item(), rel=0.05)
+
+
 def test_a_dip_as_the_plan_takes_over_is_no_lasting_miss():
     days, steady = np.full(12, 30.0), 100 * 0.97 ** np.arange(0.5, 12)
     runs = np.array([steady, steady * np.r_[0.3, 0.5, [1] * 10], 100 * 1.02 ** np.arange(0.5, 12)]) * days

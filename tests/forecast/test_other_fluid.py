@@ -6,6 +6,9 @@ import pytest
 from support import geodask
 
 from geodask.errors import InputError
+from geodask.store.location import Location
+from geodask.store.profiles import Profiles
+from geodask.store.run import StoredRun
 from tests.forecast.forecasting import EAST, WEST, assert_consistent, producing, run, totals, uniform
 
 LEVELS = [0.1, 0.5, 0.9]
@@ -124,26 +127,39 @@ def test_a_gas_cap_too_small_for_the_gas_produced_is_ruled_out(tmp_path, has_sto
     assert np.mean(free + dissolved < produced) < 0.04
 
 
-def test_gas_that_is_not_metered_is_what_is_dissolved_and_what_the_cap_gives(tmp_path):
-    study = producing(tmp_path, reserves=CAP | {"gas_recovery_factor": 0.7})
-    metered = run(tmp_path, study, "metered")
-    assert any("Only the gas that comes with" in caveat for caveat in metered.attrs["findings"]["caveats"])
-    rewrite(tmp_path, oil=1)
-    for rs in (None, 100):
-        study["reserves"] |= {"solution_gas_ratio": rs} if rs else {}
-        assert_consistent(tree := run(tmp_path, study, f"rs{rs}"))
-        np.testing.assert_allclose(totals(tree, "remaining_gas"), 0.7 * 57.6e6 + (rs or 0) * totals(tree, "remaining"))
-    stop(tmp_path)
-    assert not totals(run(tmp_path, study, "stopped"), "remaining_gas").any()
+@pytest.mark.parametrize("history", ["metered", "oil alone", "stopped"])
+def test_the_gas_of_a_cap_is_not_booked_by_its_factor(tmp_path, history):
+    study = producing(tmp_path, reserves=CAP | {"gas_recovery_factor": 0.7, "solution_gas_ratio": 100})
+    if history != "metered":
+        rewrite(tmp_path, oil=1)
+    if history == "stopped":
+        stop(tmp_path)
+    assert_consistent(tree := run(tmp_path, study))
+    assert np.median(totals(tree, "remaining_gas")) == pytest.approx(
+        100 * np.median(totals(tree, "remaining")), rel=0.1
+    )
+    assert any("gives a mean of 40,320,000 m3" in caveat for caveat in tree.attrs["findings"]["caveats"])
 
 
-def test_condensate_that_is_not_metered_comes_with_the_gas(tmp_path):
+def test_condensate_that_is_not_metered_comes_at_each_realizations_own_ratio(tmp_path):
     study = condensing(tmp_path, 1 / 500, fluid="gas", formation_volume_factor=None)
+    study["reserves"]["condensate_ratio"], study["production"]["until"] = uniform(2e-5, 3e-4), "2017-10-15"
     rewrite(tmp_path, gas=500)
     tree = run(tmp_path, study)
-    np.testing.assert_allclose(
-        totals(tree, "produced", "remaining"), np.multiply(3e-4, totals(tree, "produced_gas", "remaining_gas"))
-    )
+    ratios = np.divide(*totals(tree, "condensate", "free_gas"))
+    for name in ("produced", "remaining", "recoverable"):
+        np.testing.assert_allclose(totals(tree, name), ratios * totals(tree, f"{name}_gas"))
+    profiles = Profiles(StoredRun(Location.of(tmp_path / "a.zarr")))
+    np.testing.assert_allclose(profiles.yearly("oil"), ratios[:, None] * profiles.yearly("gas"), atol=1e-6)
+
+
+@pytest.mark.parametrize("months", [2, 5])
+def test_figures_of_gas_that_are_late_cost_no_gas(tmp_path, months):
+    study = producing(tmp_path)
+    whole, rows = run(tmp_path, study, "whole"), pd.read_csv(tmp_path / "history.csv")
+    rows.loc[rows.index[-months:], "gas_m3"] = np.nan
+    rows.to_csv(tmp_path / "history.csv", index=False)
+    np.testing.assert_allclose(totals(run(tmp_path, study), "remaining_gas"), totals(whole, "remaining_gas"), rtol=1e-6)
 
 
 def test_a_scenario_without_a_gas_ratio_leaves_the_others_their_gas(tmp_path):
@@ -169,3 +185,15 @@ def test_a_gas_field_is_forecast_net_of_the_gas_that_it_injects(tmp_path):
     rewrite(tmp_path, gas=900, gas_injection=880)
     with pytest.raises(InputError, match="injected again"):
         run(tmp_path, study)
+
+
+@pytest.mark.parametrize("months", [6, 12])
+def test_injection_that_has_just_begun_is_no_decline(tmp_path, months):
+    study = condensing(tmp_path, 1e-4) | {"reserves": None, "grid": None}
+    plain, rows = run(tmp_path, study, "plain"), pd.read_csv(tmp_path / "history.csv")
+    rows["gas_injection_m3"] = 0.6 * rows["gas_m3"] * (rows.index >= len(rows) - months)
+    rows.to_csv(tmp_path / "history.csv", index=False)
+    tree, share = run(tmp_path, study), rows["gas_injection_m3"].sum() / rows["gas_m3"][-36:].sum()
+    np.testing.assert_allclose(totals(tree, "remaining"), totals(plain, "remaining"), rtol=1e-4)
+    np.testing.assert_allclose(totals(tree, "remaining_gas"), (1 - share) * totals(plain, "remaining_gas"), rtol=1e-4)
+    assert totals(tree, "produced_gas") == pytest.approx(rows["gas_m3"].sum() - rows["gas_injection_m3"].sum())

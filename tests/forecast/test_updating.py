@@ -13,7 +13,7 @@ from geodask.forecast.outlook import Question
 from geodask.forecast.recovery import on_plateau, reconcile
 from geodask.store.location import Location
 from geodask.store.summary import summarize
-from tests.forecast.forecasting import EAST, WEST, assert_consistent, producing, run, totals, uniform
+from tests.forecast.forecasting import EAST, WEST, assert_consistent, producing, run, totals, uniform, write_history
 
 LEVELS, LEADS = [0.1, 0.5, 0.9], ("in_place", "recoverable")
 ZONES = {"upper": {"base": 2008}, "lower": {"top": 2008}, "whole": {"top": 1900}}
@@ -218,3 +218,10 @@ def test_a_scenario_keeps_its_factor_beside_one_that_has_none(tmp_path):
     assert 0 < found["poor"]["given_history"] < 0.08  # its factor may be far out, by a chance of 3 %
     assert found["poor"]["recoverable"]["mean"] == pytest.approx(totals(tree, "recoverable")[is_poor].mean())
     assert not any("only by scenario" in warning for warning in tree.attrs["warnings"])
+
+
+def test_a_long_plateau_goes_on_at_its_own_rate(tmp_path):
+    study = producing(tmp_path, reserves={"recovery_factor": 0.4}) | {"forecast": {}}
+    write_history(tmp_path / "history.csv", 96, rate=20.0, plateau=96)
+    oil = run(tmp_path, study)["forecast/oil"]
+    assert np.median(oil[:, 107] - oil[:, 95]) == pytest.approx(20 * 365, rel=0.05)
