@@ -22,7 +22,9 @@ def describe_forecast(summary: Summary) -> str:
         how = {"plateau": "the volumetric range", "none": "no flow"}[found["method"]]
     factor = found.get("recovery_factor")
     recovery = f" Recovery factor: {' / '.join(f'{factor[label]:.0%}' for label in PERCENTILES)}." if factor else ""
-    return f"{span} {found['until']}, by {how}.{recovery}"
+    unmetered = found.get("unmetered")
+    estimate = f" The history has no {unmetered}, so what is produced of it is an estimate." if unmetered else ""
+    return f"{span} {found['until']}, by {how}.{recovery}{estimate}"
 
 
 def forecast_paragraphs(summary: Summary, *, everything: bool = False) -> list[Paragraph]:

@@ -149,6 +149,7 @@ def test_condensate_that_is_not_metered_comes_at_each_realizations_own_ratio(tmp
     ratios = np.divide(*totals(tree, "condensate", "free_gas"))
     for name in ("produced", "remaining", "recoverable"):
         np.testing.assert_allclose(totals(tree, name), ratios * totals(tree, f"{name}_gas"))
+    assert "no oil, so what is produced of it is an estimate" in geodask("show", tmp_path / "a.zarr").stdout
     profiles = Profiles(StoredRun(Location.of(tmp_path / "a.zarr")))
     np.testing.assert_allclose(profiles.yearly("oil"), ratios[:, None] * profiles.yearly("gas"), atol=1e-6)
 
